@@ -1,0 +1,3 @@
+"""Plan a least-cost QKD backbone on an existing fibre plant."""
+
+__version__ = "1.0.0"

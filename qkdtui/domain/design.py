@@ -1,0 +1,84 @@
+"""A design: chains on every arc and routes for every demand."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qkdtui.domain.plant import Link, Network
+
+
+@dataclass(frozen=True, slots=True)
+class ChainKind:
+    """One way to run QKD devices end to end along a link."""
+
+    rate: float
+    pairs: int
+    price: float
+    """Of one chain, without its repeater sites. Equal to `pairs` unless prices are set."""
+    device: str | None = None
+    repeaters: tuple[str, ...] = ()
+    """The huts that hold a trusted repeater, in order from the link's site `a`."""
+    stations: tuple[str, ...] = ()
+    """For MDI-QKD: the untrusted station within each pair's reach, in the same order."""
+
+
+class Chains(NamedTuple):
+    """The chains of one kind on one arc. In the `shared` model new chains all run forward."""
+
+    link: int
+    forward: bool
+    """From the link's site `a` to its site `b`."""
+    kind: ChainKind
+    existing: int
+    new: int
+
+    @property
+    def total(self) -> int:
+        return self.existing + self.new
+
+
+class Protection(NamedTuple):
+    """N disjoint paths, of which T may fail."""
+
+    paths: int
+    tolerate: int
+
+
+class Path(NamedTuple):
+    links: tuple[int, ...]
+    """Link ids, in order from the route's source."""
+    rate: float
+    path_set: int = 0
+    """With duct disjointness, the set of N disjoint paths that it belongs to, from 1. Else 0."""
+
+
+class Route(NamedTuple):
+    """How one demand, or a pair's summed demands, is served. Key flows from source to target."""
+
+    source: int
+    target: int
+    rate: float
+    """What was asked for. The paths carry N / (N - T) times this."""
+    asked: Protection
+    granted: Protection
+    """Less than `asked` only where `--short reduce` met a plant with too few paths."""
+    paths: tuple[Path, ...]
+
+
+@dataclass(frozen=True)
+class Design:
+    chains: tuple[Chains, ...]
+    """Every new chain and every installed one, used or not."""
+    routes: tuple[Route, ...]
+    cost: float
+    """The new spending: new chains, and the sites that they open."""
+
+
+def hops(network: Network, source: int, path: Path) -> Iterator[tuple[Link, int, int]]:
+    """Each link of a path, with the sites that the key leaves and reaches."""
+    here = source
+    for link_id in path.links:
+        link = network.link[link_id]
+        there = link.other_end(here)
+        yield link, here, there
+        here = there

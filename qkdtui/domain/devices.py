@@ -1,0 +1,35 @@
+"""QKD devices as a catalogue describes them."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Bb84:
+    """Decoy-state BB84 (Ma, Qi, Zhao and Lo 2005). The defaults are the GYS experiment's."""
+
+    pulse_hz: float
+    receiver_efficiency: float = 0.045
+    background_yield: float = 1.7e-6
+    misalignment: float = 0.033
+    error_correction: float = 1.22
+    sifting: float = 0.5
+    signal: float = 0.48
+    decoy: float | None = None
+    """The intensity of one weak decoy beside a vacuum. None for infinitely many decoys."""
+
+
+@dataclass(frozen=True, slots=True)
+class Device:
+    """Its rate comes from `rates` or from `bb84`, never both."""
+
+    name: str
+    description: str = ""
+    rates: tuple[tuple[float, float], ...] = ()
+    """(loss in dB, kb/s), by rising loss."""
+    max_loss_db: float | None = None
+    bb84: Bb84 | None = None
+    mdi: bool = False
+    """One pair covers two spans, with an untrusted station between them."""
+    pair_price: float | None = None
+    indicative: bool = False
+    """The figures are not a vendor's own."""

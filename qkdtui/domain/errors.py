@@ -1,0 +1,38 @@
+"""Errors that are the user's to mend. Anything else is a fault of ours."""
+
+from collections.abc import Sequence
+
+
+class InputError(Exception):
+    """Bad usage or input: one line that names the file, the place and the cause."""
+
+    def __init__(self, cause: str, *, file: str | None = None, place: str | None = None) -> None:
+        super().__init__(cause)
+        self.cause = cause
+        self.file = file
+        self.place = place
+
+    def __str__(self) -> str:
+        where = ", ".join(part for part in (self.file, self.place) if part)
+        return f"{where}: {self.cause}" if where else self.cause
+
+
+class Question(InputError):
+    """An ambiguity. `flag` settles it, with one of `choices` where those are known."""
+
+    def __init__(
+        self,
+        cause: str,
+        *,
+        flag: str = "",
+        choices: Sequence[str] = (),
+        file: str | None = None,
+        place: str | None = None,
+    ) -> None:
+        super().__init__(cause, file=file, place=place)
+        self.flag = flag
+        self.choices = tuple(choices)
+
+    def __str__(self) -> str:
+        answers = " or ".join(f"{self.flag} {choice}" for choice in self.choices) or self.flag
+        return f"{super().__str__()} (settle it with {answers})"

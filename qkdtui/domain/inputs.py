@@ -1,0 +1,58 @@
+"""A scenario, and the frozen inputs that it resolves to."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from qkdtui.domain.design import ChainKind, Chains
+from qkdtui.domain.devices import Device
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.settings import Settings
+
+DEVICE_PAIRS = "device pairs"
+"""The unit of cost where no price is set."""
+
+
+@dataclass(frozen=True)
+class Existing:
+    """An earlier design whose chains and sites are paid for. Names tie it to a network."""
+
+    network: Network
+    chains: tuple[Chains, ...]
+    rate_unit: str | None = None
+
+
+@dataclass(frozen=True)
+class Scenario:
+    network: Network
+    demands: DemandMatrix | None = None
+    settings: Settings = field(default_factory=Settings)
+    overrides: Mapping[int, Mapping[str, Any]] = field(default_factory=dict)
+    """By link id: the attributes of `Link` that differ in this scenario."""
+    devices: tuple[Device, ...] = ()
+    """The catalogue in which `settings.device` is looked up."""
+    existing: Existing | None = None
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """All that a solve, the checker and an export need. Only `resolve` builds one."""
+
+    network: Network
+    """With overrides, closed links (`max_chains` 0) and relay bans applied."""
+    demands: tuple[Demand, ...]
+    """Scaled, sorted, and each with its `paths` and `tolerate` set."""
+    settings: Settings
+    devices: tuple[Device, ...]
+    """Those that `settings.device` names."""
+    kinds: Mapping[int, tuple[ChainKind, ...]]
+    """By link id: the kinds of chain on sale. Empty for a closed link, or one none can cross."""
+    installed: tuple[Chains, ...]
+    """Paid for, with `new` 0: one entry per link, direction and kind. None is on a closed link."""
+    site_prices: Mapping[str, float]
+    """By the name of a hut or a site: what is due once if a new chain needs it. Only above zero."""
+    installed_cost: float
+    """What the installed chains and their sites would cost at this scenario's prices."""
+    cost_unit: str
+    rate_unit: str | None
+    notices: tuple[str, ...] = ()

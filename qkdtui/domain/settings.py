@@ -1,0 +1,244 @@
+"""A scenario's settings. One definition gives each its flag, TOML key, form field and doc line."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields, replace
+from typing import Any, Literal
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import Rate, parse_number, plain
+from qkdtui.domain.text import did_you_mean
+
+Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text"]
+Group = Literal["demands", "model", "protection", "chains", "prices", "search"]
+
+_LARGEST = 1e15
+_SWITCH = {"true": True, "yes": True, "on": True, "1": True}
+_SWITCH |= {"false": False, "no": False, "off": False, "0": False, "": False}
+
+
+@dataclass(frozen=True)
+class Setting:
+    key: str
+    """The attribute of `Settings`, and the key in TOML files and exports."""
+    default: Any
+    kind: Kind
+    group: Group
+    help: str
+    metavar: str = ""
+    choices: tuple[str, ...] = ()
+    least: float = 0
+    above_zero: bool = False
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+    def parse(self, given: Any) -> Any:
+        """The value for typed text or a TOML value. Empty text means the default."""
+        if given is None or (isinstance(given, str) and not given.strip()):
+            return self.default
+        try:
+            return self._parse(given)
+        except InputError as error:
+            raise InputError(error.cause, place=self.flag) from None
+
+    def show(self, value: Any) -> str:
+        """Text that `parse` reads back as `value`."""
+        if value is None:
+            return ""
+        if self.kind in ("names", "choices"):
+            return ",".join(name.replace("\\", "\\\\").replace(",", "\\,") for name in value)
+        if self.kind == "switch":
+            return "true" if value else "false"
+        return plain(value) if self.kind == "number" else str(value)
+
+    def _parse(self, given: Any) -> Any:
+        if self.kind == "names":
+            return _names(given)
+        if self.kind == "choices":
+            chosen = {self._choice(name) for name in _names(given)}
+            # The first choice always holds, so it is spelled out only where it stands alone.
+            return tuple(name for name in self.choices[1:] if name in chosen) or self.choices[:1]
+        text = str(given).strip()
+        if self.kind == "text":
+            return text
+        if self.kind == "choice":
+            return self._choice(text)
+        if self.kind == "switch":
+            if text.lower() not in _SWITCH:
+                raise InputError(f'"{text}" is neither true nor false')
+            return _SWITCH[text.lower()]
+        if self.kind == "rate":
+            rate = Rate.parse(text)
+            self._within_range(rate.value)
+            return rate
+        number = self._within_range(parse_number(text))
+        if self.kind == "whole" and number != int(number):
+            raise InputError(f"{text} is not a whole number")
+        return int(number) if self.kind == "whole" else number
+
+    def _choice(self, text: str) -> str:
+        if text.lower() not in self.choices:
+            raise InputError(f'"{text}" is not one of {", ".join(self.choices)}')
+        return text.lower()
+
+    def _within_range(self, number: float) -> float:
+        if self.above_zero and number <= 0:
+            raise InputError(f"must be above 0, not {plain(number)}")
+        if number < self.least:
+            raise InputError(f"must be at least {plain(self.least)}, not {plain(number)}")
+        if number > _LARGEST:
+            raise InputError(f"must be at most {_LARGEST:g}, not {number:g}")
+        return number
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    """A list as it is, or text split at commas. `\\,` is a comma within a name."""
+    if isinstance(given, list | tuple):
+        names = [str(name) for name in given]
+    else:
+        names, characters = [""], iter(str(given))
+        for character in characters:
+            if character == ",":
+                names.append("")
+            else:
+                names[-1] += next(characters, "\\") if character == "\\" else character
+    return tuple(dict.fromkeys(name.strip() for name in names if name.strip()))
+
+
+def _setting(default: Any, kind: Kind, group: Group, help: str, **details: Any) -> Any:
+    return field(default=default, metadata={"kind": kind, "group": group, "help": help, **details})
+
+
+# fmt: off
+@dataclass(frozen=True)
+class Settings:
+    """The defaults are the paper's. Build one from users' values with `changed`."""
+
+    uniform: Rate | None = _setting(
+        None, "rate", "demands", "This rate for every ordered pair of sites, in place of a matrix.",
+        metavar="RATE", above_zero=True)
+    among: tuple[str, ...] = _setting(
+        (), "names", "demands", "The sites that the uniform rate covers; all of them if empty.",
+        metavar="A,B,...")
+    scale: float = _setting(
+        1.0, "number", "demands", "Multiplies every demand.", metavar="FACTOR", above_zero=True)
+    model: str = _setting(
+        "forced", "choice", "model",
+        "Which way key may flow. Use shared for a real plant: a link's key serves both ways.",
+        choices=("forced", "free", "shared"))
+    close: tuple[str, ...] = _setting(
+        (), "names", "model", "Links that carry no key in this scenario.", metavar="LINK")
+    paths: int = _setting(
+        1, "whole", "protection", "How many disjoint paths each demand is spread over.",
+        metavar="N", least=1)
+    exact_paths: bool = _setting(
+        False, "switch", "protection", "Exactly N paths of equal rate, not N or more.")
+    disjoint: tuple[str, ...] = _setting(
+        ("link",), "choices", "protection",
+        "What paths may not share. Use site for a real plant, or one site may see a whole key.",
+        choices=("link", "site", "duct"))
+    no_relay: tuple[str, ...] = _setting(
+        (), "names", "protection", "Sites that may end a demand but relay no key.", metavar="SITE")
+    tolerate: int = _setting(
+        0, "whole", "protection", "Spare rate, so that T of the N paths may fail or be captured.",
+        metavar="T")
+    short: str = _setting(
+        "fail", "choice", "protection",
+        "For a demand with fewer than N disjoint paths: fail, or reduce to what the plant has.",
+        choices=("fail", "reduce"))
+    span_km: float = _setting(
+        80.0, "number", "chains", "The longest span between repeaters, where no huts are listed.",
+        metavar="KM", above_zero=True)
+    chain_rate: Rate = _setting(
+        Rate(10.0), "rate", "chains", "The key rate of one chain, where no device is set.",
+        metavar="Q", above_zero=True)
+    device: tuple[str, ...] = _setting(
+        (), "names", "chains", "Devices to build chains from. Rates then follow loss, in kb/s.",
+        metavar="NAME")
+    placement: str = _setting(
+        "fixed", "choice", "chains",
+        "A repeater at every hut (fixed), or wherever it pays (free; needs a device).",
+        choices=("fixed", "free"))
+    min_span_km: float = _setting(
+        20.0, "number", "chains", "The shortest span of free placement, where no huts are listed.",
+        metavar="KM", above_zero=True)
+    fibre_db_km: float = _setting(
+        0.21, "number", "chains", "The fibre's loss where none is measured.", metavar="DB")
+    margin_db: float = _setting(
+        0.0, "number", "chains", "A reserve of loss on every span.", metavar="DB")
+    pair_price: float | None = _setting(
+        None, "number", "prices", "The price of a device pair, unless the device has its own.",
+        metavar="PRICE")
+    site_price: float | None = _setting(
+        None, "number", "prices", "The price of a trusted repeater site, paid once.",
+        metavar="PRICE")
+    km_price: float | None = _setting(
+        None, "number", "prices", "The price of a km of fibre, per chain.", metavar="PRICE")
+    currency: str | None = _setting(
+        None, "text", "prices", "What prices are in. Only a label.", metavar="NAME")
+    method: str = _setting(
+        "auto", "choice", "model",
+        "auto is fastest; paper is the paper's MILP on SCIP; tree is a baseline for N = 1.",
+        choices=("auto", "paper", "tree"))
+    time_limit: float = _setting(
+        60.0, "number", "search", "Seconds of wall clock, model building included.",
+        metavar="SECONDS", above_zero=True)
+    gap: float = _setting(
+        0.0, "number", "search", "Stop at this gap: 0.01 is 1%.", metavar="FRACTION")
+    seed: int = _setting(
+        0, "whole", "search", "Seeds the search. Runs that end on their time limit may differ.",
+        metavar="SEED")
+    jobs: int | None = _setting(
+        None, "whole", "search", "Cores to use; all of them if empty.", metavar="CORES", least=1)
+    # fmt: on
+
+    def changed(self, values: Mapping[str, Any]) -> "Settings":
+        """A copy with these keys parsed and set. Keys may be spelled with `-` or `_`."""
+        parsed = {}
+        for key, given in values.items():
+            setting = setting_named(key)
+            parsed[setting.key] = setting.parse(given)
+        settings = replace(self, **parsed)
+        settings._check_together()
+        return settings
+
+    def as_values(self) -> dict[str, Any]:
+        """What differs from the defaults, as TOML or JSON values that `changed` reads back."""
+        values: dict[str, Any] = {}
+        for key, setting in SETTINGS.items():
+            value = getattr(self, key)
+            if value == setting.default:
+                continue
+            if isinstance(value, Rate):
+                value = str(value) if value.unit else value.value
+            values[key] = list(value) if isinstance(value, tuple) else value
+        return values
+
+    def without_search(self) -> "Settings":
+        """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""
+        search = {key: s.default for key, s in SETTINGS.items() if s.group == "search"}
+        return replace(self, **search)
+
+    def _check_together(self) -> None:
+        if self.tolerate >= self.paths:
+            cause = f"must be below --paths ({self.paths}), not {self.tolerate}"
+            raise InputError(cause, place="--tolerate")
+        if self.gap >= 1:
+            raise InputError(f"is a fraction below 1, not {plain(self.gap)}", place="--gap")
+        if self.method == "tree" and self.paths > 1:
+            raise InputError("a tree has one path per demand; use --paths 1", place="--method")
+        if self.placement == "free" and not self.device:
+            raise InputError("free placement needs a --device", place="--placement")
+
+
+SETTINGS: dict[str, Setting] = {
+    entry.name: Setting(entry.name, entry.default, **entry.metadata) for entry in fields(Settings)
+}
+
+
+def setting_named(key: str) -> Setting:
+    setting = SETTINGS.get(key.removeprefix("--").replace("-", "_"))
+    if setting is None:
+        raise InputError(f'unknown setting "{key}"{did_you_mean(key, SETTINGS)}')
+    return setting

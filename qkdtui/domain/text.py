@@ -1,0 +1,38 @@
+"""Users' text: matching names, and showing them without letting them act."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+
+# Controls, line separators and the marks that reorder a line.
+_ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+
+
+def inert(text: str) -> str:
+    """One line that a terminal only displays: control characters are spelled out."""
+    return _ACTIVE.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
+
+
+def name_key(name: str) -> str:
+    """Names are the same when their keys are: case, spacing and Unicode form do not count."""
+    folded = unicodedata.normalize("NFKC", unicodedata.normalize("NFKC", name).casefold())
+    return " ".join(folded.split())
+
+
+def did_you_mean(name: str, known: Iterable[str]) -> str:
+    """A hint to append to an error, or nothing where no known name is close."""
+    by_key = {name_key(candidate): candidate for candidate in known}
+    close = difflib.get_close_matches(name_key(name), by_key, n=1)
+    return f'; did you mean "{by_key[close[0]]}"?' if close else ""
+
+
+def listing(items: Sequence[str], most: int = 5) -> str:
+    """The first few items, and how many more there are."""
+    shown = ", ".join(items[:most])
+    return shown if len(items) <= most else f"{shown} and {len(items) - most} more"
+
+
+def counted(count: int, noun: str) -> str:
+    """'1 link', '2 links'."""
+    return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"

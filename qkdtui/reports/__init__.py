@@ -1,0 +1,1 @@
+"""Results as plain rows, which both front ends render."""

@@ -1,0 +1,1 @@
+"""The supervisor of solver processes, the queue of stored runs, and sweeps."""

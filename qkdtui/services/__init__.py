@@ -1,0 +1,1 @@
+"""One function per user action, behind the TUI, the command line and the Python API."""

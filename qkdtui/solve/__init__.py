@@ -1,0 +1,1 @@
+"""From resolved inputs to designs and bounds. Nothing here sees the store."""
