@@ -1,0 +1,170 @@
+"""What settles a question about a file. One definition gives each its flag and its form field."""
+
+import codecs
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields, replace
+from pathlib import Path
+from typing import Any, Literal
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.numbers import parse_number, plain
+from qkdtui.domain.text import counted, did_you_mean, listing
+
+Kind = Literal["choice", "text", "number", "file", "list"]
+
+
+@dataclass(frozen=True)
+class ReadOption:
+    key: str
+    """The attribute of `ReadOptions`."""
+    kind: Kind
+    """A `list` is a repeatable flag, and one text per line in a form."""
+    help: str
+    metavar: str = ""
+    choices: tuple[str, ...] = ()
+
+    @property
+    def flag(self) -> str:
+        return "--" + self.key.replace("_", "-")
+
+    def parse(self, given: Any) -> Any:
+        """The value for typed text. Empty text or None leaves the option unset."""
+        if self.kind == "list":
+            texts = given.splitlines() if isinstance(given, str) else given or ()
+            return tuple(str(text).strip() for text in texts if str(text).strip())
+        text = "" if given is None else str(given).strip()
+        try:
+            return self._parse(text) if text else None
+        except InputError as error:
+            raise InputError(error.cause, place=self.flag) from None
+
+    def show(self, value: Any) -> str:
+        """Text that `parse` reads back as `value`."""
+        if value is None:
+            return ""
+        if self.kind == "list":
+            return "\n".join(value)
+        return plain(value) if self.kind == "number" else str(value)
+
+    def _parse(self, text: str) -> Any:
+        if self.kind == "file":
+            return Path(text)
+        if self.kind == "number":
+            if (number := parse_number(text)) < 0:
+                raise InputError(f"must be at least 0, not {text}")
+            return number
+        if self.kind == "choice":
+            for choice in self.choices:
+                if choice.lower() == text.lower():
+                    return choice
+            raise InputError(f'"{text}" is not one of {", ".join(self.choices)}')
+        if self.key == "encoding":
+            try:
+                b"ab".decode(codecs.lookup(text).name, "ignore")
+            except (LookupError, ValueError):
+                raise InputError(f'"{text}" is not an encoding such as utf-8 or cp1252') from None
+        return text
+
+
+def _option(kind: Kind, help: str, **details: Any) -> Any:
+    metadata = {"kind": kind, "help": help, **details}
+    return field(default=() if kind == "list" else None, metadata=metadata)
+
+
+# fmt: off
+@dataclass(frozen=True)
+class ReadOptions:
+    """None is needed for a file that is clear. Build one from users' text with `changed`."""
+
+    sites: Path | None = _option(
+        "file", "A table of the sites: site, and any of lat, lon, relay, site_cost, kind.",
+        metavar="FILE")
+    spans: Path | None = _option(
+        "file", "A table of the spans between huts: link, span, from, to, km, loss_db.",
+        metavar="FILE")
+    sheet: tuple[str, ...] = _option(
+        "list", "The sheet to read; sites=NAME, spans=NAME or demands=NAME for those tables.",
+        metavar="NAME")
+    column: tuple[str, ...] = _option(
+        "list", "Which column holds a field, such as km=Route length. km= ignores that field.",
+        metavar="FIELD=HEADING")
+    length_unit: str | None = _option(
+        "choice", "The unit of lengths that state none.", choices=("km", "m", "mi", "ft"))
+    rate_unit: str | None = _option(
+        "choice", "The unit of rates that state none.", choices=("b/s", "kb/s", "Mb/s", "Gb/s"))
+    default_km: float | None = _option(
+        "number", "The length of links that have none, marked as an estimate.", metavar="KM")
+    link_km: tuple[str, ...] = _option(
+        "list", "The length of one link, by its name.", metavar="LINK=KM")
+    reverse_rows: str | None = _option(
+        "choice", "Rows A,B and B,A are one link of the longer length, or two parallel links.",
+        choices=("merge", "parallel"))
+    matrix: str | None = _option(
+        "choice", "What a square matrix holds.", choices=("distances", "demands"))
+    decimal: str | None = _option(
+        "choice", "The decimal mark: is 1.250 one and a quarter (point), or 1250 (comma)?",
+        choices=("point", "comma"))
+    delimiter: str | None = _option(
+        "choice", "What separates the cells of a text table.",
+        choices=("comma", "semicolon", "tab", "bar", "space"))
+    encoding: str | None = _option(
+        "text", "The encoding of a text file, such as cp1250.", metavar="NAME")
+    coordinates: str | None = _option(
+        "choice", "What unlabelled positions are: degrees in this order, or only a drawing.",
+        choices=("lon-lat", "lat-lon", "drawing"))
+    layer: str | None = _option(
+        "text", "The layer of a Net2Plan file that holds the fibres.", metavar="NAME")
+    snap_km: float | None = _option(
+        "number", "How far a drawn route may end from its site; 0.5 if empty.", metavar="KM")
+    # fmt: on
+
+    def changed(self, values: Mapping[str, Any]) -> "ReadOptions":
+        """A copy with these options, by key or by flag, parsed and set."""
+        options = {option_named(key): given for key, given in values.items()}
+        return replace(self, **{o.key: o.parse(given) for o, given in options.items()})
+
+    def answered(self, flag: str, answer: str) -> "ReadOptions":
+        """A copy that also holds this answer to a `Question` with this flag."""
+        option = option_named(flag)
+        earlier = getattr(self, option.key)
+        return self.changed({flag: (*earlier, answer) if option.kind == "list" else answer})
+
+    def as_flags(self) -> list[str]:
+        """The command-line words that give these options."""
+        words = []
+        for key, option in READ_OPTIONS.items():
+            value = getattr(self, key)
+            if option.kind == "list":
+                words += [word for text in value for word in (option.flag, text)]
+            elif value is not None:
+                words += [option.flag, option.show(value)]
+        return words
+
+
+READ_OPTIONS: dict[str, ReadOption] = {
+    entry.name: ReadOption(entry.name, **entry.metadata) for entry in fields(ReadOptions)
+}
+
+
+def option_named(key: str) -> ReadOption:
+    """By key or by flag."""
+    option = READ_OPTIONS.get(key.removeprefix("--").replace("-", "_"))
+    if option is None:
+        raise InputError(f'unknown option "{key}"{did_you_mean(key, READ_OPTIONS)}')
+    return option
+
+
+class MissingLengths(Question):
+    """Links with no length at all. Answer `--default-km`, or `--link-km NAME=KM` for each."""
+
+    def __init__(
+        self, links: Sequence[str], places: Sequence[str], why: str = "", *, file: str | None = None
+    ) -> None:
+        self.links = tuple(links)
+        named = [f"{n} ({place})" if place else n for n, place in zip(links, places, strict=True)]
+        cause = f"no length for {counted(len(links), 'link')}{why}: {listing(named, 20)}"
+        super().__init__(cause, flag="--default-km", file=file)
+
+    def __str__(self) -> str:
+        answers = "--default-km KM, or --link-km LINK=KM for each"
+        return f"{InputError.__str__(self)} (settle it with {answers})"
