@@ -1,0 +1,135 @@
+"""A grid of terminal cells that takes lines, in braille dots or pure ASCII, and labels."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Literal
+
+from rich.cells import cell_len
+
+from qkdtui.reports.lines import Line, Piece, Role
+
+Stroke = Literal["dotted", "solid", "heavy"]
+Point = tuple[float, float]
+"""Column and row. A cell's middle has whole coordinates."""
+Cell = tuple[int, int]
+
+WEIGHT: dict[Stroke, int] = {"dotted": 1, "solid": 2, "heavy": 3}
+_BRAILLE = 0x2800
+_DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
+_SAMPLES: dict[Stroke, tuple[str, str]] = {
+    "dotted": ("⠂⠂⠂⠂", "...."),
+    "solid": ("⠒⠒⠒⠒", "----"),
+    "heavy": ("⠶⠶⠶⠶", "####"),
+}
+
+
+def sample(stroke: Stroke, ascii: bool) -> str:
+    """A short run of the stroke, for a legend."""
+    return _SAMPLES[stroke][ascii]
+
+
+class Canvas:
+    """Labels cover lines, and within a cell a heavier line covers a lighter one."""
+
+    def __init__(self, width: int, height: int, ascii: bool = False) -> None:
+        self.width, self.height, self.ascii = width, height, ascii
+        self._ink: dict[Cell, tuple[int, str, Role]] = {}
+        self._labels: dict[Cell, Piece] = {}
+
+    def line(self, start: Point, end: Point, stroke: Stroke, role: Role = "") -> list[Cell]:
+        """Draws the part that lies on the canvas, and returns its cells in order."""
+        visible = self._clipped(start, end)
+        if visible is None:
+            return []
+        weight = WEIGHT[stroke]
+        marks = _characters(*visible, stroke) if self.ascii else _braille(*visible, stroke)
+        for cell, mark in marks.items():
+            under, old, _ = self._ink.get(cell, (0, "", ""))
+            if under == weight and not self.ascii:
+                mark = chr(ord(mark) | ord(old))
+            if under <= weight:
+                self._ink[cell] = (weight, mark, role)
+        return list(marks)
+
+    def weight_at(self, cell: Cell) -> int:
+        return self._ink[cell][0] if cell in self._ink else 0
+
+    def labelled(self, cell: Cell) -> bool:
+        return cell in self._labels
+
+    def has_room(self, column: int, row: int, size: int) -> bool:
+        """Whether a label fits there with a free cell on either side."""
+        inside = 0 <= row < self.height and 0 <= column <= self.width - size
+        span = range(column - 1, column + size + 1)
+        return inside and not any((x, row) in self._labels for x in span)
+
+    def label(self, column: int, row: int, text: str, role: Role = "") -> None:
+        # The first cell holds the whole text, so that wide and combining characters stay whole.
+        for offset in range(cell_len(text)):
+            self._labels[column + offset, row] = Piece("" if offset else text, role)
+
+    def lines(self) -> list[Line]:
+        grid = [[Piece(" ")] * self.width for _ in range(self.height)]
+        drawn = {cell: Piece(mark, role) for cell, (_, mark, role) in self._ink.items()}
+        for (column, row), piece in (drawn | self._labels).items():
+            if 0 <= column < self.width and 0 <= row < self.height:
+                grid[row][column] = piece
+        return [
+            [
+                Piece("".join(piece.text for piece in run), role)
+                for role, run in groupby(row, key=lambda piece: piece.role)
+            ]
+            for row in grid
+        ]
+
+    def _clipped(self, start: Point, end: Point) -> tuple[Point, Point] | None:
+        """Liang and Barsky's clipping."""
+        enter, leave = 0.0, 1.0
+        for origin, to, size in zip(start, end, (self.width, self.height), strict=True):
+            low, high = -0.49 - origin, size - 0.51 - origin
+            if to != origin:
+                near, far = sorted((low / (to - origin), high / (to - origin)))
+                enter, leave = max(enter, near), min(leave, far)
+            elif not low <= 0 <= high:
+                return None
+        if enter > leave:
+            return None
+        return _between(start, end, enter), _between(start, end, leave)
+
+
+def _between(start: Point, end: Point, share: float) -> Point:
+    return start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share
+
+
+def _walk(start: Point, end: Point, across: int, down: int) -> Iterator[Cell]:
+    """The points of a line on a grid with `across` by `down` points to a cell."""
+    x0, x1 = (int((point[0] + 0.5) * across) for point in (start, end))
+    y0, y1 = (int((point[1] + 0.49) * down) for point in (start, end))
+    steps = max(abs(x1 - x0), abs(y1 - y0), 1)
+    for step in range(steps + 1):
+        yield x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
+
+
+def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
+    steep = abs(end[1] - start[1]) * 2 > abs(end[0] - start[0])
+    dots = list(_walk(start, end, 2, 4))
+    if stroke == "dotted":
+        # By position, so that short lines end to end are dotted like one long line.
+        dots = [dot for dot in dots if dot[steep] % (3 if steep else 2) == 0]
+    elif stroke == "heavy":
+        dots += [(x - 1, y) if steep else (x, y + 1) for x, y in dots]
+    bits: dict[Cell, int] = {}
+    for x, y in dots:
+        bits[x // 2, y // 4] = bits.get((x // 2, y // 4), _BRAILLE) | _DOTS[x % 2][y % 4]
+    return {cell: chr(code) for cell, code in bits.items()}
+
+
+def _characters(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
+    cells = list(_walk(start, end, 1, 1))
+    if stroke != "solid":
+        return dict.fromkeys(cells, "." if stroke == "dotted" else "#")
+    marks = {}
+    for (x0, y0), (x1, y1) in zip([cells[0], *cells], cells, strict=False):
+        slant = "\\" if (x1 - x0) * (y1 - y0) > 0 else "/"
+        marks[x1, y1] = "-" if y0 == y1 else "|" if x0 == x1 else slant
+    return marks
