@@ -20,6 +20,12 @@ class ChainKind:
     """The huts that hold a trusted repeater, in order from the link's site `a`."""
     stations: tuple[str, ...] = ()
     """For MDI-QKD: the untrusted station within each pair's reach, in the same order."""
+    loss_db: float | None = None
+    """The loss that set its rate, margin included. None where no device set it."""
+    estimated: bool = False
+    """That loss is past the last point of the device's table."""
+    assumed: bool = False
+    """Its repeaters or stations stand at equal spacing, not at huts that the link lists."""
 
 
 class Chains(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from qkdtui.domain.design import ChainKind, Chains
+from qkdtui.domain.design import ChainKind, Chains, Design
 from qkdtui.domain.devices import Device
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
@@ -20,6 +20,12 @@ class Existing:
     network: Network
     chains: tuple[Chains, ...]
     rate_unit: str | None = None
+    cost_unit: str | None = None
+
+    @classmethod
+    def after(cls, inputs: "Inputs", design: Design) -> "Existing":
+        """What stands once `design` is built."""
+        return cls(inputs.network, design.chains, inputs.rate_unit, inputs.cost_unit)
 
 
 @dataclass(frozen=True)

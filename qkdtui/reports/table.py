@@ -1,0 +1,64 @@
+"""The plain table that CSV files, the command line, the TUI and the HTML report all render."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from qkdtui.domain.text import inert
+
+Cell = str | int | float | bool | None
+ColumnKind = Literal["text", "count", "number", "rate", "money", "share", "flag"]
+
+
+class Column(NamedTuple):
+    key: str
+    """Its heading in a CSV file."""
+    kind: ColumnKind = "text"
+    """A share is a fraction of 1."""
+    label: str = ""
+    """Its heading on a screen, where the key would not do."""
+
+    @property
+    def heading(self) -> str:
+        return self.label or self.key.replace("_", " ")
+
+    @property
+    def numeric(self) -> bool:
+        """Whether its cells align to the right."""
+        return self.kind not in ("text", "flag")
+
+    def show(self, cell: Cell) -> str:
+        """The cell for people: rounded, and safe on a terminal. Files take the cell itself."""
+        if cell is None:
+            return ""
+        if isinstance(cell, str):
+            return inert(cell)
+        if self.kind == "flag":
+            return "yes" if cell else ""
+        if self.kind == "share":
+            return "<0.1%" if 0 < cell < 0.0005 else f"{cell:.1%}".replace(".0%", "%")
+        if self.kind == "money":
+            return f"{cell:,.2f}".removesuffix(".00") if abs(cell) >= 1 else f"{cell:.4g}"
+        return f"{cell:,.0f}" if abs(cell) >= 1000 else f"{cell:.4g}"
+
+
+@dataclass(frozen=True)
+class Table:
+    columns: tuple[Column, ...]
+    rows: Sequence[tuple[Cell, ...]]
+    title: str = ""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(column.key for column in self.columns)
+
+    def records(self) -> list[dict[str, Cell]]:
+        """Each row by column key, as JSON wants it."""
+        keys = self.keys
+        return [dict(zip(keys, row, strict=True)) for row in self.rows]
+
+    def only(self, *keys: str) -> "Table":
+        """These columns, in this order."""
+        places = [self.keys.index(key) for key in keys]
+        rows = [tuple(row[place] for place in places) for row in self.rows]
+        return Table(tuple(self.columns[place] for place in places), rows, self.title)
