@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import cycle, pairwise
+from itertools import compress, cycle, pairwise
 
 from rich.cells import cell_len
 
@@ -21,8 +21,10 @@ class Series:
     name: str
     points: Sequence[Point]
     """By rising x."""
-    errors: Sequence[float | None] = ()
-    """For each point, half the length of its error bar."""
+    intervals: Sequence[tuple[float, float] | None] = ()
+    """For each point, the low and the high end of its error bar."""
+    unsure: Sequence[bool] = ()
+    """For each point, whether it is drawn as a question mark."""
     steps: bool = False
     """Each value holds until the next. It is drawn as a staircase, without marks."""
 
@@ -95,6 +97,8 @@ def plot(
         else:
             _error_bars(canvas, one, place, role)
             _marked_line(canvas, points, mark, role)
+            for x, y in map(place, filter(drawable, compress(one.points, one.unsure))):
+                canvas.label(round(x), round(y), "?", role)
 
     tick, wall = "+|" if ascii else "┤│"
     body = [
@@ -119,9 +123,8 @@ def _legend(series: Sequence[Series], ascii: bool) -> list[Line]:
 
 def _bars(series: Series) -> list[tuple[float, float, float, float]]:
     """Each point's x, and its y with the low and the high end of its error bar."""
-    errors = [error if error and math.isfinite(error) else 0.0 for error in series.errors]
-    errors += [0.0] * (len(series.points) - len(errors))
-    return [(x, y, y - e, y + e) for (x, y), e in zip(series.points, errors, strict=False)]
+    intervals = [*series.intervals, *[None] * len(series.points)]
+    return [(x, y, *(ends or (y, y))) for (x, y), ends in zip(series.points, intervals, strict=False)]
 
 
 def _axis(low: float, high: float, cells: int, log: bool = False) -> _Axis:
