@@ -1,0 +1,81 @@
+"""What resolved inputs take for granted, in words for the planner."""
+
+from collections.abc import Callable, Iterator
+
+from qkdtui.domain.design import ChainKind
+from qkdtui.domain.huts import Huts
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Link
+from qkdtui.domain.text import counted, listing
+
+_SAME_LOSS_DB = 0.5
+_SAME_LENGTH = 0.01
+
+
+def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
+    yield from _about_links(inputs)
+    settings = inputs.settings
+    for device in inputs.devices:
+        if device.indicative:
+            yield f'the figures of "{device.name}" are indicative; enter your vendor\'s own'
+    if settings.model == "shared" and any(link.one_way for link in inputs.network.links):
+        yield "the shared model ignores one-way marks: a link's key serves both directions"
+    if "duct" in settings.disjoint and not any(link.ducts for link in inputs.network.links):
+        yield "no link names a duct, so --disjoint duct adds no protection"
+    if huts.renamed:
+        yield f"a hut with a site's name counts as a place of its own: {listing(huts.renamed)}"
+    risks = [name for name, links in huts.links.items() if _is_uncovered(inputs, links)]
+    if risks and "site" in settings.disjoint:
+        yield (
+            "a hut on several links is a shared risk that --disjoint site does not cover; put its "
+            f"links in one duct and use --disjoint site,duct: {listing(risks)}"
+        )
+
+
+def _is_uncovered(inputs: Inputs, links: list[Link]) -> bool:
+    ducts = [set(link.ducts) for link in links if link.max_chains != 0]
+    return len(ducts) > 1 and not ("duct" in inputs.settings.disjoint and set.intersection(*ducts))
+
+
+def _about_links(inputs: Inputs) -> Iterator[str]:
+    def offers(test: Callable[[ChainKind], bool]) -> Callable[[Link], bool]:
+        return lambda link: any(map(test, inputs.kinds[link.id]))
+
+    findings: dict[str, Callable[[Link], object]] = {
+        "the length is an estimate": lambda link: link.km_estimated,
+        "pairs_per_chain needs more huts than are listed, so spans are taken as equal": (
+            lambda link: 0 < len(link.spans) < (link.pairs_per_chain or 0)
+        ),
+        "the listed spans do not add up to km; the spans count": _lengths_differ,
+    }
+    if inputs.devices or inputs.settings.site_price:
+        findings["equal spans are assumed, with a hut wherever one is needed"] = offers(
+            lambda kind: kind.assumed
+        )
+    if inputs.devices:
+        findings |= {
+            "a rate is an estimate, past the last point of the device's table": offers(
+                lambda kind: kind.estimated
+            ),
+            "the link's own chain_rate replaces the device's": lambda link: link.chain_rate,
+            "the measured spans do not add up to loss_db; the spans count": _losses_differ,
+        }
+    for finding, holds in findings.items():
+        names = [
+            link.name for link in inputs.network.links if inputs.kinds[link.id] and holds(link)
+        ]
+        if names:
+            yield f"on {counted(len(names), 'link')} {finding}: {listing(names, 3)}"
+
+
+def _lengths_differ(link: Link) -> bool:
+    if not link.spans or link.km is None:
+        return False
+    return abs(sum(span.km for span in link.spans) - link.km) > _SAME_LENGTH * link.km
+
+
+def _losses_differ(link: Link) -> bool:
+    losses = [span.loss_db for span in link.spans if span.loss_db is not None]
+    if link.loss_db is None or not losses or len(losses) < len(link.spans):
+        return False
+    return abs(sum(losses) - link.loss_db) > _SAME_LOSS_DB

@@ -1,0 +1,112 @@
+"""A scenario's demands: which ones, in what unit, and with what protection."""
+
+import math
+from operator import itemgetter
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import KBPS, Rate
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.settings import Settings
+
+MOST_UNIFORM_SITES = 2000
+
+
+def resolved_demands(
+    network: Network, matrix: DemandMatrix | None, settings: Settings, notices: list[str]
+) -> DemandMatrix:
+    """Scaled, sorted, and each with its own N and T."""
+    if settings.uniform is not None:
+        return _uniform(network, settings.uniform, settings)
+    if matrix is None:
+        if settings.device:
+            raise InputError(
+                "a device makes key in kb/s, so say how much is needed: "
+                "give --demands FILE, or a rate such as --uniform '2 kb/s'"
+            )
+        notices.append("no demands were given, so every ordered pair of sites needs 1")
+        return _uniform(network, Rate(1.0), settings)
+    if settings.among:
+        notices.append("--among applies to --uniform alone, so all the given demands count")
+    demands = _completed(network, matrix, settings)
+    if not demands:
+        raise InputError("there are no demands; add some, or give --uniform RATE")
+    return DemandMatrix(demands, matrix.rate_unit)
+
+
+def common_unit(
+    network: Network, demand_unit: str | None, settings: Settings, notices: list[str]
+) -> str | None:
+    """The unit that demands and chain rates share."""
+    own = [link.chain_rate is not None for link in network.links if link.max_chains != 0]
+    units: dict[str, str | None] = {}
+    if any(own):
+        units["the links' chain_rate"] = network.rate_unit
+    if settings.device:
+        units["the device's rate"] = KBPS
+    elif not all(own):
+        units["--chain-rate"] = settings.chain_rate.unit
+    bare = [what for what, unit in units.items() if unit is None]
+    if demand_unit and bare:
+        raise InputError(
+            f"the demands are in {demand_unit}, but {bare[0]} has no unit; give it one"
+            + (", as in '10 kb/s', or choose a --device" if bare[0] == "--chain-rate" else "")
+        )
+    if not any(units.values()):
+        return demand_unit
+    if "--chain-rate" in bare:
+        cause = f"it has no unit, but the links' own chain rates are in {KBPS}; give it one"
+        raise InputError(cause, place="--chain-rate")
+    if not demand_unit:
+        what = " and ".join(["the demands", *bare])
+        notices.append(f"{what} have no unit, and are taken as {KBPS}")
+    return KBPS
+
+
+def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
+    try:
+        chosen = [network.site_named(name) for name in settings.among] or network.sites
+    except InputError as error:
+        raise InputError(error.cause, place="--among") from None
+    sites = sorted({site.id for site in chosen})
+    if len(sites) < 2:
+        raise InputError("a demand needs two sites", place="--among" if settings.among else None)
+    if len(sites) > MOST_UNIFORM_SITES:
+        cause = f"covers at most {MOST_UNIFORM_SITES:,} sites, not {len(sites):,}; use --among"
+        raise InputError(cause, place="--uniform")
+    each = rate.value * settings.scale
+    if each == 0:
+        raise InputError("it leaves no demand above 0", place="--scale")
+    n, t = settings.paths, settings.tolerate
+    demands = tuple(Demand(a, b, each, n, t) for a in sites for b in sites if a != b)
+    return DemandMatrix(demands, rate.unit)
+
+
+def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tuple[Demand, ...]:
+    sites, scale, tree = network.site, settings.scale, settings.method == "tree"
+    demands: list[Demand] = []
+    previous = None
+    for source, target, rate, paths, tolerate in sorted(matrix.demands, key=itemgetter(0, 1)):
+        if source not in sites or target not in sites:
+            raise InputError("a demand names a site that is not in this network")
+        if rate == 0:
+            continue
+        n = settings.paths if paths is None else paths
+        t = min(settings.tolerate, n - 1) if tolerate is None else tolerate
+        cause = None
+        if source == target:
+            cause = "it ends where it starts"
+        elif (source, target) == previous:
+            cause = "it is given twice"
+        elif not 0 < rate * scale < math.inf:
+            cause = f"its rate must be a finite number above 0, not {rate * scale}"
+        elif n < 1:
+            cause = f"its paths must be at least 1, not {n}"
+        elif not 0 <= t < n:
+            cause = f"its tolerate must be from 0 to one below its paths ({n}), not {t}"
+        elif tree and n > 1:
+            cause = f"it asks for {n} paths, but --method tree gives one"
+        if cause:
+            raise InputError(cause, place=f"demand {sites[source].name} to {sites[target].name}")
+        previous = source, target
+        demands.append(Demand(source, target, rate * scale, n, t))
+    return tuple(demands)

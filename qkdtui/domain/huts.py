@@ -1,0 +1,72 @@
+"""One name for every place along a link where a repeater could stand."""
+
+import re
+from fractions import Fraction
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import plain
+from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.text import name_key
+
+_ASSUMED = re.compile(r" @(\d+)/([1-9]\d*)(?: \(hut\))*$")
+
+
+class Huts:
+    """No hut has a site's name, and two links share a hut only where both name it."""
+
+    def __init__(self, network: Network) -> None:
+        self.costs: dict[str, float] = {}
+        """The huts that have a price of their own."""
+        self.links: dict[str, list[Link]] = {}
+        """The links that pass each named hut."""
+        self.renamed: list[str] = []
+        """Huts that were given a site's name."""
+        sites = {name_key(site.name) for site in network.sites}
+        given: dict[str, str] = {}
+        for link in network.links:
+            for span in link.spans[:-1]:
+                if span.hut:
+                    given.setdefault(name_key(span.hut), span.hut)
+        self._taken = sites | given.keys()
+        for key, name in given.items():
+            if key in sites:
+                given[key] = self._unused(name)
+                self._taken.add(name_key(given[key]))
+                self.renamed.append(name)
+        self._listed = {link.id: self._list(link, given) for link in network.links}
+
+    def listed(self, link: Link) -> tuple[str, ...]:
+        """The huts between its listed spans, in order from `a`."""
+        return self._listed[link.id]
+
+    def assumed(self, link: Link, position: Fraction) -> str:
+        """The hut supposed at this fraction of the way from `a`."""
+        return self._unused(f"{link.name} @{position.numerator}/{position.denominator}")
+
+    def _unused(self, name: str) -> str:
+        while name_key(name) in self._taken:
+            name += " (hut)"
+        return name
+
+    def _list(self, link: Link, given: dict[str, str]) -> tuple[str, ...]:
+        names: dict[str, None] = {}
+        for number, span in enumerate(link.spans[:-1], 1):
+            if span.hut:
+                name = given[name_key(span.hut)]
+                self.links.setdefault(name, []).append(link)
+            else:
+                name = self._unused(f"{link.name} hut {number}")
+            if name in names:
+                raise InputError(f'it passes hut "{name}" twice', place=f'link "{link.name}"')
+            names[name] = None
+            cost = span.hut_cost
+            if cost is not None and self.costs.setdefault(name, cost) != cost:
+                cause = f"it has two costs, {plain(self.costs[name])} and {plain(cost)}"
+                raise InputError(cause, place=f'hut "{name}"')
+        return tuple(names)
+
+
+def assumed_position(name: str) -> Fraction | None:
+    """The position from which `Huts.assumed` made this name."""
+    found = _ASSUMED.search(name)
+    return Fraction(int(found[1]), int(found[2])) if found else None

@@ -1,0 +1,159 @@
+"""From a scenario to the frozen inputs that runs, the checker and exports use."""
+
+import math
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+
+from qkdtui.domain.assumptions import assumptions
+from qkdtui.domain.demands import common_unit, resolved_demands
+from qkdtui.domain.design import ChainKind, Chains
+from qkdtui.domain.devices import Device
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.huts import Huts
+from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.installed import earlier_chains, installed_on
+from qkdtui.domain.kinds import Offer
+from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.prices import Prices
+from qkdtui.domain.text import did_you_mean, listing, name_key
+
+
+def resolve(scenario: Scenario) -> Inputs:
+    """Raises `InputError` where the scenario's parts do not fit together."""
+    settings = scenario.settings
+    notices: list[str] = []
+    network = plant_of(scenario)
+    _check_links(network)
+    devices = _chosen_devices(scenario)
+    matrix = resolved_demands(network, scenario.demands, settings, notices)
+    rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
+    network = replace(network, rate_unit=rate_unit)
+
+    huts = Huts(network)
+    prices = Prices(network, settings, devices, huts)
+    offer = Offer(network, settings, devices, huts, prices)
+    installed = _installed(scenario.existing, offer, notices)
+    paid = prices.of_sites((chains.link, chains.kind) for chains in installed)
+    kinds = _kinds(offer, installed, paid, notices)
+    needed = prices.of_sites((link, kind) for link in kinds for kind in kinds[link])
+    inputs = Inputs(
+        network=network,
+        demands=matrix.demands,
+        settings=settings,
+        devices=devices,
+        kinds=kinds,
+        installed=installed,
+        site_prices={name: price for name, price in needed.items() if name not in paid},
+        installed_cost=math.fsum([*(c.existing * c.kind.price for c in installed), *paid.values()]),
+        cost_unit=prices.unit,
+        rate_unit=rate_unit,
+    )
+    return replace(inputs, notices=(*notices, *assumptions(inputs, huts)))
+
+
+def plant_of(scenario: Scenario) -> Network:
+    """Its network with overrides, closed links and relay bans applied."""
+    network, settings = scenario.network, scenario.settings
+    with _at("--close"):
+        closed = {network.link_named(name).id for name in settings.close}
+    with _at("--no-relay"):
+        banned = {network.site_named(name).id for name in settings.no_relay}
+    links = []
+    for link in network.links:
+        changes = dict(scenario.overrides.get(link.id, ()))
+        if "km" in changes:
+            changes.setdefault("km_estimated", False)
+        if link.id in closed:
+            changes["max_chains"] = 0
+        links.append(replace(link, **changes) if changes else link)
+    sites = (replace(site, relay=False) if site.id in banned else site for site in network.sites)
+    return replace(network, sites=tuple(sites), links=tuple(links))
+
+
+@contextmanager
+def _at(place: str | Link) -> Iterator[None]:
+    """Gives errors that name no place this one."""
+    try:
+        yield
+    except InputError as error:
+        error.place = error.place or (place if isinstance(place, str) else f'link "{place.name}"')
+        raise
+
+
+def _check_links(network: Network) -> None:
+    """Readers and forms check what is typed; this also covers overrides and the Python API."""
+    if not network.links:
+        raise InputError("the network has no links")
+    for link in network.links:
+        with _at(link):
+            if link.a == link.b or link.a not in network.site or link.b not in network.site:
+                raise InputError("it must join two different sites of the network")
+            for key in ("km", "loss_db", "existing_chains", "max_chains"):
+                value = getattr(link, key)
+                if value is not None and not 0 <= value < math.inf:
+                    raise InputError(f"its {key} must be a finite number from 0, not {value}")
+            for key in ("pairs_per_chain", "chain_rate"):
+                value = getattr(link, key)
+                if value is not None and not 0 < value < math.inf:
+                    raise InputError(f"its {key} must be a finite number above 0, not {value}")
+    unmeasured = [
+        f'"{link.name}"'
+        for link in network.links
+        if link.km is None and not (link.spans or link.pairs_per_chain or link.max_chains == 0)
+    ]
+    if unmeasured:
+        raise InputError(f"no length for link {listing(unmeasured)}; give km or pairs_per_chain")
+
+
+def _chosen_devices(scenario: Scenario) -> tuple[Device, ...]:
+    catalogue = {name_key(device.name): device for device in scenario.devices}
+    for name in scenario.settings.device:
+        if name_key(name) not in catalogue:
+            names = [device.name for device in catalogue.values()]
+            hint = did_you_mean(name, names) or f"; there are {listing(names, 8) or 'none'}"
+            raise InputError(f'unknown device "{name}"{hint}', place="--device")
+    return tuple(catalogue[key] for key in dict.fromkeys(map(name_key, scenario.settings.device)))
+
+
+def _installed(existing: Existing | None, offer: Offer, notices: list[str]) -> tuple[Chains, ...]:
+    unit = offer.network.rate_unit
+    if existing and existing.rate_unit != unit and any(c.total for c in existing.chains):
+        then, now = (name or "plain numbers" for name in (existing.rate_unit, unit))
+        raise InputError(
+            f"its rates are in {then}, but this scenario's in {now}", place="--existing"
+        )
+    earlier = earlier_chains(existing, offer, notices) if existing else {}
+    installed: list[Chains] = []
+    for link in offer.network.links:
+        if link.existing_chains or link.id in earlier:
+            with _at(link):
+                installed += installed_on(link, earlier.get(link.id, Counter()), offer, notices)
+    counted_twice = [
+        link.name for link in offer.network.links if link.existing_chains and link.id in earlier
+    ]
+    if counted_twice:
+        notices.append(
+            f"the existing_chains of {listing(counted_twice)} are taken to be among the earlier "
+            "design's chains, not beside them"
+        )
+    return tuple(installed)
+
+
+def _kinds(
+    offer: Offer, installed: tuple[Chains, ...], paid: dict[str, float], notices: list[str]
+) -> dict[int, tuple[ChainKind, ...]]:
+    standing: dict[int, list[ChainKind]] = {}
+    for chains in installed:
+        standing.setdefault(chains.link, []).append(chains.kind)
+    kinds: dict[int, tuple[ChainKind, ...]] = {link.id: () for link in offer.network.links}
+    for link in offer.network.links:
+        if link.max_chains == 0:
+            continue
+        with _at(link):
+            kinds[link.id] = offer.on_sale(link, paid, standing.get(link.id, ()))
+        if not kinds[link.id]:
+            fate = "takes no new chain" if link.id in standing else "is left out"
+            notices.append(f'link "{link.name}" {fate}: {offer.obstacle(link)}')
+    return kinds
