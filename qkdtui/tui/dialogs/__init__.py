@@ -1,0 +1,1 @@
+"""Dialogs. `await shell.ask(dialog)` opens one and gives its answer."""

@@ -1,0 +1,265 @@
+"""A form that checks as you type, explains each field, and keeps what was typed on an error."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from textual.widget import Widget
+
+from qkdtui.domain.errors import InputError
+from qkdtui.tui.actions import action
+from qkdtui.tui.dialogs.base import Dialog
+from qkdtui.tui.dialogs.fields import Field
+from qkdtui.tui.lines import Line, Piece, fit, pad, scrollbar, width_of, wrap
+from qkdtui.tui.look import look
+from qkdtui.tui.shell import in_words
+from qkdtui.tui.widgets.canvas import Canvas
+from qkdtui.tui.widgets.editor import Editor
+
+Values = Mapping[str, Any]
+"""By each field's key: what its `parse` gave."""
+
+_WIDTH = 96
+_NOTE_LINES = 4
+
+
+@dataclass
+class _Problem:
+    key: str | None
+    text: str
+
+
+class Form(Dialog[Any]):
+    """Answers with what `submit` returns (True for None), or with the values if there is none.
+
+    `submit` runs off the event loop, and an error in it leaves the form open. `check` runs after
+    each key, so it must be quick: it raises `InputError`, or may return a line about the outcome.
+    An error whose `place` is a field's key or flag is shown at that field.
+    """
+
+    def __init__(
+        self,
+        title: str,
+        fields: Iterable[Field],
+        submit: Callable[[Values], Any] | None = None,
+        *,
+        check: Callable[[Values], str | None] | None = None,
+        start: str | None = None,
+    ) -> None:
+        super().__init__(title)
+        self.fields = list(fields)
+        self.editors = {field.key: Editor(field.text, selected=True) for field in self.fields}
+        self.at = next((n for n, field in enumerate(self.fields) if field.key == start), 0)
+        self._submit, self._check = submit, check
+        self._touched: set[str] = set()
+        self._sheet = _Sheet(self)
+        self._validate()
+
+    @property
+    def field(self) -> Field:
+        return self.fields[self.at]
+
+    @property
+    def editor(self) -> Editor:
+        return self.editors[self.field.key]
+
+    def body(self) -> Iterable[Widget]:
+        return [self._sheet]
+
+    def wanted(self, width: int, height: int) -> tuple[int, int]:
+        return _WIDTH, len(self._sheet.rows()) + 1 + _NOTE_LINES
+
+    def take_key(self, key: str, typed: str) -> bool:
+        field, editor = self.field, self.editor
+        if field.choices:
+            chosen = _choose(field.choices, editor.text, key, typed)
+            if chosen is None:
+                return False
+            editor.set(chosen)
+        elif key == "right" and editor.at == len(editor.text) and self.completions():
+            editor.set(self.completions()[0])
+        elif not editor.take_key(key, typed):
+            return False
+        self._touched.add(field.key)
+        self._validate()
+        return True
+
+    @action("accept", "enter", "ok", "Accept the form")
+    async def accept(self) -> None:
+        self._complete_if_wrong()
+        self._touched.update(self.editors)
+        self._validate()
+        if not self.problems:
+            try:
+                outcome = await self.shell.work(self._submit or dict, self.values)
+            except Exception as error:
+                self.problems = [self._problem(error)]
+            else:
+                self.close(True if outcome is None else outcome)
+                return
+        keys = [field.key for field in self.fields]
+        if self.problems[0].key in keys:
+            self.at = keys.index(self.problems[0].key)
+        self._sheet.redraw()
+
+    @action(
+        "next-field", "tab down", "next field", "Go to the next field", when=lambda f: f.fields[1:]
+    )
+    def next_field(self) -> None:
+        self._complete_if_wrong()
+        self._go_to((self.at + 1) % len(self.fields))
+
+    @action("previous-field", "shift+tab up", "back", "Go to the field before", footer=False)
+    def previous_field(self) -> None:
+        self._go_to((self.at - 1) % len(self.fields))
+
+    @action(
+        "next-choice", "space", "change", "Take the next choice", when=lambda f: f.field.choices
+    )
+    def next_choice(self) -> None:
+        self.take_key("right", "")
+
+    @action("complete", "right", "complete", "Take the suggestion", when=lambda f: f.completions())
+    def complete(self) -> None:
+        self.editor.set(self.completions()[0])
+        self._validate()
+
+    @action("next-group", "pagedown", "next group", "Go to the next group", when=lambda f: f.groups)
+    def next_group(self) -> None:
+        self._go_to(next((n for n in self.groups if n > self.at), 0))
+
+    @action("previous-group", "pageup", "group before", "Go to the group before", footer=False)
+    def previous_group(self) -> None:
+        self._go_to(max((n for n in self.groups if n < self.at), default=0))
+
+    @action("back", "escape", "cancel", "Close the form and change nothing")
+    def cancel(self) -> None:
+        self.close(None)
+
+    @property
+    def groups(self) -> list[int]:
+        """Where each starts."""
+        names = ["", *(field.group for field in self.fields)]
+        return [n for n in range(len(self.fields)) if names[n + 1] != names[n]]
+
+    def completions(self) -> Sequence[str]:
+        if self.field.complete is None or self.editor.selected:
+            return []
+        return [text for text in self.field.complete(self.editor.text) if text != self.editor.text]
+
+    def shown_problems(self) -> list[_Problem]:
+        """A field that nobody has reached yet is not wrong for being empty."""
+        return [
+            problem
+            for problem in self.problems
+            if problem.key is None or problem.key in self._touched or self.editors[problem.key].text
+        ]
+
+    def _complete_if_wrong(self) -> None:
+        wrong = any(problem.key == self.field.key for problem in self.problems)
+        if wrong and self.editor.text and len(self.completions()) == 1:
+            self.complete()
+
+    def _go_to(self, at: int) -> None:
+        self.at = at
+        self.editor.set(self.editor.text, selected=True)
+        self._sheet.redraw()
+
+    def _validate(self) -> None:
+        self.values: dict[str, Any] = {}
+        self.problems: list[_Problem] = []
+        self.outcome = ""
+        for field in self.fields:
+            try:
+                self.values[field.key] = field.parse(self.editors[field.key].text)
+            except InputError as error:
+                self.problems.append(_Problem(field.key, f"{field.label}: {in_words(error.cause)}"))
+        if self._check and not self.problems:
+            try:
+                self.outcome = self._check(self.values) or ""
+            except InputError as error:
+                self.problems.append(self._problem(error))
+        self._sheet.redraw()
+
+    def _problem(self, error: Exception) -> _Problem:
+        place = (getattr(error, "place", None) or "").removeprefix("--").replace("-", "_")
+        return _Problem(place if place in self.editors else None, self.shell.explain(error))
+
+
+def _choose(choices: Sequence[str], current: str, key: str, typed: str) -> str | None:
+    """Arrows step through the choices, and a letter goes to the next that starts with it."""
+    at = choices.index(current) if current in choices else -1
+    if key in ("left", "right"):
+        return choices[(at + (1 if key == "right" else -1)) % len(choices)]
+    if not typed.strip():
+        return None
+    ahead = [*choices[at + 1 :], *choices[: at + 1]]
+    return next((choice for choice in ahead if choice.lower().startswith(typed.lower())), current)
+
+
+class _Sheet(Canvas):
+    def __init__(self, form: Form) -> None:
+        super().__init__()
+        self._form = form
+        self._top = 0
+
+    def rows(self) -> list[Field | str]:
+        """Fields, and the headings of their groups."""
+        rows: list[Field | str] = []
+        starts = self._form.groups
+        for number, field in enumerate(self._form.fields):
+            rows += [field.group, field] if number in starts and field.group else [field]
+        return rows
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        form, rows = self._form, self.rows()
+        room = max(1, height - _NOTE_LINES - 1)
+        at = next(n for n, row in enumerate(rows) if row is form.field)
+        self._top = max(0, min(self._top, at - 1, len(rows) - room), min(at + 2, len(rows)) - room)
+        labels = min(max(width_of(field.label) for field in form.fields), width // 3)
+        wrong = {problem.key for problem in form.shown_problems()}
+        lines: list[Line] = []
+        edge = scrollbar(self._top, room, len(rows))
+        for row, cell in zip(rows[self._top : self._top + room], edge, strict=False):
+            if isinstance(row, str):
+                line = [(f" {row}", "heading")]
+            else:
+                here = row is form.field
+                sign = "!" if row.key in wrong else look.glyphs.pointer if here else " "
+                role = "bad" if row.key in wrong else "key" if here else ""
+                line = [(f" {sign} {pad(row.label, labels)}  ", role)]
+                line += self._value(row, here, width - labels - 7)
+            lines.append([*fit(line, width - 1), cell])
+        lines.append([(look.glyphs.across * width, "faint")])
+        return lines + [[(" ", ""), *line] for line in self._notes(width - 2)]
+
+    def _value(self, field: Field, here: bool, width: int) -> list[Piece]:
+        editor = self._form.editors[field.key]
+        if here and field.choices:
+            pieces = [
+                (f"[{choice}]", "cursor") if choice == editor.text else (f" {choice} ", "faint")
+                for choice in field.choices
+            ]
+            while width_of(pieces) > width and pieces[0][1] != "cursor":
+                pieces.pop(0)
+            return pieces
+        if not here:
+            return [(editor.text, "")] if editor.text else [(field.placeholder, "faint")]
+        ahead = [text for text in self._form.completions()[:1] if text.startswith(editor.text)]
+        ghost = ahead[0][len(editor.text) :] if ahead and editor.text else ""
+        return editor.line(width, ghost if editor.text else field.placeholder)
+
+    def _notes(self, width: int) -> list[Line]:
+        form = self._form
+        problems = sorted(form.shown_problems(), key=lambda problem: problem.key != form.field.key)
+        options = form.completions()
+        help_lines = wrap(form.field.help, width)
+        last: list[Line] = []
+        if problems and not (options and problems[0].key == form.field.key):
+            last = wrap([(f"! {problems[0].text}", "bad")], width, 2)[:_NOTE_LINES]
+        elif options:
+            shared = len(form.editor.text) - len(form.field.last_part(form.editor.text))
+            last = [[("  ".join(option[shared:] for option in options[:40]), "accent")]]
+        elif form.outcome:
+            last = wrap([(form.outcome, "good")], width)[:2]
+        return [*help_lines[: _NOTE_LINES - len(last)], *last]

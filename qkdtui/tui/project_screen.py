@@ -1,0 +1,197 @@
+"""An open project: the header, the views on their number keys, and undo."""
+
+import importlib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from textual import events
+from textual.app import ComposeResult
+
+from qkdtui.services import editing, running
+from qkdtui.services.contents import Contents, ScenarioEntry, contents
+from qkdtui.services.projects import Project
+from qkdtui.tui.actions import action
+from qkdtui.tui.lines import Line, cut, spread, width_of
+from qkdtui.tui.page import Page
+from qkdtui.tui.views.base import View
+from qkdtui.tui.widgets.canvas import Canvas
+from qkdtui.tui.widgets.tabs import tab_label
+
+# Imported when first shown, so that the first screen waits for none but its own.
+VIEWS = {
+    "Network": "qkdtui.tui.views.network:NetworkView",
+    "Demands": "qkdtui.tui.views.demands:DemandsView",
+    "Scenarios": "qkdtui.tui.views.scenarios:ScenariosView",
+    "Run": "qkdtui.tui.views.run:RunView",
+    "Compare": "qkdtui.tui.views.compare:CompareView",
+    "Sweeps": "qkdtui.tui.sweeps.view:SweepsView",
+}
+
+
+@dataclass
+class Chosen:
+    """What the views look at, by id. Any of them may have been deleted since."""
+
+    network: int | None = None
+    matrix: int | None = None
+    scenario: int | None = None
+    run: int | None = None
+    """None stands for the latest run of `scenario`."""
+
+
+class ProjectScreen(Page):
+    FOOTER_ORDER = 3
+
+    def __init__(self, project: Project) -> None:
+        super().__init__()
+        self.project = project
+        self.chosen = Chosen()
+        self.current = ""
+        """The name of the view on screen."""
+        self.contents: Contents
+        self._views: dict[str, View] = {}
+        self._pulse: Any = None
+        self._header = _Header(self)
+
+    @property
+    def view(self) -> View:
+        return self._views[self.current]
+
+    @property
+    def scenario(self) -> ScenarioEntry | None:
+        """The one that view 3's cursor is on."""
+        scenarios = self.contents.scenarios
+        found = (entry for entry in scenarios if entry.id == self.chosen.scenario)
+        return next(found, scenarios[0] if scenarios else None)
+
+    def compose(self) -> ComposeResult:
+        yield self._header
+        yield self.footer
+
+    def on_mount(self) -> None:
+        self.shell.act(self._open)
+
+    def responders(self) -> Sequence[object]:
+        if not self.current:
+            return [self.app]
+        return [*self.view.panes(), self.view, self, self.app]
+
+    def passes(self, key: str) -> bool:
+        leaving = {"network", "demands", "scenarios", "run-view", "compare", "sweeps", "quit"}
+        return any(key in o.keys and o.action.name in leaving for o in self.shell.offers())
+
+    async def go(self, name: str) -> None:
+        """Shows one of `VIEWS`."""
+        if name not in self._views:
+            self._views[name] = _view_class(name)(self)
+            await self.mount(self._views[name])
+        self.current = name
+        for other, view in self._views.items():
+            view.display = other == name
+        self._header.redraw()
+        self.reload()
+
+    async def show_run(self, run: int | None = None, scenario: int | None = None) -> None:
+        """View 4 on this run, or on the latest run of this scenario."""
+        self.chosen.run = run
+        if scenario is not None:
+            self.chosen.scenario = scenario
+        await self.go("Run")
+
+    def reload(self) -> None:
+        self.shell.load(self._load())
+
+    async def poll(self) -> None:
+        if self.current and await self.shell.work(running.poll, self.project) != self._pulse:
+            await self._load()
+            self.shell.redraw_footer()
+
+    async def _open(self) -> None:
+        self.contents = await self.shell.work(contents, self.project)
+        await self.go("Scenarios" if self.contents.scenarios else "Network")
+
+    async def _load(self) -> None:
+        view = self.view
+
+        def read() -> tuple[Contents, Any]:
+            # The pulse comes first: a change during the load then shows at the next poll.
+            self._pulse = running.poll(self.project)
+            latest = contents(self.project)
+            return latest, view.load(latest)
+
+        async with view.loading_lock:
+            latest, loaded = await self.shell.work(read)
+            if view is self.view and self.is_attached:
+                self.contents = latest
+                view.show(loaded)
+                self._header.redraw()
+
+    @action("network", "1", "network", "Show the network", footer=False)
+    async def show_network(self) -> None:
+        await self.go("Network")
+
+    @action("demands", "2", "demands", "Show the demands", footer=False)
+    async def show_demands(self) -> None:
+        await self.go("Demands")
+
+    @action("scenarios", "3", "scenarios", "Show the scenarios", footer=False)
+    async def show_scenarios(self) -> None:
+        await self.go("Scenarios")
+
+    @action("run-view", "4", "run", "Show the chosen scenario's run", footer=False)
+    async def show_chosen_run(self) -> None:
+        await self.go("Run")
+
+    @action("compare", "5", "compare", "Show the marked scenarios side by side", footer=False)
+    async def show_comparison(self) -> None:
+        await self.go("Compare")
+
+    @action("sweeps", "6", "sweeps", "Show the sweeps", footer=False)
+    async def show_sweeps(self) -> None:
+        await self.go("Sweeps")
+
+    @action("undo", "u", "undo", "Undo the last edit", when=lambda host: host.contents.undo)
+    async def undo(self) -> None:
+        self.shell.say(f"Undone: {await self.view.change(editing.undo, self.project)}")
+
+    @action("redo", "U", "redo", "Redo what was undone", when=lambda host: host.contents.redo)
+    async def redo(self) -> None:
+        self.shell.say(f"Redone: {await self.view.change(editing.redo, self.project)}")
+
+    @action("projects", "P", "projects", "Go back to the list of projects")
+    async def show_projects(self) -> None:
+        await self.shell.enter(None)
+
+
+def _view_class(name: str) -> type[View]:
+    module, _, attribute = VIEWS[name].partition(":")
+    return getattr(importlib.import_module(module), attribute)
+
+
+class _Header(Canvas):
+    DEFAULT_CSS = "_Header { dock: top; height: 1; }"
+
+    def __init__(self, host: ProjectScreen) -> None:
+        super().__init__()
+        self._host = host
+        self._edges: list[int] = []
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        host = self._host
+        scenarios = host.contents.scenarios if host.current else ()
+        active = sum(1 for entry in scenarios if entry.run and entry.run.active)
+        right = [(f"{active} running " if active else "", "warning")]
+        tabs = [tab_label(f"{n} {name}", name == host.current) for n, name in enumerate(VIEWS, 1)]
+        if width < width_of([*tabs, *right]) + min(width_of(host.project.name), 16) + 2:
+            # Neighbours share the space between them.
+            tabs = [(text.rstrip(), role) for text, role in tabs]
+        name = cut(host.project.name, max(4, width - width_of([*tabs, *right]) - 3))
+        line = [(f" {name} ", "accent bold"), *tabs]
+        self._edges = [width_of(line[: n + 1]) for n in range(len(line))]
+        return [spread(line, right, width, "header")]
+
+    def on_click(self, event: events.Click) -> None:
+        for name, start, end in zip(VIEWS, self._edges, self._edges[1:], strict=False):
+            if start <= event.x < end:
+                self.shell.act(lambda name=name: self._host.go(name))  # type: ignore[misc]

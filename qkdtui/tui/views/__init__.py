@@ -1,0 +1,1 @@
+"""The views of a project, one for each number key."""

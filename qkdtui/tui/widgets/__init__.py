@@ -1,0 +1,1 @@
+"""Widgets that all views share. Each draws lines of (text, role) pieces."""

@@ -1,0 +1,290 @@
+"""The one table of all views. It draws only the lines in view."""
+
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+from textual import events
+
+from qkdtui.domain.text import counted
+from qkdtui.reports.table import Table
+from qkdtui.services.preferences import spreadsheet_text
+from qkdtui.tui.actions import action
+from qkdtui.tui.dialogs.detail import Detail, labelled
+from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
+from qkdtui.tui.look import look
+from qkdtui.tui.widgets.editor import Editor
+from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.scrolling import Scrolling
+
+_GAP = 2
+_KEEP: Any = object()
+
+
+class TableView(Scrolling):
+    """Sorts, filters and copies. `on_move` is called when the user moves to another row.
+
+    With `cells`, the cursor is on one cell, as in a matrix. `empty` says which key fills it.
+    """
+
+    def __init__(
+        self,
+        empty: str | Line = "",
+        *,
+        on_move: Callable[[], object] | None = None,
+        cells: bool = False,
+        id: str | None = None,
+    ) -> None:
+        super().__init__(id=id)
+        self.empty = empty
+        self.rows = Rows(Table((), ()))
+        self.order: list[int] = []
+        """The numbers of the rows that pass the filter, as they are sorted."""
+        self.at = 0
+        self.column = 1
+        """With `cells`, the one that the cursor is in."""
+        self.filter = Editor()
+        self._on_move, self._cells = on_move, cells
+        self._typing = False
+        self._sort: str | None = None
+        self._falling = False
+        self._top = 0
+        self._skipped = 0
+        """Columns scrolled out of view behind the first."""
+        self._cut_off = False
+
+    @property
+    def current(self) -> Any:
+        """The id of the row under the cursor, or None where there is none."""
+        return self.rows.ids[self.order[self.at]] if self.order else None
+
+    @property
+    def current_row(self) -> Row | None:
+        return self.rows.table.rows[self.order[self.at]] if self.order else None
+
+    def show(self, rows: Rows | Table, cursor: Hashable = _KEEP) -> None:
+        """Keeps the sort, the filter and the cursor's row, unless `cursor` names another."""
+        before = self.current
+        if rows is not self.rows:
+            self.rows = Rows(rows) if isinstance(rows, Table) else rows
+            self.column = max(1, min(self.column, len(self.rows.columns) - 1))
+            self._arrange(before)
+        if cursor is not _KEEP and cursor is not None:
+            self.go_to(cursor)
+        self.redraw()
+
+    def go_to(self, row_id: Hashable) -> None:
+        """Lifts the filter if it hides that row."""
+        if row_id in self.rows.ids and not self._find(row_id):
+            self.filter.set("")
+            self._arrange(row_id)
+        self.redraw()
+
+    def set_filter(self, words: str) -> None:
+        self.filter.set(words)
+        self._rearrange()
+
+    def move(self, rows: int) -> None:
+        at = max(0, min(self.at + rows, len(self.order) - 1))
+        if at != self.at:
+            self.at = at
+            self._moved()
+
+    def take_key(self, key: str, typed: str) -> bool:
+        if not self._typing or key in ("up", "down", "pageup", "pagedown"):
+            return False
+        before = self.filter.text
+        if key in ("enter", "escape", "tab") or (key == "backspace" and not before):
+            self._typing = False
+            self.filter.set("" if key == "escape" else before)
+        else:
+            self.filter.take_key(key, typed)
+        if self.filter.text != before:
+            self._rearrange()
+        self.redraw()
+        return True
+
+    @property
+    def typing_hints(self) -> Sequence[tuple[str, str]]:
+        return [("enter", "keep the filter"), ("esc", "clear it")] if self._typing else []
+
+    @action("filter", "/", "filter", "Show only rows with these words", when=lambda t: t.rows.ids)
+    def start_filter(self) -> None:
+        self._typing = True
+        self.redraw()
+
+    @action("back", "escape", "clear filter", "Clear the filter", when=lambda t: t.filter.text)
+    def clear_filter(self) -> None:
+        self.set_filter("")
+
+    @action("sort", "s", "sort", "Sort by the next column", when=lambda table: table.order[1:2])
+    def sort_by_next(self) -> None:
+        columns = self.rows.columns
+        if self._cells:
+            cycle = [None, columns[self.column].key]
+        else:
+            cycle = [None, *(columns[number].key for number in self._layout())]
+        self._sort = cycle[
+            ((cycle.index(self._sort) if self._sort in cycle else 0) + 1) % len(cycle)
+        ]
+        self._falling = any(c.key == self._sort and c.kind != "text" for c in columns)
+        self._rearrange(keep=False)
+
+    @action("reverse", "S", "reverse", "Reverse the sort", when=lambda table: table._sort)
+    def reverse(self) -> None:
+        self._falling = not self._falling
+        self._rearrange(keep=False)
+
+    @action("left", "left h", "left", "Move left", when=lambda t: t._wide(), footer=False)
+    def move_left(self) -> None:
+        self.column = max(1, self.column - 1)
+        self._skipped = self._skipped if self._cells else max(0, self._skipped - 1)
+        self._moved()
+
+    @action("right", "right l", "right", "Move right", when=lambda t: t._wide(), footer=False)
+    def move_right(self) -> None:
+        self.column = min(self.column + 1, len(self.rows.columns) - 1)
+        self._skipped += not self._cells and self._cut_off
+        self._moved()
+
+    @action("whole", "v", "row", "Show this row in full", when=lambda t: t.order, footer=False)
+    async def show_row(self) -> None:
+        number = self.order[self.at]
+        cells = zip(self.rows.columns, self.rows.texts, strict=True)
+        facts = [(column.heading, texts[number]) for column, texts in cells]
+        await self.shell.ask(Detail(self.rows.table.title or "Row", labelled(facts)))
+
+    @action(
+        "clipboard",
+        "y",
+        "copy",
+        "Copy the rows, for a spreadsheet",
+        when=lambda t: t.order,
+        footer=False,
+    )
+    async def copy(self) -> None:
+        table = self.rows.table
+        shown = [table.rows[number] for number in self.order]
+        headings = [column.heading for column in table.columns]
+        text = await self.shell.work(spreadsheet_text, headings, shown)
+        self.shell.copy(text, counted(len(shown), "row"))
+
+    def on_click(self, event: events.Click) -> None:
+        if event.y:
+            self.move(self._top + event.y - 1 - self.at)
+            self.shell.redraw_footer()
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        if not self.rows.ids and not self.filter.text:
+            return [(), *([(" ", ""), *line] for line in wrap(as_line(self.empty), width - 2))]
+        filtering = self._typing or bool(self.filter.text)
+        room = max(1, height - 1 - filtering)
+        self._top = max(0, min(self._top, self.at, len(self.order) - room), self.at - room + 1)
+        widths = self._columns_in_view(width - 2)
+        lines: list[Line] = [self._headings(widths, width)]
+        for place, edge in enumerate(scrollbar(self._top, room, len(self.order)), self._top):
+            line = self._row(place, widths, width - 1) if place < len(self.order) else []
+            lines.append([*line, edge])
+        return [*lines, self._filter_line(width)] if filtering else lines
+
+    def _wide(self) -> bool:
+        return self._cells or self._cut_off or self._skipped > 0
+
+    def _layout(self) -> dict[int, int]:
+        return self.rows.layout((self.size.width or 80) - 2, _GAP)
+
+    def _columns_in_view(self, room: int) -> dict[int, int]:
+        """The first column stays while the others scroll."""
+        first, *others = self._layout().items()
+
+        def within(skipped: int) -> dict[int, int]:
+            widths, used = dict([first]), first[1]
+            for number, width in others[skipped:]:
+                used += _GAP + width
+                if used > room and len(widths) > 1:
+                    break
+                widths[number] = width
+            return widths
+
+        if len(within(0)) > len(others):
+            self._skipped = 0
+        if self._cells:
+            self._skipped = min(self._skipped, self.column - 1)
+            while self.column not in within(self._skipped) and self._skipped < len(others):
+                self._skipped += 1
+        widths = within(self._skipped)
+        self._cut_off = bool(others) and others[-1][0] not in widths
+        return widths
+
+    def _headings(self, widths: dict[int, int], width: int) -> Line:
+        glyphs = look.glyphs
+        line: list[Piece] = [(glyphs.left if self._skipped else " ", "key")]
+        for number, room in widths.items():
+            column = self.rows.columns[number]
+            sorting = column.key == self._sort
+            arrow = (glyphs.down if self._falling else glyphs.up) * sorting
+            lit = sorting or (self._cells and number == self.column)
+            heading = pad(column.heading, room, column.numeric) + arrow.ljust(_GAP)
+            line.append((heading, "title" if lit else "heading"))
+        line[-1] = (line[-1][0].rstrip(), line[-1][1])
+        return spread(line, [(glyphs.right * self._cut_off, "key")], width)
+
+    def _row(self, place: int, widths: dict[int, int], width: int) -> Line:
+        rows, number = self.rows, self.order[place]
+        row, here = rows.table.rows[number], place == self.at
+        role = rows.role(row) if rows.role else ""
+        line: list[Piece] = [(look.glyphs.pointer if here else " ", "")]
+        for index, room in widths.items():
+            column = rows.columns[index]
+            if column.key in rows.draw:
+                line += fit(rows.draw[column.key](row, room), room)
+            else:
+                lit = here and self._cells and index == self.column
+                line.append(
+                    (
+                        pad(rows.texts[index][number], room, column.numeric),
+                        "cursor" if lit else role,
+                    )
+                )
+            line.append((" " * _GAP, ""))
+        line.pop()
+        if here and not self._cells:
+            # Colours on a reversed line would break it into blocks; a reversed bar would lie.
+            bars = look.glyphs.full + look.glyphs.empty
+            line = [
+                (text, own if text and not text.strip(bars) and not look.ascii else "cursor")
+                for text, own in fit(line, width)
+            ]
+        return fit(line, width)
+
+    def _filter_line(self, width: int) -> Line:
+        count = [
+            (
+                f" {len(self.order):,} of {len(self.rows.ids):,} ",
+                "faint" if self.order else "warning",
+            )
+        ]
+        room = min(40, width - len(count[0][0]) - 3)
+        words = self.filter.line(room) if self._typing else [(self.filter.text, "accent")]
+        return spread([(" /", "key"), *words], count, width)
+
+    def _find(self, row_id: Hashable) -> bool:
+        try:
+            self.at = self.order.index(self.rows.ids.index(row_id))
+        except ValueError:
+            return False
+        return True
+
+    def _arrange(self, row_id: Hashable) -> None:
+        self.order = self.rows.order(self.filter.text, self._sort, self._falling)
+        if not self._find(row_id):
+            self.at = max(0, min(self.at, len(self.order) - 1))
+
+    def _rearrange(self, keep: bool = True) -> None:
+        before, self.at = self.current if keep else None, 0
+        self._arrange(before)
+        self._moved()
+
+    def _moved(self) -> None:
+        self.redraw()
+        if self._on_move:
+            self.shell.act(self._on_move)

@@ -1,0 +1,97 @@
+"""Panes of which one shows at a time."""
+
+from collections.abc import Callable, Mapping, Sequence
+
+from textual import events
+from textual.app import ComposeResult
+from textual.widget import Widget
+
+from qkdtui.tui.actions import action
+from qkdtui.tui.lines import Line, Piece, spread, width_of
+from qkdtui.tui.widgets.canvas import Canvas, Part
+
+
+def tab_label(text: str, current: bool) -> Piece:
+    """Brackets show the current one where there is no colour."""
+    return (f"[{text}]", "title") if current else (f" {text} ", "faint")
+
+
+class Tabs(Part, Widget):
+    """`on_change` is called, as an action, after another pane was chosen."""
+
+    DEFAULT_CSS = "Tabs { width: 1fr; height: 1fr; }"
+    FOOTER_ORDER = 2
+
+    def __init__(
+        self, panes: Mapping[str, Widget], on_change: Callable[[], object] | None = None
+    ) -> None:
+        super().__init__()
+        self.panes = dict(panes)
+        self.names = list(panes)
+        """Those on offer."""
+        self.current = self.names[0]
+        self.note: Line = ()
+        self._on_change = on_change
+        self._bar = _Bar(self)
+        self._display_current()
+
+    @property
+    def pane(self) -> Widget:
+        return self.panes[self.current]
+
+    def compose(self) -> ComposeResult:
+        yield self._bar
+        yield from self.panes.values()
+
+    def choose(self, name: str) -> None:
+        if name != self.current:
+            self.current = name
+            self._display_current()
+            self._bar.redraw()
+            if self._on_change:
+                self.shell.act(self._on_change)
+
+    def offer(self, names: Sequence[str]) -> None:
+        """Shows only these tabs."""
+        self.names = list(names)
+        self.choose(self.current if self.current in names else names[0])
+        self._bar.redraw()
+
+    def show_note(self, note: Line) -> None:
+        """Text at the right of the tabs."""
+        self.note = note
+        self._bar.redraw()
+
+    @action("next-tab", "tab", "next tab", "Show the next tab", when=lambda t: len(t.names) > 1)
+    def next_tab(self) -> None:
+        self.choose(self.names[(self.names.index(self.current) + 1) % len(self.names)])
+
+    @action("previous-tab", "shift+tab", "previous tab", "Show the tab before", footer=False)
+    def previous_tab(self) -> None:
+        self.choose(self.names[self.names.index(self.current) - 1])
+
+    def _display_current(self) -> None:
+        for name, pane in self.panes.items():
+            pane.display = name == self.current
+
+
+class _Bar(Canvas):
+    DEFAULT_CSS = "_Bar { height: 1; }"
+
+    def __init__(self, tabs: Tabs) -> None:
+        super().__init__()
+        self._tabs = tabs
+
+    def lines(self, width: int, height: int) -> Sequence[Line]:
+        labels = [tab_label(name, name == self._tabs.current) for name in self._tabs.names]
+        note = [*self._tabs.note, (" ", "")]
+        return [spread(labels, note if width_of([*labels, *note]) < width else (), width)]
+
+    def on_click(self, event: events.Click) -> None:
+        edge = 0
+        for name in self._tabs.names:
+            edge += width_of(name) + 2
+            if event.x < edge:
+                self._tabs.choose(name)
+                self.shell.redraw_footer()
+                return
