@@ -35,19 +35,22 @@ class Window(NamedTuple):
         return Window(zoom, min(max(x, edge), 1 - edge), min(max(y, edge), 1 - edge))
 
 
+WHOLE = Window()
+
+
 def draw_map(
     network: Network,
     width: int,
     height: int,
     overlay: Overlay | None = None,
     ascii: bool = False,
-    window: Window = Window(),  # noqa: B008 (immutable)
+    window: Window = WHOLE,
 ) -> list[Line]:
     """`height` lines of at most `width` cells. The last ones are the legend."""
     overlay = overlay or Overlay()
     placed = layout(network)
     legend = [_explained(mark, meaning, ascii) for mark, meaning in overlay.legend]
-    legend += [[Piece(" zoom x" + f"{window.zoom:.2g}", "faint")]] if window.zoom > 1 else []
+    legend += [[Piece(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
     room = [[Piece(" 0,000 labels hidden")]]
     legend_rows = min(len(flow(legend + room, width)), 3)
     canvas = Canvas(width, max(height - legend_rows, 1), ascii)

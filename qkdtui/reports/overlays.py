@@ -22,6 +22,7 @@ class SiteMark(NamedTuple):
     role: Role = ""
 
 
+PLAIN = LinkMark("solid", "faint")
 UNUSED = LinkMark("dotted", "faint")
 
 
@@ -29,7 +30,7 @@ UNUSED = LinkMark("dotted", "faint")
 class Overlay:
     links: Mapping[int, LinkMark] = field(default_factory=dict)
     sites: Mapping[int, SiteMark] = field(default_factory=dict)
-    other_links: LinkMark = LinkMark("solid", "faint")
+    other_links: LinkMark = PLAIN
     legend: tuple[tuple[LinkMark | SiteMark, str], ...] = ()
 
 
@@ -77,16 +78,15 @@ def show_route(route: Route, whole_key: Iterable[int] = ()) -> Overlay:
 
 def show_changes(before: Mapping[int, int], after: Mapping[int, int]) -> Overlay:
     """From one design's chains per link to another's."""
-    same = LinkMark("solid", "faint")
     links = {}
     for link in sorted({*before, *after}):
         change = after.get(link, 0) - before.get(link, 0)
         role: Role = "warning" if change > 0 else "good"
-        links[link] = LinkMark("heavy", role, f"{change:+}") if change else same
+        links[link] = LinkMark("heavy", role, f"{change:+}") if change else PLAIN
     legend = (
         (LinkMark("heavy", "warning", "+n"), "more chains"),
         (LinkMark("heavy", "good", "-n"), "fewer"),
-        (same, "same"),
+        (PLAIN, "same"),
         (UNUSED, "none"),
     )
     return Overlay(links, other_links=UNUSED, legend=legend)
