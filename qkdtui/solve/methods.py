@@ -1,11 +1,16 @@
 """The one way into the solvers."""
 
 import threading
+import time
 from collections.abc import Callable
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import Event
+from qkdtui.domain.result import Event, Infeasibility, Log
+from qkdtui.domain.text import counted
+from qkdtui.solve.board import Board
+from qkdtui.solve.instant import relax
+from qkdtui.solve.plans import plan_for
 
 
 def run_method(
@@ -23,4 +28,30 @@ def run_method(
     standard output. `start` is a design of a related scenario, used as a hint. Raises `InputError`
     where the method cannot take these inputs.
     """
-    raise NotImplementedError
+    deadline = time.monotonic() + seconds
+    relaxation = relax(inputs)
+    if isinstance(relaxation, Infeasibility):
+        emit(Log(f"infeasible: {relaxation.reason}"))
+        emit(relaxation)
+        return
+    problem, method = relaxation.problem, inputs.settings.method
+    board = Board(problem, emit, deadline, stop)
+    board.log(
+        f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
+        f"{counted(len(problem.room), 'open link')}, {counted(len(problem.commodities), 'flow')}"
+    )
+    if method != "paper" or not problem.commodities:
+        board.raise_bound(relaxation.bound, "cheapest disjoint paths")
+    if method == "auto" or not problem.commodities:
+        board.offer(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
+    if board.settled:
+        return
+    # Each method loads its own libraries, so the first design waits for none of them.
+    if method == "tree":
+        from qkdtui.solve.tree import solve_tree
+
+        solve_tree(board)
+    else:
+        from qkdtui.solve.paper import solve_paper
+
+        solve_paper(board)

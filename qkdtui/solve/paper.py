@@ -1,0 +1,91 @@
+"""`--method paper`: the paper's formulation, with its errata corrected, on SCIP's defaults."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.result import Infeasibility
+from qkdtui.solve.board import Board
+from qkdtui.solve.caps import blame_caps
+from qkdtui.solve.formulation import Formulation, formulate
+from qkdtui.solve.instant import relax
+from qkdtui.solve.plans import plan_for
+from qkdtui.solve.problem import Problem
+from qkdtui.solve.proof import prove
+from qkdtui.solve.scip import ScipModel, linear
+from qkdtui.solve.tidy import relays_by_arc, tidy
+
+_TIDY_SECONDS = 1.0
+
+
+def solve_paper(board: Board) -> None:
+    formulation = formulate(board.problem)
+    solve_formulation(board, formulation, "SCIP", cut_off=False)
+    tidy_on_formulation(board, formulation)
+
+
+def solve_formulation(
+    board: Board,
+    formulation: Formulation,
+    origin: str,
+    *,
+    cut_off: bool,
+    go_on: Callable[[], bool] = lambda: True,
+    quiet: bool = False,
+) -> None:
+    scip = ScipModel(formulation.stated(), board.problem.inputs.settings.seed)
+    scip.model.hideOutput(quiet)
+
+    def keep(solution: object) -> None:
+        board.offer(formulation.plan(scip, solution), origin)
+
+    impossible = prove(board, scip, formulation.purchase, origin, keep, go_on, cut_off=cut_off)
+    if scip.model.getNSols():
+        keep(scip.model.getBestSol())  # presolving can finish without an event
+    if impossible and board.plan is None:
+        blame_caps(board, lambda problem: _has_no_design(problem, board))
+
+
+def _has_no_design(problem: Problem, board: Board) -> bool:
+    scip = ScipModel(cp.Problem(cp.Minimize(0), formulate(problem).constraints))
+    scip.model.hideOutput()
+    return scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) == "infeasible"
+
+
+def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
+    """With the chains fixed, routes over the fewest trusted relays."""
+    problem, plan = board.problem, board.plan
+    if plan is None:
+        return
+    if board.seconds_left > 2 * _TIDY_SECONDS:
+        relays = np.tile(relays_by_arc(problem, plan.chains), len(problem.commodities))
+        fixed = [formulation.purchase.chains == plan.chains] if len(plan.chains) else []
+        stated = cp.Problem(cp.Minimize(relays @ formulation.flow), formulation.constraints + fixed)
+        scip = ScipModel(stated)
+        scip.model.hideOutput()
+        scip.model.setParam("limits/gap", 0.02)
+        if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):
+            shorter = formulation.plan(scip, scip.model.getBestSol())
+            plan = shorter if shorter is not None and shorter.cost <= plan.cost else plan
+    board.offer(plan_for(problem, tidy(problem, plan), plan.chains), "tidying routes", tidier=True)
+
+
+def write_model(inputs: Inputs, path: Path) -> None:
+    """Writes the formulation as LP or MPS, by the file's suffix, with its objective in cost units."""
+    if path.suffix.lower() not in (".lp", ".mps"):
+        raise InputError("a model file must end in .lp or .mps", file=str(path))
+    relaxation = relax(inputs)
+    if isinstance(relaxation, Infeasibility):
+        raise InputError(f"there is no model to write: {relaxation.reason}")
+    if not relaxation.problem.commodities:
+        raise InputError("there is no model to write: there are no demands")
+    scip = ScipModel(formulate(relaxation.problem).stated())
+    priced = [column for column in scip.columns if column.getObj()]
+    scale = relaxation.problem.price_scale
+    scip.model.setObjective(linear(priced, [column.getObj() * scale for column in priced]))
+    scip.model.hideOutput()
+    scip.model.writeProblem(str(path), verbose=False)
