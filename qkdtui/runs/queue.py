@@ -1,0 +1,127 @@
+"""The queue of stored runs, across a user's projects.
+
+A queued run has a ticket in the user's own folder. A row that says "queued" starts nothing without
+one, which is why someone else's project file cannot make this machine compute.
+"""
+
+import os
+import re
+import secrets
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from qkdtui.runs import budget
+from qkdtui.store.errors import explained
+from qkdtui.store.home import HOME_VARIABLE, home, log_folder, made, open_private
+from qkdtui.store.project import Db, Project
+
+_TICKET = re.compile(r"\d+-(?P<token>[0-9a-f]+)-(?P<jobs>\d+)")
+_WAIT_SECONDS = 0.2
+
+
+@dataclass(frozen=True)
+class Ticket:
+    path: Path
+    project: Project
+    token: str
+    jobs: int
+    """0 for a share of the cores that are free."""
+
+    def discard(self) -> None:
+        with suppress(OSError):
+            self.path.unlink()
+
+
+def _folder() -> Path:
+    return home() / "queue"
+
+
+def issue_ticket(project: Project, db: Db, run: int) -> None:
+    """Call it in the transaction that adds the run, so that no one sees one without the other."""
+    token, jobs = db.execute("SELECT token, jobs FROM runs WHERE id = ?", (run,)).fetchone()
+    path = made(_folder()) / f"{time.time_ns():020d}-{token}-{jobs or 0}"
+    with explained(_folder()):
+        path.symlink_to(project.path)  # unlike a file, a link appears with its content
+
+
+def tickets() -> list[Ticket]:
+    """Oldest first."""
+    found = []
+    for path in sorted(_folder().glob("*")):
+        with suppress(OSError):
+            if name := _TICKET.fullmatch(path.name):
+                project = Project(path.readlink())
+                found.append(Ticket(path, project, name["token"], int(name["jobs"])))
+    return found
+
+
+def _next_that_fits() -> tuple[Ticket, int] | None:
+    """No run overtakes an older one, so a run that needs every core does get its turn."""
+    held, cores = budget.holds(), budget.total()
+    waiting = [ticket for ticket in tickets() if ticket.token not in held]
+    if not waiting:
+        return None
+    free = cores - sum(held.values())
+    wanted = min(waiting[0].jobs, cores) or max(1, free // len(waiting))
+    return (waiting[0], wanted) if wanted <= free else None
+
+
+def take_next() -> tuple[Ticket, budget.Hold] | None:
+    with budget.deciding():
+        if (turn := _next_that_fits()) is None:
+            return None
+        ticket, cores = turn
+        return ticket, budget.Hold(ticket.token, cores)
+
+
+def start_worker() -> None:
+    """Starts one if a run could begin now. It starts others for as long as cores are free."""
+    if _next_that_fits() is not None:
+        detach("qkdtui.runs.worker")
+
+
+@contextmanager
+def reserve(wanted: int | None, should_stop: Callable[[], bool] = lambda: False) -> Iterator[int]:
+    """Up to `wanted` cores for work outside the queue. Waits for one; yields 0 if stopped first."""
+    while (hold := _hold_free_cores(wanted)) is None:
+        if should_stop():
+            yield 0
+            return
+        time.sleep(_WAIT_SECONDS)
+    try:
+        with hold:
+            yield hold.cores
+    finally:
+        start_worker()
+
+
+def _hold_free_cores(wanted: int | None) -> budget.Hold | None:
+    with budget.deciding():
+        free = budget.total() - sum(budget.holds().values())
+        return budget.Hold(secrets.token_hex(16), min(wanted or free, free)) if free > 0 else None
+
+
+def detach(module: str, *arguments: str) -> int:
+    """Runs a module in a process that outlives this one and its terminal. Returns its id."""
+    log = log_folder() / "workers.log"
+    chosen_home = {HOME_VARIABLE: str(home())} if os.environ.get(HOME_VARIABLE) else {}
+    with explained(log), open(log, "ab", opener=open_private) as output:
+        process = subprocess.Popen(
+            # -P: nothing is imported from a folder that merely happens to be the current one.
+            [sys.executable, "-P", "-m", module, *arguments],
+            stdin=subprocess.DEVNULL,
+            stdout=output,
+            stderr=output,
+            cwd=home(),
+            env=os.environ | chosen_home,
+            umask=0o077,
+            start_new_session=True,
+        )
+    threading.Thread(target=process.wait, daemon=True).start()  # or it would linger as a zombie
+    return process.pid

@@ -1,0 +1,81 @@
+"""Runs that no worker will finish become "interrupted", and keep their best design."""
+
+import sqlite3
+import time
+from collections.abc import Iterable
+from dataclasses import replace
+
+from qkdtui.runs import budget, logs, queue
+from qkdtui.store import runs
+from qkdtui.store.errors import StoreError
+from qkdtui.store.project import Db, Project, records
+
+SILENCE_SECONDS = 120.0
+"""On another host, a worker is taken for dead after this long without a heartbeat."""
+
+_WHY = {
+    "running": "its worker ended before the run did; run it again, or give it more time",
+    "queued": "it is not in this machine's queue; run it again",
+}
+
+
+def _active(db: Db) -> list[sqlite3.Row]:
+    return records(db, f"SELECT id, token, state, host, heartbeat FROM runs WHERE {runs.ACTIVE}")
+
+
+def abandoned(project: Project, db: Db) -> list[sqlite3.Row]:
+    """No state changes while the transaction lasts, and a worker lets go only after it has."""
+    active = _active(db)
+    if not active:
+        return []
+    held = budget.holds()
+    waiting = {t.token for t in queue.tickets() if t.project.path.name == project.path.name}
+
+    def is_alive(row: sqlite3.Row) -> bool:
+        if row["state"] == "queued":
+            return row["token"] in waiting
+        if row["host"] == budget.this_host():
+            return row["token"] in held
+        beat = row["heartbeat"]
+        return isinstance(beat, float) and abs(time.time() - beat) < SILENCE_SECONDS
+
+    return [row for row in active if not is_alive(row)]
+
+
+def recover(project: Project) -> None:
+    """Where the file cannot be written, `as_they_are` still tells the truth."""
+    with project.reading() as db:
+        if not abandoned(project, db):
+            return
+    try:
+        with project.writing() as db:
+            dead = abandoned(project, db)
+            _interrupt(db, dead)
+    except StoreError:
+        return
+    for row in dead:
+        logs.discard_live(row["token"])
+
+
+def interrupt_all(db: Db) -> None:
+    """For a copy of a project: its workers write to the original alone."""
+    _interrupt(db, _active(db), "it was still under way when the project was copied")
+
+
+def _interrupt(db: Db, rows: Iterable[sqlite3.Row], why: str | None = None) -> None:
+    for row in rows:
+        runs.cut_short(db, row["id"], "interrupted", why or _WHY[row["state"]])
+        runs.save_log(db, row["id"], logs.live_content(row["token"]))
+
+
+def as_they_are(project: Project, db: Db, entries: list[runs.RunEntry]) -> list[runs.RunEntry]:
+    """With dead runs shown as interrupted, whether or not the file says so yet."""
+    if not any(entry.active for entry in entries):
+        return entries
+    dead = {row["id"] for row in abandoned(project, db)}
+    return [
+        replace(entry, state="interrupted", stopping=False, reason=_WHY[entry.state])
+        if entry.id in dead
+        else entry
+        for entry in entries
+    ]

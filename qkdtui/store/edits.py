@@ -1,0 +1,209 @@
+"""The one transaction that every edit passes through, and undo.
+
+An edit keeps each row as it was before. Putting those rows back is its inverse, and doing so keeps
+the rows that it replaces, which is the redo.
+"""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any, NamedTuple
+
+from qkdtui.domain.errors import InputError
+from qkdtui.store import codec
+from qkdtui.store.errors import Conflict
+from qkdtui.store.project import Db, Project, scalar
+
+Row = tuple[Any, ...]
+
+
+class _Table(NamedTuple):
+    key: tuple[str, ...]
+    values: tuple[str, ...]
+    noun: str
+
+
+_TABLES = {
+    "project": _Table(("id",), ("note",), "note"),
+    "networks": _Table(("id",), ("name", "rate_unit"), "network"),
+    "sites": _Table(("network", "id"), ("name", "lat", "lon", "relay", "site_cost"), "site"),
+    "links": _Table(("network", "id"), ("name", "a", "b", "km", "details"), "link"),
+    "matrices": _Table(("id",), ("network", "name", "rate_unit"), "matrix"),
+    "demands": _Table(("matrix", "source", "target"), ("rate", "paths", "tolerate"), "demand"),
+    "devices": _Table(("id",), ("name", "body"), "device"),
+    "scenarios": _Table(
+        ("id",),
+        ("name", "network", "matrix", "settings", "overrides", "existing", "note", "parent"),
+        "scenario",
+    ),
+}
+
+
+def columns(table: str) -> str:
+    """The columns that `Edit.put` takes, in its order."""
+    return ", ".join(_TABLES[table].key + _TABLES[table].values)
+
+
+class Edit:
+    """Writes rows and remembers what they were."""
+
+    def __init__(self, db: Db, seen: int | None = None) -> None:
+        self.db = db
+        self.label = ""
+        """What undo will say that it took back."""
+        self._seen = seen
+        self._revision = scalar(db, "SELECT edits + 1 FROM project")
+        self._before: dict[str, dict[Row, Row | None]] = {}
+
+    def new_id(self, above: int = 0) -> int:
+        """An id that nothing in the project has had, since old runs still use theirs."""
+        self.db.execute("UPDATE project SET last_id = max(last_id, ?) + 1", (above,))
+        return int(scalar(self.db, "SELECT last_id FROM project"))
+
+    @contextmanager
+    def following(self) -> Iterator[None]:
+        """For rows that only follow the edit. They were read just now, so they cannot conflict."""
+        seen, self._seen = self._seen, None
+        yield
+        self._seen = seen
+
+    def put(self, table: str, rows: Sequence[Row]) -> None:
+        """Insert or replace rows, each as `columns(table)`."""
+        key, values, _ = _TABLES[table]
+        changed = self._remember(table, {row[: len(key)]: row[len(key) :] for row in rows})
+        marks = ", ".join("?" * len(key + values))
+        updates = ", ".join(f"{name} = excluded.{name}" for name in (*values, "revision"))
+        self.db.executemany(
+            f"INSERT INTO {table} ({columns(table)}, revision) VALUES ({marks}, {self._revision:d})"
+            f" ON CONFLICT ({', '.join(key)}) DO UPDATE SET {updates}",
+            (at + row for at, row in changed.items() if row is not None),
+        )
+
+    def delete(self, table: str, keys: Iterable[Row]) -> None:
+        changed = self._remember(table, dict.fromkeys(keys))
+        self.db.executemany(f"DELETE FROM {table} WHERE {_matching(_TABLES[table].key)}", changed)
+
+    def _remember(self, table: str, wanted: dict[Row, Row | None]) -> dict[Row, Row | None]:
+        """Those of `wanted` that differ from what is stored."""
+        stored = self._stored(table, wanted)
+        changed = {}
+        for key, row in wanted.items():
+            before, revision = stored.get(key, (None, 0))
+            if row == before:
+                continue
+            if self._seen is not None and self._seen < revision < self._revision:
+                raise Conflict(
+                    f"this {_TABLES[table].noun} was changed elsewhere in the meantime, so nothing "
+                    "was stored; look at it again, then repeat the edit"
+                )
+            self._before.setdefault(table, {}).setdefault(key, before)
+            changed[key] = row
+        return changed
+
+    def _stored(self, table: str, keys: Iterable[Row]) -> dict[Row, tuple[Row, int]]:
+        key, size = _TABLES[table].key, len(_TABLES[table].key)
+        wanted = list(keys)
+        if len(wanted) > 100:  # one scan of their network or matrix beats a lookup for each
+            key, wanted = key[:1], list({each[:1] for each in wanted})
+        query = f"SELECT {columns(table)}, revision FROM {table} WHERE {_matching(key)}"
+        rows = (row for each in wanted for row in self.db.execute(query, each))
+        return {row[:size]: (row[size:-1], row[-1]) for row in rows}
+
+    def summarise(self) -> None:
+        """Brings digests and totals up to date. The end of an edit does so by itself."""
+        for network in self._owners("networks", "sites", "links"):
+            _summarise_network(self.db, network)
+        for matrix in self._owners("matrices", "demands"):
+            _summarise_matrix(self.db, matrix)
+
+    def _finish(self) -> bytes | None:
+        """The inverse, or None where nothing changed."""
+        if not self._before:
+            return None
+        self.summarise()
+        self.db.execute("UPDATE project SET edits = ?", (self._revision,))
+        return codec.pack({table: list(rows.items()) for table, rows in self._before.items()})
+
+    def _owners(self, *tables: str) -> set[int]:
+        return {key[0] for table in tables for key in self._before.get(table, ())}
+
+
+def _matching(key: Sequence[str]) -> str:
+    return " AND ".join(f"{name} = ?" for name in key)
+
+
+def _summarise_network(db: Db, network: int) -> None:
+    """The digest is what tells a stale result, without reading the network."""
+    content = [scalar(db, "SELECT rate_unit FROM networks WHERE id = ?", network)]
+    for table in ("sites", "links"):
+        query = f"SELECT id, {', '.join(_TABLES[table].values)} FROM {table} WHERE network = ?"
+        content.append(db.execute(f"{query} ORDER BY id", (network,)).fetchall())
+    digest = codec.digest(codec.to_text(content))
+    db.execute("UPDATE networks SET digest = ? WHERE id = ?", (digest, network))
+
+
+def _summarise_matrix(db: Db, matrix: int) -> None:
+    unit = scalar(db, "SELECT rate_unit FROM matrices WHERE id = ?", matrix)
+    rows = demand_rows(db, matrix)
+    db.execute(
+        "UPDATE matrices SET digest = ?, demands = ?, total = ? WHERE id = ?",
+        (codec.digest(codec.to_text([unit, rows])), len(rows), sum(row[2] for row in rows), matrix),
+    )
+
+
+def demand_rows(db: Db, matrix: int) -> list[Row]:
+    return db.execute(
+        "SELECT source, target, rate, paths, tolerate FROM demands WHERE matrix = ?"
+        " ORDER BY source, target",
+        (matrix,),
+    ).fetchall()
+
+
+@contextmanager
+def editing(project: Project, seen: int | None = None) -> Iterator[Edit]:
+    """One step of undo. A row written after revision `seen` is not overwritten: see `Conflict`."""
+    with project.writing() as db:
+        edit = Edit(db, seen)
+        yield edit
+        inverse = edit._finish()
+        if inverse is not None:
+            db.execute("DELETE FROM edits WHERE undone")
+            db.execute(
+                "INSERT INTO edits (label, undone, inverse) VALUES (?, 0, ?)", (edit.label, inverse)
+            )
+
+
+@contextmanager
+def rehearsing(project: Project) -> Iterator[Edit]:
+    """An edit that is never stored."""
+    with project.rehearsing() as db:
+        yield Edit(db)
+
+
+_NEXT = {
+    False: "FROM edits WHERE NOT undone ORDER BY id DESC LIMIT 1",
+    True: "FROM edits WHERE undone ORDER BY id LIMIT 1",
+}
+
+
+def next_label(db: Db, *, redo: bool) -> str | None:
+    """What `reverse` would do."""
+    label: str | None = scalar(db, f"SELECT label {_NEXT[redo]}")
+    return label
+
+
+def reverse(db: Db, *, redo: bool) -> str:
+    """Take back the last edit, or the last undo, and return its label."""
+    step = db.execute(f"SELECT id, label, inverse {_NEXT[redo]}").fetchone()
+    if step is None:
+        raise InputError(f"there is nothing to {'redo' if redo else 'undo'}")
+    number, label, inverse = step
+    edit = Edit(db)
+    with codec.decoding():
+        for table, rows in codec.unpack(inverse).items():
+            edit.delete(table, [tuple(key) for key, row in rows if row is None])
+            edit.put(table, [(*key, *row) for key, row in rows if row is not None])
+    db.execute(
+        "UPDATE edits SET undone = ?, inverse = ? WHERE id = ?",
+        (not redo, edit._finish() or codec.pack({}), number),
+    )
+    return str(label)

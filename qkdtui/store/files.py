@@ -1,0 +1,176 @@
+"""Project files as wholes: naming, creating, copying, moving and updating them."""
+
+import os
+import sqlite3
+import tempfile
+import time
+import unicodedata
+from collections.abc import Iterator
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from urllib.parse import quote
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import name_key
+from qkdtui.store import schema
+from qkdtui.store.errors import Damaged, explained
+from qkdtui.store.home import home, locked, made
+from qkdtui.store.project import SUFFIX, Project, checked_version, connected, scalar
+
+_LONGEST_NAME = 200
+"""In bytes. File systems allow 255, and a backup's stamp and SQLite's journal add to it."""
+_ABANDONED_SECONDS = 24 * 3600
+
+
+def projects_folder() -> Path:
+    return home() / "projects"
+
+
+def file_name(name: str) -> str:
+    """What a path, a shell or a terminal would act on is written as in a URL."""
+    stem = "".join(
+        character
+        if character in " -_.,+()" or unicodedata.category(character)[0] in "LMN"
+        else "".join(f"%{byte:02X}" for byte in character.encode(errors="replace"))
+        for character in name
+    )
+    if stem[0] in ".-":
+        stem = f"%{ord(stem[0]):02X}{stem[1:]}"
+    if len(stem.encode()) > _LONGEST_NAME:
+        raise InputError("that name is too long for a project's file; shorten it")
+    return stem + SUFFIX
+
+
+def projects_in(folder: Path) -> list[Project]:
+    with explained(folder), suppress(FileNotFoundError):
+        paths = [path for path in folder.iterdir() if path.name.endswith(SUFFIX)]
+        found = (Project(path) for path in paths if not path.name.startswith("."))
+        return sorted(found, key=lambda project: name_key(project.name))
+    return []
+
+
+def find(name: str) -> Project | None:
+    alike = [p for p in projects_in(projects_folder()) if name_key(p.name) == name_key(name)]
+    return min(alike, key=lambda project: project.name != name, default=None)
+
+
+def vacant_path(name: str, besides: Project | None = None) -> Path:
+    taken = find(name)
+    if taken not in (None, besides):
+        raise InputError(f'there is already a project "{name}"; choose another name')
+    return projects_folder() / file_name(name)
+
+
+@contextmanager
+def draft_in(folder: Path) -> Iterator[Project]:
+    """An empty, hidden file that is removed unless it is moved within the block."""
+    with explained(folder):
+        _remove_abandoned_drafts(folder)
+        descriptor, name = tempfile.mkstemp(dir=folder, prefix=".qkdtui-", suffix=".draft")
+        os.close(descriptor)
+    try:
+        yield Project(Path(name))
+    except InputError as error:
+        if error.file == name:
+            error.file = str(folder)
+        raise
+    finally:
+        for leftover in (name, f"{name}-journal"):
+            Path(leftover).unlink(missing_ok=True)
+
+
+def _remove_abandoned_drafts(folder: Path) -> None:
+    for path in folder.glob(".qkdtui-*.draft*"):
+        with suppress(OSError):
+            if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                path.unlink()
+
+
+@contextmanager
+def new_project(name: str, source: Path | None = None) -> Iterator[Project]:
+    """An empty project, or a copy of `source`, to fill. It takes its name once it is whole."""
+    vacant_path(name)
+    with draft_in(made(projects_folder())) as draft:
+        if source is not None:
+            _copy(source, draft.path)
+        with connected(draft.path) as db:
+            db.execute("BEGIN IMMEDIATE")
+            schema.migrate(db)
+            db.execute("COMMIT")
+        yield draft
+        with locked(projects_folder()):
+            _rename(draft.path, vacant_path(name))
+
+
+def save_copy(project: Project, path: Path) -> None:
+    """A consistent copy, even while others write. It appears whole, and replaces `path`."""
+    with draft_in(path.parent) as draft:
+        _copy(project.path, draft.path)
+        _rename(draft.path, path)
+
+
+def backup_path(project: Project, label: str = "") -> Path:
+    """A path in the backups folder that no file has yet."""
+    stem = project.path.name.removesuffix(SUFFIX) + time.strftime("-%Y%m%d-%H%M%S") + label
+    path, number = made(home() / "backups") / f"{stem}{SUFFIX}", 1
+    while path.exists():
+        number += 1
+        path = path.with_name(f"{stem}-{number}{SUFFIX}")
+    return path
+
+
+def _copy(source: Path, target: Path) -> None:
+    with connected(source) as original:
+        original.execute("BEGIN")
+        checked_version(original)
+        # A backup that copied damage faithfully would be trusted until the day it is needed.
+        verdict = scalar(original, "PRAGMA quick_check(1)")
+        if verdict != "ok":
+            raise Damaged(verdict.splitlines()[-1])
+        uri = f"file:{quote(os.fsencode(target))}?mode=rw"
+        with explained(target), closing(sqlite3.connect(uri, uri=True)) as copy:
+            original.backup(copy)
+            copy.execute("PRAGMA journal_mode = DELETE")  # WAL does not work on NFS
+
+
+@contextmanager
+def held_still(project: Project) -> Iterator[None]:
+    """No one writes within the block, and a crashed writer's journal has been played back."""
+    uri = f"{project.path.as_uri()}?mode=rw"
+    with explained(project.path), closing(sqlite3.connect(uri, uri=True, timeout=60)) as db:
+        try:
+            db.execute("BEGIN EXCLUSIVE")
+        except sqlite3.DatabaseError as error:  # a damaged file can still be moved away
+            if error.sqlite_errorcode & 0xFF == sqlite3.SQLITE_BUSY:
+                raise
+        yield
+
+
+def move(project: Project, path: Path) -> Project:
+    with held_still(project):
+        _rename(project.path, path)
+    return Project(path)
+
+
+def _rename(source: Path, target: Path) -> None:
+    with explained(target):
+        source.replace(target)
+        folder = os.open(target.parent, os.O_RDONLY)
+        try:
+            os.fsync(folder)
+        finally:
+            os.close(folder)
+
+
+def bring_up_to_date(project: Project) -> None:
+    """Migrate a file of an older format, after a copy of it is safe in the backups folder."""
+    with connected(project.path) as db:
+        if checked_version(db) == schema.current_version():
+            return
+        db.execute("PRAGMA foreign_keys = OFF")  # a migration may rebuild a table
+        db.execute("BEGIN IMMEDIATE")
+        version = checked_version(db)
+        if version < schema.current_version():
+            save_copy(project, backup_path(project, f"-format-{version}"))
+            schema.migrate(db)
+        db.execute("COMMIT")

@@ -1,0 +1,109 @@
+"""A project file, and the transactions through which it is read and written."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+from urllib.parse import unquote
+
+from qkdtui.store import schema
+from qkdtui.store.errors import Damaged, StoreError, explained
+
+SUFFIX = ".qkdtui"
+PATIENCE_SECONDS = 60.0
+"""How long a transaction waits for others. Ours take milliseconds, and a large import seconds."""
+
+Db = sqlite3.Connection
+
+
+@dataclass(frozen=True)
+class Project:
+    """A handle that holds no connection, so any thread or process may use it."""
+
+    path: Path
+
+    @property
+    def name(self) -> str:
+        return unquote(self.path.name.removesuffix(SUFFIX))
+
+    def reading(self) -> AbstractContextManager[Db]:
+        """One consistent view. Keep it short: writers wait for it."""
+        return self._transaction("DEFERRED")
+
+    @contextmanager
+    def writing(self) -> Iterator[Db]:
+        """All of it is on the disk when the block ends, or none of it."""
+        with self._transaction("IMMEDIATE") as db:
+            yield db
+            if db.total_changes:
+                db.execute("UPDATE project SET activity = activity + 1")
+
+    def rehearsing(self) -> AbstractContextManager[Db]:
+        """Writes that are all taken back."""
+        return self._transaction("IMMEDIATE", "ROLLBACK")
+
+    @contextmanager
+    def _transaction(
+        self, mode: Literal["DEFERRED", "IMMEDIATE"], end: Literal["COMMIT", "ROLLBACK"] = "COMMIT"
+    ) -> Iterator[Db]:
+        with connected(self.path) as db:
+            db.execute(f"BEGIN {mode}")
+            if checked_version(db) < schema.current_version():
+                raise StoreError("the project is in an older format; open it again to update it")
+            db.execute("PRAGMA defer_foreign_keys = ON")
+            yield db
+            db.execute(end)
+
+
+@contextmanager
+def connected(path: Path) -> Iterator[Db]:
+    """A connection to a file that exists. Closing it rolls back what was not committed."""
+    uri = f"{path.absolute().as_uri()}?mode=rw"
+    with (
+        explained(path),
+        closing(
+            sqlite3.connect(uri, uri=True, timeout=PATIENCE_SECONDS, isolation_level=None)
+        ) as db,
+    ):
+        db.execute("PRAGMA trusted_schema = OFF")
+        db.execute("PRAGMA cell_size_check = ON")
+        db.execute("PRAGMA foreign_keys = ON")
+        db.execute("PRAGMA secure_delete = ON")
+        yield db
+
+
+def checked_version(db: Db) -> int:
+    """The file's format. Refuses another program's file, a newer one, and one that holds code."""
+    if scalar(db, "PRAGMA application_id") != schema.APPLICATION_ID:
+        raise StoreError("this is not a qkdtui project file")
+    version: int = scalar(db, "PRAGMA user_version")
+    if version > schema.current_version():
+        raise StoreError(
+            f"a newer qkdtui wrote this project (format {version}; this one reads up to "
+            f"{schema.current_version()}), so it was left as it is; upgrade qkdtui"
+        )
+    if version < 1:
+        raise Damaged("it has no format version")
+    # Triggers, views and virtual tables are the entries without pages of their own.
+    code = db.execute("SELECT type, name FROM sqlite_master WHERE NOT ifnull(rootpage, 0)")
+    for kind, name in code:
+        raise StoreError(
+            f'the file holds SQL that qkdtui did not write and will not run ({kind} "{name}"); '
+            "drop that, or ask for the project as a folder"
+        )
+    return version
+
+
+def scalar(db: Db, sql: str, *parameters: Any) -> Any:
+    """The first column of the first row, or None without a row."""
+    row = db.execute(sql, parameters).fetchone()
+    return None if row is None else row[0]
+
+
+def records(db: Db, sql: str, *parameters: Any) -> list[sqlite3.Row]:
+    """Rows whose columns go by name."""
+    cursor = db.cursor()
+    cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
+    return cursor.execute(sql, parameters).fetchall()

@@ -1,0 +1,296 @@
+"""Runs as rows: their state, best design, progress and log."""
+
+import hmac
+import json
+import secrets
+import sqlite3
+import time
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.result import Ending, Result, Status, gap_between
+from qkdtui.store import codec, snapshots
+from qkdtui.store.cache import Recent
+from qkdtui.store.errors import Damaged
+from qkdtui.store.home import seal_key
+from qkdtui.store.project import Db, records, scalar
+
+State = Literal["queued", "running", "done", "stopped", "failed", "interrupted"]
+Origin = Literal["solved here", "checked here", "unchecked"]
+
+ACTIVE = "state IN ('queued', 'running')"
+_STATE_AFTER: dict[Ending, State] = {
+    "stopped": "stopped",
+    "failed": "failed",
+    "interrupted": "interrupted",
+}
+_designs: Recent[Design] = Recent(8)
+
+
+class Progress(NamedTuple):
+    seconds: float
+    cost: float | None
+    bound: float | None
+
+
+@dataclass(frozen=True)
+class RunEntry:
+    """What a list shows of a run."""
+
+    id: int
+    scenario: int | None
+    """None for a sweep's point."""
+    network: int | None
+    """The project's network whose ids its sites and links have."""
+    name: str
+    state: State
+    stopping: bool
+    status: Status
+    cost: float | None
+    bound: float | None
+    cost_unit: str
+    seconds: float
+    """So far. While it runs, this moves on about once a second."""
+    time_limit: float
+    reason: str | None
+    """Why there is no design, or why the run failed or was interrupted."""
+    queued_at: float
+    started_at: float | None
+    design_version: str | None
+    """Differs whenever the design does."""
+    origin: Origin
+    fingerprint: str | None
+    stale: bool = False
+    """Its scenario has changed since."""
+
+    @property
+    def active(self) -> bool:
+        return self.state in ("queued", "running")
+
+    @property
+    def gap(self) -> float | None:
+        return gap_between(self.cost, self.bound)
+
+    @property
+    def foreign(self) -> bool:
+        """It came in a file or a folder. Its design is checked here; its bound cannot be."""
+        return self.origin != "solved here"
+
+
+def _seal(key: bytes, row: sqlite3.Row, origin: Origin) -> str:
+    claims = [row[column] for column in ("snapshot", "design", "status", "cost", "bound")]
+    return hmac.new(key, repr([origin, *claims]).encode(), "sha256").hexdigest()
+
+
+def entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
+    """Oldest first. A run goes by its scenario's present name."""
+    rows = records(
+        db,
+        f"""SELECT *, ifnull((SELECT name FROM scenarios WHERE id = runs.scenario), name) AS label
+        FROM runs WHERE {condition} ORDER BY id""",
+        *parameters,
+    )
+    key = seal_key() if rows else b""
+    sealed: tuple[Origin, ...] = ("solved here", "checked here")
+    with codec.decoding():
+        return [
+            RunEntry(
+                id=row["id"],
+                scenario=row["scenario"],
+                network=row["network"],
+                name=row["label"],
+                state=row["state"],
+                stopping=bool(row["stop"]) and row["state"] == "running",
+                status=row["status"],
+                cost=row["cost"],
+                bound=row["bound"],
+                cost_unit=row["cost_unit"],
+                seconds=float(row["seconds"]),
+                time_limit=float(row["time_limit"]),
+                reason=row["reason"],
+                queued_at=float(row["queued_at"]),
+                started_at=row["started_at"],
+                design_version=row["design"],
+                origin=next((o for o in sealed if row["seal"] == _seal(key, row, o)), "unchecked"),
+                fingerprint=row["fingerprint"],
+            )
+            for row in rows
+        ]
+
+
+def entry(db: Db, run: int) -> RunEntry:
+    found = entries(db, "id = ?", run) if 0 < run < 2**63 else []
+    if not found:
+        raise InputError(f"the project has no run {run}")
+    return found[0]
+
+
+def update(db: Db, run: int, **values: Any) -> None:
+    assignments = ", ".join(f"{column} = ?" for column in values)
+    db.execute(f"UPDATE runs SET {assignments} WHERE id = ?", (*values.values(), run))
+
+
+def add(db: Db, inputs: Inputs, name: str, **columns: Any) -> int:
+    """A queued run. `columns` are any of scenario, network, fingerprint and start."""
+    values = {
+        "token": secrets.token_hex(16),
+        "name": name,
+        "snapshot": snapshots.save(db, inputs),
+        "time_limit": inputs.settings.time_limit,
+        "jobs": inputs.settings.jobs,
+        "cost_unit": inputs.cost_unit,
+        "state": "queued",
+        "stop": 0,
+        "queued_at": time.time(),
+        **columns,
+    }
+    marks = ", ".join("?" * len(values))
+    insert = f"INSERT INTO runs ({', '.join(values)}) VALUES ({marks})"
+    run = db.execute(insert, tuple(values.values())).lastrowid
+    assert run is not None
+    save_result(db, run, Result())
+    return run
+
+
+def record(
+    db: Db,
+    inputs: Inputs,
+    result: Result,
+    name: str,
+    log: str = "",
+    history: Iterable[Progress] = (),
+    **columns: Any,
+) -> int:
+    """A run that has ended already, with a design that the checker has passed."""
+    run = add(db, inputs, name, **columns)
+    update(db, run, started_at=time.time() - result.seconds)
+    save_design(db, run, None if result.design is None else codec.pack(result.design))
+    save_result(db, run, replace(result, ending=result.ending or "finished"))
+    add_progress(db, run, [*history, Progress(result.seconds, result.cost, result.bound)])
+    save_log(db, run, log.encode(errors="replace"))
+    return run
+
+
+def save_design(db: Db, run: int, packed: bytes | None) -> None:
+    """Takes `codec.pack(design)`, which is best made before the transaction begins."""
+    db.execute("DELETE FROM designs WHERE run = ?", (run,))
+    if packed is not None:
+        db.execute("INSERT INTO designs VALUES (?, ?)", (run, packed))
+    update(db, run, design=packed and codec.digest(packed))
+
+
+def save_result(db: Db, run: int, result: Result, origin: Origin = "solved here") -> None:
+    """All but the design, which `save_design` has stored. An ending ends the run."""
+    outcome = {
+        "ending": result.ending,
+        "failure": result.failure,
+        "infeasibility": result.infeasibility,
+        "versions": result.versions,
+    }
+    update(
+        db,
+        run,
+        status=result.status,
+        cost=None if result.cost is None else float(result.cost),
+        bound=None if result.bound is None else float(result.bound),
+        seconds=float(result.seconds),
+        reason=result.failure or (result.reason if result.ending else None),
+        outcome=codec.to_text(outcome),
+    )
+    if result.ending is not None:
+        update(db, run, state=_STATE_AFTER.get(result.ending, "done"))
+    seal(db, run, origin)
+
+
+def seal(db: Db, run: int, origin: Origin) -> None:
+    (row,) = records(db, "SELECT * FROM runs WHERE id = ?", run)
+    update(db, run, seal=_seal(seal_key(), row, origin))
+
+
+def cut_short(db: Db, run: int, ending: Ending, why: str | None) -> None:
+    """End a run that no worker will end. Its best design and bound stay."""
+    with codec.decoding():
+        outcome = json.loads(scalar(db, "SELECT outcome FROM runs WHERE id = ?", run))
+        outcome |= {"ending": ending, "failure": why}
+    update(db, run, state=_STATE_AFTER[ending], reason=why, outcome=codec.to_text(outcome))
+
+
+def ask_to_stop(db: Db, condition: str, *parameters: Any) -> None:
+    """A running run's worker sees the flag. A queued run ends here."""
+    query = f"SELECT id, state FROM runs WHERE {ACTIVE} AND {condition}"
+    for run, state in db.execute(query, parameters).fetchall():
+        update(db, run, stop=1)
+        if state == "queued":
+            cut_short(db, run, "stopped", None)
+            update(db, run, reason="stopped before it began")
+
+
+def stop_orphans(db: Db) -> None:
+    """No one can see or stop the run of a deleted scenario, so it must not hold cores."""
+    ask_to_stop(db, "scenario IS NOT NULL AND scenario NOT IN (SELECT id FROM scenarios)")
+
+
+def load_inputs(db: Db, run: int) -> Inputs:
+    return snapshots.load(db, scalar(db, "SELECT snapshot FROM runs WHERE id = ?", run))
+
+
+class StoredResult(NamedTuple):
+    """A result as it was read. Decoding a large design need not hold up writers."""
+
+    row: sqlite3.Row
+    packed: bytes | None
+
+    def decoded(self) -> Result:
+        row = self.row
+        with codec.decoding():
+            outcome = json.loads(row["outcome"])
+            proof = outcome.pop("infeasibility")
+            return Result(
+                design=None if row["design"] is None else _designs.get(row["design"], self._design),
+                bound=row["bound"],
+                infeasibility=proof and codec.infeasibility(proof),
+                seconds=row["seconds"],
+                **outcome,
+            )
+
+    def _design(self) -> Design:
+        if self.packed is None or codec.digest(self.packed) != self.row["design"]:
+            raise Damaged(f"the design of run {self.row['id']} is not the one that was stored")
+        return codec.design(codec.unpack(self.packed))
+
+
+def read_result(db: Db, run: int) -> StoredResult:
+    (row,) = records(db, "SELECT * FROM runs WHERE id = ?", run)
+    return StoredResult(row, scalar(db, "SELECT body FROM designs WHERE run = ?", run))
+
+
+def add_progress(db: Db, run: int, points: Iterable[Progress]) -> None:
+    rows = [(run, *(None if x is None else float(x) for x in point)) for point in points]
+    db.executemany("INSERT INTO progress VALUES (?, ?, ?, ?)", rows)
+
+
+def progress(db: Db, run: int) -> list[Progress]:
+    query = "SELECT seconds, cost, bound FROM progress WHERE run = ? ORDER BY rowid"
+    return [Progress(*row) for row in db.execute(query, (run,))]
+
+
+def save_log(db: Db, run: int, log: bytes) -> None:
+    db.execute("INSERT OR REPLACE INTO logs VALUES (?, ?)", (run, codec.compress(log)))
+
+
+def load_log(db: Db, run: int) -> bytes | None:
+    """None until the run has ended."""
+    body = scalar(db, "SELECT body FROM logs WHERE run = ?", run)
+    return None if body is None else codec.expand(body)
+
+
+def remove(db: Db, runs: Iterable[int]) -> None:
+    """For good. Their snapshots stay until the project is compacted."""
+    keys = [(run,) for run in runs]
+    for table in ("designs", "logs", "progress"):
+        db.executemany(f"DELETE FROM {table} WHERE run = ?", keys)
+    db.executemany("DELETE FROM runs WHERE id = ?", keys)

@@ -1,0 +1,124 @@
+"""The tables of a project file, as the migrations that build them.
+
+A released migration never changes: a new format is a new function at the end of `MIGRATIONS`.
+"""
+
+import sqlite3
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from sqlite_utils import Database
+
+APPLICATION_ID = int.from_bytes(b"QKDT")
+
+
+def _version_1(db: "Database") -> None:
+    _plans(db)
+    _runs(db)
+    _sweeps(db)
+
+
+# fmt: off
+def _plans(db: "Database") -> None:
+    """What the user edits. `revision` is the edit that last wrote a row."""
+    db.table("project").insert(
+        {"id": 1, "note": "", "revision": 0, "edits": 0, "activity": 0, "last_id": 0}, pk="id")
+    db.table("networks").create(
+        {"id": int, "name": str, "rate_unit": str, "digest": str, "revision": int},
+        pk="id", not_null={"name", "revision"})
+    db.table("sites").create(
+        {"network": int, "id": int, "name": str, "lat": float, "lon": float, "relay": int,
+         "site_cost": float, "revision": int},
+        pk=("network", "id"), not_null={"name", "relay", "revision"},
+        foreign_keys=[("network", "networks", "id")])
+    db.table("links").create(
+        {"network": int, "id": int, "name": str, "a": int, "b": int, "km": float, "details": str,
+         "revision": int},
+        pk=("network", "id"), not_null={"name", "a", "b", "details", "revision"},
+        foreign_keys=[("network", "networks", "id")])
+    db.table("matrices").create(
+        {"id": int, "network": int, "name": str, "rate_unit": str, "digest": str, "demands": int,
+         "total": float, "revision": int},
+        pk="id", not_null={"network", "name", "revision"},
+        foreign_keys=[("network", "networks", "id")])
+    db.table("demands").create(
+        {"matrix": int, "source": int, "target": int, "rate": float, "paths": int,
+         "tolerate": int, "revision": int},
+        pk=("matrix", "source", "target"), not_null={"rate", "revision"},
+        foreign_keys=[("matrix", "matrices", "id")])
+    db.table("devices").create(
+        {"id": int, "name": str, "body": str, "revision": int},
+        pk="id", not_null={"name", "body", "revision"})
+    db.table("scenarios").create(
+        {"id": int, "name": str, "network": int, "matrix": int, "settings": str, "overrides": str,
+         "existing": int, "note": str, "parent": int, "revision": int},
+        pk="id", not_null={"name", "network", "settings", "overrides", "note", "revision"},
+        foreign_keys=[("network", "networks", "id"), ("matrix", "matrices", "id")])
+    # Marks and runs name their scenario without a foreign key: they wait for its undeletion.
+    db.table("marks").create(
+        {"scenario": int, "marked": int, "baseline": int},
+        pk="scenario", not_null={"marked", "baseline"})
+    db.table("edits").create(
+        {"id": int, "label": str, "undone": int, "inverse": bytes},
+        pk="id", not_null={"label", "undone", "inverse"})
+
+
+def _runs(db: "Database") -> None:
+    db.table("snapshots").create({"digest": str, "body": bytes}, pk="digest", not_null={"body"})
+    db.table("runs").create(
+        {"id": int, "token": str, "scenario": int, "network": int, "name": str, "snapshot": str,
+         "fingerprint": str, "start": int, "time_limit": float, "jobs": int, "cost_unit": str,
+         "state": str, "stop": int, "queued_at": float, "started_at": float, "host": str,
+         "pid": int, "heartbeat": float, "status": str, "cost": float, "bound": float,
+         "seconds": float, "reason": str, "outcome": str, "design": str, "seal": str},
+        pk="id", not_null={"token", "name", "snapshot", "state", "stop", "queued_at"},
+        foreign_keys=[("snapshot", "snapshots", "digest")])
+    db.table("runs").create_index(["scenario"])
+    db.table("runs").create_index(["state"])
+    for table in ("designs", "logs"):
+        db.table(table).create(
+            {"run": int, "body": bytes},
+            pk="run", not_null={"body"}, foreign_keys=[("run", "runs", "id")])
+    db.table("progress").create(
+        {"run": int, "seconds": float, "cost": float, "bound": float},
+        not_null={"run", "seconds"}, foreign_keys=[("run", "runs", "id")])
+    db.table("progress").create_index(["run"])
+# fmt: on
+
+
+def _sweeps(db: "Database") -> None:
+    db.execute(
+        """CREATE TABLE sweeps (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, digest TEXT NOT NULL UNIQUE,
+            definition BLOB NOT NULL, points INTEGER NOT NULL, created REAL NOT NULL,
+            state TEXT NOT NULL, failure TEXT, stop INTEGER NOT NULL DEFAULT 0, host TEXT,
+            pid INTEGER, heartbeat REAL, seconds_left REAL)"""
+    )
+    db.execute(
+        """CREATE TABLE sweep_points (
+            sweep_id INTEGER NOT NULL REFERENCES sweeps ON DELETE CASCADE, point INTEGER NOT NULL,
+            run_id INTEGER REFERENCES runs, outcome TEXT NOT NULL, summary TEXT NOT NULL,
+            PRIMARY KEY (sweep_id, point))"""
+    )
+    db.table("sweep_points").create_index(["run_id"])
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_version_1]
+
+
+def current_version() -> int:
+    return len(MIGRATIONS)
+
+
+def migrate(connection: sqlite3.Connection) -> None:
+    """Bring a file, or an empty one, to the current version, within the caller's transaction."""
+    # sqlite-utils imports numpy, and pandas if it finds it: too slow for the first screen.
+    from sqlite_utils import Database
+
+    db = Database(connection, execute_plugins=False)
+    (version,) = connection.execute("PRAGMA user_version").fetchone()
+    for migration in MIGRATIONS[version:]:
+        migration(db)
+    connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
+    connection.execute(f"PRAGMA user_version = {current_version()}")
