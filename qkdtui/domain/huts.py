@@ -23,7 +23,8 @@ class Huts:
         """Huts that were given a site's name."""
         sites = {name_key(site.name) for site in network.sites}
         given: dict[str, str] = {}
-        for link in network.links:
+        # By name, so that the spelling that wins does not depend on the order of the rows.
+        for link in sorted(network.links, key=lambda link: link.name):
             for span in link.spans[:-1]:
                 if span.hut:
                     given.setdefault(name_key(span.hut), span.hut)

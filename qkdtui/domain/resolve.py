@@ -15,7 +15,7 @@ from qkdtui.domain.huts import Huts
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.installed import earlier_chains, installed_on
 from qkdtui.domain.kinds import Offer
-from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.text import did_you_mean, listing, name_key
 
@@ -65,11 +65,25 @@ def plant_of(scenario: Scenario) -> Network:
         changes = dict(scenario.overrides.get(link.id, ()))
         if "km" in changes:
             changes.setdefault("km_estimated", False)
+        if link.spans and changes:
+            changes.setdefault("spans", _stretched(link, changes.get("km"), changes.get("loss_db")))
         if link.id in closed:
             changes["max_chains"] = 0
         links.append(replace(link, **changes) if changes else link)
     sites = (replace(site, relay=False) if site.id in banned else site for site in network.sites)
     return replace(network, sites=tuple(sites), links=tuple(links))
+
+
+def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:
+    """Its spans in proportion to a changed length or loss, which would else change nothing."""
+    spans = link.spans
+    if km is not None and km != link.km and (listed := sum(span.km for span in spans)):
+        spans = tuple(replace(span, km=span.km * km / listed) for span in spans)
+    measured = [span.loss_db for span in spans if span.loss_db is not None]
+    if loss_db is not None and len(measured) == len(spans) and sum(measured):
+        losses = (loss * loss_db / sum(measured) for loss in measured)
+        spans = tuple(replace(span, loss_db=next(losses)) for span in spans)
+    return spans
 
 
 @contextmanager

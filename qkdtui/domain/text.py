@@ -36,3 +36,14 @@ def listing(items: Sequence[str], most: int = 5) -> str:
 def counted(count: int, noun: str) -> str:
     """'1 link', '2 links'."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def joined(names: Iterable[str]) -> str:
+    """Names in one cell, between bars. A backslash guards a bar or a backslash within a name."""
+    return "|".join(name.replace("\\", "\\\\").replace("|", "\\|") for name in names)
+
+
+def parted(cell: str) -> tuple[str, ...]:
+    """The inverse of `joined`."""
+    names = re.findall(r"(?:\\[\\|]|[^|])+", cell)
+    return tuple(re.sub(r"\\([\\|])", r"\1", name) for name in names)

@@ -62,3 +62,8 @@ class Table:
         places = [self.keys.index(key) for key in keys]
         rows = [tuple(row[place] for place in places) for row in self.rows]
         return Table(tuple(self.columns[place] for place in places), rows, self.title)
+
+
+def tidy(amount: float) -> float:
+    """Without the noise that adding up leaves in the last digits."""
+    return float(f"{amount:.12g}")
