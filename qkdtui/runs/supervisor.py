@@ -43,6 +43,11 @@ class Supervisor:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    @property
+    def pid(self) -> int:
+        """Of the process that the next solve will use."""
+        return self._live_process().pid
+
     def close(self) -> None:
         self._kill()
 
