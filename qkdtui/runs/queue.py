@@ -21,6 +21,7 @@ from qkdtui.store.errors import explained
 from qkdtui.store.home import HOME_VARIABLE, home, log_folder, made, open_private
 from qkdtui.store.project import Db, Project
 
+WORKER = "qkdtui.runs.worker"
 _TICKET = re.compile(r"\d+-(?P<token>[0-9a-f]+)-(?P<jobs>\d+)")
 _WAIT_SECONDS = 0.2
 
@@ -83,7 +84,7 @@ def take_next() -> tuple[Ticket, budget.Hold] | None:
 def start_worker() -> None:
     """Starts one if a run could begin now. It starts others for as long as cores are free."""
     if _next_that_fits() is not None:
-        detach("qkdtui.runs.worker")
+        detach(WORKER)
 
 
 @contextmanager

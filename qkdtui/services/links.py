@@ -155,6 +155,8 @@ def edited_override(
         if given is not None and str(given).strip()
     }
     changes = _differences(network, own, parsed(OVERRIDE_FIELDS, wanted))
+    if changes.keys().isdisjoint(_SPAN_KEYS):
+        own = replace(own, spans=())  # a changed length or loss stretches them as it resolves
     changed, rate = _changed(network, own, changes)
     keys = ("spans", *(key for key in OVERRIDE_FIELDS if key not in _SPAN_KEYS))
     return {k: getattr(changed, k) for k in keys if getattr(changed, k) != getattr(own, k)}, rate

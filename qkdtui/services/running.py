@@ -147,7 +147,7 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
         raise InputError(f"run {run} is proven {result.status}; more time cannot change that")
     settings = inputs.settings.changed({"time_limit": seconds, "gap": 0})
     known = Result(result.design, None if entry.foreign else result.bound)
-    packed = result.design and codec.pack(result.design)
+    packed = None if result.design is None else codec.pack(result.design)
     with project.writing() as db:
         longer = _add(
             project,

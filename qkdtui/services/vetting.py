@@ -51,8 +51,10 @@ def _is_what_it_claims(project: Project, entry: runs.RunEntry, inputs: Inputs) -
 
 
 def same_problem(one: Inputs, other: Inputs) -> bool:
-    one, other = (
-        replace(inputs, settings=inputs.settings.without_search(), notices=())
-        for inputs in (one, other)
-    )
-    return one == other
+    """Whether a design and a bound for one hold for the other."""
+    return _essence(one) == _essence(other)
+
+
+def _essence(inputs: Inputs) -> object:
+    bare = replace(inputs, settings=inputs.settings.without_search(), notices=(), installed=())
+    return bare, set(inputs.installed)

@@ -174,7 +174,8 @@ def design(plain: Mapping[str, Any]) -> Design:
 
 def infeasibility(plain: Mapping[str, Any]) -> Infeasibility:
     values = _frozen(plain)
-    return Infeasibility(**values | {"remedies": tuple(map(_frozen, plain.get("remedies", ())))})
+    values["remedies"] = tuple(map(_frozen, plain.get("remedies", ())))
+    return Infeasibility(**values)
 
 
 def scenario(plain: Mapping[str, Any]) -> Scenario:
@@ -190,5 +191,8 @@ def scenario(plain: Mapping[str, Any]) -> Scenario:
 
 
 def _existing(plain: dict[str, Any]) -> Existing:
-    parts = {"network": network(plain["network"]), "chains": chains(plain["chains"])}
+    parts: dict[str, Any] = {
+        "network": network(plain["network"]),
+        "chains": chains(plain["chains"]),
+    }
     return Existing(**plain | parts)

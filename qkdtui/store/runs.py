@@ -163,13 +163,14 @@ def record(
     name: str,
     log: str = "",
     history: Iterable[Progress] = (),
+    origin: Origin = "solved here",
     **columns: Any,
 ) -> int:
     """A run that has ended already, with a design that the checker has passed."""
     run = add(db, inputs, name, **columns)
     update(db, run, started_at=time.time() - result.seconds)
     save_design(db, run, None if result.design is None else codec.pack(result.design))
-    save_result(db, run, replace(result, ending=result.ending or "finished"))
+    save_result(db, run, replace(result, ending=result.ending or "finished"), origin)
     add_progress(db, run, [*history, Progress(result.seconds, result.cost, result.bound)])
     save_log(db, run, log.encode(errors="replace"))
     return run
