@@ -44,8 +44,6 @@ class Offer:
         if self._is_free(link):
             for device in self.devices:
                 kinds += self._free_kinds(link, device, paid, installed)
-        if len(kinds) == 1:
-            return tuple(kinds)
         unpaid = {
             kind: {hut for hut in kind.repeaters if self._is_unpaid(hut, paid)}
             for kind in kinds

@@ -103,12 +103,13 @@ class PathLimits:
         """Where two paths meet, one of them must keep off that element: try each in turn."""
         nothing: frozenset[Element] = frozenset()
         shortest = lru_cache(None)(lambda avoided: self._shortest(source, target, avoided))
-        waiting, tried = [(nothing,) * paths], set()
+        waiting = [(nothing,) * paths]
+        tried: set[frozenset[tuple[frozenset[Element], int]]] = set()
         while waiting and len(tried) < MOST_BRANCHES:
             bans = waiting.pop()
             found = [shortest(avoided) for avoided in bans]
             unordered = frozenset((avoided, bans.count(avoided)) for avoided in bans)
-            if None in found or unordered in tried:
+            if not all(found) or unordered in tried:
                 continue
             tried.add(unordered)
             meetings = [
@@ -125,8 +126,8 @@ class PathLimits:
 
     def _shortest(
         self, source: int, target: int, avoided: frozenset[Element]
-    ) -> dict[Element, int] | None:
-        """The elements of a path of fewest links, each with its distance from the nearer end."""
+    ) -> dict[Element, int]:
+        """The elements of a shortest path, if any, each with its distance from the nearer end."""
         reached_by: dict[int, _Arc] = {}
         queue = deque([source])
         while queue and target not in reached_by:
@@ -138,7 +139,7 @@ class PathLimits:
                     if arc.end in self._relays:
                         queue.append(arc.end)
         if target not in reached_by:
-            return None
+            return {}
         arcs = [reached_by[target]]
         while arcs[-1].start != source:
             arcs.append(reached_by[arcs[-1].start])

@@ -80,8 +80,8 @@ def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Spa
     if km is not None and km != link.km and (listed := sum(span.km for span in spans)):
         spans = tuple(replace(span, km=span.km * km / listed) for span in spans)
     measured = [span.loss_db for span in spans if span.loss_db is not None]
-    if loss_db is not None and len(measured) == len(spans) and sum(measured):
-        losses = (loss * loss_db / sum(measured) for loss in measured)
+    if loss_db is not None and len(measured) == len(spans) and (total := math.fsum(measured)):
+        losses = (loss * loss_db / total for loss in measured)
         spans = tuple(replace(span, loss_db=next(losses)) for span in spans)
     return spans
 

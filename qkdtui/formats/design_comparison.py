@@ -1,7 +1,7 @@
 """Holds an exported table against the rows that its design gives."""
 
 import math
-from collections import defaultdict, deque
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
@@ -18,7 +18,7 @@ def differences(
 ) -> Iterator[str]:
     """A line per wrong cell, stray row and missing row. Rows match by `key`, in any order."""
     places = [header.index(column) for column in key]
-    expected: dict[tuple[str, ...], deque[Sequence[Any]]] = defaultdict(deque)
+    expected: dict[tuple[str, ...], list[Sequence[Any]]] = defaultdict(list)
     for cells in rows:
         expected[tuple(_text(cells[place]) for place in places)].append(cells)
     for row in read_rows(file, header):
@@ -26,11 +26,10 @@ def differences(
         if not waiting:
             yield f"{file.name}, row {row.line}: the design has no such row"
             continue
-        cells = next((c for c in waiting if not any(_wrong(row, header, c))), None)
-        if cells is None:
-            cells = waiting[0]
-            yield from (f"{file.name}, row {row.line}: {w}" for w in _wrong(row, header, cells))
-        waiting.remove(cells)
+        wrongs = [list(_wrong(row, header, cells)) for cells in waiting]
+        closest = min(wrongs, key=len)
+        yield from (f"{file.name}, row {row.line}: {wrong}" for wrong in closest)
+        del waiting[wrongs.index(closest)]
     for names, waiting in expected.items():
         if waiting:
             which = ", ".join(f"{c} {name}" for c, name in zip(key, names, strict=True) if name)
