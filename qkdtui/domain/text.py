@@ -20,6 +20,14 @@ def name_key(name: str) -> str:
     return " ".join(folded.split())
 
 
+def folded(text: str) -> str:
+    """For filters: `koln` finds Köln, since not every keyboard has every letter."""
+    if text.isascii():
+        return text.lower()
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
 def did_you_mean(name: str, known: Iterable[str]) -> str:
     """A hint to append to an error, or nothing where no known name is close."""
     by_key = {name_key(candidate): candidate for candidate in known}

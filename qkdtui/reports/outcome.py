@@ -1,9 +1,18 @@
 """A scenario with what its run found: what comparisons and the report are made of."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
+from qkdtui.domain.text import counted
+from qkdtui.reports.summary import summary
+from qkdtui.reports.table import Column
+
+_MONEY, _RATE, _SHARE = Column("", "money"), Column("", "rate"), Column("", "share")
 
 
 @dataclass(frozen=True, eq=False)
@@ -14,3 +23,60 @@ class Outcome:
     result: Result
     stale: bool = False
     """The scenario's inputs have changed since."""
+    foreign: bool = False
+    """It was solved elsewhere: its design has been checked here, but a bound cannot be."""
+
+    @cached_property
+    def figures(self) -> dict[str, Any]:
+        """As `solve --json` has them."""
+        return summary(self.inputs, self.result)
+
+    @property
+    def reduced(self) -> int:
+        return self.figures["reduced_demands"] or 0
+
+    @cached_property
+    def total_demand(self) -> float:
+        return math.fsum(demand.rate for demand in self.inputs.demands)
+
+    def claim(self) -> str:
+        """What the run has shown, and no more."""
+        result, unit = self.result, self.inputs.cost_unit
+        if result.status == "optimal":
+            return "This design is valid, and it is proven that none costs less."
+        if result.status == "infeasible":
+            return f"It is proven that no design exists: {result.reason}".rstrip(".") + "."
+        if result.cost is None:
+            return f"There is no design: {result.reason}".rstrip(".") + "."
+        if result.bound is None:
+            return "This design is valid. How much cheaper another could be is not known."
+        saving = f"{money(result.cost - result.bound)} ({share(result.gap)})"
+        return (
+            f"This design is valid. None can cost less than {money(result.bound)} {unit}, "
+            f"so a better one could save at most {saving}."
+        )
+
+    def warnings(self) -> Iterator[str]:
+        """Each completes a sentence that starts with the scenario's name."""
+        if self.stale:
+            yield "is stale: its inputs have changed since this run"
+        if self.result.ending is None:
+            yield "is still being solved"
+        elif self.result.design is None:
+            yield f"has no design: {self.result.reason}".rstrip(".")
+        if self.reduced:
+            yield f"has reduced protection for {counted(self.reduced, 'demand')}"
+        if self.foreign and self.result.bound is not None:
+            yield "was solved elsewhere, so its bound is taken on trust"
+
+
+def money(value: float | None) -> str:
+    return _MONEY.show(value)
+
+
+def rate(value: float | None, unit: str | None = None) -> str:
+    return f"{_RATE.show(value)} {unit}" if unit and value is not None else _RATE.show(value)
+
+
+def share(value: float | None) -> str:
+    return _SHARE.show(value)

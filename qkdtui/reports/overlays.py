@@ -14,6 +14,8 @@ class LinkMark(NamedTuple):
     stroke: Stroke
     role: Role = ""
     label: str = ""
+    thickness: float = 0.0
+    """From 0 to 1, for a map that can show it."""
 
 
 class SiteMark(NamedTuple):
@@ -43,10 +45,9 @@ def chains_per_link(design: Design) -> Counter[int]:
 
 
 def show_chains(design: Design, chosen: int | None = None) -> Overlay:
-    links = {
-        link: LinkMark("solid", "accent", str(count))
-        for link, count in chains_per_link(design).items()
-    }
+    counts = chains_per_link(design)
+    most = max(counts.values(), default=1)
+    links = {link: LinkMark("solid", "accent", str(n), n / most) for link, n in counts.items()}
     if chosen is not None:
         links[chosen] = LinkMark("heavy", "warning", links.get(chosen, UNUSED).label)
     legend = ((LinkMark("solid", "accent", "n"), "chains"), (UNUSED, "none"))

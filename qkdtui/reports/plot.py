@@ -124,7 +124,9 @@ def _legend(series: Sequence[Series], ascii: bool) -> list[Line]:
 def _bars(series: Series) -> list[tuple[float, float, float, float]]:
     """Each point's x, and its y with the low and the high end of its error bar."""
     intervals = [*series.intervals, *[None] * len(series.points)]
-    return [(x, y, *(ends or (y, y))) for (x, y), ends in zip(series.points, intervals, strict=False)]
+    return [
+        (x, y, *(ends or (y, y))) for (x, y), ends in zip(series.points, intervals, strict=False)
+    ]
 
 
 def _axis(low: float, high: float, cells: int, log: bool = False) -> _Axis:

@@ -1,0 +1,49 @@
+"""An export's tables for people: without the columns that say nothing about this design."""
+
+from dataclasses import replace
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.reports.chains import chains_table
+from qkdtui.reports.equipment import equipment_table
+from qkdtui.reports.table import Table
+
+_LABELS = {
+    "device_pairs": "pairs",
+    "existing_chains": "installed",
+    "chain_rate": "rate",
+    "worst_loss_db": "loss dB",
+    "rate_estimated": "estimate",
+    "new_transmitters": "new tx",
+    "new_receivers": "new rx",
+}
+
+
+def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
+    table = chains_table(inputs, design)
+    pairs = {frozenset((link.a, link.b)) for link in inputs.network.links}
+    parallel = len(pairs) < len(inputs.network.links)
+    keys = ["from", "to", *["link"] * parallel, "km", "chains"]
+    keys += _in_use(table, "existing_chains")
+    keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
+    keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]
+    return _labelled(table.only(*dict.fromkeys(keys)))
+
+
+def brief_equipment(inputs: Inputs, design: Design) -> Table:
+    table = equipment_table(inputs, design)
+    keys = ["site", "kind", "transmitters", "receivers"]
+    keys += ["new_transmitters", "new_receivers"] if inputs.installed else []
+    if inputs.cost_unit != DEVICE_PAIRS:
+        parts = _in_use(table, "device_cost", "fibre_cost", "site_cost")
+        keys += [*(parts if len(parts) > 1 else ()), "cost"]
+    return _labelled(table.only(*keys))
+
+
+def _in_use(table: Table, *keys: str) -> list[str]:
+    return [key for key in keys if any(cell for (cell,) in table.only(key).rows)]
+
+
+def _labelled(table: Table) -> Table:
+    columns = (c._replace(label=_LABELS.get(c.key, c.label)) for c in table.columns)
+    return replace(table, columns=tuple(columns))

@@ -1,0 +1,99 @@
+"""One scenario's part of the report."""
+
+from collections.abc import Iterator
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.domain.text import counted
+from qkdtui.reports.brief import brief_chains, brief_equipment
+from qkdtui.reports.exposure import element_table
+from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
+from qkdtui.reports.html.svg_map import svg_map
+from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.overlays import highlight, show_chains
+from qkdtui.reports.premises import premises, settings_table
+from qkdtui.reports.table import Column, Table
+
+_MOST_ORDERED = 1500
+"""Rows of what is to be bought. Past that, nobody works from paper."""
+_MOST_RISKS = 20
+_SUMMED = (
+    *("chains", "existing_chains", "device_pairs", "transmitters", "receivers"),
+    *("new_transmitters", "new_receivers", "device_cost", "fibre_cost", "site_cost", "cost"),
+)
+
+
+def scenario_section(outcome: Outcome) -> Iterator[Content]:
+    inputs, result = outcome.inputs, outcome.result
+    yield tag("p", outcome.claim(), class_="claim")
+    yield bullets((f"This scenario {warning}." for warning in outcome.warnings()), "warnings")
+    if result.design is not None:
+        yield _cards(outcome)
+        yield svg_map(inputs.network, show_chains(result.design), "Chains on each link")
+        yield _orders(outcome, result.design)
+        yield _exposure(outcome, result.design)
+    elif cut := result.infeasibility:
+        yield svg_map(inputs.network, highlight(cut.links, cut.sites, "the cut"), "The plant")
+    yield tag("h3", "Assumptions")
+    for heading, sentences in premises(outcome).items():
+        yield tag("h4", heading), bullets(sentences)
+    settings = settings_table(inputs)
+    yield tag("h4", "Every setting"), table(settings, len(settings.rows), "")
+
+
+def _cards(outcome: Outcome) -> Html:
+    figures, inputs = outcome.figures, outcome.inputs
+    cards = {
+        f"Cost in {inputs.cost_unit}": money(figures["cost"]),
+        "Bound": money(figures["bound"]),
+        "Gap": share(figures["gap"]),
+        "With installed": money(figures["total_cost"]) if inputs.installed_cost else "",
+        "Device pairs": money(figures["device_pairs"]) if inputs.cost_unit != DEVICE_PAIRS else "",
+        "Chains": money(figures["chains"]),
+        "Worst exposure": share(figures["worst_exposure"]),
+    }
+    shown = (tag("div", tag("dt", name), tag("dd", text)) for name, text in cards.items() if text)
+    return tag("dl", shown, class_="cards")
+
+
+def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
+    inputs = outcome.inputs
+    unit = f" Rates are in {inputs.rate_unit}." if inputs.rate_unit else ""
+    yield tag("h3", "Chains")
+    yield tag("p", f"A chain is QKD devices end to end along a link.{unit}", class_="intro")
+    yield table(
+        brief_chains(inputs, design), _MOST_ORDERED, "An export has all in chains.csv.", _SUMMED
+    )
+    yield tag("h3", "Bill of materials")
+    yield tag("p", "What stands at each site and repeater hut.", class_="intro")
+    rest = "An export has all in equipment.csv, and the total is of all."
+    yield table(brief_equipment(inputs, design), _MOST_ORDERED, rest, _SUMMED)
+
+
+def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:
+    elements = element_table(outcome.inputs, design)
+    whole = sum(1 for row in elements.records() if row["kind"] == "site" and row["whole_keys"])
+    yield tag("h3", "Exposure")
+    if whole:
+        verb = "sees" if whole == 1 else "each see"
+        warning = f"{counted(whole, 'transit site')} {verb} the whole key of at least one demand."
+        yield bullets([warning], "warnings")
+    yield tag(
+        "p",
+        "The largest share of one demand's key that each site, link and duct sees, how many keys "
+        "it sees whole, and the rate that demands lose if it fails and nothing is rerouted. "
+        "The worst come first.",
+        class_="intro",
+    )
+    yield table(elements, _MOST_RISKS, "An export has all in exposure.csv.")
+    name = {site.id: site.name for site in outcome.inputs.network.sites}
+    reduced = sorted(
+        (name[route.source], name[route.target], route.asked.paths, route.granted.paths)
+        for route in design.routes
+        if route.granted != route.asked
+    )
+    if reduced:
+        paths = (Column("paths_asked", "count"), Column("paths_granted", "count"))
+        shown = Table((Column("source"), Column("target"), *paths), reduced)
+        yield tag("h4", "Reduced protection")
+        yield table(shown, _MOST_RISKS * 2, "An export has all in routes.csv.")
