@@ -167,8 +167,8 @@ class Picker(Page):
         )
         key = self.shell.key
         welcome = (
-            f"Welcome. Press {key('open', 'enter')} to try an example, {key('import', 'i')} to import"
-            f" your own network, or {key('new', 'n')} to type one in."
+            f"Welcome. Press {key('open', 'enter')} to try an example, {key('import', 'i')} to "
+            f"import your own network, or {key('new', 'n')} to type one in."
         )
         self._lead.show(*([] if entries else ["", welcome, ""]))
         self._show_about()

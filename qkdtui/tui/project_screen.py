@@ -9,7 +9,7 @@ from textual import events
 from textual.app import ComposeResult
 
 from qkdtui.services import editing, running
-from qkdtui.services.contents import Contents, ScenarioEntry, contents
+from qkdtui.services.contents import Contents, NetworkEntry, ScenarioEntry, contents
 from qkdtui.services.projects import Project
 from qkdtui.tui.actions import action
 from qkdtui.tui.lines import Line, cut, spread, width_of
@@ -64,6 +64,11 @@ class ProjectScreen(Page):
         scenarios = self.contents.scenarios
         found = (entry for entry in scenarios if entry.id == self.chosen.scenario)
         return next(found, scenarios[0] if scenarios else None)
+
+    def network_in(self, contents: Contents) -> NetworkEntry | None:
+        """The one that views 1 and 2 show."""
+        found = (entry for entry in contents.networks if entry.id == self.chosen.network)
+        return next(found, contents.networks[0] if contents.networks else None)
 
     def compose(self) -> ComposeResult:
         yield self._header

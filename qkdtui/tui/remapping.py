@@ -1,4 +1,4 @@
-"""The user's own keys, from keys.toml, and the list of all actions that they are checked against."""
+"""The user's own keys, from keys.toml, and all the actions that they can be given to."""
 
 import importlib
 import pkgutil

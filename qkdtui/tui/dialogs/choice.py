@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 from textual import events
 from textual.widget import Widget
 
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import folded
 from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.lines import Line, fit, pad, scrollbar, width_of
 from qkdtui.tui.look import look
-from qkdtui.tui.widgets.canvas import Canvas
+from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.editor import Editor
 
 
@@ -24,56 +24,65 @@ class Option(NamedTuple):
 class Choice(Dialog[Any]):
     """Answers with the chosen option's value. `on_move` gets each value that the cursor meets."""
 
+    HINT = "type to narrow the list"
+
     def __init__(
         self,
         title: str,
         options: Iterable[Option],
         current: Any = None,
         on_move: Callable[[Any], None] | None = None,
+        *,
+        lead: str = "",
     ) -> None:
         super().__init__(title)
         self.options = self.shown = list(options)
         self.at = next((n for n, option in enumerate(self.options) if option.value == current), 0)
         self.editor = Editor()
         self._on_move = on_move
-        self._list = _List(self)
+        self.list = _List(self)
+        self._lead = Label(*[lead] * bool(lead), most=6)
 
     def body(self) -> Iterable[Widget]:
-        return [self._list]
+        return [self._lead, self.list]
 
     def wanted(self, width: int, height: int) -> tuple[int, int]:
         labels = max((width_of(option.label) for option in self.options), default=0)
         notes = max((width_of(option.note) for option in self.options), default=0)
         wide = max(labels + notes + 7, width_of(self.heading) + 6, 40)
-        return min(wide, 130), max(1, len(self.options)) + 1
+        wide = min(max(wide, 76) if self._lead.lines(width, 0) else wide, 130, width)
+        return wide, max(1, len(self.options)) + 1 + len(self._lead.lines(wide, 0))
 
     def take_key(self, key: str, typed: str) -> bool:
         steps = {"down": 1, "tab": 1, "up": -1, "shift+tab": -1, "pagedown": 10, "pageup": -10}
         if key in steps:
             self.at = max(0, min(self.at + steps[key], len(self.shown) - 1))
         elif self.editor.take_key(key, typed):
-            self.shown, self.at = _matching(self.options, self.editor.text), 0
+            self.narrow()
         else:
             return False
         if self._on_move and self.shown:
             self._on_move(self.shown[self.at].value)
-        self._list.redraw()
+        self.list.redraw()
         return True
+
+    def narrow(self) -> None:
+        self.shown, self.at = matching(self.options, self.editor.text), 0
 
     @action("accept", "enter", "choose", "Take this one", when=lambda choice: choice.shown)
     def accept(self) -> None:
         self.close(self.shown[self.at].value)
 
 
-def _matching(options: Sequence[Option], text: str) -> list[Option]:
+def matching(options: Sequence[Option], text: str) -> list[Option]:
     """Those with every word. The very label comes first, then labels that start or hold it."""
-    key = name_key(text)
+    key = folded(text)
 
     def rank(option: Option) -> tuple[bool, ...]:
-        label = name_key(option.label)
+        label = folded(option.label)
         return label != key, not label.startswith(key), key not in label
 
-    found = [o for o in options if all(w in name_key(f"{o.label} {o.note}") for w in key.split())]
+    found = [o for o in options if all(w in folded(f"{o.label} {o.note}") for w in key.split())]
     return sorted(found, key=rank)
 
 
@@ -88,7 +97,7 @@ class _List(Canvas):
         self._top = max(
             0, min(self._top, choice.at, len(choice.shown) - rows), choice.at - rows + 1
         )
-        hint = "" if choice.editor.text else "type to narrow the list"
+        hint = "" if choice.editor.text else choice.HINT
         lines: list[Line] = [[(" ", ""), *choice.editor.line(width - 2, hint)]]
         labels = max((width_of(option.label) for option in choice.options), default=0)
         labels = min(labels, width * 2 // 3)
@@ -104,4 +113,5 @@ class _List(Canvas):
 
     def on_click(self, event: events.Click) -> None:
         if event.y and self._top + event.y <= len(self._choice.shown):
-            self._choice.close(self._choice.shown[self._top + event.y - 1].value)
+            self._choice.at = self._top + event.y - 1
+            self.shell.act(self._choice.accept)

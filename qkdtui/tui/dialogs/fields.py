@@ -1,8 +1,9 @@
 """The fields of forms."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -114,6 +115,26 @@ def setting_field(setting: Setting, value: Any) -> Field:
     empty = setting.show(setting.default) or ("all" if "if empty" in setting.help else "none")
     text = setting.show(value)
     return Field(setting.key, label, setting.help, text, setting.parse, choices, empty, group=group)
+
+
+def text_fields(
+    among: Mapping[str, Setting], texts: Mapping[str, str], needed: Collection[str] = ()
+) -> list[Field]:
+    """For the fields of a site, a link or the like. Their values are the checked texts."""
+
+    def checked(setting: Setting, text: str) -> str:
+        setting.parse(required(text) if setting.key in needed else text)
+        return text
+
+    fields = []
+    for key, setting in among.items():
+        text = texts.get(key, "")
+        if setting.kind == "switch":
+            fields.append(switch(key, key.replace("_", " "), setting.help, setting.parse(text)))
+        else:
+            parse = partial(checked, setting)
+            fields.append(Field(key, key.replace("_", " "), setting.help, text, parse))
+    return fields
 
 
 def path_field(key: str, label: str, help: str, text: str = "") -> Field:

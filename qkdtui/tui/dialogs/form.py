@@ -34,7 +34,8 @@ class Form(Dialog[Any]):
 
     `submit` runs off the event loop, and an error in it leaves the form open. `check` runs after
     each key, so it must be quick: it raises `InputError`, or may return a line about the outcome.
-    An error whose `place` is a field's key or flag is shown at that field.
+    An error whose `place` is a field's key or flag is shown at that field. With `only_changed`,
+    `submit` gets just the fields whose text the user changed.
     """
 
     def __init__(
@@ -45,12 +46,13 @@ class Form(Dialog[Any]):
         *,
         check: Callable[[Values], str | None] | None = None,
         start: str | None = None,
+        only_changed: bool = False,
     ) -> None:
         super().__init__(title)
         self.fields = list(fields)
         self.editors = {field.key: Editor(field.text, selected=True) for field in self.fields}
         self.at = next((n for n, field in enumerate(self.fields) if field.key == start), 0)
-        self._submit, self._check = submit, check
+        self._submit, self._check, self._only_changed = submit, check, only_changed
         self._touched: set[str] = set()
         self._sheet = _Sheet(self)
         self._validate()
@@ -90,8 +92,12 @@ class Form(Dialog[Any]):
         self._touched.update(self.editors)
         self._validate()
         if not self.problems:
+            values = dict(self.values)
+            for field in self.fields if self._only_changed else ():
+                if self.editors[field.key].text == field.text:
+                    del values[field.key]
             try:
-                outcome = await self.shell.work(self._submit or dict, self.values)
+                outcome = await self.shell.work(self._submit or dict, values)
             except Exception as error:
                 self.problems = [self._problem(error)]
             else:

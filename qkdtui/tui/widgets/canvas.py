@@ -100,7 +100,7 @@ class Label(Canvas):
         self.redraw()
 
     def lines(self, width: int, height: int) -> Sequence[Line]:
-        rows = [row for line in self._text for row in wrap(line, width - 2, indent=2)]
+        rows = [row for line in self._text for row in wrap(line, width - 2)]
         if len(rows) > self._most:
             rows[self._most - 1 :] = [fit([*rows[self._most - 1], (" " * width, "")], width - 2)]
         return [[(" ", ""), *row] for row in rows]

@@ -1,11 +1,11 @@
 """A table made ready for the screen: its texts, widths, order and filter."""
 
 import re
-import unicodedata
 from collections.abc import Callable, Hashable, Mapping, Sequence
 
 from rich.cells import cell_len
 
+from qkdtui.domain.text import folded
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.tui.lines import Line
 
@@ -15,14 +15,6 @@ Drawer = Callable[[Row, int], Line]
 
 _NARROWEST_TEXT = 11
 _DIGITS = re.compile(r"(\d+)")
-
-
-def folded(text: str) -> str:
-    """For filters: `koln` finds Köln, since not every keyboard has every letter."""
-    if text.isascii():
-        return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold())
-    return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
 class Rows:

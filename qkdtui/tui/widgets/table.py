@@ -61,6 +61,11 @@ class TableView(Scrolling):
     def current_row(self) -> Row | None:
         return self.rows.table.rows[self.order[self.at]] if self.order else None
 
+    def facts(self) -> list[tuple[str, str]]:
+        """The row under the cursor, as headings and texts."""
+        cells = zip(self.rows.columns, self.rows.texts, strict=True)
+        return [(column.heading, texts[self.order[self.at]]) for column, texts in cells]
+
     def show(self, rows: Rows | Table, cursor: Hashable = _KEEP) -> None:
         """Keeps the sort, the filter and the cursor's row, unless `cursor` names another."""
         before = self.current
@@ -148,10 +153,7 @@ class TableView(Scrolling):
 
     @action("whole", "v", "row", "Show this row in full", when=lambda t: t.order, footer=False)
     async def show_row(self) -> None:
-        number = self.order[self.at]
-        cells = zip(self.rows.columns, self.rows.texts, strict=True)
-        facts = [(column.heading, texts[number]) for column, texts in cells]
-        await self.shell.ask(Detail(self.rows.table.title or "Row", labelled(facts)))
+        await self.shell.ask(Detail(self.rows.table.title or "Row", labelled(self.facts())))
 
     @action(
         "clipboard",

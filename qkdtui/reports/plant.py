@@ -1,0 +1,131 @@
+"""A fibre plant and its demands as tables. Columns that no row uses are left out."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from math import fsum
+
+from qkdtui.domain.design import ChainKind
+from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.text import counted
+from qkdtui.reports.table import Cell, Column, Table
+
+_AMOUNT = Column("", "number")
+
+
+def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
+    """With `kinds`, a link shows the pairs and rate of its fastest chain, else only its own."""
+    columns = (
+        *map(Column, ("from", "to", "link")),
+        Column("km", "number"),
+        Column("pairs_per_chain", "count", "pairs/chain"),
+        Column("chain_rate", "rate"),
+        Column("loss_db", "number", "loss dB"),
+        Column("huts", "count"),
+        Column("existing_chains", "count", "installed"),
+        Column("max_chains", "count", "cap"),
+        *map(Column, ("ducts", "notes")),
+    )
+    rows: list[tuple[Cell, ...]] = []
+    for link in network.links:
+        a, b = network.site[link.a].name, network.site[link.b].name
+        best = max((kinds or {}).get(link.id, ()), key=lambda kind: kind.rate, default=None)
+        notes = {
+            "km estimated": link.km_estimated,
+            "one way": link.one_way,
+            "closed": link.max_chains == 0,
+            "no chain": kinds is not None and best is None and link.max_chains != 0,
+        }
+        rows.append(
+            (
+                *(a, b, link.name, link.km),
+                *((best.pairs, best.rate) if best else (link.pairs_per_chain, link.chain_rate)),
+                *(link.loss_db, len(link.spans) - 1 if link.spans else None),
+                *(link.existing_chains or None, link.max_chains, " | ".join(link.ducts) or None),
+                ", ".join(note for note, holds in notes.items() if holds) or None,
+            )
+        )
+    return _used(Table(columns, rows, "Link"))
+
+
+def sites_table(network: Network) -> Table:
+    columns = (Column("site"), Column("links", "count"), *map(Column, ("lat", "lon")))
+    columns += (Column("site_cost", "money"), Column("notes"), Column("neighbours"))
+    neighbours: dict[int, list[str]] = {site.id: [] for site in network.sites}
+    for link in network.links:
+        neighbours[link.a].append(network.site[link.b].name)
+        neighbours[link.b].append(network.site[link.a].name)
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(site.name, len(neighbours[site.id])),
+            *(None if degrees is None else f"{degrees:.4f}" for degrees in (site.lat, site.lon)),
+            *(site.site_cost, None if site.relay else "no relay"),
+            ", ".join(sorted(set(neighbours[site.id]))) or None,
+        )
+        for site in network.sites
+    ]
+    return _used(Table(columns, rows, "Site"))
+
+
+def demands_table(network: Network, matrix: DemandMatrix) -> Table:
+    columns = (Column("source"), Column("target"), Column("rate", "rate", _rate_heading(matrix)))
+    columns += (Column("paths", "count"), Column("tolerate", "count"))
+    name = {site.id: site.name for site in network.sites}
+    rows = [(name[d.source], name[d.target], *d[2:]) for d in matrix.demands]
+    return _used(Table(columns, rows, "Demand"))
+
+
+def demand_grid(network: Network, matrix: DemandMatrix) -> Table:
+    """A row for each source and a column for each target, both in the network's order."""
+    place = {site.id: number for number, site in enumerate(network.sites, 1)}
+    rows: list[list[Cell]] = [[site.name] + [None] * len(place) for site in network.sites]
+    for demand in matrix.demands:
+        rows[place[demand.source] - 1][place[demand.target]] = demand.rate
+    targets = (Column(str(site.id), "rate", site.name) for site in network.sites)
+    return Table((Column("source", label="from \\ to"), *targets), list(map(tuple, rows)), "Source")
+
+
+def site_totals(network: Network, matrix: DemandMatrix) -> Table:
+    sent: Counter[int] = Counter()
+    received: Counter[int] = Counter()
+    for demand in matrix.demands:
+        sent[demand.source] += demand.rate  # type: ignore[assignment]
+        received[demand.target] += demand.rate  # type: ignore[assignment]
+    whole = 2 * sum(sent.values()) or 1
+    columns = (Column("site"), *(Column(key, "rate") for key in ("sends", "receives", "total")))
+    rows: list[tuple[Cell, ...]] = []
+    for site in network.sites:
+        both = sent[site.id] + received[site.id]
+        rows.append((site.name, sent[site.id], received[site.id], both, both / whole))
+    return Table((*columns, Column("share", "share")), rows, "Site")
+
+
+def totals(network: Network | None, matrix: DemandMatrix | None) -> str:
+    """One line on either, or both."""
+    parts = []
+    if network is not None:
+        km = _AMOUNT.show(fsum(link.km or 0 for link in network.links))
+        parts += [
+            counted(len(network.sites), "site"),
+            counted(len(network.links), "link"),
+            f"{km} km",
+        ]
+    if matrix is not None:
+        rate = _AMOUNT.show(fsum(demand.rate for demand in matrix.demands))
+        parts += [
+            counted(len(matrix.demands), "demand"),
+            f"{rate} {matrix.rate_unit or ''}".strip() + " in all",
+        ]
+    return ", ".join(parts)
+
+
+def _rate_heading(matrix: DemandMatrix) -> str:
+    return f"rate {matrix.rate_unit}" if matrix.rate_unit else "rate"
+
+
+def _used(table: Table) -> Table:
+    used = [
+        column.key
+        for number, column in enumerate(table.columns)
+        if any(row[number] is not None for row in table.rows)
+    ]
+    return table.only(*used) if table.rows else table

@@ -1,0 +1,37 @@
+"""What a plant allows, before any solve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from qkdtui.domain.design import ChainKind
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Scenario
+from qkdtui.domain.numbers import KBPS
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.resolve import resolve
+from qkdtui.solve.connectivity import Connectivity, Limit, plant_connectivity
+
+__all__ = ["Connectivity", "Limit", "chains_on_offer", "connectivity"]
+
+
+@lru_cache(maxsize=8)
+def connectivity(network: Network) -> Connectivity:
+    return plant_connectivity(network)
+
+
+def chains_on_offer(scenario: Scenario) -> Mapping[int, Sequence[ChainKind]] | None:
+    """By link id, under the scenario's settings but for the links as the network has them.
+
+    None where the settings do not fit the network: running the scenario says why.
+    """
+    network = scenario.network
+    if not network.links:
+        return None
+    settings = replace(scenario.settings, uniform=None, among=(), close=(), no_relay=())
+    unit = KBPS if settings.device else network.rate_unit or settings.chain_rate.unit
+    token = DemandMatrix((Demand(network.links[0].a, network.links[0].b, 1.0),), unit)
+    try:
+        return resolve(Scenario(network, token, settings, devices=scenario.devices)).kinds
+    except InputError:
+        return None

@@ -1,0 +1,296 @@
+"""View 3: the scenarios, with the state, cost and gap of each."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+from textual.app import ComposeResult
+
+from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import counted
+from qkdtui.reports.table import Cell, Column, Table
+from qkdtui.services import running, scenarios
+from qkdtui.services.contents import Contents, ScenarioEntry
+from qkdtui.tui.actions import action
+from qkdtui.tui.lines import Line, joined, pad
+from qkdtui.tui.look import look
+from qkdtui.tui.shell import in_words
+from qkdtui.tui.views import scenario_form
+from qkdtui.tui.views.base import View
+from qkdtui.tui.views.sections import Section
+from qkdtui.tui.widgets.canvas import Label
+from qkdtui.tui.widgets.rows import Row, Rows
+
+if TYPE_CHECKING:
+    from qkdtui.tui.project_screen import ProjectScreen
+
+_IN_COLUMNS = ("model", "paths", "disjoint")
+_ROLES = {"optimal": "good", "feasible": "good", "not run": "faint", "queued": "accent"}
+_ROLES |= {"running": "accent", "infeasible": "bad", "failed": "bad"}
+
+
+class _List(Section):
+    view: "ScenariosView"
+
+    def moved(self) -> None:
+        if self.has_row and self.table.current != self.view.host.chosen.scenario:
+            self.view.choose(self.table.current)
+        self.view.show_details()
+
+
+class ScenariosView(View):
+    DEFAULT_CSS = "ScenariosView #details { height: 5; }"
+    ABOUT = """A scenario is a network, its demands and settings. A run solves it in the
+    background, and goes on if you quit or lose the connection.
+
+    optimal: no design is cheaper. feasible: a valid design, at most the gap above the cheapest.
+    infeasible: no design exists; open the run to see why. stale: the scenario has changed since
+    its run. Marked scenarios are compared in view 5, against the baseline (*)."""
+
+    def __init__(self, host: "ProjectScreen") -> None:
+        super().__init__(host)
+        self._list = _List(self)
+        self._headline, self._details = Label(most=1), Label(most=5, id="details")
+
+    @property
+    def entry(self) -> ScenarioEntry | None:
+        return self.contents.scenario(self._list.table.current)
+
+    @property
+    def chosen(self) -> ScenarioEntry:
+        assert self.entry is not None
+        return self.entry
+
+    def compose(self) -> ComposeResult:
+        yield from (self._headline, self._list.table, self._details)
+
+    def panes(self) -> Sequence[object]:
+        return [self._list.table]
+
+    def load(self, contents: Contents) -> Rows:
+        table = _table(contents)
+        state = table.keys.index("state")
+
+        def draw_state(row: Row, width: int) -> Line:
+            text = str(row[state])
+            return [(pad(text, width), _ROLES.get(text.rstrip("0123456789: "), "warning"))]
+
+        optional = ["settings", "network", "demands", "seconds", "bound", "disjoint", "model"]
+        ids = [entry.id for entry in contents.scenarios]
+        return Rows(table, ids, draw={"state": draw_state}, widths={"state": 13}, optional=optional)
+
+    def show(self, loaded: Rows) -> None:
+        key, table = self.shell.key, self._list.table
+        advice = f"Press {key('new', 'n')} to make one."
+        if not self.contents.networks:
+            advice = f"First the project needs a network: press {key('network', '1')}."
+        wanted = self.host.chosen.scenario
+        self._list.follow = None if table.filter.text else wanted
+        self._list.show(loaded, f"No scenarios yet. {advice}")
+        self._list.moved()
+        entries = self.contents.scenarios
+        counts = {
+            "stale": sum(entry.stale for entry in entries),
+            "not run": sum(entry.run is None for entry in entries),
+            "marked": sum(entry.marked for entry in entries),
+        }
+        parts = [f"{count} {what}" for what, count in counts.items() if count]
+        self._headline.show(joined([[(counted(len(entries), "scenario"), "title")], *parts]))
+
+    def choose(self, scenario: int) -> None:
+        """The other views follow: its run, its network and its demands."""
+        chosen = self.host.chosen
+        chosen.scenario, chosen.run = scenario, None
+        if entry := self.contents.scenario(scenario):
+            chosen.network, chosen.matrix = entry.network, entry.matrix
+
+    def show_details(self) -> None:
+        entry = self.entry
+        if entry is None:
+            self._details.show()
+            return
+        facts = [_network_of(self.contents, entry), _demands_of(self.contents, entry)]
+        facts += _settings_of(entry, everything=True)
+        lines: list[Line] = [[(f"{entry.name}: ", "title"), (", ".join(facts), "")]]
+        if entry.run and entry.run.reason and not entry.run.active:
+            lines.append([(f"! {in_words(entry.run.reason)}", "warning")])
+        if entry.note:
+            lines.append([(" ".join(entry.note.split()), "faint")])
+        self._details.show(*lines)
+
+    def _has_run(self) -> bool:
+        return bool(self.entry and self.entry.run)
+
+    def _is_active(self) -> bool:
+        return bool(self.entry and self.entry.run and self.entry.run.active)
+
+    @action("open", "enter", "result", "Show this scenario's run", when=_has_run)
+    async def open(self) -> None:
+        await self.host.show_run(scenario=self.chosen.id)
+
+    @action("run", "r", "run", "Solve this scenario", when=lambda v: v.entry and not v._is_active())
+    async def run(self) -> None:
+        entry = self.chosen
+        await self.change(running.queue_run, self.project, entry.id)
+        self.shell.say(
+            f'Started "{entry.name}". Press {self.shell.key("open", "enter")} to watch it.'
+        )
+
+    @action("stop", "x", "stop", "Stop this run, and keep its best design", when=_is_active)
+    async def stop(self) -> None:
+        assert self.chosen.run is not None
+        await self.change(running.stop_run, self.project, self.chosen.run.id)
+
+    @action(
+        "what-if",
+        "w",
+        "what-if",
+        "Change one thing in a copy, run it and compare",
+        when=lambda v: v.entry,
+    )
+    async def what_if(self) -> None:
+        from qkdtui.tui.what_if import what_if
+
+        await what_if(self, self.chosen)
+
+    @action("new", "n", "new", "Add a scenario")
+    async def add(self) -> None:
+        self._added(await scenario_form.new_scenario(self))
+
+    @action("edit", "e", "edit", "Edit this scenario", when=lambda view: view.entry)
+    async def edit(self) -> None:
+        await scenario_form.edit_scenario(self, self.chosen)
+
+    @action("copy", "c", "copy", "Add a scenario like this one", when=lambda view: view.entry)
+    async def copy(self) -> None:
+        self._added(await scenario_form.copy_scenario(self, self.chosen))
+
+    @action("delete", "D", "delete", "Delete this scenario and its runs", when=lambda v: v.entry)
+    async def delete(self) -> None:
+        entry = self.chosen
+        await self.change(scenarios.delete_scenario, self.project, entry.id)
+        self._list.deleted(f'"{entry.name}"')
+
+    @action("mark", "space", "mark", "Mark this scenario for view 5", when=lambda view: view.entry)
+    async def mark(self) -> None:
+        await self.change(scenarios.set_mark, self.project, self.chosen.id, not self.chosen.marked)
+
+    @action(
+        "baseline", "b", "baseline", "Compare the others against this one", when=lambda v: v.entry
+    )
+    async def set_baseline(self) -> None:
+        entry = self.chosen
+        await self.change(
+            scenarios.set_baseline, self.project, None if entry.baseline else entry.id
+        )
+
+    @action(
+        "run-stale",
+        "R",
+        "run all due",
+        "Solve all that are stale or not run",
+        when=lambda v: v.entry,
+    )
+    async def run_stale(self) -> None:
+        queued = await self.change(running.queue_stale, self.project)
+        text = f"Started {counted(len(queued.runs), 'run')}." if queued.runs else ""
+        refusals = [
+            f'"{name}" cannot run: {in_words(str(e))}.' for name, e in queued.refused.items()
+        ]
+        text = (
+            " ".join([text, *refusals]).strip() or "Every scenario has a run of its present inputs."
+        )
+        self.shell.say(text, "bad" if refusals else "good")
+
+    @action(
+        "links", "L", "links", "Close or change links in this scenario only", when=lambda v: v.entry
+    )
+    async def edit_links(self) -> None:
+        from qkdtui.tui.views.scenario_links import ScenarioLinks
+
+        await self.shell.ask(ScenarioLinks(self.project, self.chosen))
+        self.reload()
+
+    @action("export", "E", "export", "Export this scenario's design", when=_has_run)
+    async def export(self) -> None:
+        from qkdtui.tui.exporting_runs import export_run
+
+        assert self.chosen.run is not None
+        await export_run(self, self.chosen.run.id)
+
+    def _added(self, scenario: int | None) -> None:
+        if scenario:
+            self._list.table.set_filter("")
+            self.choose(scenario)
+            self.shell.say(f"Press {self.shell.key('run', 'r')} to run it.")
+
+
+def _table(contents: Contents) -> Table:
+    entries = contents.scenarios
+    units = {entry.run.cost_unit for entry in entries if entry.run and entry.run.cost is not None}
+    cost = "cost" if len(units) != 1 else {DEVICE_PAIRS: "pairs"}.get(min(units), "cost")
+    columns = (
+        Column("marked", label=" "),
+        *map(Column, ("scenario", "network", "demands", "model")),
+        Column("paths", "count"),
+        *map(Column, ("disjoint", "state")),
+        Column("cost", "money", cost),
+        Column("unit"),
+        Column("bound", "money"),
+        Column("gap", "share"),
+        Column("seconds", "number"),
+        Column("settings", label="other settings"),
+    )
+    table = Table(columns, [_row(contents, entry) for entry in entries], "Scenario")
+    needless = {"network": len(contents.networks) < 2, "unit": len(units) < 2}
+    return table.only(*(key for key in table.keys if not needless.get(key)))
+
+
+def _row(contents: Contents, entry: ScenarioEntry) -> tuple[Cell, ...]:
+    run, settings = entry.run, entry.settings
+    unit = run.cost_unit.replace(DEVICE_PAIRS, "pairs") if run and run.cost is not None else None
+    return (
+        "*" if entry.baseline else look.glyphs.mark * entry.marked,
+        *(entry.name, _network_of(contents, entry), _demands_of(contents, entry)),
+        *(settings.model, settings.paths, ",".join(settings.disjoint), _state(entry)),
+        *((run.cost, unit, run.bound, run.gap, round(run.seconds, 1)) if run else [None] * 5),
+        ", ".join(_settings_of(entry, everything=False)),
+    )
+
+
+def _state(entry: ScenarioEntry) -> str:
+    run = entry.run
+    if run is None:
+        return "not run"
+    if run.state == "running":
+        minutes, seconds = divmod(int(run.seconds), 60)
+        return "stopping" if run.stopping else f"running {minutes}:{seconds:02}"
+    if run.stale and not run.active:
+        return "stale"
+    return run.status if run.state == "done" or run.status == "optimal" else run.state
+
+
+def _network_of(contents: Contents, entry: ScenarioEntry) -> str:
+    return next(network.name for network in contents.networks if network.id == entry.network)
+
+
+def _demands_of(contents: Contents, entry: ScenarioEntry) -> str:
+    if entry.matrix is None or entry.settings.uniform:
+        return f"uniform {entry.settings.uniform or 1}"
+    return next(matrix.name for matrix in contents.matrices if matrix.id == entry.matrix)
+
+
+def _settings_of(entry: ScenarioEntry, everything: bool) -> list[str]:
+    """Those that differ from the defaults. Without `everything`, not those that have a column."""
+    facts = []
+    for key, setting in SETTINGS.items():
+        value = getattr(entry.settings, key)
+        wanted = everything if key in _IN_COLUMNS else value != setting.default
+        if wanted and key != "uniform":
+            shown = "" if value is True else setting.show(value)
+            facts.append(f"{key.replace('_', ' ')} {shown}".strip())
+    if entry.overrides:
+        facts.append(f"{counted(len(entry.overrides), 'link')} changed")
+    if entry.existing:
+        facts.append(f"builds on run {entry.existing}")
+    return facts
