@@ -1,3 +1,25 @@
-"""Plan a least-cost QKD backbone on an existing fibre plant."""
+"""Plan a least-cost QKD backbone on an existing fibre plant.
+
+The names in `__all__` are the Python API. Every submodule is internal.
+"""
+
+from typing import TYPE_CHECKING, Any
 
 __version__ = "1.0.0"
+__all__ = ["InputError", "Plan", "Plant", "Question", "check", "export", "plan", "read"]
+
+if TYPE_CHECKING:
+    from qkdtui.services.api import InputError, Plan, Plant, Question, check, export, plan, read
+
+
+def __getattr__(name: str) -> Any:
+    """The API is loaded on first use, so that commands do not wait for it."""
+    if name not in __all__:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    from qkdtui.services import api
+
+    return getattr(api, name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

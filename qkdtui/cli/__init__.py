@@ -1,1 +1,32 @@
-"""The command line."""
+"""The command line. It parses, calls a service and prints."""
+
+import io
+import os
+import sys
+import time
+from collections.abc import Sequence
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    began = time.monotonic()  # A time limit includes the imports below.
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        from qkdtui.cli.root import run
+
+        return run(sys.argv[1:] if arguments is None else arguments, began)
+    except KeyboardInterrupt:
+        return 130
+    finally:
+        _drop_unwritable_output()
+
+
+def _drop_unwritable_output() -> None:
+    """Else Python flushes it again at exit, complains, and changes the exit code."""
+    for stream in filter(None, (sys.stdout, sys.stderr)):
+        try:
+            stream.flush()
+        except OSError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())

@@ -43,7 +43,7 @@ class Claims:
 
     def offer_designs(self, candidates: list[Candidate]) -> None:
         """Take the cheapest valid one, and of equals the newest: its routes are the tidiest."""
-        for candidate in sorted(reversed(candidates), key=lambda candidate: candidate.cost):
+        for candidate in sorted(candidates[::-1], key=lambda candidate: candidate.cost):
             if self.design is not None and not meets(self.design.cost, candidate.cost):
                 return
             design = candidate.unpack()

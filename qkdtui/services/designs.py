@@ -41,6 +41,8 @@ _TABLES: dict[str, tuple[Callable[[Inputs, Design], Table], tuple[str, ...]]] = 
 }
 """By file: what makes its table, and the columns that tell its rows apart."""
 
+TABLES = {file.removesuffix(".csv"): make for file, (make, _) in _TABLES.items()}
+
 _OPTIONAL = ("spans.csv", "devices.toml", "installed.csv", "notices.txt")
 
 

@@ -1,0 +1,5 @@
+import sys
+
+from qkdtui.cli import main
+
+sys.exit(main())

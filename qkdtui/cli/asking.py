@@ -1,0 +1,52 @@
+"""Questions about a file: asked on a terminal, and an error that names the flag anywhere else."""
+
+import shlex
+import sys
+import time
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import click
+
+from qkdtui.cli.output import complain, is_terminal, notice
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.text import inert
+from qkdtui.formats.options import READ_OPTIONS, ReadOptions
+
+T = TypeVar("T")
+
+_FLAGS = {option.flag for option in READ_OPTIONS.values()}
+
+
+def asking(read: Callable[[ReadOptions], T], given: Mapping[str, Any]) -> T:
+    """What `read` gives with the options `given`, and with the user's answers if it needs any."""
+    options = ReadOptions().changed(given)
+    while True:
+        try:
+            return read(options)
+        except Question as question:
+            if not (is_terminal("stdin") and is_terminal("stderr") and question.flag in _FLAGS):
+                raise
+            options = _ask(question, options)
+
+
+def _ask(question: Question, options: ReadOptions) -> ReadOptions:
+    notice(InputError.__str__(question))
+    numbered = {str(number): choice for number, choice in enumerate(question.choices, 1)}
+    for number, choice in numbered.items():
+        notice(f"  {number}. {choice}")
+    while True:
+        print(inert(f"{question.flag} (empty to give up): "), end="", file=sys.stderr, flush=True)
+        typed = sys.stdin.readline().strip()
+        if not typed:
+            raise question
+        answer = typed if typed in question.choices else numbered.get(typed, typed)
+        try:
+            answered = options.answered(question.flag, answer)
+        except InputError as error:
+            complain(str(error))
+            continue
+        notice(f"Next time, add {question.flag} {shlex.quote(answer)}")
+        # Thinking is no part of the time limit.
+        click.get_current_context().meta["answered_at"] = time.monotonic()
+        return answered

@@ -1,0 +1,108 @@
+"""`qkdtui generate`: random networks and patterns of demand, as files."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from qkdtui.cli.asking import asking
+from qkdtui.cli.options import (
+    PATH,
+    Flag,
+    Group,
+    force_option,
+    names,
+    out_option,
+    pairs,
+    read_flags,
+    together,
+)
+from qkdtui.cli.output import notices, print_file
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import DEMAND_PATTERNS, generate_demands, random_network
+from qkdtui.domain.numbers import Rate, parse_number
+from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.formats.csv_writer import demands_csv, network_files
+from qkdtui.formats.reading import read_network
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def pattern_flags(function: F) -> F:
+    """The command receives those that were given as `pattern`."""
+
+    def flag(name: str, help: str, **details: Any) -> Callable[[F], F]:
+        placed = {"cls": Flag, "bundle": "pattern", "key": name, "section": "Pattern"}
+        return click.option(f"--{name}", f"pattern_{name}", help=help, **placed, **details)
+
+    return together(
+        flag(
+            "pattern",
+            "All pairs alike (the default), to and from hubs, or by the product of two weights.",
+            type=click.Choice(DEMAND_PATTERNS),
+            metavar="|".join(DEMAND_PATTERNS),
+        ),
+        flag("rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
+        flag("among", "The sites that it covers; all if empty.", metavar="A,B,...", multiple=True),
+        flag("hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
+        flag(
+            "weight",
+            "A site's weight for gravity; repeatable. Without any, its number of links.",
+            metavar="SITE=WEIGHT",
+            multiple=True,
+        ),
+    )(function)
+
+
+def demands_by(pattern: Mapping[str, Any], network: Network) -> DemandMatrix:
+    implied = "hub" if "hub" in pattern else "gravity" if "weight" in pattern else "uniform"
+    kind = pattern.get("pattern", implied)
+    for key, owner in ("hub", "hub"), ("weight", "gravity"):
+        if key in pattern and kind != owner:
+            raise InputError(f"belongs to --pattern {owner}", place=f"--{key}")
+    weights = pairs(pattern.get("weight", ()), "--weight", "SITE=WEIGHT")
+    return generate_demands(
+        network,
+        kind,
+        Rate.parse(pattern.get("rate", "1")),
+        among=names(pattern.get("among", ()), network),
+        hubs=names(pattern.get("hub", ()), network),
+        weights={site: parse_number(weight) for site, weight in weights.items()},
+    )
+
+
+@click.group(cls=Group)
+def generate() -> None:
+    """Write a random network or a pattern of demands as CSV."""
+
+
+@generate.command()
+@click.argument("sites", type=int)
+@click.option("--seed", default=0, metavar="SEED", help="The same seed gives the same network.")
+@click.option("--degree", default=3.0, metavar="LINKS", help="Links at a site, on average: 3.")
+@click.option("--min-km", default=50.0, metavar="KM", help="The shortest link. Default: 50.")
+@click.option("--max-km", default=350.0, metavar="KM", help="The longest link. Default: 350.")
+@out_option("FILE", "Write it there, in place of standard output.")
+@force_option
+def network(
+    sites: int, seed: int, degree: float, min_km: float, max_km: float, out: Path, force: bool
+) -> None:
+    """Draw a connected random network of that many sites, as the paper does."""
+    drawn = random_network(sites, seed, degree=degree, min_km=min_km, max_km=max_km)
+    print_file(network_files(drawn)["links.csv"], out, force)
+
+
+@generate.command()
+@click.argument("network", type=PATH)
+@out_option("FILE", "Write them there, in place of standard output.")
+@force_option
+@pattern_flags
+@read_flags
+def demands(
+    network: Path, out: Path | None, force: bool, pattern: dict[str, Any], reading: dict[str, Any]
+) -> None:
+    """Make uniform, hub-and-spoke or gravity demands for a network file."""
+    found = asking(lambda options: read_network(network, options), reading)
+    notices(found.notices)
+    print_file(demands_csv(found.network, demands_by(pattern, found.network)), out, force)

@@ -1,0 +1,196 @@
+"""Flags and arguments that several commands share. Most are built from one definition elsewhere."""
+
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Network
+from qkdtui.domain.settings import SETTINGS, Setting
+from qkdtui.domain.text import name_key
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PATH = click.Path(path_type=Path, readable=False)
+"""Unchecked: the reader or writer says what is wrong with it."""
+
+
+class Command(click.Command):
+    """Its help lists flags under the headings of their sections."""
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(row)
+        for title, rows in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(rows, col_max=26)
+
+
+class Group(click.Group):
+    command_class = Command
+
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(self.commands)
+
+
+class Flag(click.Option):
+    """If given, it lands under `key` in the dictionary that its command receives as `bundle`."""
+
+    def __init__(self, *args: Any, bundle: str, key: str, section: str, **details: Any) -> None:
+        def collect(ctx: click.Context, _: click.Parameter, value: Any) -> None:
+            given = ctx.params.setdefault(bundle, {})
+            if value is not None and value != ():
+                given[key] = value
+
+        super().__init__(*args, expose_value=False, callback=collect, **details)
+        self.section = section
+
+
+def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
+    def decorate(function: F) -> F:
+        for decorator in reversed(decorators):
+            function = decorator(function)
+        return function
+
+    return decorate
+
+
+def _completing(choices: Iterable[str]) -> Callable[..., list[str]]:
+    return lambda _ctx, _parameter, typed: [word for word in choices if word.startswith(typed)]
+
+
+def _flag(setting: Setting, bundle: str, section: str, show_default: bool) -> Callable[[F], F]:
+    details: dict[str, Any] = {"cls": Flag, "bundle": bundle, "key": setting.key}
+    details |= {"section": section, "help": setting.help}
+    name = f"{bundle}_{setting.key}"
+    if setting.kind == "switch":
+        spelling = f"{setting.flag}/--no-{setting.flag[2:]}"
+        return click.option(spelling, name, default=None, **details)
+    if show_default and (default := setting.show(setting.default)):
+        details["help"] += f" Default: {default}."
+    return click.option(
+        setting.flag,
+        name,
+        metavar=setting.metavar or "|".join(setting.choices) or setting.key.upper(),
+        multiple=setting.kind in ("names", "choices"),
+        shell_complete=_completing(setting.choices),
+        **details,
+    )
+
+
+def setting_flags(function: F) -> F:
+    """A flag for every setting. The command receives those that were given as `settings`."""
+    flags = (_flag(s, "settings", s.group.capitalize(), True) for s in SETTINGS.values())
+    return together(*flags)(function)
+
+
+def field_flags(fields: Mapping[str, Setting], without: Iterable[str] = ()) -> Callable[[F], F]:
+    """A flag for every field of a form. The command receives those that were given as `fields`."""
+    chosen = (field for key, field in fields.items() if key not in without)
+    return together(*(_flag(field, "fields", "Fields", False) for field in chosen))
+
+
+def read_flags(function: F) -> F:
+    """The flags that settle how a file is read. The command receives them as `reading`."""
+    from qkdtui.formats.options import READ_OPTIONS
+
+    flags: list[Callable[[F], F]] = [
+        click.option(
+            option.flag,
+            f"reading_{key}",
+            cls=Flag,
+            bundle="reading",
+            key=key,
+            section="Reading files",
+            help=option.help,
+            metavar=option.metavar or "|".join(option.choices),
+            multiple=option.kind == "list",
+            type=PATH if option.kind == "file" else str,
+            shell_complete=None if option.kind == "file" else _completing(option.choices),
+        )
+        for key, option in READ_OPTIONS.items()
+    ]
+    return together(*flags)(function)
+
+
+def with_lists(
+    given: Mapping[str, Any],
+    definitions: Mapping[str, Setting] = SETTINGS,
+    network: Network | None = None,
+) -> dict[str, Any]:
+    """`given`, with each repeatable flag's texts as one list of names."""
+    return {
+        key: names(value, network) if definitions[key].kind in ("names", "choices") else value
+        for key, value in given.items()
+    }
+
+
+def names(texts: Iterable[str], network: Network | None = None) -> list[str]:
+    """Each text is split at its commas, unless it is a whole name such as "Washington, DC"."""
+    named = [*network.sites, *network.links] if network else []
+    whole = {name_key(thing.name) for thing in named}  # type: ignore[attr-defined]
+    split = SETTINGS["among"].parse
+    return [name for text in texts for name in ([text] if name_key(text) in whole else split(text))]
+
+
+def pairs(texts: Iterable[str], flag: str, shape: str) -> dict[str, str]:
+    """Texts such as `Berlin=3.6`. The name may hold an equals sign, the value may not."""
+    split = [text.rpartition("=") for text in texts]
+    for name, _, value in split:
+        if not name.strip():
+            raise InputError(f'"{value}" is not of the form {shape}', place=flag)
+    return {name.strip(): value.strip() for name, _, value in split}
+
+
+def complete_project(_ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
+    from qkdtui.services.projects import list_projects
+
+    return [entry.name for entry in list_projects() if entry.name.startswith(typed)]
+
+
+def _open_project(_ctx: click.Context, _: click.Parameter, name: str | None) -> Any:
+    from qkdtui.services.projects import open_project
+
+    return None if name is None else open_project(name)
+
+
+def project_name_argument(required: bool = True) -> Callable[[F], F]:
+    return click.argument("project", required=required, shell_complete=complete_project)
+
+
+project_argument = click.argument(
+    "project", callback=_open_project, shell_complete=complete_project
+)
+"""The command receives the opened `Project`."""
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+force_option = click.option("--force", is_flag=True, help="Replace what is there already.")
+ascii_option = click.option("--ascii", is_flag=True, help="Draw with ASCII alone.")
+map_options = together(click.option("--map", is_flag=True, help="Draw the network."), ascii_option)
+demands_option = click.option(
+    "--demands", type=PATH, metavar="FILE", help="A demand list or matrix."
+)
+device_file_option = click.option(
+    "--device-file",
+    "device_files",
+    type=PATH,
+    multiple=True,
+    metavar="FILE",
+    help="Your own devices, in TOML.",
+)
+
+
+def out_option(metavar: str, help: str, required: bool = False) -> Callable[[F], F]:
+    return click.option("--out", type=PATH, metavar=metavar, help=help, required=required)
+
+
+def screen_options(function: F) -> F:
+    return together(
+        ascii_option,
+        click.option("--mouse", is_flag=True, help="Let the TUI take the mouse."),
+        click.option("--theme", metavar="NAME", help="The TUI's colours."),
+    )(function)

@@ -1,0 +1,231 @@
+"""`qkdtui show`, `compare`, `export` and `report`."""
+
+from pathlib import Path
+
+import click
+
+from qkdtui.cli.opened import Opened, entry_arguments, run_arguments, scenarios_arguments
+from qkdtui.cli.options import (
+    PATH,
+    Command,
+    ascii_option,
+    force_option,
+    json_option,
+    map_options,
+    out_option,
+)
+from qkdtui.cli.output import (
+    notice,
+    print_json,
+    print_lines,
+    print_map,
+    print_table,
+    say,
+    say_wrapped,
+    width,
+)
+from qkdtui.cli.verdict import print_verdict
+from qkdtui.domain.design import Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.reports.brief import brief_chains, brief_equipment
+from qkdtui.reports.comparison import Comparison
+from qkdtui.reports.comparison_text import comparison_lines
+from qkdtui.reports.exposure import element_table
+from qkdtui.reports.listing import RouteListing
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.overlays import show_chains
+from qkdtui.reports.why import why
+from qkdtui.services import comparing, converting, designs, reporting, running
+
+_FOR_PEOPLE = {"chains": brief_chains, "equipment": brief_equipment, "exposure": element_table}
+
+baseline_option = click.option(
+    "--baseline", metavar="SCENARIO", help="What the others are compared with."
+)
+
+
+@click.command(cls=Command)
+@run_arguments
+@click.option(
+    "--table",
+    type=click.Choice(list(designs.TABLES)),
+    metavar="|".join(designs.TABLES),
+    help="One of the design's tables. With --json, its rows are those of the export.",
+)
+@click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
+@click.option("--link", metavar="LINK", help="Only the routes that use this link.")
+@click.option("--why", metavar="LINK", help="The demands that fill this link's chains.")
+@map_options
+@json_option
+def show(
+    opened: Opened,
+    scenario: str | None,
+    run: int | None,
+    table: str | None,
+    site: str | None,
+    link: str | None,
+    why: str | None,
+    map: bool,
+    ascii: bool,
+    as_json: bool,
+) -> None:
+    """Show a run's result, or its chains, routes, equipment, exposure or map."""
+    filtered = site is not None or link is not None
+    table = table or ("routes" if filtered else None)
+    if sum((table is not None, why is not None, map)) > 1:
+        raise InputError("give one of --table, --why and --map")
+    if filtered and (table != "routes" or as_json):
+        raise InputError("--site and --link filter the listing of --table routes, without --json")
+    if as_json and (map or why):
+        raise InputError("--map and --why have no JSON form")
+    number = opened.run(scenario, run)
+    outcome = _outcome(opened, number)
+    if not (table or why or map):
+        if as_json:
+            state = running.run_entry(opened.project, number).state
+            about = {"run": number, "scenario": outcome.name, "state": state}
+            print_json(outcome.figures | about | {"stale": outcome.stale})
+        else:
+            print_verdict(outcome, number)
+        return
+
+    inputs, design = outcome.inputs, _design(outcome)
+    if table and as_json:
+        print_json({table: designs.TABLES[table](inputs, design).records()})
+    elif table == "routes":
+        _print_routes(inputs, design, site, link)
+    elif table:
+        print_table((designs.TABLES | _FOR_PEOPLE)[table](inputs, design))
+    elif why:
+        _print_why(inputs, design, why)
+    else:
+        print_map(inputs.network, show_chains(design), ascii)
+
+
+def _outcome(opened: Opened, run: int) -> Outcome:
+    scenario = opened.held.scenario(running.run_entry(opened.project, run).scenario)
+    return comparing.run_outcome(opened.project, run, scenario.name if scenario else None)
+
+
+def _design(outcome: Outcome) -> Design:
+    if outcome.result.design is None:
+        raise InputError(f'"{outcome.name}" has no design: {outcome.result.reason}')
+    for warning in outcome.warnings():
+        notice(f'Warning: "{outcome.name}" {warning}.')
+    return outcome.result.design
+
+
+def _print_routes(inputs: Inputs, design: Design, site: str | None, link: str | None) -> None:
+    listing, network = RouteListing(inputs, design), inputs.network
+    routes = listing.select(
+        site=None if site is None else network.site_named(site).id,
+        link=None if link is None else network.link_named(link).id,
+    )
+    print_lines(listing.all_lines(routes, width()))
+    if not routes:
+        notice("No route passes there.")
+
+
+def _print_why(inputs: Inputs, design: Design, link: str) -> None:
+    number = inputs.network.link_named(link).id
+    for forward in (True,) if inputs.settings.model == "shared" else (True, False):
+        answer = why(inputs, design, number, forward)
+        if not forward:
+            say()
+        say(answer.title)
+        say_wrapped(" ".join(answer.lines))
+        if answer.table.rows:
+            print_table(answer.table)
+
+
+@click.command(cls=Command)
+@scenarios_arguments
+@baseline_option
+@click.option("--routes", is_flag=True, help="Also list the routes that differ.")
+@out_option("DIR", "Also export the comparison to this folder, as CSV files.")
+@force_option
+@ascii_option
+@json_option
+def compare(
+    opened: Opened,
+    scenarios: tuple[str, ...],
+    baseline: str | None,
+    routes: bool,
+    out: Path | None,
+    force: bool,
+    ascii: bool,
+    as_json: bool,
+) -> None:
+    """Compare the scenarios named, else the marked ones, else all that have run."""
+    comparison = comparing.compare(opened.project, scenarios, baseline)
+    if out:
+        comparing.export_comparison(comparison, out, force)
+        notice(f"Wrote {out}")
+    if as_json:
+        print_json({"scenarios": comparison.summary().records(), "warnings": comparison.warnings})
+    else:
+        _print_comparison(comparison, routes, ascii)
+
+
+def _print_comparison(comparison: Comparison, routes: bool, ascii: bool) -> None:
+    print_lines(comparison_lines(comparison, width(), ascii))
+    for table in [comparison.links(), comparison.routes()] if routes else [comparison.links()]:
+        if table.rows:
+            say()
+            say(table.title)
+            print_table(table)
+
+
+@click.command(cls=Command)
+@run_arguments
+@out_option("PATH", "A folder for CSV files, or a .graphml or .geojson file.", required=True)
+@force_option
+def export(opened: Opened, scenario: str | None, run: int | None, out: Path, force: bool) -> None:
+    """Write a run's design as CSV, GraphML or GeoJSON."""
+    outcome = _outcome(opened, opened.run(scenario, run))
+    _design(outcome)
+    converting.write_design(outcome.inputs, outcome.result, out, force)
+    say(f"Wrote {out}")
+
+
+@click.command(cls=Command)
+@entry_arguments("scenarios", "scenarios", False, nargs=-1, metavar="[SCENARIO]...")
+@click.option(
+    "--design",
+    "folders",
+    type=PATH,
+    multiple=True,
+    metavar="DIR",
+    help="An exported design, beside a project's or without one; repeatable.",
+)
+@baseline_option
+@click.option("--title", metavar="TEXT", help="The page's heading.")
+@out_option("FILE", "The HTML file to write.", required=True)
+@force_option
+def report(
+    opened: Opened | None,
+    scenarios: tuple[str, ...],
+    folders: tuple[Path, ...],
+    baseline: str | None,
+    title: str | None,
+    out: Path,
+    force: bool,
+) -> None:
+    """Write one self-contained HTML page on a scenario or a comparison.
+
+    It covers the scenarios named, else the marked ones, else all that have run.
+    """
+    outcomes, base = [], 0
+    if opened is not None:
+        chosen, base = comparing.chosen_scenarios(opened.held, scenarios, baseline)
+        outcomes = comparing.outcomes_of(opened.project, chosen)
+        title = title or opened.project.name
+    elif not folders:
+        raise InputError("name a project, or an exported design with --design")
+    elif baseline:
+        raise InputError("without a project, the first design is the baseline", place="--baseline")
+    for folder in folders:
+        outcomes.append(Outcome(folder.resolve().name, *designs.read_design(folder), foreign=True))
+    reporting.write_report(outcomes, out, title or "", base, force)
+    say(f"Wrote {out}")

@@ -1,0 +1,157 @@
+"""`qkdtui run`, `runs`, `stop` and `log`."""
+
+import signal
+from collections.abc import Iterable
+
+import click
+
+from qkdtui.cli.exits import Exit, solve_exit, worst_exit
+from qkdtui.cli.interrupt import Interrupt
+from qkdtui.cli.opened import (
+    Opened,
+    entry_arguments,
+    run_arguments,
+    run_option,
+    scenarios_arguments,
+)
+from qkdtui.cli.options import Command, json_option
+from qkdtui.cli.output import complain, notice, print_json, print_table, say, say_wrapped
+from qkdtui.cli.progress import Progress, figures
+from qkdtui.cli.tables import runs_table
+from qkdtui.cli.verdict import print_verdict
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import counted
+from qkdtui.services import running
+from qkdtui.services.comparing import run_outcome
+from qkdtui.services.running import RunEntry
+
+
+@click.command(cls=Command)
+@scenarios_arguments
+@click.option("--detach", is_flag=True, help="Queue the runs, and return at once.")
+@click.option("--more", metavar="SECONDS", help="Go on from the present design, for this long.")
+@run_option
+@json_option
+def run(
+    opened: Opened,
+    scenarios: tuple[str, ...],
+    detach: bool,
+    more: str | None,
+    run: int | None,
+    as_json: bool,
+) -> int:
+    """Solve the scenarios named, or all without a current result.
+
+    Runs outlive this command and its terminal. Ctrl-C stops them, and each keeps its best design.
+    """
+    project = opened.project
+    if more is not None:
+        earlier = [opened.run(name, run) for name in scenarios] or [opened.run(None, run)]
+        queued = running.Queued([running.more_time(project, each, more) for each in earlier], {})
+    elif run is not None:
+        raise InputError("goes with --more", place="--run")
+    elif scenarios:
+        named = {entry.id: entry for entry in map(opened.held.scenario_named, scenarios)}
+        queued = running.queue_runs(project, named.values())
+    elif opened.held.scenarios:
+        queued = running.queue_stale(project)
+    else:
+        raise InputError("the project has no scenario yet; see qkdtui scenario create")
+    for name, error in queued.refused.items():
+        complain(f'scenario "{name}": {error}')
+
+    if detach:
+        entries, codes = [running.run_entry(project, number) for number in queued.runs], []
+    else:
+        entries = _follow(opened, queued.runs)
+        codes = [solve_exit(e.status, e.state in ("failed", "interrupted")) for e in entries]
+    if len(entries) == 1 and not (detach or as_json):
+        print_verdict(run_outcome(project, entries[0].id), entries[0].id)
+    elif entries or not queued.refused:
+        _print_runs(opened, entries, as_json, "Every scenario has a current result or run.")
+    return worst_exit([*codes, *[Exit.BAD_INPUT] * len(queued.refused)])
+
+
+def _follow(opened: Opened, numbers: list[int]) -> list[RunEntry]:
+    def show(entries: list[RunEntry]) -> None:
+        under_way = [entry for entry in entries if entry.state == "running"]
+        for entry in entries:
+            if entry in under_way:
+                text = f"{figures(entry.cost, entry.bound, entry.gap)}  {entry.name}"
+                progress.show(entry.id, text, entry.seconds, entry.time_limit)
+            else:
+                progress.hide(entry.id)
+        progress.hide("queue")
+        if waiting := sum(entry.state == "queued" for entry in entries):
+            progress.show_bar("queue", f"{counted(waiting, 'run')} queued", 0, 1)
+
+    with Interrupt(signal.SIGINT) as interrupted, Progress() as progress:
+        entries = running.wait_for(opened.project, numbers, show, interrupted)
+        return _stopped(opened, entries) if interrupted() else entries
+
+
+def _stopped(opened: Opened, entries: list[RunEntry]) -> list[RunEntry]:
+    """Those that wait go first, or they would start as the others end."""
+    for entry in sorted(entries, key=lambda entry: entry.state != "queued"):
+        running.stop_run(opened.project, entry.id)
+    return running.wait_for(opened.project, [entry.id for entry in entries])
+
+
+def _print_runs(opened: Opened, entries: Iterable[RunEntry], as_json: bool, if_none: str) -> None:
+    table = runs_table(opened, entries)
+    if as_json:
+        print_json({"runs": table.records()})
+    elif not table.rows:
+        notice(if_none)
+    else:
+        print_table(table.only(*table.keys[:-2]))
+        for record in table.records():
+            if record["reason"] and record["state"] not in ("queued", "running"):
+                say_wrapped(str(record["reason"]), f"Run {record['run']}: ")
+
+
+@click.command(cls=Command)
+@entry_arguments("scenario", "scenarios", required=False)
+@click.option("--wait", is_flag=True, help="First wait until they have all ended.")
+@json_option
+def runs(opened: Opened, scenario: str | None, wait: bool, as_json: bool) -> None:
+    """List the runs of a project, or of one scenario."""
+    of = None if scenario is None else opened.held.scenario_named(scenario).id
+    entries = running.list_runs(opened.project, of)
+    if wait:
+        running.wait_for(opened.project, [entry.id for entry in entries if entry.active])
+        entries = running.list_runs(opened.project, of)
+    _print_runs(opened, entries, as_json, "There are no runs.")
+
+
+@click.command(cls=Command)
+@scenarios_arguments
+@run_option
+@json_option
+def stop(opened: Opened, scenarios: tuple[str, ...], run: int | None, as_json: bool) -> None:
+    """Stop the runs of the scenarios named, or all. Each keeps its best design."""
+    if run is not None:
+        entries = [running.run_entry(opened.project, opened.run(next(iter(scenarios), None), run))]
+    else:
+        named = {opened.held.scenario_named(name).id for name in scenarios}
+        entries = [e for e in running.list_runs(opened.project) if e.scenario in named or not named]
+    active = [entry for entry in entries if entry.active]
+    _print_runs(opened, _stopped(opened, active), as_json, "No run is under way.")
+
+
+@click.command(cls=Command)
+@run_arguments
+@click.option("--follow", is_flag=True, help="Go on printing until the run ends.")
+def log(opened: Opened, scenario: str | None, run: int | None, follow: bool) -> None:
+    """Print a run's log."""
+    number, offset = opened.run(scenario, run), 0
+
+    def print_new() -> bool:
+        nonlocal offset
+        lines, offset = running.read_log(opened.project, number, offset)
+        for line in lines:
+            say(line)
+        return not follow
+
+    running.wait_for(opened.project, [number], should_leave=print_new)
+    print_new()

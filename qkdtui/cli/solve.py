@@ -1,0 +1,150 @@
+"""`qkdtui solve`: plan from files."""
+
+import time
+from collections import deque
+from pathlib import Path
+from typing import Any
+
+import click
+
+from qkdtui.cli.asking import asking
+from qkdtui.cli.exits import solve_exit
+from qkdtui.cli.interrupt import Interrupt
+from qkdtui.cli.options import (
+    PATH,
+    Command,
+    demands_option,
+    device_file_option,
+    force_option,
+    json_option,
+    out_option,
+    read_flags,
+    setting_flags,
+    with_lists,
+)
+from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say
+from qkdtui.cli.progress import Progress, figures
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Event, Log, Result
+from qkdtui.formats.atomic import check_free
+from qkdtui.reports.outcome import Outcome
+from qkdtui.services import planning
+
+_LINES_BEFORE_A_FAILURE = 12
+
+
+@click.command(cls=Command)
+@click.argument("network", type=PATH)
+@demands_option
+@device_file_option
+@click.option(
+    "--existing",
+    type=PATH,
+    metavar="DIR",
+    help="An exported design whose chains and sites are already paid for.",
+)
+@out_option("DIR", "Export the design to this folder, as CSV files.")
+@click.option(
+    "--write-model",
+    type=PATH,
+    metavar="FILE",
+    help="First write the paper's formulation as .lp or .mps, for another solver.",
+)
+@force_option
+@json_option
+@click.option("--log", is_flag=True, help="Print the solver's log to standard error.")
+@setting_flags
+@read_flags
+@click.pass_context
+def solve(
+    ctx: click.Context,
+    /,
+    network: Path,
+    demands: Path | None,
+    device_files: tuple[Path, ...],
+    existing: Path | None,
+    out: Path | None,
+    write_model: Path | None,
+    force: bool,
+    as_json: bool,
+    log: bool,
+    settings: dict[str, Any],
+    reading: dict[str, Any],
+) -> int:
+    """Plan from files, with no project and nothing stored.
+
+    Ctrl-C ends the search and gives the best design so far.
+    """
+    if demands and settings.get("uniform"):
+        raise InputError("give either --demands or --uniform, not both")
+    if out:
+        check_free(out, force=force, folder=True)
+    with planning.Supervisor() as supervisor:  # Its solver loads while the files are read.
+        plant = asking(lambda options: planning.read_plant(network, demands, options), reading)
+        given = with_lists(settings, network=plant.network)
+        inputs = resolve(planning.scenario_of(plant, given, device_files, existing))
+        notices([*plant.notices, *inputs.notices])
+        if write_model:
+            planning.write_model(inputs, write_model, force)
+            notice(f"Wrote the model to {write_model}")
+        with Interrupt() as interrupted:
+            began = ctx.meta.get("answered_at", ctx.obj)
+            result = _watch(supervisor, inputs, interrupted, began, log)
+            supervisor.close()
+            _deliver(inputs, result, out, force, as_json)
+    return solve_exit(result.status, result.ending == "failed")
+
+
+def _watch(
+    supervisor: planning.Supervisor, inputs: Inputs, stop: Interrupt, began: float, log: bool
+) -> Result:
+    last_lines: deque[str] = deque(maxlen=_LINES_BEFORE_A_FAILURE)
+    latest = Result()
+
+    def on_event(event: Event, result: Result) -> None:
+        nonlocal latest
+        latest = result
+        if isinstance(event, Log):
+            if log or event.line.startswith(planning.FAULT):
+                progress.log(event.line)
+            else:
+                last_lines.append(event.line)
+
+    def should_stop() -> bool:
+        text = figures(latest.cost, latest.bound, latest.gap)
+        hint = "stopping" if stop() else "Ctrl-C stops"
+        progress.show(0, f"{text}  ({hint})", time.monotonic() - began, inputs.settings.time_limit)
+        return stop()
+
+    with Progress() as progress:
+        result = supervisor.solve(inputs, on_event, should_stop, spent=time.monotonic() - began)
+    if result.failure:
+        for line in list(last_lines)[:-1]:  # The last one is the failure itself.
+            notice(line)
+        complain(result.failure)
+    return result
+
+
+def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_json: bool) -> None:
+    """The export comes first, so that a closed pipe cannot lose it; a failed one loses nothing."""
+    from qkdtui.cli.verdict import print_verdict
+    from qkdtui.reports.brief import brief_chains
+    from qkdtui.services.designs import export_design
+
+    outcome, exported = Outcome("", inputs, result), False
+    try:
+        if out and result.design:
+            export_design(inputs, result, out, force)
+            exported = True
+    finally:
+        if as_json:
+            print_json(outcome.figures)
+        else:
+            if result.design and not exported:
+                print_table(brief_chains(inputs, result.design))
+                say()
+            print_verdict(outcome)
+    if out:
+        notice(f"Wrote the design to {out}" if exported else f"No design, so {out} is not written")

@@ -1,0 +1,94 @@
+"""The listings of projects and their contents. Their column keys are the keys in JSON."""
+
+from collections.abc import Iterable
+from datetime import datetime
+
+from qkdtui.cli.opened import Opened
+from qkdtui.reports.table import Cell, Column, Table
+from qkdtui.services.projects import ProjectEntry
+from qkdtui.services.running import RunEntry
+
+_RESULT = (
+    Column("state"),
+    Column("status"),
+    Column("cost", "money"),
+    Column("bound", "money"),
+    Column("gap", "share"),
+    Column("cost_unit", label="unit"),
+    Column("stale", "flag"),
+)
+
+
+def _counts(*keys: str) -> tuple[Column, ...]:
+    return tuple(Column(key, "count") for key in keys)
+
+
+def _moment(seconds: float) -> str:
+    return datetime.fromtimestamp(seconds).astimezone().isoformat(timespec="seconds")
+
+
+def _result(run: RunEntry | None) -> tuple[Cell, ...]:
+    if run is None:
+        return (None,) * (len(_RESULT) - 1) + (False,)
+    return run.state, run.status, run.cost, run.bound, run.gap, run.cost_unit, run.stale
+
+
+def projects_table(entries: Iterable[ProjectEntry]) -> Table:
+    columns = (Column("project"), *_counts("networks", "scenarios", "runs", "active_runs"))
+    columns += tuple(map(Column, ("modified", "problem", "note", "file")))
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(e.name, e.networks, e.scenarios, e.runs, e.active),
+            *(_moment(e.modified), e.problem, e.note.partition("\n")[0], str(e.path)),
+        )
+        for e in entries
+    ]
+    return Table(columns, rows)
+
+
+def networks_table(opened: Opened) -> Table:
+    rows = [(entry.name, entry.sites, entry.links) for entry in opened.held.networks]
+    return Table((Column("network"), *_counts("sites", "links")), rows)
+
+
+def matrices_table(opened: Opened) -> Table:
+    columns = (Column("matrix"), Column("network"), *_counts("demands"))
+    rows = [
+        (
+            entry.name,
+            opened.network_name(entry.network),
+            entry.demands,
+            entry.total,
+            entry.rate_unit,
+        )
+        for entry in opened.held.matrices
+    ]
+    return Table((*columns, Column("total_rate", "rate"), Column("rate_unit")), rows)
+
+
+def scenarios_table(opened: Opened) -> Table:
+    matrices = {entry.id: entry.name for entry in opened.held.matrices}
+    columns = (*map(Column, ("scenario", "network", "matrix", "model")), *_counts("paths", "run"))
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(s.name, opened.network_name(s.network), matrices.get(s.matrix or 0)),
+            *(s.settings.model, s.settings.paths, s.run and s.run.id),
+            *(*_result(s.run), s.marked, s.baseline),
+        )
+        for s in opened.held.scenarios
+    ]
+    return Table((*columns, *_RESULT, Column("marked", "flag"), Column("baseline", "flag")), rows)
+
+
+def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
+    """A run goes by the name that its scenario has now."""
+    names = {entry.id: entry.name for entry in opened.held.scenarios}
+    columns = (*_counts("run"), Column("scenario"), *_RESULT, Column("seconds", "number"))
+    rows: list[tuple[Cell, ...]] = [
+        (
+            *(run.id, names.get(run.scenario or 0, run.name), *_result(run)),
+            *(round(run.seconds, 3), _moment(run.queued_at), run.reason),
+        )
+        for run in runs
+    ]
+    return Table((*columns, Column("queued"), Column("reason")), rows)

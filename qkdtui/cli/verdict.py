@@ -1,0 +1,98 @@
+"""A result in words: what it costs, what is proven, and who sees the key."""
+
+import shlex
+from collections.abc import Mapping
+from typing import Any
+
+from qkdtui.cli.output import print_facts
+from qkdtui.domain.design import Design
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.settings import setting_named
+from qkdtui.domain.text import counted, listing
+from qkdtui.reports.exposure import sees_whole_key
+from qkdtui.reports.outcome import Outcome, money, share
+
+_ENDINGS = {
+    None: "so far",
+    "finished": "",
+    "gap": "until the gap that was asked for",
+    "time limit": "until the time limit, so another run may differ despite the seed",
+    "stopped": "until it was stopped",
+    "failed": "until it failed",
+    "interrupted": "until it was interrupted",
+}
+
+
+def print_verdict(outcome: Outcome, run: int | None = None) -> None:
+    inputs, result = outcome.inputs, outcome.result
+    facts: dict[str, str | None] = {
+        "Scenario": outcome.name and outcome.name + ("" if run is None else f" (run {run})"),
+        "Settings": as_flags(inputs.settings.as_values()) or "the defaults, which are the paper's",
+        "Status": f"{result.status}. {outcome.claim()}",
+    }
+    if result.design is not None:
+        facts |= _figures(outcome) | _protection(outcome, result.design)
+    elif result.infeasibility is not None:
+        facts["Try"] = ", or ".join(map(as_flags, result.infeasibility.remedies))
+    else:
+        facts["Bound"] = money(result.bound)
+    facts["Time"] = f"{result.seconds:.1f} s {_ENDINGS[result.ending]}".strip()
+    if result.design is not None:
+        facts["Failure"] = result.failure
+        facts["Warning"] = " ".join(f"It {warning}." for warning in outcome.warnings())
+    print_facts(facts)
+
+
+def as_flags(values: Mapping[str, Any]) -> str:
+    """Settings as they are typed."""
+    words = []
+    for key, given in values.items():
+        setting = setting_named(key)
+        value = setting.parse(given)
+        if setting.kind == "switch":
+            words.append(setting.flag if value else f"--no-{setting.flag[2:]}")
+        else:
+            words += [setting.flag, shlex.quote(setting.show(value))]
+    return " ".join(words)
+
+
+def _figures(outcome: Outcome) -> dict[str, str | None]:
+    inputs, figures = outcome.inputs, outcome.figures
+    cost = f"{money(figures['cost'])} {inputs.cost_unit}"
+    equipment = counted(figures["chains"], "chain")
+    if inputs.installed:
+        cost += f" new, {money(figures['total_cost'])} with what is installed"
+    if inputs.installed or inputs.cost_unit != DEVICE_PAIRS:
+        equipment += f" of {counted(figures['device_pairs'], 'device pair')}"
+    bound = None
+    if figures["bound"] is not None:
+        bound = f"{money(figures['bound'])}, a gap of {share(figures['gap'])}"
+    return {"Cost": cost, "Bound": bound, "Equipment": equipment}
+
+
+def _protection(outcome: Outcome, design: Design) -> dict[str, str | None]:
+    inputs, worst = outcome.inputs, outcome.figures["worst_exposure"]
+    exposure = f"One transit site sees up to {share(worst)} of a demand's key."
+    if not worst:
+        exposure = "No key passes a transit site."
+    elif sees_whole_key(worst) and "site" not in inputs.settings.disjoint:
+        several = any(route.granted.paths > 1 for route in design.routes)
+        exposure += f" To prevent that, use {'' if several else '--paths 2 '}--disjoint site."
+    return {
+        "Reduced": _reduced(inputs, design),
+        "Exposure": exposure,
+        "Trust": "Every site on a route and every repeater is a trusted relay: it sees the key "
+        "that passes it.",
+    }
+
+
+def _reduced(inputs: Inputs, design: Design) -> str:
+    site = inputs.network.site
+    return listing(
+        [
+            f"{site[route.source].name} to {site[route.target].name} "
+            f"({route.granted.paths} of {route.asked.paths} paths)"
+            for route in design.routes
+            if route.granted != route.asked
+        ]
+    )

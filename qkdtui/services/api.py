@@ -1,0 +1,109 @@
+"""The Python API, which `qkdtui/__init__.py` offers. docs/python.md describes it."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import Question as Question
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Result
+from qkdtui.formats.reading import READ_OPTIONS, Reading, ReadOptions
+from qkdtui.reports.summary import summary
+from qkdtui.services import converting, designs, planning
+
+Location = str | os.PathLike[str]
+
+
+class Plant:
+    """A fibre plant with its demands, if it has any. `read` makes one."""
+
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `qkdtui inspect --json` prints."""
+        return self._reading.summary()
+
+    def __repr__(self) -> str:
+        return "<Plant: {sites} sites, {links} links, {demands} demands>".format(**self.summary)
+
+
+class Plan:
+    """What one solve found. `plan` makes one."""
+
+    def __init__(self, inputs: Inputs, result: Result) -> None:
+        self._inputs = inputs
+        self._result = result
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `qkdtui solve --json` prints."""
+        return summary(self._inputs, self._result)
+
+    @property
+    def notices(self) -> list[str]:
+        """What was assumed in fitting the settings to the plant."""
+        return list(self._inputs.notices)
+
+    @property
+    def failure(self) -> str | None:
+        """Why the solver failed, if it did. A design that it had found by then is kept."""
+        return self._result.failure
+
+    def table(self, name: str) -> list[dict[str, Any]]:
+        """The rows of an export's chains, routes, hops, equipment or exposure."""
+        if name not in designs.TABLES:
+            raise InputError(f'"{name}" is not one of {", ".join(designs.TABLES)}')
+        if self._result.design is None:
+            raise InputError(f"there is no design: {self._result.reason}")
+        return designs.TABLES[name](self._inputs, self._result.design).records()
+
+    def __repr__(self) -> str:
+        result = self._result
+        return f"<Plan: {result.status}, cost {result.cost}, bound {result.bound}>"
+
+
+def read(network: Location, demands: Location | None = None, **options: Any) -> Plant:
+    """Read a network, and its demands if they have a file of their own.
+
+    `options` are the flags that settle how files are read, such as `reverse_rows="merge"`.
+    """
+    chosen = ReadOptions().changed(options)
+    return Plant(planning.read_plant(Path(network), _path(demands), chosen))
+
+
+def plan(
+    plant: Plant,
+    *,
+    existing: Location | None = None,
+    device_file: Location | Iterable[Location] = (),
+    **settings: Any,
+) -> Plan:
+    """Solve. The keywords are the flags of `qkdtui solve`, such as `paths=2`."""
+    if not isinstance(plant, Plant):
+        raise TypeError("plan takes the Plant that qkdtui.read returns")
+    if misplaced := settings.keys() & {"demands", *READ_OPTIONS}:
+        raise InputError(f"{min(misplaced)} is a keyword of qkdtui.read")
+    several = [device_file] if isinstance(device_file, str | os.PathLike) else device_file
+    files = [Path(file) for file in several]
+    with planning.Supervisor() as supervisor:
+        inputs = resolve(planning.scenario_of(plant._reading, settings, files, _path(existing)))
+        return Plan(inputs, supervisor.solve(inputs))
+
+
+def export(plan: Plan, out: Location, *, force: bool = False) -> None:
+    """Write the design as a folder of CSV files, or as a .graphml or .geojson file."""
+    converting.write_design(plan._inputs, plan._result, Path(out), force)
+
+
+def check(folder: Location) -> list[str]:
+    """What is wrong with an exported design. The list is empty if it is valid."""
+    return designs.check_design(Path(folder))
+
+
+def _path(location: Location | None) -> Path | None:
+    return None if location is None else Path(location)

@@ -1,0 +1,71 @@
+"""Planning from files, with no project and nothing stored."""
+
+import platform
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from qkdtui import solve
+from qkdtui.domain.devices import Device
+from qkdtui.domain.inputs import Inputs, Scenario
+from qkdtui.domain.settings import Settings
+from qkdtui.formats import atomic
+from qkdtui.formats.devices import catalogue, merged, read_devices
+from qkdtui.formats.reading import Reading, ReadOptions, read_demands, read_network
+from qkdtui.runs.claims import FAULT
+from qkdtui.runs.supervisor import Supervisor
+
+__all__ = [
+    "FAULT",
+    "Supervisor",
+    "devices_with",
+    "read_plant",
+    "scenario_of",
+    "versions",
+    "write_model",
+]
+
+
+def read_plant(network: Path, demands: Path | None, options: ReadOptions) -> Reading:
+    """The network, with the demands of their own file where one is given."""
+    reading = read_network(network, options)
+    if demands is None:
+        return reading
+    given = read_demands(demands, reading.network, options)
+    return replace(reading, demands=given.demands, notices=(*reading.notices, *given.notices))
+
+
+def devices_with(device_files: Sequence[Path]) -> tuple[Device, ...]:
+    """The built-in catalogue, extended by the user's files."""
+    return merged(catalogue(), *map(read_devices, device_files))
+
+
+def scenario_of(
+    reading: Reading,
+    settings: Mapping[str, Any],
+    device_files: Sequence[Path] = (),
+    existing: Path | None = None,
+) -> Scenario:
+    """`existing` is the folder of an exported design that is already paid for."""
+    paid = None
+    if existing is not None:
+        from qkdtui.services.designs import read_existing
+
+        paid = read_existing(existing)
+    chosen = Settings().changed(settings)
+    devices = devices_with(device_files) if chosen.device or device_files else ()
+    demands = reading.demands if reading.demands and reading.demands.demands else None
+    return Scenario(reading.network, demands, chosen, devices=devices, existing=paid)
+
+
+def write_model(inputs: Inputs, path: Path, force: bool = False) -> None:
+    """The paper's formulation as an LP or MPS file, for another solver."""
+    from qkdtui.solve import paper
+
+    with atomic.new_file(path, force=force) as draft:
+        paper.write_model(inputs, draft)
+
+
+def versions() -> dict[str, str]:
+    return {"python": platform.python_version(), **solve.versions()}
