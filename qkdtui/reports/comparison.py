@@ -172,7 +172,7 @@ class Comparison:
     def chains(self) -> list[dict[int, int] | None]:
         """For each scenario with a design: its chains by aligned link."""
         return [
-            design and {side.links[link]: n for link, n in chains_per_link(design).items()}
+            {side.links[link]: n for link, n in chains_per_link(design).items()} if design else None
             for side in self.sides
             for design in [side.outcome.result.design]
         ]

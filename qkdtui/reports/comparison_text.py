@@ -1,14 +1,19 @@
 """A comparison laid out for a terminal: the figures side by side, bars, and what to beware of."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import zip_longest
+from typing import NamedTuple
 
 from rich.cells import cell_len, chop_cells
 
-from qkdtui.domain.text import inert
+from qkdtui.domain.design import Design
+from qkdtui.domain.text import counted, inert
 from qkdtui.reports.comparison import Comparison, Fact
+from qkdtui.reports.differences import Pair, by_direction, load_changes, routes_by_pair
 from qkdtui.reports.lines import Line, Piece, Role, cut, pad, paragraph
+from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.table import Column, Table, tidy
 
 _WIDEST_CELL = 22
 _CELL_LINES = 3
@@ -120,3 +125,49 @@ def by_cost_unit(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
         if outcome.result.design is not None:
             groups.setdefault(outcome.inputs.cost_unit, []).append(outcome)
     return groups
+
+
+class LoadChange(NamedTuple):
+    answer: str
+    table: Table
+    pairs: list[Pair]
+    """One for each row."""
+
+
+def load_change(comparison: Comparison, rival: int, link: int) -> LoadChange:
+    """Which demands put more or less on an aligned link than they do in the baseline."""
+    network, name = comparison.alignment.network, comparison.outcomes[rival].name
+    changes = load_changes(comparison.sides[comparison.baseline], comparison.sides[rival], link)
+    rows = [
+        (network.site[a].name, network.site[b].name, old, new, tidy(new - old))
+        for (a, b), old, new in changes
+    ]
+    loads = (Column("load*", "rate"), Column("load", "rate"), Column("change", "rate"))
+    title = inert(f"What moved on {network.link[link].name}?")
+    old, new = ((comparison.chains[n] or {}).get(link, 0) for n in (comparison.baseline, rival))
+    answer = (
+        f"It has {counted(old, 'chain')} in {comparison.base.name}* and {new} in {name}. "
+        f"The load differs for {counted(len(rows), 'demand')}."
+    )
+    table = Table((Column("source"), Column("target"), *loads), rows, title)
+    return LoadChange(inert(answer), table, [pair for pair, _, _ in changes])
+
+
+def route_change_lines(
+    comparison: Comparison, rival: int, pair: Pair
+) -> Callable[[int], list[Line]]:
+    """Lays out, for a width, a pair's routes in the baseline and then in the rival."""
+    both = comparison.sides[comparison.baseline], comparison.sides[rival]
+    listings = []
+    for side in both:
+        routes = routes_by_pair(side, by_direction(*both)).get(pair, [])
+        listings.append(RouteListing(side.outcome.inputs, Design((), tuple(routes), 0.0)))
+
+    def lay_out(width: int) -> list[Line]:
+        lines: list[Line] = []
+        for side, listing in zip(both, listings, strict=True):
+            lines += [[], [Piece(_name(comparison, side.outcome, width, True), "accent")]]
+            lines += list(listing.all_lines(listing.routes, width)) or [[Piece("No such demand.")]]
+        return lines[1:]
+
+    return lay_out

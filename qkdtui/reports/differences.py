@@ -10,6 +10,7 @@ from qkdtui.domain.plant import Link, Site
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.alignment import Alignment
 from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.table import tidy
 
 Pair = tuple[int, int]
 Shares = dict[tuple[int, ...], float]
@@ -143,6 +144,23 @@ def route_changes(base: Side, other: Side) -> Iterator[RouteChange]:
             change = "new split" if old.keys() == new.keys() else "rerouted"
             change = "added" if not old else "dropped" if not new else change
             yield RouteChange(pair, change, moved, _mean_hops(old), _mean_hops(new))
+
+
+def load_changes(base: Side, other: Side, link: int) -> list[tuple[Pair, float, float]]:
+    """The demands whose load on an aligned link differs: before, after, largest change first."""
+    directed = by_direction(base, other)
+    loads: dict[Pair, list[float]] = {}
+    for place, side in enumerate((base, other)):
+        own = next((ours for ours, aligned in side.links.items() if aligned == link), None)
+        for pair, routes in routes_by_pair(side, directed).items():
+            if here := sum(p.rate for route in routes for p in route.paths if own in p.links):
+                loads.setdefault(pair, [0.0, 0.0])[place] = here
+    changes = [
+        (pair, tidy(old), tidy(new))
+        for pair, (old, new) in sorted(loads.items())
+        if abs(new - old) > _SAME_SHARE * max(old, new)
+    ]
+    return sorted(changes, key=lambda change: -tidy(abs(change[2] - change[1])))
 
 
 def _shares(side: Side, pair: Pair, routes: list[Route]) -> Shares:

@@ -25,35 +25,44 @@ class RouteListing:
         self._parallel = Counter(frozenset((link.a, link.b)) for link in self.network.links)
 
     @cached_property
-    def links_used(self) -> list[frozenset[int]]:
-        """By each of `routes`. Ask for it early, and no filter has to wait for it."""
-        return [frozenset().union(*(path.links for path in r.paths)) for r in self.routes]
+    def _links_used(self) -> dict[int, frozenset[int]]:
+        """By each route's `id`, since hashing a route means hashing all its paths."""
+        return {id(r): frozenset().union(*(path.links for path in r.paths)) for r in self.routes}
+
+    def prepare(self) -> "RouteListing":
+        """Does now what the first filter would otherwise have to wait for."""
+        self.using(set(), self.routes[:1])
+        return self
 
     def select(
-        self, words: str = "", site: int | None = None, link: int | None = None
-    ) -> list[Route]:
+        self,
+        words: str = "",
+        site: int | None = None,
+        link: int | None = None,
+        among: Sequence[Route] | None = None,
+    ) -> Sequence[Route]:
         """The routes that touch `site`, use `link`, and meet a site or link with each word.
 
         Those whose own ends have the words come first.
         """
-        named = [self._sites_with(word) for word in folded(words).split()]
-        wanted = [
-            self._links_at(sites) | self._links_with(word)
-            for word, sites in zip(folded(words).split(), named, strict=True)
-        ]
-        wanted += [] if link is None else [{link}]
-        if site is not None:
-            named.append({site})
-            wanted.append(self._links_at({site}))
-        if not wanted:
-            return self.routes
-        found = list(zip(self.routes, self.links_used, strict=True))
-        for links in wanted:
-            found = [entry for entry in found if not entry[1].isdisjoint(links)]
-        routes = [route for route, _ in found]
-        for sites in reversed(named):
-            routes.sort(key=lambda route: route[0] not in sites and route[1] not in sites)
+        wanted = [(self._sites_with(w), self._links_with(w)) for w in folded(words).split()]
+        wanted += [] if site is None else [({site}, set())]
+        wanted += [] if link is None else [(set(), {link})]
+        routes = self.routes if among is None else among
+        for sites, links in reversed(wanted):
+            found = self.using(links | self._links_at(sites), routes)
+            routes = sorted(found, key=lambda r: r[0] not in sites and r[1] not in sites)
         return routes
+
+    def using(self, links: set[int], among: Sequence[Route] | None = None) -> list[Route]:
+        routes = self.routes if among is None else among
+        used = self._links_used
+        return [route for route in routes if not links.isdisjoint(used[id(route)])]
+
+    def through(self, site: int) -> list[Route]:
+        """Those that `site` relays, by how much of their key it sees."""
+        routes = [r for r in self.using(self._links_at({site})) if site not in r[:2]]
+        return sorted(routes, key=lambda r: -round(transit_shares(self.network, r)[site], 6))
 
     def whole_key(self, route: Route) -> list[int]:
         """The sites between its ends that see all of its key."""

@@ -49,7 +49,8 @@ def draw_map(
     """`height` lines of at most `width` cells. The last ones are the legend."""
     overlay = overlay or Overlay()
     placed = layout(network)
-    legend = [_explained(mark, meaning, ascii) for mark, meaning in overlay.legend]
+    legend = [[Piece(f" {inert(overlay.title)}", "title")]] if overlay.title else []
+    legend += [_explained(mark, meaning, ascii) for mark, meaning in overlay.legend]
     legend += [[Piece(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
     room = [[Piece(" 0,000 labels hidden")]]
     legend_rows = min(len(flow(legend + room, width)), 3)

@@ -34,6 +34,7 @@ class Overlay:
     sites: Mapping[int, SiteMark] = field(default_factory=dict)
     other_links: LinkMark = PLAIN
     legend: tuple[tuple[LinkMark | SiteMark, str], ...] = ()
+    title: str = ""
 
 
 def chains_per_link(design: Design) -> Counter[int]:
@@ -54,7 +55,7 @@ def show_chains(design: Design, chosen: int | None = None) -> Overlay:
     return Overlay(links, other_links=UNUSED, legend=legend)
 
 
-def show_route(route: Route, whole_key: Iterable[int] = ()) -> Overlay:
+def show_route(route: Route, whole_key: Iterable[int] = (), title: str = "") -> Overlay:
     """Each link bears the numbers of the paths on it. `whole_key` sites see all of the key."""
     numbers: dict[int, list[int]] = {}
     for number, path in enumerate(route.paths, 1):
@@ -74,7 +75,7 @@ def show_route(route: Route, whole_key: Iterable[int] = ()) -> Overlay:
     ]
     legend += [(exposed, "sees the whole key")] if sites else []
     sites |= {route.source: source, route.target: target}
-    return Overlay(links, sites, UNUSED, tuple(legend))
+    return Overlay(links, sites, UNUSED, tuple(legend), title)
 
 
 def show_changes(before: Mapping[int, int], after: Mapping[int, int]) -> Overlay:
@@ -97,5 +98,6 @@ def highlight(links: Iterable[int] = (), sites: Iterable[int] = (), meaning: str
     """A selection or a cut."""
     link_mark, site_mark = LinkMark("heavy", "warning"), SiteMark("@", "warning")
     on_links, on_sites = dict.fromkeys(links, link_mark), dict.fromkeys(sites, site_mark)
-    marks = [*{*on_links.values()}, *{*on_sites.values()}] if meaning else []
-    return Overlay(on_links, on_sites, legend=tuple((mark, meaning) for mark in marks))
+    marks: dict[LinkMark | SiteMark, object] = {link_mark: on_links, site_mark: on_sites}
+    legend = tuple((mark, meaning) for mark, on in marks.items() if on and meaning)
+    return Overlay(on_links, on_sites, legend=legend)

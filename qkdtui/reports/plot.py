@@ -102,8 +102,10 @@ def plot(
 
     tick, wall = "+|" if ascii else "┤│"
     body = [
-        [Piece(y_ticks.get(row, "").rjust(margin) + (tick if row in y_ticks else wall), "faint")]
-        + line
+        [
+            Piece(y_ticks.get(row, "").rjust(margin) + (tick if row in y_ticks else wall), "faint"),
+            *line,
+        ]
         for row, line in enumerate(canvas.lines())
     ]
     return legend + body + _x_scale(x_axis, margin, inert(x_label), x_names, ascii)

@@ -1,0 +1,173 @@
+"""What can be done with the run in view 4, whatever the tab."""
+
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from qkdtui.reports.outcome import money, share
+from qkdtui.services import running, scenarios
+from qkdtui.services.comparing import run_outcome
+from qkdtui.services.contents import ScenarioEntry
+from qkdtui.services.running import RunEntry
+from qkdtui.tui.actions import action
+from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.fields import number
+from qkdtui.tui.dialogs.form import Form
+from qkdtui.tui.exporting_runs import export_run, write_page
+from qkdtui.tui.lines import Line, text_of
+from qkdtui.tui.views.run.parts import remedy_words
+from qkdtui.tui.views.run.status import state
+
+if TYPE_CHECKING:
+    from qkdtui.tui.views.run.view import RunView
+
+
+class Controls:
+    FOOTER_ORDER = 0.5
+
+    def __init__(self, view: "RunView") -> None:
+        self.view = view
+
+    @property
+    def entry(self) -> RunEntry:
+        assert self.view.sight.entry is not None
+        return self.view.sight.entry
+
+    @property
+    def scenario(self) -> ScenarioEntry:
+        assert self.view.sight.scenario is not None
+        return self.view.sight.scenario
+
+    def advice(self) -> list[str | Line]:
+        """For a view with no run to show."""
+        key = self.view.shell.key
+        if self.view.sight.scenario is None:
+            return ["", f"No scenario yet. Press {key('scenarios', '3')}, then {key('new', 'n')}."]
+        name = self.scenario.name
+        return [
+            "",
+            [(name, "title"), (f" has not been run. Press {key('run', 'r')} to run it.", "")],
+        ]
+
+    def _has_scenario(self) -> bool:
+        return self.view.sight.scenario is not None
+
+    def _is_active(self) -> bool:
+        return self.view.sight.entry is not None and self.entry.active
+
+    def _has_ended(self) -> bool:
+        return self.view.sight.entry is not None and not self.entry.active
+
+    def _has_design(self) -> bool:
+        return self.view.sight.entry is not None and self.entry.cost is not None
+
+    def _can_run(self) -> bool:
+        own = self._has_scenario() and self.scenario.run
+        return self._has_scenario() and not (own and own.active and not own.stale)
+
+    def _can_improve(self) -> bool:
+        return self._has_ended() and self.entry.status in ("feasible", "unknown")
+
+    def _remedies(self) -> Any:
+        """Those of a stale run were worked out for other inputs."""
+        if not self._has_scenario() or not self._has_ended() or self.entry.stale:
+            return ()
+        proof = self.view.outcome.result.infeasibility
+        return proof.remedies if proof else ()
+
+    def _has_neighbours(self) -> bool:
+        return len(self.view.contents.scenarios) > 1
+
+    async def _show(self, run: int | None, scenario: int | None) -> None:
+        await self.view.host.show_run(run, scenario)
+
+    @action("open", "enter", "apply a remedy", "Apply a remedy and run again", when=_remedies)
+    async def apply_remedy(self) -> None:
+        view, scenario = self.view, self.scenario
+        options = [Option(r, remedy_words(scenario.settings, r)) for r in self._remedies()]
+        if remedy := await view.shell.ask(Choice(f"Change {scenario.name} and run it", options)):
+            await view.change(scenarios.edit_scenario, view.project, scenario.id, settings=remedy)
+            await view.shell.work(running.queue_run, view.project, scenario.id)
+            await self._show(None, scenario.id)
+            undo = view.shell.key("undo", "u")
+            view.shell.say(f"Changed {remedy_words(scenario.settings, remedy)}. {undo} undoes it.")
+
+    @action("stop", "x", "stop", "Stop, and keep the best design so far", when=_is_active)
+    async def stop(self) -> None:
+        await self.view.change(running.stop_run, self.view.project, self.entry.id)
+
+    @action("run", "r", "run", "Run the scenario as it is now", when=_can_run)
+    async def run(self) -> None:
+        scenario = self.scenario.id
+        await self.view.shell.work(running.queue_run, self.view.project, scenario)
+        await self._show(None, scenario)
+
+    @action("more-time", "m", "more time", "Go on from this design and bound", when=_can_improve)
+    async def more_time(self) -> None:
+        project, entry = self.view.project, self.entry
+        help = "A new run starts from this one's design and bound, on the same inputs."
+        seconds = number("seconds", "seconds", help, entry.time_limit * 2, above_zero=True)
+        form = Form(
+            "More time",
+            [seconds],
+            lambda typed: running.more_time(project, entry.id, typed["seconds"]),
+        )
+        if run := await self.view.shell.ask(form):
+            await self._show(run, entry.scenario)
+
+    @action(
+        "what-if", "w", "what-if", "Copy, change one thing, run and compare", when=_has_scenario
+    )
+    async def what_if(self) -> None:
+        from qkdtui.tui.what_if import what_if
+
+        # The run's link ids are only those of the scenario while it keeps its network.
+        entry = self.view.sight.entry
+        same = entry is not None and entry.network == self.scenario.network
+        await what_if(self.view, self.scenario, self.view.link if same else None)
+
+    @action("export", "E", "export", "Export the design as CSV files", when=_has_design)
+    async def export(self) -> None:
+        await export_run(self.view, self.entry.id, self.view.outcome.name)
+
+    @action("report", "H", "report", "Write the HTML report", when=_has_ended)
+    async def report(self) -> None:
+        view = self.view
+        outcome = await view.shell.work(run_outcome, view.project, self.entry.id, view.outcome.name)
+        await write_page(view, [outcome])
+
+    @action("edit", "e", "edit", "Edit the scenario", when=_has_scenario)
+    async def edit(self) -> None:
+        from qkdtui.tui.views.scenario_form import edit_scenario
+
+        await edit_scenario(self.view, self.scenario)
+
+    @action(
+        "runs",
+        "o",
+        "older runs",
+        "Show another run of this scenario",
+        when=lambda c: c._has_scenario() and c.scenario.run,
+    )
+    async def choose_run(self) -> None:
+        view, scenario = self.view, self.scenario
+        runs = await view.shell.work(running.list_runs, view.project, scenario.id)
+        options = [Option(run.id, f"run {run.id}", _described(run)) for run in reversed(runs)]
+        if run := await view.shell.ask(Choice(f"Runs of {scenario.name}", options, self.entry.id)):
+            await self._show(None if scenario.run and run == scenario.run.id else run, scenario.id)
+
+    @action("next-scenario", "]", "next scenario", "Show the next scenario", when=_has_neighbours)
+    async def next_scenario(self, step: int = 1) -> None:
+        ids = [scenario.id for scenario in self.view.contents.scenarios]
+        here = ids.index(self.scenario.id) if self._has_scenario() else -step
+        await self._show(None, ids[(here + step) % len(ids)])
+
+    @action("previous-scenario", "[", "", "Show the one before", when=_has_neighbours, footer=False)
+    async def previous_scenario(self) -> None:
+        await self.next_scenario(-1)
+
+
+def _described(run: RunEntry) -> str:
+    facts = [f"{datetime.fromtimestamp(run.queued_at):%Y-%m-%d %H:%M}", text_of(state(run))]
+    facts += [] if run.cost is None else [f"cost {money(run.cost)}"]
+    facts += [f"gap {share(run.gap)}"] if run.gap else []
+    return "  ".join(facts + ["stale"] * run.stale)

@@ -1,0 +1,162 @@
+"""What each tab of view 4 shows of an outcome. All of it is made off the event loop."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any, Literal, NamedTuple
+
+from qkdtui.domain.design import Design, Route
+from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.text import counted, listing
+from qkdtui.reports.brief import brief_chains, brief_equipment
+from qkdtui.reports.exposure import element_table
+from qkdtui.reports.listing import RouteListing
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.premises import premises, settings_table
+from qkdtui.reports.table import Column
+from qkdtui.tui.lines import Line, bar
+from qkdtui.tui.shell import in_words
+from qkdtui.tui.widgets.rows import Row, Rows
+
+_BAR = 10
+_MOST_DEMANDS = 200
+
+
+class ChainId(NamedTuple):
+    link: int
+    forward: bool
+    kind: int
+    """Counts the rows of one arc."""
+
+
+class Focus(NamedTuple):
+    """Which demands the route listing is narrowed to."""
+
+    kind: Literal["site", "relay", "links", "exposed", "reduced"]
+    about: str
+    ids: tuple[int, ...] = ()
+
+
+def design_of(outcome: Outcome) -> Design:
+    assert outcome.result.design is not None
+    return outcome.result.design
+
+
+def chain_rows(outcome: Outcome) -> Rows:
+    network = outcome.inputs.network
+    design = design_of(outcome)
+    named = brief_chains(outcome.inputs, design, "link")
+    links = {link.name: link for link in network.links}
+    seen: Counter[tuple[int, bool]] = Counter()
+    ids, rows = [], []
+    for record, row in zip(named.records(), named.rows, strict=True):
+        link = links[str(record["link"])]
+        arc = (link.id, record["from"] == network.site[link.a].name)
+        ids.append(ChainId(*arc, seen[arc]))
+        seen[arc] += 1
+        rows.append((*row, float(record["load"] or 0) / float(record["capacity"] or 1)))
+    table = replace(named, columns=(*named.columns, Column("full", "share")), rows=rows)
+    if named.keys[-1] == "link":  # no two links are parallel, so their ends name them
+        table = table.only(*(key for key in table.keys if key != "link"))
+    optional = ("rate_estimated", "worst_loss_db", "chain_rate", "device", "link", "km")
+    return Rows(table, ids, draw={"full": share_bar(-1)}, widths={"full": _BAR}, optional=optional)
+
+
+def share_bar(place: int) -> Any:
+    return lambda row, width: bar(float(row[place] or 0), width)
+
+
+@lru_cache(maxsize=2)
+def listing_of(outcome: Outcome) -> RouteListing:
+    return RouteListing(outcome.inputs, design_of(outcome)).prepare()
+
+
+def focused_routes(outcome: Outcome, focus: Focus | None) -> tuple[RouteListing, Sequence[Route]]:
+    routes = listing_of(outcome)
+    if focus is None:
+        return routes, routes.routes
+    if focus.kind == "site":
+        return routes, routes.select(site=focus.ids[0])
+    if focus.kind == "relay":
+        return routes, routes.through(focus.ids[0])
+    if focus.kind == "links":
+        return routes, routes.using({*focus.ids})
+    if focus.kind == "exposed":
+        return routes, [route for route in routes.routes if routes.whole_key(route)]
+    return routes, [route for route in routes.routes if route.granted != route.asked]
+
+
+def exposure_rows(outcome: Outcome) -> Rows:
+    table = element_table(outcome.inputs, design_of(outcome))
+    whole = table.keys.index("whole_keys")
+
+    def role(row: Row) -> str:
+        return "warning" if row[0] == "site" and row[whole] else ""
+
+    return Rows(table, [row[:2] for row in table.rows], role=role, optional=["rate_seen"])
+
+
+def links_of(outcome: Outcome, kind: str, name: str) -> tuple[int, ...]:
+    """Those of a link, a duct, or a hut of the design."""
+    if kind in ("link", "duct"):
+        links = outcome.inputs.network.links
+        return tuple(k.id for k in links if name in ((k.name,) if kind == "link" else k.ducts))
+    chains = design_of(outcome).chains
+    huts = (c.link for c in chains if c.total and name in (*c.kind.repeaters, *c.kind.stations))
+    return tuple(dict.fromkeys(huts))
+
+
+def equipment_rows(outcome: Outcome) -> Rows:
+    table = brief_equipment(outcome.inputs, design_of(outcome))
+    optional = ("fibre_cost", "device_cost", "site_cost")
+    return Rows(table, [(row[1], row[0]) for row in table.rows], optional=optional)
+
+
+def notes(outcome: Outcome) -> list[Line]:
+    lines: list[Line] = [[(in_words(outcome.claim()), "")]] if outcome.result.ending else []
+    for heading, sentences in premises(outcome).items():
+        lines += [()] * bool(lines) + [[(heading, "title")]]
+        role = "warning" if heading == "Notices" else ""
+        lines += [[("- " + in_words(sentence), role)] for sentence in sentences]
+    rows = settings_table(outcome.inputs).rows
+    changed = [[(f"- {key}: {value}", "")] for key, value, is_set, _ in rows if is_set]
+    return [
+        *lines,
+        (),
+        [("Settings that are not the default", "title")],
+        *(changed or [[("- none", "")]]),
+    ]
+
+
+def remedy_words(settings: Settings, remedy: Mapping[str, Any]) -> str:
+    after = settings.changed(remedy)
+    return ", ".join(
+        f"{key.replace('_', ' ')}: {setting.show(old) or 'none'} -> {setting.show(new) or 'none'}"
+        for key, setting in SETTINGS.items()
+        if (old := getattr(settings, key)) != (new := getattr(after, key))
+    )
+
+
+def cut_lines(outcome: Outcome) -> list[Line]:
+    proof, network = outcome.result.infeasibility, outcome.inputs.network
+    assert proof is not None
+    reason = in_words(proof.reason)
+    lines: list[Line] = [[(reason[:1].upper() + reason[1:], "")]]
+    name = {site.id: site.name for site in network.sites}
+    parts = [f"site {name[site]}" for site in proof.sites]
+    parts += [f"link {network.link[link].name}" for link in proof.links]
+    parts += [f"duct {duct}" for duct in proof.ducts]
+    remedies = [remedy_words(outcome.inputs.settings, remedy) for remedy in proof.remedies]
+    demands = [f"{name[source]} -> {name[target]}" for source, target in proof.demands]
+    sections = {
+        "The cut": [listing(parts, 12)] * bool(parts),
+        "Any one of these gives every demand its paths": remedies,
+        f"{counted(len(demands), 'demand')} cannot be served": (
+            [listing(demands, _MOST_DEMANDS)] * bool(demands)
+        ),
+    }
+    for heading, items in sections.items():
+        if items:
+            lines += [(), [(heading, "title")], *([("  " + item, "")] for item in items)]
+    return lines

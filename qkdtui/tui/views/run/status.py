@@ -1,0 +1,84 @@
+"""What view 4 says of a run above its tabs, and the plot of its progress."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from qkdtui.domain.settings import Settings
+from qkdtui.domain.text import counted
+from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.plot import Series
+from qkdtui.services.running import Progress, RunEntry
+from qkdtui.tui.lines import Line, cut, joined
+from qkdtui.tui.shell import in_words
+
+_STATUS_ROLES = {"optimal": "good", "feasible": "accent", "infeasible": "bad", "unknown": "warning"}
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return (
+        f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+    )
+
+
+def about(settings: Settings) -> str:
+    parts = [settings.model, counted(settings.paths, "path")]
+    if settings.paths > 1 and settings.disjoint != ("link",):
+        parts.append("/".join(settings.disjoint) + "-disjoint")
+    return ", ".join(parts)
+
+
+def state(entry: RunEntry) -> Line:
+    if entry.state == "queued":
+        return [("QUEUED", "warning bold"), (" until a core is free", "")]
+    if entry.active:
+        word = "STOPPING" if entry.stopping else "RUNNING"
+        return [(word, "warning bold"), (f" {clock(entry.seconds)}/{clock(entry.time_limit)}", "")]
+    ended = "" if entry.state == "done" else f", {entry.state}"
+    took = f"{entry.seconds:.1f} s" if entry.seconds < 10 else clock(entry.seconds)
+    return [
+        (entry.status.upper(), f"{_STATUS_ROLES[entry.status]} bold"),
+        (ended, "warning"),
+        (f" {'after' if ended else 'in'} {took}", ""),
+    ]
+
+
+def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
+    name = [(cut(outcome.name, max(width // 3, 20)), "title")]
+    stale = [("STALE: inputs have changed", "warning")] * entry.stale
+    heading = joined([name, about(outcome.inputs.settings), state(entry), stale])
+    if entry.status == "infeasible":
+        return [heading]
+    figures = [
+        [(f"{label} ", "faint"), (text, "bold"), (unit, "")]
+        for label, text, unit in (
+            ("cost", money(entry.cost), f" {entry.cost_unit}"),
+            ("bound", money(entry.bound), " (from elsewhere)" * entry.foreign),
+            ("gap", share(entry.gap), ""),
+            ("worst exposure", share(outcome.figures["worst_exposure"]), ""),
+        )
+        if text
+    ]
+    lines = [heading, joined(figures) or [("No design yet." * entry.active, "faint")]]
+    if outcome.reduced:
+        lines.append(
+            [(f"! Reduced protection for {counted(outcome.reduced, 'demand')}", "warning")]
+        )
+    if entry.reason and not entry.active:
+        lines.append([(f"! {in_words(entry.reason)}", "bad")])
+    return [line for line in lines if any(text for text, _ in line)]
+
+
+def progress_plot(
+    progress: Sequence[Progress], seconds: float
+) -> tuple[list[Series], dict[str, Any]]:
+    """Series and options for a plot, which gives its height to where cost and bound end up."""
+    costs = [(p.seconds, p.cost) for p in progress if p.cost is not None]
+    bounds = [(p.seconds, p.bound) for p in progress if p.bound]
+    end = max([seconds, *(p.seconds for p in progress)])
+    series = [
+        Series(name, [*points, (end, points[-1][1])], steps=True)
+        for name, points in (("cost", costs), ("bound", bounds))
+        if points
+    ]
+    return series, {"x_label": "seconds", "y_top": costs[-1][1] * 1.25 if costs else None}

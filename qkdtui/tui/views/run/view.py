@@ -1,0 +1,280 @@
+"""The tabs of view 4, and the ways from one to another."""
+
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from textual.app import ComposeResult
+from textual.containers import Horizontal
+from textual.widget import Widget
+
+from qkdtui.domain.design import Route
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.overlays import Overlay, highlight, show_chains, show_route
+from qkdtui.reports.why import why
+from qkdtui.services.contents import Contents
+from qkdtui.tui.actions import action
+from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.drill import Drill
+from qkdtui.tui.views.lazy import LazyView, Recipe
+from qkdtui.tui.views.run import parts
+from qkdtui.tui.views.run.controls import Controls
+from qkdtui.tui.views.run.parts import Focus
+from qkdtui.tui.views.run.status import progress_plot, status_lines
+from qkdtui.tui.views.run.watching import Sight, Watcher
+from qkdtui.tui.widgets.canvas import Label
+from qkdtui.tui.widgets.log_view import LogView
+from qkdtui.tui.widgets.map_view import MapView
+from qkdtui.tui.widgets.pager import Pager
+from qkdtui.tui.widgets.plot_view import PlotView
+from qkdtui.tui.widgets.route_list import RouteList
+from qkdtui.tui.widgets.rows import Rows
+from qkdtui.tui.widgets.table import TableView
+from qkdtui.tui.widgets.tabs import Tabs
+
+if TYPE_CHECKING:
+    from qkdtui.tui.project_screen import ProjectScreen
+
+_OF_A_DESIGN = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Notes", "Log")
+_OF_A_CUT = ("Cut", "Map", "Notes", "Log")
+_OF_NEITHER = ("Log", "Notes")
+_RECIPES = {
+    "Chains": Recipe(parts.chain_rows),
+    "Exposure": Recipe(parts.exposure_rows),
+    "Equipment": Recipe(parts.equipment_rows),
+    "Notes": Recipe(parts.notes),
+    "Cut": Recipe(parts.cut_lines),
+}
+
+
+def _on(tab: str) -> Any:
+    return lambda view: view.tabs.current == tab and view.tabs.display
+
+
+def _on_row(tab: str) -> Any:
+    return lambda view: _on(tab)(view) and view.tabs.pane.current is not None
+
+
+def _on_route_map(view: "RunView") -> bool:
+    return view.tabs.current == "Map" and view.mapping_route
+
+
+class RunView(LazyView):
+    DEFAULT_CSS = """
+    RunView #progress { layout: vertical; width: 1fr; height: 1fr; }
+    RunView #progress PlotView { dock: top; height: 47%; }
+    RunView #progress.wide PlotView { dock: right; width: 40%; height: 100%; }
+    """
+    ABOUT = """The bound is a cost that no design can be below, and the gap is how far the design
+    is from it. Optimal means that they meet. Worst exposure is the largest share of any demand's
+    key that one transit site sees.
+
+    Exposure lists what each site, link and duct sees, and the rate lost if it fails and nothing
+    is rerouted. Notes lists all that the result assumes."""
+
+    def __init__(self, host: "ProjectScreen") -> None:
+        super().__init__(host)
+        self.sight = Sight(None)
+        self.focus_on: Focus | None = None
+        self.mapping_route = False
+        self._watcher = Watcher(host.project)
+        self._controls = Controls(self)
+        self._awaiting = False
+        """The log was opened for the user, and gives way to the result when that is in."""
+        self._status = Label(most=5)
+        self.chains = TableView("No chain is needed.", on_move=self.follow_cursor)
+        self.routes, self._map = RouteList(self.follow_cursor), MapView()
+        self._exposure = TableView(on_move=self.follow_cursor)
+        self._equipment = TableView(on_move=self.follow_cursor)
+        self._log, self._plot = LogView(), PlotView()
+        self._progress = Widget(self._plot, self._log, id="progress")
+        panes = (self.chains, self.routes, self._map, self._exposure, self._equipment, Pager())
+        named = dict(zip(_OF_A_DESIGN, (*panes, self._progress), strict=True))
+        self.tabs = Tabs(named | {"Cut": Pager()}, self._tab_chosen)
+        self.tabs.display = self.beside.display = False
+
+    @property
+    def outcome(self) -> Outcome:
+        assert self.sight.outcome is not None
+        return self.sight.outcome
+
+    def compose(self) -> ComposeResult:
+        yield from (self._status, Horizontal(self.tabs, self.beside))
+
+    def panes(self) -> Sequence[object]:
+        if not self.tabs.display:
+            return [self._controls]
+        pane = self._log if self.tabs.current == "Log" else self.tabs.pane
+        return [pane, self.tabs, self._controls]
+
+    def load(self, contents: Contents) -> Sight:
+        return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
+
+    def show(self, sight: Sight) -> None:
+        before, self.sight = self.sight, sight
+        entry, outcome = sight.entry, sight.outcome
+        self.tabs.display = entry is not None
+        if entry is None or outcome is None:
+            self._status.show(*self._controls.advice())
+            self.take(None, None, live=False)
+            return
+        another = before.entry is None or before.entry.id != entry.id
+        if another:
+            self.focus_on, self.mapping_route = None, False
+        self._status.show(*status_lines(entry, outcome, self.app.size.width))
+        self._log.show(entry.id, sight.log, entry.active)
+        series, options = progress_plot(sight.progress, entry.seconds)
+        self._plot.show(series, **options)
+
+        result, tab = outcome.result, self.tabs.current
+        names = (
+            _OF_A_DESIGN if result.design else _OF_A_CUT if result.infeasibility else _OF_NEITHER
+        )
+        awaiting = entry.active and (another or self._awaiting)
+        if awaiting:
+            tab = "Log"
+        elif tab not in names or (self._awaiting and self._log.following and not self._log.typing):
+            tab = names[0]
+        elif another and result.infeasibility:
+            tab = "Cut"
+        self.tabs.names = list(names)
+        self.take(sight.parts, (entry.id, names), entry.active)
+        self.tabs.choose(tab)
+        self._awaiting = awaiting
+        own = sight.scenario and sight.scenario.run
+        which = "not the latest: " if own and own.id != entry.id else ""
+        self.tabs.show_note([(which, "warning"), (f"run {entry.id}", "faint")])
+
+    def _tab_chosen(self) -> None:
+        self._awaiting = False
+        self.mapping_route &= self.tabs.current == "Map"
+        self.show_tab()
+
+    def recipe(self, tab: str) -> Recipe | None:
+        if tab not in self.tabs.names:
+            return None
+        return (
+            Recipe(parts.focused_routes, (self.focus_on,)) if tab == "Routes" else _RECIPES.get(tab)
+        )
+
+    def fill(self, tab: str, part: Any) -> None:
+        pane: Any = self.tabs.panes[tab]
+        if tab == "Routes":
+            pane.show(*part, self.focus_on.about if self.focus_on else "")
+        elif isinstance(pane, Pager):
+            pane.show(part, keep_place=True)
+        else:
+            pane.show(part)
+
+    def follow_cursor(self) -> None:
+        tab = self.tabs.current
+        mapped = self.tabs.display and tab not in ("Notes", "Log")
+        self.beside.display = mapped and self.wide and tab != "Map"
+        self._progress.set_class(self.wide, "wide")
+        if mapped and (tab == "Map" or self.wide):
+            overlay = self._overlay(tab if self.tabs.pane.visible else "")
+            (self._map if tab == "Map" else self.beside).show(self.outcome.inputs.network, overlay)
+
+    def _overlay(self, tab: str) -> Overlay | None:
+        result, route, listing = self.outcome.result, self.routes.current, self.routes.listing
+        if result.design is None:
+            cut = result.infeasibility
+            return highlight(cut.links, cut.sites, "the cut") if cut else None
+        if (tab == "Routes" or self.mapping_route) and route and listing:
+            return show_route(route, listing.whole_key(route), listing.title(route))
+        if tab in ("Exposure", "Equipment") and (focus := self._element(tab)):
+            return highlight(focus.ids) if focus.kind == "links" else highlight((), focus.ids)
+        return show_chains(result.design, self.link if tab == "Chains" else None)
+
+    @property
+    def link(self) -> int | None:
+        """The one under the cursor."""
+        if self.tabs.current == "Chains" and self.chains.current:
+            return self.chains.current.link
+        focus = self._element("Exposure") if self.tabs.current == "Exposure" else None
+        return focus.ids[0] if focus and focus.kind == "links" and len(focus.ids) == 1 else None
+
+    def _element(self, tab: str) -> Focus | None:
+        row = (self._exposure if tab == "Exposure" else self._equipment).current
+        if row is None:
+            return None
+        kind, name = row
+        if kind != "site":
+            return Focus(
+                "links", f"through {kind} {name}", parts.links_of(self.outcome, kind, name)
+            )
+        site = self.outcome.inputs.network.site_named(name)
+        return Focus("relay", f"relayed by {name}", (site.id,))
+
+    async def _show_routes(self, focus: Focus | None, route: Route | None = None) -> None:
+        assert self.parts is not None
+        await self.shell.work(self.parts.make, Recipe(parts.focused_routes, (focus,)))
+        self.focus_on = focus
+        self.routes.filter.set("")
+        self.tabs.choose("Routes")
+        self.show_tab()
+        self.routes.words_changed()
+        self.routes.go_to(route)
+        self.follow_cursor()
+
+    @action("open", "enter", "why", "Why this many chains?", when=_on_row("Chains"))
+    async def explain(self) -> None:
+        outcome, (link, forward, _) = self.outcome, self.chains.current
+
+        def work_out() -> tuple[Any, Rows]:
+            answer = why(outcome.inputs, parts.design_of(outcome), link, forward)
+            return answer, Rows(answer.table)
+
+        answer, rows = await self.shell.work(work_out)
+        row = await self.shell.ask(Drill(answer.title, " ".join(answer.lines), rows))
+        if row is not None:
+            name = outcome.inputs.network.link[link].name
+            await self._show_routes(
+                Focus("links", f"through link {name}", (link,)), answer.routes[row]
+            )
+
+    @action("open", "enter", "routes", "Show the routes that pass here", when=_on_row("Exposure"))
+    async def show_exposed(self) -> None:
+        await self._show_routes(self._element("Exposure"))
+
+    @action("open", "enter", "on the map", "Draw this demand's paths", when=_on_row("Routes"))
+    def map_route(self) -> None:
+        self.mapping_route = True
+        self.tabs.choose("Map")
+
+    @action("only", "O", "only", "Show only one site's or link's routes", when=_on("Routes"))
+    async def choose_focus(self) -> None:
+        network = self.outcome.inputs.network
+        options = [Option(Focus("exposed", "with a whole key seen"), "a site sees the whole key")]
+        if self.outcome.reduced:
+            options.append(
+                Option(Focus("reduced", "with reduced protection"), "reduced protection")
+            )
+        for site in network.sites:
+            options.append(Option(Focus("site", f"at {site.name}", (site.id,)), site.name, "site"))
+        for link in network.links:
+            focus = Focus("links", f"through link {link.name}", (link.id,))
+            options.append(Option(focus, link.name, "link"))
+        if chosen := await self.shell.ask(Choice("Show only the routes of", options)):
+            await self._show_routes(chosen)
+
+    @action(
+        "back", "escape", "all routes", "Show all", when=lambda v: _on("Routes")(v) and v.focus_on
+    )
+    async def clear_focus(self) -> None:
+        await self._show_routes(None, self.routes.current)
+
+    @action("back", "escape", "back", "Go back to the routes", when=_on_route_map)
+    def leave_map(self) -> None:
+        self.tabs.choose("Routes")
+
+    @action("down", "down j", "next demand", "Draw the next demand", when=_on_route_map)
+    def next_route(self) -> None:
+        self.routes.step(1)
+
+    @action("up", "up k", "up", "Draw the demand before", when=_on_route_map, footer=False)
+    def previous_route(self) -> None:
+        self.routes.step(-1)
+
+    @action("plot", "z", "plot", "Hide or show the plot beside the log", when=_on("Log"))
+    def toggle_plot(self) -> None:
+        self._plot.display = not self._plot.display
