@@ -21,7 +21,9 @@ def check_free(path: Path, *, force: bool = False, folder: bool = False) -> None
             raise InputError("exists already; use --force to replace it", file=str(path))
         if path.exists() and not path.is_file() and not path.is_dir():
             raise InputError("is not a regular file", file=str(path))
-        above = next(parent for parent in _real(path / "x").parents[1:] or [path] if parent.exists())
+        above = next(
+            parent for parent in _real(path / "x").parents[1:] or [path] if parent.exists()
+        )
         if not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
             raise InputError(f"cannot be written: {above} is no writable folder", file=str(path))
 

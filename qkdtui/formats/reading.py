@@ -11,6 +11,9 @@ from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.formats.assemble import all_notices, assemble_demands, assemble_network
+from qkdtui.formats.detect import read_draft
+from qkdtui.formats.draft import Draft
 from qkdtui.formats.options import (
     READ_OPTIONS,
     MissingLengths,
@@ -18,6 +21,7 @@ from qkdtui.formats.options import (
     ReadOptions,
     option_named,
 )
+from qkdtui.formats.source import naming
 
 __all__ = [
     "READ_OPTIONS",
@@ -91,4 +95,30 @@ def _read(
     network: Network | None,
     allow_empty: bool = False,
 ) -> Reading:
-    raise InputError("not yet")
+    draft = Draft(options or ReadOptions())
+    with naming(path):
+        read_draft(path, draft, "links" if want == "network" else want)
+        if want == "demands":
+            draft.holds = "demands"
+        if want == "network" and draft.holds != "network":
+            raise InputError(f"holds {draft.holds}, but no links")
+        if not allow_empty:
+            _require_rows(draft)
+        if network is None or draft.holds != "demands":
+            network = assemble_network(draft)
+            if draft.holds == "network" and not network.links and not allow_empty:
+                raise InputError("has no link between two different sites")
+        demands = assemble_demands(draft, network)
+    if draft.holds == "sites":
+        draft.notices.append("holds only sites; give it as --sites, beside the file of links")
+    kept = demands if demands.demands or draft.holds == "demands" else None
+    return Reading(draft.format, network, kept, all_notices(draft), draft.holds)
+
+
+def _require_rows(draft: Draft) -> None:
+    if draft.holds == "network" and not draft.links:
+        raise InputError("has no links")
+    if draft.holds == "demands" and not any(demand[2] for demand in draft.demands):
+        raise InputError("has no demand with a rate above 0")
+    if not draft.sites:
+        raise InputError("has no sites")

@@ -1,0 +1,123 @@
+"""Knows a format by its content, and hands the file to that format's reader.
+
+Readers are imported as they are needed, so that a plain CSV file opens at once.
+"""
+
+import re
+from pathlib import Path
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats import source
+from qkdtui.formats.draft import Draft
+from qkdtui.formats.tables import book, delimited
+from qkdtui.formats.tables.grid import Sheet
+from qkdtui.formats.tables.links import read_spans
+from qkdtui.formats.tables.sites import read_sites
+
+_ZIP = b"PK\x03\x04"
+_COMPOUND = b"\xd0\xcf\x11\xe0"
+_JSON = re.compile(r'\s*(?://.*\s*)*(?:\{\s*(?:["}\'/]|$)|\[\s*[{\[\]])')
+_XML = re.compile(r"\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*(?:<|$)))")
+_GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE | re.IGNORECASE)
+_SNDLIB = re.compile(r"^\s*(?:\?SNDlib|(?:NODES|DEMANDS)\s*\(\s*$)", re.MULTILINE)
+
+
+def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
+    """Fills `draft` from the file, and from the sites and spans tables that its options name."""
+    content = _content(path, draft)
+    beside = want != "demands"
+    if isinstance(content, str):
+        _read_text(content, draft)
+        _read_sites(draft, beside)
+    else:
+        from qkdtui.formats import gnpy_workbook
+
+        if want != "demands" and gnpy_workbook.recognises(content):
+            gnpy_workbook.read(content, draft)
+            _read_sites(draft, beside)
+        else:
+            _read_sites(draft, beside)
+            book.read_book(content, draft, path, want)
+    if beside and draft.options.spans and draft.holds == "network":
+        with source.naming(draft.options.spans):
+            table = book.only_table(_sheets(draft.options.spans, draft), draft, "spans")
+            read_spans(table, draft, str(draft.options.spans))
+
+
+def _read_sites(draft: Draft, wanted: bool) -> None:
+    if wanted and draft.options.sites:
+        with source.naming(draft.options.sites):
+            read_sites(book.only_table(_sheets(draft.options.sites, draft), draft, "sites"), draft)
+
+
+def _sheets(path: Path, draft: Draft) -> list[Sheet]:
+    main_format = draft.format
+    content = _content(path, draft)
+    draft.format = main_format
+    if isinstance(content, str):
+        raise InputError("is not a table (CSV, TSV, xlsx, xls or ods)")
+    return content
+
+
+def _content(path: Path, draft: Draft) -> list[Sheet] | str:
+    """The sheets of a file of tables, or the text of any other."""
+    data = source.read_bytes(path)
+    archive = source.open_archive(data) if data.startswith(_ZIP) else None
+    names = archive.namelist() if archive else []
+    is_workbook = "content.xml" in names or any(name.startswith("xl/") for name in names)
+    if archive and not is_workbook:
+        kml = [name for name in names if name.lower().endswith(".kml")]
+        if not kml:
+            raise InputError("is a zip archive, but no workbook or KMZ; unpack it first")
+        with source.unpacking("KMZ file"):
+            data = archive.read(kml[0])
+    elif archive or data.startswith(_COMPOUND):
+        from qkdtui.formats.tables.workbook import read_sheets
+
+        draft.format = "xls" if not archive else "ods" if "content.xml" in names else "xlsx"
+        return read_sheets(data, archive, draft.notices)
+    text = source.decode(data, draft.options.encoding, draft.notices)
+    head = text[:20_000]
+    if _JSON.match(head) or _XML.match(head) or _GML.search(head) or _SNDLIB.search(head):
+        return text
+    sheet = delimited.split(text, draft.options.delimiter)
+    draft.format = "tsv" if sheet.delimiter == "\t" else "csv"
+    return [sheet]
+
+
+def _read_text(text: str, draft: Draft) -> None:
+    head = text[:20_000]
+    if _JSON.match(head):
+        _read_json(text, draft)
+    elif _XML.match(head):
+        _read_xml(text, draft)
+    elif _SNDLIB.search(head):
+        from qkdtui.formats import sndlib
+
+        sndlib.read_native(text, draft)
+    else:
+        from qkdtui.formats import gml
+
+        gml.read(text, draft)
+
+
+def _read_json(text: str, draft: Draft) -> None:
+    from qkdtui.formats import documents, geojson, gnpy, node_link
+
+    document = documents.parse_json(text)
+    for reader in (geojson, gnpy, node_link):
+        if reader.recognises(document):
+            reader.read(document, draft)
+            return
+    raise InputError("is JSON, but not a GNPy network, a node-link graph or GeoJSON")
+
+
+def _read_xml(text: str, draft: Draft) -> None:
+    from qkdtui.formats import documents, graphml, kml, net2plan, sndlib
+
+    root = documents.parse_xml(text)
+    for reader in (graphml, kml, sndlib, net2plan):
+        if reader.recognises(root):
+            reader.read(root, draft)
+            return
+    raise InputError(f"is XML (<{root.tag}>), but not GraphML, KML, Net2Plan or SNDlib")

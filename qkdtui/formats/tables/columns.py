@@ -1,0 +1,253 @@
+"""Gives a table's fields their columns, and leaves only its rows of data."""
+
+from collections.abc import Sequence
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.text import counted, did_you_mean, listing, name_key
+from qkdtui.formats.draft import Draft
+from qkdtui.formats.options import ReadOptions
+from qkdtui.formats.quantities import is_number
+from qkdtui.formats.tables import headings
+from qkdtui.formats.tables.grid import Role, Table
+from qkdtui.formats.tables.headings import FIELDS
+
+ENDS: dict[Role, tuple[str, str]] = {
+    "links": ("from", "to"),
+    "spans": ("from", "to"),
+    "demands": ("source", "target"),
+}
+_ALL_FIELDS = tuple(dict.fromkeys(key for keys in FIELDS.values() for key in keys))
+_ASKED = {"km": "the length", "rate": "the rate", "site": "the site's name"}
+_ASKED |= {"from": "the site that a link starts at", "to": "the site that a link ends at"}
+_ASKED |= {"source": "the site that a demand starts at", "target": "the site that a demand ends at"}
+
+
+def chosen_columns(options: ReadOptions) -> dict[str, str]:
+    """By field: the heading that --column gives it. Empty where the field is to be ignored."""
+    chosen = {}
+    for text in options.column:
+        key, equals, heading = text.partition("=")
+        key = key.strip().lower().replace("-", "_")
+        key = "km" if key in ("length", "distance") else key
+        if not equals:
+            cause = f'"{text}" is not FIELD=HEADING, such as "km=Route length"'
+            raise InputError(cause, place="--column")
+        if key not in _ALL_FIELDS:
+            hint = did_you_mean(key, _ALL_FIELDS) or f"; fields are {', '.join(_ALL_FIELDS)}"
+            raise InputError(f'unknown field "{key}"{hint}', place="--column")
+        chosen[key] = heading.strip()
+    return chosen
+
+
+def assign(table: Table, role: Role, draft: Draft) -> None:
+    """Sets `table.columns`. Asks where two columns would do equally well."""
+    chosen = {k: v for k, v in chosen_columns(draft.options).items() if k in FIELDS[role]}
+    table.columns = {}
+    for key, heading in chosen.items():
+        index = _column_named(table, heading) if heading else None
+        if index is not None:
+            table.columns[key] = index
+        elif heading and role != "spans":  # the spans share their fields' names with the links
+            known = [cell for cell in table.header.cells if cell]
+            hint = did_you_mean(heading, known) or f"; there are {listing(known, 12)}"
+            raise InputError(f'no column "{heading}" for --column{hint}', place=table.header_place)
+    if table.shape == "edges":
+        _by_position(table, role, chosen)
+        return
+    free = [c if i not in table.columns.values() else "" for i, c in enumerate(table.header.cells)]
+    ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
+    for key in FIELDS[role]:
+        if key in table.columns or chosen.get(key) == "":
+            continue
+        found = ends[key] if key in ends else headings.candidates(key, free)
+        found = _narrowed(table, key, found)
+        if len(found) > 1:
+            raise which(table, key, found)
+        if found:
+            table.columns[key] = found[0]
+            free[found[0]] = ""
+    if role in ("links", "demands"):
+        _require_ends(table, role, draft)
+
+
+def _column_named(table: Table, heading: str) -> int | None:
+    keys = [name_key(cell) for cell in table.header.cells]
+    if name_key(heading) in keys:
+        return keys.index(name_key(heading))
+    by_number = heading.isascii() and heading.isdigit() and len(heading) < 6
+    return int(heading) - 1 if by_number and 0 < int(heading) <= len(keys) else None
+
+
+def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
+    if key in ("rate_unit", "length_unit"):  # "Unit" may head either, or a business unit
+        from_cells = headings.length_unit_in if key == "length_unit" else headings.rate_unit_in
+        return [
+            index
+            for index in found
+            if headings.rank(key, table.header.cells[index]) == 0
+            or any(from_cells(cell) for cell in table.column(index)[:50])
+        ][:1]
+    if len(found) < 2:
+        return found
+    found = [index for index in found if any(table.column(index))] or found[:1]
+    if key in ("link", "site", "kind"):
+        return found[:1]
+    if key == "km":
+        found = [index for index in found if _is_numeric(table, index)] or found
+        cells = {index: table.header.cells[index] for index in found}
+        stems = {
+            tuple(word for word in headings.words(cell) if word not in headings.LENGTH_UNITS)
+            for cell in cells.values()
+        }
+        in_km = [index for index, cell in cells.items() if headings.length_unit_in(cell) == "km"]
+        if (
+            len(stems) == 1
+            and len(in_km) == 1
+            and all(map(headings.length_unit_in, cells.values()))
+        ):
+            return in_km  # one length in several units
+    return found[:1] if all(table.column(i) == table.column(found[0]) for i in found) else found
+
+
+def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
+    what = _ASKED.get(key, key)
+    if not indexes:
+        return InputError(f"has no column for {what} ({key})", place=table.header_place)
+    choices = [f"{key}={table.label(index)}" for index in indexes[:20]]
+    cause = f"which column is {what}?"
+    return Question(cause, flag="--column", choices=choices, place=table.header_place)
+
+
+def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
+    """The columns that hold something and have no field."""
+    spare = [i for i in range(len(table.header.cells[:200])) if i not in table.columns.values()]
+    spare = [i for i in spare if any(i < len(row.cells) and row.cells[i] for row in table.body)]
+    return [i for i in spare if numeric is None or _is_numeric(table, i) == numeric]
+
+
+def _is_numeric(table: Table, index: int) -> bool:
+    cells = [c[index] for _, c in table.body[:200] if index < len(c) and c[index]]
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def _require_ends(table: Table, role: Role, draft: Draft) -> None:
+    lacking = [key for key in ENDS[role] if key not in table.columns]
+    if len(lacking) == 2 and ("km" in table.columns or "rate" in table.columns):
+        texts = unused(table, numeric=False)
+        # Two columns of sites share names; a name beside a remark or an owner does not.
+        if len(texts) == 2 and set(table.column(texts[0])) & set(table.column(texts[1])) - {""}:
+            table.columns |= dict(zip(lacking, texts, strict=True))
+            first, second = (table.header.cells[index] for index in texts)
+            draft.notices.append(f'columns "{first}" and "{second}" are taken as the two ends')
+            return
+    if lacking:
+        raise which(table, lacking[0], unused(table))
+
+
+def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
+    """Two ends and a figure, perhaps after a running number."""
+    if role not in ("links", "demands"):
+        return
+    spare = unused(table)
+    first = table.column(0)
+    numbered = len(spare) > 3 and len(first) > 2 and first[0] in ("0", "1")
+    if numbered and first == [str(int(first[0]) + n) for n in range(len(first))]:
+        spare = spare[1:]
+    for key in ENDS[role]:
+        if key not in table.columns:
+            if not spare:
+                raise which(table, key, ())
+            table.columns[key] = spare.pop(0)
+    value = "km" if role == "links" else "rate"
+    figures = spare if len(spare) == 1 else [i for i in spare if _is_numeric(table, i)]
+    if value not in chosen and figures:
+        if len(figures) > 1:
+            raise which(table, value, figures)
+        table.columns[value] = figures[0]
+
+
+def note_ignored(table: Table, role: Role, draft: Draft) -> None:
+    labels = []
+    for index in unused(table):
+        heading = table.header.cells[index]
+        near = did_you_mean(heading, [k for k in FIELDS[role] if len(k) > 7]).removeprefix("; ")
+        labels.append(f'"{table.label(index)}"' + (f" ({near})" if near else ""))
+    if labels:
+        what = f"{counted(len(labels), 'column')} of the {role} ignored"
+        draft.notices.append(f"{what} (--column FIELD=HEADING maps one): {listing(labels, 12)}")
+
+
+def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
+    """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
+    keys = ENDS[role]
+    first, second = (table.cells(key) for key in keys)
+    kept, skipped = [], []
+    names = {name for a, b in zip(first, second, strict=True) if a and b for name in (a, b)}
+    listed = {name_key(name) for name in names} if any(a[:1] == "#" for a in first) else set()
+    for row, a, b in zip(table.body, first, second, strict=True):
+        if (
+            a
+            and b
+            and a[0] != "#"
+            and not (b[0] in "-0123456789" and _sums_up(a, b, first, second))
+        ):
+            kept.append(row)
+        elif _is_remark(row.cells, a, b, names, listed, draft):
+            skipped.append(str(row.number))
+        elif a and b:
+            kept.append(row)
+        else:
+            cause = f"{table.heading(keys[bool(a)]) or keys[bool(a)]} is empty"
+            cause = cause if table.shape != "edges" else "has only one site"
+            raise InputError(cause, place=table.sheet.place(row.number))
+    table.body = kept
+    where = f'of sheet "{table.sheet.name}" ' if table.sheet.name else ""
+    draft.note(skipped, "row", f"{where}skipped as a total or a remark")
+    _check_widths(table, draft)
+
+
+def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
+    """ "Total, 23 links, 4284": its first two cells are sites nowhere else."""
+    return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
+
+
+def _is_remark(
+    cells: list[str], a: str, b: str, names: set[str], listed: set[str], draft: Draft
+) -> bool:
+    filled = [cell for cell in cells if cell]
+    if a and b:
+        if draft.find(a) is not None:
+            return False
+        if a[0] != "#":
+            return True
+        return name_key(a[1:]) in listed or (a[:2] == "# " and not any(map(is_number, filled)))
+    if filled[0].startswith("#") or any(map(headings.is_total, filled)):
+        return True
+    if not a and not b:
+        return len(filled) == 1 or all(map(is_number, filled))
+    # A lone cell is a caption or a footnote, unless it is a site: then the row was cut short.
+    return len(filled) == 1 and bool(a) and a not in names and not _is_a_row(a, names)
+
+
+def _is_a_row(name: str, names: set[str]) -> bool:
+    """A whole row that was typed with another delimiter."""
+    pieces = name.replace(";", ",").replace("\t", ",").replace("|", ",").split(",")
+    pieces = pieces if len(pieces) > 1 else name.split()
+    return (
+        len(pieces) > 1
+        and not names.isdisjoint(map(str.strip, pieces[:2]))
+        and is_number(pieces[-1].strip())
+    )
+
+
+def _check_widths(table: Table, draft: Draft) -> None:
+    """In A,B,12,5 the length is not 12."""
+    width = len(table.header.cells)
+    wide = [row for row in table.body if len(row.cells) > width and any(row.cells[width:])]
+    for row in wide if table.sheet.delimiter == "," else ():
+        for index in table.columns.values():
+            whole, rest = row.cells[index], row.cells[index + 1]
+            if whole.lstrip("-").replace(".", "").isdigit() and rest[:1].isdigit():
+                cause = f"has more cells than the header; if {whole},{rest} is one number, quote it"
+                raise InputError(f"{cause} or use a point", place=table.sheet.place(row.number))
+    draft.note([str(row.number) for row in wide], "row", "with cells beyond the header, ignored")

@@ -1,0 +1,91 @@
+"""CSV, TSV and columns of text, whatever separates the cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats import limits
+from qkdtui.formats.draft import PADDING
+from qkdtui.formats.tables.grid import Row, Sheet
+from qkdtui.formats.tables.headings import is_header
+
+GAP = "  "
+"""Stands for two or more spaces: columns that were lined up by hand."""
+
+_NAMED = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_GAP = re.compile(r"\s{2,}|\t")
+_SAMPLE_ROWS = 200
+
+
+def split(text: str, named: str | None) -> Sheet:
+    csv.field_size_limit(limits.FILE_BYTES)  # a route's geometry is one long cell
+    delimiter = _NAMED.get(named or "")
+    if hint := _EXCEL_HINT.match(text):
+        delimiter, text = delimiter or hint.group(1), text[hint.end() :]
+    delimiter = delimiter or _sniff(text[:1_000_000])
+    if delimiter in (" ", GAP):
+        cells = text.count(" ") // (1 if delimiter == " " else 8)
+    else:
+        cells = text.count(delimiter)
+    limits.check_count(cells, limits.CELLS, "cells")
+    limits.check_count(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    try:
+        return Sheet(list(_rows(text, delimiter, strict=True)), delimiter=delimiter)
+    except InputError:
+        # Such as a space after a closing quote, which is harmless while no cell swallows a line.
+        return Sheet(list(_rows(text, delimiter, strict=False)), delimiter=delimiter)
+
+
+def _sniff(text: str) -> str:
+    """The delimiter that shows a header, or else the most rows of three cells, or of two.
+
+    Ties go to the one least likely to stand within a cell.
+    """
+
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        rows: list[list[str]] = []
+        with suppress(InputError):  # the sample may end within a quote
+            rows += (r.cells for r in islice(_rows(text, delimiter, strict=None), _SAMPLE_ROWS))
+        if delimiter == " " and rows:
+            usual = Counter(map(len, rows)).most_common(1)[0][0]
+            rows = [cells for cells in rows if len(cells) == usual]
+        headed = any(len(cells) > 1 and is_header(cells) for cells in rows[:50])
+        return headed, sum(len(c) > 2 for c in rows), sum(len(c) > 1 for c in rows)
+
+    if is_header([text.partition("\n")[0].strip(PADDING)]):
+        return ","  # a lone column of sites
+    present = [d for d in ("\t", ";", ",", "|", GAP) if d in text]
+    return max([*present, " "], key=score)
+
+
+def _rows(text: str, delimiter: str, *, strict: bool | None) -> Iterator[Row]:
+    """With `strict` None, nothing about quotes is checked."""
+    lines = io.StringIO(text, newline="")
+    if delimiter in (" ", GAP):
+        for number, line in enumerate(lines, 1):
+            if delimiter == GAP:
+                cells = _GAP.split(line.strip(PADDING))
+            else:
+                cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
+            if any(cells):
+                yield Row(number, cells)
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(strict))
+    number = 1
+    try:
+        for raw in reader:
+            if strict is False and any("\n" in cell or "\r" in cell for cell in raw):
+                raise csv.Error
+            cells = [cell.strip(PADDING) for cell in raw]
+            if any(cells):
+                yield Row(number, cells)
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError("a quote is opened and never closed", place=f"row {number}") from None

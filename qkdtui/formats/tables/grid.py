@@ -1,0 +1,70 @@
+"""Cells as a file has them, and a table found among them."""
+
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+Role = Literal["links", "sites", "spans", "demands"]
+
+
+class Stored(str):
+    """A cell that a workbook stores as a number, so its point is a decimal point."""
+
+    __slots__ = ()
+
+
+class Row(NamedTuple):
+    number: int
+    """As an editor or a spreadsheet counts."""
+    cells: list[str]
+    """Stripped. At least one is not empty."""
+
+
+@dataclass
+class Sheet:
+    rows: list[Row]
+    name: str = ""
+    """Empty for a text file."""
+    delimiter: str = ""
+    """Empty for a workbook."""
+    hidden: bool = False
+
+    def place(self, number: int) -> str:
+        return f'sheet "{self.name}", row {number}' if self.name else f"row {number}"
+
+
+@dataclass
+class Table:
+    sheet: Sheet
+    header: Row
+    body: list[Row]
+    titles: str = ""
+    """The text above the header."""
+    shape: Literal["list", "edges", "matrix", "unknown"] = "list"
+    """`edges` is a list without a header. `unknown` has a header that says nothing to us."""
+    role: Role | None = None
+    columns: dict[str, int] = field(default_factory=dict)
+    """By field: the index of its column."""
+
+    def cells(self, key: str) -> list[str]:
+        """A field's cells, which are all empty where it has no column."""
+        index = self.columns.get(key)
+        return [""] * len(self.body) if index is None else self.column(index)
+
+    def column(self, index: int) -> list[str]:
+        return [cells[index] if index < len(cells) else "" for _, cells in self.body]
+
+    def heading(self, key: str) -> str:
+        return self.header.cells[self.columns[key]]
+
+    def label(self, index: int) -> str:
+        """What `--column` calls this column: its heading, or its number where that is clearer."""
+        heading = self.header.cells[index]
+        clear = heading and self.header.cells.count(heading) == 1
+        return " ".join(heading.split()) if clear else str(index + 1)
+
+    def place(self, index: int) -> str:
+        return self.sheet.place(self.body[index].number)
+
+    @property
+    def header_place(self) -> str:
+        return self.sheet.place(self.header.number)

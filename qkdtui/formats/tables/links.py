@@ -1,0 +1,187 @@
+"""A table of links, and a table of their spans."""
+
+import re
+from collections import defaultdict
+from itertools import pairwise
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import KBPS
+from qkdtui.domain.plant import Span
+from qkdtui.domain.text import name_key
+from qkdtui.formats import geo, quantities
+from qkdtui.formats.draft import Draft, SpanList, clean_name
+from qkdtui.formats.tables import columns, headings
+from qkdtui.formats.tables.grid import Table
+from qkdtui.formats.tables.sites import read_points
+from qkdtui.formats.tables.values import Figures, name
+
+_MOST_DB = 999
+_LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
+
+
+def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> None:
+    columns.assign(table, "links", draft)
+    columns.keep_data_rows(table, "links", draft)
+    _drop_row_numbers(table, draft, spans_follow)
+    figures = Figures(table, draft)
+    lengths, unit_known = _lengths(table, figures)
+    details = _details(table, figures, draft)
+    texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
+    ends = []
+    for index, (first, second, label, length) in enumerate(texts):
+        place = table.place(index)
+        a, b = draft.site(name(first), place), draft.site(name(second), place)
+        if a == b and table.shape != "edges":
+            raise InputError(f'a link from "{draft.sites[a].name}" to itself', place=place)
+        if length and lengths[index] is None:
+            place += f': "{length}"'
+        values = {
+            key: column[index] for key, column in details.items() if column[index] is not None
+        }
+        draft.add_link(a, b, place, lengths[index], name(label), unit_known=unit_known, **values)
+        ends.append((a, b))
+    for side, prefix in enumerate(("from_", "to_")):
+        for pair, point in zip(ends, read_points(figures, prefix), strict=True):
+            if point and draft.point(pair[side]) is None:
+                draft.change_site(pair[side], lat=point[0], lon=point[1])
+    if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
+        draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
+    columns.note_ignored(table, "links", draft)
+
+
+def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
+    """An ID of 1, 2, 3 names no link: it must not make two directions pass for two links."""
+    if "link" in table.columns and "link" not in columns.chosen_columns(draft.options):
+        numbered = headings.words(table.heading("link")) == ("id",)
+        if numbered and not spans_follow and all(map(str.isdigit, table.cells("link"))):
+            table.columns["row"] = table.columns.pop("link")
+
+
+def _lengths(table: Table, figures: Figures) -> tuple[list[float | None], bool]:
+    heading = table.heading("km") if "km" in table.columns else "km"
+    return figures.lengths(table.cells("km"), heading, table.place, table.cells("length_unit"))
+
+
+def _details(table: Table, figures: Figures, draft: Draft) -> dict[str, list[Any]]:
+    """By attribute of `Link`: each row's value, or None."""
+    details: dict[str, list[Any]] = {
+        "pairs_per_chain": figures.counts("pairs_per_chain", 1),
+        "existing_chains": figures.counts("existing_chains", 0),
+        "max_chains": figures.counts("max_chains", 0),
+        "one_way": figures.switches("one_way"),
+        "km_estimated": figures.switches("km_estimated"),
+        "loss_db": figures.numbers("loss_db", most=_MOST_DB, unit="db"),
+    }
+    units = table.cells("rate_unit")
+    if "chain_rate" in table.columns:
+        cells, heading = table.cells("chain_rate"), table.heading("chain_rate")
+        rates, in_kbps = figures.rates(cells, heading, table.place, units)
+        if 0 in rates:
+            cause = "chain_rate must be above 0; max_chains 0 closes a link"
+            raise InputError(cause, place=table.place(rates.index(0)))
+        details["chain_rate"] = rates
+        draft.chain_rate_unit = KBPS if in_kbps else None
+    elif any(units) and table.heading("rate_unit") == "rate_unit":
+        draft.chain_rate_unit = KBPS
+    if "ducts" in table.columns:
+        details["ducts"] = [ducts(name(cell)) for cell in table.cells("ducts")]
+    if "geometry" in table.columns:
+        cells = table.cells("geometry")
+        details["geometry"] = [line_string(c, table.place(i)) for i, c in enumerate(cells)]
+    if "spans_km" in table.columns:
+        details["spans"] = _spans_in_cells(table, figures)
+    return details
+
+
+def ducts(text: str) -> tuple[str, ...]:
+    r"""Names between bars. `\|` is a bar within a name."""
+    parts = re.findall(r"(?:\\[\\|]|[^|])+", text)
+    names = (clean_name(re.sub(r"\\([\\|])", r"\1", part)) for part in parts)
+    # Links whose duct is "none" or "n/a" share no duct.
+    return tuple(dict.fromkeys(n for n in names if n.lower() not in ("", "-", "n/a", "none")))
+
+
+def line_string(text: str, place: str) -> tuple[geo.Point, ...]:
+    """Well-known text in degrees. Any other geometry gives no route."""
+    line = _LINE.fullmatch(text)
+    if line is None:
+        return ()
+    points = []
+    for vertex in re.sub(r"[()]", " ", line.group(1)).split(","):
+        x, y = [*vertex.split(), "", ""][:2]
+        lon, lat = (quantities.number(v, "a coordinate", place, signed=True) for v in (x, y))
+        points.append((lat, lon))
+    return tuple(points) if all(map(geo.is_degrees, points)) else ()
+
+
+def _spans_in_cells(table: Table, figures: Figures) -> list[tuple[Span, ...]]:
+    listed = [
+        (index, piece.rstrip(","))
+        for index, cell in enumerate(table.cells("spans_km"))
+        if cell.lower() not in quantities.PLACEHOLDERS
+        for piece in re.split(r"[\s|;+]+", cell.strip("|;+"))
+    ]
+    pieces = [piece for _, piece in listed]
+    lengths, _ = figures.lengths(pieces, "km", lambda n: table.place(listed[n][0]))
+    spans: list[tuple[Span, ...]] = [()] * len(table.body)
+    for (index, _), km in zip(listed, lengths, strict=True):
+        if km is None:
+            raise InputError("spans_km lacks the length of a span", place=table.place(index))
+        spans[index] += (Span(km),)
+    return spans
+
+
+def read_spans(table: Table, draft: Draft, file: str) -> None:
+    columns.assign(table, "spans", draft)
+    for key in ("link", "km"):
+        if key not in table.columns:
+            raise columns.which(table, key, columns.unused(table))
+    table.body = [
+        row
+        for row, link, start in zip(
+            table.body, table.cells("link"), table.cells("from"), strict=True
+        )
+        if start
+        or not any(map(headings.is_total, row.cells))
+        or (link and not headings.is_total(link))
+    ]
+    figures = Figures(table, draft)
+    lengths, unit_known = _lengths(table, figures)
+    unit = "km" if unit_known else draft.options.length_unit or "km"
+    losses = figures.numbers("loss_db", most=_MOST_DB, unit="db")
+    order, prices = figures.counts("span", 0), figures.prices("hut_cost")
+    labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
+    by_link: dict[str, list[int]] = defaultdict(list)
+    for index, label in enumerate(labels):
+        if not label or lengths[index] is None:
+            raise InputError(
+                f"a span has no {'length' if label else 'link'}", place=table.place(index)
+            )
+        by_link[name_key(label)].append(index)
+    for rows in by_link.values():
+        rows.sort(key=lambda index: order[index] or 0)
+        huts = [_hut_between(table, order, ends[i], starts[j], i, j) for i, j in pairwise(rows)]
+        spans = [
+            Span(quantities.in_km(lengths[index] or 0, unit), losses[index], hut, prices[index])
+            for index, hut in zip(rows, [*huts, None], strict=True)
+        ]
+        first, last = rows[0], rows[-1]
+        listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
+        draft.span_lists.append(listed)
+    columns.note_ignored(table, "spans", draft)
+
+
+def _hut_between(
+    table: Table, order: list[int | None], end: str, start: str, before: int, after: int
+) -> str | None:
+    place = table.place(after)
+    if order[before] is not None and order[after] != (order[before] or 0) + 1:
+        raise InputError(
+            f"span {order[after]} follows span {order[before]} of its link", place=place
+        )
+    if end and start and name_key(end) != name_key(start):
+        raise InputError(
+            f'this span starts at "{start}", but the last ends at "{end}"', place=place
+        )
+    return clean_name(end or start, place) or None

@@ -1,0 +1,230 @@
+"""A table's cells as names, numbers, lengths and rates."""
+
+import re
+from collections.abc import Callable, Sequence
+from math import inf
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.formats import quantities
+from qkdtui.formats.csv_writer import unguarded
+from qkdtui.formats.draft import Draft
+from qkdtui.formats.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
+from qkdtui.formats.tables import headings
+from qkdtui.formats.tables.grid import Stored, Table
+
+Placer = Callable[[int], str]
+
+_LONGEST_KM = 20_000
+_SIMPLE = re.compile(r"\d{1,15}(?:\.(?:\d{1,2}|\d{4,20}))?")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
+
+
+def name(cell: str) -> str:
+    """Without a guard against formulas, or Excel's ="001" that keeps leading zeros."""
+    if cell[:1] == "=" and (formula := _TEXT_FORMULA.fullmatch(cell)):
+        return formula.group(1)
+    return unguarded(cell)
+
+
+class Figures:
+    """Reads the numbers of one table, which all have the same decimal mark."""
+
+    def __init__(self, table: Table, draft: Draft) -> None:
+        self.table = table
+        self.draft = draft
+
+    def read(
+        self,
+        cells: Sequence[str],
+        what: str,
+        place: Placer,
+        *,
+        most: float = inf,
+        signed: bool = False,
+    ) -> tuple[list[float | None], dict[int, str]]:
+        """Each cell's number, None for a blank, and by index the text that follows a number.
+
+        Where 1.250 read as 1250 would be above `most`, it is taken as a decimal.
+        """
+        values: list[float | None] = []
+        units: dict[int, str] = {}
+        open_: dict[int, str] = {}
+        for index, cell in enumerate(cells):
+            if _SIMPLE.fullmatch(cell):
+                values.append(float(cell))
+            elif cell.lower() in PLACEHOLDERS:
+                values.append(None)
+            else:
+                digits, unit = quantities.split_unit(cell)
+                read = quantities.read_digits(digits)
+                if read is None:
+                    raise InputError(f'{what} "{shown(cell)}" is not a number', place=place(index))
+                values.append(checked(read[0], what, place(index), signed=signed))
+                if unit:
+                    units[index] = unit
+                if quantities.is_ambiguous(digits) and not isinstance(cell, Stored):
+                    open_[index] = digits
+        if open_:
+            mark = self._mark(cells, open_, inf if units else most, place)
+            for index, digits in open_.items():
+                values[index] = (quantities.read_digits(digits, mark) or (None,))[0]
+        return values, units
+
+    def _mark(
+        self, cells: Sequence[str], open_: dict[int, str], most: float, place: Placer
+    ) -> Mark:
+        """The decimal mark, from the user, the other numbers, or the habits of the format."""
+        if self.draft.options.decimal:
+            return "point" if self.draft.options.decimal == "point" else "comma"
+        signs = {digits[-4] for digits in open_.values()}
+        as_decimal: Mark = "point" if signs == {"."} else "comma"
+        too_large = any(abs(float(re.sub("[.,]", "", d))) > most for d in open_.values())
+        if len(signs) == 1 and too_large:
+            return as_decimal
+        others = [c for key in _FIGURES if key in self.table.columns for c in self.table.cells(key)]
+        proven = _proven(cells) or _proven(others)
+        if len(proven) == 1 and len(signs) == 1:
+            return proven.pop()
+        delimiter = self.table.sheet.delimiter
+        if signs == {"."} and not proven and delimiter in (",", " ", "  ", "|"):
+            return "point"
+        rest = [c for i, c in enumerate(cells) if i not in open_ and c.lower() not in PLACEHOLDERS]
+        if signs == {","} and not proven:
+            if delimiter == ";" and not rest:
+                return "comma"
+            if (
+                delimiter == ","
+                and rest
+                and all(len(quantities.split_unit(c)[0]) < 4 for c in rest)
+            ):
+                example = next(iter(open_.values()))
+                self.draft.notices.append(
+                    f"{example} is read as {example.replace(',', '')}; if not, use --decimal comma"
+                )
+                return "point"
+        index, digits = next(iter(open_.items()))
+        cause = f"is {digits} a decimal, or {re.sub('[.,]', '', digits)}? Name the decimal mark"
+        raise Question(cause, flag="--decimal", choices=("point", "comma"), place=place(index))
+
+    def numbers(
+        self, key: str, *, most: float = inf, signed: bool = False, unit: str = ""
+    ) -> list[float | None]:
+        """A field's numbers. `unit` may follow them."""
+        table = self.table
+        if key not in table.columns:
+            return [None] * len(table.body)
+        cells = table.cells(key)
+        values, units = self.read(cells, key, table.place, most=most, signed=signed)
+        for index, text in units.items():
+            if text.lower() != unit:
+                cause = f'{key} "{shown(cells[index])}" is not a number'
+                raise InputError(cause, place=table.place(index))
+        return values
+
+    def prices(self, key: str) -> list[float | None]:
+        cells = [
+            cell
+            if isinstance(cell, Stored)
+            else re.sub(r"[€$£¥]|EUR|USD|GBP|CHF", "", cell).strip()
+            for cell in self.table.cells(key)
+        ]
+        values, units = self.read(cells, key, self.table.place)
+        for index in units:
+            cause = f'{key} "{shown(cells[index])}" is not a number'
+            raise InputError(cause, place=self.table.place(index))
+        return values
+
+    def counts(self, key: str, least: int) -> list[int | None]:
+        if key not in self.table.columns:
+            return [None] * len(self.table.body)
+        values = self.numbers(key)
+        for index, value in enumerate(values):
+            if value is not None and (value != int(value) or value < least):
+                cause = f"{key} must be a whole number of at least {least}, not {value:g}"
+                raise InputError(cause, place=self.table.place(index))
+        return [None if value is None else int(value) for value in values]
+
+    def switches(self, key: str) -> list[bool | None]:
+        cells = enumerate(self.table.cells(key))
+        return [quantities.switch(c, key, self.table.place(i)) if c else None for i, c in cells]
+
+    def lengths(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> tuple[list[float | None], bool]:
+        """In km and True, or as bare numbers and False where nothing states their unit."""
+        unit = headings.length_unit_in(heading)
+        if unit is None and (unit := _unit_in_title(self.table.titles)):
+            self.draft.notices.append(f"lengths are in {unit}, as the text above the header says")
+        likely = unit or self.draft.options.length_unit or "km"
+        most = _LONGEST_KM / quantities.in_km(1, likely) if unit or likely != "km" else inf
+        values, words = self.read(cells, "the length", place, most=most)
+        words = {i: text for i, text in enumerate(row_units) if text} | words
+        own = {}
+        for index, word in words.items():
+            own[index] = LENGTH_UNITS.get(word.lower().rstrip("."), "")
+            if not own[index]:
+                cause = f'the length "{shown(cells[index])}" is not in km, m, mi or ft'
+                raise InputError(cause, place=place(index))
+        if unit is None and not own:
+            return values, False
+        unit = unit or self.draft.options.length_unit
+        bare = [i for i, value in enumerate(values) if value and i not in own]
+        if unit is None and bare and set(own.values()) != {"km"}:
+            raise Question(
+                f"{cells[bare[0]]} has no unit, though other lengths have one",
+                flag="--length-unit",
+                choices=("km", "m", "mi", "ft"),
+                place=place(bare[0]),
+            )
+        return [
+            None if value is None else quantities.in_km(value, own.get(index) or unit or "km")
+            for index, value in enumerate(values)
+        ], True
+
+    def rates(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> tuple[list[float | None], bool]:
+        """In kb/s and True, or as they stand and False where none has a unit."""
+        values, words = self.read(cells, "the rate", place)
+        words = {i: text for i, text in enumerate(row_units) if text} | words
+        factors = {word: quantities.rate_unit_in(word) for word in set(words.values())}
+        for index, word in words.items():
+            if factors[word] is None or quantities.without_rate_unit(word).strip():
+                cause = f'the rate "{shown(cells[index])}" has the unit "{shown(word)}"'
+                raise InputError(f"{cause}, not b/s, kb/s, Mb/s or Gb/s", place=place(index))
+        usual = quantities.rate_unit_in(heading)
+        usual = usual or quantities.rate_unit_in(self.draft.options.rate_unit or "")
+        if usual is None and not words:
+            return values, False
+        for index, value in enumerate(values):
+            factor = factors[words[index]] if index in words else usual
+            if value and factor is None:
+                raise Question(
+                    f"{cells[index]} has no unit, though other rates have one",
+                    flag="--rate-unit",
+                    choices=("b/s", "kb/s", "Mb/s"),
+                    place=place(index),
+                )
+            if value and factor:
+                values[index] = checked(quantities.in_kbps(value, factor), "the rate", place(index))
+        return values, True
+
+
+def _proven(cells: Sequence[str]) -> set[Mark]:
+    marks: set[Mark] = set()
+    for cell in set(cells):
+        if not isinstance(cell, Stored):
+            read = quantities.read_digits(quantities.split_unit(cell)[0])
+            if read is not None and read[1] is not None:
+                marks.add(read[1])
+    return marks
+
+
+def _unit_in_title(titles: str) -> str | None:
+    """ "Lengths in miles" or "Distances (m)", but not a title that only has such a word in it."""
+    said = re.findall(
+        r"(?:\bin|\ben|\bunits?:?|[(\[])\s*([^\W\d]+)\s*(?:[)\].,;]|$)", titles.lower()
+    )
+    units = {LENGTH_UNITS[word] for word in said if word in LENGTH_UNITS}
+    return units.pop() if len(units) == 1 else None

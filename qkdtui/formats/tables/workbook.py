@@ -1,0 +1,103 @@
+"""xlsx, xls and ods workbooks as sheets of cells."""
+
+import io
+import re
+from typing import TYPE_CHECKING, Any
+
+from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import plain
+from qkdtui.formats import limits
+from qkdtui.formats.draft import PADDING
+from qkdtui.formats.source import unpacking
+from qkdtui.formats.tables.grid import Row, Sheet, Stored
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+_COLUMN = re.compile(rb"""c\s[^>]*?\br=["']([A-Za-z]+)\d""")
+_ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{5,})""")
+_NO_VALUE = re.compile(rb"""<c [^>]*?\bt="e"|</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>""")
+_ODS_PART = re.compile(
+    rb"<table:(table-row|table-cell|covered-table-cell|table)(?=[\s/>])([^>]*)>",
+)
+_ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
+
+
+def read_sheets(data: bytes, archive: "ZipFile | None", notices: list[str]) -> list[Sheet]:
+    with unpacking("workbook"):
+        if archive is not None:
+            _check_extent(archive, notices)
+        try:
+            book = CalamineWorkbook.from_filelike(io.BytesIO(data))
+        except PasswordError:
+            raise InputError("is protected by a password; save a copy without one") from None
+        return [
+            Sheet(
+                _rows(book.get_sheet_by_index(index)),
+                about.name,
+                hidden=about.visible != SheetVisibleEnum.Visible,
+            )
+            for index, about in enumerate(book.sheets_metadata)
+            if "WorkSheet" in str(about.typ)
+        ]
+
+
+def _check_extent(archive: "ZipFile", notices: list[str]) -> None:
+    """The library allocates a sheet's whole rectangle, and aborts the process where it cannot."""
+    for entry in archive.namelist():
+        if entry == "content.xml":
+            _check_ods(archive.read(entry))
+        elif "worksheets/" in entry and entry.endswith(".xml"):
+            xml = archive.read(entry)
+            rows = max(map(int, set(_ROW.findall(xml))), default=9_999)
+            if rows > 9_999 or re.search(rb"""r=["'][A-Za-z]{3}""", xml):
+                widest = max(set(_COLUMN.findall(xml)), key=lambda c: (len(c), c), default=b"A")
+                width = sum((c - 64) * 26**n for n, c in enumerate(widest.upper()[::-1]))
+                tall = rows if rows > 9_999 else xml.count(b"<row") + 1
+                limits.check_count(tall * width, limits.CELLS, "cells on one sheet")
+            if _NO_VALUE.search(xml):
+                notices.append(
+                    "some formulas have an error or no stored result, and read as empty cells;"
+                    " recalculate and save the workbook"
+                )
+
+
+def _check_ods(xml: bytes) -> None:
+    rows = repeat = column = width = 0
+    for part in _ODS_PART.finditer(xml):
+        repeated = _ODS_REPEAT.search(part.group(2))
+        count = int(repeated.group(1)) if repeated else 1
+        if part.group(1) == b"table":
+            rows = width = 0
+        elif part.group(1) == b"table-row":
+            rows, repeat, column = rows + repeat, count, 0
+        else:
+            column += count
+            if b"value" in part.group(2):
+                width = max(width, column)
+                limits.check_count((rows + repeat) * width, limits.CELLS, "cells on one sheet")
+
+
+def _rows(sheet: CalamineSheet) -> list[Row]:
+    grid: list[list[Any]] = sheet.to_python(skip_empty_area=True)
+    top, left = sheet.start or (0, 0)
+    # A site that is merged down over several rows belongs to each of them.
+    for (first, column), (last, end) in sheet.merged_cell_ranges or ():
+        if column == end and 0 <= first - top < len(grid) and 0 <= column - left < len(grid[0]):
+            for row in grid[first - top + 1 : last - top + 1]:
+                if any(value != "" for value in row):
+                    row[column - left] = grid[first - top][column - left]
+    rows = (Row(number, [_cell(v) for v in values]) for number, values in enumerate(grid, top + 1))
+    return [row for row in rows if any(row.cells)]
+
+
+def _cell(value: Any) -> str:
+    if isinstance(value, str):
+        return value.strip(PADDING)
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, int | float) and abs(value) < limits.NUMBER:
+        return Stored(plain(float(f"{value:.15g}")))  # the digits that a spreadsheet shows
+    return str(value)
