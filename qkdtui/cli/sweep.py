@@ -1,0 +1,164 @@
+"""`sweep` runs a spec file. `sweeps` works on those that a project holds."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from qkdtui.cli.options import (
+    PATH,
+    Command,
+    Group,
+    force_option,
+    json_option,
+    out_option,
+    project_argument,
+    together,
+)
+from qkdtui.cli.output import notice, notices, print_rows, say
+from qkdtui.domain.sweep import MEASURES
+from qkdtui.reports.sweeps.wording import tally, time_left
+from qkdtui.reports.table import Column, Table
+
+if TYPE_CHECKING:
+    from qkdtui.services.projects import Project
+
+_name_argument = click.argument("name", metavar="SWEEP")
+_result_options = together(
+    out_option("FILE.csv", "Write a row for each point, with the columns of summary.csv."),
+    click.option(
+        "--means",
+        type=PATH,
+        metavar="FILE.csv",
+        help="Write the mean of each group of repeats, with its 95% confidence interval.",
+    ),
+    click.option("--figures", type=PATH, metavar="DIR", help="Write the figures there."),
+    click.option(
+        "--format",
+        type=click.Choice(("svg", "png")),
+        default="svg",
+        help="Of the figures. Default: svg.",
+    ),
+    click.option("--ascii", is_flag=True, help="Draw plots with ASCII alone."),
+    force_option,
+    json_option,
+)
+_running_options = together(
+    click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers."),
+    click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="CORES",
+        help="The most cores of this machine to use. Default: all.",
+    ),
+    click.option("--retry", is_flag=True, help="Solve the points that failed again."),
+    click.option("--detach", is_flag=True, help="Leave it running, and return at once."),
+)
+
+
+@click.command(cls=Command)
+@click.argument("spec", type=PATH, metavar="SPEC.toml")
+@click.option(
+    "--project",
+    metavar="NAME",
+    help="Where the results are kept; made if it is not there. Default: sweeps.",
+)
+@_running_options
+@_result_options
+def sweep(spec: Path, project: str | None, **options: Any) -> int:
+    """Solve a grid of scenarios, on this machine's cores or a Dask cluster.
+
+    The same command resumes a sweep that was interrupted. In place of a file, study-quick,
+    study-short or study-full runs the paper's study.
+    """
+    from qkdtui.cli.sweep_running import Asked, carry_on
+    from qkdtui.services.sweeps import stored
+    from qkdtui.services.sweeps.defining import read_spec
+
+    asked = Asked(**options)
+    defined, found = read_spec(spec, None if project is None else stored.existing_project(project))
+    notices(found)
+    kept_in = stored.project_for_sweeps(project or stored.DEFAULT_PROJECT)
+    entry, namesake = stored.add_sweep(kept_in, defined)
+    if namesake:
+        notice(
+            f'Notice: this spec or its files differ from those of the earlier "{defined.name}", '
+            f'so it starts afresh as "{entry.name}".'
+        )
+    return carry_on(kept_in, entry, asked)
+
+
+@click.group(cls=Group)
+def sweeps() -> None:
+    """List, show, resume, stop and delete a project's sweeps."""
+
+
+@sweeps.command("list")
+@project_argument
+@json_option
+def list_(project: "Project", as_json: bool) -> None:
+    """List the sweeps, and how far each has come."""
+    from qkdtui.services.sweeps.stored import list_sweeps
+
+    counts = (Column("finished", "count"), Column("points", "count"))
+    rows = [
+        (
+            *(entry.name, entry.state, entry.finished, entry.points, tally(entry.outcomes)),
+            entry.failure or time_left(entry.seconds_left) or None,
+        )
+        for entry in list_sweeps(project)
+    ]
+    columns = (Column("name"), Column("state"), *counts, Column("outcomes"), Column("note"))
+    print_rows("sweeps", Table(columns, rows), as_json)
+
+
+@sweeps.command()
+@project_argument
+@_name_argument
+@click.option("--points", is_flag=True, help="List every point, with the number of its run.")
+@click.option("--plot", type=click.Choice(tuple(MEASURES)), help="Plot this measure.")
+@click.option("--against", metavar="KEY", help="The swept key along the plot's x axis.")
+@_result_options
+def show(project: "Project", name: str, **options: Any) -> None:
+    """Show or write the results so far, also while it runs."""
+    from qkdtui.cli.sweep_running import Asked, show_stored
+    from qkdtui.services.sweeps.stored import sweep_named
+
+    show_stored(project, sweep_named(project, name), Asked(**options))
+
+
+@sweeps.command()
+@project_argument
+@_name_argument
+@_running_options
+@_result_options
+def resume(project: "Project", name: str, **options: Any) -> int:
+    """Solve the points that are missing. It needs none of the sweep's files."""
+    from qkdtui.cli.sweep_running import Asked, carry_on
+    from qkdtui.services.sweeps.stored import sweep_named
+
+    return carry_on(project, sweep_named(project, name), Asked(**options))
+
+
+@sweeps.command()
+@project_argument
+@_name_argument
+def stop(project: "Project", name: str) -> None:
+    """Stop a sweep. Its finished points stay."""
+    from qkdtui.services.sweeps.stored import stop_sweep, sweep_named
+
+    entry = sweep_named(project, name)
+    stop_sweep(project, entry.id)
+    say(f'"{entry.name}" is {"stopping" if entry.state == "running" else "not running"}.')
+
+
+@sweeps.command()
+@project_argument
+@_name_argument
+def delete(project: "Project", name: str) -> None:
+    """Delete a sweep and its points. This cannot be undone."""
+    from qkdtui.services.sweeps.stored import delete_sweep, sweep_named
+
+    entry = sweep_named(project, name)
+    delete_sweep(project, entry.id)
+    say(f'Deleted "{entry.name}".')

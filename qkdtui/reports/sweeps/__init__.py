@@ -1,0 +1,1 @@
+"""What a sweep found: its points, their means, and figures of them."""

@@ -1,0 +1,114 @@
+"""Repeats of one experiment, taken together. An unproven cost never passes for an optimum."""
+
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+from qkdtui.domain.sweep import REPLICATES, Point, Sweep
+from qkdtui.reports.sweeps.means import Mean, share_interval
+
+
+class Solved(NamedTuple):
+    point: Point
+    summary: Mapping[str, Any]
+    """By the columns of summary.csv."""
+    run: int | None = None
+    """None where the point's values did not go together, so that nothing was run."""
+
+
+class Estimate(NamedTuple):
+    value: float
+    interval: tuple[float, float] | None
+    """Its 95% confidence interval, where there are repeats."""
+    draws: int
+    """How many points it rests on."""
+    unsure: int
+    """How many points lack a proof. With any, `value` is only a limit on the true figure."""
+    floor: float | None = None
+    """For an unsure cost: the mean of the lower bounds."""
+
+
+@dataclass
+class Group:
+    labels: dict[str, str]
+    statuses: Counter[str] = field(default_factory=Counter)
+    unit: str | None = None
+    optimum: Mean = field(default_factory=Mean)
+    """Of proven costs alone."""
+    best: Mean = field(default_factory=Mean)
+    """Of every design found, proven or not."""
+    bound: Mean = field(default_factory=Mean)
+    gap: Mean = field(default_factory=Mean)
+    seconds: Mean = field(default_factory=Mean)
+    """Of the solves that ran their course, without the infeasible ones."""
+
+    def add(self, summary: Mapping[str, Any]) -> None:
+        status = summary["status"]
+        self.statuses[status] += 1
+        if status != "infeasible" and summary["ending"] != "failed":
+            self.seconds.add(summary["seconds"])
+        if summary["cost"] is not None:
+            self.unit = summary["cost_unit"]
+            self.best.add(summary["cost"])
+            self.optimum.add(summary["cost"] if status == "optimal" else None)
+            # No cost is negative, so a design without a bound still has the bound 0.
+            self.bound.add(summary["bound"] or 0.0)
+            self.gap.add(1.0 if summary["gap"] is None else summary["gap"])
+
+    @property
+    def points(self) -> int:
+        return self.statuses.total()
+
+    def estimate(self, measure: str) -> Estimate | None:
+        """One of `MEASURES`, or None where no point gives it."""
+        unknown = self.statuses["unknown"]
+        if measure == "feasible":
+            interval = share_interval(self.best.count, self.points) if self.points > 1 else None
+            return Estimate(self.best.count / self.points, interval, self.points, unknown)
+        mean = {"cost": self.best, "seconds": self.seconds, "gap": self.gap}[measure]
+        value, margin = mean.value, mean.margin
+        if value is None:
+            return None
+        unsure = unknown + (0 if measure == "gap" else self.statuses["feasible"])
+        return Estimate(
+            value,
+            None if margin is None else (max(value - margin, 0.0), value + margin),
+            mean.count,
+            unsure,
+            self.bound.value if measure == "cost" and unsure else None,
+        )
+
+
+def grouped(sweep: Sweep, solved: Iterable[Solved], apart: Collection[str] = ()) -> list[Group]:
+    """In the grid's order. `apart` names replicates that are not to be averaged."""
+    keys = [key for key in sweep.labels if key not in REPLICATES or key in apart]
+    groups: dict[tuple[str | None, ...], Group] = {}
+    for point, summary, _ in solved:
+        identity = tuple(map(point.labels.get, keys))
+        if identity not in groups:
+            groups[identity] = Group({k: point.labels[k] for k in keys if k in point.labels})
+        groups[identity].add(summary)
+    return in_grid_order(sweep, groups.values(), keys)
+
+
+def in_grid_order(sweep: Sweep, groups: Iterable[Group], keys: Iterable[str]) -> list[Group]:
+    ranks = {key: {v: n for n, v in enumerate(sweep.labels.get(key, ()))} for key in keys}
+    return sorted(groups, key=lambda g: [ranks[k].get(g.labels.get(k, ""), -1) for k in ranks])
+
+
+def split(sweep: Sweep, groups: Iterable[Group], keys: Collection[str]) -> dict[tuple, list[Group]]:
+    """By their labels for `keys`, in the grid's order."""
+    parts = defaultdict(list)
+    for group in in_grid_order(sweep, groups, keys):
+        parts[tuple(group.labels.get(key) for key in keys)].append(group)
+    return parts
+
+
+def has_repeats(sweep: Sweep) -> bool:
+    return any(len(sweep.labels.get(key, ())) > 1 for key in REPLICATES)
+
+
+def outcome_of(summary: Mapping[str, Any]) -> str:
+    """A point's status, or "failed", even if it has a design from before its solver failed."""
+    return "failed" if summary["ending"] == "failed" else str(summary["status"])

@@ -1,0 +1,1 @@
+"""Where the points of a sweep are solved: on this host, or on a Dask cluster."""

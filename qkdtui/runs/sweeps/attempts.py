@@ -1,0 +1,52 @@
+"""What solving a point gives, and what any place that solves points offers."""
+
+from queue import Empty, SimpleQueue
+from typing import NamedTuple, Self
+
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.result import Result
+
+
+class Attempt(NamedTuple):
+    result: Result
+    log: str = ""
+    history: tuple[tuple[float, float | None, float | None], ...] = ()
+    """Seconds, cost and bound at each improvement."""
+
+
+def failed(why: str) -> Attempt:
+    return Attempt(Result(ending="failed", failure=why), f"Failed: {why}\n")
+
+
+class Pool:
+    """Takes points by number and hands back checked attempts, in any order.
+
+    Leaving its `with` block abandons the points in hand.
+    """
+
+    def __init__(self) -> None:
+        self._outcomes: SimpleQueue[tuple[int, Attempt | BaseException]] = SimpleQueue()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def slots(self) -> int:
+        """How many points it can solve at once, just now."""
+        raise NotImplementedError
+
+    def submit(self, number: int, inputs: Inputs) -> None:
+        raise NotImplementedError
+
+    def close(self) -> None:
+        raise NotImplementedError
+
+    def finished(self, wait: float) -> list[tuple[int, Attempt | BaseException]]:
+        """All that has ended, after waiting for the first. An exception is no point's fault."""
+        try:
+            first = self._outcomes.get(timeout=wait)
+        except Empty:
+            return []
+        return [first, *(self._outcomes.get() for _ in range(self._outcomes.qsize()))]

@@ -1,0 +1,76 @@
+"""Solver processes that serve one point after another, for any number of threads."""
+
+from collections import deque
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import random_network
+from qkdtui.domain.inputs import Inputs, Scenario
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Event, Log, Result
+from qkdtui.domain.settings import Settings
+from qkdtui.runs.supervisor import Supervisor
+from qkdtui.runs.sweeps.attempts import Attempt, failed
+
+_LOG_LINES = 2000
+"""The end of a point's log is kept."""
+
+
+@dataclass
+class _Solver:
+    supervisor: Supervisor
+    warmed: set[tuple[int, str]] = field(default_factory=set)
+    """The process ids and methods that have loaded their libraries."""
+
+
+class Solvers:
+    def __init__(self, supervisor: Callable[[], Supervisor] = Supervisor) -> None:
+        self._supervisor = supervisor
+        self._idle: deque[_Solver] = deque()
+
+    def solve(self, inputs: Inputs, cores: int, should_stop: Callable[[], bool]) -> Attempt:
+        """A refusal or a crash is a failed attempt. With no core, it is a stopped one."""
+        if not cores or should_stop():
+            return Attempt(Result(ending="stopped"))
+        try:
+            solver = self._idle.pop()
+        except IndexError:
+            solver = _Solver(self._supervisor())
+        try:
+            _warm_up(solver, inputs.settings.method, should_stop)
+            return _attempt(solver.supervisor, inputs, cores, should_stop)
+        except InputError as refusal:
+            return failed(str(refusal))
+        finally:
+            self._idle.append(solver)
+
+    def close(self) -> None:
+        while self._idle:
+            self._idle.pop().supervisor.close()
+
+
+def _warm_up(solver: _Solver, method: str, should_stop: Callable[[], bool]) -> None:
+    """Loading libraries takes seconds, which must not count against whichever point comes first."""
+    process = (solver.supervisor.pid, method)
+    if process not in solver.warmed:
+        solver.warmed.add(process)
+        settings = Settings().changed({"method": method, "uniform": 1})
+        small = resolve(Scenario(random_network(4, degree=2), settings=settings))
+        solver.supervisor.solve(small, should_stop=should_stop, jobs=1)
+
+
+def _attempt(
+    supervisor: Supervisor, inputs: Inputs, cores: int, should_stop: Callable[[], bool]
+) -> Attempt:
+    log: deque[str] = deque(maxlen=_LOG_LINES)
+    history = []
+
+    def note(event: Event, so_far: Result) -> None:
+        if isinstance(event, Log):
+            log.append(event.line + "\n")
+        else:
+            history.append((so_far.seconds, so_far.cost, so_far.bound))
+
+    result = supervisor.solve(inputs, note, should_stop, jobs=cores)
+    return Attempt(result, "".join(log), tuple(history))

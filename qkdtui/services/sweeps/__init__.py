@@ -1,0 +1,1 @@
+"""Define, run, watch and export sweeps."""

@@ -1,0 +1,211 @@
+"""Feeds a sweep's missing points to a pool, and stores each as it comes back."""
+
+import math
+import time
+from collections import Counter, deque
+from collections.abc import Callable
+from contextlib import suppress
+from typing import Any, NamedTuple
+
+import psutil
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.sweep import Point, Sweep
+from qkdtui.reports.summary import setting_cells, summary_table
+from qkdtui.reports.sweeps.groups import outcome_of
+from qkdtui.runs import budget, queue
+from qkdtui.runs.sweeps.attempts import Attempt, Pool
+from qkdtui.runs.sweeps.claim import claimed, idle_entry
+from qkdtui.runs.sweeps.local import LocalPool
+from qkdtui.services.sweeps.stored import SweepEntry, sweep_entry
+from qkdtui.store import runs, sweeps
+from qkdtui.store.errors import StoreError
+from qkdtui.store.home import log_folder
+from qkdtui.store.project import Project
+from qkdtui.store.sweeps import StoredPoint
+
+_TICK_SECONDS = 0.2
+_HEARTBEAT_SECONDS = 3.0
+_IN_HAND_PER_SLOT = 2
+"""One being solved and one ready, so that no core waits and memory does not grow with the grid."""
+
+
+class Advance(NamedTuple):
+    finished: int
+    points: int
+    outcomes: Counter[str]
+    slots: int
+    """How many points can be solved at once. 0 while a cluster has no worker."""
+    seconds_left: float | None
+
+
+class _Finished(NamedTuple):
+    point: Point
+    summary: dict[str, Any]
+    inputs: Inputs | None = None
+    attempt: Attempt | None = None
+
+
+def pool_for(sweep: Sweep, cores: int | None = None, scheduler: str | None = None) -> Pool:
+    """This host's cores, or at most `cores` of them, or the workers of a Dask scheduler."""
+    if scheduler is None:
+        asked = [*sweep.values_of("jobs"), *(s.scenario.settings.jobs for s in sweep.sources)]
+        return LocalPool(cores, max(jobs or 1 for jobs in asked))
+    try:
+        from qkdtui.runs.sweeps.cluster import ClusterPool
+    except ImportError:
+        raise InputError("needs Dask: pip install 'qkdtui[cluster]'", place="--scheduler") from None
+    return ClusterPool(scheduler)
+
+
+def run_sweep(
+    project: Project,
+    sweep: int,
+    pool: Callable[[Sweep], Pool] = pool_for,
+    on_advance: Callable[[Advance], None] = lambda _: None,
+    should_stop: Callable[[], bool] = lambda: False,
+) -> SweepEntry:
+    """Solves the points that are not stored yet, until all are or it is asked to stop."""
+    with claimed(project, sweep):
+        try:
+            coordinator = _Coordinator(project, sweep)
+            if not coordinator.done:
+                with pool(coordinator.sweep) as opened:
+                    coordinator.run(opened, on_advance, should_stop)
+        except Exception as error:
+            fault = f"a fault of ours ({type(error).__name__}: {error})"
+            why = str(error) if isinstance(error, InputError) else fault
+            with suppress(StoreError), project.writing() as db:
+                sweeps.update(db, sweep, state="failed", failure=why)
+            raise
+        with project.writing() as db:
+            sweeps.update(db, sweep, state="done" if coordinator.done else "stopped")
+    return sweep_entry(project, sweep)
+
+
+def start_sweep(
+    project: Project, sweep: int, cores: int | None = None, scheduler: str | None = None
+) -> None:
+    """In a process that outlives this one. Returns once that process has taken the sweep."""
+    budget.total()  # A bad budget is refused here, where the user sees it.
+    with project.reading() as db:
+        idle_entry(project, db, sweep)
+    arguments = (str(project.path), str(sweep), str(cores or 0), scheduler or "")
+    pid = queue.detach("qkdtui.services.sweeps.worker", *arguments)
+    while True:
+        alive, entry = psutil.pid_exists(pid), sweep_entry(project, sweep)
+        if entry.pid == pid or entry.state == "running":
+            return
+        if not alive:
+            raise InputError(f"the sweep did not start; see {log_folder() / 'workers.log'}")
+        time.sleep(_TICK_SECONDS / 4)
+
+
+class _Coordinator:
+    def __init__(self, project: Project, sweep: int) -> None:
+        self._project, self._id = project, sweep
+        with project.reading() as db:
+            self.sweep = sweeps.definition(db, sweep)
+            self._outcomes = Counter(sweeps.entry(db, sweep).outcomes)
+            stored = sweeps.finished_points(db, sweep, self.sweep.size)
+        self._missing = (n for n in range(1, self.sweep.size + 1) if not stored[n])
+        self._again: deque[int] = deque()
+        self._in_hand: dict[int, tuple[Point, Inputs]] = {}
+        self._began = self._last_finish = time.monotonic()
+        self._before = self._outcomes.total()
+        self._written = self._asked = -math.inf
+
+    @property
+    def done(self) -> bool:
+        return self._outcomes.total() >= self.sweep.size
+
+    def run(
+        self, pool: Pool, on_advance: Callable[[Advance], None], should_stop: Callable[[], bool]
+    ) -> None:
+        while not (self.done or should_stop() or self._is_asked_to_stop()):
+            slots = pool.slots()
+            if not slots and self._outcomes.total() == self._before:
+                self._began = time.monotonic()  # Waiting for a batch queue predicts nothing.
+            on_advance(self._advance(slots))
+            finished = self._feed(pool, max(slots, 1) * _IN_HAND_PER_SLOT)
+            trouble = None
+            for number, outcome in pool.finished(0 if finished else _TICK_SECONDS):
+                point, inputs = self._in_hand.pop(number)
+                if isinstance(outcome, BaseException):
+                    trouble = outcome
+                elif outcome.result.ending == "stopped":  # Its worker was shut down.
+                    self._again.append(number)
+                else:
+                    finished.append(_Finished(point, _summary(inputs, outcome), inputs, outcome))
+            self._store(finished)
+            if trouble is not None:
+                raise trouble
+        on_advance(self._advance(1))
+
+    def _feed(self, pool: Pool, room: int) -> list[_Finished]:
+        """Returns the points whose values do not go together: they are finished at once."""
+        refused: list[_Finished] = []
+        until = time.monotonic() + _TICK_SECONDS
+        while len(self._in_hand) < room and time.monotonic() < until:
+            number = self._again.popleft() if self._again else next(self._missing, None)
+            if number is None:
+                break
+            point = self.sweep.point(number)
+            try:
+                inputs = resolve(self.sweep.scenario(point))
+            except InputError as error:
+                failure = {"status": "unknown", "ending": "failed", "reason": str(error)}
+                refused.append(
+                    _Finished(point, setting_cells(self.sweep.settings(point)) | failure)
+                )
+            else:
+                self._in_hand[number] = point, inputs
+                pool.submit(number, inputs)
+        return refused
+
+    def _store(self, finished: list[_Finished]) -> None:
+        if finished:
+            self._outcomes.update(outcome_of(one.summary) for one in finished)
+            self._last_finish = time.monotonic()
+        elif time.monotonic() - self._written < _HEARTBEAT_SECONDS:
+            return
+        with self._project.writing() as db:
+            for point, summary, inputs, attempt in finished:
+                if sweeps.has_point(db, self._id, point.number):
+                    continue  # Another host took us for dead, and has solved it too.
+                run = None
+                if inputs is not None and attempt is not None:
+                    name = f"{self.sweep.name} #{point.number}: {point}"
+                    history = map(runs.Progress._make, attempt.history)
+                    run = runs.record(db, inputs, attempt.result, name, attempt.log, history)
+                stored = StoredPoint(point.number, run, summary)
+                sweeps.add_point(db, self._id, stored, outcome_of(summary))
+            sweeps.update(db, self._id, heartbeat=time.time(), seconds_left=self._seconds_left())
+        self._written = time.monotonic()
+
+    def _is_asked_to_stop(self) -> bool:
+        if time.monotonic() - self._asked < _TICK_SECONDS:
+            return False
+        self._asked = time.monotonic()
+        with self._project.reading() as db:
+            return sweeps.is_asked_to_stop(db, self._id)
+
+    def _advance(self, slots: int) -> Advance:
+        outcomes = self._outcomes
+        return Advance(outcomes.total(), self.sweep.size, outcomes, slots, self._seconds_left())
+
+    def _seconds_left(self) -> float | None:
+        """At the pace so far."""
+        finished = self._outcomes.total()
+        if finished == self._before:
+            return None
+        pace = (self._last_finish - self._began) / (finished - self._before)
+        waited = min(time.monotonic() - self._last_finish, pace)
+        return max(pace * (self.sweep.size - finished) - waited, 0.0)
+
+
+def _summary(inputs: Inputs, attempt: Attempt) -> dict[str, Any]:
+    (summary,) = summary_table(inputs, attempt.result).records()
+    return summary | {"reason": summary["reason"] or attempt.result.failure}

@@ -1,0 +1,114 @@
+"""Sweeps in a project: add, list, read, stop and delete."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.sweep import Sweep
+from qkdtui.reports.summary import COLUMNS
+from qkdtui.reports.sweeps.groups import Solved
+from qkdtui.runs.sweeps.claim import as_it_is, idle_entry
+from qkdtui.services.naming import named, unused_name, valid_name
+from qkdtui.services.projects import Project, create_project, open_project
+from qkdtui.store import codec, files, sweeps
+from qkdtui.store.sweeps import SweepEntry
+
+DEFAULT_PROJECT = "sweeps"
+_PAGE = 200
+_NO_SUMMARY = dict.fromkeys(column.key for column in COLUMNS)
+
+
+class Added(NamedTuple):
+    entry: SweepEntry
+    namesake: bool
+    """It is new, and an earlier sweep had its name: the spec or one of its files has changed."""
+
+
+@dataclass(frozen=True)
+class Results:
+    """A sweep's finished points, in order. Each pass reads them afresh, a page at a time."""
+
+    project: Project
+    id: int
+    sweep: Sweep
+
+    def __iter__(self) -> Iterator[Solved]:
+        last = 0
+        while True:
+            with self.project.reading() as db:
+                page = sweeps.points_after(db, self.id, last, _PAGE)
+            with codec.decoding():
+                solved = [Solved(self.sweep.point(n), _NO_SUMMARY | s, run) for n, run, s in page]
+            yield from solved
+            if len(page) < _PAGE:
+                return
+            last = page[-1].number
+
+
+def existing_project(name: str) -> Project | None:
+    return files.find(name) and open_project(name)
+
+
+def project_for_sweeps(name: str) -> Project:
+    """Made if it is not there."""
+    if files.find(name) is None:
+        try:
+            return create_project(name, "Sweeps from the command line")
+        except InputError:
+            if files.find(name) is None:  # Else another sweep made it just now.
+                raise
+    return open_project(name)
+
+
+def add_sweep(project: Project, sweep: Sweep) -> Added:
+    """A sweep with the same points as a stored one is that one, and gives it its figures."""
+    name, digest = valid_name("sweep", sweep.name), sweeps.digest(sweep)
+    with project.writing() as db:
+        stored = sweeps.entries(db)
+        for same in (entry for entry in stored if entry.digest == digest):
+            sweeps.update(db, same.id, definition=codec.pack(sweep))
+            return Added(as_it_is(project, same), False)
+        free = unused_name(name, (entry.name for entry in stored))
+        return Added(sweeps.entry(db, sweeps.add(db, free, sweep, digest)), free != name)
+
+
+def list_sweeps(project: Project) -> list[SweepEntry]:
+    """Oldest first."""
+    with project.reading() as db:
+        return [as_it_is(project, entry) for entry in sweeps.entries(db)]
+
+
+def sweep_entry(project: Project, sweep: int) -> SweepEntry:
+    with project.reading() as db:
+        return as_it_is(project, sweeps.entry(db, sweep))
+
+
+def sweep_named(project: Project, name: str) -> SweepEntry:
+    return named("sweep", name, list_sweeps(project))
+
+
+def load_results(project: Project, sweep: int) -> Results:
+    with project.reading() as db:
+        return Results(project, sweep, sweeps.definition(db, sweep))
+
+
+def stop_sweep(project: Project, sweep: int) -> None:
+    """Returns at once. Finished points stay, and those in hand are solved again on resuming."""
+    with project.writing() as db:
+        sweeps.update(db, sweep, stop=1)
+
+
+def forget_failures(project: Project, sweep: int) -> None:
+    """So that resuming solves the failed points again."""
+    with project.writing() as db:
+        idle_entry(project, db, sweep)
+        sweeps.forget_points(db, sweep, "failed")
+        sweeps.update(db, sweep, state="stopped")
+
+
+def delete_sweep(project: Project, sweep: int) -> None:
+    """For good, with its points."""
+    with project.writing() as db:
+        idle_entry(project, db, sweep)
+        sweeps.remove(db, sweep)
