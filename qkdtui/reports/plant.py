@@ -1,6 +1,5 @@
 """A fibre plant and its demands as tables. Columns that no row uses are left out."""
 
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from math import fsum
 
@@ -48,8 +47,10 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
 
 
 def sites_table(network: Network) -> Table:
-    columns = (Column("site"), Column("links", "count"), *map(Column, ("lat", "lon")))
-    columns += (Column("site_cost", "money"), Column("notes"), Column("neighbours"))
+    columns = (
+        *(Column("site"), Column("links", "count"), Column("lat"), Column("lon")),
+        *(Column("site_cost", "money"), Column("notes"), Column("neighbours")),
+    )
     neighbours: dict[int, list[str]] = {site.id: [] for site in network.sites}
     for link in network.links:
         neighbours[link.a].append(network.site[link.b].name)
@@ -67,8 +68,10 @@ def sites_table(network: Network) -> Table:
 
 
 def demands_table(network: Network, matrix: DemandMatrix) -> Table:
-    columns = (Column("source"), Column("target"), Column("rate", "rate", _rate_heading(matrix)))
-    columns += (Column("paths", "count"), Column("tolerate", "count"))
+    columns = (
+        *(Column("source"), Column("target"), Column("rate", "rate", _rate_heading(matrix))),
+        *(Column("paths", "count"), Column("tolerate", "count")),
+    )
     name = {site.id: site.name for site in network.sites}
     rows = [(name[d.source], name[d.target], *d[2:]) for d in matrix.demands]
     return _used(Table(columns, rows, "Demand"))
@@ -85,11 +88,10 @@ def demand_grid(network: Network, matrix: DemandMatrix) -> Table:
 
 
 def site_totals(network: Network, matrix: DemandMatrix) -> Table:
-    sent: Counter[int] = Counter()
-    received: Counter[int] = Counter()
+    sent, received = dict.fromkeys(network.site, 0.0), dict.fromkeys(network.site, 0.0)
     for demand in matrix.demands:
-        sent[demand.source] += demand.rate  # type: ignore[assignment]
-        received[demand.target] += demand.rate  # type: ignore[assignment]
+        sent[demand.source] += demand.rate
+        received[demand.target] += demand.rate
     whole = 2 * sum(sent.values()) or 1
     columns = (Column("site"), *(Column(key, "rate") for key in ("sends", "receives", "total")))
     rows: list[tuple[Cell, ...]] = []

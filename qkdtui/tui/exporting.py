@@ -29,7 +29,7 @@ async def export_network(shell: Shell, project: Project, name: str, network: Net
 
     def write(path: Path, force: bool) -> None:
         if kind == "csv":
-            write_folder(path, network_files(network), force=force, ours=["spans.csv"])
+            write_folder(path, network_files(network), force=force, ours=("spans.csv",))
         else:
             text = graphml_text(network) if kind == "graphml" else geojson_text(network)
             write_file(path, text, force=force)

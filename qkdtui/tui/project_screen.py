@@ -8,6 +8,7 @@ from typing import Any
 from textual import events
 from textual.app import ComposeResult
 
+from qkdtui.reports.table import Column
 from qkdtui.services import editing, running
 from qkdtui.services.contents import Contents, NetworkEntry, ScenarioEntry, contents
 from qkdtui.services.projects import Project
@@ -27,6 +28,9 @@ VIEWS = {
     "Compare": "qkdtui.tui.views.compare:CompareView",
     "Sweeps": "qkdtui.tui.sweeps.view:SweepsView",
 }
+
+
+_COST = Column("cost", "money")
 
 
 @dataclass
@@ -128,9 +132,23 @@ class ProjectScreen(Page):
         async with view.loading_lock:
             latest, loaded = await self.shell.work(read)
             if view is self.view and self.is_attached:
+                self._announce_endings(latest)
                 self.contents = latest
                 view.show(loaded)
                 self._header.redraw()
+
+    def _announce_endings(self, latest: Contents) -> None:
+        """Views 4 and 5 show a run's end themselves."""
+        active = {s.run.id for s in self.contents.scenarios if s.run and s.run.active}
+        if self.current in ("Run", "Compare") or self.shell.message[1] == "bad":
+            return
+        for run in (entry.run for entry in latest.scenarios):
+            if run and run.id in active and not run.active:
+                cost = "" if run.cost is None else f", {_COST.show(run.cost)} {run.cost_unit}"
+                state = run.status if run.state == "done" else run.state
+                self.shell.say(
+                    f'"{run.name}" has ended: {state}{cost}.', "good" if cost else "warning"
+                )
 
     @action("network", "1", "network", "Show the network", footer=False)
     async def show_network(self) -> None:

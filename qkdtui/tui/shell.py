@@ -8,10 +8,12 @@ from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine, Sequence
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 
+from rich.text import Text
 from textual import events
 from textual.app import App
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import inert
 from qkdtui.services.preferences import scratch_file
 from qkdtui.tui.actions import Keymap, Offer, key_label
 
@@ -149,6 +151,11 @@ class Shell(App[None], inherit_bindings=False):
             return fault
         return f"{fault} Please report it with {kept}"
 
+    def _fatal_error(self) -> None:
+        """Textual cannot go on. Its own report would fill the terminal with the user's data."""
+        assert self._exception is not None
+        self.panic(Text(inert(f"{self.explain(self._exception)}. Every edit is saved.")))
+
     def start_listening(self) -> None:
         self._keep(self._take_keys())
         self._keep(self._poll())
@@ -209,6 +216,8 @@ class Shell(App[None], inherit_bindings=False):
             self.message, self._busy_shown = ("", ""), False
             event = self._typed.popleft()
             self.act(lambda: self._dispatch(event))  # noqa: B023
+            # If the key answered a dialog, the action that asked takes over before the next key.
+            await asyncio.sleep(0)
             if not self._typed:
                 self.redraw_footer()
 

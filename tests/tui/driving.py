@@ -72,6 +72,8 @@ class User:
 
     def settle(self):
         self.call(self._settle())
+        if self.app._exception:
+            raise self.app._exception
         if self.app.faults:
             raise self.app.faults.pop(0)
         return self
@@ -109,6 +111,11 @@ class User:
     def screen(self):
         return "\n".join(self.lines)
 
+    @property
+    def words(self):
+        """The screen as running text, for sentences that may wrap."""
+        return " ".join(re.sub("[│┃]", " ", self.screen).split())
+
     def line_with(self, text):
         found = [line for line in self.lines if text in line]
         assert found, f"no line has {text!r}:\n{self.screen}"
@@ -143,7 +150,7 @@ class User:
     async def _settle(self):
         app, quiet = self.app, 0
         deadline = time.monotonic() + PATIENCE_SECONDS
-        while quiet < 3 and app.is_running and not app._exit:
+        while quiet < 3 and app.is_running and not (app._exit or app._exception):
             assert time.monotonic() < deadline, "the app never settled"
             await asyncio.sleep(0 if app.settled else 0.001)
             pumps = [app, *app.screen_stack, *app.screen.walk_children()]

@@ -80,7 +80,7 @@ class _Edge(Canvas):
 
     def lines(self, width: int, height: int) -> Sequence[Line]:
         glyphs = look.glyphs
-        top_left, top_right, bottom_left, bottom_right = glyphs.corners
+        top_left, top_right, bottom_left, bottom_right = tuple(glyphs.corners)
         title = f" {cut(self._dialog.heading, width - 6)} "
         rest = glyphs.across * (width - 3 - width_of(title)) + top_right
         side = (glyphs.upright, "border")

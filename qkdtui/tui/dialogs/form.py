@@ -54,6 +54,11 @@ class Form(Dialog[Any]):
         self.at = next((n for n, field in enumerate(self.fields) if field.key == start), 0)
         self._submit, self._check, self._only_changed = submit, check, only_changed
         self._touched: set[str] = set()
+        self.values: dict[str, Any] = {}
+        self.problems: list[_Problem] = []
+        self.outcome = ""
+        self.refused = False
+        """The last key was an enter that could not be accepted."""
         self._sheet = _Sheet(self)
         self._validate()
 
@@ -72,7 +77,7 @@ class Form(Dialog[Any]):
         return _WIDTH, len(self._sheet.rows()) + 1 + _NOTE_LINES
 
     def take_key(self, key: str, typed: str) -> bool:
-        field, editor = self.field, self.editor
+        field, editor, self.refused = self.field, self.editor, False
         if field.choices:
             chosen = _choose(field.choices, editor.text, key, typed)
             if chosen is None:
@@ -103,7 +108,7 @@ class Form(Dialog[Any]):
             else:
                 self.close(True if outcome is None else outcome)
                 return
-        keys = [field.key for field in self.fields]
+        keys, self.refused = [field.key for field in self.fields], True
         if self.problems[0].key in keys:
             self.at = keys.index(self.problems[0].key)
         self._sheet.redraw()
@@ -172,9 +177,7 @@ class Form(Dialog[Any]):
         self._sheet.redraw()
 
     def _validate(self) -> None:
-        self.values: dict[str, Any] = {}
-        self.problems: list[_Problem] = []
-        self.outcome = ""
+        self.values, self.problems, self.outcome = {}, [], ""
         for field in self.fields:
             try:
                 self.values[field.key] = field.parse(self.editors[field.key].text)
@@ -261,11 +264,13 @@ class _Sheet(Canvas):
         options = form.completions()
         help_lines = wrap(form.field.help, width)
         last: list[Line] = []
-        if problems and not (options and problems[0].key == form.field.key):
+        # A name that is only begun is not wrong yet.
+        begun = options and form.editor.text and not form.refused
+        if problems and not (begun and problems[0].key == form.field.key):
             last = wrap([(f"! {problems[0].text}", "bad")], width, 2)[:_NOTE_LINES]
-        elif options:
-            shared = len(form.editor.text) - len(form.field.last_part(form.editor.text))
-            last = [[("  ".join(option[shared:] for option in options[:40]), "accent")]]
         elif form.outcome:
             last = wrap([(form.outcome, "good")], width)[:2]
-        return [*help_lines[: _NOTE_LINES - len(last)], *last]
+        if options:
+            shared = len(form.editor.text) - len(form.field.last_part(form.editor.text))
+            last.append([("  ".join(option[shared:] for option in options[:40]), "accent")])
+        return [*help_lines[: max(0, _NOTE_LINES - len(last))], *last]

@@ -49,7 +49,7 @@ class Preview(Dialog[Reading]):
         self.close(self.reading)
 
     @action("accept", "enter", "answer", "Answer the question", when=lambda self: self.question)
-    async def answer(self) -> None:
+    async def answer_question(self) -> None:
         assert self.question is not None
         await self._read_with(await settle(self.shell, self.question, self._options))
 

@@ -117,8 +117,10 @@ class Matrices(Shelf):
         self.view.use(chosen)
 
     def show_matrices(self) -> None:
-        columns = (Column("shown", label=" "), Column("matrix"), Column("demands", "count"))
-        columns += (Column("total", "rate"), Column("unit"), Column("used_by"))
+        columns = (
+            *(Column("shown", label=" "), Column("matrix"), Column("demands", "count")),
+            *(Column("total", "rate"), Column("unit"), Column("used_by")),
+        )
         scenarios = self.view.contents.scenarios
         rows = [
             (

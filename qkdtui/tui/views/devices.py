@@ -43,7 +43,7 @@ class Devices(Section):
             for device in devices
         ]
         table = Table(_COLUMNS, rows, "Device")
-        self.show(Rows(table, [device.name for device in devices], optional=["origin"]))
+        self.show(Rows(table, [device.name for device in devices]))
 
     @action("new", "n", "new device", "Add a device from its data sheet or its BB84 parameters")
     async def add(self) -> None:

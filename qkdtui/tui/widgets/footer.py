@@ -11,6 +11,7 @@ from qkdtui.tui.widgets.canvas import Canvas
 
 _ONE_LINE_FROM = 150
 _MESSAGE_LINES = 4
+_CORNER = ("help", "quit")
 
 
 class Footer(Canvas):
@@ -41,8 +42,8 @@ class Footer(Canvas):
         """In order, as many as fit. Help stays in the corner, since it lists the rest."""
         offers = [offer for offer in self.shell.offers() if offer.action.footer and offer.keys]
         offers.sort(key=lambda offer: offer.order)
-        corner = [_hint_for(offer) for offer in offers if offer.action.name == "help"]
-        hints = [_hint_for(offer) for offer in offers if offer.action.name != "help"]
+        corner = [_hint_for(offer) for offer in offers if offer.action.name in _CORNER][::-1]
+        hints = [_hint_for(offer) for offer in offers if offer.action.name not in _CORNER]
         for responder in self.shell.page.responders():
             # While a widget takes letters as text, the actions on letters do not work.
             if typing := getattr(responder, "typing_hints", None):

@@ -239,14 +239,12 @@ class TableView(Scrolling):
             column = rows.columns[index]
             if column.key in rows.draw:
                 line += fit(rows.draw[column.key](row, room), room)
+            elif self._cells and index:
+                text = rows.texts[index][number]
+                lit = "cursor" if here and index == self.column else role if text else "faint"
+                line.append((pad(text or look.glyphs.dot, room, right=True), lit))
             else:
-                lit = here and self._cells and index == self.column
-                line.append(
-                    (
-                        pad(rows.texts[index][number], room, column.numeric),
-                        "cursor" if lit else role,
-                    )
-                )
+                line.append((pad(rows.texts[index][number], room, column.numeric), role))
             line.append((" " * _GAP, ""))
         line.pop()
         if here and not self._cells:

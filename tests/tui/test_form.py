@@ -1,0 +1,86 @@
+"""Forms, as the scenario form and the link form show them."""
+
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.services import scenarios
+from qkdtui.tui.widgets.editor import Editor
+from tests.tui.driving import sit_down
+from tests.tui.plans import planned, scenario, stored_network
+
+
+def test_it_checks_as_you_type_and_refuses_what_is_wrong():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.press("e").enter_field("paths", "0")
+        assert "! paths: must be at least 1, not 0" in user.screen
+        user.enter_field("paths", "2").enter_field("tolerate", "2")
+        assert "! tolerate: must be below paths (2), not 2" in user.screen
+        user.enter_field("name", "kept").press("enter")
+        assert user.app.screen.field.key == "tolerate"
+        assert scenario(project, "base").settings.paths == 1
+        user.type("1").press("backspace", "backspace", "1", "enter")
+    assert scenario(project, "kept").settings.tolerate == 1
+
+
+def test_an_error_in_storing_keeps_what_was_typed():
+    project = planned(base={}, other={})
+    with sit_down(project) as user:
+        user.press("e").fill(paths=2, name="Other")
+        assert "already" in user.line_with("!")
+        user.fill(name="third")
+    assert scenario(project, "third").settings.paths == 2
+
+
+def test_every_setting_is_reached_and_explained_at_80x24():
+    with sit_down(planned(base={})) as user:
+        form, explained = user.press("e").app.screen, set()
+        for _ in form.fields:
+            assert f"› {form.field.label}" in user.words
+            assert form.field.help in user.words
+            explained.add(form.field.key)
+            user.press("tab")
+    assert explained >= set(SETTINGS)
+
+
+def test_names_complete_and_a_wrong_one_gets_a_hint():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.press("e").enter_field("no_relay", "Nroth")
+        assert 'did you mean "North"' in user.screen
+        user.enter_field("no_relay", "we").press("right").type(", so").press("enter")
+    assert scenario(project, "base").settings.no_relay == ("West", "South")
+
+
+def test_keys_typed_ahead_reach_the_form_that_they_were_meant_for():
+    project = planned()
+    with sit_down(project) as user:
+        user.press(
+            *"nq", "tab", *"Du", "tab", *"12", "enter", *"nq", "tab", *"West", "tab", "7", "enter"
+        )
+    assert [(link.name, link.km) for link in stored_network(project).links[4:]] == [
+        ("q-Du", 12),
+        ("q-West", 7),
+    ]
+
+
+def test_pasted_text_goes_into_a_field_and_is_never_run_as_keys():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.paste("Dq").press("e").paste("two\nlines").press("enter")
+    assert scenario(project, "two lines")
+
+
+def test_an_edit_from_elsewhere_is_not_overwritten():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.press("e")
+        scenarios.edit_scenario(project, scenario(project, "base").id, settings={"paths": 2})
+        user.fill(scale=3)
+        assert "changed" in user.line_with("!")
+    assert scenario(project, "base").settings.paths == 2
+
+
+def test_the_editor_replaces_a_selection_and_knows_the_shell_s_keys():
+    editor = Editor("old", selected=True)
+    for key in [*"a/b c", "ctrl+w", "ctrl+w", *"xy", "left", "backspace", "home", "delete"]:
+        editor.take_key(key, key if len(key) == 1 else "")
+    assert editor.text == "/y"

@@ -1,0 +1,84 @@
+"""The file picker and the import preview."""
+
+from qkdtui.services import projects
+from qkdtui.services.contents import contents
+from tests.tui.driving import sit_down
+from tests.tui.plans import planned, stored_network, stored_rates
+
+
+def written(folder, name, text):
+    (folder / name).write_text(text, encoding="utf-8")
+    return folder / name
+
+
+def test_a_file_opens_at_its_preview_and_nothing_is_stored_until_it_is_accepted(tmp_path):
+    file = written(tmp_path, "north.csv", "from,to,km\nA,B,100\nB,A,100\nB,C,50\nC,B,50\n")
+    with sit_down(file=file) as user:
+        assert "3 sites, 2 links, 150 km" in user.screen
+        assert "[Notices]" in user.screen
+        assert "A-B" in user.press("tab").screen
+        assert projects.list_projects() == []
+        user.press("enter", "enter")
+        assert user.lines[0].startswith(" north [1 Network]")
+    assert len(stored_network(projects.open_project("north")).links) == 2
+
+
+def test_a_question_is_settled_in_the_preview(tmp_path):
+    file = written(tmp_path, "x.csv", "from,to,km\nA,B,100\nB,A,120\nB,C,50\n")
+    with sit_down(file=file) as user:
+        assert "leaves a question open" in user.screen
+        user.press("enter").choose("parallel")
+        assert "3 links, 270 km" in user.screen
+        user.press("o").fill(reverse_rows="merge", length_unit="mi")
+        assert "2 links, 273.6 km" in user.screen
+        assert "--reverse-rows merge" in user.screen
+
+
+def test_missing_lengths_are_filled_in_or_given_a_default(tmp_path):
+    file = written(tmp_path, "x.csv", "from,to,km\nA,B,100\nB,C,\nC,D,\n")
+    with sit_down(file=file) as user:
+        assert "no length for 2 links" in user.screen
+        user.press("enter", *"10", "tab", *"55", "enter", "enter", "enter")
+    links = stored_network(projects.open_project("x")).links
+    assert [(link.km, link.km_estimated) for link in links] == [
+        (100, False),
+        (55, False),
+        (10, True),
+    ]
+
+
+def test_a_bad_file_says_where_and_can_be_mended_and_read_again(tmp_path):
+    file = written(tmp_path, "x.csv", "from,to,km\nA,B,100\nB,C,-5\n")
+    with sit_down(file=file) as user:
+        assert "row 3" in user.screen
+        assert "cannot be read" in user.press("enter").screen
+        file.write_text("from,to,km\nA,B,100\nB,C,5\n")
+        assert "2 links, 105 km" in user.press("r").screen
+        assert "[Projects]" in user.press("escape").screen
+    assert projects.list_projects() == []
+
+
+def test_the_file_picker_walks_folders_and_says_when_there_is_no_such_file(tmp_path, monkeypatch):
+    (tmp_path / "plans").mkdir()
+    written(tmp_path / "plans", "key needs.csv", "source,target,rate\nwest,East,4\n")
+    written(tmp_path, ".hidden", "")
+    monkeypatch.chdir(tmp_path)
+    project = planned()
+    with sit_down(project) as user:
+        assert ".hidden" not in user.press("2", "i").screen
+        assert "no such file" in user.type("nothing.csv").press("enter").screen
+        user.press("ctrl+u", *"pl", "tab", *"needs", "enter")
+        assert "1 demand, 4 in all" in user.screen
+        user.press("enter").choose("new")
+        assert "key needs  1 demand" in user.screen
+    assert stored_rates(project, 1) == {("West", "East"): 4}
+
+
+def test_a_newer_survey_replaces_the_network_in_one_step_of_undo(tmp_path):
+    file = written(tmp_path, "x.csv", "from,to,km\nWest,North,99\nNorth,East,80\n")
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.press("1", "i").type(str(file)).press("enter", "enter").choose("replace")
+        assert "ring  3 sites, 2 links, 179 km" in user.screen
+        assert len(contents(project).networks) == 1
+        assert "4 sites, 4 links" in user.press("u").screen

@@ -1,0 +1,130 @@
+"""Views 1 and 2."""
+
+import json
+from dataclasses import replace
+
+from qkdtui.formats.devices import devices_toml
+from qkdtui.formats.reading import read_demands, read_network
+from qkdtui.services import editing, exchange
+from qkdtui.services.contents import contents
+from tests.tui.driving import sit_down
+from tests.tui.plans import RING, planned, stored_network, stored_rates
+
+BOW_TIE = "S-A S-B A-M B-M M-C M-E C-D E-D"
+
+
+def test_the_network_says_how_many_paths_it_allows_and_what_limits_them():
+    with sit_down(planned(BOW_TIE)) as user:
+        assert "2 link-disjoint paths, 1 site-disjoint" in user.screen
+        assert user.line_with("limited by").endswith("by M")
+        user.press("D", "D")
+        assert "Not connected: no path joins S and" in user.screen
+
+
+def test_links_are_edited_copied_deleted_and_undone():
+    project = planned()
+    with sit_down(project) as user:
+        user.press("e").fill(km=161)
+        assert user.line_with("›").split()[-3:] == ["161", "3", "10"]
+        user.press("c").enter_field("to", "Nort")
+        assert 'This adds 1 new site: "Nort"' in user.screen
+        user.press("right", "enter")
+        assert [link.km for link in stored_network(project).links] == [161, 80, 80, 80, 161]
+        user.press("D", "g", "D")
+        assert len(stored_network(project).links) == 3
+        assert "Undone: delete link" in user.press("u").screen
+        user.press("u", "u", "u", "U")
+    assert [link.km for link in stored_network(project).links] == [161, 80, 80, 80]
+
+
+def test_a_site_is_renamed_and_its_deletion_is_undone_with_its_demands():
+    project = planned()
+    with sit_down(project) as user:
+        user.press("tab", "e").fill(name="Köln", lat=50.9, lon=6.96, relay="no")
+        assert "no relay" in user.line_with("›Köln")
+        assert "with its 2 links" in user.press("D").screen
+        assert len(stored_rates(project)) == 6
+        user.press("u", "g", "enter")
+        assert "2 of 4" in user.screen
+    assert stored_rates(project)["Köln", "East"] == 1
+
+
+def test_several_networks_each_have_their_own_demands():
+    project = planned()
+    with sit_down(project) as user:
+        user.press("N").fill(sites=6, seed=3)
+        assert "random  6 sites, 9 links" in user.screen
+        assert "No demands yet on random" in user.press("2").screen
+        user.press("1", "shift+tab", "g", "c").fill(name="ring b").press("enter")
+        assert "demands on ring b  12 demands" in user.press("2").screen
+        user.press("1", "shift+tab", "e").fill(name="ring c").press("D")
+    assert [entry.name for entry in contents(project).networks] == ["ring", "random"]
+
+
+def test_devices_are_added_edited_and_used(tmp_path):
+    project = planned(base={})
+    file = tmp_path / "own.toml"
+    with sit_down(project) as user:
+        user.press("1", "tab", "tab", "tab", "n").fill(name="mine", rates="10: 300, 20: 30")
+        assert "project" in user.line_with("›mine")
+        user.press("e").fill(pair_price=5)
+        assert "10: 300, 20: 30" in user.press("enter").screen
+        (device,) = contents(project).devices
+        assert (device.rates, device.pair_price) == (((10, 300), (20, 30)), 5)
+
+        file.write_text(devices_toml([replace(device, name="theirs")]))
+        user.press("escape", "D", "i").type(str(file)).press("enter")
+        user.press("3", "e").fill(device="theirs", uniform="1 kb/s", fibre_db_km=0.25)
+        # 80 km at 0.25 dB/km is the data sheet's 20 dB.
+        assert user.press("1", "tab", "tab").line_with("›").split()[-1] == "30"
+
+
+def test_a_change_from_another_process_shows_by_itself():
+    project = planned()
+    with sit_down(project) as user:
+        editing.rename_network(project, contents(project).networks[0].id, "surveyed")
+        user.wait_for("surveyed  4 sites")
+
+
+def test_cells_are_edited_and_whole_matrices_scaled_and_filled():
+    project = planned()
+    with sit_down(project) as user:
+        user.press("2", "l", "enter").fill(rate=5, paths=2)
+        assert "12 demands, 16 in all" in user.screen
+        user.press("l", "D", "*").fill(scale=3)
+        assert "11 demands, 45 in all" in user.screen
+        user.press("f").fill(rate=0.5, only_empty="yes")
+        assert stored_rates(project)["West", "East"] == 0.5
+        assert user.press("tab").line_with("›").split() == ["›West", "North", "15", "2"]
+        user.press("n").fill(source="so", target="ea", rate=7)
+        assert user.line_with("›").split() == ["›South", "East", "7"]
+        # West sends 15 + 0.5 + 3, and receives 3 from each of three.
+        assert user.press("tab").line_with("West").split()[1:4] == ["18.5", "9", "27.5"]
+        user.press("u", "u", "u", "u", "u")
+    assert set(stored_rates(project).values()) == {1}
+
+
+def test_generated_demands_make_a_new_matrix_or_replace_the_one_shown():
+    project = planned()
+    with sit_down(project) as user:
+        user.press("2", "N").fill(pattern="hub")
+        assert "name at least one hub" in user.screen
+        user.fill(hubs="West", rate="256 b/s")
+        assert "hub  6 demands, 1.536 kb/s in all" in user.screen
+        user.press("N").fill(pattern="gravity", among="West,East", into="this matrix")
+    assert stored_rates(project, 1) == {("West", "East"): 1, ("East", "West"): 1}
+    assert len(stored_rates(project, 0)) == 12
+
+
+def test_networks_and_demands_are_exported_and_read_back(tmp_path):
+    with sit_down(planned(RING)) as user:
+        user.press("E").choose("csv").fill(path=tmp_path / "plant").press("enter")
+        user.press("E").choose("graphml").fill(path=tmp_path / "plant.graphml").press("enter")
+        user.press("2", "E").fill(path=tmp_path / "demands.csv")
+    plant = read_network(tmp_path / "plant" / "links.csv").network
+    assert len(plant.links) == len(read_network(tmp_path / "plant.graphml").network.links) == 4
+    assert len(read_demands(tmp_path / "demands.csv", plant).demands.demands) == 12
+
+    with sit_down(exchange.open_example("germany")) as user:
+        user.press("1", "E").choose("geojson").fill(path=tmp_path / "plant.geojson")
+    assert len(json.loads((tmp_path / "plant.geojson").read_text())["features"]) == 14 + 23
