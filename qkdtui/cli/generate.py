@@ -1,6 +1,7 @@
 """`qkdtui generate`: random networks and patterns of demand, as files."""
 
 from collections.abc import Callable, Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -9,8 +10,8 @@ import click
 from qkdtui.cli.asking import asking
 from qkdtui.cli.options import (
     PATH,
-    Flag,
     Group,
+    bundled,
     force_option,
     names,
     out_option,
@@ -31,23 +32,19 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def pattern_flags(function: F) -> F:
     """The command receives those that were given as `pattern`."""
-
-    def flag(name: str, help: str, **details: Any) -> Callable[[F], F]:
-        placed = {"cls": Flag, "bundle": "pattern", "key": name, "section": "Pattern"}
-        return click.option(f"--{name}", f"pattern_{name}", help=help, **placed, **details)
-
+    flag = partial(bundled, "pattern", "Pattern")
     return together(
         flag(
-            "pattern",
+            "--pattern",
             "All pairs alike (the default), to and from hubs, or by the product of two weights.",
             type=click.Choice(DEMAND_PATTERNS),
             metavar="|".join(DEMAND_PATTERNS),
         ),
-        flag("rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
-        flag("among", "The sites that it covers; all if empty.", metavar="A,B,...", multiple=True),
-        flag("hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
+        flag("--rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
+        flag("--among", "Only between these sites.", metavar="A,B,...", multiple=True),
+        flag("--hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
         flag(
-            "weight",
+            "--weight",
             "A site's weight for gravity; repeatable. Without any, its number of links.",
             metavar="SITE=WEIGHT",
             multiple=True,

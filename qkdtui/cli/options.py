@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 import click
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Network
+from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.settings import SETTINGS, Setting
 from qkdtui.domain.text import name_key
 
@@ -37,17 +37,23 @@ class Group(click.Group):
         return list(self.commands)
 
 
-class Flag(click.Option):
-    """If given, it lands under `key` in the dictionary that its command receives as `bundle`."""
-
-    def __init__(self, *args: Any, bundle: str, key: str, section: str, **details: Any) -> None:
-        def collect(ctx: click.Context, _: click.Parameter, value: Any) -> None:
-            given = ctx.params.setdefault(bundle, {})
-            if value is not None and value != ():
-                given[key] = value
-
-        super().__init__(*args, expose_value=False, callback=collect, **details)
+class _Sectioned(click.Option):
+    def __init__(self, *args: Any, section: str, **details: Any) -> None:
+        super().__init__(*args, **details)
         self.section = section
+
+
+def bundled(bundle: str, section: str, flag: str, help: str, **details: Any) -> Callable[[F], F]:
+    """A flag that, if given, lands in the dictionary that its command receives as `bundle`."""
+    key = flag.partition("/")[0].removeprefix("--").replace("-", "_")
+
+    def collect(ctx: click.Context, _: click.Parameter, value: Any) -> None:
+        given = ctx.params.setdefault(bundle, {})
+        if value is not None and value != ():
+            given[key] = value
+
+    details |= {"section": section, "help": help, "expose_value": False, "callback": collect}
+    return click.option(flag, f"{bundle}_{key}", cls=_Sectioned, **details)
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:
@@ -64,21 +70,18 @@ def _completing(choices: Iterable[str]) -> Callable[..., list[str]]:
 
 
 def _flag(setting: Setting, bundle: str, section: str, show_default: bool) -> Callable[[F], F]:
-    details: dict[str, Any] = {"cls": Flag, "bundle": bundle, "key": setting.key}
-    details |= {"section": section, "help": setting.help}
-    name = f"{bundle}_{setting.key}"
     if setting.kind == "switch":
-        spelling = f"{setting.flag}/--no-{setting.flag[2:]}"
-        return click.option(spelling, name, default=None, **details)
-    if show_default and (default := setting.show(setting.default)):
-        details["help"] += f" Default: {default}."
-    return click.option(
+        both = f"{setting.flag}/--no-{setting.flag[2:]}"
+        return bundled(bundle, section, both, setting.help, default=None)
+    default = setting.show(setting.default) if show_default else ""
+    return bundled(
+        bundle,
+        section,
         setting.flag,
-        name,
-        metavar=setting.metavar or "|".join(setting.choices) or setting.key.upper(),
+        f"{setting.help} Default: {default}." if default else setting.help,
+        metavar=setting.metavar or "|".join(setting.choices),
         multiple=setting.kind in ("names", "choices"),
         shell_complete=_completing(setting.choices),
-        **details,
     )
 
 
@@ -99,20 +102,17 @@ def read_flags(function: F) -> F:
     from qkdtui.formats.options import READ_OPTIONS
 
     flags: list[Callable[[F], F]] = [
-        click.option(
+        bundled(
+            "reading",
+            "Reading files",
             option.flag,
-            f"reading_{key}",
-            cls=Flag,
-            bundle="reading",
-            key=key,
-            section="Reading files",
-            help=option.help,
+            option.help,
             metavar=option.metavar or "|".join(option.choices),
             multiple=option.kind == "list",
             type=PATH if option.kind == "file" else str,
             shell_complete=None if option.kind == "file" else _completing(option.choices),
         )
-        for key, option in READ_OPTIONS.items()
+        for option in READ_OPTIONS.values()
     ]
     return together(*flags)(function)
 
@@ -131,8 +131,8 @@ def with_lists(
 
 def names(texts: Iterable[str], network: Network | None = None) -> list[str]:
     """Each text is split at its commas, unless it is a whole name such as "Washington, DC"."""
-    named = [*network.sites, *network.links] if network else []
-    whole = {name_key(thing.name) for thing in named}  # type: ignore[attr-defined]
+    named: list[Site | Link] = [*network.sites, *network.links] if network else []
+    whole = {name_key(thing.name) for thing in named}
     split = SETTINGS["among"].parse
     return [name for text in texts for name in ([text] if name_key(text) in whole else split(text))]
 

@@ -1,6 +1,7 @@
 """`qkdtui project`, `undo` and `redo`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -44,9 +45,9 @@ def list_(deleted: bool, as_json: bool) -> None:
 @json_option
 def show(opened: Opened, as_json: bool) -> None:
     """Show what a project holds."""
-    stored = opened.project
-    facts = {"project": stored.name, "file": str(stored.path), "note": opened.held.note}
-    facts |= {"undo": opened.held.undo, "redo": opened.held.redo}  # type: ignore[dict-item]
+    stored, held = opened.project, opened.held
+    facts: dict[str, Any] = {"project": stored.name, "file": str(stored.path), "note": held.note}
+    facts |= {"undo": held.undo, "redo": held.redo}
     tables = {
         "networks": networks_table(opened),
         "matrices": matrices_table(opened),

@@ -1,6 +1,7 @@
 """`qkdtui scenario`."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -15,8 +16,8 @@ from qkdtui.cli.opened import (
     scenario_arguments,
 )
 from qkdtui.cli.options import (
-    Flag,
     Group,
+    bundled,
     field_flags,
     json_option,
     setting_flags,
@@ -37,16 +38,12 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 def scenario_flags(function: F) -> F:
     """The command receives `settings`, and the rest of what was given as `parts`."""
-
-    def flag(name: str, metavar: str, help: str) -> Callable[[F], F]:
-        placed = {"cls": Flag, "bundle": "parts", "key": name, "section": "Options"}
-        return click.option(f"--{name}", metavar=metavar, help=help, **placed)
-
+    flag = partial(bundled, "parts", "Options")
     return together(
-        flag("network", "NAME", "Its network."),
-        flag("demands", "MATRIX", "Its demand matrix."),
-        flag("existing", "RUN", "A run's number, or a scenario, whose design is already paid for."),
-        flag("note", "TEXT", "What it is for."),
+        flag("--network", "Its network.", metavar="NAME"),
+        flag("--demands", "Its demand matrix.", metavar="MATRIX"),
+        flag("--existing", "A run's number, or a scenario, that is paid for.", metavar="RUN"),
+        flag("--note", "What it is for.", metavar="TEXT"),
         setting_flags,
     )(function)
 

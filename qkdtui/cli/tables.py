@@ -72,7 +72,7 @@ def scenarios_table(opened: Opened) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             *(s.name, opened.network_name(s.network), matrices.get(s.matrix or 0)),
-            *(s.settings.model, s.settings.paths, s.run and s.run.id),
+            *(s.settings.model, s.settings.paths, s.run.id if s.run else None),
             *(*_result(s.run), s.marked, s.baseline),
         )
         for s in opened.held.scenarios

@@ -43,7 +43,8 @@ class Claims:
 
     def offer_designs(self, candidates: list[Candidate]) -> None:
         """Take the cheapest valid one, and of equals the newest: its routes are the tidiest."""
-        for candidate in sorted(candidates[::-1], key=lambda candidate: candidate.cost):
+        newest_first = candidates[::-1]
+        for candidate in sorted(newest_first, key=lambda candidate: candidate.cost):
             if self.design is not None and not meets(self.design.cost, candidate.cost):
                 return
             design = candidate.unpack()
