@@ -65,7 +65,7 @@ class Offer(NamedTuple):
     perform: Callable[[], Any]
 
     @property
-    def order(self) -> int:
+    def order(self) -> float:
         """Lists show a view's own actions first, and those that work everywhere last."""
         return getattr(self.owner, "FOOTER_ORDER", 0)
 

@@ -31,4 +31,4 @@ def help_text(offers: Sequence[Offer], responders: Sequence[object]) -> Text:
 
 
 def _order(offer: Offer) -> int:
-    return max(0, offer.order)
+    return max(0, int(offer.order))

@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 class Controls:
     FOOTER_ORDER = 0.5
+    """After the tab's own keys."""
 
     def __init__(self, view: "RunView") -> None:
         self.view = view
@@ -135,7 +136,7 @@ class Controls:
         outcome = await view.shell.work(run_outcome, view.project, self.entry.id, view.outcome.name)
         await write_page(view, [outcome])
 
-    @action("edit", "e", "edit", "Edit the scenario", when=_has_scenario)
+    @action("edit", "e", "edit", "Edit the scenario", when=_has_scenario, footer=False)
     async def edit(self) -> None:
         from qkdtui.tui.views.scenario_form import edit_scenario
 
@@ -144,7 +145,7 @@ class Controls:
     @action(
         "runs",
         "o",
-        "older runs",
+        "runs",
         "Show another run of this scenario",
         when=lambda c: c._has_scenario() and c.scenario.run,
     )
@@ -155,7 +156,7 @@ class Controls:
         if run := await view.shell.ask(Choice(f"Runs of {scenario.name}", options, self.entry.id)):
             await self._show(None if scenario.run and run == scenario.run.id else run, scenario.id)
 
-    @action("next-scenario", "]", "next scenario", "Show the next scenario", when=_has_neighbours)
+    @action("next-scenario", "]", "next", "Show the next scenario", when=_has_neighbours)
     async def next_scenario(self, step: int = 1) -> None:
         ids = [scenario.id for scenario in self.view.contents.scenarios]
         here = ids.index(self.scenario.id) if self._has_scenario() else -step

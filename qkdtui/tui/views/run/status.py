@@ -81,4 +81,5 @@ def progress_plot(
         for name, points in (("cost", costs), ("bound", bounds))
         if points
     ]
-    return series, {"x_label": "seconds", "y_top": costs[-1][1] * 1.25 if costs else None}
+    top = costs[-1][1] * 1.25 if costs else None
+    return series, {"x_label": "seconds", "x_start": 0, "y_top": top}
