@@ -51,7 +51,7 @@ def read_routes(routes: FilePath, hops: FilePath, network: Network) -> tuple[Rou
         step = row.count("hop"), _named(row, "link", link_named).id
         steps[path_key(row)].append(step)
 
-    served: dict[tuple[int, int, Protection], tuple[float, Protection, list[Path]]] = {}
+    served: dict[tuple[int, int, Protection], tuple[float, Protection, dict[int, Path]]] = {}
     for row in read_rows(routes, (*_PATH, "rate", "demand_rate", *_PROTECTION, "path_set")):
         key = path_key(row)
         if key not in steps:
@@ -60,10 +60,10 @@ def read_routes(routes: FilePath, hops: FilePath, network: Network) -> tuple[Rou
         path_set = row.count("path_set") if row.text("path_set") else 0
         n, t, granted_n, granted_t = map(row.count, _PROTECTION)
         demand, granted = (key[0], key[1], Protection(n, t)), Protection(granted_n, granted_t)
-        paths = served.setdefault(demand, (row.number("demand_rate"), granted, []))[2]
-        paths.append(Path(links, row.number("rate"), path_set))
+        paths = served.setdefault(demand, (row.number("demand_rate"), granted, {}))[2]
+        paths[key[2]] = Path(links, row.number("rate"), path_set)
     return tuple(
-        Route(source, target, rate, asked, granted, tuple(paths))
+        Route(source, target, rate, asked, granted, tuple(paths[n] for n in sorted(paths)))
         for (source, target, asked), (rate, granted, paths) in served.items()
     )
 

@@ -48,10 +48,10 @@ def devices_toml(devices: Iterable[Device]) -> str:
     for device in devices:
         values = device_values(device)
         model, points = values.pop("bb84", None), values.pop("rates", None)
-        block = "[[device]]\n" + tomli_w.dumps(values)
+        block = "[[device]]\n" + _toml(values)
         if points:
             block += f"rates = [{', '.join(f'[{plain(a)}, {plain(b)}]' for a, b in points)}]\n"
-        blocks.append(block + ("\n[device.bb84]\n" + tomli_w.dumps(model) if model else ""))
+        blocks.append(block + ("\n[device.bb84]\n" + _toml(model) if model else ""))
     return "\n".join(blocks)
 
 
@@ -93,6 +93,12 @@ def device_from_values(values: Mapping[str, Any]) -> Device:
         pair_price=limits.get("pair_price"),
         indicative=values.get("indicative", False),
     )
+
+
+def _toml(values: Mapping[str, Any]) -> str:
+    """Whole numbers go without a decimal point, so that equal devices give equal text."""
+    whole = {k: int(v) for k, v in values.items() if type(v) is float and v % 1 == 0 and v < 1e15}
+    return tomli_w.dumps({**values, **whole})
 
 
 def _devices(document: Mapping[str, Any]) -> tuple[Device, ...]:

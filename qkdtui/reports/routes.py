@@ -25,13 +25,14 @@ HOP_COLUMNS = (*_PATH, Column("hop", "count"), Column("link"), Column("from"), C
 
 def routes_table(inputs: Inputs, design: Design) -> Table:
     network = inputs.network
+    with_sets = "duct" in inputs.settings.disjoint
     rows: list[tuple[Cell, ...]] = []
     for label, route, path in _numbered(network, design):
         steps = list(hops(network, route.source, path))
         lengths = [link.km for link, _, _ in steps if link.km is not None]
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
         sites = " > ".join([label[0], *(network.site[site].name for _, _, site in steps)])
-        protection = (*route.asked, *route.granted, path.path_set or None)
+        protection = (*route.asked, *route.granted, path.path_set if with_sets else None)
         rows.append((*label, len(steps), km, sites, route.rate, *protection))
     return Table(ROUTE_COLUMNS, rows, "Routes")
 
