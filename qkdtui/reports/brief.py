@@ -21,13 +21,26 @@ _LABELS = {
 
 def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     table = chains_table(inputs, design)
-    pairs = {frozenset((link.a, link.b)) for link in inputs.network.links}
-    parallel = len(pairs) < len(inputs.network.links)
-    keys = ["from", "to", *["link"] * parallel, "km", "chains"]
+    site, links = inputs.network.site, inputs.network.links
+    named = any(link.name != f"{site[link.a].name}-{site[link.b].name}" for link in links)
+    parallel = len({frozenset((link.a, link.b)) for link in links}) < len(links)
+    keys = ["from", "to", *["link"] * (named or parallel), "km", "chains"]
     keys += _in_use(table, "existing_chains")
     keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]
     return _labelled(table.only(*dict.fromkeys(keys)))
+
+
+def has_huts(inputs: Inputs) -> bool:
+    """Whether it is news where a chain's repeaters stand."""
+    listed = any(len(link.spans) > 1 for link in inputs.network.links)
+    return listed or inputs.settings.placement == "free" or any(d.mdi for d in inputs.devices)
+
+
+def brief_repeaters(inputs: Inputs, design: Design) -> Table:
+    table = chains_table(inputs, design)
+    table = table.only("link", "from", "chains", *_in_use(table, "repeaters", "stations"))
+    return replace(table, rows=[row for row in table.rows if any(row[3:])])
 
 
 def brief_equipment(inputs: Inputs, design: Design) -> Table:
@@ -37,7 +50,8 @@ def brief_equipment(inputs: Inputs, design: Design) -> Table:
     if inputs.cost_unit != DEVICE_PAIRS:
         parts = _in_use(table, "device_cost", "fibre_cost", "site_cost")
         keys += [*(parts if len(parts) > 1 else ()), "cost"]
-    return _labelled(table.only(*keys))
+    shown = table.only(*keys)
+    return _labelled(replace(shown, rows=sorted(shown.rows, key=lambda row: row[1] != "site")))
 
 
 def _in_use(table: Table, *keys: str) -> list[str]:

@@ -17,7 +17,7 @@ WEIGHT: dict[Stroke, int] = {"dotted": 1, "solid": 2, "heavy": 3}
 _BRAILLE = 0x2800
 _DOTS = ((0x01, 0x02, 0x04, 0x40), (0x08, 0x10, 0x20, 0x80))
 _SAMPLES: dict[Stroke, tuple[str, str]] = {
-    "dotted": ("⠂⠂⠂⠂", "...."),
+    "dotted": ("⠂⠀⠂⠀", "...."),
     "solid": ("⠒⠒⠒⠒", "----"),
     "heavy": ("⠶⠶⠶⠶", "####"),
 }
@@ -115,7 +115,7 @@ def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
     dots = list(_walk(start, end, 2, 4))
     if stroke == "dotted":
         # By position, so that short lines end to end are dotted like one long line.
-        dots = [dot for dot in dots if dot[steep] % (3 if steep else 2) == 0]
+        dots = [dot for dot in dots if dot[steep] % 4 == 0]
     elif stroke == "heavy":
         dots += [(x - 1, y) if steep else (x, y + 1) for x, y in dots]
     bits: dict[Cell, int] = {}

@@ -70,6 +70,11 @@ class Outcome:
             yield "was solved elsewhere, so its bound is taken on trust"
 
 
+def routes_counted(count: int, inputs: Inputs) -> str:
+    """Outside `forced`, one route serves the demands of both directions."""
+    return counted(count, "demand" if inputs.settings.model == "forced" else "summed demand")
+
+
 def money(value: float | None) -> str:
     return _MONEY.show(value)
 

@@ -63,13 +63,13 @@ def show_route(route: Route, whole_key: Iterable[int] = (), title: str = "") -> 
             numbers.setdefault(link, []).append(number)
     roles: tuple[Role, ...] = ("accent", "good", "second")
     links = {
-        link: LinkMark("solid", roles[(on[0] - 1) % len(roles)], ",".join(map(str, on)))
+        link: LinkMark("heavy", roles[(on[0] - 1) % len(roles)], ",".join(map(str, on)))
         for link, on in numbers.items()
     }
     source, target, exposed = SiteMark("S", "accent"), SiteMark("T", "accent"), SiteMark("!", "bad")
     sites = dict.fromkeys(whole_key, exposed)
     legend: list[tuple[LinkMark | SiteMark, str]] = [
-        (LinkMark("solid", "accent", "n"), "path"),
+        (LinkMark("heavy", "accent", "n"), "path"),
         (source, "source"),
         (target, "target"),
     ]

@@ -61,6 +61,7 @@ def plot(
     log_y: bool = False,
     x_label: str = "",
     y_label: str = "",
+    x_start: float | None = None,
     y_top: float | None = None,
     x_names: Sequence[str] = (),
 ) -> list[Line]:
@@ -84,7 +85,7 @@ def plot(
     y_axis = _axis(min(ys), top, rows, log_y)
     y_ticks = {rows - 1 - round(y_axis.cell(y)): _tick(y) for y in y_axis.ticks(max(rows // 2, 2))}
     margin = max(map(len, y_ticks.values()))
-    x_axis = _axis(min(xs), max(xs), max(width - margin - 1, 2))
+    x_axis = _axis(min(xs) if x_start is None else x_start, max(xs), max(width - margin - 1, 2))
 
     def place(point: Point) -> Point:
         return x_axis.cell(point[0]), rows - 1 - y_axis.cell(point[1])

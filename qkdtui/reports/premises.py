@@ -61,9 +61,11 @@ def _protection(inputs: Inputs) -> Iterator[str]:
     if own := asked - {(settings.paths, settings.tolerate)}:
         yield "Some demands set their own number of paths, N, or tolerance."
     if max((paths or 1 for paths, _ in asked), default=1) == 1:
-        yield "A demand may take a single path, so one captured or cut link can cost it all."
+        yield "A demand may take a single path, so one link may see all its key, or cut it off."
     else:
-        apart = " or ".join(dict.fromkeys(("link", *settings.disjoint)))
+        apart = " or ".join(dict.fromkeys(("link", *settings.disjoint))).replace(
+            "site", "transit site"
+        )
         many = "exactly" if settings.exact_paths else "at least"
         number = "N" if own else settings.paths
         yield (
@@ -74,8 +76,8 @@ def _protection(inputs: Inputs) -> Iterator[str]:
             yield "Those paths may all cross one site, which then sees the whole key."
         if any(tolerate for _, tolerate in asked):
             yield (
-                "The spare rate buys the full rate after the tolerated failures, or secrecy from "
-                "that many captures by secret sharing, but not both at once."
+                "A demand's tolerance buys its full rate after that many failures, or, by secret "
+                "sharing, secrecy from that many captures, but not both at once."
             )
         else:
             yield "There is no spare rate: a failure takes away the share that passed it."

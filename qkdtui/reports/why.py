@@ -8,7 +8,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.text import counted, inert
 from qkdtui.reports.chains import arc_of
-from qkdtui.reports.outcome import rate
+from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
 
 _COLUMNS = (
@@ -56,17 +56,18 @@ def why(inputs: Inputs, design: Design, link_id: int, forward: bool = True) -> W
     chains = [c for c in design.chains if c.total and arc_of(inputs, c) == arc]
     way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
     title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
-    lines = _reasons(chains, load, len(rows), inputs.rate_unit)
+    lines = _reasons(chains, load, len(rows), inputs)
     return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
 
 
-def _reasons(chains: list[Chains], load: float, demands: int, unit: str | None) -> list[str]:
+def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) -> list[str]:
+    unit = inputs.rate_unit
     total, installed = sum(c.total for c in chains), sum(c.existing for c in chains)
     capacity = math.fsum(c.total * c.kind.rate for c in chains)
     rates = sorted({c.kind.rate for c in chains})
     lines = ["No demand passes here."]
     if demands:
-        lines = [f"It carries {rate(load, unit)} for {counted(demands, 'demand')}."]
+        lines = [f"It carries {rate(load, unit)} for {routes_counted(demands, inputs)}."]
     if demands and len(rates) == 1:
         needed = counted(ceiling(load / rates[0]), "chain")
         lines.append(f"One chain yields {rate(rates[0], unit)}, so that takes {needed}.")

@@ -88,7 +88,10 @@ def _finding(comparison: Comparison, outcome: Outcome) -> str | None:
     if verdict == "equal":
         return f"{outcome.name} is proven to cost the same as {base}."
     if verdict == "unproven":
-        return f"{outcome.name} against {base} is not settled, though its design costs {found}."
+        return (
+            f"{outcome.name} is proven neither cheaper nor dearer than {base}. "
+            f"Its design costs {found}."
+        )
     return f"{outcome.name} is proven {verdict} than {base}: its design costs {found}."
 
 

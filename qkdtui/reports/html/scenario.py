@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.text import counted
-from qkdtui.reports.brief import brief_chains, brief_equipment
+from qkdtui.reports.brief import brief_chains, brief_equipment, brief_repeaters, has_huts
 from qkdtui.reports.exposure import element_table
 from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
@@ -64,6 +64,9 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     yield table(
         brief_chains(inputs, design), _MOST_ORDERED, "An export has all in chains.csv.", _SUMMED
     )
+    if has_huts(inputs) and (repeaters := brief_repeaters(inputs, design)).rows:
+        yield tag("h4", "Where their repeaters stand")
+        yield table(repeaters, _MOST_ORDERED, "An export has all in chains.csv.")
     yield tag("h3", "Bill of materials")
     yield tag("p", "What stands at each site and repeater hut.", class_="intro")
     rest = "An export has all in equipment.csv, and the total is of all."

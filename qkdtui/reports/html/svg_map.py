@@ -3,6 +3,7 @@
 import cmath
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import combinations
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -20,6 +21,7 @@ _SIDE, _TOP = 90.0, 24.0
 _BOW = 44.0
 """Between the control points of parallel links."""
 _TILE = 40
+_MOST_SPREAD = 150
 
 
 class _Box(NamedTuple):
@@ -75,7 +77,9 @@ def svg_map(network: Network, overlay: Overlay, title: str) -> Html:
     font = 13.0 if count <= 40 else 10.0 if count <= 150 else 8.0
     tallest = 260.0 if count <= 6 else 560.0 if count <= 40 else 900.0
     placed = layout(network)
-    places = fitted(placed.places, _WIDTH - 2 * _SIDE, tallest, 1.0 if placed.geographic else 1.3)
+    places = fitted(placed.places, _WIDTH - 2 * _SIDE, tallest, 1.3)
+    if count <= _MOST_SPREAD:
+        places = fitted(_spread(places, font * 4.4), _WIDTH - 2 * _SIDE, tallest, 1.1)
     top = min((place.imag for place in places.values()), default=0.0)
     places = {site: place + complex(_SIDE, _TOP - top) for site, place in places.items()}
     height = max((place.imag for place in places.values()), default=0.0) + _TOP
@@ -114,10 +118,27 @@ def svg_map(network: Network, overlay: Overlay, title: str) -> Html:
         font_size=font,
     )
     hidden = labels.count(None)
-    notes = [placed.caption, *([f"no room for {counted(hidden, 'label')}"] if hidden else [])]
+    notes = [
+        f"{placed.caption}, not to scale",
+        *([f"no room for {counted(hidden, 'label')}"] if hidden else []),
+    ]
     legend = [tag("span", _sample(mark), meaning) for mark, meaning in overlay.legend]
     caption = tag("figcaption", tag("b", title), legend, (tag("span", note) for note in notes))
     return tag("figure", picture, caption, class_="map")
+
+
+def _spread(places: dict[int, complex], least: float) -> dict[int, complex]:
+    """Sites that crowd each other move apart, until the link between them can bear a label."""
+    places = dict(places)
+    for _ in range(12):
+        for a, b in combinations(places, 2):
+            between = places[a] - places[b]
+            if abs(between) < least:
+                way = cmath.phase(between) if between else a + b
+                push = cmath.rect((least - abs(between)) / 2, way)
+                places[a] += push
+                places[b] -= push
+    return places
 
 
 def _curves(links: Sequence[Link], places: dict[int, complex]) -> Iterator[tuple[int, _Curve]]:

@@ -271,7 +271,7 @@ class CompareView(LazyView):
         self.fill("Summary", self.comparison)
         self.show(self.chosen)
 
-    @action("next-scenario", "]", "next scenario", "Set the next against *", when=_has_rivals)
+    @action("next-scenario", "]", "next", "Set the next against *", when=_has_rivals)
     def next_rival(self, step: int = 1) -> None:
         rivals = self.comparison.rivals
         self._rival = self.chosen.scenarios[

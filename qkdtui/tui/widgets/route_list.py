@@ -6,6 +6,7 @@ from qkdtui.domain.design import Route
 from qkdtui.domain.text import counted
 from qkdtui.reports.lines import plain_text
 from qkdtui.reports.listing import RouteListing
+from qkdtui.reports.outcome import routes_counted
 from qkdtui.tui.actions import action
 from qkdtui.tui.lines import Line, cut, fit, scrollbar
 from qkdtui.tui.look import look
@@ -107,10 +108,15 @@ class RouteList(Searching):
         return [*([*fit(row, width - 1), cell] for row, cell in rows), self._foot(width)]
 
     def _foot(self, width: int) -> Line:
-        total = counted(len(self.listing.routes) if self.listing else 0, "demand")
+        total = (
+            routes_counted(len(listing.routes), listing.inputs) if (listing := self.listing) else ""
+        )
         narrowed = self._about or self.filter.text
         count = f" {len(self.routes):,} of {total} " if narrowed else f" {total} "
-        return self.foot([(cut(self._about, width // 2), "accent"), (count, "faint")], width)
+        return self.foot(
+            [(cut(self._about, width // 2) + ":" * bool(self._about), "accent"), (count, "faint")],
+            width,
+        )
 
     @action("filter", "/", "filter", "Show only demands that meet these sites or links")
     def start_filter(self) -> None:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.brief import brief_chains, brief_equipment
+from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.exposure import element_table
 from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.outcome import Outcome
@@ -45,26 +45,31 @@ def design_of(outcome: Outcome) -> Design:
 
 def chain_rows(outcome: Outcome) -> Rows:
     network = outcome.inputs.network
-    design = design_of(outcome)
-    named = brief_chains(outcome.inputs, design, "link")
-    links = {link.name: link for link in network.links}
+    huts = ["repeaters"] * has_huts(outcome.inputs)
+    table = brief_chains(outcome.inputs, design_of(outcome), *huts)
+    by_ends = {frozenset((link.a, link.b)): link for link in network.links}
+    place = table.keys.index("capacity") + 1
     seen: Counter[tuple[int, bool]] = Counter()
     ids, rows = [], []
-    for record, row in zip(named.records(), named.rows, strict=True):
-        link = links[str(record["link"])]
-        arc = (link.id, record["from"] == network.site[link.a].name)
+    for record, row in zip(table.records(), table.rows, strict=True):
+        start, end = (network.site_named(str(record[key])).id for key in ("from", "to"))
+        name = record.get("link")
+        link = network.link_named(str(name)) if name else by_ends[frozenset((start, end))]
+        arc = (link.id, start == link.a)
         ids.append(ChainId(*arc, seen[arc]))
         seen[arc] += 1
-        rows.append((*row, float(record["load"] or 0) / float(record["capacity"] or 1)))
-    table = replace(named, columns=(*named.columns, Column("full", "share")), rows=rows)
-    if named.keys[-1] == "link":  # no two links are parallel, so their ends name them
-        table = table.only(*(key for key in table.keys if key != "link"))
-    optional = ("rate_estimated", "worst_loss_db", "chain_rate", "device", "link", "km")
-    return Rows(table, ids, draw={"full": share_bar(-1)}, widths={"full": _BAR}, optional=optional)
-
-
-def share_bar(place: int) -> Any:
-    return lambda row, width: bar(float(row[place] or 0), width)
+        full = float(record["load"] or 0) / float(record["capacity"] or 1)
+        rows.append((*row[:place], round(full, 6), *row[place:]))
+    columns = (*table.columns[:place], Column("full", "share"), *table.columns[place:])
+    optional = ["repeaters", "rate_estimated", "worst_loss_db", "chain_rate"]
+    optional += ["link"] * (len(by_ends) == len(network.links)) + ["device", "km", "device_pairs"]
+    return Rows(
+        replace(table, columns=columns, rows=rows),
+        ids,
+        draw={"full": lambda row, width: bar(float(row[place] or 0), width)},
+        widths={"full": _BAR},
+        optional=optional,
+    )
 
 
 @lru_cache(maxsize=2)
