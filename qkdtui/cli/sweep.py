@@ -17,8 +17,6 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import notice, notices, print_rows, say
 from qkdtui.domain.sweep import MEASURES
-from qkdtui.reports.sweeps.wording import tally, time_left
-from qkdtui.reports.table import Column, Table
 
 if TYPE_CHECKING:
     from qkdtui.services.projects import Project
@@ -98,18 +96,9 @@ def sweeps() -> None:
 @json_option
 def list_(project: "Project", as_json: bool) -> None:
     """List the sweeps, and how far each has come."""
-    from qkdtui.services.sweeps.stored import list_sweeps
+    from qkdtui.services.sweeps.stored import list_sweeps, sweeps_table
 
-    counts = (Column("finished", "count"), Column("points", "count"))
-    rows = [
-        (
-            *(entry.name, entry.state, entry.finished, entry.points, tally(entry.outcomes)),
-            entry.failure or time_left(entry.seconds_left) or None,
-        )
-        for entry in list_sweeps(project)
-    ]
-    columns = (Column("name"), Column("state"), *counts, Column("outcomes"), Column("note"))
-    print_rows("sweeps", Table(columns, rows), as_json)
+    print_rows("sweeps", sweeps_table(list_sweeps(project)), as_json)
 
 
 @sweeps.command()

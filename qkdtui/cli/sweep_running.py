@@ -17,7 +17,7 @@ from qkdtui.domain.sweep_figures import plot_of
 from qkdtui.domain.text import counted
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.groups import has_repeats, outcome_of
-from qkdtui.reports.sweeps.tables import cross_table, means_table, points_table
+from qkdtui.reports.sweeps.tables import cross_table, means_table, points_table, tidy_rows
 from qkdtui.reports.sweeps.terminal import chart_lines
 from qkdtui.reports.sweeps.wording import tally, time_left
 from qkdtui.services.projects import Project
@@ -126,8 +126,13 @@ def _deliver(
     """Files come first: the terminal may be gone."""
     exporting.write_outputs(outputs)
     if asked.as_json:
-        listed = {"results": points_table(results.sweep, results).records()} if asked.points else {}
-        output.print_json(_facts(results.project, entry) | listed)
+        facts = _facts(results.project, entry)
+        if asked.points:
+            solved = list(results)
+            header, *rows = tidy_rows(results.sweep, solved)
+            records = (dict(zip(header, row, strict=True)) for row in rows)
+            facts["results"] = [r | {"run": s.run} for r, s in zip(records, solved, strict=True)]
+        output.print_json(facts)
     else:
         _print_results(entry, results, asked)
     if entry.outcomes.get("failed"):
@@ -176,7 +181,7 @@ def _print_figures(results: Results, ascii: bool) -> None:
         if figure.x is None:
             table = cross_table(results.sweep, figure, results)
             output.say_wrapped(table.title)
-            print_table(table, hide_empty=False)
+            print_table(table)
         else:
             drawn = chart(results.sweep, figure, results)
             output.print_lines(chart_lines(drawn, min(output.width(), 120), _PANEL_HEIGHT, ascii))

@@ -1,6 +1,7 @@
 """From the values of a spec file, or of the TUI's form, to a checked sweep."""
 
 import itertools
+import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
@@ -9,7 +10,7 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
-from qkdtui.domain.numbers import Rate
+from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.settings import SETTINGS, Setting
 from qkdtui.domain.sweep import DRAW, Axis, Choice, Source, Sweep, grid_size
 from qkdtui.domain.text import did_you_mean
@@ -27,6 +28,7 @@ _RANDOM = {
     DRAW: Setting(DRAW, 0, "whole", "model", ""),
 }
 _KM = Setting("random_km", None, "number", "model", "", above_zero=True)
+_TYPED_RANGE = re.compile(r"(?P<from>[\d.]+?) *\.\. *(?P<to>[\d.]+)(?: +by +(?P<step>[\d.]+))?")
 KEYS = (*SETTINGS, *FILES, *_RANDOM, _KM.key)
 
 Reader = Callable[[str | None, str | None], Scenario]
@@ -55,9 +57,37 @@ def define_sweep(name: str, fixed: Mapping[str, Any], grids: Any, read: Reader) 
     return sweep
 
 
+def typed_values(key: str, text: str) -> str | list[Any]:
+    """A setting's values as a form takes them: `1, 2, 5`, `1..3`, `1..2 by 0.5` or `each`."""
+    if key == "close" and text.strip() == EACH:
+        return EACH
+    kind = SETTINGS[key].kind
+    values: list[Any] = []
+    for item in SETTINGS["among"].parse(text):
+        if kind in ("whole", "number", "rate") and (ends := _TYPED_RANGE.fullmatch(item)):
+            given = {end: parse_number(number) for end, number in ends.groupdict("1").items()}
+            values += _range(given)
+        elif item == NONE:
+            values.append("")
+        else:
+            values.append(
+                item.split("+") if kind == "choices" else [item] if kind == "names" else item
+            )
+    if values:
+        _axis(key, values)
+    return values
+
+
 def spelled(key: str) -> str:
     """Keys may be written with `-` or `_`."""
     return key.replace("-", "_")
+
+
+def keyed(error: InputError) -> InputError:
+    """The error, with a spec's key where it named a flag."""
+    if error.place and error.place.startswith("--"):
+        error.place = spelled(error.place.removeprefix("--"))
+    return error
 
 
 @contextmanager
@@ -160,7 +190,7 @@ def _files(fixed: Mapping[str, Any], grid: tuple[Axis, ...]) -> list[tuple[str |
         )
         for axis in grid
     ]
-    pairs = {}
+    pairs: dict[tuple[str | None, str | None], None] = {}
     for part in itertools.product(*parts):
         values = {**fixed, **dict(itertools.chain(*part))}
         if ("network" in values) == ("random_sites" in values):

@@ -10,6 +10,7 @@ from qkdtui.domain.inputs import Inputs, Scenario
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Event, Log, Result
 from qkdtui.domain.settings import Settings
+from qkdtui.domain.sweep_spec import keyed
 from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
 
@@ -41,7 +42,7 @@ class Solvers:
             _warm_up(solver, inputs.settings.method, should_stop)
             return _attempt(solver.supervisor, inputs, cores, should_stop)
         except InputError as refusal:
-            return failed(str(refusal))
+            return failed(str(keyed(refusal)))
         finally:
             self._idle.append(solver)
 

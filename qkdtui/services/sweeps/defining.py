@@ -14,7 +14,7 @@ from qkdtui.domain.plant import Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.sweep import Sweep
 from qkdtui.domain.sweep_figures import define_figures
-from qkdtui.domain.sweep_spec import KEYS, at, define_sweep, spelled
+from qkdtui.domain.sweep_spec import KEYS, at, define_sweep, keyed, spelled
 from qkdtui.domain.text import did_you_mean, name_key
 from qkdtui.formats.reading import READ_OPTIONS, ReadOptions
 from qkdtui.formats.shipped import shipped
@@ -47,14 +47,13 @@ def read_spec(path: Path, project: Project | None = None) -> Spec:
         raise InputError(cause, file=question.file, place=question.place) from None
     except InputError as error:
         if error.file is None:
-            error.file, error.place = str(path), error.place and _as_key(error.place)
+            keyed(error).file = str(path)
         raise
 
 
-def scenario_sweep(project: Project, scenario: int, name: str, values: Mapping[str, Any]) -> Sweep:
+def scenario_sweep(project: Project, scenario: str, name: str, values: Mapping[str, Any]) -> Sweep:
     """`values` are those of a spec file: a `grid`, and any settings that differ throughout."""
-    named = {"scenario": contents(project).scenario(scenario).name, **values}
-    return _spec(named, name, Path(), project).sweep
+    return _spec({"scenario": scenario, **values}, name, Path(), project).sweep
 
 
 def shipped_studies() -> dict[str, Path]:
@@ -80,10 +79,6 @@ def _toml(path: Path) -> dict[str, Any]:
         raise InputError("is not UTF-8 text, as TOML must be", file=str(path)) from None
     except (ValueError, RecursionError) as error:
         raise InputError(f"is not valid TOML: {error}", file=str(path)) from None
-
-
-def _as_key(place: str) -> str:
-    return spelled(place.removeprefix("--")) if place.startswith("--") else place
 
 
 def _spec(given: Mapping[str, Any], name: str, folder: Path, project: Project | None) -> Spec:

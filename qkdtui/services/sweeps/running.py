@@ -13,6 +13,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.sweep import Point, Sweep
+from qkdtui.domain.sweep_spec import keyed
 from qkdtui.reports.summary import setting_cells, summary_table
 from qkdtui.reports.sweeps.groups import outcome_of
 from qkdtui.runs import budget, queue
@@ -156,7 +157,7 @@ class _Coordinator:
             try:
                 inputs = resolve(self.sweep.scenario(point))
             except InputError as error:
-                failure = {"status": "unknown", "ending": "failed", "reason": str(error)}
+                failure = {"status": "unknown", "ending": "failed", "reason": str(keyed(error))}
                 refused.append(
                     _Finished(point, setting_cells(self.sweep.settings(point)) | failure)
                 )

@@ -1,6 +1,7 @@
 """Sweeps in a project: add, list, read, stop and delete."""
 
-from collections.abc import Iterator
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -8,6 +9,8 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.sweep import Sweep
 from qkdtui.reports.summary import COLUMNS
 from qkdtui.reports.sweeps.groups import Solved
+from qkdtui.reports.sweeps.wording import tally, time_left
+from qkdtui.reports.table import Column, Table
 from qkdtui.runs.sweeps.claim import as_it_is, idle_entry
 from qkdtui.services.naming import named, unused_name, valid_name
 from qkdtui.services.projects import Project, create_project, open_project
@@ -34,7 +37,15 @@ class Results:
     sweep: Sweep
 
     def __iter__(self) -> Iterator[Solved]:
-        last = 0
+        return self._after(0)
+
+    def besides(self, known: Mapping[int, Solved]) -> dict[int, Solved]:
+        """All, by number. Only those past the first gap in `known` are read."""
+        whole = next(number for number in itertools.count() if number + 1 not in known)
+        kept = {number: known[number] for number in range(1, whole + 1)}
+        return kept | {one.point.number: one for one in self._after(whole)}
+
+    def _after(self, last: int) -> Iterator[Solved]:
         while True:
             with self.project.reading() as db:
                 page = sweeps.points_after(db, self.id, last, _PAGE)
@@ -77,6 +88,19 @@ def list_sweeps(project: Project) -> list[SweepEntry]:
     """Oldest first."""
     with project.reading() as db:
         return [as_it_is(project, entry) for entry in sweeps.entries(db)]
+
+
+def sweeps_table(entries: Iterable[SweepEntry]) -> Table:
+    counts = (Column("finished", "count"), Column("points", "count"))
+    rows = [
+        (
+            *(entry.name, entry.state, entry.finished, entry.points, tally(entry.outcomes)),
+            entry.failure or time_left(entry.seconds_left) or None,
+        )
+        for entry in entries
+    ]
+    columns = (Column("name"), Column("state"), *counts, Column("outcomes"), Column("note"))
+    return Table(columns, rows, "Sweep")
 
 
 def sweep_entry(project: Project, sweep: int) -> SweepEntry:
