@@ -43,6 +43,10 @@ class Purchase:
             self.constraints += rules.cap_chains(self.chains, problem)
             self.constraints += rules.open_sites(self.chains, self.opened, problem)
 
+    def at_least(self, bound: float) -> cp.Constraint:
+        """A bound that is already proven."""
+        return self.cost >= bound * (1 - 1e-7) / self.problem.price_scale
+
     def bought(self, scip: ScipModel, solution: Any) -> Floats:
         return np.round(scip.values(solution, self.variable))[: len(self.problem.offer_pool)]
 

@@ -51,7 +51,11 @@ def run_method(
         from qkdtui.solve.tree import solve_tree
 
         solve_tree(board)
-    else:
+    elif method == "paper":
         from qkdtui.solve.paper import solve_paper
 
         solve_paper(board)
+    else:
+        from qkdtui.solve.auto import solve_auto
+
+        solve_auto(board, relaxation, jobs, start)

@@ -1,5 +1,6 @@
 """`--method paper`: the paper's formulation, with its errata corrected, on SCIP's defaults."""
 
+import math
 from collections.abc import Callable
 from pathlib import Path
 
@@ -35,15 +36,16 @@ def solve_formulation(
     *,
     cut_off: bool,
     go_on: Callable[[], bool] = lambda: True,
-    quiet: bool = False,
+    seconds: float = math.inf,
 ) -> None:
     scip = ScipModel(formulation.stated(), board.problem.inputs.settings.seed)
-    scip.model.hideOutput(quiet)
 
     def keep(solution: object) -> None:
         board.offer(formulation.plan(scip, solution), origin)
 
-    impossible = prove(board, scip, formulation.purchase, origin, keep, go_on, cut_off=cut_off)
+    impossible = prove(
+        board, scip, formulation.purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
+    )
     if scip.model.getNSols():
         keep(scip.model.getBestSol())  # presolving can finish without an event
     if impossible and board.plan is None:

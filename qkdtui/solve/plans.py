@@ -79,14 +79,3 @@ def design_of(problem: Problem, plan: Plan) -> Design:
         source, target = problem.graph.tail[first[0]], problem.graph.head[first[-1]]
         routes.append(Route(site_ids[source], site_ids[target], *commodity[2:], tuple(found)))
     return Design(tuple(chains), tuple(routes), plan.cost)
-
-
-def capacity_hint(problem: Problem, design: Design) -> Floats:
-    """By pool: the capacity that a related scenario's design has there."""
-    index = {link.id: number for number, link in enumerate(problem.topology.links)}
-    capacity = np.zeros(problem.pools)
-    for chains in design.chains:
-        if chains.link in index:
-            arc = 2 * index[chains.link] + (not chains.forward)
-            capacity[arc >> problem.pool_shift] += chains.total * chains.kind.rate
-    return capacity / problem.rate_scale

@@ -20,6 +20,7 @@ def prove(
     go_on: Callable[[], bool] = lambda: True,
     *,
     cut_off: bool = True,
+    seconds: float = math.inf,
 ) -> bool:
     """Returns whether the model has no solution at any cost.
 
@@ -49,7 +50,7 @@ def prove(
         return go_on() and not board.over
 
     lower_cutoff()
-    status = scip.solve(board.seconds_left, on_solution, between_steps)
+    status = scip.solve(min(seconds, board.seconds_left), on_solution, between_steps)
     if status not in ("optimal", "infeasible"):
         if model.getStage() == SCIP_STAGE.SOLVING:
             credit_bound()

@@ -36,6 +36,7 @@ class ScipModel:
     def __init__(self, stated: cp.Problem, seed: int = 0) -> None:
         data, _, _ = stated.get_problem_data(cp.SCIP)
         self._first_column: Mapping[int, int] = data["param_prob"].var_id_to_col
+        self._error: Exception | None = None
         self.model = model = pyscipopt.Model("qkdtui")
         model.setParam("misc/catchctrlc", False)
         model.setParam("randomization/randomseedshift", seed % 2**30)
@@ -100,35 +101,43 @@ class ScipModel:
         go_on: Callable[[], bool] = lambda: True,
     ) -> str:
         """Returns SCIP's status. `go_on` is asked between steps, and an LP in hand is one step."""
-        watcher = _Watcher(on_solution, go_on)
-        self.model.includeEventhdlr(watcher, f"watcher_{id(watcher)}", "reports progress")
+        watcher = _Watcher(self, on_solution, go_on)
+        self.model.includeEventhdlr(watcher, "watcher", "reports progress")
         self.model.setParam("limits/time", min(max(seconds, 0.0), 1e9))
         self.model.optimizeNogil()
-        watcher.active = False
-        if watcher.error is not None:
-            raise watcher.error
+        if self._error is not None:
+            raise self._error
         return str(self.model.getStatus())
+
+    @property
+    def failed(self) -> bool:
+        return self._error is not None
+
+    def interrupt(self) -> None:
+        if self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            self.model.interruptSolve()
+
+    def fail(self, error: Exception) -> None:
+        """For callbacks: `solve` raises their error, which PySCIPOpt would only print."""
+        self._error = self._error or error
+        self.interrupt()
 
 
 class _Watcher(pyscipopt.Eventhdlr):
-    def __init__(self, on_solution: Callable[[Any], None], go_on: Callable[[], bool]) -> None:
-        self.on_solution, self.go_on = on_solution, go_on
-        self.active = True
-        self.error: Exception | None = None
+    def __init__(
+        self, scip: ScipModel, on_solution: Callable[[Any], None], go_on: Callable[[], bool]
+    ) -> None:
+        self.scip, self.on_solution, self.go_on = scip, on_solution, go_on
 
     def eventinit(self) -> None:
         for event in (SCIP_EVENTTYPE.BESTSOLFOUND, *_HEARTBEATS):
             self.model.catchEvent(event, self)
 
     def eventexec(self, event: Any) -> None:
-        if not self.active:
-            return
         try:
             if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
                 self.on_solution(self.model.getBestSol())
-            if self.go_on():
-                return
-        except Exception as error:  # PySCIPOpt would only print it
-            self.error = error
-        if self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
-            self.model.interruptSolve()
+            if self.scip.failed or not self.go_on():
+                self.scip.interrupt()
+        except Exception as error:
+            self.scip.fail(error)

@@ -54,3 +54,14 @@ def tidy(problem: Problem, plan: Plan) -> Routing:
         for weight, paths in routing[k]:
             spare[pools(paths)] -= weight * share
     return routing
+
+
+def tidiest(problem: Problem, chains: Floats, routings: list[Routing]) -> list[Routing]:
+    """Those with the fewest paths first, and among equals those over the fewest relays."""
+    relays = relays_by_arc(problem, chains)[:: 1 << problem.pool_shift]
+
+    def untidiness(routing: Routing) -> tuple[int, float]:
+        paths = sum(len({path for s in strands for path in s.paths}) for strands in routing)
+        return paths, float(relays @ loads(problem, routing))
+
+    return sorted(routings, key=untidiness) if len(routings) > 1 else routings

@@ -1,0 +1,133 @@
+"""Depth-first branch and bound over each pool's ladder of levels, as a search for designs."""
+
+import math
+
+from qkdtui.solve.kernels.jit import kernel
+from qkdtui.solve.kernels.pricing import price
+from qkdtui.solve.kernels.simplex import optimise
+from qkdtui.solve.kernels.state import Basis, Columns, Ladders, Net
+from qkdtui.solve.problem import Floats, Ints
+
+
+@kernel
+def set_range(basis: Basis, ladders: Ladders, pool: int, low: int, high: int) -> None:
+    """The load is free up to level `low`, then costs the least that any level up to `high` does."""
+    capacity, cost = ladders.capacity[pool], ladders.cost[pool]
+    slope = basis.slope[pool, 2]
+    for level in range(low + 1, high + 1):
+        slope = min(slope, (cost[level] - cost[low]) / (capacity[level] - capacity[low]))
+    basis.slope[pool, 1] = slope
+    basis.corner[pool, 0] = capacity[low] + ladders.slack[pool] * (1 + capacity[low])
+    basis.corner[pool, 1] = capacity[high] + ladders.slack[pool] * (1 + capacity[high])
+
+
+@kernel
+def level_for(ladders: Ladders, pool: int, load: float, level: int) -> int:
+    """The lowest level from `level` up that carries `load`. One past the top if none does."""
+    while level <= ladders.top[pool]:
+        capacity = ladders.capacity[pool, level]
+        if load <= capacity * (1 + 1e-7) + 2 * ladders.slack[pool]:
+            break
+        level += 1
+    return level
+
+
+@kernel
+def _relaxed_cost(basis: Basis, ladders: Ladders, low: Ints, high: Ints) -> float:
+    """Infinite where some load is past its highest level."""
+    total = 0.0
+    for pool in range(len(low)):
+        load = basis.load[pool]
+        if level_for(ladders, pool, load, high[pool]) > high[pool]:
+            return math.inf
+        total += ladders.cost[pool, low[pool]]
+        total += basis.slope[pool, 1] * max(
+            0.0, min(load, basis.corner[pool, 1]) - basis.corner[pool, 0]
+        )
+    return total
+
+
+@kernel
+def branch(
+    net: Net,
+    columns: Columns,
+    basis: Basis,
+    ladders: Ladders,
+    low: Ints,
+    high: Ints,
+    best: Ints,
+    avoid: Ints,
+    stack: Ints,
+    urge: Floats,
+    least: Floats,
+    limit: float,
+    step: float,
+    most_nodes: int,
+    most_work: int,
+    price_every: int,
+    lean: float,
+) -> float:
+    """Seeks levels between `low` and `high`, other than `avoid`, that cost at most `limit`.
+
+    Returns the cost of the cheapest that it found and leaves them in `best`, or returns infinity.
+    `urge` ranks pools for branching; a pool is rounded up first once it is `lean` full.
+    """
+    pools, depth, found, work = len(low), 0, math.inf, 0
+    for pool in range(pools):
+        set_range(basis, ladders, pool, low[pool], high[pool])
+    for node in range(most_nodes):
+        work += optimise(columns, basis, most_work)
+        relaxed = _relaxed_cost(basis, ladders, low, high)
+        if node % price_every == 0 or (relaxed == math.inf and node % (price_every // 4 + 1) == 0):
+            for _ in range(3):
+                work += len(least) // 4
+                if not price(net, columns, basis.dual, least, -1e-9):
+                    break
+                work += optimise(columns, basis, most_work)
+            relaxed = _relaxed_cost(basis, ladders, low, high)
+        if work >= most_work:
+            break
+
+        chosen, split, upwards = -1, 0, False
+        if relaxed <= limit:
+            rounded, score, same = 0.0, 0.0, True
+            for pool in range(pools):
+                load, cost = basis.load[pool], ladders.cost[pool]
+                level = level_for(ladders, pool, load, low[pool])
+                needed = level_for(ladders, pool, load, pool - pool)
+                rounded += cost[needed]
+                same &= needed == avoid[pool]
+                if level == low[pool]:
+                    continue
+                paid = basis.slope[pool, 1] * (load - basis.corner[pool, 0])
+                waste = cost[level] - cost[low[pool]] - paid
+                under, over = ladders.capacity[pool, level - 1], ladders.capacity[pool, level]
+                full = (load - under) / (over - under)
+                merit = urge[pool] * min(
+                    waste, (cost[level] - cost[level - 1]) * full + 1e-3 * waste
+                )
+                if waste > 1e-6 * cost[level] and merit > score:
+                    chosen, split, upwards, score = pool, level, full > lean, merit
+            if rounded <= limit and not same:
+                found, limit = rounded, rounded - step
+                for pool in range(pools):
+                    best[pool] = level_for(ladders, pool, basis.load[pool], pool - pool)
+        if chosen >= 0 and relaxed <= limit and depth < len(stack):
+            frame = stack[depth]
+            frame[0], frame[1], frame[2], frame[3] = chosen, low[chosen], high[chosen], split
+            frame[4], frame[5] = upwards, 0
+            depth += 1
+        else:
+            while depth and stack[depth - 1, 5]:
+                depth -= 1
+                pool = stack[depth, 0]
+                low[pool], high[pool] = stack[depth, 1], stack[depth, 2]
+                set_range(basis, ladders, pool, low[pool], high[pool])
+            if not depth:
+                break
+            frame = stack[depth - 1]
+            frame[4], frame[5] = 1 - frame[4], 1
+        pool = frame[0]
+        low[pool], high[pool] = (frame[3], frame[2]) if frame[4] else (frame[1], frame[3] - 1)
+        set_range(basis, ladders, pool, low[pool], high[pool])
+    return found

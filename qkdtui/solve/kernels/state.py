@@ -1,0 +1,107 @@
+"""The arrays that kernels work on."""
+
+from typing import NamedTuple
+
+from qkdtui.solve.problem import Floats, Ints
+
+
+class Net(NamedTuple):
+    """`Graph` and the commodities as arrays, with room for the path searches."""
+
+    sites: int
+    exit_offset: int
+    shift: int
+    reversible: bool
+    first_edge: Ints
+    leaving: Ints
+    edge_head: Ints
+    free: Ints
+    passable: Ints
+    tail: Ints
+    head: Ints
+    ducts: Ints
+    """By link, as words of bits. No words where ducts do not count."""
+    source: Ints
+    target: Ints
+    paths: Ints
+    edge_cost: Floats
+    distance: Floats
+    """By root site and node, with one spare row."""
+    reached_by: Ints
+    potential: Floats
+    heap_key: Floats
+    heap_node: Ints
+    trail: Ints
+    onward: Ints
+    found: Ints
+    spare: Ints
+    taken: Ints
+
+
+class Columns(NamedTuple):
+    """By commodity and slot: a set of disjoint paths, as their arcs end to end."""
+
+    arcs: Ints
+    length: Ints
+    filled: Ints
+    """By commodity: how many slots are in use."""
+    backward: Ints
+    flow: Floats
+    last_used: Ints
+    key: Ints
+    """By commodity: the slot that takes whatever its other slots do not."""
+    position: Ints
+    """In the basis, or -1."""
+    way: Ints
+    """By commodity: 0 forward only, 1 backward only, -1 either."""
+    share: Floats
+    clock: Ints
+
+
+class Basis(NamedTuple):
+    """One row per pool, whose load costs `slope[0]`, `[1]` or `[2]` around two `corner`s."""
+
+    shift: int
+    corner: Floats
+    slope: Floats
+    load: Floats
+    dual: Floats
+    segment: Ints
+    """Of a basic load. -1 where the load is not basic."""
+    inverse: Floats
+    """Transposed: by row, then position."""
+    commodity: Ints
+    """By position. -1 where a load is basic there."""
+    member: Ints
+    """By position: the slot, or the load's row."""
+    direction: Floats
+    key_rate: Floats
+    cursor: Ints
+
+
+class Ladders(NamedTuple):
+    """By pool and level: capacity and cost, both rising."""
+
+    capacity: Floats
+    cost: Floats
+    top: Ints
+    slack: Floats
+    """By pool: a tiny random capacity that keeps the simplex from stalling."""
+    overflow_price: float
+
+
+class Bath(NamedTuple):
+    """The annealer's view of each pool."""
+
+    shift: int
+    load: Floats
+    level: Ints
+    energy: Floats
+    added: Floats
+    """What `priced_for` more load would add to the energy."""
+    removed: Floats
+    priced_for: Floats
+    change: Ints
+    power: Floats
+    odds: Floats
+    random: Ints

@@ -1,0 +1,94 @@
+"""Raises the bound through ever tighter models, the last of which is the whole problem."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from qkdtui.solve.board import Board
+from qkdtui.solve.caps import blame_caps
+from qkdtui.solve.cuts import Inequality
+from qkdtui.solve.formulation import TooLarge, flow_count, formulate
+from qkdtui.solve.instant import Relaxation
+from qkdtui.solve.master import Master, as_constraints
+from qkdtui.solve.paper import solve_formulation
+from qkdtui.solve.plans import Routing, plan_for
+from qkdtui.solve.problem import Floats, Problem
+from qkdtui.solve.proof import prove
+
+_FLOWS_PER_SECOND = 2000
+"""The whole formulation is only worth building with a second left for every so many flows."""
+
+
+def raise_bound(board: Board, relaxation: Relaxation, go_on: Callable[[], bool]) -> None:
+    """Returns when the board is over, or there is no stronger model to try."""
+    problem = relaxation.problem
+    cuts: list[Inequality] = []
+    if problem.topology.reversible:
+        pooled = problem.by_link()
+        found = _solve_master(board, relaxation, pooled, [], "chain counts by link", go_on)
+        twin = _same_offer(problem, pooled)
+        cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
+    if not board.over:
+        cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", go_on)
+    if board.over or flow_count(problem) > _FLOWS_PER_SECOND * max(board.seconds_left, 5):
+        return
+    try:
+        formulation = formulate(problem)
+    except TooLarge:
+        return
+    purchase = formulation.purchase
+    known = [*as_constraints(cuts[:500], purchase), purchase.at_least(board.bound)]
+    formulation = replace(formulation, constraints=formulation.constraints + known)
+    solve_formulation(board, formulation, "the whole model", cut_off=True, go_on=go_on)
+
+
+def _solve_master(
+    board: Board,
+    relaxation: Relaxation,
+    problem: Problem,
+    known: list[Inequality],
+    origin: str,
+    go_on: Callable[[], bool],
+) -> list[Inequality]:
+    def keep(routing: Routing, chains: Floats) -> None:
+        whole = relaxation.problem
+        if problem is whole and _obeys(whole, routing):
+            board.offer(plan_for(whole, routing, chains), origin)
+
+    def master_for(problem: Problem, known: list[Inequality], priced: bool) -> Master:
+        price = relaxation.unit_price[:: 1 << (problem.pool_shift - board.problem.pool_shift)]
+        on_routing = keep if priced else lambda routing, chains: None
+        routing = relaxation.routing
+        return Master(
+            problem, routing, price, known, lambda: not board.seconds_left, on_routing, priced
+        )
+
+    def has_no_design(limited: Problem) -> bool:
+        scip = master_for(
+            limited if problem is board.problem else limited.by_link(), [], False
+        ).scip
+        scip.model.hideOutput()
+        return scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) == "infeasible"
+
+    master = master_for(problem, known, True)
+    impossible = prove(board, master.scip, master.purchase, origin, lambda solution: None, go_on)
+    if impossible and board.plan is None:
+        blame_caps(board, has_no_design)
+    return master.cuts
+
+
+def _obeys(problem: Problem, routing: Routing) -> bool:
+    """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
+    if problem.exact_paths:
+        return all(len(strands) == 1 for strands in routing)
+    tail = problem.graph.tail
+    return all(len({tail[paths[0][0]] for _, paths in strands}) == 1 for strands in routing)
+
+
+def _same_offer(problem: Problem, pooled: Problem) -> Floats:
+    """For each offer, the offer of `pooled` with the same link and kind."""
+    rank = np.arange(len(problem.offer_pool)) - np.searchsorted(
+        problem.offer_pool, problem.offer_pool
+    )
+    return np.searchsorted(pooled.offer_pool, problem.offer_link) + rank

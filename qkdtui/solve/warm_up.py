@@ -1,0 +1,25 @@
+"""Compiles the kernels ahead of the first solve: `python -m qkdtui.solve.warm_up`."""
+
+import numpy as np
+
+from qkdtui.domain.inputs import Scenario
+from qkdtui.domain.plant import Link, Network, Site
+from qkdtui.domain.resolve import resolve
+from qkdtui.solve.annealer import Annealer
+from qkdtui.solve.diver import Diver
+from qkdtui.solve.instant import Relaxation, relax
+
+
+def warm_up() -> None:
+    pair = Network((Site(1, "A"), Site(2, "B")), (Link(1, "A-B", 1, 2, 80.0),))
+    relaxation = relax(resolve(Scenario(pair)))
+    assert isinstance(relaxation, Relaxation)
+    rng = np.random.default_rng(0)
+    Annealer(relaxation, rng, lambda: False).reheat()
+    diver = Diver(relaxation, rng, lambda: False)
+    diver.dive()
+    diver.routing()
+
+
+if __name__ == "__main__":
+    warm_up()
