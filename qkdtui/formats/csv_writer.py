@@ -5,6 +5,7 @@ They read back as they were, but for ids, which count from 1 in the order of the
 
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Any
 
 from qkdtui.domain.numbers import plain
@@ -40,11 +41,15 @@ def cell(value: Any) -> str:
     return plain(value) if isinstance(value, float) else guarded(str(value))
 
 
-def csv_line(values: Iterable[Any]) -> str:
+@lru_cache(maxsize=2**14, typed=True)  # a large table repeats few names and rates
+def _quoted(value: Any) -> str:
+    text = cell(value)
     # Semicolons and tabs are quoted too: some locales' spreadsheets split cells at them.
-    texts = map(cell, values)
-    quoted = ('"' + t.replace('"', '""') + '"' if _NEEDS_QUOTES.search(t) else t for t in texts)
-    return ",".join(quoted) + "\n"
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def csv_line(values: Iterable[Any]) -> str:
+    return ",".join(map(_quoted, values)) + "\n"
 
 
 def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:

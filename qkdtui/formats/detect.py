@@ -28,11 +28,13 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
     beside = want != "demands"
     if isinstance(content, str):
         _read_text(content, draft)
+        if draft.sites and not draft.links:
+            draft.holds = "demands" if draft.demands else "sites"
         _read_sites(draft, beside)
     else:
         from qkdtui.formats import gnpy_workbook
 
-        if want != "demands" and gnpy_workbook.recognises(content):
+        if gnpy_workbook.recognises(content):
             gnpy_workbook.read(content, draft)
             _read_sites(draft, beside)
         else:

@@ -124,6 +124,8 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
         raise InputError(cause, place=draft.link_places[lacking[0].id])
     names = dict.fromkeys(piece.name for piece in pieces if piece.id not in unnamed)
     pairs = [piece.pairs_per_chain or 0 for piece in pieces]
+    spans = _spans(draft, pieces)
+    huts_known = len(spans) > 1 or any(piece.spans for piece in pieces)
     joined = replace(
         pieces[0],
         name="+".join(names) if len(names) <= 3 else "",
@@ -133,8 +135,8 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
         pairs_per_chain=sum(pairs) if all(pairs) else None,
         chain_rate=among(min, *(piece.chain_rate for piece in pieces)),
         one_way=any(piece.one_way for piece in pieces),
-        loss_db=None,
-        spans=_spans(draft, pieces),
+        loss_db=None if huts_known else spans[0].loss_db,
+        spans=spans if huts_known else (),
         ducts=tuple(dict.fromkeys(duct for piece in pieces for duct in piece.ducts)),
         max_chains=among(min, *(piece.max_chains for piece in pieces)),
         geometry=sum((p.geometry for p in pieces), ()) if all(p.geometry for p in pieces) else (),

@@ -45,7 +45,7 @@ def _evident_unit(draft: Draft, bare: list[Link]) -> str:
     else:
         unlikely = median(lengths) > _UNLIKELY_MEDIAN_KM or max(lengths) > _LONGEST_CABLE_KM
     # Lengths that were worked out from a drawing are in no unit at all, so no answer would help.
-    if unlikely and not (draft.positions == "drawing" and draft.format == "node-link"):
+    if unlikely and not (draft.positions == "drawing" and draft.format in ("node-link", "gml")):
         longest = max(bare, key=lambda link: link.km or 0)
         raise Question(
             f"lengths state no unit, and {plain(max(lengths))} is unlikely to be km",

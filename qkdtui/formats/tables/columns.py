@@ -41,6 +41,29 @@ def chosen_columns(options: ReadOptions) -> dict[str, str]:
 
 def assign(table: Table, role: Role, draft: Draft) -> None:
     """Sets `table.columns`. Asks where two columns would do equally well."""
+    chosen = _assign_chosen(table, role, draft)
+    if table.shape == "edges":
+        _by_position(table, role, chosen)
+        return
+    _assign_by_heading(table, role, chosen, table.header.cells)
+    if role in ("links", "demands"):
+        _require_ends(table, role, draft)
+
+
+def assign_attributes(table: Table, draft: Draft) -> None:
+    """For a graph's edges, which have their ends already, and whose labels are seldom names."""
+    chosen = _assign_chosen(table, "links", draft) | {"from": "", "to": ""}
+    usable = [
+        ""
+        if (headings.rank("link", cell) and cell.lower() != "name")
+        or headings.words(cell)[:1] in (("shape",), ("st",))  # a GIS's own measure, in its own unit
+        else cell
+        for cell in table.header.cells
+    ]
+    _assign_by_heading(table, "links", chosen, usable)
+
+
+def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
     chosen = {k: v for k, v in chosen_columns(draft.options).items() if k in FIELDS[role]}
     table.columns = {}
     for key, heading in chosen.items():
@@ -49,25 +72,23 @@ def assign(table: Table, role: Role, draft: Draft) -> None:
             table.columns[key] = index
         elif heading and role != "spans":  # the spans share their fields' names with the links
             known = [cell for cell in table.header.cells if cell]
-            hint = did_you_mean(heading, known) or f"; there are {listing(known, 12)}"
+            hint = did_you_mean(heading, known) or f"; there are {listing(known, 12) or 'none'}"
             raise InputError(f'no column "{heading}" for --column{hint}', place=table.header_place)
-    if table.shape == "edges":
-        _by_position(table, role, chosen)
-        return
-    free = [c if i not in table.columns.values() else "" for i, c in enumerate(table.header.cells)]
+    return chosen
+
+
+def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: list[str]) -> None:
+    free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells[:200])]
     ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
     for key in FIELDS[role]:
         if key in table.columns or chosen.get(key) == "":
             continue
-        found = ends[key] if key in ends else headings.candidates(key, free)
-        found = _narrowed(table, key, found)
+        found = _narrowed(table, key, ends[key] if key in ends else headings.candidates(key, free))
         if len(found) > 1:
             raise which(table, key, found)
         if found:
             table.columns[key] = found[0]
             free[found[0]] = ""
-    if role in ("links", "demands"):
-        _require_ends(table, role, draft)
 
 
 def _column_named(table: Table, heading: str) -> int | None:

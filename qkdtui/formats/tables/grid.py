@@ -27,8 +27,12 @@ class Sheet:
     delimiter: str = ""
     """Empty for a workbook."""
     hidden: bool = False
+    places: list[str] | None = None
+    """By row number, where the rows are the edges of a graph."""
 
     def place(self, number: int) -> str:
+        if self.places is not None:
+            return self.places[number] if self.places else ""
         return f'sheet "{self.name}", row {number}' if self.name else f"row {number}"
 
 

@@ -10,6 +10,7 @@ from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Span
 from qkdtui.domain.text import name_key
 from qkdtui.formats import geo, quantities
+from qkdtui.formats.csv_writer import Record
 from qkdtui.formats.draft import Draft, SpanList, clean_name
 from qkdtui.formats.tables import columns, headings
 from qkdtui.formats.tables.grid import Table
@@ -24,9 +25,7 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
     columns.assign(table, "links", draft)
     columns.keep_data_rows(table, "links", draft)
     _drop_row_numbers(table, draft, spans_follow)
-    figures = Figures(table, draft)
-    lengths, unit_known = _lengths(table, figures)
-    details = _details(table, figures, draft)
+    lengths, unit_known, details = link_values(table, draft)
     texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
     ends = []
     for index, (first, second, label, length) in enumerate(texts):
@@ -36,18 +35,26 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
             raise InputError(f'a link from "{draft.sites[a].name}" to itself', place=place)
         if length and lengths[index] is None:
             place += f': "{length}"'
-        values = {
-            key: column[index] for key, column in details.items() if column[index] is not None
-        }
+        values = details[index]
         draft.add_link(a, b, place, lengths[index], name(label), unit_known=unit_known, **values)
         ends.append((a, b))
     for side, prefix in enumerate(("from_", "to_")):
-        for pair, point in zip(ends, read_points(figures, prefix), strict=True):
+        for pair, point in zip(ends, read_points(Figures(table, draft), prefix), strict=True):
             if point and draft.point(pair[side]) is None:
                 draft.change_site(pair[side], lat=point[0], lon=point[1])
     if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
         draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
     columns.note_ignored(table, "links", draft)
+
+
+def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, list[Record]]:
+    """Each row's length, whether their unit is known, and each row's other `Link` attributes."""
+    figures = Figures(table, draft)
+    lengths, unit_known = _lengths(table, figures)
+    details = _details(table, figures, draft)
+    rows = zip(*details.values(), strict=True)
+    records = [{k: v for k, v in zip(details, row, strict=True) if v is not None} for row in rows]
+    return lengths, unit_known, records
 
 
 def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:

@@ -1,0 +1,51 @@
+"""KML and KMZ, as Google Earth and GIS programs save them."""
+
+import re
+from xml.etree.ElementTree import Element
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats import geo, routes
+from qkdtui.formats.documents import line_of, text_of
+from qkdtui.formats.draft import Draft
+
+
+def recognises(root: Element) -> bool:
+    return root.tag in ("kml", "Document", "Folder")
+
+
+def read(root: Element, draft: Draft) -> None:
+    draft.format = "kml"
+    marks, lines, others = [], [], []
+    for placemark in root.iter("Placemark"):
+        place = line_of(placemark)
+        values = {data.get("name", ""): text_of(data, "value") for data in placemark.iter("Data")}
+        values |= {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
+        if name := text_of(placemark, "name"):
+            values["name"] = name
+        parts = [_points(shape, 2) for shape in placemark.iter("LineString")]
+        spots = [_points(shape, 1) for shape in placemark.iter("Point")]
+        if parts:
+            lines.append(routes.Feature(values, place, parts))
+        elif len(spots) == 1:
+            marks.append(routes.Feature(values, place, spots))
+        else:
+            others.append(name or place)
+    draft.note(others, "placemark", "ignored, being neither one point nor a line")
+    if root.find(".//NetworkLink") is not None:
+        if not lines:
+            raise InputError(
+                "only links to another KML file, which is never fetched; save that one"
+            )
+        draft.notices.append("links to other KML files are not followed")
+    routes.add_features(marks, lines, draft)
+
+
+def _points(shape: Element, least: int) -> list[geo.Point]:
+    # The standard forbids spaces around the commas, but Google Earth forgives them.
+    tuples = re.sub(r" ?, ?", ",", " ".join(text_of(shape, "coordinates").split())).split()
+    if len(tuples) < least:
+        raise InputError(f"a {shape.tag} has too few coordinates", place=line_of(shape))
+    positions = [text.rstrip(",").split(",") for text in tuples]
+    if any(len(position) > 3 for position in positions):
+        raise InputError("coordinates must be lon,lat with decimal points", place=line_of(shape))
+    return [routes.point(position, line_of(shape)) for position in positions]
