@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
 from qkdtui.reports.summary import summary
@@ -52,7 +52,7 @@ class Outcome:
             return "This design is valid. How much cheaper another could be is not known."
         saving = f"{money(result.cost - result.bound)} ({share(result.gap)})"
         return (
-            f"This design is valid. None can cost less than {money(result.bound)} {unit}, "
+            f"This design is valid. None can cost less than {priced(result.bound, unit)}, "
             f"so a better one could save at most {saving}."
         )
 
@@ -77,6 +77,12 @@ def routes_counted(count: int, inputs: Inputs) -> str:
 
 def money(value: float | None) -> str:
     return _MONEY.show(value)
+
+
+def priced(value: float, unit: str) -> str:
+    return (
+        f"{money(value)} {unit.removesuffix('s') if value == 1 and unit == DEVICE_PAIRS else unit}"
+    )
 
 
 def rate(value: float | None, unit: str | None = None) -> str:

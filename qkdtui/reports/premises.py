@@ -8,7 +8,7 @@ from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.outcome import Outcome, money, rate
+from qkdtui.reports.outcome import Outcome, money, priced, rate
 from qkdtui.reports.table import Column, Table
 
 _MOST_NAMES = 40
@@ -157,7 +157,7 @@ def _cost(inputs: Inputs) -> Iterator[str]:
         yield "The own price of a device, site or hut comes first. Nothing else is counted."
     if inputs.installed:
         chains = counted(sum(chains.existing for chains in inputs.installed), "chain")
-        worth = f"{money(inputs.installed_cost)} {inputs.cost_unit}"
+        worth = priced(inputs.installed_cost, inputs.cost_unit)
         yield f"Already paid for, and so left out of the cost: {chains}, worth {worth}."
 
 

@@ -10,7 +10,7 @@ from qkdtui.reports.comparison_text import by_cost_unit
 from qkdtui.reports.html.markup import Content, Html, bullets, html, table, tag
 from qkdtui.reports.html.scenario import scenario_section
 from qkdtui.reports.html.svg_map import svg_map
-from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.outcome import Outcome, money, priced
 
 # Even if markup did slip through, the browser would run nothing and fetch nothing.
 _HEAD = Html(
@@ -83,7 +83,7 @@ def _finding(comparison: Comparison, outcome: Outcome) -> str | None:
     difference = comparison.difference(outcome)
     if difference is None:
         return None
-    amount = f"{money(abs(difference))} {outcome.inputs.cost_unit}"
+    amount = priced(abs(difference), outcome.inputs.cost_unit)
     found = f"{amount} {'more' if difference > 0 else 'less'}" if difference else "the same"
     if verdict == "equal":
         return f"{outcome.name} is proven to cost the same as {base}."
