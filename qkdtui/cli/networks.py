@@ -1,5 +1,6 @@
 """`qkdtui network`, `site` and `link`."""
 
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -25,6 +26,7 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import print_facts, print_json, print_map, print_rows, say
 from qkdtui.cli.tables import networks_table
+from qkdtui.domain.plant import Link, Network
 from qkdtui.formats.csv_writer import link_record, site_record
 from qkdtui.formats.reading import Reading
 from qkdtui.reports.plant import links_table, sites_table, totals
@@ -179,14 +181,21 @@ def list_links(opened: Opened, network: str | None, as_json: bool) -> None:
     """List the links."""
     plant = opened.plant(network)[1]
     if as_json:
-        records = [
-            {"from": plant.site[each.a].name, "to": plant.site[each.b].name}
-            | link_record(each, plant.rate_unit)
-            for each in plant.links
-        ]
-        print_json({"links": records})
+        print_json({"links": [_record(plant, each) for each in plant.links]})
     else:
         print_rows("links", links_table(plant), as_json)
+
+
+def _record(plant: Network, link: Link) -> dict[str, Any]:
+    """The columns of links.csv, with defaults spelled out and lists as lists."""
+    record = {"from": plant.site[link.a].name, "to": plant.site[link.b].name}
+    spelled = ("km_estimated", "one_way", "existing_chains", "ducts")
+    return {
+        **record,
+        **link_record(link, plant.rate_unit),
+        **{key: getattr(link, key) for key in spelled},
+        "spans": list(map(asdict, link.spans)),
+    }
 
 
 @link.command("create")

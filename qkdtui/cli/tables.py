@@ -35,7 +35,7 @@ def _result(run: RunEntry | None) -> tuple[Cell, ...]:
 
 def projects_table(entries: Iterable[ProjectEntry]) -> Table:
     columns = (Column("project"), *_counts("networks", "scenarios", "runs", "active_runs"))
-    columns += tuple(map(Column, ("modified", "problem", "note", "file")))
+    columns += tuple(map(Column, ("modified_at", "problem", "note", "file")))
     rows: list[tuple[Cell, ...]] = [
         (
             *(e.name, e.networks, e.scenarios, e.runs, e.active),
@@ -91,4 +91,4 @@ def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
         )
         for run in runs
     ]
-    return Table((*columns, Column("queued"), Column("reason")), rows)
+    return Table((*columns, Column("queued_at"), Column("reason")), rows)
