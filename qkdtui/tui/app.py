@@ -37,6 +37,10 @@ def run(
     app = Qkdtui(opened, file, ascii=ascii or not unicode, theme=theme)
     # What has been imported stays for good, and need not be looked through by every collection.
     gc.freeze()
+    # Designs are countless tuples without cycles, and looking through them would hold up a key.
+    gc.set_threshold(10_000, 5, 1000)
+    # A thread at work hands over to the event loop this soon.
+    sys.setswitchinterval(0.001)
 
     async def until_exit() -> None:
         for number in (signal.SIGHUP, signal.SIGTERM):

@@ -16,6 +16,7 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.lines import Line, cut, spread, width_of
 from qkdtui.tui.page import Page
 from qkdtui.tui.views.base import View
+from qkdtui.tui.warming import Warmer
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.tabs import tab_label
 
@@ -57,6 +58,7 @@ class ProjectScreen(Page):
         self._views: dict[str, View] = {}
         self._pulse: Any = None
         self._header = _Header(self)
+        self._warmer = Warmer(self)
 
     @property
     def view(self) -> View:
@@ -115,6 +117,8 @@ class ProjectScreen(Page):
         if self.current and await self.shell.work(running.poll, self.project) != self._pulse:
             await self._load()
             self.shell.redraw_footer()
+        if self.current == "Scenarios":
+            self._warmer.tick()
 
     async def _open(self) -> None:
         self.contents = await self.shell.work(contents, self.project)

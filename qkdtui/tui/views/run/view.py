@@ -170,8 +170,8 @@ class RunView(LazyView):
         mapped = self.tabs.display and tab not in ("Notes", "Log")
         self.beside.display = mapped and self.wide and tab != "Map"
         self._progress.set_class(self.wide, "wide")
-        if mapped and (tab == "Map" or self.wide):
-            overlay = self._overlay(tab if self.tabs.pane.visible else "")
+        if mapped and (tab == "Map" or self.wide) and self.tabs.pane.visible:
+            overlay = self._overlay(tab)
             (self._map if tab == "Map" else self.beside).show(self.outcome.inputs.network, overlay)
 
     def _overlay(self, tab: str) -> Overlay | None:
