@@ -54,7 +54,7 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         )
     if inputs.devices:
         findings |= {
-            "a rate is an estimate, past the last point of the device's table": offers(
+            "some chains on offer have an estimated rate, past the device's table": offers(
                 lambda kind: kind.estimated
             ),
             "the link's own chain_rate replaces the device's": lambda link: link.chain_rate,

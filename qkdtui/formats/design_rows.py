@@ -22,7 +22,8 @@ class Row(NamedTuple):
         return InputError(cause, file=str(self.file), place=f"row {self.line}")
 
     def text(self, column: str) -> str:
-        return unguarded(self.cells[self.columns[column]])
+        text = self.cells[self.columns[column]]
+        return unguarded(text) if "'" in text else text
 
     def number(self, column: str) -> float:
         try:
@@ -34,9 +35,12 @@ class Row(NamedTuple):
         return self.number(column) if self.text(column) else None
 
     def count(self, column: str) -> int:
+        text = self.cells[self.columns[column]]
+        if text.isdecimal() and len(text) < 15:
+            return int(text)
         number = self.number(column)
         if not 0 <= number < 1e15 or number % 1:
-            raise self.error(f"{column} must be a whole number from 0, not {self.text(column)}")
+            raise self.error(f"{column} must be a whole number from 0, not {text}")
         return int(number)
 
     def flag(self, column: str) -> bool:

@@ -130,7 +130,9 @@ def _export(given: Path) -> Path:
 
 def _summary_row(folder: Path) -> Row:
     file = folder / "summary.csv"
-    rows = list(islice(read_rows(file, (column.key for column in summary.COLUMNS)), 2))
+    # A setting that is newer than the export has no column, and so its default.
+    needed = (c.key for c in summary.COLUMNS if c.key not in summary.SETTING_COLUMNS.values())
+    rows = list(islice(read_rows(file, needed), 2))
     if len(rows) != 1:
         raise InputError("must have exactly one row below its header", file=str(file))
     return rows[0]
@@ -166,8 +168,8 @@ def _read(folder: Path) -> tuple[Inputs, Result, Design]:
 
 def _inputs(folder: Path, row: Row) -> Inputs:
     with naming(row.file):
-        cells = {key: row.text(column) for key, column in summary.SETTING_COLUMNS.items()}
-        settings = Settings().changed(cells)
+        columns = summary.SETTING_COLUMNS.items()
+        settings = Settings().changed({key: row.text(c) for key, c in columns if c in row.columns})
     network = _network(folder)
     devices = read_devices(folder / "devices.toml") if settings.device else ()
     existing = None
@@ -198,7 +200,8 @@ def _claim_faults(result: Result) -> Iterator[str]:
 
 def _table_faults(folder: Path, inputs: Inputs, result: Result, design: Design) -> Iterator[str]:
     yield from _claim_faults(result)
-    table = summary.summary_table(inputs, result)
+    table, written = summary.summary_table(inputs, result), _summary_row(folder).columns
+    table = table.only(*(key for key in table.keys if key in written))
     yield from differences(folder / "summary.csv", table.keys, table.rows, ())
     for name, (make, key) in _TABLES.items():
         table, file = make(inputs, design), folder / name

@@ -60,7 +60,7 @@ def test_estimates_and_assumed_spans_are_marked():
     assert kind.estimated
     assert kind.assumed
     assert noticed(inputs, "equal spans are assumed")
-    assert noticed(inputs, "rate is an estimate")
+    assert noticed(inputs, "estimated rate")
 
 
 def test_a_link_that_no_chain_can_cross_is_left_out_and_the_span_named():

@@ -3,6 +3,7 @@ import pytest
 from qkdtui.domain.devices import Bb84, Device
 from qkdtui.domain.physics import bits_per_pulse, is_estimate, key_rate, mdi_loss
 from qkdtui.formats.devices import catalogue
+from qkdtui.formats.geo import fibre_km
 
 DB_PER_KM = 0.21
 BUILT_IN = {device.name: device for device in catalogue()}
@@ -83,3 +84,10 @@ def test_only_measured_figures_pass_as_more_than_indicative():
 
 def test_the_worse_arm_sets_the_loss_of_an_mdi_pair():
     assert mdi_loss(4, 9) == mdi_loss(9, 4) == 18
+
+
+@pytest.mark.parametrize(
+    ("direct", "fibre"), [(100, 150), (999, 1498.5), (1000, 1500), (1200, 1500), (2000, 2500)]
+)
+def test_fibre_is_longer_than_the_great_circle_by_the_usual_rule(direct, fibre):
+    assert fibre_km(direct) == fibre

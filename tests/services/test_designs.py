@@ -191,6 +191,16 @@ def test_rows_sorted_otherwise_and_saved_by_a_spreadsheet_are_still_valid(folder
     assert check_design(folder) == []
 
 
+def test_an_export_from_before_a_setting_existed_is_still_valid(folder):
+    def drop(rows):
+        place = rows[0].index("min_span_km")
+        for row in rows:
+            del row[place]
+
+    edit(folder / "summary.csv", drop)
+    assert check_design(folder) == []
+
+
 @pytest.mark.parametrize("damage", [b"", b"\xff\xfe\x00", b'"', b"a,b\n1\n", b"\x00" * 9])
 def test_a_damaged_file_is_a_fault_and_never_a_crash(folder, damage):
     for file in folder.iterdir():

@@ -1,0 +1,57 @@
+import pytest
+
+from qkdtui.formats.geo import great_circle_km
+from qkdtui.formats.shipped import shipped
+from qkdtui.services.contents import contents
+from qkdtui.services.designs import check_design, read_design
+from qkdtui.services.exchange import open_example
+from qkdtui.services.scenarios import scenario_inputs
+from tests.solve.reference import reference_cost
+from tests.support import SHARED, needs_shared
+
+
+def inputs_of(example):
+    project = open_example(example)
+    return {entry.name: scenario_inputs(project, entry.id) for entry in contents(project).scenarios}
+
+
+@pytest.mark.parametrize("example", ["diamond", "germany", "regional", "spain"])
+def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
+    settings = inputs_of(example)["recommended"].settings
+    assert (settings.model, settings.disjoint) == ("shared", ("site",))
+
+
+def test_the_diamond_shows_what_forced_directions_cost():
+    costs = {name: reference_cost(inputs) for name, inputs in inputs_of("diamond").items()}
+    assert costs == {"forced": 8, "free": 4, "recommended": 4}
+
+
+def test_each_regional_scenario_shows_what_its_note_says():
+    cost = {name: reference_cost(inputs) for name, inputs in inputs_of("regional").items()}
+    assert cost["recommended"] < cost["every-hut"]
+    assert cost["recommended"] < cost["ducts"] < cost["spare-path"]
+    assert 0 < cost["next-year"] < cost["recommended"]
+
+
+def test_the_shipped_design_is_valid_least_in_cost_and_not_stale():
+    folder = shipped("projects") / "regional/runs/1"
+    assert check_design(folder) == []
+    inputs, result = read_design(folder)
+    assert (result.status, result.cost) == ("optimal", reference_cost(inputs))
+    entry = contents(open_example("regional")).scenario_named("recommended")
+    assert entry.run is not None
+    assert not entry.stale
+
+
+def test_the_german_cities_lie_where_their_links_lengths_allow():
+    network = inputs_of("germany")["recommended"].network
+    for link in network.links:
+        ends = [(site.lat, site.lon) for site in (network.site[link.a], network.site[link.b])]
+        assert 1 < link.km / great_circle_km(*ends) < 1.5, link.name
+
+
+@needs_shared
+@pytest.mark.parametrize(("example", "name"), [("germany", "dt14"), ("spain", "tid30")])
+def test_the_backbones_are_the_reference_networks(example, name):
+    links = shipped("projects") / example / "networks" / name / "links.csv"
+    assert links.read_bytes() == (SHARED / "networks" / f"{name}.csv").read_bytes()
