@@ -36,6 +36,16 @@ class Group(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
+        """By heading, the commands as its help lists them."""
+        return {"Commands": self.list_commands(ctx)}
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, words in self.sections(ctx).items():
+            commands = ((word, self.get_command(ctx, word)) for word in words)
+            with formatter.section(title):
+                formatter.write_dl([(w, c.get_short_help_str(100)) for w, c in commands if c])
+
 
 class _Sectioned(click.Option):
     def __init__(self, *args: Any, section: str, **details: Any) -> None:

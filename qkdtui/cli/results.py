@@ -16,6 +16,7 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import (
     notice,
+    notices,
     print_json,
     print_lines,
     print_map,
@@ -87,6 +88,7 @@ def show(
             about = {"run": number, "scenario": outcome.name, "state": state}
             print_json(outcome.figures | about | {"stale": outcome.stale})
         else:
+            notices(outcome.inputs.notices)
             print_verdict(outcome, number)
         return
 

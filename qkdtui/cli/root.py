@@ -3,7 +3,7 @@
 import os
 import pkgutil
 import traceback
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -74,11 +74,8 @@ class _Root(Group):
             ctx.fail(f'"{word}" is neither a command nor a file{did_you_mean(word, _PLACES)}')
         return "", pkgutil.resolve_name("qkdtui.cli.screen:preview"), args
 
-    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        for title, names in _COMMANDS.items():
-            commands = ((name, self.get_command(ctx, name)) for name in names)
-            with formatter.section(title):
-                formatter.write_dl([(n, c.get_short_help_str(100)) for n, c in commands if c])
+    def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
+        return _COMMANDS
 
 
 def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None:

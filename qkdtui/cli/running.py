@@ -1,7 +1,6 @@
 """`qkdtui run`, `runs`, `stop` and `log`."""
 
 import signal
-from collections.abc import Iterable
 
 import click
 
@@ -15,12 +14,13 @@ from qkdtui.cli.opened import (
     scenarios_arguments,
 )
 from qkdtui.cli.options import Command, json_option
-from qkdtui.cli.output import complain, notice, print_json, print_table, say, say_wrapped
+from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say, say_wrapped
 from qkdtui.cli.progress import Progress, figures
-from qkdtui.cli.tables import runs_table
-from qkdtui.cli.verdict import print_verdict
+from qkdtui.cli.tables import runs_table, with_protection
+from qkdtui.cli.verdict import TRUST, print_verdict
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import counted
+from qkdtui.reports.table import Table
 from qkdtui.services import running
 from qkdtui.services.comparing import run_outcome
 from qkdtui.services.running import RunEntry
@@ -60,16 +60,30 @@ def run(
     for name, error in queued.refused.items():
         complain(f'scenario "{name}": {error}')
 
-    if detach:
-        entries, codes = [running.run_entry(project, number) for number in queued.runs], []
+    codes = [Exit.BAD_INPUT] * len(queued.refused)
+    if not queued.runs:
+        _print_runs(runs_table(opened, []), as_json, "" if codes else "Nothing needs to be run.")
+    elif detach:
+        entries = [running.run_entry(project, number) for number in queued.runs]
+        _print_runs(runs_table(opened, entries), as_json)
     else:
         entries = _follow(opened, queued.runs)
-        codes = [solve_exit(e.status, e.state in ("failed", "interrupted")) for e in entries]
-    if len(entries) == 1 and not (detach or as_json):
-        print_verdict(run_outcome(project, entries[0].id), entries[0].id)
-    elif entries or not queued.refused:
-        _print_runs(opened, entries, as_json, "Every scenario has a current result or run.")
-    return worst_exit([*codes, *[Exit.BAD_INPUT] * len(queued.refused)])
+        _print_results(opened, entries, as_json)
+        codes += [solve_exit(e.status, e.state in ("failed", "interrupted")) for e in entries]
+    return worst_exit(codes)
+
+
+def _print_results(opened: Opened, entries: list[RunEntry], as_json: bool) -> None:
+    outcomes = [run_outcome(opened.project, entry.id) for entry in entries]
+    notices(dict.fromkeys(text for outcome in outcomes for text in outcome.inputs.notices))
+    if len(entries) == 1 and not as_json:
+        print_verdict(outcomes[0], entries[0].id)
+        return
+    _print_runs(with_protection(runs_table(opened, entries), outcomes), as_json)
+    if not as_json:
+        say_wrapped(TRUST)
+        if any(outcome.result.ending == "time limit" for outcome in outcomes):
+            say_wrapped("A run that ended on its time limit may differ another time.")
 
 
 def _follow(opened: Opened, numbers: list[int]) -> list[RunEntry]:
@@ -97,14 +111,13 @@ def _stopped(opened: Opened, entries: list[RunEntry]) -> list[RunEntry]:
     return running.wait_for(opened.project, [entry.id for entry in entries])
 
 
-def _print_runs(opened: Opened, entries: Iterable[RunEntry], as_json: bool, if_none: str) -> None:
-    table = runs_table(opened, entries)
+def _print_runs(table: Table, as_json: bool, if_none: str = "") -> None:
     if as_json:
         print_json({"runs": table.records()})
-    elif not table.rows:
+    elif if_none and not table.rows:
         notice(if_none)
-    else:
-        print_table(table.only(*table.keys[:-2]))
+    elif table.rows:
+        print_table(table.only(*(key for key in table.keys if key not in ("queued_at", "reason"))))
         for record in table.records():
             if record["reason"] and record["state"] not in ("queued", "running"):
                 say_wrapped(str(record["reason"]), f"Run {record['run']}: ")
@@ -121,7 +134,7 @@ def runs(opened: Opened, scenario: str | None, wait: bool, as_json: bool) -> Non
     if wait:
         running.wait_for(opened.project, [entry.id for entry in entries if entry.active])
         entries = running.list_runs(opened.project, of)
-    _print_runs(opened, entries, as_json, "There are no runs.")
+    _print_runs(runs_table(opened, entries), as_json, "There are no runs.")
 
 
 @click.command(cls=Command)
@@ -136,7 +149,7 @@ def stop(opened: Opened, scenarios: tuple[str, ...], run: int | None, as_json: b
         named = {opened.held.scenario_named(name).id for name in scenarios}
         entries = [e for e in running.list_runs(opened.project) if e.scenario in named or not named]
     active = [entry for entry in entries if entry.active]
-    _print_runs(opened, _stopped(opened, active), as_json, "No run is under way.")
+    _print_runs(runs_table(opened, _stopped(opened, active)), as_json, "No run is under way.")
 
 
 @click.command(cls=Command)

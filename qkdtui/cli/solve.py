@@ -33,6 +33,8 @@ from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
 
 _LINES_BEFORE_A_FAILURE = 12
+_EXPORT_SECONDS_PER_DEMAND = 2e-4
+"""Twice what a design on 100 sites with two paths takes on an idle core."""
 
 
 @click.command(cls=Command)
@@ -91,14 +93,20 @@ def solve(
             notice(f"Wrote the model to {write_model}")
         with Interrupt() as interrupted:
             began = ctx.meta.get("answered_at", ctx.obj)
-            result = _watch(supervisor, inputs, interrupted, began, log)
+            exporting = len(inputs.demands) * _EXPORT_SECONDS_PER_DEMAND if out else 0.0
+            result = _watch(supervisor, inputs, interrupted, began, exporting, log)
             supervisor.close()
             _deliver(inputs, result, out, force, as_json)
     return solve_exit(result.status, result.ending == "failed")
 
 
 def _watch(
-    supervisor: planning.Supervisor, inputs: Inputs, stop: Interrupt, began: float, log: bool
+    supervisor: planning.Supervisor,
+    inputs: Inputs,
+    stop: Interrupt,
+    began: float,
+    afterwards: float,
+    log: bool,
 ) -> Result:
     last_lines: deque[str] = deque(maxlen=_LINES_BEFORE_A_FAILURE)
     latest = Result()
@@ -119,7 +127,8 @@ def _watch(
         return stop()
 
     with Progress() as progress:
-        result = supervisor.solve(inputs, on_event, should_stop, spent=time.monotonic() - began)
+        spent = time.monotonic() - began
+        result = supervisor.solve(inputs, on_event, should_stop, spent=spent, afterwards=afterwards)
     if result.failure:
         for line in list(last_lines)[:-1]:  # The last one is the failure itself.
             notice(line)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from qkdtui.cli.opened import Opened
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.services.projects import ProjectEntry
 from qkdtui.services.running import RunEntry
@@ -92,3 +93,16 @@ def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
         for run in runs
     ]
     return Table((*columns, Column("queued_at"), Column("reason")), rows)
+
+
+def with_protection(runs: Table, outcomes: Iterable[Outcome]) -> Table:
+    """A table of runs, with what only their designs can tell."""
+    added = (
+        Column("worst_exposure", "share", "exposure"),
+        Column("reduced_demands", "count", "reduced"),
+    )
+    rows = [
+        (*row, *(outcome.figures[column.key] for column in added))
+        for row, outcome in zip(runs.rows, outcomes, strict=True)
+    ]
+    return Table((*runs.columns, *added), rows)

@@ -12,6 +12,8 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.exposure import sees_whole_key
 from qkdtui.reports.outcome import Outcome, money, share
 
+TRUST = "Every site on a route and every repeater is a trusted relay: it sees the key that passes."
+
 _ENDINGS = {
     None: "so far",
     "finished": "",
@@ -81,8 +83,7 @@ def _protection(outcome: Outcome, design: Design) -> dict[str, str | None]:
     return {
         "Reduced": _reduced(inputs, design),
         "Exposure": exposure,
-        "Trust": "Every site on a route and every repeater is a trusted relay: it sees the key "
-        "that passes it.",
+        "Trust": TRUST,
     }
 
 

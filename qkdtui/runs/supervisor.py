@@ -59,17 +59,19 @@ class Supervisor:
         start: Design | None = None,
         jobs: int | None = None,
         spent: float = 0.0,
+        afterwards: float = 0.0,
     ) -> Result:
         """Solve within `inputs.settings.time_limit`, of which `spent` seconds are already gone.
 
         Both callbacks run in the caller's thread. `on_event(event, result)` gets each log line and
         each claim that holds, with the result so far. `should_stop()` is asked about twenty times
         a second until it says yes. `start` is a hint for the solver, and `jobs` beats the setting.
+        `afterwards` is how many seconds the caller will need with the result.
 
         A solver that crashes gives the ending "failed", with the best design until then. Raises
         `InputError` where the method cannot take these inputs.
         """
-        solve = _Solve(inputs, on_event, time.monotonic() - spent)
+        solve = _Solve(inputs, on_event, time.monotonic() - spent, afterwards)
         cores = usable_cores()
         jobs = min(jobs or inputs.settings.jobs or cores, cores)
         process = self._live_process()
@@ -92,6 +94,12 @@ class Supervisor:
     def _kill(self) -> list[object]:
         process, self._process = self._process, None
         return process.kill() if process else []
+
+
+def search_seconds(time_limit: float, afterwards: float) -> float:
+    """The limit, less what would take the caller more than 2 s or 5% past it."""
+    overrun = GRACE_SECONDS + afterwards - max(2.0, 0.05 * time_limit)
+    return time_limit - min(max(overrun, 0.0), afterwards, time_limit / 4)
 
 
 def _follow(
@@ -117,7 +125,9 @@ def _follow(
 class _Solve:
     """One solve, from the solver's messages to its result."""
 
-    def __init__(self, inputs: Inputs, on_event: OnEvent | None, began: float) -> None:
+    def __init__(
+        self, inputs: Inputs, on_event: OnEvent | None, began: float, afterwards: float
+    ) -> None:
         self._settings = inputs.settings
         self._on_event = on_event
         self._began = began
@@ -125,7 +135,7 @@ class _Solve:
         self._versions = {"qkdtui": __version__, "python": platform.python_version()}
         self._ended: Ended | None = None
         self._output_ended = False
-        self.deadline = began + inputs.settings.time_limit
+        self.deadline = began + search_seconds(inputs.settings.time_limit, afterwards)
         self.stopped = False
 
     @property
@@ -177,8 +187,7 @@ class _Solve:
         if self.stopped:
             return "stopped"
         # A solver winds up a little early, so as to end on time.
-        limit = self._settings.time_limit
-        return "time limit" if result.seconds >= 0.9 * limit else "finished"
+        return "time limit" if result.seconds >= 0.9 * (self.deadline - self._began) else "finished"
 
     def _result(self) -> Result:
         claims, seconds = self._claims, time.monotonic() - self._began

@@ -29,6 +29,7 @@ def test_from_files_to_a_compared_and_exported_design(do, qkdtui, diamond):
     assert ran.code == 3
     assert column(ran, "cost") == [8, 4, None]
     assert column(ran, "status") == ["optimal", "optimal", "infeasible"]
+    assert column(ran, "worst_exposure") == [0.5, 0.5, None]
     assert do("run p --json").json == {"runs": []}
     assert "proven optimal" in qkdtui("run", "p", "free", "--more", 5).error
     assert "S-B" in do("runs p").out and column(do("runs p free --json"), "run") == [2]

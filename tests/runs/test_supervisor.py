@@ -10,7 +10,7 @@ from qkdtui import __version__
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterDesign, Log
-from qkdtui.runs.supervisor import Supervisor
+from qkdtui.runs.supervisor import Supervisor, search_seconds
 from tests.runs.scripted_solvers import design
 from tests.support import ROOT, scenario
 
@@ -90,6 +90,14 @@ def test_the_time_limit_stops_the_solver(monkeypatch, gap, ending):
     with scripted("waits_for_stop") as supervisor:
         result = supervisor.solve(one_link(time_limit=0.01, gap=gap))
     assert (result.cost, result.ending) == (4, ending)
+
+
+@pytest.mark.parametrize(
+    ("limit", "afterwards", "search"),
+    [(10, 0, 10), (10, 1, 10), (10, 2, 9), (60, 2, 60), (4, 9, 3)],
+)
+def test_the_search_leaves_time_for_a_long_export(limit, afterwards, search):
+    assert search_seconds(limit, afterwards) == search
 
 
 def test_a_solver_that_overruns_is_killed_with_its_children_and_replaced(monkeypatch):
