@@ -4,10 +4,10 @@ from functools import partial
 from pathlib import Path
 
 from qkdtui.domain.plant import DemandMatrix, Network
-from qkdtui.formats.atomic import write_file, write_folder
-from qkdtui.formats.csv_writer import demands_csv, network_files
-from qkdtui.formats.graph_writers import geojson_text, graphml_text
+from qkdtui.formats.atomic import write_file
+from qkdtui.formats.csv_writer import demands_csv
 from qkdtui.services import exchange, projects
+from qkdtui.services.converting import write_network
 from qkdtui.services.projects import Project
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
@@ -27,17 +27,11 @@ async def export_network(shell: Shell, project: Project, name: str, network: Net
     ]
     kind = await shell.ask(Choice(f"Export {name}", options + _WHOLE))
 
-    def write(path: Path, force: bool) -> None:
-        if kind == "csv":
-            write_folder(path, network_files(network), force=force, ours=("spans.csv",))
-        else:
-            text = graphml_text(network) if kind == "graphml" else geojson_text(network)
-            write_file(path, text, force=force)
-
     if kind in ("folder", "backup"):
         await export_project(shell, project, kind)
     elif kind:
         default = name if kind == "csv" else f"{name}.{kind}"
+        write = partial(write_network, network, None)
         await ask_export(shell, f"Export {name}", default, write, kind == "csv")
 
 

@@ -34,6 +34,11 @@ class Page(Part, Screen[None], inherit_bindings=False):
         if self.footer.is_mounted:
             self.footer.redraw()
 
+    def as_text(self) -> list[str]:
+        """The lines on screen, without the footer."""
+        rows = self.size.height - self.footer.size.height
+        return [strip.text for strip in self._compositor.render_strips()[:rows]]
+
     def paint_background(self) -> None:
         colour = look.style("").bgcolor
         own = colour is None or colour.type == ColorType.DEFAULT

@@ -3,15 +3,18 @@
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
 from qkdtui import __version__
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Column, Table
-from qkdtui.services import exchange, projects
+from qkdtui.services import projects
+from qkdtui.services.examples import list_examples
 from qkdtui.services.projects import ProjectEntry
 from qkdtui.tui.actions import action
+from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, required
 from qkdtui.tui.dialogs.form import Form
@@ -20,6 +23,11 @@ from qkdtui.tui.page import Page
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
+
+if TYPE_CHECKING:
+    from qkdtui.services import exchange
+else:
+    exchange = Deferred("qkdtui.services.exchange")
 
 _COLUMNS = (
     Column("project"),
@@ -145,7 +153,7 @@ class Picker(Page):
             lambda: (
                 projects.list_projects(),
                 projects.deleted_projects(),
-                exchange.list_examples(),
+                list_examples(),
             )
         )
         self._projects = {entry.name: entry for entry in entries}

@@ -1,24 +1,30 @@
 """An open project: the header, the views on their number keys, and undo."""
 
+import asyncio
 import importlib
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from textual import events
 from textual.app import ComposeResult
 
 from qkdtui.reports.table import Column
-from qkdtui.services import editing, running
 from qkdtui.services.contents import Contents, NetworkEntry, ScenarioEntry, contents
 from qkdtui.services.projects import Project
 from qkdtui.tui.actions import action
+from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.lines import Line, cut, spread, width_of
 from qkdtui.tui.page import Page
 from qkdtui.tui.views.base import View
 from qkdtui.tui.warming import Warmer
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.tabs import tab_label
+
+if TYPE_CHECKING:
+    from qkdtui.services import editing, running
+else:
+    editing, running = Deferred("qkdtui.services.editing"), Deferred("qkdtui.services.running")
 
 # Imported when first shown, so that the first screen waits for none but its own.
 VIEWS = {
@@ -56,7 +62,9 @@ class ProjectScreen(Page):
         """The name of the view on screen."""
         self.contents: Contents
         self._views: dict[str, View] = {}
+        self._mounting = asyncio.Lock()
         self._pulse: Any = None
+        self._shown = False
         self._header = _Header(self)
         self._warmer = Warmer(self)
 
@@ -92,11 +100,21 @@ class ProjectScreen(Page):
         leaving = {"network", "demands", "scenarios", "run-view", "compare", "sweeps", "quit"}
         return any(key in o.keys and o.action.name in leaving for o in self.shell.offers())
 
+    async def view_named(self, name: str) -> View:
+        """Mounted, and hidden if it is new."""
+        if name not in self._views:
+            kind = await self.shell.work(_view_class, name)
+            async with self._mounting:
+                if name not in self._views:
+                    view = kind(self)
+                    view.display = False
+                    await self.mount(view)
+                    self._views[name] = view
+        return self._views[name]
+
     async def go(self, name: str) -> None:
         """Shows one of `VIEWS`."""
-        if name not in self._views:
-            self._views[name] = _view_class(name)(self)
-            await self.mount(self._views[name])
+        await self.view_named(name)
         self.current = name
         for other, view in self._views.items():
             view.display = other == name
@@ -114,11 +132,14 @@ class ProjectScreen(Page):
         self.shell.load(self._load())
 
     async def poll(self) -> None:
-        if self.current and await self.shell.work(running.poll, self.project) != self._pulse:
+        if self.current and await self.shell.work(self._feel_pulse) != self._pulse:
             await self._load()
             self.shell.redraw_footer()
-        if self.current == "Scenarios":
+        if self.current:
             self._warmer.tick()
+
+    def _feel_pulse(self) -> Any:
+        return running.poll(self.project)
 
     async def _open(self) -> None:
         self.contents = await self.shell.work(contents, self.project)
@@ -129,7 +150,8 @@ class ProjectScreen(Page):
 
         def read() -> tuple[Contents, Any]:
             # The pulse comes first: a change during the load then shows at the next poll.
-            self._pulse = running.poll(self.project)
+            # The first screen does without, since it takes imports that can wait.
+            self._pulse = self._feel_pulse() if self._shown else None
             latest = contents(self.project)
             return latest, view.load(latest)
 
@@ -139,6 +161,7 @@ class ProjectScreen(Page):
                 self._announce_endings(latest)
                 self.contents = latest
                 view.show(loaded)
+                self._shown = True
                 self._header.redraw()
 
     def _announce_endings(self, latest: Contents) -> None:

@@ -109,6 +109,7 @@ class Shell(App[None], inherit_bindings=False):
         """From an async action: opens the dialog and gives its answer, or None for escape."""
         task = asyncio.current_task()
         assert task is not None
+        dialog.behind = self.page.as_text()
         await self.push_screen(dialog)
         self.redraw_footer()
         self._acting.discard(task)

@@ -1,48 +1,47 @@
-"""Reads the runs that views 4 and 5 would show while the user is still elsewhere."""
+"""Readies the other views while the user rests, so that changing to one takes no time."""
 
-from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import astuple
 from importlib import import_module
-from typing import TYPE_CHECKING
-
-from qkdtui.reports.layout import layout
-from qkdtui.services.projects import Project
-from qkdtui.services.running import load_run
+from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from qkdtui.tui.project_screen import ProjectScreen
 
-_MOST = 5
-"""Fewer than the store keeps decoded."""
+# Those that the chosen scenario bears on come first.
+_ORDER = ("Run", "Compare", "Scenarios", "Network", "Demands", "Sweeps")
+_DIALOGS = ("views.scenario_form", "what_if")
 
 
 class Warmer:
     def __init__(self, host: "ProjectScreen") -> None:
         self._host = host
-        self._seen: list[int] = []
-        self._warm: list[int] = []
+        self._seen: Any = None
+        self._warm: Any = None
         self._busy = False
 
     def tick(self) -> None:
-        """Acts once the cursor has rested from one tick to the next."""
-        host = self._host
-        entries = [host.scenario, *(entry for entry in host.contents.scenarios if entry.marked)]
-        runs = [entry.run for entry in entries if entry and entry.run]
-        wanted = [run.id for run in runs if not run.active][:_MOST]
+        """Acts once what the views would show has stayed the same from one tick to the next."""
+        wanted = self._wanted()
         rested, self._seen = wanted == self._seen, wanted
         if rested and wanted != self._warm and not self._busy:
             self._warm, self._busy = wanted, True
-            host.run_worker(self._read(wanted))
+            self._host.run_worker(self._ready_all())
 
-    async def _read(self, runs: Sequence[int]) -> None:
+    def _wanted(self) -> Any:
+        held = self._host.contents
+        runs = [(s.marked, s.run and (s.run.id, s.run.active)) for s in held.scenarios]
+        return astuple(self._host.chosen), held.revision, runs
+
+    async def _ready_all(self) -> None:
+        host = self._host
         # Whatever goes wrong goes wrong again in the view, which then says so.
         with suppress(Exception):
-            await self._host.shell.work(_read, self._host.project, runs)
+            for name in _ORDER:
+                if name != host.current and self._wanted() == self._warm:
+                    view = await host.view_named(name)
+                    async with view.loading_lock:
+                        await host.shell.work(view.load, host.contents)
+            for module in _DIALOGS:
+                await host.shell.work(import_module, f"qkdtui.tui.{module}")
         self._busy = False
-
-
-def _read(project: Project, runs: Sequence[int]) -> None:
-    for view in ("run", "compare"):
-        import_module(f"qkdtui.tui.views.{view}")
-    for run in runs:
-        layout(load_run(project, run).inputs.network)

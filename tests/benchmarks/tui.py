@@ -4,7 +4,8 @@
 
 The real program runs on a pseudo-terminal of 160x48. A time runs from starting the process, or
 from writing a key, until the terminal has received the text that the user waits for. The peer is
-a Textual app that draws one word. With --home, the project is built there once and used again.
+an empty Textual app, up to its first blank frame.
+ With --home, the project is built there once and used again.
 """
 
 import argparse
@@ -16,14 +17,11 @@ import time
 
 from tests.tui.terminal import Terminal
 
-EMPTY_APP = """
-from textual.app import App
-class Empty(App):
-    def render(self): return "ready"
-Empty().run(mouse=False)
-"""
+EMPTY_APP = "from textual.app import App; App().run(mouse=False)"
 QKDTUI = [sys.executable, "-m", "qkdtui"]
 STARTS = 9
+READING_SECONDS = 2
+SECONDS_BETWEEN_KEYS = 0.4
 
 # What is done, its keys, and a pattern that only the answer to the last key draws.
 STEPS = [
@@ -39,7 +37,7 @@ STEPS = [
     ("page in the matrix", "G", "›S100"),
     ("change tab: 9,900 demands", "\t", "source +target"),
     ("filter 9,900 rows", "/7", "of 9,900"),
-    ("filter 9,900 rows", "7", "198 of 9,900"),
+    ("filter 9,900 rows", "7", r"/77 .* of 9,900"),
     ("sort 9,900 rows", "\r/\x15\rs", "source *↑"),
     ("change view: run", "4", "pairs/chain|load"),
     ("change view: compare", "5", "against"),
@@ -84,13 +82,12 @@ def key_times(rounds):
     for _ in range(rounds):
         with Terminal([*QKDTUI, "open", "large"], 160, 48) as terminal:
             terminal.wait_for("plan 30")
-            time.sleep(1)
+            terminal.drain(READING_SECONDS)
             for what, keys, pattern in STEPS:
                 for key in keys:
-                    terminal.drain(0.25)
+                    terminal.drain(SECONDS_BETWEEN_KEYS)
                     sent = terminal.send(key)
                 seconds = terminal.wait_for(pattern) - sent
-                # A lone escape is only known not to start a sequence after a delay.
                 worst[what] = max(worst.get(what, 0), seconds)
     return worst
 
@@ -110,7 +107,7 @@ def main():
 
 def report_starts():
     starts = {
-        "empty Textual app": ([sys.executable, "-c", EMPTY_APP], "ready"),
+        "empty Textual app": ([sys.executable, "-c", EMPTY_APP], " {160}"),
         "project picker": (QKDTUI, r"large .* 5\d"),
         "the project": ([*QKDTUI, "open", "large"], "plan 30"),
     }

@@ -15,7 +15,7 @@ from pathlib import Path
 from textual import events
 from textual.geometry import Size
 
-from qkdtui.tui.app import Qkdtui
+from qkdtui.tui.workbench import Qkdtui
 
 SIZES = [(80, 24), (160, 48)]
 PATIENCE_SECONDS = 120
@@ -95,7 +95,7 @@ class User:
             self.app.post_message(events.Resize(size, size))
 
         self.call(send())
-        return self.wait_for(lambda: self.app.screen.size == size)
+        return self.wait_for(lambda: self.app.screen._compositor.size == size)
 
     @property
     def lines(self):

@@ -10,10 +10,10 @@ from qkdtui.services import editing, scenarios
 from qkdtui.services.contents import contents
 from qkdtui.services.preferences import theme_files
 from qkdtui.services.projects import config_folder
-from qkdtui.tui.app import Qkdtui
 from qkdtui.tui.look import ROLES, look
 from qkdtui.tui.remapping import all_actions
 from qkdtui.tui.themes import load_theme
+from qkdtui.tui.workbench import Qkdtui
 from tests.support import ROOT
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, stored_network

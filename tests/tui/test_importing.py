@@ -24,7 +24,7 @@ def test_a_file_opens_at_its_preview_and_nothing_is_stored_until_it_is_accepted(
 
 
 def test_a_question_is_settled_in_the_preview(tmp_path):
-    file = written(tmp_path, "x.csv", "from,to,km\nA,B,100\nB,A,120\nB,C,50\n")
+    file = written(tmp_path, "x.csv", "from,to,length\nA,B,100\nB,A,120\nB,C,50\n")
     with sit_down(file=file) as user:
         assert "leaves a question open" in user.screen
         user.press("enter").choose("parallel")

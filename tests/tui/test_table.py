@@ -54,7 +54,7 @@ def test_moving_sorting_filtering_and_copying():
 
         user.type("/s17")
         assert "2 of 40" in user.screen
-        assert "keep the filter" in user.screen
+        assert "keep these words" in user.screen
         user.press("enter", "y")
         copied = "from\tto\tlink\tkm\tpairs/chain\tchain rate\nS16\tS17\tS16-S17\t16\t1\t10\n"
         assert (config_folder() / "clipboard.txt").read_text().startswith(copied)

@@ -4,7 +4,10 @@ import asyncio
 from collections.abc import Iterable, Sequence
 from typing import Generic, TypeVar
 
+from rich.segment import Segment
 from textual.app import ComposeResult
+from textual.geometry import Region
+from textual.strip import Strip
 from textual.widget import Widget
 
 from qkdtui.tui.actions import action
@@ -29,7 +32,8 @@ class Dialog(Page, Generic[Answer]):
 
     def __init__(self, title: str) -> None:
         super().__init__()
-        self._modal = True
+        self.behind: Sequence[str] = ()
+        """The lines of the screen that it opens over."""
         self.heading = title
         self.answer: asyncio.Future[Answer | None] = asyncio.get_running_loop().create_future()
         self._frame = Widget(classes="frame")
@@ -69,8 +73,12 @@ class Dialog(Page, Generic[Answer]):
         width, height = map(min, self.wanted(*most), most)
         self._frame.styles.width, self._frame.styles.height = width + 2, height + 2
 
-    def paint_background(self) -> None:
-        self.styles.background = "transparent"
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """What lies behind is a faint, still copy: a see-through screen draws it several times."""
+        style, rows = look.style("faint"), self.behind
+        texts = (rows[y] if y < len(rows) else "" for y in crop.line_range)
+        strips = (Strip([Segment(text, style)]) for text in texts)
+        return [strip.crop_extend(crop.x, crop.right, style) for strip in strips]
 
 
 class _Edge(Canvas):

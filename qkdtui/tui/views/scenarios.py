@@ -9,20 +9,25 @@ from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Cell, Column, Table
-from qkdtui.services import running, scenarios
 from qkdtui.services.contents import Contents, ScenarioEntry
 from qkdtui.tui.actions import action
+from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.lines import Line, joined, pad
 from qkdtui.tui.look import look
 from qkdtui.tui.shell import in_words
-from qkdtui.tui.views import scenario_form
 from qkdtui.tui.views.base import View
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.rows import Row, Rows
 
 if TYPE_CHECKING:
+    from qkdtui.services import running, scenarios
     from qkdtui.tui.project_screen import ProjectScreen
+    from qkdtui.tui.views import scenario_form
+else:
+    running = Deferred("qkdtui.services.running")
+    scenarios = Deferred("qkdtui.services.scenarios")
+    scenario_form = Deferred("qkdtui.tui.views.scenario_form")
 
 _IN_COLUMNS = ("model", "paths", "disjoint")
 _ROLES = {"optimal": "good", "feasible": "good", "not run": "faint", "queued": "accent"}

@@ -12,15 +12,14 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.detail import Detail, labelled
 from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
 from qkdtui.tui.look import look
-from qkdtui.tui.widgets.editor import Editor
 from qkdtui.tui.widgets.rows import Row, Rows
-from qkdtui.tui.widgets.scrolling import Scrolling
+from qkdtui.tui.widgets.searching import Searching
 
 _GAP = 2
 _KEEP: Any = object()
 
 
-class TableView(Scrolling):
+class TableView(Searching):
     """Sorts, filters and copies. `on_move` is called when the user moves to another row.
 
     With `cells`, the cursor is on one cell, as in a matrix. `empty` says which key fills it.
@@ -42,9 +41,7 @@ class TableView(Scrolling):
         self.at = 0
         self.column = 1
         """With `cells`, the one that the cursor is in."""
-        self.filter = Editor()
         self._on_move, self._cells = on_move, cells
-        self._typing = False
         self._sort: str | None = None
         self._falling = False
         self._top = 0
@@ -84,8 +81,7 @@ class TableView(Scrolling):
             self._arrange(row_id)
         self.redraw()
 
-    def set_filter(self, words: str) -> None:
-        self.filter.set(words)
+    def words_changed(self) -> None:
         self._rearrange()
 
     def move(self, rows: int) -> None:
@@ -94,28 +90,9 @@ class TableView(Scrolling):
             self.at = at
             self._moved()
 
-    def take_key(self, key: str, typed: str) -> bool:
-        if not self._typing or key in ("up", "down", "pageup", "pagedown"):
-            return False
-        before = self.filter.text
-        if key in ("enter", "escape", "tab") or (key == "backspace" and not before):
-            self._typing = False
-            self.filter.set("" if key == "escape" else before)
-        else:
-            self.filter.take_key(key, typed)
-        if self.filter.text != before:
-            self._rearrange()
-        self.redraw()
-        return True
-
-    @property
-    def typing_hints(self) -> Sequence[tuple[str, str]]:
-        return [("enter", "keep the filter"), ("esc", "clear it")] if self._typing else []
-
     @action("filter", "/", "filter", "Show only rows with these words", when=lambda t: t.rows.ids)
     def start_filter(self) -> None:
-        self._typing = True
-        self.redraw()
+        self.start_typing()
 
     @action("back", "escape", "clear filter", "Clear the filter", when=lambda t: t.filter.text)
     def clear_filter(self) -> None:
@@ -178,7 +155,7 @@ class TableView(Scrolling):
     def lines(self, width: int, height: int) -> Sequence[Line]:
         if not self.rows.ids and not self.filter.text:
             return [(), *([(" ", ""), *line] for line in wrap(as_line(self.empty), width - 2))]
-        filtering = self._typing or bool(self.filter.text)
+        filtering = self.typing or bool(self.filter.text)
         room = max(1, height - 1 - filtering)
         self._top = max(0, min(self._top, self.at, len(self.order) - room), self.at - room + 1)
         widths = self._columns_in_view(width - 2)
@@ -257,15 +234,8 @@ class TableView(Scrolling):
         return fit(line, width)
 
     def _filter_line(self, width: int) -> Line:
-        count = [
-            (
-                f" {len(self.order):,} of {len(self.rows.ids):,} ",
-                "faint" if self.order else "warning",
-            )
-        ]
-        room = min(40, width - len(count[0][0]) - 3)
-        words = self.filter.line(room) if self._typing else [(self.filter.text, "accent")]
-        return spread([(" /", "key"), *words], count, width)
+        count = f" {len(self.order):,} of {len(self.rows.ids):,} "
+        return self.foot([(count, "faint" if self.order else "warning")], width)
 
     def _find(self, row_id: Hashable) -> bool:
         try:

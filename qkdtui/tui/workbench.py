@@ -1,0 +1,110 @@
+"""The app itself: where it opens, and the actions that work everywhere."""
+
+from pathlib import Path
+
+from textual.driver import Driver
+
+from qkdtui.domain.errors import InputError
+from qkdtui.services.preferences import remember_theme, remembered_theme, theme_files
+from qkdtui.services.projects import Project
+from qkdtui.tui.actions import Keymap, action, key_label
+from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.detail import Detail
+from qkdtui.tui.help import help_text
+from qkdtui.tui.keyboard import Keyboard
+from qkdtui.tui.look import look
+from qkdtui.tui.page import Page
+from qkdtui.tui.remapping import check_names, load_keymap
+from qkdtui.tui.shell import Shell
+from qkdtui.tui.themes import DEFAULT_THEME, load_theme
+
+
+class Qkdtui(Shell):
+    TITLE = "qkdtui"
+    FOOTER_ORDER = 4
+
+    def __init__(
+        self,
+        project: Project | None = None,
+        file: Path | None = None,
+        *,
+        ascii: bool = False,
+        theme: str | None = None,
+    ) -> None:
+        super().__init__(Keymap())
+        self._project, self._file = project, file
+        look.ascii = ascii
+        look.use(load_theme(theme or DEFAULT_THEME))
+        # A mistake in the user's own files is a message, never a reason not to start.
+        self.act(self._use_own_keys)
+        if not theme and (remembered := remembered_theme()):
+            self.act(lambda: self._use_theme(remembered))
+
+    def get_driver_class(self) -> type[Driver]:
+        return Keyboard
+
+    async def on_mount(self) -> None:
+        await self.push_screen(_page_for(self._project, self._file))
+        self.start_listening()
+        if self.keymap.remapped:
+            self.act(lambda: self.work(check_names, self.keymap))
+
+    async def enter(self, project: Project | None) -> None:
+        await self.switch_screen(_page_for(project))
+
+    @action("help", "?", "help", "List the keys that work here")
+    async def show_help(self) -> None:
+        await self.ask(Detail("Help", help_text(self.offers(), self.page.responders())))
+
+    @action("palette", ":", "commands", "Find any action by its name")
+    async def show_palette(self) -> None:
+        options = [
+            Option(offer, offer.action.help, " ".join(map(key_label, offer.keys[:1])))
+            for offer in sorted(self.offers(), key=lambda offer: offer.order)
+            if offer.action.name != "palette"
+        ]
+        if chosen := await self.ask(Choice("Commands", options)):
+            self.act(chosen.perform)
+
+    @action("theme", "T", "theme", "Choose a colour theme", footer=False)
+    async def choose_theme(self) -> None:
+        before = look.theme.name
+        options = [Option(name, name, _describe(name)) for name in theme_files()]
+
+        def preview(name: str) -> None:
+            self.act(lambda: self._use_theme(name))
+
+        chosen = await self.ask(Choice("Theme", options, before, preview))
+        self._use_theme(chosen or before)
+        if chosen:
+            await self.work(remember_theme, chosen)
+
+    @action("quit", "q", "quit", "Quit; solves go on, and everything is already saved")
+    def leave(self) -> None:
+        self.exit()
+
+    def _use_own_keys(self) -> None:
+        self.keymap = load_keymap()
+
+    def _use_theme(self, name: str) -> None:
+        look.use(load_theme(name))
+        for page in self.pages():
+            page.repaint()
+
+
+def _page_for(project: Project | None, file: Path | None = None) -> Page:
+    """Each imports only its own services, for a quick start."""
+    if project is None:
+        from qkdtui.tui.picker import Picker
+
+        return Picker(file)
+    from qkdtui.tui.project_screen import ProjectScreen
+
+    return ProjectScreen(project)
+
+
+def _describe(theme: str) -> str:
+    try:
+        return load_theme(theme).description
+    except InputError as error:
+        return f"! {error.cause}"
