@@ -1,6 +1,6 @@
 """Projects in and out: the examples, a folder of CSV and TOML, or a project's own file."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
@@ -13,9 +13,9 @@ from qkdtui.formats.project_folder import (
     ProjectFolder,
     at,
 )
-from qkdtui.formats.shipped import shipped
 from qkdtui.formats.source import naming
 from qkdtui.services import folder_runs
+from qkdtui.services.examples import list_examples
 from qkdtui.services.links import override_texts
 from qkdtui.services.naming import named, valid_name
 from qkdtui.services.projects import copy_project, free_name, open_project
@@ -25,19 +25,6 @@ from qkdtui.store.edits import Edit, editing
 from qkdtui.store.errors import explained
 from qkdtui.store.project import SUFFIX, Db, Project
 from qkdtui.store.scenarios import StoredScenario
-
-
-@dataclass(frozen=True)
-class Example:
-    name: str
-    note: str
-    path: Path
-
-
-def list_examples() -> list[Example]:
-    folders = sorted(manifest.parent for manifest in shipped("projects").glob(f"*/{MANIFEST}"))
-    manifests = ((project_folder.read_manifest(folder), folder) for folder in folders)
-    return [Example(manifest["name"], manifest["note"], folder) for manifest, folder in manifests]
 
 
 def open_example(name: str, as_name: str | None = None) -> Project:
@@ -90,7 +77,6 @@ def _add_plants(edit: Edit, folder: ProjectFolder) -> None:
         for label, matrix in entry.matrices.items():
             label = valid_name("demand matrix", label)
             plants.put_matrix(edit, edit.new_id(), network, label, matrix)
-    edit.summarise()
 
 
 def _add_scenarios(edit: Edit, folder: ProjectFolder) -> None:
