@@ -10,14 +10,22 @@ from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import listing
 from qkdtui.solve.board import Board
 from qkdtui.solve.problem import Problem
+from qkdtui.solve.scip import ScipModel
 
 
-def blame_caps(board: Board, proven_infeasible: Callable[[Problem], bool]) -> None:
+def blame_caps(board: Board, model_of: Callable[[Problem], ScipModel]) -> None:
     """Declares the board's problem infeasible, then narrows the blame while time allows.
 
     A cap is cleared when the problem is still infeasible without it, so each list is a proof.
     """
     problem = board.problem
+
+    def proven_infeasible(limited: Problem) -> bool:
+        with model_of(limited) as scip:
+            scip.model.hideOutput()
+            status = scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0)
+        return status == "infeasible"
+
     on_sale = np.bincount(problem.offer_link, minlength=len(problem.room)) > 0
     blamed = np.flatnonzero(np.isfinite(problem.room) | ~on_sale).tolist()
     board.declare(_infeasibility(problem, blamed))

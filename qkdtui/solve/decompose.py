@@ -22,6 +22,7 @@ def strands_of(problem: Problem, commodity: int, flow: Floats) -> list[Strand]:
     if left[tail == source].sum() < left[head == source].sum():
         source, target = target, source
     count, strands, remaining = int(problem.paths[commodity]), [], 1.0
+    left *= count / max(left[tail == source].sum(), count)  # (5) allows more than is needed
     while remaining > _NOISE:
         through = np.bincount(head, left, graph.sites) * graph.site_disjoint
         through[target] = 0
@@ -42,6 +43,8 @@ def strands_of(problem: Problem, commodity: int, flow: Floats) -> list[Strand]:
         left[used] -= weight
         remaining -= weight
     strands = [strand for strand in strands if strand.weight > _NOISE]
+    if problem.exact_paths:
+        strands = sorted(strands)[-1:]
     total = sum(strand.weight for strand in strands)
     return [Strand(weight / total, paths) for weight, paths in strands]
 

@@ -80,6 +80,8 @@ class Formulation:
                 [Strand(weight / total, paths) for weight, paths in strands]
                 for strands, total in zip(routing, totals, strict=True)
             ]
+        if not all(routing):  # SCIP's tolerances let through something that is no flow
+            return None
         return plan_for(problem, routing, self.purchase.bought(scip, solution))
 
 

@@ -38,24 +38,23 @@ def solve_formulation(
     go_on: Callable[[], bool] = lambda: True,
     seconds: float = math.inf,
 ) -> None:
-    scip = ScipModel(formulation.stated(), board.problem.inputs.settings.seed)
+    with ScipModel(formulation.stated(), board.problem.inputs.settings.seed) as scip:
 
-    def keep(solution: object) -> None:
-        board.offer(formulation.plan(scip, solution), origin)
+        def keep(solution: object) -> None:
+            board.offer(formulation.plan(scip, solution), origin)
 
-    impossible = prove(
-        board, scip, formulation.purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
-    )
-    if scip.model.getNSols():
-        keep(scip.model.getBestSol())  # presolving can finish without an event
+        purchase = formulation.purchase
+        impossible = prove(
+            board, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
+        )
+        if scip.model.getNSols():
+            keep(scip.model.getBestSol())  # presolving can finish without an event
     if impossible and board.plan is None:
-        blame_caps(board, lambda problem: _has_no_design(problem, board))
+        blame_caps(board, _without_prices)
 
 
-def _has_no_design(problem: Problem, board: Board) -> bool:
-    scip = ScipModel(cp.Problem(cp.Minimize(0), formulate(problem).constraints))
-    scip.model.hideOutput()
-    return scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) == "infeasible"
+def _without_prices(problem: Problem) -> ScipModel:
+    return ScipModel(cp.Problem(cp.Minimize(0), formulate(problem).constraints))
 
 
 def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
@@ -67,12 +66,12 @@ def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
         relays = np.tile(relays_by_arc(problem, plan.chains), len(problem.commodities))
         fixed = [formulation.purchase.chains == plan.chains] if len(plan.chains) else []
         stated = cp.Problem(cp.Minimize(relays @ formulation.flow), formulation.constraints + fixed)
-        scip = ScipModel(stated)
-        scip.model.hideOutput()
-        scip.model.setParam("limits/gap", 0.02)
-        if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):
-            shorter = formulation.plan(scip, scip.model.getBestSol())
-            plan = shorter if shorter is not None and shorter.cost <= plan.cost else plan
+        with ScipModel(stated) as scip:
+            scip.model.hideOutput()
+            scip.model.setParam("limits/gap", 0.02)
+            if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):
+                shorter = formulation.plan(scip, scip.model.getBestSol())
+                plan = shorter if shorter is not None and shorter.cost <= plan.cost else plan
     board.offer(plan_for(problem, tidy(problem, plan), plan.chains), "tidying routes", tidier=True)
 
 

@@ -15,6 +15,7 @@ from qkdtui.solve.paper import solve_formulation
 from qkdtui.solve.plans import Routing, plan_for
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.proof import prove
+from qkdtui.solve.scip import ScipModel
 
 _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""
@@ -64,17 +65,16 @@ def _solve_master(
             problem, routing, price, known, lambda: not board.seconds_left, on_routing, priced
         )
 
-    def has_no_design(limited: Problem) -> bool:
-        scip = master_for(
+    def without_prices(limited: Problem) -> ScipModel:
+        return master_for(
             limited if problem is board.problem else limited.by_link(), [], False
         ).scip
-        scip.model.hideOutput()
-        return scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) == "infeasible"
 
     master = master_for(problem, known, True)
-    impossible = prove(board, master.scip, master.purchase, origin, lambda solution: None, go_on)
+    with master.scip as scip:
+        impossible = prove(board, scip, master.purchase, origin, lambda solution: None, go_on)
     if impossible and board.plan is None:
-        blame_caps(board, has_no_design)
+        blame_caps(board, without_prices)
     return master.cuts
 
 

@@ -17,13 +17,8 @@ from scipy import sparse
 
 from qkdtui.solve.problem import Floats
 
-_HEARTBEATS = (
-    SCIP_EVENTTYPE.PRESOLVEROUND,
-    SCIP_EVENTTYPE.FIRSTLPSOLVED,
-    SCIP_EVENTTYPE.LPSOLVED,
-    SCIP_EVENTTYPE.NODEFOCUSED,
-    SCIP_EVENTTYPE.DUALBOUNDIMPROVED,
-)
+# Not DUALBOUNDIMPROVED: SCIP also sends that while it frees its tree, with a bound that is false.
+_STEPS = (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODEFOCUSED)
 
 
 def linear(variables: Iterable[Any], coefficients: Iterable[float]) -> Expr:
@@ -94,6 +89,13 @@ class ScipModel:
         value = self.model.getSolVal
         return np.array([value(solution, column) for column in self.columns_of(variable)])
 
+    def __enter__(self) -> "ScipModel":
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        # Left to the garbage collector, SCIP would be freed from within another solve's callback.
+        self.model.freeProb()
+
     def solve(
         self,
         seconds: float,
@@ -101,43 +103,57 @@ class ScipModel:
         go_on: Callable[[], bool] = lambda: True,
     ) -> str:
         """Returns SCIP's status. `go_on` is asked between steps, and an LP in hand is one step."""
-        watcher = _Watcher(self, on_solution, go_on)
-        self.model.includeEventhdlr(watcher, "watcher", "reports progress")
-        self.model.setParam("limits/time", min(max(seconds, 0.0), 1e9))
-        self.model.optimizeNogil()
+        model, solving = self.model, True
+
+        def watch(found_solution: bool) -> None:
+            if not solving:
+                return
+            try:
+                # Not both: after a solution, SCIP is halfway through lowering its own cutoff.
+                if found_solution:
+                    on_solution(model.getBestSol())
+                elif self._error is not None or not go_on():
+                    self._interrupt()
+            except Exception as error:
+                self.fail(error)
+
+        model.includeEventhdlr(_Events(watch), "watch", "reports solutions and steps")
+        model.includeSepa(_RootRounds(watch), "watch", "reports root rounds", 10**6, freq=0)
+        model.setParam("limits/time", min(max(seconds, 0.0), 1e9))
+        model.optimizeNogil()
+        solving = False
         if self._error is not None:
             raise self._error
-        return str(self.model.getStatus())
-
-    @property
-    def failed(self) -> bool:
-        return self._error is not None
-
-    def interrupt(self) -> None:
-        if self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
-            self.model.interruptSolve()
+        return str(model.getStatus())
 
     def fail(self, error: Exception) -> None:
         """For callbacks: `solve` raises their error, which PySCIPOpt would only print."""
         self._error = self._error or error
-        self.interrupt()
+        self._interrupt()
+
+    def _interrupt(self) -> None:
+        if self.model.getStage() != pyscipopt.SCIP_STAGE.INITSOLVE:
+            self.model.interruptSolve()
 
 
-class _Watcher(pyscipopt.Eventhdlr):
-    def __init__(
-        self, scip: ScipModel, on_solution: Callable[[Any], None], go_on: Callable[[], bool]
-    ) -> None:
-        self.scip, self.on_solution, self.go_on = scip, on_solution, go_on
+class _Events(pyscipopt.Eventhdlr):
+    def __init__(self, watch: Callable[[bool], None]) -> None:
+        self.watch = watch
 
     def eventinit(self) -> None:
-        for event in (SCIP_EVENTTYPE.BESTSOLFOUND, *_HEARTBEATS):
+        for event in (SCIP_EVENTTYPE.BESTSOLFOUND, *_STEPS):
             self.model.catchEvent(event, self)
 
     def eventexec(self, event: Any) -> None:
-        try:
-            if event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND:
-                self.on_solution(self.model.getBestSol())
-            if self.scip.failed or not self.go_on():
-                self.scip.interrupt()
-        except Exception as error:
-            self.scip.fail(error)
+        self.watch(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
+
+
+class _RootRounds(pyscipopt.Sepa):
+    """Separates nothing. No event marks the rounds of cuts at the root, which can take minutes."""
+
+    def __init__(self, watch: Callable[[bool], None]) -> None:
+        self.watch = watch
+
+    def sepaexeclp(self) -> dict[str, Any]:
+        self.watch(False)
+        return {"result": pyscipopt.SCIP_RESULT.DIDNOTRUN}

@@ -76,11 +76,10 @@ def _steiner_sites(board: Board, plant: nx.Graph, terminals: set[int]) -> set[in
         flow <= each_leaf @ built,
     ]
     weights = np.array([plant.edges[arc]["weight"] for arc in arcs])
-    scip = ScipModel(cp.Problem(cp.Minimize(weights @ built), rows))
-    status = scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0)
-    if status != "optimal":
-        board.log("time ran out before the cheapest tree was proven; using the best one found")
-    if not scip.model.getNSols():
-        return set(plant)
-    chosen = scip.values(scip.model.getBestSol(), built) > 0.5
+    with ScipModel(cp.Problem(cp.Minimize(weights @ built), rows)) as scip:
+        if scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) != "optimal":
+            board.log("time ran out before the cheapest tree was proven; using the best one found")
+        if not scip.model.getNSols():
+            return set(plant)
+        chosen = scip.values(scip.model.getBestSol(), built) > 0.5
     return {site for arc, used in zip(arcs, chosen, strict=True) if used for site in arc}
