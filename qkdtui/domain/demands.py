@@ -1,6 +1,5 @@
 """A scenario's demands: which ones, in what unit, and with what protection."""
 
-import math
 from operator import itemgetter
 
 from qkdtui.domain.errors import InputError
@@ -9,6 +8,7 @@ from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
 
 MOST_UNIFORM_SITES = 2000
+_LARGEST_RATE = 1e15
 
 
 def resolved_demands(
@@ -74,8 +74,8 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
         cause = f"covers at most {MOST_UNIFORM_SITES:,} sites, not {len(sites):,}; use --among"
         raise InputError(cause, place="--uniform")
     each = rate.value * settings.scale
-    if each == 0:
-        raise InputError("it leaves no demand above 0", place="--scale")
+    if not 0 < each <= _LARGEST_RATE:
+        raise InputError(f"it makes every demand {each:g}, which is out of range", place="--scale")
     n, t = settings.paths, settings.tolerate
     demands = tuple(Demand(a, b, each, n, t) for a in sites for b in sites if a != b)
     return DemandMatrix(demands, rate.unit)
@@ -97,8 +97,8 @@ def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tu
             cause = "it ends where it starts"
         elif (source, target) == previous:
             cause = "it is given twice"
-        elif not 0 < rate * scale < math.inf:
-            cause = f"its rate must be a finite number above 0, not {rate * scale}"
+        elif not 0 < rate * scale <= _LARGEST_RATE:
+            cause = f"its rate must be above 0 and at most {_LARGEST_RATE:g}, not {rate * scale}"
         elif n < 1:
             cause = f"its paths must be at least 1, not {n}"
         elif not 0 <= t < n:

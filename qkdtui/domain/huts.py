@@ -71,3 +71,12 @@ def assumed_position(name: str) -> Fraction | None:
     """The position from which `Huts.assumed` made this name."""
     found = _ASSUMED.search(name)
     return Fraction(int(found[1]), int(found[2])) if found else None
+
+
+def check_spans(link: Link, place: str | None = None) -> None:
+    """Spans that fall well short of their link would buy too few repeaters."""
+    if link.spans and link.km is not None and not link.km_estimated:
+        spans_km = round(sum(span.km for span in link.spans), 9)
+        if abs(spans_km - link.km) > max(1.0, 0.05 * link.km):
+            cause = f'the spans of "{link.name}" add up to {plain(spans_km)} km'
+            raise InputError(f"{cause}, but the link has {plain(link.km)} km", place=place)

@@ -43,7 +43,7 @@ class Prices:
         return self._own.get(device or "", self._pair)
 
     def of_chain(self, link: Link, pairs: int, device: str | None) -> float:
-        km = fibre_km(link)
+        km = link.km
         if km is None and self._km:
             raise InputError("--km-price needs its length in km", place=f'link "{link.name}"')
         return float(f"{pairs * (self.of_pair(device) or 0.0) + (km or 0.0) * self._km:.15g}")
@@ -64,8 +64,3 @@ def trusted_places(network: Network, link_id: int, kind: ChainKind) -> tuple[str
     """The ends and repeaters of a chain, in order from the link's site `a`."""
     link = network.link[link_id]
     return (network.site[link.a].name, *kind.repeaters, network.site[link.b].name)
-
-
-def fibre_km(link: Link) -> float | None:
-    """The length that a price per km applies to."""
-    return sum(span.km for span in link.spans) if link.km is None and link.spans else link.km

@@ -11,7 +11,7 @@ from qkdtui.domain.demands import common_unit, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.huts import Huts
+from qkdtui.domain.huts import Huts, check_spans
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.installed import earlier_chains, installed_on
 from qkdtui.domain.kinds import Offer
@@ -65,6 +65,8 @@ def plant_of(scenario: Scenario) -> Network:
         changes = dict(scenario.overrides.get(link.id, ()))
         if "km" in changes:
             changes.setdefault("km_estimated", False)
+        if link.spans and changes.get("km", link.km) is None:
+            changes["km"] = round(sum(span.km for span in link.spans), 9)
         if link.spans and changes:
             changes.setdefault("spans", _stretched(link, changes.get("km"), changes.get("loss_db")))
         if link.id in closed:
@@ -77,7 +79,7 @@ def plant_of(scenario: Scenario) -> Network:
 def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:
     """Its spans in proportion to a changed length or loss, which would else change nothing."""
     spans = link.spans
-    if km is not None and km != link.km and (listed := sum(span.km for span in spans)):
+    if km is not None and link.km not in (None, km) and (listed := sum(span.km for span in spans)):
         spans = tuple(replace(span, km=span.km * km / listed) for span in spans)
     measured = [span.loss_db for span in spans if span.loss_db is not None]
     if loss_db is not None and len(measured) == len(spans) and (total := math.fsum(measured)):
@@ -112,10 +114,9 @@ def _check_links(network: Network) -> None:
                 value = getattr(link, key)
                 if value is not None and not 0 < value < math.inf:
                     raise InputError(f"its {key} must be a finite number above 0, not {value}")
+            check_spans(link)
     unmeasured = [
-        f'"{link.name}"'
-        for link in network.links
-        if link.km is None and not (link.spans or link.pairs_per_chain or link.max_chains == 0)
+        f'"{link.name}"' for link in network.links if link.km is None and not link.pairs_per_chain
     ]
     if unmeasured:
         raise InputError(f"no length for link {listing(unmeasured)}; give km or pairs_per_chain")

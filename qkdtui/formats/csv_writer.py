@@ -10,14 +10,13 @@ from typing import Any
 
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import joined, name_key
 
 Record = dict[str, Any]
 
 # Apostrophes before the sign are counted too, so that a name such as '=x comes back whole.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
-_DUCT_SPECIAL = re.compile(r"[\\|]")
 
 
 def guarded(text: str) -> str:
@@ -104,7 +103,7 @@ def link_record(link: Link, rate_unit: str | None) -> Record:
         "rate_unit": rate_unit,
         "one_way": link.one_way or None,
         "loss_db": link.loss_db,
-        "ducts": "|".join(_DUCT_SPECIAL.sub(r"\\\g<0>", duct) for duct in link.ducts) or None,
+        "ducts": joined(link.ducts) or None,
         "existing_chains": link.existing_chains or None,
         "max_chains": link.max_chains,
     }

@@ -5,7 +5,7 @@ from dataclasses import replace
 from math import fsum
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.numbers import plain
+from qkdtui.domain.huts import check_spans
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.directions import among
@@ -60,15 +60,6 @@ def _priced(draft: Draft, span: Span) -> Span:
     """A hut's price may stand in the sites table."""
     hut = draft.find(span.hut) if span.hut and span.hut_cost is None and draft.huts else None
     return replace(span, hut_cost=draft.sites[hut].site_cost) if hut in draft.huts else span
-
-
-def check_spans(link: Link, place: str) -> None:
-    """Spans that fall well short of their link would buy too few repeaters."""
-    if link.spans and link.km is not None and not link.km_estimated:
-        spans_km = total([span.km for span in link.spans])
-        if abs(spans_km - link.km) > max(1.0, 0.05 * link.km):
-            cause = f'the spans of "{link.name}" add up to {plain(spans_km)} km'
-            raise InputError(f"{cause}, but the link has {plain(link.km)} km", place=place)
 
 
 def join_at_huts(draft: Draft, unnamed: set[int]) -> None:

@@ -4,12 +4,13 @@ from dataclasses import replace
 from statistics import median
 
 from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.huts import check_spans
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats import geo, limits
 from qkdtui.formats.draft import Draft
-from qkdtui.formats.huts import check_spans, total
+from qkdtui.formats.huts import total
 from qkdtui.formats.options import MissingLengths
 from qkdtui.formats.quantities import in_km
 

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.prices import fibre_km, trusted_places
+from qkdtui.domain.prices import trusted_places
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 COLUMNS = (
@@ -37,7 +37,7 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
         places = trusted_places(network, chains.link, chains.kind)
         trusted.update(places)
         units = _units(chains, places)
-        fibre = (inputs.settings.km_price or 0.0) * (fibre_km(network.link[chains.link]) or 0.0)
+        fibre = (inputs.settings.km_price or 0.0) * (network.link[chains.link].km or 0.0)
         devices = max(0.0, chains.kind.price - tidy(fibre))
         for place, unit in units:
             counts[place][unit] += chains.total

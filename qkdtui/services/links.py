@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.huts import check_spans
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.draft import clean_name, reversed_link
-from qkdtui.formats.huts import check_spans, total
+from qkdtui.formats.huts import total
 from qkdtui.services.fields import (
     LINK_FIELDS,
     OVERRIDE_FIELDS,

@@ -55,6 +55,10 @@ def test_a_changed_length_or_loss_stretches_the_listed_spans():
     assert inputs.network.link[1].spans == (Span(60, 2.5, "H1"), Span(60, 7.5))
 
 
+def test_a_link_with_no_length_of_its_own_is_as_long_as_its_spans():
+    assert planned(link(km=None, spans=spans(1, 1))).network.link[1].km == 80
+
+
 def with_units(demand_unit, link_unit="none given", **settings):
     own = {} if link_unit == "none given" else {"chain_rate": 5}
     plant = network(("A", "B", own), "B-C")
@@ -145,7 +149,10 @@ def test_a_hut_on_two_links_is_one_site_and_a_shared_risk():
         ("A-B", [("A", "B", 1, 2)], {"method": "tree"}, "--method tree gives one"),
         ("A-B", [("A", "A", 1)], {}, "ends where it starts"),
         ("A-B", [("A", "B", 1), ("A", "B", 2)], {}, "given twice"),
-        ("A-B", [("A", "B", float("nan"))], {}, "finite number above 0"),
+        ("A-B", [("A", "B", float("nan"))], {}, "must be above 0"),
+        ("A-B", None, {"uniform": 1e15, "scale": 10}, "--scale: .* out of range"),
+        (link(km=200, spans=spans(1, 1)), None, {}, "add up to 80 km, but the link has 200"),
+        (link(km=None, max_chains=0), None, {}, "no length"),
         ("A-B", [("A", "B", 0)], {}, "there are no demands"),
         (link(km=None), None, {}, 'no length for link "A-B"'),
         (link(km=-1), None, {}, 'link "A-B": its km must be'),

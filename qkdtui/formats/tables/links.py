@@ -8,7 +8,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Span
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import name_key, parted
 from qkdtui.formats import geo, quantities
 from qkdtui.formats.csv_writer import Record
 from qkdtui.formats.draft import Draft, SpanList, clean_name
@@ -103,8 +103,7 @@ def _details(table: Table, figures: Figures, draft: Draft) -> dict[str, list[Any
 
 def ducts(text: str) -> tuple[str, ...]:
     r"""Names between bars. `\|` is a bar within a name."""
-    parts = re.findall(r"(?:\\[\\|]|[^|])+", text)
-    names = (clean_name(re.sub(r"\\([\\|])", r"\1", part)) for part in parts)
+    names = map(clean_name, parted(text))
     # Links whose duct is "none" or "n/a" share no duct.
     return tuple(dict.fromkeys(n for n in names if n.lower() not in ("", "-", "n/a", "none")))
 
