@@ -55,7 +55,7 @@ def _where(values: Values) -> str:
 
 def file_name(name: str) -> str:
     """One that stays in its folder, and needs no quotes in a shell."""
-    return re.sub(r"[^\w.-]+", "-", name).strip(".-")[-100:] or "export"
+    return re.sub(r"[^\w.]+", "-", name).strip(".-")[-100:] or "export"
 
 
 def scp_line(path: Path, folder: bool, environment: Mapping[str, str] = os.environ) -> str | None:

@@ -12,7 +12,6 @@ _SIDEWAYS = 20
 
 
 class LogView(Searching):
-    DEFAULT_CSS = "LogView { width: 3fr; }"
     FOOTER_ORDER = 0
 
     def __init__(self) -> None:

@@ -62,8 +62,10 @@ class RouteList(Searching):
         """A step is a demand, or a few lines within one that does not fit."""
         if not self.routes:
             return
-        room = max(self.size.height - 1, 1)
-        hidden = len(self._entry(self.at, self.size.width)) - room
+        # Keys that were typed ahead may come before the widget has a size.
+        width, height = self.size if self.size.area else self.app.size
+        room = max(height - 1, 1)
+        hidden = len(self._entry(self.at, width)) - room
         if abs(rows) <= room and (self._into < hidden if rows > 0 else self._into):
             self._into = max(0, min(self._into + rows * (3 if abs(rows) == 1 else 1), hidden))
         else:
@@ -90,7 +92,9 @@ class RouteList(Searching):
         body: list[Line] = [(), [(" No demand matches.", "faint")]]
         shown = 0
         if self.routes:
-            body, first = self._entry(self.at, width)[self._into :], self.at
+            body, first = self._entry(self.at, width), self.at
+            self._into = min(self._into, max(len(body) - room, 0))
+            body = body[self._into :]
             while first > min(self._top, self.at):
                 above = self._entry(first - 1, width)
                 if len(above) + len(body) > room:

@@ -7,7 +7,7 @@ from functools import lru_cache
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design, Route
-from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.exposure import element_table
@@ -143,7 +143,11 @@ def remedy_words(settings: Settings, remedy: Mapping[str, Any]) -> str:
     )
 
 
-def cut_lines(outcome: Outcome) -> list[Line]:
+def remedy_help(remedy: Mapping[str, Any]) -> str:
+    return setting_named(next(iter(remedy))).help
+
+
+def cut_lines(outcome: Outcome, edit_key: str) -> list[Line]:
     proof, network = outcome.result.infeasibility, outcome.inputs.network
     assert proof is not None
     reason = in_words(proof.reason)
@@ -152,16 +156,19 @@ def cut_lines(outcome: Outcome) -> list[Line]:
     parts = [f"site {name[site]}" for site in proof.sites]
     parts += [f"link {network.link[link].name}" for link in proof.links]
     parts += [f"duct {duct}" for duct in proof.ducts]
-    remedies = [remedy_words(outcome.inputs.settings, remedy) for remedy in proof.remedies]
-    demands = [f"{name[source]} -> {name[target]}" for source, target in proof.demands]
-    sections = {
-        "The cut": [listing(parts, 12)] * bool(parts),
-        "Any one of these gives every demand its paths": remedies,
-        f"{counted(len(demands), 'demand')} cannot be served": (
-            [listing(demands, _MOST_DEMANDS)] * bool(demands)
-        ),
-    }
-    for heading, items in sections.items():
-        if items:
-            lines += [(), [(heading, "title")], *([("  " + item, "")] for item in items)]
+    if parts:
+        lines += [(), [("The cut", "title")], [(f"  {listing(parts, 12)}", "")]]
+    heading = "Any one of these gives every demand its paths" if proof.remedies else "What next"
+    lines += [(), [(heading, "title")]]
+    for remedy in proof.remedies:
+        words = remedy_words(outcome.inputs.settings, remedy)
+        lines.append([(f"  {words}", "accent"), (f"  {remedy_help(remedy)}", "faint")])
+    if not proof.remedies:
+        advice = (
+            f"Add or reopen a link, raise a cap, or ask for less: {edit_key} edits the scenario."
+        )
+        lines.append([(f"  {advice}", "")])
+    if demands := [f"{name[source]} -> {name[target]}" for source, target in proof.demands]:
+        heading = f"{counted(len(demands), 'demand')} cannot be served"
+        lines += [(), [(heading, "title")], [(f"  {listing(demands, _MOST_DEMANDS)}", "")]]
     return lines

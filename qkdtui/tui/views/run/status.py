@@ -1,6 +1,7 @@
 """What view 4 says of a run above its tabs, and the plot of its progress."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 from qkdtui.domain.settings import Settings
@@ -81,5 +82,7 @@ def progress_plot(
         for name, points in (("cost", costs), ("bound", bounds))
         if points
     ]
-    top = costs[-1][1] * 1.25 if costs else None
+    # The first designs are soon beaten by far, and would flatten all that follows.
+    lasting = [cost for (_, cost), (until, _) in pairwise(costs) if until > end / 10]
+    top = max([costs[-1][1] * 1.25, *lasting]) if costs else None
     return series, {"x_label": "seconds", "x_start": 0, "y_top": top}

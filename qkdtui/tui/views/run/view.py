@@ -42,7 +42,6 @@ _RECIPES = {
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
     "Notes": Recipe(parts.notes),
-    "Cut": Recipe(parts.cut_lines),
 }
 
 
@@ -152,6 +151,8 @@ class RunView(LazyView):
     def recipe(self, tab: str) -> Recipe | None:
         if tab not in self.tabs.names:
             return None
+        if tab == "Cut":
+            return Recipe(parts.cut_lines, (self.shell.key("edit", "e"),))
         return (
             Recipe(parts.focused_routes, (self.focus_on,)) if tab == "Routes" else _RECIPES.get(tab)
         )

@@ -1,0 +1,238 @@
+"""View 4, by keys."""
+
+from pathlib import Path
+
+import pytest
+from rich.cells import cell_len
+
+from qkdtui.services import designs, editing, running, scenarios
+from qkdtui.services.contents import contents, load_network
+from qkdtui.tui.dialogs.export import file_name, scp_line
+from tests.tui import staged
+from tests.tui.driving import SIZES, sit_down
+from tests.tui.plans import planned, record_run, scenario
+from tests.tui.staged import ONE_PATH, TWO_PATHS, Live, north
+
+TABS = ("chains", "routes", "map", "exposure", "equipment", "notes", "log")
+
+
+@pytest.fixture(autouse=True)
+def no_worker(monkeypatch):
+    """Queued runs stay queued."""
+    monkeypatch.setattr(running.queue, "start_worker", lambda: None)
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_snapshots(size):
+    with sit_down(north(), size) as user:
+        user.press("j", "4")
+        for tab in TABS:
+            user.matches(__file__, f"run-{tab}")
+            user.press("tab")
+        user.press("G", "k", "enter").matches(__file__, "run-why")
+        user.press("escape", "]").matches(__file__, "run-infeasible")
+
+
+def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_map():
+    with sit_down(north()) as user:
+        user.type("4/leipzig nurn").press("enter")
+        assert user.line_with("›").split()[:8] == "›Leipzig Nurnberg 275 3 12 10 27 30".split()
+        user.press("enter")
+        assert "Why 3 chains on Leipzig <-> Nurnberg?" in user.screen
+        assert "With 7 less, it would need a chain fewer." in user.words
+        user.press("j", "enter")
+        assert "[Routes]" in user.screen
+        assert "Leipzig -> Ulm" in user.line_with("›")
+        user.press("enter")
+        assert "[Map]" in user.screen
+        assert (user.screen.count("(1)"), "! sees the whole key" in user.screen) == (2, True)
+        assert "Hamburg -> Nurnberg" in user.press("k").screen
+        assert "Hamburg -> Nurnberg" in user.press("escape").line_with("›")
+
+
+def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
+    with sit_down(north()) as user:
+        user.press("4", "tab").type("/hanno")
+        assert "1 of 3 summed demands" in user.screen
+        assert "Hamburg -> Nurnberg" in user.line_with("›")
+        assert "No demand matches" in user.type("x").screen
+        user.press("escape", "O").choose("Nurnberg-Ulm")
+        assert "through link Nurnberg-Ulm: 1 of 3" in user.screen
+        assert "of 3" not in user.press("escape").screen
+        assert "Leipzig -> Ulm" in user.line_with("›")
+        user.press("tab", "tab").type("/site leipzig").press("enter", "enter")
+        assert "relayed by Leipzig: 2 of 3" in user.screen
+        user.press("y")
+        assert "Berlin -173- Leipzig -275- Nurnberg -224- Frankfurt" in user.app.clipboard
+        assert "Ulm" not in user.app.clipboard
+
+
+def test_a_demand_taller_than_the_screen_scrolls_within_itself():
+    with sit_down(north(), (40, 13)) as user:
+        user.press("j", "4", "tab")
+        seen = user.screen
+        assert "2: 3" not in seen or "-275- Nurnberg" not in seen
+        while "Hamburg -> Nurnberg" not in user.press("j").screen:
+            seen += user.screen
+        assert "2: 3" in seen
+        assert "-224- Frankfurt" in seen
+
+
+def test_a_run_is_watched_paused_searched_and_stopped():
+    project = north()
+    live = Live(project, scenario(project, "one").id)
+    with sit_down(project) as user:
+        user.press("4")
+        assert "RUNNING 0:00/1:00" in user.screen
+        assert "[Log] Notes" in user.screen
+        live.report(21, ONE_PATH, 17, [f"line {n}" for n in range(40)])
+        user.wait_for("line 39").wait_for("cost 34 device pairs  bound 17  gap 50%")
+        assert "RUNNING 0:21/1:00" in user.screen
+        user.press("f")
+        live.report(22, ONE_PATH, 20, ["newest"])
+        user.wait_for("paused line 40 of 41")
+        assert "newest" not in user.screen
+        user.type("/LINE 1").press("enter")
+        assert "11 of 11 found" in user.screen
+        assert "line 19" in user.screen
+        assert "1 of 11 found" in user.press("n").screen
+        assert " line 0" in user.screen
+        assert "newest" in user.press("escape", "f").screen
+        assert "STOPPING" in user.press("x").screen
+        live.report(23, ONE_PATH, 20, ending="stopped")
+        user.wait_for("FEASIBLE, stopped after 0:23")
+        assert "[Chains]" in user.screen
+
+
+def test_a_better_design_replaces_the_one_in_view_and_the_cursor_stays():
+    project = north()
+    live = Live(project, scenario(project, "one").id)
+    live.report(1, ONE_PATH)
+    with sit_down(project) as user:
+        user.press("4", "tab", "tab", "j")
+        assert "Hamburg -> Nurnberg   rate 12   1 path" in user.line_with("›")
+        live.report(2, [TWO_PATHS[0], *ONE_PATH[1:]], ending="time limit")
+        user.wait_for("›Hamburg -> Nurnberg   rate 12   2 paths")
+
+
+def test_more_time_makes_a_new_run_and_the_earlier_one_stays_viewable():
+    project = north()
+    with sit_down(project) as user:
+        user.press("4", "m").fill(seconds=300)
+        assert "QUEUED" in user.screen
+        assert running.list_runs(project)[-1].time_limit == 300
+        user.press("o").choose("run 1")
+        assert "FEASIBLE in 0:12" in user.screen
+        assert "not the latest: run 1" in user.screen
+        assert "more time" not in user.press("]").screen
+
+
+def test_a_remedy_is_applied_as_an_edit_that_can_be_undone():
+    project = north()
+    with sit_down(project) as user:
+        user.press("j", "j", "4", "enter").choose("paths")
+        assert scenario(project, "strict").settings.paths == 1
+        assert "QUEUED" in user.screen
+        user.press("u")
+        assert scenario(project, "strict").settings.paths == 2
+
+
+def test_a_stale_run_says_so_and_offers_no_remedy_worked_out_for_other_inputs():
+    project = north()
+    scenarios.edit_scenario(project, scenario(project, "strict").id, settings={"paths": 3})
+    with sit_down(project) as user:
+        user.press("j", "j", "4")
+        assert "STALE" in user.screen
+        assert "apply a remedy" not in user.screen
+
+
+def test_a_run_keeps_its_own_network_when_the_project_moves_on():
+    project = north()
+    plant = contents(project).networks[0].id
+    editing.delete_site(project, plant, load_network(project, plant).site_named("Ulm").id)
+    with sit_down(project, (160, 48)) as user:
+        assert "Ulm" in user.press("4", "G").line_with("›")
+
+
+def test_an_empty_view_names_the_key_that_fills_it():
+    with sit_down(planned(name="empty")) as user:
+        assert "No scenario yet. Press 3, then n." in user.press("4").screen
+    with sit_down(north(), (160, 48)) as user:
+        assert "later has not been run. Press r" in user.press("4", "[").screen
+        assert "QUEUED" in user.press("r").screen
+
+
+def test_a_failed_run_says_why_and_shows_its_log():
+    project = north()
+    staged.record(project, scenario(project, "one").id, ending="failed", failure="out of memory")
+    with sit_down(project) as user:
+        assert "! out of memory" in user.press("4").screen
+        assert "round 59" in user.screen
+        assert "E export" not in user.screen
+
+
+def test_an_export_shows_its_path_and_how_to_fetch_it_and_asks_before_replacing(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SSH_CONNECTION", "192.0.2.9 50000 192.0.2.1 22")
+    monkeypatch.setenv("USER", "ada")
+    with sit_down(north(), (160, 48)) as user:
+        user.press("4", "E", "enter", "enter", "y")
+        assert user.app.clipboard == f"scp -r ada@192.0.2.1:{tmp_path}/north-one ."
+        assert designs.read_design(tmp_path / "north-one")[1].cost == 34
+        user.press("escape", "]", "E", "enter").fill(path="north-one")
+        assert "Replace" in user.screen
+        user.press("n")
+        assert designs.read_design(tmp_path / "north-one")[1].cost == 34
+        user.press("enter", "y", "escape")
+        assert designs.read_design(tmp_path / "north-one")[1].cost == 27
+        user.press("H", "enter")
+        assert "Bill of materials" in (tmp_path / "north-two.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("connection", "line"),
+    [
+        (None, None),
+        ("2001:db8::9 1 2001:db8::1 2222", "scp -P 2222 'ada@[2001:db8::1]:/a/b.html' ."),
+    ],
+)
+def test_the_scp_line_goes_back_the_way_that_the_user_came(connection, line):
+    environment = {"USER": "ada"} | ({"SSH_CONNECTION": connection} if connection else {})
+    assert scp_line(Path("/a/b.html"), False, environment) == line
+
+
+def test_a_default_file_name_cannot_leave_its_folder():
+    assert [file_name(name) for name in ("../../x y", "[/x]-東京.html", "..")] == [
+        "x-y",
+        "x-東京.html",
+        "export",
+    ]
+
+
+def test_what_if_starts_from_the_link_under_the_cursor():
+    project = planned(base={})
+    record_run(project, "base")
+    with sit_down(project) as user:
+        ends = user.press("4", "G").line_with("›")[1:].split()[:2]
+        offer = user.press("w", "enter").line_with("│›")
+        assert all(end in offer for end in ends)
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_any_name_is_text_and_ascii_mode_draws_nothing_else(size):
+    with sit_down(staged.awkward(), size, ascii=True) as user:
+        user.press("4")
+        chains = [line for line in user.lines if "  ####......" in line]
+        assert len(chains) == 4
+        assert len({cell_len(line[: line.index("  ####......")]) for line in chains}) == 1
+        seen = user.press("enter").screen
+        user.press("escape")
+        for _ in TABS:
+            seen += user.press("tab").screen
+        for _ in range(4):
+            seen += user.press("5", "tab").screen
+        assert seen.replace("東京", "").isascii()
+        assert "\x1b" not in seen
+        assert all(name in seen for name in ("[/x]", "<b>&", "\\x1b[31mred", "x" * 54 + "Z"))
