@@ -13,8 +13,17 @@ from qkdtui.domain.text import name_key
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-PATH = click.Path(path_type=Path, readable=False)
-"""Unchecked: the reader or writer says what is wrong with it."""
+
+class _Location(click.Path):
+    """The reader or writer says what is wrong with a path."""
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        if value == "":  # An unset shell variable must not stand for the current folder.
+            self.fail("the path is empty", param, ctx)
+        return super().convert(value, param, ctx)
+
+
+PATH = _Location(path_type=Path, readable=False)
 
 
 class Command(click.Command):

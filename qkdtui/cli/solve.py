@@ -88,9 +88,10 @@ def solve(
         given = with_lists(settings, network=plant.network)
         inputs = resolve(planning.scenario_of(plant, given, device_files, existing))
         notices([*plant.notices, *inputs.notices])
-        if write_model:
-            planning.write_model(inputs, write_model, force)
+        if write_model and planning.write_model(inputs, write_model, force):
             notice(f"Wrote the model to {write_model}")
+        elif write_model:
+            notice(f"The plant has too few paths, so {write_model} is not written")
         with Interrupt() as interrupted:
             began = ctx.meta.get("answered_at", ctx.obj)
             exporting = len(inputs.demands) * _EXPORT_SECONDS_PER_DEMAND if out else 0.0

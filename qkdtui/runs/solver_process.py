@@ -1,6 +1,7 @@
 """A solver process as its supervisor holds it: started, written to, read and killed."""
 
 import contextlib
+import fcntl
 import os
 import pickle
 import signal
@@ -30,8 +31,8 @@ class SolverProcess:
     """Threads work its pipes, so that no call here waits on a solver that hangs."""
 
     def __init__(self, method: str) -> None:
-        request_fd, to_solver = os.pipe()
-        from_solver, event_fd = os.pipe()
+        request_fd, to_solver = _pipe()
+        from_solver, event_fd = _pipe()
         self._requests = Connection(to_solver, readable=False)
         self._events = Connection(from_solver, writable=False)
         environment = {key: value for key, value in os.environ.items() if key != "PYTHONPATH"}
@@ -113,6 +114,15 @@ class SolverProcess:
                     self._inbox.put(Log(text.decode(errors="replace")))
                 if text != line:
                     self._inbox.put(END_OF_OUTPUT)
+
+
+def _pipe() -> tuple[int, int]:
+    """Above the standard streams, whose numbers are free where a daemon has closed them."""
+    ends = os.pipe()
+    reader, writer = (fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends)
+    for end in ends:
+        os.close(end)
+    return reader, writer
 
 
 def _start(work: Callable[[], None]) -> threading.Thread:

@@ -8,6 +8,7 @@ from typing import Any
 
 from qkdtui import solve
 from qkdtui.domain.devices import Device
+from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs, Scenario
 from qkdtui.domain.settings import Settings
 from qkdtui.formats import atomic
@@ -59,12 +60,19 @@ def scenario_of(
     return Scenario(reading.network, demands, chosen, devices=devices, existing=paid)
 
 
-def write_model(inputs: Inputs, path: Path, force: bool = False) -> None:
-    """The paper's formulation as an LP or MPS file, for another solver."""
-    from qkdtui.solve import paper
+def write_model(inputs: Inputs, path: Path, force: bool = False) -> bool:
+    """The paper's formulation as an LP or MPS file. There is none where paths are lacking."""
+    from qkdtui.solve import connectivity, paper
 
+    if connectivity.shortfall(inputs):
+        return False
     with atomic.new_file(path, force=force) as draft:
-        paper.write_model(inputs, draft)
+        try:
+            paper.write_model(inputs, draft)
+        except InputError as error:
+            error.file = error.file and str(path)
+            raise
+    return True
 
 
 def versions() -> dict[str, str]:

@@ -98,7 +98,7 @@ def test_bad_settings(qkdtui, untouched, flags, named):
         ("solve links.csv --out demands.csv", "not a folder"),
         ("solve links.csv --existing nowhere", "nowhere"),
         ("solve links.csv --device-file demands.csv", "demands.csv"),
-        ("solve links.csv --uniform 1 --write-model model.txt", "model.txt"),
+        ("solve links.csv --uniform 1 --write-model model.txt", "qkdtui: model.txt: "),
         ("check nowhere", "no such folder"),
         ("convert links.csv --out links.xlsx", ".graphml"),
         ("generate network 1", "sites"),
@@ -130,6 +130,10 @@ def test_bad_settings(qkdtui, untouched, flags, named):
 )
 def test_bad_usage(qkdtui, untouched, command, says):
     assert says in qkdtui(*command.split()).error
+
+
+def test_an_empty_path_is_not_the_current_folder(qkdtui, diamond):
+    assert "empty" in qkdtui("solve", "links.csv", "--out", "", "--force").error
 
 
 def test_a_fault_of_ours_is_one_line_and_exit_1(qkdtui, diamond, monkeypatch):

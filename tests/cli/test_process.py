@@ -8,6 +8,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
 import pytest
 
@@ -68,6 +69,11 @@ def test_progress_shows_on_a_terminal_and_leaves_it_as_it_was(endless, monkeypat
     assert shown.rfind(b"\x1b[?25h") > shown.rfind(b"\x1b[?25l")  # the cursor is back
 
 
+def test_a_solve_needs_no_standard_input(endless):
+    with endless("--time-limit", "0.01", preexec_fn=lambda: os.close(0)) as solve:
+        assert json.load(solve.stdout)["cost"] == 4
+
+
 def test_a_closed_pipe_ends_the_command_quietly():
     reader, writer = os.pipe()
     os.close(reader)
@@ -123,3 +129,23 @@ def test_bash_takes_the_completion_script(qkdtui):
     script = qkdtui("completion", "bash").out + "\ncomplete -p qkdtui"
     ran = subprocess.run(["bash", "-c", script], capture_output=True, text=True, check=True)
     assert "_qkdtui_completion" in ran.stdout
+
+
+@pytest.mark.parametrize(
+    ("typed", "place", "chosen"),
+    [
+        ("--mouse", (None, None), {"mouse": True}),
+        ("--ascii open plan --theme light", ("plan", None), {"ascii": True, "theme": "light"}),
+        (
+            "--theme dark links.csv --ascii",
+            (None, Path("links.csv")),
+            {"ascii": True, "theme": "dark"},
+        ),
+    ],
+)
+def test_the_tui_s_flags_count_on_either_side(qkdtui, diamond, monkeypatch, typed, place, chosen):
+    calls = []
+    monkeypatch.setattr("qkdtui.cli.screen.is_terminal", lambda name: True)
+    monkeypatch.setattr("qkdtui.tui.app.run", lambda *a, **k: calls.append((a, k)) or 129)
+    assert qkdtui(*typed.split()).code == 129
+    assert calls == [(place, {"ascii": False, "mouse": False, "theme": None} | chosen)]

@@ -67,10 +67,10 @@ def test_the_result_says_who_sees_the_key(qkdtui, diamond):
 
 def test_infeasible_is_exit_3_with_the_cut_and_a_way_out(qkdtui, diamond):
     (diamond / "links.csv").write_text(BOW_TIE)
-    ran = qkdtui(*FIGURE_1, "--disjoint", "site", "--out", "none")
+    ran = qkdtui(*FIGURE_1, "--disjoint", "site", "--out", "none", "--write-model", "none.lp")
     assert ran.code == 3 and re.search(r"infeasible.*\bM\b", ran.out)
     assert re.search(r"^Try .*--short reduce", ran.out, re.MULTILINE)
-    assert not (diamond / "none").exists()
+    assert not list(diamond.glob("none*"))
 
 
 def test_own_devices_and_the_model_file(qkdtui, diamond):
