@@ -77,7 +77,7 @@ def _content(path: Path, draft: Draft) -> list[Sheet] | str:
         from qkdtui.formats.tables.workbook import read_sheets
 
         draft.format = "xls" if not archive else "ods" if "content.xml" in names else "xlsx"
-        return read_sheets(data, archive, draft.notices)
+        return read_sheets(data, archive)
     text = source.decode(data, draft.options.encoding, draft.notices)
     head = text[:20_000]
     if _JSON.match(head) or _XML.match(head) or _GML.search(head) or _SNDLIB.search(head):

@@ -12,6 +12,7 @@ from qkdtui.formats.quantities import shown
 _LINE = "line number"
 """An attribute that no XML file can have."""
 
+_VISIBLE = re.compile(r"\S")
 _STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
 _HAND_EDITS = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)|,(?=\s*[\]}}])", re.DOTALL)
 
@@ -43,12 +44,14 @@ def parse_json(text: str) -> Any:
 
 
 def _json_values(text: str) -> Any:
-    decoder, values, space = json.JSONDecoder(strict=False), [], re.compile(r"\s*")
+    decoder = json.JSONDecoder(strict=False)
+    values: list[Any] = []
     at = len(text) - len(text.lstrip())
     while at < len(text) or not values:
         value, end = decoder.raw_decode(text, at)
         values.append(value)
-        at = end + len(space.match(text, end).group())  # type: ignore[union-attr]
+        more = _VISIBLE.search(text, end)
+        at = more.start() if more else len(text)
     return values[0] if len(values) == 1 and isinstance(values[0], dict | list) else values
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats import routes
+from qkdtui.formats import geo, routes
 from qkdtui.formats.documents import as_text, mapping, objects
 from qkdtui.formats.draft import Draft
 
@@ -21,7 +21,8 @@ def read(document: Any, draft: Draft) -> None:
     marks, lines, others = [], [], []
     for feature, place in objects(document, "features"):
         values = {"id": feature.get("id")} | mapping(feature.get("properties"))
-        spots, parts = [], []
+        spots: list[list[geo.Point]] = []
+        parts: list[list[geo.Point]] = []
         for kind, positions in _shapes(feature.get("geometry"), place):
             points = [routes.point(position, place) for position in positions]
             if kind == "line" and len(points) < 2:

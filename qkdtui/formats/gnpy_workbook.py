@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.tables.grid import Sheet, Table
-from qkdtui.formats.tables.headings import words
+from qkdtui.formats.tables.headings import TOTALS, is_total, words
 from qkdtui.formats.tables.values import Figures
 
 _EMPTY_DISTANCE_KM = 80.0
@@ -67,8 +67,10 @@ def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
     for index, (city, kind) in enumerate(
         zip(table.cells("city"), table.cells("type"), strict=True)
     ):
+        if index == len(table.body) - 1 and not kind and " ".join(words(city)) in TOTALS:
+            break
         site = draft.site(city, table.place(index))
-        kinds[site] = kind.upper()
+        kinds[site] = " ".join(words(kind)).upper()
         if (lat := lats[index]) is not None and (lon := lons[index]) is not None:
             points[site] = lon, lat
     draft.locate(points, "maybe")
@@ -90,6 +92,8 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
     assumed, uneven = [], []
     for i, (first, second, stated, *cables) in enumerate(zip(*map(table.cells, keys), strict=True)):
         place = table.place(i)
+        if not second and is_total(first):
+            continue
         loss = max(lengths[i][w] * slopes[i][w] + entering[i][w] + leaving[i][w] for w in (0, 1))
         draft.add_link(
             draft.known_site(first, place),
@@ -121,4 +125,6 @@ def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> 
             (draft.splices if kind == "FUSED" or site in fused else draft.huts).add(site)
         elif kind in ("ILA", "FUSED"):
             promoted.append(draft.sites[site].name)
+    odd = sorted(set(kinds.values()) - {"", "ROADM", "ILA", "FUSED"})
+    draft.note(odd, "unknown node type", "read as an empty one, as GNPy does")
     draft.note(promoted, "amplifier or splice", "without exactly two links, taken as a site")

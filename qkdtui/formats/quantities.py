@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
@@ -38,6 +39,7 @@ _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+(?:[eE][+-]?\d+)?")
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{2,3})*,\d{3}(?:\.\d*)?|(?:\.\d{3}){2,})")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d+)?")
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
 _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_][^\d]*)", re.DOTALL)
 
 
@@ -64,7 +66,9 @@ def without_rate_unit(text: str) -> str:
 
 def split_unit(text: str) -> tuple[str, str]:
     """ "12,5 km" as ("12,5", "km")."""
-    text = text.replace("\u2212", "-").lstrip("'")
+    text = unicodedata.normalize("NFKC", text[:1000]).replace("\u2212", "-").lstrip("'")
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = "-" + (negative.group(1) or negative.group(2))
     parts = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
     return (parts.group(1), parts.group(2).strip()) if parts else (text, "")
 
@@ -102,7 +106,9 @@ def is_number(text: str) -> bool:
 
 
 def checked(value: float, what: str, place: str, *, signed: bool = False) -> float:
-    if not math.isfinite(value) or abs(value) > limits.NUMBER:
+    if math.isnan(value):
+        raise InputError(f"{what} is NaN, not a number", place=place)
+    if abs(value) > limits.NUMBER:
         raise InputError(
             f"{what} must be a number below {limits.NUMBER:g}, not {value}", place=place
         )
@@ -114,7 +120,7 @@ def checked(value: float, what: str, place: str, *, signed: bool = False) -> flo
 def number(value: Any, what: str, place: str, *, signed: bool = False) -> float:
     """A value of a JSON, XML or GML file, where programs write a decimal point."""
     if isinstance(value, int | float) and not isinstance(value, bool):
-        return checked(float(value) if abs(value) < 1e300 else math.inf, what, place, signed=signed)
+        return checked(math.inf if abs(value) > 1e300 else float(value), what, place, signed=signed)
     text = value.strip() if isinstance(value, str) else ""
     read = None if is_ambiguous(text) and "," in text else read_digits(text)
     if read is None:

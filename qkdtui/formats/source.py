@@ -99,12 +99,20 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
         if known:
             raise InputError(f"is not valid {known} text", place=_line(data, error)) from None
         text = _decode_legacy(data, notices)
-    text = text.lstrip("\ufeff").rstrip("\x00\x1a")
-    if "\x00" in text[:8192]:
-        raise InputError("is neither text nor a workbook (xlsx, xls or ods)")
+    _require_text(text)
+    text = text.replace("\x00", "").lstrip("\ufeff").rstrip("\x1a")
+    if text.lstrip().startswith("```") and text.rstrip().endswith("```"):  # pasted with its fence
+        text = "\n" + text.strip().partition("\n")[2].removesuffix("```")
     if not text.strip():
         raise InputError("is empty")
     return text
+
+
+def _require_text(text: str) -> None:
+    """Fixed-width exports pad with NUL, but only binary files hold the other controls too."""
+    head = text[:8192]
+    if head.startswith("%PDF") or ("\x00" in head and len({*re.findall("[\x01-\x08]", head)}) > 1):
+        raise InputError("is neither text nor a workbook (xlsx, xls or ods)")
 
 
 def _unmarked_utf16(data: bytes) -> str | None:
@@ -116,8 +124,7 @@ def _unmarked_utf16(data: bytes) -> str | None:
 
 
 def _decode_legacy(data: bytes, notices: list[str]) -> str:
-    if b"\x00" in data[:8192]:
-        return "\x00."
+    _require_text(data[:8192].decode("latin-1"))
     if declared := _DECLARED.match(data):
         try:
             return data.decode(declared.group(1).decode())

@@ -102,7 +102,7 @@ def _tables_by_role(
     if lacking and not found[lacking] and (want or not found["demands"] or len(unclear) > 0):
         for table in [t for t in unclear if t.shape in ("list", "matrix")] or unclear:
             beside_demands = "links" if found["demands"] and want != "demands" else want
-            found[_likely_role(table, draft, path, cast(Want, beside_demands))].append(table)
+            found[_likely_role(table, draft, path, beside_demands)].append(table)
     elif not found["demands"] and "demands" not in named:
         found["demands"] = [table for table in unclear if _is_bare_matrix(table, draft)]
     return found

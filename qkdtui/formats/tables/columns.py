@@ -191,7 +191,8 @@ def note_ignored(table: Table, role: Role, draft: Draft) -> None:
     labels = []
     for index in unused(table):
         heading = table.header.cells[index]
-        near = did_you_mean(heading, [k for k in FIELDS[role] if len(k) > 7]).removeprefix("; ")
+        alike = [k for k in FIELDS[role] if len(k) > 4 and abs(len(k) - len(heading)) < 3]
+        near = did_you_mean(heading, [k for k in alike if k not in table.columns]).lstrip("; ")
         labels.append(f'"{table.label(index)}"' + (f" ({near})" if near else ""))
     if labels:
         what = f"{counted(len(labels), 'column')} of the {role} ignored"

@@ -61,6 +61,8 @@ def _sniff(text: str) -> str:
 
     if is_header([text.partition("\n")[0].strip(PADDING)]):
         return ","  # a lone column of sites
+    if not re.search(r"[^\d\s.]", re.sub("#.*", "", text[:5000])):
+        return " "  # only figures, so tabs and spaces are all one
     present = [d for d in ("\t", ";", ",", "|", GAP) if d in text]
     return max([*present, " "], key=score)
 

@@ -56,6 +56,7 @@ _RATE = _set(
     "rate demand demands traffic volume bandwidth throughput bitrate keyrate skr bedarf"
     " schlusselrate verkehr debit demande trafic tasa demanda trafico domanda"
 )
+_NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
 _LAT = _set("lat latitude breite breitengrad latitud latitudine")
 _LON = _set("lon lng long longitude langengrad laengengrad longitud longitudine")
 _DEGREES = _set("deg degrees degree decimal dd wgs 84 gps n e site node")
@@ -122,7 +123,7 @@ def rank(key: str, heading: str) -> int | None:
     if key == "km":
         return _length_rank(heading, said)
     if key == "rate":
-        if _RATE.intersection(said) and not (CODES | _NAMES | {"unit", "chain"}).intersection(said):
+        if _RATE.intersection(said) and _NOT_RATE.isdisjoint(said):
             return 1
         return 2 if rate_unit_in(heading) or phrase in ("value", "amount") else None
     if key in ("lat", "lon"):

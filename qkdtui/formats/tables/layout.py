@@ -12,6 +12,7 @@ NO_ENTRY = PLACEHOLDERS | {"x", "inf", "infinity", "∞", "nan", "\\", "/", ".",
 """What a matrix holds where there is no link or no demand."""
 
 _MOST_TITLE_ROWS = 100
+_OTHER_UNITS = ("db", "deg", "degrees", "in", "eur", "usd")
 _RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
 
 
@@ -85,14 +86,18 @@ def _with_units(rows: list[Row], index: int) -> tuple[Row, int]:
     """The header with any row of units beneath it, and the index of the first row of data."""
     header = rows[index]
     below = rows[index + 1].cells if index + 1 < len(rows) else []
-    said = [word for cell in below for word in headings.words(without_rate_unit(cell))]
-    ends = [i for side in headings.end_columns(header.cells) for i in side if i < len(below)]
-    units = all(word in LENGTH_UNITS or word in ("db", "deg", "in") for word in said)
-    if not below or not ends or not units or any(below[i] not in ("", "-") for i in ends):
+    if not below or not is_units_row(below):
         return header, index + 1
     below = below + [""] * len(header.cells)
     cells = [f"{cell} {unit}".strip(" -") for cell, unit in zip(header.cells, below, strict=False)]
     return Row(header.number, cells), index + 2
+
+
+def is_units_row(cells: list[str]) -> bool:
+    """Only units, with blanks under the columns of names."""
+    said = [word for cell in cells for word in headings.words(without_rate_unit(cell))]
+    known = all(word in LENGTH_UNITS or word in _OTHER_UNITS for word in said)
+    return known and not all(map(headings.words, cells))
 
 
 def _end(rows: list[Row], index: int, header: list[str] | None) -> int:
@@ -133,54 +138,75 @@ def is_entry(cell: str) -> bool:
     return cell.lower() in NO_ENTRY or is_number(cell)
 
 
+def matrix_edge(header: Row, body: list[Row]) -> int:
+    """The column of the rows' names: the one that shares most with the header, or the first."""
+    names = {name_key(cell) for cell in header.cells if cell}
+    first = min(next(i for i, cell in enumerate(row.cells) if cell) for row in body[:5])
+    shared = {
+        edge: len(
+            names.intersection(name_key(row.cells[edge]) for row in body[:200] if row.cells[edge:])
+        )
+        for edge in (first, first + 1, _width(body[0].cells) - 1, len(body[0].cells) - 1)
+        if edge == first or not any(is_number(c) for row in body[:5] for c in row.cells[edge:][:1])
+    }
+    return max(shared, key=shared.__getitem__)
+
+
 def _matrix_header(rows: list[Row], index: int) -> Row | None:
-    """The row as a matrix's top edge, if the names in it also run down the left edge."""
+    """The row as a matrix's top edge, if the names in it also run down another edge."""
     header, body = rows[index], rows[index + 1 : index + 2001]
-    if not body or len(_filled(header.cells)) < 2:
+    if body and is_units_row(body[0].cells):
+        body = body[1:]
+    if not body or len(_filled(header.cells)) < 2 or is_units_row(header.cells):
         return None
-    edge = next(i for i, cell in enumerate(body[0].cells) if cell)
-    labels = [name_key(row.cells[edge]) for row in body if edge < len(row.cells)]
     cells = header.cells
-    if _width(body[0].cells) == len(cells) + 1 and [*map(name_key, cells)] == labels[: len(cells)]:
+    down = [name_key(row.cells[0]) for row in body[: len(cells)]]
+    if _width(body[0].cells) == len(cells) + 1 and [*map(name_key, cells)] == down:
         cells = ["", *cells]  # no cell for the corner
+    edge = matrix_edge(Row(0, cells), body)
+    labels = {name_key(row.cells[edge]) for row in body if edge < len(row.cells)}
     corner = cells[edge] if edge < len(cells) else ""
-    names = {name_key(cell) for cell in _filled(cells[edge + 1 :])}
-    if len(names) < 2 or is_number(corner) or (corner and name_key(corner) in names | {*labels}):
+    names = {name_key(cell) for i, cell in enumerate(cells) if cell and i != edge}
+    if len(names) < 2 or is_number(corner) or (corner and name_key(corner) in names | labels):
         return None
-    entries = [cell for row in body[: min(5, len(names))] for cell in row.cells[edge + 1 :][:50]]
-    filled = _filled(entries)
-    if not filled or sum(map(is_entry, filled)) < 0.75 * len(filled):
+    shared = names & labels
+    square = len(shared) >= 2 and 2 * len(shared) >= min(len(names), len(labels))
+    under = [
+        i for i, cell in enumerate(cells[:50]) if name_key(cell) in (shared if square else names)
+    ]
+    entries = [row.cells[i] for row in body[:5] for i in under if any(row.cells[i:][:1])]
+    if not entries or sum(map(is_entry, entries)) < 0.7 * len(entries):
         return None
-    shared = len(names.intersection(labels))
-    blank = not corner or re.search(r"\w\s*[\\/]\s*\w\w", corner) is not None
-    if shared >= 2 and 2 * shared >= min(len(names), len(set(labels))):
-        return Row(header.number, cells)
-    if (
-        blank
-        and not headings.is_header(cells)
-        and not is_number(body[0].cells[edge] + "x" * shared)
-    ):
+    open_corner = not corner or re.search(r"\w\s*[\\/]\s*\w\w", corner) is not None
+    numbered = all(map(is_number, labels)) and not shared
+    if square or (open_corner and not numbered and not headings.is_header(cells)):
         return Row(header.number, cells)
     return None
 
 
 def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
     rows = [row for row in rows if not _filled(row.cells)[0].startswith(("#", "%", "//"))]
-    if sheet.delimiter == "\t" and all(is_number(c) for r in rows[:50] for c in _filled(r.cells)):
-        rows = [Row(row.number, _filled(row.cells)) for row in rows]  # tabs that line figures up
     widths = Counter(_width(row.cells) for row in rows[:1000])
     width = max(widths, key=lambda w: (widths[w] * (w > 1), w), default=0)
     if width < 2 or 2 * widths[width] + 2 < min(len(rows), 1000):
         return []
-    first = next(i for i, row in enumerate(rows) if _width(row.cells) >= width)
+    seen = Counter(name_key(cell) for row in rows[:1000] for cell in row.cells if cell)
+
+    def names_a_site(row: Row) -> bool:
+        return any(seen[name_key(cell)] > 1 and not is_number(cell) for cell in row.cells[:2])
+
+    first = next(
+        index
+        for index, row in enumerate(rows)
+        if _width(row.cells) >= min(width, 3) or (len(_filled(row.cells)) > 1 and names_a_site(row))
+    )
     titles = " ".join(cell for row in rows[:first] for cell in row.cells if cell)
-    top, rest = rows[first], rows[first + 1 :]
-    figures = any(is_number(cell) for row in rest[:20] for cell in row.cells)
-    linked = {name_key(cell) for row in rest[:1000] for cell in row.cells if cell}
-    named_again = any(name_key(cell) in linked for cell in top.cells[:2])
-    if figures and not any(map(is_number, top.cells)) and not named_again:
-        return [Table(sheet, top, rest, titles, "unknown")]
-    body = [top, *rest]
+    top, body = rows[first], rows[first:]
+    figures = any(is_number(cell) for row in body[:20] for cell in row.cells)
+    if not figures and not (width == 2 and any(map(names_a_site, body[:20]))):
+        return []
+    if figures and not any(map(is_number, top.cells)) and not names_a_site(top):
+        return [Table(sheet, top, body[1:], titles, "unknown")]
     numbers = [str(number) for number in range(1, width + 1)]
     if width == len(body) > 2 and all(
         _width(row.cells) == width and row.cells[i] in ("0", "0.0", "-") and is_entry(row.cells[0])

@@ -12,10 +12,11 @@ from qkdtui.formats.assemble import slip_hint
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.tables import headings
 from qkdtui.formats.tables.grid import Role, Row, Table
-from qkdtui.formats.tables.layout import NO_ENTRY
+from qkdtui.formats.tables.layout import NO_ENTRY, is_entry, is_units_row, matrix_edge
 from qkdtui.formats.tables.values import Figures, name
 
-_UNKNOWN = ("tbd", "tba", "tbc", "?", "??", "???", "unknown")
+_DOUBTFUL = ("tbd", "tba", "tbc", "?", "??", "???", "unknown", "#n/a", "nan", "inf", "infinity")
+"""Off the diagonal, these do not say that there is no demand."""
 _SHORTEST_USUAL_KM = 20
 
 
@@ -37,57 +38,77 @@ class Matrix:
 
 
 def parse_matrix(table: Table, notices: list[str]) -> Matrix:
-    edge = next(i for i, cell in enumerate(table.body[0].cells) if cell)
-    top = table.header.cells
-    across = {i: name(cell) for i, cell in enumerate(top) if i > edge and cell}
-    rows = [(row, name(row.cells[edge]) if edge < len(row.cells) else "") for row in table.body]
-    if len(across) > 2 and headings.is_total(across[max(across)]):
-        notices.append(f'column "{across.pop(max(across))}" skipped as a total')
+    top, body = table.header.cells, table.body
+    units = set(body[0].cells) if len(body) > 1 and is_units_row(body[0].cells) else set()
+    body = body[1:] if units else body
+    edge = matrix_edge(table.header, body)
+    rows = [(row, name(row.cells[edge]) if edge < len(row.cells) else "") for row in body]
+    across = _top_edge(table, edge, {name_key(label) for _, label in rows}, notices)
     names = {name_key(text) for text in across.values()}
     down = []
     for row, label in rows:
-        figures = any(row.cells[edge + 1 :])
-        if name_key(label) not in names and (not figures or headings.is_total(label)):
+        figures = any(row.cells[i] for i in across if i < len(row.cells))
+        remark = not figures or headings.is_total(label) or (not label and row is body[-1])
+        if remark and name_key(label) not in names:
             notices.append(f"row {row.number} skipped as a total or a remark")
         elif not label:
-            if row is not rows[-1][0]:
-                raise InputError("has no site's name", place=table.sheet.place(row.number))
-            notices.append(f"row {row.number} skipped as a total or a remark")
+            raise InputError("has no site's name", place=table.sheet.place(row.number))
         else:
             down.append((row, label))
-    _check_edges(table, list(across.values()), down)
-    matrix = Matrix(table, top[edge] if edge < len(top) else "", across, down, [], [])
-    for index, (row, _) in enumerate(down):
+    corner = " ".join([*top[edge:][:1], *sorted(units)]).strip()
+    matrix = Matrix(table, corner, across, down, [], [])
+    _check_edges(matrix, square=False)
+    for index, (row, label) in enumerate(down):
         for column, cell in enumerate(row.cells):
-            if column in across and (cell.lower() not in NO_ENTRY or cell.lower() in _UNKNOWN):
+            if not cell or column == edge:
+                continue
+            if column not in across:
+                if column > edge and quantities.is_number(cell) and not any(top[column:][:1]):
+                    cause = f"{cell} stands under no site's name"
+                    raise InputError(cause, place=table.sheet.place(row.number))
+            elif cell.lower() not in NO_ENTRY or (
+                cell.lower() in _DOUBTFUL and label != across[column]
+            ):
                 matrix.cells.append(cell)
                 matrix.at.append((index, column))
-            elif (
-                cell and column > edge and quantities.is_number(cell) and not any(top[column:][:1])
-            ):
-                cause = f"{cell} stands under no site's name"
-                raise InputError(cause, place=table.sheet.place(row.number))
         limits.check_count(len(matrix.cells), limits.DEMANDS, "entries")
     return matrix
 
 
-def _check_edges(table: Table, across: list[str], down: list[tuple[Row, str]]) -> None:
-    top = [(table.header, text) for text in across]
-    for edge in (top, down):
+def _top_edge(table: Table, edge: int, labels: set[str], notices: list[str]) -> dict[int, str]:
+    """By column: its site. Totals and remarks are left out."""
+    across = {i: name(cell) for i, cell in enumerate(table.header.cells) if cell and i != edge}
+    for index, text in list(across.items()):
+        last = index == max(across) and " ".join(headings.words(text)) in headings.TOTALS
+        if last or name_key(text) not in labels:
+            cells = [cell for cell in table.column(index) if cell]
+            wordy = not all(map(is_entry, cells)) and not any(map(quantities.is_number, cells))
+            if wordy or headings.is_total(text) or text.startswith("Unnamed: "):
+                notices.append(f'column "{across.pop(index)}" skipped as a total or a remark')
+    return across
+
+
+def _check_edges(matrix: Matrix, *, square: bool) -> None:
+    """A name on one edge alone is a slip, unless a triangle leaves out an empty row and column."""
+    table = matrix.table
+    top = [(table.header, text) for text in matrix.across.values()]
+    for edge in (top, matrix.down):
         seen = set()
         for row, text in edge:
             if name_key(text) in seen:
                 cause = f'"{text}" is twice on one edge of the matrix'
                 raise InputError(cause, place=table.sheet.place(row.number))
             seen.add(name_key(text))
-    above, beside = ({name_key(text) for _, text in edge} for edge in (top, down))
-    only_above = [text for text in across if name_key(text) not in beside]
-    strays = [(row, text) for row, text in down if name_key(text) not in above]
-    if len(strays) <= 3 and len(above & beside) > len(strays):
-        for row, text in strays:
-            if hint := slip_hint(text, only_above):
-                cause = f'"{text}" is not on the top edge of the matrix{hint}'
-                raise InputError(cause, place=table.sheet.place(row.number))
+    above, beside = ([name_key(text) for _, text in edge] for edge in (top, matrix.down))
+    if above[1:] == beside[:-1] or above[:-1] == beside[1:]:
+        return
+    both = set(above) & set(beside)
+    only_above = [text for _, text in top if name_key(text) not in both]
+    strays = [(row, text) for row, text in matrix.down if name_key(text) not in both]
+    for row, text in strays if only_above and len(strays) < min(4, len(both)) else ():
+        if (hint := slip_hint(text, only_above)) or square:
+            cause = f'"{text}" is not on the top edge of the matrix{hint}'
+            raise InputError(cause, place=table.sheet.place(row.number))
 
 
 def role_in(text: str) -> Role | None:
@@ -140,6 +161,10 @@ def _sites(matrix: Matrix, draft: Draft, *, known: bool) -> tuple[list[int], dic
 
 def read_distances(table: Table, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
+    _check_edges(matrix, square=True)
+    matrix.cells = [
+        "0" if cell.lower() in ("nan", "inf", "infinity") else cell for cell in matrix.cells
+    ]
     down, across = _sites(matrix, draft, known=False)
     heading = matrix.corner if headings.length_unit_in(matrix.corner) else table.sheet.name
     lengths, unit_known = Figures(table, draft).lengths(matrix.cells, heading, matrix.place)
@@ -149,7 +174,7 @@ def read_distances(table: Table, draft: Draft) -> None:
         if down[row] != across[column] and km != 0:
             entries[down[row], across[column]] = None if adjacency else km, index
     if any(km == 0 and down[r] != across[c] for km, (r, c) in zip(lengths, matrix.at, strict=True)):
-        draft.notices.append("a 0 in the matrix is taken as no link")
+        draft.notices.append("0, NaN or infinity in the matrix is taken as no link")
     # A matrix has one cell for each direction, so only unequal cells can be two links.
     for (a, b), (km, index) in entries.items():
         back, other = entries.get((b, a), (km, index))

@@ -32,7 +32,8 @@ def read_sites(table: Table, draft: Draft) -> None:
     codes = _code_columns(table)
     relays, prices = figures.switches("relay"), figures.prices("site_cost")
     points, kinds = read_points(figures), table.cells("kind")
-    ids, seen = [], {}
+    ids = []
+    seen: dict[int, object] = {}
     for index, cell in enumerate(table.cells("site")):
         place = table.place(index)
         own_codes = [code for column in codes if (code := column[index])]

@@ -80,11 +80,11 @@ class Figures:
         signs = {digits[-4] for digits in open_.values()}
         as_decimal: Mark = "point" if signs == {"."} else "comma"
         too_large = any(abs(float(re.sub("[.,]", "", d))) > most for d in open_.values())
-        if len(signs) == 1 and too_large:
-            return as_decimal
         others = [c for key in _FIGURES if key in self.table.columns for c in self.table.cells(key)]
         proven = _proven(cells) or _proven(others)
-        if len(proven) == 1 and len(signs) == 1:
+        if len(signs) == 1 and too_large and (most < 1000 or proven <= {as_decimal}):
+            return as_decimal
+        if len(proven) == 1 and not (too_large and len(signs) == 1):
             return proven.pop()
         delimiter = self.table.sheet.delimiter
         if signs == {"."} and not proven and delimiter in (",", " ", "  ", "|"):

@@ -2,7 +2,8 @@
 
 import io
 import re
-from typing import TYPE_CHECKING, Any
+from typing import Any
+from zipfile import ZipFile
 
 from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
 
@@ -13,22 +14,22 @@ from qkdtui.formats.draft import PADDING
 from qkdtui.formats.source import unpacking
 from qkdtui.formats.tables.grid import Row, Sheet, Stored
 
-if TYPE_CHECKING:
-    from zipfile import ZipFile
-
-_COLUMN = re.compile(rb"""c\s[^>]*?\br=["']([A-Za-z]+)\d""")
-_ROW = re.compile(rb"""\br=["'][A-Za-z]*(\d{5,})""")
-_NO_VALUE = re.compile(rb"""<c [^>]*?\bt="e"|</f>\s*(?:<v\s*/>|<v></v>)?\s*</c>""")
+_FILLED = re.compile(rb"""c\s[^<>]*?\br=["']([A-Za-z]+)(\d+)[^<>]*(?<!/)>""")
+_ERROR = re.compile(rb'''(<c [^>]*?\bt=)"e"''')
+_NO_RESULT = re.compile(
+    rb"""<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
+)
 _ODS_PART = re.compile(
     rb"<table:(table-row|table-cell|covered-table-cell|table)(?=[\s/>])([^>]*)>",
 )
 _ODS_REPEAT = re.compile(rb"""-repeated=["'](\d{1,12})""")
 
 
-def read_sheets(data: bytes, archive: "ZipFile | None", notices: list[str]) -> list[Sheet]:
+def read_sheets(data: bytes, archive: ZipFile | None) -> list[Sheet]:
     with unpacking("workbook"):
         if archive is not None:
-            _check_extent(archive, notices)
+            _check_extent(archive)
+            data = _with_visible_errors(archive) or data
         try:
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
@@ -44,24 +45,46 @@ def read_sheets(data: bytes, archive: "ZipFile | None", notices: list[str]) -> l
         ]
 
 
-def _check_extent(archive: "ZipFile", notices: list[str]) -> None:
+def _is_sheet(entry: str) -> bool:
+    return "worksheets/" in entry and entry.endswith(".xml")
+
+
+def _check_extent(archive: ZipFile) -> None:
     """The library allocates a sheet's whole rectangle, and aborts the process where it cannot."""
     for entry in archive.namelist():
         if entry == "content.xml":
             _check_ods(archive.read(entry))
-        elif "worksheets/" in entry and entry.endswith(".xml"):
+        elif _is_sheet(entry):
             xml = archive.read(entry)
-            rows = max(map(int, set(_ROW.findall(xml))), default=9_999)
-            if rows > 9_999 or re.search(rb"""r=["'][A-Za-z]{3}""", xml):
-                widest = max(set(_COLUMN.findall(xml)), key=lambda c: (len(c), c), default=b"A")
-                width = sum((c - 64) * 26**n for n, c in enumerate(widest.upper()[::-1]))
-                tall = rows if rows > 9_999 else xml.count(b"<row") + 1
-                limits.check_count(tall * width, limits.CELLS, "cells on one sheet")
-            if _NO_VALUE.search(xml):
-                notices.append(
-                    "some formulas have an error or no stored result, and read as empty cells;"
-                    " recalculate and save the workbook"
+            if re.search(rb"""\br=["'](?:[A-Za-z]{3}|[A-Za-z]*\d{5})""", xml):
+                filled = _FILLED.findall(xml)
+                rows = max((int(row) for _, row in filled), default=0)
+                widest = max(
+                    {column for column, _ in filled}, key=lambda c: (len(c), c), default=b""
                 )
+                width = sum((c - 64) * 26**n for n, c in enumerate(widest.upper()[::-1]))
+                limits.check_count(rows * width, limits.CELLS, "cells on one sheet")
+
+
+def _with_visible_errors(archive: ZipFile) -> bytes | None:
+    """The library reads #DIV/0! and a formula never calculated as empty: in a matrix, as zero.
+
+    So where an xlsx file has such cells, this gives a copy in which they are text.
+    """
+    changed = {}
+    for entry in filter(_is_sheet, archive.namelist()):
+        xml = archive.read(entry)
+        if b'"e"' in xml or b"</f>" in xml:
+            text = _NO_RESULT.sub(rb'<c \1 t="str"><v>#uncalculated formula</v></c>', xml)
+            if (text := _ERROR.sub(rb'\1"str"', text)) != xml:
+                changed[entry] = text
+    if not changed:
+        return None
+    copy = io.BytesIO()
+    with ZipFile(copy, "w") as packed:
+        for entry in dict.fromkeys(archive.namelist()):
+            packed.writestr(entry, changed.get(entry) or archive.read(entry))
+    return copy.getvalue()
 
 
 def _check_ods(xml: bytes) -> None:

@@ -1,0 +1,267 @@
+import json
+
+import networkx as nx
+import pytest
+
+from qkdtui.domain.plant import Span
+from tests.formats.reading.samples import links, rates, said, zipped
+from tests.support import network
+
+
+def by_networkx(graph, form):
+    if form == "json":
+        return json.dumps(nx.node_link_data(graph, edges="links"))
+    return "\n".join(nx.generate_gml(graph) if form == "gml" else nx.generate_graphml(graph))
+
+
+@pytest.mark.parametrize("form", ["json", "gml", "graphml"])
+class TestWhatNetworkxWrites:
+    @pytest.mark.parametrize("key", ["dist", "distance", "length", "length_km", "km"])
+    def test_lengths_parallel_links_and_loops(self, files, form, key):
+        graph = nx.MultiGraph()
+        for a, b, km in [("Köln", "A&B", 40.125), ("Köln", "A&B", 55.0), ("A&B", "A&B", 1.0)]:
+            graph.add_edge(a, b, **{key: km})
+        reading = files.read(by_networkx(graph, form))
+        assert links(reading) == [("Köln", "A&B", 40.125), ("Köln", "A&B", 55)]
+        assert said(reading, "to itself, dropped")
+
+    def test_both_arcs_are_one_link(self, files, form):
+        graph = nx.DiGraph([("A", "B", {"km": 5}), ("B", "A", {"km": 5})])
+        assert links(files.read(by_networkx(graph, form))) == [("A", "B", 5)]
+
+    def test_a_weight_is_a_length_only_on_the_users_word(self, files, form):
+        text = by_networkx(nx.Graph([("A", "B", {"weight": 5})]), form)
+        assert "km=weight" in files.question(text).choices
+        assert links(files.read(text, column=["km=weight"])) == [("A", "B", 5)]
+
+    def test_coordinates_show_that_lengths_are_metres(self, files, form):
+        graph = nx.Graph([("A", "B", {"length": 130_000})])
+        graph.add_nodes_from([("A", {"lat": 10.0, "lon": 5.0}), ("B", {"lat": 11.0, "lon": 5.0})])
+        assert links(files.read(by_networkx(graph, form))) == [("A", "B", 130)]
+
+    def test_a_layout_is_not_degrees(self, files, form):
+        graph = nx.Graph([("A", "B")])
+        graph.add_nodes_from([("A", {"x": 5.5, "y": 10.0}), ("B", {"x": 5.5, "y": 11.0})])
+        text = by_networkx(graph, form)
+        assert files.question(text).flag == "--coordinates"
+        assert links(files.read(text, coordinates="lon-lat")) == [("A", "B", 166.792)]
+
+
+@pytest.mark.parametrize("positions", [([0.3, -0.9], [1.0, 0.2]), ([10, 20], [30, 40])])
+def test_positions_of_a_layout_program_or_on_a_grid(files, positions):
+    nodes = [{"id": id, "pos": pos} for id, pos in enumerate(positions)]
+    text = json.dumps({"nodes": nodes, "edges": [{"source": 0, "target": 1}]})
+    assert files.question(text).flag == "--coordinates"
+
+
+def test_json_edited_by_hand(files):
+    text = """{ // plant
+      "nodes": [{"name": "http://a"}, {"name": "B"},],
+      "links": [{"source": 0, "target": 1, "Length": "12,5 km"}], /* needs */
+      "demands": [{"from": "B", "to": 0, "rate": 3}]}"""
+    reading = files.read(text)
+    assert (links(reading), rates(reading)) == ([("http://a", "B", 12.5)], {("B", "http://a"): 3})
+
+
+def test_graphml_defaults_and_yed_labels(files):
+    text = """\n<?xml version="1.0" encoding="UTF-16"?><!DOCTYPE graphml SYSTEM "graphml.dtd">
+    <graphml><key id="k" for="edge" attr.name="km"><default>70</default></key>
+    <graph edgedefault="undirected">
+      <node id="a"><data key="g"><y:ShapeNode><y:NodeLabel>Ulm</y:NodeLabel></y:ShapeNode></data></node>
+      <node id="b"/><edge source="a" target="b"/><edge source="b" target="a" directed="true"/>
+    </graph></graphml>"""
+    reading = files.read(text)
+    assert links(reading) == [("Ulm", "b", 70), ("b", "Ulm", 70)]
+    assert [link.one_way for link in reading.network.links] == [False, True]
+
+
+@pytest.mark.parametrize(
+    ("text", "refusal"),
+    [
+        ("graph [\nnode [ id 1 ]\nedge [ source 1 target 2 ] ]", 'line 3: no node has the id "2"'),
+        ("graph [\nnode [ id 1 ]\nnode [ id 1 ] ]", 'line 3: two nodes have the id "1"'),
+        ("graph [\nnode [ id 1 ]", "line 2: is not valid GML"),
+        ('{"nodes": [\n{"id": 1}', "line 2, column 10: is not valid JSON"),
+        ('{"name": "x"}', "is JSON, but not"),
+        ("<graphml>\n<graph>\n</graphml>", "line 3: is not valid XML"),
+        ("<html><body/></html>", "is XML (<html>), but not"),
+    ],
+)
+def test_a_damaged_file(files, text, refusal):
+    assert refusal in files.refusal(text)
+
+
+SNDLIB = """?SNDlib native format; type: network; version: 1.0
+META (
+  unit = MBITPERSEC
+)
+NODES (
+  A ( 5.5 10.0 ) # longitude first
+  B ( 5.5 11.0 )
+)
+LINKS (
+  L0 ( A B ) 0.00 0.00 0.00 156.00 ( 155.00 156.00 )
+  L1 ( B A ) 0.00 0.00 0.00 156.00 ( )
+)
+DEMANDS (
+  D0 ( B A ) 64 12.50 UNLIMITED
+)
+ADMISSIBLE_PATHS (
+  D0 (
+    P_0 ( L1 )
+  )
+)
+"""
+
+
+def test_sndlib_lists_a_fibre_once_for_each_direction(files):
+    reading = files.read(SNDLIB)
+    assert (links(reading), rates(reading)) == ([("A", "B", 166.792)], {("B", "A"): 12.5})
+    assert rates(files.demands(SNDLIB, network("b-a"))) == {("b", "a"): 12.5}
+    assert "ends within its LINKS section" in files.refusal(SNDLIB[: SNDLIB.index("  L1")])
+
+
+def test_sndlib_pixels_give_no_lengths(files):
+    nodes = "".join(
+        f'<node id="{id}"><coordinates><x>5.5</x><y>{y}</y></coordinates></node>'
+        for id, y in (("A", 10), ("B", 11))
+    )
+    text = f"""<network><networkStructure><nodes coordinatesType="pixel">{nodes}</nodes>
+    <links><link id="L"><source>A</source><target>B</target></link></links>
+    </networkStructure></network>"""
+    assert files.question(text).links == ("A-B",)
+    assert links(files.read(text.replace("pixel", "geographical"))) == [("A", "B", 166.792)]
+
+
+def n2p_link(id, a, b, km, key="lengthInKm"):
+    return f'<link id="{id}" originNodeId="{a}" destinationNodeId="{b}" {key}="{km}"/>'
+
+
+N2P_NODES = "".join(f'<node id="{n}" name="{name}"/>' for n, name in enumerate("ABC"))
+
+
+def test_net2plan_layers_one_way_links_and_risk_groups(files):
+    fibres = n2p_link(10, 0, 1, 50) + n2p_link(11, 1, 0, 52) + n2p_link(12, 1, 2, 9)
+    text = f"""<network version="5">{N2P_NODES}
+      <layer id="3" name="top">{n2p_link(20, 0, 2, 59)}
+        <demand id="21" ingressNodeId="0" egressNodeId="2" offeredTraffic="7"/></layer>
+      <layer id="4" name="bottom">{fibres}
+        <demand id="13" ingressNodeId="0" egressNodeId="2" offeredTraffic="100"/></layer>
+      <srg id="30" links="10 11"/><srg id="31" links="11 12"/>
+      <layerCouplingDemand lowerLayerDemandId="13" upperLayerLinkId="20"/></network>"""
+    reading = files.read(text)
+    assert (links(reading), rates(reading)) == ([("A", "B", 52), ("B", "C", 9)], {("A", "C"): 7})
+    assert [(k.one_way, k.ducts) for k in reading.network.links] == [
+        (False, ("SRG 2",)),
+        (True, ("SRG 2",)),
+    ]
+    uncoupled = text.replace("layerCouplingDemand", "other")
+    assert files.question(uncoupled).choices == ("top", "bottom")
+    assert links(files.read(uncoupled, layer="top")) == [("A", "C", 59)]
+
+
+def test_net2plans_first_version(files):
+    arcs = n2p_link("", 0, 1, 50, "linkLengthInKm") + n2p_link("", 1, 0, 50, "linkLengthInKm")
+    text = f"""<network><physicalTopology><node name="A"/><node name="B"/>{arcs}</physicalTopology>
+      <demandSet><demandEntry ingressNodeId="1" egressNodeId="0" offeredTrafficInErlangs="2"/>
+      </demandSet></network>"""
+    reading = files.read(text)
+    assert (links(reading), rates(reading)) == ([("A", "B", 50)], {("B", "A"): 2})
+    assert files.question(text.replace('"50"', '"0.0"')).links == ("A-B",)
+
+
+def gnpy(*line):
+    elements = [{"uid": f"e{n}"} | element for n, element in enumerate(line)]
+    uids = [element["uid"] for element in elements]
+    connections = [{"from_node": a, "to_node": b} for a, b in zip(uids, uids[1:], strict=False)]
+    return {"elements": elements, "connections": connections}
+
+
+def test_gnpy_spans_and_losses(files):
+    by_frequency = {"frequency": [186e12, 193e12], "value": [0.3, 0.25]}
+    topology = gnpy(
+        {"uid": "trx A", "type": "Transceiver"},
+        {"type": "Edfa"},
+        {"type": "Fiber", "params": {"length": 60000, "length_units": "m", "con_in": 0.5}},
+        {"type": "Multiband_amplifier", "metadata": {"location": {"city": "Hut"}}},
+        {"type": "RamanFiber", "params": {"length": 40, "loss_coef": by_frequency}},
+        {"type": "Fused", "params": {"loss": 0.3}},
+        {"type": "Fiber", "params": {"length": 10, "lumped_losses": [{"position": 1, "loss": 2}]}},
+        {"type": "Edfa"},
+        {"uid": "roadm_B", "type": "Roadm"},
+    )
+    for document in (topology, {"gnpy-network-topology:topology": topology}):
+        reading = files.read(json.dumps(document))
+        assert links(reading) == [("A", "B", 110)]
+        assert reading.network.links[0].spans == (Span(60, 12.5, "Hut"), Span(50, 14.3))
+
+
+def test_a_gnpy_line_that_loops(files):
+    topology = gnpy({"type": "Roadm"}, {"type": "Edfa"}, {"type": "Edfa"})
+    topology["connections"].append({"from_node": "e2", "to_node": "e1"})
+    assert "branches or loops" in files.refusal(json.dumps(topology))
+
+
+def geojson(*features):
+    listed = [
+        {"type": "Feature", "properties": values, "geometry": {"type": kind, "coordinates": at}}
+        for kind, at, values in features
+    ]
+    return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+A, B, C = (("Point", [5, lat], {"name": name}) for name, lat in (("A", 10), ("B", 11), ("C", 12)))
+DEGREE = 111.195
+
+
+def line(*lats, **values):
+    return "LineString", [[5, lat, 0] for lat in lats], values
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        [line(10, 10.5, 11), line(11, 12)],
+        [line(10, 11, 12)],
+        [line(10, 10.4), line(11, 10.4), line(11, 12)],
+        [("MultiLineString", [[[5, 10], [5, 10.4]], [[5, 10.4], [5, 11]], [[5, 11], [5, 12]]], {})],
+        [line(11, 10, **{"from": "a", "to": "b"}), line(11, 12, source="survey")],
+    ],
+)
+def test_routes_are_measured_along_their_lines(files, lines):
+    reading = files.read(geojson(A, B, C, *lines))
+    assert links(reading) == [("A", "B", pytest.approx(DEGREE)), ("B", "C", pytest.approx(DEGREE))]
+    first = reading.network.links[0]
+    assert (first.km_estimated, first.spans, first.geometry[0]) == (True, (), (10, 5))
+
+
+def test_a_stated_length_beats_the_route(files):
+    (link,) = files.read(geojson(A, B, line(10, 11, length_km=140, Shape_Length=1))).network.links
+    assert (link.km, link.km_estimated) == (140, False)
+
+
+def test_a_line_that_ends_far_from_any_site(files):
+    text = geojson(A, B, line(10, 10.98))
+    question = files.question(text)
+    assert "2.22 km from the nearest site, B" in str(question)
+    assert links(files.read(text, snap_km=question.choices[0]))[0][:2] == ("A", "B")
+
+
+def test_lines_without_points(files):
+    reading = files.read(geojson(line(10, 11), line(11.001, 12)))
+    assert [link[:2] for link in links(reading)] == [("J1", "J2"), ("J2", "J3")]
+
+
+def test_projected_coordinates(files):
+    assert "WGS 84" in files.refusal(geojson(line(5_400_000, 5_500_000)))
+
+
+def test_kmz(files):
+    kml = """<kml xmlns="http://www.opengis.net/kml/2.2"><Document>
+      <Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>
+      <Placemark><name>B</name><Point><coordinates> 5, 11, 0 </coordinates></Point></Placemark>
+      <Placemark><name>West</name><ExtendedData><Data name="Length (m)"><value>140000</value></Data>
+        </ExtendedData><MultiGeometry><LineString><coordinates>5,10 5,11</coordinates></LineString>
+        </MultiGeometry></Placemark></Document></kml>"""
+    reading = files.read(zipped({"doc.kml": kml}))
+    assert (links(reading), reading.network.links[0].name) == ([("A", "B", 140)], "West")

@@ -1,0 +1,68 @@
+import gzip
+
+import pytest
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats import limits
+from qkdtui.formats.reading import read_file
+from tests.formats.reading.samples import ods, ods_row, xlsx, zipped
+
+
+def test_a_huge_file_is_refused_unread(tmp_path):
+    path = tmp_path / "huge.csv"
+    with path.open("wb") as sparse:
+        sparse.truncate(limits.FILE_BYTES + 1)
+    with pytest.raises(InputError, match="more than 256 MiB"):
+        read_file(path)
+
+
+def test_what_unpacks_to_too_much(files, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", limits.MIB)
+    monkeypatch.setattr(limits, "UNPACKED_BYTES", limits.MIB)
+    blank = b" " * 2 * limits.MIB
+    for packed in (gzip.compress(blank), zipped({"xl/workbook.xml": blank})):
+        assert "unpacks to more than 1 MiB" in files.refusal(packed)
+
+
+def test_a_sheet_with_a_cell_in_its_far_corner(files):
+    def stray(book):
+        book["Plan"]["XFD1048576"] = 1
+
+    assert "cells on one sheet" in files.refusal(xlsx(stray, Plan=[["from", "to", "km"]]))
+    assert "cells on one sheet" in files.refusal(ods(ods_row("A", "B", 1, repeated=10**9)))
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"nodes":' + "[" * 101 + "]" * 101 + "}",
+        '{"nodes":' + "[" * 100_000,
+        "<graphml>" + "<a>" * 101,
+        "graph [ " + "a [ " * 101,
+    ],
+    ids=["json", "deep json", "xml", "gml"],
+)
+def test_nesting(files, text):
+    assert "nested more than 100 levels" in files.refusal(text)
+
+
+@pytest.mark.parametrize(
+    ("limit", "text", "what"),
+    [
+        ("SITES", "from,to,km\nA,B,1\nB,C,1", "sites"),
+        ("LINKS", "from,to,km\nA,B,1\nA,B,1\nA,B,1", "links"),
+        ("DEMANDS", "source,target,rate\nA,B,1\nB,A,1\nA,C,1", "demands"),
+        ("CELLS", "from,to,km\nA,B,1", "cells"),
+        ("ROWS", "from,to,km\nA,B,1\n\n", "rows"),
+    ],
+)
+def test_counts(files, monkeypatch, limit, text, what):
+    monkeypatch.setattr(limits, limit, 2)
+    assert f"more than 2 {what}, which is the limit" in files.refusal(text)
+
+
+@pytest.mark.parametrize("entity", ['"Ulm"', 'SYSTEM "name.txt"'])
+def test_xml_entities_are_never_expanded_or_fetched(files, entity):
+    files.write("Ulm", "name.txt")
+    text = f'<!DOCTYPE graphml [<!ENTITY e {entity}>]><graphml><graph><node id="a">&e;</node>'
+    assert "entities, which are never expanded" in files.refusal(f"{text}</graph></graphml>")
