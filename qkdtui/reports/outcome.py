@@ -66,8 +66,9 @@ class Outcome:
             yield f"has no design: {self.result.reason}".rstrip(".")
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
-        if self.foreign and self.result.bound is not None:
-            yield "was solved elsewhere, so its bound is taken on trust"
+        if self.foreign and (self.result.bound is not None or self.result.infeasibility):
+            proof = "proof" if self.result.infeasibility else "bound"
+            yield f"was solved elsewhere, so its {proof} is taken on trust"
 
 
 def routes_counted(count: int, inputs: Inputs) -> str:

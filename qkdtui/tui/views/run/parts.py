@@ -120,6 +120,7 @@ def equipment_rows(outcome: Outcome) -> Rows:
 
 def notes(outcome: Outcome) -> list[Line]:
     lines: list[Line] = [[(in_words(outcome.claim()), "")]] if outcome.result.ending else []
+    lines += [[(in_words(f"! This run {text}."), "warning")] for text in outcome.warnings()]
     for heading, sentences in premises(outcome).items():
         lines += [()] * bool(lines) + [[(heading, "title")]]
         role = "warning" if heading == "Notices" else ""

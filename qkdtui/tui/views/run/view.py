@@ -276,6 +276,6 @@ class RunView(LazyView):
     def previous_route(self) -> None:
         self.routes.step(-1)
 
-    @action("plot", "z", "plot", "Hide or show the plot beside the log", when=_on("Log"))
+    @action("hide-plot", "z", "plot", "Hide or show the plot beside the log", when=_on("Log"))
     def toggle_plot(self) -> None:
         self._plot.display = not self._plot.display

@@ -3,7 +3,7 @@
 import time
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from qkdtui.domain.errors import InputError
@@ -57,6 +57,11 @@ class Watcher:
         same = self._last.entry is not None and self._last.entry.id == entry.id
         last = self._last if same else Sight(None)
         parts = self._parts(entry, chosen.name if chosen else entry.name, last)
+        if not entry.active:
+            # The row of a run from elsewhere may claim more than its design has passed for.
+            result = parts.subject.result
+            claims = {"status": result.status, "cost": result.cost, "bound": result.bound}
+            entry = replace(entry, reason=result.failure or result.reason, **claims)
         lines, offset = running.read_log(self._project, entry.id, self._log_offset if same else 0)
         log = [*last.log, *lines] if lines else last.log
         progress = running.progress(self._project, entry.id)
