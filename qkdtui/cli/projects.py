@@ -16,7 +16,14 @@ from qkdtui.cli.options import (
     project_name_argument,
 )
 from qkdtui.cli.output import print_facts, print_json, print_rows, print_table, say
-from qkdtui.cli.tables import matrices_table, networks_table, projects_table, scenarios_table
+from qkdtui.cli.tables import (
+    for_people,
+    matrices_table,
+    networks_table,
+    print_listing,
+    projects_table,
+    scenarios_table,
+)
 from qkdtui.reports.table import Column, Table
 from qkdtui.services import editing, exchange, projects
 
@@ -34,10 +41,8 @@ def project() -> None:
 def list_(deleted: bool, as_json: bool) -> None:
     """List the projects."""
     entries = projects.deleted_projects() if deleted else projects.list_projects()
-    table = projects_table(entries)
-    shown = table if as_json else table.only(*table.keys[:-1])
     hint = "" if deleted else "There are no projects yet; see qkdtui project examples."
-    print_rows("projects", shown, as_json, hint)
+    print_listing("projects", projects_table(entries), as_json, hint)
 
 
 @project.command()
@@ -61,7 +66,7 @@ def show(opened: Opened, as_json: bool) -> None:
     )
     for table in filter(lambda table: table.rows, tables.values()):
         say()
-        print_table(table)
+        print_table(for_people(table))
 
 
 @project.command()

@@ -16,7 +16,7 @@ from qkdtui.cli.opened import (
 from qkdtui.cli.options import Command, json_option
 from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say, say_wrapped
 from qkdtui.cli.progress import Progress, figures
-from qkdtui.cli.tables import runs_table, with_protection
+from qkdtui.cli.tables import for_people, runs_table, with_protection
 from qkdtui.cli.verdict import TRUST, print_verdict
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import counted
@@ -117,7 +117,7 @@ def _print_runs(table: Table, as_json: bool, if_none: str = "") -> None:
     elif if_none and not table.rows:
         notice(if_none)
     elif table.rows:
-        print_table(table.only(*(key for key in table.keys if key not in ("queued_at", "reason"))))
+        print_table(for_people(table))
         for record in table.records():
             if record["reason"] and record["state"] not in ("queued", "running"):
                 say_wrapped(str(record["reason"]), f"Run {record['run']}: ")

@@ -24,8 +24,8 @@ from qkdtui.cli.options import (
     together,
     with_lists,
 )
-from qkdtui.cli.output import notices, print_facts, print_json, print_rows, say
-from qkdtui.cli.tables import scenarios_table
+from qkdtui.cli.output import notices, print_facts, print_json, say
+from qkdtui.cli.tables import print_listing, scenarios_table
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.services import scenarios
@@ -95,7 +95,7 @@ def scenario() -> None:
 @json_option
 def list_(opened: Opened, as_json: bool) -> None:
     """List the scenarios, each with its present result."""
-    print_rows("scenarios", scenarios_table(opened), as_json)
+    print_listing("scenarios", scenarios_table(opened), as_json)
 
 
 @scenario.command()

@@ -4,11 +4,15 @@ from collections.abc import Iterable
 from datetime import datetime
 
 from qkdtui.cli.opened import Opened
+from qkdtui.cli.output import print_rows
+from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.services.projects import ProjectEntry
 from qkdtui.services.running import RunEntry
 
+_JSON_ONLY = ("file", "queued_at", "reason")
+_USUAL = {"state": "done", "cost_unit": DEVICE_PAIRS, "reduced_demands": 0, "active_runs": 0}
 _RESULT = (
     Column("state"),
     Column("status"),
@@ -106,3 +110,19 @@ def with_protection(runs: Table, outcomes: Iterable[Outcome]) -> Table:
         for row, outcome in zip(runs.rows, outcomes, strict=True)
     ]
     return Table((*runs.columns, *added), rows)
+
+
+def print_listing(key: str, table: Table, as_json: bool, when_empty: str = "") -> None:
+    print_rows(key, table if as_json else for_people(table), as_json, when_empty)
+
+
+def for_people(table: Table) -> Table:
+    """Without the columns that tell a reader nothing, so that it may fit 80 of a terminal's."""
+
+    def tells(key: str) -> bool:
+        cells = {cell for (cell,) in table.only(key).rows}
+        if key in ("network", "matrix") and "scenario" in table.keys:
+            return len(cells) > 1
+        return key not in _JSON_ONLY and not cells <= {_USUAL.get(key), None}
+
+    return table.only(*filter(tells, table.keys))
