@@ -227,7 +227,7 @@ def test_broken_chains_and_costs_are_rejected():
     assert_fault(inputs, replace(good, cost=float("nan")), "the cost is given as nan")
     for chains, words in [
         ((new,), "omits 1 installed chain"),
-        ((old._replace(existing=2), new), "2 chains of one kind count as installed"),
+        ((old._replace(existing=2), new), "are given as 2, but there are 1"),
         ((old, new._replace(existing=1)), "but there are 0"),
         ((old, new, new), "listed twice"),
         ((old._replace(new=3), new), "4 chains exceed its cap of 3"),
