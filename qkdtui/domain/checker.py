@@ -77,7 +77,7 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
     if not (chains.new >= 0 and chains.new % 1 == 0):
         return f"{chains.new} new chains is not a whole number from 0"
     if chains.existing != installed:
-        return f"installed chains of one kind are given as {chains.existing}, but there are {installed}"
+        return f"installed chains are given as {chains.existing}, but there are {installed}"
     if chains.new and chains.kind not in inputs.kinds.get(chains.link, ()):
         return "new chains are of a kind that is not on sale there"
     if chains.new and not chains.forward:
