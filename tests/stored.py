@@ -95,7 +95,7 @@ def is_sound(path):
         return whole and not db.execute("PRAGMA foreign_key_check").fetchall()
 
 
-def until(condition, seconds=120):
+def until(condition, seconds=60):
     """Its first true value. The limit only ends a test that would hang."""
     give_up = time.monotonic() + seconds
     while not (value := condition()):

@@ -249,7 +249,8 @@ class Comparison:
 
 
 def _state(outcome: Outcome) -> str:
-    state = "running" if outcome.result.ending is None else outcome.result.status
+    active = "queued" if outcome.queued else "running"
+    state = outcome.result.status if outcome.result.ending else active
     return f"stale, {state}" if outcome.stale else state
 
 

@@ -15,7 +15,7 @@ from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.table import Column, Table, tidy
 
-_WIDEST_CELL = 44
+_NARROWEST_CELL, _WIDEST_CELL = 12, 44
 _CELL_LINES = 3
 _MOST_CHANGES = 30
 _ROLES: dict[str, Role] = {"proven": "good", "?": "warning", "infeasible": "bad"}
@@ -52,11 +52,14 @@ def _side_by_side(
     """Scenarios that do not fit go into further blocks below, each with the baseline."""
     edge = max(cell_len(inert(fact.label)) for fact in facts)
     names = tuple(inert(o.name) + "*" * (o is comparison.base) for o in comparison.outcomes)
-    fair = min(max((width - edge) // len(names) - 2, 12), _WIDEST_CELL)
-    widths = [
-        min(max(cell_len(name), *(cell_len(inert(fact.cells[n])) for fact in facts), 8), fair)
+    wanted = [
+        max(cell_len(name), *(cell_len(inert(fact.cells[n])) for fact in facts), 8)
         for n, name in enumerate(names)
     ]
+    caps = range(_WIDEST_CELL, _NARROWEST_CELL, -1)
+    fitting = (cap for cap in caps if edge + sum(min(w, cap) + 2 for w in wanted) <= width)
+    cap = next(fitting, _NARROWEST_CELL)
+    widths = [min(wish, cap) for wish in wanted]
     names = tuple(
         _name(comparison, outcome, 2 * room, ascii)
         for outcome, room in zip(comparison.outcomes, widths, strict=True)

@@ -25,6 +25,7 @@ class Outcome:
     """The scenario's inputs have changed since."""
     foreign: bool = False
     """It was solved elsewhere: its design has been checked here, but a bound cannot be."""
+    queued: bool = False
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -60,7 +61,9 @@ class Outcome:
         """Each completes a sentence that starts with the scenario's name."""
         if self.stale:
             yield "is stale: its inputs have changed since this run"
-        if self.result.ending is None:
+        if self.queued:
+            yield "is waiting for a free core"
+        elif self.result.ending is None:
             yield "is still being solved"
         elif self.result.design is None:
             yield f"has no design: {self.result.reason}".rstrip(".")

@@ -1,8 +1,8 @@
 """Keeps a run's row, design, progress and log in step with its solve."""
 
 import math
+import threading
 import time
-from contextlib import suppress
 from dataclasses import replace
 
 from qkdtui.domain.design import Design
@@ -54,24 +54,29 @@ class Recorder:
                     if scalar(db, "SELECT stop FROM runs WHERE id = ?", self._run) != 0:
                         return True
         except Passing as error:
-            if not self._warned:
-                self._log.add(f"The design cannot be stored for now; the solve goes on. {error}")
-            self._warned = True
+            self._warn(error)
         # The solver does not know the earlier bound, so it cannot see that it has been met.
         return self._known.bound is not None and self.result.status == "optimal"
 
-    def finish(self, result: Result) -> None:
+    def finish(self, result: Result, leaving: threading.Event) -> None:
         self._take(result)
         final = self.result
         if final.status == "optimal" and final.ending != "failed":
             final = replace(final, ending="finished", failure=None)
         self._points.append(runs.Progress(final.seconds, final.cost, final.bound))
         give_up = time.monotonic() + _RETRY_SECONDS
-        while time.monotonic() < give_up:
-            with suppress(Passing):
+        while True:
+            try:
                 return self._save(final)
-            time.sleep(SAVE_SECONDS)
-        return self._save(final)
+            except Passing as error:
+                self._warn(error)
+                if time.monotonic() > give_up or leaving.wait(SAVE_SECONDS):
+                    raise
+
+    def _warn(self, error: Passing) -> None:
+        if not self._warned:
+            self._log.add(f"The result cannot be stored for now, and is held in memory: {error}")
+        self._warned = True
 
     def _take(self, result: Result) -> None:
         before, self.result = self.result, _best_of(self._known, result)

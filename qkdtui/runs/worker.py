@@ -77,7 +77,7 @@ def _serve_ticket(
             result = replace(recorder.result, ending="failed", failure=_failure(error, log))
         if leaving.is_set() and result.ending in ("stopped", "failed"):
             result = replace(result, ending="interrupted", failure="its worker was told to end")
-        recorder.finish(result)
+        recorder.finish(result, leaving)
     logs.discard_live(ticket.token)
 
 

@@ -16,7 +16,8 @@ from qkdtui.store.project import Project
 def run_outcome(project: Project, run: int, name: str | None = None) -> Outcome:
     """Under `name`, or else the name that its scenario had when it ran."""
     entry, inputs, result = load_run(project, run)
-    return Outcome(name or entry.name, inputs, result, entry.stale, entry.foreign)
+    queued = entry.state == "queued"
+    return Outcome(name or entry.name, inputs, result, entry.stale, entry.foreign, queued)
 
 
 def outcomes_of(project: Project, scenarios: Iterable[ScenarioEntry]) -> list[Outcome]:

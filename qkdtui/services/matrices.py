@@ -101,7 +101,8 @@ def set_demand(
         if source == target:
             raise InputError("a demand joins two different sites")
         pair = f"{sites[source].name} to {sites[target].name}"
-        old = plants.find_demand(edit.db, matrix, source, target)
+        stored = plants.load_matrix(edit.db, matrix).demands
+        old = next((d for d in stored if d.source == source and d.target == target), None)
         if old is None and "rate" not in given:
             raise InputError(f"there is no demand from {pair} yet; give its rate", place="--rate")
         rate = given.pop("rate", old and Rate(old.rate))

@@ -13,7 +13,7 @@ from qkdtui.services.vetting import vet
 from qkdtui.store import files, plants, runs, schema, snapshots
 from qkdtui.store.errors import Conflict, StoreError, explained
 from qkdtui.store.home import config_folder, home, locked, made
-from qkdtui.store.project import SUFFIX, Project, checked_version, connected, scalar
+from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected, scalar
 
 __all__ = [
     "SUFFIX",
@@ -87,6 +87,8 @@ def open_project(name: str) -> Project:
     """Updates an older format, settles runs that died, and checks designs from elsewhere."""
     project = _project_named(name)
     files.bring_up_to_date(project)
+    with project.reading() as db:
+        check_pages(db)  # writing to a damaged file would spread the damage
     recovery.recover(project)
     vet(project)
     return project

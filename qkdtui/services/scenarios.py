@@ -103,7 +103,6 @@ def check_changes(project: Project, scenario: int, **changes: Unpack[Changes]) -
     """Raises what a run of the scenario with these changes would raise. Stores nothing."""
     with rehearsing(project) as edit:
         row = changed(edit, scenarios.one(edit.db, scenario), changes)
-        edit.summarise()
         whole = assembled(edit.db, row)
     resolve(with_existing(project, row, whole))
 

@@ -63,6 +63,18 @@ class Master:
         known = [*known, first] if first else known
         rows = [*purchase.constraints, *as_constraints(known, purchase)]
         rows.append(purchase.variable <= np.append(problem.offer_most, 0)[: purchase.variable.size])
+        aux = int(X("AUX", 0)); groups = []
+        from qkdtui.solve.constraints import incidence
+        from scipy import sparse
+        arc = problem.offer_pool << problem.pool_shift; g = problem.graph
+        T, H = incidence(np.array(g.tail)[arc], g.sites), incidence(np.array(g.head)[arc], g.sites)
+        if aux & 1 and not problem.pool_shift: groups.append(incidence(problem.offer_link, len(problem.room)))
+        if aux & 2: groups += [T + H] if problem.pool_shift else [T, H]
+        if aux & 4: groups += [T + H]
+        if aux & 8: groups += [sparse.csr_array(np.ones((1, len(arc))))]
+        if groups:
+            G = sparse.vstack(groups).tocsr(); totals = cp.Variable(G.shape[0], integer=True, name="totals")
+            rows += [totals >= 0, totals == G @ purchase.chains]
         objective = purchase.cost if priced else 0 * cp.sum(purchase.variable)
         self.scip = ScipModel(
             cp.Problem(cp.Minimize(objective), rows), problem.inputs.settings.seed
@@ -75,6 +87,8 @@ class Master:
             k, v = kv.split("=")
             model.setParam(k, eval(v))
         columns = self.scip.columns_of(purchase.variable)[: len(problem.offer_pool)]
+        if X("PRI", 0):
+            for c, p in zip(columns, problem.offer_price): model.chgVarBranchPriority(c, int(p))
         self._routing = _Routing(self.scip, columns, oracle, loads(problem, routing), on_routing)
         model.includeConshdlr(
             self._routing, "routing", "the chains carry the demands",
@@ -123,7 +137,8 @@ class _Routing(pyscipopt.Conshdlr):
         return self._guarded(self._enforce, otherwise=SCIP_RESULT.INFEASIBLE)
 
     def consenfops(self, *arguments: Any) -> dict[str, Any]:
-        return {"result": SCIP_RESULT.SOLVELP}
+        # SCIP comes here when it cannot solve a node's LP, and branches if the point fails.
+        return self._guarded(self._check, None, otherwise=SCIP_RESULT.INFEASIBLE)
 
     def conssepalp(self, *arguments: Any) -> dict[str, Any]:
         return self._guarded(self._separate, otherwise=SCIP_RESULT.DIDNOTRUN)
@@ -138,6 +153,8 @@ class _Routing(pyscipopt.Conshdlr):
             return {"result": otherwise}
 
     def _check(self, solution: Any) -> Any:
+        if solution is not None and self.model.getSolObjVal(solution) > self.model.getObjlimit():
+            return SCIP_RESULT.INFEASIBLE  # too dear to be worth an LP
         chains = np.array([self.model.getSolVal(solution, column) for column in self._columns])
         whole = np.abs(chains - np.round(chains)).max(initial=0) < 1e-5
         fits = whole and not self._judge(np.round(chains))

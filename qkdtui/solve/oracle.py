@@ -8,6 +8,9 @@ from qkdtui.solve.cuts import Inequality, best_rounding, capacity_inequality, ch
 from qkdtui.solve.plans import Routing
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.router import Router
+from qkdtui.solve.cuts import rounded
+import os
+X = lambda k, d: float(os.environ.get(k, d))
 from qkdtui.solve.sizing import HEADROOM
 
 
@@ -49,12 +52,24 @@ class Oracle:
             weights = _snapped(router.basis.dual)
             least = router.cheapest(weights)
             cuts = self._violated(self._inequality(weights, least), chains)
+            coarse = self._coarse(weights, chains)
+            if coarse and X("ONLY", 0): cuts = []
+            cuts += coarse
             if cuts or not whole or self.problem.topology.ducts is None:
                 return cuts
             gained = self._price_ducts(weights, least)
             cuts = self._violated(self._inequality(weights, least), chains)
             if cuts or not gained or self._over():
                 return cuts
+
+    def _coarse(self, weights: Floats, chains: Floats) -> list[Inequality]:
+        """The same weights as small whole numbers, whose inequalities gain most from rounding."""
+        cuts = []
+        for grain in range(1, 1 + int(X("G", 4))):
+            whole = np.round(weights / max(weights.max(), 1e-9) * grain + 1e-9)
+            if (plain := self.metric(whole)) is not None:
+                cuts.append(max(rounded(plain, 1 / grain), best_rounding(plain, chains), key=lambda c: c.depth(chains)))
+        return [cut for cut in cuts if cut.cuts_off(chains)]
 
     def _inequality(self, weights: Floats, least: Floats) -> Inequality | None:
         return capacity_inequality(self.problem, weights, float(self.problem.share @ least))

@@ -37,6 +37,10 @@ _TABLES = {
     ),
 }
 
+_DIGESTED_IN = dict.fromkeys(("networks", "sites", "links"), "networks")
+_DIGESTED_IN |= dict.fromkeys(("matrices", "demands"), "matrices")
+"""A digest of its rows tells that a result is stale, or a row damaged. The edit's end renews it."""
+
 
 def columns(table: str) -> str:
     """The columns that `Edit.put` takes, in its order."""
@@ -97,6 +101,9 @@ class Edit:
                 )
             self._before.setdefault(table, {}).setdefault(key, before)
             changed[key] = row
+        if table in _DIGESTED_IN:
+            outdated = f"UPDATE {_DIGESTED_IN[table]} SET digest = NULL WHERE id = ?"
+            self.db.executemany(outdated, {key[:1] for key in changed})
         return changed
 
     def _stored(self, table: str, keys: Iterable[Row]) -> dict[Row, tuple[Row, int]]:
@@ -108,54 +115,47 @@ class Edit:
         rows = (row for each in wanted for row in self.db.execute(query, each))
         return {row[:size]: (row[size:-1], row[-1]) for row in rows}
 
-    def summarise(self) -> None:
-        """Brings digests and totals up to date. The end of an edit does so by itself."""
-        for network in self._owners("networks", "sites", "links"):
-            _summarise_network(self.db, network)
-        for matrix in self._owners("matrices", "demands"):
-            _summarise_matrix(self.db, matrix)
-
     def _finish(self) -> bytes | None:
         """The inverse, or None where nothing changed."""
         if not self._before:
             return None
-        self.summarise()
-        self.db.execute("UPDATE project SET edits = ?", (self._revision,))
+        db = self.db
+        for (network,) in db.execute("SELECT id FROM networks WHERE digest IS NULL").fetchall():
+            digest = codec.digest(codec.to_text(network_rows(db, network)))
+            db.execute("UPDATE networks SET digest = ? WHERE id = ?", (digest, network))
+        for (matrix,) in db.execute("SELECT id FROM matrices WHERE digest IS NULL").fetchall():
+            _, rows = content = matrix_rows(db, matrix)
+            with codec.decoding():
+                summary = codec.digest(codec.to_text(content)), len(rows), sum(r[2] for r in rows)
+            db.execute(
+                "UPDATE matrices SET digest = ?, demands = ?, total = ? WHERE id = ?",
+                (*summary, matrix),
+            )
+        db.execute("UPDATE project SET edits = ?", (self._revision,))
         return codec.pack({table: list(rows.items()) for table, rows in self._before.items()})
-
-    def _owners(self, *tables: str) -> set[int]:
-        return {key[0] for table in tables for key in self._before.get(table, ())}
 
 
 def _matching(key: Sequence[str]) -> str:
     return " AND ".join(f"{name} = ?" for name in key)
 
 
-def _summarise_network(db: Db, network: int) -> None:
-    """The digest is what tells a stale result, without reading the network."""
-    content = [scalar(db, "SELECT rate_unit FROM networks WHERE id = ?", network)]
-    for table in ("sites", "links"):
-        query = f"SELECT id, {', '.join(_TABLES[table].values)} FROM {table} WHERE network = ?"
-        content.append(db.execute(f"{query} ORDER BY id", (network,)).fetchall())
-    digest = codec.digest(codec.to_text(content))
-    db.execute("UPDATE networks SET digest = ? WHERE id = ?", (digest, network))
+def network_rows(db: Db, network: int) -> tuple[str | None, list[Row], list[Row]]:
+    """Its rate unit, sites and links: what its digest covers."""
+    unit = scalar(db, "SELECT rate_unit FROM networks WHERE id = ?", network)
+    return unit, _rows_of(db, "sites", network), _rows_of(db, "links", network)
 
 
-def _summarise_matrix(db: Db, matrix: int) -> None:
+def matrix_rows(db: Db, matrix: int) -> tuple[str | None, list[Row]]:
+    """Its rate unit and demands: what its digest covers."""
     unit = scalar(db, "SELECT rate_unit FROM matrices WHERE id = ?", matrix)
-    rows = demand_rows(db, matrix)
-    db.execute(
-        "UPDATE matrices SET digest = ?, demands = ?, total = ? WHERE id = ?",
-        (codec.digest(codec.to_text([unit, rows])), len(rows), sum(row[2] for row in rows), matrix),
-    )
+    return unit, _rows_of(db, "demands", matrix)
 
 
-def demand_rows(db: Db, matrix: int) -> list[Row]:
-    return db.execute(
-        "SELECT source, target, rate, paths, tolerate FROM demands WHERE matrix = ?"
-        " ORDER BY source, target",
-        (matrix,),
-    ).fetchall()
+def _rows_of(db: Db, table: str, owner: int) -> list[Row]:
+    (whose, *key), values, _ = _TABLES[table]
+    order = ", ".join(key)
+    query = f"SELECT {order}, {', '.join(values)} FROM {table} WHERE {whose} = ? ORDER BY {order}"
+    return db.execute(query, (owner,)).fetchall()
 
 
 @contextmanager

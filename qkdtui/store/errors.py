@@ -29,6 +29,7 @@ class Conflict(StoreError):
     """Someone else changed the same thing first."""
 
 
+NOT_OURS = "this is not a qkdtui project file, or its start is damaged; it was left as it is"
 _FULL = "the disk is full, so nothing was changed; free some space and try again"
 _READ_ONLY = "the file or its folder is read-only or not yours, so nothing was changed"
 _HELD = "another program keeps hold of the project, so nothing was changed; close it and try again"
@@ -50,6 +51,8 @@ def explained(path: Path) -> Iterator[None]:
         if explanation is None:
             raise
         raise explanation from error
+    except UnicodeDecodeError as error:  # SQLite quoted a damaged schema in its message
+        raise Damaged("it holds unreadable text", file=str(path)) from error
     except OSError as error:
         raise _of_system(error, path) from error
 
@@ -69,7 +72,9 @@ def _of_sqlite(error: sqlite3.Error, path: Path) -> StoreError | None:
             return Passing(_HELD, file=file)
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
             return StoreError(_GONE if _is_gone(path) else _READ_ONLY, file=file)
-        case sqlite3.SQLITE_CORRUPT | sqlite3.SQLITE_NOTADB:
+        case sqlite3.SQLITE_NOTADB:
+            return StoreError(NOT_OURS, file=file)
+        case sqlite3.SQLITE_CORRUPT:
             return Damaged(str(error), file=file)
         case sqlite3.SQLITE_ERROR if str(error).startswith(("no such", "unsupported file")):
             return Damaged(str(error), file=file)

@@ -13,9 +13,9 @@ from urllib.parse import quote
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import name_key
 from qkdtui.store import schema
-from qkdtui.store.errors import Damaged, explained
+from qkdtui.store.errors import explained
 from qkdtui.store.home import home, locked, made
-from qkdtui.store.project import SUFFIX, Project, checked_version, connected, scalar
+from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected
 
 _LONGEST_NAME = 200
 """In bytes. File systems allow 255, and a backup's stamp and SQLite's journal add to it."""
@@ -94,7 +94,7 @@ def new_project(name: str, source: Path | None = None) -> Iterator[Project]:
         if source is not None:
             _copy(source, draft.path)
         with connected(draft.path) as db:
-            db.execute("BEGIN IMMEDIATE")
+            _begin_migration(db)
             schema.migrate(db)
             db.execute("COMMIT")
         yield draft
@@ -124,9 +124,7 @@ def _copy(source: Path, target: Path) -> None:
         original.execute("BEGIN")
         checked_version(original)
         # A backup that copied damage faithfully would be trusted until the day it is needed.
-        verdict = scalar(original, "PRAGMA quick_check(1)")
-        if verdict != "ok":
-            raise Damaged(verdict.splitlines()[-1])
+        check_pages(original)
         uri = f"file:{quote(os.fsencode(target))}?mode=rw"
         with explained(target), closing(sqlite3.connect(uri, uri=True)) as copy:
             original.backup(copy)
@@ -162,13 +160,17 @@ def _rename(source: Path, target: Path) -> None:
             os.close(folder)
 
 
+def _begin_migration(db: sqlite3.Connection) -> None:
+    db.execute("PRAGMA foreign_keys = OFF")  # a migration may rebuild a table
+    db.execute("BEGIN IMMEDIATE")
+
+
 def bring_up_to_date(project: Project) -> None:
     """Migrate a file of an older format, after a copy of it is safe in the backups folder."""
     with connected(project.path) as db:
         if checked_version(db) == schema.current_version():
             return
-        db.execute("PRAGMA foreign_keys = OFF")  # a migration may rebuild a table
-        db.execute("BEGIN IMMEDIATE")
+        _begin_migration(db)
         version = checked_version(db)
         if version < schema.current_version():
             save_copy(project, backup_path(project, f"-format-{version}"))

@@ -1,18 +1,20 @@
 """Networks, demand matrices and devices as rows."""
 
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
 from qkdtui.store import codec
 from qkdtui.store.cache import Recent
-from qkdtui.store.edits import Edit, Row, columns, demand_rows
+from qkdtui.store.edits import Edit, Row, matrix_rows, network_rows
+from qkdtui.store.errors import Damaged
 from qkdtui.store.project import Db, scalar
 
+T = TypeVar("T")
 _loaded: Recent[Any] = Recent(12)
 
 
@@ -77,49 +79,39 @@ def matrix_entry(db: Db, matrix: int) -> MatrixEntry:
     return entry
 
 
-def _file(db: Db) -> str:
-    """Part of a cache key: a digest is only the word of the file that holds it."""
-    return str(db.execute("PRAGMA database_list").fetchone()[2])
+def _load(db: Db, digest: str | None, read: Callable[[], Any], build: Callable[..., T]) -> T:
+    """There is no digest while an edit is changing the rows."""
+
+    def load() -> T:
+        content = read()
+        with codec.decoding():
+            if digest is not None and codec.digest(codec.to_text(content)) != digest:
+                raise Damaged("its sites, links or demands are not those that were stored")
+            return build(*content)
+
+    if digest is None:
+        return load()
+    file = db.execute("PRAGMA database_list").fetchone()[2]
+    loaded: T = _loaded.get((file, digest), load)
+    return loaded
 
 
 def load_network(db: Db, network: int) -> Network:
-    """Within an edit, call it before writing to the network: the digest follows at the end."""
-    entry = network_entry(db, network)
+    def build(unit: str | None, sites: list[Row], links: list[Row]) -> Network:
+        return Network(
+            tuple(Site(n, name, lat, lon, bool(on), cost) for n, name, lat, lon, on, cost in sites),
+            tuple(Link(*row[:-1], **codec.link_attributes(json.loads(row[-1]))) for row in links),
+            unit,
+        )
 
-    def rows(table: str) -> Iterable[Row]:
-        query = f"SELECT {columns(table)} FROM {table} WHERE network = ? ORDER BY id"
-        return (row[1:] for row in db.execute(query, (network,)))
-
-    def load() -> Network:
-        with codec.decoding():
-            sites = tuple(
-                Site(number, name, lat, lon, bool(relay), cost)
-                for number, name, lat, lon, relay, cost in rows("sites")
-            )
-            links = tuple(
-                Link(*row[:-1], **codec.link_attributes(json.loads(row[-1])))
-                for row in rows("links")
-            )
-            return Network(sites, links, entry.rate_unit)
-
-    loaded: Network = _loaded.get((_file(db), entry.digest), load) if entry.digest else load()
-    return loaded
+    return _load(db, network_entry(db, network).digest, lambda: network_rows(db, network), build)
 
 
 def load_matrix(db: Db, matrix: int) -> DemandMatrix:
-    entry = matrix_entry(db, matrix)
+    def build(unit: str | None, rows: list[Row]) -> DemandMatrix:
+        return DemandMatrix(codec.demands(rows), unit)
 
-    def load() -> DemandMatrix:
-        return DemandMatrix(codec.demands(demand_rows(db, matrix)), entry.rate_unit)
-
-    loaded: DemandMatrix = _loaded.get((_file(db), entry.digest), load) if entry.digest else load()
-    return loaded
-
-
-def find_demand(db: Db, matrix: int, source: int, target: int) -> Demand | None:
-    query = f"SELECT {columns('demands')} FROM demands WHERE (matrix, source, target) = (?, ?, ?)"
-    row = db.execute(query, (matrix, source, target)).fetchone()
-    return row and Demand(*row[1:])
+    return _load(db, matrix_entry(db, matrix).digest, lambda: matrix_rows(db, matrix), build)
 
 
 def put_sites(edit: Edit, network: int, sites: Iterable[Site]) -> None:
@@ -153,7 +145,7 @@ def put_demands(edit: Edit, matrix: int, demands: Iterable[Demand]) -> None:
 def put_matrix(edit: Edit, matrix: int, network: int, name: str, wanted: DemandMatrix) -> None:
     """Make the stored matrix equal to `wanted`."""
     edit.put("matrices", [(matrix, network, name, wanted.rate_unit)])
-    stored = {row[:2] for row in demand_rows(edit.db, matrix)}
+    stored = {row[:2] for row in matrix_rows(edit.db, matrix)[1]}
     if stored:
         stored -= {demand[:2] for demand in wanted.demands}
         edit.delete("demands", [(matrix, *pair) for pair in stored])
@@ -161,7 +153,7 @@ def put_matrix(edit: Edit, matrix: int, network: int, name: str, wanted: DemandM
 
 
 def delete_matrix(edit: Edit, matrix: int) -> None:
-    edit.delete("demands", [(matrix, *row[:2]) for row in demand_rows(edit.db, matrix)])
+    edit.delete("demands", [(matrix, *row[:2]) for row in matrix_rows(edit.db, matrix)[1]])
     edit.delete("matrices", [(matrix,)])
 
 

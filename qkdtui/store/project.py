@@ -9,7 +9,7 @@ from typing import Any, Literal
 from urllib.parse import unquote
 
 from qkdtui.store import schema
-from qkdtui.store.errors import Damaged, StoreError, explained
+from qkdtui.store.errors import NOT_OURS, Damaged, StoreError, explained
 
 SUFFIX = ".qkdtui"
 PATIENCE_SECONDS = 60.0
@@ -77,7 +77,7 @@ def connected(path: Path) -> Iterator[Db]:
 def checked_version(db: Db) -> int:
     """The file's format. Refuses another program's file, a newer one, and one that holds code."""
     if scalar(db, "PRAGMA application_id") != schema.APPLICATION_ID:
-        raise StoreError("this is not a qkdtui project file")
+        raise StoreError(NOT_OURS)
     version: int = scalar(db, "PRAGMA user_version")
     if version > schema.current_version():
         raise StoreError(
@@ -86,14 +86,24 @@ def checked_version(db: Db) -> int:
         )
     if version < 1:
         raise Damaged("it has no format version")
-    # Triggers, views and virtual tables are the entries without pages of their own.
-    code = db.execute("SELECT type, name FROM sqlite_master WHERE NOT ifnull(rootpage, 0)")
+    # SQLite goes by the statement, whatever the other columns of an entry claim.
+    code = db.execute(
+        """SELECT type, name FROM sqlite_master WHERE sql NOT LIKE 'CREATE TABLE %'
+        AND sql NOT LIKE 'CREATE INDEX %' AND sql NOT LIKE 'CREATE UNIQUE INDEX %'"""
+    )
     for kind, name in code:
         raise StoreError(
             f'the file holds SQL that qkdtui did not write and will not run ({kind} "{name}"); '
             "drop that, or ask for the project as a folder"
         )
     return version
+
+
+def check_pages(db: Db) -> None:
+    """Reads the whole file, at some hundreds of megabytes a second."""
+    verdict = scalar(db, "PRAGMA quick_check(1)")
+    if verdict != "ok":
+        raise Damaged(verdict.splitlines()[-1])
 
 
 def scalar(db: Db, sql: str, *parameters: Any) -> Any:

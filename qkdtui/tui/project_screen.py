@@ -2,6 +2,7 @@
 
 import asyncio
 import importlib
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -230,13 +231,16 @@ class _Header(Canvas):
     def lines(self, width: int, height: int) -> Sequence[Line]:
         host = self._host
         scenarios = host.contents.scenarios if host.current else ()
-        active = sum(1 for entry in scenarios if entry.run and entry.run.active)
-        right = [(f"{active} running " if active else "", "warning")]
+        states = Counter(entry.run.state for entry in scenarios if entry.run and entry.run.active)
         tabs = [tab_label(f"{n} {name}", name == host.current) for n, name in enumerate(VIEWS, 1)]
-        if width < width_of([*tabs, *right]) + min(width_of(host.project.name), 16) + 2:
-            # Neighbours share the space between them.
-            tabs = [(text.rstrip(), role) for text, role in tabs]
-        name = cut(host.project.name, max(4, width - width_of([*tabs, *right]) - 3))
+        room = width - width_of(tabs) - 2
+        activity = ", ".join(f"{count} {state}" for state, count in sorted(states.items())[::-1])
+        if width_of(host.project.name) + len(activity) >= room and states:
+            activity = f"{states.total()} active"
+        elif states:
+            activity += " "
+        right = [(activity, "warning")]
+        name = cut(host.project.name, max(4, room - len(activity)))
         line = [(f" {name} ", "accent bold"), *tabs]
         self._edges = [width_of(line[: n + 1]) for n in range(len(line))]
         return [spread(line, right, width, "header")]

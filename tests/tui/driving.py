@@ -125,7 +125,10 @@ class User:
         async def export():
             return self.app.export_screenshot(simplify=True)
 
-        return self.call(export())
+        # It then loads no font from elsewhere, and every viewer keeps its spaces.
+        picture = re.sub(r"@font-face \{.*?\}", "", self.call(export()), flags=re.DOTALL)
+        picture = picture.replace("Fira Code", "DejaVu Sans Mono, Menlo, Consolas")
+        return picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
 
     def matches(self, test_file, name, mask=None):
         """Compares the screen's text with __snapshots__/NAME-WxH.txt beside `test_file`.

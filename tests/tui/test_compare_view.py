@@ -82,13 +82,13 @@ def test_routes_and_the_map_follow_the_scenario_that_is_set_against_the_baseline
 def test_marks_are_set_here_too_and_what_has_not_run_can_be_run():
     project = marked(north(), "one")
     with sit_down(project) as user:
-        assert "All 3 scenarios that have run" in user.press("5").screen
+        assert "The 3 scenarios that have run" in user.press("5").screen
         user.press("space").choose("later")
         assert "! Not run yet: later. Press R." in user.screen
         user.press("R")
         assert scenario(project, "later").run.state == "queued"
         assert "2 scenarios against one*" in user.screen
-        assert "later is still being solved" in user.screen
+        assert "later is waiting for a free core" in user.screen
 
 
 def test_an_empty_view_says_what_to_do():

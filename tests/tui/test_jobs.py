@@ -103,7 +103,9 @@ def test_the_whole_path_on_the_german_example(tmp_path):
             if "[Log]" not in user.screen:
                 user.press("tab")
         user.wait_for(lambda: re.search("(?i)design", "".join(user.lines[4:-3])))
-        user.press("x").wait_for(lambda: "running" not in user.lines[0])
+        user.press("x").wait_for(
+            lambda: "RUNNING" not in user.screen and "x stop" not in user.screen
+        )
         for tab, text in [("[Chains]", "Hamburg"), ("[Routes]", " -> ")]:
             while tab not in user.screen:
                 user.press("tab")

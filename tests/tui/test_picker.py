@@ -45,6 +45,6 @@ def test_a_project_goes_out_as_a_folder_and_comes_back(tmp_path):
     planned(base={"paths": 2})
     with sit_down() as user:
         user.press("E").choose("folder").fill(path=tmp_path / "out").press("enter")
-        user.press("i").type(f"{tmp_path}/out/project").press("enter")
+        user.press("i").type(f"{tmp_path}/out/project").press("enter", "enter")
         assert "paths 2" in user.line_with("base:")
-    assert names() == ["plan", "plan (2)"]
+    assert names() == ["out", "plan"]

@@ -14,6 +14,8 @@ from qkdtui.domain.sweep_spec import keyed
 from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
 
+_TOO_SMALL_TO_SEARCH = 4
+"""Sites. `auto` solves these without its compiled search."""
 _LOG_LINES = 2000
 """The end of a point's log is kept."""
 
@@ -21,7 +23,7 @@ _LOG_LINES = 2000
 @dataclass
 class _Solver:
     supervisor: Supervisor
-    warmed: set[tuple[int, str]] = field(default_factory=set)
+    warmed: set[tuple[int, str, bool]] = field(default_factory=set)
     """The process ids and methods that have loaded their libraries."""
 
 
@@ -39,7 +41,7 @@ class Solvers:
         except IndexError:
             solver = _Solver(self._supervisor())
         try:
-            _warm_up(solver, inputs.settings.method, should_stop)
+            _warm_up(solver, inputs, should_stop)
             return _attempt(solver.supervisor, inputs, cores, should_stop)
         except InputError as refusal:
             return failed(str(keyed(refusal)))
@@ -51,14 +53,20 @@ class Solvers:
             self._idle.pop().supervisor.close()
 
 
-def _warm_up(solver: _Solver, method: str, should_stop: Callable[[], bool]) -> None:
-    """Loading libraries takes seconds, which must not count against whichever point comes first."""
-    process = (solver.supervisor.pid, method)
+def _warm_up(solver: _Solver, inputs: Inputs, should_stop: Callable[[], bool]) -> None:
+    """Loading libraries takes seconds, which must not count against whichever point comes first.
+
+    So each process first solves something easy that needs the same ones.
+    """
+    method = inputs.settings.method
+    searches = method == "auto" and len(inputs.network.sites) > _TOO_SMALL_TO_SEARCH
+    process = (solver.supervisor.pid, method, searches)
     if process not in solver.warmed:
         solver.warmed.add(process)
-        settings = Settings().changed({"method": method, "uniform": 1})
-        small = resolve(Scenario(random_network(4, degree=2), settings=settings))
-        solver.supervisor.solve(small, should_stop=should_stop, jobs=1)
+        easy = {"method": method, "uniform": 1, "gap": 0.3 if searches else 0}
+        network = random_network(9 if searches else 3, degree=3 if searches else 1)
+        scenario = Scenario(network, settings=Settings().changed(easy))
+        solver.supervisor.solve(resolve(scenario), should_stop=should_stop, jobs=1)
 
 
 def _attempt(

@@ -36,7 +36,8 @@ class FilePicker(Choice):
             if start.startswith(".") or option.label == "../" or option.label[0] != "."
         ]
         names_only = {option._replace(note=""): option for option in visible}
-        self.shown, self.at = [names_only[found] for found in matching(list(names_only), start)], 0
+        self.shown = [names_only[found] for found in matching(list(names_only), start)]
+        self.at = int(not start and len(self.shown) > 1)  # past ../
         self.list.redraw()
 
     def take_key(self, key: str, typed: str) -> bool:

@@ -1,6 +1,6 @@
 """The ways in: a file becomes a project, a network or a demand matrix."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
@@ -25,7 +25,8 @@ async def import_as_project(shell: Shell, file: Path | None) -> Project | None:
     if path is None:
         return None
     if exchange.is_project(path):
-        return await shell.work(exchange.import_project, path)
+        name = path.resolve().parent.name if path.name == "project.toml" else path.stem
+        return await _ask_name(shell, name, lambda v: exchange.import_project(path, v["name"]))
     reading = await shell.ask(Preview(path, read_network))
     if reading is None:
         return None
@@ -35,7 +36,13 @@ async def import_as_project(shell: Shell, file: Path | None) -> Project | None:
         editing.add_network(project, _name_of(path), reading.network, reading.demands)
         return project
 
-    name = await shell.work(projects.free_name, _name_of(path))
+    return await _ask_name(shell, _name_of(path), store)
+
+
+async def _ask_name(
+    shell: Shell, wanted: str, store: Callable[[Values], Project]
+) -> Project | None:
+    name = await shell.work(projects.free_name, wanted)
     field = Field("name", "name", "The name of the new project.", name, required)
     return await shell.ask(Form("New project", [field], store))
 

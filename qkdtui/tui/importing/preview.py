@@ -1,12 +1,13 @@
 """What a file reads as, and what was assumed, before anything is stored."""
 
+import shlex
 from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
 from textual.widget import Widget
 
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing
 from qkdtui.formats.reading import Reading, ReadOptions
 from qkdtui.reports.plant import demands_table, links_table, sites_table, totals
 from qkdtui.tui.actions import action
@@ -78,7 +79,8 @@ class Preview(Dialog[Reading]):
             self._map.show(reading.network)
             names.append("Map")
         notices = [[("* ", "warning"), (in_words(notice), "")] for notice in reading.notices]
-        self._notices.show(notices + self._as_flags())
+        advice = f"If it is misread, press {self.shell.key('options', 'o')} to set an option."
+        self._notices.show([*notices, "", [(advice, "faint")], *self._as_flags()])
         self._tabs.offer(["Notices", *names] if notices else names)
         self._tabs.choose(self._tabs.names[0])
         plant = reading.network if reading.holds == "network" else None
@@ -104,7 +106,8 @@ class Preview(Dialog[Reading]):
         if isinstance(error, Question) and error.flag:
             self.question = error
             self._summary.show([("? The file leaves a question open.", "warning")])
-            advice = f"Press {key('accept', 'enter')} to answer."
+            advice = f"Press {key('accept', 'enter')} to answer"
+            advice += f": {listing(error.choices, 8)}" if error.choices else "."
         else:
             self._summary.show([("! The file cannot be read as it is.", "bad")])
             advice = (
@@ -115,5 +118,5 @@ class Preview(Dialog[Reading]):
         self._tabs.offer(["Notices"])
 
     def _as_flags(self) -> list[Line]:
-        flags = " ".join(self._options.as_flags())
-        return [(), [(f"Read as with {flags}", "faint")]] if flags else []
+        flags = shlex.join(self._options.as_flags())
+        return [(), [(f"On the command line: {flags}", "faint")]] if flags else []

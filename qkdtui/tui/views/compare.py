@@ -161,7 +161,7 @@ class CompareView(LazyView):
             lines = ["", f"Run two scenarios or more, and mark them with {key('mark', 'space')}."]
         else:
             count = counted(len(chosen.scenarios), "scenario")
-            which = f"{count} against " if chosen.marked else f"All {count} that have run, against "
+            which = f"{count} against " if chosen.marked else f"The {count} that have run, against "
             name = cut(self.comparison.base.name, 36)
             only = [("differences only", "accent")] * self.differences_only
             lines = [joined([[(which, ""), (f"{name}*", "title")], only])]

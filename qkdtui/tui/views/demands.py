@@ -94,22 +94,29 @@ class DemandsView(View):
         self.shown = loaded
         key = self.shell.key
         advice = (
-            f"Press {key('generate', 'N')} to generate them, {key('import', 'i')} to import a "
-            f"file, or {key('new', 'n')} to add one."
+            f"Press {key('generate', 'N')} to generate demands, {key('import', 'i')} to import "
+            f"them, or {key('new', 'n')} to add one."
         )
         if not self.has_sites():
             advice = f"First give the network two sites: press {key('network', '1')}."
         for tab, rows in list(loaded.rows.items()):
             self._sections[tab].show(rows, f"No demands yet. {advice}")
         self._shelf.show_matrices()
+        self._sections["Matrix"].moved()
         several = loaded.plant and len(self.contents.networks) > 1
         where = f" on {loaded.plant.name}" if loaded.plant and several else ""
         if loaded.entry:
             self._headline.show([(loaded.entry.name, "title"), (f"{where}  {loaded.figures}", "")])
         else:
-            self._headline.show(
-                [(f"No demands yet{where}. ", "title"), (advice * self.has_sites(), "")]
+            in_use = any(
+                loaded.plant and s.network == loaded.plant.id for s in self.contents.scenarios
             )
+            lead = (
+                "No matrix yet{}; the scenarios use a uniform rate. "
+                if in_use
+                else "No demands yet{}. "
+            )
+            self._headline.show([(lead.format(where), "title"), (advice * self.has_sites(), "")])
 
     def has_sites(self) -> bool:
         return len(self.shown.network.sites) > 1

@@ -92,10 +92,20 @@ class DemandList(Section):
 class Grid(DemandList):
     @property
     def pair(self) -> tuple[int, int] | None:
-        if self.table.current is None:
+        if self.table.current is None or self.table.rows is not self.view.shown.rows.get("Matrix"):
             return None
         target = int(self.table.rows.columns[self.table.column].key)
         return None if target == self.table.current else (self.table.current, target)
+
+    def moved(self) -> None:
+        """The cell in full, since the matrix cuts names and rounds rates."""
+        demand = self.view.shown.cells.get(self.pair) if self.pair else None
+        facts = demand_texts(self.view.shown.matrix, demand).items() if demand else ()
+        own = ", ".join(f"{key} {text}" for key, text in facts if text) or "no demand"
+        shown = self.pair and self.view.tabs.current == "Matrix"
+        self.view.tabs.show_note(
+            [(f"{self._names(*self.pair)}: {own}", "")] if self.pair and shown else []
+        )
 
     def go_to(self, pair: tuple[int, int]) -> None:
         self.follow = pair[0]

@@ -19,6 +19,7 @@ from qkdtui.tui.widgets.rows import Rows
 
 _COLUMNS = (
     *map(Column, ("device", "origin", "kind")),
+    Column("indicative", "flag"),
     Column("max_loss_db", "number", "max dB"),
     Column("pair_price", "money", "price"),
     Column("description"),
@@ -38,7 +39,7 @@ class Devices(Section):
         rows = [
             (
                 *(device.name, "project" if device.name in own else "built in", _kind(device)),
-                *(device.max_loss_db, device.pair_price, device.description),
+                *(device.indicative, device.max_loss_db, device.pair_price, device.description),
             )
             for device in devices
         ]
@@ -89,5 +90,4 @@ class Devices(Section):
 
 
 def _kind(device: Device) -> str:
-    kind = "MDI" if device.mdi else "BB84 model" if device.bb84 else "data sheet"
-    return f"{kind}, indicative" if device.indicative else kind
+    return "MDI" if device.mdi else "BB84 model" if device.bb84 else "data sheet"

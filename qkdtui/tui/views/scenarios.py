@@ -5,20 +5,17 @@ from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
-from qkdtui.domain.inputs import DEVICE_PAIRS
-from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted
-from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.services.contents import Contents, ScenarioEntry
 from qkdtui.tui.actions import action
 from qkdtui.tui.deferred import Deferred
-from qkdtui.tui.lines import Line, joined, pad
-from qkdtui.tui.look import look
+from qkdtui.tui.lines import joined
 from qkdtui.tui.shell import in_words
 from qkdtui.tui.views.base import View
+from qkdtui.tui.views.scenario_facts import cost_units, details, scenario_rows
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
-from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:
     from qkdtui.services import running, scenarios
@@ -28,10 +25,6 @@ else:
     running = Deferred("qkdtui.services.running")
     scenarios = Deferred("qkdtui.services.scenarios")
     scenario_form = Deferred("qkdtui.tui.views.scenario_form")
-
-_IN_COLUMNS = ("model", "paths", "disjoint")
-_ROLES = {"optimal": "good", "feasible": "good", "not run": "faint", "queued": "accent"}
-_ROLES |= {"running": "accent", "infeasible": "bad", "failed": "bad"}
 
 
 class _List(Section):
@@ -73,16 +66,7 @@ class ScenariosView(View):
         return [self._list.table]
 
     def load(self, contents: Contents) -> Rows:
-        table = _table(contents)
-        state = table.keys.index("state")
-
-        def draw_state(row: Row, width: int) -> Line:
-            text = str(row[state])
-            return [(pad(text, width), _ROLES.get(text.rstrip("0123456789: "), "warning"))]
-
-        optional = ["settings", "network", "demands", "seconds", "bound", "disjoint", "model"]
-        ids = [entry.id for entry in contents.scenarios]
-        return Rows(table, ids, draw={"state": draw_state}, widths={"state": 13}, optional=optional)
+        return scenario_rows(contents)
 
     def show(self, loaded: Rows) -> None:
         key, table = self.shell.key, self._list.table
@@ -100,6 +84,8 @@ class ScenariosView(View):
             "marked": sum(entry.marked for entry in entries),
         }
         parts = [f"{count} {what}" for what, count in counts.items() if count]
+        if len(units := cost_units(self.contents)) == 1:
+            parts.append(f"costs in {units.pop()}")
         self._headline.show(joined([[(counted(len(entries), "scenario"), "title")], *parts]))
 
     def choose(self, scenario: int) -> None:
@@ -110,18 +96,7 @@ class ScenariosView(View):
             chosen.network, chosen.matrix = entry.network, entry.matrix
 
     def show_details(self) -> None:
-        entry = self.entry
-        if entry is None:
-            self._details.show()
-            return
-        facts = [_network_of(self.contents, entry), _demands_of(self.contents, entry)]
-        facts += _settings_of(entry, everything=True)
-        lines: list[Line] = [[(f"{entry.name}: ", "title"), (", ".join(facts), "")]]
-        if entry.run and entry.run.reason and not entry.run.active:
-            lines.append([(f"! {in_words(entry.run.reason)}", "warning")])
-        if entry.note:
-            lines.append([(" ".join(entry.note.split()), "faint")])
-        self._details.show(*lines)
+        self._details.show(*(details(self.contents, self.entry) if self.entry else ()))
 
     def _has_run(self) -> bool:
         return bool(self.entry and self.entry.run)
@@ -228,74 +203,3 @@ class ScenariosView(View):
             self._list.table.set_filter("")
             self.choose(scenario)
             self.shell.say(f"Press {self.shell.key('run', 'r')} to run it.")
-
-
-def _table(contents: Contents) -> Table:
-    entries = contents.scenarios
-    units = {entry.run.cost_unit for entry in entries if entry.run and entry.run.cost is not None}
-    cost = "cost" if len(units) != 1 else {DEVICE_PAIRS: "pairs"}.get(min(units), "cost")
-    columns = (
-        Column("marked", label=" "),
-        *map(Column, ("scenario", "network", "demands", "model")),
-        Column("paths", "count"),
-        *map(Column, ("disjoint", "state")),
-        Column("cost", "money", cost),
-        Column("unit"),
-        Column("bound", "money"),
-        Column("gap", "share"),
-        Column("seconds", "number"),
-        Column("settings", label="other settings"),
-    )
-    table = Table(columns, [_row(contents, entry) for entry in entries], "Scenario")
-    needless = {"network": len(contents.networks) < 2, "unit": len(units) < 2}
-    return table.only(*(key for key in table.keys if not needless.get(key)))
-
-
-def _row(contents: Contents, entry: ScenarioEntry) -> tuple[Cell, ...]:
-    run, settings = entry.run, entry.settings
-    unit = run.cost_unit.replace(DEVICE_PAIRS, "pairs") if run and run.cost is not None else None
-    return (
-        "*" if entry.baseline else look.glyphs.mark * entry.marked,
-        *(entry.name, _network_of(contents, entry), _demands_of(contents, entry)),
-        *(settings.model, settings.paths, ",".join(settings.disjoint), _state(entry)),
-        *((run.cost, unit, run.bound, run.gap, round(run.seconds, 1)) if run else [None] * 5),
-        ", ".join(_settings_of(entry, everything=False)),
-    )
-
-
-def _state(entry: ScenarioEntry) -> str:
-    run = entry.run
-    if run is None:
-        return "not run"
-    if run.state == "running":
-        minutes, seconds = divmod(int(run.seconds), 60)
-        return "stopping" if run.stopping else f"running {minutes}:{seconds:02}"
-    if run.stale and not run.active:
-        return "stale"
-    return run.status if run.state == "done" or run.status == "optimal" else run.state
-
-
-def _network_of(contents: Contents, entry: ScenarioEntry) -> str:
-    return next(network.name for network in contents.networks if network.id == entry.network)
-
-
-def _demands_of(contents: Contents, entry: ScenarioEntry) -> str:
-    if entry.matrix is None or entry.settings.uniform:
-        return f"uniform {entry.settings.uniform or 1}"
-    return next(matrix.name for matrix in contents.matrices if matrix.id == entry.matrix)
-
-
-def _settings_of(entry: ScenarioEntry, everything: bool) -> list[str]:
-    """Those that differ from the defaults. Without `everything`, not those that have a column."""
-    facts = []
-    for key, setting in SETTINGS.items():
-        value = getattr(entry.settings, key)
-        wanted = everything if key in _IN_COLUMNS else value != setting.default
-        if wanted and key != "uniform":
-            shown = "" if value is True else setting.show(value)
-            facts.append(f"{key.replace('_', ' ')} {shown}".strip())
-    if entry.overrides:
-        facts.append(f"{counted(len(entry.overrides), 'link')} changed")
-    if entry.existing:
-        facts.append(f"builds on run {entry.existing}")
-    return facts

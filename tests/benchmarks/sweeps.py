@@ -1,0 +1,101 @@
+"""How a sweep scales with cores and points. Needs two idle cores, and about 100 seconds.
+
+python -m tests.benchmarks.sweeps [--whole]
+
+With --whole, the sweep of 10,000 points runs to its end, and not just for 25 seconds.
+"""
+
+import csv
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import psutil
+
+from qkdtui.services.sweeps import stored
+
+QKDTUI = [sys.executable, "-m", "qkdtui"]
+EQUAL_POINTS = 48
+# The time limit is never reached, so varying it gives points that all do the same work.
+EQUAL = f"""random_sites = 6
+random_seed = 1
+method = "paper"
+paths = 2
+[grid]
+time_limit = {{ from = 1001, to = {1000 + EQUAL_POINTS} }}
+"""
+# Whole chains for every demand: the first design is optimal, and all the time is overhead.
+MANY = """random_sites = 4
+uniform = 10
+[grid]
+seed = { from = 1, to = 10000 }
+"""
+
+
+def start_sweep(folder, name, spec, *flags):
+    (folder / f"{name}.toml").write_text(spec)
+    command = [*QKDTUI, "sweep", f"{name}.toml", "--project", name, "--out", f"{name}.csv", *flags]
+    return subprocess.Popen(
+        command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL
+    )
+
+
+def equal_points(folder, cores):
+    """The command's wall clock, and the seconds that its points spent solving."""
+    began = time.monotonic()
+    assert start_sweep(folder, f"on-{cores}", EQUAL, "--jobs", str(cores)).wait() == 0
+    wall = time.monotonic() - began
+    rows = list(csv.DictReader((folder / f"on-{cores}.csv").read_text().splitlines()))
+    assert [row["status"] for row in rows] == ["optimal"] * EQUAL_POINTS
+    return wall, sum(float(row["seconds"]) for row in rows)
+
+
+def many_points(folder, seconds):
+    """Samples of seconds since the start, finished points, and the coordinator's MiB."""
+    project = stored.project_for_sweeps("many")
+    began, samples = time.monotonic(), []
+    process = start_sweep(folder, "many", MANY, "--jobs", "1")
+    while process.poll() is None and time.monotonic() - began < seconds:
+        memory = psutil.Process(process.pid).memory_info().rss / 2**20
+        finished = sum(entry.finished for entry in stored.list_sweeps(project))
+        if finished and memory:
+            samples.append((time.monotonic() - began, finished, memory))
+        time.sleep(0.5 if samples else 0.05)
+    process.send_signal(signal.SIGINT)
+    assert process.wait() in (0, 130)
+    return samples
+
+
+def one_command(folder):
+    """What a shell loop would pay for each such point."""
+    (folder / "links.csv").write_text("from,to,km\nA,B,80\nB,C,80\nC,D,80\nD,A,80\n")
+    began = time.monotonic()
+    command = [*QKDTUI, "solve", "links.csv", "--uniform", "10", "--jobs", "1"]
+    subprocess.run(command, cwd=folder, check=True, capture_output=True)
+    return time.monotonic() - began
+
+
+def main():
+    print(f"load average before: {os.getloadavg()[0]:.1f}")
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        os.environ["QKDTUI_HOME"] = str(folder / "home")
+        (one, solving), (two, _) = equal_points(folder, 1), equal_points(folder, 2)
+        print(f"{EQUAL_POINTS} equal points: {one:.1f} s on one core, {two:.1f} s on two")
+        print(f"  speed-up {one / two:.2f} (target: 1.7), start-up included")
+        print(f"  overhead {(one - solving) / EQUAL_POINTS:.3f} s a point (target: 0.2), likewise")
+
+        samples = many_points(folder, float("inf") if "--whole" in sys.argv else 25)
+        first, early, last = samples[0], samples[len(samples) // 5], samples[-1]
+        each, alone = (last[0] - first[0]) / (last[1] - first[1]), one_command(folder)
+        print(f"10,000 trivial points: the first is stored after {first[0]:.1f} s")
+        print(f"  {each:.3f} s a point, {alone / each:.0f} times as fast as a command for each")
+        print(f"  memory {early[2]:.1f} MiB at point {early[1]:,}, {last[2]:.1f} at {last[1]:,}")
+
+
+if __name__ == "__main__":
+    main()
