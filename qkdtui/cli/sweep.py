@@ -15,7 +15,7 @@ from qkdtui.cli.options import (
     project_argument,
     together,
 )
-from qkdtui.cli.output import notice, notices, print_rows, say
+from qkdtui.cli.output import notice, notices, print_json, print_rows, say
 from qkdtui.domain.sweep import MEASURES
 
 if TYPE_CHECKING:
@@ -96,9 +96,13 @@ def sweeps() -> None:
 @json_option
 def list_(project: "Project", as_json: bool) -> None:
     """List the sweeps, and how far each has come."""
-    from qkdtui.services.sweeps.stored import list_sweeps, sweeps_table
+    from qkdtui.services.sweeps.stored import list_sweeps, sweep_record, sweeps_table
 
-    print_rows("sweeps", sweeps_table(list_sweeps(project)), as_json)
+    entries = list_sweeps(project)
+    if as_json:
+        print_json({"sweeps": [sweep_record(project, entry) for entry in entries]})
+    else:
+        print_rows("sweeps", sweeps_table(entries), as_json)
 
 
 @sweeps.command()

@@ -70,7 +70,7 @@ def carry_on(project: Project, entry: SweepEntry, asked: Asked) -> Exit:
         running.start_sweep(project, entry.id, asked.jobs, asked.scheduler)
         notice(f"It runs on by itself. To look: qkdtui sweeps show {where}")
         if asked.as_json:
-            output.print_json(_facts(project, stored.sweep_entry(project, entry.id)))
+            output.print_json(stored.sweep_record(project, stored.sweep_entry(project, entry.id)))
         return Exit.DONE
     pool = partial(running.pool_for, cores=asked.jobs, scheduler=asked.scheduler)
     with Interrupt() as interrupted, Progress() as progress:
@@ -126,7 +126,7 @@ def _deliver(
     """Files come first: the terminal may be gone."""
     exporting.write_outputs(outputs)
     if asked.as_json:
-        facts = _facts(results.project, entry)
+        facts = stored.sweep_record(results.project, entry)
         if asked.points:
             solved = list(results)
             header, *rows = tidy_rows(results.sweep, solved)
@@ -141,18 +141,6 @@ def _deliver(
             notice(f"Point {first.point.number} ({first.point}) failed: {first.summary['reason']}")
     for written in outputs:
         notice(f"Wrote {written.path.absolute()}")
-
-
-def _facts(project: Project, entry: SweepEntry) -> dict[str, object]:
-    outcomes = ("optimal", "feasible", "infeasible", "unknown", "failed")
-    return {
-        "project": project.name,
-        "name": entry.name,
-        "state": entry.state,
-        "points": entry.points,
-        "finished": entry.finished,
-        **{outcome: entry.outcomes.get(outcome, 0) for outcome in outcomes},
-    }
 
 
 def _print_results(entry: SweepEntry, results: Results, asked: Asked) -> None:

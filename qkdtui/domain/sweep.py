@@ -144,15 +144,15 @@ class Sweep:
 
     @cached_property
     def _blocks(self) -> list[tuple[Axis, ...]]:
-        """The grids, cut up and interleaved by draw: a sweep that is cut short stays balanced."""
-        ranked: list[tuple[int, tuple[Axis, ...]]] = []
+        """The grids, each cut up by draw: one that is cut short stays balanced."""
+        blocks: list[tuple[Axis, ...]] = []
         for grid in self.grids:
             draws = next((axis.choices for axis in grid if axis.key == DRAW), ())
-            ranked += [
-                (rank, tuple(Axis(DRAW, (draw,)) if axis.key == DRAW else axis for axis in grid))
-                for rank, draw in enumerate(draws)
-            ] or [(0, grid)]
-        return [grid for _, grid in sorted(ranked, key=lambda entry: entry[0])]
+            blocks += [
+                tuple(Axis(DRAW, (draw,)) if axis.key == DRAW else axis for axis in grid)
+                for draw in draws
+            ] or [grid]
+        return blocks
 
     @cached_property
     def _starts(self) -> list[int]:

@@ -101,7 +101,7 @@ def test_stored_sweeps_are_listed_plotted_and_deleted(qkdtui, diamond, pool):
     spec = spec_file(diamond, 'scenario = "forced"\n[grid]\nclose = "each"\npaths = 1')
     assert qkdtui("sweep", spec, "--project", "plan").code == 0
     (listed,) = qkdtui("sweeps", "list", "plan", "--json").json["sweeps"]
-    assert (listed["name"], listed["state"], listed["finished"]) == ("what-if", "done", 5)
+    assert (listed["sweep"], listed["state"], listed["finished"]) == ("what-if", "done", 5)
     shown = qkdtui("sweeps", "show", "plan", "what-if", "--points", "--json").json["results"]
     assert [point["cost"] for point in shown] == [4] * 5
     assert len({point["close"] for point in shown}) == len({point["run"] for point in shown}) == 5

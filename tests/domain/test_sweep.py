@@ -33,7 +33,7 @@ def test_a_million_points_are_reached_without_making_the_others():
     assert sweep.point(123_457).labels == {"scale": "13", "seed": "35", "span_km": "57"}
 
 
-def test_draws_are_outermost_across_all_grids():
+def test_grids_go_in_order_and_draws_are_outermost_in_each():
     sweep = sweep_of("""
         [[grid]]
         paths = [1, 2]
@@ -45,7 +45,7 @@ def test_draws_are_outermost_across_all_grids():
         random_sites = 6
         random_seed = [7, 8, 9]""")
     draws = [point.labels.get("random_seed") for point in points(sweep)]
-    assert draws == ["7", "7", None, "7", "8", "8", "8", "9"]
+    assert draws == ["7", "7", "8", "8", None, "7", "8", "9"]
 
 
 def test_a_range_steps_in_decimals_and_reaches_its_end():

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-_OUTCOMES = {
+OUTCOMES = {
     "optimal": "optimal",
     "feasible": "unproven",
     "infeasible": "infeasible",
@@ -13,7 +13,7 @@ _OUTCOMES = {
 
 def tally(outcomes: Mapping[str, int]) -> str:
     """Such as "5 optimal, 1 unproven"."""
-    counts = ((outcomes.get(outcome), word) for outcome, word in _OUTCOMES.items())
+    counts = ((outcomes.get(outcome), word) for outcome, word in OUTCOMES.items())
     return ", ".join(f"{count:,} {word}" for count, word in counts if count)
 
 

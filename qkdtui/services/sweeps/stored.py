@@ -9,7 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.sweep import Sweep
 from qkdtui.reports.summary import COLUMNS
 from qkdtui.reports.sweeps.groups import Solved
-from qkdtui.reports.sweeps.wording import tally, time_left
+from qkdtui.reports.sweeps.wording import OUTCOMES, tally, time_left
 from qkdtui.reports.table import Column, Table
 from qkdtui.runs.sweeps.claim import as_it_is, idle_entry
 from qkdtui.services.naming import named, unused_name, valid_name
@@ -101,6 +101,20 @@ def sweeps_table(entries: Iterable[SweepEntry]) -> Table:
     ]
     columns = (Column("name"), Column("state"), *counts, Column("outcomes"), Column("note"))
     return Table(columns, rows, "Sweep")
+
+
+def sweep_record(project: Project, entry: SweepEntry) -> dict[str, object]:
+    """What `--json` says of a sweep."""
+    return {
+        "project": project.name,
+        "sweep": entry.name,
+        "state": entry.state,
+        "points": entry.points,
+        "finished": entry.finished,
+        **{word: entry.outcomes.get(outcome, 0) for outcome, word in OUTCOMES.items()},
+        "seconds_left": entry.seconds_left and round(entry.seconds_left, 1),
+        "reason": entry.failure,
+    }
 
 
 def sweep_entry(project: Project, sweep: int) -> SweepEntry:
