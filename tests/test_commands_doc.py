@@ -1,4 +1,4 @@
-"""docs/commands.md, settings.md and python.md are held to the code."""
+"""docs/commands.md, settings.md, sweeps.md and python.md are held to the code."""
 
 import re
 import shlex
@@ -9,9 +9,12 @@ from qkdtui.cli.exits import Exit
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.options import READ_OPTIONS
 from qkdtui.services.fields import DEMAND_FIELDS, DEVICE_FIELDS, LINK_FIELDS, SITE_FIELDS
+from qkdtui.services.sweeps import running
+from qkdtui.services.sweeps.defining import SPEC_KEYS
 from tests.cli.conftest import BOTH_WAYS, DIAMOND
 from tests.cli.surface import commands, flags_of, usage_of
 from tests.support import ROOT
+from tests.sweeping import InstantPool
 
 
 def page(name):
@@ -28,9 +31,9 @@ def spelled(definition):
 
 
 def test_every_command_has_a_row_and_every_row_a_command():
-    rows = set(re.findall(r"^(?:\| )?`(qkdtui [a-z].*?)`", page("commands.md"), re.MULTILINE))
-    real = {usage_of(name, command) for name, command in commands().items()}
-    assert rows == {usage for usage in real if not usage.startswith("qkdtui sweeps ")}
+    text = page("commands.md") + page("sweeps.md")
+    rows = set(re.findall(r"^(?:\| )?`(qkdtui [a-z].*?)`", text, re.MULTILINE))
+    assert rows == {usage_of(name, command) for name, command in commands().items()}
 
 
 def test_the_pages_name_every_flag_and_no_other():
@@ -38,6 +41,12 @@ def test_the_pages_name_every_flag_and_no_other():
     ours = {flag for name, flags in real.items() if "sweep" not in name for flag in flags}
     named = set(re.findall(r"--[a-z][a-z-]*", page("commands.md") + page("settings.md")))
     assert ours <= named <= {"--help", "--version"}.union(*real.values())
+
+
+def test_the_page_on_sweeps_names_their_flags_and_keys():
+    ours = (flags_of(command) for name, command in commands().items() if "sweep" in name)
+    named = set(re.findall(r"[`\[]([a-z_-]+)", page("sweeps.md")))
+    assert set().union(*ours, set(SPEC_KEYS) - SETTINGS.keys() - READ_OPTIONS.keys()) <= named
 
 
 def test_every_exit_code_has_a_row():
@@ -71,3 +80,17 @@ def test_the_examples_run(tmp_path, monkeypatch, capsys):
     for line in "".join(blocks("commands.md", "sh")).splitlines():
         assert main(shlex.split(line)[1:]) == 0, line
     assert qkdtui.check("design") == qkdtui.check("order") == []
+
+
+def test_the_sweeps_run_as_shown(tmp_path, monkeypatch, capsys):
+    what_if, with_figures = blocks("sweeps.md", "toml")
+    files = {"links.csv": DIAMOND, "demands.csv": BOTH_WAYS}
+    for name, text in (files | {"what-if.toml": what_if, "figures.toml": with_figures}).items():
+        (tmp_path / name).write_text(text)
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(running, "pool_for", InstantPool())
+    for line in "".join(blocks("sweeps.md", "sh")).splitlines():
+        assert main(shlex.split(line)[1:]) == 0, line
+    assert "12 of 12 points; 8 optimal, 4 infeasible" in capsys.readouterr().out
+    assert main(["sweep", "figures.toml", "--figures", "out"]) == 0
+    assert sorted(file.name for file in (tmp_path / "out").iterdir()) == ["costs.svg", "growth.svg"]

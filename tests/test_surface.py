@@ -16,8 +16,12 @@ from qkdtui.cli import main
 from qkdtui.cli.exits import Exit
 from qkdtui.cli.root import root
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.sweep_figures import FIGURE_KEYS
 from qkdtui.formats.options import READ_OPTIONS
+from qkdtui.runs.budget import CORES_VARIABLE
 from qkdtui.services.designs import TABLES
+from qkdtui.services.sweeps.defining import SPEC_KEYS, shipped_studies
+from qkdtui.store.home import HOME_VARIABLE
 from tests.cli.surface import commands, flags_of, usage_of
 
 RECORD = Path(__file__).with_name("surface.txt")
@@ -56,6 +60,8 @@ SESSION = [
     "compare p --json --out comparison",
     "sweep sweep.toml --project p --jobs 1 --json --out sweep/points.csv --means sweep/means.csv",
     "sweeps list p --json",
+    "sweeps show p sweep --points --json",
+    "sweeps resume p sweep --json",
 ]
 
 
@@ -78,6 +84,13 @@ def command_lines():
             yield f"{family} {each.flag} ({each.kind}) {default}".strip()
             yield from (f"choice {family} {each.flag} {choice}" for choice in each.choices)
     yield from (f"exit {code} {code.name.lower()}" for code in Exit)
+
+
+def name_lines():
+    yield from (f"spec {key}" for key in SPEC_KEYS)
+    yield from (f"spec {kind}.{key}" for kind, keys in FIGURE_KEYS.items() for key in keys)
+    yield from (f"study {name}" for name in shipped_studies())
+    yield from (f"variable {name}" for name in (HOME_VARIABLE, CORES_VARIABLE))
 
 
 def python_lines():
@@ -121,7 +134,7 @@ def output_lines(capsys):
 
 def test_the_surface_is_as_recorded(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    present = {*command_lines(), *python_lines(), *output_lines(capsys)}
+    present = {*command_lines(), *name_lines(), *python_lines(), *output_lines(capsys)}
     recorded = set(RECORD.read_text(encoding="utf-8").splitlines())
     assert sorted(recorded - present) == [], "this was released, and scripts may rely on it"
     if os.environ.get("QKDTUI_SURFACE") == "record":

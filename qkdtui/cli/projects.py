@@ -160,7 +160,7 @@ def backup(opened: Opened, out: Path | None, force: bool) -> None:
 @project.command()
 @opened_argument()
 def compact(opened: Opened) -> None:
-    """Drop the undo history and the runs of deleted scenarios."""
+    """Drop the undo history, deleted sweeps, and deleted scenarios' runs."""
     say(f"Freed {projects.compact_project(opened.project):,} bytes")
 
 

@@ -149,9 +149,9 @@ def stop(project: "Project", name: str) -> None:
 @project_argument
 @_name_argument
 def delete(project: "Project", name: str) -> None:
-    """Delete a sweep and its points. This cannot be undone."""
+    """Delete a sweep and its points."""
     from qkdtui.services.sweeps.stored import delete_sweep, sweep_named
 
     entry = sweep_named(project, name)
     delete_sweep(project, entry.id)
-    say(f'Deleted "{entry.name}".')
+    say(f'Deleted "{entry.name}"; qkdtui undo brings it back.')

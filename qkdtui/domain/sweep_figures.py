@@ -10,7 +10,7 @@ from qkdtui.domain.sweep import MEASURES, REPLICATES, Figure, Sweep
 from qkdtui.domain.sweep_spec import at, spelled
 from qkdtui.domain.text import did_you_mean, listing
 
-_KEYS = {
+FIGURE_KEYS = {
     "figure": ("name", "title", "where", "y", "x", "lines", "panels", "log"),
     "table": ("name", "title", "where", "rows", "columns"),
 }
@@ -53,8 +53,8 @@ def swept_keys(sweep: Sweep) -> list[str]:
 
 
 def _figure(sweep: Sweep, kind: str, entry: Mapping[str, Any]) -> Figure:
-    for key in entry.keys() - _KEYS[kind]:
-        raise InputError(f'unknown key "{key}"{did_you_mean(key, _KEYS[kind])}')
+    for key in entry.keys() - FIGURE_KEYS[kind]:
+        raise InputError(f'unknown key "{key}"{did_you_mean(key, FIGURE_KEYS[kind])}')
     name, title, y = str(entry["name"]), str(entry.get("title", "")), str(entry.get("y", "cost"))
     if not _FILE_NAME.fullmatch(name):
         raise InputError("name becomes a file's name: use letters, digits, - and _")

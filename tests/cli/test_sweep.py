@@ -110,3 +110,5 @@ def test_stored_sweeps_are_listed_plotted_and_deleted(qkdtui, diamond, pool):
     assert qkdtui("sweeps", "resume", "plan", "what-if").code == 0 and len(pool.given) == 5
     assert qkdtui("sweeps", "delete", "plan", "what-if").code == 0
     assert qkdtui("sweeps", "list", "plan", "--json").json == {"sweeps": []}
+    assert qkdtui("undo", "plan").code == 0
+    assert qkdtui("sweeps", "list", "plan", "--json").json == {"sweeps": [listed]}

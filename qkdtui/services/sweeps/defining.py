@@ -25,6 +25,7 @@ from qkdtui.services.planning import devices_with, read_plant, scenario_of
 from qkdtui.store.project import Project
 
 _OWN_KEYS = ("name", "grid", "figure", "table", "scenario", "device_file", "existing")
+SPEC_KEYS = (*KEYS, *_OWN_KEYS, *READ_OPTIONS)
 _LARGEST_SPEC = 4 << 20
 _SAMPLE = 25
 
@@ -83,10 +84,9 @@ def _toml(path: Path) -> dict[str, Any]:
 
 def _spec(given: Mapping[str, Any], name: str, folder: Path, project: Project | None) -> Spec:
     values = {spelled(key): value for key, value in given.items()}
-    known = (*KEYS, *_OWN_KEYS, *READ_OPTIONS)
     for key in values:
-        if key not in known:
-            raise InputError(f'unknown key "{key}"{did_you_mean(key, known)}')
+        if key not in SPEC_KEYS:
+            raise InputError(f'unknown key "{key}"{did_you_mean(key, SPEC_KEYS)}')
     fixed = {key: value for key, value in values.items() if key in KEYS}
     files = _Files(values, folder, project)
     if "scenario" in values:

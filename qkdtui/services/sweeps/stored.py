@@ -15,6 +15,7 @@ from qkdtui.runs.sweeps.claim import as_it_is, idle_entry
 from qkdtui.services.naming import named, unused_name, valid_name
 from qkdtui.services.projects import Project, create_project, open_project
 from qkdtui.store import codec, files, sweeps
+from qkdtui.store.edits import editing
 from qkdtui.store.sweeps import SweepEntry
 
 DEFAULT_PROJECT = "sweeps"
@@ -146,7 +147,6 @@ def forget_failures(project: Project, sweep: int) -> None:
 
 
 def delete_sweep(project: Project, sweep: int) -> None:
-    """For good, with its points."""
-    with project.writing() as db:
-        idle_entry(project, db, sweep)
-        sweeps.remove(db, sweep)
+    """With its points. It is one step of undo."""
+    with editing(project) as edit:
+        sweeps.delete(edit, idle_entry(project, edit.db, sweep))
