@@ -86,6 +86,9 @@ class Network:
     def _links_by_key(self) -> dict[str, Link]:
         return {name_key(link.name): link for link in self.links}
 
+    def has_site(self, name: str) -> bool:
+        return name_key(name) in self._sites_by_key
+
     def site_named(self, name: str) -> Site:
         site = self._sites_by_key.get(name_key(name))
         if site is None:

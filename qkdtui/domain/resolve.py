@@ -24,7 +24,7 @@ def resolve(scenario: Scenario) -> Inputs:
     """Raises `InputError` where the scenario's parts do not fit together."""
     settings = scenario.settings
     notices: list[str] = []
-    network = plant_of(scenario)
+    network = _with_matched_ducts(plant_of(scenario), notices)
     _check_links(network)
     devices = _chosen_devices(scenario)
     matrix = resolved_demands(network, scenario.demands, settings, notices)
@@ -74,6 +74,22 @@ def plant_of(scenario: Scenario) -> Network:
         links.append(replace(link, **changes) if changes else link)
     sites = (replace(site, relay=False) if site.id in banned else site for site in network.sites)
     return replace(network, sites=tuple(sites), links=tuple(links))
+
+
+def _with_matched_ducts(network: Network, notices: list[str]) -> Network:
+    """D1 and d1 are one duct: told apart, they would let two paths share it."""
+    spellings = sorted({duct for link in network.links for duct in link.ducts})
+    first = {name_key(duct): duct for duct in reversed(spellings)}
+    usual = {duct: first[name_key(duct)] for duct in spellings}
+    matched = [f'"{duct}" as "{name}"' for duct, name in usual.items() if duct != name]
+    if not matched:
+        return network
+    notices.append(f"ducts are matched across case and spacing: {listing(matched)}")
+    links = (
+        replace(link, ducts=tuple(dict.fromkeys(usual[duct] for duct in link.ducts)))
+        for link in network.links
+    )
+    return replace(network, links=tuple(links))
 
 
 def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:

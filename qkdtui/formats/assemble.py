@@ -1,26 +1,24 @@
 """From a draft to a network and its demands, by the rules that all formats share."""
 
-import re
 from collections import Counter
 from dataclasses import replace
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import parts
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.domain.text import did_you_mean, listing, name_key
+from qkdtui.domain.text import listing, name_key
 from qkdtui.formats import limits
 from qkdtui.formats.directions import merge_directions
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.huts import attach_spans, join_at_huts
 from qkdtui.formats.lengths import fill_lengths, settle_unit
-
-_MOST_HINTS = 200_000
-"""Comparisons of one name with another, in search of typing slips."""
+from qkdtui.formats.slips import check_unlisted, note_look_alikes
 
 
 def assemble_network(draft: Draft) -> Network:
     """Sites and links get ids from 1, in the order in which the file has them."""
-    _check_unlisted(draft)
+    check_unlisted(draft)
+    note_look_alikes(draft)
     _drop_loops(draft)
     settle_unit(draft)
     merge_directions(draft)
@@ -91,29 +89,6 @@ def all_notices(draft: Draft) -> tuple[str, ...]:
     spellings = [f'"{text}" as "{name}"' for text, name in draft.respelled.items()]
     draft.note(spellings, "name", "matched across case, spacing or Unicode form")
     return tuple(dict.fromkeys(draft.notices))
-
-
-def slip_hint(name: str, known: list[str]) -> str:
-    """A "did you mean", but not for names that differ in a number: those are other sites."""
-    digits = re.findall(r"\d+", name)
-    return did_you_mean(name, [other for other in known if re.findall(r"\d+", other) == digits])
-
-
-def _check_unlisted(draft: Draft) -> None:
-    """A sites table need not be complete, but a near miss of an unused row is a typing slip."""
-    unlisted = [site for site in draft.sites.values() if site.id not in draft.listed]
-    if not draft.listed or not unlisted:
-        return
-    degree = Counter(site for link in draft.links for site in (link.a, link.b))
-    names = [draft.sites[site].name for site in sorted(draft.listed)]
-    idle = [draft.sites[s].name for s in sorted(draft.listed - draft.huts) if not degree[s]]
-    nearly_complete = len(unlisted) <= max(1, len(names) // 10) < len(names)
-    for site in unlisted[: _MOST_HINTS // len(names) + 1]:
-        suspects = names if nearly_complete and degree[site.id] == 1 else idle
-        if hint := slip_hint(site.name, suspects):
-            cause = f'unknown site "{site.name}", which the sites table lacks{hint}'
-            raise InputError(cause, place=draft.site_places[site.id])
-    draft.note([site.name for site in unlisted], "site", "not in the sites table")
 
 
 def _drop_loops(draft: Draft) -> None:

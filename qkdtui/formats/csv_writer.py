@@ -11,12 +11,16 @@ from typing import Any
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
 from qkdtui.domain.text import joined, name_key
+from qkdtui.formats.quantities import PLACEHOLDERS
 
 Record = dict[str, Any]
 
 # Apostrophes before the sign are counted too, so that a name such as '=x comes back whole.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+
+NO_DUCT = PLACEHOLDERS | {"nan"}
+DUCT_SEPARATOR = re.compile("[,;]")
 
 
 def guarded(text: str) -> str:
@@ -103,10 +107,17 @@ def link_record(link: Link, rate_unit: str | None) -> Record:
         "rate_unit": rate_unit,
         "one_way": link.one_way or None,
         "loss_db": link.loss_db,
-        "ducts": joined(link.ducts) or None,
+        "ducts": ducts_cell(link.ducts) or None,
         "existing_chains": link.existing_chains or None,
         "max_chains": link.max_chains,
     }
+
+
+def ducts_cell(ducts: Sequence[str]) -> str:
+    """A cell with a bar is read to the letter, so one closes a lone name such as "n/a"."""
+    text = joined(ducts)
+    doubtful = text.lower() in NO_DUCT or DUCT_SEPARATOR.search(text)
+    return f"{text}|" if len(ducts) == 1 and doubtful else text
 
 
 def wkt(geometry: Sequence[tuple[float, float]]) -> str | None:

@@ -14,12 +14,15 @@ from qkdtui.formats.tables.grid import Sheet
 from qkdtui.formats.tables.links import read_spans
 from qkdtui.formats.tables.sites import read_sites
 
+_HEAD = 20_000
 _ZIP = b"PK\x03\x04"
 _COMPOUND = b"\xd0\xcf\x11\xe0"
 _JSON = re.compile(r'\s*(?://.*\s*)*(?:\{\s*(?:["}\'/]|$)|\[\s*[{\[\]])')
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*(?:<|$)))")
-_GML = re.compile(r"^\s*graph\s*\[", re.MULTILINE | re.IGNORECASE)
-_SNDLIB = re.compile(r"^\s*(?:\?SNDlib|(?:NODES|DEMANDS)\s*\(\s*$)", re.MULTILINE)
+_PAGE = re.compile(r"\A\s*<(?:!doctype html|html|table)|office:spreadsheet", re.IGNORECASE)
+# These two match from the file's start, since a quoted cell of a table may hold any line.
+_GML = re.compile(r'(?:\s|#.*+|(?!graph\b)\w++ ++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
+_SNDLIB = re.compile(r"(?:\s|#.*+)*+(?:\?SNDlib|(?:META|NODES|DEMANDS)\s*\()")
 
 
 def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
@@ -79,8 +82,7 @@ def _content(path: Path, draft: Draft) -> list[Sheet] | str:
         draft.format = "xls" if not archive else "ods" if "content.xml" in names else "xlsx"
         return read_sheets(data, archive)
     text = source.decode(data, draft.options.encoding, draft.notices)
-    head = text[:20_000]
-    if _JSON.match(head) or _XML.match(head) or _GML.search(head) or _SNDLIB.search(head):
+    if any(start.match(text[:_HEAD]) for start in (_JSON, _XML, _GML, _SNDLIB)):
         return text
     sheet = delimited.split(text, draft.options.delimiter)
     draft.format = "tsv" if sheet.delimiter == "\t" else "csv"
@@ -88,12 +90,12 @@ def _content(path: Path, draft: Draft) -> list[Sheet] | str:
 
 
 def _read_text(text: str, draft: Draft) -> None:
-    head = text[:20_000]
+    head = text[:_HEAD]
     if _JSON.match(head):
         _read_json(text, draft)
     elif _XML.match(head):
         _read_xml(text, draft)
-    elif _SNDLIB.search(head):
+    elif _SNDLIB.match(head):
         from qkdtui.formats import sndlib
 
         sndlib.read_native(text, draft)
@@ -104,10 +106,10 @@ def _read_text(text: str, draft: Draft) -> None:
 
 
 def _read_json(text: str, draft: Draft) -> None:
-    from qkdtui.formats import documents, geojson, gnpy, node_link
+    from qkdtui.formats import documents, geojson, gnpy, gnpy_requests, node_link
 
     document = documents.parse_json(text)
-    for reader in (geojson, gnpy, node_link):
+    for reader in (geojson, gnpy, gnpy_requests, node_link):
         if reader.recognises(document):
             reader.read(document, draft)
             return
@@ -117,6 +119,8 @@ def _read_json(text: str, draft: Draft) -> None:
 def _read_xml(text: str, draft: Draft) -> None:
     from qkdtui.formats import documents, graphml, kml, net2plan, sndlib
 
+    if _PAGE.search(text[:1000]):
+        raise InputError("is a web page or Excel 2003 XML; open it, and save it as xlsx or CSV")
     root = documents.parse_xml(text)
     for reader in (graphml, kml, sndlib, net2plan):
         if reader.recognises(root):

@@ -1,11 +1,12 @@
 """What a reader found in a file, before the rules that all formats share are applied."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Link, Site, Span
+from qkdtui.domain.plant import Link, Network, Site, Span
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
 from qkdtui.formats import geo, limits
 from qkdtui.formats.options import ReadOptions
@@ -63,8 +64,12 @@ class Draft:
     """Links whose length is a bare number."""
     length_candidates: list[str] = field(default_factory=list)
     """Unused numeric columns or attributes, to ask about if no link has a length."""
-    positions: Literal["", "drawing", "unsure"] = ""
-    """What is known of positions that were not taken as degrees."""
+    positions: Literal["", "assumed", "drawing", "unsure"] = ""
+    """What is known of positions that the file does not call degrees. `assumed` ones count."""
+    drawing: dict[int, geo.Point] = field(default_factory=dict)
+    """By site: a position that was not taken as degrees."""
+    against: Network = field(default_factory=Network)
+    """The network whose sites a file of demands refers to."""
 
     respelled: dict[str, str] = field(default_factory=dict)
     told_apart: list[str] = field(default_factory=list)
@@ -84,6 +89,10 @@ class Draft:
                 self.respelled[name] = self.sites[found].name
             self._by_text[name] = found
         return found
+
+    def is_site(self, name: str) -> bool:
+        """However much it looks like a total or a remark."""
+        return self.find(name) is not None or self.against.has_site(name)
 
     def site(self, name: str, place: str) -> int:
         """The site of this name, which is added if it is new."""
@@ -141,6 +150,9 @@ class Draft:
     def add_demand(self, source: int, target: int, rate: float, place: str) -> None:
         self.demands.append((source, target, rate, None, None, place))
 
+    def degrees(self) -> Counter[int]:
+        return Counter(site for link in self.links for site in (link.a, link.b))
+
     def ends(self, link: Link) -> str:
         return f"{self.sites[link.a].name}-{self.sites[link.b].name}"
 
@@ -162,10 +174,11 @@ class Draft:
         swap = answer == "lat-lon" and said != "degrees"
         degrees = {site: (x, y) if swap else (y, x) for site, (x, y) in points.items()}
         if answer == "drawing" or not all(map(geo.is_degrees, degrees.values())):
-            self.positions = "drawing"
+            self.positions, self.drawing = "drawing", degrees
         elif answer is None and said != "degrees" and (said == "x-y" or _like_a_grid(points)):
-            self.positions = "unsure"
+            self.positions, self.drawing = "unsure", degrees
         else:
+            self.positions = "assumed" if answer is None and said != "degrees" else ""
             for site, (lat, lon) in degrees.items():
                 self.change_site(site, lat=lat, lon=lon)
 

@@ -16,7 +16,7 @@ def is_degrees(point: Point) -> bool:
 def great_circle_km(p: Point, q: Point) -> float:
     lat_p, lat_q = radians(p[0]), radians(q[0])
     across = cos(lat_p) * cos(lat_q) * sin(radians(q[1] - p[1]) / 2) ** 2
-    return 2 * EARTH_KM * asin(min(1.0, sqrt(sin((lat_q - lat_p) / 2) ** 2 + across)))
+    return 2 * EARTH_KM * asin(min(1.0, sqrt(abs(sin((lat_q - lat_p) / 2) ** 2 + across))))
 
 
 def route_km(points: Sequence[Point]) -> float:

@@ -30,14 +30,15 @@ def read(text: str, draft: Draft) -> None:
     for key, value, line in found[0]:
         if key.lower() in items and isinstance(value, list):
             items[key.lower()].append((_values(value), f"line {line}"))
-    draft.directions = "rows" if _values(found[0], deep=False).get("directed") == "1" else "edges"
+    about = _values(found[0], deep=False)
+    draft.directions = "rows" if about.get("directed") == "1" else "edges"
     nodes = [graphs.Node(as_text(node.get("id")), node, place) for node, place in items["node"]]
     ids = graphs.add_nodes(nodes, draft)
     edges = []
     for edge, place in items["edge"]:
         a, b = (ids.site(edge.pop(end, None), place) for end in ("source", "target"))
         edges.append(graphs.Edge(a, b, edge, place))
-    graphs.add_edges(edges, draft)
+    graphs.add_edges(edges, draft, about)
 
 
 def _values(entries: Entries, *, deep: bool = True) -> dict[str, Any]:

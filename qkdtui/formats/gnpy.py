@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -22,6 +23,8 @@ _LONGEST_SPAN_KM = 150
 _YANG = "gnpy-network-topology:topology"
 _WAVELENGTH_1550_HZ = 193.4e12
 _CABLE = re.compile(r"fiber \(.*→.*?\)-([^_].*?)(?:_\(\d+/\d+\))?")
+
+_FAR_END = re.compile(r"fiber \(.*→\s*(.*?)\)-")
 
 Element = dict[str, Any]
 
@@ -73,6 +76,10 @@ def _as_one_span(link: Link) -> Link:
     return replace(link, spans=(Span(link.km, link.loss_db),), loss_db=None)
 
 
+def site_name(uid: str) -> str:
+    return re.sub(r"(?i)^(?:roadm|trx)[\s_-]+", "", uid) or uid
+
+
 def _kind(element: Element) -> str:
     kind = as_text(element.get("type")).lower()
     if "fiber" in kind:
@@ -101,8 +108,7 @@ def _read_sites(
     sites, points = {}, {}
     for uid, city in cities.items():
         place = f'element "{uid}"'
-        own = re.sub(r"(?i)^(?:roadm|trx)[\s_-]+", "", uid)
-        sites[uid] = draft.add_site(city if city and count[city] == 1 else own or uid, place)
+        sites[uid] = draft.add_site(city if city and count[city] == 1 else site_name(uid), place)
         where = [_location(elements[uid]).get(key) for key in ("longitude", "latitude")]
         if None not in where and "" not in where:
             x, y = (quantities.number(v, "a coordinate", place, signed=True) for v in where)
@@ -128,6 +134,7 @@ def _follow(
 
 def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
     """Boosters and preamplifiers stand in the sites. Only an amplifier between fibres is a hut."""
+    line = list(_with_amplifiers(line))
     fibres = [index for index, element in enumerate(line) if _kind(element) == "fibre"]
     spans: list[Span] = []
     lengths: list[float] = []
@@ -141,7 +148,8 @@ def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
             losses.append(_number(params, "loss", SPLICE_DB, place))
         elif _kind(element) == "amplifier" and lengths:
             city = clean_name(as_text(_location(element).get("city")), place)
-            hut = city if city and draft.find(city) is None else None
+            taken = draft.find(city) is not None or any(span.hut == city for span in spans)
+            hut = city if city and not taken else None
             spans.append(Span(total(lengths), total(losses), hut))
             lengths, losses = [], []
     spans.append(Span(total(lengths), total(losses)))
@@ -155,6 +163,16 @@ def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
         loss_db=None if len(fibres) > 1 else spans[0].loss_db,
         ducts=tuple(dict.fromkeys(cable.group(1) for cable in cables if cable)),
     )
+
+
+def _with_amplifiers(line: list[Element]) -> Iterator[Element]:
+    """GNPy puts an amplifier wherever one fibre leads straight into another."""
+    for element, following in zip(line, [*line[1:], {}], strict=False):
+        yield element
+        if _kind(element) == _kind(following) == "fibre":
+            far_end = _FAR_END.match(as_text(element["uid"])[:500])
+            location = {"city": far_end and far_end.group(1)}
+            yield {"uid": element["uid"], "type": "Edfa", "metadata": {"location": location}}
 
 
 def _number(params: dict[str, Any], key: str, default: float, place: str) -> float:

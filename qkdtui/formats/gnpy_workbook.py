@@ -1,10 +1,9 @@
 """GNPy's workbook: sheets of Nodes and Links, and perhaps of Eqpt and Service."""
 
-from collections import Counter
 from dataclasses import replace
 
 from qkdtui.formats.draft import Draft
-from qkdtui.formats.tables.grid import Sheet, Table
+from qkdtui.formats.tables.grid import Sheet, Table, text_of
 from qkdtui.formats.tables.headings import TOTALS, is_total, words
 from qkdtui.formats.tables.values import Figures
 
@@ -27,10 +26,9 @@ def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
                 key = "distance" if words(cell)[:1] == ("distance",) else " ".join(words(cell))
                 columns.setdefault(f"west {key}" if key in columns else key, column)
             if all(key in columns for key in required):
-                above = [cell for row in sheet.rows[:index] for cell in row.cells if cell]
                 first = columns[required[0]]
                 body = [row for row in sheet.rows[index + 1 :] if any(row.cells[first:][:2])]
-                return Table(sheet, header, body, " ".join(above), columns=columns)
+                return Table(sheet, header, body, text_of(sheet.rows[:index]), columns=columns)
     return None
 
 
@@ -81,9 +79,14 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
     """An empty west cell is the east one. A link gets the worse of its two directions."""
     figures = Figures(table, draft)
 
+    def column(key: str) -> list[float | None]:
+        if key.endswith("distance") and key in table.columns:
+            return figures.lengths(table.cells(key), table.heading(key), table.place)[0]
+        return figures.numbers(key, most=999)
+
     def both_ways(key: str, default: float) -> list[tuple[float, float]]:
-        east = [default if v is None else v for v in figures.numbers(key, most=999, unit="km")]
-        west = figures.numbers(f"west {key}", most=999, unit="km")
+        east = [default if v is None else v for v in column(key)]
+        west = column(f"west {key}")
         return [(e, e if w is None else w) for e, w in zip(east, west, strict=True)]
 
     lengths, slopes = both_ways("distance", _EMPTY_DISTANCE_KM), both_ways("lineic att", db_per_km)
@@ -112,7 +115,7 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
 
 def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> None:
     """As in GNPy: a node of degree two is an amplifier site unless it says otherwise."""
-    degree = Counter(site for link in draft.links for site in (link.a, link.b))
+    degree = draft.degrees()
     rows = (
         zip(equipment.cells("node a"), equipment.cells("amp type"), strict=True)
         if equipment

@@ -43,7 +43,7 @@ def read(root: Element, draft: Draft) -> None:
         edges.append(
             graphs.Edge(a, b, keys.values(edge), place, {"one_way": True} if one_way else {})
         )
-    graphs.add_edges(edges, draft)
+    graphs.add_edges(edges, draft, about)
 
 
 class _Keys:

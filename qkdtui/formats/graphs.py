@@ -17,6 +17,7 @@ from qkdtui.formats.csv_writer import guarded
 from qkdtui.formats.documents import as_text, mapping, objects
 from qkdtui.formats.draft import Draft, clean_name
 from qkdtui.formats.tables import columns, headings
+from qkdtui.formats.tables.demands import add_demand_rows
 from qkdtui.formats.tables.grid import Row, Sheet, Stored, Table
 from qkdtui.formats.tables.links import link_values
 from qkdtui.formats.tables.sites import HUT_KINDS
@@ -61,7 +62,7 @@ class NodeIds(dict[str, int]):
 
 
 def _is_blank(value: Any) -> bool:
-    return value is None or as_text(value).lower() in ("", "nan", "none", "null")
+    return as_text(value).lower() in ("", "nan", "none", "null", "n/a")
 
 
 def by_words(values: Mapping[str, Any]) -> dict[str, Any]:
@@ -109,7 +110,7 @@ def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
     pair = values.get("pos", values.get("position", values.get("coordinates")))
     if isinstance(pair, str):
         pair = re.findall(r"[-+]?[\d.]+(?:[eE][-+]?\d+)?", pair)
-    if isinstance(pair, list) and len(pair) in (2, 3):
+    if isinstance(pair, list) and len(pair) in (2, 3) and not any(map(_is_blank, pair[:2])):
         return "maybe", pair[0], pair[1]
     for where in (values, mapping(pair), mapping(values.get("graphics"))):
         if not _is_blank(where.get("x")) and not _is_blank(where.get("y")):
@@ -117,10 +118,13 @@ def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
     return None
 
 
-def add_edges(edges: Sequence[Edge], draft: Draft) -> None:
+def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None) -> None:
+    """`about` are the whole graph's attributes, which may give the unit of lengths."""
     limits.check_count(len(edges), limits.LINKS, "links")
     table = _as_table(edges)
-    columns.assign_attributes(table, draft)
+    units = (v for k, v in (about or {}).items() if headings.rank("length_unit", k) is not None)
+    table.titles = "\n".join(f"unit: {as_text(unit)}" for unit in units)
+    columns.assign_attributes(table, "links", draft)
     lengths, unit_known, details = link_values(table, draft)
     label = table.heading("link") if "link" in table.columns else None
     for edge, km, values in zip(edges, lengths, details, strict=True):
@@ -134,6 +138,13 @@ def add_edges(edges: Sequence[Edge], draft: Draft) -> None:
     if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
         spare = (table.label(index) for index in columns.unused(table, numeric=True))
         draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)]
+
+
+def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
+    """Demands with free attributes, read as a demand list's columns are."""
+    table = _as_table(demands)
+    columns.assign_attributes(table, "demands", draft)
+    add_demand_rows(table, [(demand.a, demand.b) for demand in demands], draft)
 
 
 def _as_table(edges: Sequence[Edge]) -> Table:
@@ -153,6 +164,8 @@ def _as_table(edges: Sequence[Edge]) -> Table:
 def _cell(value: Any) -> str:
     if isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
         return guarded("|".join(map(as_text, value)))
+    if isinstance(value, dict) and "value" in value:
+        return f"{as_text(value['value'])} {as_text(value.get('unit', value.get('units')))}".strip()
     if isinstance(value, dict | list) or _is_blank(value):
         return ""
     if isinstance(value, str):
@@ -181,5 +194,5 @@ def _spans(value: Any, place: str) -> tuple[Span, ...]:
 
 
 def note_traffic(draft: Draft) -> None:
-    if any(demand[2] for demand in draft.demands):
+    if any(demand[2] for demand in draft.demands) and not draft.demand_unit:
         draft.notices.append("its demands are traffic figures, taken as key rates as they stand")

@@ -1,6 +1,7 @@
 """Lengths: a stated one wins, then the route, then the sites' coordinates, then the user's."""
 
 from dataclasses import replace
+from math import isclose
 from statistics import median
 
 from qkdtui.domain.errors import InputError, Question
@@ -12,10 +13,9 @@ from qkdtui.formats import geo, limits
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.huts import total
 from qkdtui.formats.options import MissingLengths
-from qkdtui.formats.quantities import in_km
+from qkdtui.formats.quantities import LONGEST_CABLE_KM, in_km, is_too_little_loss
 
 _UNLIKELY_MEDIAN_KM = 5_000
-_LONGEST_CABLE_KM = 20_000
 
 
 def settle_unit(draft: Draft) -> None:
@@ -42,20 +42,35 @@ def _evident_unit(draft: Draft, bare: list[Link]) -> str:
         draft.notices.append("lengths state no unit; by the coordinates they are metres")
         return "m"
     if ratio is not None:
-        unlikely = ratio > 20
+        too_long = ratio > 20
     else:
-        unlikely = median(lengths) > _UNLIKELY_MEDIAN_KM or max(lengths) > _LONGEST_CABLE_KM
+        too_long = median(lengths) > _UNLIKELY_MEDIAN_KM or max(lengths) > LONGEST_CABLE_KM
+    place = draft.link_places[max(bare, key=lambda link: link.km or 0).id]
     # Lengths that were worked out from a drawing are in no unit at all, so no answer would help.
-    if unlikely and not (draft.positions == "drawing" and draft.format in ("node-link", "gml")):
-        longest = max(bare, key=lambda link: link.km or 0)
-        raise Question(
-            f"lengths state no unit, and {plain(max(lengths))} is unlikely to be km",
-            flag="--length-unit",
-            choices=("m", "km", "ft", "mi"),
-            place=draft.link_places[longest.id],
+    if too_long and not all(_is_from_drawing(draft, link) for link in bare):
+        cause = f"lengths state no unit, and {plain(max(lengths))} is unlikely to be km"
+        raise Question(cause, flag="--length-unit", choices=("m", "km", "ft", "mi"), place=place)
+    if ratios and not draft.positions and _too_short(ratios):
+        cause = (
+            f"lengths state no unit, and as km they are only {median(ratios):.0%} of the distances"
+            " on the map; to use the map's, give --column km="
         )
+        raise Question(cause, flag="--length-unit", choices=("mi", "km"), place=place)
     draft.notices.append("lengths state no unit and are taken as km; if not, use --length-unit")
     return "km"
+
+
+def _too_short(ratios: list[float]) -> bool:
+    """Whether lengths, as shares of the map's, look like miles, or like a GIS's own degrees."""
+    usual = median(ratios)
+    in_miles = min(ratios) > 0.6 and usual < (0.9 if len(ratios) > 2 else 0.63)
+    return in_miles or 0.008 < usual < 0.03
+
+
+def _is_from_drawing(draft: Draft, link: Link) -> bool:
+    """As TopoHub has them: great circles between positions that are not degrees."""
+    p, q = draft.drawing.get(link.a), draft.drawing.get(link.b)
+    return bool(p and q and isclose(link.km or 0, geo.great_circle_km(p, q), rel_tol=0.02))
 
 
 def _direct_km(draft: Draft, link: Link) -> float | None:
@@ -89,6 +104,13 @@ def fill_lengths(draft: Draft) -> None:
         raise _missing(draft, [k for k in links if k.km is None and k.pairs_per_chain is None])
     draft.note(filled["route"], "length", "estimated along the drawn route")
     draft.note(filled["coordinates"], "length", "estimated from the sites' coordinates")
+    if filled["coordinates"] and draft.positions == "assumed":
+        draft.notices.append(
+            "positions are taken as longitude, latitude; if not, use --coordinates"
+        )
+    if draft.length_candidates and (filled["route"] or filled["coordinates"]):
+        names = listing([f'"{name}"' for name in draft.length_candidates])
+        draft.notices.append(f"if the lengths are stated in {names}, use --column km=HEADING")
     draft.note(filled["default"], "length", "estimated by --default-km")
     draft.note([link.name for link in links if link.km == 0], "link", "of 0 km")
 
@@ -130,6 +152,8 @@ def _doubt_stated(draft: Draft) -> None:
         draft.notices.append(f"the positions are a drawing, not degrees{doubt}")
     short = [k.name for k in stated if (k.km or 0) + 2 < 0.8 * (_direct_km(draft, k) or 0)]
     draft.note(short, "link", "shorter than the straight line between the sites' coordinates")
+    lossless = [k.name for k in stated if is_too_little_loss(k.loss_db, k.km)]
+    draft.note(lossless, "link", "with less loss than any fibre has (loss_db is not per km)")
 
 
 def _missing(draft: Draft, links: list[Link]) -> Question:

@@ -12,6 +12,8 @@ from qkdtui.formats.draft import Draft
 
 _FIBRES = re.compile(r"wdm|fib(?:er|re)|optic|physical|photon", re.IGNORECASE)
 
+_ENDS = ("originNodeId", "destinationNodeId", "ingressNodeId", "egressNodeId")
+
 
 def recognises(root: Element) -> bool:
     parts = ("node", "layer", "physicalTopology", "demandSet")
@@ -20,6 +22,7 @@ def recognises(root: Element) -> bool:
 
 def read(root: Element, draft: Draft) -> None:
     draft.format, draft.directions = "net2plan", "arcs"
+    _drop_virtual_nodes(root, draft)
     ids = _read_nodes(root, draft)
     layers = {
         layer.get("name", "").strip() or f"layer {number}": layer
@@ -50,6 +53,22 @@ def read(root: Element, draft: Draft) -> None:
         also = f', and the demands are those of "{with_demands}"' if draft.demands else ""
         draft.notices.append(f'the fibres are the layer "{name}" (--layer picks another){also}')
     graphs.note_traffic(draft)
+
+
+def _drop_virtual_nodes(root: Element, draft: Draft) -> None:
+    """Net2Plan's IP-over-WDM library adds two nodes to stand for "any node". They are no sites."""
+    virtual = [
+        node
+        for node in root.findall("node")
+        if any("INDICATIONVIRTUAL" in tag.get("value", "") for tag in node.findall("tag"))
+    ]
+    ids = {node.get("id", "") for node in virtual}
+    for node in virtual:
+        root.remove(node)
+    for layer in root.findall("layer") if virtual else ():
+        layer[:] = [item for item in layer if ids.isdisjoint(map(item.get, _ENDS))]
+    names = [node.get("name", "").rstrip(",") for node in virtual]
+    draft.note(names, "virtual node", "dropped, with any links and demands")
 
 
 def _read_nodes(root: Element, draft: Draft) -> graphs.NodeIds:

@@ -7,47 +7,77 @@ from qkdtui.formats.documents import as_text, mapping, objects
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.tables import headings
 
+_IDS = ("id", "node id", "site id", "uid", "key", "code", "name")
+_WRAPPERS = ("data", "properties", "attributes", "attrs", "params", "metadata")
+"""Objects in which some programs keep a node's or an edge's own attributes."""
+
 
 def recognises(document: Any) -> bool:
-    keys = graphs.by_words(mapping(document)).keys()
-    return not keys.isdisjoint(("edges", "links", "nodes"))
+    return bool(_graph_in(document))
 
 
-def read(document: dict[str, Any], draft: Draft) -> None:
-    draft.format = "node-link"
+def _graph_in(document: Any) -> dict[str, Any]:
+    """The object with the nodes and edges: the document, or one within it, or its bare rows."""
+    if isinstance(document, list):
+        first = list(mapping(document[0])) if document else []
+        if not all(headings.end_columns(first)):
+            return {}
+        rated = headings.candidates("rate", first) and not headings.candidates("km", first)
+        return {"demands" if rated else "links": document}
     top = graphs.by_words(document)
-    draft.directions = "rows" if top.get("directed", True) else "edges"
-    about = graphs.by_words(mapping(top.get("graph")))
+    for graph in (top, *(graphs.by_words(mapping(value)) for value in top.values())):
+        if any(isinstance(graph.get(key), list | dict) for key in ("edges", "links", "nodes")):
+            return top | graph
+    return top if isinstance(top.get("demands"), list | dict) else {}
+
+
+def read(document: Any, draft: Draft) -> None:
+    draft.format = "node-link"
+    top = _graph_in(document)
+    # Only a multigraph can say that A-B and B-A are two edges.
+    parallel = not top.get("directed", True) and top.get("multigraph", True)
+    draft.directions = "edges" if parallel else "rows"
+    about = top | graphs.by_words(mapping(top.get("graph"))) | mapping(top.get("metadata"))
     listed = top.get("nodes", top.get("sites", []))
     if isinstance(listed, dict):
         listed = [{"id": id} | mapping(values) for id, values in listed.items()]
     if isinstance(listed, list):
         listed = [node if isinstance(node, dict) else {"id": node} for node in listed]
     nodes = [
-        graphs.Node(as_text(graphs.by_words(node).get("id", index)), node, place)
-        for index, (node, place) in enumerate(objects(listed, "nodes"))
+        graphs.Node(_id(node, index), node, place)
+        for index, (node, place) in enumerate(_items(listed, "nodes"))
     ]
     ids = graphs.add_nodes(nodes, draft, x_y_are_degrees="4326" in as_text(about.get("crs")))
+    if not any(id.isdigit() for id in ids):  # older files refer to a node by its place in the list
+        ids.update({str(index): site for index, site in enumerate(list(ids.values()))})
     key = "edges" if "edges" in top else "links"
+    graphs.add_edges(_edges(top.get(key, []), key, ids, draft), draft, about)
+    _read_demands(about.get("demands"), ids, draft)
+
+
+def _id(node: dict[str, Any], index: int) -> str:
+    values = graphs.by_words(node)
+    return as_text(next((values[key] for key in _IDS if key in values), index))
+
+
+def _items(listed: Any, what: str) -> list[tuple[dict[str, Any], str]]:
+    return [
+        ({k: v for key in _WRAPPERS for k, v in mapping(item.get(key)).items()} | item, place)
+        for item, place in objects(listed, what)
+    ]
+
+
+def _edges(listed: Any, what: str, ids: graphs.NodeIds, draft: Draft) -> list[graphs.Edge]:
     edges = []
-    for edge, place in objects(top.get(key, []), key):
-        a, b, rest = _ends(edge, ids, draft, place)
-        edges.append(graphs.Edge(a, b, rest, place))
-    graphs.add_edges(edges, draft)
-    _read_demands(about.get("demands", top.get("demands")), ids, draft)
-
-
-def _ends(
-    item: dict[str, Any], ids: graphs.NodeIds, draft: Draft, place: str
-) -> tuple[int, int, dict[str, Any]]:
-    """The two sites, and the other attributes."""
-    keys = list(item)
-    if "source" in item and "target" in item:
-        ends = ["source", "target"]
-    else:
-        ends = [keys[side[0]] if side else "" for side in headings.end_columns(keys)]
-    a, b = (_site(item.get(key), ids, draft, place) for key in ends)
-    return a, b, {key: value for key, value in item.items() if key not in ends}
+    for item, place in _items(listed, what):
+        keys = list(item)
+        if "source" in item and "target" in item:
+            ends = ["source", "target"]
+        else:
+            ends = [keys[side[0]] if side else "" for side in headings.end_columns(keys)]
+        a, b = (_site(item.get(key), ids, draft, place) for key in ends)
+        edges.append(graphs.Edge(a, b, {k: v for k, v in item.items() if k not in ends}, place))
+    return edges
 
 
 def _site(reference: Any, ids: graphs.NodeIds, draft: Draft, place: str) -> int:
@@ -65,10 +95,6 @@ def _read_demands(demands: Any, ids: graphs.NodeIds, draft: Draft) -> None:
                 place = f"demands[{source}][{target}]"
                 a, b = (_site(end, ids, draft, place) for end in (source, target))
                 draft.add_demand(a, b, quantities.number(rate, "the rate", place), place)
-    elif isinstance(demands, list):
-        for demand, place in objects(demands, "demands"):
-            a, b, rest = _ends(demand, ids, draft, place)
-            found = headings.candidates("rate", list(rest))
-            rate = list(rest.values())[found[0]] if found else None
-            draft.add_demand(a, b, quantities.number(rate, "the rate", place), place)
+    elif isinstance(demands, list) and demands:
+        graphs.add_demands(_edges(demands, "demands", ids, draft), draft)
     graphs.note_traffic(draft)

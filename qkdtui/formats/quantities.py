@@ -23,8 +23,15 @@ _SPELLINGS = {
 }
 LENGTH_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
 
-_RATE_UNIT = re.compile(r"(?<![a-z])([kmg]?)(bits?|b) ?(?:/ ?|p|_)s(?:ec)?(?![a-z])", re.IGNORECASE)
-_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
+LONGEST_CABLE_KM = 20_000
+_LEAST_DB_PER_KM = 0.05
+
+_RATE_UNIT = re.compile(
+    r"(?:(?<![a-z])|(?<=rate)|(?<=demand)|(?<=traffic)|(?<=bandwidth))"
+    r"([kmgt]?)(bits?|b) ?(?:/ ?|p|_|_per_| per )s(?:ec(?:ond)?)?(?![a-z])",
+    re.IGNORECASE,
+)
+_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6, "t": 1e9}
 
 PLACEHOLDERS = frozenset(
     ("", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "n/a", "n.a.", "na", "#n/a")
@@ -47,6 +54,10 @@ def in_km(length: float, unit: str) -> float:
     return length if unit == "km" else float(f"{length * _KM[unit]:.14g}")
 
 
+def is_too_little_loss(loss_db: float | None, km: float | None) -> bool:
+    return loss_db is not None and loss_db < _LEAST_DB_PER_KM * (km or 0)
+
+
 def in_kbps(rate: float, factor: float) -> float:
     return rate if factor == 1 else float(f"{rate * factor:.15g}")
 
@@ -58,6 +69,16 @@ def rate_unit_in(text: str) -> float | None:
         return None
     in_bytes = unit.group(2) == "B" and not unit.group().endswith("S")
     return _KBPS[unit.group(1).lower()] * (8 if in_bytes else 1)
+
+
+def sole_rate_unit(text: str) -> str | None:
+    """The unit as `text` spells it, unless it has several. In "100 Gb/s links" it is a figure's."""
+    found = [
+        unit.group()
+        for unit in _RATE_UNIT.finditer(text)
+        if not text[: unit.start()].rstrip(" ")[-1:].isdigit()
+    ]
+    return found[0] if len({*map(rate_unit_in, found)}) == 1 else None
 
 
 def without_rate_unit(text: str) -> str:

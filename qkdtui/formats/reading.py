@@ -95,7 +95,7 @@ def _read(
     network: Network | None,
     allow_empty: bool = False,
 ) -> Reading:
-    draft = Draft(options or ReadOptions())
+    draft = Draft(options or ReadOptions(), against=network or Network())
     with naming(path):
         read_draft(path, draft, "links" if want == "network" else want)
         if want == "demands":

@@ -45,7 +45,8 @@ def add_features(marks: list[Feature], lines: list[Feature], draft: Draft) -> No
         draft.aliases.setdefault(code.casefold(), number)
     graphs.add_nodes(nodes, draft)
     graphs.add_edges(_Joiner(draft).edges(lines), draft)
-    straight = [draft.ends(k) for k in draft.links if k.km is None and len(k.geometry) == 2]
+    whole = (link for link in draft.links if draft.splices.isdisjoint((link.a, link.b)))
+    straight = [draft.ends(k) for k in whole if k.km is None and len(k.geometry) == 2]
     draft.note(straight, "route", "drawn as one straight line, which real fibre exceeds")
 
 
@@ -104,11 +105,13 @@ class _Joiner:
         self.sites = _Map(_SNAP_KM if snap_km is None else snap_km)
         self.joints = _Map(self.sites.reach_km)
         self.loose: dict[int, tuple[geo.Point, str]] = {}
+        self.seams: dict[geo.Point, int | None] = {}
         for site in draft.sites:
             if (at := draft.point(site)) is not None:
                 self.sites.add(site, at)
 
     def edges(self, lines: list[Feature]) -> list[graphs.Edge]:
+        self.seams = self._seams(lines)
         edges = [edge for line in lines for edge in self._line(line)]
         ends = {site for edge in edges for site in (edge.a, edge.b)}
         passing: list[str] = []
@@ -116,6 +119,24 @@ class _Joiner:
         self.draft.note(passing, "route", "passing a site without ending there")
         self._settle_loose_ends(edges)
         return edges
+
+    def _seams(self, lines: list[Feature]) -> dict[geo.Point, int | None]:
+        """Where a short piece of a route meets the next. Snapping would lose the piece's length."""
+        touching: dict[geo.Point, list[float]] = defaultdict(list)
+        for part in (part for line in lines for part in line.parts):
+            for end in (part[0], part[-1]):
+                touching[_rounded(end)].append(geo.great_circle_km(part[0], part[-1]))
+        nearest: dict[int, tuple[float, geo.Point]] = {}
+        for at in touching:
+            if (site := self.sites.nearest(at)) is not None:
+                found = geo.great_circle_km(at, self.draft.point(site) or at), at
+                nearest[site] = min(nearest.get(site, found), found)
+        at_sites = {at for _, at in nearest.values()}
+        return {
+            at: None
+            for at, pieces in touching.items()
+            if len(pieces) == 2 and min(pieces) <= 2 * self.sites.reach_km and at not in at_sites
+        }
 
     def _line(self, line: Feature) -> Iterator[graphs.Edge]:
         named = _named_ends(line, self.draft)
@@ -133,7 +154,8 @@ class _Joiner:
         draft = self.draft
         a, b = ((draft.known_site if self.marked else draft.site)(n, line.place) for n in names)
         route = _chained(line.parts) if line.parts else []
-        for site, end in ((a, 0), (b, -1)) if route else ():
+        ours = "route_known" in line.values  # written from its first end to its second
+        for site, end in ((a, 0), (b, -1)) if route and not ours else ():
             if (at := draft.point(site)) is not None:
                 if geo.great_circle_km(at, route[end]) > geo.great_circle_km(at, route[-1 - end]):
                     route.reverse()
@@ -147,12 +169,20 @@ class _Joiner:
         )
 
     def _end(self, at: geo.Point, place: str) -> int:
-        site = self.sites.nearest(at) or self.joints.nearest(at)
+        is_seam = _rounded(at) in self.seams
+        site = (
+            self.seams[_rounded(at)]
+            if is_seam
+            else self.sites.nearest(at) or self.joints.nearest(at)
+        )
         if site is None:
             site = self.draft.add_site(f"J{len(self.loose) + 1}", place)
             self.draft.change_site(site, lat=at[0], lon=at[1])
-            self.joints.add(site, at)
             self.loose[site] = at, place
+            if is_seam:
+                self.seams[_rounded(at)] = site
+            else:
+                self.joints.add(site, at)
         return site
 
     def _split(self, edge: graphs.Edge, ends: set[int], passing: list[str]) -> list[graphs.Edge]:
@@ -164,7 +194,7 @@ class _Joiner:
             if site is not None and site not in (edge.a, edge.b):
                 km = geo.great_circle_km(at, self.draft.point(site) or at)
                 closest[site] = min(closest.get(site, (km, index)), (km, index))
-        whole = _states_length(edge.values)
+        whole = _states_length(edge.values) or "route_known" in edge.values
         cuts = [(i, s) for s, (_, i) in closest.items() if s not in ends or edge.a == edge.b]
         if whole or not cuts:
             on = [s for s, (km, _) in closest.items() if km < _SAME_PLACE_KM]
@@ -183,7 +213,11 @@ class _Joiner:
         degree = Counter(site for edge in edges for site in (edge.a, edge.b))
         marked = [(s, at) for s in range(1, self.marked + 1) if (at := draft.point(s)) is not None]
         reached = any(degree[site] for site, _ in marked)
+        seams = set(self.seams.values())
         for site, (at, place) in self.loose.items() if marked else ():
+            if site in seams:
+                draft.splices.add(site)
+                continue
             km, near = min((geo.great_circle_km(at, p), s) for s, p in marked)
             if (
                 degree[site] == 1
@@ -203,8 +237,14 @@ class _Joiner:
         draft.note(made, "site", "added where lines end and the file has no point")
 
 
+def _rounded(at: geo.Point) -> geo.Point:
+    """To about a metre."""
+    return round(at[0], 5), round(at[1], 5)
+
+
 def _states_length(values: Mapping[str, Any]) -> bool:
-    return bool(headings.candidates("km", [key for key, v in values.items() if as_text(v)]))
+    keys = [key for key, value in values.items() if as_text(value) and not columns.is_measure(key)]
+    return bool(headings.candidates("km", keys))
 
 
 def _chained(parts: list[list[geo.Point]]) -> list[geo.Point]:

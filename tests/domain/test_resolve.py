@@ -165,3 +165,10 @@ def test_a_hut_on_two_links_is_one_site_and_a_shared_risk():
 def test_what_does_not_fit_together_gets_one_clear_line(plant, demands, settings, message):
     with pytest.raises(InputError, match=message):
         planned(plant, demands, **settings)
+
+
+def test_ducts_match_across_case_and_spacing():
+    plant = network(("A", "B", {"ducts": ("Main  st",)}), ("A", "B", {"ducts": ("MAIN ST", "x")}))
+    inputs = planned(plant)
+    assert [link.ducts for link in inputs.network.links] == [("MAIN ST",), ("MAIN ST", "x")]
+    assert noticed(inputs, "ducts are matched")

@@ -18,21 +18,8 @@ from qkdtui.formats.reading import ReadOptions, read_demands, read_network
 from tests.support import network
 
 AWKWARD = [
-    *(
-        "'",
-        "'s-Hertogenbosch",
-        "'=1",
-        "''-",
-        "=1+1",
-        '="x"',
-        "-",
-        "+49",
-        "@",
-        "#",
-        "#A",
-        "# x",
-        "A",
-    ),
+    *("'", "'s-Hertogenbosch", "'=1", "''-", "=1+1", '="x"', "-", "+49", "@", "#", "#A", "# x"),
+    *("A", "a", "n/a", "null", "x\nNODES (\ny", "x\na b {}\ny", "in miles", "A-a", "?"),
     *("Total", "Sum", "NA", "nan", "None", "001", "1", "1.250", "2", "from", "to", "km", "site"),
     *("source", "target", "rate", "link", "a;b;c;d", "a\tb", 'a"b', "a\r\nb", "a|b", "\\", "---"),
     *("<b>&", "]]>", "_x000D_", "\x1b[31m", "x\ngraph [\ny", "```", "東京", "m", "true", "a, b"),
@@ -57,7 +44,7 @@ def links(draw, id, name, sites):
     spans[-1:] = [Span(span.km, span.loss_db) for span in spans[-1:]]
     pairs = draw(maybe(st.integers(1, 9)))
     km = sum(span.km for span in spans) if spans else draw(maybe(KM) if pairs else KM)
-    ducts = draw(st.lists(NAMES.filter(lambda n: n not in ("-", "None")), max_size=2, unique=True))
+    ducts = draw(st.lists(NAMES, max_size=2, unique=True))
     return Link(
         *(id, name, a, b, km, draw(st.booleans()), pairs, draw(maybe(RATES)), draw(st.booleans())),
         *(draw(maybe(KM)), tuple(spans), tuple(ducts), draw(st.integers(0, 2))),

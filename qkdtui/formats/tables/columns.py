@@ -1,6 +1,8 @@
-"""Gives a table's fields their columns, and leaves only its rows of data."""
+"""Gives a table's fields their columns."""
 
+import re
 from collections.abc import Sequence
+from itertools import product
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
@@ -8,7 +10,7 @@ from qkdtui.formats.draft import Draft
 from qkdtui.formats.options import ReadOptions
 from qkdtui.formats.quantities import is_number
 from qkdtui.formats.tables import headings
-from qkdtui.formats.tables.grid import Role, Table
+from qkdtui.formats.tables.grid import Role, Row, Table
 from qkdtui.formats.tables.headings import FIELDS
 
 ENDS: dict[Role, tuple[str, str]] = {
@@ -16,6 +18,7 @@ ENDS: dict[Role, tuple[str, str]] = {
     "spans": ("from", "to"),
     "demands": ("source", "target"),
 }
+_JOINTS = ("<?-+>|[↔→]", r"\s(?:-+|[\u2013\u2014/>]|to)\s", r"[-\u2013\u2014]")
 _ALL_FIELDS = tuple(dict.fromkeys(key for keys in FIELDS.values() for key in keys))
 _ASKED = {"km": "the length", "rate": "the rate", "site": "the site's name"}
 _ASKED |= {"from": "the site that a link starts at", "to": "the site that a link ends at"}
@@ -50,17 +53,19 @@ def assign(table: Table, role: Role, draft: Draft) -> None:
         _require_ends(table, role, draft)
 
 
-def assign_attributes(table: Table, draft: Draft) -> None:
+def assign_attributes(table: Table, role: Role, draft: Draft) -> None:
     """For a graph's edges, which have their ends already, and whose labels are seldom names."""
-    chosen = _assign_chosen(table, "links", draft) | {"from": "", "to": ""}
+    chosen = _assign_chosen(table, role, draft) | dict.fromkeys(ENDS[role], "")
     usable = [
-        ""
-        if (headings.rank("link", cell) and cell.lower() != "name")
-        or headings.words(cell)[:1] in (("shape",), ("st",))  # a GIS's own measure, in its own unit
-        else cell
+        "" if (headings.rank("link", cell) and cell.lower() != "name") or is_measure(cell) else cell
         for cell in table.header.cells
     ]
-    _assign_by_heading(table, "links", chosen, usable)
+    _assign_by_heading(table, role, chosen, usable)
+
+
+def is_measure(heading: str) -> bool:
+    """Such as Shape_Length: a GIS's own measure, in the unit of its projection."""
+    return headings.words(heading)[:1] in (("shape",), ("st",))
 
 
 def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
@@ -161,8 +166,33 @@ def _require_ends(table: Table, role: Role, draft: Draft) -> None:
             first, second = (table.header.cells[index] for index in texts)
             draft.notices.append(f'columns "{first}" and "{second}" are taken as the two ends')
             return
+    if len(lacking) == 2 and _split_routes(table, lacking, draft):
+        return
     if lacking:
         raise which(table, lacking[0], unused(table))
+
+
+def _split_routes(table: Table, ends: list[str], draft: Draft) -> bool:
+    """A column of "Ulm - Bonn" gives both ends, where every row with figures has just two."""
+    width = len(table.header.cells)
+    named = [table.columns["link"]] if "link" in table.columns else []
+    for index, joint in product([*named, *unused(table, numeric=False)], _JOINTS):
+        split = [[end.strip() for end in re.split(joint, cell)] for cell in table.column(index)]
+        pairs = [pair for pair in split if len(pair) == 2 and all(pair)]
+        odd = [p for p in split if len(p) != 2 and p[0] and not headings.is_total(p[0])]
+        # L-1, L-2 and L-3 are numbers of links: some site must be on both sides.
+        if pairs and not odd and {a for a, _ in pairs} & {b for _, b in pairs}:
+            table.body = [
+                Row(row.number, [*(row.cells + [""] * width)[:width], *(p if len(p) == 2 else "")])
+                for row, p in zip(table.body, split, strict=True)
+            ]
+            draft.notices.append(f'column "{table.label(index)}" is taken to name both ends')
+            table.header = Row(table.header.number, [*table.header.cells, *ends])
+            # As names, "A-B" and "B-A" would make two directions pass for two links.
+            table.columns = {key: at for key, at in table.columns.items() if at != index}
+            table.columns |= {"route": index, ends[0]: width, ends[1]: width + 1}
+            return True
+    return False
 
 
 def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
@@ -197,79 +227,3 @@ def note_ignored(table: Table, role: Role, draft: Draft) -> None:
     if labels:
         what = f"{counted(len(labels), 'column')} of the {role} ignored"
         draft.notices.append(f"{what} (--column FIELD=HEADING maps one): {listing(labels, 12)}")
-
-
-def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
-    """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
-    keys = ENDS[role]
-    first, second = (table.cells(key) for key in keys)
-    kept, skipped = [], []
-    names = {name for a, b in zip(first, second, strict=True) if a and b for name in (a, b)}
-    listed = {name_key(name) for name in names} if any(a[:1] == "#" for a in first) else set()
-    for row, a, b in zip(table.body, first, second, strict=True):
-        if (
-            a
-            and b
-            and a[0] != "#"
-            and not (b[0] in "-0123456789" and _sums_up(a, b, first, second))
-        ):
-            kept.append(row)
-        elif _is_remark(row.cells, a, b, names, listed, draft):
-            skipped.append(str(row.number))
-        elif a and b:
-            kept.append(row)
-        else:
-            cause = f"{table.heading(keys[bool(a)]) or keys[bool(a)]} is empty"
-            cause = cause if table.shape != "edges" else "has only one site"
-            raise InputError(cause, place=table.sheet.place(row.number))
-    table.body = kept
-    where = f'of sheet "{table.sheet.name}" ' if table.sheet.name else ""
-    draft.note(skipped, "row", f"{where}skipped as a total or a remark")
-    _check_widths(table, draft)
-
-
-def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
-    """ "Total, 23 links, 4284": its first two cells are sites nowhere else."""
-    return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
-
-
-def _is_remark(
-    cells: list[str], a: str, b: str, names: set[str], listed: set[str], draft: Draft
-) -> bool:
-    filled = [cell for cell in cells if cell]
-    if a and b:
-        if draft.find(a) is not None:
-            return False
-        if a[0] != "#":
-            return True
-        return name_key(a[1:]) in listed or (a[:2] == "# " and not any(map(is_number, filled)))
-    if filled[0].startswith("#") or any(map(headings.is_total, filled)):
-        return True
-    if not a and not b:
-        return len(filled) == 1 or all(map(is_number, filled))
-    # A lone cell is a caption or a footnote, unless it is a site: then the row was cut short.
-    return len(filled) == 1 and bool(a) and a not in names and not _is_a_row(a, names)
-
-
-def _is_a_row(name: str, names: set[str]) -> bool:
-    """A whole row that was typed with another delimiter."""
-    pieces = name.replace(";", ",").replace("\t", ",").replace("|", ",").split(",")
-    pieces = pieces if len(pieces) > 1 else name.split()
-    return (
-        len(pieces) > 1
-        and not names.isdisjoint(map(str.strip, pieces[:2]))
-        and is_number(pieces[-1].strip())
-    )
-
-
-def _check_widths(table: Table, draft: Draft) -> None:
-    """In A,B,12,5 the length is not 12."""
-    width = len(table.header.cells)
-    wide = [row for row in table.body if len(row.cells) > width and any(row.cells[width:])]
-    for row in wide if table.sheet.delimiter == "," else ():
-        for index in table.columns.values():
-            whole, rest = row.cells[index], row.cells[index + 1]
-            if whole.lstrip("-").replace(".", "").isdigit() and rest[:1].isdigit():
-                cause = f"has more cells than the header; if {whole},{rest} is one number, quote it"
-                raise InputError(f"{cause} or use a point", place=table.sheet.place(row.number))
-    draft.note([str(row.number) for row in wide], "row", "with cells beyond the header, ignored")

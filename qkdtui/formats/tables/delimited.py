@@ -12,7 +12,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats import limits
 from qkdtui.formats.draft import PADDING
 from qkdtui.formats.tables.grid import Row, Sheet
-from qkdtui.formats.tables.headings import is_header
+from qkdtui.formats.tables.headings import end_columns, is_header
 
 GAP = "  "
 """Stands for two or more spaces: columns that were lined up by hand."""
@@ -20,13 +20,17 @@ GAP = "  "
 _NAMED = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENT = re.compile("#|%|//")
 _GAP = re.compile(r"\s{2,}|\t")
+_WITH_DATA = re.compile(r"^(\S+) (\S+) (\{.{0,999}\})\r?$", re.MULTILINE)
 _SAMPLE_ROWS = 200
 
 
 def split(text: str, named: str | None) -> Sheet:
     csv.field_size_limit(limits.FILE_BYTES)  # a route's geometry is one long cell
     delimiter = _NAMED.get(named or "")
+    if _WITH_DATA.search(text[:1000]) and (rows := _networkx_rows(text)):
+        return Sheet(rows, delimiter=" ")
     if hint := _EXCEL_HINT.match(text):
         delimiter, text = delimiter or hint.group(1), text[hint.end() :]
     delimiter = delimiter or _sniff(text[:1_000_000])
@@ -43,6 +47,34 @@ def split(text: str, named: str | None) -> Sheet:
         return Sheet(list(_rows(text, delimiter, strict=False)), delimiter=delimiter)
 
 
+def _networkx_rows(text: str) -> list[Row] | None:
+    """As `write_edgelist` has them: `A B {'km': 80}`. None if any line is otherwise."""
+    from ast import literal_eval
+
+    edges: dict[int, dict[str, str]] = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip() and not line.startswith("#"):
+            limits.check_count(len(edges) + 1, limits.LINKS, "links")
+            if (parts := _WITH_DATA.fullmatch(line)) is None:
+                return None
+            try:
+                values = {str(key): str(value) for key, value in literal_eval(parts[3]).items()}
+            except (
+                ValueError,
+                SyntaxError,
+                TypeError,
+                AttributeError,
+                MemoryError,
+                RecursionError,
+            ):
+                return None
+            edges[number] = values | {"from": parts[1], "to": parts[2]}
+    header = list(dict.fromkeys(["from", "to", *(key for row in edges.values() for key in row)]))
+    del header[_SAMPLE_ROWS:]
+    rows = [Row(n, [values.get(key, "") for key in header]) for n, values in edges.items()]
+    return [Row(0, header), *rows]
+
+
 def _sniff(text: str) -> str:
     """The delimiter that shows a header, or else the most rows of three cells, or of two.
 
@@ -54,7 +86,8 @@ def _sniff(text: str) -> str:
         with suppress(InputError):  # the sample may end within a quote
             rows += (r.cells for r in islice(_rows(text, delimiter, strict=None), _SAMPLE_ROWS))
         if delimiter == " " and rows:
-            usual = Counter(map(len, rows)).most_common(1)[0][0]
+            widths = Counter(map(len, rows))
+            usual = max(widths, key=lambda width: widths[width] * (width > 1))
             rows = [cells for cells in rows if len(cells) == usual]
         headed = any(len(cells) > 1 and is_header(cells) for cells in rows[:50])
         return headed, sum(len(c) > 2 for c in rows), sum(len(c) > 1 for c in rows)
@@ -67,17 +100,23 @@ def _sniff(text: str) -> str:
     return max([*present, " "], key=score)
 
 
+def _spaced(line: str, delimiter: str) -> list[str]:
+    """A comment is one cell, unless it is the header: `# src dst km`."""
+    line = line.strip(PADDING)
+    text = line.lstrip("#%/ ") if _COMMENT.match(line) else line
+    if delimiter == GAP:
+        cells = _GAP.split(text)
+    else:
+        cells = [quoted or bare for quoted, bare in _WORD.findall(text)]
+    return cells if text == line or end_columns(cells[:3]) == ([0], [1]) else [line]
+
+
 def _rows(text: str, delimiter: str, *, strict: bool | None) -> Iterator[Row]:
     """With `strict` None, nothing about quotes is checked."""
     lines = io.StringIO(text, newline="")
     if delimiter in (" ", GAP):
-        for number, line in enumerate(lines, 1):
-            if delimiter == GAP:
-                cells = _GAP.split(line.strip(PADDING))
-            else:
-                cells = [quoted or bare for quoted, bare in _WORD.findall(line)]
-            if any(cells):
-                yield Row(number, cells)
+        rows = (Row(number, _spaced(line, delimiter)) for number, line in enumerate(lines, 1))
+        yield from (row for row in rows if any(row.cells))
         return
     reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(strict))
     number = 1

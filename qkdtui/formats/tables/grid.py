@@ -19,6 +19,10 @@ class Row(NamedTuple):
     """Stripped. At least one is not empty."""
 
 
+def text_of(rows: list[Row]) -> str:
+    return "\n".join(" ".join(filter(None, row.cells)) for row in rows)
+
+
 @dataclass
 class Sheet:
     rows: list[Row]
@@ -42,12 +46,20 @@ class Table:
     header: Row
     body: list[Row]
     titles: str = ""
-    """The text above the header."""
+    """The text above the header, a line for each row."""
     shape: Literal["list", "edges", "matrix", "unknown"] = "list"
     """`edges` is a list without a header. `unknown` has a header that says nothing to us."""
     role: Role | None = None
     columns: dict[str, int] = field(default_factory=dict)
     """By field: the index of its column."""
+    footnotes: list[Row] = field(default_factory=list)
+    """Rows that were skipped, and are no data."""
+
+    @property
+    def remarks(self) -> str:
+        """What may state a unit. A footnote with a figure speaks only of that figure."""
+        general = [row for row in self.footnotes if not any(map(str.isdigit, "".join(row.cells)))]
+        return "\n".join([self.titles, self.sheet.name, text_of(general)])
 
     def cells(self, key: str) -> list[str]:
         """A field's cells, which are all empty where it has no column."""

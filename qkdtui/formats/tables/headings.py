@@ -50,7 +50,7 @@ _LENGTH = _set(
 )
 _NOT_LENGTH = _set(
     "db per cost price loss attenuation att spans max maximum min unit units id delay latency"
-    " eur usd gbp estimated wave wavelength key queue"
+    " eur usd gbp estimated wave wavelength key queue hops ms cm mm nm"
 )
 _RATE = _set(
     "rate demand demands traffic volume bandwidth throughput bitrate keyrate skr bedarf"
@@ -60,10 +60,13 @@ _NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
 _LAT = _set("lat latitude breite breitengrad latitud latitudine")
 _LON = _set("lon lng long longitude langengrad laengengrad longitud longitudine")
 _DEGREES = _set("deg degrees degree decimal dd wgs 84 gps n e site node")
+_ROUTES = _set("link route section segment edge connection strecke verbindung liaison enlace")
 TOTALS = _phrases(
     "total, totals, sum, grand total, subtotal, sub total, overall, summe, gesamt, gesamtsumme,"
     " insgesamt, somme, totale, totaal, suma, razem, summa, average, mean, count, итого, 合計, 合计"
 )
+
+_GLUED_UNIT = re.compile(r"(length|distance|dist|len)(km|m|mi|miles|ft|meters|metres)\b")
 
 _SYNONYMS = {
     "link": _phrases(
@@ -95,7 +98,7 @@ _SYNONYMS = {
 def words(heading: str) -> tuple[str, ...]:
     """In lower case and without accents. `nodeA`, `Node_A` and `NODE A` are the same."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z](?![a-z]*/)|\d)", " ", heading[:200].replace("dB", "db"))
-    text = unicodedata.normalize("NFKD", text.casefold())
+    text = _GLUED_UNIT.sub(r"\1 \2", unicodedata.normalize("NFKD", text.casefold()))
     return tuple(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))
 
 
@@ -134,6 +137,11 @@ def rank(key: str, heading: str) -> int | None:
     if phrase in _SYNONYMS.get(key, ()):
         return 1 + (key == "link") * ((said[0] != "link") + bool(CODES.intersection(said)))
     return None
+
+
+def is_filler(heading: str) -> bool:
+    """Such as "Site name", which says what an end's column holds, but not which end it is."""
+    return bool(words(heading)) and _FILLER.issuperset(words(heading))
 
 
 def _end_rank(said: tuple[str, ...], *, first: bool) -> int | None:
@@ -198,6 +206,8 @@ def is_header(cells: Sequence[str]) -> bool:
         return False
     if len(filled) > 2 and candidates("km", filled):
         return True
+    if candidates("km", filled) and any(" ".join(words(cell)) in _ROUTES for cell in filled):
+        return True
     if candidates("link", filled) and candidates("span", filled):
         return True
     return is_sites_header(filled)
@@ -205,6 +215,6 @@ def is_header(cells: Sequence[str]) -> bool:
 
 def is_sites_header(headings: Sequence[str]) -> bool:
     if len(headings) == 1:
-        return words(headings[0]) in (("site",), ("sites",), ("node",), ("nodes",), ("name",))
+        return headings[0].lower().strip('":') in ("site", "sites", "node", "nodes", "name")
     details = any(candidates(key, headings) for key in FIELDS["sites"][1:])
     return bool(candidates("site", headings)) and (details or "site" in map(str.lower, headings))

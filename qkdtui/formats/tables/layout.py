@@ -6,7 +6,7 @@ from collections import Counter
 from qkdtui.domain.text import name_key
 from qkdtui.formats.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number, without_rate_unit
 from qkdtui.formats.tables import headings
-from qkdtui.formats.tables.grid import Role, Row, Sheet, Table
+from qkdtui.formats.tables.grid import Role, Row, Sheet, Table, text_of
 
 NO_ENTRY = PLACEHOLDERS | {"x", "inf", "infinity", "∞", "nan", "\\", "/", ".", "*"}
 """What a matrix holds where there is no link or no demand."""
@@ -38,7 +38,7 @@ def _next_table(
 ) -> tuple[Table, int] | None:
     for index in range(start, min(len(rows), start + _MOST_TITLE_ROWS)):
         cells = rows[index].cells
-        titles = " ".join(cell for row in rows[start:index] for cell in row.cells if cell)
+        titles = text_of(rows[start:index])
         if (header := _matrix_header(rows, index)) is not None:
             end = _end(rows, index, None)
             return Table(sheet, header, rows[index + 1 : end], titles, "matrix"), end
@@ -83,14 +83,20 @@ def _is_data(rows: list[Row], index: int) -> bool:
 
 
 def _with_units(rows: list[Row], index: int) -> tuple[Row, int]:
-    """The header with any row of units beneath it, and the index of the first row of data."""
+    """The header with any second row of it, and the index of the first row of data."""
     header = rows[index]
     below = rows[index + 1].cells if index + 1 < len(rows) else []
-    if not below or not is_units_row(below):
+    if not below or not (is_units_row(below) or _is_subheader(header.cells, below)):
         return header, index + 1
     below = below + [""] * len(header.cells)
     cells = [f"{cell} {unit}".strip(" -") for cell, unit in zip(header.cells, below, strict=False)]
     return Row(header.number, cells), index + 2
+
+
+def _is_subheader(header: list[str], below: list[str]) -> bool:
+    """Under "A end" and "Z end" stands "Site" twice, beside "Rack" or "(km)"."""
+    ends = {below[i] for side in headings.end_columns(header) for i in side if i < len(below)}
+    return len(ends) == 1 and headings.is_filler(*ends) and not any(map(is_number, below))
 
 
 def is_units_row(cells: list[str]) -> bool:
@@ -185,7 +191,8 @@ def _matrix_header(rows: list[Row], index: int) -> Row | None:
 
 
 def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
-    rows = [row for row in rows if not _filled(row.cells)[0].startswith(("#", "%", "//"))]
+    comments = [row for row in rows if _is_comment(row)]
+    rows = [row for row in rows if not _is_comment(row)] if comments else rows
     widths = Counter(_width(row.cells) for row in rows[:1000])
     width = max(widths, key=lambda w: (widths[w] * (w > 1), w), default=0)
     if width < 2 or 2 * widths[width] + 2 < min(len(rows), 1000):
@@ -200,21 +207,26 @@ def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
         for index, row in enumerate(rows)
         if _width(row.cells) >= min(width, 3) or (len(_filled(row.cells)) > 1 and names_a_site(row))
     )
-    titles = " ".join(cell for row in rows[:first] for cell in row.cells if cell)
+    titles = text_of(rows[:first])
     top, body = rows[first], rows[first:]
     figures = any(is_number(cell) for row in body[:20] for cell in row.cells)
     if not figures and not (width == 2 and any(map(names_a_site, body[:20]))):
         return []
     if figures and not any(map(is_number, top.cells)) and not names_a_site(top):
-        return [Table(sheet, top, body[1:], titles, "unknown")]
+        return [Table(sheet, top, body[1:], titles, "unknown", footnotes=comments)]
     numbers = [str(number) for number in range(1, width + 1)]
     if width == len(body) > 2 and all(
         _width(row.cells) == width and row.cells[i] in ("0", "0.0", "-") and is_entry(row.cells[0])
         for i, row in enumerate(body)
     ):
         body = [Row(row.number, [n, *row.cells]) for n, row in zip(numbers, body, strict=True)]
-        return [Table(sheet, Row(top.number, ["", *numbers]), body, titles, "matrix")]
-    return [Table(sheet, Row(top.number, numbers), body, titles, "edges")]
+        header = Row(top.number, ["", *numbers])
+        return [Table(sheet, header, body, titles, "matrix", footnotes=comments)]
+    return [Table(sheet, Row(top.number, numbers), body, titles, "edges", footnotes=comments)]
+
+
+def _is_comment(row: Row) -> bool:
+    return _filled(row.cells)[0].startswith(("#", "%", "//"))
 
 
 def _width(cells: list[str]) -> int:

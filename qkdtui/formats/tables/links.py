@@ -1,7 +1,7 @@
 """A table of links, and a table of their spans."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from itertools import pairwise
 from typing import Any
 
@@ -10,10 +10,11 @@ from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Span
 from qkdtui.domain.text import name_key, parted
 from qkdtui.formats import geo, quantities
-from qkdtui.formats.csv_writer import Record
+from qkdtui.formats.csv_writer import DUCT_SEPARATOR, NO_DUCT, Record
 from qkdtui.formats.draft import Draft, SpanList, clean_name
 from qkdtui.formats.tables import columns, headings
-from qkdtui.formats.tables.grid import Table
+from qkdtui.formats.tables.grid import Row, Table
+from qkdtui.formats.tables.rows import keep_data_rows
 from qkdtui.formats.tables.sites import read_points
 from qkdtui.formats.tables.values import Figures, name
 
@@ -23,7 +24,7 @@ _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", 
 
 def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> None:
     columns.assign(table, "links", draft)
-    columns.keep_data_rows(table, "links", draft)
+    keep_data_rows(table, "links", draft)
     _drop_row_numbers(table, draft, spans_follow)
     lengths, unit_known, details = link_values(table, draft)
     texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
@@ -52,6 +53,19 @@ def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, l
     figures = Figures(table, draft)
     lengths, unit_known = _lengths(table, figures)
     details = _details(table, figures, draft)
+    if "loss_db" in table.columns and "db" not in headings.words(table.heading("loss_db")):
+        pairs = zip(details["loss_db"], lengths, strict=True)
+        little = [quantities.is_too_little_loss(*pair) for pair in pairs if None not in pair]
+        in_km = unit_known or max(filter(None, lengths), default=0) < 1000
+        if (
+            little
+            and all(little)
+            and in_km
+            and "loss_db" not in columns.chosen_columns(draft.options)
+        ):
+            cause = "is too little for a link's whole loss in dB, so it is ignored"
+            draft.notices.append(f'"{table.heading("loss_db")}" {cause}')
+            del details["loss_db"]
     rows = zip(*details.values(), strict=True)
     records = [{k: v for k, v in zip(details, row, strict=True) if v is not None} for row in rows]
     return lengths, unit_known, records
@@ -92,23 +106,31 @@ def _details(table: Table, figures: Figures, draft: Draft) -> dict[str, list[Any
     elif any(units) and table.heading("rate_unit") == "rate_unit":
         draft.chain_rate_unit = KBPS
     if "ducts" in table.columns:
-        details["ducts"] = [ducts(name(cell)) for cell in table.cells("ducts")]
+        details["ducts"] = _ducts([name(cell) for cell in table.cells("ducts")], draft)
     if "geometry" in table.columns:
         cells = table.cells("geometry")
-        details["geometry"] = [line_string(c, table.place(i)) for i, c in enumerate(cells)]
+        details["geometry"] = [_line_string(c, table.place(i)) for i, c in enumerate(cells)]
     if "spans_km" in table.columns:
         details["spans"] = _spans_in_cells(table, figures)
     return details
 
 
-def ducts(text: str) -> tuple[str, ...]:
-    r"""Names between bars. `\|` is a bar within a name."""
-    names = map(clean_name, parted(text))
-    # Links whose duct is "none" or "n/a" share no duct.
-    return tuple(dict.fromkeys(n for n in names if n.lower() not in ("", "-", "n/a", "none")))
+def _ducts(cells: list[str], draft: Draft) -> list[tuple[str, ...]]:
+    r"""Names between bars, where `\|` is a bar within a name. See `ducts_cell` for the rest."""
+    listed = {cell: parted(cell) for cell in cells}
+    loose = {cell: DUCT_SEPARATOR.split(cell) for cell in listed if "|" not in cell}
+    seen = Counter(
+        key for cell, names in listed.items() for key in {*map(name_key, loose.get(cell, names))}
+    )
+    # A duct that is missed is false protection, so "D1, D2" is two where another link has either.
+    split = [c for c, ns in loose.items() if len(ns) > 1 and any(seen[name_key(n)] > 1 for n in ns)]
+    draft.note([f'"{cell}"' for cell in split], "cell", "of ducts split at , or ; as if at |")
+    listed |= {cell: tuple(loose[cell]) for cell in split}
+    listed |= {cell: () for cell in loose if cell.lower() in NO_DUCT}
+    return [tuple(dict.fromkeys(filter(None, map(clean_name, listed[cell])))) for cell in cells]
 
 
-def line_string(text: str, place: str) -> tuple[geo.Point, ...]:
+def _line_string(text: str, place: str) -> tuple[geo.Point, ...]:
     """Well-known text in degrees. Any other geometry gives no route."""
     line = _LINE.fullmatch(text)
     if line is None:
@@ -143,15 +165,8 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     for key in ("link", "km"):
         if key not in table.columns:
             raise columns.which(table, key, columns.unused(table))
-    table.body = [
-        row
-        for row, link, start in zip(
-            table.body, table.cells("link"), table.cells("from"), strict=True
-        )
-        if start
-        or not any(map(headings.is_total, row.cells))
-        or (link and not headings.is_total(link))
-    ]
+    keyed = zip(table.body, *map(table.cells, ("link", "span", "from")), strict=True)
+    table.body = [row for row, *cells in keyed if not _is_total_of_spans(row, *cells)]
     figures = Figures(table, draft)
     lengths, unit_known = _lengths(table, figures)
     unit = "km" if unit_known else draft.options.length_unit or "km"
@@ -176,6 +191,12 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
         listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
         draft.span_lists.append(listed)
     columns.note_ignored(table, "spans", draft)
+
+
+def _is_total_of_spans(row: Row, link: str, span: str, start: str) -> bool:
+    if start or span.isdigit():
+        return False
+    return headings.is_total(link) if link else any(map(headings.is_total, row.cells))
 
 
 def _hut_between(

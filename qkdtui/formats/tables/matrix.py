@@ -1,15 +1,15 @@
 """A matrix of distances or of demands, with the sites' names on its top and left edges."""
 
+import re
 from dataclasses import dataclass
 from statistics import median
 from typing import Literal
 
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.text import name_key
 from qkdtui.formats import limits, quantities
-from qkdtui.formats.assemble import slip_hint
 from qkdtui.formats.draft import Draft
+from qkdtui.formats.slips import slip_hint
 from qkdtui.formats.tables import headings
 from qkdtui.formats.tables.grid import Role, Row, Table
 from qkdtui.formats.tables.layout import NO_ENTRY, is_entry, is_units_row, matrix_edge
@@ -17,6 +17,7 @@ from qkdtui.formats.tables.values import Figures, name
 
 _DOUBTFUL = ("tbd", "tba", "tbc", "?", "??", "???", "unknown", "#n/a", "nan", "inf", "infinity")
 """Off the diagonal, these do not say that there is no demand."""
+_NO_LINK = re.compile(r"nan|inf|infinity|(?:-1|9{4,})(?:\.0*)?", re.IGNORECASE)
 _SHORTEST_USUAL_KM = 20
 
 
@@ -51,6 +52,7 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
         remark = not figures or headings.is_total(label) or (not label and row is body[-1])
         if remark and name_key(label) not in names:
             notices.append(f"row {row.number} skipped as a total or a remark")
+            table.footnotes.append(row)
         elif not label:
             raise InputError("has no site's name", place=table.sheet.place(row.number))
         else:
@@ -162,9 +164,7 @@ def _sites(matrix: Matrix, draft: Draft, *, known: bool) -> tuple[list[int], dic
 def read_distances(table: Table, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
     _check_edges(matrix, square=True)
-    matrix.cells = [
-        "0" if cell.lower() in ("nan", "inf", "infinity") else cell for cell in matrix.cells
-    ]
+    matrix.cells = ["0" if _NO_LINK.fullmatch(cell) else cell for cell in matrix.cells]
     down, across = _sites(matrix, draft, known=False)
     heading = matrix.corner if headings.length_unit_in(matrix.corner) else table.sheet.name
     lengths, unit_known = Figures(table, draft).lengths(matrix.cells, heading, matrix.place)
@@ -174,7 +174,7 @@ def read_distances(table: Table, draft: Draft) -> None:
         if down[row] != across[column] and km != 0:
             entries[down[row], across[column]] = None if adjacency else km, index
     if any(km == 0 and down[r] != across[c] for km, (r, c) in zip(lengths, matrix.at, strict=True)):
-        draft.notices.append("0, NaN or infinity in the matrix is taken as no link")
+        draft.notices.append("0, -1, 9999, NaN or infinity in the matrix is taken as no link")
     # A matrix has one cell for each direction, so only unequal cells can be two links.
     for (a, b), (km, index) in entries.items():
         back, other = entries.get((b, a), (km, index))
@@ -196,10 +196,7 @@ def read_distances(table: Table, draft: Draft) -> None:
 def read_demand_matrix(table: Table, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
     down, across = _sites(matrix, draft, known=bool(draft.links))
-    texts = (matrix.corner, table.titles, table.sheet.name)
-    heading = next((text for text in texts if quantities.rate_unit_in(text)), "")
-    rates, in_kbps = Figures(table, draft).rates(matrix.cells, heading, matrix.place)
-    draft.demand_unit = KBPS if in_kbps else None
+    rates = Figures(table, draft).demand_rates(matrix.cells, matrix.corner, matrix.place)
     places = [table.sheet.place(row.number) for row, _ in matrix.down]
     for index, (rate, (row, column)) in enumerate(zip(rates, matrix.at, strict=True)):
         if rate is None:

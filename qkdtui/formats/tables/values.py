@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from math import inf
 
 from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.numbers import KBPS
 from qkdtui.formats import quantities
 from qkdtui.formats.csv_writer import unguarded
 from qkdtui.formats.draft import Draft
@@ -14,9 +15,13 @@ from qkdtui.formats.tables.grid import Stored, Table
 
 Placer = Callable[[int], str]
 
-_LONGEST_KM = 20_000
 _SIMPLE = re.compile(r"\d{1,15}(?:\.(?:\d{1,2}|\d{4,20}))?")
+_CURRENCY = re.compile(r"[€$£¥]|EUR|USD|GBP|CHF")
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_SAID = re.compile(
+    r"(?:\b(?:in|en|are)\s|\bunits?\b[\s:=]*|[(\[])\s*([^\W\d]+) *(?:[)\].,;(]|unless|$)",
+    re.MULTILINE,
+)
 _FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
 
 
@@ -111,28 +116,23 @@ class Figures:
         self, key: str, *, most: float = inf, signed: bool = False, unit: str = ""
     ) -> list[float | None]:
         """A field's numbers. `unit` may follow them."""
-        table = self.table
-        if key not in table.columns:
-            return [None] * len(table.body)
-        cells = table.cells(key)
-        values, units = self.read(cells, key, table.place, most=most, signed=signed)
+        if key not in self.table.columns:
+            return [None] * len(self.table.body)
+        return self._plain(self.table.cells(key), key, most, signed, unit)
+
+    def prices(self, key: str) -> list[float | None]:
+        cells = self.table.cells(key)
+        bare = [c if isinstance(c, Stored) else _CURRENCY.sub("", c).strip() for c in cells]
+        return self._plain(bare, key)
+
+    def _plain(
+        self, cells: list[str], key: str, most: float = inf, signed: bool = False, unit: str = ""
+    ) -> list[float | None]:
+        values, units = self.read(cells, key, self.table.place, most=most, signed=signed)
         for index, text in units.items():
             if text.lower() != unit:
                 cause = f'{key} "{shown(cells[index])}" is not a number'
-                raise InputError(cause, place=table.place(index))
-        return values
-
-    def prices(self, key: str) -> list[float | None]:
-        cells = [
-            cell
-            if isinstance(cell, Stored)
-            else re.sub(r"[€$£¥]|EUR|USD|GBP|CHF", "", cell).strip()
-            for cell in self.table.cells(key)
-        ]
-        values, units = self.read(cells, key, self.table.place)
-        for index in units:
-            cause = f'{key} "{shown(cells[index])}" is not a number'
-            raise InputError(cause, place=self.table.place(index))
+                raise InputError(cause, place=self.table.place(index))
         return values
 
     def counts(self, key: str, least: int) -> list[int | None]:
@@ -154,10 +154,15 @@ class Figures:
     ) -> tuple[list[float | None], bool]:
         """In km and True, or as bare numbers and False where nothing states their unit."""
         unit = headings.length_unit_in(heading)
-        if unit is None and (unit := _unit_in_title(self.table.titles)):
-            self.draft.notices.append(f"lengths are in {unit}, as the text above the header says")
+        stated = unit or self.draft.options.length_unit
+        if not stated and (unit := _unit_in_remarks(self.table.remarks)):
+            self.draft.notices.append(f"lengths are in {unit}, as a title or a remark says")
         likely = unit or self.draft.options.length_unit or "km"
-        most = _LONGEST_KM / quantities.in_km(1, likely) if unit or likely != "km" else inf
+        most = (
+            quantities.LONGEST_CABLE_KM / quantities.in_km(1, likely)
+            if unit or likely != "km"
+            else inf
+        )
         values, words = self.read(cells, "the length", place, most=most)
         words = {i: text for i, text in enumerate(row_units) if text} | words
         own = {}
@@ -181,6 +186,18 @@ class Figures:
             None if value is None else quantities.in_km(value, own.get(index) or unit or "km")
             for index, value in enumerate(values)
         ], True
+
+    def demand_rates(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> list[float | None]:
+        """Where the heading has no unit, a title or a remark may. Sets the draft's unit."""
+        stated = quantities.rate_unit_in(heading) or self.draft.options.rate_unit
+        if not stated and (said := quantities.sole_rate_unit(self.table.remarks)):
+            self.draft.notices.append(f"rates are in {said}, as a title or a remark says")
+            heading = said
+        rates, in_kbps = self.rates(cells, heading, place, row_units)
+        self.draft.demand_unit = KBPS if in_kbps else None
+        return rates
 
     def rates(
         self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
@@ -221,10 +238,7 @@ def _proven(cells: Sequence[str]) -> set[Mark]:
     return marks
 
 
-def _unit_in_title(titles: str) -> str | None:
+def _unit_in_remarks(remarks: str) -> str | None:
     """ "Lengths in miles" or "Distances (m)", but not a title that only has such a word in it."""
-    said = re.findall(
-        r"(?:\bin|\ben|\bunits?:?|[(\[])\s*([^\W\d]+)\s*(?:[)\].,;]|$)", titles.lower()
-    )
-    units = {LENGTH_UNITS[word] for word in said if word in LENGTH_UNITS}
+    units = {LENGTH_UNITS[word] for word in _SAID.findall(remarks.lower()) if word in LENGTH_UNITS}
     return units.pop() if len(units) == 1 else None

@@ -1,4 +1,5 @@
 import json
+from itertools import pairwise
 
 import networkx as nx
 import pytest
@@ -84,7 +85,7 @@ def test_graphml_defaults_and_yed_labels(files):
         ('{"nodes": [\n{"id": 1}', "line 2, column 10: is not valid JSON"),
         ('{"name": "x"}', "is JSON, but not"),
         ("<graphml>\n<graph>\n</graphml>", "line 3: is not valid XML"),
-        ("<html><body/></html>", "is XML (<html>), but not"),
+        ("<svg><g/></svg>", "is XML (<svg>), but not"),
     ],
 )
 def test_a_damaged_file(files, text, refusal):
@@ -265,3 +266,108 @@ def test_kmz(files):
         </MultiGeometry></Placemark></Document></kml>"""
     reading = files.read(zipped({"doc.kml": kml}))
     assert (links(reading), reading.network.links[0].name) == ([("A", "B", 140)], "West")
+
+
+@pytest.mark.parametrize("start", ['Creator "igraph"\nVersion 1\n', 'Creator "a tool" ', "# map\n"])
+def test_gml_after_its_makers_name(files, start):
+    text = "graph\n[ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 km 5 ] ]"
+    assert links(files.read(start + text)) == [("0", "1", 5)]
+
+
+JSON_SHAPES = {
+    "ends by place in the list": {
+        "nodes": [{"id": "A"}, {"id": "B"}],
+        "links": [{"source": 0, "target": 1, "km": 5}],
+    },
+    "an id under another key": {
+        "nodes": [{"nodeId": 1, "name": "A"}, {"nodeId": 0, "name": "B"}],
+        "links": [{"src": 1, "dst": 0, "km": 5}],
+    },
+    "Cytoscape": {
+        "elements": {
+            "nodes": [{"data": {"id": "A"}}, {"data": {"id": "B"}}],
+            "edges": [{"data": {"source": "A", "target": "B", "km": 5}}],
+        }
+    },
+    "attributes kept apart": {
+        "network": {
+            "nodes": [{"id": "A", "pos": [5.5, 10]}, {"id": "B", "pos": [None, None]}],
+            "links": [{"source": "A", "target": "B", "properties": {"length_m": 5000}}],
+        }
+    },
+}
+
+
+@pytest.mark.parametrize("name", JSON_SHAPES)
+def test_other_shapes_of_json(files, name):
+    assert links(files.read(json.dumps(JSON_SHAPES[name]))) == [("A", "B", 5)]
+
+
+def test_numbers_as_names_are_not_places_in_the_list(files):
+    nodes = [{"name": name} for name in "123"]
+    text = json.dumps({"nodes": nodes, "links": [{"source": "1", "target": "2", "km": 5}]})
+    assert links(files.read(text)) == [("1", "2", 5)]
+
+
+def test_a_simple_graph_has_no_parallel_edges(files):
+    edges = [{"source": a, "target": b, "km": 5} for a, b in ("AB", "BA", "BC")]
+    text = json.dumps({"directed": False, "multigraph": False, "edges": edges})
+    assert files.question(text).flag == "--reverse-rows"
+
+
+def test_metres_beside_a_drawing_are_asked_about(files):
+    nodes = [{"id": 0, "x": 200, "y": 300}, {"id": 1, "x": 250, "y": 310}]
+    text = json.dumps({"nodes": nodes, "links": [{"source": 0, "target": 1, "length": 12_000}]})
+    assert files.question(text).flag == "--length-unit"
+
+
+def test_an_estimate_says_what_it_took_and_what_it_passed_over(files):
+    nodes = [{"id": 0, "pos": [5.5, 10]}, {"id": 1, "pos": [5.5, 11]}]
+    text = json.dumps({"nodes": nodes, "links": [{"source": 0, "target": 1, "weight": 130}]})
+    reading = files.read(text)
+    assert said(reading, "taken as longitude, latitude")
+    assert said(reading, 'stated in "weight"')
+
+
+def test_net2plans_virtual_nodes_are_no_sites(files):
+    text = f"""<network version="6">{N2P_NODES}
+      <node id="8" name="ANYCASTORIGIN,"><tag value="TAGNODE_INDICATIONVIRTUALORIGINNODE"/></node>
+      <layer name="WDM">{n2p_link(10, 0, 1, 50)}{n2p_link(11, 1, 2, 9)}</layer>
+      <layer name="IP">{n2p_link(20, 8, 0, 1)}
+        <demand ingressNodeId="8" egressNodeId="2" offeredTraffic="1"/>
+        <demand ingressNodeId="0" egressNodeId="2" offeredTraffic="7"/></layer></network>"""
+    reading = files.read(text)
+    assert [site.name for site in reading.network.sites] == ["A", "B", "C"]
+    assert rates(reading) == {("A", "C"): 7}
+
+
+def test_gnpy_has_an_amplifier_between_two_fibres(files):
+    fibre = {"type": "Fiber", "params": {"length": 70}}
+    topology = gnpy(
+        {"uid": "roadm A", "type": "Roadm"},
+        fibre | {"uid": "fiber (A → Hut)-"},
+        fibre | {"uid": "fiber (Hut → B)-"},
+        {"uid": "roadm B", "type": "Roadm"},
+    )
+    (link,) = files.read(json.dumps(topology)).network.links
+    assert link.spans == (Span(70, 14, "Hut"), Span(70, 14))
+
+
+def test_gnpy_services_are_demands(files):
+    asked = {"path-constraints": {"te-bandwidth": {"path_bandwidth": 100e9}}}
+    text = json.dumps({"path-request": [{"source": "trx A", "destination": "trx B"} | asked]})
+    assert rates(files.demands(text, network("A-B"))) == {("A", "B"): 100}
+
+
+def test_a_route_in_pieces_shorter_than_the_snap(files):
+    stops = [round(10 + step / 500, 3) for step in range(11)]  # 222 m apart
+    pieces = [line(a, b) for a, b in pairwise(stops)]
+    reading = files.read(geojson(A, ("Point", [5, 10.02], {"name": "B"}), *pieces))
+    assert links(reading) == [("A", "B", pytest.approx(0.02 * DEGREE, abs=0.005))]
+
+
+@pytest.mark.parametrize("length", [1.0, 69.09])
+def test_a_length_in_degrees_or_miles_is_asked_about(files, length):
+    text = geojson(A, B, line(10, 11, length=length))
+    assert "--column km=" in str(files.question(text))
+    assert links(files.read(text, column=["km="])) == [("A", "B", DEGREE)]
