@@ -6,6 +6,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.reports.chains import chains_table
 from qkdtui.reports.equipment import equipment_table
+from qkdtui.reports.plant import has_link_names
 from qkdtui.reports.table import Table
 
 _LABELS = {
@@ -21,10 +22,7 @@ _LABELS = {
 
 def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     table = chains_table(inputs, design)
-    site, links = inputs.network.site, inputs.network.links
-    named = any(link.name != f"{site[link.a].name}-{site[link.b].name}" for link in links)
-    parallel = len({frozenset((link.a, link.b)) for link in links}) < len(links)
-    keys = ["from", "to", *["link"] * (named or parallel), "km", "chains"]
+    keys = ["from", "to", *["link"] * has_link_names(inputs.network), "km", "chains"]
     keys += _in_use(table, "existing_chains")
     keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]

@@ -40,6 +40,11 @@ class Outcome:
     def total_demand(self) -> float:
         return math.fsum(demand.rate for demand in self.inputs.demands)
 
+    @property
+    def reasons(self) -> list[str]:
+        """Why there is no design, an obstacle at a time."""
+        return (self.result.reason or "").rstrip(".").split("; ")
+
     def claim(self) -> str:
         """What the run has shown, and no more."""
         result, unit = self.result, self.inputs.cost_unit
@@ -66,7 +71,8 @@ class Outcome:
         elif self.result.ending is None:
             yield "is still being solved"
         elif self.result.design is None:
-            yield f"has no design: {self.result.reason}".rstrip(".")
+            first, *others = self.reasons
+            yield f"has no design: {first}{', among other obstacles' * bool(others)}"
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
         if self.foreign and (self.result.bound is not None or self.result.infeasibility):

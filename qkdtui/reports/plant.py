@@ -11,6 +11,13 @@ from qkdtui.reports.table import Cell, Column, Table
 _AMOUNT = Column("", "number")
 
 
+def has_link_names(network: Network) -> bool:
+    """Whether a link's name says more than its ends do. Of parallel links, one always does."""
+    site, links = network.site, network.links
+    named = any(link.name != f"{site[link.a].name}-{site[link.b].name}" for link in links)
+    return named or len({frozenset((link.a, link.b)) for link in links}) < len(links)
+
+
 def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
     """With `kinds`, a link shows the pairs and rate of its fastest chain, else only its own."""
     columns = (
@@ -44,6 +51,12 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
             )
         )
     return _used(Table(columns, rows, "Link"))
+
+
+def brief_links(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
+    """For a screen: without names that only repeat the ends."""
+    table = links_table(network, kinds)
+    return table.only(*(key for key in table.keys if key != "link" or has_link_names(network)))
 
 
 def sites_table(network: Network) -> Table:

@@ -71,6 +71,16 @@ def joined(parts: Iterable[str | Line], between: str = "  ") -> list[Piece]:
     return line
 
 
+def packed(parts: Iterable[str | Line], width: int) -> list[Line]:
+    """Joined into as few lines as fit, and broken only between parts."""
+    rows: list[list[str | Line]] = []
+    for part in filter(None, parts):
+        if not rows or width_of(joined([*rows[-1], part])) > width:
+            rows.append([])
+        rows[-1].append(part)
+    return [joined(row) for row in rows]
+
+
 def wrap(line: str | Line, width: int, indent: int = 0) -> list[Line]:
     """Breaks at spaces, or within a word that is too long. Later lines get `indent`."""
     width = max(width, indent + 2)

@@ -54,7 +54,7 @@ class Picker(Page):
         self._notes: dict[tuple[str, str], str] = {}
         self._looked = time.monotonic()
         self._lead = Label()
-        self._about = Label(most=4, id="about")
+        self._about = Label(most=7, id="about")
         self.table = TableView(on_move=self._show_about)
 
     def compose(self) -> ComposeResult:
@@ -114,7 +114,7 @@ class Picker(Page):
         name = self.table.current[1]
         await self.shell.work(projects.delete_project, name)
         await self._load()
-        self.shell.say(f'Deleted "{name}". {self.shell.key("undo", "u")} brings it back.')
+        self.shell.say_deleted(f'"{name}"')
 
     @action("undo", "u", "bring back", "Bring back a deleted project", when=lambda p: p._deleted)
     async def restore(self) -> None:

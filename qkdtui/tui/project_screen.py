@@ -145,6 +145,13 @@ class ProjectScreen(Page):
     async def _open(self) -> None:
         self.contents = await self.shell.work(contents, self.project)
         await self.go("Scenarios" if self.contents.scenarios else "Network")
+        has_links = any(network.links for network in self.contents.networks)
+        if has_links and not self.contents.scenarios and not self.shell.message[0]:
+            key = self.shell.key
+            self.shell.say(
+                f"Next: {key('demands', '2')} for the demands, and {key('scenarios', '3')} for a "
+                "scenario to solve."
+            )
 
     async def _load(self) -> None:
         view = self.view
@@ -167,7 +174,7 @@ class ProjectScreen(Page):
 
     def _announce_endings(self, latest: Contents) -> None:
         """Views 4 and 5 show a run's end themselves."""
-        active = {s.run.id for s in self.contents.scenarios if s.run and s.run.active}
+        active = {run.id for run in self._active_runs()}
         if self.current in ("Run", "Compare") or self.shell.message[1] == "bad":
             return
         for run in (entry.run for entry in latest.scenarios):
@@ -202,6 +209,22 @@ class ProjectScreen(Page):
     async def show_sweeps(self) -> None:
         await self.go("Sweeps")
 
+    def _active_runs(self) -> list["running.RunEntry"]:
+        return [entry.run for entry in self.contents.scenarios if entry.run and entry.run.active]
+
+    @action(
+        "stop-all",
+        "X",
+        "stop all",
+        "Stop every scenario's run, and keep the best designs so far",
+        when=_active_runs,
+        footer=False,
+    )
+    async def stop_all(self) -> None:
+        from qkdtui.tui.queueing import stop_runs
+
+        await stop_runs(self.view, self._active_runs())
+
     @action("undo", "u", "undo", "Undo the last edit", when=lambda host: host.contents.undo)
     async def undo(self) -> None:
         self.shell.say(f"Undone: {await self.view.change(editing.undo, self.project)}")
@@ -235,9 +258,10 @@ class _Header(Canvas):
         tabs = [tab_label(f"{n} {name}", name == host.current) for n, name in enumerate(VIEWS, 1)]
         room = width - width_of(tabs) - 2
         activity = ", ".join(f"{count} {state}" for state, count in sorted(states.items())[::-1])
-        if width_of(host.project.name) + len(activity) >= room and states:
+        spare = room - width_of(host.project.name) - len(activity)
+        if spare < 0 and len(states) > 1:
             activity = f"{states.total()} active"
-        elif states:
+        elif spare > 0 and states:
             activity += " "
         right = [(activity, "warning")]
         name = cut(host.project.name, max(4, room - len(activity)))

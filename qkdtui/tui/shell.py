@@ -74,6 +74,9 @@ class Shell(App[None], inherit_bindings=False):
         self.message = (text, role)
         self.redraw_footer()
 
+    def say_deleted(self, what: str) -> None:
+        self.say(f"Deleted {what}. {self.key('undo', 'u')} brings it back.")
+
     def copy(self, text: str, what: str) -> None:
         """A terminal never says whether it took the text, so it also goes to a file."""
         self.copy_to_clipboard(text)

@@ -8,6 +8,7 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.services import running, scenarios
 from qkdtui.services.contents import ScenarioEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.fields import setting_words
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.views.base import View
 from qkdtui.tui.views.scenario_form import Choices, changes_in
@@ -33,7 +34,7 @@ async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> 
 
 def _options(entry: ScenarioEntry) -> list[Option]:
     def setting(key: str) -> Option:
-        now = SETTINGS[key].show(getattr(entry.settings, key)) or "none"
+        now = setting_words(SETTINGS[key], getattr(entry.settings, key))
         return Option(key, key.replace("_", " "), f"now {now}")
 
     others = [key for key in SETTINGS if key not in (*_LIKELY, "close")]

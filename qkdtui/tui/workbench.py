@@ -7,7 +7,7 @@ from textual.driver import Driver
 from qkdtui.domain.errors import InputError
 from qkdtui.services.preferences import remember_theme, remembered_theme, theme_files
 from qkdtui.services.projects import Project
-from qkdtui.tui.actions import Keymap, action, key_label
+from qkdtui.tui.actions import Keymap, Offer, action, key_label
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.help import help_text
@@ -59,7 +59,7 @@ class Qkdtui(Shell):
     @action("palette", ":", "commands", "Find any action by its name")
     async def show_palette(self) -> None:
         options = [
-            Option(offer, offer.action.help, " ".join(map(key_label, offer.keys[:1])))
+            Option(offer, offer.action.name, f"{_first_key(offer):9} {offer.action.help}")
             for offer in sorted(self.offers(), key=lambda offer: offer.order)
             if offer.action.name != "palette"
         ]
@@ -101,6 +101,10 @@ def _page_for(project: Project | None, file: Path | None = None) -> Page:
     from qkdtui.tui.project_screen import ProjectScreen
 
     return ProjectScreen(project)
+
+
+def _first_key(offer: Offer) -> str:
+    return key_label(offer.keys[0]) if offer.keys else ""
 
 
 def _describe(theme: str) -> str:

@@ -57,6 +57,8 @@ def test_the_footer_help_and_palette_offer_only_what_works_now():
         assert len(stored_network(project).links) == 3
         user.press("u", ":").choose("redo")
         assert len(stored_network(project).links) == 3
+        user.press(":").choose("next-tab")
+        assert "[Sites]" in user.screen
         user.press("3", ":").type("delete")
         assert "Nothing matches" in user.screen
 

@@ -9,10 +9,7 @@ from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, scenario
 from tests.tui.staged import ONE_PATH, Live, north
 
-
-@pytest.fixture(autouse=True)
-def no_worker(monkeypatch):
-    monkeypatch.setattr(running.queue, "start_worker", lambda: None)
+pytestmark = pytest.mark.usefixtures("no_worker")
 
 
 def cells(user, label):
@@ -61,7 +58,13 @@ def test_from_a_link_to_the_demands_that_moved_and_their_routes():
     with sit_down(marked(north(), "one", "two")) as user:
         user.press("5", "tab").type("/hannover-leipzig").press("enter", "enter")
         assert "It has 2 chains in one* and 0 in two." in user.words
-        assert user.line_with("│›").strip("│› ").split()[:5] == "Hamburg Nurnberg 12 0 -12".split()
+        assert user.line_with("│›").strip("│› ").split()[:5] == [
+            "Hamburg",
+            "Nurnberg",
+            "12",
+            "0",
+            "-12",
+        ]
         user.press("enter")
         assert "12  Hamburg -161- Hannover -257- Leipzig -275- Nurnberg" in user.screen
         assert "6  Hamburg -306- Berlin -173- Leipzig -275- Nurnberg" in user.screen
@@ -89,6 +92,26 @@ def test_marks_are_set_here_too_and_what_has_not_run_can_be_run():
         assert scenario(project, "later").run.state == "queued"
         assert "2 scenarios against one*" in user.screen
         assert "later is waiting for a free core" in user.screen
+
+
+def test_runs_are_given_more_time_stopped_and_opened_from_here():
+    project = marked(north(), "one", "two")
+    with sit_down(project) as user:
+        assert "More time for one" in user.press("5", "m").screen
+        user.fill(seconds=90)
+        longer = scenario(project, "one").run
+        assert (longer.state, longer.time_limit) == ("queued", 90)
+        user.press("x")
+        assert running.run_entry(project, longer.id).state == "stopped"
+        assert "OPTIMAL" in user.press("enter").choose("two").line_with(" two ")
+
+
+def test_a_what_if_here_varies_the_baseline():
+    project = marked(north(), "one", "two")
+    with sit_down(project) as user:
+        user.press("5", "w").choose("scale").fill(scale=3)
+        assert "2 scenarios against one*" in user.screen
+    assert contents(project).scenarios[-1].parent == scenario(project, "one").id
 
 
 def test_an_empty_view_says_what_to_do():

@@ -28,7 +28,8 @@ def test_links_are_edited_copied_deleted_and_undone():
         assert user.line_with("›").split()[-3:] == ["161", "3", "10"]
         user.press("c").enter_field("to", "Nort")
         assert 'This adds 1 new site: "Nort"' in user.screen
-        user.press("right", "enter")
+        assert "Nort  (a new site)" in user.press("tab").screen
+        user.press("shift+tab", "end", "right", "enter")
         assert [link.km for link in stored_network(project).links] == [161, 80, 80, 80, 161]
         user.press("D", "g", "D")
         assert len(stored_network(project).links) == 3
@@ -54,7 +55,7 @@ def test_several_networks_each_have_their_own_demands():
     with sit_down(project) as user:
         user.press("N").fill(sites=6, seed=3)
         assert "random  6 sites, 9 links" in user.screen
-        assert "No demands yet on random" in user.press("2").screen
+        assert "No matrix yet on random" in user.press("2").screen
         user.press("1", "shift+tab", "g", "c").fill(name="ring b").press("enter")
         assert "demands on ring b  12 demands" in user.press("2").screen
         user.press("1", "shift+tab", "e").fill(name="ring c").press("D")
@@ -102,6 +103,25 @@ def test_cells_are_edited_and_whole_matrices_scaled_and_filled():
         assert user.press("tab").line_with("West").split()[1:4] == ["18.5", "9", "27.5"]
         user.press("u", "u", "u", "u", "u")
     assert set(stored_rates(project).values()) == {1}
+
+
+def test_a_uniform_rate_shows_as_demands_and_an_edit_starts_a_matrix_from_it():
+    project = exchange.open_example("germany")
+    with sit_down(project) as user:
+        assert "Uniform 1  182 demands, 182 in all" in user.press("2").screen
+        user.press("l", "enter").fill(rate=5)
+        assert "demands  182 demands, 186 in all" in user.screen
+        assert "No scenario uses this matrix yet" in user.screen
+        user.press("3", "c").fill(demands="demands")
+        assert "No scenario uses" not in user.press("2").screen
+    copy = contents(project).scenarios[-1]
+    assert (copy.matrix, copy.settings.uniform) == (contents(project).matrices[0].id, None)
+
+
+def test_a_link_s_name_shows_where_it_says_more_than_its_ends():
+    with sit_down(planned()) as user:
+        assert "link" not in user.line_with("pairs/chain")
+        assert "sea cable" in user.press("e").fill(name="sea cable").line_with("›")
 
 
 def test_generated_demands_make_a_new_matrix_or_replace_the_one_shown():

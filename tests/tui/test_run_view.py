@@ -15,11 +15,7 @@ from tests.tui.staged import ONE_PATH, TWO_PATHS, Live, north
 
 TABS = ("chains", "routes", "map", "exposure", "equipment", "notes", "log")
 
-
-@pytest.fixture(autouse=True)
-def no_worker(monkeypatch):
-    """Queued runs stay queued."""
-    monkeypatch.setattr(running.queue, "start_worker", lambda: None)
+pytestmark = pytest.mark.usefixtures("no_worker")
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -36,7 +32,16 @@ def test_snapshots(size):
 def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_map():
     with sit_down(north()) as user:
         user.type("4/leipzig nurn").press("enter")
-        assert user.line_with("›").split()[:8] == "›Leipzig Nurnberg 275 3 12 10 27 30".split()
+        assert user.line_with("›").split()[:8] == [
+            "›Leipzig",
+            "Nurnberg",
+            "275",
+            "3",
+            "12",
+            "10",
+            "27",
+            "30",
+        ]
         user.press("enter")
         assert "Why 3 chains on Leipzig <-> Nurnberg?" in user.screen
         assert "With 7 less, it would need a chain fewer." in user.words

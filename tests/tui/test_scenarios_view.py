@@ -23,7 +23,7 @@ def test_a_result_turns_stale_with_an_edit_and_fresh_with_its_undo():
     record_run(project, "base", bound=2)
     with sit_down(project) as user:
         # A tree of three links carries it all.
-        assert user.line_with("›").split()[-4:] == ["feasible", "3", "2", "33.3%"]
+        assert user.line_with("›").split()[5:9] == ["feasible", "3", "2", "33.3%"]
         user.press("1", "e").fill(km=200).press("3")
         assert "stale" in user.line_with("›")
         assert "1 stale" in user.screen
@@ -73,6 +73,22 @@ def test_a_scenario_that_cannot_run_says_why():
         assert "kb/s" in user.press("r").screen
         assert "not run" in user.line_with("›")
         assert '"base" cannot run' in user.press("R").screen
+
+
+def test_the_list_shows_the_settings_that_tell_scenarios_apart():
+    project = planned(a={"span_km": 60}, b={"span_km": 60, "scale": 2})
+    with sit_down(project, (160, 48)) as user:
+        assert user.line_with(" b ").endswith("  scale 2")
+        assert "span km 60" in user.line_with(" a: ")
+
+
+def test_all_that_are_due_are_started_and_stopped_at_once(no_worker):
+    project = planned(a={}, b={}, done={})
+    record_run(project, "done")
+    with sit_down(project) as user:
+        assert "Started 2 runs. X stops them all." in user.press("R").screen
+        user.press("1", "X")
+    assert [s.run.state for s in contents(project).scenarios] == ["stopped", "stopped", "done"]
 
 
 def test_a_what_if_that_changes_nothing_is_refused_and_escape_leaves_no_copy():

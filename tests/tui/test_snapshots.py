@@ -30,6 +30,8 @@ def test_the_network_and_its_demands(size):
     matrices.add_matrix(project, contents(project).networks[0].id, "gravity", gravity)
     with sit_down(project, size) as user:
         user.press("1", "j").matches(__file__, "network")
+        user.press("tab").matches(__file__, "network-sites")
+        user.press("tab").matches(__file__, "network-map")
         user.press("2", "j", "l", "l").matches(__file__, "demands")
 
 
@@ -45,4 +47,6 @@ def test_the_scenarios_and_their_form(size):
     scenarios.edit_scenario(project, scenario(project, "protected").id, note="What we would order.")
     with sit_down(project, size) as user:
         user.press("b", "j", "space").matches(__file__, "scenarios")
-        user.press("e").enter_field("paths", "0").matches(__file__, "scenario-form")
+        user.press("w").matches(__file__, "what-if")
+        user.press("escape", ":").matches(__file__, "palette")
+        user.press("escape", "e").enter_field("paths", "0").matches(__file__, "scenario-form")

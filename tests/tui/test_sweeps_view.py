@@ -77,7 +77,8 @@ def test_a_spec_file_is_run_exported_and_deleted(in_process, tmp_path):
         user.press("p").choose("seconds against paths")
         assert "seconds (log)" in user.screen
         user.press("E").choose("means").fill(path=tmp_path / "means.csv").press("escape")
-        assert "No sweeps yet" in user.press("D", "y").screen
+        assert "No sweeps yet" in user.press("D").screen
+        assert "8/8" in user.press("u").screen
     means = csv.DictReader((tmp_path / "means.csv").read_text().splitlines())
     assert [row["optimum_mean"] for row in means] == ["4", "8", "4", "8"]
 

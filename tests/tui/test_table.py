@@ -42,27 +42,27 @@ def chain_of(count):
 
 def test_moving_sorting_filtering_and_copying():
     with sit_down(planned(chain_of(40))) as user:
-        assert "S40-S41" not in user.screen
-        assert "S40-S41" in user.press("G").line_with("›")
-        assert "S39-S40" in user.press("k").line_with("›")
-        assert "S1-S2" in user.press("g").line_with("›")
+        assert "S41" not in user.screen
+        assert "›S40 " in user.press("G").screen
+        assert "›S39 " in user.press("k").screen
+        assert "›S1 " in user.press("g").screen
 
-        user.press("s", "s", "s", "s")
+        user.press("s", "s", "s")
         assert "km↓" in user.screen
-        assert "S40-S41" in user.line_with("›")
-        assert "S1-S2" in user.press("S").line_with("›")
+        assert "›S40 " in user.screen
+        assert "›S1 " in user.press("S").screen
 
         user.type("/s17")
         assert "2 of 40" in user.screen
         assert "keep these words" in user.screen
         user.press("enter", "y")
-        copied = "from\tto\tlink\tkm\tpairs/chain\tchain rate\nS16\tS17\tS16-S17\t16\t1\t10\n"
+        copied = "from\tto\tkm\tpairs/chain\tchain rate\nS16\tS17\t16\t1\t10\n"
         assert (config_folder() / "clipboard.txt").read_text().startswith(copied)
         assert user.app.clipboard.startswith(copied)
 
         user.press("j", "escape")
         assert "of 40" not in user.screen
-        assert "S17-S18" in user.line_with("›")
+        assert "›S17 " in user.screen
 
 
 def test_letters_in_a_filter_are_text_and_no_commands():
@@ -96,7 +96,7 @@ def test_awkward_names_show_as_text_and_keep_the_columns_aligned():
     project = planned(network(*links), "[b]東", **{"[/x] 東京": {"no_relay": ["[/x]"]}})
     with sit_down(project) as user:
         assert "[b]東" in user.lines[0]
-        assert "no relay [/x]" in user.screen
+        assert "no relay [/x]" in user.words
         rows = [line for line in user.press("1").lines if "Hub" in line and " 77 " in line]
         assert [row[1:5] for row in rows] == ["[/x]", "東京  ", "LLLL", "a\\x1"]
         assert len({cell_len(row[: row.index(" 77 ")]) for row in rows}) == 1

@@ -100,7 +100,8 @@ class _List(Canvas):
         hint = "" if choice.editor.text else choice.HINT
         lines: list[Line] = [[(" ", ""), *choice.editor.line(width - 2, hint)]]
         labels = max((width_of(option.label) for option in choice.options), default=0)
-        labels = min(labels, width * 2 // 3)
+        notes = max((width_of(option.note) for option in choice.options), default=0)
+        labels = min(labels, max(width * 2 // 3, width - notes - 4))
         edge = scrollbar(self._top, rows, len(choice.shown))
         for row, option in enumerate(choice.shown[self._top : self._top + rows]):
             here = self._top + row == choice.at

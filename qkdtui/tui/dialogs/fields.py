@@ -33,6 +33,10 @@ class Field:
     last_part: Callable[[str], str] = str
     """The end of the text that completions replace."""
     group: str = ""
+    remark: Callable[[str], str] | None = None
+    """A word beside the text, once the cursor has left it."""
+    clears: Callable[[str], Sequence[str]] | None = None
+    """The keys of the fields that this choice leaves no use for."""
 
 
 def required(text: str) -> str:
@@ -104,6 +108,13 @@ def with_names(field: Field, names: Iterable[str]) -> Field:
     return replace(field, complete=complete_last, last_part=last_part)
 
 
+def setting_words(setting: Setting, value: Any) -> str:
+    """For people: never empty, and a switch as in its field."""
+    if setting.kind == "switch":
+        return "yes" if value else "no"
+    return setting.show(value) or ("all" if "if empty" in setting.help else "none")
+
+
 def setting_field(setting: Setting, value: Any) -> Field:
     """Its value is one for `Settings.changed`."""
     label, group = setting.key.replace("_", " "), setting.group.capitalize()
@@ -112,8 +123,7 @@ def setting_field(setting: Setting, value: Any) -> Field:
     choices = setting.choices
     if setting.kind == "choices":
         choices = (*choices, ",".join(choices[1:]))
-    empty = setting.show(setting.default) or ("all" if "if empty" in setting.help else "none")
-    text = setting.show(value)
+    text, empty = setting.show(value), setting_words(setting, setting.default)
     return Field(setting.key, label, setting.help, text, setting.parse, choices, empty, group=group)
 
 

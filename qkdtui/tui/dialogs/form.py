@@ -83,6 +83,8 @@ class Form(Dialog[Any]):
             if chosen is None:
                 return False
             editor.set(chosen)
+            for other in field.clears(chosen) if field.clears else ():
+                self.editors.get(other, Editor()).set("")
         elif key == "right" and editor.at == len(editor.text) and self.completions():
             editor.set(self.completions()[0])
         elif not editor.take_key(key, typed):
@@ -138,6 +140,7 @@ class Form(Dialog[Any]):
     @action("next-group", "pagedown", "next group", "Go to the next group", when=lambda f: f.groups)
     def next_group(self) -> None:
         self._go_to(next((n for n in self.groups if n > self.at), 0))
+        self._sheet.scroll_to_field()
 
     @action("previous-group", "pageup", "group before", "Go to the group before", footer=False)
     def previous_group(self) -> None:
@@ -220,6 +223,10 @@ class _Sheet(Canvas):
             rows += [field.group, field] if number in starts and field.group else [field]
         return rows
 
+    def scroll_to_field(self) -> None:
+        """As far up as it goes, so that what follows it is in view."""
+        self._top = len(self.rows())
+
     def lines(self, width: int, height: int) -> Sequence[Line]:
         form, rows = self._form, self.rows()
         room = max(1, height - _NOTE_LINES - 1)
@@ -252,8 +259,11 @@ class _Sheet(Canvas):
             while width_of(pieces) > width and pieces[0][1] != "cursor":
                 pieces.pop(0)
             return pieces
+        if not here and not editor.text:
+            return [(field.placeholder, "faint")]
         if not here:
-            return [(editor.text, "")] if editor.text else [(field.placeholder, "faint")]
+            remark = field.remark and field.remark(editor.text)
+            return [(editor.text, ""), (f"  ({remark})" if remark else "", "warning")]
         ahead = [text for text in self._form.completions()[:1] if text.startswith(editor.text)]
         ghost = ahead[0][len(editor.text) :] if ahead and editor.text else ""
         return editor.line(width, ghost if editor.text else field.placeholder)

@@ -9,10 +9,10 @@ from textual.widget import Widget
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.reading import Reading, ReadOptions
-from qkdtui.reports.plant import demands_table, links_table, sites_table, totals
+from qkdtui.reports.plant import brief_links, demands_table, sites_table, totals
 from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.base import Dialog
-from qkdtui.tui.importing.questions import options_form, settle
+from qkdtui.tui.importing.questions import answers, options_form, settle
 from qkdtui.tui.lines import Line
 from qkdtui.tui.shell import in_words
 from qkdtui.tui.widgets.canvas import Label
@@ -94,10 +94,10 @@ class Preview(Dialog[Reading]):
         reading = self._read(self._path, self._options)
         tables = {}
         if reading.holds == "network":
-            tables = {"Links": links_table(reading.network), "Sites": sites_table(reading.network)}
+            tables = {"Links": brief_links(reading.network), "Sites": sites_table(reading.network)}
         if reading.demands:
             tables["Demands"] = demands_table(reading.network, reading.demands)
-        return reading, {name: Rows(table, optional=["link"]) for name, table in tables.items()}
+        return reading, {name: Rows(table) for name, table in tables.items()}
 
     def _show_trouble(self, error: InputError) -> None:
         key = self.shell.key
@@ -107,7 +107,7 @@ class Preview(Dialog[Reading]):
             self.question = error
             self._summary.show([("? The file leaves a question open.", "warning")])
             advice = f"Press {key('accept', 'enter')} to answer"
-            advice += f": {listing(error.choices, 8)}" if error.choices else "."
+            advice += f": {listing(answers(error), 8)}" if error.choices else "."
         else:
             self._summary.show([("! The file cannot be read as it is.", "bad")])
             advice = (

@@ -27,7 +27,7 @@ async def settle(shell: Shell, question: Question, options: ReadOptions) -> Read
         return await shell.ask(_lengths_form(question, options))
     option = option_named(question.flag)
     if question.choices:
-        choices = [Option(choice, choice) for choice in question.choices]
+        choices = list(map(Option, question.choices, answers(question)))
         answer = await shell.ask(Choice(_label(option).capitalize(), choices, lead=question.cause))
         return answer and options.answered(question.flag, answer)
     field = Field("answer", _label(option), option.help, "", required, placeholder=option.metavar)
@@ -40,6 +40,12 @@ async def settle(shell: Shell, question: Question, options: ReadOptions) -> Read
     return await shell.ask(Form(_label(option).capitalize(), [field], answered))
 
 
+def answers(question: Question) -> list[str]:
+    """Its choices, less what only a command line needs: `route km` for `km=route km`."""
+    fields, _, values = zip(*(choice.partition("=") for choice in question.choices), strict=True)
+    return list(values if len(set(fields)) == 1 and all(values) else question.choices)
+
+
 def options_form(options: ReadOptions) -> Form:
     fields = [_field(option, getattr(options, key)) for key, option in READ_OPTIONS.items()]
     return Form("How to read the file", fields, lambda values: ReadOptions(**values))
@@ -47,7 +53,7 @@ def options_form(options: ReadOptions) -> Form:
 
 def _lengths_form(question: MissingLengths, options: ReadOptions) -> Form:
     for_all = "The length of every link left empty below. It is marked as an estimate."
-    fields = [number("default", "any other", for_all, empty="none", above_zero=True)]
+    fields = [number("default", "default km", for_all, empty="none", above_zero=True)]
     for place, name in enumerate(question.links):
         field = number(str(place), name, f"The length of {name} in km.", empty="")
         fields.append(replace(field, group="Each link, in km"))
@@ -74,7 +80,10 @@ def _field(option: ReadOption, value: Any) -> Field:
     if option.kind == "list":
         text, help = _BETWEEN.join(value), f"{help} Put a semicolon between several."
         parse = lambda typed: option.parse(typed.split(";"))  # noqa: E731
-    return Field(option.key, _label(option), help, text, parse, placeholder=option.metavar.lower())
+    if "=" in option.metavar:
+        help += f" Write {option.metavar}."
+    empty = "none" if option.key in ("default_km", "link_km") else _DETECT
+    return Field(option.key, _label(option), help, text, parse, placeholder=empty)
 
 
 def _label(option: ReadOption) -> str:

@@ -139,8 +139,10 @@ def _field(setting: Setting, scenario: ScenarioEntry, names: list[str] | None) -
         example = f"{EACH} closes one link after another"
     elif choices:
         example = f"Any of {', '.join(choices)}"
+    elif names:
+        example = "Names, with commas"
     else:
-        example = "Names, with commas" if names else "Such as 1, 2, 4 or 1..3 or 1..2 by 0.5"
+        example = "Such as 1, 2, 4 or 1..3" + " or 1..2 by 0.5" * (setting.kind != "whole")
     held = setting.show(getattr(scenario.settings, setting.key))
     help = "The cores of each point." if setting.key == "jobs" else setting.help
     field = Field(

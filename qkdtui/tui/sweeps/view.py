@@ -18,7 +18,7 @@ from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.stored import Results, SweepEntry
 from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.detail import Confirm, Detail
+from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.lines import Line, bar, joined
 from qkdtui.tui.shell import in_words
 from qkdtui.tui.sweeps import forms
@@ -241,10 +241,9 @@ class SweepsView(View):
     )
     async def delete(self) -> None:
         entry = self._chosen.entry
-        text = f'"{entry.name}" and its {counted(entry.finished, "finished point")} go for good.'
-        if await self.shell.ask(Confirm("Delete the sweep?", [text, "This cannot be undone."])):
-            self._tabs.choose("Sweeps")
-            await self.change(stored.delete_sweep, self.project, entry.id)
+        self._tabs.choose("Sweeps")
+        await self.change(stored.delete_sweep, self.project, entry.id)
+        self.shell.say_deleted(f'"{entry.name}" with its {counted(entry.finished, "point")}')
 
     @action(
         "back",

@@ -12,9 +12,11 @@ from qkdtui.reports.comparison import Comparison
 from qkdtui.reports.comparison_text import comparison_lines, load_change, route_change_lines
 from qkdtui.reports.differences import Pair
 from qkdtui.reports.outcome import Outcome, money
-from qkdtui.services import running, scenarios
+from qkdtui.services import scenarios
 from qkdtui.services.comparing import chosen_scenarios, outcomes_of
 from qkdtui.services.contents import Contents, ScenarioEntry
+from qkdtui.services.running import RunEntry
+from qkdtui.tui import queueing
 from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.detail import Detail
@@ -23,6 +25,7 @@ from qkdtui.tui.exporting_runs import export_compared, write_page
 from qkdtui.tui.lines import Line, cut, joined
 from qkdtui.tui.look import look
 from qkdtui.tui.views.lazy import LazyView, Parts, Recipe
+from qkdtui.tui.views.run.status import state
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.map_view import MapView
 from qkdtui.tui.widgets.pager import Pager
@@ -147,7 +150,7 @@ class CompareView(LazyView):
         self.chosen = chosen
         self.tabs.display = chosen.parts is not None
         self._headline.show(*self._headlines())
-        runs = [scenario.run for scenario in chosen.scenarios if scenario.run]
+        runs = self._runs()
         names = list(self.tabs.panes) if self._has_rival() else ["Summary"]
         topic = chosen.parts and (tuple(run.id for run in runs), self.comparison.baseline)
         self.tabs.names = names
@@ -164,7 +167,8 @@ class CompareView(LazyView):
             which = f"{count} against " if chosen.marked else f"The {count} that have run, against "
             name = cut(self.comparison.base.name, 36)
             only = [("differences only", "accent")] * self.differences_only
-            lines = [joined([[(which, ""), (f"{name}*", "title")], only])]
+            clocks = [state(run) for run in self._active_runs() if run.state == "running"]
+            lines = [joined([[(which, ""), (f"{name}*", "title")], only, *clocks[:1]])]
         if names := [scenario.name for scenario in chosen.not_run]:
             advice = f"! Not run yet: {listing(names, 3)}. Press {key('run-stale', 'R')}."
             lines.append([(advice, "warning")])
@@ -217,6 +221,18 @@ class CompareView(LazyView):
         stale = (s for s in self.chosen.scenarios if s.stale)
         return [*self.chosen.not_run, *stale]
 
+    def _runs(self) -> list[RunEntry]:
+        return [scenario.run for scenario in self.chosen.scenarios if scenario.run]
+
+    def _active_runs(self) -> list[RunEntry]:
+        return [run for run in self._runs() if run.active]
+
+    def _unproven_runs(self) -> list[RunEntry]:
+        return [run for run in self._runs() if queueing.can_improve(run) and not run.stale]
+
+    def _on_summary(self) -> bool:
+        return self._has_comparison() and self.tabs.current == "Summary"
+
     def _options(self, among: Sequence[ScenarioEntry]) -> list[Option]:
         def note(scenario: ScenarioEntry) -> str:
             run = scenario.run
@@ -241,9 +257,36 @@ class CompareView(LazyView):
     async def show_route(self) -> None:
         await self._show_pair(self.comparison, self.rival, self._routes.current)
 
+    @action("open", "enter", "a run", "Show one of these runs", when=_on_summary)
+    async def show_run(self) -> None:
+        options = self._options(self.chosen.scenarios)
+        choice = Choice("Show the run of", options, self.host.chosen.scenario)
+        if scenario := await self.shell.ask(choice):
+            await self.host.show_run(scenario=scenario)
+
     async def _show_pair(self, comparison: Comparison, rival: int, pair: Pair) -> None:
         lay_out = await self.shell.work(route_change_lines, comparison, rival, pair)
         await self.shell.ask(Detail("Routes", lay_out))
+
+    @action("stop", "x", "stop", "Stop these runs, and keep their designs", when=_active_runs)
+    async def stop(self) -> None:
+        await queueing.stop_runs(self, self._active_runs())
+
+    @action("more-time", "m", "more time", "Go on with those that have a gap", when=_unproven_runs)
+    async def more_time(self) -> None:
+        await queueing.ask_more_time(self, self._unproven_runs())
+
+    @action(
+        "what-if",
+        "w",
+        "what-if",
+        "Change one thing in a copy of the baseline",
+        when=_has_comparison,
+    )
+    async def what_if(self) -> None:
+        from qkdtui.tui.what_if import what_if
+
+        await what_if(self, self.chosen.scenarios[self.comparison.baseline])
 
     @action(
         "mark",
@@ -287,9 +330,7 @@ class CompareView(LazyView):
 
     @action("run-stale", "R", "run stale", "Run those that are stale or not run", when=_due_to_run)
     async def run_stale(self) -> None:
-        queued = await self.change(running.queue_runs, self.project, self._due_to_run())
-        for name, error in queued.refused.items():
-            self.shell.say(f"{name}: {self.shell.explain(error)}", "bad")
+        await queueing.run_due(self, self._due_to_run())
 
     @action("export", "E", "export", "Export the comparison as CSV files", when=_has_comparison)
     async def export(self) -> None:

@@ -1,12 +1,15 @@
 """View 2: the key that sites need, as a matrix or a list."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from textual.app import ComposeResult
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import generate_demands
+from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.reports.plant import demand_grid, demands_table, site_totals, totals
 from qkdtui.services import matrices
@@ -22,6 +25,7 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.fields import number, switch
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.generating import demands_form, rate_field, sites_field
+from qkdtui.tui.lines import Line
 from qkdtui.tui.views.base import View
 from qkdtui.tui.views.demands_sections import DemandList, Grid, Matrices
 from qkdtui.tui.views.sections import Section
@@ -33,6 +37,16 @@ if TYPE_CHECKING:
     from qkdtui.tui.project_screen import ProjectScreen
 
 _FIRST_MATRIX = "demands"
+_MOST_UNIFORM_SITES = 200
+"""Past this, a table of one and the same rate is not worth its making."""
+
+
+class _Uniform(NamedTuple):
+    """What a scenario asks for in place of a matrix."""
+
+    scenario: str
+    rate: Rate
+    among: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -45,6 +59,8 @@ class Shown:
     rows: dict[str, Rows]
     """By tab. Each is made when its tab first shows."""
     figures: str = ""
+    uniform: _Uniform | None = None
+    """Where there is no matrix to show."""
 
 
 class DemandsView(View):
@@ -59,7 +75,7 @@ class DemandsView(View):
         super().__init__(host)
         self.shown = Shown(None, None, Network(), DemandMatrix(), {}, {})
         self._loaded = self.shown
-        self._headline = Label(most=2)
+        self._headline = Label(most=3)
         self._shelf = Matrices(self)
         self._sections: dict[str, Section] = {
             "Matrix": Grid(self, cells=True),
@@ -80,15 +96,30 @@ class DemandsView(View):
         own = [entry for entry in contents.matrices if plant and entry.network == plant.id]
         chosen = (entry for entry in own if entry.id == self.host.chosen.matrix)
         entry = next(chosen, own[0] if own else None)
-        if (plant, entry) != (self._loaded.plant, self._loaded.entry):
+        uniform = self._uniform(contents, plant) if plant and not entry else None
+        last = self._loaded
+        if (plant, entry, uniform) != (last.plant, last.entry, last.uniform):
             network = load_network(self.project, plant.id) if plant else Network()
             matrix = load_matrix(self.project, entry.id) if entry else DemandMatrix()
+            if uniform:
+                with suppress(InputError):  # fewer than two sites are left
+                    matrix = generate_demands(network, "uniform", uniform.rate, among=uniform.among)
             cells = {(demand.source, demand.target): demand for demand in matrix.demands}
-            self._loaded = Shown(plant, entry, network, matrix, cells, {}, totals(None, matrix))
+            figures = totals(None, matrix)
+            self._loaded = Shown(plant, entry, network, matrix, cells, {}, figures, uniform)
         shown, tab = self._loaded, self.tabs.current
         if tab != "Matrices" and tab not in shown.rows:
             shown.rows[tab] = _rows(tab, shown)
         return shown
+
+    def _uniform(self, contents: Contents, plant: NetworkEntry) -> _Uniform | None:
+        """That of the scenario chosen in view 3, or else of the network's first."""
+        own = [s for s in contents.scenarios if s.network == plant.id and s.settings.uniform]
+        for scenario in sorted(own, key=lambda s: s.id != self.host.chosen.scenario):
+            rate, among = scenario.settings.uniform, scenario.settings.among
+            if rate and (len(among) or plant.sites) <= _MOST_UNIFORM_SITES:
+                return _Uniform(scenario.name, rate, among)
+        return None
 
     def show(self, loaded: Shown) -> None:
         self.shown = loaded
@@ -103,20 +134,27 @@ class DemandsView(View):
             self._sections[tab].show(rows, f"No demands yet. {advice}")
         self._shelf.show_matrices()
         self._sections["Matrix"].moved()
-        several = loaded.plant and len(self.contents.networks) > 1
-        where = f" on {loaded.plant.name}" if loaded.plant and several else ""
-        if loaded.entry:
-            self._headline.show([(loaded.entry.name, "title"), (f"{where}  {loaded.figures}", "")])
-        else:
-            in_use = any(
-                loaded.plant and s.network == loaded.plant.id for s in self.contents.scenarios
+        self._headline.show(*self._headlines(advice))
+
+    def _headlines(self, advice: str) -> list[Line]:
+        shown, key = self.shown, self.shell.key
+        plant, entry = shown.plant, shown.entry
+        where = f" on {plant.name}" if plant and len(self.contents.networks) > 1 else ""
+        to_edit = f"{key('edit', 'e')} in view {key('scenarios', '3')}"
+        if shown.uniform:
+            return [
+                [(f"Uniform {shown.uniform.rate}", "title"), (f"{where}  {shown.figures}", "")],
+                [(f"As set in {shown.uniform.scenario}. An edit here starts a matrix.", "faint")],
+            ]
+        if entry is None:
+            return [[(f"No matrix yet{where}. ", "title"), (advice * self.has_sites(), "")]]
+        lines: list[Line] = [[(entry.name, "title"), (f"{where}  {shown.figures}", "")]]
+        others = [s for s in self.contents.scenarios if s.network == entry.network]
+        if others and not any(s.matrix == entry.id and not s.settings.uniform for s in others):
+            lines.append(
+                [(f"! No scenario uses this matrix yet: choose it with {to_edit}.", "warning")]
             )
-            lead = (
-                "No matrix yet{}; the scenarios use a uniform rate. "
-                if in_use
-                else "No demands yet{}. "
-            )
-            self._headline.show([(lead.format(where), "title"), (advice * self.has_sites(), "")])
+        return lines
 
     def has_sites(self) -> bool:
         return len(self.shown.network.sites) > 1
@@ -125,13 +163,15 @@ class DemandsView(View):
         return bool(self.shown.matrix.demands)
 
     def matrix_id(self) -> int:
-        """Off the event loop. A network's first demand makes its matrix."""
+        """Off the event loop. A network's first edit makes its matrix, of what is shown."""
         if self.shown.entry:
             return self.shown.entry.id
         assert self.shown.plant is not None
         plant = self.shown.plant.id
         made = [entry.id for entry in contents(self.project).matrices if entry.network == plant]
-        return made[0] if made else matrices.add_matrix(self.project, plant, _FIRST_MATRIX)
+        if made:
+            return made[0]
+        return matrices.add_matrix(self.project, plant, _FIRST_MATRIX, self.shown.matrix)
 
     def use(self, matrix: int) -> None:
         self.host.chosen.matrix = matrix
@@ -182,10 +222,8 @@ class DemandsView(View):
     async def export(self) -> None:
         from qkdtui.tui.exporting import export_demands
 
-        assert self.shown.entry is not None
-        await export_demands(
-            self.shell, self.shown.entry.name, self.shown.network, self.shown.matrix
-        )
+        name = self.shown.entry.name if self.shown.entry else _FIRST_MATRIX
+        await export_demands(self.shell, name, self.shown.network, self.shown.matrix)
 
 
 def _rows(tab: str, shown: Shown) -> Rows:

@@ -38,7 +38,8 @@ class DemandList(Section):
     async def edit(self) -> None:
         assert self.pair is not None
         view, shown, (source, target) = self.view, self.view.shown, self.pair
-        seen, demand = view.contents.revision, shown.cells.get(self.pair)
+        # Without a matrix, storing first makes one, which is no edit from elsewhere.
+        seen, demand = view.contents.revision if shown.entry else None, shown.cells.get(self.pair)
         fields = text_fields(DEMAND_FIELDS, demand_texts(shown.matrix, demand) if demand else {})
 
         def store(values: Values) -> None:
@@ -78,8 +79,12 @@ class DemandList(Section):
     async def delete(self) -> None:
         assert self.pair is not None
         view, pair = self.view, self.pair
-        await view.change(matrices.set_demand, view.project, view.matrix_id(), *pair, {"rate": ""})
-        self.deleted(f"the demand from {self._names(*pair)}")
+
+        def clear() -> None:
+            matrices.set_demand(view.project, view.matrix_id(), *pair, {"rate": ""})
+
+        await view.change(clear)
+        self.shell.say_deleted(f"the demand from {self._names(*pair)}")
 
     def go_to(self, pair: tuple[int, int]) -> None:
         self.follow = pair

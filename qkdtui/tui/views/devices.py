@@ -63,7 +63,7 @@ class Devices(Section):
     async def delete(self) -> None:
         name = self.device.name
         await self.view.change(catalogue.delete_device, self.view.project, name)
-        self.deleted(f'the project\'s device "{name}"')
+        self.shell.say_deleted(f'the project\'s device "{name}"')
 
     @action("open", "enter", "details", "Show this device in full", when=lambda s: s.has_row)
     async def open(self) -> None:

@@ -11,7 +11,7 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.overlays import Overlay, highlight
-from qkdtui.reports.plant import links_table, sites_table, totals
+from qkdtui.reports.plant import brief_links, sites_table, totals
 from qkdtui.services import catalogue, surveying
 from qkdtui.services.contents import Contents, NetworkEntry, load_network
 from qkdtui.services.surveying import Connectivity, Limit
@@ -90,12 +90,12 @@ class NetworkView(View):
             kinds = surveying.chains_on_offer(
                 replace(basis, settings=scenario.settings) if scenario else basis
             )
-            optional = ["link", "ducts", "huts", "loss_db", "installed"]
+            optional = ["ducts", "huts", "loss_db", "existing_chains", "max_chains", "link"]
             self._plant = _Plant(
                 key,
                 entry,
                 network,
-                Rows(links_table(network, kinds), list(network.link), optional=optional),
+                Rows(brief_links(network, kinds), list(network.link), optional=optional),
                 Rows(sites_table(network), list(network.site)),
                 surveying.connectivity(network),
                 f"chains as in {scenario.name}" if scenario and kinds else "",
@@ -118,7 +118,7 @@ class NetworkView(View):
         figures = totals(plant.network, None) if plant.entry else ""
         self._headline.show([(name, "title"), (f"  {figures}", "")])
         self._paths.show(_paths_line(plant.network, plant.connectivity))
-        self.tabs.show_note([(plant.basis, "faint")])
+        self.tabs.show_note([(plant.basis, "faint")] * bool(plant.basis))
         limit = min(plant.connectivity, key=lambda limit: limit.paths)
         self._map.show(plant.network, highlight(limit.links, limit.sites, "limits the paths"))
         self.point_at_row()

@@ -66,7 +66,7 @@ class Links(_OfNetwork):
     async def delete(self) -> None:
         link = self.link
         await self.view.change(editing.delete_link, self.view.project, self.network_id(), link.id)
-        self.deleted(f'the link "{link.name}"')
+        self.shell.say_deleted(f'the link "{link.name}"')
 
     @action("open", "enter", "details", "Show this link and its spans", when=lambda s: s.has_row)
     async def open(self) -> None:
@@ -87,9 +87,14 @@ class Links(_OfNetwork):
         self.follow = await self.view.ask(form)
 
     def _fields(self, texts: dict[str, str]) -> list[Field]:
-        sites = one_of(site.name for site in self.view.network.sites)
+        names = [site.name for site in self.view.network.sites]
+        sites, known = one_of(names), set(map(name_key, names))
+
+        def remark(name: str) -> str:
+            return "" if name_key(name) in known else "a new site"
+
         return [
-            replace(field, complete=sites) if field.key in ("from", "to") else field
+            replace(field, complete=sites, remark=remark) if field.key in ("from", "to") else field
             for field in text_fields(LINK_FIELDS, texts, needed=("from", "to"))
         ]
 
@@ -138,7 +143,7 @@ class Sites(_OfNetwork):
         site = self.site
         links = sum(site.id in (link.a, link.b) for link in self.view.network.links)
         await self.view.change(editing.delete_site, self.view.project, self.network_id(), site.id)
-        self.deleted(f'"{site.name}" with its {counted(links, "link")} and its demands')
+        self.shell.say_deleted(f'"{site.name}" with its {counted(links, "link")} and its demands')
 
     @action("open", "enter", "its links", "List this site's links", when=lambda s: s.has_row)
     def open(self) -> None:

@@ -43,7 +43,9 @@ def scenario_rows(contents: Contents) -> Rows:
 
 
 def details(contents: Contents, entry: ScenarioEntry) -> list[Line]:
-    facts = [f"network {_network_of(contents, entry)}", _demands_of(contents, entry)]
+    facts = [f"on {_network_of(contents, entry)}"] * (len(contents.networks) > 1)
+    demands = _demands_of(contents, entry)
+    facts.append(demands if _is_uniform(entry) else f'matrix "{demands}"')
     facts += _settings_of(entry, everything=True)
     lines: list[Line] = [[(f"{entry.name}: ", "title"), (", ".join(facts), "")]]
     if entry.run and entry.run.reason and not entry.run.active and not entry.stale:
@@ -68,12 +70,20 @@ def _table(contents: Contents) -> Table:
         Column("gap", "share"),
         Column("seconds", "number"),
         Column("bar", label=" "),
-        Column("settings", label="other settings"),
+        Column("settings", label="what else differs"),
     )
-    table = Table(columns, [_row(contents, entry) for entry in entries], "Scenario")
+    # What all have in common would push out what tells them apart.
+    others = [_settings_of(entry, everything=False) for entry in entries]
+    common = set.intersection(*map(set, others)) if others[1:] else set()
+    rows = [
+        (*_row(contents, entry), ", ".join(fact for fact in facts if fact not in common))
+        for entry, facts in zip(entries, others, strict=True)
+    ]
+    table = Table(columns, rows, "Scenario")
     units = len(cost_units(contents))
     # Costs in different units cannot be set against each other.
     needless = {"network": len(contents.networks) < 2, "unit": units < 2, "bar": units != 1}
+    needless["settings"] = not any(row[-1] for row in rows)
     return table.only(*(key for key in table.keys if not needless.get(key)))
 
 
@@ -89,9 +99,9 @@ def _row(contents: Contents, entry: ScenarioEntry) -> tuple[Cell, ...]:
         "*" if entry.baseline else look.glyphs.mark * entry.marked,
         *(entry.name, _network_of(contents, entry), _demands_of(contents, entry)),
         *(settings.model, settings.paths, ",".join(settings.disjoint), _state(run)),
-        *((run.cost, unit, run.bound, run.gap, round(run.seconds, 1)) if run else [None] * 5),
+        *((run.cost, unit, run.bound, run.gap) if run else [None] * 4),
+        round(run.seconds, 1) if run and not run.active else None,
         None,
-        ", ".join(_settings_of(entry, everything=False)),
     )
 
 
@@ -110,8 +120,12 @@ def _network_of(contents: Contents, entry: ScenarioEntry) -> str:
     return next(network.name for network in contents.networks if network.id == entry.network)
 
 
+def _is_uniform(entry: ScenarioEntry) -> bool:
+    return entry.matrix is None or bool(entry.settings.uniform)
+
+
 def _demands_of(contents: Contents, entry: ScenarioEntry) -> str:
-    if entry.matrix is None or entry.settings.uniform:
+    if _is_uniform(entry):
         return f"uniform {entry.settings.uniform or 1}"
     return next(matrix.name for matrix in contents.matrices if matrix.id == entry.matrix)
 

@@ -53,7 +53,9 @@ class Choices:
             options[f"{lead}({_UNIFORM})"] = (plant.id, None)
         text = next(text for text, value in options.items() if value == (network, matrix))
         help = "The network and its demand matrix from view 2, or the uniform rate below."
-        return Field("demands", "demands", help, text, options.__getitem__, list(options))
+        field = Field("demands", "demands", help, text, options.__getitem__, list(options))
+        # A uniform rate would beat the matrix just chosen.
+        return replace(field, clears=lambda chosen: ("uniform", "among") * bool(options[chosen][1]))
 
     def existing_field(self, existing: int | None) -> Field:
         options: dict[str, int | None] = {_NONE: None}

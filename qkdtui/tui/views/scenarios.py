@@ -10,7 +10,6 @@ from qkdtui.services.contents import Contents, ScenarioEntry
 from qkdtui.tui.actions import action
 from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.lines import joined
-from qkdtui.tui.shell import in_words
 from qkdtui.tui.views.base import View
 from qkdtui.tui.views.scenario_facts import cost_units, details, scenario_rows
 from qkdtui.tui.views.sections import Section
@@ -19,9 +18,11 @@ from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:
     from qkdtui.services import running, scenarios
+    from qkdtui.tui import queueing
     from qkdtui.tui.project_screen import ProjectScreen
     from qkdtui.tui.views import scenario_form
 else:
+    queueing = Deferred("qkdtui.tui.queueing")
     running = Deferred("qkdtui.services.running")
     scenarios = Deferred("qkdtui.services.scenarios")
     scenario_form = Deferred("qkdtui.tui.views.scenario_form")
@@ -149,7 +150,7 @@ class ScenariosView(View):
     async def delete(self) -> None:
         entry = self.chosen
         await self.change(scenarios.delete_scenario, self.project, entry.id)
-        self._list.deleted(f'"{entry.name}"')
+        self.shell.say_deleted(f'"{entry.name}"')
 
     @action("mark", "space", "mark", "Mark this scenario for view 5", when=lambda view: view.entry)
     async def mark(self) -> None:
@@ -167,20 +168,12 @@ class ScenariosView(View):
     @action(
         "run-stale",
         "R",
-        "run all due",
+        "run stale",
         "Solve all that are stale or not run",
         when=lambda v: v.entry,
     )
     async def run_stale(self) -> None:
-        queued = await self.change(running.queue_stale, self.project)
-        text = f"Started {counted(len(queued.runs), 'run')}." if queued.runs else ""
-        refusals = [
-            f'"{name}" cannot run: {in_words(str(e))}.' for name, e in queued.refused.items()
-        ]
-        text = (
-            " ".join([text, *refusals]).strip() or "Every scenario has a run of its present inputs."
-        )
-        self.shell.say(text, "bad" if refusals else "good")
+        await queueing.run_due(self)
 
     @action(
         "links", "L", "links", "Close or change links in this scenario only", when=lambda v: v.entry

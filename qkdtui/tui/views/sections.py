@@ -44,9 +44,6 @@ class Section:
         if self.follow in rows.ids:
             self.follow = None
 
-    def deleted(self, what: str) -> None:
-        self.shell.say(f"Deleted {what}. {self.shell.key('undo', 'u')} brings it back.")
-
 
 class Shelf(Section):
     """A project's networks, or a network's demand matrices."""
@@ -103,7 +100,7 @@ class Shelf(Section):
     async def delete(self) -> None:
         entry = self.entry
         await self.view.change(self.delete_one, self.view.project, entry.id)
-        self.deleted(f'the {self.NOUN} "{entry.name}"')
+        self.shell.say_deleted(f'the {self.NOUN} "{entry.name}"')
 
 
 def free_among(wanted: str, entries: Iterable[Named]) -> str:

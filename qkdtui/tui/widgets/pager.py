@@ -1,5 +1,6 @@
 """Text that wraps and scrolls."""
 
+import re
 from collections.abc import Callable, Sequence
 
 from qkdtui.tui.actions import action
@@ -8,6 +9,8 @@ from qkdtui.tui.widgets.scrolling import Scrolling
 
 Text = Sequence[str | Line] | Callable[[int], Sequence[str | Line]]
 """Lines, or a function that lays them out for a width."""
+
+_LEAD = re.compile(r" *[-*!?] | +")
 
 
 class Pager(Scrolling):
@@ -25,7 +28,7 @@ class Pager(Scrolling):
     def wrapped(self, width: int) -> list[Line]:
         if self._wrapped[0] != width:
             lines = self._laid_out(width - 3)
-            self._wrapped = (width, [row for line in lines for row in wrap(line, width - 3, 2)])
+            self._wrapped = (width, [row for line in lines for row in _hung(line, width - 3)])
         return self._wrapped[1]
 
     def move(self, rows: int) -> None:
@@ -47,3 +50,9 @@ class Pager(Scrolling):
 
     def _laid_out(self, width: int) -> Sequence[str | Line]:
         return self._text(width) if callable(self._text) else self._text
+
+
+def _hung(line: str | Line, width: int) -> list[Line]:
+    """Later rows start under the text of the first, past its indent or its bullet."""
+    lead = _LEAD.match(text_of(as_line(line)))
+    return wrap(line, width, min(len(lead.group()), width // 2) if lead else 0)

@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 from textual.widget import Widget
 
 from qkdtui.tui.actions import action
-from qkdtui.tui.lines import Line, Piece, spread, width_of
+from qkdtui.tui.lines import Line, Piece, fit, joined, spread, width_of
 from qkdtui.tui.widgets.canvas import Canvas, Part
 
 
@@ -30,7 +30,7 @@ class Tabs(Part, Widget):
         self.names = list(panes)
         """Those on offer."""
         self.current = self.names[0]
-        self.note: Line = ()
+        self.note: Sequence[str | Line] = ()
         self._on_change = on_change
         self._bar = _Bar(self)
         self._display_current()
@@ -57,9 +57,9 @@ class Tabs(Part, Widget):
         self.choose(self.current if self.current in names else names[0])
         self._bar.redraw()
 
-    def show_note(self, note: Line) -> None:
-        """Text at the right of the tabs."""
-        self.note = note
+    def show_note(self, *parts: str | Line) -> None:
+        """Text at the right of the tabs. Where room is short, the last parts give way."""
+        self.note = parts
         self._bar.redraw()
 
     @action("next-tab", "tab", "next tab", "Show the next tab", when=lambda t: len(t.names) > 1)
@@ -84,8 +84,11 @@ class _Bar(Canvas):
 
     def lines(self, width: int, height: int) -> Sequence[Line]:
         labels = [tab_label(name, name == self._tabs.current) for name in self._tabs.names]
-        note = [*self._tabs.note, (" ", "")]
-        return [spread(labels, note if width_of([*labels, *note]) < width else (), width)]
+        parts, room = [part for part in self._tabs.note if part], width - width_of(labels) - 2
+        while parts[1:] and width_of(joined(parts)) > room:
+            parts.pop()
+        note = fit(joined(parts), min(width_of(joined(parts)), room)) if room > 8 else []
+        return [spread(labels, [*note, (" ", "")], width)]
 
     def on_click(self, event: events.Click) -> None:
         edge = 0

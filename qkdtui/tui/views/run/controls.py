@@ -8,10 +8,9 @@ from qkdtui.services import running, scenarios
 from qkdtui.services.comparing import run_outcome
 from qkdtui.services.contents import ScenarioEntry
 from qkdtui.services.running import RunEntry
+from qkdtui.tui import queueing
 from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.fields import number
-from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.exporting_runs import export_run, write_page
 from qkdtui.tui.lines import Line, text_of
 from qkdtui.tui.views.run.parts import remedy_words
@@ -66,7 +65,7 @@ class Controls:
         return self._has_scenario() and not (own and own.active and not own.stale)
 
     def _can_improve(self) -> bool:
-        return self._has_ended() and self.entry.status in ("feasible", "unknown")
+        return self._has_ended() and queueing.can_improve(self.entry)
 
     def _remedies(self) -> Any:
         """Those of a stale run were worked out for other inputs."""
@@ -104,16 +103,21 @@ class Controls:
 
     @action("more-time", "m", "more time", "Go on from this design and bound", when=_can_improve)
     async def more_time(self) -> None:
-        project, entry = self.view.project, self.entry
-        help = "A new run starts from this one's design and bound, on the same inputs."
-        seconds = number("seconds", "seconds", help, entry.time_limit * 2, above_zero=True)
-        form = Form(
-            "More time",
-            [seconds],
-            lambda typed: running.more_time(project, entry.id, typed["seconds"]),
-        )
-        if run := await self.view.shell.ask(form):
-            await self._show(run, entry.scenario)
+        entry = self.entry
+        if runs := await queueing.ask_more_time(self.view, [entry]):
+            await self._show(runs[0], entry.scenario)
+
+    @action(
+        "run-stale",
+        "R",
+        "run stale",
+        "Solve all that are stale or not run",
+        when=_has_scenario,
+        footer=False,
+    )
+    async def run_stale(self) -> None:
+        self.view.host.chosen.run = None
+        await queueing.run_due(self.view)
 
     @action(
         "what-if", "w", "what-if", "Copy, change one thing, run and compare", when=_has_scenario

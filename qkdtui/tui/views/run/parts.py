@@ -12,7 +12,7 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.exposure import element_table
 from qkdtui.reports.listing import RouteListing
-from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.premises import premises, settings_table
 from qkdtui.reports.table import Column
 from qkdtui.tui.lines import Line, bar
@@ -118,6 +118,17 @@ def equipment_rows(outcome: Outcome) -> Rows:
     return Rows(table, [(row[1], row[0]) for row in table.rows], optional=optional)
 
 
+def tab_note(outcome: Outcome, tab: str) -> str:
+    """What the tab's table leaves unsaid: its unit, or its total."""
+    if outcome.result.design is None:
+        return ""
+    if tab == "Equipment":
+        return f"{money(outcome.figures['device_pairs'])} pairs in all"
+    if tab in ("Chains", "Exposure") and outcome.inputs.rate_unit:
+        return f"rates in {outcome.inputs.rate_unit}"
+    return counted(outcome.figures["chains"], "chain") if tab == "Chains" else ""
+
+
 def notes(outcome: Outcome) -> list[Line]:
     lines: list[Line] = [[(in_words(outcome.claim()), "")]] if outcome.result.ending else []
     lines += [[(in_words(f"! This run {text}."), "warning")] for text in outcome.warnings()]
@@ -151,8 +162,8 @@ def remedy_help(remedy: Mapping[str, Any]) -> str:
 def cut_lines(outcome: Outcome, edit_key: str) -> list[Line]:
     proof, network = outcome.result.infeasibility, outcome.inputs.network
     assert proof is not None
-    reason = in_words(proof.reason)
-    lines: list[Line] = [[(reason[:1].upper() + reason[1:], "")]]
+    first, *others = (in_words(text[:1].upper() + text[1:]) for text in outcome.reasons)
+    lines: list[Line] = [[(first, "")]]
     name = {site.id: site.name for site in network.sites}
     parts = [f"site {name[site]}" for site in proof.sites]
     parts += [f"link {network.link[link].name}" for link in proof.links]
@@ -163,12 +174,14 @@ def cut_lines(outcome: Outcome, edit_key: str) -> list[Line]:
     lines += [(), [(heading, "title")]]
     for remedy in proof.remedies:
         words = remedy_words(outcome.inputs.settings, remedy)
-        lines.append([(f"  {words}", "accent"), (f"  {remedy_help(remedy)}", "faint")])
+        lines += [[(f"  {words}", "accent")], [(f"    {remedy_help(remedy)}", "faint")]]
     if not proof.remedies:
         advice = (
             f"Add or reopen a link, raise a cap, or ask for less: {edit_key} edits the scenario."
         )
         lines.append([(f"  {advice}", "")])
+    if others:
+        lines += [(), [("Further obstacles", "title")], *([(f"- {text}", "")] for text in others)]
     if demands := [f"{name[source]} -> {name[target]}" for source, target in proof.demands]:
         heading = f"{counted(len(demands), 'demand')} cannot be served"
         lines += [(), [(heading, "title")], [(f"  {listing(demands, _MOST_DEMANDS)}", "")]]

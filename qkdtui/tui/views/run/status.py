@@ -9,7 +9,7 @@ from qkdtui.domain.text import counted
 from qkdtui.reports.outcome import Outcome, money, share
 from qkdtui.reports.plot import Series
 from qkdtui.services.running import Progress, RunEntry
-from qkdtui.tui.lines import Line, cut, joined
+from qkdtui.tui.lines import Line, cut, packed
 from qkdtui.tui.shell import in_words
 
 _STATUS_ROLES = {"optimal": "good", "feasible": "accent", "infeasible": "bad", "unknown": "warning"}
@@ -45,11 +45,12 @@ def state(entry: RunEntry) -> Line:
 
 
 def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
-    name = [(cut(outcome.name, max(width // 3, 20)), "title")]
+    room = width - 2
+    name = [(cut(outcome.name, room // 2), "title")]
     stale = [("STALE: inputs have changed", "warning")] * entry.stale
-    heading = joined([name, about(outcome.inputs.settings), state(entry), stale])
+    heading = [name, about(outcome.inputs.settings), state(entry), stale]
     if entry.status == "infeasible":
-        return [heading]
+        return packed(heading, room)
     figures = [
         [(f"{label} ", "faint"), (text, "bold"), (unit, "")]
         for label, text, unit in (
@@ -60,14 +61,15 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
         )
         if text
     ]
-    lines = [heading, joined(figures) or [("No design yet." * entry.active, "faint")]]
+    if not figures and entry.active:
+        figures.append([("No design yet.", "faint")])
     if outcome.reduced:
-        lines.append(
-            [(f"! Reduced protection for {counted(outcome.reduced, 'demand')}", "warning")]
-        )
+        reduced = f"! Reduced protection for {counted(outcome.reduced, 'demand')}"
+        figures.append([(reduced, "warning")])
+    lines = packed(heading, room) + packed(figures, room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
-    return [line for line in lines if any(text for text, _ in line)]
+    return lines
 
 
 def progress_plot(

@@ -119,7 +119,7 @@ class RunView(LazyView):
         another = before.entry is None or before.entry.id != entry.id
         if another:
             self.focus_on, self.mapping_route = None, False
-        self._status.show(*status_lines(entry, outcome, self.app.size.width))
+        self._show_status()
         self._log.show(entry.id, sight.log, entry.active)
         series, options = progress_plot(sight.progress, entry.seconds)
         self._plot.show(series, **options)
@@ -139,13 +139,29 @@ class RunView(LazyView):
         self.take(sight.parts, (entry.id, names), entry.active)
         self.tabs.choose(tab)
         self._awaiting = awaiting
-        own = sight.scenario and sight.scenario.run
-        which = "not the latest: " if own and own.id != entry.id else ""
-        self.tabs.show_note([(which, "warning"), (f"run {entry.id}", "faint")])
+        self._show_note()
+
+    def on_resize(self) -> None:
+        self._show_status()
+
+    def _show_status(self) -> None:
+        if self.sight.entry and self.sight.outcome:
+            self._status.show(*status_lines(self.sight.entry, self.outcome, self.app.size.width))
+
+    def _show_note(self) -> None:
+        entry, scenario = self.sight.entry, self.sight.scenario
+        if entry is None:
+            return
+        own = scenario and scenario.run
+        earlier = [("not the latest: ", "warning")] if own and own.id != entry.id else []
+        run = [*earlier, (f"run {entry.id}", "faint")]
+        fact = parts.tab_note(self.outcome, self.tabs.current)
+        self.tabs.show_note(*([run, fact] if earlier else [fact, run]))
 
     def _tab_chosen(self) -> None:
         self._awaiting = False
         self.mapping_route &= self.tabs.current == "Map"
+        self._show_note()
         self.show_tab()
 
     def recipe(self, tab: str) -> Recipe | None:
