@@ -3,7 +3,7 @@
 import sqlite3
 import time
 from contextlib import closing, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.plant import Demand, DemandMatrix
@@ -79,6 +79,46 @@ def everything(project):
         held.scenarios,
         [(entry, contents.load_network(project, entry.id)) for entry in held.networks],
         [(entry, contents.load_matrix(project, entry.id)) for entry in held.matrices],
+    )
+
+
+def by_name(project):
+    """What a project means, without the ids that an import hands out anew."""
+    held = contents.contents(project)
+    names = {each.id: each.name for each in (*held.networks, *held.matrices, *held.scenarios)}
+    plants = {entry.id: contents.load_network(project, entry.id) for entry in held.networks}
+
+    def plant(of):
+        links = [replace(k, id=0, a=of.site[k.a].name, b=of.site[k.b].name) for k in of.links]
+        return [replace(site, id=0) for site in of.sites], links, of.rate_unit
+
+    def demands(entry):
+        site = plants[entry.network].site
+        rows = contents.load_matrix(project, entry.id).demands
+        return {(site[s].name, site[t].name, *rest) for s, t, *rest in rows}, entry.rate_unit
+
+    def scenario(s):
+        overrides = {plants[s.network].link[link].name: of for link, of in s.overrides.items()}
+        referred = [names.get(number) for number in (s.network, s.matrix, s.parent)]
+        run = s.run and (s.run.id, s.run.cost, s.run.bound, s.run.stale)
+        return (
+            s.name,
+            referred,
+            s.settings,
+            overrides,
+            s.note,
+            s.marked,
+            s.baseline,
+            s.existing,
+            run,
+        )
+
+    return (
+        held.note,
+        held.devices,
+        {names[number]: plant(of) for number, of in plants.items()},
+        {(names[entry.network], entry.name): demands(entry) for entry in held.matrices},
+        [scenario(entry) for entry in held.scenarios],
     )
 
 

@@ -4,6 +4,7 @@ A queued run has a ticket in the user's own folder. A row that says "queued" sta
 one, which is why someone else's project file cannot make this machine compute.
 """
 
+import math
 import os
 import re
 import secrets
@@ -24,6 +25,12 @@ from qkdtui.store.project import Db, Project
 WORKER = "qkdtui.runs.worker"
 _TICKET = re.compile(r"\d+-(?P<token>[0-9a-f]+)-(?P<jobs>\d+)")
 _WAIT_SECONDS = 0.2
+_REVIVE_SECONDS = 3.0
+_LOADING_SECONDS = 60.0
+"""How long a worker may need to take its first run, on a machine that is overloaded."""
+
+_last_start: tuple[float, int | None] = (-math.inf, None)
+"""When this process last tried to start a worker, and that worker's process id."""
 
 
 @dataclass(frozen=True)
@@ -83,8 +90,25 @@ def take_next() -> tuple[Ticket, budget.Hold] | None:
 
 def start_worker() -> None:
     """Starts one if a run could begin now. It starts others for as long as cores are free."""
+    global _last_start
+    _last_start = time.monotonic(), None
     if _next_that_fits() is not None:
-        detach(WORKER)
+        _last_start = time.monotonic(), detach(WORKER)
+
+
+def revive_worker() -> None:
+    """`start_worker` for those who poll: it gives the last one time to load."""
+    began, pid = _last_start
+    if time.monotonic() - began > (_LOADING_SECONDS if pid and _exists(pid) else _REVIVE_SECONDS):
+        start_worker()
+
+
+def _exists(pid: int) -> bool:
+    try:
+        os.kill(pid, 0)
+    except OSError:
+        return False
+    return True
 
 
 @contextmanager

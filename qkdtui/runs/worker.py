@@ -11,6 +11,7 @@ from dataclasses import replace
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted, inert
 from qkdtui.runs import budget, logs, queue, stored
@@ -70,7 +71,7 @@ def _serve_ticket(
                 inputs,
                 recorder.on_event,
                 lambda: recorder.should_stop() or leaving.is_set(),
-                _start(project, run, known, log),
+                _start(project, run, inputs, known, log),
                 cores,
             )
         except Exception as error:
@@ -81,10 +82,13 @@ def _serve_ticket(
     logs.discard_live(ticket.token)
 
 
-def _start(project: Project, run: int, known: Result, log: logs.LiveLog) -> Design | None:
+def _start(
+    project: Project, run: int, inputs: Inputs, known: Result, log: logs.LiveLog
+) -> Design | None:
+    """Chosen now, since the scenario that it was copied from may have run while this one waited."""
     with project.reading() as db:
-        earlier = scalar(db, "SELECT start FROM runs WHERE id = ?", run)
-    if earlier is None:
+        earlier = runs.earlier_run(db, run)
+    if earlier is None or inputs.settings.method != "auto":  # the others are baselines
         return None
     design = known.design
     if design is None:

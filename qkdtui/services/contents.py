@@ -95,7 +95,7 @@ def _scenario_entries(project: Project, db: Db) -> Iterable[ScenarioEntry]:
     )
     shown = {run.scenario: run for run in ranked}
     for scenario in every:
-        marked, baseline = marks.get(scenario.id, (False, False))
+        marked, baseline = scenario.id in marks, marks.get(scenario.id, False)
         yield ScenarioEntry(
             **vars(scenario), marked=marked, baseline=baseline, run=shown.get(scenario.id)
         )

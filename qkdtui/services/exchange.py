@@ -123,6 +123,10 @@ def export_project(
             for run in runs.entries(db, f"design IS NOT NULL AND NOT {runs.ACTIVE}")
             if run.id in paid_for or (with_runs and run.scenario in names)
         }
+        for row in rows:
+            if row.existing not in (None, *kept):
+                cause = f"it builds on run {row.existing}, which has no design any more"
+                raise InputError(f"{cause}; choose another", place=f'scenario "{row.name}"')
         described = _described(db, project.name, rows)
     exported = [folder_runs.export_run(project, run, scenario) for run, scenario in kept.items()]
     texts = project_folder.folder_files(replace(described, runs=tuple(run for run, _ in exported)))
@@ -166,7 +170,7 @@ def _described(db: Db, name: str, rows: list[StoredScenario]) -> ProjectFolder:
     return ProjectFolder(
         name,
         plants.note(db),
-        next((row.name for row in rows if marks.get(row.id, (False, False))[1]), None),
+        next((row.name for row in rows if marks.get(row.id)), None),
         tuple(networks.values()),
         tuple(plants.devices(db).values()),
         tuple(map(scenario, rows)),

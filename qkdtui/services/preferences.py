@@ -11,7 +11,7 @@ from qkdtui.domain.text import inert
 from qkdtui.formats.atomic import write_file
 from qkdtui.formats.csv_writer import guarded
 from qkdtui.formats.shipped import shipped
-from qkdtui.store.home import config_folder
+from qkdtui.store.home import config_folder, made
 
 
 def read_toml(path: Path) -> dict[str, Any]:
@@ -46,8 +46,7 @@ def remember_theme(name: str) -> None:
 
 def scratch_file(name: str, text: str) -> Path:
     """A file of ours that each use replaces, for its owner alone."""
-    path = config_folder() / name
-    path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+    path = made(config_folder()) / name
     write_file(path, text, force=True)
     return path
 

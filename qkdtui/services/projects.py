@@ -7,7 +7,7 @@ from pathlib import Path
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.atomic import new_file
-from qkdtui.runs import recovery
+from qkdtui.runs import queue, recovery
 from qkdtui.services.naming import named, storable, unused_name, valid_name
 from qkdtui.services.vetting import vet
 from qkdtui.store import files, plants, runs, schema, snapshots
@@ -84,12 +84,16 @@ def _project_named(name: str) -> Project:
 
 
 def open_project(name: str) -> Project:
-    """Updates an older format, settles runs that died, and checks designs from elsewhere."""
+    """Updates an older format, sees to runs whose worker died, and checks foreign designs."""
     project = _project_named(name)
     files.bring_up_to_date(project)
     with project.reading() as db:
         check_pages(db)  # writing to a damaged file would spread the damage
+        waiting = runs.any_queued(db)
     recovery.recover(project)
+    if waiting:  # queued runs outlast a dead worker or a restart, but need a new worker
+        with suppress(InputError):
+            queue.start_worker()
     vet(project)
     return project
 
@@ -133,9 +137,11 @@ def _refuse_if_busy(project: Project, action: str) -> None:
 
 
 def _has_live_sweep(project: Project) -> bool:
+    from qkdtui.runs.sweeps.claim import as_it_is
+    from qkdtui.store import sweeps
+
     with suppress(StoreError), project.reading() as db:
-        query = "SELECT count(*) FROM sweeps WHERE state = 'running' AND abs(? - heartbeat) < 30"
-        return bool(scalar(db, query, time.time()))
+        return any(as_it_is(project, entry).state == "running" for entry in sweeps.entries(db))
     return False
 
 
@@ -186,14 +192,17 @@ def backup_project(project: Project, path: Path | None = None, force: bool = Fal
 
 
 def compact_project(project: Project) -> int:
-    """Forget the undo history, and the runs of deleted scenarios. Returns the bytes freed."""
+    """Forget the undo history, and the runs and sweeps that it kept. Returns the bytes freed."""
+    from qkdtui.store import sweeps
+
     with explained(project.path):
         before = project.path.stat().st_size
     with project.writing() as db:
+        sweeps.forget_deleted(db)
         unreachable = db.execute(
             f"""SELECT id FROM runs WHERE NOT {runs.ACTIVE}
             AND NOT EXISTS (SELECT 1 FROM scenarios s WHERE s.id = scenario OR existing = runs.id)
-            AND NOT EXISTS (SELECT 1 FROM sweep_points WHERE run_id = runs.id)"""
+            AND NOT EXISTS (SELECT 1 FROM sweep_points WHERE run = runs.id)"""
         )
         runs.remove(db, [run for (run,) in unreachable])
         snapshots.keep_only(db, [digest for (digest,) in db.execute("SELECT snapshot FROM runs")])

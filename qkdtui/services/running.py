@@ -1,6 +1,5 @@
 """Stored runs: queue them, watch them, stop them and read them."""
 
-import math
 import time
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -43,8 +42,6 @@ __all__ = [
 ]
 
 _POLL_SECONDS = 0.1
-_REVIVE_SECONDS = 3.0
-_worker_started_at = -math.inf
 
 
 class Queued(NamedTuple):
@@ -65,7 +62,7 @@ class Pulse(NamedTuple):
 def queue_run(project: Project, scenario: int) -> int:
     """Freezes the scenario as it is now. A detached worker solves it once cores are free."""
     run = _enqueue(project, scenario)
-    _start_worker()
+    queue.start_worker()
     return run
 
 
@@ -81,7 +78,7 @@ def queue_runs(project: Project, wanted: Iterable[ScenarioEntry]) -> Queued:
             except InputError as error:
                 queued.refused[scenario.name] = error
     finally:
-        _start_worker()
+        queue.start_worker()
     return queued
 
 
@@ -102,13 +99,7 @@ def _enqueue(project: Project, scenario: int) -> int:
     row, whole, fingerprint = fingerprinted(project, scenario)
     inputs = resolve(whole)
     with project.writing() as db:
-        start = scalar(
-            db,
-            "SELECT max(id) FROM runs WHERE scenario = ? AND network = ? AND design IS NOT NULL",
-            row.parent,
-            row.network,
-        )
-        return _add(project, db, inputs, row.name, scenario, row.network, fingerprint, start)
+        return _add(project, db, inputs, row.name, scenario, row.network, fingerprint)
 
 
 def _add(
@@ -119,7 +110,7 @@ def _add(
     scenario: int | None,
     network: int | None,
     fingerprint: str | None,
-    start: int | None,
+    start: int | None = None,
 ) -> int:
     twin = f"SELECT id FROM runs WHERE scenario = ? AND fingerprint = ? AND {runs.ACTIVE}"
     if (run := scalar(db, f"{twin} AND NOT stop", scenario, fingerprint)) is not None:
@@ -129,12 +120,6 @@ def _add(
     )
     queue.issue_ticket(project, db, run)
     return run
-
-
-def _start_worker() -> None:
-    global _worker_started_at
-    _worker_started_at = time.monotonic()
-    queue.start_worker()
 
 
 def more_time(project: Project, run: int, seconds: float | str) -> int:
@@ -161,7 +146,7 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
         )
         runs.save_design(db, longer, packed)
         runs.save_result(db, longer, known)
-    _start_worker()
+    queue.start_worker()
     return longer
 
 
@@ -225,13 +210,13 @@ def poll(project: Project) -> Pulse:
     """Cheap enough for several calls a second. It also sees to runs whose worker has died."""
     with project.reading() as db:
         pulse = Pulse(*db.execute("SELECT edits, activity FROM project").fetchone())
-        waiting = scalar(db, "SELECT count(*) FROM runs WHERE state = 'queued'")
+        waiting = runs.any_queued(db)
         dead = len(recovery.abandoned(project, db))
     if dead:
         recovery.recover(project)
-    if waiting and time.monotonic() - _worker_started_at > _REVIVE_SECONDS:
+    if waiting:
         with suppress(InputError):
-            _start_worker()
+            queue.revive_worker()
     # A death is news even where the file cannot be written.
     return pulse._replace(runs=-pulse.runs - dead) if dead else pulse
 

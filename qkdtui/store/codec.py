@@ -29,6 +29,15 @@ def to_text(value: Any) -> str:
     return json.dumps(value, default=_plain, separators=(",", ":"), check_circular=False)
 
 
+def identity(value: Any) -> str:
+    """A digest that stays the same when a later release adds a setting or a field."""
+
+    def lasting(part: Any) -> Any:
+        return part.as_values() if isinstance(part, Settings) else _plain(part)
+
+    return digest(json.dumps(value, default=lasting, separators=(",", ":")))
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, Settings):  # in full, so that a changed default cannot change a run
         return {key: setting.show(getattr(value, key)) for key, setting in SETTINGS.items()}

@@ -35,6 +35,7 @@ _TABLES = {
         ("name", "network", "matrix", "settings", "overrides", "existing", "note", "parent"),
         "scenario",
     ),
+    "deleted_sweeps": _Table(("sweep",), (), "sweep"),
 }
 
 _DIGESTED_IN = dict.fromkeys(("networks", "sites", "links"), "networks")

@@ -1,9 +1,11 @@
 """A project file, and the transactions through which it is read and written."""
 
+import re
 import sqlite3
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, closing, contextmanager
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
@@ -16,6 +18,13 @@ PATIENCE_SECONDS = 60.0
 """How long a transaction waits for others. Ours take milliseconds, and a large import seconds."""
 
 Db = sqlite3.Connection
+
+_PLAIN = re.compile(
+    r"CREATE TABLE (?!.*\b(CHECK|AS)\b)(?!.*\bDEFAULT\b(?! [\d']))"
+    r'|CREATE (UNIQUE )?INDEX [\w\s"]+\([\w\s",]+\)\s*\Z',
+    re.DOTALL | re.IGNORECASE,
+)
+"""A table or an index without an expression, which SQLite would evaluate for each row."""
 
 
 @dataclass(frozen=True)
@@ -87,16 +96,21 @@ def checked_version(db: Db) -> int:
     if version < 1:
         raise Damaged("it has no format version")
     # SQLite goes by the statement, whatever the other columns of an entry claim.
-    code = db.execute(
-        """SELECT type, name FROM sqlite_master WHERE sql NOT LIKE 'CREATE TABLE %'
-        AND sql NOT LIKE 'CREATE INDEX %' AND sql NOT LIKE 'CREATE UNIQUE INDEX %'"""
-    )
-    for kind, name in code:
-        raise StoreError(
-            f'the file holds SQL that qkdtui did not write and will not run ({kind} "{name}"); '
-            "drop that, or ask for the project as a folder"
-        )
+    entries = db.execute("SELECT type, name, CAST(sql AS TEXT) FROM sqlite_master").fetchall()
+    for kind, name, statement in entries:
+        if statement and not _is_plain(statement):
+            raise StoreError(
+                f'the file holds SQL that qkdtui did not write and will not run ({kind} "{name}"); '
+                "drop that, or ask for the project as a folder"
+            )
+    if scalar(db, "SELECT layout FROM project WHERE id = 1") != schema.layout(db):
+        raise Damaged("its tables are not those that qkdtui made")
     return version
+
+
+@lru_cache(maxsize=64)
+def _is_plain(statement: str) -> bool:
+    return _PLAIN.match(statement) is not None
 
 
 def check_pages(db: Db) -> None:

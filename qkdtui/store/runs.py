@@ -13,7 +13,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Ending, Result, Status, gap_between
-from qkdtui.store import codec, snapshots
+from qkdtui.store import codec, scenarios, snapshots
 from qkdtui.store.cache import Recent
 from qkdtui.store.errors import Damaged
 from qkdtui.store.home import seal_key
@@ -127,6 +127,26 @@ def entry(db: Db, run: int) -> RunEntry:
     if not found:
         raise InputError(f"the project has no run {run}")
     return found[0]
+
+
+def any_queued(db: Db) -> bool:
+    return bool(scalar(db, "SELECT 1 FROM runs WHERE state = 'queued'"))
+
+
+def earlier_run(db: Db, run: int) -> int | None:
+    """The run that it gives more time, else the one shown for the scenario that it varies."""
+    query = "SELECT start, scenario, network FROM runs WHERE id = ?"
+    start, scenario, network = db.execute(query, (run,)).fetchone()
+    own = scenarios.find(db, scenario)
+    parent = own and scenarios.find(db, own.parent)
+    if start is not None or parent is None:
+        return start
+    return scalar(
+        db,
+        """SELECT id FROM runs WHERE scenario = ? AND network = ? AND design IS NOT NULL
+        ORDER BY fingerprint IS ? DESC, id DESC""",
+        *(parent.id, network, scenarios.fingerprints(db, [parent])[parent.id]),
+    )
 
 
 def update(db: Db, run: int, **values: Any) -> None:

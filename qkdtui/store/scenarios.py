@@ -101,32 +101,30 @@ def fingerprints(db: Db, scenarios: Iterable[StoredScenario]) -> dict[int, str]:
     digests |= dict(db.execute("SELECT id, digest FROM matrices"))
     devices = plants.devices(db).values()
     return {
-        scenario.id: codec.digest(
-            codec.to_text(
-                [
-                    digests.get(scenario.network),
-                    digests.get(scenario.matrix),
-                    scenario.settings.without_search().as_values(),
-                    _overrides_text(scenario),
-                    devices_of(scenario, devices),
-                    scenario.existing,
-                ]
-            )
+        scenario.id: codec.identity(
+            [
+                digests.get(scenario.network),
+                digests.get(scenario.matrix),
+                scenario.settings.without_search(),
+                _overrides_text(scenario),
+                devices_of(scenario, devices),
+                scenario.existing,
+            ]
         )
         for scenario in scenarios
     }
 
 
-def marks(db: Db) -> dict[int, tuple[bool, bool]]:
-    """By scenario: whether it is marked, and whether it is the baseline."""
-    rows = db.execute("SELECT scenario, marked, baseline FROM marks")
-    return {scenario: (bool(marked), bool(baseline)) for scenario, marked, baseline in rows}
+def marks(db: Db) -> dict[int, bool]:
+    """By marked scenario: whether it is the baseline."""
+    rows = db.execute("SELECT scenario, baseline FROM marks")
+    return {scenario: bool(baseline) for scenario, baseline in rows}
 
 
 def set_mark(db: Db, scenario: int, marked: bool) -> None:
     """A baseline that loses its mark is no longer the baseline."""
     if marked:
-        db.execute("INSERT OR IGNORE INTO marks VALUES (?, 1, 0)", (scenario,))
+        db.execute("INSERT OR IGNORE INTO marks VALUES (?, 0)", (scenario,))
     else:
         db.execute("DELETE FROM marks WHERE scenario = ?", (scenario,))
 

@@ -3,6 +3,7 @@
 A released migration never changes: a new format is a new function at the end of `MIGRATIONS`.
 """
 
+import hashlib
 import sqlite3
 from collections.abc import Callable
 from typing import TYPE_CHECKING
@@ -22,8 +23,8 @@ def _version_1(db: "Database") -> None:
 # fmt: off
 def _plans(db: "Database") -> None:
     """What the user edits. `revision` is the edit that last wrote a row."""
-    db.table("project").insert(
-        {"id": 1, "note": "", "revision": 0, "edits": 0, "activity": 0, "last_id": 0}, pk="id")
+    first = {"note": "", "revision": 0, "edits": 0, "activity": 0, "last_id": 0, "layout": ""}
+    db.table("project").insert({"id": 1, **first}, pk="id", not_null=set(first), defaults=first)
     db.table("networks").create(
         {"id": int, "name": str, "rate_unit": str, "digest": str, "revision": int},
         pk="id", not_null={"name", "revision"})
@@ -57,8 +58,7 @@ def _plans(db: "Database") -> None:
         foreign_keys=[("network", "networks", "id"), ("matrix", "matrices", "id")])
     # Marks and runs name their scenario without a foreign key: they wait for its undeletion.
     db.table("marks").create(
-        {"scenario": int, "marked": int, "baseline": int},
-        pk="scenario", not_null={"marked", "baseline"})
+        {"scenario": int, "baseline": int}, pk="scenario", not_null={"baseline"})
     db.table("edits").create(
         {"id": int, "label": str, "undone": int, "inverse": bytes},
         pk="id", not_null={"label", "undone", "inverse"})
@@ -66,14 +66,17 @@ def _plans(db: "Database") -> None:
 
 def _runs(db: "Database") -> None:
     db.table("snapshots").create({"digest": str, "body": bytes}, pk="digest", not_null={"body"})
-    db.table("runs").create(
-        {"id": int, "token": str, "scenario": int, "network": int, "name": str, "snapshot": str,
-         "fingerprint": str, "start": int, "time_limit": float, "jobs": int, "cost_unit": str,
-         "state": str, "stop": int, "queued_at": float, "started_at": float, "host": str,
-         "pid": int, "heartbeat": float, "status": str, "cost": float, "bound": float,
-         "seconds": float, "reason": str, "outcome": str, "design": str, "seal": str},
-        pk="id", not_null={"token", "name", "snapshot", "state", "stop", "queued_at"},
-        foreign_keys=[("snapshot", "snapshots", "digest")])
+    # AUTOINCREMENT, which sqlite-utils lacks: a scenario that undo brings back may name a deleted
+    # run as its existing design, so no other run may ever get that number.
+    db.execute(
+        """CREATE TABLE runs (
+            id INTEGER PRIMARY KEY AUTOINCREMENT, token TEXT NOT NULL, scenario INTEGER,
+            network INTEGER, name TEXT NOT NULL, snapshot TEXT NOT NULL REFERENCES snapshots,
+            fingerprint TEXT, start INTEGER, time_limit REAL NOT NULL, jobs INTEGER,
+            cost_unit TEXT NOT NULL, state TEXT NOT NULL, stop INTEGER NOT NULL,
+            queued_at REAL NOT NULL, started_at REAL, host TEXT, pid INTEGER, heartbeat REAL,
+            status TEXT, cost REAL, bound REAL, seconds REAL, reason TEXT, outcome TEXT,
+            design TEXT, seal TEXT)""")
     db.table("runs").create_index(["scenario"])
     db.table("runs").create_index(["state"])
     for table in ("designs", "logs"):
@@ -84,24 +87,25 @@ def _runs(db: "Database") -> None:
         {"run": int, "seconds": float, "cost": float, "bound": float},
         not_null={"run", "seconds"}, foreign_keys=[("run", "runs", "id")])
     db.table("progress").create_index(["run"])
-# fmt: on
 
 
 def _sweeps(db: "Database") -> None:
     db.execute(
         """CREATE TABLE sweeps (
-            id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, digest TEXT NOT NULL UNIQUE,
-            definition BLOB NOT NULL, points INTEGER NOT NULL, created REAL NOT NULL,
+            id INTEGER PRIMARY KEY AUTOINCREMENT, name TEXT NOT NULL, digest TEXT NOT NULL,
+            definition BLOB NOT NULL, points INTEGER NOT NULL, created_at REAL NOT NULL,
             state TEXT NOT NULL, failure TEXT, stop INTEGER NOT NULL DEFAULT 0, host TEXT,
-            pid INTEGER, heartbeat REAL, seconds_left REAL)"""
-    )
-    db.execute(
-        """CREATE TABLE sweep_points (
-            sweep_id INTEGER NOT NULL REFERENCES sweeps ON DELETE CASCADE, point INTEGER NOT NULL,
-            run_id INTEGER REFERENCES runs, outcome TEXT NOT NULL, summary TEXT NOT NULL,
-            PRIMARY KEY (sweep_id, point))"""
-    )
-    db.table("sweep_points").create_index(["run_id"])
+            pid INTEGER, heartbeat REAL, seconds_left REAL)""")
+    db.table("sweep_points").create(
+        {"sweep": int, "point": int, "run": int, "outcome": str, "summary": str},
+        pk=("sweep", "point"), not_null={"sweep", "point", "outcome", "summary"},
+        foreign_keys=[("sweep", "sweeps", "id"), ("run", "runs", "id")])
+    db.table("sweep_points").create_index(["run"])
+    # A sweep may hold gigabytes, so deleting one only hides it, and undo has this row to take back.
+    db.table("deleted_sweeps").create(
+        {"sweep": int, "revision": int},
+        pk="sweep", not_null={"revision"}, foreign_keys=[("sweep", "sweeps", "id")])
+# fmt: on
 
 
 MIGRATIONS: list[Callable[["Database"], None]] = [_version_1]
@@ -109,6 +113,12 @@ MIGRATIONS: list[Callable[["Database"], None]] = [_version_1]
 
 def current_version() -> int:
     return len(MIGRATIONS)
+
+
+def layout(connection: sqlite3.Connection) -> str:
+    """A digest of the file's tables and indexes. SQLite's own checks miss a garbled column name."""
+    query = "SELECT sql FROM sqlite_master WHERE name NOT LIKE 'sqlite%' ORDER BY name"
+    return hashlib.sha256(ascii(connection.execute(query).fetchall()).encode()).hexdigest()
 
 
 def migrate(connection: sqlite3.Connection) -> None:
@@ -120,5 +130,6 @@ def migrate(connection: sqlite3.Connection) -> None:
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     for migration in MIGRATIONS[version:]:
         migration(db)
+    connection.execute("UPDATE project SET layout = ?", (layout(connection),))
     connection.execute(f"PRAGMA application_id = {APPLICATION_ID}")
     connection.execute(f"PRAGMA user_version = {current_version()}")

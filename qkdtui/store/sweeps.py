@@ -8,10 +8,14 @@ from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.sweep import Axis, Choice, Figure, Source, Sweep
+from qkdtui.domain.text import name_key
 from qkdtui.store import codec, runs
+from qkdtui.store.edits import Edit
 from qkdtui.store.project import Db, records, scalar
 
 State = Literal["running", "done", "stopped", "failed", "interrupted"]
+
+_DELETED = "id IN (SELECT sweep FROM deleted_sweeps)"
 
 
 @dataclass(frozen=True)
@@ -46,12 +50,15 @@ class StoredPoint(NamedTuple):
 def digest(sweep: Sweep) -> str:
     """Of all that decides the points, the content of files included. Not of name or figures."""
     essence = replace(sweep, name="", figures=(), fixed=dict(sorted(sweep.fixed.items())))
-    return codec.digest(codec.versioned(essence))
+    return codec.identity(essence)
 
 
 def add(db: Db, name: str, sweep: Sweep, digest: str) -> int:
+    for other, taken in db.execute(f"SELECT id, name FROM sweeps WHERE {_DELETED}").fetchall():
+        if name_key(taken) == name_key(name):  # undo may yet bring it back
+            update(db, other, name=f"{taken} (deleted {other})")
     added = db.execute(
-        "INSERT INTO sweeps (name, digest, definition, points, created, state) "
+        "INSERT INTO sweeps (name, digest, definition, points, created_at, state) "
         "VALUES (?, ?, ?, ?, ?, 'stopped')",
         (name, digest, codec.pack(sweep), sweep.size, time.time()),
     )
@@ -66,9 +73,9 @@ def update(db: Db, sweep: int, **values: Any) -> None:
 
 def entries(db: Db, only: int | None = None) -> list[SweepEntry]:
     """Oldest first."""
-    count = "SELECT outcome, count(*) FROM sweep_points WHERE sweep_id = ? GROUP BY outcome"
+    count = "SELECT outcome, count(*) FROM sweep_points WHERE sweep = ? GROUP BY outcome"
     columns = "id, name, points, state, failure, seconds_left, digest, host, pid, heartbeat, stop"
-    query = f"SELECT {columns} FROM sweeps WHERE id = ifnull(?, id) ORDER BY id"
+    query = f"SELECT {columns} FROM sweeps WHERE id = ifnull(?, id) AND NOT {_DELETED} ORDER BY id"
     found = []
     for row in map(dict, records(db, query, only)):
         stopping = bool(row.pop("stop")) and row["state"] == "running"
@@ -84,7 +91,7 @@ def entry(db: Db, sweep: int) -> SweepEntry:
 
 
 def is_asked_to_stop(db: Db, sweep: int) -> bool:
-    return bool(scalar(db, "SELECT stop FROM sweeps WHERE id = ?", sweep))
+    return bool(scalar(db, f"SELECT stop OR {_DELETED} FROM sweeps WHERE id = ?", sweep))
 
 
 def definition(db: Db, sweep: int) -> Sweep:
@@ -116,7 +123,7 @@ def _decoded(name: str, plain: Mapping[str, Any]) -> Sweep:
 
 
 def has_point(db: Db, sweep: int, number: int) -> bool:
-    query = "SELECT 1 FROM sweep_points WHERE sweep_id = ? AND point = ?"
+    query = "SELECT 1 FROM sweep_points WHERE sweep = ? AND point = ?"
     return bool(scalar(db, query, sweep, number))
 
 
@@ -129,14 +136,14 @@ def finished_points(db: Db, sweep: int, size: int) -> bytearray:
     """By number: 1 for each point that is stored."""
     finished = bytearray(size + 1)
     with codec.decoding():
-        for (number,) in db.execute("SELECT point FROM sweep_points WHERE sweep_id = ?", (sweep,)):
+        for (number,) in db.execute("SELECT point FROM sweep_points WHERE sweep = ?", (sweep,)):
             finished[number] = 1
     return finished
 
 
 def points_after(db: Db, sweep: int, number: int, most: int) -> list[StoredPoint]:
     rows = db.execute(
-        "SELECT point, run_id, summary FROM sweep_points WHERE sweep_id = ? AND point > ? "
+        "SELECT point, run, summary FROM sweep_points WHERE sweep = ? AND point > ? "
         "ORDER BY point LIMIT ?",
         (sweep, number, most),
     )
@@ -146,11 +153,23 @@ def points_after(db: Db, sweep: int, number: int, most: int) -> list[StoredPoint
 
 def forget_points(db: Db, sweep: int, outcome: str | None = None) -> None:
     """All, or those with one outcome. A run that a scenario builds on stays."""
-    chosen = "FROM sweep_points WHERE sweep_id = ? AND outcome = ifnull(?, outcome)"
-    unused = "run_id NOT NULL AND NOT EXISTS (SELECT 1 FROM scenarios WHERE existing = run_id)"
-    doomed = db.execute(f"SELECT run_id {chosen} AND {unused}", (sweep, outcome)).fetchall()
+    chosen = "FROM sweep_points WHERE sweep = ? AND outcome = ifnull(?, outcome)"
+    unused = "run NOT NULL AND NOT EXISTS (SELECT 1 FROM scenarios WHERE existing = run)"
+    doomed = db.execute(f"SELECT run {chosen} AND {unused}", (sweep, outcome)).fetchall()
     db.execute(f"DELETE {chosen}", (sweep, outcome))
     runs.remove(db, [run for (run,) in doomed])
+
+
+def delete(edit: Edit, sweep: SweepEntry) -> None:
+    edit.label = f'delete sweep "{sweep.name}"'
+    edit.put("deleted_sweeps", [(sweep.id,)])
+
+
+def forget_deleted(db: Db) -> None:
+    """For good. A run that a scenario builds on stays."""
+    for (sweep,) in db.execute("SELECT sweep FROM deleted_sweeps").fetchall():
+        remove(db, sweep)
+    db.execute("DELETE FROM deleted_sweeps")
 
 
 def remove(db: Db, sweep: int) -> None:

@@ -99,6 +99,34 @@ def test_a_what_if_starts_from_its_parent_and_is_marked_against_it(plan):
     assert (base.baseline, base.marked, what_if.baseline, what_if.marked) == (1, 1, 0, 1)
 
 
+def test_a_what_if_starts_from_the_design_that_fits_its_parent_when_it_begins(plan, no_workers):
+    _, run = running.what_if(plan.project, plan.scenario, settings={"scale": 2})
+    fitting = finished_run(plan, chains=4)
+    scenarios.edit_scenario(plan.project, plan.scenario, settings={"scale": 0.5})
+    finished_run(plan)
+    editing.undo(plan.project)
+    with plan.project.reading() as db:
+        assert runs.earlier_run(db, run) == fitting
+
+
+def test_polling_starts_no_worker_beside_one_that_is_still_loading(plan, monkeypatch):
+    started = []
+    monkeypatch.setattr(queue, "detach", lambda module: started.append(module) or os.getpid())
+    monkeypatch.setattr(queue, "_REVIVE_SECONDS", 0)
+    monkeypatch.setattr(queue, "_last_start", queue._last_start)
+    running.queue_run(plan.project, plan.scenario)
+    running.poll(plan.project)
+    assert len(started) == 1
+
+
+def test_opening_a_project_starts_a_worker_for_its_queued_runs(plan):
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(queue, "detach", lambda module: None)
+        run = running.queue_run(plan.project, plan.scenario)
+    projects.open_project("plan")
+    until(lambda: running.run_entry(plan.project, run).state == "running")
+
+
 def test_a_what_if_that_cannot_run_leaves_no_copy(plan):
     with pytest.raises(InputError, match="no unit"):
         running.what_if(plan.project, plan.scenario, settings={"uniform": "2 kb/s"})
@@ -106,7 +134,7 @@ def test_a_what_if_that_cannot_run_leaves_no_copy(plan):
 
 
 def test_a_killed_worker_leaves_an_interrupted_run_and_the_queue_goes_on(plan, monkeypatch):
-    monkeypatch.setattr(running, "_REVIVE_SECONDS", 0.5)
+    monkeypatch.setattr(queue, "_LOADING_SECONDS", 0.5)
     run = running.queue_run(plan.project, plan.scenario)
     tell("design 5", "log last words")
     seen(plan, run, cost=5)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -19,52 +17,12 @@ from qkdtui.services import (
     running,
     scenarios,
 )
-from tests.stored import finished_run, triangle
+from tests.stored import by_name, finished_run, triangle
 from tests.support import network
 
 
 def texts(folder):
     return {str(p.relative_to(folder)): p.read_bytes() for p in folder.rglob("*") if p.is_file()}
-
-
-def by_name(project):
-    """What a project means, without the ids that an import hands out anew."""
-    held = contents.contents(project)
-    names = {each.id: each.name for each in (*held.networks, *held.matrices, *held.scenarios)}
-    plants = {entry.id: contents.load_network(project, entry.id) for entry in held.networks}
-
-    def plant(of):
-        links = [replace(k, id=0, a=of.site[k.a].name, b=of.site[k.b].name) for k in of.links]
-        return [replace(site, id=0) for site in of.sites], links, of.rate_unit
-
-    def demands(entry):
-        site = plants[entry.network].site
-        rows = contents.load_matrix(project, entry.id).demands
-        return {(site[s].name, site[t].name, *rest) for s, t, *rest in rows}, entry.rate_unit
-
-    def scenario(s):
-        overrides = {plants[s.network].link[link].name: of for link, of in s.overrides.items()}
-        referred = [names.get(number) for number in (s.network, s.matrix, s.parent)]
-        run = s.run and (s.run.id, s.run.cost, s.run.bound, s.run.stale)
-        return (
-            s.name,
-            referred,
-            s.settings,
-            overrides,
-            s.note,
-            s.marked,
-            s.baseline,
-            s.existing,
-            run,
-        )
-
-    return (
-        held.note,
-        held.devices,
-        {names[number]: plant(of) for number, of in plants.items()},
-        {(names[entry.network], entry.name): demands(entry) for entry in held.matrices},
-        [scenario(entry) for entry in held.scenarios],
-    )
 
 
 @pytest.fixture
