@@ -1,5 +1,7 @@
 """Errors that are the user's to mend. Anything else is a fault of ours."""
 
+import re
+import shlex
 from collections.abc import Sequence
 
 
@@ -34,5 +36,10 @@ class Question(InputError):
         self.choices = tuple(choices)
 
     def __str__(self) -> str:
-        answers = " or ".join(f"{self.flag} {choice}" for choice in self.choices) or self.flag
+        answers = " or ".join(f"{self.flag} {_typed(c)}" for c in self.choices) or self.flag
         return f"{super().__str__()} (settle it with {answers})"
+
+
+def _typed(word: str) -> str:
+    """As a shell needs it. `shlex` alone would also quote every name with an accent."""
+    return word if re.fullmatch(r"[\w=/.,:+-]+", word) else shlex.quote(word)

@@ -1,5 +1,6 @@
 """KML and KMZ, as Google Earth and GIS programs save them."""
 
+import html
 import re
 from xml.etree.ElementTree import Element
 
@@ -7,6 +8,8 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats import geo, routes
 from qkdtui.formats.documents import line_of, text_of
 from qkdtui.formats.draft import Draft
+from qkdtui.formats.quantities import is_number
+from qkdtui.formats.tables import headings
 
 
 def recognises(root: Element) -> bool:
@@ -20,6 +23,8 @@ def read(root: Element, draft: Draft) -> None:
         place = line_of(placemark)
         values = {data.get("name", ""): text_of(data, "value") for data in placemark.iter("Data")}
         values |= {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
+        if not headings.candidates("km", list(values)):
+            values |= _described_lengths(text_of(placemark, "description"))
         if name := text_of(placemark, "name"):
             values["name"] = name
         parts = [_points(shape, 2) for shape in placemark.iter("LineString")]
@@ -38,6 +43,15 @@ def read(root: Element, draft: Draft) -> None:
             )
         draft.notices.append("links to other KML files are not followed")
     routes.add_features(marks, lines, draft)
+
+
+def _described_lengths(description: str) -> dict[str, str]:
+    """People write "Length: 140 km" there, and GIS programs an HTML table of the attributes."""
+    text = re.sub(r"(?i)</t[dh]>\s*<td[^<>]*>", ":", description[:20_000])
+    text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)</?(?:br|tr|p|li|div)\b[^<>]*>", "\n", text))
+    entries = (re.split("[:=]+", line, maxsplit=1) for line in html.unescape(text).splitlines())
+    pairs = ((entry[0].strip(), entry[1].strip()) for entry in entries if len(entry) == 2)
+    return {k: v for k, v in pairs if headings.rank("km", k) is not None and is_number(v)}
 
 
 def _points(shape: Element, least: int) -> list[geo.Point]:

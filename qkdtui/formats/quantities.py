@@ -13,8 +13,9 @@ Mark = Literal["point", "comma"]
 _KM = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 3.048e-4, "kft": 0.3048, "yd": 9.144e-4}
 _KM |= {"nmi": 1.852}
 _SPELLINGS = {
-    "km": "km kms kilometer kilometers kilometre kilometres kilometro kilometros chilometri км",
-    "m": "m meter meters metre metres metro metros metri mtr mtrs м",
+    "km": "km kms kilometer kilometers kilometre kilometres kilometro kilometros chilometri"
+    " км 公里",
+    "m": "m meter meters metre metres metros metri mtr mtrs м",
     "mi": "mi mile miles mileage meilen",
     "ft": "ft foot feet footage",
     "kft": "kft kilofeet",

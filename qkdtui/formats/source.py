@@ -24,6 +24,8 @@ _MARKS = (
 )
 _DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
 _ENCODINGS = ("cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
+_GARBLED = re.compile(rb"[\xc0-\xff]{5}")
+"""No word of Western Europe has five accented letters in a row."""
 
 
 @contextmanager
@@ -97,7 +99,8 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
         text = data.decode(known or "utf-8")
     except UnicodeError as error:
         if known:
-            raise InputError(f"is not valid {known} text", place=_line(data, error)) from None
+            place = _line(data, getattr(error, "start", 0))
+            raise InputError(f"is not valid {known} text", place=place) from None
         text = _decode_legacy(data, notices)
     _require_text(text)
     text = text.replace("\x00", "").lstrip("\ufeff").rstrip("\x1a")
@@ -130,16 +133,14 @@ def _decode_legacy(data: bytes, notices: list[str]) -> str:
             return data.decode(declared.group(1).decode())
         except (LookupError, UnicodeError):
             pass  # An editor saved it in another encoding and left the declaration.
-    try:
-        text = data.decode("cp1252")
-    except UnicodeError as error:
+    text = data.decode("cp1252", "replace")
+    garbled = _GARBLED.search(data)
+    if (start := garbled.start() if garbled else text.find("\ufffd")) >= 0:
         cause = "is neither UTF-8 nor Windows-1252 text"
-        raise Question(
-            cause, flag="--encoding", choices=_ENCODINGS, place=_line(data, error)
-        ) from None
+        raise Question(cause, flag="--encoding", choices=_ENCODINGS, place=_line(data, start))
     notices.append("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
     return text
 
 
-def _line(data: bytes, error: UnicodeError) -> str:
-    return "line " + str(data.count(b"\n", 0, getattr(error, "start", 0)) + 1)
+def _line(data: bytes, start: int) -> str:
+    return "line " + str(data.count(b"\n", 0, start) + 1)

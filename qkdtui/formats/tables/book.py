@@ -1,5 +1,6 @@
 """Decides which table of a file is which, and reads them in the order that they need."""
 
+import re
 from pathlib import Path
 from typing import Literal, cast
 
@@ -9,7 +10,7 @@ from qkdtui.formats import limits
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.tables import columns, headings, matrix
 from qkdtui.formats.tables.demands import read_demand_list
-from qkdtui.formats.tables.grid import Role, Sheet, Table
+from qkdtui.formats.tables.grid import Role, Sheet, Table, text_of
 from qkdtui.formats.tables.layout import find_tables
 from qkdtui.formats.tables.links import read_links, read_spans
 from qkdtui.formats.tables.sites import read_sites
@@ -20,6 +21,7 @@ _SHEET_WORDS: dict[Role, set[str]] = {
     "sites": {"sites", "site", "nodes", "locations", "pops", "standorte", "knoten"},
     "spans": {"spans"},
 }
+_ON_LENGTHS = re.compile(r"\b(?:lengths|distances)\b", re.IGNORECASE)
 _EXPECTED = {
     None: "from,to,km for links or source,target,rate for demands",
     "links": "from,to,km",
@@ -41,6 +43,10 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
     chosen = {role: _one(role, tables) for role, tables in found.items() if tables}
     if not chosen or (want and want not in chosen) or set(chosen) == {"spans"}:
         raise _nothing(chosen, sheets, want)
+    unread = [s for s in sheets if all(s is not table.sheet for table in chosen.values())]
+    if "links" in chosen:  # a cover sheet may say "All lengths are in miles"
+        notes = (row for sheet in unread for row in sheet.rows[:50])
+        chosen["links"].footnotes += [row for row in notes if _ON_LENGTHS.search(text_of([row]))]
     if "sites" in chosen:
         read_sites(chosen["sites"], draft)
     if "links" not in chosen:
@@ -62,7 +68,7 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
     if len(sheets) > 1:
         used = {table.sheet.name: role for role, table in chosen.items()}
         said = [f'{role} from sheet "{name}"' for name, role in used.items()]
-        rest = [f'"{sheet.name}"' for sheet in sheets if sheet.name not in used and sheet.rows]
+        rest = [f'"{sheet.name}"' for sheet in unread if sheet.rows]
         draft.notices.append(", ".join(said) + (f"; not read: {listing(rest)}" if rest else ""))
 
 

@@ -202,7 +202,9 @@ def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
     spare = unused(table)
     first = table.column(0)
     numbered = len(spare) > 3 and len(first) > 2 and first[0] in ("0", "1")
-    if numbered and first == [str(int(first[0]) + n) for n in range(len(first))]:
+    numbered = numbered and first == [str(int(first[0]) + n) for n in range(len(first))]
+    # The sites of a ring count up too, but then the next two columns share no site.
+    if numbered and set(table.column(spare[1])) & set(table.column(spare[2])):
         spare = spare[1:]
     for key in ENDS[role]:
         if key not in table.columns:

@@ -37,20 +37,20 @@ _NAMES = _set("name label nom nombre nome naam bezeichnung")
 _FILLER = _PLACE | CODES | _NAMES | _set("end side terminal term ende extremite extremo")
 _FROM = _set(
     "from a src source start origin orig begin near u i von quelle anfang de depart origine"
-    " desde origen origem da partenza van od fran fra"
+    " desde origen origem da partenza van od fran fra откуда 起点"
 )
 _TO = _set(
     "to b z dst dest destination target tgt sink far v j nach bis ziel vers arrivee hasta"
-    " destino para arrivo destinazione naar do till til"
+    " destino para arrivo destinazione naar do till til куда 终点"
 )
 _LENGTH = _set(
     "length lengths len distance distances dist lange laenge entfernung distanz longueur longitud"
     " distancia distancias lunghezza distanza lengte afstand comprimento dlugosc długosc odległosc"
-    " delka langd pituus"
+    " delka langd pituus длина расстояние 距离 长度"
 )
 _NOT_LENGTH = _set(
     "db per cost price loss attenuation att spans max maximum min unit units id delay latency"
-    " eur usd gbp estimated wave wavelength key queue hops ms cm mm nm"
+    " eur usd gbp estimated wave wavelength key queue hops ms cm mm nm cumulative chainage"
 )
 _RATE = _set(
     "rate demand demands traffic volume bandwidth throughput bitrate keyrate skr bedarf"

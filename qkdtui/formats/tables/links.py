@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 from qkdtui.domain.errors import InputError
@@ -19,6 +19,8 @@ from qkdtui.formats.tables.sites import read_points
 from qkdtui.formats.tables.values import Figures, name
 
 _MOST_DB = 999
+_STRAIGHT = {"straight", "air", "airline", "aerial", "geodesic", "circle", "luftlinie"}
+_REGIONS = {"state", "province", "country", "region"}
 _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
 
 
@@ -43,6 +45,9 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
         for pair, point in zip(ends, read_points(Figures(table, draft), prefix), strict=True):
             if point and draft.point(pair[side]) is None:
                 draft.change_site(pair[side], lat=point[0], lon=point[1])
+    _note_namesakes(table, ends, draft)
+    if "km" in table.columns and _STRAIGHT.intersection(headings.words(table.heading("km"))):
+        draft.notices.append(f'"{table.heading("km")}" is taken as the fibre, which may be longer')
     if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
         draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
     columns.note_ignored(table, "links", draft)
@@ -69,6 +74,20 @@ def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, l
     rows = zip(*details.values(), strict=True)
     records = [{k: v for k, v in zip(details, row, strict=True) if v is not None} for row in rows]
     return lengths, unit_known, records
+
+
+def _note_namesakes(table: Table, ends: list[tuple[int, int]], draft: Draft) -> None:
+    """Sites go by name alone, so Portland in Oregon and Portland in Maine become one."""
+    regions: dict[tuple[int, str], set[str]] = defaultdict(set)
+    for index in columns.unused(table):
+        said = headings.words(table.header.cells[index])
+        for region, side in product(_REGIONS.intersection(said), (0, 1)):
+            end = " ".join(word for word in said if word != region)
+            if headings.rank(("from", "to")[side], end) is not None:
+                for pair, cell in zip(ends, table.column(index), strict=True):
+                    regions[pair[side], region] |= {name_key(cell)} - {""}
+    names = [draft.sites[site].name for (site, _), found in regions.items() if len(found) > 1]
+    draft.note(list(dict.fromkeys(names)), "name", "found in several regions, taken as one site")
 
 
 def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:

@@ -117,6 +117,7 @@ def role_in(text: str) -> Role | None:
     """What a corner, a title, a sheet's name or a file's name says that the figures are."""
     said = set(headings.words(text))
     rates = quantities.rate_unit_in(text) or any(headings.rank("rate", w) in (0, 1) for w in said)
+    rates = rates or not said.isdisjoint(("keys", "needs", "requirements"))
     lengths = any(headings.rank("km", w) is not None for w in said - {"m"}) or text.strip() == "m"
     lengths = lengths or not said.isdisjoint(("links", "link", "edges", "topology", "adjacency"))
     return None if bool(rates) == lengths else "demands" if rates else "links"

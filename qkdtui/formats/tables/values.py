@@ -47,10 +47,12 @@ class Figures:
         *,
         most: float = inf,
         signed: bool = False,
+        whole: bool = False,
     ) -> tuple[list[float | None], dict[int, str]]:
         """Each cell's number, None for a blank, and by index the text that follows a number.
 
-        Where 1.250 read as 1250 would be above `most`, it is taken as a decimal.
+        Where 1.250 read as 1250 would be above `most`, it is taken as a decimal. `whole` says
+        that three decimals are unlikely, as in metres.
         """
         values: list[float | None] = []
         units: dict[int, str] = {}
@@ -71,13 +73,13 @@ class Figures:
                 if quantities.is_ambiguous(digits) and not isinstance(cell, Stored):
                     open_[index] = digits
         if open_:
-            mark = self._mark(cells, open_, inf if units else most, place)
+            mark = self._mark(cells, open_, inf if units else most, whole, place)
             for index, digits in open_.items():
                 values[index] = (quantities.read_digits(digits, mark) or (None,))[0]
         return values, units
 
     def _mark(
-        self, cells: Sequence[str], open_: dict[int, str], most: float, place: Placer
+        self, cells: Sequence[str], open_: dict[int, str], most: float, whole: bool, place: Placer
     ) -> Mark:
         """The decimal mark, from the user, the other numbers, or the habits of the format."""
         if self.draft.options.decimal:
@@ -92,23 +94,20 @@ class Figures:
         if len(proven) == 1 and not (too_large and len(signs) == 1):
             return proven.pop()
         delimiter = self.table.sheet.delimiter
-        if signs == {"."} and not proven and delimiter in (",", " ", "  ", "|"):
-            return "point"
         rest = [c for i, c in enumerate(cells) if i not in open_ and c.lower() not in PLACEHOLDERS]
-        if signs == {","} and not proven:
-            if delimiter == ";" and not rest:
-                return "comma"
-            if (
-                delimiter == ","
-                and rest
-                and all(len(quantities.split_unit(c)[0]) < 4 for c in rest)
-            ):
-                example = next(iter(open_.values()))
-                self.draft.notices.append(
-                    f"{example} is read as {example.replace(',', '')}; if not, use --decimal comma"
-                )
-                return "point"
         index, digits = next(iter(open_.items()))
+        if len(signs) == 1 and not proven:
+            if as_decimal == "point":
+                habit = delimiter in (",", " ", "  ", "|")
+            else:
+                habit = delimiter == ";" and not rest
+            if habit and not (whole and delimiter in (",", ";")):
+                return as_decimal
+            small = rest and all(len(quantities.split_unit(cell)[0]) < 4 for cell in rest)
+            if not habit and (whole or (small and delimiter == ",")):
+                read = f"{digits} is read as {re.sub('[.,]', '', digits)}"
+                self.draft.notices.append(f"{read}; if not, use --decimal {as_decimal}")
+                return "comma" if as_decimal == "point" else "point"
         cause = f"is {digits} a decimal, or {re.sub('[.,]', '', digits)}? Name the decimal mark"
         raise Question(cause, flag="--decimal", choices=("point", "comma"), place=place(index))
 
@@ -163,7 +162,9 @@ class Figures:
             if unit or likely != "km"
             else inf
         )
-        values, words = self.read(cells, "the length", place, most=most)
+        values, words = self.read(
+            cells, "the length", place, most=most, whole=likely in ("m", "ft")
+        )
         words = {i: text for i, text in enumerate(row_units) if text} | words
         own = {}
         for index, word in words.items():

@@ -11,6 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
 from qkdtui.formats import limits
 from qkdtui.formats.draft import PADDING
+from qkdtui.formats.quantities import LENGTH_UNITS
 from qkdtui.formats.source import unpacking
 from qkdtui.formats.tables.grid import Row, Sheet, Stored
 
@@ -19,6 +20,8 @@ _ERROR = re.compile(rb'''(<c [^>]*?\bt=)"e"''')
 _NO_RESULT = re.compile(
     rb"""<c (r="\w+")(?![^>]*t="str")[^>]*><f[^>]*>[^<]*</f>(?:<v ?/>|<v></v>)?</c>"""
 )
+_STYLES = "xl/styles.xml"
+_SHOWN_UNIT = re.compile(rb"[0#][\\ ]*&quot; ?([A-Za-z]+)\.?&quot;")
 _ODS_PART = re.compile(
     rb"<table:(table-row|table-cell|covered-table-cell|table)(?=[\s/>])([^>]*)>",
 )
@@ -43,6 +46,14 @@ def read_sheets(data: bytes, archive: ZipFile | None) -> list[Sheet]:
             for index, about in enumerate(book.sheets_metadata)
             if "WorkSheet" in str(about.typ)
         ]
+
+
+def units_in_formats(archive: ZipFile) -> set[str]:
+    """The units of length that number formats such as 0.0 "mi" show. No cell's value has them."""
+    with unpacking("workbook"):
+        styles = archive.read(_STYLES) if _STYLES in archive.namelist() else b""
+    shown = (word.decode().lower() for word in _SHOWN_UNIT.findall(styles))
+    return {LENGTH_UNITS[word] for word in shown if word in LENGTH_UNITS}
 
 
 def _is_sheet(entry: str) -> bool:

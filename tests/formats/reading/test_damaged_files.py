@@ -27,13 +27,15 @@ TEXTS = {
     "matrix": "km,A,B,C,Total\nA,-,40,,40\nB,40,-,60,100\nC,,60,-,60\n",
     "demand matrix": "\tA\tB\tC\nA\t0\t1\t2\nB\t3\t0\t4\nC\t5\t6\t0\n",
     "edge list": "3\n2\n1 2 100\n2 3 50\n",
-    "gml": 'graph [\nnode [ id 0 label "A" Longitude 5 Latitude 10 ]\nnode [ id 1 graphics [ x 1 y 2 ] ]'
-    "\nedge [ source 0 target 1 dist 5 ]\n]",
+    "gml": 'graph [\nnode [ id 0 label "A" Longitude 5 Latitude 10 ]\n'
+    "node [ id 1 graphics [ x 1 y 2 ] ]\nedge [ source 0 target 1 dist 5 ]\n]",
     "graphml": graphml_text(PLANT),
     "sndlib": graphs.SNDLIB,
     "net2plan": f'<network>{graphs.N2P_NODES}<layer name="">{graphs.n2p_link(5, 0, 1, 9)}'
-    '<demand ingressNodeId="0" egressNodeId="1" offeredTraffic="7"/></layer><srg links="5"/></network>',
-    "kml": "<kml><Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>"
+    '<demand ingressNodeId="0" egressNodeId="1" offeredTraffic="7"/></layer>'
+    '<srg links="5"/></network>',
+    "kml": "<kml>"
+    "<Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>"
     "<Placemark><LineString><coordinates>5,10 5,11 6,11 5,10</coordinates></LineString></Placemark>"
     "<Placemark><Point><coordinates>5,11</coordinates></Point></Placemark></kml>",
 }

@@ -11,10 +11,12 @@ WANTED = {("Oslo", "Bergen"): 1.5, ("Bergen", "Oslo"): 2, ("Bergen", "Bodø"): 4
 
 SAVED = {
     "a list": "source,target,rate\nOslo,Bergen,1.5\nBergen,Oslo,2\nBergen,Bodø,4\nOslo,Oslo,0",
-    "other headings": "Needs\nFrom;To;Key rate\noslo;BERGEN;1,5\nBergen;Oslo;2\nBergen;Bodø;4\n;;7,5",
+    "other headings": "Needs\nFrom;To;Key rate\n"
+    "oslo;BERGEN;1,5\nBergen;Oslo;2\nBergen;Bodø;4\n;;7,5",
     "no header": "Oslo Bergen 1.5\nBergen Oslo 2\nBergen Bodø 4",
     "a length beside": "src,dst,km,rate\nOslo,Bergen,463,1.5\nBergen,Oslo,463,2\nBergen,Bodø,9,4",
-    "a pair twice": "source,target,rate\nOslo,Bergen,1\nBergen,Oslo,2\nBergen,Bodø,4\nOslo,Bergen,.5",
+    "a pair twice": "source,target,rate\n"
+    "Oslo,Bergen,1\nBergen,Oslo,2\nBergen,Bodø,4\nOslo,Bergen,.5",
     "a matrix": ",Oslo,Bergen,Bodø\nOslo,-,1.5,0\nBergen,2,x,4\nBodø,,,\n",
     "from/to": "from/to;Bodø;Bergen;Oslo\nOslo;;1,5;\nBergen;4;;2\n",
     "source": "source,Oslo,Bergen,Bodø\nOslo,0,1.5,0\nBergen,2,0,4\nBodø,0,0,0\n",

@@ -68,7 +68,8 @@ def test_graphml_defaults_and_yed_labels(files):
     text = """\n<?xml version="1.0" encoding="UTF-16"?><!DOCTYPE graphml SYSTEM "graphml.dtd">
     <graphml><key id="k" for="edge" attr.name="km"><default>70</default></key>
     <graph edgedefault="undirected">
-      <node id="a"><data key="g"><y:ShapeNode><y:NodeLabel>Ulm</y:NodeLabel></y:ShapeNode></data></node>
+      <node id="a"><data key="g">
+        <y:ShapeNode><y:NodeLabel>Ulm</y:NodeLabel></y:ShapeNode></data></node>
       <node id="b"/><edge source="a" target="b"/><edge source="b" target="a" directed="true"/>
     </graph></graphml>"""
     reading = files.read(text)
@@ -174,7 +175,7 @@ def test_net2plans_first_version(files):
 def gnpy(*line):
     elements = [{"uid": f"e{n}"} | element for n, element in enumerate(line)]
     uids = [element["uid"] for element in elements]
-    connections = [{"from_node": a, "to_node": b} for a, b in zip(uids, uids[1:], strict=False)]
+    connections = [{"from_node": a, "to_node": b} for a, b in pairwise(uids)]
     return {"elements": elements, "connections": connections}
 
 
@@ -371,3 +372,16 @@ def test_a_length_in_degrees_or_miles_is_asked_about(files, length):
     text = geojson(A, B, line(10, 11, length=length))
     assert "--column km=" in str(files.question(text))
     assert links(files.read(text, column=["km="])) == [("A", "B", DEGREE)]
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        "Laid in 2019<br><b>Length:</b> 140 km",
+        "<table><tr><td>Owner</td><td>x</td></tr><tr><td>LENGTH_M</td><td>140000</td></tr></table>",
+    ],
+)
+def test_a_length_in_a_kml_description(files, description):
+    kml = f"""<kml><Placemark><description><![CDATA[{description}]]></description>
+      <LineString><coordinates>5,10 5,11</coordinates></LineString></Placemark></kml>"""
+    assert links(files.read(kml)) == [("J1", "J2", 140)]

@@ -34,14 +34,16 @@ SAVED = {
     "totals in the second column": PLAIN + ",Sum,1284.5\n",
     "an unlabelled sum": PLAIN + ",,1284.5\n",
     "a footnote": PLAIN + "\nSource: the 2023 survey\n",
-    "comments": "# plant\nfrom,to,km\nKöln,Bad Ems,1204.5\n#Köln,Ulm,9\n# new, leased\nBad Ems,Ulm,80",
+    "comments": "# plant\nfrom,to,km\nKöln,Bad Ems,1204.5\n#Köln,Ulm,9\n"
+    "# new, leased\nBad Ems,Ulm,80",
     "a repeated header": PLAIN.replace("5\n", "5\nfrom,to,km\n"),
     "stray spaces": ' From , To , KM \n Köln , "Bad Ems" , 1204.5 \nBad Ems\xa0,Ulm\u200b,80\n',
     "metres": "Node 1,Node 2,Length [m]\nKöln,Bad Ems,1204500\nBad Ems,Ulm,80000\n",
     "units in cells": "u,v,length\nKöln,Bad Ems,1204.5 km\nBad Ems,Ulm,80000m\n",
     "a row of units": "from,to,length\n,,m\nKöln,Bad Ems,1204500\nBad Ems,Ulm,80000\n",
     "a column of units": "from,to,length,unit\nKöln,Bad Ems,1204.5,km\nBad Ems,Ulm,80000,m\n",
-    "the unit in the title": "All lengths in metres\nA,B,len\nKöln,Bad Ems,1204500\nBad Ems,Ulm,8e4",
+    "the unit in the title": "All lengths in metres\nA,B,len\n"
+    "Köln,Bad Ems,1204500\nBad Ems,Ulm,8e4",
     "one length in two units": "from,to,miles,km\nKöln,Bad Ems,748,1204.5\nBad Ems,Ulm,50,80\n",
     "extra columns": "ID,Source,Node A,Node Z,Owner,Cost per km,linkLengthInKm,dB/km\n"
     "1,survey,Köln,Bad Ems,us,5,1204.5,0.2\n2,survey,Bad Ems,Ulm,them,6,80,0.2\n",

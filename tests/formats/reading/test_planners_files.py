@@ -13,11 +13,13 @@ LAID_OUT = {
     "a total with two words": f"from,to,km\n{ROWS}Total,all links,70\n",
     "a total that counts": f"from,to,km\n{ROWS}3 links,Total,70\n",
     "ends in one column": "Route,km\nUlm - Bonn,10\nBonn - Kiel,20\nKiel - Ulm,40\nTotal,70\n",
-    "ends in the link's name": "Link;Length (km);Owner\nUlm-Bonn;10;x\nBonn-Kiel;20;y\nKiel-Ulm;40\n",
+    "ends in the link's name": "Link;Length (km);Owner\n"
+    "Ulm-Bonn;10;x\nBonn-Kiel;20;y\nKiel-Ulm;40\n",
     "ends around an arrow": "Section,km\nUlm <-> Bonn,10\nBonn <-> Kiel,20\nKiel <-> Ulm,40\n",
     "a header of two rows": "A end,,Z end,,Length\nSite,Rack,Site,Rack,(km)\n"
     "Ulm,1,Bonn,2,10\nBonn,1,Kiel,4,20\nKiel,2,Ulm,3,40\n",
     "a header in a comment": "# src dst km\nUlm Bonn 10\nBonn Kiel 20\nKiel Ulm 40\n",
+    "a metro plant": f"Links (metro)\nfrom,to,Metro distance\n{ROWS}",
     "pandas' index": ",source,target,length\n0,Ulm,Bonn,10\n1,Bonn,Kiel,20\n2,Kiel,Ulm,40\n",
     "R's row names": '"","from","to","km"\n"1","Ulm","Bonn",10\n"2","Bonn","Kiel",20\n'
     '"3","Kiel","Ulm",40\n',
@@ -28,7 +30,8 @@ LAID_OUT = {
     "| Kiel | Ulm | 40 |\n",
     "Gephi": "Source,Target,Type,Id,Label,Weight,length\nUlm,Bonn,Undirected,0,,1,10\n"
     "Bonn,Kiel,Undirected,1,,1,20\nKiel,Ulm,Undirected,2,,1,40\n",
-    "a delay beside it": "from,to,Length (ms),Length\nUlm,Bonn,1,10\nBonn,Kiel,2,20\nKiel,Ulm,3,40\n",
+    "a delay beside it": "from,to,Length (ms),Length\n"
+    "Ulm,Bonn,1,10\nBonn,Kiel,2,20\nKiel,Ulm,3,40\n",
     "a simulator's counts": "# nodes\n3\n# links\n3\n# a b km\n" + ROWS.replace(",", " "),
     "counts on one line": "3 3\n" + ROWS.replace(",", "\t"),
     "rows of JSON": '[{"from": "Ulm", "to": "Bonn", "km": 10}, {"from": "Bonn", "to": "Kiel",'
@@ -47,10 +50,14 @@ IN_MILES = {
     "a comment": "# lengths in miles\n" + ROWS.replace(",", " "),
     "a glued heading": f"FROM,TO,LENGTHMI\n{ROWS}",
     "a sheet's name": xlsx(**{"Links (miles)": [("from", "to", "length"), *TRIANGLE]}),
+    "a cover sheet": xlsx(
+        Notes=[["All lengths are in miles"]], Links=[("from", "to", "length"), *TRIANGLE]
+    ),
     "a graph's attribute": 'graph [ units "miles" node [ id 0 ] node [ id 1 ]'
     " edge [ source 0 target 1 length 10 ] ]",
     "a key of a JSON file": '{"length_unit": "mi", "links": [{"a": "x", "z": "y", "length": 10}]}',
-    "a value with its unit": '{"links": [{"a": "x", "z": "y", "length": {"value": 10, "unit": "mi"}}]}',
+    "a value with its unit": '{"links": [{"a": "x", "z": "y",'
+    ' "length": {"value": 10, "unit": "mi"}}]}',
 }
 
 
@@ -151,3 +158,50 @@ def test_a_loss_per_km_is_not_the_links_loss(files):
 )
 def test_a_page_that_poses_as_a_workbook(files, text):
     assert "save it as xlsx or CSV" in files.refusal(text)
+
+
+@pytest.mark.parametrize(
+    "text", ["from;to;Länge (m)\nA;B;12.500\n", 'from,to,Length (m)\nA,B,"12,500"\n']
+)
+def test_metres_have_thousands_sooner_than_three_decimals(files, text):
+    reading = files.read(text)
+    assert links(reading) == [("A", "B", 12.5)]
+    assert said(reading, "is read as 12500")
+
+
+@pytest.mark.parametrize("text", ["from;to;m\nA;B;12,500\n", "from,to,m\nA,B,12.500\n"])
+def test_metres_with_the_usual_decimal_mark_are_asked_about(files, text):
+    assert files.question(text).flag == "--decimal"
+
+
+def test_a_unit_that_only_a_number_format_shows(files):
+    def in_miles(book):
+        book["Plan"]["C2"].number_format = '0.0\\ "mi"'
+
+    book = xlsx(in_miles, Plan=[("from", "to", "length"), *TRIANGLE])
+    assert files.question(book).choices == ("mi", "km")
+
+
+def test_the_sites_of_a_ring_are_no_running_number(files):
+    assert files.question("1 2 100 320\n2 3 50 320\n3 1 70 320\n").choices == ("km=3", "km=4")
+
+
+def test_distances_that_are_no_fibres_length(files):
+    assert files.question(f"from,to,Cumulative km\n{ROWS}").flag == "--column"
+    assert said(files.read(f"from,to,Straight-line distance\n{ROWS}"), "may be longer")
+
+
+def test_namesakes_in_two_states(files):
+    text = "From,From State,To,To State,km\nPortland,OR,Salem,OR,75\nBoston,MA,Portland,ME,170\n"
+    assert said(files.read(text), "several regions, taken as one site: Portland")
+
+
+def test_another_alphabet_is_not_taken_for_windows_1252(files):
+    data = "Откуда;Куда;Длина, км\nМосква;Тверь;180\n".encode("cp1251")
+    assert "cp1251" in files.question(data).choices
+    assert links(files.read(data, encoding="cp1251")) == [("Москва", "Тверь", 180)]
+
+
+def test_a_questions_answers_can_be_pasted_into_a_shell(files):
+    question = files.question("from,to,Länge,Length (km)\nA,B,1,2\n")
+    assert str(question).endswith("with --column km=Länge or --column 'km=Length (km)')")

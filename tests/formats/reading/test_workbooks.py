@@ -84,7 +84,8 @@ def test_a_demand_sheet_with_an_unknown_site(files):
 
 
 def test_ods(files):
-    padding = '<table:table-row table:number-rows-repeated="1048000"><table:table-cell/></table:table-row>'
+    padding = '<table:table-row table:number-rows-repeated="1048000">'
+    padding += "<table:table-cell/></table:table-row>"
     reading = files.read(ods("".join(ods_row(*row) for row in LINKS) + padding))
     assert (reading.format, links(reading)) == ("ods", PLANT)
 
