@@ -24,6 +24,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import DEMAND_PATTERNS, generate_demands, random_network
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.sweep_spec import at
 from qkdtui.formats.csv_writer import demands_csv, network_files
 from qkdtui.formats.reading import read_network
 
@@ -59,13 +60,17 @@ def demands_by(pattern: Mapping[str, Any], network: Network) -> DemandMatrix:
         if key in pattern and kind != owner:
             raise InputError(f"belongs to --pattern {owner}", place=f"--{key}")
     weights = pairs(pattern.get("weight", ()), "--weight", "SITE=WEIGHT")
+    with at("--rate"):
+        rate = Rate.parse(pattern.get("rate", "1"))
+    with at("--weight"):
+        weighed = {site: parse_number(weight) for site, weight in weights.items()}
     return generate_demands(
         network,
         kind,
-        Rate.parse(pattern.get("rate", "1")),
+        rate,
         among=names(pattern.get("among", ()), network),
         hubs=names(pattern.get("hub", ()), network),
-        weights={site: parse_number(weight) for site, weight in weights.items()},
+        weights=weighed,
     )
 
 

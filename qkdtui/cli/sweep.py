@@ -21,6 +21,13 @@ from qkdtui.domain.sweep import MEASURES
 if TYPE_CHECKING:
     from qkdtui.services.projects import Project
 
+
+def _not_empty(_ctx: click.Context, _: click.Parameter, text: str | None) -> str | None:
+    if text is not None and not text.strip():  # An unset shell variable must not pick a default.
+        raise click.BadParameter("it is empty")
+    return text
+
+
 _name_argument = click.argument("name", metavar="SWEEP")
 _result_options = together(
     out_option("FILE.csv", "Write a row for each point, with the columns of summary.csv."),
@@ -42,7 +49,12 @@ _result_options = together(
     json_option,
 )
 _running_options = together(
-    click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers."),
+    click.option(
+        "--scheduler",
+        metavar="ADDRESS",
+        callback=_not_empty,
+        help="Solve on this Dask scheduler's workers.",
+    ),
     click.option(
         "--jobs",
         type=click.IntRange(min=1),
@@ -59,6 +71,7 @@ _running_options = together(
 @click.option(
     "--project",
     metavar="NAME",
+    callback=_not_empty,
     help="Where the results are kept; made if it is not there. Default: sweeps.",
 )
 @_running_options

@@ -50,6 +50,8 @@ class Asked:
     against: str | None = None
 
     def __post_init__(self) -> None:
+        if self.points and (self.plot or self.against):
+            raise InputError("give either --points or a plot, not both")
         if self.scheduler and self.jobs:
             raise InputError("is for this machine; a cluster's workers set theirs", place="--jobs")
         if self.detach and (self.out or self.means or self.figures):
@@ -68,7 +70,8 @@ def carry_on(project: Project, entry: SweepEntry, asked: Asked) -> Exit:
     notice(f'Sweep "{entry.name}" in "{project.name}": {counted(entry.points, "point")}{earlier}.')
     if asked.detach:
         running.start_sweep(project, entry.id, asked.jobs, asked.scheduler)
-        notice(f"It runs on by itself. To look: qkdtui sweeps show {where}")
+        going = "It is done" if entry.state == "done" else "It runs on by itself"
+        notice(f"{going}. To look: qkdtui sweeps show {where}")
         if asked.as_json:
             output.print_json(stored.sweep_record(project, stored.sweep_entry(project, entry.id)))
         return Exit.DONE
@@ -98,7 +101,7 @@ class _Bar:
 
     def show(self, advance: running.Advance) -> None:
         waiting = not advance.slots
-        note = "waiting for a worker" if waiting else time_left(advance.seconds_left)
+        note = "waiting for a worker" if waiting else time_left(advance.seconds_left or None)
         parts = (f"{advance.finished:,}/{advance.points:,}", note, tally(advance.outcomes))
         text = "  ".join(filter(None, parts))
         self._progress.show_bar("sweep", text, advance.finished, advance.points)

@@ -182,14 +182,13 @@ def _choice(key: str, given: Any) -> Choice:
 
 def _files(fixed: Mapping[str, Any], grid: tuple[Axis, ...]) -> list[tuple[str | None, str | None]]:
     """The pairs of a network and demands that a grid's points use."""
-    keys = (*FILES, "random_sites")
-    parts = [
-        dict.fromkeys(
-            tuple((key, choice.changes[key]) for key in keys if key in choice.changes)
-            for choice in axis.choices
-        )
-        for axis in grid
-    ]
+
+    def telling(changes: Mapping[str, Any]) -> tuple[tuple[str, Any], ...]:
+        files = [(key, changes[key]) for key in FILES if key in changes]
+        others = (key for key in ("random_sites", "uniform") if key in changes)
+        return (*files, *((key, bool(changes[key])) for key in others))
+
+    parts = [dict.fromkeys(telling(choice.changes) for choice in axis.choices) for axis in grid]
     pairs: dict[tuple[str | None, str | None], None] = {}
     for part in itertools.product(*parts):
         values = {**fixed, **dict(itertools.chain(*part))}
@@ -197,6 +196,8 @@ def _files(fixed: Mapping[str, Any], grid: tuple[Axis, ...]) -> list[tuple[str |
             raise InputError('needs either network = "FILE" or random_sites, and not both')
         if "demands" in values and "network" not in values:
             raise InputError("a file cannot name random sites; use uniform", place="demands")
+        if "demands" in values and values.get("uniform"):
+            raise InputError("a point takes either demands or uniform, not both", place="uniform")
         pairs[values.get("network"), values.get("demands")] = None
     idle = [axis.key for axis in grid if axis.key.startswith("random_") and axis.key in KEYS]
     if idle and all(network is not None for network, _ in pairs):

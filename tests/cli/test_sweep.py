@@ -86,6 +86,8 @@ def test_a_bad_spec_makes_no_project(qkdtui, diamond):
     spec = spec_file(diamond, DIAMOND + "[grid]\npaths = [0]")
     assert "what-if.toml, grid.paths: must be at least 1" in qkdtui("sweep", spec).error
     assert 'did you mean "study-quick"?' in qkdtui("sweep", "study-quik").error
+    for flag in "--project", "--scheduler":
+        assert f"'{flag}': it is empty" in qkdtui("sweep", spec, flag, "").error
     assert qkdtui("project", "list", "--json").json == {"projects": []}
 
 

@@ -99,6 +99,7 @@ def test_a_point_has_one_core_unless_it_asks():
         ("[grid]\npaths = [1]\ncase = { a = { paths = 2 } }", "sets paths, as paths does"),
         ("[grid]\ncase = { a = { paths = 0 } }", "grid.case.a.paths: must be at least 1"),
         ("[grid]\nrandom_sites = [5]", "and not both"),
+        ('demands = "d"\n[grid]\nuniform = ["", 2]', "either demands or uniform"),
         ("[grid]\nrandom_seed = [1, 2]", "changes nothing without random_sites"),
         ('[grid]\nnetwork = ["a", "b"]\nclose = "each"', "needs a grid with one network"),
         ("[[grid]]\npaths = [1, 2]\n[[grid]]\npaths = [2, 3]", "grids 1 and 2 have points in"),

@@ -179,6 +179,7 @@ def test_networks_demands_and_devices_vary_by_paths_relative_to_the_spec(tmp_pat
         (DIAMOND + '[grid]\ndevice = ["metr"]', 'did you mean "metro"?'),
         (DIAMOND + "tolerate = 2\n[grid]\npaths = [1, 2]", "tolerate: must be below"),
         (DIAMOND + "[grid.cost]\na = { paths = 1 }", "grid.cost: the results have a column"),
+        (DIAMOND + '[grid]\nexisting = ["a", "b"]', "grid.existing: cannot vary"),
         ('scenario = "a"\n[grid]\npaths = [1]', "name the project that holds it"),
         ('network = "no.csv"\n[grid]\npaths = [1]', "no.csv"),
         ('network = "rows.csv"\n[grid]\npaths = [1]', 'with reverse_rows = "merge" or'),
@@ -199,6 +200,8 @@ def test_the_shipped_studies_are_the_papers():
         assert names == ["figure-2a", "figure-2bcd", "figure-3", "table-2"]
         assert sweep.labels["formulation"] == ("SoA", "MForced", "MFree")
         assert sweep.labels["random_degree"] == ("3", "6")
-        assert [len(s.scenario.network.links) for s in sweep.sources] == [23, 56, 0]
+        assert [len(s.scenario.network.links) for s in sweep.sources] == [0, 23, 56]
     # Ten sizes of 30 draws, two readings and three N; two real networks and two N; six ways each.
-    assert read_spec(Path("study-full")).sweep.size == (10 * 30 * 2 * 3 + 2 * 2) * 6
+    # Figure 2a has as many draws of its own.
+    draws = 10 * 30 * 2 * 3
+    assert read_spec(Path("study-full")).sweep.size == draws + (draws + 2 * 2) * 6

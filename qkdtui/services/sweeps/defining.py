@@ -87,6 +87,7 @@ def _spec(given: Mapping[str, Any], name: str, folder: Path, project: Project | 
     for key in values:
         if key not in SPEC_KEYS:
             raise InputError(f'unknown key "{key}"{did_you_mean(key, SPEC_KEYS)}')
+    _check_what_varies(values.get("grid"))
     fixed = {key: value for key, value in values.items() if key in KEYS}
     files = _Files(values, folder, project)
     if "scenario" in values:
@@ -100,6 +101,13 @@ def _spec(given: Mapping[str, Any], name: str, folder: Path, project: Project | 
     )
     _check_names(sweep)
     return Spec(sweep, tuple(dict.fromkeys([*files.notices, *_trial(sweep)])))
+
+
+def _check_what_varies(grids: Any) -> None:
+    for grid in grids if isinstance(grids, list) else [grids]:
+        for key, given in grid.items() if isinstance(grid, dict) else ():
+            if spelled(key) in SPEC_KEYS and spelled(key) not in KEYS and isinstance(given, list):
+                raise InputError("cannot vary; set it above the grid", place=f"grid.{key}")
 
 
 class _Files:

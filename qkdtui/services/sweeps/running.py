@@ -20,6 +20,7 @@ from qkdtui.runs import budget, queue
 from qkdtui.runs.sweeps.attempts import Attempt, Pool
 from qkdtui.runs.sweeps.claim import claimed, idle_entry
 from qkdtui.runs.sweeps.local import LocalPool
+from qkdtui.runs.sweeps.pace import Pace
 from qkdtui.services.sweeps.stored import SweepEntry, sweep_entry
 from qkdtui.store import runs, sweeps
 from qkdtui.store.errors import StoreError
@@ -51,7 +52,7 @@ class _Finished(NamedTuple):
 
 def pool_for(sweep: Sweep, cores: int | None = None, scheduler: str | None = None) -> Pool:
     """This host's cores, or at most `cores` of them, or the workers of a Dask scheduler."""
-    if scheduler is None:
+    if not scheduler:  # Given no address, Dask would open a scheduler's ports by itself.
         asked = [*sweep.values_of("jobs"), *(s.scenario.settings.jobs for s in sweep.sources)]
         return LocalPool(cores, max(jobs or 1 for jobs in asked))
     try:
@@ -114,8 +115,7 @@ class _Coordinator:
         self._missing = (n for n in range(1, self.sweep.size + 1) if not stored[n])
         self._again: deque[int] = deque()
         self._in_hand: dict[int, tuple[Point, Inputs]] = {}
-        self._began = self._last_finish = time.monotonic()
-        self._before = self._outcomes.total()
+        self._pace = Pace(time.monotonic(), self._outcomes.total())
         self._written = self._asked = -math.inf
 
     @property
@@ -127,8 +127,8 @@ class _Coordinator:
     ) -> None:
         while not (self.done or should_stop() or self._is_asked_to_stop()):
             slots = pool.slots()
-            if not slots and self._outcomes.total() == self._before:
-                self._began = time.monotonic()  # Waiting for a batch queue predicts nothing.
+            if not slots:  # Waiting for a batch queue predicts nothing.
+                self._pace = Pace(time.monotonic(), self._outcomes.total())
             on_advance(self._advance(slots))
             finished = self._feed(pool, max(slots, 1) * _IN_HAND_PER_SLOT)
             trouble = None
@@ -169,7 +169,7 @@ class _Coordinator:
     def _store(self, finished: list[_Finished]) -> None:
         if finished:
             self._outcomes.update(outcome_of(one.summary) for one in finished)
-            self._last_finish = time.monotonic()
+            self._pace.note(time.monotonic(), self._outcomes.total())
         elif time.monotonic() - self._written < _HEARTBEAT_SECONDS:
             return
         with self._project.writing() as db:
@@ -198,13 +198,7 @@ class _Coordinator:
         return Advance(outcomes.total(), self.sweep.size, outcomes, slots, self._seconds_left())
 
     def _seconds_left(self) -> float | None:
-        """At the pace so far."""
-        finished = self._outcomes.total()
-        if finished == self._before:
-            return None
-        pace = (self._last_finish - self._began) / (finished - self._before)
-        waited = min(time.monotonic() - self._last_finish, pace)
-        return max(pace * (self.sweep.size - finished) - waited, 0.0)
+        return self._pace.seconds_left(time.monotonic(), self.sweep.size)
 
 
 def _summary(inputs: Inputs, attempt: Attempt) -> dict[str, Any]:

@@ -16,7 +16,7 @@ def main(path: str, sweep: str, cores: str, scheduler: str) -> None:
     leaving = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: leaving.set())
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
-    pool = partial(pool_for, cores=int(cores) or None, scheduler=scheduler or None)
+    pool = partial(pool_for, cores=int(cores) or None, scheduler=scheduler)
     try:
         run_sweep(Project(Path(path)), int(sweep), pool, should_stop=leaving.is_set)
     except InputError as error:

@@ -1,0 +1,29 @@
+"""How long a sweep's remaining points will take."""
+
+from typing import NamedTuple
+
+
+class _Mark(NamedTuple):
+    time: float
+    finished: int
+
+
+class Pace:
+    """Goes by the latter half or so of the time, since grids differ and the start is slow."""
+
+    def __init__(self, now: float, finished: int) -> None:
+        self._began = now
+        self._since = self._next = self._last = _Mark(now, finished)
+
+    def note(self, now: float, finished: int) -> None:
+        """More points have finished."""
+        self._last = _Mark(now, finished)
+        if now - self._began >= 2 * (self._next.time - self._began):
+            self._since, self._next = self._next, self._last
+
+    def seconds_left(self, now: float, points: int) -> float | None:
+        since, last = self._since, self._last
+        if last.finished == since.finished:
+            return None
+        each = (last.time - since.time) / (last.finished - since.finished)
+        return max(each * (points - last.finished) - min(now - last.time, each), 0.0)
