@@ -1,0 +1,104 @@
+"""One solve from a cold start of its process, watched from outside."""
+
+import contextlib
+import json
+import re
+import subprocess
+import sys
+import threading
+import time
+from dataclasses import dataclass, field
+
+import psutil
+
+from qkdtui.domain.result import gap_between, meets
+from tests.support import ROOT
+
+_PROGRESS = re.compile(r"cost +(\S+) +bound +(\S+)")
+_SAMPLE_SECONDS = 0.2
+_KILLED_AFTER = 5
+"""Seconds past what the time limit allows. What it had reported by then still counts."""
+
+
+@dataclass
+class Run:
+    instance: str
+    method: str
+    time_limit: float
+    cores: int
+    cost: float | None = None
+    bound: float | None = None
+    seconds: float = 0.0
+    mib: float = 0.0
+    """The most that the process and its descendants held in memory together."""
+    left_behind: int = 0
+    note: str = ""
+    history: list = field(default_factory=list)
+    """(seconds, cost or None, bound) at each improvement."""
+
+    @property
+    def gap(self):
+        return gap_between(self.cost, self.bound)
+
+    @property
+    def first_design(self):
+        return self.time_to(float("inf"))
+
+    def time_to(self, cost):
+        reached = (at for at, had, _ in self.history if had is not None and meets(cost, had))
+        return next(reached, None)
+
+
+def allowed_overrun(time_limit):
+    return max(2.0, 0.05 * time_limit)
+
+
+def measure(instance, files, method, time_limit, cores):
+    run = Run(instance.name, method, time_limit, cores)
+    command = _command(*files, instance.settings | {"jobs": cores}, method, time_limit)
+    began, lines, seen, done = time.monotonic(), [], set(), threading.Event()
+    process = psutil.Popen(
+        command, cwd=ROOT, text=True,
+        stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.PIPE,
+    )  # fmt: skip
+
+    def sample():
+        while not done.wait(_SAMPLE_SECONDS):
+            with contextlib.suppress(psutil.Error):
+                tree = [process, *process.children(recursive=True)]
+                seen.update(tree[1:])
+                run.mib = max(run.mib, sum(p.memory_info().rss for p in tree) / 2**20)
+                overrun = time.monotonic() - began - time_limit
+                if overrun > allowed_overrun(time_limit) + _KILLED_AFTER:
+                    run.note = "killed, long past its limit"
+                    process.kill()
+
+    threading.Thread(target=sample, daemon=True).start()
+    for line in process.stderr:
+        lines.append(line.strip())
+        if found := _PROGRESS.match(line):
+            run.cost, run.bound = None if found[1] == "-" else float(found[1]), float(found[2])
+            run.history.append((round(time.monotonic() - began, 2), run.cost, run.bound))
+    output, exit_code = process.stdout.read(), process.wait()
+    run.seconds = round(time.monotonic() - began, 2)
+    done.set()
+    run.left_behind = len(psutil.wait_procs(list(seen), timeout=0.5)[1])
+    if output:
+        result = json.loads(output)
+        run.cost, run.bound = result["cost"], result["bound"]
+    if not run.note and exit_code not in (0, 4):
+        last = lines[-1].removeprefix("Error: ").split(";")[0] if lines else f"exit {exit_code}"
+        run.note = f"{'refused' if exit_code == 2 else 'failed'}: {last}"
+    if not run.note and run.cost is None:
+        run.note = "no design"
+    return run
+
+
+def _command(links, demands, settings, method, time_limit):
+    if method == "highs":
+        arguments = [links, demands or "", json.dumps(settings), time.time() + time_limit]
+        return [sys.executable, "-m", "tests.benchmarks.solver_highs", *map(str, arguments)]
+    settings = settings | {"method": method, "time_limit": time_limit}
+    flags = [f"--{key.replace('_', '-')}={value}" for key, value in settings.items()]
+    flags += [f"--demands={demands}"] if demands else []
+    return [sys.executable, "-m", "qkdtui", "solve", str(links), "--json", "--log", *flags]
