@@ -7,7 +7,7 @@ from qkdtui.formats.documents import as_text, mapping, objects
 from qkdtui.formats.draft import Draft
 from qkdtui.formats.tables import headings
 
-_IDS = ("id", "node id", "site id", "uid", "key", "code", "name")
+_IDS = ("id", "node id", "site id", "uid", "key", "code")
 _WRAPPERS = ("data", "properties", "attributes", "attrs", "params", "metadata")
 """Objects in which some programs keep a node's or an edge's own attributes."""
 
@@ -39,31 +39,45 @@ def read(document: Any, draft: Draft) -> None:
     draft.directions = "edges" if parallel else "rows"
     about = top | graphs.by_words(mapping(top.get("graph"))) | mapping(top.get("metadata"))
     listed = top.get("nodes", top.get("sites", []))
-    if isinstance(listed, dict):
-        listed = [{"id": id} | mapping(values) for id, values in listed.items()]
     if isinstance(listed, list):
         listed = [node if isinstance(node, dict) else {"id": node} for node in listed]
-    nodes = [
-        graphs.Node(_id(node, index), node, place)
-        for index, (node, place) in enumerate(_items(listed, "nodes"))
-    ]
+    nodes = _nodes(_items(listed, "nodes"))
     ids = graphs.add_nodes(nodes, draft, x_y_are_degrees="4326" in as_text(about.get("crs")))
     if not any(id.isdigit() for id in ids):  # older files refer to a node by its place in the list
         ids.update({str(index): site for index, site in enumerate(list(ids.values()))})
     key = "edges" if "edges" in top else "links"
-    graphs.add_edges(_edges(top.get(key, []), key, ids, draft), draft, about)
+    edges = top.get(key, [])
+    if isinstance(adjacency := top.get("adjacency"), list):
+        key, edges = "adjacency", _adjacent(nodes, adjacency)
+    graphs.add_edges(_edges(edges, key, ids, draft), draft, about)
     _read_demands(about.get("demands"), ids, draft)
 
 
-def _id(node: dict[str, Any], index: int) -> str:
-    values = graphs.by_words(node)
-    return as_text(next((values[key] for key in _IDS if key in values), index))
+def _nodes(items: list[tuple[dict[str, Any], str]]) -> list[graphs.Node]:
+    """A node with no id goes by its place in the list, unless the names are numbers too."""
+    keyed = [graphs.by_words(node) for node, _ in items]
+    keys = (*_IDS, "name") if all(as_text(v.get("name")).isdigit() for v in keyed) else _IDS
+    return [
+        graphs.Node(as_text(next((values[key] for key in keys if key in values), index)), *item)
+        for index, (values, item) in enumerate(zip(keyed, items, strict=True))
+    ]
 
 
 def _items(listed: Any, what: str) -> list[tuple[dict[str, Any], str]]:
+    if isinstance(listed, dict):
+        listed = [{"id": id} | mapping(values) for id, values in listed.items()]
     return [
         ({k: v for key in _WRAPPERS for k, v in mapping(item.get(key)).items()} | item, place)
         for item, place in objects(listed, what)
+    ]
+
+
+def _adjacent(nodes: list[graphs.Node], adjacency: list[Any]) -> list[dict[str, Any]]:
+    """networkx's other JSON: for each node, its neighbours."""
+    return [
+        item | {"source": node.id, "target": item.get("id")}
+        for node, neighbours in zip(nodes, adjacency, strict=False)
+        for item, _ in objects(neighbours, "adjacency")
     ]
 
 

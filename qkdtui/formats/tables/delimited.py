@@ -11,6 +11,7 @@ from itertools import islice
 from qkdtui.domain.errors import InputError
 from qkdtui.formats import limits
 from qkdtui.formats.draft import PADDING
+from qkdtui.formats.quantities import is_number
 from qkdtui.formats.tables.grid import Row, Sheet
 from qkdtui.formats.tables.headings import end_columns, is_header
 
@@ -21,6 +22,8 @@ _NAMED = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _COMMENT = re.compile("#|%|//")
+_END_COMMENT = re.compile(r"(?<=\d)\s+#\D.*")
+_EDGE = re.compile(r"^\d+[ \t]+\d+[ \t]+\d", re.MULTILINE)
 _GAP = re.compile(r"\s{2,}|\t")
 _WITH_DATA = re.compile(r"^(\S+) (\S+) (\{.{0,999}\})\r?$", re.MULTILINE)
 _SAMPLE_ROWS = 200
@@ -40,11 +43,28 @@ def split(text: str, named: str | None) -> Sheet:
         cells = text.count(delimiter)
     limits.check_count(cells, limits.CELLS, "cells")
     limits.check_count(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    if delimiter == " ":
+        return Sheet(_with_whole_titles(list(_rows(text, " ", strict=None))), delimiter=" ")
     try:
         return Sheet(list(_rows(text, delimiter, strict=True)), delimiter=delimiter)
     except InputError:
         # Such as a space after a closing quote, which is harmless while no cell swallows a line.
         return Sheet(list(_rows(text, delimiter, strict=False)), delimiter=delimiter)
+
+
+def _with_whole_titles(rows: list[Row]) -> list[Row]:
+    """ "Node A Node B Distance (km)" has more words than any row below it, so it is a title."""
+    widest = max((len(row.cells) for row in rows[1:_SAMPLE_ROWS] if _is_edge(row)), default=0)
+    for index, row in enumerate(rows[:_SAMPLE_ROWS] if widest else ()):
+        if _is_edge(row):
+            break
+        if len(row.cells) > widest:
+            rows[index] = Row(row.number, [" ".join(row.cells)])
+    return rows
+
+
+def _is_edge(row: Row) -> bool:
+    return len(row.cells) > 2 and is_number(row.cells[2])
 
 
 def _networkx_rows(text: str) -> list[Row] | None:
@@ -92,7 +112,7 @@ def _sniff(text: str) -> str:
         headed = any(len(cells) > 1 and is_header(cells) for cells in rows[:50])
         return headed, sum(len(c) > 2 for c in rows), sum(len(c) > 1 for c in rows)
 
-    if is_header([text.partition("\n")[0].strip(PADDING)]):
+    if is_header([text.partition("\n")[0].strip(PADDING)]) and not _EDGE.search(text[:5000]):
         return ","  # a lone column of sites
     if not re.search(r"[^\d\s.]", re.sub("#.*", "", text[:5000])):
         return " "  # only figures, so tabs and spaces are all one
@@ -103,6 +123,8 @@ def _sniff(text: str) -> str:
 def _spaced(line: str, delimiter: str) -> list[str]:
     """A comment is one cell, unless it is the header: `# src dst km`."""
     line = line.strip(PADDING)
+    if "#" in line[1:] and '"' not in line:
+        line = _END_COMMENT.sub("", line)
     text = line.lstrip("#%/ ") if _COMMENT.match(line) else line
     if delimiter == GAP:
         cells = _GAP.split(text)

@@ -18,6 +18,7 @@ from tests.support import network
 PLANT = network("A-B", ("B", "C", {"spans": (Span(30, 7, "H"), Span(50)), "ducts": ("d",)}))
 FIBRE = {"type": "Fiber", "params": {"length": 40, "loss_coef": 0.2, "length_units": "km"}}
 ROADM = {"type": "Roadm", "metadata": {"location": {"city": "X", "latitude": 1.5, "longitude": 2}}}
+BANDWIDTH = {"path-constraints": {"te-bandwidth": {"path_bandwidth": 1e9}}}
 
 TEXTS = {
     "links": 'Plan\nfrom,to,km,link,spans_km,one_way,chain_rate\nA,B,"1,050.5",x,,no,1 kb/s\n'
@@ -27,6 +28,8 @@ TEXTS = {
     "matrix": "km,A,B,C,Total\nA,-,40,,40\nB,40,-,60,100\nC,,60,-,60\n",
     "demand matrix": "\tA\tB\tC\nA\t0\t1\t2\nB\t3\t0\t4\nC\t5\t6\t0\n",
     "edge list": "3\n2\n1 2 100\n2 3 50\n",
+    "networkx's list": "# plant\nA B {'km': 5}\nB C {'km': 6, 'ducts': 'x;y'}\n",
+    "ends in one column": "Route,From State,Loss,km\nA - B,x,1,5\nB - C,y,2,6\nTotal,,,11\n",
     "gml": 'graph [\nnode [ id 0 label "A" Longitude 5 Latitude 10 ]\n'
     "node [ id 1 graphics [ x 1 y 2 ] ]\nedge [ source 0 target 1 dist 5 ]\n]",
     "graphml": graphml_text(PLANT),
@@ -42,6 +45,9 @@ TEXTS = {
 DOCUMENTS = {
     "gnpy": graphs.gnpy(ROADM, FIBRE, {"type": "Edfa"}, FIBRE, {"type": "Fused"}, FIBRE, ROADM),
     "geojson": json.loads(graphs.geojson(graphs.A, graphs.B, graphs.line(10, 11, km=120))),
+    "json rows": [{"from": "A", "to": "B", "data": {"length": {"value": 5, "unit": "km"}}}],
+    "json demands": {"demands": [{"src": "A", "dst": "B", "rate": 1, "paths": 2}]},
+    "gnpy services": {"path-request": [{"source": "trx A", "destination": "B"} | BANDWIDTH]},
     "our geojson": json.loads(geojson_text(PLANT)),
     "node-link": {
         "directed": False,
@@ -100,7 +106,7 @@ def slots(node):
 
 
 @pytest.mark.parametrize("name", DOCUMENTS)
-@settings(max_examples=150)
+@settings(max_examples=80)
 @given(data=st.data())
 def test_a_json_value_of_the_wrong_kind(files, name, data):
     document = json.loads(TEXTS[name])

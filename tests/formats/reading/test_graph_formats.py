@@ -284,6 +284,8 @@ JSON_SHAPES = {
         "nodes": [{"nodeId": 1, "name": "A"}, {"nodeId": 0, "name": "B"}],
         "links": [{"src": 1, "dst": 0, "km": 5}],
     },
+    "adjacency": nx.adjacency_data(nx.Graph([("A", "B", {"km": 5})])),
+    "links by their ids": {"nodes": ["A", "B"], "links": {"L1": {"a": "A", "z": "B", "km": 5}}},
     "Cytoscape": {
         "elements": {
             "nodes": [{"data": {"id": "A"}}, {"data": {"id": "B"}}],

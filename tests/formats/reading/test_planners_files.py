@@ -33,6 +33,9 @@ LAID_OUT = {
     "a delay beside it": "from,to,Length (ms),Length\n"
     "Ulm,Bonn,1,10\nBonn,Kiel,2,20\nKiel,Ulm,3,40\n",
     "a simulator's counts": "# nodes\n3\n# links\n3\n# a b km\n" + ROWS.replace(",", " "),
+    "counts with comments": "3 # nodes\n3 # links\n" + ROWS.replace(",", " "),
+    "counts in words": "Number of nodes: 3\nNumber of links: 3\n" + ROWS.replace(",", " "),
+    "headings with spaces": "Node A Node B Distance (km)\n" + ROWS.replace(",", " "),
     "counts on one line": "3 3\n" + ROWS.replace(",", "\t"),
     "rows of JSON": '[{"from": "Ulm", "to": "Bonn", "km": 10}, {"from": "Bonn", "to": "Kiel",'
     ' "km": 20}, {"from": "Kiel", "to": "Ulm", "km": 40}]',
@@ -48,6 +51,7 @@ IN_MILES = {
     "a title above another": f"Lengths in miles\nDraft of 3 May\nfrom,to,length\n{ROWS}",
     "a footnote": f"from,to,length\n{ROWS}\n* All distances are in miles.\n",
     "a comment": "# lengths in miles\n" + ROWS.replace(",", " "),
+    "a header in a comment": "# source target distance in miles\n" + ROWS.replace(",", " "),
     "a glued heading": f"FROM,TO,LENGTHMI\n{ROWS}",
     "a sheet's name": xlsx(**{"Links (miles)": [("from", "to", "length"), *TRIANGLE]}),
     "a cover sheet": xlsx(
@@ -180,6 +184,13 @@ def test_a_unit_that_only_a_number_format_shows(files):
 
     book = xlsx(in_miles, Plan=[("from", "to", "length"), *TRIANGLE])
     assert files.question(book).choices == ("mi", "km")
+
+
+def test_counts_under_words_are_no_table_of_sites(files):
+    assert links(files.read("NODES\n3\nLINKS\n2\n1 2 10\n2 3 20\n")) == [
+        ("1", "2", 10),
+        ("2", "3", 20),
+    ]
 
 
 def test_the_sites_of_a_ring_are_no_running_number(files):
