@@ -75,6 +75,10 @@ class Annealer:
             for counts, pieces in zip(routing, self._pieces.tolist(), strict=True)
         ]
 
+    def forget(self) -> None:
+        """Makes the next whole run's design the one in hand, whatever it costs."""
+        self.cost, self._visits = math.inf, max(_FIRST_VISITS + 1, self._visits // 3)
+
     def run(self) -> None:
         """A whole run from hot, kept if it ends no more than a step or two worse."""
         rng, stages = self._rng, 30
@@ -95,7 +99,7 @@ class Annealer:
         self._consider(best, cost, leeway=1.0)
 
     def reheat(self) -> None:
-        """Softens the steps in one region, so that its chains can change, and hardens them again."""
+        """Softens the steps in one region, so that its chains can change, then hardens them."""
         rng, pools, columns = self._rng, len(self._load), self._router.columns
         self._reheats += 1
         if self._reheats % max(4, len(self._all) // 200) == 0:

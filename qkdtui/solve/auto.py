@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from functools import cache
 
 from qkdtui.domain.design import Design
 from qkdtui.solve.board import Board
@@ -14,6 +15,9 @@ from qkdtui.solve.warm_start import carried_over
 _SMALL_FLOWS = 600
 _SMALL_SECONDS = 0.5
 _MOST_SEARCH_BYTES = 4_000_000_000
+_PATIENCE_SECONDS = 6.0
+_SEARCH_PARTS = {1: (1.0, 3.0), 2: (0.0, 3.0)}
+"""By jobs: seconds of search for each of the prover's, while its bound rises and once it stalls."""
 
 
 def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | None) -> None:
@@ -21,9 +25,9 @@ def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | 
     warm = None if start is None else carried_over(problem, start, relaxation.routing)
     if not board.offer(warm, "the earlier design") and warm is not None:
         warm = warm if warm.cost <= board.cost else None
-    if not board.over and len(problem.commodities) * problem.graph.arcs <= _SMALL_FLOWS:
-        if _solved_at_once(board):
-            return
+    small = len(problem.commodities) * problem.graph.arcs <= _SMALL_FLOWS
+    if small and not board.over and _solved_at_once(board):
+        return
     if not board.over:
         search_and_prove(board, relaxation, jobs, warm)
 
@@ -44,6 +48,7 @@ def _solved_at_once(board: Board) -> bool:
 
 
 def search_and_prove(board: Board, relaxation: Relaxation, jobs: int, warm: Plan | None) -> None:
+    from qkdtui.solve.kernels.jit import compiled
     from qkdtui.solve.search import Search
 
     problem = relaxation.problem
@@ -58,6 +63,8 @@ def search_and_prove(board: Board, relaxation: Relaxation, jobs: int, warm: Plan
         while not board.over:
             search.step()
 
+    if not compiled():
+        board.log("compiling the search, which takes half a minute and is done only once")
     # Built here, since loading numba and cvxpy from two threads at once can tangle their imports.
     first = search(0)
     if jobs > 1:
@@ -66,13 +73,14 @@ def search_and_prove(board: Board, relaxation: Relaxation, jobs: int, warm: Plan
         first.step()
     from qkdtui.solve.prover import raise_bound
 
+    second = cache(lambda: first if jobs == 1 else search(1))
+
     def prove_then_search() -> None:
         if not board.over:
-            raise_bound(
-                board, relaxation, _taking_turns(first.step, board) if jobs == 1 else lambda: True
-            )
+            turns = _Turns(board, lambda: second().step(), _SEARCH_PARTS.get(jobs, (0, 0)))
+            raise_bound(board, relaxation, turns.take)
         if not board.over:
-            keep_searching(first if jobs == 1 else search(1))
+            keep_searching(second())
 
     crew.start(prove_then_search)
     affordable = _MOST_SEARCH_BYTES // (10_000 * len(problem.commodities))
@@ -83,18 +91,27 @@ def search_and_prove(board: Board, relaxation: Relaxation, jobs: int, warm: Plan
     crew.dismiss()
 
 
-def _taking_turns(step: Callable[[], None], board: Board) -> Callable[[], bool]:
-    """On one core the search runs inside SCIP's callbacks, for as long as SCIP has had."""
-    began, searched = time.monotonic(), -0.3
+class _Turns:
+    """Lends the prover's core to a search, inside SCIP's callbacks."""
 
-    def take_turn() -> bool:
-        nonlocal searched
-        while (now := time.monotonic()) - began > 2 * searched and not board.over:
-            step()
-            searched += time.monotonic() - now
+    def __init__(self, board: Board, step: Callable[[], None], parts: tuple[float, float]) -> None:
+        self._board, self._step, self._parts = board, step, parts
+        self._bound, self._proving, self._rose = board.bound, 0.0, 0.0
+        self._owed, self._resumed = 0.3 * parts[0], time.monotonic()
+
+    def take(self) -> bool:
+        seconds = time.monotonic() - self._resumed
+        self._proving += seconds
+        if self._board.bound > self._bound * 1.0005:
+            self._bound, self._rose = self._board.bound, self._proving
+        stalled = self._proving > max(_PATIENCE_SECONDS, 4 * self._rose)
+        self._owed += seconds * self._parts[stalled]
+        while self._owed > 0 and not self._board.over:
+            began = time.monotonic()
+            self._step()
+            self._owed -= time.monotonic() - began
+        self._resumed = time.monotonic()
         return True
-
-    return take_turn
 
 
 def _tidy_routes(board: Board, relaxation: Relaxation, finish: float) -> None:

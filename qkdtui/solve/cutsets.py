@@ -9,6 +9,7 @@ from qkdtui.solve.problem import Floats, Ints, Problem
 _MOST_LINKS = 16
 _BEAM_WORK = 12_000_000
 _TRIED = 60
+_MOST_LEFT = 4
 
 
 class CutSets:
@@ -43,6 +44,14 @@ class CutSets:
         self._paths = np.zeros(len(inside))
         for count in np.unique(problem.paths):
             self._paths[across(by_pair(1.0 * (problem.paths == count))) > 0] = count
+        if problem.paths.max() > 1 and (graph.exit_offset or problem.topology.ducts):
+            others = by_pair(problem.share * (problem.paths - 1))
+            thinned, carried = _without_one_risk(problem, inside, crossing, others)
+            crossing = np.concatenate([crossing, thinned])
+            self._carried = np.concatenate([self._carried, carried])
+            self._rest, self._paths = (
+                np.pad(a, (0, len(carried))) for a in (self._rest, self._paths)
+            )
         # Pool numbers, padded with one past the last.
         width = max(1, crossing.sum(axis=1).max(initial=0))
         order = np.argsort(~crossing, axis=1, kind="stable")[:, :width]
@@ -55,13 +64,16 @@ class CutSets:
     def __len__(self) -> int:
         return len(self._carried)
 
-    def violated(self, chains: Floats) -> list[Inequality]:
+    def violated(self, chains: Floats, whole: bool = False) -> list[Inequality]:
+        """`whole` counts violate a rounding only where they violate the inequality itself."""
         problem, members = self._problem, self._members
         bought = problem.capacity(chains) - problem.installed
         on_pool = np.append(bought + problem.installed, 0)[members]
         capacity = on_pool.sum(axis=0)
         installed = np.append(problem.installed, 0)[members] if problem.installed.any() else None
         found: list[Inequality | None] = []
+        # Where the score is only an estimate, more of the cuts are tried.
+        most = _TRIED // 6 if whole else _TRIED if self._one_rate else 2 * _TRIED
 
         for carried, spared in (self._carried, False), (self._rest, True):
             if not carried.any():
@@ -70,11 +82,13 @@ class CutSets:
             if spared:
                 kept = capacity - self._fullest_link(on_pool)
             needed = carried / (1 + TOLERANCE)
-            if self._one_rate:
+            if whole:
+                score = needed - kept
+            elif self._one_rate:
                 score = np.ceil(needed - paid) + paid - kept
             else:
                 score = 1 - (kept - needed) / self._largest_in_use(chains)
-            for cut in _highest(score * (carried > 0), self._one_rate):
+            for cut in _highest(score * (carried > 0), most):
                 weights = self._weights(cut)
                 if spared:
                     links = self._link[members[:, cut]]
@@ -85,7 +99,7 @@ class CutSets:
 
         count = np.bincount(problem.offer_pool, chains, problem.pools)
         count = np.where(problem.installed > 0, 1, count)
-        for cut in _highest(self._paths - np.append(count, 0)[members].sum(axis=0), True):
+        for cut in _highest(self._paths - np.append(count, 0)[members].sum(axis=0), most):
             found.append(chain_count_inequality(problem, self._weights(cut), self._paths[cut]))
         return [cut for cut in found if cut is not None and cut.cuts_off(chains)]
 
@@ -107,9 +121,39 @@ class CutSets:
         return np.maximum(rate[self._members].max(axis=0), 1e-9)
 
 
-def _highest(score: Floats, exact: bool) -> Ints:
-    """Where the score is only an estimate, more of the cuts are tried."""
-    positive, most = np.flatnonzero(score > 1e-5), _TRIED if exact else 3 * _TRIED
+def _without_one_risk(
+    problem: Problem, inside: Ints, crossing: Ints, others: Floats
+) -> tuple[Ints, Floats]:
+    """Cuts less the links of one site or duct, and the key that must still cross them.
+
+    Only one of a commodity's paths can touch a duct, or a site that is not one of its ends.
+    `others` is, by pair of sites, what the other paths carry.
+    """
+    graph, ducts, link = problem.graph, problem.topology.ducts, problem.pool_link
+    arriving, departing = (inside @ others) * ~inside, (~inside @ others.T) * inside
+    rest = arriving.sum(axis=1)
+    risks = []
+    if graph.exit_offset:
+        ends = np.array(graph.tail).reshape(-1, 2)[link]
+        for site in range(graph.sites):
+            ending = arriving[:, site] + departing[:, site]
+            risks.append(((ends == site).any(axis=1), rest - ending))
+    for duct in range(len(problem.topology.duct_names) if ducts else 0):
+        risks.append((np.array([ducts.ducts[n] >> duct & 1 for n in link.tolist()], bool), rest))
+
+    size, per_link = crossing.sum(axis=1), 1 + (problem.directed and not problem.pool_shift)
+    rows, carried = [crossing[:0]], [rest[:0]]
+    for pools, crosses in risks:
+        lost = crossing[:, pools].sum(axis=1)
+        useful = (lost > per_link) & (size - lost <= _MOST_LEFT * per_link) & (lost < size)
+        useful &= crosses > 1e-9 * rest  # what is left of a difference may be rounding alone
+        rows.append(crossing[useful] & ~pools)
+        carried.append(crosses[useful] - 1e-12 * rest[useful])
+    return np.concatenate(rows), np.concatenate(carried)
+
+
+def _highest(score: Floats, most: int) -> Ints:
+    positive = np.flatnonzero(score > 1e-5)
     if len(positive) <= most:
         return positive
     return positive[np.argpartition(-score[positive], most)[:most]]

@@ -27,20 +27,22 @@ class Diver:
         self._current = self.levels.needed(router.basis.load)
         self._stack = np.zeros((6 * problem.pools, 6), dtype=np.int64)
         self._step = max(problem.cost_step / self.levels.cost_unit, 1e-4) * (1 - 1e-6)
-        self._work = max(2000, 1_000_000_000 // (problem.pools**2 + 10_000))
+        self._work = max(2000, 500_000_000 // (problem.pools**2 + 10_000))
         self.cost = math.inf
+        self._ways = router.columns.way.copy()
         for _ in range(min(8, 20_000 // len(problem.commodities))):
             router.price(relaxation.unit_price * rng.uniform(0.5, 1.5, problem.pools), math.inf)
 
     def adopt(self, routing: Routing) -> None:
         self._router.adopt(routing)
+        if self._problem.directed:
+            self._ways = self._router.key_ways()
         self._current = self.levels.needed(loads(self._problem, routing))
         self.cost = float(self.levels.at(self.levels.ladders.cost, self._current).sum())
 
     def routing(self) -> Routing:
-        ladders = self.levels.ladders
-        self._router.set_capacity(self.levels.at(ladders.capacity, self._current), 0.0, 1.0)
-        self._router.optimise(lambda: self._over() or not self._router.overflow().any())
+        self._router.columns.way[:] = self._ways
+        self._router.fit(self.levels.at(self.levels.ladders.capacity, self._current), self._over)
         return self._router.routing()
 
     def dive(self) -> None:
@@ -48,6 +50,10 @@ class Diver:
         self.levels.share_caps(self._current, self._rng)
         top = self.levels.ladders.top
         self._branch(np.zeros_like(top), top.copy(), self.cost + 2, 6 * len(top), 3 * self._work)
+
+    def forget(self) -> None:
+        """Makes the next dive's design the one in hand, whatever it costs."""
+        self.cost = math.inf
 
     def improve(self) -> None:
         rng, top = self._rng, self.levels.ladders.top
@@ -68,6 +74,9 @@ class Diver:
         router, rng, ladders = self._router, self._rng, self.levels.ladders
         router.basis.slope[:] = 0.0, 0.0, ladders.overflow_price
         best, urge = self._current.copy(), rng.uniform(0.5, 1, len(low))
+        # Where each flow has a direction to choose, the LP may mix both, which must then be undone.
+        loose = self._problem.directed and (self.cost == math.inf or rng.random() < 0.5)
+        router.columns.way[:] = -1 if loose else self._ways
         avoid = self._current if self.cost < math.inf else self._current - 1
         found = branch(
             router.net, router.columns, router.basis, ladders, low, high, best, avoid, self._stack,
@@ -76,5 +85,9 @@ class Diver:
         )  # fmt: skip
         if drifted(router.columns, router.basis):
             router.restart()
+        if found < math.inf and loose:
+            if not router.choose_ways(self.levels.at(ladders.capacity, best), self._over):
+                return
+            self._ways = router.columns.way.copy()
         if found < math.inf:
             self.cost, self._current = found, best

@@ -21,10 +21,6 @@ from qkdtui.solve.plans import Routing, loads
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.scip import ScipModel
 
-import os
-
-X = lambda k, d: float(os.environ.get(k, d))
-
 # The model hides most of its constraints, so SCIP must draw no conclusion from their absence.
 _SETTINGS = {
     "misc/allowstrongdualreds": False,
@@ -33,8 +29,17 @@ _SETTINGS = {
     "estimation/restarts/restartpolicy": "n",
     "constraints/components/propfreq": -1,
     "separating/rapidlearning/freq": -1,
-    "separating/maxstallroundsroot": 40,
-    "display/freq": 2000,
+    # Designs come from the search, so the tree is grown for its bound alone.
+    "nodeselection/bfs/stdpriority": 1_000_000,
+    "nodeselection/bfs/maxplungedepth": 0,
+    # The LP is tiny and a node's cuts are dear: look ahead before branching, and reuse every cut.
+    "branching/relpscost/minreliable": 20,
+    "branching/relpscost/maxreliable": 20,
+    "branching/relpscost/sbiterquot": 5.0,
+    "separating/poolfreq": 1,
+    "separating/maxstallroundsroot": 300,
+    "display/freq": -1,  # or the root's hundreds of rounds would bury the designs in the log
+    "display/relevantstats": False,
 }
 
 
@@ -63,18 +68,6 @@ class Master:
         known = [*known, first] if first else known
         rows = [*purchase.constraints, *as_constraints(known, purchase)]
         rows.append(purchase.variable <= np.append(problem.offer_most, 0)[: purchase.variable.size])
-        aux = int(X("AUX", 0)); groups = []
-        from qkdtui.solve.constraints import incidence
-        from scipy import sparse
-        arc = problem.offer_pool << problem.pool_shift; g = problem.graph
-        T, H = incidence(np.array(g.tail)[arc], g.sites), incidence(np.array(g.head)[arc], g.sites)
-        if aux & 1 and not problem.pool_shift: groups.append(incidence(problem.offer_link, len(problem.room)))
-        if aux & 2: groups += [T + H] if problem.pool_shift else [T, H]
-        if aux & 4: groups += [T + H]
-        if aux & 8: groups += [sparse.csr_array(np.ones((1, len(arc))))]
-        if groups:
-            G = sparse.vstack(groups).tocsr(); totals = cp.Variable(G.shape[0], integer=True, name="totals")
-            rows += [totals >= 0, totals == G @ purchase.chains]
         objective = purchase.cost if priced else 0 * cp.sum(purchase.variable)
         self.scip = ScipModel(
             cp.Problem(cp.Minimize(objective), rows), problem.inputs.settings.seed
@@ -83,16 +76,12 @@ class Master:
         model.setPresolve(SCIP_PARAMSETTING.OFF)
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(_SETTINGS)
-        for kv in os.environ.get("SP", "").split():
-            k, v = kv.split("=")
-            model.setParam(k, eval(v))
         columns = self.scip.columns_of(purchase.variable)[: len(problem.offer_pool)]
-        if X("PRI", 0):
-            for c, p in zip(columns, problem.offer_price): model.chgVarBranchPriority(c, int(p))
         self._routing = _Routing(self.scip, columns, oracle, loads(problem, routing), on_routing)
         model.includeConshdlr(
             self._routing, "routing", "the chains carry the demands",
-            sepapriority=1000, enfopriority=-10, chckpriority=-5_000_000, sepafreq=1, needscons=False,
+            sepapriority=1000, enfopriority=-10, chckpriority=-5_000_000, sepafreq=1,
+            needscons=False,
         )  # fmt: skip
 
     @property
@@ -111,12 +100,8 @@ class _Routing(pyscipopt.Conshdlr):
         load: Floats,
         on_routing: Callable[[Routing, Floats], None],
     ) -> None:
-        self._scip, self._columns, self._oracle, self._on_routing = (
-            scip,
-            columns,
-            oracle,
-            on_routing,
-        )
+        self._scip, self._columns = scip, columns
+        self._oracle, self._on_routing = oracle, on_routing
         self._cut_sets = CutSets(oracle.problem, load)
         self._core = load + 0.5 * min(1.0, float(load.mean()))
         self._verdicts: dict[bytes, list[Inequality]] = {}
@@ -169,17 +154,17 @@ class _Routing(pyscipopt.Conshdlr):
     def _separate(self) -> Any:
         point, root, now = self._point(), self.model.getDepth() == 0, time.monotonic()
         spent = now - self._began
+        if self.model.getNNodes() == 2:
+            self.model.setParam("display/freq", 500)
         cuts = []
-        if root or self._set_seconds < X("SS", 0.15) * spent:
+        if root or self._set_seconds < 0.3 * spent:
             cuts = sorted(self._cut_sets.violated(point), key=lambda cut: -cut.depth(point))[:40]
             self._set_seconds += time.monotonic() - now
-        if (root and len(cuts) < X("RC", 5)) or (
-            not cuts and self._lp_seconds < X("LS", 0.25) * spent
-        ):
+        if (root and len(cuts) < 5) or (not cuts and self._lp_seconds < 0.6 * spent):
             now = time.monotonic()
             capacity = self._oracle.problem.capacity(point)
-            found = self._oracle.separate(point, False, self._core if X("CORE", 1) else None)
-            if not found and X("CORE", 1):
+            found = self._oracle.separate(point, False, self._core)
+            if not found:
                 if root:
                     self._core = (self._core + capacity) / 2
                 found = self._oracle.separate(point, False)
@@ -194,7 +179,7 @@ class _Routing(pyscipopt.Conshdlr):
         """No cuts means that no proof was found against these counts."""
         key = (chains + 0.0).tobytes()
         if key not in self._verdicts:
-            cuts = self._cut_sets.violated(chains)[:10] or self._oracle.separate(chains, True)
+            cuts = self._cut_sets.violated(chains, True) or self._oracle.separate(chains, True)
             if not cuts:
                 self._on_routing(self._oracle.router.routing(), chains)
             if len(self._verdicts) > 1000:

@@ -1,17 +1,23 @@
 """Decides whether given chains can carry the demands, and if not, says why as an inequality."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
 
-from qkdtui.solve.cuts import Inequality, best_rounding, capacity_inequality, chain_count_inequality
+from qkdtui.solve.cuts import (
+    Inequality,
+    best_rounding,
+    capacity_inequality,
+    chain_count_inequality,
+    rounded,
+)
 from qkdtui.solve.plans import Routing
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.router import Router
-from qkdtui.solve.cuts import rounded
-import os
-X = lambda k, d: float(os.environ.get(k, d))
 from qkdtui.solve.sizing import HEADROOM
+
+_FINEST_GRAIN = 4
 
 
 class Oracle:
@@ -45,16 +51,27 @@ class Oracle:
     def _against(self, capacity: Floats, chains: Floats, whole: bool) -> list[Inequality]:
         router = self.router
         router.set_capacity(capacity, 0.0, 1.0)
+        excess = math.inf
+
+        def enough() -> bool:
+            """The last pivots are many and gain little, so duals that prove most of it will do."""
+            nonlocal excess
+            before, excess = excess, float(router.overflow().sum())
+            if not excess or self._over():
+                return True
+            if excess < 0.97 * before:
+                return False
+            weights = np.clip(router.basis.dual, 0, 1)
+            return self.problem.share @ router.cheapest(weights) - weights @ capacity > 0.7 * excess
+
         while True:
-            router.optimise(lambda: self._over() or not router.overflow().any())
+            router.optimise(enough)
             if not router.overflow().any():
                 return []
             weights = _snapped(router.basis.dual)
             least = router.cheapest(weights)
-            cuts = self._violated(self._inequality(weights, least), chains)
-            coarse = self._coarse(weights, chains)
-            if coarse and X("ONLY", 0): cuts = []
-            cuts += coarse
+            plain = self._inequality(weights, least)
+            cuts = self._coarse(weights, chains) or self._violated(plain, chains)
             if cuts or not whole or self.problem.topology.ducts is None:
                 return cuts
             gained = self._price_ducts(weights, least)
@@ -64,11 +81,14 @@ class Oracle:
 
     def _coarse(self, weights: Floats, chains: Floats) -> list[Inequality]:
         """The same weights as small whole numbers, whose inequalities gain most from rounding."""
-        cuts = []
-        for grain in range(1, 1 + int(X("G", 4))):
+        cuts, tried = [], set()
+        for grain in range(1, 1 + _FINEST_GRAIN):
             whole = np.round(weights / max(weights.max(), 1e-9) * grain + 1e-9)
-            if (plain := self.metric(whole)) is not None:
-                cuts.append(max(rounded(plain, 1 / grain), best_rounding(plain, chains), key=lambda c: c.depth(chains)))
+            shape = (whole / grain).tobytes()
+            if shape not in tried and (plain := self.metric(whole)) is not None:
+                roundings = rounded(plain, 1 / grain), best_rounding(plain, chains)
+                cuts.append(max(roundings, key=lambda cut: cut.depth(chains)))
+            tried.add(shape)
         return [cut for cut in cuts if cut.cuts_off(chains)]
 
     def _inequality(self, weights: Floats, least: Floats) -> Inequality | None:
@@ -115,5 +135,5 @@ class Oracle:
 
 
 def _snapped(duals: Floats) -> Floats:
-    """Without the LP's noise, so that rounding sees the whole-number ratios that duals often have."""
+    """Without the LP's noise, so that rounding sees the simple ratios that duals often have."""
     return np.round(np.clip(duals, 0, 1) * 720_720, 3) / 720_720

@@ -41,6 +41,14 @@ def loads(problem: Problem, routing: Routing) -> Floats:
     return np.array(load).reshape(problem.pools, 1 << problem.pool_shift).sum(axis=1)
 
 
+def obeys(problem: Problem, routing: Routing) -> bool:
+    """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
+    if problem.exact_paths:
+        return all(len(strands) == 1 for strands in routing)
+    tail = problem.graph.tail
+    return all(len({tail[paths[0][0]] for _, paths in strands}) == 1 for strands in routing)
+
+
 def plan_for(problem: Problem, routing: Routing, chains: Floats | None = None) -> Plan | None:
     """The routing on `chains`, or on chains sized for it where those are cheaper or needed."""
     load = loads(problem, routing)

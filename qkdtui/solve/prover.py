@@ -12,7 +12,7 @@ from qkdtui.solve.formulation import TooLarge, flow_count, formulate
 from qkdtui.solve.instant import Relaxation
 from qkdtui.solve.master import Master, as_constraints
 from qkdtui.solve.paper import solve_formulation
-from qkdtui.solve.plans import Routing, plan_for
+from qkdtui.solve.plans import Routing, obeys, plan_for
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.proof import prove
 from qkdtui.solve.scip import ScipModel
@@ -54,7 +54,7 @@ def _solve_master(
 ) -> list[Inequality]:
     def keep(routing: Routing, chains: Floats) -> None:
         whole = relaxation.problem
-        if problem is whole and _obeys(whole, routing):
+        if problem is whole and obeys(whole, routing):
             board.offer(plan_for(whole, routing, chains), origin)
 
     def master_for(problem: Problem, known: list[Inequality], priced: bool) -> Master:
@@ -76,14 +76,6 @@ def _solve_master(
     if impossible and board.plan is None:
         blame_caps(board, without_prices)
     return master.cuts
-
-
-def _obeys(problem: Problem, routing: Routing) -> bool:
-    """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
-    if problem.exact_paths:
-        return all(len(strands) == 1 for strands in routing)
-    tail = problem.graph.tail
-    return all(len({tail[paths[0][0]] for _, paths in strands}) == 1 for strands in routing)
 
 
 def _same_offer(problem: Problem, pooled: Problem) -> Floats:

@@ -8,7 +8,7 @@ from qkdtui.solve.graph import PathSet
 from qkdtui.solve.kernels import pricing, simplex
 from qkdtui.solve.kernels.state import Basis, Columns, Net
 from qkdtui.solve.plans import Routing, Strand
-from qkdtui.solve.problem import Floats, Problem
+from qkdtui.solve.problem import Floats, Ints, Problem
 
 SMALLEST_SHARE = 1e-8
 """The LP treats smaller shares as this, to keep them clear of its tolerances."""
@@ -67,15 +67,59 @@ class Router:
         over = self.basis.load - corner
         return np.where(over > 1e-7 * corner + self.slack, over, 0)
 
-    def optimise(self, enough: Callable[[], bool] = lambda: False, rounds: int = 100) -> None:
+    def key_ways(self) -> Ints:
+        columns = self.columns
+        return columns.backward[np.arange(len(columns.key)), columns.key]
+
+    def backward_part(self) -> Floats:
+        """By commodity: the part of its flow that runs from its target to its source."""
+        return (self.columns.flow * self.columns.backward).sum(axis=1) / self.columns.share
+
+    def fit(self, capacity: Floats, over: Callable[[], bool]) -> bool:
+        """Seeks flows within `capacity` that run in the directions chosen so far."""
+        way = self.columns.way
+
+        def fits() -> bool:
+            if self.overflow().any():
+                return False
+            return way.max() < 0 or (np.abs(self.backward_part() - way)[way >= 0] < 1e-7).all()
+
+        self.set_capacity(capacity, 0.0, 1.0)
+        self.optimise(lambda: over() or fits())
+        return fits()
+
+    def choose_ways(self, capacity: Floats, over: Callable[[], bool]) -> bool:
+        """Gives each flow one direction, the clearest first, for as long as `capacity` suffices."""
+        way = self.columns.way
+        fits = self.fit(capacity, over)
+        while fits:
+            back = self.backward_part()
+            mixed = np.flatnonzero((back > 1e-6) & (back < 1 - 1e-6))
+            if not len(mixed):
+                way[:] = np.round(back)
+                break
+            k = mixed[np.argmax(np.abs(back[mixed] - 0.5))]
+            way[k] = round(back[k])
+            if not self.fit(capacity, over):
+                way[k] = 1 - way[k]
+                fits = self.fit(capacity, over)
+        return fits
+
+    def optimise(self, enough: Callable[[], bool] = lambda: False, rounds: int = 300) -> None:
         """Column generation, until no column helps or `enough` says so."""
         # Short enough between looks at `enough`, whatever the size.
-        steps = max(200, 300_000_000 // (self.problem.pools**2 + 10_000))
+        steps = max(200, len(self.least) // 2)
+        steps = min(steps, max(200, 300_000_000 // (self.problem.pools**2 + 10_000)))
+        priced = False
         for _ in range(rounds):
-            done = simplex.optimise(self.columns, self.basis, steps) < steps
+            taken = simplex.optimise(self.columns, self.basis, steps)
             if simplex.drifted(self.columns, self.basis):
                 self.restart()
-            elif enough() or (done and not self.price(self.basis.dual + 1e-11)):
+                continue
+            if enough() or (priced and not taken):
+                return
+            priced = taken < steps
+            if priced and not self.price(self.basis.dual + 1e-11):
                 return
 
     def paths(self, k: int, slot: int) -> PathSet:
@@ -92,6 +136,9 @@ class Router:
         """The current flows, without the slivers that the slack makes."""
         flow, share = self.columns.flow, self.columns.share[:, None]
         weights = np.where(flow > np.minimum(0.01 * share, 1e-7), flow, 0)
+        if self.problem.directed and (chosen := self.columns.way >= 0).any():
+            wrong = chosen[:, None] & (self.columns.backward != self.columns.way[:, None])
+            weights[wrong & (weights * ~wrong).any(axis=1, keepdims=True)] = 0
         weights /= weights.sum(axis=1, keepdims=True)
         routing: list[list[Strand]] = [[] for _ in share]
         used = np.nonzero(weights)

@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -11,67 +12,141 @@ from qkdtui.solve.annealer import Annealer
 from qkdtui.solve.board import Board
 from qkdtui.solve.diver import Diver
 from qkdtui.solve.instant import Relaxation
-from qkdtui.solve.plans import Plan, plan_for
+from qkdtui.solve.plans import Plan, obeys, plan_for
+from qkdtui.solve.swapper import Swapper
 
 _MOST_LP_POOLS = 1500
+_MOST_SWAPPED_OFFERS = 5000
+
+
+@dataclass
+class _Progress:
+    """Of one walk, which starts again elsewhere once `patience` moves have set no record."""
+
+    patience: float
+    record: float = math.inf
+    idle: int = 0
+    seen: Plan | None = None
+    """The board's plan when the walk last looked."""
+
+    def sets_record(self, cost: float) -> bool:
+        better = cost < self.record * (1 - 1e-9)
+        self.record, self.idle = (cost, 0) if better else (self.record, self.idle + 1)
+        return better
+
+    def gives_up(self) -> bool:
+        if stuck := self.idle > self.patience:
+            self.record, self.idle = math.inf, 0
+        return stuck
+
+    def news(self, plan: Plan | None) -> Plan | None:
+        if plan is self.seen:
+            return None
+        self.seen, self.record = plan, math.inf
+        return plan
 
 
 @dataclass
 class _Move:
-    name: str
-    walk: Annealer | Diver
     make: Callable[[], None]
     weight: float
     """Its usual part of the time."""
-    credit: float = 0.0
     spent: float = 0.0
+    credit: float = 0.0
 
 
 class Search:
     def __init__(
         self, board: Board, relaxation: Relaxation, seed: list[int], warm: Plan | None
     ) -> None:
-        self._board, problem = board, relaxation.problem
-        rng = np.random.default_rng(seed)
-        annealer = Annealer(relaxation, rng, lambda: board.over)
-        self._moves = [
-            _Move("annealing", annealer, annealer.run, 0.4),
-            _Move("reheating", annealer, annealer.reheat, 1.0),
-        ]
+        self._board, self._relaxation, problem = board, relaxation, relaxation.problem
+        self._rng = np.random.default_rng(seed)
+        self._annealer = Annealer(relaxation, self._rng, lambda: board.over)
+        self._annealing, self._branching, self._swapping = (
+            _Progress(moves * problem.pools) for moves in (8, 1.5, 3)
+        )
+        self._moves = [_Move(self._anneal, 0.3), _Move(self._reheat, 0.7)]
         if warm is not None:
-            annealer.adopt(warm.routing)
+            self._annealer.adopt(warm.routing)
             self._moves[0].spent = 0.5
-        self._diver = None
-        if problem.splittable and problem.pools <= _MOST_LP_POOLS:
-            self._diver = diver = Diver(relaxation, rng, lambda: board.over)
-            # The LP's cost grows with the commodities, while splitting small ones gains ever less.
-            weight = min(2.0, 300 / len(problem.commodities) * max(1, 10 * problem.share.max()))
-            self._moves += [
-                _Move("branching", diver, diver.improve, weight, spent=0.01 / weight),
-                _Move("diving", diver, diver.dive, weight / 6, spent=0.1 / weight),
-            ]
-        self._records: dict[object, float] = {}
-        self._seen: Plan | None = None
+        if problem.exact_paths or problem.pools > _MOST_LP_POOLS:
+            return
+        # The LP's cost grows with the commodities, while splitting small ones gains ever less.
+        worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
+        weight = min(1.0, 300 * worth)
+        self._moves += [
+            _Move(self._branch, weight, spent=0.01 / weight),
+            _Move(self._dive, weight / 8, spent=0.3 / weight),
+        ]
+        if 0 < len(problem.offer_pool) <= _MOST_SWAPPED_OFFERS:
+            weight = min(2.0, 2000 * worth)
+            self._moves.append(_Move(self._swap, weight, spent=0.3 / weight))
 
     def step(self) -> None:
         board, move = self._board, min(self._moves, key=lambda move: move.spent)
         began, before = time.monotonic(), board.cost
-        if move.walk is self._diver and board.plan is not self._seen and board.plan is not None:
-            self._seen = board.plan
-            move.walk.adopt(board.plan.routing)
         move.make()
-        if move.walk.cost < self._records.get(move.walk, math.inf) - 1e-9:
-            self._report(move)
         seconds = time.monotonic() - began
         move.spent += seconds / (move.weight * (1 + move.credit))
-        move.credit = move.credit * 0.7**seconds + 2.0 * (board.cost < before)
-        move.credit = min(move.credit, 4.0)
+        move.credit = min(4.0, move.credit * 0.7**seconds + 2.0 * (board.cost < before))
 
-    def _report(self, move: _Move) -> None:
-        board, walk = self._board, move.walk
-        self._records[walk] = walk.cost
-        priced_sites = len(board.problem.site_price) > 0
-        if priced_sites or walk.cost * walk.levels.cost_unit < board.cost * (1 - 1e-9):
-            plan = plan_for(board.problem, walk.routing())
-            if board.offer(plan, move.name) and walk is self._diver:
-                self._seen = plan
+    @cached_property
+    def _diver(self) -> Diver:
+        return Diver(self._relaxation, self._rng, lambda: self._board.over)
+
+    @cached_property
+    def _swapper(self) -> Swapper:
+        return Swapper(self._relaxation, self._rng, lambda: self._board.over)
+
+    def _anneal(self) -> None:
+        self._annealer.run()
+        self._report(self._annealer, self._annealing, "annealing")
+
+    def _reheat(self) -> None:
+        if self._annealing.gives_up():
+            self._annealer.forget()
+            self._anneal()
+        self._annealer.reheat()
+        self._report(self._annealer, self._annealing, "reheating")
+
+    def _dive(self) -> None:
+        self._diver.dive()
+        self._report(self._diver, self._branching, "diving")
+
+    def _branch(self) -> None:
+        if plan := self._branching.news(self._board.plan):
+            self._diver.adopt(plan.routing)
+        elif self._branching.gives_up():
+            self._diver.forget()
+            if self._rng.random() < 0.5:
+                self._dive()
+            if self._diver.cost == math.inf:
+                self._diver.adopt(self._annealer.routing())
+        self._diver.improve()
+        self._report(self._diver, self._branching, "branching")
+
+    def _swap(self) -> None:
+        board, swapper = self._board, self._swapper
+        plan = self._swapping.news(board.plan)
+        if plan is None and self._swapping.gives_up():
+            plan = board.plan
+            if self._rng.random() < 0.6:
+                plan = plan_for(board.problem, self._annealer.routing()) or plan
+        if plan is not None:
+            swapper.adopt(plan)
+        swapper.improve()
+        if self._swapping.sets_record(swapper.cost):
+            board.offer(swapper.plan, "swapping chains")
+
+    def _report(self, walker: Annealer | Diver, progress: _Progress, origin: str) -> None:
+        board, problem = self._board, self._board.problem
+        if not progress.sets_record(walker.cost):
+            return
+        # A walker only estimates what sites cost.
+        if len(problem.site_price) or walker.cost * walker.levels.cost_unit < board.cost * (
+            1 - 1e-9
+        ):
+            routing = walker.routing()
+            plan = plan_for(problem, routing) if obeys(problem, routing) else None
+            if board.offer(plan, origin):
+                progress.seen = plan

@@ -1,7 +1,7 @@
 """Simulated annealing in which each commodity takes one whole column.
 
-Cost rises in steps, which give a search nothing to follow. So a pool that is a fraction f of the way
-to its next level pays f^p of the step, and p falls as the search cools.
+Cost rises in steps, which give a search nothing to follow. So a pool that is a fraction f of the
+way to its next level pays f^p of the step, and p falls as the search cools.
 """
 
 import math

@@ -32,6 +32,11 @@ def cache_folder() -> Path | None:
     return None
 
 
+def compiled() -> bool:
+    folder = cache_folder()
+    return folder is not None and any(folder.rglob("branching.branch-*.nbc"))
+
+
 def kernel(function: Kernel) -> Kernel:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)

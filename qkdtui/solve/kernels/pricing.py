@@ -126,7 +126,7 @@ def _ducts_clash(net: Net, arcs: Ints, length: int, target: int) -> bool:
 
 @kernel
 def _dodge_ducts(net: Net, source: int, target: int, count: int, keep: int) -> int:
-    """Path `keep` of `found`, then one cheapest path at a time clear of those so far, in `spare`."""
+    """Path `keep` of `found`, then one cheapest path at a time clear of the others, in `spare`."""
     out, at, number = net.spare, 0, 0
     for arc in net.found:
         if number == keep:

@@ -1,9 +1,9 @@
 """A primal simplex for routing over columns, where each pool's load has a convex cost.
 
-Each commodity's flows must add up to its share. Those rows never enter the basis: one key column per
-commodity takes the remainder (Dantzig and Van Slyke's generalised upper bounds). So the basis has one
-row per pool however many commodities there are, and a change of capacities only moves corners of
-the cost, which leaves the flows feasible. Together these make a re-solve cheap enough to search with.
+Each commodity's flows must add up to its share. Those rows never enter the basis: one key column
+per commodity takes the remainder (Dantzig and Van Slyke's generalised upper bounds). So the basis
+has one row per pool however many commodities there are, and a change of capacities only moves
+corners of the cost, which leaves the flows feasible. That makes a re-solve cheap enough to search.
 """
 
 import math
@@ -15,7 +15,7 @@ WRONG_WAY = 1e5
 """The cost of a column that runs against its commodity's chosen direction."""
 
 _OPTIMAL = 1e-8
-_PIVOT = 1e-9
+_PIVOT = 1e-7
 _TIE = 1e-13
 
 
@@ -70,7 +70,7 @@ def _compute_duals(columns: Columns, basis: Basis) -> None:
 
 @kernel
 def _choose(columns: Columns, basis: Basis) -> tuple[float, int, int, int]:
-    """What enters: (reduced cost, commodity, slot, 0), or for a load (reduced cost, -1, row, +-1)."""
+    """What enters: its reduced cost, then (commodity, slot, 0), or for a load (-1, row, +-1)."""
     best, commodity, member, sign = -_OPTIMAL, -1, -1, 0
     for row in range(len(basis.load)):
         if basis.segment[row] < 0:
@@ -111,9 +111,7 @@ def _ratio_test(columns: Columns, basis: Basis, k: int, step: float) -> tuple[fl
     if k >= 0:
         rate[k] = 1.0
     for position in range(len(direction)):
-        if abs(direction[position]) < _PIVOT:
-            direction[position] = 0.0
-        elif basis.commodity[position] >= 0:
+        if basis.commodity[position] >= 0:
             rate[basis.commodity[position]] -= direction[position]
     for position in range(-1, len(direction)):
         owner = basis.commodity[position] if position >= 0 else k
@@ -124,7 +122,8 @@ def _ratio_test(columns: Columns, basis: Basis, k: int, step: float) -> tuple[fl
         if owner >= 0:
             rate[owner] = 0.0
         speed = direction[position]
-        if position < 0 or speed == 0:
+        # Noise may not be pivoted on, but it stays: zeroing it makes the inverse's errors grow.
+        if position < 0 or abs(speed) < _PIVOT:
             continue
         member = basis.member[position]
         if owner >= 0:
@@ -234,7 +233,7 @@ def optimise(columns: Columns, basis: Basis, most_steps: int) -> int:
         for row in range(rows):
             inverse = basis.inverse[row]
             factor = inverse[leaving] / pivot
-            if abs(factor) < 1e-12:
+            if abs(factor) < 1e-15:
                 inverse[leaving] = 0.0
                 continue
             basis.dual[row] -= reduced * factor

@@ -105,3 +105,34 @@ class Bath(NamedTuple):
     power: Floats
     odds: Floats
     random: Ints
+
+
+class Rows(NamedTuple):
+    """Inequalities on the chain counts, with their coefficients stored both ways round."""
+
+    by_row: Floats
+    by_offer: Floats
+    least: Floats
+    lacking: Floats
+    weight: Floats
+    mattered: Ints
+    """When it was last violated."""
+    violated: Ints
+
+
+class Counts(NamedTuple):
+    """Chains by offer, and what changing them costs."""
+
+    chains: Floats
+    price: Floats
+    link: Ints
+    room: Floats
+    """By link."""
+    sites: Ints
+    """By offer: its priced sites, padded with -1."""
+    site_price: Floats
+    users: Ints
+    """By priced site: how many chains need it."""
+    changed: Ints
+    score: Floats
+    clock: Ints
