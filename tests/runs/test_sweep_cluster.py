@@ -147,11 +147,16 @@ def test_another_version_is_refused_early_or_late_and_a_lost_scheduler_is_told(
     assert stored.sweep_entry(project, sweep).finished == 0
 
 
-def test_an_address_without_a_scheduler_is_bad_input(monkeypatch):
+@pytest.mark.parametrize("scheme", ["tcp", "tls", "htp"])
+def test_an_address_without_a_scheduler_is_bad_input(monkeypatch, scheme):
     monkeypatch.setattr(cluster, "_CONNECT_SECONDS", 0.2)
+    made = []
+    start = Client.start
+    monkeypatch.setattr(Client, "start", lambda it, **how: (made.append(it), start(it, **how)))
     with socket.socket() as closed, pytest.raises(InputError, match="no Dask scheduler answers"):
         closed.bind(("127.0.0.1", 0))
-        cluster.ClusterPool(f"tcp://127.0.0.1:{closed.getsockname()[1]}")
+        cluster.ClusterPool(f"{scheme}://127.0.0.1:{closed.getsockname()[1]}")
+    assert [client.status for client in made] == ["closed"]
 
 
 def test_workers_on_one_host_never_hold_more_cores_than_it_has(tmp_path, monkeypatch):

@@ -28,6 +28,16 @@ _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0
 
 
+class _Client(Client):
+    def __init__(self, address: str) -> None:
+        try:
+            super().__init__(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        except Exception:
+            with suppress(Exception):
+                self.close()  # Left open, it holds up the exit and prints a traceback there.
+            raise
+
+
 class ClusterPool(Pool):
     """Dask gives the points of a lost worker to another."""
 
@@ -35,7 +45,7 @@ class ClusterPool(Pool):
         super().__init__()
         self._address = address
         try:
-            self._client = Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+            self._client = _Client(address)
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             raise self._trouble(f"no Dask scheduler answers there ({error})") from None
         self._futures: dict[int, Any] = {}
