@@ -1,6 +1,7 @@
 import csv
 import os
 import signal
+import sys
 from pathlib import Path
 
 import pytest
@@ -89,6 +90,15 @@ def test_a_bad_spec_makes_no_project(qkdtui, diamond):
     for flag in "--project", "--scheduler":
         assert f"'{flag}': it is empty" in qkdtui("sweep", spec, flag, "").error
     assert qkdtui("project", "list", "--json").json == {"projects": []}
+
+
+def test_a_missing_extra_is_named(qkdtui, diamond, monkeypatch):
+    spec = spec_file(diamond, MODELS)
+    for module in "matplotlib", "qkdtui.runs.sweeps.cluster":
+        monkeypatch.setitem(sys.modules, module, None)
+    assert "qkdtui[figures]" in qkdtui("sweep", spec, "--figures", "figures").error
+    ran = qkdtui("sweep", spec, "--scheduler", "never-reached")
+    assert ran.code == 2 and "qkdtui[cluster]" in ran.err
 
 
 def test_names_stay_text_in_the_csv_and_on_the_terminal(qkdtui, diamond, pool):

@@ -38,7 +38,8 @@ def means_csv(results: Results, path: Path) -> Output:
 
 def pictures(results: Results, folder: Path, format: str) -> list[Output]:
     if not can_draw():
-        raise InputError("needs matplotlib: pip install 'qkdtui[figures]'", place="--figures")
+        cause = "needs the extra qkdtui[figures]: pip install matplotlib"
+        raise InputError(cause, place="--figures")
     return [
         Output(folder / f"{figure.name}.{format}", partial(_picture, results, figure, format))
         for figure in figures_of(results.sweep)

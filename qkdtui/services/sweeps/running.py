@@ -58,7 +58,8 @@ def pool_for(sweep: Sweep, cores: int | None = None, scheduler: str | None = Non
     try:
         from qkdtui.runs.sweeps.cluster import ClusterPool
     except ImportError:
-        raise InputError("needs Dask: pip install 'qkdtui[cluster]'", place="--scheduler") from None
+        cause = "needs the extra qkdtui[cluster]: pip install 'dask[distributed]'"
+        raise InputError(cause, place="--scheduler") from None
     return ClusterPool(scheduler)
 
 
