@@ -28,6 +28,8 @@ def blame_caps(board: Board, model_of: Callable[[Problem], ScipModel]) -> None:
 
     on_sale = np.bincount(problem.offer_link, minlength=len(problem.room)) > 0
     blamed = np.flatnonzero(np.isfinite(problem.room) | ~on_sale).tolist()
+    if not blamed:
+        raise ArithmeticError("SCIP found no solution, yet with no cap on chains there is one")
     board.declare(_infeasibility(problem, blamed))
     size = len(blamed)
     while size > 1 and board.seconds_left:

@@ -13,6 +13,8 @@ from qkdtui.solve.problem import Floats, Ints, Problem
 
 _TINY = 1e-3
 """A share below this much of a chain could ride on no chain within a solver's tolerance."""
+_SLOWEST = 1e-6
+"""Rows are not magnified past this, or other demands' coefficients would grow too large."""
 
 
 def incidence(rows: Ints, count: int, values: Floats | float = 1.0) -> sparse.csr_array:
@@ -29,11 +31,22 @@ def device_cost(
     return cost if opened is None else cost + (problem.site_price / problem.price_scale) @ opened
 
 
-def cover_loads(flow: cp.Expression, chains: cp.Expression, problem: Problem) -> cp.Constraint:
-    """(2), (14): a pool's chains carry its load."""
-    load = sparse.kron(problem.share[None, :], _pool_of_arc(problem), format="csr") @ flow
-    bought = incidence(problem.offer_pool, problem.pools, problem.offer_rate) @ chains
-    return load <= bought + problem.installed
+def cover_loads(
+    flow: cp.Expression, chains: cp.Expression, problem: Problem, leeway: float = 1.0
+) -> cp.Constraint:
+    """(2), (14): a pool's chains carry its load.
+
+    Where even its fastest chain is slow, a row counts in those, so that no tolerance can hide one.
+    """
+    fastest = np.zeros(problem.pools)
+    np.maximum.at(fastest, problem.offer_pool, problem.offer_rate)
+    unit = np.where(fastest > 0, fastest, problem.installed)
+    unit = np.where(unit > 0, np.clip(unit, _SLOWEST, 1), 1)
+    pool_of_arc = sparse.diags_array(1 / unit) @ _pool_of_arc(problem)
+    load = sparse.kron(problem.share[None, :] / leeway, pool_of_arc, format="csr") @ flow
+    rates = problem.offer_rate / unit[problem.offer_pool]
+    bought = incidence(problem.offer_pool, problem.pools, rates) @ chains
+    return load <= bought + problem.installed / unit
 
 
 def carry_tiny_demands(

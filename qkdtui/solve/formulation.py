@@ -111,7 +111,7 @@ def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formula
         owner = np.array([k for k, _ in path_sets])
         start = np.array([problem.graph.tail[paths[0][0]] for _, paths in path_sets])
         rows = rules.mix_path_sets(routing, owner, start != problem.source[owner], forward, problem)
-    rows += [routing >= 0, rules.cover_loads(flow, purchase.chains, problem)]
+    rows += [routing >= 0, rules.cover_loads(flow, purchase.chains, problem, problem.leeway)]
     rows += rules.carry_tiny_demands(flow, purchase.chains, problem)
     return Formulation(problem, purchase, routing, flow, path_sets, purchase.constraints + rows)
 

@@ -12,12 +12,14 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Infeasibility
 from qkdtui.solve.board import Board
 from qkdtui.solve.caps import blame_caps
+from qkdtui.solve.constraints import cover_loads
 from qkdtui.solve.formulation import Formulation, formulate
 from qkdtui.solve.instant import relax
 from qkdtui.solve.plans import plan_for
 from qkdtui.solve.problem import Problem
 from qkdtui.solve.proof import prove
 from qkdtui.solve.scip import ScipModel, linear
+from qkdtui.solve.sizing import HEADROOM
 from qkdtui.solve.tidy import relays_by_arc, tidy
 
 _TIDY_SECONDS = 1.0
@@ -38,7 +40,7 @@ def solve_formulation(
     go_on: Callable[[], bool] = lambda: True,
     seconds: float = math.inf,
 ) -> None:
-    with ScipModel(formulation.stated(), board.problem.inputs.settings.seed) as scip:
+    with _loaded(board.problem, formulation.stated()) as scip:
 
         def keep(solution: object) -> None:
             board.offer(formulation.plan(scip, solution), origin)
@@ -47,14 +49,19 @@ def solve_formulation(
         impossible = prove(
             board, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
         )
-        if scip.model.getNSols():
-            keep(scip.model.getBestSol())  # presolving can finish without an event
     if impossible and board.plan is None:
         blame_caps(board, _without_prices)
 
 
+def _loaded(problem: Problem, stated: cp.Problem) -> ScipModel:
+    scip = ScipModel(stated, problem.inputs.settings.seed)
+    if problem.leeway > 1:  # the model has spent most of the tolerance, and SCIP gets the rest
+        scip.model.setParam("numerics/feastol", 0.9 * (HEADROOM - problem.leeway))
+    return scip
+
+
 def _without_prices(problem: Problem) -> ScipModel:
-    return ScipModel(cp.Problem(cp.Minimize(0), formulate(problem).constraints))
+    return _loaded(problem, cp.Problem(cp.Minimize(0), formulate(problem).constraints))
 
 
 def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
@@ -65,8 +72,10 @@ def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
     if board.seconds_left > 2 * _TIDY_SECONDS:
         relays = np.tile(relays_by_arc(problem, plan.chains), len(problem.commodities))
         fixed = [formulation.purchase.chains == plan.chains] if len(plan.chains) else []
+        if problem.leeway > 1:  # or each full chain would be shown a hair over its rate
+            fixed.append(cover_loads(formulation.flow, plan.chains, problem))
         stated = cp.Problem(cp.Minimize(relays @ formulation.flow), formulation.constraints + fixed)
-        with ScipModel(stated) as scip:
+        with _loaded(problem, stated) as scip:
             scip.model.hideOutput()
             scip.model.setParam("limits/gap", 0.02)
             if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):
@@ -76,7 +85,7 @@ def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
 
 
 def write_model(inputs: Inputs, path: Path) -> None:
-    """Writes the formulation as LP or MPS, by the file's suffix, with its objective in cost units."""
+    """Writes the formulation as LP or MPS, by the file's suffix. Its objective is in cost units."""
     if path.suffix.lower() not in (".lp", ".mps"):
         raise InputError("a model file must end in .lp or .mps", file=str(path))
     relaxation = relax(inputs)

@@ -1,7 +1,7 @@
 """The one numeric form that every method takes. Rates are in units of a typical chain."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
@@ -108,24 +108,31 @@ class Problem:
     @cached_property
     def cost_step(self) -> float:
         """Every design's cost is a multiple of this. 0 where the prices have no common measure."""
-        step = Fraction(0)
-        for price in {*self.offer_price.tolist(), *self.site_price.tolist()}:
-            exact = Fraction(price).limit_denominator(1000)
-            if abs(exact - Fraction(price)) > 1e-13 * price:
-                return 0.0
-            shared = math.gcd(
-                step.numerator * exact.denominator, exact.numerator * step.denominator
-            )
-            step = Fraction(shared, step.denominator * exact.denominator)
-        return float(step)
+        return _common_measure([*self.offer_price.tolist(), *self.site_price.tolist()])
+
+    @cached_property
+    def leeway(self) -> float:
+        """What a MILP lets a chain carry, as a factor on its rate.
+
+        A solver's tolerance is absolute and ours is relative, so without this it would prove that
+        a load of 100.00005 needs 101 chains. Rates on a coarse grid never come so near a whole
+        number without meeting it, and their model stays as the paper has it.
+        """
+        rates = np.unique(np.concatenate([self.share, self.offer_rate, self.installed]))
+        coarse = _common_measure(rates.tolist()) > 100 * TOLERANCE * (self.share @ self.paths)
+        return 1.0 if coarse else 1 + 0.9 * TOLERANCE
 
     @cached_property
     def price_scale(self) -> float:
-        """Prices are divided by this before a solver sees them."""
+        """Prices are divided by this before a solver sees them.
+
+        The lowest must stay well above its tolerance, however prohibitive most others are.
+        """
         prices = np.concatenate([self.offer_price, self.site_price])
         if not prices.any():
             return 1.0
-        typical = float(np.median(prices[prices > 0]))
+        prices = prices[prices > 0]
+        typical = float(min(np.median(prices), 100 * prices.min()))
         return self.cost_step if typical <= 1000 * self.cost_step else typical / 100
 
     def round_up(self, bound: float) -> float:
@@ -160,6 +167,18 @@ class Problem:
             offer_kind=tuple(self.offer_kind[offer] for offer in forward),
             offer_sites=tuple(self.offer_sites[offer] for offer in forward),
         )
+
+
+def _common_measure(values: Iterable[float]) -> float:
+    """The largest simple fraction of which every value is a multiple, or 0."""
+    step = Fraction(0)
+    for value in set(values):
+        exact = Fraction(value).limit_denominator(1000)
+        if abs(exact - Fraction(value)) > 1e-13 * value:
+            return 0.0
+        shared = math.gcd(step.numerator * exact.denominator, exact.numerator * step.denominator)
+        step = Fraction(shared, step.denominator * exact.denominator)
+    return float(step)
 
 
 def problem_of(inputs: Inputs, topology: Topology, commodities: Sequence[Commodity]) -> Problem:

@@ -35,7 +35,7 @@ def prove(
         if cut_off and board.cost < beaten:
             beaten = board.cost
             # No cost lies between this limit and `beaten`, or none that the tolerance tells apart.
-            margin = max(0.9 * problem.cost_step, 1e-7 * beaten)
+            margin = 0.9 * problem.cost_step or 1e-7 * beaten
             model.setObjlimit((beaten - margin) / problem.price_scale)
 
     def credit_bound() -> None:
@@ -51,6 +51,8 @@ def prove(
 
     lower_cutoff()
     status = scip.solve(min(seconds, board.seconds_left), on_solution, between_steps)
+    if model.getNSols():
+        on_solution(model.getBestSol())  # presolving can finish without an event
     if status not in ("optimal", "infeasible"):
         if model.getStage() == SCIP_STAGE.SOLVING:
             credit_bound()
