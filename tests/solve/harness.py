@@ -2,13 +2,24 @@
 
 import threading
 from dataclasses import replace
+from unittest.mock import patch
+
+import pytest
 
 from qkdtui.domain.checker import faults
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterBound, BetterDesign, Infeasibility, Result
+from qkdtui.solve import auto
 from qkdtui.solve.instant import relax
 from qkdtui.solve.methods import run_method
+
+ROADS = ("paper", "auto", "search", "search on two cores")
+"""`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""
+
+every_road = pytest.mark.parametrize("road", ROADS)
+
+_AMPLE_SECONDS = 300
 
 
 def inputs_of(scenario, **settings):
@@ -20,7 +31,7 @@ def problem_for(scenario):
     return relax(inputs_of(scenario)).problem
 
 
-def events_of(inputs, seconds=120, jobs=1, start=None, stop_when=lambda event: False):
+def events_of(inputs, seconds=_AMPLE_SECONDS, jobs=1, start=None, stop_when=lambda event: False):
     events, stop = [], threading.Event()
 
     def emit(event):
@@ -32,15 +43,45 @@ def events_of(inputs, seconds=120, jobs=1, start=None, stop_when=lambda event: F
     return events
 
 
-def solve(scenario, method, seconds=120, jobs=1, **how):
-    """Fails if any design on the way is not valid, or any bound is above any design."""
-    inputs = inputs_of(scenario, method=method)
-    events = events_of(inputs, seconds, jobs, **how)
+def events_on(road, scenario, **how):
+    """`road` is one of `ROADS`, or a method."""
+    if not road.startswith("search"):
+        return events_of(inputs_of(scenario, method=road), **how)
+    with patch.object(auto, "_SMALL_FLOWS", 0):
+        return events_of(inputs_of(scenario, method="auto"), jobs=1 + ("two" in road), **how)
+
+
+def solve(scenario, road, **how):
+    """Fails if any design on the way is not valid or is a step back, or any bound is above one."""
+    inputs = inputs_of(scenario)
+    events = events_on(road, inputs, **how)
     designs = [event.design for event in events if isinstance(event, BetterDesign)]
     bounds = [event.bound for event in events if isinstance(event, BetterBound)]
     proofs = [event for event in events if isinstance(event, Infeasibility)]
     for design in designs:
         assert faults(inputs, design) == []
         assert max(bounds, default=0) <= design.cost * (1 + 1e-9)
+    costs = [design.cost for design in designs]
+    assert costs == sorted(costs, reverse=True)
+    assert bounds == sorted(bounds)
     assert not (designs and proofs)
     return Result(*((found or [None])[-1] for found in (designs, bounds, proofs)))
+
+
+def assert_proves(result, cost):
+    """That `cost` is the least, or with None that no design exists."""
+    assert result.status == ("infeasible" if cost is None else "optimal")
+    assert result.cost == pytest.approx(cost, rel=1e-9, abs=0)
+
+
+def routes_of(scenario, design):
+    """By "S-D" in the direction of flow: each path as "S-A-D", with its rate."""
+    network, routes = inputs_of(scenario).network, {}
+    for route in design.routes:
+        paths = routes[f"{network.site[route.source].name}-{network.site[route.target].name}"] = {}
+        for path in route.paths:
+            sites = [route.source]
+            for link in path.links:
+                sites.append(network.link[link].other_end(sites[-1]))
+            paths["-".join(network.site[site].name for site in sites)] = path.rate
+    return routes

@@ -27,8 +27,11 @@ def reference_cost(inputs):
     return None if design is None else design.cost
 
 
-def reference_design(inputs):
-    """A design of least cost, or None where there is none."""
+def reference_design(inputs, price_of=None):
+    """A design of least cost, or None where there is none.
+
+    With `price_of(link id, forward, kind)`, the least by those prices of chains alone.
+    """
     model = highspy.Highs()
     model.silent()
     for option, value in [
@@ -46,6 +49,11 @@ def reference_design(inputs):
             return None
         demands.append((source, target, rate, asked, granted, _mix(model, inputs, sets)))
     bought = _buy_chains(model, inputs, demands)
+    if price_of is not None:
+        for column in range(model.getNumCol()):
+            model.changeColCost(column, 0)
+        for key, count in bought.items():
+            model.changeColCost(count.index, price_of(*key))
     model.run()
     if model.getModelStatus() == highspy.HighsModelStatus.kInfeasible:
         return None
@@ -236,6 +244,24 @@ def random_scenario(seed):
     )
     scenario = Scenario(network, matrix, Settings().changed(values), devices=devices)
     return _with_earlier_design(rng, scenario) if rng.random() < 0.25 else scenario
+
+
+def strained_scenario(seed):
+    """A random scenario with rates and prices that strain a solver's tolerances."""
+    scenario, rng = random_scenario(seed), random.Random(f"strained {seed}")
+    draw = rng.choice(
+        [
+            lambda: 10 ** rng.uniform(-3, 3),
+            lambda: rng.choice([1e-7, 3e-4, 2e-3, 1, 10, 1e3, 1e4]),
+            lambda: rng.choice([5, 10, 20, 300]) * (1 + rng.choice([0, -3e-7, 3e-7, 6e-7, 2e-5])),
+        ]
+    )
+    demands = tuple(demand._replace(rate=draw()) for demand in scenario.demands.demands)
+    settings = scenario.settings
+    if settings.pair_price is not None:
+        pair, site = rng.choice([0, 1e-3, 5, 85_000.01, 1e7 / 3]), rng.choice([None, 0.5, 2e6])
+        settings = settings.changed({"pair_price": pair, "site_price": site})
+    return replace(scenario, demands=replace(scenario.demands, demands=demands), settings=settings)
 
 
 def _random_settings(rng):

@@ -1,0 +1,35 @@
+"""Meshes dense enough for paths to get in each other's way, and small enough to list them all."""
+
+import random
+from dataclasses import replace
+
+from qkdtui.domain.generators import random_network
+from tests.support import scenario
+
+
+def barred_scenario(seed, ducts=True):
+    """Six sites, with one-way links, ducts and a site that may not relay."""
+    rng, plant = random.Random(seed), random_network(6, seed, degree=3.6)
+    links = tuple(
+        replace(
+            link,
+            one_way=rng.random() < 0.15,
+            ducts=tuple(duct for duct in "xyz" if rng.random() < 0.15),
+        )
+        for link in plant.links
+    )
+    pairs = [(a.name, b.name) for a in plant.sites for b in plant.sites if a != b]
+    return scenario(
+        replace(plant, links=links),
+        [(*ends, rng.uniform(0.1, 15), rng.randint(1, 3)) for ends in rng.sample(pairs, 8)],
+        model=rng.choice(["forced", "free", "shared"]),
+        disjoint=["link", "site", "duct", "site,duct"][seed % (4 if ducts else 2)],
+        no_relay=rng.choice(["", "S1", "S3", "S6"]),
+        short="reduce",
+    )
+
+
+def arcs_of(topology, paths):
+    """The reference's paths, in the solvers' numbering of arcs."""
+    place = {link.id: number for number, link in enumerate(topology.links)}
+    return tuple(tuple(2 * place[link] + (not forward) for link, forward in p) for p in paths)

@@ -1,0 +1,112 @@
+"""The compiled loops: pricing against brute force, the simplex against HiGHS, and their cache."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+from scipy.optimize import linprog
+
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Infeasibility
+from qkdtui.solve.instant import relax
+from qkdtui.solve.plans import loads
+from qkdtui.solve.router import Router
+from tests.solve.plants import arcs_of, barred_scenario
+from tests.solve.reference import path_sets
+from tests.support import ROOT
+
+
+def relaxations(seeds, ducts):
+    found = (relax(resolve(barred_scenario(seed, ducts))) for seed in range(seeds))
+    found = [each for each in found if not isinstance(each, Infeasibility)]
+    assert len(found) > seeds / 2
+    return found
+
+
+def every_column(problem):
+    """By commodity: a row for each of its path sets, which counts its arcs in each pool."""
+    ids, columns = problem.topology.site_ids, []
+    for source, target, _, _, granted in problem.commodities:
+        ways = [(source, target), (target, source)][: 1 + problem.topology.reversible]
+        sets = (
+            s for a, b in ways for s in path_sets(problem.inputs, ids[a], ids[b], granted.paths)
+        )
+        pools = (np.concatenate(arcs_of(problem.topology, s)) >> problem.pool_shift for s in sets)
+        columns.append(np.array([np.bincount(used, minlength=problem.pools) for used in pools]))
+    return columns
+
+
+def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
+    rng = np.random.default_rng(0)
+    for relaxation in relaxations(16, ducts=True):
+        problem = relaxation.problem
+        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
+        for _ in range(5):
+            weights = rng.random(problem.pools) * rng.integers(0, 3, problem.pools)
+            least, true = router.cheapest(weights), [(c @ weights).min() for c in columns]
+            assert (least <= np.add(true, 1e-12)).all()
+            assert problem.topology.ducts or least == pytest.approx(true)
+
+
+def least_by_highs(problem, columns, capacity, within, beyond):
+    load = np.concatenate([c * share for c, share in zip(columns, problem.share, strict=True)]).T
+    owner = np.repeat(np.eye(len(columns)), [len(c) for c in columns], axis=1)
+    return linprog(
+        np.concatenate([within @ load, beyond - within]),
+        A_ub=np.hstack([load, -np.eye(problem.pools)]),
+        b_ub=capacity,
+        A_eq=np.hstack([owner, np.zeros((len(columns), problem.pools))]),
+        b_eq=np.ones(len(columns)),
+    ).fun
+
+
+def test_the_simplex_finds_the_least_cost_again_after_each_change_of_capacities():
+    rng = np.random.default_rng(0)
+    for relaxation in relaxations(12, ducts=False):
+        problem = relaxation.problem
+        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
+        for step in range(6):
+            capacity = rng.integers(0, 3, problem.pools).astype(float)
+            # Every other LP has no cost within capacity, which is as degenerate as they come.
+            within = rng.random(problem.pools) * (step % 2)
+            beyond = within + rng.integers(1, 4, problem.pools)
+            router.set_capacity(capacity, within, beyond)
+            router.optimise()
+            load = loads(problem, router.routing())
+            cost = within @ load + (beyond - within) @ np.maximum(load - capacity, 0)
+            least = least_by_highs(problem, columns, capacity, within, beyond)
+            assert cost == pytest.approx(least, abs=1e-5)
+
+
+PROGRAM = """
+import numpy as np
+from qkdtui.solve.kernels.jit import cache_folder, kernel
+
+@kernel
+def total(values):
+    return values[0] + values[1]
+
+print(total(np.arange(2.0, 4)), len(total.stats.cache_hits), cache_folder())
+"""
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there is the cache's home an XDG folder")
+def test_kernels_are_cached_for_the_user_where_the_package_cannot_be_written(tmp_path):
+    """A file in a folder's place stops even root, whom permissions do not."""
+    shutil.copytree(ROOT / "qkdtui", tmp_path / "qkdtui", ignore=shutil.ignore_patterns("__py*"))
+    (tmp_path / "qkdtui/solve/kernels/__pycache__").touch()
+    (tmp_path / "program.py").write_text(PROGRAM)
+
+    def run(cache_home):
+        environment = {k: v for k, v in os.environ.items() if k != "NUMBA_CACHE_DIR"}
+        environment["XDG_CACHE_HOME"] = str(cache_home)
+        command = [sys.executable, tmp_path / "program.py"]
+        return subprocess.check_output(command, env=environment, text=True).split()
+
+    total, hits, folder = run(tmp_path / "cache")
+    assert (total, hits) == ("5.0", "0") and folder.startswith(str(tmp_path / "cache/qkdtui"))
+    assert run(tmp_path / "cache") == ["5.0", "1", folder]
+    assert run(tmp_path / "program.py") == ["5.0", "0", "None"]
