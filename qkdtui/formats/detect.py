@@ -17,12 +17,13 @@ from qkdtui.formats.tables.sites import read_sites
 _HEAD = 20_000
 _ZIP = b"PK\x03\x04"
 _COMPOUND = b"\xd0\xcf\x11\xe0"
-_JSON = re.compile(r'\s*(?://.*\s*)*(?:\{\s*(?:["}\'/]|$)|\[\s*[{\[\]])')
+_JSON = re.compile(r'(?>\s*(?://.*\s*)*)(?:\{\s*(?:["}\'/]|$)|\[\s*[{\[\]])')
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*(?:<|$)))")
 _PAGE = re.compile(r"\A\s*<(?:!doctype html|html|table)|office:spreadsheet", re.IGNORECASE)
 # These two match from the file's start, since a quoted cell of a table may hold any line.
-_GML = re.compile(r'(?:\s|#.*+|(?!graph\b)\w++ ++(?:"[^"]*+"|[\d.]++))*+graph\s*\[', re.IGNORECASE)
-_SNDLIB = re.compile(r"(?:\s|#.*+)*+(?:\?SNDlib|(?:META|NODES|DEMANDS)\s*\()")
+# Their groups are atomic, not possessive, which Python 3.11.2 gets wrong.
+_GML = re.compile(r'(?>(?:\s|#.*|(?!graph\b)\w+ +(?:"[^"]*"|[\d.]+))*)graph\s*\[', re.IGNORECASE)
+_SNDLIB = re.compile(r"(?>(?:\s|#.*)*)(?:\?SNDlib|(?:META|NODES|DEMANDS)\s*\()")
 
 
 def read_draft(path: Path, draft: Draft, want: book.Want) -> None:

@@ -36,6 +36,7 @@ LAID_OUT = {
     "counts with comments": "3 # nodes\n3 # links\n" + ROWS.replace(",", " "),
     "counts in words": "Number of nodes: 3\nNumber of links: 3\n" + ROWS.replace(",", " "),
     "headings with spaces": "Node A Node B Distance (km)\n" + ROWS.replace(",", " "),
+    "a banner": "/" * 79 + "\n" + ROWS.replace(",", " "),
     "counts on one line": "3 3\n" + ROWS.replace(",", "\t"),
     "rows of JSON": '[{"from": "Ulm", "to": "Bonn", "km": 10}, {"from": "Bonn", "to": "Kiel",'
     ' "km": 20}, {"from": "Kiel", "to": "Ulm", "km": 40}]',
