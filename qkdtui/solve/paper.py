@@ -9,6 +9,7 @@ import numpy as np
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import Infeasibility
 from qkdtui.solve.board import Board
 from qkdtui.solve.caps import blame_caps
@@ -19,7 +20,6 @@ from qkdtui.solve.plans import plan_for
 from qkdtui.solve.problem import Problem
 from qkdtui.solve.proof import prove
 from qkdtui.solve.scip import ScipModel, linear
-from qkdtui.solve.sizing import HEADROOM
 from qkdtui.solve.tidy import relays_by_arc, tidy
 
 _TIDY_SECONDS = 1.0
@@ -56,7 +56,7 @@ def solve_formulation(
 def _loaded(problem: Problem, stated: cp.Problem) -> ScipModel:
     scip = ScipModel(stated, problem.inputs.settings.seed)
     if problem.leeway > 1:  # the model has spent most of the tolerance, and SCIP gets the rest
-        scip.model.setParam("numerics/feastol", 0.9 * (HEADROOM - problem.leeway))
+        scip.model.setParam("numerics/feastol", TOLERANCE / 10)
     return scip
 
 

@@ -49,6 +49,8 @@ def prove(
             lower_cutoff()
         return go_on() and not board.over
 
+    if cut_off:  # or its summary would call "nothing is cheaper" infeasible
+        model.setParam("display/relevantstats", False)
     lower_cutoff()
     status = scip.solve(min(seconds, board.seconds_left), on_solution, between_steps)
     if model.getNSols():

@@ -102,12 +102,16 @@ def _targets():
 def _devices():
     # A tenth of what a chain of 80 km spans yields, as the paper's demands are.
     settings = {"paths": 2, "disjoint": "site", "device": "long-haul", "uniform": "6 kb/s"}
-    for placement in ("fixed", "free"):
+    for name, change in [
+        ("fixed", {}),
+        ("free", {"placement": "free"}),
+        ("light", {"uniform": "1 kb/s"}),  # few chains a link, so rounding is much of the cost
+    ]:
         yield Instance(
-            f"tid30-device-{placement}",
+            f"tid30-device-{name}",
             "devices",
             SHARED / "networks" / "tid30.csv",
-            settings | {"placement": placement},
+            settings | change,
             Target(gap=0.05, first_design=5),
         )
 

@@ -3,7 +3,10 @@
 import random
 from dataclasses import replace
 
+import numpy as np
+
 from qkdtui.domain.generators import random_network
+from tests.solve.reference import path_sets
 from tests.support import scenario
 
 
@@ -33,3 +36,16 @@ def arcs_of(topology, paths):
     """The reference's paths, in the solvers' numbering of arcs."""
     place = {link.id: number for number, link in enumerate(topology.links)}
     return tuple(tuple(2 * place[link] + (not forward) for link, forward in p) for p in paths)
+
+
+def every_column(problem):
+    """By commodity: a row for each of its path sets, which counts its arcs in each pool."""
+    ids, columns = problem.topology.site_ids, []
+    for source, target, _, _, granted in problem.commodities:
+        ways = [(source, target), (target, source)][: 1 + problem.topology.reversible]
+        sets = (
+            s for a, b in ways for s in path_sets(problem.inputs, ids[a], ids[b], granted.paths)
+        )
+        pools = (np.concatenate(arcs_of(problem.topology, s)) >> problem.pool_shift for s in sets)
+        columns.append(np.array([np.bincount(used, minlength=problem.pools) for used in pools]))
+    return columns

@@ -10,12 +10,14 @@ from hypothesis import strategies as st
 
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility
+from qkdtui.solve import cutsets
 from qkdtui.solve.cuts import Inequality, capacity_inequality, chain_count_inequality, rounded
 from qkdtui.solve.cutsets import CutSets
 from qkdtui.solve.instant import relax
 from qkdtui.solve.oracle import Oracle
 from qkdtui.solve.plans import loads
 from tests.solve.harness import problem_for, solve
+from tests.solve.plants import barred_scenario, every_column
 from tests.solve.reference import random_scenario, reference_design, strained_scenario
 from tests.support import network, scenario
 
@@ -67,11 +69,40 @@ def relaxations(seeds):
             yield whole, problem, relaxation.routing, [*points, *map(np.round, points)]
 
 
+def is_whole(point):
+    return not (point % 1).any()
+
+
 def test_cut_set_inequalities_are_valid():
     tight = 0
     for whole, problem, routing, points in relaxations(range(200, 230)):
         cut_sets = CutSets(problem, loads(problem, routing))
-        tight += tight_cuts(whole, [cut for point in points for cut in cut_sets.violated(point)])
+        cuts = [cut for point in points for cut in cut_sets.violated(point, is_whole(point))]
+        tight += tight_cuts(whole, cuts)
+    assert tight >= 20
+
+
+def test_cuts_less_the_links_of_one_site_or_duct_are_valid(monkeypatch):
+    thinned, tight = [], 0
+    without_one_risk = cutsets._without_one_risk
+
+    def recorded(*arguments):
+        thinned.append(without_one_risk(*arguments))
+        return thinned[-1]
+
+    monkeypatch.setattr(cutsets, "_without_one_risk", recorded)
+    for seed in (seed for seed in range(16) if seed % 4):
+        relaxation = relax(resolve(barred_scenario(seed)))
+        if isinstance(relaxation, Infeasibility):
+            continue
+        problem = relaxation.problem
+        columns = every_column(problem)
+        thinned.clear()
+        CutSets(problem, loads(problem, relaxation.routing))
+        for crossing, carried in (cut for made in thinned for cut in zip(*made, strict=True)):
+            least = problem.share @ [(sets @ crossing).min() for sets in columns]
+            assert carried <= least
+            tight += carried > least * (1 - 1e-9)
     assert tight >= 20
 
 
@@ -80,7 +111,7 @@ def test_metric_inequalities_from_the_routing_lp_are_valid():
     for whole, problem, routing, points in relaxations(range(230, 260)):
         oracle, cuts = Oracle(problem, routing, lambda: False), []
         for point in points:
-            cuts += oracle.separate(point, bool((point % 1 == 0).all()))
+            cuts += oracle.separate(point, is_whole(point))
         tight += tight_cuts(whole, cuts)
     assert tight >= 20
 

@@ -14,8 +14,7 @@ from qkdtui.domain.result import Infeasibility
 from qkdtui.solve.instant import relax
 from qkdtui.solve.plans import loads
 from qkdtui.solve.router import Router
-from tests.solve.plants import arcs_of, barred_scenario
-from tests.solve.reference import path_sets
+from tests.solve.plants import barred_scenario, every_column
 from tests.support import ROOT
 
 
@@ -24,19 +23,6 @@ def relaxations(seeds, ducts):
     found = [each for each in found if not isinstance(each, Infeasibility)]
     assert len(found) > seeds / 2
     return found
-
-
-def every_column(problem):
-    """By commodity: a row for each of its path sets, which counts its arcs in each pool."""
-    ids, columns = problem.topology.site_ids, []
-    for source, target, _, _, granted in problem.commodities:
-        ways = [(source, target), (target, source)][: 1 + problem.topology.reversible]
-        sets = (
-            s for a, b in ways for s in path_sets(problem.inputs, ids[a], ids[b], granted.paths)
-        )
-        pools = (np.concatenate(arcs_of(problem.topology, s)) >> problem.pool_shift for s in sets)
-        columns.append(np.array([np.bincount(used, minlength=problem.pools) for used in pools]))
-    return columns
 
 
 def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
