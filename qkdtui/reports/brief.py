@@ -1,5 +1,6 @@
 """An export's tables for people: without the columns that say nothing about this design."""
 
+from collections import Counter
 from dataclasses import replace
 
 from qkdtui.domain.design import Design
@@ -7,7 +8,7 @@ from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.reports.chains import chains_table
 from qkdtui.reports.equipment import equipment_table
 from qkdtui.reports.plant import has_link_names
-from qkdtui.reports.table import Table
+from qkdtui.reports.table import Column, Table
 
 _LABELS = {
     "device_pairs": "pairs",
@@ -39,6 +40,18 @@ def brief_repeaters(inputs: Inputs, design: Design) -> Table:
     table = chains_table(inputs, design)
     table = table.only("link", "from", "chains", *_in_use(table, "repeaters", "stations"))
     return replace(table, rows=[row for row in table.rows if any(row[3:])])
+
+
+def pairs_by_device(design: Design) -> Table:
+    """What to order of each model. No rows where no device is set."""
+    pairs: Counter[str] = Counter()
+    new: Counter[str] = Counter()
+    for chains in design.chains:
+        if chains.kind.device and chains.total:
+            pairs[chains.kind.device] += chains.total * chains.kind.pairs
+            new[chains.kind.device] += chains.new * chains.kind.pairs
+    columns = (Column("device"), Column("device_pairs", "count"), Column("new_pairs", "count"))
+    return Table(columns, [(name, pairs[name], new[name]) for name in sorted(pairs)], "Devices")
 
 
 def brief_equipment(inputs: Inputs, design: Design) -> Table:

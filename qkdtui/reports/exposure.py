@@ -5,7 +5,7 @@ ends hold its key anyway, so they are not listed.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from qkdtui.domain.design import Design, Route
@@ -86,6 +86,22 @@ def exposure_table(inputs: Inputs, design: Design) -> Table:
     return Table(EXPOSURE_COLUMNS, [row for key in ranked for row in groups[key]], "Exposure")
 
 
+def seen_by(
+    inputs: Inputs, design: Design, element: Element, routes: Sequence[Route]
+) -> tuple[Table, list[Route]]:
+    """One element's rows of the exposure table, and the route of each. Only `routes` are tried."""
+    name = {site.id: site.name for site in inputs.network.sites}
+    found = []
+    for route, carried, through in _passing(inputs, design, routes):
+        if rate := through.get(element):
+            share = round(rate / carried, 9)
+            figures = route.rate, share, tidy(carried - rate), sees_whole_key(share)
+            found.append(((name[route.source], name[route.target], *figures), route))
+    found.sort(key=lambda entry: (-entry[0][3], -entry[0][2], entry[0][:2]))
+    table = Table(EXPOSURE_COLUMNS[len(_ELEMENT) :], [row for row, _ in found], "Exposure")
+    return table, [route for _, route in found]
+
+
 @dataclass(slots=True)
 class _Total:
     demands: int = 0
@@ -98,7 +114,7 @@ class _Total:
 def element_table(inputs: Inputs, design: Design) -> Table:
     """A row per element, the worst first. `rate_lost` is how far demands fall short without it."""
     totals: dict[Element, _Total] = defaultdict(_Total)
-    for route, carried, through in _passing(inputs, design, list(design.routes)):
+    for route, carried, through in _passing(inputs, design, design.routes):
         for element, rate in through.items():
             total, share = totals[element], rate / carried
             total.demands += 1
@@ -116,7 +132,7 @@ def element_table(inputs: Inputs, design: Design) -> Table:
 
 
 def _passing(
-    inputs: Inputs, design: Design, routes: list[Route]
+    inputs: Inputs, design: Design, routes: Sequence[Route]
 ) -> Iterator[tuple[Route, float, dict[Element, float]]]:
     """Each route, all that its paths carry, and how much of that passes each element."""
     network = inputs.network

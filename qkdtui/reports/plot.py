@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import compress, cycle, pairwise
 
 from rich.cells import cell_len
@@ -35,6 +35,8 @@ class _Axis:
     high: float
     cells: int
     log: bool = False
+    whole: bool = False
+    """It counts things, so no tick falls between whole numbers."""
 
     def cell(self, value: float) -> float:
         if self.log:
@@ -46,9 +48,10 @@ class _Axis:
         rough = (self.high - self.low) / max(most, 1)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
-        step = max(step, 1) if self.log else step
+        step = max(step, 1) if self.log or self.whole else step
         first, last = math.ceil(self.low / step - 1e-9), math.floor(self.high / step + 1e-9)
-        values = [index * step for index in range(first, last + 1)] or [self.low, self.high]
+        values = [index * step for index in range(first, last + 1)]
+        values = values if values[1:] else [self.low, self.high]  # one tick is no scale
         return [10.0**value for value in values] if self.log else values
 
 
@@ -86,6 +89,7 @@ def plot(
     y_ticks = {rows - 1 - round(y_axis.cell(y)): _tick(y) for y in y_axis.ticks(max(rows // 2, 2))}
     margin = max(map(len, y_ticks.values()))
     x_axis = _axis(min(xs) if x_start is None else x_start, max(xs), max(width - margin - 1, 2))
+    x_axis = replace(x_axis, whole=all(x == round(x) for x in xs))
 
     def place(point: Point) -> Point:
         return x_axis.cell(point[0]), rows - 1 - y_axis.cell(point[1])

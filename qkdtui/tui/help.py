@@ -8,7 +8,7 @@ from qkdtui.tui.lines import Line, pad, wrap
 from qkdtui.tui.widgets.pager import Text
 
 _KEYS_WIDTH = 13
-_HEADINGS = {0: "Here", 1: "Moving", 2: "Moving", 3: "In a project", 4: "Everywhere"}
+_HEADINGS = {0: "Here", 1: "Moving", 3: "In a project", 4: "Everywhere"}
 
 
 def help_text(offers: Sequence[Offer], responders: Sequence[object]) -> Text:

@@ -28,7 +28,7 @@ class Glyphs:
 
 ASCII = Glyphs("~", ">", "^", "v", "<", ">", "-", "+", "#", ".", "#", "-", "|", "++++")
 
-# What a role means without colour. A theme adds to these, so NO_COLOR loses no meaning.
+# What a role means without colour. A theme adds to these, and NO_COLOR leaves only these.
 ROLES: Mapping[str, str] = {
     "text": "",
     "title": "bold",
@@ -62,6 +62,7 @@ class Look:
 
     def __init__(self) -> None:
         self.ascii = False
+        self.coloured = True
         self.use(Theme())
 
     @property
@@ -79,7 +80,7 @@ class Look:
             style = Style()
             for role in ("text", *roles.split()):
                 style += Style.parse(ROLES.get(role, role if role in _EFFECTS else "") or "none")
-                style += self.theme.styles.get(role)
+                style += self.theme.styles.get(role) if self.coloured else None
             self._styles[roles] = style
         return style
 

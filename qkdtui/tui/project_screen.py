@@ -37,7 +37,7 @@ VIEWS = {
     "Sweeps": "qkdtui.tui.sweeps.view:SweepsView",
 }
 
-
+_AT_ONCE_SECONDS = 0.06
 _COST = Column("cost", "money")
 
 
@@ -116,11 +116,14 @@ class ProjectScreen(Page):
     async def go(self, name: str) -> None:
         """Shows one of `VIEWS`."""
         await self.view_named(name)
-        self.current = name
-        for other, view in self._views.items():
-            view.display = other == name
-        self._header.redraw()
-        self.reload()
+        # A view that loads at once is painted once, and not first as it was.
+        with self.app.batch_update():
+            self.current = name
+            for other, view in self._views.items():
+                view.display = other == name
+            self._header.redraw()
+            await asyncio.wait([self.shell.load(self._load())], timeout=_AT_ONCE_SECONDS)
+        self.check_idle()  # or what was held back waits for the next key
 
     async def show_run(self, run: int | None = None, scenario: int | None = None) -> None:
         """View 4 on this run, or on the latest run of this scenario."""

@@ -135,9 +135,9 @@ class Shell(App[None], inherit_bindings=False):
         if inspect.isawaitable(outcome):
             self._start(outcome, self._acting)
 
-    def load(self, loading: Awaitable[Any]) -> None:
+    def load(self, loading: Awaitable[Any]) -> asyncio.Task[None]:
         """Keys for the view wait for this. Keys that leave the view do not."""
-        self._start(loading, self._loading)
+        return self._start(loading, self._loading)
 
     def report(self, error: Exception) -> None:
         self.say(self.explain(error), "bad")
@@ -185,7 +185,7 @@ class Shell(App[None], inherit_bindings=False):
         task.add_done_callback(self._running_tasks.discard)
         return task
 
-    def _start(self, pending: Awaitable[Any], group: set[asyncio.Task[Any]]) -> None:
+    def _start(self, pending: Awaitable[Any], group: set[asyncio.Task[Any]]) -> asyncio.Task[None]:
         async def finish() -> None:
             slow = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._show_busy)
             try:
@@ -200,6 +200,7 @@ class Shell(App[None], inherit_bindings=False):
 
         task = self._keep(finish())
         group.add(task)
+        return task
 
     @property
     def busy(self) -> bool:

@@ -41,7 +41,7 @@ class Warmer:
                 if name != host.current and self._wanted() == self._warm:
                     view = await host.view_named(name)
                     async with view.loading_lock:
-                        await host.shell.work(view.load, host.contents)
+                        await host.shell.work(view.prepare, host.contents)
             for module in _DIALOGS:
                 await host.shell.work(import_module, f"qkdtui.tui.{module}")
         self._busy = False

@@ -1,5 +1,6 @@
 """From a result to the compared what-if: change one thing in a copy, run it, and compare."""
 
+from dataclasses import replace
 from typing import Any
 
 from qkdtui.domain.errors import InputError
@@ -83,7 +84,9 @@ async def _ask_and_run(
             network, chosen, entry, lambda v: start(overrides={chosen.id: _some(v)})
         )
         return await view.shell.ask(form)
-    fields = [field for field in choices.fields(entry) if change in (field.key, "several")]
+    fields = choices.fields(entry)
+    if change != "several":
+        fields = [replace(field, group="") for field in fields if field.key == change]
     form = Form(
         f"What if, in a copy of {entry.name}",
         fields,

@@ -1,5 +1,6 @@
 """The app itself: where it opens, and the actions that work everywhere."""
 
+import os
 from pathlib import Path
 
 from textual.driver import Driver
@@ -33,7 +34,7 @@ class Qkdtui(Shell):
     ) -> None:
         super().__init__(Keymap())
         self._project, self._file = project, file
-        look.ascii = ascii
+        look.ascii, look.coloured = ascii, not os.environ.get("NO_COLOR")
         look.use(load_theme(theme or DEFAULT_THEME))
         # A mistake in the user's own files is a message, never a reason not to start.
         self.act(self._use_own_keys)

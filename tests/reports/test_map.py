@@ -167,3 +167,8 @@ def test_any_points_fit_the_room(points, width, height, log_y, steps):
     assert len(lines) <= height
     assert text.isascii()
     assert max(map(len, text.split("\n"))) <= width
+
+
+def test_an_axis_of_whole_numbers_has_no_tick_between_them():
+    lines = plot([Series("", [(1, 4), (2, 8), (3, 9)])], 80, 10)
+    assert plain_text(lines[-1:]).split() == ["1", "2", "3"]

@@ -6,15 +6,18 @@ from html.parser import HTMLParser
 
 import pytest
 
+from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.reports.html import scenario as scenario_part
 from qkdtui.reports.html.page import report_page
+from qkdtui.reports.outcome import Outcome
 from qkdtui.services.reporting import write_report
-from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, outcome_of
+from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, design_of, outcome_of
 from tests.reports.test_comparison import short, split
-from tests.support import network
+from tests.support import network, scenario
 
 
 class Page(HTMLParser):
@@ -109,3 +112,12 @@ def test_the_file_is_private_and_replaces_nothing_unasked(tmp_path):
     with pytest.raises(InputError, match="exists already"):
         write_report([split()], path)
     assert "<h1>short</h1>" in path.read_text(encoding="utf-8")
+
+
+def test_the_bill_of_materials_counts_the_pairs_of_each_device():
+    plant = network(("A", "B", {"km": 160.0, "existing_chains": 1}), ("B", "C", {"km": 40.0}))
+    whole = scenario(plant, [("A", "C", 1)], device="box")
+    inputs = resolve(replace(whole, devices=(Device("box", rates=((5, 100), (25, 1))),)))
+    page = Page(Outcome("line", inputs, Result(design_of(inputs, [(1, "A B C")]))))
+    # One chain on each link: two spans that are installed, and one that is not.
+    assert ["box", "3", "1"] in page.rows

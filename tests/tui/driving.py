@@ -121,6 +121,12 @@ class User:
         assert found, f"no line has {text!r}:\n{self.screen}"
         return found[0]
 
+    @property
+    def row(self):
+        """The words of the cursor's line, in the dialog if one is open."""
+        line = self.line_with("│›" if "│›" in self.screen else "›").partition("›")[2]
+        return " ".join(re.split("[│┃]", line)[0].split())
+
     def svg(self):
         async def export():
             return self.app.export_screenshot(simplify=True)
@@ -128,7 +134,9 @@ class User:
         # It then loads no font from elsewhere, and every viewer keeps its spaces.
         picture = re.sub(r"@font-face \{.*?\}", "", self.call(export()), flags=re.DOTALL)
         picture = picture.replace("Fira Code", "DejaVu Sans Mono, Menlo, Consolas")
-        return picture.replace("<svg ", '<svg xml:space="preserve" ', 1)
+        return picture.replace(
+            "<svg ", '<svg xml:space="preserve" text-rendering="geometricPrecision" ', 1
+        )
 
     def matches(self, test_file, name, mask=None):
         """Compares the screen's text with __snapshots__/NAME-WxH.txt beside `test_file`.

@@ -12,14 +12,16 @@ from tests.support import ROOT
 from tests.tui.driving import sit_down
 
 FOLDER = ROOT / "docs" / "screenshots"
-SIZE = (150, 38)
+SIZE = (150, 36)
 SOLVED = ("shared-1", "recommended", "forced-1", "free-1")
+SECONDS = 30
 
 
 def solved_example():
     project = exchange.open_example("germany")
     for name in SOLVED:
         scenario = contents(project).scenario_named(name).id
+        scenarios.edit_scenario(project, scenario, settings={"time_limit": SECONDS})
         running.wait_for(project, [running.queue_run(project, scenario)])
         scenarios.set_mark(project, scenario, True)
     return project
@@ -34,9 +36,7 @@ def main():
             def save(name):
                 (FOLDER / f"{name}.svg").write_text(user.svg(), encoding="utf-8")
 
-            user.press("j")
-            save("scenarios")
-            user.press("4").wait_for("[Chains]").press(*"j" * 8)
+            user.press("j", "4").wait_for("[Chains]").press(*"j" * 8)
             save("chains")
             user.press("tab").wait_for("[Routes]")
             save("routes")

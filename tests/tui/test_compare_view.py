@@ -58,13 +58,7 @@ def test_from_a_link_to_the_demands_that_moved_and_their_routes():
     with sit_down(marked(north(), "one", "two")) as user:
         user.press("5", "tab").type("/hannover-leipzig").press("enter", "enter")
         assert "It has 2 chains in one* and 0 in two." in user.words
-        assert user.line_with("│›").strip("│› ").split()[:5] == [
-            "Hamburg",
-            "Nurnberg",
-            "12",
-            "0",
-            "-12",
-        ]
+        assert user.row == "Hamburg Nurnberg 12 0 -12"
         user.press("enter")
         assert "12  Hamburg -161- Hannover -257- Leipzig -275- Nurnberg" in user.screen
         assert "6  Hamburg -306- Berlin -173- Leipzig -275- Nurnberg" in user.screen

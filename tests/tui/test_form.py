@@ -50,6 +50,13 @@ def test_names_complete_and_a_wrong_one_gets_a_hint():
     assert scenario(project, "base").settings.no_relay == ("West", "South")
 
 
+def test_the_start_of_a_device_s_name_is_enough():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.press("e").fill(device="metr")
+    assert scenario(project, "base").settings.device == ("metro",)
+
+
 def test_keys_typed_ahead_reach_the_form_that_they_were_meant_for():
     project = planned()
     with sit_down(project) as user:

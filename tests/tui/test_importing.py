@@ -16,7 +16,7 @@ def test_a_file_opens_at_its_preview_and_nothing_is_stored_until_it_is_accepted(
     with sit_down(file=file) as user:
         assert "3 sites, 2 links, 150 km" in user.screen
         assert "[Notices]" in user.screen
-        assert user.press("tab").line_with("›").strip("│› ").split()[:2] == ["A", "B"]
+        assert user.press("tab").row == "A B 100"
         assert projects.list_projects() == []
         user.press("enter", "enter")
         assert user.lines[0].startswith(" north [1 Network]")

@@ -29,7 +29,7 @@ def test_build_a_five_site_network_from_nothing_and_solve_it():
         assert "20 demands" in user.press("2", "N", "tab", *"0.5", "enter").screen
         user.press("3", "n", "enter", "r").wait_for("optimal")
         # One chain on each link but the dearest: 1 + 2 + 1 + 1 pairs.
-        assert user.line_with("›").split()[5:9] == ["optimal", "5", "5", "0%"]
+        assert " optimal 5 5 0%" in user.row
 
 
 def test_import_solve_for_one_and_two_paths_compare_and_export(tmp_path, monkeypatch):

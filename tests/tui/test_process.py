@@ -43,6 +43,16 @@ def test_the_first_screens_load_no_heavy_library_and_an_idle_one_sends_nothing()
     assert loaded & HEAVY == set()
 
 
+def test_every_view_is_painted_without_a_further_key():
+    record_run(planned(base={}), "base")
+    shows = {"1": "chain rate", "2": "from ", "4": "capacity", "5": "two scen", "6": "No sweeps"}
+    with Terminal([*QKDTUI, "open", "plan"]) as terminal:
+        terminal.wait_for("optimal")
+        for key, text in [*shows.items()] * 2:
+            terminal.send(key)
+            terminal.wait_for(text)
+
+
 @pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGHUP])
 def test_a_signal_leaves_the_terminal_as_it_was(number):
     with Terminal([*QKDTUI, "--theme", "dark", "--mouse"], NO_COLOR="1") as terminal:
@@ -51,6 +61,7 @@ def test_a_signal_leaves_the_terminal_as_it_was(number):
         assert TAKES_MOUSE in terminal.received
         terminal.send("n")
         terminal.wait_for("New project")
+        assert not COLOURED.search(terminal.received)
         terminal.process.send_signal(number)
         assert terminal.wait_for_exit() == 128 + number
         assert LEAVES_FULL_SCREEN in terminal.received

@@ -32,16 +32,7 @@ def test_snapshots(size):
 def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_map():
     with sit_down(north()) as user:
         user.type("4/leipzig nurn").press("enter")
-        assert user.line_with("›").split()[:8] == [
-            "›Leipzig",
-            "Nurnberg",
-            "275",
-            "3",
-            "12",
-            "10",
-            "27",
-            "30",
-        ]
+        assert user.row.startswith("Leipzig Nurnberg 275 3 12 10 27 30 ")
         user.press("enter")
         assert "Why 3 chains on Leipzig <-> Nurnberg?" in user.screen
         assert "With 7 less, it would need a chain fewer." in user.words
@@ -66,6 +57,8 @@ def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
         assert "of 3" not in user.press("escape").screen
         assert "Leipzig -> Ulm" in user.line_with("›")
         user.press("tab", "tab").type("/site leipzig").press("enter", "enter")
+        assert user.row == "Hamburg Nurnberg 12 100% 0 yes"
+        user.press("enter")
         assert "relayed by Leipzig: 2 of 3" in user.screen
         user.press("y")
         assert "Berlin -173- Leipzig -275- Nurnberg -224- Frankfurt" in user.app.clipboard

@@ -23,7 +23,7 @@ def test_a_result_turns_stale_with_an_edit_and_fresh_with_its_undo():
     record_run(project, "base", bound=2)
     with sit_down(project) as user:
         # A tree of three links carries it all.
-        assert user.line_with("›").split()[5:9] == ["feasible", "3", "2", "33.3%"]
+        assert " feasible 3 2 33.3%" in user.row
         user.press("1", "e").fill(km=200).press("3")
         assert "stale" in user.line_with("›")
         assert "1 stale" in user.screen

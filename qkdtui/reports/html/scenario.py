@@ -5,7 +5,13 @@ from collections.abc import Iterator
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.text import counted
-from qkdtui.reports.brief import brief_chains, brief_equipment, brief_repeaters, has_huts
+from qkdtui.reports.brief import (
+    brief_chains,
+    brief_equipment,
+    brief_repeaters,
+    has_huts,
+    pairs_by_device,
+)
 from qkdtui.reports.exposure import element_table
 from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
@@ -18,7 +24,7 @@ _MOST_ORDERED = 1500
 """Rows of what is to be bought. Past that, nobody works from paper."""
 _MOST_RISKS = 20
 _SUMMED = (
-    *("chains", "existing_chains", "device_pairs", "transmitters", "receivers"),
+    *("chains", "existing_chains", "device_pairs", "new_pairs", "transmitters", "receivers"),
     *("new_transmitters", "new_receivers", "device_cost", "fibre_cost", "site_cost", "cost"),
 )
 
@@ -68,6 +74,9 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
         yield tag("h4", "Where their repeaters stand")
         yield table(repeaters, _MOST_ORDERED, "An export has all in chains.csv.")
     yield tag("h3", "Bill of materials")
+    if (devices := pairs_by_device(design)).rows:
+        yield tag("p", "The pairs of each device, and how many are to be bought.", class_="intro")
+        yield table(devices, len(devices.rows), "", _SUMMED)
     yield tag("p", "What stands at each site and repeater hut.", class_="intro")
     rest = "An export has all in equipment.csv, and the total is of all."
     yield table(brief_equipment(inputs, design), _MOST_ORDERED, rest, _SUMMED)

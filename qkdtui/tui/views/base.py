@@ -45,6 +45,10 @@ class View(Part, Widget):
         """Runs off the event loop, one call at a time, and touches no widget."""
         raise NotImplementedError
 
+    def prepare(self, contents: Contents) -> None:
+        """Like `load`, but ahead of time, so it may do more of what showing the view takes."""
+        self.load(contents)
+
     def show(self, loaded: Any) -> None:
         """Puts what `load` gave on screen. Must be quick."""
         raise NotImplementedError

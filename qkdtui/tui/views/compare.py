@@ -11,6 +11,7 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.comparison import Comparison
 from qkdtui.reports.comparison_text import comparison_lines, load_change, route_change_lines
 from qkdtui.reports.differences import Pair
+from qkdtui.reports.layout import layout
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.services import scenarios
 from qkdtui.services.comparing import chosen_scenarios, outcomes_of
@@ -24,12 +25,13 @@ from qkdtui.tui.dialogs.drill import Drill
 from qkdtui.tui.exporting_runs import export_compared, write_page
 from qkdtui.tui.lines import Line, cut, joined
 from qkdtui.tui.look import look
+from qkdtui.tui.views.compare_parts import link_rows, route_rows, summary
 from qkdtui.tui.views.lazy import LazyView, Parts, Recipe
 from qkdtui.tui.views.run.status import state
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.map_view import MapView
 from qkdtui.tui.widgets.pager import Pager
-from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
 
@@ -38,7 +40,6 @@ if TYPE_CHECKING:
 
 _MOST_UNMARKED = 6
 """With fewer than two marked, all that have run are compared, if they are this few."""
-_HEADING = 14
 
 
 @dataclass(frozen=True)
@@ -48,33 +49,6 @@ class _Chosen:
     not_run: Sequence[ScenarioEntry] = ()
     marked: bool = True
     parts: Parts | None = None
-
-
-def _summary(comparison: Comparison) -> Comparison:
-    comparison_lines(comparison, 80)  # works out its figures, which it keeps
-    return comparison
-
-
-def _link_rows(comparison: Comparison, differences_only: bool) -> Rows:
-    table = comparison.links(differences_only)
-    table = table.only(*(key for key in table.keys if key not in ("from", "to")))
-    short = [c._replace(label=_shortened(c.label)) for c in table.columns]
-
-    def role(row: Row) -> str:
-        return "" if len({count or 0 for count in row[2:]}) > 1 else "faint"
-
-    ids = comparison.link_ids(differences_only)
-    return Rows(type(table)(tuple(short), table.rows, table.title), ids, role=role, optional=["km"])
-
-
-def _shortened(heading: str) -> str:
-    star = "*" * heading.endswith("*")
-    return cut(heading.removesuffix(star), _HEADING) + star
-
-
-def _route_rows(comparison: Comparison, rival: int) -> Rows:
-    table = comparison.routes([rival])
-    return Rows(table.only(*table.keys[1:]), [c.pair for c in comparison.route_changes(rival)])
 
 
 class CompareView(LazyView):
@@ -146,6 +120,10 @@ class CompareView(LazyView):
             self._last = ((keys, base), Parts(comparison))
         return _Chosen(ran, not_run, marked, self._last[1])
 
+    def prepare(self, contents: Contents) -> None:
+        if parts := self.load(contents).parts:
+            layout(parts.make(Recipe(summary)).alignment.network)
+
     def show(self, chosen: _Chosen) -> None:
         self.chosen = chosen
         self.tabs.display = chosen.parts is not None
@@ -176,10 +154,10 @@ class CompareView(LazyView):
 
     def recipe(self, tab: str) -> Recipe | None:
         if tab == "Summary":
-            return Recipe(_summary)
+            return Recipe(summary)
         if tab == "Links" and self._has_rival():
-            return Recipe(_link_rows, (self.differences_only,))
-        return Recipe(_route_rows, (self.rival,)) if tab == "Routes" and self._has_rival() else None
+            return Recipe(link_rows, (self.differences_only,))
+        return Recipe(route_rows, (self.rival,)) if tab == "Routes" and self._has_rival() else None
 
     def fill(self, tab: str, part: Any) -> None:
         if tab == "Summary":

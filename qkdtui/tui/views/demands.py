@@ -112,6 +112,11 @@ class DemandsView(View):
             shown.rows[tab] = _rows(tab, shown)
         return shown
 
+    def prepare(self, contents: Contents) -> None:
+        shown = self.load(contents)
+        if "List" not in shown.rows:
+            shown.rows["List"] = _rows("List", shown)
+
     def _uniform(self, contents: Contents, plant: NetworkEntry) -> _Uniform | None:
         """That of the scenario chosen in view 3, or else of the network's first."""
         own = [s for s in contents.scenarios if s.network == plant.id and s.settings.uniform]

@@ -10,6 +10,7 @@ from textual.containers import Horizontal
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, listing
+from qkdtui.reports.layout import layout
 from qkdtui.reports.overlays import Overlay, highlight
 from qkdtui.reports.plant import brief_links, sites_table, totals
 from qkdtui.services import catalogue, surveying
@@ -101,6 +102,9 @@ class NetworkView(View):
                 f"chains as in {scenario.name}" if scenario and kinds else "",
             )
         return self._plant, devices
+
+    def prepare(self, contents: Contents) -> None:
+        layout(self.load(contents)[0].network)
 
     def show(self, loaded: tuple[_Plant, Any]) -> None:
         plant, devices = loaded

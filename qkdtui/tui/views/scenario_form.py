@@ -1,15 +1,17 @@
 """The form of a scenario, made from the one definition of its settings."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.services import catalogue, running, scenarios
 from qkdtui.services.contents import Contents, ScenarioEntry, load_network
+from qkdtui.services.naming import named
 from qkdtui.services.projects import Project
 from qkdtui.services.running import RunEntry
 from qkdtui.services.scenarios import Changes
@@ -31,7 +33,7 @@ class Choices:
 
     contents: Contents
     networks: dict[int, Network]
-    devices: Sequence[str]
+    devices: Sequence[Device]
     runs: Sequence[RunEntry]
 
     @classmethod
@@ -39,7 +41,7 @@ class Choices:
         return cls(
             contents,
             {entry.id: load_network(project, entry.id) for entry in contents.networks},
-            [device.name for device in catalogue.available_devices(project)],
+            catalogue.available_devices(project),
             [run for run in running.list_runs(project) if run.cost is not None and not run.active],
         )
 
@@ -72,7 +74,7 @@ class Choices:
             "among": (site.name for site in plant.sites),
             "no_relay": (site.name for site in plant.sites),
             "close": (link.name for link in plant.links),
-            "device": self.devices,
+            "device": (device.name for device in self.devices),
         }
         return with_names(field, names[key]) if key in names else field
 
@@ -93,8 +95,15 @@ class Choices:
         """All that can be told at once. Storing checks again."""
         settings = entry.settings.changed(_settings_in(values))
         plant = self.networks[values["demands"][0] if "demands" in values else entry.network]
-        finders = {"among": plant.site_named, "no_relay": plant.site_named}
-        for key, find in (finders | {"close": plant.link_named}).items():
+        finders: dict[str, Callable[[str], object]] = {
+            "among": plant.site_named,
+            "no_relay": plant.site_named,
+        }
+        finders |= {
+            "close": plant.link_named,
+            "device": partial(named, "device", things=self.devices),
+        }
+        for key, find in finders.items():
             for name in getattr(settings, key) if key in values else ():
                 try:
                     find(name)

@@ -53,6 +53,10 @@ class Canvas(Part, Widget):
         self._drawn_at = None
         self.refresh()
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Past Textual's borders, padding and filters: none is used, and they double the time."""
+        return [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
+
     def render_line(self, y: int) -> Strip:
         size = self.size
         if size != self._drawn_at:

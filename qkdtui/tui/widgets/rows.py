@@ -41,6 +41,7 @@ class Rows:
         self.texts: list[list[str]] = []
         """By column, then row."""
         self._widths: list[int] = []
+        self._layouts: dict[tuple[int, int], dict[int, int]] = {}
         searched = []
         for number, column in enumerate(self.columns):
             cells = [row[number] for row in table.rows]
@@ -68,6 +69,11 @@ class Rows:
 
     def layout(self, room: int, gap: int) -> dict[int, int]:
         """Widths by column number. They exceed `room` only if cutting and leaving out fail."""
+        if (room, gap) not in self._layouts:
+            self._layouts[room, gap] = self._lay_out(room, gap)
+        return self._layouts[room, gap]
+
+    def _lay_out(self, room: int, gap: int) -> dict[int, int]:
         widths = dict(enumerate(self._widths))
         texts = [n for n, column in enumerate(self.columns) if self._can_be_cut(column)]
 

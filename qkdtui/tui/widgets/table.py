@@ -12,7 +12,7 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.detail import Detail, labelled
 from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
 from qkdtui.tui.look import look
-from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.searching import Searching
 
 _GAP = 2
@@ -53,10 +53,6 @@ class TableView(Searching):
     def current(self) -> Any:
         """The id of the row under the cursor, or None where there is none."""
         return self.rows.ids[self.order[self.at]] if self.order else None
-
-    @property
-    def current_row(self) -> Row | None:
-        return self.rows.table.rows[self.order[self.at]] if self.order else None
 
     def facts(self) -> list[tuple[str, str]]:
         """The row under the cursor, as headings and texts."""

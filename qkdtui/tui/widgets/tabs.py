@@ -20,7 +20,8 @@ class Tabs(Part, Widget):
     """`on_change` is called, as an action, after another pane was chosen."""
 
     DEFAULT_CSS = "Tabs { width: 1fr; height: 1fr; }"
-    FOOTER_ORDER = 2
+    FOOTER_ORDER = 0.75
+    """Before a table's keys: a full footer must still say how to reach the other tabs."""
 
     def __init__(
         self, panes: Mapping[str, Widget], on_change: Callable[[], object] | None = None

@@ -10,7 +10,7 @@ from qkdtui.domain.design import Design, Route
 from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
-from qkdtui.reports.exposure import element_table
+from qkdtui.reports.exposure import Element, element_table, seen_by
 from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.premises import premises, settings_table
@@ -100,6 +100,12 @@ def exposure_rows(outcome: Outcome) -> Rows:
         return "warning" if row[0] == "site" and row[whole] else ""
 
     return Rows(table, [row[:2] for row in table.rows], role=role, optional=["rate_seen"])
+
+
+def seen_rows(outcome: Outcome, element: Element, focus: Focus | None) -> tuple[Rows, list[Route]]:
+    passing = focused_routes(outcome, focus)[1]
+    table, routes = seen_by(outcome.inputs, design_of(outcome), element, passing)
+    return Rows(table), routes
 
 
 def links_of(outcome: Outcome, kind: str, name: str) -> tuple[int, ...]:

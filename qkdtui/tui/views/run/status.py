@@ -48,10 +48,10 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
     room = width - 2
     name = [(cut(outcome.name, room // 2), "title")]
     stale = [("STALE: inputs have changed", "warning")] * entry.stale
-    heading = [name, about(outcome.inputs.settings), state(entry), stale]
+    heading: list[str | Line] = [name, about(outcome.inputs.settings), state(entry), stale]
     if entry.status == "infeasible":
         return packed(heading, room)
-    figures = [
+    figures: list[Line] = [
         [(f"{label} ", "faint"), (text, "bold"), (unit, "")]
         for label, text, unit in (
             ("cost", money(entry.cost), f" {entry.cost_unit}"),

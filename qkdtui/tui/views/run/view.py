@@ -8,6 +8,7 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
+from qkdtui.reports.layout import layout
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.overlays import Overlay, highlight, show_chains, show_route
 from qkdtui.reports.why import why
@@ -108,6 +109,12 @@ class RunView(LazyView):
     def load(self, contents: Contents) -> Sight:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
 
+    def prepare(self, contents: Contents) -> None:
+        made = self.load(contents).parts
+        if made and made.subject.result.design:
+            made.make(_RECIPES["Chains"])
+            layout(made.subject.inputs.network)
+
     def show(self, sight: Sight) -> None:
         before, self.sight = self.sight, sight
         entry, outcome = sight.entry, sight.outcome
@@ -156,7 +163,10 @@ class RunView(LazyView):
         earlier = [("not the latest: ", "warning")] if own and own.id != entry.id else []
         run = [*earlier, (f"run {entry.id}", "faint")]
         fact = parts.tab_note(self.outcome, self.tabs.current)
-        self.tabs.show_note(*([run, fact] if earlier else [fact, run]))
+        if earlier:
+            self.tabs.show_note(run, fact)
+        else:
+            self.tabs.show_note(fact, run)
 
     def _tab_chosen(self) -> None:
         self._awaiting = False
@@ -249,9 +259,14 @@ class RunView(LazyView):
                 Focus("links", f"through link {name}", (link,)), answer.routes[row]
             )
 
-    @action("open", "enter", "routes", "Show the routes that pass here", when=_on_row("Exposure"))
+    @action("open", "enter", "what it sees", "List the keys that it sees", when=_on_row("Exposure"))
     async def show_exposed(self) -> None:
-        await self._show_routes(self._element("Exposure"))
+        element, focus = self._exposure.current, self._element("Exposure")
+        rows, routes = await self.shell.work(parts.seen_rows, self.outcome, element, focus)
+        lead = "Its share of each demand's key, and the rate left if it fails with no rerouting."
+        row = await self.shell.ask(Drill(f"What {' '.join(element)} sees", lead, rows))
+        if row is not None:
+            await self._show_routes(focus, routes[row])
 
     @action("open", "enter", "on the map", "Draw this demand's paths", when=_on_row("Routes"))
     def map_route(self) -> None:
