@@ -6,6 +6,7 @@ Runs a TUI on a terminal of its own, and quits it once TEXT shows. Fails if TEXT
 import contextlib
 import os
 import pty
+import signal
 import sys
 
 wanted, *command = sys.argv[1:]
@@ -13,6 +14,8 @@ pid, terminal = pty.fork()
 if pid == 0:
     os.execv(command[0], command)
 
+signal.signal(signal.SIGALRM, lambda *_: os.kill(pid, signal.SIGKILL))
+signal.alarm(90)
 shown, seen = b"", False
 with contextlib.suppress(OSError):  # Linux's way to say that the command has ended
     while chunk := os.read(terminal, 1 << 16):
