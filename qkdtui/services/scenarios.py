@@ -142,9 +142,16 @@ def _name_for(db: Db, original: StoredScenario, copy: StoredScenario) -> str:
     for key, setting in SETTINGS.items():
         old, new = getattr(original.settings, key), getattr(copy.settings, key)
         if new != old:
-            new = [name for name in new if name not in old] if setting.kind == "names" else new
+            if setting.kind == "names" and set(old) < set(new):
+                new = [name for name in new if name not in old]
             parts.append(f"{key.replace('_', ' ')} {setting.show(new) or 'none'}")
-    if copy.network == original.network:
+    if copy.existing != original.existing:
+        parts.append(f"after run {copy.existing}" if copy.existing else "existing none")
+    if copy.network != original.network:
+        parts.append(f"on {plants.network_entry(db, copy.network).name}")
+    else:
+        if copy.matrix is not None and copy.matrix != original.matrix:
+            parts.append(f"demands {plants.matrix_entry(db, copy.matrix).name}")
         for link in plants.load_network(db, copy.network).links:
             if copy.overrides.get(link.id) != original.overrides.get(link.id):
                 parts.append(f"changed {link.name}")

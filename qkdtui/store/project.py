@@ -9,6 +9,7 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any, Literal
 from urllib.parse import unquote
+from weakref import WeakSet
 
 from qkdtui.store import schema
 from qkdtui.store.errors import NOT_OURS, Damaged, StoreError, explained
@@ -66,15 +67,31 @@ class Project:
             db.execute(end)
 
 
+class _Connection(sqlite3.Connection):
+    """Closes its cursors too. One that a traceback holds half read would keep the file locked."""
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        self._cursors: WeakSet[sqlite3.Cursor] = WeakSet()
+
+    def execute(self, sql: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        cursor = self.cursor()
+        self._cursors.add(cursor)
+        return cursor.execute(sql, parameters)
+
+    def close(self) -> None:
+        for cursor in self._cursors:
+            cursor.close()
+        super().close()
+
+
 @contextmanager
 def connected(path: Path) -> Iterator[Db]:
     """A connection to a file that exists. Closing it rolls back what was not committed."""
     uri = f"{path.absolute().as_uri()}?mode=rw"
     with (
         explained(path),
-        closing(
-            sqlite3.connect(uri, uri=True, timeout=PATIENCE_SECONDS, isolation_level=None)
-        ) as db,
+        closing(_Connection(uri, uri=True, timeout=PATIENCE_SECONDS, isolation_level=None)) as db,
     ):
         db.execute("PRAGMA trusted_schema = OFF")
         db.execute("PRAGMA cell_size_check = ON")
@@ -128,6 +145,6 @@ def scalar(db: Db, sql: str, *parameters: Any) -> Any:
 
 def records(db: Db, sql: str, *parameters: Any) -> list[sqlite3.Row]:
     """Rows whose columns go by name."""
-    cursor = db.cursor()
+    cursor = db.execute(sql, parameters)
     cursor.row_factory = sqlite3.Row  # type: ignore[assignment]
-    return cursor.execute(sql, parameters).fetchall()
+    return cursor.fetchall()
