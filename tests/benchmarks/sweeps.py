@@ -69,7 +69,7 @@ def trivial_points(folder, points, seconds):
     while process.poll() is None and (not samples or time.monotonic() - began < seconds):
         memory = psutil.Process(process.pid).memory_info().rss / 2**20
         finished = sum(entry.finished for entry in stored.list_sweeps(project))
-        if finished and memory:
+        if 0 < finished < points and memory:  # After the last, the summary loads scipy.
             samples.append((time.monotonic() - began, finished, memory))
         time.sleep(0.5 if samples else 0.05)
     process.send_signal(signal.SIGINT)
