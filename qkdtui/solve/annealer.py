@@ -30,7 +30,7 @@ class Annealer:
         whole = self._problem.commodities
         parts = [whole[k]._replace(rate=whole[k].rate / self._pieces[k]) for k in self._owner]
         problem = replace(self._problem, commodities=tuple(parts))
-        routing = [relaxation.routing[k] for k in self._owner]
+        routing = [relaxation.routing[k] for k in self._owner.tolist()]
         self._router = router = Router(problem, routing, int(rng.integers(2**31)), slots=12)
         self.levels = Levels(problem, router.basis.load, router.slack)
         self._unit_price = relaxation.unit_price / self.levels.cost_unit
@@ -58,7 +58,7 @@ class Annealer:
             router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
 
     def adopt(self, routing: Routing) -> None:
-        self._router.adopt([routing[k] for k in self._owner])
+        self._router.adopt([routing[k] for k in self._owner.tolist()])
         self._keys = self._router.columns.key.copy()
         self.cost = self._cool(np.ones(len(self._load)), self._all, 0.1, self._keys, math.inf, 0)
         self._load = self._bath.load.copy()

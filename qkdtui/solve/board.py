@@ -7,7 +7,7 @@ from collections.abc import Callable
 
 from qkdtui.domain.result import BetterBound, BetterDesign, Event, Infeasibility, Log, meets
 from qkdtui.solve.plans import Plan, design_of
-from qkdtui.solve.problem import Problem
+from qkdtui.solve.problem import Floats, Problem
 
 
 class Board:
@@ -23,6 +23,8 @@ class Board:
         self.plan: Plan | None = None
         self.bound = -math.inf
         self.infeasible = False
+        self.promising: Floats | None = None
+        """By offer: a relaxation's fractional chains, for searches to start from."""
         self.deadline = deadline
         self._emit, self._stop = emit, stop
         self._lock = threading.Lock()

@@ -153,7 +153,7 @@ class _Obstacle(NamedTuple):
 def _obstacle(topology: Topology, finder: PathFinder, commodity: Commodity, has: int) -> _Obstacle:
     needs = commodity.asked.paths
     directions = topology.directions(commodity)
-    ends = max(directions, key=lambda ends: len(finder.paths(*ends, needs)))
+    ends = max(directions, key=lambda way: len(finder.paths(way[0], way[1], needs)))
     paths = finder.paths(*ends, has + 1)
     if topology.ducts is None or len(paths) == has:
         cuts = [finder.cut(*ends) for ends in directions]

@@ -34,7 +34,7 @@ class CutSets:
         if two_way:
             leaving |= inside[:, head] & ~inside[:, tail]
         leaving &= np.array(graph.usable)
-        crossing = leaving.reshape(len(inside), problem.pools, -1).any(axis=2)
+        crossing = leaving.reshape(len(inside), problem.pools, -1).max(axis=2)
 
         def across(table: Floats) -> Floats:
             return ((inside @ table) * ~inside).sum(axis=1)
@@ -138,8 +138,10 @@ def _without_one_risk(
         for site in range(graph.sites):
             ending = arriving[:, site] + departing[:, site]
             risks.append(((ends == site).any(axis=1), rest - ending))
-    for duct in range(len(problem.topology.duct_names) if ducts else 0):
-        risks.append((np.array([ducts.ducts[n] >> duct & 1 for n in link.tolist()], bool), rest))
+    if ducts is not None:
+        masks = [ducts.ducts[n] for n in link.tolist()]
+        for duct in range(len(problem.topology.duct_names)):
+            risks.append((np.array([mask >> duct & 1 for mask in masks], bool), rest))
 
     size, per_link = crossing.sum(axis=1), 1 + (problem.directed and not problem.pool_shift)
     rows, carried = [crossing[:0]], [rest[:0]]

@@ -166,7 +166,7 @@ class PathFinder:
         """Searches from the target, because the whole tree is at reduced cost 0 from the root."""
         graph, cost, free = self.graph, self._cost, self._free
         head, passable = graph.edge_head, graph.passable
-        left, onward = {target: 0.0}, {}
+        left, onward = {target: 0.0}, dict[int, int]()
         heap = [(0.0, target)]
         while heap:
             here, node = heappop(heap)

@@ -62,7 +62,8 @@ class Oracle:
             if excess < 0.97 * before:
                 return False
             weights = np.clip(router.basis.dual, 0, 1)
-            return self.problem.share @ router.cheapest(weights) - weights @ capacity > 0.7 * excess
+            proven = self.problem.share @ router.cheapest(weights) - weights @ capacity
+            return bool(proven > 0.7 * excess)
 
         while True:
             router.optimise(enough)

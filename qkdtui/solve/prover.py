@@ -10,13 +10,15 @@ from qkdtui.solve.caps import blame_caps
 from qkdtui.solve.cuts import Inequality
 from qkdtui.solve.formulation import TooLarge, flow_count, formulate
 from qkdtui.solve.instant import Relaxation
+from qkdtui.solve.lagrangian import Lagrangian
 from qkdtui.solve.master import Master, as_constraints
 from qkdtui.solve.paper import solve_formulation
 from qkdtui.solve.plans import Routing, obeys, plan_for
-from qkdtui.solve.problem import Floats, Problem
+from qkdtui.solve.problem import Floats, Ints, Problem
 from qkdtui.solve.proof import prove
 from qkdtui.solve.scip import ScipModel
 
+_MOST_TOLLS = 1_000_000
 _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""
 
@@ -25,7 +27,9 @@ def raise_bound(board: Board, relaxation: Relaxation, go_on: Callable[[], bool])
     """Returns when the board is over, or there is no stronger model to try."""
     problem = relaxation.problem
     cuts: list[Inequality] = []
-    if problem.topology.reversible:
+    if len(problem.offer_pool) and len(problem.commodities) * problem.pools <= _MOST_TOLLS:
+        _raise_tolls(board, relaxation, go_on)
+    if problem.topology.reversible and not board.over:
         pooled = problem.by_link()
         found = _solve_master(board, relaxation, pooled, [], "chain counts by link", go_on)
         twin = _same_offer(problem, pooled)
@@ -42,6 +46,22 @@ def raise_bound(board: Board, relaxation: Relaxation, go_on: Callable[[], bool])
     known = [*as_constraints(cuts[:500], purchase), purchase.at_least(board.bound)]
     formulation = replace(formulation, constraints=formulation.constraints + known)
     solve_formulation(board, formulation, "the whole model", cut_off=True, go_on=go_on)
+
+
+def _raise_tolls(board: Board, relaxation: Relaxation, go_on: Callable[[], bool]) -> None:
+    """Until the bound has all but stopped rising, or a quarter of the time is gone."""
+    lagrangian, reserve = Lagrangian(relaxation), 0.75 * board.seconds_left
+    while board.seconds_left > reserve:
+        before = lagrangian.bound
+        goal = board.cost if board.plan else 1.5 * max(board.bound, before)
+        for _ in range(50):
+            if board.over or not go_on():
+                return
+            lagrangian.step(goal)
+        board.raise_bound(board.problem.round_up(lagrangian.bound), "tolls on whole chains")
+        if lagrangian.pace < 0.002 and lagrangian.bound - before <= 0.005 * (goal - before):
+            break
+    board.promising = lagrangian.chains
 
 
 def _solve_master(
@@ -78,7 +98,7 @@ def _solve_master(
     return master.cuts
 
 
-def _same_offer(problem: Problem, pooled: Problem) -> Floats:
+def _same_offer(problem: Problem, pooled: Problem) -> Ints:
     """For each offer, the offer of `pooled` with the same link and kind."""
     rank = np.arange(len(problem.offer_pool)) - np.searchsorted(
         problem.offer_pool, problem.offer_pool

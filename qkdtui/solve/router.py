@@ -19,7 +19,7 @@ _COLUMN_BYTES = 200_000_000
 class Router:
     def __init__(self, problem: Problem, routing: Routing, seed: int, slots: int = 16) -> None:
         self.problem = problem
-        self.net = _net(problem)
+        self.net = net_of(problem)
         self.columns = _columns(problem, routing, slots)
         self.basis = _basis(problem)
         self.least = np.zeros(len(problem.commodities))
@@ -82,7 +82,7 @@ class Router:
         def fits() -> bool:
             if self.overflow().any():
                 return False
-            return way.max() < 0 or (np.abs(self.backward_part() - way)[way >= 0] < 1e-7).all()
+            return bool(way.max() < 0 or np.abs(self.backward_part() - way)[way >= 0].max() < 1e-7)
 
         self.set_capacity(capacity, 0.0, 1.0)
         self.optimise(lambda: over() or fits())
@@ -91,18 +91,18 @@ class Router:
     def choose_ways(self, capacity: Floats, over: Callable[[], bool]) -> bool:
         """Gives each flow one direction, the clearest first, for as long as `capacity` suffices."""
         way = self.columns.way
-        fits = self.fit(capacity, over)
+        fits, most = self.fit(capacity, over), len(way)
         while fits:
             back = self.backward_part()
             mixed = np.flatnonzero((back > 1e-6) & (back < 1 - 1e-6))
             if not len(mixed):
                 way[:] = np.round(back)
                 break
-            k = mixed[np.argmax(np.abs(back[mixed] - 0.5))]
-            way[k] = round(back[k])
+            chosen = mixed[np.argsort(-np.abs(back[mixed] - 0.5))[: min(most, len(mixed) // 2 + 1)]]
+            way[chosen] = np.round(back[chosen])
             if not self.fit(capacity, over):
-                way[k] = 1 - way[k]
-                fits = self.fit(capacity, over)
+                way[chosen] = 1 - way[chosen] if len(chosen) == 1 else -1
+                fits, most = self.fit(capacity, over), max(1, len(chosen) // 4)
         return fits
 
     def optimise(self, enough: Callable[[], bool] = lambda: False, rounds: int = 300) -> None:
@@ -147,7 +147,7 @@ class Router:
         return routing
 
 
-def _net(problem: Problem) -> Net:
+def net_of(problem: Problem) -> Net:
     graph, ducts = problem.graph, problem.topology.ducts
     edges, most = len(graph.edge_head), int(problem.paths.max())
     words = range(0, len(problem.topology.duct_names), 63)

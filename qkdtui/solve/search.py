@@ -25,7 +25,7 @@ class _Progress:
 
     patience: float
     record: float = math.inf
-    idle: int = 0
+    idle: float = 0
     seen: Plan | None = None
     """The board's plan when the walk last looked."""
 
@@ -65,6 +65,10 @@ class Search:
         self._annealing, self._branching, self._swapping = (
             _Progress(moves * problem.pools) for moves in (8, 1.5, 3)
         )
+        self._exploring = False
+        """Whether the swapper keeps to its own walk when others find better designs."""
+        if board.promising is not None:
+            self._swapping.idle = math.inf  # this search is not the first, so it starts elsewhere
         self._moves = [_Move(self._anneal, 0.3), _Move(self._reheat, 0.7)]
         if warm is not None:
             self._annealer.adopt(warm.routing)
@@ -79,7 +83,7 @@ class Search:
             _Move(self._dive, weight / 8, spent=0.3 / weight),
         ]
         if 0 < len(problem.offer_pool) <= _MOST_SWAPPED_OFFERS:
-            weight = min(2.0, 2000 * worth)
+            weight = min(3.0, 3000 * worth)
             self._moves.append(_Move(self._swap, weight, spent=0.3 / weight))
 
     def step(self) -> None:
@@ -126,17 +130,25 @@ class Search:
         self._report(self._diver, self._branching, "branching")
 
     def _swap(self) -> None:
-        board, swapper = self._board, self._swapper
-        plan = self._swapping.news(board.plan)
-        if plan is None and self._swapping.gives_up():
-            plan = board.plan
-            if self._rng.random() < 0.6:
-                plan = plan_for(board.problem, self._annealer.routing()) or plan
-        if plan is not None:
+        board, swapper, progress = self._board, self._swapper, self._swapping
+        if progress.gives_up():
+            self._restart_swapper()
+        elif not self._exploring and (plan := progress.news(board.plan)):
             swapper.adopt(plan)
         swapper.improve()
-        if self._swapping.sets_record(swapper.cost):
-            board.offer(swapper.plan, "swapping chains")
+        if progress.sets_record(swapper.cost) and board.offer(swapper.plan, "swapping chains"):
+            self._exploring = False
+
+    def _restart_swapper(self) -> None:
+        """The wider the gap, the more the relaxation knows that the designs so far do not."""
+        board, rng = self._board, self._rng
+        self._exploring = rng.random() < 0.8
+        if not self._exploring:
+            self._swapping.seen = None
+        elif board.promising is not None and rng.random() < 10 * (1 - board.bound / board.cost):
+            self._swapper.start_near(board.promising)
+        elif plan := plan_for(board.problem, self._annealer.routing()):
+            self._swapper.adopt(plan)
 
     def _report(self, walker: Annealer | Diver, progress: _Progress, origin: str) -> None:
         board, problem = self._board, self._board.problem

@@ -15,17 +15,17 @@ _LEVELS_AROUND = 24
 
 
 class Purchases(NamedTuple):
-    """Ways to equip one pool: `count` chains of offer `main`, and one of `extra` unless it is -1."""
+    """Ways to equip one pool: `many` chains of offer `main`, and one of `extra` unless -1."""
 
     main: Ints
-    count: Floats
+    many: Floats
     extra: Ints
     capacity: Floats
     cost: Floats
 
     @property
     def chains(self) -> Floats:
-        return self.count + (self.extra >= 0)
+        return self.many + (self.extra >= 0)
 
     def only(self, keep: Ints) -> "Purchases":
         return Purchases(*(column[keep] for column in self))
@@ -35,7 +35,7 @@ def size_chains(problem: Problem, load: Floats) -> Floats | None:
     """Chains of each offer that cover `load`. Cheapest with one kind; None where caps forbid."""
     chains = np.zeros(len(problem.offer_pool))
     room, site_price = problem.room.copy(), problem.site_price.copy()
-    for pool in np.flatnonzero(load > problem.installed * HEADROOM):
+    for pool in np.flatnonzero(load > problem.installed * HEADROOM).tolist():
         link, lacking = problem.pool_link[pool], load[pool] / HEADROOM - problem.installed[pool]
         ways = _covering(problem, pool, np.array([lacking]), site_price)
         ways = ways.only(ways.chains <= room[link])
@@ -43,7 +43,7 @@ def size_chains(problem: Problem, load: Floats) -> Floats | None:
             return None
         best = np.lexsort((ways.chains, ways.cost))[0]
         room[link] -= ways.chains[best]
-        for offer, count in (ways.main[best], ways.count[best]), (ways.extra[best], 1):
+        for offer, count in (ways.main[best], ways.many[best]), (ways.extra[best], 1):
             if offer >= 0:
                 chains[offer] += count
                 site_price[list(problem.offer_sites[offer])] = 0
@@ -98,7 +98,7 @@ def _covering(problem: Problem, pool: int, needs: Floats, site_price: Floats) ->
         fixed += [[site_price[list(a | b)].sum() for b in [*sites, set()]] for a in sites]
     extra_rate = np.append(rate, 0.0)
     count = np.ceil((needs[:, None, None] - extra_rate) / rate[:, None])
-    _, main, extra = chosen = np.nonzero((count > 0) & ~np.eye(*fixed.shape, dtype=bool))
+    _, main, extra = chosen = np.nonzero((count > 0) & (np.eye(len(offers), len(offers) + 1) == 0))
     counts = count[chosen]
     return Purchases(
         offers[main],

@@ -55,20 +55,25 @@ class Swapper:
     def cost(self) -> float:
         return math.inf if self.plan is None else self.plan.cost
 
-    def adopt(self, plan: Plan | None) -> None:
+    def adopt(self, plan: Plan) -> None:
         self.plan, self._tries = plan, 0
+
+    def start_near(self, fractional: Floats) -> None:
+        """Gives up the design in hand. The next one is these chains rounded, and what they lack."""
+        chains = np.floor(fractional + self._rng.uniform(0.4, 0.7, len(fractional)))
+        if self._problem.within_caps(chains):
+            self.plan = None
+            self._go_to(chains)
 
     def improve(self) -> None:
         """Finds cheaper counts that meet the rows, and then has either a design or more rows."""
-        if self.plan is None:
-            return
         rows, chains, problem = self._rows, self._counts.chains, self._problem
-        if self._tries % _TRIES_FROM_HOME == 0:
+        if self.plan is not None and self._tries % _TRIES_FROM_HOME == 0:
             self._go_to(self.plan.chains)
         self._tries += 1
         rows.lacking[:] = rows.least - rows.by_row @ chains
         rows.weight[:] = 1 + 0.98 * (rows.weight - 1)
-        budget = self.plan.cost - max(0.9 * problem.cost_step, 1e-5 * self.plan.cost)
+        budget = min(self.cost - 0.9 * problem.cost_step, self.cost * (1 - 1e-5))
         draws = self._rng.integers(2**31, size=_STEPS)
         if not cover(rows, self._counts, self._count, budget - problem.cost(chains), draws):
             if self._rng.random() < 0.3:
@@ -76,7 +81,7 @@ class Swapper:
                 self._kick()
         elif cuts := self._cut_sets.violated(chains, True) or self._oracle.separate(chains, True):
             self._learn(cuts)
-        elif (plan := self._routed(chains.copy())) and plan.cost < self.plan.cost:
+        elif (plan := self._routed(chains.copy())) and plan.cost < self.cost:
             self.adopt(plan)
         else:
             self._kick()

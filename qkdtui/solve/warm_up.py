@@ -8,7 +8,7 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.solve.annealer import Annealer
 from qkdtui.solve.diver import Diver
 from qkdtui.solve.instant import Relaxation, relax
-from qkdtui.solve.plans import plan_for
+from qkdtui.solve.lagrangian import Lagrangian
 from qkdtui.solve.swapper import Swapper
 
 
@@ -20,9 +20,9 @@ def warm_up() -> None:
     Annealer(relaxation, rng, lambda: False).reheat()
     diver = Diver(relaxation, rng, lambda: False)
     diver.dive()
-    swapper = Swapper(relaxation, rng, lambda: False)
-    swapper.adopt(plan_for(relaxation.problem, diver.routing()))
-    swapper.improve()
+    diver.routing()
+    Swapper(relaxation, rng, lambda: False).improve()
+    Lagrangian(relaxation)
 
 
 if __name__ == "__main__":

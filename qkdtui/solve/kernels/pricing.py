@@ -10,7 +10,7 @@ _BETTER = 1e-9
 
 
 @kernel
-def _search(net: Net, row: int, start: int, root: int, backward: bool) -> None:
+def search(net: Net, row: int, start: int, root: int, backward: bool) -> None:
     """Dijkstra into `distance[row]`: a whole tree from `root`, or back from `start` to `root`."""
     keys, nodes, head = net.heap_key, net.heap_node, net.edge_head
     distance, reached_by, potential = net.distance[row], net.reached_by[row], net.potential
@@ -50,7 +50,9 @@ def _search(net: Net, row: int, start: int, root: int, backward: bool) -> None:
 
 
 @kernel
-def _disjoint(net: Net, tree: int, source: int, target: int, count: int, out: Ints, at: int) -> int:
+def disjoint_paths(
+    net: Net, tree: int, source: int, target: int, count: int, out: Ints, at: int
+) -> int:
     """Writes `count` disjoint paths to `out` from `at`, and returns where they end, or -1."""
     root, back, head, free = source + net.exit_offset, net.sites, net.edge_head, net.free
     if net.distance[tree, target] == math.inf:
@@ -64,7 +66,7 @@ def _disjoint(net: Net, tree: int, source: int, target: int, count: int, out: In
         for node in range(len(net.potential)):
             net.potential[node] = net.distance[tree, node]
     for found in range(1, count):
-        _search(net, back, target, root, count > 1)
+        search(net, back, target, root, count > 1)
         whole, node = net.distance[back, root], root
         if whole == math.inf:
             at = -1
@@ -148,8 +150,8 @@ def _dodge_ducts(net: Net, source: int, target: int, count: int, keep: int) -> i
                 net.free[2 * other], net.taken[barred] = False, other
                 barred += 1
         root, done = source + net.exit_offset, at
-        _search(net, net.sites, root, root, count < 0)
-        at = _disjoint(net, net.sites, source, target, min(count, 1), out, at)
+        search(net, net.sites, root, root, count < 0)
+        at = disjoint_paths(net, net.sites, source, target, min(count, 1), out, at)
         if at < 0:
             break
     for n in range(barred):
@@ -206,7 +208,7 @@ def price(net: Net, columns: Columns, weight: Floats, least: Floats, margin: flo
         cost = max(0.0, weight[arc >> net.shift])
         net.edge_cost[2 * arc], net.edge_cost[2 * arc + 1] = cost, -cost
     for site in range(net.sites):
-        _search(net, site, site + net.exit_offset, site + net.exit_offset, site < 0)
+        search(net, site, site + net.exit_offset, site + net.exit_offset, site < 0)
     gained = 0
     for k in range(len(least)):
         count, key = net.paths[k], columns.key[k]
@@ -225,7 +227,7 @@ def price(net: Net, columns: Columns, weight: Floats, least: Floats, margin: flo
             if count * net.distance[source, target] >= now + max(margin, 0.0):
                 least[k] = min(least[k], count * net.distance[source, target])
                 continue
-            length = _disjoint(net, source, source, target, count, net.found, k - k)
+            length = disjoint_paths(net, source, source, target, count, net.found, k - k)
             if length < 0:
                 continue
             cost = _weight(net, net.found, length)
