@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from itertools import zip_longest
 from typing import NamedTuple
 
-from rich.cells import cell_len, chop_cells
+from rich.cells import cell_len
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.text import counted, inert
 from qkdtui.reports.comparison import Comparison, Fact
 from qkdtui.reports.differences import Pair, by_direction, load_changes, routes_by_pair
-from qkdtui.reports.lines import Line, Piece, Role, cut, pad, paragraph
+from qkdtui.reports.lines import Line, Piece, Role, cut, pad, paragraph, plain_text
 from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.table import Column, Table, tidy
@@ -99,8 +99,8 @@ def _role(text: str, row: Role) -> Role:
 
 
 def _folded(text: str, width: int, ascii: bool) -> list[str]:
-    parts = chop_cells(text, width) or [""]
-    rest = cut("".join(parts[_CELL_LINES - 1 :]), width, ascii)
+    parts = [text] if cell_len(text) <= width else plain_text(paragraph(text, width)).split("\n")
+    rest = cut(" ".join(parts[_CELL_LINES - 1 :]), width, ascii)
     return parts if len(parts) <= _CELL_LINES else [*parts[: _CELL_LINES - 1], rest]
 
 

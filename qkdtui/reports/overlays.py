@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from qkdtui.domain.design import Design, Route
+from qkdtui.domain.plant import Network
+from qkdtui.domain.result import Infeasibility
 from qkdtui.reports.canvas import Stroke
 from qkdtui.reports.lines import Role
 
@@ -92,6 +94,14 @@ def show_changes(before: Mapping[int, int], after: Mapping[int, int]) -> Overlay
         (UNUSED, "none"),
     )
     return Overlay(links, other_links=UNUSED, legend=legend)
+
+
+def show_cut(network: Network, proof: Infeasibility) -> Overlay:
+    """With the links that are closed, since they are often why it is a cut."""
+    cut = highlight(proof.links, proof.sites, "the cut")
+    closed = {link.id: UNUSED for link in network.links if link.max_chains == 0}
+    legend = (*cut.legend, (UNUSED, "closed")) if closed else cut.legend
+    return replace(cut, links={**cut.links, **closed}, legend=legend)
 
 
 def highlight(links: Iterable[int] = (), sites: Iterable[int] = (), meaning: str = "") -> Overlay:

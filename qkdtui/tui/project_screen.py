@@ -262,7 +262,7 @@ class _Header(Canvas):
         room = width - width_of(tabs) - 2
         activity = ", ".join(f"{count} {state}" for state, count in sorted(states.items())[::-1])
         spare = room - width_of(host.project.name) - len(activity)
-        if spare < 0 and len(states) > 1:
+        if spare < 0 and states:
             activity = f"{states.total()} active"
         elif spare > 0 and states:
             activity += " "

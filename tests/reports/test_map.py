@@ -11,11 +11,12 @@ from rich.cells import cell_len
 
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.plant import Network, Site
+from qkdtui.domain.result import Infeasibility
 from qkdtui.reports import layout as layouts
 from qkdtui.reports.layout import layout
 from qkdtui.reports.lines import plain_text
 from qkdtui.reports.map import Window, draw_map
-from qkdtui.reports.overlays import highlight, show_chains, show_changes, show_route
+from qkdtui.reports.overlays import highlight, show_chains, show_changes, show_cut, show_route
 from qkdtui.reports.plot import Series, plot
 from tests.reports.handmade import BOW_TIE, awkward, outcome_of
 from tests.support import network
@@ -172,3 +173,14 @@ def test_any_points_fit_the_room(points, width, height, log_y, steps):
 def test_an_axis_of_whole_numbers_has_no_tick_between_them():
     lines = plot([Series("", [(1, 4), (2, 8), (3, 9)])], 80, 10)
     assert plain_text(lines[-1:]).split() == ["1", "2", "3"]
+
+
+def test_the_map_of_a_cut_tells_closed_links_from_open_ones():
+    plant = network("A-B B-C", ("A", "C", {"max_chains": 0}))
+    cut, _, closed = (link.id for link in plant.links)
+    overlay = show_cut(plant, Infeasibility("too few paths", links=(cut,)))
+    assert {link: mark.stroke for link, mark in overlay.links.items()} == {
+        cut: "heavy",
+        closed: "dotted",
+    }
+    assert ".... closed" in plain_text(draw_map(plant, 60, 12, overlay, ascii=True))

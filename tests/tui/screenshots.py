@@ -38,7 +38,7 @@ def main():
 
             user.press("j", "4").wait_for("[Chains]").press(*"j" * 8)
             save("chains")
-            user.press("tab").wait_for("[Routes]")
+            user.press("tab").wait_for("[Routes]").press(*"j" * 9)
             save("routes")
             user.press("5").wait_for("against")
             save("compare")

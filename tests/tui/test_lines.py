@@ -33,9 +33,9 @@ def test_a_cut_says_so_and_never_splits_a_wide_character():
 
 
 def test_a_bar_shows_any_load_above_zero():
-    assert text_of(bar(0.001, 4)) == "█░░░"
-    assert text_of(bar(0, 4)) == "░░░░"
-    assert text_of(bar(1.5, 4)) == "████"
+    assert text_of(bar(0.001, 4)) == "■···"
+    assert text_of(bar(0, 4)) == "····"
+    assert text_of(bar(1.5, 4)) == "■■■■"
 
 
 def test_the_scrollbar_reaches_both_ends():

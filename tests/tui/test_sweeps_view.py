@@ -49,6 +49,7 @@ def test_start_leave_come_back_stop_resume_and_open_a_point():
         user.press("enter").wait_for("base by scale #3")
         assert "[4 Run]" in user.screen
         assert "[Points]" in user.press("6").screen
+        assert "base has not been run" in user.press("3", "4").screen
 
 
 def test_the_form_explains_a_slip_and_single_values_hold_throughout(in_process):

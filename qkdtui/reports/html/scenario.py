@@ -16,7 +16,7 @@ from qkdtui.reports.exposure import element_table
 from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
 from qkdtui.reports.outcome import Outcome, money, share
-from qkdtui.reports.overlays import highlight, show_chains
+from qkdtui.reports.overlays import show_chains, show_cut
 from qkdtui.reports.premises import premises, settings_table
 from qkdtui.reports.table import Column, Table
 
@@ -39,7 +39,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
         yield _orders(outcome, result.design)
         yield _exposure(outcome, result.design)
     elif cut := result.infeasibility:
-        yield svg_map(inputs.network, highlight(cut.links, cut.sites, "the cut"), "The plant")
+        yield svg_map(inputs.network, show_cut(inputs.network, cut), "The plant")
     yield tag("h3", "Assumptions")
     for heading, sentences in premises(outcome).items():
         yield tag("h4", heading), bullets(sentences)

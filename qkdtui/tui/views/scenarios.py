@@ -74,7 +74,8 @@ class ScenariosView(View):
         advice = f"Press {key('new', 'n')} to make one."
         if not self.contents.networks:
             advice = f"First the project needs a network: press {key('network', '1')}."
-        wanted = self.host.chosen.scenario
+        # From here, view 4 is the run of the cursor's scenario, not an earlier one or a point.
+        wanted, self.host.chosen.run = self.host.chosen.scenario, None
         self._list.follow = None if table.filter.text else wanted
         self._list.show(loaded, f"No scenarios yet. {advice}")
         self._list.moved()

@@ -221,12 +221,8 @@ class TableView(Searching):
             line.append((" " * _GAP, ""))
         line.pop()
         if here and not self._cells:
-            # Colours on a reversed line would break it into blocks; a reversed bar would lie.
-            bars = look.glyphs.full + look.glyphs.empty
-            line = [
-                (text, own if text and not text.strip(bars) and not look.ascii else "cursor")
-                for text, own in fit(line, width)
-            ]
+            # Colours on a reversed line would break it into blocks.
+            return [(text, "cursor") for text, _ in fit(line, width)]
         return fit(line, width)
 
     def _filter_line(self, width: int) -> Line:

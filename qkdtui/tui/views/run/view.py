@@ -10,7 +10,7 @@ from textual.widget import Widget
 from qkdtui.domain.design import Route
 from qkdtui.reports.layout import layout
 from qkdtui.reports.outcome import Outcome
-from qkdtui.reports.overlays import Overlay, highlight, show_chains, show_route
+from qkdtui.reports.overlays import Overlay, highlight, show_chains, show_cut, show_route
 from qkdtui.reports.why import why
 from qkdtui.services.contents import Contents
 from qkdtui.tui.actions import action
@@ -205,7 +205,7 @@ class RunView(LazyView):
         result, route, listing = self.outcome.result, self.routes.current, self.routes.listing
         if result.design is None:
             cut = result.infeasibility
-            return highlight(cut.links, cut.sites, "the cut") if cut else None
+            return show_cut(self.outcome.inputs.network, cut) if cut else None
         if (tab == "Routes" or self.mapping_route) and route and listing:
             return show_route(route, listing.whole_key(route), listing.title(route))
         if tab in ("Exposure", "Equipment") and (focus := self._element(tab)):
