@@ -22,6 +22,8 @@ OnEvent = Callable[[Event, Result], None]
 GRACE_SECONDS = 1.0
 """After the time limit or a stop, how long a solver has to send its last design."""
 _POLL_SECONDS = 0.05
+_NO_MEMORY = ("std::bad_alloc", "failed to map segment", "Cannot allocate memory")
+"""What C++, the loader and the system print where a limit such as `ulimit -v` is reached."""
 
 
 class Supervisor:
@@ -135,6 +137,7 @@ class _Solve:
         self._versions = {"qkdtui": __version__, "python": platform.python_version()}
         self._ended: Ended | None = None
         self._output_ended = False
+        self._lacked_memory = False
         self.deadline = began + search_seconds(inputs.settings.time_limit, afterwards)
         self.stopped = False
 
@@ -171,6 +174,8 @@ class _Solve:
         if self._ended and self._ended.refusal:
             raise self._ended.refusal
         failure = self._ended.failure if self._ended else _crash(exit_code)
+        if failure is not None and self._lacked_memory:
+            failure = "the solver ran out of memory"
         if failure is None and self._claims.design is None and self._claims.rejection:
             failure = f"a fault of ours: the checker rejected the design ({self._claims.rejection})"
         if failure is not None:
@@ -196,6 +201,7 @@ class _Solve:
         )
 
     def _log(self, text: str) -> None:
+        self._lacked_memory |= any(words in text for words in _NO_MEMORY)
         for line in text.removesuffix("\n").split("\n"):
             self._pass_on(Log(inert(line.rstrip().expandtabs())))
 

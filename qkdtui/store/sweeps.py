@@ -168,10 +168,6 @@ def delete(edit: Edit, sweep: SweepEntry) -> None:
 def forget_deleted(db: Db) -> None:
     """For good. A run that a scenario builds on stays."""
     for (sweep,) in db.execute("SELECT sweep FROM deleted_sweeps").fetchall():
-        remove(db, sweep)
+        forget_points(db, sweep)
+    db.execute(f"DELETE FROM sweeps WHERE {_DELETED}")
     db.execute("DELETE FROM deleted_sweeps")
-
-
-def remove(db: Db, sweep: int) -> None:
-    forget_points(db, sweep)
-    db.execute("DELETE FROM sweeps WHERE id = ?", (sweep,))

@@ -68,6 +68,9 @@ def fails(inputs, emit, seconds, jobs, stop, start):
             os._exit(7)
         case 6:
             raise InputError("too large", place="--method")
+        case 7:
+            ctypes.CDLL(None).printf(b"  what():  std::bad_alloc\n")
+            os._exit(134)
 
 
 def buys_too_few(inputs, emit, seconds, jobs, stop, start):

@@ -13,6 +13,7 @@ from qkdtui.runs.recorder import Recorder
 from qkdtui.services import contents, editing, projects, running, scenarios
 from qkdtui.store import runs
 from qkdtui.store.home import home
+from tests.kills import long_solve
 from tests.runs.puppet import puppets, tell, worker_of
 from tests.stored import direct_design, finished_run, triangle, until
 
@@ -48,6 +49,32 @@ def test_the_real_solver_serves_a_run():
     assert (entry.state, entry.status, entry.cost, entry.bound) == ("done", "optimal", 3, 3)
     assert not entry.foreign
     assert "qkdtui" in running.load_run(plan.project, run).result.versions
+
+
+def test_the_real_solver_carries_a_design_into_a_what_if_and_into_more_time():
+    def solved_until(run, condition):
+        try:
+            until(lambda: condition(running.run_entry(project, run)))
+        finally:
+            running.stop_run(project, run)
+        return running.wait_for(project, [run])[0]
+
+    def has_improved(entry):
+        """On the instant design, which a what-if has anyway."""
+        return len({point.cost for point in running.progress(project, entry.id)} - {None}) > 1
+
+    project, scenario = long_solve()
+    run = running.queue_run(project, scenario)
+    first = solved_until(run, has_improved)
+    assert first.gap > 0
+    _, variation = running.what_if(project, scenario, settings={"seed": 1})
+    solved_until(variation, lambda entry: entry.cost and entry.cost <= first.cost)
+    log = "\n".join(running.read_log(project, variation)[0])
+    assert f"Starting from the design of run {run}." in log
+    assert "earlier design" in log
+    longer = solved_until(running.more_time(project, run, 900), lambda entry: entry.seconds > 0.5)
+    assert longer.cost <= first.cost
+    assert longer.bound >= first.bound
 
 
 def test_a_run_shows_each_improvement_and_keeps_its_log(plan):

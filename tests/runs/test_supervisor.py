@@ -141,6 +141,7 @@ def test_no_solver_outlives_a_supervisor_that_is_killed():
         (3, "ran out of memory"),
         (4, "ValueError: no such column"),
         (5, "crashed (exit code 7)"),
+        (7, "ran out of memory"),
     ],
 )
 def test_a_failure_keeps_the_best_design_and_spares_the_next_solve(seed, reason):

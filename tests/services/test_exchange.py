@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix
+from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import name_key
 from qkdtui.formats.draft import clean_name
 from qkdtui.services import (
@@ -17,6 +18,8 @@ from qkdtui.services import (
     running,
     scenarios,
 )
+from qkdtui.store import runs
+from tests.store import furnished
 from tests.stored import by_name, finished_run, triangle
 from tests.support import network
 
@@ -67,6 +70,26 @@ def test_a_project_goes_out_and_comes_back_whole(plan, tmp_path):
     projects.delete_project("plan")
     again = exchange.export_project(projects.rename_project(back, "plan"), tmp_path / "again")
     assert texts(again) == texts(folder)
+
+
+def test_every_setting_and_field_survives_the_store_and_the_folder(tmp_path):
+    assert furnished.SETTINGS.keys() == SETTINGS.keys()
+    project = projects.create_project("plan")
+    running.wait_for(project, [running.queue_run(project, furnished.furnish(project))])
+    (scenario,) = contents.contents(project).scenarios
+    assert scenario.settings == Settings().changed(furnished.SETTINGS)
+    assert (scenario.overrides, scenario.run.status) == (furnished.OVERRIDES, "optimal")
+    assert contents.load_network(project, scenario.network) == furnished.PLANT
+    back = exchange.import_project(exchange.export_project(project, tmp_path), "back")
+    assert by_name(back) == by_name(project)
+
+
+def test_a_project_whose_existing_design_is_gone_does_not_go_out_broken(plan, tmp_path):
+    with plan.project.writing() as db:
+        runs.remove(db, [1, 2])
+    with pytest.raises(InputError, match=r'"year 2".* run 1, which has no design'):
+        exchange.export_project(plan.project, tmp_path)
+    assert finished_run(plan) == 3  # as run 1, it would pass for what is installed
 
 
 def test_one_edit_changes_one_line(plan, tmp_path):

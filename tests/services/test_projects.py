@@ -10,10 +10,13 @@ from hypothesis import strategies as st
 from qkdtui.domain.errors import InputError
 from qkdtui.runs import queue
 from qkdtui.services import editing, exchange, projects, running, scenarios
+from qkdtui.services.sweeps import stored
+from qkdtui.services.sweeps.running import run_sweep
 from qkdtui.store import files, home
 from qkdtui.store.project import Project
 from tests.runs.puppet import puppets, tell
-from tests.stored import everything, finished_run, is_sound, triangle, until
+from tests.stored import behind_its_back, everything, finished_run, is_sound, triangle, until
+from tests.sweeping import DIAMOND, InstantPool, stored_sweep
 
 
 def names():
@@ -130,6 +133,26 @@ def test_compacting_forgets_what_was_deleted_and_nothing_else():
         running.run_entry(project, forgotten)
     with project.reading() as db:  # those of the one run: the whole, and its three parts
         assert db.execute("SELECT count(*) FROM snapshots").fetchone() == (4,)
+    assert is_sound(project.path)
+
+
+def test_a_deleted_sweep_comes_back_until_the_project_is_compacted(tmp_path):
+    def held():
+        return [(sweep.name, sweep.finished) for sweep in stored.list_sweeps(project)]
+
+    text = DIAMOND + "[grid]\nscale = [1, 2]"
+    project, first = stored_sweep(tmp_path, text)
+    run_sweep(project, first, lambda _: InstantPool())
+    stored.delete_sweep(project, first)
+    stored_sweep(tmp_path, text)
+    assert held() == [("what-if", 0)]
+    editing.undo(project)
+    assert held() == [("what-if (deleted 1)", 2), ("what-if", 0)]
+    editing.redo(project)
+    projects.compact_project(project)
+    assert held() == [("what-if", 0)]
+    with behind_its_back(project.path) as db:
+        assert db.execute("SELECT * FROM snapshots").fetchall() == []
     assert is_sound(project.path)
 
 

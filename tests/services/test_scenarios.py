@@ -140,6 +140,22 @@ def test_a_scenario_moves_to_another_network_by_name(plan):
         edit(plan, matrix=plan.matrix)
 
 
+def test_a_copy_is_named_for_what_differs(plan):
+    def name_of(**changes):
+        copy = scenarios.copy_scenario(plan.project, plan.scenario, **changes)
+        return contents.contents(plan.project).scenario(copy).name
+
+    run, peak = finished_run(plan), matrices.copy_matrix(plan.project, plan.matrix, "peak")
+    scenarios.edit_scenario(plan.project, plan.scenario, settings={"no_relay": "A,B"})
+    assert name_of(settings={"no_relay": "A,B,C"}) == "base, no relay C"
+    assert name_of(settings={"no_relay": "A"}) == "base, no relay A"
+    assert name_of(matrix=peak) == "base, demands peak"
+    assert name_of(existing=run) == "base, after run 1"
+    assert (
+        name_of(network=editing.copy_network(plan.project, plan.network, "new")) == "base, on new"
+    )
+
+
 def test_choosing_a_matrix_ends_a_uniform_rate(plan):
     edit(plan, matrix=None, settings={"uniform": 1})
     edit(plan, matrix=plan.matrix)

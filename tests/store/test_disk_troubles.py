@@ -19,9 +19,11 @@ from qkdtui.services import contents, editing, exchange, matrices, projects, run
 from qkdtui.store import project as project_file
 from qkdtui.store.errors import StoreError
 from qkdtui.store.home import home
+from tests.kills import QKDTUI
 from tests.runs.puppet import puppets, tell
 from tests.stored import behind_its_back, everything, finished_run, is_sound, triangle, until
 from tests.support import ROOT, network
+from tests.tui.terminal import Terminal
 
 LARGE = network(" ".join(f"{n}-{n + 1}" for n in range(400)))
 
@@ -166,6 +168,15 @@ def test_a_project_that_another_program_holds_gets_plain_words(monkeypatch):
             editing.undo(plan.project)
 
 
+def test_an_error_in_mid_query_leaves_no_lock_behind(monkeypatch):
+    plan = triangle()
+    monkeypatch.setattr(project_file, "PATIENCE_SECONDS", 0.01)
+    with pytest.raises(StoreError), plan.project.reading() as db:
+        half_read = db.execute("SELECT * FROM sites")
+        raise StoreError(str(next(half_read)))
+    assert editing.undo(plan.project) == 'add scenario "base"'
+
+
 def damaged(content, seed):
     """Cut short, a page of noise, or a few flipped bits where there is content."""
     chance, content = random.Random(seed), bytearray(content)
@@ -240,6 +251,40 @@ def test_a_damaged_project_is_not_opened_written_to_or_backed_up():
             action("plan")
     assert path.read_bytes() == before
     assert list(Path(home(), "backups").iterdir()) == []
+
+
+def test_a_garbled_column_name_is_noticed():
+    path = triangle().project.path
+    path.write_bytes(path.read_bytes().replace(b"site_cost", b"site_cosu"))
+    with pytest.raises(StoreError, match=r"damaged \(its tables"):
+        projects.open_project("plan")
+
+
+def cut_short(path):
+    os.truncate(path, path.stat().st_size // 2)
+
+
+def from_a_newer_version(path):
+    with behind_its_back(path) as db:
+        db.execute("PRAGMA user_version = 99")
+
+
+@pytest.mark.parametrize(
+    ("trouble", "words"), [(cut_short, "is damaged"), (from_a_newer_version, "newer qkdtui")]
+)
+def test_a_command_and_an_open_tui_say_what_became_of_the_file(trouble, words):
+    path = triangle().project.path
+    with Terminal([*QKDTUI, "open", "plan"], width=250) as terminal:
+        terminal.wait_for("base")
+        trouble(path)
+        before = path.read_bytes()
+        terminal.wait_for(words)
+        terminal.send("uq")
+        assert terminal.wait_for_exit() == 0
+    ran = subprocess.run([*QKDTUI, "run", "plan"], capture_output=True, text=True)
+    (line,) = ran.stderr.splitlines()
+    assert (ran.returncode, str(path) in line, words in line) == (2, True, True)
+    assert path.read_bytes() == before
 
 
 if __name__ == "__main__":

@@ -46,6 +46,11 @@ def change(plan, sql, *parameters):
     [
         "CREATE TRIGGER t AFTER UPDATE ON project BEGIN DELETE FROM demands; END",
         "CREATE VIEW v AS SELECT 1",
+        "CREATE INDEX i ON sites (upper(name))",
+        "CREATE INDEX i ON sites (name) WHERE length(name) > 1",
+        "ALTER TABLE sites ADD COLUMN x CHECK (length(name) > 0)",
+        "ALTER TABLE sites ADD COLUMN x AS (upper(name))",
+        "CREATE TABLE t (x DEFAULT (random()))",
         "CREATE VIRTUAL TABLE f USING fts5(x)",
     ],
 )
