@@ -87,7 +87,7 @@ def measure(instance, files, method, time_limit, cores):
         result = json.loads(output)
         run.cost, run.bound = result["cost"], result["bound"]
     if not run.note and exit_code not in (0, 4):
-        last = lines[-1].removeprefix("Error: ").split(";")[0] if lines else f"exit {exit_code}"
+        last = lines[-1].removeprefix("qkdtui: ").split(";")[0] if lines else f"exit {exit_code}"
         run.note = f"{'refused' if exit_code == 2 else 'failed'}: {last}"
     if not run.note and run.cost is None:
         run.note = "no design"
