@@ -53,4 +53,4 @@ class LocalPool(Pool):
         if queue.tickets():
             queue.start_worker()
             while queue.tickets() and not self._closing.wait(_WAIT_SECONDS):
-                pass
+                queue.revive_worker()  # The first may die before it takes the run.
