@@ -49,7 +49,7 @@ def solve_formulation(
         impossible = prove(
             board, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
         )
-    if impossible and board.plan is None:
+    if impossible and board.plan is None and not board.infeasible:
         blame_caps(board, _without_prices)
 
 

@@ -93,7 +93,7 @@ def _solve_master(
     master = master_for(problem, known, True)
     with master.scip as scip:
         impossible = prove(board, scip, master.purchase, origin, lambda solution: None, go_on)
-    if impossible and board.plan is None:
+    if impossible and board.plan is None and not board.infeasible:
         blame_caps(board, without_prices)
     return master.cuts
 
