@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 from qkdtui.services.preferences import keys_file
 from qkdtui.tui.actions import Offer, key_label
+from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.lines import Line, pad, wrap
-from qkdtui.tui.widgets.pager import Text
 
 _KEYS_WIDTH = 13
 _HEADINGS = {0: "Here", 1: "Moving", 3: "In a project", 4: "Everywhere"}
 
 
-def help_text(offers: Sequence[Offer], responders: Sequence[object]) -> Text:
+def help_page(offers: Sequence[Offer], responders: Sequence[object]) -> Detail:
     def lay_out(width: int) -> list[Line]:
         lines: list[Line] = []
         for responder in responders:
@@ -27,7 +27,7 @@ def help_text(offers: Sequence[Offer], responders: Sequence[object]) -> Text:
             lines += wrap([(keys, "key"), (offer.action.help, "")], width, _KEYS_WIDTH)
         return [*lines, (), *wrap([(f"Keys can be changed in {keys_file()}", "faint")], width)]
 
-    return lay_out
+    return Detail("Help", lay_out)
 
 
 def _order(offer: Offer) -> int:

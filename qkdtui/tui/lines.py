@@ -2,6 +2,8 @@
 
 import re
 from collections.abc import Iterable, Sequence
+from itertools import groupby
+from operator import itemgetter
 
 from rich.cells import cell_len, chop_cells, set_cell_size
 
@@ -16,6 +18,12 @@ _WORD = re.compile(r" +|[^ ]+")
 
 def as_line(text: str | Line, role: str = "") -> Line:
     return [(text, role)] if isinstance(text, str) else text
+
+
+def merged(line: Line) -> list[Piece]:
+    """Neighbours of one role as one piece, which is less to measure, style and send."""
+    runs = groupby(line, key=itemgetter(1))
+    return [("".join(text for text, _ in run), role) for role, run in runs]
 
 
 def text_of(line: Line) -> str:
@@ -43,7 +51,7 @@ def pad(text: str, width: int, right: bool = False) -> str:
 
 def fit(line: Line, width: int, role: str = "") -> list[Piece]:
     """Exactly `width` cells, with `role` added to every piece."""
-    pieces = [(inert(text), f"{own} {role}" if role else own) for text, own in line]
+    pieces = [(inert(text), f"{own} {role}" if role else own) for text, own in merged(line)]
     spare = width - sum(cell_len(text) for text, _ in pieces)
     if spare >= 0:
         return [*pieces, (" " * spare, role)]

@@ -17,6 +17,7 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.lines import Line, cut, spread, width_of
 from qkdtui.tui.page import Page
+from qkdtui.tui.shell import PATIENCE_SECONDS
 from qkdtui.tui.views.base import View
 from qkdtui.tui.warming import Warmer
 from qkdtui.tui.widgets.canvas import Canvas
@@ -116,14 +117,14 @@ class ProjectScreen(Page):
     async def go(self, name: str) -> None:
         """Shows one of `VIEWS`."""
         await self.view_named(name)
+        patience = _AT_ONCE_SECONDS if self._shown else PATIENCE_SECONDS
         # A view that loads at once is painted once, and not first as it was.
-        with self.app.batch_update():
+        with self.shell.painting_held():
             self.current = name
             for other, view in self._views.items():
                 view.display = other == name
             self._header.redraw()
-            await asyncio.wait([self.shell.load(self._load())], timeout=_AT_ONCE_SECONDS)
-        self.check_idle()  # or what was held back waits for the next key
+            await asyncio.wait([self.shell.load(self._load())], timeout=patience)
 
     async def show_run(self, run: int | None = None, scenario: int | None = None) -> None:
         """View 4 on this run, or on the latest run of this scenario."""
@@ -163,7 +164,7 @@ class ProjectScreen(Page):
             # The pulse comes first: a change during the load then shows at the next poll.
             # The first screen does without, since it takes imports that can wait.
             self._pulse = self._feel_pulse() if self._shown else None
-            latest = contents(self.project)
+            latest = contents(self.project) if self._shown else self.contents
             return latest, view.load(latest)
 
         async with view.loading_lock:

@@ -5,7 +5,8 @@ import inspect
 import re
 import traceback
 from collections import deque
-from collections.abc import Awaitable, Callable, Coroutine, Sequence
+from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
+from contextlib import contextmanager
 from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
 
 from rich.text import Text
@@ -26,7 +27,8 @@ Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
 
 POLL_SECONDS = 0.25
-_PATIENCE_SECONDS = 0.4
+PATIENCE_SECONDS = 0.4
+"""After this long, the screen shows that it is at work."""
 _FLAG = re.compile(r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)')
 
 
@@ -47,6 +49,8 @@ class Shell(App[None], inherit_bindings=False):
 
     def __init__(self, keymap: Keymap) -> None:
         super().__init__(ansi_color=True)
+        # Else every screen and dialog would mount and style two widgets that are never used.
+        self._disable_tooltips = self._disable_notifications = True
         self.keymap = keymap
         self.message = ("", "")
         """The text above the footer, and its role. The next key clears it."""
@@ -139,6 +143,17 @@ class Shell(App[None], inherit_bindings=False):
         """Keys for the view wait for this. Keys that leave the view do not."""
         return self._start(loading, self._loading)
 
+    @contextmanager
+    def painting_held(self) -> Iterator[None]:
+        with self.batch_update():
+            yield
+        if self.is_running:
+            self.screen.refresh(layout=True)  # Textual would wait for the next key
+
+    async def until_settled(self) -> None:
+        if pending := self._acting | self._loading:
+            await asyncio.wait(pending, timeout=PATIENCE_SECONDS)
+
     def report(self, error: Exception) -> None:
         self.say(self.explain(error), "bad")
 
@@ -187,7 +202,7 @@ class Shell(App[None], inherit_bindings=False):
 
     def _start(self, pending: Awaitable[Any], group: set[asyncio.Task[Any]]) -> asyncio.Task[None]:
         async def finish() -> None:
-            slow = asyncio.get_running_loop().call_later(_PATIENCE_SECONDS, self._show_busy)
+            slow = asyncio.get_running_loop().call_later(PATIENCE_SECONDS, self._show_busy)
             try:
                 await pending
             except Exception as error:

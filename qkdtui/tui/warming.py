@@ -10,7 +10,7 @@ if TYPE_CHECKING:
 
 # Those that the chosen scenario bears on come first.
 _ORDER = ("Run", "Compare", "Scenarios", "Network", "Demands", "Sweeps")
-_DIALOGS = ("views.scenario_form", "what_if")
+_DIALOGS = ("views.scenario_form", "what_if", "help")
 
 
 class Warmer:

@@ -1,7 +1,9 @@
 """The app itself: where it opens, and the actions that work everywhere."""
 
 import os
+from contextlib import ExitStack
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from textual.driver import Driver
 
@@ -9,15 +11,19 @@ from qkdtui.domain.errors import InputError
 from qkdtui.services.preferences import remember_theme, remembered_theme, theme_files
 from qkdtui.services.projects import Project
 from qkdtui.tui.actions import Keymap, Offer, action, key_label
-from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.detail import Detail
-from qkdtui.tui.help import help_text
+from qkdtui.tui.deferred import Deferred
 from qkdtui.tui.keyboard import Keyboard
 from qkdtui.tui.look import look
 from qkdtui.tui.page import Page
 from qkdtui.tui.remapping import check_names, load_keymap
 from qkdtui.tui.shell import Shell
 from qkdtui.tui.themes import DEFAULT_THEME, load_theme
+
+if TYPE_CHECKING:
+    from qkdtui.tui import help
+    from qkdtui.tui.dialogs import choice
+else:
+    help, choice = Deferred("qkdtui.tui.help"), Deferred("qkdtui.tui.dialogs.choice")
 
 
 class Qkdtui(Shell):
@@ -45,37 +51,45 @@ class Qkdtui(Shell):
         return Keyboard
 
     async def on_mount(self) -> None:
+        holding = ExitStack()
+        holding.enter_context(self.painting_held())
         await self.push_screen(_page_for(self._project, self._file))
+        self.run_worker(self._first_frame(holding))
         self.start_listening()
         if self.keymap.remapped:
             self.act(lambda: self.work(check_names, self.keymap))
+
+    async def _first_frame(self, holding: ExitStack) -> None:
+        """Empty frames on the way would only delay the first that says something."""
+        with holding:
+            await self.until_settled()
 
     async def enter(self, project: Project | None) -> None:
         await self.switch_screen(_page_for(project))
 
     @action("help", "?", "help", "List the keys that work here")
     async def show_help(self) -> None:
-        await self.ask(Detail("Help", help_text(self.offers(), self.page.responders())))
+        await self.ask(help.help_page(self.offers(), self.page.responders()))
 
     @action("palette", ":", "commands", "Find any action by its name")
     async def show_palette(self) -> None:
         options = [
-            Option(offer, offer.action.name, f"{_first_key(offer):9} {offer.action.help}")
+            choice.Option(offer, offer.action.name, f"{_first_key(offer):9} {offer.action.help}")
             for offer in sorted(self.offers(), key=lambda offer: offer.order)
             if offer.action.name != "palette"
         ]
-        if chosen := await self.ask(Choice("Commands", options)):
+        if chosen := await self.ask(choice.Choice("Commands", options)):
             self.act(chosen.perform)
 
     @action("theme", "T", "theme", "Choose a colour theme", footer=False)
     async def choose_theme(self) -> None:
         before = look.theme.name
-        options = [Option(name, name, _describe(name)) for name in theme_files()]
+        options = [choice.Option(name, name, _describe(name)) for name in theme_files()]
 
         def preview(name: str) -> None:
             self.act(lambda: self._use_theme(name))
 
-        chosen = await self.ask(Choice("Theme", options, before, preview))
+        chosen = await self.ask(choice.Choice("Theme", options, before, preview))
         self._use_theme(chosen or before)
         if chosen:
             await self.work(remember_theme, chosen)

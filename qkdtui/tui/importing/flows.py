@@ -17,7 +17,7 @@ from qkdtui.tui.importing.file_picker import FilePicker
 from qkdtui.tui.importing.preview import Preview
 from qkdtui.tui.shell import Shell
 from qkdtui.tui.views.base import View
-from qkdtui.tui.views.sections import Named, free_among
+from qkdtui.tui.views.shelf import Named, free_among
 
 
 async def import_as_project(shell: Shell, file: Path | None) -> Project | None:

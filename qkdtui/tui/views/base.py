@@ -8,10 +8,10 @@ from textual.widget import Widget
 
 from qkdtui.services.contents import Contents
 from qkdtui.services.projects import Project
-from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.widgets.canvas import Part
 
 if TYPE_CHECKING:
+    from qkdtui.tui.dialogs.base import Dialog
     from qkdtui.tui.project_screen import ProjectScreen
 
 Answer = TypeVar("Answer")
@@ -60,7 +60,7 @@ class View(Part, Widget):
     def reload(self) -> None:
         self.host.reload()
 
-    async def ask(self, dialog: Dialog[Answer]) -> Answer | None:
+    async def ask(self, dialog: "Dialog[Answer]") -> Answer | None:
         """Opens a dialog, and reloads if it gave an answer."""
         answer = await self.shell.ask(dialog)
         if answer is not None:

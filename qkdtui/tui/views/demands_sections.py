@@ -12,7 +12,8 @@ from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.fields import Field, one_of, required, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.look import look
-from qkdtui.tui.views.sections import Section, Shelf
+from qkdtui.tui.views.sections import Section
+from qkdtui.tui.views.shelf import Shelf
 from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:

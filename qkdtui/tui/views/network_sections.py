@@ -16,7 +16,8 @@ from qkdtui.tui.dialogs.detail import Detail, labelled
 from qkdtui.tui.dialogs.fields import Field, one_of, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.look import look
-from qkdtui.tui.views.sections import Section, Shelf
+from qkdtui.tui.views.sections import Section
+from qkdtui.tui.views.shelf import Shelf
 from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:

@@ -18,7 +18,7 @@ from qkdtui.services.scenarios import Changes
 from qkdtui.tui.dialogs.fields import Field, required, setting_field, with_names
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.views.base import View
-from qkdtui.tui.views.sections import free_among
+from qkdtui.tui.views.shelf import free_among
 
 RECOMMENDED = Settings(model="shared", disjoint=("site",))
 """For a real plant. The defaults of `Settings` are the paper's."""

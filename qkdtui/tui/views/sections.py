@@ -1,23 +1,11 @@
 """The tabs of a view that each have a table and actions of their own."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol
+from typing import Any
 
-from qkdtui.services.naming import unused_name
-from qkdtui.tui.actions import action
-from qkdtui.tui.dialogs.fields import Field, required
-from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.shell import Shell
 from qkdtui.tui.views.base import View
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
-
-
-class Named(Protocol):
-    @property
-    def id(self) -> int: ...
-    @property
-    def name(self) -> str: ...
 
 
 class Section:
@@ -43,65 +31,3 @@ class Section:
         self.table.show(rows, self.follow)
         if self.follow in rows.ids:
             self.follow = None
-
-
-class Shelf(Section):
-    """A project's networks, or a network's demand matrices."""
-
-    NOUN: str
-    rename_one: Callable[..., Any]
-    copy_one: Callable[..., int]
-    delete_one: Callable[..., Any]
-
-    def entries(self) -> Sequence[Named]:
-        raise NotImplementedError
-
-    def use(self, chosen: int) -> None:
-        """Makes it the one that the other tabs show."""
-        raise NotImplementedError
-
-    @property
-    def entry(self) -> Named:
-        return next(entry for entry in self.entries() if entry.id == self.table.current)
-
-    def name_field(self, name: str) -> Field:
-        return Field("name", "name", f"The name of the {self.NOUN}.", name, required)
-
-    def free_name(self, wanted: str) -> Field:
-        return self.name_field(free_among(wanted, self.entries()))
-
-    @action("open", "enter", "show", "Show this one", when=lambda shelf: shelf.has_row)
-    def open(self) -> None:
-        self.use(self.table.current)
-
-    @action("edit", "e", "rename", "Rename this one", when=lambda shelf: shelf.has_row)
-    async def rename(self) -> None:
-        project, entry = self.view.project, self.entry
-        await self.view.ask(
-            Form(
-                f"Rename the {self.NOUN}",
-                [self.name_field(entry.name)],
-                lambda values: self.rename_one(project, entry.id, values["name"]),
-            )
-        )
-
-    @action("copy", "c", "copy", "Copy this one", when=lambda shelf: shelf.has_row)
-    async def copy(self) -> None:
-        project, entry = self.view.project, self.entry
-        self.follow = await self.view.ask(
-            Form(
-                f"Copy the {self.NOUN}",
-                [self.free_name(entry.name)],
-                lambda values: self.copy_one(project, entry.id, values["name"]),
-            )
-        )
-
-    @action("delete", "D", "delete", "Delete this one", when=lambda shelf: shelf.has_row)
-    async def delete(self) -> None:
-        entry = self.entry
-        await self.view.change(self.delete_one, self.view.project, entry.id)
-        self.shell.say_deleted(f'the {self.NOUN} "{entry.name}"')
-
-
-def free_among(wanted: str, entries: Iterable[Named]) -> str:
-    return unused_name(wanted, (entry.name for entry in entries))

@@ -22,6 +22,10 @@ class Part:
     def shell(self) -> Shell:
         return cast(Shell, self.app)
 
+    def render_lines(self, crop: Region) -> list[Strip]:
+        """Past Textual's borders, padding and filters: none is used, and they double the time."""
+        return [Strip.blank(crop.width, look.style(""))] * crop.height
+
 
 class Canvas(Part, Widget):
     """Override `lines`, and call `redraw` when they may have changed.
@@ -54,7 +58,6 @@ class Canvas(Part, Widget):
         self.refresh()
 
     def render_lines(self, crop: Region) -> list[Strip]:
-        """Past Textual's borders, padding and filters: none is used, and they double the time."""
         return [self.render_line(y).crop(crop.x, crop.right) for y in crop.line_range]
 
     def render_line(self, y: int) -> Strip:

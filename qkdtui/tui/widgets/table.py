@@ -9,7 +9,6 @@ from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
 from qkdtui.services.preferences import spreadsheet_text
 from qkdtui.tui.actions import action
-from qkdtui.tui.dialogs.detail import Detail, labelled
 from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
 from qkdtui.tui.look import look
 from qkdtui.tui.widgets.rows import Rows
@@ -126,6 +125,8 @@ class TableView(Searching):
 
     @action("whole", "v", "row", "Show this row in full", when=lambda t: t.order, footer=False)
     async def show_row(self) -> None:
+        from qkdtui.tui.dialogs.detail import Detail, labelled
+
         await self.shell.ask(Detail(self.rows.table.title or "Row", labelled(self.facts())))
 
     @action(
