@@ -70,9 +70,10 @@ class Oracle:
             if not router.overflow().any():
                 return []
             weights = _snapped(router.basis.dual)
+            if cuts := self._coarse(weights, chains):
+                return cuts
             least = router.cheapest(weights)
-            plain = self._inequality(weights, least)
-            cuts = self._coarse(weights, chains) or self._violated(plain, chains)
+            cuts = self._violated(self._inequality(weights, least), chains)
             if cuts or not whole or self.problem.topology.ducts is None:
                 return cuts
             gained = self._price_ducts(weights, least)

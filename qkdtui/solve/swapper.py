@@ -20,7 +20,7 @@ from qkdtui.solve.problem import Floats
 
 _MOST_ROWS = 1500
 _STEPS = 1000
-_TRIES_FROM_HOME = 6
+_TRIES_FROM_HOME = 4
 """Near the design in hand, the LP is quick and what it taught before still applies."""
 
 
