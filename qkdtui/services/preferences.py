@@ -1,15 +1,11 @@
 """The user's own choices for the TUI, and the other small files that it keeps beside them."""
 
 import tomllib
-from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.numbers import plain
-from qkdtui.domain.text import inert
 from qkdtui.formats.atomic import write_file
-from qkdtui.formats.csv_writer import guarded
 from qkdtui.formats.shipped import shipped
 from qkdtui.store.home import config_folder, made
 
@@ -49,14 +45,3 @@ def scratch_file(name: str, text: str) -> Path:
     path = made(config_folder()) / name
     write_file(path, text, force=True)
     return path
-
-
-def spreadsheet_text(headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
-    """Cells separated by tabs, as spreadsheets paste them. No text runs as a formula."""
-
-    def shown(cell: Any) -> str:
-        if isinstance(cell, str):
-            return guarded(inert(cell))
-        return "" if cell is None else plain(cell)
-
-    return "\n".join("\t".join(map(shown, row)) for row in (headings, *rows))

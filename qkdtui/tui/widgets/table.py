@@ -7,7 +7,6 @@ from textual import events
 
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
-from qkdtui.services.preferences import spreadsheet_text
 from qkdtui.tui.actions import action
 from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
 from qkdtui.tui.look import look
@@ -138,6 +137,8 @@ class TableView(Searching):
         footer=False,
     )
     async def copy(self) -> None:
+        from qkdtui.reports.spreadsheet import spreadsheet_text
+
         table = self.rows.table
         shown = [table.rows[number] for number in self.order]
         headings = [column.heading for column in table.columns]
