@@ -13,6 +13,7 @@ from qkdtui.solve.board import Board
 from qkdtui.solve.crew import Crew, Turns
 from qkdtui.solve.instant import Relaxation
 from qkdtui.solve.plans import Plan, plan_for
+from qkdtui.solve.problem import Problem
 from qkdtui.solve.tidy import tidiest, tidy
 from qkdtui.solve.warm_start import carried_over
 
@@ -22,6 +23,9 @@ if TYPE_CHECKING:
 _SMALL_FLOWS = 1500
 _HEAD_START_SECONDS = 0.4
 _MOST_SEARCH_BYTES = 4_000_000_000
+_SEARCH_PARTS = {1: (1.0, 3.0), 2: (0.0, 3.0)}
+"""By jobs: seconds of search for each of the prover's, while its bound rises and once it stalls."""
+_SMALL_SEARCH_PARTS = (0.25, 0.25)
 
 
 def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | None) -> None:
@@ -34,8 +38,7 @@ def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | 
     finish = board.deadline
     board.deadline -= min(0.05 * board.seconds_left, 0.3 + len(problem.commodities) / 10_000)
     crew = Crew(board)
-    small = len(problem.commodities) * problem.graph.arcs <= _SMALL_FLOWS
-    formulation = _start_whole_model(board, crew, jobs) if small else None
+    formulation = _start_whole_model(board, crew, jobs) if _is_small(problem) else None
     if not board.over:
         spare = max(1, jobs - (formulation is not None))
         crew.start(lambda: _search_and_prove(board, relaxation, crew, spare, warm))
@@ -47,6 +50,10 @@ def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | 
     else:
         _tidy_routes(board, relaxation, finish)
     crew.dismiss()
+
+
+def _is_small(problem: Problem) -> bool:
+    return len(problem.commodities) * problem.graph.arcs <= _SMALL_FLOWS
 
 
 def _start_whole_model(board: Board, crew: Crew, jobs: int) -> "Formulation | None":
@@ -104,9 +111,10 @@ def _search_and_prove(
 
     for number in range(2, min(jobs, affordable)):
         crew.start(partial(keep_searching, number))
-    own = min(1, jobs - 1)
+    own, small = min(1, jobs - 1), _is_small(problem)
     if not board.over:
-        raise_bound(board, relaxation, Turns(board, lambda: search(own).step(), jobs).take)
+        parts = _SMALL_SEARCH_PARTS if small else _SEARCH_PARTS.get(jobs, (0, 0))
+        raise_bound(board, relaxation, Turns(board, lambda: search(own).step(), parts).take, small)
     keep_searching(own)
 
 

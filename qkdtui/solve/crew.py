@@ -7,8 +7,6 @@ from collections.abc import Callable
 from qkdtui.solve.board import Board
 
 _PATIENCE_SECONDS = 6.0
-_SEARCH_PARTS = {1: (1.0, 3.0), 2: (0.0, 3.0)}
-"""By jobs: seconds of search for each of the prover's, while its bound rises and once it stalls."""
 
 
 class Crew:
@@ -51,10 +49,10 @@ class Crew:
 class Turns:
     """Lends the prover's core to a search, inside SCIP's callbacks."""
 
-    def __init__(self, board: Board, step: Callable[[], None], jobs: int) -> None:
-        self._board, self._step, self._parts = board, step, _SEARCH_PARTS.get(jobs, (0, 0))
+    def __init__(self, board: Board, step: Callable[[], None], parts: tuple[float, float]) -> None:
+        self._board, self._step, self._parts = board, step, parts
         self._bound, self._proving, self._rose = board.bound, 0.0, 0.0
-        self._owed, self._resumed = 0.3 * self._parts[0], time.monotonic()
+        self._owed, self._resumed = 0.3 * parts[0], time.monotonic()
 
     def take(self) -> bool:
         seconds = time.monotonic() - self._resumed

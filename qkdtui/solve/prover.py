@@ -23,19 +23,26 @@ _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""
 
 
-def raise_bound(board: Board, relaxation: Relaxation, go_on: Callable[[], bool]) -> None:
-    """Returns when the board is over, or there is no stronger model to try."""
+def raise_bound(
+    board: Board, relaxation: Relaxation, go_on: Callable[[], bool], small: bool
+) -> None:
+    """Returns when the board is over, or there is no stronger model to try.
+
+    On a `small` problem the whole model is the likeliest to finish, above all where directions are
+    to be chosen, so the others leave it time.
+    """
     problem = relaxation.problem
+    part = 1.0 if not small else 0.02 if problem.directed else 0.5
     cuts: list[Inequality] = []
     if len(problem.offer_pool) and len(problem.commodities) * problem.pools <= _MOST_TOLLS:
         _raise_tolls(board, relaxation, go_on)
     if problem.topology.reversible and not board.over:
         pooled = problem.by_link()
-        found = _solve_master(board, relaxation, pooled, [], "chain counts by link", go_on)
+        found = _solve_master(board, relaxation, pooled, [], "chain counts by link", go_on, part)
         twin = _same_offer(problem, pooled)
         cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
     if not board.over:
-        cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", go_on)
+        cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", go_on, part)
     if board.over or flow_count(problem) > _FLOWS_PER_SECOND * max(board.seconds_left, 5):
         return
     try:
@@ -71,6 +78,7 @@ def _solve_master(
     known: list[Inequality],
     origin: str,
     go_on: Callable[[], bool],
+    part_of_time: float,
 ) -> list[Inequality]:
     def keep(routing: Routing, chains: Floats) -> None:
         whole = relaxation.problem
@@ -92,7 +100,10 @@ def _solve_master(
 
     master = master_for(problem, known, True)
     with master.scip as scip:
-        impossible = prove(board, scip, master.purchase, origin, lambda solution: None, go_on)
+        seconds = part_of_time * board.seconds_left
+        impossible = prove(
+            board, scip, master.purchase, origin, lambda solution: None, go_on, seconds=seconds
+        )
     if impossible and board.plan is None and not board.infeasible:
         blame_caps(board, without_prices)
     return master.cuts
