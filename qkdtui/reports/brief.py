@@ -2,13 +2,15 @@
 
 from collections import Counter
 from dataclasses import replace
+from fractions import Fraction
 
 from qkdtui.domain.design import Design
+from qkdtui.domain.huts import assumed_position
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.reports.chains import chains_table
 from qkdtui.reports.equipment import equipment_table
 from qkdtui.reports.plant import has_link_names
-from qkdtui.reports.table import Column, Table
+from qkdtui.reports.table import Cell, Column, Table
 
 _LABELS = {
     "device_pairs": "pairs",
@@ -62,7 +64,14 @@ def brief_equipment(inputs: Inputs, design: Design) -> Table:
         parts = _in_use(table, "device_cost", "fibre_cost", "site_cost")
         keys += [*(parts if len(parts) > 1 else ()), "cost"]
     shown = table.only(*keys)
-    return _labelled(replace(shown, rows=sorted(shown.rows, key=lambda row: row[1] != "site")))
+    return _labelled(replace(shown, rows=sorted(shown.rows, key=_in_order)))
+
+
+def _in_order(row: tuple[Cell, ...]) -> tuple[bool, str, Fraction]:
+    """Sites first. By name alone, a link's hut at 1/2 would come before that at 1/6."""
+    name = str(row[0])
+    position = assumed_position(name)
+    return row[1] != "site", name.rpartition(" @")[0] if position else name, position or Fraction()
 
 
 def _in_use(table: Table, *keys: str) -> list[str]:

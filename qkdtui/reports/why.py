@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from qkdtui.domain.design import Chains, Design, Route, hops
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, ceiling
-from qkdtui.domain.text import counted, inert
+from qkdtui.domain.text import counted, inert, listing
 from qkdtui.reports.chains import arc_of
 from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
@@ -57,6 +57,7 @@ def why(inputs: Inputs, design: Design, link_id: int, forward: bool = True) -> W
     way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
     title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
     lines = _reasons(chains, load, len(rows), inputs)
+    lines += [_built_of(c, start == link.a, inputs) for c in chains if c.kind.device]
     return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
 
 
@@ -83,3 +84,14 @@ def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) ->
     if smallest > spare:
         lines.append(f"With {rate(smallest - spare, unit)} less, it would need a chain fewer.")
     return lines
+
+
+def _built_of(chains: Chains, forward: bool, inputs: Inputs) -> str:
+    """What to order and where it stands, for which a narrow table has no room."""
+    kind = chains.kind
+    huts = kind.repeaters if forward else kind.repeaters[::-1]
+    repeaters = counted(len(huts), "repeater") if huts else "no repeater"
+    if huts:
+        repeaters += ", evenly spaced" if kind.assumed else f", at {listing(huts)}"
+    made = f"{counted(kind.pairs, 'pair')} of {kind.device}"
+    return inert(f"A chain of {rate(kind.rate, inputs.rate_unit)} is {made} with {repeaters}.")

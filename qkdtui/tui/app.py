@@ -44,6 +44,10 @@ def run(
         await app.run_async(mouse=mouse)
 
     asyncio.run(until_exit())
+    if not app.return_code and app.last_project is not None:
+        from qkdtui.tui.parting import parting_words
+
+        sys.stderr.write(parting_words(app.last_project))
     return app.return_code or 0
 
 

@@ -39,7 +39,7 @@ class Qkdtui(Shell):
         theme: str | None = None,
     ) -> None:
         super().__init__(Keymap())
-        self._project, self._file = project, file
+        self.last_project, self._file = project, file
         look.ascii, look.coloured = ascii, not os.environ.get("NO_COLOR")
         look.use(load_theme(theme or DEFAULT_THEME))
         # A mistake in the user's own files is a message, never a reason not to start.
@@ -53,7 +53,7 @@ class Qkdtui(Shell):
     async def on_mount(self) -> None:
         holding = ExitStack()
         holding.enter_context(self.painting_held())
-        await self.push_screen(_page_for(self._project, self._file))
+        await self.push_screen(_page_for(self.last_project, self._file))
         self.run_worker(self._first_frame(holding))
         self.start_listening()
         if self.keymap.remapped:
@@ -65,6 +65,7 @@ class Qkdtui(Shell):
             await self.until_settled()
 
     async def enter(self, project: Project | None) -> None:
+        self.last_project = project or self.last_project
         await self.switch_screen(_page_for(project))
 
     @action("help", "?", "help", "List the keys that work here")

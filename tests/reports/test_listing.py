@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from qkdtui.reports.brief import brief_equipment
 from qkdtui.reports.lines import Piece, flow, plain_text
 from qkdtui.reports.listing import RouteListing
 from qkdtui.reports.why import why
@@ -131,3 +132,10 @@ def test_why_promises_no_saving_on_chains_that_are_installed():
         "Installed already: 4 of 4.",
         "28 is spare.",
     ]
+
+
+def test_assumed_huts_are_listed_in_order_along_their_link():
+    plant = network(("A", "B", {"km": 450}))
+    outcome = outcome_of("x", plant, [("A", "B", 1)], [(1, "A B")])
+    places = [row[0] for row in brief_equipment(outcome.inputs, outcome.result.design).rows]
+    assert places == ["A", "B", *(f"A-B @{at}" for at in ("1/6", "1/3", "1/2", "2/3", "5/6"))]

@@ -136,3 +136,10 @@ def test_which_scenarios_a_comparison_takes():
     assert chosen("two", baseline="strict") == ["strict*", "two"]
     scenarios.set_baseline(marked(project, "one"), scenario(project, "two").id)
     assert chosen() == chosen("one", "two") == ["one", "two*"]
+
+
+def test_a_run_that_waits_is_not_called_unknown_in_the_list_of_runs():
+    project = marked(north(), "one", "two")
+    running.queue_run(project, scenario(project, "two").id)
+    with sit_down(project) as user:
+        assert "marked queued" in user.press("5", "enter").words

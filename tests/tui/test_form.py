@@ -91,3 +91,11 @@ def test_the_editor_replaces_a_selection_and_knows_the_shell_s_keys():
     for key in [*"a/b c", "ctrl+w", "ctrl+w", *"xy", "left", "backspace", "home", "delete"]:
         editor.take_key(key, key if len(key) == 1 else "")
     assert editor.text == "/y"
+
+
+def test_the_word_that_an_empty_field_shows_empties_it():
+    project = planned(base={"no_relay": "West", "among": "West,East", "pair_price": 5})
+    with sit_down(project) as user:
+        user.press("e").fill(no_relay="none", among="all", pair_price="None")
+    settings = scenario(project, "base").settings
+    assert (settings.no_relay, settings.among, settings.pair_price) == ((), (), None)

@@ -148,3 +148,9 @@ def test_networks_and_demands_are_exported_and_read_back(tmp_path):
     with sit_down(exchange.open_example("germany")) as user:
         user.press("1", "E").choose("geojson").fill(path=tmp_path / "plant.geojson")
     assert len(json.loads((tmp_path / "plant.geojson").read_text())["features"]) == 14 + 23
+
+
+def test_a_link_with_a_choice_of_chains_says_that_it_shows_the_fastest():
+    project = planned(base={"device": "metro,long-haul", "placement": "free"})
+    with sit_down(project) as user:
+        assert "fastest chains in base" in user.press("1").screen

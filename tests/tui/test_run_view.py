@@ -8,6 +8,8 @@ from rich.cells import cell_len
 from qkdtui.services import designs, editing, running, scenarios
 from qkdtui.services.contents import contents, load_network
 from qkdtui.tui.dialogs.export import file_name, scp_line
+from qkdtui.tui.parting import parting_words
+from tests.support import network
 from tests.tui import staged
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, scenario
@@ -234,3 +236,28 @@ def test_any_name_is_text_and_ascii_mode_draws_nothing_else(size):
         assert seen.replace("東京", "").isascii()
         assert "\x1b" not in seen
         assert all(name in seen for name in ("[/x]", "<b>&", "\\x1b[31mred", "x" * 54 + "Z"))
+
+
+def test_a_narrow_screen_still_says_which_device_to_buy_and_where_it_stands():
+    plant = network(
+        ("Westmorland", "Northampton", {"km": 5}), ("Northampton", "Eastbourne", {"km": 230})
+    )
+    project = planned(plant, base={"model": "shared", "device": "t12,long-haul", "span_km": 120})
+    record_run(project, "base")
+    with sit_down(project) as user:
+        user.press("4")
+        assert "t12" in user.line_with("Westmorland")
+        assert "long-haul" in user.line_with("Eastbourne")
+        user.type("/eastb").press("enter", "enter")
+        assert "is 2 pairs of long-haul with 1 repeater, evenly spaced." in user.words
+
+
+def test_quitting_names_the_runs_that_go_on():
+    project = planned(name="my plan", base={})
+    assert parting_words(project) == ""
+    running.queue_run(project, scenario(project, "base").id)
+    said = parting_words(project)
+    assert "1 run." in said
+    assert "qkdtui stop 'my plan'" in said
+    project.path.unlink()
+    assert parting_words(project) == ""

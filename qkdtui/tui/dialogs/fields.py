@@ -108,6 +108,15 @@ def with_names(field: Field, names: Iterable[str]) -> Field:
     return replace(field, complete=complete_last, last_part=last_part)
 
 
+def cleared_by_placeholder(field: Field) -> Field:
+    """An empty field shows a word such as "none", so people type that word to empty it."""
+
+    def parse(text: str) -> Any:
+        return field.parse("" if name_key(text) == field.placeholder else text)
+
+    return field if field.choices else replace(field, parse=parse)
+
+
 def setting_words(setting: Setting, value: Any) -> str:
     """For people: never empty, and a switch as in its field."""
     if setting.kind == "switch":

@@ -214,7 +214,9 @@ class CompareView(LazyView):
     def _options(self, among: Sequence[ScenarioEntry]) -> list[Option]:
         def note(scenario: ScenarioEntry) -> str:
             run = scenario.run
-            result = f"{run.status} {money(run.cost)}" if run else "not run"
+            result = "not run"
+            if run:
+                result = f"{run.state if run.active else run.status} {money(run.cost)}"
             return f"{'marked' if scenario.marked else '':6}  {result}"
 
         return [Option(scenario.id, scenario.name, note(scenario)) for scenario in among]

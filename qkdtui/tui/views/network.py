@@ -91,6 +91,9 @@ class NetworkView(View):
             kinds = surveying.chains_on_offer(
                 replace(basis, settings=scenario.settings) if scenario else basis
             )
+            shown = (
+                "fastest chains" if any(len(k) > 1 for k in (kinds or {}).values()) else "chains as"
+            )
             optional = ["ducts", "huts", "loss_db", "existing_chains", "max_chains", "link"]
             self._plant = _Plant(
                 key,
@@ -99,7 +102,7 @@ class NetworkView(View):
                 Rows(brief_links(network, kinds), list(network.link), optional=optional),
                 Rows(sites_table(network), list(network.site)),
                 surveying.connectivity(network),
-                f"chains as in {scenario.name}" if scenario and kinds else "",
+                f"{shown} in {scenario.name}" if scenario and kinds else "",
             )
         return self._plant, devices
 

@@ -9,13 +9,20 @@ from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.text import name_key
 from qkdtui.services import catalogue, running, scenarios
 from qkdtui.services.contents import Contents, ScenarioEntry, load_network
 from qkdtui.services.naming import named
 from qkdtui.services.projects import Project
 from qkdtui.services.running import RunEntry
 from qkdtui.services.scenarios import Changes
-from qkdtui.tui.dialogs.fields import Field, required, setting_field, with_names
+from qkdtui.tui.dialogs.fields import (
+    Field,
+    cleared_by_placeholder,
+    required,
+    setting_field,
+    with_names,
+)
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.views.base import View
 from qkdtui.tui.views.shelf import free_among
@@ -76,7 +83,10 @@ class Choices:
             "close": (link.name for link in plant.links),
             "device": (device.name for device in self.devices),
         }
-        return with_names(field, names[key]) if key in names else field
+        known = list(names.get(key, ()))
+        if field.placeholder not in map(name_key, known):
+            field = cleared_by_placeholder(field)
+        return with_names(field, known) if key in names else field
 
     def fields(self, entry: ScenarioEntry) -> list[Field]:
         """What most plans set comes first, so that it shows without scrolling."""

@@ -62,7 +62,12 @@ def chain_rows(outcome: Outcome) -> Rows:
         rows.append((*row[:place], round(full, 6), *row[place:]))
     columns = (*table.columns[:place], Column("full", "share"), *table.columns[place:])
     optional = ["repeaters", "rate_estimated", "worst_loss_db", "chain_rate"]
-    optional += ["link"] * (len(by_ends) == len(network.links)) + ["device", "km", "device_pairs"]
+    optional += ["link"] * (len(by_ends) == len(network.links))
+    # Where devices are mixed, a row does not say what to buy without its own.
+    mixed = len({record.get("device") for record in table.records()}) > 1
+    optional += (
+        ["km", "full", "device_pairs", "device"] if mixed else ["device", "km", "device_pairs"]
+    )
     return Rows(
         replace(table, columns=columns, rows=rows),
         ids,
