@@ -98,6 +98,20 @@ class Annealer:
                 self._new_columns(best)
         self._consider(best, cost, leeway=1.0)
 
+    def start_near(self, capacity: Floats) -> None:
+        """Starts again as if `capacity` were paid for, on paths that keep to it where they can."""
+        ladders = self.levels.ladders
+        cost = ladders.cost.copy()
+        paid = (ladders.capacity <= capacity[:, None] * (1 + 1e-9)).sum(axis=1) - 1
+        ladders.cost[:] = np.maximum(cost, self.levels.at(cost, paid)[:, None])
+        weights = (self._unit_price + 1e-6) * np.where(capacity > 0, 1, 30)
+        for _ in range(8):
+            self._router.price(weights * self._noise(0.6), math.inf)
+        self.forget()
+        self.run()
+        ladders.cost[:] = cost
+        self.cost = self._cool(self._bath.power, self._all, 1.0, self._keys, math.inf, 0)
+
     def reheat(self) -> None:
         """Softens the steps in one region, so that its chains can change, then hardens them."""
         rng, pools, columns = self._rng, len(self._load), self._router.columns

@@ -15,6 +15,7 @@ from qkdtui.solve.instant import Relaxation
 from qkdtui.solve.plans import Plan, obeys, plan_for
 from qkdtui.solve.swapper import Swapper
 
+_WIDE_GAP = 0.04
 _MOST_LP_POOLS = 1500
 _MOST_SWAPPED_OFFERS = 5000
 
@@ -25,7 +26,7 @@ class _Progress:
 
     patience: float
     record: float = math.inf
-    idle: float = 0
+    idle: int = 0
     seen: Plan | None = None
     """The board's plan when the walk last looked."""
 
@@ -67,8 +68,7 @@ class Search:
         )
         self._exploring = False
         """Whether the swapper keeps to its own walk when others find better designs."""
-        if board.promising is not None:
-            self._swapping.idle = math.inf  # this search is not the first, so it starts elsewhere
+        self._guided = False
         self._moves = [_Move(self._anneal, 0.3), _Move(self._reheat, 0.7)]
         if warm is not None:
             self._annealer.adopt(warm.routing)
@@ -131,23 +131,33 @@ class Search:
 
     def _swap(self) -> None:
         board, swapper, progress = self._board, self._swapper, self._swapping
-        if progress.gives_up():
-            self._restart_swapper()
+        if board.promising is not None and not self._guided:
+            self._guided = True
+            if board.bound < (1 - _WIDE_GAP) * board.cost:
+                self._restart_swapper(explore=True)
+        elif progress.gives_up():
+            self._restart_swapper(explore=self._rng.random() < 0.8)
         elif not self._exploring and (plan := progress.news(board.plan)):
             swapper.adopt(plan)
         swapper.improve()
         if progress.sets_record(swapper.cost) and board.offer(swapper.plan, "swapping chains"):
             self._exploring = False
 
-    def _restart_swapper(self) -> None:
+    def _restart_swapper(self, explore: bool) -> None:
         """The wider the gap, the more the relaxation knows that the designs so far do not."""
         board, rng = self._board, self._rng
-        self._exploring = rng.random() < 0.8
-        if not self._exploring:
+        self._exploring, self._swapping.record, self._swapping.idle = explore, math.inf, 0
+        if not explore:
             self._swapping.seen = None
-        elif board.promising is not None and rng.random() < 10 * (1 - board.bound / board.cost):
-            self._swapper.start_near(board.promising)
-        elif plan := plan_for(board.problem, self._annealer.routing()):
+            return
+        plans = [plan_for(board.problem, self._annealer.routing())]
+        if board.promising is not None and rng.random() * _WIDE_GAP < 1 - board.bound / board.cost:
+            plans, self._annealing.record = [], math.inf
+            for _ in range(5):
+                rounded = np.floor(board.promising + rng.uniform(0.3, 0.7, len(board.promising)))
+                self._annealer.start_near(board.problem.capacity(rounded))
+                plans.append(plan_for(board.problem, self._annealer.routing()))
+        if plan := min(filter(None, plans), key=lambda plan: plan.cost, default=None):
             self._swapper.adopt(plan)
 
     def _report(self, walker: Annealer | Diver, progress: _Progress, origin: str) -> None:

@@ -58,13 +58,6 @@ class Swapper:
     def adopt(self, plan: Plan) -> None:
         self.plan, self._tries = plan, 0
 
-    def start_near(self, fractional: Floats) -> None:
-        """Gives up the design in hand. The next one is these chains rounded, and what they lack."""
-        chains = np.floor(fractional + self._rng.uniform(0.4, 0.7, len(fractional)))
-        if self._problem.within_caps(chains):
-            self.plan = None
-            self._go_to(chains)
-
     def improve(self) -> None:
         """Finds cheaper counts that meet the rows, and then has either a design or more rows."""
         rows, chains, problem = self._rows, self._counts.chains, self._problem
