@@ -182,7 +182,9 @@ class _Solve:
             self._log(f"Failed: {failure}")
             return replace(self._result(), ending="failed", failure=inert(failure))
         result = self._result()
-        return replace(result, ending=self._ending(result))
+        ending = self._ending(result)
+        self._log(f"Ended: {result.status}" + ("" if ending == "finished" else f" ({ending})"))
+        return replace(result, ending=ending)
 
     def _ending(self, result: Result) -> Ending:
         if result.status in ("optimal", "infeasible"):

@@ -45,7 +45,8 @@ class Lagrangian:
         bought = np.array([[level.bought for level in front] for front in fronts])
         self._capacity = (bought + problem.installed[:, None]) * (1 + TOLERANCE)
         self._counts = np.hstack([[level.counts for level in front] for front in fronts]).T
-        self._tolls = np.outer(problem.share, relaxation.unit_price)
+        # At the LP's own prices every pool is indifferent, and no step from there seems to gain.
+        self._tolls = 0.2 * np.outer(problem.share, relaxation.unit_price)
         self._rows = np.zeros((0, len(problem.offer_pool)))
         self._least, self._duals = np.zeros(0), np.zeros(0)
         self.bound, self._heading, self.chains = self._evaluate(self._tolls, self._duals)

@@ -63,8 +63,10 @@ class Search:
         self._board, self._relaxation, problem = board, relaxation, relaxation.problem
         self._rng = np.random.default_rng(seed)
         self._annealer = Annealer(relaxation, self._rng, lambda: board.over)
+        # Where directions must be chosen, a swap that fails is slow and teaches nothing.
+        swaps = 0.4 if problem.directed else 3
         self._annealing, self._branching, self._swapping = (
-            _Progress(moves * problem.pools) for moves in (8, 1.5, 3)
+            _Progress(moves * problem.pools) for moves in (8, 1.5, swaps)
         )
         self._exploring = False
         """Whether the swapper keeps to its own walk when others find better designs."""
