@@ -96,7 +96,7 @@ def test_a_run_that_ends_on_its_time_limit_says_that_it_may_differ(qkdtui, scrip
     monkeypatch.setattr("qkdtui.runs.supervisor.GRACE_SECONDS", 60)
     ran = qkdtui(*scripted("waits_for_stop"), "--time-limit", 0.01, "--log")
     assert ran.code == 0 and "another run may differ" in ran.out and "a gap of 50%" in ran.out
-    assert ran.err == "waiting\n"
+    assert ran.err == "waiting\nEnded: feasible (time limit)\n"
 
 
 def test_a_crash_is_exit_1_and_its_best_design_is_still_exported(qkdtui, scripted, diamond):
