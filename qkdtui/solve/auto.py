@@ -14,7 +14,7 @@ from qkdtui.solve.crew import Crew, Turns
 from qkdtui.solve.instant import Relaxation
 from qkdtui.solve.plans import Plan, plan_for
 from qkdtui.solve.problem import Problem
-from qkdtui.solve.tidy import tidiest, tidy
+from qkdtui.solve.tidy import relays_by_arc, tidiest, tidy
 from qkdtui.solve.warm_start import carried_over
 
 if TYPE_CHECKING:
@@ -53,7 +53,7 @@ def solve_auto(board: Board, relaxation: Relaxation, jobs: int, start: Design | 
 
 
 def _is_small(problem: Problem) -> bool:
-    return len(problem.commodities) * problem.graph.arcs <= _SMALL_FLOWS
+    return problem.flows <= _SMALL_FLOWS
 
 
 def _start_whole_model(board: Board, crew: Crew, jobs: int) -> "Formulation | None":
@@ -120,7 +120,6 @@ def _search_and_prove(
 
 def _tidy_routes(board: Board, relaxation: Relaxation, finish: float) -> None:
     from qkdtui.solve.router import Router
-    from qkdtui.solve.tidy import relays_by_arc
 
     problem, plan = board.problem, board.plan
     if plan is None:

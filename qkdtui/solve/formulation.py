@@ -85,19 +85,15 @@ class Formulation:
         return plan_for(problem, routing, self.purchase.bought(scip, solution))
 
 
-def flow_count(problem: Problem) -> int:
-    return len(problem.commodities) * problem.graph.arcs
-
-
 def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formulation:
-    if flow_count(problem) > MOST_FLOWS:
-        raise TooLarge(f"{flow_count(problem):,} flow variables (the limit is {MOST_FLOWS:,})")
+    if problem.flows > MOST_FLOWS:
+        raise TooLarge(f"{problem.flows:,} flow variables (the limit is {MOST_FLOWS:,})")
     purchase, whole = Purchase(problem), problem.exact_paths
     count = len(problem.commodities)
     forward = cp.Variable(count, boolean=True, name="forward") if problem.directed else None
     if problem.topology.ducts is None:
         path_sets = None
-        flow = routing = cp.Variable(flow_count(problem), boolean=whole, name="flow")
+        flow = routing = cp.Variable(problem.flows, boolean=whole, name="flow")
         rows = [rules.spread_over_paths(flow, problem)]
         rows += rules.conserve_flow(flow, problem) + rules.limit_transit(flow, problem)
         if forward is None:
@@ -134,5 +130,5 @@ def _flow_of_sets(problem: Problem, path_sets: list[tuple[int, PathSet]]) -> spa
         for path in paths
         for arc in path
     ]
-    shape = (flow_count(problem), len(path_sets))
+    shape = (problem.flows, len(path_sets))
     return sparse.csr_array((np.ones(len(entries)), tuple(np.array(entries).T)), shape=shape)

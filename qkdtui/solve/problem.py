@@ -52,6 +52,11 @@ class Problem:
         return self.graph.arcs >> self.pool_shift
 
     @property
+    def flows(self) -> int:
+        """The flow variables in the paper's formulation."""
+        return len(self.commodities) * self.graph.arcs
+
+    @property
     def directed(self) -> bool:
         """Whether each commodity has a direction to choose, and the choice matters."""
         return self.topology.reversible and (self.pool_shift == 0 or not self.graph.symmetric)

@@ -8,7 +8,7 @@ import numpy as np
 from qkdtui.solve.board import Board
 from qkdtui.solve.caps import blame_caps
 from qkdtui.solve.cuts import Inequality
-from qkdtui.solve.formulation import TooLarge, flow_count, formulate
+from qkdtui.solve.formulation import TooLarge, formulate
 from qkdtui.solve.instant import Relaxation
 from qkdtui.solve.lagrangian import Lagrangian
 from qkdtui.solve.master import Master, as_constraints
@@ -43,7 +43,7 @@ def raise_bound(
         cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
     if not board.over:
         cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", go_on, part)
-    if board.over or flow_count(problem) > _FLOWS_PER_SECOND * max(board.seconds_left, 5):
+    if board.over or problem.flows > _FLOWS_PER_SECOND * max(board.seconds_left, 5):
         return
     try:
         formulation = formulate(problem)

@@ -152,13 +152,14 @@ class Search:
         if not explore:
             self._swapping.seen = None
             return
-        plans = [plan_for(board.problem, self._annealer.routing())]
         if board.promising is not None and rng.random() * _WIDE_GAP < 1 - board.bound / board.cost:
             plans, self._annealing.record = [], math.inf
             for _ in range(5):
                 rounded = np.floor(board.promising + rng.uniform(0.3, 0.7, len(board.promising)))
                 self._annealer.start_near(board.problem.capacity(rounded))
                 plans.append(plan_for(board.problem, self._annealer.routing()))
+        else:
+            plans = [plan_for(board.problem, self._annealer.routing())]
         if plan := min(filter(None, plans), key=lambda plan: plan.cost, default=None):
             self._swapper.adopt(plan)
 
