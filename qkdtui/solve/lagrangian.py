@@ -2,11 +2,11 @@
 
 Each commodity pays a toll of its own on each pool. Whatever the tolls, a design costs at least what
 the commodities must pay, less the most that the pools could earn beyond the price of their chains.
-Cut-set inequalities join in with multipliers. The volume algorithm (Barahona and Anbil 2000) moves
-the tolls and the multipliers, and its running mean of the chains is a good start for a search.
+Cut-set inequalities join in with multipliers.
 """
 
 import heapq
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -14,15 +14,20 @@ import numpy as np
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.cutsets import CutSets
 from qkdtui.solve.instant import Relaxation
-from qkdtui.solve.kernels.tolls import collect_tolls, pay_tolls
+from qkdtui.solve.kernels.ascent import ascend
+from qkdtui.solve.kernels.state import Lanes, Market, Momentum, Prices
 from qkdtui.solve.plans import loads
 from qkdtui.solve.problem import Floats, Problem
 from qkdtui.solve.router import net_of
 
 _EXACT_LEVELS = 64
 _ROUGH_LEVELS = 32
-_CUT_PACE = 20.0
-"""How much faster a cut's multiplier moves than one commodity's toll."""
+_LANES = 128
+_MOST_PROBES = 40
+_NEW_CUTS = 30
+_TOLLS_BETWEEN_LOOKS = 6_000_000
+_CUT_STRIDE = 0.025
+"""In prices of a chain: how far a multiplier moves while its cut lacks a chain."""
 
 
 class _Level(NamedTuple):
@@ -36,71 +41,96 @@ class Lagrangian:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._problem = problem = relaxation.problem
-        self._net = net_of(problem)
-        self._cut_sets = CutSets(problem, loads(problem, relaxation.routing))
-        fronts = [_levels(problem, *entry) for entry in enumerate(relaxation.unit_price.tolist())]
-        width = max(map(len, fronts))
-        fronts = [front + front[-1:] * (width - len(front)) for front in fronts]
-        self._cost = np.array([[level.cost for level in front] for front in fronts])
-        bought = np.array([[level.bought for level in front] for front in fronts])
-        self._capacity = (bought + problem.installed[:, None]) * (1 + TOLERANCE)
-        self._counts = np.hstack([[level.counts for level in front] for front in fronts]).T
-        # At the LP's own prices every pool is indifferent, and no step from there seems to gain.
-        self._tolls = 0.2 * np.outer(problem.share, relaxation.unit_price)
-        self._rows = np.zeros((0, len(problem.offer_pool)))
-        self._least, self._duals = np.zeros(0), np.zeros(0)
-        self.bound, self._heading, self.chains = self._evaluate(self._tolls, self._duals)
-        self.pace, self._steps, self._idle = 0.1, 0, 0
+        self._net, self._lanes = net_of(problem), lanes_of(problem)
+        self.market = _market_of(relaxation)
+        load = loads(problem, relaxation.routing)
+        self._cut_sets = CutSets(problem, load)
+        # Installed chains cost nothing, yet their pools need tolls like any other.
+        price = relaxation.unit_price
+        self._unit_price = np.where(price > 0, price, price.mean() or 1.0)
+        self._turnover = float(self._unit_price @ load)
 
-    def step(self, goal: float) -> None:
-        """`goal` is a guess at the optimum, and only sets the length of the step."""
-        self._steps += 1
-        if self._steps % 20 == 0 and self._steps > 50:
-            self._renew_cuts()
-        share = self._problem.share
-        heading = self._heading * ((self._tolls > 0) | (self._heading > 0))
-        move = heading * (share / share.mean())[:, None]
-        lacking = self._least - self._rows @ self.chains
-        push = _CUT_PACE * lacking * ((self._duals > 0) | (lacking > 0))
-        length = np.vdot(move, heading) + push @ lacking
-        size = self.pace * max(goal - self.bound, 0) / max(length, 1e-3)
-        tolls = np.maximum(self._tolls + size * move, 0)
-        duals = np.maximum(self._duals + size * push, 0)
-        value, slope, chains = self._evaluate(tolls, duals)
+    def first_prices(self) -> Prices:
+        """Those of the LP relaxation."""
+        pools, levels = self.market.cost.shape
+        tolls = np.outer(self._unit_price, self._problem.share)
+        return Prices(
+            np.zeros(pools, np.int64), np.full(pools, levels - 1), tolls.astype(np.float32),
+            np.zeros((0, len(self._problem.offer_pool))), np.zeros(0), np.zeros(0),
+            np.zeros((pools, levels)),
+        )  # fmt: skip
 
-        if value > self.bound:
-            self.bound, self._tolls, self._duals, self._idle = value, tolls, duals, 0
-            if np.vdot(slope, move) + push @ (self._least - self._rows @ chains) >= 0:
-                self.pace = min(2.0, self.pace * 1.1)
-        else:
-            self._idle += 1
-            self.pace *= 1 if self._idle % 10 else 0.66
-        blend = max(0.01, 0.1 * 0.997**self._steps)
-        self._heading += blend * (slope - self._heading)
-        self.chains = self.chains + blend * (chains - self.chains)
+    def climb(self, prices: Prices, gap: float, paces: Floats, over: Callable[[], bool]) -> float:
+        """Moves `prices` a step at each pace, and returns the best bound on the way.
 
-    def _evaluate(self, tolls: Floats, duals: Floats) -> tuple[float, Floats, Floats]:
-        """The bound at these prices, its slope in the tolls, and the chains that the pools buy."""
+        `gap` is a guess at how much there is to gain, and only sets the length of the steps.
+        """
         problem = self._problem
-        used, carried = np.empty_like(tolls), np.empty_like(tolls)
-        paid = pay_tolls(self._net, tolls, used) + duals @ self._least
-        cost = self._cost.copy()
-        np.subtract.at(cost, problem.offer_pool, (duals @ self._rows)[:, None] * self._counts)
-        order = np.argsort(np.divide(tolls.T, -problem.share, order="C"), axis=1)
-        chosen = np.zeros(problem.pools, np.int64)
-        earned = collect_tolls(tolls, order, problem.share, self._capacity, cost, chosen, carried)
-        chains = self._counts[np.arange(len(self._counts)), chosen[problem.offer_pool]]
-        rounding = 1e-10 * (paid + abs(earned))
-        return float(paid - earned - rounding), used - carried, chains
+        momentum = Momentum(
+            np.empty_like(prices.tolls), np.zeros_like(prices.tolls), np.zeros(len(prices.least)),
+            self._unit_price * gap / self._turnover, problem.share.astype(np.float32),
+            _CUT_STRIDE * float(np.median(problem.offer_price)),
+        )  # fmt: skip
+        state, best = (self._net, self._lanes, self.market, prices, momentum), -np.inf
+        steps = max(1, _TOLLS_BETWEEN_LOOKS // prices.tolls.size)
+        for first in range(0, len(paces), steps):
+            best = max(best, ascend(*state, paces[first : first + steps], first))
+            if over():
+                break
+        return best
 
-    def _renew_cuts(self) -> None:
-        keep = (self._duals > 0) | (self._least > self._rows @ self.chains)
-        known = {row.tobytes() for row in self._rows[keep]}
-        cuts = sorted(self._cut_sets.violated(self.chains), key=lambda cut: -cut.depth(self.chains))
-        cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known][:30]
-        self._rows = np.vstack([self._rows[keep], *(cut.coefficients for cut in cuts)])
-        self._least = np.append(self._least[keep], [cut.least for cut in cuts])
-        self._duals = np.append(self._duals[keep], np.zeros(len(cuts)))
+    def chains(self, prices: Prices) -> Floats:
+        """By offer: the mean of what the pools bought lately."""
+        return (self.market.counts * prices.mix[self._problem.offer_pool]).sum(axis=1)
+
+    def with_new_cuts(self, prices: Prices) -> Prices:
+        """Without the cuts that do nothing, and with those that its chains violate most."""
+        chains = self.chains(prices)
+        keep = (prices.multipliers > 0) | (prices.least > prices.rows @ chains)
+        known = {row.tobytes() for row in prices.rows[keep]}
+        cuts = sorted(self._cut_sets.violated(chains), key=lambda cut: -cut.depth(chains))
+        cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known][:_NEW_CUTS]
+        return prices._replace(
+            rows=np.vstack([prices.rows[keep], *(cut.coefficients for cut in cuts)]),
+            least=np.append(prices.least[keep], [cut.least for cut in cuts]),
+            multipliers=np.append(prices.multipliers[keep], np.zeros(len(cuts))),
+        )
+
+
+def lanes_of(problem: Problem) -> Lanes:
+    graph, edges = problem.graph, len(problem.graph.edge_head)
+    return Lanes(
+        cost=np.zeros((edges, _LANES), np.int32),
+        open=np.zeros(edges, bool),
+        distance=np.zeros((graph.nodes, _LANES), np.int32),
+        reached_by=np.zeros((graph.nodes, _LANES), np.int32),
+        order=np.arange(graph.nodes).reshape(-1, graph.sites).T.flatten(),
+        waiting=np.zeros(graph.nodes, bool),
+        root=np.zeros(_LANES, np.int64),
+        scale=np.zeros(_LANES),
+        paid=np.zeros(_LANES),
+        least=np.zeros(_LANES),
+    )
+
+
+def _market_of(relaxation: Relaxation) -> Market:
+    problem = relaxation.problem
+    fronts = [_levels(problem, *entry) for entry in enumerate(relaxation.unit_price.tolist())]
+    width = max(map(len, fronts))
+    fronts = [front + front[-1:] * (width - len(front)) for front in fronts]
+    cost = np.array([[level.cost for level in front] for front in fronts])
+    bought = np.array([[level.bought for level in front] for front in fronts])
+    return Market(
+        share=problem.share,
+        capacity=(bought + problem.installed[:, None]) * (1 + TOLERANCE),
+        cost=cost,
+        offer_pool=problem.offer_pool,
+        counts=np.hstack([[level.counts for level in front] for front in fronts]).T.copy(),
+        net_cost=cost.copy(),
+        profit=np.zeros(width),
+        probes=np.zeros((3, _MOST_PROBES)),
+        chosen=np.zeros(problem.pools, np.int64),
+    )
 
 
 def _levels(problem: Problem, pool: int, unit_price: float) -> list[_Level]:

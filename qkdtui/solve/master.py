@@ -88,6 +88,11 @@ class Master:
     def cuts(self) -> list[Inequality]:
         return self._routing.cuts
 
+    @property
+    def bound(self) -> float:
+        """A guide to how it is doing, and no claim: `prove` makes those."""
+        return float(self.scip.model.getDualbound()) * self.purchase.problem.price_scale
+
 
 class _Routing(pyscipopt.Conshdlr):
     """The constraint that the chains can carry the demands."""

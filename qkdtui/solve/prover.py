@@ -1,5 +1,6 @@
 """Raises the bound through ever tighter models, the last of which is the whole problem."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -10,15 +11,18 @@ from qkdtui.solve.caps import blame_caps
 from qkdtui.solve.cuts import Inequality
 from qkdtui.solve.formulation import TooLarge, formulate
 from qkdtui.solve.instant import Relaxation
-from qkdtui.solve.lagrangian import Lagrangian
 from qkdtui.solve.master import Master, as_constraints
 from qkdtui.solve.paper import solve_formulation
 from qkdtui.solve.plans import Routing, obeys, plan_for
 from qkdtui.solve.problem import Floats, Ints, Problem
 from qkdtui.solve.proof import prove
 from qkdtui.solve.scip import ScipModel
+from qkdtui.solve.toll_tree import TollTree
 
 _MOST_TOLLS = 1_000_000
+_MASTERS_LEAD_SECONDS = 1.5
+_TOLLS_PART = 20.0
+"""Seconds of tolls for each of a master that has gained nothing."""
 _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""
 
@@ -34,15 +38,15 @@ def raise_bound(
     problem = relaxation.problem
     part = 1.0 if not small else 0.02 if problem.directed else 0.5
     cuts: list[Inequality] = []
-    if len(problem.offer_pool) and len(problem.commodities) * problem.pools <= _MOST_TOLLS:
-        _raise_tolls(board, relaxation, go_on)
+    tolls = _Tolls(board, relaxation, go_on)
+    tolls.root()
     if problem.topology.reversible and not board.over:
         pooled = problem.by_link()
-        found = _solve_master(board, relaxation, pooled, [], "chain counts by link", go_on, part)
+        found = _solve_master(board, relaxation, pooled, [], "chain counts by link", tolls, part)
         twin = _same_offer(problem, pooled)
         cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
     if not board.over:
-        cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", go_on, part)
+        cuts += _solve_master(board, relaxation, problem, cuts, "chain counts", tolls, part)
     if board.over or problem.flows > _FLOWS_PER_SECOND * max(board.seconds_left, 5):
         return
     try:
@@ -55,20 +59,47 @@ def raise_bound(
     solve_formulation(board, formulation, "the whole model", cut_off=True, go_on=go_on)
 
 
-def _raise_tolls(board: Board, relaxation: Relaxation, go_on: Callable[[], bool]) -> None:
-    """Until the bound has all but stopped rising, or a quarter of the time is gone."""
-    lagrangian, reserve = Lagrangian(relaxation), 0.75 * board.seconds_left
-    while board.seconds_left > reserve:
-        before = lagrangian.bound
-        goal = board.cost if board.plan else 1.5 * max(board.bound, before)
-        for _ in range(50):
-            if board.over or not go_on():
-                return
-            lagrangian.step(goal)
-        board.raise_bound(board.problem.round_up(lagrangian.bound), "tolls on whole chains")
-        if lagrangian.pace < 0.002 and lagrangian.bound - before <= 0.005 * (goal - before):
-            break
-    board.promising = lagrangian.chains
+class _Tolls:
+    """Grows the tree of tolls: its root at once, and its branches while a master trails it."""
+
+    def __init__(self, board: Board, relaxation: Relaxation, go_on: Callable[[], bool]) -> None:
+        self._board, self._go_on, problem = board, go_on, relaxation.problem
+        fits = len(problem.offer_pool) and len(problem.commodities) * problem.pools <= _MOST_TOLLS
+        self._tree = TollTree(relaxation, lambda: board.over) if fits else None
+        self._first_bound = relaxation.bound
+
+    def root(self) -> None:
+        while self._tree and not self._tree.rooted and not self._board.over and self._go_on():
+            self._grow(self._tree)
+
+    def beside(self, master: Master) -> Callable[[], bool]:
+        """What the master is to call between its steps. Its nodes are far cheaper than the tree's,
+        so it keeps the core unless it lacks much of what the tree has gained."""
+        tree, board = self._tree, self._board
+        if tree is None:
+            return self._go_on
+        owed, resumed = 0.0, time.monotonic() + _MASTERS_LEAD_SECONDS
+
+        def take_turn() -> bool:
+            nonlocal owed, resumed
+            if (began := time.monotonic()) > resumed and tree.bound > self._first_bound:
+                lag = (tree.bound - master.bound) / (tree.bound - self._first_bound)
+                owed += (began - resumed) * _TOLLS_PART * min(max(lag, 0), 1) ** 2
+            while owed > 0 and not (tree.finished or board.over) and self._go_on():
+                began = time.monotonic()
+                self._grow(tree)
+                owed -= time.monotonic() - began
+            going, resumed = self._go_on(), max(resumed, time.monotonic())
+            return going
+
+        return take_turn
+
+    def _grow(self, tree: TollTree) -> None:
+        board = self._board
+        tree.grow(board.cost if board.plan else 1.5 * max(board.bound, tree.bound))
+        board.raise_bound(board.problem.round_up(tree.bound), "tolls on whole chains")
+        if tree.rooted:
+            board.promising = tree.chains
 
 
 def _solve_master(
@@ -77,7 +108,7 @@ def _solve_master(
     problem: Problem,
     known: list[Inequality],
     origin: str,
-    go_on: Callable[[], bool],
+    tolls: _Tolls,
     part_of_time: float,
 ) -> list[Inequality]:
     def keep(routing: Routing, chains: Floats) -> None:
@@ -100,7 +131,7 @@ def _solve_master(
 
     master = master_for(problem, known, True)
     with master.scip as scip:
-        seconds = part_of_time * board.seconds_left
+        seconds, go_on = part_of_time * board.seconds_left, tolls.beside(master)
         impossible = prove(
             board, scip, master.purchase, origin, lambda solution: None, go_on, seconds=seconds
         )

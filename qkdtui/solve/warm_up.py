@@ -8,8 +8,8 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.solve.annealer import Annealer
 from qkdtui.solve.diver import Diver
 from qkdtui.solve.instant import Relaxation, relax
-from qkdtui.solve.lagrangian import Lagrangian
 from qkdtui.solve.swapper import Swapper
+from qkdtui.solve.toll_tree import TollTree
 
 
 def warm_up() -> None:
@@ -22,7 +22,7 @@ def warm_up() -> None:
     diver.dive()
     diver.routing()
     Swapper(relaxation, rng, lambda: False).improve()
-    Lagrangian(relaxation)
+    TollTree(relaxation, lambda: False).grow(2 * relaxation.bound)
 
 
 if __name__ == "__main__":

@@ -6,6 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from qkdtui.domain.generators import random_network
+from qkdtui.domain.resolve import resolve
+from qkdtui.solve.instant import Relaxation, relax
 from tests.solve.reference import path_sets
 from tests.support import scenario
 
@@ -30,6 +32,13 @@ def barred_scenario(seed, ducts=True):
         no_relay=rng.choice(["", "S1", "S3", "S6"]),
         short="reduce",
     )
+
+
+def barred_relaxations(seeds, ducts):
+    found = (relax(resolve(barred_scenario(seed, ducts))) for seed in range(seeds))
+    found = [each for each in found if isinstance(each, Relaxation)]
+    assert len(found) > seeds / 2
+    return found
 
 
 def arcs_of(topology, paths):

@@ -9,25 +9,15 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import Infeasibility
-from qkdtui.solve.instant import relax
 from qkdtui.solve.plans import loads
 from qkdtui.solve.router import Router
-from tests.solve.plants import barred_scenario, every_column
+from tests.solve.plants import barred_relaxations, every_column
 from tests.support import ROOT
-
-
-def relaxations(seeds, ducts):
-    found = (relax(resolve(barred_scenario(seed, ducts))) for seed in range(seeds))
-    found = [each for each in found if not isinstance(each, Infeasibility)]
-    assert len(found) > seeds / 2
-    return found
 
 
 def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
     rng = np.random.default_rng(0)
-    for relaxation in relaxations(16, ducts=True):
+    for relaxation in barred_relaxations(16, ducts=True):
         problem = relaxation.problem
         router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
         for _ in range(5):
@@ -51,7 +41,7 @@ def least_by_highs(problem, columns, capacity, within, beyond):
 
 def test_the_simplex_finds_the_least_cost_again_after_each_change_of_capacities():
     rng = np.random.default_rng(0)
-    for relaxation in relaxations(12, ducts=False):
+    for relaxation in barred_relaxations(12, ducts=False):
         problem = relaxation.problem
         router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
         for step in range(6):

@@ -37,13 +37,18 @@ def compiled() -> bool:
     return folder is not None and any(folder.rglob("branching.branch-*.nbc"))
 
 
-def kernel(function: Kernel) -> Kernel:
+def kernel(function: Kernel, liberties: frozenset[str] = frozenset()) -> Kernel:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
         # Kernels allocate nothing, so they do without reference counts, which cost more than many
         # of the calls that they would guard.
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return numba.njit(function, cache=folder is not None, **options)
+        return numba.njit(function, cache=folder is not None, fastmath=set(liberties), **options)
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def summing_kernel(function: Kernel) -> Kernel:
+    """A kernel that may add up in any order, which lets it add several numbers at once."""
+    return kernel(function, frozenset({"reassoc", "nsz"}))

@@ -136,3 +136,68 @@ class Counts(NamedTuple):
     changed: Ints
     score: Floats
     clock: Ints
+
+
+class Lanes(NamedTuple):
+    """The residual networks of several commodities side by side. The last axis is the lane."""
+
+    cost: Ints
+    """By edge."""
+    open: Ints
+    """By edge: whether any lane may use it."""
+    distance: Ints
+    reached_by: Ints
+    order: Ints
+    """The nodes, with each site's exit after its entrance."""
+    waiting: Ints
+    root: Ints
+    scale: Floats
+    """Units of `cost` in a unit of toll."""
+    paid: Floats
+    least: Floats
+
+
+class Market(NamedTuple):
+    """What each pool may buy to earn tolls. Tables are by pool and level, unless they say so."""
+
+    share: Floats
+    capacity: Floats
+    cost: Floats
+    offer_pool: Ints
+    counts: Floats
+    """By offer and level."""
+    net_cost: Floats
+    """Less what the cuts' multipliers pay for the chains."""
+    profit: Floats
+    """By level."""
+    probes: Floats
+    """Three rows: a price for load, the load that pays more, and its tolls."""
+    chosen: Ints
+    """By pool: its most profitable level."""
+
+
+class Prices(NamedTuple):
+    """A point of the Lagrangian, where each pool's level is from `low` to `high`."""
+
+    low: Ints
+    high: Ints
+    tolls: Floats
+    """By pool and commodity."""
+    rows: Floats
+    """Cuts, by offer."""
+    least: Floats
+    multipliers: Floats
+    mix: Floats
+    """By pool and level: how often it was chosen lately."""
+
+
+class Momentum(NamedTuple):
+    """Running means of the Lagrangian's slopes, and how far a unit of slope moves a price."""
+
+    slope: Floats
+    heading: Floats
+    push: Floats
+    """By cut."""
+    pool_stride: Floats
+    commodity_stride: Floats
+    cut_stride: float
