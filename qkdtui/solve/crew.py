@@ -59,7 +59,9 @@ class Turns:
         self._proving += seconds
         if self._board.bound > self._bound * 1.0005:
             self._bound, self._rose = self._board.bound, self._proving
-        stalled = self._proving > max(_PATIENCE_SECONDS, 4 * self._rose)
+        # So near the cost, a proof is likelier than a better design.
+        near = self._board.cost - self._board.bound < 2.5 * self._board.problem.cost_step
+        stalled = not near and self._proving > max(_PATIENCE_SECONDS, 4 * self._rose)
         self._owed += seconds * self._parts[stalled]
         while self._owed > 0 and not self._board.over:
             began = time.monotonic()

@@ -132,15 +132,17 @@ class Search:
         self._report(self._diver, self._branching, "branching")
 
     def _swap(self) -> None:
-        board, swapper, progress = self._board, self._swapper, self._swapping
+        board, progress = self._board, self._swapping
         if board.promising is not None and not self._guided:
             self._guided = True
             if board.bound < (1 - _WIDE_GAP) * board.cost:
+                self._moves[-1].weight *= 4  # The other walks seldom gain where chains are few.
                 self._restart_swapper(explore=True)
         elif progress.gives_up():
             self._restart_swapper(explore=self._rng.random() < 0.8)
         elif not self._exploring and (plan := progress.news(board.plan)):
-            swapper.adopt(plan)
+            self._swapper.adopt(plan)
+        swapper = self._swapper
         swapper.improve()
         if progress.sets_record(swapper.cost) and board.offer(swapper.plan, "swapping chains"):
             self._exploring = False
@@ -153,6 +155,8 @@ class Search:
             self._swapping.seen = None
             return
         if board.promising is not None and rng.random() * _WIDE_GAP < 1 - board.bound / board.cost:
+            # The paths and rows of the last walk would only slow this one.
+            self._swapper = Swapper(self._relaxation, rng, lambda: board.over)
             plans, self._annealing.record = [], math.inf
             for _ in range(5):
                 rounded = np.floor(board.promising + rng.uniform(0.3, 0.7, len(board.promising)))
