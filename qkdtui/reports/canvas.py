@@ -1,6 +1,5 @@
 """A grid of terminal cells that takes lines, in braille dots or pure ASCII, and labels."""
 
-from collections.abc import Iterator
 from itertools import groupby
 from typing import Literal
 
@@ -35,6 +34,8 @@ class Canvas:
         self.width, self.height, self.ascii = width, height, ascii
         self._ink: dict[Cell, tuple[int, str, Role]] = {}
         self._labels: dict[Cell, Piece] = {}
+        self._taken = [0] * height
+        """By row: a bit for each labelled cell, from column -1."""
 
     def line(self, start: Point, end: Point, stroke: Stroke, role: Role = "") -> list[Cell]:
         """Draws the part that lies on the canvas, and returns its cells in order."""
@@ -60,13 +61,14 @@ class Canvas:
     def has_room(self, column: int, row: int, size: int) -> bool:
         """Whether a label fits there with a free cell on either side."""
         inside = 0 <= row < self.height and 0 <= column <= self.width - size
-        span = range(column - 1, column + size + 1)
-        return inside and not any((x, row) in self._labels for x in span)
+        return inside and not self._taken[row] >> column & ((4 << size) - 1)
 
     def label(self, column: int, row: int, text: str, role: Role = "") -> None:
         # The first cell holds the whole text, so that wide and combining characters stay whole.
         for offset in range(cell_len(text)):
             self._labels[column + offset, row] = Piece("" if offset else text, role)
+            if 0 <= row < self.height and column + offset >= -1:
+                self._taken[row] |= 1 << column + offset + 1
 
     def lines(self) -> list[Line]:
         grid = [[Piece(" ")] * self.width for _ in range(self.height)]
@@ -101,18 +103,18 @@ def _between(start: Point, end: Point, share: float) -> Point:
     return start[0] + (end[0] - start[0]) * share, start[1] + (end[1] - start[1]) * share
 
 
-def _walk(start: Point, end: Point, across: int, down: int) -> Iterator[Cell]:
+def _walk(start: Point, end: Point, across: int, down: int) -> list[Cell]:
     """The points of a line on a grid with `across` by `down` points to a cell."""
     x0, x1 = (int((point[0] + 0.5) * across) for point in (start, end))
     y0, y1 = (int((point[1] + 0.49) * down) for point in (start, end))
     steps = max(abs(x1 - x0), abs(y1 - y0), 1)
-    for step in range(steps + 1):
-        yield x0 + round((x1 - x0) * step / steps), y0 + round((y1 - y0) * step / steps)
+    dx, dy = x1 - x0, y1 - y0
+    return [(x0 + round(dx * n / steps), y0 + round(dy * n / steps)) for n in range(steps + 1)]
 
 
 def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
     steep = abs(end[1] - start[1]) * 2 > abs(end[0] - start[0])
-    dots = list(_walk(start, end, 2, 4))
+    dots = _walk(start, end, 2, 4)
     if stroke == "dotted":
         # By position, so that short lines end to end are dotted like one long line.
         dots = [dot for dot in dots if dot[steep] % 4 == 0]
@@ -120,12 +122,13 @@ def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
         dots += [(x - 1, y) if steep else (x, y + 1) for x, y in dots]
     bits: dict[Cell, int] = {}
     for x, y in dots:
-        bits[x // 2, y // 4] = bits.get((x // 2, y // 4), _BRAILLE) | _DOTS[x % 2][y % 4]
+        cell = x >> 1, y >> 2
+        bits[cell] = bits.get(cell, _BRAILLE) | _DOTS[x & 1][y & 3]
     return {cell: chr(code) for cell, code in bits.items()}
 
 
 def _characters(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
-    cells = list(_walk(start, end, 1, 1))
+    cells = _walk(start, end, 1, 1)
     if stroke != "solid":
         return dict.fromkeys(cells, "." if stroke == "dotted" else "#")
     marks = {}

@@ -191,12 +191,11 @@ def _span(x: int, y: int, size: int) -> Iterator[Cell]:
 
 def _label_link(canvas: Canvas, spots: list[Cell], mark: LinkMark) -> bool:
     text = f"({mark.label})"
+    size = len(text)
     for x, y in spots:
-        for start in (x - len(text) // 2, x, x - len(text) + 1):
+        for start in (x - size // 2, x, x - size + 1):
             # The brackets set it off, so it may touch its neighbours.
-            if canvas.has_room(start + 1, y, len(text) - 2) and 0 <= start <= canvas.width - len(
-                text
-            ):
+            if canvas.has_room(start + 1, y, size - 2) and 0 <= start <= canvas.width - size:
                 canvas.label(start, y, text, mark.role)
                 return True
     return False

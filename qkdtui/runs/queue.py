@@ -17,7 +17,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from qkdtui.runs import budget
+from qkdtui.runs import budget, priority
 from qkdtui.store.errors import explained
 from qkdtui.store.home import HOME_VARIABLE, home, log_folder, made, open_private
 from qkdtui.store.project import Db, Project
@@ -148,5 +148,6 @@ def detach(module: str, *arguments: str) -> int:
             umask=0o077,
             start_new_session=True,
         )
+    priority.lower(process.pid, priority.BACKGROUND)
     threading.Thread(target=process.wait, daemon=True).start()  # or it would linger as a zombie
     return process.pid

@@ -15,6 +15,7 @@ from queue import Empty, Queue, SimpleQueue
 
 import qkdtui
 from qkdtui.domain.result import Log
+from qkdtui.runs import priority
 from qkdtui.runs.messages import END_OF_OUTPUT, STOP, Request
 
 _PROGRAM = (
@@ -53,6 +54,7 @@ class SolverProcess:
         finally:
             os.close(request_fd)
             os.close(event_fd)
+        priority.lower(self.pid)
         self._outbox: SimpleQueue[bytes | None] = SimpleQueue()
         self._inbox: Queue[object] = Queue(_BACKLOG)
         _start(self._write)

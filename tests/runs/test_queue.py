@@ -85,6 +85,7 @@ def test_a_run_shows_each_improvement_and_keeps_its_log(plan):
     until(lambda: "\\x1b[2Jhello" in log_of(plan, run))
     early, offset = running.read_log(plan.project, run)
     assert os.getsid(worker_of(plan.project, run)) != os.getsid(0)
+    assert os.getpriority(os.PRIO_PROCESS, worker_of(plan.project, run)) == max(10, os.nice(0))
 
     tell("bound 2", "design 4", "log goodbye", "end")
     seen(plan, run, state="done", status="feasible", cost=4, bound=2, gap=0.5)
