@@ -1,6 +1,7 @@
 """A grid of terminal cells that takes lines, in braille dots or pure ASCII, and labels."""
 
 from itertools import groupby
+from operator import itemgetter
 from typing import Literal
 
 from rich.cells import cell_len
@@ -32,8 +33,9 @@ class Canvas:
 
     def __init__(self, width: int, height: int, ascii: bool = False) -> None:
         self.width, self.height, self.ascii = width, height, ascii
-        self._ink: dict[Cell, tuple[int, str, Role]] = {}
-        self._labels: dict[Cell, Piece] = {}
+        self._ink: dict[Cell, tuple[int, int, Role]] = {}
+        """The weight, the character's code and the role."""
+        self._labels: dict[Cell, tuple[str, Role]] = {}
         self._taken = [0] * height
         """By row: a bit for each labelled cell, from column -1."""
 
@@ -44,12 +46,13 @@ class Canvas:
             return []
         weight = WEIGHT[stroke]
         marks = _characters(*visible, stroke) if self.ascii else _braille(*visible, stroke)
-        for cell, mark in marks.items():
-            under, old, _ = self._ink.get(cell, (0, "", ""))
-            if under == weight and not self.ascii:
-                mark = chr(ord(mark) | ord(old))
-            if under <= weight:
-                self._ink[cell] = (weight, mark, role)
+        ink = self._ink
+        for cell, code in marks.items():
+            under = ink.get(cell)
+            if under is None or under[0] < weight:
+                ink[cell] = weight, code, role
+            elif under[0] == weight:
+                ink[cell] = weight, code if self.ascii else code | under[1], role
         return list(marks)
 
     def weight_at(self, cell: Cell) -> int:
@@ -66,21 +69,19 @@ class Canvas:
     def label(self, column: int, row: int, text: str, role: Role = "") -> None:
         # The first cell holds the whole text, so that wide and combining characters stay whole.
         for offset in range(cell_len(text)):
-            self._labels[column + offset, row] = Piece("" if offset else text, role)
+            self._labels[column + offset, row] = "" if offset else text, role
             if 0 <= row < self.height and column + offset >= -1:
                 self._taken[row] |= 1 << column + offset + 1
 
     def lines(self) -> list[Line]:
-        grid = [[Piece(" ")] * self.width for _ in range(self.height)]
-        drawn = {cell: Piece(mark, role) for cell, (_, mark, role) in self._ink.items()}
+        grid: list[list[tuple[str, Role]]] = [[(" ", "")] * self.width for _ in range(self.height)]
+        drawn = {cell: (chr(code), role) for cell, (_, code, role) in self._ink.items()}
         for (column, row), piece in (drawn | self._labels).items():
             if 0 <= column < self.width and 0 <= row < self.height:
                 grid[row][column] = piece
+        text_of, role_of = itemgetter(0), itemgetter(1)
         return [
-            [
-                Piece("".join(piece.text for piece in run), role)
-                for role, run in groupby(row, key=lambda piece: piece.role)
-            ]
+            [Piece("".join(map(text_of, run)), role) for role, run in groupby(row, role_of)]
             for row in grid
         ]
 
@@ -112,7 +113,7 @@ def _walk(start: Point, end: Point, across: int, down: int) -> list[Cell]:
     return [(x0 + round(dx * n / steps), y0 + round(dy * n / steps)) for n in range(steps + 1)]
 
 
-def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
+def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, int]:
     steep = abs(end[1] - start[1]) * 2 > abs(end[0] - start[0])
     dots = _walk(start, end, 2, 4)
     if stroke == "dotted":
@@ -124,15 +125,15 @@ def _braille(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
     for x, y in dots:
         cell = x >> 1, y >> 2
         bits[cell] = bits.get(cell, _BRAILLE) | _DOTS[x & 1][y & 3]
-    return {cell: chr(code) for cell, code in bits.items()}
+    return bits
 
 
-def _characters(start: Point, end: Point, stroke: Stroke) -> dict[Cell, str]:
+def _characters(start: Point, end: Point, stroke: Stroke) -> dict[Cell, int]:
     cells = _walk(start, end, 1, 1)
     if stroke != "solid":
-        return dict.fromkeys(cells, "." if stroke == "dotted" else "#")
+        return dict.fromkeys(cells, ord("." if stroke == "dotted" else "#"))
     marks = {}
     for (x0, y0), (x1, y1) in zip([cells[0], *cells], cells, strict=False):
         slant = "\\" if (x1 - x0) * (y1 - y0) > 0 else "/"
-        marks[x1, y1] = "-" if y0 == y1 else "|" if x0 == x1 else slant
+        marks[x1, y1] = ord("-" if y0 == y1 else "|" if x0 == x1 else slant)
     return marks

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Mapping
+from itertools import chain
 from typing import NamedTuple
 
 from rich.cells import cell_len
@@ -146,7 +147,7 @@ def _label_spots(
 ) -> dict[tuple[int, int], list[Cell]]:
     """Where each label could stand, best first: mid-way, and where no other label's line runs."""
     labelled = {ends: track for ends, track in tracks.items() if track and bundles[ends].label}
-    crowd = Counter(cell for track in labelled.values() for cell in track)
+    crowd = Counter(chain.from_iterable(labelled.values()))
     spots = {}
     for ends, track in labelled.items():
         (x0, y0), (x1, y1) = min(track), max(track)
@@ -174,7 +175,7 @@ def _name_site(
     for text in dict.fromkeys(cut(name, width, canvas.ascii) for width in _NAME_WIDTHS):
         size = cell_len(text)
         options = [
-            (worse + sum(canvas.weight_at(c) + spare[c] for c in _span(x, y, size)), x, y)
+            (worse + sum(canvas.weight_at(c) + spare.get(c, 0) for c in _span(x, y, size)), x, y)
             for x, y, worse in _around(cell, size)
             if canvas.has_room(x, y, size)
         ]
