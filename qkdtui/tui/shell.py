@@ -175,6 +175,10 @@ class Shell(App[None], inherit_bindings=False):
         assert self._exception is not None
         self.panic(Text(inert(f"{self.explain(self._exception)}. Every edit is saved.")))
 
+    def on_load(self) -> None:
+        # From Python 3.12 Textual starts tasks at once, and one could end before it is registered.
+        asyncio.get_running_loop().set_task_factory(None)
+
     def start_listening(self) -> None:
         self._keep(self._take_keys())
         self._keep(self._poll())

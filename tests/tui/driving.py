@@ -181,6 +181,7 @@ def sit_down(project=None, size=(80, 24), **options):
 
     async def session():
         app = Qkdtui(project, **options)
+        loop.set_task_factory(getattr(asyncio, "eager_task_factory", None))  # as `App.run` does
         async with app.run_test(size=size):
             started.set_result((app, contextvars.copy_context()))
             await finished.wait()

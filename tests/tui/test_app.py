@@ -34,6 +34,19 @@ def test_an_action_s_name_has_the_same_keys_everywhere():
     assert {name: found for name, found in keys.items() if len(found) > 1} == {}
 
 
+def test_an_action_that_never_waits_holds_up_no_key():
+    async def at_once():
+        user.app.say("Done at once")
+
+    async def act():
+        user.app.act(at_once)
+
+    with sit_down() as user:
+        user.call(act())
+        assert "Done at once" in user.settle().screen
+        assert "Moving" in user.press("?").screen
+
+
 def test_the_manual_lists_every_action_with_its_keys():
     listed = {}
     for line in KEYS_PAGE.read_text(encoding="utf-8").splitlines():
