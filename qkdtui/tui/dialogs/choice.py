@@ -110,7 +110,8 @@ class _List(Canvas):
                 (option.note, "" if here else "faint"),
             ]
             lines.append([*fit(line, width - 1, "cursor" if here else ""), edge[row]])
-        return lines if choice.shown else [*lines, [(" Nothing matches.", "faint")]]
+        nothing = [(" Nothing matches. Try backspace.", "faint")]
+        return lines if choice.shown else [*lines, nothing]
 
     def on_click(self, event: events.Click) -> None:
         if event.y and self._top + event.y <= len(self._choice.shown):
