@@ -21,8 +21,9 @@ from qkdtui.solve.toll_tree import TollTree
 
 _MOST_TOLLS = 1_000_000
 _MASTERS_LEAD_SECONDS = 1.5
-_TOLLS_PART = 20.0
-"""Seconds of tolls for each of a master that has gained nothing."""
+_WIDE_GAP = 0.03
+_TOLLS_PARTS = (0.3, 20.0)
+"""Seconds of tolls for each of a master that has gained nothing, at a narrow gap and a wide one."""
 _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""
 
@@ -74,7 +75,7 @@ class _Tolls:
 
     def beside(self, master: Master) -> Callable[[], bool]:
         """What the master is to call between its steps. Its nodes are far cheaper than the tree's,
-        so it keeps the core unless it lacks much of what the tree has gained."""
+        so it keeps the core unless the gap is wide and it lacks much of the tree's gain."""
         tree, board = self._tree, self._board
         if tree is None:
             return self._go_on
@@ -84,7 +85,8 @@ class _Tolls:
             nonlocal owed, resumed
             if (began := time.monotonic()) > resumed and tree.bound > self._first_bound:
                 lag = (tree.bound - master.bound) / (tree.bound - self._first_bound)
-                owed += (began - resumed) * _TOLLS_PART * min(max(lag, 0), 1) ** 2
+                part = _TOLLS_PARTS[tree.bound < (1 - _WIDE_GAP) * board.cost]
+                owed += (began - resumed) * part * min(max(lag, 0), 1) ** 2
             while owed > 0 and not (tree.finished or board.over) and self._go_on():
                 began = time.monotonic()
                 self._grow(tree)
