@@ -22,7 +22,7 @@ from qkdtui.solve.toll_tree import TollTree
 _MOST_TOLLS = 1_000_000
 _MASTERS_LEAD_SECONDS = 1.5
 _WIDE_GAP = 0.03
-_TOLLS_PARTS = (0.3, 20.0)
+_TOLLS_PARTS = (1.0, 20.0)
 """Seconds of tolls for each of a master that has gained nothing, at a narrow gap and a wide one."""
 _FLOWS_PER_SECOND = 2000
 """The whole formulation is only worth building with a second left for every so many flows."""

@@ -49,7 +49,8 @@ def _move(market: Market, prices: Prices, momentum: Momentum, pace: float) -> No
         lacking = prices.least[cut]
         for offer, pool in enumerate(market.offer_pool):
             lacking -= prices.rows[cut, offer] * market.counts[offer, market.chosen[pool]]
-        momentum.push[cut] += _BLEND * (max(lacking, -3.0) - momentum.push[cut])
+        # With many chains a link, one step's counts can be far off, and would wreck the multiplier.
+        momentum.push[cut] += _BLEND * (min(max(lacking, -3.0), 3.0) - momentum.push[cut])
         moved = prices.multipliers[cut] + pace * momentum.cut_stride * momentum.push[cut]
         prices.multipliers[cut] = max(0.0, moved)
 
