@@ -12,7 +12,7 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.exposure import Element, element_table, seen_by
 from qkdtui.reports.listing import RouteListing
-from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.outcome import Outcome, money, routes_counted
 from qkdtui.reports.premises import premises, settings_table
 from qkdtui.reports.table import Column
 from qkdtui.tui.lines import Line, bar
@@ -194,6 +194,6 @@ def cut_lines(outcome: Outcome, edit_key: str) -> list[Line]:
     if others:
         lines += [(), [("Further obstacles", "title")], *([(f"- {text}", "")] for text in others)]
     if demands := [f"{name[source]} -> {name[target]}" for source, target in proof.demands]:
-        heading = f"{counted(len(demands), 'demand')} cannot be served"
+        heading = f"{routes_counted(len(demands), outcome.inputs)} cannot be served"
         lines += [(), [(heading, "title")], [(f"  {listing(demands, _MOST_DEMANDS)}", "")]]
     return lines
