@@ -6,6 +6,7 @@ from rich.cells import cell_len
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.projects import config_folder
 from qkdtui.tui.widgets.rows import Rows
+from qkdtui.tui.widgets.table import TableView
 from tests.support import network
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned
@@ -28,6 +29,17 @@ ROWS = [("Site 10", 2.0, "x" * 50), ("Köln", None, ""), ("Site 2", 30.0, "y")]
 )
 def test_order(words, sort, falling, expected):
     assert Rows(Table(COLUMNS, ROWS)).order(words, sort, falling) == expected
+
+
+@pytest.mark.parametrize(
+    ("ranked", "at", "expected"), [(False, 0, "a"), (True, 0, "c"), (True, 1, "b")]
+)
+def test_the_cursor_follows_its_row_but_stays_on_top_of_a_ranking(ranked, at, expected):
+    table = TableView(ranked=ranked)
+    table.show(Rows(Table(COLUMNS, ROWS), ["a", "b", "c"]))
+    table.move(at)
+    table.show(Rows(Table(COLUMNS, ROWS), ["c", "a", "b"]))
+    assert table.current == expected
 
 
 def test_a_narrow_table_cuts_its_longest_text_or_leaves_out_what_is_optional():

@@ -69,9 +69,9 @@ class CompareView(LazyView):
         self._last: tuple[Any, Parts | None] = (None, None)
         self._headline, self._summary, self._map = Label(most=3), Pager(), MapView()
         self._links = TableView(
-            "Every link has as many chains in each.", on_move=self.follow_cursor
+            "Every link has as many chains in each.", on_move=self.follow_cursor, ranked=True
         )
-        self._routes = TableView("Every demand takes the same paths in both.")
+        self._routes = TableView("Every demand takes the same paths in both.", ranked=True)
         panes = {"Summary": self._summary, "Links": self._links, "Routes": self._routes}
         self.tabs = Tabs({**panes, "Map": self._map}, self.show_tab)
         self.tabs.display = self.beside.display = False

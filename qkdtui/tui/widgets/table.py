@@ -21,6 +21,7 @@ class TableView(Searching):
     """Sorts, filters and copies. `on_move` is called when the user moves to another row.
 
     With `cells`, the cursor is on one cell, as in a matrix. `empty` says which key fills it.
+    A `ranked` table puts what matters most first, so a cursor on its first row stays first.
     """
 
     def __init__(
@@ -29,6 +30,7 @@ class TableView(Searching):
         *,
         on_move: Callable[[], object] | None = None,
         cells: bool = False,
+        ranked: bool = False,
         id: str | None = None,
     ) -> None:
         super().__init__(id=id)
@@ -39,7 +41,7 @@ class TableView(Searching):
         self.at = 0
         self.column = 1
         """With `cells`, the one that the cursor is in."""
-        self._on_move, self._cells = on_move, cells
+        self._on_move, self._cells, self._ranked = on_move, cells, ranked
         self._sort: str | None = None
         self._falling = False
         self._top = 0
@@ -59,7 +61,7 @@ class TableView(Searching):
 
     def show(self, rows: Rows | Table, cursor: Hashable = _KEEP) -> None:
         """Keeps the sort, the filter and the cursor's row, unless `cursor` names another."""
-        before = self.current
+        before = None if self._ranked and self.at == 0 else self.current
         if rows is not self.rows:
             self.rows = Rows(rows) if isinstance(rows, Table) else rows
             self.column = max(1, min(self.column, len(self.rows.columns) - 1))

@@ -83,7 +83,7 @@ class RunView(LazyView):
         self._status = Label(most=5)
         self.chains = TableView("No chain is needed.", on_move=self.follow_cursor)
         self.routes, self._map = RouteList(self.follow_cursor), MapView()
-        self._exposure = TableView(on_move=self.follow_cursor)
+        self._exposure = TableView(on_move=self.follow_cursor, ranked=True)
         self._equipment = TableView(on_move=self.follow_cursor)
         self._log, self._plot = LogView(), PlotView()
         self._progress = Widget(self._plot, self._log, id="progress")
