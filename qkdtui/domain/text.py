@@ -7,6 +7,11 @@ from collections.abc import Iterable, Sequence
 
 # Controls, line separators and the marks that reorder a line.
 _ACTIVE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\u202a-\u202e\u2066-\u2069\ud800-\udfff]")
+# Unicode does not decompose these. The dotless i is escaped, since it looks like an i.
+_PLAIN_LETTERS = str.maketrans(
+    {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i"}
+    | {"æ": "ae", "œ": "oe", "þ": "th"}
+)
 
 
 def inert(text: str) -> str:
@@ -24,7 +29,7 @@ def folded(text: str) -> str:
     """For filters: `koln` finds Köln, since not every keyboard has every letter."""
     if text.isascii():
         return text.lower()
-    letters = unicodedata.normalize("NFKD", text.casefold())
+    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
 
 
@@ -33,6 +38,12 @@ def did_you_mean(name: str, known: Iterable[str]) -> str:
     by_key = {name_key(candidate): candidate for candidate in known}
     close = difflib.get_close_matches(name_key(name), by_key, n=1)
     return f'; did you mean "{by_key[close[0]]}"?' if close else ""
+
+
+def slip_hint(name: str, known: list[str]) -> str:
+    """A "did you mean", but not for names that differ in a number: those are other sites."""
+    digits = re.findall(r"\d+", name)
+    return did_you_mean(name, [other for other in known if re.findall(r"\d+", other) == digits])
 
 
 def listing(items: Sequence[str], most: int = 5) -> str:

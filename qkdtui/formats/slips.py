@@ -5,18 +5,12 @@ from collections import defaultdict
 from difflib import get_close_matches
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.text import did_you_mean, folded
+from qkdtui.domain.text import folded, slip_hint
 from qkdtui.formats.draft import Draft
 
 _MOST_HINTS = 200_000
 """Comparisons of one name with another."""
 _UMLAUT = re.compile("(?<=[aou])e")
-
-
-def slip_hint(name: str, known: list[str]) -> str:
-    """A "did you mean", but not for names that differ in a number: those are other sites."""
-    digits = re.findall(r"\d+", name)
-    return did_you_mean(name, [other for other in known if re.findall(r"\d+", other) == digits])
 
 
 def check_unlisted(draft: Draft) -> None:

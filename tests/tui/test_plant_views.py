@@ -28,7 +28,7 @@ def test_links_are_edited_copied_deleted_and_undone():
         assert user.line_with("›").split()[-3:] == ["161", "3", "10"]
         user.press("c").enter_field("to", "Nort")
         assert 'This adds 1 new site: "Nort"' in user.screen
-        assert "Nort  (a new site)" in user.press("tab").screen
+        assert 'Nort  (a new site; did you mean "North"?)' in user.press("tab").screen
         user.press("shift+tab", "end", "right", "enter")
         assert [link.km for link in stored_network(project).links] == [161, 80, 80, 80, 161]
         user.press("D", "g", "D")

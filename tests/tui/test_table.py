@@ -5,6 +5,7 @@ from rich.cells import cell_len
 
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.projects import config_folder
+from qkdtui.tui.dialogs.fields import one_of
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from tests.support import network
@@ -40,6 +41,15 @@ def test_the_cursor_follows_its_row_but_stays_on_top_of_a_ranking(ranked, at, ex
     table.move(at)
     table.show(Rows(Table(COLUMNS, ROWS), ["c", "a", "b"]))
     assert table.current == expected
+
+
+@pytest.mark.parametrize(
+    ("typed", "name"),
+    [("orebro", "Örebro"), ("kobenh", "København"), ("lodz", "Łódź"), ("naest", "Næstved")],
+)
+def test_a_keyboard_without_a_letter_still_finds_and_completes_the_name(typed, name):
+    assert Rows(Table(COLUMNS[:1], [("Bonn",), (name,)])).order(typed, None, False) == [1]
+    assert one_of(["Bonn", name])(typed) == [name]
 
 
 def test_a_narrow_table_cuts_its_longest_text_or_leaves_out_what_is_optional():

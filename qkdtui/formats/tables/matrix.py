@@ -6,10 +6,9 @@ from statistics import median
 from typing import Literal
 
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import name_key, slip_hint
 from qkdtui.formats import limits, quantities
 from qkdtui.formats.draft import Draft
-from qkdtui.formats.slips import slip_hint
 from qkdtui.formats.tables import headings
 from qkdtui.formats.tables.grid import Role, Row, Table
 from qkdtui.formats.tables.layout import NO_ENTRY, is_entry, is_units_row, matrix_edge

@@ -10,7 +10,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.settings import Setting
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import folded, name_key
 
 _MOST_COMPLETIONS = 200
 
@@ -84,10 +84,10 @@ def number(
 
 def one_of(names: Iterable[str]) -> Callable[[str], Sequence[str]]:
     """Completes a name: those that start with the text, then those that hold it."""
-    keyed = [(name_key(name), name) for name in names]
+    keyed = [(folded(name_key(name)), name) for name in names]
 
     def complete(text: str) -> Sequence[str]:
-        typed = name_key(text)
+        typed = folded(name_key(text))
         found = [name for key, name in keyed if key.startswith(typed)]
         return (found or [name for key, name in keyed if typed in key])[:_MOST_COMPLETIONS]
 

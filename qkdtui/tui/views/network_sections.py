@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import Link, Network, Site
-from qkdtui.domain.text import counted, listing, name_key
+from qkdtui.domain.text import counted, listing, name_key, slip_hint
 from qkdtui.reports.table import Column, Table
 from qkdtui.services import editing
 from qkdtui.services.contents import NetworkEntry, contents
@@ -92,7 +92,7 @@ class Links(_OfNetwork):
         sites, known = one_of(names), set(map(name_key, names))
 
         def remark(name: str) -> str:
-            return "" if name_key(name) in known else "a new site"
+            return "" if name_key(name) in known else f"a new site{slip_hint(name, names)}"
 
         return [
             replace(field, complete=sites, remark=remark) if field.key in ("from", "to") else field
