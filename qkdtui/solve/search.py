@@ -86,7 +86,8 @@ class Search:
         ]
         if 0 < len(problem.offer_pool) <= _MOST_SWAPPED_OFFERS:
             weight = min(3.0, 3000 * worth)
-            self._moves.append(_Move(self._swap, weight, spent=0.3 / weight))
+            self._swap_move = _Move(self._swap, weight, spent=0.3 / weight)
+            self._moves.append(self._swap_move)
 
     def step(self) -> None:
         board, move = self._board, min(self._moves, key=lambda move: move.spent)
@@ -102,6 +103,9 @@ class Search:
 
     @cached_property
     def _swapper(self) -> Swapper:
+        return self._new_swapper()
+
+    def _new_swapper(self) -> Swapper:
         return Swapper(self._relaxation, self._rng, lambda: self._board.over)
 
     def _anneal(self) -> None:
@@ -136,7 +140,7 @@ class Search:
         if board.promising is not None and not self._guided:
             self._guided = True
             if board.bound < (1 - _WIDE_GAP) * board.cost:
-                self._moves[-1].weight *= 4  # The other walks seldom gain where chains are few.
+                self._swap_move.weight *= 4  # The other walks seldom gain where chains are few.
                 self._restart_swapper(explore=True)
         elif progress.gives_up():
             self._restart_swapper(explore=self._rng.random() < 0.8)
@@ -156,7 +160,7 @@ class Search:
             return
         if board.promising is not None and rng.random() * _WIDE_GAP < 1 - board.bound / board.cost:
             # The paths and rows of the last walk would only slow this one.
-            self._swapper = Swapper(self._relaxation, rng, lambda: board.over)
+            self._swapper = self._new_swapper()
             plans, self._annealing.record = [], math.inf
             for _ in range(5):
                 rounded = np.floor(board.promising + rng.uniform(0.3, 0.7, len(board.promising)))
