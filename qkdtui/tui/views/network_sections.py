@@ -1,6 +1,7 @@
 """Editing a plant: its links, its sites, and the project's networks."""
 
 from dataclasses import replace
+from functools import cache
 from typing import TYPE_CHECKING
 
 from qkdtui.domain.errors import InputError
@@ -91,6 +92,7 @@ class Links(_OfNetwork):
         names = [site.name for site in self.view.network.sites]
         sites, known = one_of(names), set(map(name_key, names))
 
+        @cache  # Each redraw asks, and a hint compares the name with every site's.
         def remark(name: str) -> str:
             return "" if name_key(name) in known else f"a new site{slip_hint(name, names)}"
 
