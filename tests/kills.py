@@ -15,12 +15,16 @@ from unittest import mock
 
 import psutil
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.generators import generate_demands, random_network
 from qkdtui.domain.numbers import Rate
 from qkdtui.runs import queue
-from qkdtui.services import contents, editing, exchange, projects, running, scenarios
-from qkdtui.services.examples import list_examples
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import contents, exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.examples import list_examples
+from qkdtui.services.results import running
 from qkdtui.store import files
 from tests.stored import by_name, everything, is_sound, until
 from tests.support import network

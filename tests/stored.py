@@ -9,7 +9,10 @@ from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
-from qkdtui.services import contents, editing, projects, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import contents
+from qkdtui.services.projects import manage as projects
 from qkdtui.store import runs
 from qkdtui.store.project import Project
 from tests.support import network

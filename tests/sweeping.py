@@ -6,8 +6,8 @@ from dataclasses import replace
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.result import Infeasibility, Result
-from qkdtui.domain.sweep_figures import define_figures
-from qkdtui.domain.sweep_spec import define_sweep
+from qkdtui.domain.sweeps.figures import define_figures
+from qkdtui.domain.sweeps.spec import define_sweep
 from qkdtui.runs.sweeps.attempts import Attempt, Pool
 from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.defining import read_spec

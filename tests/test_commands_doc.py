@@ -7,8 +7,8 @@ import qkdtui
 from qkdtui.cli import main
 from qkdtui.cli.exits import Exit
 from qkdtui.domain.settings import SETTINGS
-from qkdtui.formats.options import READ_OPTIONS
-from qkdtui.services.fields import DEMAND_FIELDS, DEVICE_FIELDS, LINK_FIELDS, SITE_FIELDS
+from qkdtui.formats.read.options import READ_OPTIONS
+from qkdtui.services.edit.fields import DEMAND_FIELDS, DEVICE_FIELDS, LINK_FIELDS, SITE_FIELDS
 from qkdtui.services.sweeps import running
 from qkdtui.services.sweeps.defining import SPEC_KEYS
 from tests.cli.conftest import BOTH_WAYS, DIAMOND

@@ -16,10 +16,10 @@ from qkdtui.cli import main
 from qkdtui.cli.exits import Exit
 from qkdtui.cli.root import root
 from qkdtui.domain.settings import SETTINGS
-from qkdtui.domain.sweep_figures import FIGURE_KEYS
-from qkdtui.formats.options import READ_OPTIONS
+from qkdtui.domain.sweeps.figures import FIGURE_KEYS
+from qkdtui.formats.read.options import READ_OPTIONS
 from qkdtui.runs.budget import CORES_VARIABLE
-from qkdtui.services.designs import TABLES
+from qkdtui.services.results.designs import TABLES
 from qkdtui.services.sweeps.defining import SPEC_KEYS, shipped_studies
 from qkdtui.store.home import HOME_VARIABLE
 from tests.cli.surface import commands, flags_of, usage_of

@@ -11,7 +11,7 @@ import click
 from qkdtui.cli.output import complain, is_terminal, notice
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import inert
-from qkdtui.formats.options import READ_OPTIONS, ReadOptions
+from qkdtui.formats.read.options import READ_OPTIONS, ReadOptions
 
 T = TypeVar("T")
 

@@ -26,11 +26,11 @@ from qkdtui.cli.options import (
 from qkdtui.cli.output import print_file, print_json, print_rows
 from qkdtui.cli.tables import matrices_table
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.formats.csv_writer import demands_csv
+from qkdtui.formats.write.csv_writer import demands_csv
 from qkdtui.reports.plant import demands_table, totals
-from qkdtui.services import matrices
-from qkdtui.services.contents import load_matrix, load_network
-from qkdtui.services.fields import DEMAND_FIELDS
+from qkdtui.services.edit import matrices
+from qkdtui.services.edit.fields import DEMAND_FIELDS
+from qkdtui.services.projects.contents import load_matrix, load_network
 
 matrix_arguments = together(entry_arguments("matrix", "matrices"), network_option)
 

@@ -16,12 +16,12 @@ from qkdtui.cli.options import (
     out_option,
 )
 from qkdtui.cli.output import print_file, print_rows
-from qkdtui.domain.devices import Device
-from qkdtui.domain.physics import key_rate
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.physics import key_rate
 from qkdtui.formats.devices import devices_toml, merged, read_devices
 from qkdtui.reports.table import Cell, Column, Table
-from qkdtui.services import catalogue
-from qkdtui.services.fields import DEVICE_FIELDS
+from qkdtui.services.edit import catalogue
+from qkdtui.services.edit.fields import DEVICE_FIELDS
 from qkdtui.services.planning import devices_with
 
 _LOSSES_DB = (10, 20, 30)

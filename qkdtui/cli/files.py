@@ -21,7 +21,7 @@ from qkdtui.cli.output import notices, print_facts, print_json, print_map, say, 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted
-from qkdtui.formats.reading import Reading, ReadOptions, read_file, read_network
+from qkdtui.formats.read.reading import Reading, ReadOptions, read_file, read_network
 from qkdtui.reports.plant import totals
 
 _MOST_SITES_SURVEYED = 300
@@ -77,7 +77,7 @@ def paths_allowed(network: Network) -> str:
 @json_option
 def check(folder: Path, as_json: bool) -> int:
     """Check an exported design from its files alone. Exit 1 if it is not valid."""
-    from qkdtui.services.designs import check_design
+    from qkdtui.services.results.designs import check_design
 
     faults = check_design(folder)
     if as_json:
@@ -101,7 +101,8 @@ def convert(
     source: Path, demands: Path | None, out: Path, force: bool, reading: dict[str, Any]
 ) -> None:
     """Write a network file, or an exported design, as CSV, GraphML or GeoJSON."""
-    from qkdtui.services import converting, designs, planning
+    from qkdtui.services import planning
+    from qkdtui.services.results import converting, designs
 
     if source.is_dir():
         if demands or reading:

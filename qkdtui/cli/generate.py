@@ -24,9 +24,9 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import DEMAND_PATTERNS, generate_demands, random_network
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.plant import DemandMatrix, Network
-from qkdtui.domain.sweep_spec import at
-from qkdtui.formats.csv_writer import demands_csv, network_files
-from qkdtui.formats.reading import read_network
+from qkdtui.domain.sweeps.spec import at
+from qkdtui.formats.read.reading import read_network
+from qkdtui.formats.write.csv_writer import demands_csv, network_files
 
 F = TypeVar("F", bound=Callable[..., Any])
 

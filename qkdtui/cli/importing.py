@@ -10,9 +10,10 @@ from qkdtui.cli.opened import Opened, opened_argument
 from qkdtui.cli.options import PATH, Command, read_flags
 from qkdtui.cli.output import notices
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.reading import Reading, read_demands, read_file
+from qkdtui.formats.read.reading import Reading, read_demands, read_file
 from qkdtui.reports.plant import totals
-from qkdtui.services import editing, matrices
+from qkdtui.services.edit import matrices
+from qkdtui.services.edit import networks as editing
 
 
 @click.command("import", cls=Command)

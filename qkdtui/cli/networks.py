@@ -27,11 +27,12 @@ from qkdtui.cli.options import (
 from qkdtui.cli.output import print_facts, print_json, print_map, print_rows, say
 from qkdtui.cli.tables import networks_table
 from qkdtui.domain.plant import Link, Network
-from qkdtui.formats.csv_writer import link_record, site_record
-from qkdtui.formats.reading import Reading
+from qkdtui.formats.read.reading import Reading
+from qkdtui.formats.write.csv_writer import link_record, site_record
 from qkdtui.reports.plant import links_table, sites_table, totals
-from qkdtui.services import converting, editing
-from qkdtui.services.fields import LINK_FIELDS, SITE_FIELDS
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS
+from qkdtui.services.results import converting
 from qkdtui.services.surveying import connectivity
 
 network_arguments = entry_arguments("network", "networks")

@@ -10,8 +10,8 @@ from qkdtui.cli.output import say
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, listing
-from qkdtui.services.contents import MatrixEntry, NetworkEntry, contents, load_network
-from qkdtui.services.projects import open_project
+from qkdtui.services.projects.contents import MatrixEntry, NetworkEntry, contents, load_network
+from qkdtui.services.projects.manage import open_project
 
 F = TypeVar("F", bound=Callable[..., Any])
 E = TypeVar("E", NetworkEntry, MatrixEntry)

@@ -118,7 +118,7 @@ def field_flags(fields: Mapping[str, Setting], without: Iterable[str] = ()) -> C
 
 def read_flags(function: F) -> F:
     """The flags that settle how a file is read. The command receives them as `reading`."""
-    from qkdtui.formats.options import READ_OPTIONS
+    from qkdtui.formats.read.options import READ_OPTIONS
 
     flags: list[Callable[[F], F]] = [
         bundled(
@@ -166,13 +166,13 @@ def pairs(texts: Iterable[str], flag: str, shape: str) -> dict[str, str]:
 
 
 def complete_project(_ctx: click.Context, _: click.Parameter, typed: str) -> list[str]:
-    from qkdtui.services.projects import list_projects
+    from qkdtui.services.projects.manage import list_projects
 
     return [entry.name for entry in list_projects() if entry.name.startswith(typed)]
 
 
 def _open_project(_ctx: click.Context, _: click.Parameter, name: str | None) -> Any:
-    from qkdtui.services.projects import open_project
+    from qkdtui.services.projects.manage import open_project
 
     return None if name is None else open_project(name)
 

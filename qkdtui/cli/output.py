@@ -12,12 +12,12 @@ from rich.cells import cell_len
 
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import inert
-from qkdtui.formats.atomic import write_file
-from qkdtui.reports.lines import Line, pad, paragraph, plain_text
+from qkdtui.formats.write.atomic import write_file
 from qkdtui.reports.table import Table
+from qkdtui.reports.terminal.lines import Line, pad, paragraph, plain_text
 
 if TYPE_CHECKING:
-    from qkdtui.reports.overlays import Overlay
+    from qkdtui.reports.maps.overlays import Overlay
 
 _WIDTH_OFF_TERMINAL = 100
 _MAP_LINES = 32
@@ -103,7 +103,7 @@ def print_rows(key: str, table: Table, as_json: bool, when_empty: str = "") -> N
 
 
 def print_map(network: Network, overlay: "Overlay | None", ascii: bool) -> None:
-    from qkdtui.reports.map import draw_map
+    from qkdtui.reports.maps.map import draw_map
 
     height = shutil.get_terminal_size().lines - 2 if is_terminal("stdout") else _MAP_LINES
     print_lines(draw_map(network, width(), max(height, 12), overlay, ascii))

@@ -25,7 +25,9 @@ from qkdtui.cli.tables import (
     scenarios_table,
 )
 from qkdtui.reports.table import Column, Table
-from qkdtui.services import editing, exchange, projects
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects import manage as projects
 
 note_option = click.option("--note", metavar="TEXT", help="What it is for.")
 

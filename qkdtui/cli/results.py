@@ -29,15 +29,15 @@ from qkdtui.cli.verdict import print_verdict
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
-from qkdtui.reports.brief import brief_chains, brief_equipment
-from qkdtui.reports.comparison import Comparison
-from qkdtui.reports.comparison_text import comparison_lines
-from qkdtui.reports.exposure import element_table
-from qkdtui.reports.listing import RouteListing
+from qkdtui.reports.compare.comparison import Comparison
+from qkdtui.reports.compare.comparison_text import comparison_lines
+from qkdtui.reports.design.brief import brief_chains, brief_equipment
+from qkdtui.reports.design.exposure import element_table
+from qkdtui.reports.design.listing import RouteListing
+from qkdtui.reports.design.why import why
+from qkdtui.reports.maps.overlays import show_chains
 from qkdtui.reports.outcome import Outcome
-from qkdtui.reports.overlays import show_chains
-from qkdtui.reports.why import why
-from qkdtui.services import comparing, converting, designs, reporting, running
+from qkdtui.services.results import comparing, converting, designs, reporting, running
 
 _FOR_PEOPLE = {"chains": brief_chains, "equipment": brief_equipment, "exposure": element_table}
 

@@ -21,9 +21,9 @@ from qkdtui.cli.verdict import TRUST, print_verdict
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
-from qkdtui.services import running
-from qkdtui.services.comparing import run_outcome
-from qkdtui.services.running import RunEntry
+from qkdtui.services.results import running
+from qkdtui.services.results.comparing import run_outcome
+from qkdtui.services.results.running import RunEntry
 
 
 @click.command(cls=Command)

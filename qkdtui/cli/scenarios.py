@@ -28,10 +28,10 @@ from qkdtui.cli.output import notices, print_facts, print_json, say
 from qkdtui.cli.tables import print_listing, scenarios_table
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.settings import SETTINGS
-from qkdtui.services import scenarios
-from qkdtui.services.contents import ScenarioEntry, contents, load_network
-from qkdtui.services.fields import OVERRIDE_FIELDS
-from qkdtui.services.scenarios import Changes
+from qkdtui.services.edit import scenarios
+from qkdtui.services.edit.fields import OVERRIDE_FIELDS
+from qkdtui.services.edit.scenarios import Changes
+from qkdtui.services.projects.contents import ScenarioEntry, contents, load_network
 
 F = TypeVar("F", bound=Callable[..., Any])
 

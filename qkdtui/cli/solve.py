@@ -28,7 +28,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Event, Log, Result
-from qkdtui.formats.atomic import check_free
+from qkdtui.formats.write.atomic import check_free
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
 
@@ -140,8 +140,8 @@ def _watch(
 def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_json: bool) -> None:
     """The export comes first, so that a closed pipe cannot lose it; a failed one loses nothing."""
     from qkdtui.cli.verdict import print_verdict
-    from qkdtui.reports.brief import brief_chains
-    from qkdtui.services.designs import export_design
+    from qkdtui.reports.design.brief import brief_chains
+    from qkdtui.services.results.designs import export_design
 
     outcome, exported = Outcome("", inputs, result), False
     try:

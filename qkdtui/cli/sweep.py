@@ -16,10 +16,10 @@ from qkdtui.cli.options import (
     together,
 )
 from qkdtui.cli.output import notice, notices, print_json, print_rows, say
-from qkdtui.domain.sweep import MEASURES
+from qkdtui.domain.sweeps.sweep import MEASURES
 
 if TYPE_CHECKING:
-    from qkdtui.services.projects import Project
+    from qkdtui.services.projects.manage import Project
 
 
 def _not_empty(_ctx: click.Context, _: click.Parameter, text: str | None) -> str | None:

@@ -13,14 +13,14 @@ from qkdtui.cli.interrupt import Interrupt
 from qkdtui.cli.output import notice, print_table, say
 from qkdtui.cli.progress import Progress
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweep_figures import plot_of
+from qkdtui.domain.sweeps.figures import plot_of
 from qkdtui.domain.text import counted
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.groups import has_repeats, outcome_of
 from qkdtui.reports.sweeps.tables import cross_table, means_table, points_table, tidy_rows
 from qkdtui.reports.sweeps.terminal import chart_lines
 from qkdtui.reports.sweeps.wording import tally, time_left
-from qkdtui.services.projects import Project
+from qkdtui.services.projects.manage import Project
 from qkdtui.services.sweeps import exporting, running, stored
 from qkdtui.services.sweeps.stored import Results, SweepEntry
 

@@ -8,8 +8,8 @@ from qkdtui.cli.output import print_rows
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Cell, Column, Table
-from qkdtui.services.projects import ProjectEntry
-from qkdtui.services.running import RunEntry
+from qkdtui.services.projects.manage import ProjectEntry
+from qkdtui.services.results.running import RunEntry
 
 _JSON_ONLY = ("file", "queued_at", "reason")
 _USUAL = {"state": "done", "cost_unit": DEVICE_PAIRS, "reduced_demands": 0, "active_runs": 0}

@@ -9,7 +9,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.settings import setting_named
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.exposure import sees_whole_key
+from qkdtui.reports.design.exposure import sees_whole_key
 from qkdtui.reports.outcome import Outcome, money, share
 
 TRUST = "Every site on a route and every repeater is a trusted relay: it sees the key that passes."

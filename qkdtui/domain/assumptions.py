@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Iterator
 
+from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.huts import Huts
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Link
 from qkdtui.domain.text import counted, listing

@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.design import ChainKind, Chains, Design
-from qkdtui.domain.devices import Device
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
 

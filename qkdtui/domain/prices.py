@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Sequence
 
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.huts import Huts
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.settings import Settings

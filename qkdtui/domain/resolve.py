@@ -7,14 +7,14 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from qkdtui.domain.assumptions import assumptions
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import Huts, check_spans
+from qkdtui.domain.chains.installed import earlier_chains, installed_on
+from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.demands import common_unit, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
-from qkdtui.domain.devices import Device
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.huts import Huts, check_spans
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
-from qkdtui.domain.installed import earlier_chains, installed_on
-from qkdtui.domain.kinds import Offer
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.text import did_you_mean, listing, name_key

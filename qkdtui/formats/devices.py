@@ -11,11 +11,11 @@ from typing import Any
 
 import tomli_w
 
-from qkdtui.domain.devices import Bb84, Device
+from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate, parse_number, plain
 from qkdtui.domain.text import did_you_mean, name_key
-from qkdtui.formats.source import decode, naming, read_bytes
+from qkdtui.formats.read.source import decode, naming, read_bytes
 
 _FRACTIONS = ("receiver_efficiency", "background_yield", "misalignment", "sifting")
 _ABOVE_ZERO = ("pulse_hz", "receiver_efficiency", "sifting", "signal", "decoy")

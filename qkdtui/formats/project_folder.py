@@ -11,11 +11,11 @@ from typing import Any
 
 import tomli_w
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.text import did_you_mean, name_key
-from qkdtui.formats.source import decode, naming, read_bytes
+from qkdtui.formats.read.source import decode, naming, read_bytes
 
 FORMAT = 1
 MANIFEST = "project.toml"
@@ -154,7 +154,7 @@ def inside(folder: Path, relative: str) -> Path:
 
 def read_folder(folder: Path) -> ProjectFolder:
     from qkdtui.formats.devices import read_devices
-    from qkdtui.formats.reading import read_demands
+    from qkdtui.formats.read.reading import read_demands
 
     manifest = read_manifest(folder)
     networks = [
@@ -186,8 +186,8 @@ def read_folder(folder: Path) -> ProjectFolder:
 
 
 def _read_network(folder: Path, within: str) -> Network:
-    from qkdtui.formats.options import ReadOptions
-    from qkdtui.formats.reading import read_network
+    from qkdtui.formats.read.options import ReadOptions
+    from qkdtui.formats.read.reading import read_network
 
     paths = {name: inside(folder, f"{within}/{name}.csv") for name in ("links", "sites", "spans")}
     tables = {name: paths[name] for name in ("sites", "spans") if paths[name].exists()}
@@ -201,8 +201,8 @@ def _read_network(folder: Path, within: str) -> Network:
 
 def folder_files(project: ProjectFolder) -> dict[str, str]:
     """By relative path: every file but those of its runs. Equal projects give equal text."""
-    from qkdtui.formats.csv_writer import demands_csv, network_files
     from qkdtui.formats.devices import devices_toml
+    from qkdtui.formats.write.csv_writer import demands_csv, network_files
 
     head = {"format": FORMAT, "name": project.name, "note": project.note}
     blocks = [_toml(head | {"baseline": project.baseline})]

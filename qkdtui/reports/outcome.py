@@ -9,7 +9,7 @@ from typing import Any
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
-from qkdtui.reports.summary import summary
+from qkdtui.reports.design.summary import summary
 from qkdtui.reports.table import Column
 
 _MONEY, _RATE, _SHARE = Column("", "money"), Column("", "rate"), Column("", "share")

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, plain

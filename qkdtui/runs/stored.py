@@ -37,7 +37,7 @@ def load(project: Project, run: int) -> LoadedRun:
 
 def checked(inputs: Inputs, result: Result) -> Result:
     """A result from elsewhere, without what can be shown to be false."""
-    from qkdtui.domain.checker import faults
+    from qkdtui.domain.check.checker import faults
 
     if result.design is None:
         return result

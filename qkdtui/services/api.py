@@ -10,9 +10,10 @@ from qkdtui.domain.errors import Question as Question
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
-from qkdtui.formats.reading import READ_OPTIONS, Reading, ReadOptions
-from qkdtui.reports.summary import summary
-from qkdtui.services import converting, designs, planning
+from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
+from qkdtui.reports.design.summary import summary
+from qkdtui.services import planning
+from qkdtui.services.results import converting, designs
 
 Location = str | os.PathLike[str]
 

@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from qkdtui import solve
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs, Scenario
 from qkdtui.domain.settings import Settings
-from qkdtui.formats import atomic
 from qkdtui.formats.devices import catalogue, merged, read_devices
-from qkdtui.formats.reading import Reading, ReadOptions, read_demands, read_network
+from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read_network
+from qkdtui.formats.write import atomic
 from qkdtui.runs.claims import FAULT
 from qkdtui.runs.supervisor import Supervisor
 
@@ -51,7 +51,7 @@ def scenario_of(
     """`existing` is the folder of an exported design that is already paid for."""
     paid = None
     if existing is not None:
-        from qkdtui.services.designs import read_existing
+        from qkdtui.services.results.designs import read_existing
 
         paid = read_existing(existing)
     chosen = Settings().changed(settings)
@@ -62,7 +62,8 @@ def scenario_of(
 
 def write_model(inputs: Inputs, path: Path, force: bool = False) -> bool:
     """The paper's formulation as an LP or MPS file. There is none where paths are lacking."""
-    from qkdtui.solve import connectivity, paper
+    from qkdtui.solve.engines import paper
+    from qkdtui.solve.model import connectivity
 
     if connectivity.shortfall(inputs):
         return False

@@ -5,8 +5,8 @@ from pathlib import Path
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.atomic import write_file
 from qkdtui.formats.shipped import shipped
+from qkdtui.formats.write.atomic import write_file
 from qkdtui.store.home import config_folder, made
 
 

@@ -8,9 +8,9 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Event, Infeasibility, Log
 from qkdtui.domain.text import counted
-from qkdtui.solve.board import Board
-from qkdtui.solve.instant import relax
-from qkdtui.solve.plans import plan_for
+from qkdtui.solve.incumbent import Board
+from qkdtui.solve.model.relaxation import relax
+from qkdtui.solve.model.solution import plan_for
 
 
 def run_method(
@@ -48,14 +48,14 @@ def run_method(
         return
     # Each method loads its own libraries, so the first design waits for none of them.
     if method == "tree":
-        from qkdtui.solve.tree import solve_tree
+        from qkdtui.solve.engines.steiner_tree import solve_tree
 
         solve_tree(board)
     elif method == "paper":
-        from qkdtui.solve.paper import solve_paper
+        from qkdtui.solve.engines.paper import solve_paper
 
         solve_paper(board)
     else:
-        from qkdtui.solve.auto import solve_auto
+        from qkdtui.solve.engines.auto import solve_auto
 
         solve_auto(board, relaxation, jobs, start)

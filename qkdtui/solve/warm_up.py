@@ -5,11 +5,11 @@ import numpy as np
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.annealer import Annealer
-from qkdtui.solve.diver import Diver
-from qkdtui.solve.instant import Relaxation, relax
-from qkdtui.solve.swapper import Swapper
-from qkdtui.solve.toll_tree import TollTree
+from qkdtui.solve.bounds.lagrangian_tree import TollTree
+from qkdtui.solve.model.relaxation import Relaxation, relax
+from qkdtui.solve.search.annealing import Annealer
+from qkdtui.solve.search.chain_swaps import Swapper
+from qkdtui.solve.search.lp_branching import Diver
 
 
 def warm_up() -> None:

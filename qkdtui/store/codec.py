@@ -11,8 +11,8 @@ from contextlib import contextmanager
 from dataclasses import fields
 from typing import Any
 
+from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
-from qkdtui.domain.devices import Bb84, Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span

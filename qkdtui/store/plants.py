@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
 from qkdtui.store import codec

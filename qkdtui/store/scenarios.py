@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import name_key
 from qkdtui.store import codec, plants

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweep import Axis, Choice, Figure, Source, Sweep
+from qkdtui.domain.sweeps.sweep import Axis, Choice, Figure, Source, Sweep
 from qkdtui.domain.text import name_key
 from qkdtui.store import codec, runs
 from qkdtui.store.edits import Edit

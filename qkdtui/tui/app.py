@@ -24,7 +24,7 @@ def run(
     # Imports make no garbage, so collecting during them only delays the first screen.
     gc.disable()
     try:
-        from qkdtui.services.projects import open_project
+        from qkdtui.services.projects.manage import open_project
         from qkdtui.tui.workbench import Qkdtui
 
         opened = None if project is None else open_project(project)
@@ -45,7 +45,7 @@ def run(
 
     asyncio.run(until_exit())
     if not app.return_code and app.last_project is not None:
-        from qkdtui.tui.parting import parting_words
+        from qkdtui.tui.exit_message import parting_words
 
         sys.stderr.write(parting_words(app.last_project))
     return app.return_code or 0

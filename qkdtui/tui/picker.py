@@ -10,24 +10,24 @@ from textual.app import ComposeResult
 from qkdtui import __version__
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Column, Table
-from qkdtui.services import projects
-from qkdtui.services.examples import list_examples
-from qkdtui.services.projects import ProjectEntry
-from qkdtui.tui.actions import action
-from qkdtui.tui.deferred import Deferred
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.examples import list_examples
+from qkdtui.services.projects.manage import ProjectEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, required
 from qkdtui.tui.dialogs.form import Form
-from qkdtui.tui.lines import Line, spread
-from qkdtui.tui.page import Page
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.deferred import Deferred
+from qkdtui.tui.framework.lines import Line, spread
+from qkdtui.tui.framework.page import Page
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 
 if TYPE_CHECKING:
-    from qkdtui.services import exchange
+    from qkdtui.services.projects import exchange
 else:
-    exchange = Deferred("qkdtui.services.exchange")
+    exchange = Deferred("qkdtui.services.projects.exchange")
 
 _COLUMNS = (
     Column("project"),
@@ -128,12 +128,12 @@ class Picker(Page):
 
     @action("export", "E", "export", "Export or back up this project", when=lambda p: p.entry)
     async def export(self) -> None:
-        from qkdtui.tui.exporting import export_project
+        from qkdtui.tui.flows.exporting import export_project
 
         await export_project(self.shell, await self._project())
 
     async def _import(self, file: Path | None) -> None:
-        from qkdtui.tui.importing.flows import import_as_project
+        from qkdtui.tui.flows.importing.flows import import_as_project
 
         if project := await import_as_project(self.shell, file):
             await self.shell.enter(project)

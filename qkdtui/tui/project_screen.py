@@ -11,31 +11,35 @@ from textual import events
 from textual.app import ComposeResult
 
 from qkdtui.reports.table import Column
-from qkdtui.services.contents import Contents, NetworkEntry, ScenarioEntry, contents
-from qkdtui.services.projects import Project
-from qkdtui.tui.actions import action
-from qkdtui.tui.deferred import Deferred
-from qkdtui.tui.lines import Line, cut, spread, width_of
-from qkdtui.tui.page import Page
-from qkdtui.tui.shell import PATIENCE_SECONDS
+from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEntry, contents
+from qkdtui.services.projects.manage import Project
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.deferred import Deferred
+from qkdtui.tui.framework.lines import Line, cut, spread, width_of
+from qkdtui.tui.framework.page import Page
+from qkdtui.tui.framework.shell import PATIENCE_SECONDS
+from qkdtui.tui.preloading import Warmer
 from qkdtui.tui.views.base import View
-from qkdtui.tui.warming import Warmer
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.tabs import tab_label
 
 if TYPE_CHECKING:
-    from qkdtui.services import editing, running
+    from qkdtui.services.edit import networks as editing
+    from qkdtui.services.results import running
 else:
-    editing, running = Deferred("qkdtui.services.editing"), Deferred("qkdtui.services.running")
+    editing, running = (
+        Deferred("qkdtui.services.edit.networks"),
+        Deferred("qkdtui.services.results.running"),
+    )
 
 # Imported when first shown, so that the first screen waits for none but its own.
 VIEWS = {
-    "Network": "qkdtui.tui.views.network:NetworkView",
-    "Demands": "qkdtui.tui.views.demands:DemandsView",
-    "Scenarios": "qkdtui.tui.views.scenarios:ScenariosView",
+    "Network": "qkdtui.tui.views.network.view:NetworkView",
+    "Demands": "qkdtui.tui.views.demands.view:DemandsView",
+    "Scenarios": "qkdtui.tui.views.scenarios.view:ScenariosView",
     "Run": "qkdtui.tui.views.run:RunView",
-    "Compare": "qkdtui.tui.views.compare:CompareView",
-    "Sweeps": "qkdtui.tui.sweeps.view:SweepsView",
+    "Compare": "qkdtui.tui.views.compare.view:CompareView",
+    "Sweeps": "qkdtui.tui.views.sweeps.view:SweepsView",
 }
 
 _AT_ONCE_SECONDS = 0.06
@@ -225,7 +229,7 @@ class ProjectScreen(Page):
         footer=False,
     )
     async def stop_all(self) -> None:
-        from qkdtui.tui.queueing import stop_runs
+        from qkdtui.tui.flows.queueing import stop_runs
 
         await stop_runs(self.view, self._active_runs())
 

@@ -10,7 +10,7 @@ import qkdtui.tui
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import did_you_mean
 from qkdtui.services.preferences import keys_file, read_toml
-from qkdtui.tui.actions import Action, Keymap
+from qkdtui.tui.framework.actions import Action, Keymap
 
 _SPELLINGS = {"esc": "escape", "pgup": "pageup", "pgdn": "pagedown", " ": "space"}
 _NAMED = {key.value for key in Keys} - {"ctrl+c", "ctrl+z"}

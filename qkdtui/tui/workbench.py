@@ -9,15 +9,15 @@ from textual.driver import Driver
 
 from qkdtui.domain.errors import InputError
 from qkdtui.services.preferences import remember_theme, remembered_theme, theme_files
-from qkdtui.services.projects import Project
-from qkdtui.tui.actions import Keymap, Offer, action, key_label
-from qkdtui.tui.deferred import Deferred
-from qkdtui.tui.keyboard import Keyboard
-from qkdtui.tui.look import look
-from qkdtui.tui.page import Page
+from qkdtui.services.projects.manage import Project
+from qkdtui.tui.framework.actions import Keymap, Offer, action, key_label
+from qkdtui.tui.framework.deferred import Deferred
+from qkdtui.tui.framework.keyboard import Keyboard
+from qkdtui.tui.framework.look import look
+from qkdtui.tui.framework.page import Page
+from qkdtui.tui.framework.shell import Shell
+from qkdtui.tui.framework.themes import DEFAULT_THEME, load_theme
 from qkdtui.tui.remapping import check_names, load_keymap
-from qkdtui.tui.shell import Shell
-from qkdtui.tui.themes import DEFAULT_THEME, load_theme
 
 if TYPE_CHECKING:
     from qkdtui.tui import help

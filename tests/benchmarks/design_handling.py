@@ -17,13 +17,13 @@ from pathlib import Path as Folder
 
 import networkx as nx
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
-from qkdtui.services.designs import check_design, export_design
+from qkdtui.services.results.designs import check_design, export_design
 from tests import support
 
 

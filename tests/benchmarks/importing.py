@@ -16,7 +16,7 @@ import tempfile
 from pathlib import Path
 
 from qkdtui.domain.generators import random_network
-from qkdtui.formats.csv_writer import csv_text, network_files
+from qkdtui.formats.write.csv_writer import csv_text, network_files
 
 SITES = 1000
 PLANT = random_network(SITES, degree=10)

@@ -16,15 +16,15 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterDesign, Log, Result
-from qkdtui.formats.reading import ReadOptions
+from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.services import planning
-from qkdtui.solve.board import Board
-from qkdtui.solve.formulation import formulate
-from qkdtui.solve.instant import relax
+from qkdtui.solve.incumbent import Board
+from qkdtui.solve.milp.formulation import formulate
+from qkdtui.solve.model.relaxation import relax
 
 
 class HighsModel:

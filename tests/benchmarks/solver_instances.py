@@ -7,7 +7,7 @@ from pathlib import Path
 from qkdtui.domain.generators import hub_demands, random_network
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
-from qkdtui.formats.csv_writer import demands_csv, network_files
+from qkdtui.formats.write.csv_writer import demands_csv, network_files
 from tests.support import SHARED
 
 GROUPS = ("targets", "devices", "random", "uneven", "real")

@@ -20,8 +20,11 @@ from pathlib import Path
 import qkdtui
 from qkdtui.domain.generators import generate_demands, random_network
 from qkdtui.domain.numbers import Rate
-from qkdtui.services import editing, projects, running, scenarios
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.results import running
 from tests.tui.terminal import Terminal
 
 EMPTY_APP = [sys.executable, "-c", "from textual.app import App; App().run(mouse=False)"]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from qkdtui.services.projects import open_project
+from qkdtui.services.projects.manage import open_project
 
 LINKS = "from,to,km\nS,A,80\n"
 DEMANDS = "source,target,rate\nS,A,1\n"

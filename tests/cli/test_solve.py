@@ -110,7 +110,7 @@ def test_an_export_that_fails_still_prints_the_design(qkdtui, scripted, monkeypa
     def disk_full(*_):
         raise OSError(28, "No space left on device")
 
-    monkeypatch.setattr("qkdtui.services.designs.export_design", disk_full)
+    monkeypatch.setattr("qkdtui.services.results.designs.export_design", disk_full)
     ran = qkdtui(*scripted("proves"), "--out", "full")
     assert ran.code == 2 and "No space left" in ran.err
     assert re.search(r"^A +B +80 +3 ", ran.out, re.MULTILINE)

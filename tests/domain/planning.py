@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from tests.support import network, scenario

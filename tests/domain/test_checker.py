@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
+from qkdtui.domain.check.path_limits import path_limits
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route, hops
-from qkdtui.domain.path_limits import path_limits
 from qkdtui.domain.resolve import resolve
 from tests.domain.planning import link, planned
 from tests.solve.reference import path_sets, random_scenario, reference_design

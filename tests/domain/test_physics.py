@@ -1,9 +1,9 @@
 import pytest
 
-from qkdtui.domain.devices import Bb84, Device
-from qkdtui.domain.physics import bits_per_pulse, is_estimate, key_rate, mdi_loss
+from qkdtui.domain.chains.devices import Bb84, Device
+from qkdtui.domain.chains.physics import bits_per_pulse, is_estimate, key_rate, mdi_loss
 from qkdtui.formats.devices import catalogue
-from qkdtui.formats.geo import fibre_km
+from qkdtui.formats.read.geo import fibre_km
 
 DB_PER_KM = 0.21
 BUILT_IN = {device.name: device for device in catalogue()}

@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweep_spec import typed_values
+from qkdtui.domain.sweeps.spec import typed_values
 from tests.sweeping import sweep_of
 
 ON_FILE = 'network = "a"\n'

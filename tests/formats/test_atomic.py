@@ -3,7 +3,7 @@ from pathlib import Path
 import pytest
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.atomic import check_free, new_file, write_file, write_folder
+from qkdtui.formats.write.atomic import check_free, new_file, write_file, write_folder
 
 
 def tree(folder):

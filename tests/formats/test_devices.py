@@ -1,6 +1,6 @@
 import pytest
 
-from qkdtui.domain.devices import Bb84, Device
+from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.devices import catalogue, devices_toml, merged, read_devices
 

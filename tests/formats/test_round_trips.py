@@ -11,10 +11,10 @@ from hypothesis import strategies as st
 from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
 from qkdtui.domain.text import name_key
-from qkdtui.formats.csv_writer import csv_text, demands_csv, guarded, network_files, unguarded
-from qkdtui.formats.draft import clean_name
-from qkdtui.formats.graph_writers import geojson_text, graphml_text
-from qkdtui.formats.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.read.draft.draft import clean_name
+from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.write.csv_writer import csv_text, demands_csv, guarded, network_files, unguarded
+from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.support import network
 
 AWKWARD = [

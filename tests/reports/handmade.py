@@ -3,7 +3,7 @@
 from collections import Counter
 from itertools import pairwise
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.resolve import resolve

@@ -10,11 +10,11 @@ from rich.cells import cell_len
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import Infeasibility, Result
-from qkdtui.reports.alignment import align
-from qkdtui.reports.comparison import Comparison, verdict
-from qkdtui.reports.comparison_text import bars, comparison_lines, load_change
-from qkdtui.reports.lines import plain_text
-from qkdtui.services.comparing import export_comparison
+from qkdtui.reports.compare.alignment import align
+from qkdtui.reports.compare.comparison import Comparison, verdict
+from qkdtui.reports.compare.comparison_text import bars, comparison_lines, load_change
+from qkdtui.reports.terminal.lines import plain_text
+from qkdtui.services.results.comparing import export_comparison
 from tests.reports.handmade import AWKWARD, awkward, outcome_of
 from tests.support import network
 

@@ -7,11 +7,11 @@ from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.domain.settings import Settings
-from qkdtui.reports import summary
-from qkdtui.reports.chains import chains_table
-from qkdtui.reports.equipment import equipment_table
-from qkdtui.reports.exposure import element_table, exposure_table, worst_exposure
-from qkdtui.reports.routes import hops_table, routes_table
+from qkdtui.reports.design import summary
+from qkdtui.reports.design.chains import chains_table
+from qkdtui.reports.design.equipment import equipment_table
+from qkdtui.reports.design.exposure import element_table, exposure_table, worst_exposure
+from qkdtui.reports.design.routes import hops_table, routes_table
 from qkdtui.reports.table import Column
 from tests.domain.planning import link, planned, spans
 from tests.solve.reference import random_scenario, reference_design

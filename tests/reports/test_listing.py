@@ -4,10 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from qkdtui.reports.brief import brief_equipment
-from qkdtui.reports.lines import Piece, flow, plain_text
-from qkdtui.reports.listing import RouteListing
-from qkdtui.reports.why import why
+from qkdtui.reports.design.brief import brief_equipment
+from qkdtui.reports.design.listing import RouteListing
+from qkdtui.reports.design.why import why
+from qkdtui.reports.terminal.lines import Piece, flow, plain_text
 from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, outcome_of
 from tests.support import network
 

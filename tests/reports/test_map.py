@@ -12,12 +12,12 @@ from rich.cells import cell_len
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.plant import Network, Site
 from qkdtui.domain.result import Infeasibility
-from qkdtui.reports import layout as layouts
-from qkdtui.reports.layout import layout
-from qkdtui.reports.lines import plain_text
-from qkdtui.reports.map import Window, draw_map
-from qkdtui.reports.overlays import highlight, show_chains, show_changes, show_cut, show_route
-from qkdtui.reports.plot import Series, plot
+from qkdtui.reports.maps import layout as layouts
+from qkdtui.reports.maps.layout import layout
+from qkdtui.reports.maps.map import Window, draw_map
+from qkdtui.reports.maps.overlays import highlight, show_chains, show_changes, show_cut, show_route
+from qkdtui.reports.terminal.lines import plain_text
+from qkdtui.reports.terminal.plot import Series, plot
 from tests.reports.handmade import BOW_TIE, awkward, outcome_of
 from tests.support import network
 

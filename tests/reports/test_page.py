@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 
 import pytest
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
@@ -14,7 +14,7 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.reports.html import scenario as scenario_part
 from qkdtui.reports.html.page import report_page
 from qkdtui.reports.outcome import Outcome
-from qkdtui.services.reporting import write_report
+from qkdtui.services.results.reporting import write_report
 from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, design_of, outcome_of
 from tests.reports.test_comparison import short, split
 from tests.support import network, scenario

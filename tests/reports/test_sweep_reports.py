@@ -6,14 +6,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from qkdtui.domain.sweep_figures import plot_of
-from qkdtui.reports.lines import plain_text
+from qkdtui.domain.sweeps.figures import plot_of
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.groups import Solved
 from qkdtui.reports.sweeps.means import Mean, share_interval
 from qkdtui.reports.sweeps.pictures import chart_picture, table_picture
 from qkdtui.reports.sweeps.tables import cross_table, means_table, points_table
 from qkdtui.reports.sweeps.terminal import chart_lines
+from qkdtui.reports.terminal.lines import plain_text
 from tests.sweeping import sweep_of
 
 DRAWS = "[grid]\nrandom_seed = { from = 1, to = 5 }\nrandom_sites = [5, 6]\n"

@@ -7,9 +7,12 @@ import subprocess
 import psutil
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.generators import random_network
-from qkdtui.services import editing, projects, running, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from tests.kills import QKDTUI, long_solve, workers_started
 from tests.runs.puppet import worker_of
 from tests.stored import is_sound, until

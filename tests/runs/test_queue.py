@@ -10,7 +10,11 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import Result
 from qkdtui.runs import budget, logs, queue, recovery
 from qkdtui.runs.recorder import Recorder
-from qkdtui.services import contents, editing, projects, running, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import contents
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.store import runs
 from qkdtui.store.home import home
 from tests.kills import long_solve

@@ -21,7 +21,7 @@ from qkdtui.runs.cores import usable_cores
 from qkdtui.runs.sweeps import cluster
 from qkdtui.runs.sweeps.attempts import Attempt
 from qkdtui.runs.sweeps.cluster_task import own_cores
-from qkdtui.services import projects
+from qkdtui.services.projects import manage as projects
 from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.running import pool_for, run_sweep
 from tests.stored import until

@@ -11,7 +11,7 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import name_key
-from qkdtui.services.designs import (
+from qkdtui.services.results.designs import (
     check_design,
     design_files,
     export_design,

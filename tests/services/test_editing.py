@@ -7,8 +7,11 @@ from hypothesis import strategies as st
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Site, Span
-from qkdtui.services import catalogue, contents, editing, fields, matrices, projects, scenarios
-from qkdtui.services.projects import Conflict
+from qkdtui.services.edit import catalogue, fields, matrices, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.manage import Conflict
 from tests.stored import everything, finished_run, is_sound, triangle
 from tests.support import network
 

@@ -1,11 +1,11 @@
 import pytest
 
-from qkdtui.formats.geo import great_circle_km
+from qkdtui.formats.read.geo import great_circle_km
 from qkdtui.formats.shipped import shipped
-from qkdtui.services.contents import contents
-from qkdtui.services.designs import check_design, read_design
-from qkdtui.services.exchange import open_example
-from qkdtui.services.scenarios import scenario_inputs
+from qkdtui.services.edit.scenarios import scenario_inputs
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.projects.exchange import open_example
+from qkdtui.services.results.designs import check_design, read_design
 from tests.solve.reference import reference_cost
 from tests.support import SHARED, needs_shared
 

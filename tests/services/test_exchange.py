@@ -6,18 +6,12 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import name_key
-from qkdtui.formats.draft import clean_name
-from qkdtui.services import (
-    catalogue,
-    contents,
-    designs,
-    editing,
-    exchange,
-    matrices,
-    projects,
-    running,
-    scenarios,
-)
+from qkdtui.formats.read.draft.draft import clean_name
+from qkdtui.services.edit import catalogue, matrices, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents, exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import designs, running
 from qkdtui.store import runs
 from tests.store import furnished
 from tests.stored import by_name, finished_run, triangle

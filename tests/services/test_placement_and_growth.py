@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterBound, BetterDesign, Result
-from qkdtui.services.designs import check_design, export_design, read_existing
+from qkdtui.services.results.designs import check_design, export_design, read_existing
 from qkdtui.solve.methods import run_method
 from tests.domain.planning import link, planned, spans
 from tests.solve.reference import random_scenario, reference_cost

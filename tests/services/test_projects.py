@@ -9,7 +9,11 @@ from hypothesis import strategies as st
 
 from qkdtui.domain.errors import InputError
 from qkdtui.runs import queue
-from qkdtui.services import editing, exchange, projects, running, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.running import run_sweep
 from qkdtui.store import files, home

@@ -1,7 +1,10 @@
 import pytest
 
 from qkdtui.domain.errors import InputError
-from qkdtui.services import catalogue, contents, editing, matrices, running, scenarios
+from qkdtui.services.edit import catalogue, matrices, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents
+from qkdtui.services.results import running
 from qkdtui.store import plants
 from qkdtui.store.project import scalar
 from tests.stored import finished_run, triangle

@@ -12,7 +12,9 @@ from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
 from qkdtui.runs.sweeps.claim import claimed
 from qkdtui.runs.sweeps.local import LocalPool
-from qkdtui.services import projects, running, scenarios
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.defining import read_spec, scenario_sweep, shipped_studies
 from qkdtui.services.sweeps.running import run_sweep

@@ -6,13 +6,13 @@ from unittest.mock import patch
 
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterBound, BetterDesign, Infeasibility, Result
-from qkdtui.solve import auto
-from qkdtui.solve.instant import relax
+from qkdtui.solve.engines import auto
 from qkdtui.solve.methods import run_method
+from qkdtui.solve.model.relaxation import relax
 
 ROADS = ("paper", "auto", "search", "search on two cores")
 """`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""

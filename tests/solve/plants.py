@@ -7,7 +7,7 @@ import numpy as np
 
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.instant import Relaxation, relax
+from qkdtui.solve.model.relaxation import Relaxation, relax
 from tests.solve.reference import path_sets
 from tests.support import scenario
 

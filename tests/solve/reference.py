@@ -10,8 +10,8 @@ from dataclasses import replace
 
 import highspy
 
+from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
-from qkdtui.domain.devices import Bb84, Device
 from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span

@@ -4,7 +4,7 @@ import cvxpy as cp
 import numpy as np
 import pytest
 
-from qkdtui.solve import constraints as rules
+from qkdtui.solve.milp import constraints as rules
 from tests.solve.cases import BOW_TIE, DIAMOND
 from tests.solve.harness import problem_for
 from tests.support import network, scenario

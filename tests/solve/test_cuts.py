@@ -10,12 +10,17 @@ from hypothesis import strategies as st
 
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility
-from qkdtui.solve import cutsets
-from qkdtui.solve.cuts import Inequality, capacity_inequality, chain_count_inequality, rounded
-from qkdtui.solve.cutsets import CutSets
-from qkdtui.solve.instant import relax
-from qkdtui.solve.oracle import Oracle
-from qkdtui.solve.plans import loads
+from qkdtui.solve.model.relaxation import relax
+from qkdtui.solve.model.solution import loads
+from qkdtui.solve.routing import cutsets
+from qkdtui.solve.routing.cutsets import CutSets
+from qkdtui.solve.routing.inequalities import (
+    Inequality,
+    capacity_inequality,
+    chain_count_inequality,
+    rounded,
+)
+from qkdtui.solve.routing.separation import Oracle
 from tests.solve.harness import problem_for, solve
 from tests.solve.plants import barred_scenario, every_column
 from tests.solve.reference import random_scenario, reference_design, strained_scenario

@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qkdtui.solve.plans import loads
-from qkdtui.solve.router import Router
+from qkdtui.solve.model.solution import loads
+from qkdtui.solve.routing.lp import Router
 from tests.solve.plants import barred_relaxations, every_column
 from tests.support import ROOT
 

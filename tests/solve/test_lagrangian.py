@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.instant import relax
-from qkdtui.solve.kernels.tolls import collect_tolls, pay_tolls
-from qkdtui.solve.lagrangian import Lagrangian, lanes_of
-from qkdtui.solve.router import net_of
-from qkdtui.solve.toll_tree import TollTree
+from qkdtui.solve.bounds.lagrangian import Lagrangian, lanes_of
+from qkdtui.solve.bounds.lagrangian_tree import TollTree
+from qkdtui.solve.kernels.multipliers import collect_tolls, pay_tolls
+from qkdtui.solve.model.relaxation import relax
+from qkdtui.solve.routing.lp import net_of
 from tests.solve.plants import barred_relaxations, every_column
 from tests.solve.reference import random_scenario, reference_cost, strained_scenario
 from tests.support import scenario

@@ -7,7 +7,7 @@ import pytest
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterDesign
-from qkdtui.formats.reading import ReadOptions
+from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.services.planning import read_plant
 from tests.solve.harness import assert_proves, every_road, inputs_of, solve
 from tests.solve.reference import random_scenario, reference_cost, reference_design

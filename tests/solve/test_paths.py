@@ -8,9 +8,9 @@ import pytest
 
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.connectivity import plant_connectivity
-from qkdtui.solve.graph import PathFinder
-from qkdtui.solve.topology import topology_of
+from qkdtui.solve.model.connectivity import plant_connectivity
+from qkdtui.solve.model.graph import PathFinder
+from qkdtui.solve.model.topology import topology_of
 from tests.solve.plants import arcs_of, barred_scenario
 from tests.solve.reference import path_sets
 

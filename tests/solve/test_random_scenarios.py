@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.resolve import resolve
 from tests.solve.harness import ROADS, assert_proves, solve
 from tests.solve.reference import random_scenario, reference_design, strained_scenario

@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 from qkdtui.domain.generators import random_network
-from qkdtui.solve import paper
-from qkdtui.solve.decompose import strands_of
-from qkdtui.solve.graph import PathFinder
-from qkdtui.solve.plans import Plan, Strand
-from qkdtui.solve.tidy import tidy
+from qkdtui.solve.engines import paper
+from qkdtui.solve.model.decompose import strands_of
+from qkdtui.solve.model.graph import PathFinder
+from qkdtui.solve.model.solution import Plan, Strand
+from qkdtui.solve.routing.tidy import tidy
 from tests.solve.harness import every_road, problem_for, routes_of, solve
 from tests.solve.reference import random_scenario
 from tests.support import network, scenario

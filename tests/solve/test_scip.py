@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import sparse
 
-from qkdtui.solve.scip import ScipModel
+from qkdtui.solve.milp.scip import ScipModel
 
 
 def market_split():

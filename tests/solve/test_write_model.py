@@ -4,8 +4,8 @@ import pytest
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.connectivity import shortfall
-from qkdtui.solve.paper import write_model
+from qkdtui.solve.engines.paper import write_model
+from qkdtui.solve.model.connectivity import shortfall
 from tests.solve.cases import BOTH_WAYS, DIAMOND
 from tests.solve.harness import solve
 from tests.solve.reference import random_scenario, reference_cost

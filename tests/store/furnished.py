@@ -3,9 +3,11 @@
 The committed file of format 1 holds these values, so they never change.
 """
 
-from qkdtui.domain.devices import Bb84, Device
+from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
-from qkdtui.services import catalogue, contents, editing, scenarios
+from qkdtui.services.edit import catalogue, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents
 
 SPANS = (Span(30.0, 7.0, "Hut", 50.0), Span(20.0))
 PLANT = Network(

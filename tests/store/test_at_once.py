@@ -6,7 +6,11 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 
-from qkdtui.services import contents, editing, matrices, projects, running, scenarios
+from qkdtui.services.edit import matrices, scenarios
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from tests.kills import QKDTUI, type_link
 from tests.runs.puppet import puppets, tell
 from tests.stored import is_sound, triangle, until

@@ -8,7 +8,8 @@ import pytest
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
-from qkdtui.services import projects, running
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import Damaged, StoreError
 from tests.solve.reference import random_scenario, reference_design

@@ -15,7 +15,11 @@ import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.runs import queue
-from qkdtui.services import contents, editing, exchange, matrices, projects, running
+from qkdtui.services.edit import matrices
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents, exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.store import project as project_file
 from qkdtui.store.errors import StoreError
 from qkdtui.store.home import home

@@ -7,7 +7,11 @@ import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.runs import queue
-from qkdtui.services import contents, editing, exchange, matrices, projects, running
+from qkdtui.services.edit import matrices
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents, exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import StoreError
 from tests.stored import behind_its_back, direct_design, finished_run, triangle

@@ -9,13 +9,16 @@ from pathlib import Path
 
 import pytest
 
-from qkdtui.domain.checker import faults
+from qkdtui.domain.chains.devices import Bb84, Device
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.devices import Bb84, Device
 from qkdtui.domain.plant import Demand, Link, Site, Span
 from qkdtui.domain.settings import Settings
-from qkdtui.domain.sweep import Figure
-from qkdtui.services import contents, editing, exchange, projects, running
+from qkdtui.domain.sweeps.sweep import Figure
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents, exchange
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.results import running
 from qkdtui.services.sweeps import stored
 from qkdtui.store import sweeps
 from tests.store import furnished

@@ -4,7 +4,9 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
-from qkdtui.services import editing, exchange, projects
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects import manage as projects
 from qkdtui.store import schema
 from qkdtui.store.errors import StoreError
 from qkdtui.store.project import Project

@@ -4,8 +4,10 @@ from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
-from qkdtui.services import editing, projects, scenarios
-from qkdtui.services.contents import contents, fingerprinted, load_matrix, load_network
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.contents import contents, fingerprinted, load_matrix, load_network
 from qkdtui.store import runs
 from tests.solve.reference import reference_design
 from tests.support import network

@@ -6,8 +6,10 @@ python -m tests.tui.screenshots
 import os
 import tempfile
 
-from qkdtui.services import exchange, running, scenarios
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.results import running
 from tests.support import ROOT
 from tests.tui.driving import sit_down
 

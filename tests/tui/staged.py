@@ -8,8 +8,10 @@ from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.runs.logs import LiveLog
-from qkdtui.services import editing, projects, scenarios
-from qkdtui.services.contents import contents, fingerprinted
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.contents import contents, fingerprinted
 from qkdtui.store import codec, runs
 from qkdtui.store.project import scalar
 from qkdtui.store.runs import Progress

@@ -6,7 +6,7 @@ import pytest
 from rich.cells import cell_len
 
 from qkdtui.services.sweeps import running
-from qkdtui.tui.importing.file_picker import FilePicker
+from qkdtui.tui.flows.importing.file_picker import FilePicker
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.staged import north
 

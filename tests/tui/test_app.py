@@ -6,13 +6,14 @@ import pytest
 from rich.color import ColorType
 
 from qkdtui.domain.errors import InputError
-from qkdtui.services import editing, scenarios
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
 from qkdtui.services.preferences import theme_files
-from qkdtui.services.projects import config_folder
-from qkdtui.tui.look import ROLES, look
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.projects.manage import config_folder
+from qkdtui.tui.framework.look import ROLES, look
+from qkdtui.tui.framework.themes import load_theme
 from qkdtui.tui.remapping import all_actions
-from qkdtui.tui.themes import load_theme
 from qkdtui.tui.workbench import Qkdtui
 from tests.support import ROOT
 from tests.tui.driving import SIZES, sit_down

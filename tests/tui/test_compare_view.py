@@ -2,8 +2,9 @@
 
 import pytest
 
-from qkdtui.services import comparing, running, scenarios
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.results import comparing, running
 from tests.tui import staged
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, scenario

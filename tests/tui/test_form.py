@@ -1,7 +1,7 @@
 """Forms, as the scenario form and the link form show them."""
 
 from qkdtui.domain.settings import SETTINGS
-from qkdtui.services import scenarios
+from qkdtui.services.edit import scenarios
 from qkdtui.tui.widgets.editor import Editor
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned, scenario, stored_network

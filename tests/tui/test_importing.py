@@ -1,7 +1,7 @@
 """The file picker and the import preview."""
 
-from qkdtui.services import projects
-from qkdtui.services.contents import contents
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.contents import contents
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned, stored_network, stored_rates
 

@@ -4,8 +4,9 @@ import csv
 import re
 
 from qkdtui.domain.plant import Demand, DemandMatrix
-from qkdtui.services import designs, matrices
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import matrices
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.results import designs
 from tests.support import network
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned, record_run, scenario, stored_network, stored_rates

@@ -2,7 +2,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from qkdtui.tui.lines import bar, cut, fit, pad, scrollbar, text_of, wrap
+from qkdtui.tui.framework.lines import bar, cut, fit, pad, scrollbar, text_of, wrap
 
 texts = st.text(st.sampled_from("ab [/x]東京ö\x1b\n\t"), max_size=40)
 

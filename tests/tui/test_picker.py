@@ -1,4 +1,4 @@
-from qkdtui.services import projects
+from qkdtui.services.projects import manage as projects
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned
 

@@ -4,9 +4,10 @@ import json
 from dataclasses import replace
 
 from qkdtui.formats.devices import devices_toml
-from qkdtui.formats.reading import read_demands, read_network
-from qkdtui.services import editing, exchange
-from qkdtui.services.contents import contents
+from qkdtui.formats.read.reading import read_demands, read_network
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects.contents import contents
 from tests.tui.driving import sit_down
 from tests.tui.plans import RING, planned, stored_network, stored_rates
 

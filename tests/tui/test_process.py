@@ -8,7 +8,7 @@ import termios
 
 import pytest
 
-from qkdtui.services import running
+from qkdtui.services.results import running
 from tests.stored import until
 from tests.tui.plans import planned, record_run
 from tests.tui.terminal import Terminal

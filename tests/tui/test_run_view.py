@@ -5,10 +5,12 @@ from pathlib import Path
 import pytest
 from rich.cells import cell_len
 
-from qkdtui.services import designs, editing, running, scenarios
-from qkdtui.services.contents import contents, load_network
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects.contents import contents, load_network
+from qkdtui.services.results import designs, running
 from qkdtui.tui.dialogs.export import file_name, scp_line
-from qkdtui.tui.parting import parting_words
+from qkdtui.tui.exit_message import parting_words
 from tests.support import network
 from tests.tui import staged
 from tests.tui.driving import SIZES, sit_down

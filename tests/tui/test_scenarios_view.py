@@ -1,6 +1,6 @@
 """View 3."""
 
-from qkdtui.services.contents import contents
+from qkdtui.services.projects.contents import contents
 from tests.tui.driving import sit_down
 from tests.tui.plans import planned, record_run, scenario, stored_network
 

@@ -4,8 +4,9 @@ import pytest
 
 from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.numbers import Rate
-from qkdtui.services import exchange, matrices, scenarios
-from qkdtui.services.contents import contents
+from qkdtui.services.edit import matrices, scenarios
+from qkdtui.services.projects import exchange
+from qkdtui.services.projects.contents import contents
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, scenario, stored_network
 

@@ -4,7 +4,7 @@ import pytest
 from rich.cells import cell_len
 
 from qkdtui.reports.table import Column, Table
-from qkdtui.services.projects import config_folder
+from qkdtui.services.projects.manage import config_folder
 from qkdtui.tui.dialogs.fields import one_of
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView

@@ -5,8 +5,8 @@ from datetime import date
 from importlib.resources import files
 
 from qkdtui.domain.text import counted
-from qkdtui.reports.comparison import Comparison
-from qkdtui.reports.comparison_text import by_cost_unit
+from qkdtui.reports.compare.comparison import Comparison
+from qkdtui.reports.compare.comparison_text import by_cost_unit
 from qkdtui.reports.html.markup import Content, Html, bullets, html, table, tag
 from qkdtui.reports.html.scenario import scenario_section
 from qkdtui.reports.html.svg_map import svg_map

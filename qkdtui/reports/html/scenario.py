@@ -5,19 +5,19 @@ from collections.abc import Iterator
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.text import counted
-from qkdtui.reports.brief import (
+from qkdtui.reports.design.brief import (
     brief_chains,
     brief_equipment,
     brief_repeaters,
     has_huts,
     pairs_by_device,
 )
-from qkdtui.reports.exposure import element_table
+from qkdtui.reports.design.exposure import element_table
+from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
+from qkdtui.reports.maps.overlays import show_chains, show_cut
 from qkdtui.reports.outcome import Outcome, money, share
-from qkdtui.reports.overlays import show_chains, show_cut
-from qkdtui.reports.premises import premises, settings_table
 from qkdtui.reports.table import Column, Table
 
 _MOST_ORDERED = 1500

@@ -10,11 +10,11 @@ from rich.cells import cell_len
 
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import counted, inert
-from qkdtui.reports.canvas import WEIGHT
 from qkdtui.reports.html.markup import Html, html, tag
-from qkdtui.reports.layout import fitted, layout
-from qkdtui.reports.lines import cut
-from qkdtui.reports.overlays import LinkMark, Overlay, SiteMark
+from qkdtui.reports.maps.layout import fitted, layout
+from qkdtui.reports.maps.overlays import LinkMark, Overlay, SiteMark
+from qkdtui.reports.terminal.canvas import WEIGHT
+from qkdtui.reports.terminal.lines import cut
 
 _WIDTH = 900.0
 _SIDE, _TOP = 90.0, 24.0

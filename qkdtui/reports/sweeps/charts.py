@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
-from qkdtui.domain.sweep import DRAW, MEASURES, Figure, Sweep
-from qkdtui.domain.sweep_spec import NONE
+from qkdtui.domain.sweeps.spec import NONE
+from qkdtui.domain.sweeps.sweep import DRAW, MEASURES, Figure, Sweep
 from qkdtui.reports.sweeps.groups import Estimate, Group, Solved, grouped, split
 
 _UNIT = "cost_unit"

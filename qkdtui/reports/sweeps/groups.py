@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from qkdtui.domain.sweep import REPLICATES, Point, Sweep
+from qkdtui.domain.sweeps.sweep import REPLICATES, Point, Sweep
 from qkdtui.reports.sweeps.means import Mean, share_interval
 
 

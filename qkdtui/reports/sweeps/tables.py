@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from qkdtui.domain.sweep import REPLICATES, Figure, Sweep
-from qkdtui.reports.summary import COLUMNS, SETTING_COLUMNS
+from qkdtui.domain.sweeps.sweep import REPLICATES, Figure, Sweep
+from qkdtui.reports.design.summary import COLUMNS, SETTING_COLUMNS
 from qkdtui.reports.sweeps.charts import arranged, axis_name, caption
 from qkdtui.reports.sweeps.groups import Group, Solved, grouped, outcome_of, split
 from qkdtui.reports.table import Cell, Column, Table

@@ -2,9 +2,9 @@
 
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.text import inert
-from qkdtui.reports.lines import Line, paragraph
-from qkdtui.reports.plot import Series, plot
 from qkdtui.reports.sweeps.charts import Chart, Curve, Panel
+from qkdtui.reports.terminal.lines import Line, paragraph
+from qkdtui.reports.terminal.plot import Series, plot
 
 _LEAST_PLOT_HEIGHT = 6
 _MOST_COUNTS = 12

@@ -14,7 +14,7 @@ from typing import Any
 from distributed import Client, KilledWorker
 
 from qkdtui import __version__
-from qkdtui.domain.checker import faults
+from qkdtui.domain.check.checker import faults
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, plain
@@ -22,7 +22,7 @@ from qkdtui.domain.result import Result
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.sweeps.attempts import Attempt, Pool, failed
 from qkdtui.runs.sweeps.cluster_task import solve_on_worker
-from qkdtui.solve.connectivity import shortfall
+from qkdtui.solve.model.connectivity import shortfall
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0

@@ -10,7 +10,7 @@ from qkdtui.domain.inputs import Inputs, Scenario
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Event, Log, Result
 from qkdtui.domain.settings import Settings
-from qkdtui.domain.sweep_spec import keyed
+from qkdtui.domain.sweeps.spec import keyed
 from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
 

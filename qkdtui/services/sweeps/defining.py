@@ -7,21 +7,21 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from qkdtui.domain.devices import Device
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.sweep import Sweep
-from qkdtui.domain.sweep_figures import define_figures
-from qkdtui.domain.sweep_spec import KEYS, at, define_sweep, keyed, spelled
+from qkdtui.domain.sweeps.figures import define_figures
+from qkdtui.domain.sweeps.spec import KEYS, at, define_sweep, keyed, spelled
+from qkdtui.domain.sweeps.sweep import Sweep
 from qkdtui.domain.text import did_you_mean, name_key
-from qkdtui.formats.reading import READ_OPTIONS, ReadOptions
+from qkdtui.formats.read.reading import READ_OPTIONS, ReadOptions
 from qkdtui.formats.shipped import shipped
 from qkdtui.reports.sweeps.tables import TAKEN_NAMES
-from qkdtui.services.catalogue import available_devices
-from qkdtui.services.contents import contents, load_scenario
+from qkdtui.services.edit.catalogue import available_devices
 from qkdtui.services.planning import devices_with, read_plant, scenario_of
+from qkdtui.services.projects.contents import contents, load_scenario
 from qkdtui.store.project import Project
 
 _OWN_KEYS = ("name", "grid", "figure", "table", "scenario", "device_file", "existing")

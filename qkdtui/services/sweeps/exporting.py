@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweep import Figure
-from qkdtui.domain.sweep_figures import figures_of
-from qkdtui.formats import atomic
-from qkdtui.formats.csv_writer import csv_line, csv_text
+from qkdtui.domain.sweeps.figures import figures_of
+from qkdtui.domain.sweeps.sweep import Figure
+from qkdtui.formats.write import atomic
+from qkdtui.formats.write.csv_writer import csv_line, csv_text
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.tables import cross_table, means_table, tidy_rows
 from qkdtui.services.sweeps.stored import Results

@@ -12,9 +12,9 @@ import psutil
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.sweep import Point, Sweep
-from qkdtui.domain.sweep_spec import keyed
-from qkdtui.reports.summary import setting_cells, summary_table
+from qkdtui.domain.sweeps.spec import keyed
+from qkdtui.domain.sweeps.sweep import Point, Sweep
+from qkdtui.reports.design.summary import setting_cells, summary_table
 from qkdtui.reports.sweeps.groups import outcome_of
 from qkdtui.runs import budget, queue
 from qkdtui.runs.sweeps.attempts import Attempt, Pool

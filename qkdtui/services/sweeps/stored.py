@@ -6,14 +6,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweep import Sweep
-from qkdtui.reports.summary import COLUMNS
+from qkdtui.domain.sweeps.sweep import Sweep
+from qkdtui.reports.design.summary import COLUMNS
 from qkdtui.reports.sweeps.groups import Solved
 from qkdtui.reports.sweeps.wording import OUTCOMES, tally, time_left
 from qkdtui.reports.table import Column, Table
 from qkdtui.runs.sweeps.claim import as_it_is, idle_entry
-from qkdtui.services.naming import named, unused_name, valid_name
-from qkdtui.services.projects import Project, create_project, open_project
+from qkdtui.services.edit.naming import named, unused_name, valid_name
+from qkdtui.services.projects.manage import Project, create_project, open_project
 from qkdtui.store import codec, files, sweeps
 from qkdtui.store.edits import editing
 from qkdtui.store.sweeps import SweepEntry

@@ -8,7 +8,7 @@ import math
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.state import Bath, Columns, Ladders
-from qkdtui.solve.problem import Floats, Ints
+from qkdtui.solve.model.problem import Floats, Ints
 
 _FITS = 1 - 1e-9
 

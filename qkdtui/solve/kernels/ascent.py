@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from qkdtui.solve.kernels.jit import kernel
+from qkdtui.solve.kernels.multipliers import collect_tolls, pay_tolls
 from qkdtui.solve.kernels.state import Lanes, Market, Momentum, Net, Prices
-from qkdtui.solve.kernels.tolls import collect_tolls, pay_tolls
-from qkdtui.solve.problem import Floats
+from qkdtui.solve.model.problem import Floats
 
 _BLEND = 0.2
 """The part of the newest slope in the heading."""

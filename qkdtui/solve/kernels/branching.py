@@ -6,7 +6,7 @@ from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.pricing import price
 from qkdtui.solve.kernels.simplex import optimise
 from qkdtui.solve.kernels.state import Basis, Columns, Ladders, Net
-from qkdtui.solve.problem import Floats, Ints
+from qkdtui.solve.model.problem import Floats, Ints
 
 
 @kernel

@@ -8,7 +8,7 @@ import math
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.state import Counts, Rows
-from qkdtui.solve.problem import Ints
+from qkdtui.solve.model.problem import Ints
 
 _MET = 1e-6
 _ANY = 0.3

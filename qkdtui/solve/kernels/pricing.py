@@ -4,7 +4,7 @@ import math
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.state import Columns, Net
-from qkdtui.solve.problem import Floats, Ints
+from qkdtui.solve.model.problem import Floats, Ints
 
 _BETTER = 1e-9
 

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from qkdtui.solve.problem import Floats, Ints
+from qkdtui.solve.model.problem import Floats, Ints
 
 
 class Net(NamedTuple):

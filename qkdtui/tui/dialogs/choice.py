@@ -7,10 +7,10 @@ from textual import events
 from textual.widget import Widget
 
 from qkdtui.domain.text import folded
-from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.base import Dialog
-from qkdtui.tui.lines import Line, fit, pad, scrollbar, width_of
-from qkdtui.tui.look import look
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line, fit, pad, scrollbar, width_of
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.editor import Editor
 

@@ -5,8 +5,8 @@ from typing import Any
 
 from textual.widget import Widget
 
-from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.base import Dialog
+from qkdtui.tui.framework.actions import action
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView

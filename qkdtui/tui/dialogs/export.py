@@ -9,12 +9,12 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
-from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.detail import Confirm, Detail
 from qkdtui.tui.dialogs.fields import path_field
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.lines import Line
-from qkdtui.tui.shell import Shell
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line
+from qkdtui.tui.framework.shell import Shell
 
 
 async def ask_export(

@@ -7,12 +7,12 @@ from typing import Any
 from textual.widget import Widget
 
 from qkdtui.domain.errors import InputError
-from qkdtui.tui.actions import action
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.dialogs.fields import Field
-from qkdtui.tui.lines import Line, Piece, fit, pad, scrollbar, width_of, wrap
-from qkdtui.tui.look import look
-from qkdtui.tui.shell import in_words
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line, Piece, fit, pad, scrollbar, width_of, wrap
+from qkdtui.tui.framework.look import look
+from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.editor import Editor
 

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
 
 from textual.widget import Widget
 
-from qkdtui.services.contents import Contents
-from qkdtui.services.projects import Project
+from qkdtui.services.projects.contents import Contents
+from qkdtui.services.projects.manage import Project
 from qkdtui.tui.widgets.canvas import Part
 
 if TYPE_CHECKING:

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any, Protocol
 
-from qkdtui.services.naming import unused_name
-from qkdtui.tui.actions import action
+from qkdtui.services.edit.naming import unused_name
 from qkdtui.tui.dialogs.fields import Field, required
 from qkdtui.tui.dialogs.form import Form
+from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.sections import Section
 
 

@@ -8,9 +8,9 @@ from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from qkdtui.tui.lines import Line, as_line, fit, wrap
-from qkdtui.tui.look import look
-from qkdtui.tui.shell import Shell
+from qkdtui.tui.framework.lines import Line, as_line, fit, wrap
+from qkdtui.tui.framework.look import look
+from qkdtui.tui.framework.shell import Shell
 
 
 class Part:

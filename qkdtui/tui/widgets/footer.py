@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from textual.geometry import Size
 
-from qkdtui.tui.actions import Offer, key_label
-from qkdtui.tui.lines import Line, joined, spread, width_of, wrap
-from qkdtui.tui.look import look
+from qkdtui.tui.framework.actions import Offer, key_label
+from qkdtui.tui.framework.lines import Line, joined, spread, width_of, wrap
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 
 _ONE_LINE_FROM = 150

@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from typing import Any
 
 from qkdtui.domain.plant import Network
-from qkdtui.reports.map import Window, draw_map
-from qkdtui.reports.overlays import Overlay
-from qkdtui.tui.actions import action
-from qkdtui.tui.lines import Line
-from qkdtui.tui.look import look
+from qkdtui.reports.maps.map import Window, draw_map
+from qkdtui.reports.maps.overlays import Overlay
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 
 _AT_ONCE = 60

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Callable, Sequence
 
-from qkdtui.tui.actions import action
-from qkdtui.tui.lines import Line, as_line, fit, scrollbar, text_of, wrap
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line, as_line, fit, scrollbar, text_of, wrap
 from qkdtui.tui.widgets.scrolling import Scrolling
 
 Text = Sequence[str | Line] | Callable[[int], Sequence[str | Line]]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any
 
-from qkdtui.reports.plot import Series, plot
-from qkdtui.tui.lines import Line
-from qkdtui.tui.look import look
+from qkdtui.reports.terminal.plot import Series, plot
+from qkdtui.tui.framework.lines import Line
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 
 

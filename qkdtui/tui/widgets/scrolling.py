@@ -2,7 +2,7 @@
 
 from textual import events
 
-from qkdtui.tui.actions import action
+from qkdtui.tui.framework.actions import action
 from qkdtui.tui.widgets.canvas import Canvas
 
 _FAR = 10**9

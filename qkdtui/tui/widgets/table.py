@@ -7,9 +7,9 @@ from textual import events
 
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
-from qkdtui.tui.actions import action
-from qkdtui.tui.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
-from qkdtui.tui.look import look
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.searching import Searching
 
@@ -139,7 +139,7 @@ class TableView(Searching):
         footer=False,
     )
     async def copy(self) -> None:
-        from qkdtui.reports.spreadsheet import spreadsheet_text
+        from qkdtui.reports.terminal.spreadsheet import spreadsheet_text
 
         table = self.rows.table
         shown = [table.rows[number] for number in self.order]

@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.formats.reading import ReadOptions, read_demands, read_file
+from qkdtui.formats.read.reading import ReadOptions, read_demands, read_file
 
 
 class Files:

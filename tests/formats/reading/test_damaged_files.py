@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Span
 from qkdtui.domain.text import name_key
-from qkdtui.formats.graph_writers import geojson_text, graphml_text
+from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.formats.reading import test_graph_formats as graphs
 from tests.formats.reading.samples import xlsx
 from tests.support import network

@@ -2,7 +2,7 @@ import pytest
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.plant import Demand
-from qkdtui.formats.reading import read_file, read_network
+from qkdtui.formats.read.reading import read_file, read_network
 from tests.formats.reading.samples import links, rates, said
 from tests.support import network
 

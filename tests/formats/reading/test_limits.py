@@ -3,8 +3,8 @@ import gzip
 import pytest
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats import limits
-from qkdtui.formats.reading import read_file
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.reading import read_file
 from tests.formats.reading.samples import ods, ods_row, xlsx, zipped
 
 

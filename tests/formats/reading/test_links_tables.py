@@ -6,7 +6,7 @@ import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Link, Span
-from qkdtui.formats.reading import MissingLengths, ReadOptions, read_file, read_network
+from qkdtui.formats.read.reading import MissingLengths, ReadOptions, read_file, read_network
 from tests.formats.reading.samples import links, said
 
 PLAIN = "from,to,km\nKöln,Bad Ems,1204.5\nBad Ems,Ulm,80\n"
@@ -289,7 +289,7 @@ def test_an_edge_list_that_is_cut_short(files):
 def test_plain_csv_loads_no_heavy_library(files):
     heavy = {"numpy", "networkx", "python_calamine", "defusedxml", "xml"}
     code = (
-        "import sys; before = set(sys.modules); from qkdtui.formats.reading import read_file;"
+        "import sys; before = set(sys.modules); from qkdtui.formats.read.reading import read_file;"
         f"read_file(sys.argv[1]); sys.exit(str((sys.modules.keys() - before) & {heavy}))"
     )
     done = subprocess.run([sys.executable, "-c", code, files.write(PLAIN)], capture_output=True)

@@ -5,7 +5,7 @@ import csv
 import pytest
 
 from qkdtui.domain.errors import Question
-from qkdtui.formats.reading import ReadOptions, read_file
+from qkdtui.formats.read.reading import ReadOptions, read_file
 from tests.support import SHARED, needs_shared
 
 INPUTS = SHARED / "inputs"

@@ -4,15 +4,16 @@ from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
 from qkdtui.reports.outcome import money, share
-from qkdtui.services import running, scenarios
-from qkdtui.services.comparing import run_outcome
-from qkdtui.services.contents import ScenarioEntry
-from qkdtui.services.running import RunEntry
-from qkdtui.tui import queueing
-from qkdtui.tui.actions import action
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects.contents import ScenarioEntry
+from qkdtui.services.results import running
+from qkdtui.services.results.comparing import run_outcome
+from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.exporting_runs import export_run, write_page
-from qkdtui.tui.lines import Line, text_of
+from qkdtui.tui.flows import queueing
+from qkdtui.tui.flows.exporting_runs import export_run, write_page
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.lines import Line, text_of
 from qkdtui.tui.views.run.parts import remedy_words
 from qkdtui.tui.views.run.status import state
 
@@ -123,7 +124,7 @@ class Controls:
         "what-if", "w", "what-if", "Copy, change one thing, run and compare", when=_has_scenario
     )
     async def what_if(self) -> None:
-        from qkdtui.tui.what_if import what_if
+        from qkdtui.tui.flows.what_if import what_if
 
         # The run's link ids are only those of the scenario while it keeps its network.
         entry = self.view.sight.entry
@@ -142,7 +143,7 @@ class Controls:
 
     @action("edit", "e", "edit", "Edit the scenario", when=_has_scenario, footer=False)
     async def edit(self) -> None:
-        from qkdtui.tui.views.scenario_form import edit_scenario
+        from qkdtui.tui.views.scenarios.form import edit_scenario
 
         await edit_scenario(self.view, self.scenario)
 

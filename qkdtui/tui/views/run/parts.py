@@ -9,14 +9,14 @@ from typing import Any, Literal, NamedTuple
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.brief import brief_chains, brief_equipment, has_huts
-from qkdtui.reports.exposure import Element, element_table, seen_by
-from qkdtui.reports.listing import RouteListing
+from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
+from qkdtui.reports.design.exposure import Element, element_table, seen_by
+from qkdtui.reports.design.listing import RouteListing
+from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.outcome import Outcome, money, routes_counted
-from qkdtui.reports.premises import premises, settings_table
 from qkdtui.reports.table import Column
-from qkdtui.tui.lines import Line, bar
-from qkdtui.tui.shell import in_words
+from qkdtui.tui.framework.lines import Line, bar
+from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.rows import Row, Rows
 
 _BAR = 10

@@ -7,10 +7,10 @@ from typing import Any
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
 from qkdtui.reports.outcome import Outcome, money, share
-from qkdtui.reports.plot import Series
-from qkdtui.services.running import Progress, RunEntry
-from qkdtui.tui.lines import Line, cut, packed
-from qkdtui.tui.shell import in_words
+from qkdtui.reports.terminal.plot import Series
+from qkdtui.services.results.running import Progress, RunEntry
+from qkdtui.tui.framework.lines import Line, cut, packed
+from qkdtui.tui.framework.shell import in_words
 
 _STATUS_ROLES = {"optimal": "good", "feasible": "accent", "infeasible": "bad", "unknown": "warning"}
 

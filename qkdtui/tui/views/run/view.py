@@ -8,14 +8,14 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
-from qkdtui.reports.layout import layout
+from qkdtui.reports.design.why import why
+from qkdtui.reports.maps.layout import layout
+from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_cut, show_route
 from qkdtui.reports.outcome import Outcome
-from qkdtui.reports.overlays import Overlay, highlight, show_chains, show_cut, show_route
-from qkdtui.reports.why import why
-from qkdtui.services.contents import Contents
-from qkdtui.tui.actions import action
+from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill import Drill
+from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import LazyView, Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls

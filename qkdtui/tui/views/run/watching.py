@@ -8,11 +8,11 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.reports.outcome import Outcome
-from qkdtui.services import running
-from qkdtui.services.comparing import run_outcome
-from qkdtui.services.contents import Contents, ScenarioEntry
-from qkdtui.services.projects import Project
-from qkdtui.services.running import Progress, RunEntry
+from qkdtui.services.projects.contents import Contents, ScenarioEntry
+from qkdtui.services.projects.manage import Project
+from qkdtui.services.results import running
+from qkdtui.services.results.comparing import run_outcome
+from qkdtui.services.results.running import Progress, RunEntry
 from qkdtui.tui.views.lazy import Parts
 
 _REST = 20

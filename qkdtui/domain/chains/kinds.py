@@ -1,0 +1,200 @@
+"""The kinds of chain that a link offers: which device, and which huts hold a repeater."""
+
+import math
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.chains.physics import is_estimate, key_rate
+from qkdtui.domain.chains.placement import Line, Stops
+from qkdtui.domain.design import ChainKind
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import TOLERANCE, ceiling
+from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.prices import Prices
+from qkdtui.domain.settings import Settings
+
+MOST_SPANS = 5000
+MOST_FREE_SPANS = 200
+"""Of one link under free placement, whose work grows much faster than their number."""
+
+
+@dataclass(frozen=True)
+class Offer:
+    """Builds the kinds of chain of one scenario. Its errors leave the link for callers to name."""
+
+    network: Network
+    settings: Settings
+    devices: Sequence[Device]
+    huts: Huts
+    prices: Prices
+
+    def fixed(self, link: Link) -> list[ChainKind]:
+        """The kind with a repeater at every hut, for each device that can cross the link."""
+        kinds = (self._kind(link, *self._fixed_layout(link, d)) for d in self._devices_for(link))
+        return [kind for kind in kinds if kind.rate > 0]
+
+    def on_sale(
+        self, link: Link, paid: Collection[str], installed: Collection[ChainKind]
+    ) -> tuple[ChainKind, ...]:
+        """From cheap to dear. `paid` are the huts that installed chains have paid for."""
+        kinds = self.fixed(link)
+        if self._is_free(link):
+            for device in self.devices:
+                kinds += self._free_kinds(link, device, paid, installed)
+        unpaid = {
+            kind: {hut for hut in kind.repeaters if self._is_unpaid(hut, paid)}
+            for kind in kinds
+            if kind.rate > 0
+        }
+        kept: list[ChainKind] = []
+        # In this order, whatever could displace a kind comes before it.
+        for kind in sorted(unpaid, key=lambda k: (k.price, -k.rate, len(unpaid[k]), k.pairs)):
+            if kind in installed or not any(
+                other.rate >= kind.rate and unpaid[other] <= unpaid[kind] for other in kept
+            ):
+                kept.append(kind)
+        return tuple(kept)
+
+    def obstacle(self, link: Link) -> str:
+        """The span that keeps each device from crossing the link."""
+        found = []
+        for device in self.devices:
+            line, stops = self._fixed_layout(link, device)
+            if self._is_free(link) and not link.spans:
+                line = self._equal_spans(link, device, self._free_pairs(link, device)[-1])
+                stops = line.every_hut()
+            loss_db, start, end, _ = line.worst(stops)
+            span = f"span {start + 1}" if end == start + 1 else f"spans {start + 1} to {end}"
+            found.append(
+                f'"{device.name}" makes no key over {span} ({line.places[start]} to '
+                f"{line.places[end]}, {loss_db:.4g} dB{' for both arms' if device.mdi else ''})"
+            )
+        return "; ".join(found)
+
+    def _devices_for(self, link: Link) -> Sequence[Device | None]:
+        """A link's own rate holds whatever the device, so there is nothing to choose."""
+        return (self.devices[:1] if link.chain_rate is not None else self.devices) or [None]
+
+    def _is_free(self, link: Link) -> bool:
+        own = link.chain_rate is not None or link.pairs_per_chain is not None
+        return self.settings.placement == "free" and not own
+
+    def _is_unpaid(self, hut: str, paid: Collection[str]) -> bool:
+        return hut not in paid and self.prices.of_site(hut) > 0
+
+    def _fixed_layout(self, link: Link, device: Device | None) -> tuple[Line, Stops]:
+        pairs = link.pairs_per_chain
+        if link.spans and (pairs or 0) <= len(link.spans):
+            line = self._listed_spans(link, device)
+            return line, line.with_pairs(pairs) if pairs else line.every_hut()
+        line = self._equal_spans(link, device, pairs or self._fewest_pairs(link, device))
+        return line, line.every_hut()
+
+    def _free_kinds(
+        self, link: Link, device: Device, paid: Collection[str], installed: Collection[ChainKind]
+    ) -> Iterator[ChainKind]:
+        if not link.spans:
+            for pairs in self._free_pairs(link, device):
+                line = self._equal_spans(link, device, pairs)
+                yield self._kind(link, line, line.every_hut())
+            return
+        _limit_free_spans(len(link.spans), "list fewer huts")
+        line = self._listed_spans(link, device)
+        huts = {name: number for number, name in enumerate(line.places[1:-1], 1)}
+        unpaid = [name in huts and self._is_unpaid(name, paid) for name in line.places]
+        for stops in line.worthwhile(unpaid):
+            yield self._kind(link, line, stops)
+        for kind in installed:
+            inner = sorted({huts[name] for name in kind.repeaters if name in huts})
+            if self._kind(link, line, (0, *inner, len(link.spans))) == kind:
+                yield kind
+
+    def _fewest_pairs(self, link: Link, device: Device | None) -> int:
+        assert link.km is not None
+        spans = max(1, ceiling(min(link.km / self.settings.span_km, 1e9)))
+        return math.ceil(spans / _spans_per_pair(device))
+
+    def _free_pairs(self, link: Link, device: Device) -> range:
+        assert link.km is not None
+        spans = int(min(link.km / self.settings.min_span_km * (1 + TOLERANCE), 1e9))
+        _limit_free_spans(spans, "raise --min-span-km")
+        fewest = self._fewest_pairs(link, device)
+        return range(fewest, max(fewest, spans // _spans_per_pair(device)) + 1)
+
+    def _listed_spans(self, link: Link, device: Device | None) -> Line:
+        losses = span_losses(link, self.settings.fibre_db_km) if device else [0.0] * len(link.spans)
+        return self._line(link, device, self.huts.listed(link), losses, assumed=False)
+
+    def _equal_spans(self, link: Link, device: Device | None, pairs: int) -> Line:
+        spans = pairs * _spans_per_pair(device)
+        if spans > MOST_SPANS:
+            raise InputError(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
+        huts = [self.huts.assumed(link, Fraction(hut, spans)) for hut in range(1, spans)]
+        loss_db = self._whole_loss(link) if device and link.chain_rate is None else 0.0
+        return self._line(link, device, huts, [loss_db / spans] * spans, assumed=bool(huts))
+
+    def _whole_loss(self, link: Link) -> float:
+        if link.spans:
+            return sum(span_losses(link, self.settings.fibre_db_km))
+        if link.loss_db is not None:
+            return link.loss_db
+        if link.km is None:
+            raise InputError("a device needs its km or loss_db; or give it a chain_rate")
+        return link.km * self.settings.fibre_db_km
+
+    def _line(
+        self,
+        link: Link,
+        device: Device | None,
+        huts: Sequence[str],
+        losses: Sequence[float],
+        assumed: bool,
+    ) -> Line:
+        places = (self.network.site[link.a].name, *huts, self.network.site[link.b].name)
+        return Line(places, tuple(losses), self.settings.margin_db, device, assumed)
+
+    def _kind(self, link: Link, line: Line, stops: Stops) -> ChainKind:
+        device, reaches = line.device, line.reaches(stops)
+        rate, loss_db, estimated = link.chain_rate or self.settings.chain_rate.value, None, False
+        if device is not None and link.chain_rate is None:
+            loss_db = max(reach.loss_db for reach in reaches)
+            rate, estimated = key_rate(device, loss_db), is_estimate(device, loss_db)
+        name = device.name if device else None
+        return ChainKind(
+            rate=rate,
+            pairs=len(reaches),
+            price=self.prices.of_chain(link, len(reaches), name),
+            device=name,
+            repeaters=tuple(line.places[stop] for stop in stops[1:-1]),
+            stations=tuple(line.places[r.station] for r in reaches if r.station is not None),
+            loss_db=loss_db,
+            estimated=estimated,
+            assumed=line.assumed,
+        )
+
+
+def span_losses(link: Link, fibre_db_km: float) -> list[float]:
+    """Of its listed spans. Those not measured share what is left of the link's loss, by length."""
+    unmeasured = [span.km for span in link.spans if span.loss_db is None]
+    if link.loss_db is None or not unmeasured:
+        guesses = [km * fibre_db_km for km in unmeasured]
+    else:
+        left = link.loss_db - sum(span.loss_db or 0.0 for span in link.spans)
+        if left < -1e-9:
+            raise InputError("its loss_db is less than its measured spans lose together")
+        total = sum(unmeasured)
+        guesses = [max(left, 0.0) * (km / total if total else 1) for km in unmeasured]
+    guess = iter(guesses)
+    return [next(guess) if span.loss_db is None else span.loss_db for span in link.spans]
+
+
+def _spans_per_pair(device: Device | None) -> int:
+    return 2 if device is not None and device.mdi else 1
+
+
+def _limit_free_spans(spans: int, remedy: str) -> None:
+    if spans > MOST_FREE_SPANS:
+        raise InputError(f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}")

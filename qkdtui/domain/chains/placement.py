@@ -1,0 +1,141 @@
+"""Where along a link the repeaters of a chain stand, and the rate that follows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate, pairwise
+from typing import NamedTuple
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.physics import key_rate, mdi_loss
+from qkdtui.domain.errors import InputError
+
+MOST_PLACEMENTS = 500
+"""Placements worth keeping up to any one hut. Past this, free placement is refused."""
+
+Stops = tuple[int, ...]
+"""The trusted places of a chain by their number along the line, both ends included."""
+
+
+class Reach(NamedTuple):
+    """What one device pair covers."""
+
+    loss_db: float
+    start: int
+    end: int
+    station: int | None
+
+
+@dataclass(frozen=True)
+class Line:
+    """A link as one device sees it: its places from `a` to `b`, and the loss between them."""
+
+    places: tuple[str, ...]
+    losses: tuple[float, ...]
+    margin_db: float
+    device: Device | None
+    assumed: bool
+
+    @property
+    def mdi(self) -> bool:
+        return self.device is not None and self.device.mdi
+
+    @cached_property
+    def _loss_to(self) -> list[float]:
+        return [0.0, *accumulate(self.losses)]
+
+    def reach(self, start: int, end: int) -> Reach:
+        at, margin = self._loss_to, self.margin_db
+        loss, station = at[end] - at[start] + margin, None
+        if self.mdi:
+            # With no hut between its ends, the station stands at the far one.
+            loss, station = min(
+                (mdi_loss(at[hut] - at[start] + margin, at[end] - at[hut] + margin), hut)
+                for hut in range(start + 1, end) or (end,)
+            )
+        # Rounded, so that noise in a sum neither breaks a budget nor tells equal spans apart.
+        return Reach(round(loss, 9), start, end, station)
+
+    def reaches(self, stops: Stops) -> list[Reach]:
+        return [self.reach(start, end) for start, end in pairwise(stops)]
+
+    def worst(self, stops: Stops) -> Reach:
+        return max(self.reaches(stops), key=lambda reach: reach.loss_db)
+
+    def every_hut(self) -> Stops:
+        """Fixed placement. For MDI-QKD, stations and repeaters take turns."""
+        spans = len(self.losses)
+        if not self.mdi:
+            return tuple(range(spans + 1))
+        if spans % 2 == 0:
+            return tuple(range(0, spans + 1, 2))
+        # One pair is left with a single span: the one that hurts least.
+        options = [
+            (*range(0, lone + 1, 2), *range(lone + 1, spans + 1, 2)) for lone in range(0, spans, 2)
+        ]
+        return min(options, key=lambda stops: self.worst(stops).loss_db)
+
+    def with_pairs(self, pairs: int) -> Stops:
+        """The placement of exactly this many pairs whose worst loss is least."""
+        last = len(self.losses)
+        best: dict[int, tuple[float, Stops]] = {0: (0.0, (0,))}
+        for used in range(1, pairs + 1):
+            best = {
+                end: min(
+                    (max(loss, self.reach(start, end).loss_db), (*stops, end))
+                    for start, (loss, stops) in best.items()
+                    if start < end
+                )
+                for end in range(used, last - (pairs - used) + 1)
+            }
+        return best[last][1]
+
+    def worthwhile(self, unpaid: Sequence[bool]) -> Iterator[Stops]:
+        """Each placement that no other beats in rate, pairs and unpaid huts at once.
+
+        A placement that is beaten up to some hut stays beaten however it goes on, so only the
+        unbeaten ones are extended. `unpaid` tells, by place, where a repeater has a price to pay.
+        """
+        assert self.device is not None
+        last = len(self.losses)
+        rates = {
+            (start, end): key_rate(self.device, self.reach(start, end).loss_db)
+            for end in range(1, last + 1)
+            for start in range(end)
+        }
+        # Rate above what the rest of the line allows is no advantage.
+        onward = {last: float("inf")}
+        for start in reversed(range(last)):
+            onward[start] = max(min(rates[start, end], best) for end, best in onward.items())
+        fronts = [[_Partial(onward[0], 0, (0,))]]
+        for end in range(1, last + 1):
+            bit = unpaid[end] << end
+            extended = [
+                _Partial(min(rate, rates[start, end], onward[end]), huts | bit, (*stops, end))
+                for start, front in enumerate(fronts)
+                if min(rates[start, end], onward[end]) > 0
+                for rate, huts, stops in front
+            ]
+            fronts.append(_unbeaten(extended))
+        return (partial.stops for partial in fronts[last] if partial.rate > 0)
+
+
+class _Partial(NamedTuple):
+    rate: float
+    unpaid: int
+    """A bit for each unpaid hut that it uses."""
+    stops: Stops
+
+
+def _unbeaten(partials: list[_Partial]) -> list[_Partial]:
+    kept: list[_Partial] = []
+    for one in sorted(partials, key=lambda p: (len(p.stops), -p.rate, p.unpaid.bit_count())):
+        rate, lacked = one.rate, ~one.unpaid
+        if not any(other.rate >= rate and not other.unpaid & lacked for other in kept):
+            kept.append(one)
+            if len(kept) > MOST_PLACEMENTS:
+                raise InputError(
+                    f"its priced huts allow over {MOST_PLACEMENTS} placements of repeaters worth "
+                    "weighing; list fewer huts, set its pairs_per_chain, or use --placement fixed"
+                )
+    return kept

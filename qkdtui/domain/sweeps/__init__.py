@@ -1,0 +1,1 @@
+"""Sweeps as grids of independent solves, and the specs that describe them."""

@@ -1,0 +1,1 @@
+"""An exported design, read back from its folder."""

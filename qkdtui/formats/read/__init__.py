@@ -1,0 +1,1 @@
+"""From any file of a plant or of demands to a network."""

@@ -1,0 +1,130 @@
+"""JSON and XML as trees, within the limits and with errors that name the line."""
+
+import json
+import re
+from typing import Any
+from xml.etree.ElementTree import Element, TreeBuilder
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.quantities import shown
+
+_LINE = "line number"
+"""An attribute that no XML file can have."""
+
+_VISIBLE = re.compile(r"\S")
+_STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
+_HAND_EDITS = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)|,(?=\s*[\]}}])", re.DOTALL)
+
+
+def parse_json(text: str) -> Any:
+    """Comments and trailing commas are forgiven. Several documents in a row become a list."""
+    try:
+        try:
+            document = _json_values(text)
+        except json.JSONDecodeError:
+            kept = _HAND_EDITS.sub(lambda m: m.group(1) or "\n" * m.group().count("\n"), text)
+            document = _json_values(kept)
+    except json.JSONDecodeError as error:
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(
+            f"is not valid JSON: {error.msg.removesuffix(' at')}", place=place
+        ) from None
+    except RecursionError:
+        raise limits.too_deep() from None
+    except ValueError:
+        raise InputError("has a number of thousands of digits") from None
+    level = [document]
+    for _ in range(limits.NESTING + 1):
+        children = (node.values() if isinstance(node, dict) else node for node in level)
+        level = [child for node in children for child in node if isinstance(child, dict | list)]
+        if not level:
+            return document
+    raise limits.too_deep()
+
+
+def _json_values(text: str) -> Any:
+    decoder = json.JSONDecoder(strict=False)
+    values: list[Any] = []
+    at = len(text) - len(text.lstrip())
+    while at < len(text) or not values:
+        value, end = decoder.raw_decode(text, at)
+        values.append(value)
+        more = _VISIBLE.search(text, end)
+        at = more.start() if more else len(text)
+    return values[0] if len(values) == 1 and isinstance(values[0], dict | list) else values
+
+
+def mapping(value: Any) -> dict[str, Any]:
+    """An optional object."""
+    return value if isinstance(value, dict) else {}
+
+
+def objects(value: Any, what: str) -> list[tuple[dict[str, Any], str]]:
+    """The objects of a list, each with its place."""
+    if not isinstance(value, list):
+        raise InputError(f'"{what}" is missing or is not a list')
+    for index, item in enumerate(value):
+        if not isinstance(item, dict):
+            raise InputError(f"{shown(item)} is not an object", place=f"{what}[{index}]")
+    return [(item, f"{what}[{index}]") for index, item in enumerate(value)]
+
+
+def as_text(value: Any) -> str:
+    """An id or a label. The numbers 7 and 7.0 and the text "7" are the same."""
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value).strip()
+
+
+def parse_xml(text: str) -> Element:
+    """Tags and attributes lose their namespace prefixes. Nothing is expanded or fetched."""
+    from xml.sax import ContentHandler, SAXParseException
+
+    from defusedxml import DefusedXmlException
+    from defusedxml.expatreader import DefusedExpatParser
+
+    builder = TreeBuilder()
+    # A DOCTYPE may name an outside DTD, which SAX then skips. Entities are refused outright.
+    parser = DefusedExpatParser(forbid_entities=True, forbid_external=False)
+    body = text.lstrip()
+    skipped = text.count("\n", 0, len(text) - len(body))
+
+    class Handler(ContentHandler):
+        depth = 0
+
+        def startElement(self, name: str, attrs: Any) -> None:
+            self.depth += 1
+            if self.depth > limits.NESTING:
+                raise limits.too_deep()
+            values = {key.rpartition(":")[2]: value for key, value in attrs.items()}
+            values[_LINE] = str(parser.getLineNumber() + skipped)
+            builder.start(name.rpartition(":")[2], values)
+
+        def endElement(self, name: str) -> None:
+            self.depth -= 1
+            builder.end(name.rpartition(":")[2])
+
+        def characters(self, content: str) -> None:
+            builder.data(content)
+
+    parser.setContentHandler(Handler())
+    try:
+        parser.feed(body)
+        parser.close()
+    except DefusedXmlException:
+        raise InputError("declares XML entities, which are never expanded; remove them") from None
+    except SAXParseException as error:
+        place = f"line {(error.getLineNumber() or 0) + skipped}"
+        raise InputError(f"is not valid XML: {error.getMessage()}", place=place) from None
+    except (LookupError, ValueError) as error:
+        raise InputError(f"is not valid XML: {error}") from None
+    return builder.close()
+
+
+def line_of(element: Element) -> str:
+    return f"line {element.get(_LINE)}"
+
+
+def text_of(element: Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()

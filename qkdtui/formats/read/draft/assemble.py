@@ -1,0 +1,136 @@
+"""From a draft to a network and its demands, by the rules that all formats share."""
+
+from collections import Counter
+from dataclasses import replace
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import parts
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.text import listing, name_key
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.draft.directions import merge_directions
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.huts import attach_spans, join_at_huts
+from qkdtui.formats.read.draft.lengths import fill_lengths, settle_unit
+from qkdtui.formats.read.draft.misspellings import check_unlisted, note_look_alikes
+
+
+def assemble_network(draft: Draft) -> Network:
+    """Sites and links get ids from 1, in the order in which the file has them."""
+    check_unlisted(draft)
+    note_look_alikes(draft)
+    _drop_loops(draft)
+    settle_unit(draft)
+    merge_directions(draft)
+    unnamed = _name_links(draft)
+    attach_spans(draft)
+    fill_lengths(draft)
+    if draft.huts or draft.splices:
+        join_at_huts(draft, unnamed)
+        _drop_loops(draft)
+        _name_links(draft)
+    kept = [s for s in draft.sites.values() if s.id not in draft.huts and s.id not in draft.splices]
+    new = {site.id: number for number, site in enumerate(kept, 1)}
+    network = Network(
+        tuple(replace(site, id=new[site.id]) for site in kept),
+        tuple(replace(k, id=n, a=new[k.a], b=new[k.b]) for n, k in enumerate(draft.links, 1)),
+        draft.chain_rate_unit,
+    )
+    draft.note(draft.told_apart, "repeated site name", "told apart")
+    if network.links:
+        _describe(draft, network)
+    return network
+
+
+def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
+    """The draft's demands between the sites of `network` that bear their names."""
+    limits.check_count(len(draft.demands), limits.DEMANDS, "demands")
+    ids: dict[int, int] = {}
+    demands: dict[tuple[int, int], Demand] = {}
+    summed, loops = [], []
+    for source, target, rate, paths, tolerate, place in draft.demands:
+        if rate == 0:
+            continue
+        for site in (source, target):
+            if site not in ids:
+                ids[site] = _counterpart(draft, site, network, place)
+        pair = ids[source], ids[target]
+        if source == target:
+            loops.append(draft.sites[source].name)
+            continue
+        if (earlier := demands.get(pair)) is not None:
+            summed.append(f"{draft.sites[source].name} to {draft.sites[target].name}")
+            if (earlier.paths, earlier.tolerate) != (paths, tolerate):
+                cause = f"{summed[-1]} is listed twice, with different paths or tolerate"
+                raise InputError(cause, place=place)
+            rate = float(f"{rate + earlier.rate:.15g}")
+        demands[pair] = Demand(*pair, rate, paths, tolerate)
+    draft.note(list(dict.fromkeys(summed)), "demand", "listed more than once, and summed")
+    draft.note(loops, "demand", "from a site to itself, dropped")
+    return DemandMatrix(tuple(demands.values()), draft.demand_unit)
+
+
+def _counterpart(draft: Draft, site: int, network: Network, place: str) -> int:
+    name = draft.sites[site].name
+    try:
+        found = network.site_named(name)
+    except InputError as error:
+        huts = {name_key(span.hut) for link in network.links for span in link.spans if span.hut}
+        cause = (
+            f'"{name}" is a hut, which ends no demand' if name_key(name) in huts else error.cause
+        )
+        raise InputError(cause, place=place) from None
+    if found.name != name:
+        draft.respelled[name] = found.name
+    return found.id
+
+
+def all_notices(draft: Draft) -> tuple[str, ...]:
+    spellings = [f'"{text}" as "{name}"' for text, name in draft.respelled.items()]
+    draft.note(spellings, "name", "matched across case, spacing or Unicode form")
+    return tuple(dict.fromkeys(draft.notices))
+
+
+def _drop_loops(draft: Draft) -> None:
+    loops = [draft.sites[link.a].name for link in draft.links if link.a == link.b]
+    draft.note(loops, "link", "from a site to itself, dropped")
+    draft.links = [link for link in draft.links if link.a != link.b]
+
+
+def _name_links(draft: Draft) -> set[int]:
+    """Makes every name distinct, and returns the ids of the links that had none."""
+    own: dict[str, int] = {}
+    for link in draft.links:
+        own.setdefault(name_key(link.name), link.id)
+    taken, repeats = set(own), Counter[str]()
+    unnamed, told_apart = set(), []
+    for index, link in enumerate(draft.links):
+        if link.name and own[name_key(link.name)] == link.id:
+            continue
+        name = label = link.name or draft.ends(link)
+        while name_key(name) in taken:
+            repeats[label] += 1
+            name = f"{label} #{repeats[label] + 1}"
+        taken.add(name_key(name))
+        if link.name:
+            told_apart.append(name)
+        else:
+            unnamed.add(link.id)
+        draft.links[index] = replace(link, name=name)
+    draft.note(told_apart, "repeated link name", "told apart")
+    return unnamed
+
+
+def _describe(draft: Draft, network: Network) -> None:
+    name = {site.id: site.name for site in network.sites}
+    arcs = Counter((link.a, link.b) for link in network.links)
+    arcs.update((link.b, link.a) for link in network.links if not link.one_way)
+    doubled = dict.fromkeys((min(arc), max(arc)) for arc, count in arcs.items() if count > 1)
+    draft.note([f"{name[a]}-{name[b]}" for a, b in doubled], "pair", "with parallel links, kept")
+    main, *others = parts(list(name), [(link.a, link.b) for link in network.links])
+    if others:
+        cut_off = listing([name[site] for part in others for site in part])
+        draft.notices.append(
+            f"{len(others) + 1} parts that are not connected; cut off from the largest"
+            f" ({len(main)} sites): {cut_off}"
+        )

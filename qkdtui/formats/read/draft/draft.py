@@ -1,0 +1,208 @@
+"""What a reader found in a file, before the rules that all formats share are applied."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Link, Network, Site, Span
+from qkdtui.domain.text import counted, did_you_mean, listing, name_key
+from qkdtui.formats.read import geo, limits
+from qkdtui.formats.read.options import ReadOptions
+
+PADDING = (
+    " \t\n\r\x0b\x0c\x1c\x1d\x1e\x1f\x85\xa0\u1680\u2028\u2029\u202f\u205f\u3000\ufeff\u200b"
+    + "".join(map(chr, range(0x2000, 0x200B)))
+)
+"""White space, and the invisible marks that come along with pasted text."""
+
+Directions = Literal["rows", "edges", "arcs"]
+"""How a format lists links: as rows that people write, as undirected edges, or as one-way arcs."""
+
+
+@dataclass
+class SpanList:
+    """The spans that a table lists for one link, between two named ends."""
+
+    link: str
+    first: str
+    last: str
+    spans: list[Span]
+    file: str
+    place: str
+
+
+@dataclass
+class Draft:
+    """Ids count from 1 in the order of adding. A link's name is empty where it has none."""
+
+    options: ReadOptions
+    format: str = ""
+    directions: Directions = "rows"
+    notices: list[str] = field(default_factory=list)
+    sites: dict[int, Site] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+    demands: list[tuple[int, int, float, int | None, int | None, str]] = field(default_factory=list)
+    """Source, target, rate, paths, tolerate, and the place in the file."""
+    span_lists: list[SpanList] = field(default_factory=list)
+    chain_rate_unit: str | None = None
+    demand_unit: str | None = None
+    holds: Literal["network", "demands", "sites"] = "network"
+
+    huts: set[int] = field(default_factory=set)
+    """Sites that only join two links, and may hold a repeater."""
+    splices: set[int] = field(default_factory=set)
+    """Sites that only join two links, and may not."""
+    listed: set[int] = field(default_factory=set)
+    """The sites that a sites table has a row for."""
+    aliases: dict[str, int] = field(default_factory=dict)
+    """By `name_key`: codes by which other tables may refer to a site."""
+    site_places: dict[int, str] = field(default_factory=dict)
+    link_places: dict[int, str] = field(default_factory=dict)
+    without_unit: set[int] = field(default_factory=set)
+    """Links whose length is a bare number."""
+    shown_units: set[str] = field(default_factory=set)
+    """Units of length that a workbook's number formats show."""
+    length_candidates: list[str] = field(default_factory=list)
+    """Unused numeric columns or attributes, to ask about if no link has a length."""
+    positions: Literal["", "assumed", "drawing", "unsure"] = ""
+    """What is known of positions that the file does not call degrees. `assumed` ones count."""
+    drawing: dict[int, geo.Point] = field(default_factory=dict)
+    """By site: a position that was not taken as degrees."""
+    against: Network = field(default_factory=Network)
+    """The network whose sites a file of demands refers to."""
+
+    respelled: dict[str, str] = field(default_factory=dict)
+    told_apart: list[str] = field(default_factory=list)
+    _by_text: dict[str, int] = field(default_factory=dict)
+    _by_key: dict[str, int] = field(default_factory=dict)
+    _repeats: dict[str, int] = field(default_factory=dict)
+
+    def find(self, name: str, *, by_alias: bool = True) -> int | None:
+        """The site of this name, across case, spacing and Unicode form, or of this alias."""
+        found = self._by_text.get(name)
+        if found is None:
+            key = name_key(clean_name(name))
+            found = self._by_key.get(key)
+            if found is None:
+                return self.aliases.get(key) if by_alias else None
+            if clean_name(name) != self.sites[found].name:
+                self.respelled[name] = self.sites[found].name
+            self._by_text[name] = found
+        return found
+
+    def is_site(self, name: str) -> bool:
+        """However much it looks like a total or a remark."""
+        return self.find(name) is not None or self.against.has_site(name)
+
+    def site(self, name: str, place: str) -> int:
+        """The site of this name, which is added if it is new."""
+        return self._by_text.get(name) or self.find(name) or self.add_site(name, place)
+
+    def known_site(self, name: str, place: str) -> int:
+        found = self._by_text.get(name) or self.find(name)
+        if found is None:
+            hint = did_you_mean(name, (site.name for site in self.sites.values()))
+            raise InputError(f'unknown site "{name}"{hint}', place=place)
+        return found
+
+    def add_site(self, name: str, place: str) -> int:
+        """A new site. Where its name is taken, it gets a number."""
+        limits.check_count(len(self.sites) + 1, limits.SITES, "sites")
+        name = label = clean_name(name, place)
+        if not name:
+            raise InputError("a site has no name", place=place)
+        while name_key(name) in self._by_key:
+            self._repeats[label] = self._repeats.get(label, 1) + 1
+            name = f"{label} #{self._repeats[label]}"
+        if name != label:
+            self.told_apart.append(name)
+        site = Site(len(self.sites) + 1, name)
+        self.sites[site.id] = site
+        self._by_text[name] = self._by_key[name_key(name)] = site.id
+        self.site_places[site.id] = place
+        return site.id
+
+    def change_site(self, site: int, **values: Any) -> None:
+        self.sites[site] = replace(self.sites[site], **values)
+
+    def point(self, site: int) -> geo.Point | None:
+        lat, lon = self.sites[site].lat, self.sites[site].lon
+        return None if lat is None or lon is None else (lat, lon)
+
+    def add_link(
+        self,
+        a: int,
+        b: int,
+        place: str,
+        km: float | None = None,
+        name: str = "",
+        *,
+        unit_known: bool = True,
+        **values: Any,
+    ) -> None:
+        limits.check_count(len(self.links) + 1, limits.LINKS, "links")
+        link = Link(len(self.links) + 1, clean_name(name, place), a, b, km, **values)
+        self.links.append(link)
+        self.link_places[link.id] = place
+        if km is not None and not unit_known:
+            self.without_unit.add(link.id)
+
+    def add_demand(self, source: int, target: int, rate: float, place: str) -> None:
+        self.demands.append((source, target, rate, None, None, place))
+
+    def degrees(self) -> Counter[int]:
+        return Counter(site for link in self.links for site in (link.a, link.b))
+
+    def ends(self, link: Link) -> str:
+        return f"{self.sites[link.a].name}-{self.sites[link.b].name}"
+
+    def note(self, items: Sequence[str], noun: str, what: str) -> None:
+        """One notice for all of `items`, if there are any: "2 links dropped: A-A, B-B"."""
+        if items:
+            self.notices.append(f"{counted(len(items), noun)} {what}: {listing(items)}")
+
+    def locate(
+        self, points: dict[int, tuple[float, float]], said: Literal["degrees", "maybe", "x-y"]
+    ) -> None:
+        """Takes (x, y) positions as longitude and latitude, unless they are only a drawing.
+
+        `said` is the format's word on them: always degrees, often degrees, or seldom.
+        """
+        answer = self.options.coordinates
+        if not points:
+            return
+        swap = answer == "lat-lon" and said != "degrees"
+        degrees = {site: (x, y) if swap else (y, x) for site, (x, y) in points.items()}
+        if answer == "drawing" or not all(map(geo.is_degrees, degrees.values())):
+            self.positions, self.drawing = "drawing", degrees
+        elif answer is None and said != "degrees" and (said == "x-y" or _like_a_grid(points)):
+            self.positions, self.drawing = "unsure", degrees
+        else:
+            self.positions = "assumed" if answer is None and said != "degrees" else ""
+            for site, (lat, lon) in degrees.items():
+                self.change_site(site, lat=lat, lon=lon)
+
+
+def _like_a_grid(points: dict[int, tuple[float, float]]) -> bool:
+    """Whole numbers are pixels, and layout programs fill the square from -1 to 1."""
+    values = [value for point in points.values() for value in point]
+    return all(value == int(value) for value in values) or all(abs(v) <= 1 for v in values)
+
+
+def clean_name(text: str, place: str | None = None) -> str:
+    if len(text) > limits.NAME_LENGTH:
+        cause = f"a name has more than {limits.NAME_LENGTH:,} characters, which is the limit"
+        raise InputError(cause, place=place)
+    if not text.isprintable():  # JSON can spell what no file or database can hold
+        text = text.replace("\x00", "").encode("utf-8", "replace").decode()
+    return text.strip(PADDING)
+
+
+def reversed_link(link: Link) -> Link:
+    """The same fibre, seen from its other end."""
+    back = link.spans[::-1]
+    huts = [*((span.hut, span.hut_cost) for span in back[1:]), (None, None)]
+    spans = tuple(Span(s.km, s.loss_db, *hut) for s, hut in zip(back, huts, strict=False))
+    return replace(link, a=link.b, b=link.a, spans=spans, geometry=link.geometry[::-1])

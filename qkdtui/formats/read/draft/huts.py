@@ -1,0 +1,155 @@
+"""Amplifier huts: joining the links that meet in them, and the spans that a table lists."""
+
+from collections import defaultdict
+from dataclasses import replace
+from math import fsum
+
+from qkdtui.domain.chains.huts import check_spans
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Link, Network, Span
+from qkdtui.domain.text import counted, name_key
+from qkdtui.formats.read.draft.directions import among
+from qkdtui.formats.read.draft.draft import Draft, SpanList, reversed_link
+from qkdtui.formats.read.source import naming
+
+
+def total(values: list[float]) -> float:
+    """A sum without floating point's trailing digits."""
+    return float(f"{fsum(values):.13g}")
+
+
+def attach_spans(draft: Draft) -> None:
+    """Gives each link the spans that the spans table lists under its name."""
+    if not draft.span_lists:
+        return
+    network = Network(links=tuple(draft.links))
+    backwards = {name_key(draft.ends(replace(k, a=k.b, b=k.a))): k for k in draft.links[::-1]}
+    changed = {}
+    for listed in draft.span_lists:
+        with naming(listed.file):
+            try:
+                link = network.link_named(listed.link)
+            except InputError as error:
+                if name_key(listed.link) not in backwards:
+                    raise InputError(error.cause, place=listed.place) from None
+                link = backwards[name_key(listed.link)]
+            if link.id in changed:
+                raise InputError(f'link "{link.name}" is listed twice', place=listed.place)
+            changed[link.id] = _with_spans(draft, link, listed)
+    draft.links = [changed.get(link.id, link) for link in draft.links]
+
+
+def _with_spans(draft: Draft, link: Link, listed: SpanList) -> Link:
+    first, last = (draft.find(name) or -1 if name else None for name in (listed.first, listed.last))
+    spans = tuple(_priced(draft, span) for span in listed.spans)
+    if first in (link.a, None) and last in (link.b, None):
+        link = replace(link, spans=spans)
+    elif first in (link.b, None) and last in (link.a, None):
+        link = reversed_link(replace(reversed_link(link), spans=spans))
+    else:
+        cause = (
+            f'the spans of "{link.name}" run from "{listed.first}" to "{listed.last}",'
+            f" but the link joins {draft.sites[link.a].name} and {draft.sites[link.b].name}"
+        )
+        raise InputError(cause, place=listed.place)
+    check_spans(link, listed.place)
+    return link
+
+
+def _priced(draft: Draft, span: Span) -> Span:
+    """A hut's price may stand in the sites table."""
+    hut = draft.find(span.hut) if span.hut and span.hut_cost is None and draft.huts else None
+    return replace(span, hut_cost=draft.sites[hut].site_cost) if hut in draft.huts else span
+
+
+def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
+    """Each run of links through huts and splices becomes one link. `unnamed` are link ids."""
+    passed = draft.huts | draft.splices
+    if not passed:
+        return
+    at: dict[int, list[Link]] = defaultdict(list)
+    for link in draft.links:
+        at[link.a].append(link)
+        at[link.b].append(link)
+    for site in sorted(passed):
+        if len(at[site]) not in (0, 2):
+            cause = f'"{draft.sites[site].name}" is a hut, which joins two links, but it has'
+            raise InputError(f"{cause} {len(at[site])}", place=draft.link_places[at[site][0].id])
+    links, used = [], set()
+    for link in draft.links:
+        if link.id in used or (link.a in passed and link.b in passed):
+            continue
+        here = link.b if link.a in passed else link.a
+        run: list[tuple[Link, bool]] = []
+        while True:
+            run.append((link, link.a == here))
+            used.add(link.id)
+            here = link.other_end(here)
+            if here not in passed:
+                break
+            link = next(other for other in at[here] if other.id != link.id)
+        links.append(link if len(run) == 1 else _joined(draft, run, unnamed))
+    rings = [link.name for link in draft.links if link.id not in used]
+    draft.note(rings, "link", "dropped, in a ring of huts with no site")
+    draft.links = links
+    for sites, noun in ((draft.huts, "hut"), (draft.splices, "splice")):
+        if count := sum(1 for site in sites if at[site]):
+            draft.notices.append(f"{counted(count, noun)} joined into the links that pass them")
+    named = {name_key(span.hut) for link in links for span in link.spans if span.hut}
+    idle = [draft.sites[s].name for s in sorted(passed) if not at[s]]
+    draft.note([name for name in idle if name_key(name) not in named], "hut", "on no link, ignored")
+
+
+def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Link:
+    """`run` holds each piece in order, and whether it points along the run."""
+    place = draft.link_places[run[0][0].id]
+    senses = {along for link, along in run if link.one_way or link.existing_chains}
+    if len(senses) > 1:
+        cause = "links that meet in a hut are one-way, or have existing chains, in opposite senses"
+        raise InputError(cause, place=place)
+    if len({link.existing_chains for link, _ in run}) > 1:
+        raise InputError("links that meet in a hut differ in existing_chains", place=place)
+    pieces = [link if along else reversed_link(link) for link, along in run]
+    if lacking := [piece for piece in pieces if piece.km is None]:
+        cause = f'"{lacking[0].name}" ends in a hut, so it needs a length'
+        raise InputError(cause, place=draft.link_places[lacking[0].id])
+    names = dict.fromkeys(piece.name for piece in pieces if piece.id not in unnamed)
+    pairs = [piece.pairs_per_chain or 0 for piece in pieces]
+    spans = _spans(draft, pieces)
+    huts_known = len(spans) > 1 or any(piece.spans for piece in pieces)
+    joined = replace(
+        pieces[0],
+        name="+".join(names) if len(names) <= 3 else "",
+        b=pieces[-1].b,
+        km=total([piece.km or 0 for piece in pieces]),
+        km_estimated=any(piece.km_estimated for piece in pieces),
+        pairs_per_chain=sum(pairs) if all(pairs) else None,
+        chain_rate=among(min, *(piece.chain_rate for piece in pieces)),
+        one_way=any(piece.one_way for piece in pieces),
+        loss_db=None if huts_known else spans[0].loss_db,
+        spans=spans if huts_known else (),
+        ducts=tuple(dict.fromkeys(duct for piece in pieces for duct in piece.ducts)),
+        max_chains=among(min, *(piece.max_chains for piece in pieces)),
+        geometry=sum((p.geometry for p in pieces), ()) if all(p.geometry for p in pieces) else (),
+    )
+    return reversed_link(joined) if senses == {False} else joined
+
+
+def _spans(draft: Draft, pieces: list[Link]) -> tuple[Span, ...]:
+    spans: list[Span] = []
+    for piece in pieces:
+        own = list(piece.spans) or [Span(piece.km or 0)]
+        if piece.loss_db is not None and all(span.loss_db is None for span in own):
+            whole = fsum(span.km for span in own)
+            shares = [span.km / whole if whole else 1 / len(own) for span in own]
+            own = [replace(s, loss_db=piece.loss_db * x) for s, x in zip(own, shares, strict=True)]
+        if piece.b in draft.huts:
+            hut = draft.sites[piece.b]
+            own[-1] = replace(own[-1], hut=hut.name, hut_cost=hut.site_cost)
+        if piece.a in draft.splices:
+            before, after = spans.pop(), own[0]
+            losses = [span.loss_db for span in (before, after) if span.loss_db is not None]
+            loss = total(losses) if len(losses) == 2 else None
+            own[0] = replace(after, km=total([before.km, after.km]), loss_db=loss)
+        spans += own
+    return tuple(spans)

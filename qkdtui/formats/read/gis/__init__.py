@@ -1,0 +1,1 @@
+"""Formats that draw sites and routes on a map."""

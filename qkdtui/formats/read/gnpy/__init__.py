@@ -1,0 +1,1 @@
+"""GNPy's topologies, workbooks and service requests."""

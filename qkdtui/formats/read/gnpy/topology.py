@@ -1,0 +1,211 @@
+"""GNPy's JSON topology. The ROADMs are the sites, and a link is the line between two of them."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Link, Span
+from qkdtui.formats.read import quantities
+from qkdtui.formats.read.documents import as_text, mapping, objects
+from qkdtui.formats.read.draft.draft import Draft, clean_name
+from qkdtui.formats.read.draft.huts import total
+
+DB_PER_KM = 0.2
+SPLICE_DB = 1.0
+"""GNPy's own defaults for a fibre and for a Fused element."""
+
+_LONGEST_SPAN_KM = 150
+"""GNPy's automatic design puts amplifiers into any longer fibre."""
+
+_YANG = "gnpy-network-topology:topology"
+_WAVELENGTH_1550_HZ = 193.4e12
+_CABLE = re.compile(r"fiber \(.*→.*?\)-([^_].*?)(?:_\(\d+/\d+\))?")
+
+_FAR_END = re.compile(r"fiber \(.*→\s*(.*?)\)-")
+
+Element = dict[str, Any]
+
+
+def recognises(document: Any) -> bool:
+    top = mapping(document)
+    return isinstance(mapping(top.get(_YANG, top)).get("elements"), list)
+
+
+def read(document: dict[str, Any], draft: Draft) -> None:
+    draft.format, draft.directions = "gnpy", "arcs"
+    document = document.get(_YANG, document)
+    elements: dict[str, Element] = {}
+    for element, place in objects(document["elements"], "elements"):
+        uid = as_text(element.get("uid"))
+        if not uid or elements.setdefault(uid, element) is not element:
+            raise InputError(f'the uid "{uid}" is repeated' if uid else "has no uid", place=place)
+    after: dict[str, list[str]] = defaultdict(list)
+    for connection, place in objects(document.get("connections"), "connections"):
+        ends = [as_text(connection.get(key)) for key in ("from_node", "to_node")]
+        for uid in ends:
+            if uid not in elements:
+                raise InputError(f'no element has the uid "{uid}"', place=place)
+        if ends[1] not in after[ends[0]]:
+            after[ends[0]].append(ends[1])
+    sites = _read_sites(elements, after, draft)
+    passed: set[str] = set()
+    for start, a in sites.items():
+        for first in after[start]:
+            line, end = _follow(first, elements, after, passed)
+            if end in sites and (line or end != start):
+                _add_link(draft, a, sites[end], [elements[uid] for uid in line])
+                passed.update(line)
+    idle = [uid for uid, e in elements.items() if _kind(e) == "fibre" and uid not in passed]
+    draft.note(idle, "fibre", "dropped, which join no two sites")
+    mark_known_spans(draft, amplified=any(link.spans for link in draft.links))
+
+
+def mark_known_spans(draft: Draft, *, amplified: bool) -> None:
+    """In a file that places amplifiers, a line without one has no hut: it is a single span."""
+    draft.links = [_as_one_span(link) if amplified else link for link in draft.links]
+    if not amplified:
+        draft.notices.append("it places no amplifier huts, so --span-km spaces the repeaters")
+
+
+def _as_one_span(link: Link) -> Link:
+    if link.spans or link.km is None or link.km > _LONGEST_SPAN_KM:
+        return link
+    return replace(link, spans=(Span(link.km, link.loss_db),), loss_db=None)
+
+
+def site_name(uid: str) -> str:
+    return re.sub(r"(?i)^(?:roadm|trx)[\s_-]+", "", uid) or uid
+
+
+def _kind(element: Element) -> str:
+    kind = as_text(element.get("type")).lower()
+    if "fiber" in kind:
+        return "fibre"
+    return "amplifier" if "edfa" in kind or "amplifier" in kind else kind
+
+
+def _location(element: Element) -> dict[str, Any]:
+    return mapping(mapping(element.get("metadata")).get("location"))
+
+
+def _read_sites(
+    elements: dict[str, Element], after: dict[str, list[str]], draft: Draft
+) -> dict[str, int]:
+    """The ROADMs, and any transceiver that ends a line by itself."""
+    roadms = {uid for uid, element in elements.items() if _kind(element) == "roadm"}
+    served = {uid for roadm in roadms for uid in after[roadm]}
+    uids = [
+        uid
+        for uid, element in elements.items()
+        if uid in roadms
+        or (_kind(element) == "transceiver" and uid not in served and roadms.isdisjoint(after[uid]))
+    ]
+    cities = {uid: as_text(_location(elements[uid]).get("city")) for uid in uids}
+    count = Counter(cities.values())
+    sites, points = {}, {}
+    for uid, city in cities.items():
+        place = f'element "{uid}"'
+        sites[uid] = draft.add_site(city if city and count[city] == 1 else site_name(uid), place)
+        where = [_location(elements[uid]).get(key) for key in ("longitude", "latitude")]
+        if None not in where and "" not in where:
+            x, y = (quantities.number(v, "a coordinate", place, signed=True) for v in where)
+            points[sites[uid]] = x, y
+    draft.locate(points, "maybe")
+    return sites
+
+
+def _follow(
+    uid: str, elements: dict[str, Element], after: dict[str, list[str]], passed: set[str]
+) -> tuple[list[str], str | None]:
+    """The elements from `uid` on, and the ROADM or transceiver that they lead to."""
+    line: dict[str, None] = {}
+    while _kind(elements[uid]) not in ("roadm", "transceiver"):
+        if len(after[uid]) > 1 or uid in line or uid in passed:
+            raise InputError("a line branches or loops outside a ROADM", place=f'element "{uid}"')
+        line[uid] = None
+        if not after[uid]:
+            return list(line), None
+        uid = after[uid][0]
+    return list(line), uid
+
+
+def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
+    """Boosters and preamplifiers stand in the sites. Only an amplifier between fibres is a hut."""
+    line = list(_with_amplifiers(line))
+    fibres = [index for index, element in enumerate(line) if _kind(element) == "fibre"]
+    spans: list[Span] = []
+    lengths: list[float] = []
+    losses: list[float] = []
+    for element in line[fibres[0] : fibres[-1] + 1] if fibres else ():
+        place, params = f'element "{element["uid"]}"', mapping(element.get("params"))
+        if _kind(element) == "fibre":
+            lengths.append(_km(params, place))
+            losses.append(_loss_db(params, lengths[-1], place))
+        elif _kind(element) == "fused":
+            losses.append(_number(params, "loss", SPLICE_DB, place))
+        elif _kind(element) == "amplifier" and lengths:
+            city = clean_name(as_text(_location(element).get("city")), place)
+            taken = draft.find(city) is not None or any(span.hut == city for span in spans)
+            hut = city if city and not taken else None
+            spans.append(Span(total(lengths), total(losses), hut))
+            lengths, losses = [], []
+    spans.append(Span(total(lengths), total(losses)))
+    cables = (_CABLE.fullmatch(as_text(line[index]["uid"])[:500]) for index in fibres)
+    draft.add_link(
+        a,
+        b,
+        f'element "{line[0]["uid"]}"' if line else "connections",
+        total([span.km for span in spans]),
+        spans=tuple(spans) if len(fibres) > 1 else (),
+        loss_db=None if len(fibres) > 1 else spans[0].loss_db,
+        ducts=tuple(dict.fromkeys(cable.group(1) for cable in cables if cable)),
+    )
+
+
+def _with_amplifiers(line: list[Element]) -> Iterator[Element]:
+    """GNPy puts an amplifier wherever one fibre leads straight into another."""
+    for element, following in zip(line, [*line[1:], {}], strict=False):
+        yield element
+        if _kind(element) == _kind(following) == "fibre":
+            far_end = _FAR_END.match(as_text(element["uid"])[:500])
+            location = {"city": far_end and far_end.group(1)}
+            yield {"uid": element["uid"], "type": "Edfa", "metadata": {"location": location}}
+
+
+def _number(params: dict[str, Any], key: str, default: float, place: str) -> float:
+    return default if params.get(key) is None else quantities.number(params[key], key, place)
+
+
+def _km(params: dict[str, Any], place: str) -> float:
+    unit = as_text(params.get("length_units")).lower() or "km"
+    if unit not in quantities.LENGTH_UNITS:
+        raise InputError(f'length_units is "{unit}", not km or m', place=place)
+    length = quantities.number(params.get("length"), "length", place)
+    return quantities.in_km(length, quantities.LENGTH_UNITS[unit])
+
+
+def _loss_db(params: dict[str, Any], km: float, place: str) -> float:
+    """Of the fibre, its connectors and its lumped losses. `att_in` only pads the data signal."""
+    lumped = objects(params.get("lumped_losses") or [], f"{place}, lumped_losses")
+    extra = [_number(loss, "loss", 0, place) for loss, _ in lumped]
+    extra += [_number(params, key, 0, place) for key in ("con_in", "con_out")]
+    return total([km * _db_per_km(params, place), *extra])
+
+
+def _db_per_km(params: dict[str, Any], place: str) -> float:
+    """Where it is given per frequency, the value nearest to 1550 nm."""
+    table = mapping(params.get("loss_coef"))
+    if isinstance(table.get("frequency"), list) and isinstance(table.get("value"), list):
+        pairs = list(zip(table["frequency"], table["value"], strict=False))
+    else:
+        rows = objects(params.get("loss_coef_per_frequency") or [], f"{place}, loss_coef")
+        pairs = [(row.get("frequency"), row.get("loss_coef_value")) for row, _ in rows]
+    if not pairs:
+        return _number(params, "loss_coef", DB_PER_KM, place)
+    _, value = min(
+        pairs, key=lambda p: abs(quantities.number(p[0], "frequency", place) - _WAVELENGTH_1550_HZ)
+    )
+    return quantities.number(value, "loss_coef", place)

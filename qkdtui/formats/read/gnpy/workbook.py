@@ -1,0 +1,134 @@
+"""GNPy's workbook: sheets of Nodes and Links, and perhaps of Eqpt and Service."""
+
+from dataclasses import replace
+
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.tables.grid import Sheet, Table, text_of
+from qkdtui.formats.read.tables.headings import TOTALS, is_total, words
+from qkdtui.formats.read.tables.values import Figures
+
+_EMPTY_DISTANCE_KM = 80.0
+
+
+def recognises(sheets: list[Sheet]) -> bool:
+    links = _table(sheets, "links", "node a", "node z")
+    if links is None or _table(sheets, "nodes", "city") is None:
+        return False
+    return "east" in words(links.titles[-200:]) or "lineic att" in links.columns
+
+
+def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
+    """Columns go by their heading's words. The second of two alike is the west direction's."""
+    for sheet in (sheet for sheet in sheets if sheet.name.strip().lower() == name):
+        for index, header in enumerate(sheet.rows[:30]):
+            columns: dict[str, int] = {}
+            for column, cell in enumerate(header.cells):
+                key = "distance" if words(cell)[:1] == ("distance",) else " ".join(words(cell))
+                columns.setdefault(f"west {key}" if key in columns else key, column)
+            if all(key in columns for key in required):
+                first = columns[required[0]]
+                body = [row for row in sheet.rows[index + 1 :] if any(row.cells[first:][:2])]
+                return Table(sheet, header, body, text_of(sheet.rows[:index]), columns=columns)
+    return None
+
+
+def read(sheets: list[Sheet], draft: Draft) -> None:
+    from qkdtui.formats.read.gnpy import topology as gnpy
+    from qkdtui.formats.read.graph import attributes as graphs
+
+    draft.format, draft.directions = "gnpy-workbook", "edges"
+    nodes, links = _table(sheets, "nodes", "city"), _table(sheets, "links", "node a", "node z")
+    assert nodes and links
+    kinds = _read_nodes(nodes, draft)
+    _read_links(links, draft, gnpy.DB_PER_KM)
+    _mark_huts(kinds, _table(sheets, "eqpt", "node a", "amp type"), draft)
+    draft.links = [
+        replace(k, loss_db=(k.loss_db or 0) + gnpy.SPLICE_DB / 2 * len({k.a, k.b} & draft.splices))
+        for k in draft.links
+    ]
+    gnpy.mark_known_spans(draft, amplified=bool(draft.huts or draft.splices))
+    if service := _table(sheets, "service", "source", "destination", "path bandwidth"):
+        rates = Figures(service, draft).numbers("path bandwidth")
+        for index, ends in enumerate(
+            zip(*map(service.cells, ("source", "destination")), strict=True)
+        ):
+            place = service.place(index)
+            a, b = (draft.known_site(name, place) for name in ends)
+            draft.add_demand(a, b, rates[index] or 0.0, place)
+        graphs.note_traffic(draft)
+
+
+def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
+    """Returns each site's type."""
+    figures = Figures(table, draft)
+    lats, lons = (figures.numbers(key, most=0, signed=True) for key in ("latitude", "longitude"))
+    kinds, points = {}, {}
+    for index, (city, kind) in enumerate(
+        zip(table.cells("city"), table.cells("type"), strict=True)
+    ):
+        if index == len(table.body) - 1 and not kind and " ".join(words(city)) in TOTALS:
+            break
+        site = draft.site(city, table.place(index))
+        kinds[site] = " ".join(words(kind)).upper()
+        if (lat := lats[index]) is not None and (lon := lons[index]) is not None:
+            points[site] = lon, lat
+    draft.locate(points, "maybe")
+    return kinds
+
+
+def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
+    """An empty west cell is the east one. A link gets the worse of its two directions."""
+    figures = Figures(table, draft)
+
+    def column(key: str) -> list[float | None]:
+        if key.endswith("distance") and key in table.columns:
+            return figures.lengths(table.cells(key), table.heading(key), table.place)[0]
+        return figures.numbers(key, most=999)
+
+    def both_ways(key: str, default: float) -> list[tuple[float, float]]:
+        east = [default if v is None else v for v in column(key)]
+        west = column(f"west {key}")
+        return [(e, e if w is None else w) for e, w in zip(east, west, strict=True)]
+
+    lengths, slopes = both_ways("distance", _EMPTY_DISTANCE_KM), both_ways("lineic att", db_per_km)
+    entering, leaving = both_ways("con in", 0), both_ways("con out", 0)
+    keys = ("node a", "node z", "distance", "cable id", "west cable id")
+    assumed, uneven = [], []
+    for i, (first, second, stated, *cables) in enumerate(zip(*map(table.cells, keys), strict=True)):
+        place = table.place(i)
+        if not second and is_total(first):
+            continue
+        loss = max(lengths[i][w] * slopes[i][w] + entering[i][w] + leaving[i][w] for w in (0, 1))
+        draft.add_link(
+            draft.known_site(first, place),
+            draft.known_site(second, place),
+            place,
+            max(lengths[i]),
+            km_estimated=not any(map(str.isdigit, stated)),
+            loss_db=round(loss, 9),
+            ducts=tuple(dict.fromkeys(filter(None, cables))),
+        )
+        assumed += [draft.ends(draft.links[-1])] * draft.links[-1].km_estimated
+        uneven += [draft.ends(draft.links[-1])] * (lengths[i][0] != lengths[i][1])
+    draft.note(assumed, "empty distance", "taken as 80 km, as GNPy does")
+    draft.note(uneven, "link", "of different lengths each way, given the longer")
+
+
+def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> None:
+    """As in GNPy: a node of degree two is an amplifier site unless it says otherwise."""
+    degree = draft.degrees()
+    rows = (
+        zip(equipment.cells("node a"), equipment.cells("amp type"), strict=True)
+        if equipment
+        else ()
+    )
+    fused = {draft.find(name) for name, amplifier in rows if amplifier.lower() == "fused"}
+    promoted = []
+    for site, kind in kinds.items():
+        if kind != "ROADM" and degree[site] == 2:
+            (draft.splices if kind == "FUSED" or site in fused else draft.huts).add(site)
+        elif kind in ("ILA", "FUSED"):
+            promoted.append(draft.sites[site].name)
+    odd = sorted(set(kinds.values()) - {"", "ROADM", "ILA", "FUSED"})
+    draft.note(odd, "unknown node type", "read as an empty one, as GNPy does")
+    draft.note(promoted, "amplifier or splice", "without exactly two links, taken as a site")

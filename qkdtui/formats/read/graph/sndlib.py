@@ -1,0 +1,109 @@
+"""SNDlib's native and XML formats. A link's figures are capacities and costs, never a length.
+
+Link ids are left out: directed instances list each fibre twice, under two ids.
+"""
+
+import re
+from collections.abc import Iterator
+from xml.etree.ElementTree import Element
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.read import quantities
+from qkdtui.formats.read.documents import line_of, text_of
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.graph import attributes as graphs
+
+_SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
+_NODE = re.compile(r"([^()]+?)\s*(?:\(\s*(?:(\S+)\s+([^\s)]+)\s*)?\))?")
+_PAIR = re.compile(r"[^\s(]+\s*\(\s*(\S+)\s+([^\s)]+)\s*\)(.*)")
+
+
+def read_native(text: str, draft: Draft) -> None:
+    draft.format = "sndlib"
+    if re.search(r"\?SNDlib[^\n]*type:\s*(?:model|solution)", text[:200]):
+        raise InputError("is an SNDlib model or solution, not a network")
+    ids, points = graphs.NodeIds(), {}
+    for section, line, place in _lines(text):
+        entry = (_NODE if section == "NODES" else _PAIR).fullmatch(line)
+        if entry is None:
+            cause = f'"{quantities.shown(line)}" is no entry of the {section} section'
+            raise InputError(cause, place=place)
+        first, second, third = entry.groups()
+        if section == "NODES":
+            ids.add(first, draft.add_site(first, place), place)
+            if second:
+                points[ids[first]] = _point(second, third, place)
+        elif section == "LINKS":
+            draft.add_link(ids.site(first, place), ids.site(second, place), place)
+        else:
+            _, rate = [*third.split(), "", ""][:2]  # after the routing unit
+            _add_demand(draft, ids, first, second, rate, place)
+    draft.locate(points, "maybe")
+    _finish(draft)
+
+
+def _lines(text: str) -> Iterator[tuple[str, str, str]]:
+    """The entries of the three sections that matter, each with its section and its place."""
+    section, depth = "", 0
+    for number, raw in enumerate(text.splitlines(), 1):
+        line = raw.partition("#")[0].strip()
+        if not line or line.startswith("?"):
+            continue
+        if not section:
+            if opening := _SECTION.fullmatch(line):
+                section, depth = "" if opening.group(2) else opening.group(1), 1
+            continue
+        depth += line.count("(") - line.count(")")
+        if depth <= 0:
+            if line != ")" and section != "META":
+                raise InputError("has a ) too many", place=f"line {number}")
+            section = ""
+        elif section in ("NODES", "LINKS", "DEMANDS"):
+            yield section, line[:10_000], f"line {number}"
+    if section:
+        raise InputError(f"ends within its {section} section")
+
+
+def recognises(root: Element) -> bool:
+    return root.tag == "network" and root.find("networkStructure") is not None
+
+
+def read(root: Element, draft: Draft) -> None:
+    draft.format = "sndlib-xml"
+    ids, points = graphs.NodeIds(), {}
+    for node in root.iterfind("networkStructure/nodes/node"):
+        name, place = node.get("id", "").strip(), line_of(node)
+        ids.add(name, draft.add_site(name, place), place)
+        x, y = text_of(node, "coordinates/x"), text_of(node, "coordinates/y")
+        if x or y:
+            points[ids[name]] = _point(x, y, place)
+    nodes = root.find("networkStructure/nodes")
+    kind = "" if nodes is None else nodes.get("coordinatesType", "").strip().lower()
+    if kind == "pixel" and draft.options.coordinates is None:
+        draft.positions = "drawing"
+    else:
+        draft.locate(points, "degrees" if kind == "geographical" else "maybe")
+    for link in root.iterfind("networkStructure/links/link"):
+        a, b = (ids.site(text_of(link, end), line_of(link)) for end in ("source", "target"))
+        draft.add_link(a, b, line_of(link))
+    for demand in root.iterfind("demands/demand"):
+        source, target, rate = (text_of(demand, tag) for tag in ("source", "target", "demandValue"))
+        _add_demand(draft, ids, source, target, rate, line_of(demand))
+    _finish(draft)
+
+
+def _point(x: str, y: str, place: str) -> tuple[float, float]:
+    lon, lat = (quantities.number(value, "a coordinate", place, signed=True) for value in (x, y))
+    return lon, lat
+
+
+def _add_demand(
+    draft: Draft, ids: graphs.NodeIds, source: str, target: str, rate: str, place: str
+) -> None:
+    value = quantities.number(rate, "the demand's value", place)
+    draft.add_demand(ids.site(source, place), ids.site(target, place), value, place)
+
+
+def _finish(draft: Draft) -> None:
+    draft.directions = "edges"
+    graphs.note_traffic(draft)

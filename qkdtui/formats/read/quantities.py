@@ -1,0 +1,166 @@
+"""Numbers and units as people write them."""
+
+import math
+import re
+import unicodedata
+from typing import Any, Literal
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.read import limits
+
+Mark = Literal["point", "comma"]
+
+_KM = {"km": 1.0, "m": 1e-3, "mi": 1.609344, "ft": 3.048e-4, "kft": 0.3048, "yd": 9.144e-4}
+_KM |= {"nmi": 1.852}
+_SPELLINGS = {
+    "km": "km kms kilometer kilometers kilometre kilometres kilometro kilometros chilometri"
+    " км 公里",
+    "m": "m meter meters metre metres metros metri mtr mtrs м",
+    "mi": "mi mile miles mileage meilen",
+    "ft": "ft foot feet footage",
+    "kft": "kft kilofeet",
+    "yd": "yd yds yard yards",
+    "nmi": "nmi",
+}
+LENGTH_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+
+LONGEST_CABLE_KM = 20_000
+_LEAST_DB_PER_KM = 0.05
+
+_RATE_UNIT = re.compile(
+    r"(?:(?<![a-z])|(?<=rate)|(?<=demand)|(?<=traffic)|(?<=bandwidth))"
+    r"([kmgt]?)(bits?|b) ?(?:/ ?|p|_|_per_| per )s(?:ec(?:ond)?)?(?![a-z])",
+    re.IGNORECASE,
+)
+_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6, "t": 1e9}
+
+PLACEHOLDERS = frozenset(
+    ("", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "n/a", "n.a.", "na", "#n/a")
+) | {"tbd", "tba", "tbc", "unknown", "none", "null", "k.a."}
+"""What people write, in lower case, where there is no value."""
+
+_YES = {"1", "true", "yes", "y", "x", "t", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "✓"}
+_NO = {"0", "false", "no", "n", "f", "off", "nein", "falsch", "non", "faux", "falso"}
+
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
+_EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_DECIMAL_COMMA = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+(?:[eE][+-]?\d+)?")
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{2,3})*,\d{3}(?:\.\d*)?|(?:\.\d{3}){2,})")
+_SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d+)?")
+_ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
+_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_][^\d]*)", re.DOTALL)
+
+
+def in_km(length: float, unit: str) -> float:
+    return length if unit == "km" else float(f"{length * _KM[unit]:.14g}")
+
+
+def is_too_little_loss(loss_db: float | None, km: float | None) -> bool:
+    return loss_db is not None and loss_db < _LEAST_DB_PER_KM * (km or 0)
+
+
+def in_kbps(rate: float, factor: float) -> float:
+    return rate if factor == 1 else float(f"{rate * factor:.15g}")
+
+
+def rate_unit_in(text: str) -> float | None:
+    """A unit such as Mb/s anywhere in `text`, in kb/s. kB/s is bytes, but KBPS is only loud."""
+    unit = _RATE_UNIT.search(text)
+    if unit is None:
+        return None
+    in_bytes = unit.group(2) == "B" and not unit.group().endswith("S")
+    return _KBPS[unit.group(1).lower()] * (8 if in_bytes else 1)
+
+
+def sole_rate_unit(text: str) -> str | None:
+    """The unit as `text` spells it, unless it has several. In "100 Gb/s links" it is a figure's."""
+    found = [
+        unit.group()
+        for unit in _RATE_UNIT.finditer(text)
+        if not text[: unit.start()].rstrip(" ")[-1:].isdigit()
+    ]
+    return found[0] if len({*map(rate_unit_in, found)}) == 1 else None
+
+
+def without_rate_unit(text: str) -> str:
+    return _RATE_UNIT.sub(" ", text)
+
+
+def split_unit(text: str) -> tuple[str, str]:
+    """ "12,5 km" as ("12,5", "km")."""
+    text = unicodedata.normalize("NFKC", text[:1000]).replace("\u2212", "-").lstrip("'")
+    if negative := _ACCOUNTING.fullmatch(text):
+        text = "-" + (negative.group(1) or negative.group(2))
+    parts = _WITH_UNIT.fullmatch(text) if len(text) < 100 else None
+    return (parts.group(1), parts.group(2).strip()) if parts else (text, "")
+
+
+def is_ambiguous(digits: str) -> bool:
+    """1.250 is one and a quarter, or 1250."""
+    return _EITHER.fullmatch(digits) is not None
+
+
+def read_digits(digits: str, mark: Mark = "point") -> tuple[float, Mark | None] | None:
+    """The number, and the decimal mark that it proves. `mark` decides only the ambiguous."""
+    if len(digits) > 400:
+        return None
+    if is_ambiguous(digits):
+        decimal = ("." in digits) == (mark == "point")
+        return float(re.sub("[.,]", "." if decimal else "", digits)), None
+    if _SPACED.fullmatch(digits):
+        digits = re.sub(r"[\s'\u2019]", "", digits)
+    if _PLAIN.fullmatch(digits):
+        return float(digits), "point" if "." in digits else None
+    if _DECIMAL_COMMA.fullmatch(digits):
+        return float(digits.replace(".", "").replace(",", ".")), "comma"
+    if _GROUPED.fullmatch(digits):
+        if "," in digits:
+            return float(digits.replace(",", "")), "point"
+        return float(digits.replace(".", "")), "comma"
+    return None
+
+
+def is_number(text: str) -> bool:
+    """With or without a unit of length or rate."""
+    digits, unit = split_unit(text)
+    known = not unit or unit.lower() in LENGTH_UNITS or rate_unit_in(unit) is not None
+    return known and read_digits(digits) is not None
+
+
+def checked(value: float, what: str, place: str, *, signed: bool = False) -> float:
+    if math.isnan(value):
+        raise InputError(f"{what} is NaN, not a number", place=place)
+    if abs(value) > limits.NUMBER:
+        raise InputError(
+            f"{what} must be a number below {limits.NUMBER:g}, not {value}", place=place
+        )
+    if value < 0 and not signed:
+        raise InputError(f"{what} is negative: {value:g}", place=place)
+    return value + 0.0  # never -0.0
+
+
+def number(value: Any, what: str, place: str, *, signed: bool = False) -> float:
+    """A value of a JSON, XML or GML file, where programs write a decimal point."""
+    if isinstance(value, int | float) and not isinstance(value, bool):
+        return checked(math.inf if abs(value) > 1e300 else float(value), what, place, signed=signed)
+    text = value.strip() if isinstance(value, str) else ""
+    read = None if is_ambiguous(text) and "," in text else read_digits(text)
+    if read is None:
+        cause = "is missing" if value in (None, "") else f'"{shown(value)}" is not a number'
+        raise InputError(f"{what} {cause}", place=place)
+    return checked(read[0], what, place, signed=signed)
+
+
+def switch(text: str, what: str, place: str) -> bool | None:
+    word = text.lower()
+    if word in PLACEHOLDERS:
+        return None
+    if word not in _YES and word not in _NO:
+        raise InputError(f'{what} is "{shown(text)}", which is neither yes nor no', place=place)
+    return word in _YES
+
+
+def shown(value: Any) -> str:
+    """Short enough for a one-line error."""
+    text = str(value)
+    return text if len(text) <= 60 else text[:57] + "..."

@@ -1,0 +1,146 @@
+"""From a path to bytes, and from bytes to text."""
+
+import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.formats.read import limits
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_ENCODINGS = ("cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
+_GARBLED = re.compile(rb"[\xc0-\xff]{5}")
+"""No word of Western Europe has five accented letters in a row."""
+
+
+@contextmanager
+def naming(file: str | Path) -> Iterator[None]:
+    """Puts the file's name on the errors raised within that have none."""
+    try:
+        yield
+    except InputError as error:
+        error.file = error.file or str(file)
+        raise
+
+
+def read_bytes(path: Path) -> bytes:
+    """The whole file, or pipe. A gzip file is unpacked."""
+    try:
+        with path.open("rb") as handle:
+            limits.check_size(path.stat().st_size, limits.FILE_BYTES, "is")
+            data = _at_most(handle, limits.FILE_BYTES, "is")
+    except FileNotFoundError:
+        raise InputError("no such file") from None
+    except IsADirectoryError:
+        raise InputError("is a folder, not a file") from None
+    except (OSError, ValueError) as error:
+        raise InputError(f"cannot be read: {getattr(error, 'strerror', error)}") from None
+    if data.startswith(b"\x1f\x8b"):
+        import gzip
+
+        with unpacking("gzip file"), gzip.open(io.BytesIO(data)) as packed:
+            data = _at_most(packed, limits.FILE_BYTES, "unpacks to")
+    if not data.strip():
+        raise InputError("is empty")
+    return data
+
+
+def _at_most(handle: io.BufferedIOBase, most: int, what: str) -> bytes:
+    chunks, size = [], 0
+    while chunk := handle.read(limits.MIB):
+        chunks.append(chunk)
+        size += len(chunk)
+        limits.check_size(size, most, what)
+    return b"".join(chunks)
+
+
+@contextmanager
+def unpacking(what: str) -> Iterator[None]:
+    """Libraries answer damaged bytes with many kinds of exception, Rust's panics among them."""
+    try:
+        yield
+    except (InputError, KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException as error:
+        raise InputError(f"is a damaged {what}: {error}") from None
+
+
+def open_archive(data: bytes) -> "ZipFile":
+    """Python's zipfile never yields more than an entry states, so the stated sizes are a cap."""
+    from zipfile import ZipFile
+
+    with unpacking("workbook or zip archive"):
+        archive = ZipFile(io.BytesIO(data))
+    size = sum(entry.file_size for entry in archive.infolist())
+    limits.check_size(size, limits.UNPACKED_BYTES, "unpacks to")
+    return archive
+
+
+def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
+    """A byte-order mark wins, then `encoding`, then UTF-8, an XML declaration, Windows-1252."""
+    known = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    known = known or encoding or _unmarked_utf16(data)
+    try:
+        text = data.decode(known or "utf-8")
+    except UnicodeError as error:
+        if known:
+            place = _line(data, getattr(error, "start", 0))
+            raise InputError(f"is not valid {known} text", place=place) from None
+        text = _decode_legacy(data, notices)
+    _require_text(text)
+    text = text.replace("\x00", "").lstrip("\ufeff").rstrip("\x1a")
+    if text.lstrip().startswith("```") and text.rstrip().endswith("```"):  # pasted with its fence
+        text = "\n" + text.strip().partition("\n")[2].removesuffix("```")
+    if not text.strip():
+        raise InputError("is empty")
+    return text
+
+
+def _require_text(text: str) -> None:
+    """Fixed-width exports pad with NUL, but only binary files hold the other controls too."""
+    head = text[:8192]
+    if head.startswith("%PDF") or ("\x00" in head and len({*re.findall("[\x01-\x08]", head)}) > 1):
+        raise InputError("is neither text nor a workbook (xlsx, xls or ods)")
+
+
+def _unmarked_utf16(data: bytes) -> str | None:
+    head = data[:1000]
+    even, odd = head[0::2].count(0), head[1::2].count(0)
+    if max(even, odd) > len(head) // 8 and min(even, odd) <= max(even, odd) // 8:
+        return "utf-16-le" if odd > even else "utf-16-be"
+    return None
+
+
+def _decode_legacy(data: bytes, notices: list[str]) -> str:
+    _require_text(data[:8192].decode("latin-1"))
+    if declared := _DECLARED.match(data):
+        try:
+            return data.decode(declared.group(1).decode())
+        except (LookupError, UnicodeError):
+            pass  # An editor saved it in another encoding and left the declaration.
+    text = data.decode("cp1252", "replace")
+    garbled = _GARBLED.search(data)
+    if (start := garbled.start() if garbled else text.find("\ufffd")) >= 0:
+        cause = "is neither UTF-8 nor Windows-1252 text"
+        raise Question(cause, flag="--encoding", choices=_ENCODINGS, place=_line(data, start))
+    notices.append("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+    return text
+
+
+def _line(data: bytes, start: int) -> str:
+    return "line " + str(data.count(b"\n", 0, start) + 1)

@@ -1,0 +1,231 @@
+"""Gives a table's fields their columns."""
+
+import re
+from collections.abc import Sequence
+from itertools import product
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.text import counted, did_you_mean, listing, name_key
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.options import ReadOptions
+from qkdtui.formats.read.quantities import is_number
+from qkdtui.formats.read.tables import headings
+from qkdtui.formats.read.tables.grid import Role, Row, Table
+from qkdtui.formats.read.tables.headings import FIELDS
+
+ENDS: dict[Role, tuple[str, str]] = {
+    "links": ("from", "to"),
+    "spans": ("from", "to"),
+    "demands": ("source", "target"),
+}
+_JOINTS = ("<?-+>|[↔→]", r"\s(?:-+|[\u2013\u2014/>]|to)\s", r"[-\u2013\u2014]")
+_ALL_FIELDS = tuple(dict.fromkeys(key for keys in FIELDS.values() for key in keys))
+_ASKED = {"km": "the length", "rate": "the rate", "site": "the site's name"}
+_ASKED |= {"from": "the site that a link starts at", "to": "the site that a link ends at"}
+_ASKED |= {"source": "the site that a demand starts at", "target": "the site that a demand ends at"}
+
+
+def chosen_columns(options: ReadOptions) -> dict[str, str]:
+    """By field: the heading that --column gives it. Empty where the field is to be ignored."""
+    chosen = {}
+    for text in options.column:
+        key, equals, heading = text.partition("=")
+        key = key.strip().lower().replace("-", "_")
+        key = "km" if key in ("length", "distance") else key
+        if not equals:
+            cause = f'"{text}" is not FIELD=HEADING, such as "km=Route length"'
+            raise InputError(cause, place="--column")
+        if key not in _ALL_FIELDS:
+            hint = did_you_mean(key, _ALL_FIELDS) or f"; fields are {', '.join(_ALL_FIELDS)}"
+            raise InputError(f'unknown field "{key}"{hint}', place="--column")
+        chosen[key] = heading.strip()
+    return chosen
+
+
+def assign(table: Table, role: Role, draft: Draft) -> None:
+    """Sets `table.columns`. Asks where two columns would do equally well."""
+    chosen = _assign_chosen(table, role, draft)
+    if table.shape == "edges":
+        _by_position(table, role, chosen)
+        return
+    _assign_by_heading(table, role, chosen, table.header.cells)
+    if role in ("links", "demands"):
+        _require_ends(table, role, draft)
+
+
+def assign_attributes(table: Table, role: Role, draft: Draft) -> None:
+    """For a graph's edges, which have their ends already, and whose labels are seldom names."""
+    chosen = _assign_chosen(table, role, draft) | dict.fromkeys(ENDS[role], "")
+    usable = [
+        "" if (headings.rank("link", cell) and cell.lower() != "name") or is_measure(cell) else cell
+        for cell in table.header.cells
+    ]
+    _assign_by_heading(table, role, chosen, usable)
+
+
+def is_measure(heading: str) -> bool:
+    """Such as Shape_Length: a GIS's own measure, in the unit of its projection."""
+    return headings.words(heading)[:1] in (("shape",), ("st",))
+
+
+def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
+    chosen = {k: v for k, v in chosen_columns(draft.options).items() if k in FIELDS[role]}
+    table.columns = {}
+    for key, heading in chosen.items():
+        index = _column_named(table, heading) if heading else None
+        if index is not None:
+            table.columns[key] = index
+        elif heading and role != "spans":  # the spans share their fields' names with the links
+            known = [cell for cell in table.header.cells if cell]
+            hint = did_you_mean(heading, known) or f"; there are {listing(known, 12) or 'none'}"
+            raise InputError(f'no column "{heading}" for --column{hint}', place=table.header_place)
+    return chosen
+
+
+def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: list[str]) -> None:
+    free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells[:200])]
+    ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
+    for key in FIELDS[role]:
+        if key in table.columns or chosen.get(key) == "":
+            continue
+        found = _narrowed(table, key, ends[key] if key in ends else headings.candidates(key, free))
+        if len(found) > 1:
+            raise which(table, key, found)
+        if found:
+            table.columns[key] = found[0]
+            free[found[0]] = ""
+
+
+def _column_named(table: Table, heading: str) -> int | None:
+    keys = [name_key(cell) for cell in table.header.cells]
+    if name_key(heading) in keys:
+        return keys.index(name_key(heading))
+    by_number = heading.isascii() and heading.isdigit() and len(heading) < 6
+    return int(heading) - 1 if by_number and 0 < int(heading) <= len(keys) else None
+
+
+def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
+    if key in ("rate_unit", "length_unit"):  # "Unit" may head either, or a business unit
+        from_cells = headings.length_unit_in if key == "length_unit" else headings.rate_unit_in
+        return [
+            index
+            for index in found
+            if headings.rank(key, table.header.cells[index]) == 0
+            or any(from_cells(cell) for cell in table.column(index)[:50])
+        ][:1]
+    if len(found) < 2:
+        return found
+    found = [index for index in found if any(table.column(index))] or found[:1]
+    if key in ("link", "site", "kind"):
+        return found[:1]
+    if key == "km":
+        found = [index for index in found if _is_numeric(table, index)] or found
+        cells = {index: table.header.cells[index] for index in found}
+        stems = {
+            tuple(word for word in headings.words(cell) if word not in headings.LENGTH_UNITS)
+            for cell in cells.values()
+        }
+        in_km = [index for index, cell in cells.items() if headings.length_unit_in(cell) == "km"]
+        if (
+            len(stems) == 1
+            and len(in_km) == 1
+            and all(map(headings.length_unit_in, cells.values()))
+        ):
+            return in_km  # one length in several units
+    return found[:1] if all(table.column(i) == table.column(found[0]) for i in found) else found
+
+
+def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
+    what = _ASKED.get(key, key)
+    if not indexes:
+        return InputError(f"has no column for {what} ({key})", place=table.header_place)
+    choices = [f"{key}={table.label(index)}" for index in indexes[:20]]
+    cause = f"which column is {what}?"
+    return Question(cause, flag="--column", choices=choices, place=table.header_place)
+
+
+def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
+    """The columns that hold something and have no field."""
+    spare = [i for i in range(len(table.header.cells[:200])) if i not in table.columns.values()]
+    spare = [i for i in spare if any(i < len(row.cells) and row.cells[i] for row in table.body)]
+    return [i for i in spare if numeric is None or _is_numeric(table, i) == numeric]
+
+
+def _is_numeric(table: Table, index: int) -> bool:
+    cells = [c[index] for _, c in table.body[:200] if index < len(c) and c[index]]
+    return 2 * sum(map(is_number, cells)) > len(cells)
+
+
+def _require_ends(table: Table, role: Role, draft: Draft) -> None:
+    lacking = [key for key in ENDS[role] if key not in table.columns]
+    if len(lacking) == 2 and ("km" in table.columns or "rate" in table.columns):
+        texts = unused(table, numeric=False)
+        # Two columns of sites share names; a name beside a remark or an owner does not.
+        if len(texts) == 2 and set(table.column(texts[0])) & set(table.column(texts[1])) - {""}:
+            table.columns |= dict(zip(lacking, texts, strict=True))
+            first, second = (table.header.cells[index] for index in texts)
+            draft.notices.append(f'columns "{first}" and "{second}" are taken as the two ends')
+            return
+    if len(lacking) == 2 and _split_routes(table, lacking, draft):
+        return
+    if lacking:
+        raise which(table, lacking[0], unused(table))
+
+
+def _split_routes(table: Table, ends: list[str], draft: Draft) -> bool:
+    """A column of "Ulm - Bonn" gives both ends, where every row with figures has just two."""
+    width = len(table.header.cells)
+    named = [table.columns["link"]] if "link" in table.columns else []
+    for index, joint in product([*named, *unused(table, numeric=False)], _JOINTS):
+        split = [[end.strip() for end in re.split(joint, cell)] for cell in table.column(index)]
+        pairs = [pair for pair in split if len(pair) == 2 and all(pair)]
+        odd = [p for p in split if len(p) != 2 and p[0] and not headings.is_total(p[0])]
+        # L-1, L-2 and L-3 are numbers of links: some site must be on both sides.
+        if pairs and not odd and {a for a, _ in pairs} & {b for _, b in pairs}:
+            table.body = [
+                Row(row.number, [*(row.cells + [""] * width)[:width], *(p if len(p) == 2 else "")])
+                for row, p in zip(table.body, split, strict=True)
+            ]
+            draft.notices.append(f'column "{table.label(index)}" is taken to name both ends')
+            table.header = Row(table.header.number, [*table.header.cells, *ends])
+            # As names, "A-B" and "B-A" would make two directions pass for two links.
+            table.columns = {key: at for key, at in table.columns.items() if at != index}
+            table.columns |= {"route": index, ends[0]: width, ends[1]: width + 1}
+            return True
+    return False
+
+
+def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
+    """Two ends and a figure, perhaps after a running number."""
+    if role not in ("links", "demands"):
+        return
+    spare = unused(table)
+    first = table.column(0)
+    numbered = len(spare) > 3 and len(first) > 2 and first[0] in ("0", "1")
+    numbered = numbered and first == [str(int(first[0]) + n) for n in range(len(first))]
+    # The sites of a ring count up too, but then the next two columns share no site.
+    if numbered and set(table.column(spare[1])) & set(table.column(spare[2])):
+        spare = spare[1:]
+    for key in ENDS[role]:
+        if key not in table.columns:
+            if not spare:
+                raise which(table, key, ())
+            table.columns[key] = spare.pop(0)
+    value = "km" if role == "links" else "rate"
+    figures = spare if len(spare) == 1 else [i for i in spare if _is_numeric(table, i)]
+    if value not in chosen and figures:
+        if len(figures) > 1:
+            raise which(table, value, figures)
+        table.columns[value] = figures[0]
+
+
+def note_ignored(table: Table, role: Role, draft: Draft) -> None:
+    labels = []
+    for index in unused(table):
+        heading = table.header.cells[index]
+        alike = [k for k in FIELDS[role] if len(k) > 4 and abs(len(k) - len(heading)) < 3]
+        near = did_you_mean(heading, [k for k in alike if k not in table.columns]).lstrip("; ")
+        labels.append(f'"{table.label(index)}"' + (f" ({near})" if near else ""))
+    if labels:
+        what = f"{counted(len(labels), 'column')} of the {role} ignored"
+        draft.notices.append(f"{what} (--column FIELD=HEADING maps one): {listing(labels, 12)}")

@@ -1,0 +1,154 @@
+"""CSV, TSV and columns of text, whatever separates the cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import suppress
+from itertools import islice
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.draft.draft import PADDING
+from qkdtui.formats.read.quantities import is_number
+from qkdtui.formats.read.tables.grid import Row, Sheet
+from qkdtui.formats.read.tables.headings import end_columns, is_header
+
+GAP = "  "
+"""Stands for two or more spaces: columns that were lined up by hand."""
+
+_NAMED = {"tab": "\t", "semicolon": ";", "comma": ",", "bar": "|", "space": " "}
+_EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
+_WORD = re.compile(r'"([^"]*)"|(\S+)')
+_COMMENT = re.compile("#|%|//")
+_END_COMMENT = re.compile(r"(?<=\d)\s+#\D.*")
+_EDGE = re.compile(r"^\d+[ \t]+\d+[ \t]+\d", re.MULTILINE)
+_GAP = re.compile(r"\s{2,}|\t")
+_WITH_DATA = re.compile(r"^(\S+) (\S+) (\{.{0,999}\})\r?$", re.MULTILINE)
+_SAMPLE_ROWS = 200
+
+
+def split(text: str, named: str | None) -> Sheet:
+    csv.field_size_limit(limits.FILE_BYTES)  # a route's geometry is one long cell
+    delimiter = _NAMED.get(named or "")
+    if _WITH_DATA.search(text[:1000]) and (rows := _networkx_rows(text)):
+        return Sheet(rows, delimiter=" ")
+    if hint := _EXCEL_HINT.match(text):
+        delimiter, text = delimiter or hint.group(1), text[hint.end() :]
+    delimiter = delimiter or _sniff(text[:1_000_000])
+    if delimiter in (" ", GAP):
+        cells = text.count(" ") // (1 if delimiter == " " else 8)
+    else:
+        cells = text.count(delimiter)
+    limits.check_count(cells, limits.CELLS, "cells")
+    limits.check_count(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    if delimiter == " ":
+        return Sheet(_with_whole_titles(list(_rows(text, " ", strict=None))), delimiter=" ")
+    try:
+        return Sheet(list(_rows(text, delimiter, strict=True)), delimiter=delimiter)
+    except InputError:
+        # Such as a space after a closing quote, which is harmless while no cell swallows a line.
+        return Sheet(list(_rows(text, delimiter, strict=False)), delimiter=delimiter)
+
+
+def _with_whole_titles(rows: list[Row]) -> list[Row]:
+    """ "Node A Node B Distance (km)" has more words than any row below it, so it is a title."""
+    widest = max((len(row.cells) for row in rows[1:_SAMPLE_ROWS] if _is_edge(row)), default=0)
+    for index, row in enumerate(rows[:_SAMPLE_ROWS] if widest else ()):
+        if _is_edge(row):
+            break
+        if len(row.cells) > widest:
+            rows[index] = Row(row.number, [" ".join(row.cells)])
+    return rows
+
+
+def _is_edge(row: Row) -> bool:
+    return len(row.cells) > 2 and is_number(row.cells[2])
+
+
+def _networkx_rows(text: str) -> list[Row] | None:
+    """As `write_edgelist` has them: `A B {'km': 80}`. None if any line is otherwise."""
+    from ast import literal_eval
+
+    edges: dict[int, dict[str, str]] = {}
+    for number, line in enumerate(text.splitlines(), 1):
+        if line.strip() and not line.startswith("#"):
+            limits.check_count(len(edges) + 1, limits.LINKS, "links")
+            if (parts := _WITH_DATA.fullmatch(line)) is None:
+                return None
+            try:
+                values = {str(key): str(value) for key, value in literal_eval(parts[3]).items()}
+            except (
+                ValueError,
+                SyntaxError,
+                TypeError,
+                AttributeError,
+                MemoryError,
+                RecursionError,
+            ):
+                return None
+            edges[number] = values | {"from": parts[1], "to": parts[2]}
+    header = list(dict.fromkeys(["from", "to", *(key for row in edges.values() for key in row)]))
+    del header[_SAMPLE_ROWS:]
+    rows = [Row(n, [values.get(key, "") for key in header]) for n, values in edges.items()]
+    return [Row(0, header), *rows]
+
+
+def _sniff(text: str) -> str:
+    """The delimiter that shows a header, or else the most rows of three cells, or of two.
+
+    Ties go to the one least likely to stand within a cell.
+    """
+
+    def score(delimiter: str) -> tuple[bool, int, int]:
+        rows: list[list[str]] = []
+        with suppress(InputError):  # the sample may end within a quote
+            rows += (r.cells for r in islice(_rows(text, delimiter, strict=None), _SAMPLE_ROWS))
+        if delimiter == " " and rows:
+            widths = Counter(map(len, rows))
+            usual = max(widths, key=lambda width: widths[width] * (width > 1))
+            rows = [cells for cells in rows if len(cells) == usual]
+        headed = any(len(cells) > 1 and is_header(cells) for cells in rows[:50])
+        return headed, sum(len(c) > 2 for c in rows), sum(len(c) > 1 for c in rows)
+
+    if is_header([text.partition("\n")[0].strip(PADDING)]) and not _EDGE.search(text[:5000]):
+        return ","  # a lone column of sites
+    if not re.search(r"[^\d\s.]", re.sub("#.*", "", text[:5000])):
+        return " "  # only figures, so tabs and spaces are all one
+    present = [d for d in ("\t", ";", ",", "|", GAP) if d in text]
+    return max([*present, " "], key=score)
+
+
+def _spaced(line: str, delimiter: str) -> list[str]:
+    """A comment is one cell, unless it is the header: `# src dst km`."""
+    line = line.strip(PADDING)
+    if "#" in line[1:] and '"' not in line:
+        line = _END_COMMENT.sub("", line)
+    text = line.lstrip("#%/ ") if _COMMENT.match(line) else line
+    if delimiter == GAP:
+        cells = _GAP.split(text)
+    else:
+        cells = [quoted or bare for quoted, bare in _WORD.findall(text)]
+    return cells if text == line or end_columns(cells[:3]) == ([0], [1]) else [line]
+
+
+def _rows(text: str, delimiter: str, *, strict: bool | None) -> Iterator[Row]:
+    """With `strict` None, nothing about quotes is checked."""
+    lines = io.StringIO(text, newline="")
+    if delimiter in (" ", GAP):
+        rows = (Row(number, _spaced(line, delimiter)) for number, line in enumerate(lines, 1))
+        yield from (row for row in rows if any(row.cells))
+        return
+    reader = csv.reader(lines, delimiter=delimiter, skipinitialspace=True, strict=bool(strict))
+    number = 1
+    try:
+        for raw in reader:
+            if strict is False and any("\n" in cell or "\r" in cell for cell in raw):
+                raise csv.Error
+            cells = [cell.strip(PADDING) for cell in raw]
+            if any(cells):
+                yield Row(number, cells)
+            number = reader.line_num + 1
+    except csv.Error:
+        raise InputError("a quote is opened and never closed", place=f"row {number}") from None

@@ -1,0 +1,51 @@
+"""A list of demands."""
+
+from collections.abc import Iterable, Iterator
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.tables import columns
+from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.rows import keep_data_rows
+from qkdtui.formats.read.tables.values import Figures, name
+
+
+def read_demand_list(table: Table, draft: Draft) -> None:
+    """Beside links, every site must be one of theirs."""
+    limits.check_count(len(table.body), limits.DEMANDS, "demands")
+    columns.assign(table, "demands", draft)
+    keep_data_rows(table, "demands", draft)
+    add_demand_rows(table, _ends(table, draft), draft)
+    columns.note_ignored(table, "demands", draft)
+
+
+def _ends(table: Table, draft: Draft) -> Iterator[tuple[int, int]]:
+    site = draft.known_site if draft.links else draft.site
+    ids: dict[str, int] = {}
+    for index, cells in enumerate(zip(table.cells("source"), table.cells("target"), strict=True)):
+        for cell in cells:
+            if cell not in ids:
+                ids[cell] = site(name(cell), table.place(index))
+        yield ids[cells[0]], ids[cells[1]]
+
+
+def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
+    """`ends` are each row's two sites."""
+    if "rate" not in table.columns:
+        raise columns.which(table, "rate", columns.unused(table, numeric=True))
+    figures, cells = Figures(table, draft), table.cells("rate")
+    rates = figures.demand_rates(
+        cells, table.heading("rate"), table.place, table.cells("rate_unit")
+    )
+    rows = zip(ends, rates, figures.counts("paths", 1), figures.counts("tolerate", 0), strict=True)
+    for index, ((source, target), rate, paths, tolerate) in enumerate(rows):
+        place = table.place(index)
+        if source == target and rate:
+            raise InputError(f'a demand from "{draft.sites[source].name}" to itself', place=place)
+        if rate is None and source != target and cells[index] != "-":
+            cause = f'"{cells[index]}" is not a number' if cells[index] else "is empty"
+            raise InputError(f"the rate {cause}; write 0 for no demand", place=place)
+        if paths is not None and tolerate is not None and tolerate >= paths:
+            raise InputError(f"tolerate must be below paths ({paths}), not {tolerate}", place=place)
+        draft.demands.append((source, target, rate or 0.0, paths, tolerate, place))

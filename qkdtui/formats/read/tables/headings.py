@@ -1,0 +1,220 @@
+"""Which field a heading stands for, in the words and languages that planners use."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from functools import lru_cache
+
+from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number, rate_unit_in, without_rate_unit
+from qkdtui.formats.read.tables.grid import Role
+
+FIELDS: dict[Role, tuple[str, ...]] = {
+    "links": (
+        *("from", "to", "km", "link", "pairs_per_chain", "chain_rate", "rate_unit", "one_way"),
+        *("loss_db", "spans_km", "ducts", "existing_chains", "max_chains", "km_estimated"),
+        *("length_unit", "geometry", "from_lat", "from_lon", "to_lat", "to_lon"),
+    ),
+    "demands": ("source", "target", "rate", "paths", "tolerate", "rate_unit"),
+    "sites": ("site", "lat", "lon", "relay", "site_cost", "kind", "x", "y"),
+    "spans": ("link", "span", "from", "to", "km", "loss_db", "hut_cost", "length_unit"),
+}
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(words.split())
+
+
+def _phrases(text: str) -> frozenset[str]:
+    return frozenset(phrase.strip() for phrase in text.split(","))
+
+
+_PLACE = _set(
+    "site node city town location loc station pop office vertex place exchange endpoint point"
+    " standort knoten ort stadt ville noeud nud nodo ciudad sitio citta sede localita stad plaats"
+)
+CODES = _set("id code clli key ref no nr number index")
+_NAMES = _set("name label nom nombre nome naam bezeichnung")
+_FILLER = _PLACE | CODES | _NAMES | _set("end side terminal term ende extremite extremo")
+_FROM = _set(
+    "from a src source start origin orig begin near u i von quelle anfang de depart origine"
+    " desde origen origem da partenza van od fran fra откуда 起点"
+)
+_TO = _set(
+    "to b z dst dest destination target tgt sink far v j nach bis ziel vers arrivee hasta"
+    " destino para arrivo destinazione naar do till til куда 终点"
+)
+_LENGTH = _set(
+    "length lengths len distance distances dist lange laenge entfernung distanz longueur longitud"
+    " distancia distancias lunghezza distanza lengte afstand comprimento dlugosc długosc odległosc"
+    " delka langd pituus длина расстояние 距离 长度"
+)
+_NOT_LENGTH = _set(
+    "db per cost price loss attenuation att spans max maximum min unit units id delay latency"
+    " eur usd gbp estimated wave wavelength key queue hops ms cm mm nm cumulative chainage"
+)
+_RATE = _set(
+    "rate demand demands traffic volume bandwidth throughput bitrate keyrate skr bedarf"
+    " schlusselrate verkehr debit demande trafic tasa demanda trafico domanda"
+)
+_NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
+_LAT = _set("lat latitude breite breitengrad latitud latitudine")
+_LON = _set("lon lng long longitude langengrad laengengrad longitud longitudine")
+_DEGREES = _set("deg degrees degree decimal dd wgs 84 gps n e site node")
+_ROUTES = _set("link route section segment edge connection strecke verbindung liaison enlace")
+TOTALS = _phrases(
+    "total, totals, sum, grand total, subtotal, sub total, overall, summe, gesamt, gesamtsumme,"
+    " insgesamt, somme, totale, totaal, suma, razem, summa, average, mean, count, итого, 合計, 合计"
+)
+
+_GLUED_UNIT = re.compile(r"(length|distance|dist|len)(km|m|mi|miles|ft|meters|metres)\b")
+
+_SYNONYMS = {
+    "link": _phrases(
+        "link name, link id, link label, link no, link code, link ref, name, id, label, edge,"
+        " edge id, route id, route name, circuit, circuit id, cable id, cable name, segment,"
+        " segment id, section id, strecke, verbindung, liaison, enlace"
+    ),
+    "pairs_per_chain": _phrases("device pairs per chain"),
+    "one_way": _phrases("oneway, unidirectional"),
+    "loss_db": _phrases(
+        "loss, total loss, total loss db, link loss, link loss db, span loss, span loss db,"
+        " attenuation db, measured loss, measured loss db, fibre loss db, fiber loss db,"
+        " dampfung db, daempfung db, perte db, pertes db"
+    ),
+    "spans_km": _phrases("span lengths, span lengths km"),
+    "ducts": _phrases("duct, duct id, duct ids, srlg, srlgs, srg, srgs, conduit, conduits"),
+    "rate_unit": _phrases("unit, units, einheit"),
+    "length_unit": _phrases("unit, units, distance unit, uom, einheit"),
+    "geometry": _phrases("wkt, geom, the geom, wkt geom"),
+    "relay": _phrases("may relay, can relay"),
+    "site_cost": _phrases("site price"),
+    "hut_cost": _phrases("site cost, hut price"),
+    "kind": _phrases("type, site type, node type, typ"),
+    "span": _phrases("span no, span number, seq, sequence, order"),
+}
+
+
+@lru_cache(maxsize=4096)
+def words(heading: str) -> tuple[str, ...]:
+    """In lower case and without accents. `nodeA`, `Node_A` and `NODE A` are the same."""
+    text = re.sub(r"(?<=[a-z])(?=[A-Z](?![a-z]*/)|\d)", " ", heading[:200].replace("dB", "db"))
+    text = _GLUED_UNIT.sub(r"\1 \2", unicodedata.normalize("NFKD", text.casefold()))
+    return tuple(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))
+
+
+def length_unit_in(text: str) -> str | None:
+    units = {LENGTH_UNITS[word] for word in words(without_rate_unit(text)) if word in LENGTH_UNITS}
+    return units.pop() if len(units) == 1 else None
+
+
+def is_total(text: str) -> bool:
+    said = words(text)
+    return bool(said) and (" ".join(said) in TOTALS or said[0] in TOTALS or said[-1] in TOTALS)
+
+
+def rank(key: str, heading: str) -> int | None:
+    """How well a heading names a field: 0 is its own name, higher is looser, None not at all."""
+    said = words(without_rate_unit(heading) if key in ("rate", "chain_rate") else heading)
+    phrase = " ".join(said)
+    if "_".join(said) == key:
+        return 0
+    if key in ("from", "source", "to", "target"):
+        return _end_rank(said, first=key in ("from", "source"))
+    if key in ("from_lat", "from_lon", "to_lat", "to_lon"):
+        rest = tuple(word for word in said if word not in (_LAT if key[-3:] == "lat" else _LON))
+        return None if rest == said else _end_rank(("site", *rest), first=key[:4] == "from")
+    if key == "km":
+        return _length_rank(heading, said)
+    if key == "rate":
+        if _RATE.intersection(said) and _NOT_RATE.isdisjoint(said):
+            return 1
+        return 2 if rate_unit_in(heading) or phrase in ("value", "amount") else None
+    if key in ("lat", "lon"):
+        core = [word for word in said if word not in _DEGREES]
+        return 1 if len(core) == 1 and core[0] in (_LAT if key == "lat" else _LON) else None
+    if key == "site":
+        return _site_rank(said)
+    if phrase in _SYNONYMS.get(key, ()):
+        return 1 + (key == "link") * ((said[0] != "link") + bool(CODES.intersection(said)))
+    return None
+
+
+def is_filler(heading: str) -> bool:
+    """Such as "Site name", which says what an end's column holds, but not which end it is."""
+    return bool(words(heading)) and _FILLER.issuperset(words(heading))
+
+
+def _end_rank(said: tuple[str, ...], *, first: bool) -> int | None:
+    core = [word for word in said if word not in _FILLER] or [w for w in said if w == "end"]
+    if len(core) != 1:
+        return None
+    numbered = core[0] == ("1" if first else "2") and len(said) > 1
+    if not numbered and core[0] not in (_FROM if first else _TO | {"end"}):
+        return None
+    if said in (("from",), ("to",)):
+        return 1
+    return 2 + bool(CODES.intersection(said))
+
+
+def _length_rank(heading: str, said: tuple[str, ...]) -> int | None:
+    if _NOT_LENGTH.intersection(said) or re.search(r"/\s*k?m\b", heading, re.IGNORECASE):
+        return None
+    compound = any(word.endswith(("lange", "laenge", "length", "lengte")) for word in said)
+    unit = length_unit_in(heading)
+    spelled_out = unit and (unit != "m" or "m" not in said or said == ("m",))
+    if _LENGTH.intersection(said) or compound or spelled_out:
+        return 1
+    return 2 if unit and said[0] in ("route", "fibre", "fiber", "cable", "span", "link") else None
+
+
+def _site_rank(said: tuple[str, ...]) -> int | None:
+    if not said or not all(word in _PLACE | CODES | _NAMES | {"sites", "nodes"} for word in said):
+        return None
+    if CODES.intersection(said):
+        return 4
+    if _NAMES.intersection(said):
+        return 1
+    return 2 if said[0] in ("node", "nodes", "sites", "pop", "standort") else 3
+
+
+def candidates(key: str, headings: Sequence[str]) -> list[int]:
+    """The columns that name a field equally well."""
+    ranks = {i: r for i, heading in enumerate(headings) if (r := rank(key, heading)) is not None}
+    return [index for index, value in ranks.items() if value == min(ranks.values())]
+
+
+def end_columns(headings: Sequence[str]) -> tuple[list[int], list[int]]:
+    """The candidates for a row's first end, and for its second."""
+    first, second = candidates("from", headings), candidates("to", headings)
+    if len(first) == 2 and not second and words(headings[first[1]]) == ("a",):
+        return first[:1], first[1:]  # de, à
+    if len(first) > 1 and len(second) == 1:  # a "source" that says where the figures are from
+        beside = [index for index in first if abs(index - second[0]) == 1]
+        first = beside[:1] or first
+    return first, second
+
+
+def is_header(cells: Sequence[str]) -> bool:
+    """Whether a row names both ends of a link, a length beside two others, or a site."""
+    filled = [cell for cell in cells[:200] if cell]
+    if all(end_columns(filled)):
+        if any(len(cell) > 1 and rank("from", cell) is not None for cell in filled):
+            return True
+        # Lone letters head columns only beside a known heading: A,B,50 is a link.
+        return any(candidates(key, filled) for key in ("km", "rate", "pairs_per_chain"))
+    if any(map(is_number, filled)):
+        return False
+    if len(filled) > 2 and candidates("km", filled):
+        return True
+    if candidates("km", filled) and any(" ".join(words(cell)) in _ROUTES for cell in filled):
+        return True
+    if candidates("link", filled) and candidates("span", filled):
+        return True
+    return is_sites_header(filled)
+
+
+def is_sites_header(headings: Sequence[str]) -> bool:
+    if len(headings) == 1:
+        return headings[0].lower().strip('":') in ("site", "sites", "node", "nodes", "name")
+    details = any(candidates(key, headings) for key in FIELDS["sites"][1:])
+    return bool(candidates("site", headings)) and (details or "site" in map(str.lower, headings))

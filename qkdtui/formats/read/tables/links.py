@@ -1,0 +1,233 @@
+"""A table of links, and a table of their spans."""
+
+import re
+from collections import Counter, defaultdict
+from itertools import pairwise, product
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import KBPS
+from qkdtui.domain.plant import Span
+from qkdtui.domain.text import name_key, parted
+from qkdtui.formats.read import geo, quantities
+from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
+from qkdtui.formats.read.tables import columns, headings
+from qkdtui.formats.read.tables.grid import Row, Table
+from qkdtui.formats.read.tables.rows import keep_data_rows
+from qkdtui.formats.read.tables.sites import read_points
+from qkdtui.formats.read.tables.values import Figures, name
+from qkdtui.formats.write.csv_writer import DUCT_SEPARATOR, NO_DUCT, Record
+
+_MOST_DB = 999
+_STRAIGHT = {"straight", "air", "airline", "aerial", "geodesic", "circle", "luftlinie"}
+_REGIONS = {"state", "province", "country", "region"}
+_LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
+
+
+def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> None:
+    columns.assign(table, "links", draft)
+    keep_data_rows(table, "links", draft)
+    _drop_row_numbers(table, draft, spans_follow)
+    lengths, unit_known, details = link_values(table, draft)
+    texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
+    ends = []
+    for index, (first, second, label, length) in enumerate(texts):
+        place = table.place(index)
+        a, b = draft.site(name(first), place), draft.site(name(second), place)
+        if a == b and table.shape != "edges":
+            raise InputError(f'a link from "{draft.sites[a].name}" to itself', place=place)
+        if length and lengths[index] is None:
+            place += f': "{length}"'
+        values = details[index]
+        draft.add_link(a, b, place, lengths[index], name(label), unit_known=unit_known, **values)
+        ends.append((a, b))
+    for side, prefix in enumerate(("from_", "to_")):
+        for pair, point in zip(ends, read_points(Figures(table, draft), prefix), strict=True):
+            if point and draft.point(pair[side]) is None:
+                draft.change_site(pair[side], lat=point[0], lon=point[1])
+    _note_namesakes(table, ends, draft)
+    if "km" in table.columns and _STRAIGHT.intersection(headings.words(table.heading("km"))):
+        draft.notices.append(f'"{table.heading("km")}" is taken as the fibre, which may be longer')
+    if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
+        draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
+    columns.note_ignored(table, "links", draft)
+
+
+def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, list[Record]]:
+    """Each row's length, whether their unit is known, and each row's other `Link` attributes."""
+    figures = Figures(table, draft)
+    lengths, unit_known = _lengths(table, figures)
+    details = _details(table, figures, draft)
+    if "loss_db" in table.columns and "db" not in headings.words(table.heading("loss_db")):
+        pairs = zip(details["loss_db"], lengths, strict=True)
+        little = [quantities.is_too_little_loss(*pair) for pair in pairs if None not in pair]
+        in_km = unit_known or max(filter(None, lengths), default=0) < 1000
+        if (
+            little
+            and all(little)
+            and in_km
+            and "loss_db" not in columns.chosen_columns(draft.options)
+        ):
+            cause = "is too little for a link's whole loss in dB, so it is ignored"
+            draft.notices.append(f'"{table.heading("loss_db")}" {cause}')
+            del details["loss_db"]
+    rows = zip(*details.values(), strict=True)
+    records = [{k: v for k, v in zip(details, row, strict=True) if v is not None} for row in rows]
+    return lengths, unit_known, records
+
+
+def _note_namesakes(table: Table, ends: list[tuple[int, int]], draft: Draft) -> None:
+    """Sites go by name alone, so Portland in Oregon and Portland in Maine become one."""
+    regions: dict[tuple[int, str], set[str]] = defaultdict(set)
+    for index in columns.unused(table):
+        said = headings.words(table.header.cells[index])
+        for region, side in product(_REGIONS.intersection(said), (0, 1)):
+            end = " ".join(word for word in said if word != region)
+            if headings.rank(("from", "to")[side], end) is not None:
+                for pair, cell in zip(ends, table.column(index), strict=True):
+                    regions[pair[side], region] |= {name_key(cell)} - {""}
+    names = [draft.sites[site].name for (site, _), found in regions.items() if len(found) > 1]
+    draft.note(list(dict.fromkeys(names)), "name", "found in several regions, taken as one site")
+
+
+def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
+    """An ID of 1, 2, 3 names no link: it must not make two directions pass for two links."""
+    if "link" in table.columns and "link" not in columns.chosen_columns(draft.options):
+        numbered = headings.words(table.heading("link")) == ("id",)
+        if numbered and not spans_follow and all(map(str.isdigit, table.cells("link"))):
+            table.columns["row"] = table.columns.pop("link")
+
+
+def _lengths(table: Table, figures: Figures) -> tuple[list[float | None], bool]:
+    heading = table.heading("km") if "km" in table.columns else "km"
+    return figures.lengths(table.cells("km"), heading, table.place, table.cells("length_unit"))
+
+
+def _details(table: Table, figures: Figures, draft: Draft) -> dict[str, list[Any]]:
+    """By attribute of `Link`: each row's value, or None."""
+    details: dict[str, list[Any]] = {
+        "pairs_per_chain": figures.counts("pairs_per_chain", 1),
+        "existing_chains": figures.counts("existing_chains", 0),
+        "max_chains": figures.counts("max_chains", 0),
+        "one_way": figures.switches("one_way"),
+        "km_estimated": figures.switches("km_estimated"),
+        "loss_db": figures.numbers("loss_db", most=_MOST_DB, unit="db"),
+    }
+    units = table.cells("rate_unit")
+    if "chain_rate" in table.columns:
+        cells, heading = table.cells("chain_rate"), table.heading("chain_rate")
+        rates, in_kbps = figures.rates(cells, heading, table.place, units)
+        if 0 in rates:
+            cause = "chain_rate must be above 0; max_chains 0 closes a link"
+            raise InputError(cause, place=table.place(rates.index(0)))
+        details["chain_rate"] = rates
+        draft.chain_rate_unit = KBPS if in_kbps else None
+    elif any(units) and table.heading("rate_unit") == "rate_unit":
+        draft.chain_rate_unit = KBPS
+    if "ducts" in table.columns:
+        details["ducts"] = _ducts([name(cell) for cell in table.cells("ducts")], draft)
+    if "geometry" in table.columns:
+        cells = table.cells("geometry")
+        details["geometry"] = [_line_string(c, table.place(i)) for i, c in enumerate(cells)]
+    if "spans_km" in table.columns:
+        details["spans"] = _spans_in_cells(table, figures)
+    return details
+
+
+def _ducts(cells: list[str], draft: Draft) -> list[tuple[str, ...]]:
+    r"""Names between bars, where `\|` is a bar within a name. See `ducts_cell` for the rest."""
+    listed = {cell: parted(cell) for cell in cells}
+    loose = {cell: DUCT_SEPARATOR.split(cell) for cell in listed if "|" not in cell}
+    seen = Counter(
+        key for cell, names in listed.items() for key in {*map(name_key, loose.get(cell, names))}
+    )
+    # A duct that is missed is false protection, so "D1, D2" is two where another link has either.
+    split = [c for c, ns in loose.items() if len(ns) > 1 and any(seen[name_key(n)] > 1 for n in ns)]
+    draft.note([f'"{cell}"' for cell in split], "cell", "of ducts split at , or ; as if at |")
+    listed |= {cell: tuple(loose[cell]) for cell in split}
+    listed |= {cell: () for cell in loose if cell.lower() in NO_DUCT}
+    return [tuple(dict.fromkeys(filter(None, map(clean_name, listed[cell])))) for cell in cells]
+
+
+def _line_string(text: str, place: str) -> tuple[geo.Point, ...]:
+    """Well-known text in degrees. Any other geometry gives no route."""
+    line = _LINE.fullmatch(text)
+    if line is None:
+        return ()
+    points = []
+    for vertex in re.sub(r"[()]", " ", line.group(1)).split(","):
+        x, y = [*vertex.split(), "", ""][:2]
+        lon, lat = (quantities.number(v, "a coordinate", place, signed=True) for v in (x, y))
+        points.append((lat, lon))
+    return tuple(points) if all(map(geo.is_degrees, points)) else ()
+
+
+def _spans_in_cells(table: Table, figures: Figures) -> list[tuple[Span, ...]]:
+    listed = [
+        (index, piece.rstrip(","))
+        for index, cell in enumerate(table.cells("spans_km"))
+        if cell.lower() not in quantities.PLACEHOLDERS
+        for piece in re.split(r"[\s|;+]+", cell.strip("|;+"))
+    ]
+    pieces = [piece for _, piece in listed]
+    lengths, _ = figures.lengths(pieces, "km", lambda n: table.place(listed[n][0]))
+    spans: list[tuple[Span, ...]] = [()] * len(table.body)
+    for (index, _), km in zip(listed, lengths, strict=True):
+        if km is None:
+            raise InputError("spans_km lacks the length of a span", place=table.place(index))
+        spans[index] += (Span(km),)
+    return spans
+
+
+def read_spans(table: Table, draft: Draft, file: str) -> None:
+    columns.assign(table, "spans", draft)
+    for key in ("link", "km"):
+        if key not in table.columns:
+            raise columns.which(table, key, columns.unused(table))
+    keyed = zip(table.body, *map(table.cells, ("link", "span", "from")), strict=True)
+    table.body = [row for row, *cells in keyed if not _is_total_of_spans(row, *cells)]
+    figures = Figures(table, draft)
+    lengths, unit_known = _lengths(table, figures)
+    unit = "km" if unit_known else draft.options.length_unit or "km"
+    losses = figures.numbers("loss_db", most=_MOST_DB, unit="db")
+    order, prices = figures.counts("span", 0), figures.prices("hut_cost")
+    labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
+    by_link: dict[str, list[int]] = defaultdict(list)
+    for index, label in enumerate(labels):
+        if not label or lengths[index] is None:
+            raise InputError(
+                f"a span has no {'length' if label else 'link'}", place=table.place(index)
+            )
+        by_link[name_key(label)].append(index)
+    for rows in by_link.values():
+        rows.sort(key=lambda index: order[index] or 0)
+        huts = [_hut_between(table, order, ends[i], starts[j], i, j) for i, j in pairwise(rows)]
+        spans = [
+            Span(quantities.in_km(lengths[index] or 0, unit), losses[index], hut, prices[index])
+            for index, hut in zip(rows, [*huts, None], strict=True)
+        ]
+        first, last = rows[0], rows[-1]
+        listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
+        draft.span_lists.append(listed)
+    columns.note_ignored(table, "spans", draft)
+
+
+def _is_total_of_spans(row: Row, link: str, span: str, start: str) -> bool:
+    if start or span.isdigit():
+        return False
+    return headings.is_total(link) if link else any(map(headings.is_total, row.cells))
+
+
+def _hut_between(
+    table: Table, order: list[int | None], end: str, start: str, before: int, after: int
+) -> str | None:
+    place = table.place(after)
+    if order[before] is not None and order[after] != (order[before] or 0) + 1:
+        raise InputError(
+            f"span {order[after]} follows span {order[before]} of its link", place=place
+        )
+    if end and start and name_key(end) != name_key(start):
+        raise InputError(
+            f'this span starts at "{start}", but the last ends at "{end}"', place=place
+        )
+    return clean_name(end or start, place) or None

@@ -1,0 +1,103 @@
+"""Leaves only the rows of data in a table of links or demands."""
+
+from math import fsum, isclose
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import name_key
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.quantities import is_number, read_digits, split_unit
+from qkdtui.formats.read.tables import headings
+from qkdtui.formats.read.tables.columns import ENDS
+from qkdtui.formats.read.tables.grid import Role, Table
+
+
+def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
+    """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
+    keys = ENDS[role]
+    first, second = (table.cells(key) for key in keys)
+    kept, skipped = [], []
+    closing = table.body[-1] if _closes_with_sum(table, first, second) else None
+    names = {name for a, b in zip(first, second, strict=True) if a and b for name in (a, b)}
+    listed = {name_key(name) for name in names} if any(a[:1] == "#" for a in first) else set()
+    for row, a, b in zip(table.body, first, second, strict=True):
+        if (
+            a
+            and b
+            and a[0] != "#"
+            and row is not closing
+            and not (b[0] in "-0123456789" and _sums_up(a, b, first, second))
+        ):
+            kept.append(row)
+        elif _is_remark(row.cells, a, b, names, listed, draft):
+            skipped.append(row)
+        elif a and b:
+            kept.append(row)
+        else:
+            cause = f"{table.heading(keys[bool(a)]) or keys[bool(a)]} is empty"
+            cause = cause if table.shape != "edges" else "has only one site"
+            raise InputError(cause, place=table.sheet.place(row.number))
+    table.body = kept
+    table.footnotes += skipped
+    where = f'of sheet "{table.sheet.name}" ' if table.sheet.name else ""
+    draft.note(
+        [str(row.number) for row in skipped], "row", f"{where}skipped as a total or a remark"
+    )
+    _check_widths(table, draft)
+
+
+def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
+    """ "Total, 23 links, 4284": its first two cells are sites nowhere else."""
+    return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
+
+
+def _closes_with_sum(table: Table, first: list[str], second: list[str]) -> bool:
+    """ "Total, all links, 4284": two names that are found nowhere else, and the column's sum."""
+    if len(first) < 3 or not (headings.is_total(first[-1]) or headings.is_total(second[-1])):
+        return False
+    if not {first[-1], second[-1]}.isdisjoint(first[:-1] + second[:-1]):
+        return False
+    cells = table.cells("km" if "km" in table.columns else "rate")
+    *figures, last = ((read_digits(split_unit(cell)[0]) or (0.0,))[0] for cell in cells)
+    return isclose(fsum(figures), last, rel_tol=0.01)
+
+
+def _is_remark(
+    cells: list[str], a: str, b: str, names: set[str], listed: set[str], draft: Draft
+) -> bool:
+    filled = [cell for cell in cells if cell]
+    if a and b:
+        if draft.is_site(a) and draft.is_site(b):
+            return False
+        if a[0] != "#":
+            return True
+        return name_key(a[1:]) in listed or (a[:2] == "# " and not any(map(is_number, filled)))
+    if filled[0].startswith("#") or any(map(headings.is_total, filled)):
+        return True
+    if not a and not b:
+        return len(filled) == 1 or all(map(is_number, filled))
+    # A lone cell is a caption or a footnote, unless it is a site: then the row was cut short.
+    return len(filled) == 1 and bool(a) and a not in names and not _is_a_row(a, names)
+
+
+def _is_a_row(name: str, names: set[str]) -> bool:
+    """A whole row that was typed with another delimiter."""
+    pieces = name.replace(";", ",").replace("\t", ",").replace("|", ",").split(",")
+    pieces = pieces if len(pieces) > 1 else name.split()
+    return (
+        len(pieces) > 1
+        and not names.isdisjoint(map(str.strip, pieces[:2]))
+        and is_number(pieces[-1].strip())
+    )
+
+
+def _check_widths(table: Table, draft: Draft) -> None:
+    """In A,B,12,5 the length is not 12."""
+    width = len(table.header.cells)
+    wide = [row for row in table.body if len(row.cells) > width and any(row.cells[width:])]
+    for row in wide if table.sheet.delimiter == "," else ():
+        for index in table.columns.values():
+            whole, rest = row.cells[index], row.cells[index + 1]
+            if whole.lstrip("-").replace(".", "").isdigit() and rest[:1].isdigit():
+                cause = f"has more cells than the header; if {whole},{rest} is one number, quote it"
+                raise InputError(f"{cause} or use a point", place=table.sheet.place(row.number))
+    draft.note([str(row.number) for row in wide], "row", "with cells beyond the header, ignored")

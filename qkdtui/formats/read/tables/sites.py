@@ -1,0 +1,128 @@
+"""A table of sites and huts."""
+
+import re
+from dataclasses import replace
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import name_key
+from qkdtui.formats.read import geo
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.quantities import shown
+from qkdtui.formats.read.tables import columns, headings
+from qkdtui.formats.read.tables.grid import Stored, Table
+from qkdtui.formats.read.tables.values import Figures, name
+
+HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
+SPLICE_KINDS = frozenset(("splice", "fused"))
+
+_PART = r"(\d{1,3}(?:[.,]\d+)?)"
+_SEXAGESIMAL = re.compile(
+    rf"([NSEWO-]?)\s*{_PART}\s*[°º]?\s*(?:{_PART}\s*['\u2032\u2019]\s*)?"
+    rf"(?:{_PART}\s*(?:[\"\u2033\u201d]|'')\s*)?([NSEWO]?)"
+)
+
+
+def read_sites(table: Table, draft: Draft) -> None:
+    """Adds the table's sites to the draft, or completes those that it has."""
+    columns.assign(table, "sites", draft)
+    if "site" not in table.columns:
+        raise columns.which(table, "site", columns.unused(table))
+    _keep_data_rows(table)
+    figures = Figures(table, draft)
+    codes = _code_columns(table)
+    relays, prices = figures.switches("relay"), figures.prices("site_cost")
+    points, kinds = read_points(figures), table.cells("kind")
+    ids = []
+    seen: dict[int, object] = {}
+    for index, cell in enumerate(table.cells("site")):
+        place = table.place(index)
+        own_codes = [code for column in codes if (code := column[index])]
+        site = _site(draft, name(cell), own_codes, place)
+        kind = " ".join(headings.words(kinds[index]))
+        facts = (points[index], relays[index], prices[index], kind)
+        if seen.setdefault(site, facts) != facts:
+            raise InputError(f'"{name(cell)}" is listed twice, with different values', place=place)
+        old = draft.sites[site]
+        lat, lon = points[index] or (old.lat, old.lon)
+        relay = old.relay if relays[index] is None else bool(relays[index])
+        price = old.site_cost if prices[index] is None else prices[index]
+        draft.sites[site] = replace(old, lat=lat, lon=lon, relay=relay, site_cost=price)
+        draft.listed.add(site)
+        draft.aliases |= {name_key(name(code)): site for code in own_codes}
+        if kind in HUT_KINDS:
+            draft.huts.add(site)
+        elif kind in SPLICE_KINDS:
+            draft.splices.add(site)
+        ids.append(site)
+    if not any(points):
+        xs, ys = (figures.numbers(key, most=0, signed=True) for key in "xy")
+        positions = zip(ids, xs, ys, strict=True)
+        draft.locate({s: (x, y) for s, x, y in positions if x is not None and y is not None}, "x-y")
+    columns.note_ignored(table, "sites", draft)
+
+
+def _site(draft: Draft, text: str, codes: list[str], place: str) -> int:
+    """A code tells two sites of one name apart, and finds a site that a network file has."""
+    by_code = (draft.find(name(code)) for code in codes) if draft.links else ()
+    found = draft.find(text, by_alias=False) or next(filter(None, by_code), None)
+    return (
+        draft.add_site(text, place) if found is None or (codes and found in draft.listed) else found
+    )
+
+
+def _keep_data_rows(table: Table) -> None:
+    kept = []
+    for row, site, relay in zip(table.body, table.cells("site"), table.cells("relay"), strict=True):
+        filled = [cell for cell in row.cells if cell]
+        remark = (
+            filled[0].startswith("# ") or " ".join(headings.words(filled[0])) in headings.TOTALS
+        )
+        if not relay and remark and (row is table.body[-1] or len(filled) == 1):
+            continue
+        if not site:
+            raise InputError("a site has no name", place=table.sheet.place(row.number))
+        kept.append(row)
+    table.body = kept
+
+
+def _code_columns(table: Table) -> list[list[str]]:
+    """Other columns that identify a site, such as an ID that the links refer to."""
+    found = []
+    for index in columns.unused(table):
+        cells = table.column(index)
+        filled = [name_key(cell) for cell in cells if cell]
+        if headings.rank("site", table.header.cells[index]) and len(set(filled)) == len(filled):
+            table.columns[f"code {index}"] = index
+            found.append(cells)
+    return found
+
+
+def read_points(figures: Figures, prefix: str = "") -> list[geo.Point | None]:
+    """Each row's latitude and longitude, in decimal degrees or in degrees, minutes and seconds."""
+    table = figures.table
+    axes = []
+    for key in (f"{prefix}lat", f"{prefix}lon"):
+        cells = [_decimal_degrees(cell) for cell in table.cells(key)]
+        values, units = figures.read(cells, key, table.place, most=180, signed=True)
+        for index, value in enumerate(values):
+            if index in units or abs(value or 0) > (90 if key.endswith("lat") else 180):
+                cause = f'{key} "{shown(table.cells(key)[index])}" is not in degrees'
+                raise InputError(f"{cause}; --column {key}= ignores it", place=table.place(index))
+        axes.append(values)
+    points: list[geo.Point | None] = []
+    for index, (lat, lon) in enumerate(zip(*axes, strict=True)):
+        if (lat is None) != (lon is None) and {f"{prefix}lat", f"{prefix}lon"} <= {*table.columns}:
+            raise InputError("has only one of lat and lon", place=table.place(index))
+        points.append(None if lat is None or lon is None else (lat, lon))
+    return points
+
+
+def _decimal_degrees(cell: str) -> str:
+    parts = _SEXAGESIMAL.fullmatch(cell)
+    if parts is None or not re.search("[NSEWO°º]", cell):
+        return cell
+    before, *figures, after = parts.groups()
+    if "O" in (before, after):  # east in German, west in French and Spanish
+        return cell
+    degrees = sum(float((f or "0").replace(",", ".")) / 60**n for n, f in enumerate(figures))
+    return Stored(round(-degrees if {before, after} & {"S", "W", "-"} else degrees, 8))

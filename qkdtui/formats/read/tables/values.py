@@ -1,0 +1,245 @@
+"""A table's cells as names, numbers, lengths and rates."""
+
+import re
+from collections.abc import Callable, Sequence
+from math import inf
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.numbers import KBPS
+from qkdtui.formats.read import quantities
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
+from qkdtui.formats.read.tables import headings
+from qkdtui.formats.read.tables.grid import Stored, Table
+from qkdtui.formats.write.csv_writer import unguarded
+
+Placer = Callable[[int], str]
+
+_SIMPLE = re.compile(r"\d{1,15}(?:\.(?:\d{1,2}|\d{4,20}))?")
+_CURRENCY = re.compile(r"[€$£¥]|EUR|USD|GBP|CHF")
+_TEXT_FORMULA = re.compile(r'="([^"]*)"')
+_SAID = re.compile(
+    r"(?:\b(?:in|en|are)\s|\bunits?\b[\s:=]*|[(\[])\s*([^\W\d]+) *(?:[)\].,;(]|unless|$)",
+    re.MULTILINE,
+)
+_FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
+
+
+def name(cell: str) -> str:
+    """Without a guard against formulas, or Excel's ="001" that keeps leading zeros."""
+    if cell[:1] == "=" and (formula := _TEXT_FORMULA.fullmatch(cell)):
+        return formula.group(1)
+    return unguarded(cell)
+
+
+class Figures:
+    """Reads the numbers of one table, which all have the same decimal mark."""
+
+    def __init__(self, table: Table, draft: Draft) -> None:
+        self.table = table
+        self.draft = draft
+
+    def read(
+        self,
+        cells: Sequence[str],
+        what: str,
+        place: Placer,
+        *,
+        most: float = inf,
+        signed: bool = False,
+        whole: bool = False,
+    ) -> tuple[list[float | None], dict[int, str]]:
+        """Each cell's number, None for a blank, and by index the text that follows a number.
+
+        Where 1.250 read as 1250 would be above `most`, it is taken as a decimal. `whole` says
+        that three decimals are unlikely, as in metres.
+        """
+        values: list[float | None] = []
+        units: dict[int, str] = {}
+        open_: dict[int, str] = {}
+        for index, cell in enumerate(cells):
+            if _SIMPLE.fullmatch(cell):
+                values.append(float(cell))
+            elif cell.lower() in PLACEHOLDERS:
+                values.append(None)
+            else:
+                digits, unit = quantities.split_unit(cell)
+                read = quantities.read_digits(digits)
+                if read is None:
+                    raise InputError(f'{what} "{shown(cell)}" is not a number', place=place(index))
+                values.append(checked(read[0], what, place(index), signed=signed))
+                if unit:
+                    units[index] = unit
+                if quantities.is_ambiguous(digits) and not isinstance(cell, Stored):
+                    open_[index] = digits
+        if open_:
+            mark = self._mark(cells, open_, inf if units else most, whole, place)
+            for index, digits in open_.items():
+                values[index] = (quantities.read_digits(digits, mark) or (None,))[0]
+        return values, units
+
+    def _mark(
+        self, cells: Sequence[str], open_: dict[int, str], most: float, whole: bool, place: Placer
+    ) -> Mark:
+        """The decimal mark, from the user, the other numbers, or the habits of the format."""
+        if self.draft.options.decimal:
+            return "point" if self.draft.options.decimal == "point" else "comma"
+        signs = {digits[-4] for digits in open_.values()}
+        as_decimal: Mark = "point" if signs == {"."} else "comma"
+        too_large = any(abs(float(re.sub("[.,]", "", d))) > most for d in open_.values())
+        others = [c for key in _FIGURES if key in self.table.columns for c in self.table.cells(key)]
+        proven = _proven(cells) or _proven(others)
+        if len(signs) == 1 and too_large and (most < 1000 or proven <= {as_decimal}):
+            return as_decimal
+        if len(proven) == 1 and not (too_large and len(signs) == 1):
+            return proven.pop()
+        delimiter = self.table.sheet.delimiter
+        rest = [c for i, c in enumerate(cells) if i not in open_ and c.lower() not in PLACEHOLDERS]
+        index, digits = next(iter(open_.items()))
+        if len(signs) == 1 and not proven:
+            if as_decimal == "point":
+                habit = delimiter in (",", " ", "  ", "|")
+            else:
+                habit = delimiter == ";" and not rest
+            if habit and not (whole and delimiter in (",", ";")):
+                return as_decimal
+            small = rest and all(len(quantities.split_unit(cell)[0]) < 4 for cell in rest)
+            if not habit and (whole or (small and delimiter == ",")):
+                read = f"{digits} is read as {re.sub('[.,]', '', digits)}"
+                self.draft.notices.append(f"{read}; if not, use --decimal {as_decimal}")
+                return "comma" if as_decimal == "point" else "point"
+        cause = f"is {digits} a decimal, or {re.sub('[.,]', '', digits)}? Name the decimal mark"
+        raise Question(cause, flag="--decimal", choices=("point", "comma"), place=place(index))
+
+    def numbers(
+        self, key: str, *, most: float = inf, signed: bool = False, unit: str = ""
+    ) -> list[float | None]:
+        """A field's numbers. `unit` may follow them."""
+        if key not in self.table.columns:
+            return [None] * len(self.table.body)
+        return self._plain(self.table.cells(key), key, most, signed, unit)
+
+    def prices(self, key: str) -> list[float | None]:
+        cells = self.table.cells(key)
+        bare = [c if isinstance(c, Stored) else _CURRENCY.sub("", c).strip() for c in cells]
+        return self._plain(bare, key)
+
+    def _plain(
+        self, cells: list[str], key: str, most: float = inf, signed: bool = False, unit: str = ""
+    ) -> list[float | None]:
+        values, units = self.read(cells, key, self.table.place, most=most, signed=signed)
+        for index, text in units.items():
+            if text.lower() != unit:
+                cause = f'{key} "{shown(cells[index])}" is not a number'
+                raise InputError(cause, place=self.table.place(index))
+        return values
+
+    def counts(self, key: str, least: int) -> list[int | None]:
+        if key not in self.table.columns:
+            return [None] * len(self.table.body)
+        values = self.numbers(key)
+        for index, value in enumerate(values):
+            if value is not None and (value != int(value) or value < least):
+                cause = f"{key} must be a whole number of at least {least}, not {value:g}"
+                raise InputError(cause, place=self.table.place(index))
+        return [None if value is None else int(value) for value in values]
+
+    def switches(self, key: str) -> list[bool | None]:
+        cells = enumerate(self.table.cells(key))
+        return [quantities.switch(c, key, self.table.place(i)) if c else None for i, c in cells]
+
+    def lengths(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> tuple[list[float | None], bool]:
+        """In km and True, or as bare numbers and False where nothing states their unit."""
+        unit = headings.length_unit_in(heading)
+        stated = unit or self.draft.options.length_unit
+        if not stated and (unit := _unit_in_remarks(self.table.remarks)):
+            self.draft.notices.append(f"lengths are in {unit}, as a title or a remark says")
+        likely = unit or self.draft.options.length_unit or "km"
+        most = (
+            quantities.LONGEST_CABLE_KM / quantities.in_km(1, likely)
+            if unit or likely != "km"
+            else inf
+        )
+        values, words = self.read(
+            cells, "the length", place, most=most, whole=likely in ("m", "ft")
+        )
+        words = {i: text for i, text in enumerate(row_units) if text} | words
+        own = {}
+        for index, word in words.items():
+            own[index] = LENGTH_UNITS.get(word.lower().rstrip("."), "")
+            if not own[index]:
+                cause = f'the length "{shown(cells[index])}" is not in km, m, mi or ft'
+                raise InputError(cause, place=place(index))
+        if unit is None and not own:
+            return values, False
+        unit = unit or self.draft.options.length_unit
+        bare = [i for i, value in enumerate(values) if value and i not in own]
+        if unit is None and bare and set(own.values()) != {"km"}:
+            raise Question(
+                f"{cells[bare[0]]} has no unit, though other lengths have one",
+                flag="--length-unit",
+                choices=("km", "m", "mi", "ft"),
+                place=place(bare[0]),
+            )
+        return [
+            None if value is None else quantities.in_km(value, own.get(index) or unit or "km")
+            for index, value in enumerate(values)
+        ], True
+
+    def demand_rates(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> list[float | None]:
+        """Where the heading has no unit, a title or a remark may. Sets the draft's unit."""
+        stated = quantities.rate_unit_in(heading) or self.draft.options.rate_unit
+        if not stated and (said := quantities.sole_rate_unit(self.table.remarks)):
+            self.draft.notices.append(f"rates are in {said}, as a title or a remark says")
+            heading = said
+        rates, in_kbps = self.rates(cells, heading, place, row_units)
+        self.draft.demand_unit = KBPS if in_kbps else None
+        return rates
+
+    def rates(
+        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
+    ) -> tuple[list[float | None], bool]:
+        """In kb/s and True, or as they stand and False where none has a unit."""
+        values, words = self.read(cells, "the rate", place)
+        words = {i: text for i, text in enumerate(row_units) if text} | words
+        factors = {word: quantities.rate_unit_in(word) for word in set(words.values())}
+        for index, word in words.items():
+            if factors[word] is None or quantities.without_rate_unit(word).strip():
+                cause = f'the rate "{shown(cells[index])}" has the unit "{shown(word)}"'
+                raise InputError(f"{cause}, not b/s, kb/s, Mb/s or Gb/s", place=place(index))
+        usual = quantities.rate_unit_in(heading)
+        usual = usual or quantities.rate_unit_in(self.draft.options.rate_unit or "")
+        if usual is None and not words:
+            return values, False
+        for index, value in enumerate(values):
+            factor = factors[words[index]] if index in words else usual
+            if value and factor is None:
+                raise Question(
+                    f"{cells[index]} has no unit, though other rates have one",
+                    flag="--rate-unit",
+                    choices=("b/s", "kb/s", "Mb/s"),
+                    place=place(index),
+                )
+            if value and factor:
+                values[index] = checked(quantities.in_kbps(value, factor), "the rate", place(index))
+        return values, True
+
+
+def _proven(cells: Sequence[str]) -> set[Mark]:
+    marks: set[Mark] = set()
+    for cell in set(cells):
+        if not isinstance(cell, Stored):
+            read = quantities.read_digits(quantities.split_unit(cell)[0])
+            if read is not None and read[1] is not None:
+                marks.add(read[1])
+    return marks
+
+
+def _unit_in_remarks(remarks: str) -> str | None:
+    """ "Lengths in miles" or "Distances (m)", but not a title that only has such a word in it."""
+    units = {LENGTH_UNITS[word] for word in _SAID.findall(remarks.lower()) if word in LENGTH_UNITS}
+    return units.pop() if len(units) == 1 else None

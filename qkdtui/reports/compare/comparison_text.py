@@ -1,0 +1,180 @@
+"""A comparison laid out for a terminal: the figures side by side, bars, and what to beware of."""
+
+from collections.abc import Callable, Sequence
+from itertools import zip_longest
+from typing import NamedTuple
+
+from rich.cells import cell_len
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.text import counted, inert
+from qkdtui.reports.compare.comparison import Comparison, Fact
+from qkdtui.reports.compare.differences import Pair, by_direction, load_changes, routes_by_pair
+from qkdtui.reports.design.listing import RouteListing
+from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.table import Column, Table, tidy
+from qkdtui.reports.terminal.lines import Line, Piece, Role, cut, pad, paragraph, plain_text
+
+_NARROWEST_CELL, _WIDEST_CELL = 12, 44
+_CELL_LINES = 3
+_MOST_CHANGES = 30
+_ROLES: dict[str, Role] = {"proven": "good", "?": "warning", "infeasible": "bad"}
+
+
+def comparison_lines(
+    comparison: Comparison, width: int, ascii: bool = False, differences_only: bool = False
+) -> list[Line]:
+    facts = [fact for fact in comparison.facts if fact.differs or not differences_only]
+    lines = _side_by_side(comparison, facts, width, ascii)
+    for warning in comparison.warnings:
+        lines += paragraph(inert(warning), width, "warning", "! ")
+    if any(comparison.verdict(outcome) == "unproven" for outcome in comparison.outcomes):
+        hint = "Not proven either way: the gaps overlap. More time may settle it."
+        lines += paragraph(hint, width, "faint", "? ")
+    lines += bars(comparison, width, ascii)
+    if changes := comparison.input_changes:
+        lines += [[], [Piece("Inputs that differ from the baseline's", "title")]]
+        for name, change in changes[:_MOST_CHANGES]:
+            lines += paragraph(inert(f"{name}: {change}"), width, lead="  ")
+        if rest := changes[_MOST_CHANGES:]:
+            lines.append([Piece(f"  and {len(rest):,} more, which an export lists", "faint")])
+    return lines
+
+
+def _name(comparison: Comparison, outcome: Outcome, width: int, ascii: bool) -> str:
+    star = "*" * (outcome is comparison.base)
+    return cut(inert(outcome.name), width - len(star), ascii) + star
+
+
+def _side_by_side(
+    comparison: Comparison, facts: Sequence[Fact], width: int, ascii: bool
+) -> list[Line]:
+    """Scenarios that do not fit go into further blocks below, each with the baseline."""
+    edge = max(cell_len(inert(fact.label)) for fact in facts)
+    names = tuple(inert(o.name) + "*" * (o is comparison.base) for o in comparison.outcomes)
+    wanted = [
+        max(cell_len(name), *(cell_len(inert(fact.cells[n])) for fact in facts), 8)
+        for n, name in enumerate(names)
+    ]
+    caps = range(_WIDEST_CELL, _NARROWEST_CELL, -1)
+    fitting = (cap for cap in caps if edge + sum(min(w, cap) + 2 for w in wanted) <= width)
+    cap = next(fitting, _NARROWEST_CELL)
+    widths = [min(wish, cap) for wish in wanted]
+    names = tuple(
+        _name(comparison, outcome, 2 * room, ascii)
+        for outcome, room in zip(comparison.outcomes, widths, strict=True)
+    )
+    blocks = [[comparison.baseline]]
+    for n in range(len(names)):
+        if n != comparison.baseline:
+            if len(blocks[-1]) > 1 and edge + sum(widths[m] + 2 for m in (*blocks[-1], n)) > width:
+                blocks.append([comparison.baseline])
+            blocks[-1].append(n)
+
+    def row(label: str, cells: Sequence[str], block: list[int], role: Role) -> list[Line]:
+        parts = [_folded(inert(cells[n]), widths[n], ascii) for n in block]
+        return [
+            [
+                Piece(pad("" if number else inert(label), edge), role or "faint"),
+                *(
+                    Piece(" " * (widths[n] + 2 - cell_len(text)) + text, _role(text, role))
+                    for n, text in zip(block, texts, strict=True)
+                ),
+            ]
+            for number, texts in enumerate(zip_longest(*parts, fillvalue=""))
+        ]
+
+    lines: list[Line] = []
+    for block in map(sorted, blocks):
+        lines += [[]] if lines else []
+        lines += row("", names, block, "title")
+        for fact in facts:
+            role: Role = "accent" if fact.kind == "setting" and fact.differs else ""
+            lines += row(fact.label, fact.cells, block, "warning" if "!" in fact.label else role)
+    return lines
+
+
+def _role(text: str, row: Role) -> Role:
+    return row or ("warning" if text.startswith("stale") else _ROLES.get(text, ""))
+
+
+def _folded(text: str, width: int, ascii: bool) -> list[str]:
+    parts = [text] if cell_len(text) <= width else plain_text(paragraph(text, width)).split("\n")
+    rest = cut(" ".join(parts[_CELL_LINES - 1 :]), width, ascii)
+    return parts if len(parts) <= _CELL_LINES else [*parts[: _CELL_LINES - 1], rest]
+
+
+def bars(comparison: Comparison, width: int, ascii: bool = False) -> list[Line]:
+    """A chart for each unit of cost. A bar is solid up to the bound, and light across the gap."""
+    solid, light = "#=" if ascii else "█░"
+    lines: list[Line] = []
+    for unit, outcomes in by_cost_unit(comparison.outcomes).items():
+        names = [_name(comparison, outcome, width // 3, ascii) for outcome in outcomes]
+        costs = [outcome.result.cost or 0.0 for outcome in outcomes]
+        edge, figures = max(map(cell_len, names)), max(len(money(cost)) for cost in costs)
+        room = min(max(width - edge - figures - 4, 4), 100)
+        legend = f"  {solid} up to the bound  {light} the gap"
+        lines += [[], [Piece(f"Cost in {inert(unit)}", "title"), Piece(legend, "faint")]]
+        for outcome, name, cost in zip(outcomes, names, costs, strict=True):
+            length = max(round(room * cost / (max(costs) or 1)), cost > 0)
+            gap = 1.0 if outcome.result.gap is None else outcome.result.gap
+            unproven = min(max(round(length * gap), gap > 0), length)
+            label = f"{pad(name, edge)}  {money(cost):>{figures}}  "
+            bar = [Piece(solid * (length - unproven), "accent"), Piece(light * unproven, "warning")]
+            lines.append([Piece(label), *bar])
+    return lines
+
+
+def by_cost_unit(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
+    """Those with a design."""
+    groups: dict[str, list[Outcome]] = {}
+    for outcome in outcomes:
+        if outcome.result.design is not None:
+            groups.setdefault(outcome.inputs.cost_unit, []).append(outcome)
+    return groups
+
+
+class LoadChange(NamedTuple):
+    answer: str
+    table: Table
+    pairs: list[Pair]
+    """One for each row."""
+
+
+def load_change(comparison: Comparison, rival: int, link: int) -> LoadChange:
+    """Which demands put more or less on an aligned link than they do in the baseline."""
+    network, name = comparison.alignment.network, comparison.outcomes[rival].name
+    changes = load_changes(comparison.sides[comparison.baseline], comparison.sides[rival], link)
+    rows = [
+        (network.site[a].name, network.site[b].name, old, new, tidy(new - old))
+        for (a, b), old, new in changes
+    ]
+    loads = (Column("load*", "rate"), Column("load", "rate"), Column("change", "rate"))
+    title = inert(f"What moved on {network.link[link].name}?")
+    old, new = ((comparison.chains[n] or {}).get(link, 0) for n in (comparison.baseline, rival))
+    answer = (
+        f"It has {counted(old, 'chain')} in {comparison.base.name}* and {new} in {name}. "
+        f"The load differs for {counted(len(rows), 'demand')}."
+    )
+    table = Table((Column("source"), Column("target"), *loads), rows, title)
+    return LoadChange(inert(answer), table, [pair for pair, _, _ in changes])
+
+
+def route_change_lines(
+    comparison: Comparison, rival: int, pair: Pair
+) -> Callable[[int], list[Line]]:
+    """Lays out, for a width, a pair's routes in the baseline and then in the rival."""
+    both = comparison.sides[comparison.baseline], comparison.sides[rival]
+    listings = []
+    for side in both:
+        routes = routes_by_pair(side, by_direction(*both)).get(pair, [])
+        listings.append(RouteListing(side.outcome.inputs, Design((), tuple(routes), 0.0)))
+
+    def lay_out(width: int) -> list[Line]:
+        lines: list[Line] = []
+        for side, listing in zip(both, listings, strict=True):
+            lines += [[], [Piece(_name(comparison, side.outcome, width, True), "accent")]]
+            lines += list(listing.all_lines(listing.routes, width)) or [[Piece("No such demand.")]]
+        return lines[1:]
+
+    return lay_out

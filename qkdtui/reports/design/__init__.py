@@ -1,0 +1,1 @@
+"""One design as tables and listings."""

@@ -1,0 +1,132 @@
+"""Each demand's paths in ASCII. Only those that are looked at are laid out."""
+
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
+from functools import cached_property
+
+from rich.cells import cell_len
+
+from qkdtui.domain.design import Design, Path, Route, hops
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Link
+from qkdtui.domain.text import counted, folded, inert
+from qkdtui.reports.design.exposure import sees_whole_key, transit_shares
+from qkdtui.reports.outcome import rate
+from qkdtui.reports.terminal.lines import Line, Piece, flow, paragraph
+
+
+class RouteListing:
+    def __init__(self, inputs: Inputs, design: Design) -> None:
+        self.inputs, self.network = inputs, inputs.network
+        self._name = {site.id: inert(site.name) for site in self.network.sites}
+        ranked = sorted(self._name, key=lambda site: folded(self._name[site]))
+        rank = {site: number for number, site in enumerate(ranked)}
+        self.routes = sorted(design.routes, key=lambda r: (rank[r[0]], rank[r[1]], r.asked))
+        self._parallel = Counter(frozenset((link.a, link.b)) for link in self.network.links)
+
+    @cached_property
+    def _links_used(self) -> dict[int, frozenset[int]]:
+        """By each route's `id`, since hashing a route means hashing all its paths."""
+        return {id(r): frozenset().union(*(path.links for path in r.paths)) for r in self.routes}
+
+    def prepare(self) -> "RouteListing":
+        """Does now what the first filter would otherwise have to wait for."""
+        self.using(set(), self.routes[:1])
+        return self
+
+    def select(
+        self,
+        words: str = "",
+        site: int | None = None,
+        link: int | None = None,
+        among: Sequence[Route] | None = None,
+    ) -> Sequence[Route]:
+        """The routes that touch `site`, use `link`, and meet a site or link with each word.
+
+        Those whose own ends have the words come first.
+        """
+        wanted = [(self._sites_with(w), self._links_with(w)) for w in folded(words).split()]
+        wanted += [] if site is None else [({site}, set())]
+        wanted += [] if link is None else [(set(), {link})]
+        routes = self.routes if among is None else among
+        for sites, links in reversed(wanted):
+            found = self.using(links | self._links_at(sites), routes)
+            routes = sorted(found, key=lambda r: r[0] not in sites and r[1] not in sites)
+        return routes
+
+    def using(self, links: set[int], among: Sequence[Route] | None = None) -> list[Route]:
+        routes = self.routes if among is None else among
+        used = self._links_used
+        return [route for route in routes if not links.isdisjoint(used[id(route)])]
+
+    def through(self, site: int) -> list[Route]:
+        """Those that `site` relays, by how much of their key it sees."""
+        routes = [r for r in self.using(self._links_at({site})) if site not in r[:2]]
+        return sorted(routes, key=lambda r: -round(transit_shares(self.network, r)[site], 6))
+
+    def whole_key(self, route: Route) -> list[int]:
+        """The sites between its ends that see all of its key."""
+        shares = transit_shares(self.network, route)
+        return [site for site, share in shares.items() if sees_whole_key(share)]
+
+    def title(self, route: Route) -> str:
+        return f"{self._name[route.source]} -> {self._name[route.target]}"
+
+    def lines(self, route: Route, width: int) -> list[Line]:
+        lines = flow(self._heading(route), width, hang="    ")
+        rates = [rate(path.rate) for path in route.paths]
+        digits, figures = len(str(len(rates))), max(map(len, rates), default=0)
+        for number, (path, carried) in enumerate(zip(route.paths, rates, strict=True), 1):
+            lead = f"  {number:>{digits}}: {carried:>{figures}}  "
+            lines += flow(self._steps(route, path), width, lead, " " * (cell_len(lead) + 2))
+        for warning in self._warnings(route):
+            lines += paragraph(warning, width, "warning", "  ! ")
+        return lines
+
+    def all_lines(self, routes: Iterable[Route], width: int) -> Iterator[Line]:
+        for route in routes:
+            yield from self.lines(route, width)
+
+    def _sites_with(self, word: str) -> set[int]:
+        return {site for site, name in self._name.items() if word in folded(name)}
+
+    def _links_with(self, word: str) -> set[int]:
+        return {link.id for link in self.network.links if word in folded(inert(link.name))}
+
+    def _links_at(self, sites: set[int]) -> set[int]:
+        return {link.id for link in self.network.links if link.a in sites or link.b in sites}
+
+    def _heading(self, route: Route) -> Sequence[Line]:
+        facts = [f"rate {rate(route.rate, self.inputs.rate_unit)}"]
+        facts.append(counted(len(route.paths), "path"))
+        if route.granted.tolerate:
+            facts.append(f"tolerates {route.granted.tolerate}")
+        return [
+            [Piece(self._name[route.source], "title")],
+            [Piece(f"-> {self._name[route.target]}", "title")],
+            *([Piece(f"  {fact}", "faint")] for fact in facts),
+        ]
+
+    def _steps(self, route: Route, path: Path) -> Iterator[Line]:
+        yield [Piece(self._name[route.source])]
+        for link, _, there in hops(self.network, route.source, path):
+            yield [Piece(f"-{self._about(link)}- ", "faint"), Piece(self._name[there])]
+        if path.path_set:
+            yield [Piece(f" (set {path.path_set})", "faint")]
+
+    def _about(self, link: Link) -> str:
+        """Its km, and its name where the two sites have another link."""
+        km = "" if link.km is None else "~" * link.km_estimated + _km(link.km)
+        several = self._parallel[frozenset((link.a, link.b))] > 1
+        return f"{km}[{inert(link.name)}]" if several else km
+
+    def _warnings(self, route: Route) -> Iterator[str]:
+        if route.granted != route.asked:
+            got, asked = route.granted.paths, route.asked.paths
+            yield f"reduced protection: {got} of the {asked} disjoint paths that it asks for"
+        if sites := [self._name[site] for site in self.whole_key(route)]:
+            yield f"{', '.join(sites)} {'each see' if sites[1:] else 'sees'} the whole key"
+
+
+def _km(km: float) -> str:
+    return f"{km:.0f}" if km >= 10 else f"{km:.2g}"

@@ -1,0 +1,173 @@
+"""All that a result takes for granted, in words for those who rely on it."""
+
+from collections.abc import Iterator
+from dataclasses import fields
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.numbers import plain
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import counted, listing
+from qkdtui.reports.outcome import Outcome, money, priced, rate
+from qkdtui.reports.table import Column, Table
+
+_MOST_NAMES = 40
+_MODELS = {
+    "forced": "Each demand flows from its source to its target, and each direction of a link has "
+    "chains of its own.",
+    "free": "A pair's two demands are summed and flow in one direction, and each direction of a "
+    "link has chains of its own.",
+    "shared": "A pair's two demands are summed, and a link's chains serve both directions.",
+}
+_ENDINGS = {
+    "finished": "ran to its end",
+    "gap": "stopped at the gap that was asked for",
+    "time limit": "ended on its time limit, so another run may find another design",
+    "stopped": "was stopped by hand",
+    "failed": "failed",
+    "interrupted": "was interrupted",
+}
+
+
+def premises(outcome: Outcome) -> dict[str, list[str]]:
+    """Sentences by heading. The notices, which are particular to these inputs, come first."""
+    inputs = outcome.inputs
+    sections = {
+        "Notices": [notice[:1].upper() + notice[1:].rstrip(".") + "." for notice in inputs.notices],
+        "Trust and protection": list(_protection(inputs)),
+        "Plant and demands": list(_plant(outcome)),
+        "Chains": list(_chains(inputs)),
+        "Cost": list(_cost(inputs)),
+        "Search": list(_search(outcome)),
+    }
+    return {heading: sentences for heading, sentences in sections.items() if sentences}
+
+
+def settings_table(inputs: Inputs) -> Table:
+    """Every setting, those at their default too."""
+    rows = [
+        (key.replace("_", " "), setting.show(value), value != setting.default, setting.help)
+        for key, setting in SETTINGS.items()
+        for value in [getattr(inputs.settings, key)]
+    ]
+    columns = (Column("setting"), Column("value"), Column("set", "flag"), Column("meaning"))
+    return Table(columns, rows, "Settings")
+
+
+def _protection(inputs: Inputs) -> Iterator[str]:
+    settings = inputs.settings
+    yield "Every site on a route and every repeater is trusted: it sees the key that passes it."
+    asked = {demand[3:] for demand in inputs.demands}
+    if own := asked - {(settings.paths, settings.tolerate)}:
+        yield "Some demands set their own number of paths, N, or tolerance."
+    if max((paths or 1 for paths, _ in asked), default=1) == 1:
+        yield "A demand may take a single path, so one link may see all its key, or cut it off."
+    else:
+        apart = " or ".join(dict.fromkeys(("link", *settings.disjoint))).replace(
+            "site", "transit site"
+        )
+        many = "exactly" if settings.exact_paths else "at least"
+        number = "N" if own else settings.paths
+        yield (
+            f"A demand takes {many} {number} paths, and no {apart} carries more than "
+            f"1/{number} of its key."
+        )
+        if "site" not in settings.disjoint:
+            yield "Those paths may all cross one site, which then sees the whole key."
+        if any(tolerate for _, tolerate in asked):
+            yield (
+                "A demand's tolerance buys its full rate after that many failures, or, by secret "
+                "sharing, secrecy from that many captures, but not both at once."
+            )
+        else:
+            yield "There is no spare rate: a failure takes away the share that passed it."
+        if settings.short == "reduce":
+            yield "A demand for which the plant has too few paths gets as many as there are."
+    if banned := [site.name for site in inputs.network.sites if not site.relay]:
+        yield f"These sites relay no key: {listing(banned, _MOST_NAMES)}."
+
+
+def _plant(outcome: Outcome) -> Iterator[str]:
+    inputs, links = outcome.inputs, outcome.inputs.network.links
+    yield (
+        f"{counted(len(inputs.network.sites), 'site')}, {counted(len(links), 'link')}, and "
+        f"{counted(len(inputs.demands), 'demand')} of "
+        f"{rate(outcome.total_demand, inputs.rate_unit)} in all."
+    )
+    yield _MODELS[inputs.settings.model]
+    if closed := [link.name for link in links if link.max_chains == 0]:
+        yield f"Closed: {listing(closed, _MOST_NAMES)}."
+    if capped := [f"{link.name} ({link.max_chains})" for link in links if link.max_chains]:
+        yield f"Chains are capped on: {listing(capped, _MOST_NAMES)}."
+    one_way = [link.name for link in links if link.one_way]
+    if one_way and inputs.settings.model != "shared":
+        yield f"One-way: {listing(one_way, _MOST_NAMES)}."
+    yield "An open link has fibre for every chain planned on it, up to its cap if it has one."
+
+
+def _chains(inputs: Inputs) -> Iterator[str]:
+    settings, links = inputs.settings, inputs.network.links
+    if inputs.devices:
+        yield (
+            f"A chain yields the rate of its worst span. Fibre loses {plain(settings.fibre_db_km)} "
+            f"dB/km where no loss is given, and the margin is {plain(settings.margin_db)} dB."
+        )
+        yield from map(_device, inputs.devices)
+    else:
+        yield f"A chain yields {settings.chain_rate}, whatever its length and loss."
+    if settings.placement == "free":
+        yield "Repeaters stand wherever they pay: at listed huts, or else at equal spacing."
+    else:
+        yield (
+            "A repeater stands at every listed hut. Where none are listed, spans are equal and at "
+            f"most {plain(settings.span_km)} km."
+        )
+    if own := [k.name for k in links if k.chain_rate is not None or k.pairs_per_chain is not None]:
+        yield f"These links set their own chain rate or pairs: {listing(own, _MOST_NAMES)}."
+
+
+def _device(device: Device) -> str:
+    facts = [f"{rate(kbps, 'kb/s')} at {plain(loss)} dB" for loss, kbps in device.rates]
+    if model := device.bb84:
+        values = ((field.name, getattr(model, field.name)) for field in fields(model))
+        facts = ["decoy-state BB84"]
+        facts += [
+            f"{key.replace('_', ' ')} {value:g}" for key, value in values if value is not None
+        ]
+    facts += [f"a loss budget of {plain(device.max_loss_db)} dB"] if device.max_loss_db else []
+    facts += ["an untrusted station within each pair's reach"] if device.mdi else []
+    facts += [] if device.pair_price is None else [f"{money(device.pair_price)} a pair"]
+    return f"Device {device.name}: {', '.join(facts)}."
+
+
+def _cost(inputs: Inputs) -> Iterator[str]:
+    settings = inputs.settings
+    if inputs.cost_unit == DEVICE_PAIRS:
+        yield "No price is set, so cost counts new device pairs and nothing else."
+    else:
+        prices = {
+            "a device pair": settings.pair_price,
+            "a repeater site": settings.site_price,
+            "a km of fibre for each chain": settings.km_price,
+        }
+        known = [
+            f"{money(price)} for {what}" for what, price in prices.items() if price is not None
+        ]
+        yield f"Prices are in {inputs.cost_unit}{': ' * bool(known)}{', '.join(known)}."
+        yield "The own price of a device, site or hut comes first. Nothing else is counted."
+    if inputs.installed:
+        chains = counted(sum(chains.existing for chains in inputs.installed), "chain")
+        worth = priced(inputs.installed_cost, inputs.cost_unit)
+        yield f"Already paid for, and so left out of the cost: {chains}, worth {worth}."
+
+
+def _search(outcome: Outcome) -> Iterator[str]:
+    result, method = outcome.result, outcome.inputs.settings.method
+    if result.ending:
+        yield f"After {result.seconds:.1f} s, method {method} {_ENDINGS[result.ending]}."
+    if result.failure:
+        yield f"The cause: {result.failure.rstrip('.')}."
+    if result.design:
+        yield "A checker that shares no code with the solver has accepted the design."
+    if result.versions:
+        yield f"Versions: {', '.join(map(' '.join, result.versions.items()))}."

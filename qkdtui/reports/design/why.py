@@ -1,0 +1,97 @@
+"""Why this many chains? The demands that fill an arc, and the sum that they lead to."""
+
+import math
+from dataclasses import dataclass
+
+from qkdtui.domain.design import Chains, Design, Route, hops
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.numbers import TOLERANCE, ceiling
+from qkdtui.domain.text import counted, inert, listing
+from qkdtui.reports.design.chains import arc_of
+from qkdtui.reports.outcome import rate, routes_counted
+from qkdtui.reports.table import Column, Table, tidy
+
+_COLUMNS = (
+    Column("source"),
+    Column("target"),
+    Column("demand_rate", "rate", "demand"),
+    Column("load", "rate", "here"),
+    Column("share", "share", "of load"),
+    Column("running_total", "rate", "so far"),
+)
+
+
+@dataclass(frozen=True)
+class Why:
+    title: str
+    lines: list[str]
+    """The answer in sentences."""
+    table: Table
+    """The largest load first."""
+    routes: list[Route]
+    """One for each row."""
+
+
+def why(inputs: Inputs, design: Design, link_id: int, forward: bool = True) -> Why:
+    """`forward` is from the link's site `a`. In `shared` both directions fill one pool."""
+    network, pooled = inputs.network, inputs.settings.model == "shared"
+    link = network.link[link_id]
+    start, end = (link.a, link.b) if forward or pooled else (link.b, link.a)
+    filling = []
+    for route in design.routes:
+        paths = [path for path in route.paths if link_id in path.links]
+        if not pooled:
+            step = (link, start, end)
+            paths = [path for path in paths if step in hops(network, route.source, path)]
+        if paths:
+            ends = (network.site[route.source].name, network.site[route.target].name)
+            filling.append((tidy(math.fsum(path.rate for path in paths)), ends, route))
+    filling.sort(key=lambda entry: (-entry[0], entry[1]))
+
+    load, so_far, rows = math.fsum(here for here, _, _ in filling), 0.0, []
+    for here, ends, route in filling:
+        so_far += here
+        rows.append((*ends, route.rate, here, here / load, tidy(so_far)))
+    arc = (link_id, forward or pooled)
+    chains = [c for c in design.chains if c.total and arc_of(inputs, c) == arc]
+    way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
+    title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
+    lines = _reasons(chains, load, len(rows), inputs)
+    lines += [_built_of(c, start == link.a, inputs) for c in chains if c.kind.device]
+    return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
+
+
+def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) -> list[str]:
+    unit = inputs.rate_unit
+    total, installed = sum(c.total for c in chains), sum(c.existing for c in chains)
+    capacity = math.fsum(c.total * c.kind.rate for c in chains)
+    rates = sorted({c.kind.rate for c in chains})
+    lines = ["No demand passes here."]
+    if demands:
+        lines = [f"It carries {rate(load, unit)} for {routes_counted(demands, inputs)}."]
+    if demands and len(rates) == 1:
+        needed = counted(ceiling(load / rates[0]), "chain")
+        lines.append(f"One chain yields {rate(rates[0], unit)}, so that takes {needed}.")
+    elif demands:
+        parts = " + ".join(f"{c.total} x {rate(c.kind.rate)}" for c in chains)
+        lines.append(f"Its chains yield {parts} = {rate(capacity, unit)}.")
+    if installed:
+        lines.append(f"Installed already: {installed} of {total}.")
+    spare = capacity - load
+    if demands and spare > capacity * TOLERANCE:
+        lines.append(f"{rate(spare, unit)} is spare.")
+    smallest = min((c.kind.rate for c in chains if c.new), default=0.0)
+    if smallest > spare:
+        lines.append(f"With {rate(smallest - spare, unit)} less, it would need a chain fewer.")
+    return lines
+
+
+def _built_of(chains: Chains, forward: bool, inputs: Inputs) -> str:
+    """What to order and where it stands, for which a narrow table has no room."""
+    kind = chains.kind
+    huts = kind.repeaters if forward else kind.repeaters[::-1]
+    repeaters = counted(len(huts), "repeater") if huts else "no repeater"
+    if huts:
+        repeaters += ", evenly spaced" if kind.assumed else f", at {listing(huts)}"
+    made = f"{counted(kind.pairs, 'pair')} of {kind.device}"
+    return inert(f"A chain of {rate(kind.rate, inputs.rate_unit)} is {made} with {repeaters}.")

@@ -1,0 +1,1 @@
+"""Text, plots and drawings in a terminal's cells."""

@@ -1,0 +1,1 @@
+"""Edits of a project. Each is one step of undo."""

@@ -1,0 +1,226 @@
+"""The editable fields of a site, a link, a demand and a device.
+
+One definition gives each its form field, its flag and its check. A field is a `Setting`, so what
+builds a form or flags for a scenario builds them for these too.
+"""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import asdict, dataclass, fields
+from typing import Any
+
+from qkdtui.domain.chains.devices import Bb84, Device
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import Rate, parse_number, plain
+from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
+from qkdtui.domain.settings import Kind, Setting
+from qkdtui.domain.text import did_you_mean
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.draft.draft import clean_name
+from qkdtui.formats.read.quantities import LENGTH_UNITS, in_km, split_unit
+
+Values = Mapping[str, Any]
+"""By a field's key: typed text, or a value that its `parse` gave."""
+
+
+@dataclass(frozen=True)
+class Field(Setting):
+    most: float = limits.NUMBER
+    tidy: Callable[[str], str] | None = None
+    """Turns what people type into the plain form, or refuses it."""
+
+    def _parse(self, given: Any) -> Any:
+        value = super()._parse(self.tidy(str(given).strip()) if self.tidy else given)
+        if self.kind in ("number", "whole") and value > self.most:
+            raise InputError(f"must be at most {plain(self.most)}, not {plain(value)}")
+        if self.kind == "names":
+            return tuple(filter(None, map(clean_name, value)))
+        return value
+
+
+def _field(key: str, kind: Kind, help: str, default: Any = None, **details: Any) -> Field:
+    return Field(key, default, kind, "model", help, **details)
+
+
+def _by_key(*each: Field) -> dict[str, Field]:
+    return {field.key: field for field in each}
+
+
+def _length(text: str) -> str:
+    digits, unit = split_unit(text)
+    if unit.lower() not in LENGTH_UNITS:
+        return text
+    return plain(in_km(parse_number(digits), LENGTH_UNITS[unit.lower()]))
+
+
+def _decibels(text: str) -> str:
+    return re.sub(r"(?i)\s*dB$", "", text)
+
+
+def series(text: str | None) -> list[float | None]:
+    """Numbers with spaces between them. `-` holds the place of one that is not known."""
+    words = re.split(r",?\s+", text.strip()) if text and text.strip() else []
+    numbers = [None if word == "-" else parse_number(word) for word in words]
+    if any(number is not None and not 0 <= number <= limits.NUMBER for number in numbers):
+        raise InputError(f"each number must be from 0 to {limits.NUMBER:g}")
+    return numbers
+
+
+def _series_text(numbers: Iterable[float | None]) -> str:
+    words = ["-" if number is None else plain(number) for number in numbers]
+    return "" if set(words) <= {"-"} else " ".join(words)
+
+
+def _series(text: str) -> str:
+    return _series_text(series(text))
+
+
+def _span_lengths(text: str) -> str:
+    if None in series(text):
+        raise InputError("every span needs a length")
+    return _series(text)
+
+
+def rate_points(text: str | None) -> tuple[tuple[float, float], ...]:
+    """(dB, kb/s) from text such as "10: 300, 16 dB: 0.12 Mb/s"."""
+    points = []
+    for point in filter(str.strip, re.split("[,;]", text or "")):
+        loss, colon, rate = point.partition(":")
+        if not colon:
+            raise InputError(f'"{point.strip()}" is not a loss and a rate such as 10: 300 kb/s')
+        points.append((parse_number(_decibels(loss.strip())), Rate.parse(rate.strip()).value))
+    return tuple(sorted(points))
+
+
+def _points_text(points: Iterable[tuple[float, float]]) -> str:
+    return ", ".join(f"{plain(loss)}: {plain(rate)}" for loss, rate in points)
+
+
+# fmt: off
+SITE_FIELDS = _by_key(
+    _field("name", "text", "Scenarios that name the site follow a rename.",
+           metavar="NAME", tidy=clean_name),
+    _field("lat", "number", "Degrees north, for the map.", metavar="DEGREES", least=-90, most=90),
+    _field("lon", "number", "Degrees east, for the map.", metavar="DEGREES", least=-180, most=180),
+    _field("relay", "switch", "Whether it may pass on other sites' key, which it then sees.", True),
+    _field("site_cost", "number", "Paid once if any chain ends here.", metavar="PRICE"),
+)
+
+LINK_FIELDS = _by_key(
+    _field("from", "text", "The site at one end.", metavar="SITE", tidy=clean_name),
+    _field("to", "text", "The site at the other end.", metavar="SITE", tidy=clean_name),
+    _field("km", "number", "The length of the fibre.",
+           metavar="KM", most=limits.LINK_KM, tidy=_length),
+    _field("name", "text", "Without one, the link is named after its ends.",
+           metavar="NAME", tidy=clean_name),
+    _field("pairs_per_chain", "whole", "Device pairs in one chain, where that is known.",
+           metavar="L", least=1),
+    _field("chain_rate", "rate", "The key rate of one chain, where it is not the scenario's.",
+           metavar="Q", above_zero=True),
+    _field("one_way", "switch", "Key flows only from the first site to the second.", False),
+    _field("loss_db", "number", "The measured loss from end to end.", metavar="DB", tidy=_decibels),
+    _field("spans_km", "text", "The km between its amplifier huts, in order, such as 70 85 60.",
+           metavar="'KM KM ...'", tidy=_span_lengths),
+    _field("spans_db", "text", "Each span's measured loss, in order; - where there is none.",
+           metavar="'DB DB ...'", tidy=_series),
+    _field("huts", "text", "The huts between the spans, in order, with commas between them.",
+           metavar="A,B,..."),
+    _field("hut_costs", "text", "Each hut's price as a repeater site; - for the scenario's.",
+           metavar="'PRICE ...'", tidy=_series),
+    _field("ducts", "names", "The ducts that it shares with other links, with commas between them.",
+           (), metavar="A,B,..."),
+    _field("existing_chains", "whole", "Chains installed from the first site to the second.",
+           0, metavar="CHAINS"),
+    _field("max_chains", "whole", "Caps both directions, installed chains included; 0 closes it.",
+           metavar="CHAINS"),
+)
+
+OVERRIDE_FIELDS = {key: f for key, f in LINK_FIELDS.items() if key not in ("from", "to", "name")}
+"""What a scenario may change in a link."""
+
+DEMAND_FIELDS = _by_key(
+    _field("rate", "rate", "The key needed, such as 2 or 256 b/s; 0 for none.", metavar="RATE"),
+    _field("paths", "whole", "Disjoint paths, where that is not the scenario's number.",
+           metavar="N", least=1),
+    _field("tolerate", "whole", "Paths that may fail, where that is not the scenario's number.",
+           metavar="T"),
+)
+
+DEVICE_FIELDS = _by_key(
+    _field("name", "text", "What scenarios call it.", metavar="NAME", tidy=clean_name),
+    _field("description", "text", "Where its figures come from.", "", metavar="TEXT"),
+    _field("rates", "text", "The data sheet's dB and kb/s, such as 10: 300, 16: 0.12 Mb/s.",
+           metavar="'DB: RATE, ...'", tidy=lambda text: _points_text(rate_points(text))),
+    _field("max_loss_db", "number", "Its loss budget. Past the last rate, rates are estimates.",
+           metavar="DB", above_zero=True, tidy=_decibels),
+    _field("pair_price", "number", "The price of one pair, where it is not the scenario's.",
+           metavar="PRICE"),
+    _field("mdi", "switch", "One pair covers two spans, around an untrusted station.", False),
+    _field("indicative", "switch", "Its figures are not a vendor's own.", False),
+    _field("pulse_hz", "number", "For the BB84 model in place of rates: pulses per second.",
+           metavar="HZ", above_zero=True),
+    _field("receiver_efficiency", "number", "BB84: the share of photons that the receiver detects.",
+           metavar="FRACTION", above_zero=True, most=1),
+    _field("background_yield", "number", "BB84: the chance of a count without a photon.",
+           metavar="FRACTION", most=1),
+    _field("misalignment", "number", "BB84: the chance that a photon reaches the wrong detector.",
+           metavar="FRACTION", most=1),
+    _field("error_correction", "number", "BB84: its cost, as a multiple of the Shannon limit.",
+           metavar="FACTOR", least=1),
+    _field("sifting", "number", "BB84: the share of counts that sifting keeps.",
+           metavar="FRACTION", above_zero=True, most=1),
+    _field("signal", "number", "BB84: mean photons in a signal pulse.",
+           metavar="MU", above_zero=True),
+    _field("decoy", "number", "BB84: mean photons in the one weak decoy; none for ideal decoys.",
+           metavar="NU", above_zero=True),
+)
+# fmt: on
+
+BB84_KEYS = tuple(field.name for field in fields(Bb84))
+
+
+def field_named(among: Mapping[str, Field], key: str) -> Field:
+    field = among.get(key.removeprefix("--").replace("-", "_"))
+    if field is None:
+        hint = did_you_mean(key, among) or f"; there are {', '.join(among)}"
+        raise InputError(f'unknown field "{key}"{hint}')
+    return field
+
+
+def parsed(among: Mapping[str, Field], values: Values) -> dict[str, Any]:
+    """Empty text gives a field's default. An error's place is the field's flag."""
+    chosen = ((field_named(among, key), given) for key, given in values.items())
+    return {field.key: field.parse(given) for field, given in chosen}
+
+
+def _texts(among: Mapping[str, Field], values: Values) -> dict[str, str]:
+    return {key: field.show(values.get(key, field.default)) for key, field in among.items()}
+
+
+def site_texts(site: Site) -> dict[str, str]:
+    return _texts(SITE_FIELDS, asdict(site))
+
+
+def link_texts(network: Network, link: Link) -> dict[str, str]:
+    huts = link.spans[:-1]
+    names = LINK_FIELDS["ducts"].show([span.hut or "" for span in huts])
+    derived = {
+        "from": network.site[link.a].name,
+        "to": network.site[link.b].name,
+        "chain_rate": link.chain_rate and Rate(link.chain_rate, network.rate_unit),
+        "spans_km": _series_text(span.km for span in link.spans),
+        "spans_db": _series_text(span.loss_db for span in link.spans),
+        "huts": names if any(span.hut for span in huts) else None,
+        "hut_costs": _series_text(span.hut_cost for span in huts),
+    }
+    return _texts(LINK_FIELDS, {key: getattr(link, key, None) for key in LINK_FIELDS} | derived)
+
+
+def demand_texts(matrix: DemandMatrix, demand: Demand) -> dict[str, str]:
+    return _texts(DEMAND_FIELDS, demand._asdict() | {"rate": Rate(demand.rate, matrix.rate_unit)})
+
+
+def device_texts(device: Device) -> dict[str, str]:
+    values = asdict(device)
+    model = values.pop("bb84") or {}
+    return _texts(DEVICE_FIELDS, values | model | {"rates": _points_text(device.rates)})

@@ -1,0 +1,159 @@
+"""Edits of demand matrices and their cells. Each function is one step of undo."""
+
+from collections.abc import Sequence
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import generate_demands
+from qkdtui.domain.numbers import Rate, plain
+from qkdtui.domain.plant import Demand, DemandMatrix
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.formats.read import limits
+from qkdtui.services.edit.fields import DEMAND_FIELDS, Values, parsed
+from qkdtui.services.edit.links import unit_after
+from qkdtui.services.edit.naming import unused_name, valid_name
+from qkdtui.services.edit.networks import refuse_if_used
+from qkdtui.store import plants, scenarios
+from qkdtui.store.edits import Edit, editing
+from qkdtui.store.plants import MatrixEntry
+from qkdtui.store.project import Db, Project
+
+
+def add_matrix(
+    project: Project, network: int, name: str, matrix: DemandMatrix | None = None
+) -> int:
+    with editing(project) as edit:
+        name = _matrix_name(edit.db, network, name)
+        edit.label = f'add demands "{name}"'
+        number = edit.new_id()
+        _put(edit, number, network, name, matrix or DemandMatrix())
+        return number
+
+
+def _matrix_name(db: Db, network: int, name: str, besides: int | None = None) -> str:
+    others = (entry.name for entry in plants.matrices_of(db, network) if entry.id != besides)
+    return valid_name("demand matrix", name, others)
+
+
+def _put(edit: Edit, number: int, network: int, name: str, matrix: DemandMatrix) -> None:
+    sites = plants.load_network(edit.db, network).site
+    if any(d.source not in sites or d.target not in sites for d in matrix.demands):
+        raise plants.gone("site")
+    plants.put_matrix(edit, number, network, name, matrix)
+
+
+def _opened(edit: Edit, matrix: int, verb: str) -> MatrixEntry:
+    entry = plants.matrix_entry(edit.db, matrix)
+    edit.label = f'{verb} demands "{entry.name}"'
+    return entry
+
+
+def replace_matrix(
+    project: Project, matrix: int, demands: DemandMatrix, *, seen: int | None = None
+) -> None:
+    """With what was generated or imported."""
+    with editing(project, seen) as edit:
+        entry = _opened(edit, matrix, "replace")
+        _put(edit, matrix, entry.network, entry.name, demands)
+
+
+def rename_matrix(project: Project, matrix: int, name: str, *, seen: int | None = None) -> None:
+    with editing(project, seen) as edit:
+        entry = _opened(edit, matrix, "rename")
+        name = _matrix_name(edit.db, entry.network, name, besides=matrix)
+        edit.put("matrices", [(matrix, entry.network, name, entry.rate_unit)])
+
+
+def copy_matrix(project: Project, matrix: int, name: str | None = None) -> int:
+    with editing(project) as edit:
+        db, entry = edit.db, _opened(edit, matrix, "copy")
+        if name is None:
+            name = unused_name(entry.name, (m.name for m in plants.matrices_of(db, entry.network)))
+        name, copy = _matrix_name(db, entry.network, name), edit.new_id()
+        plants.put_matrix(edit, copy, entry.network, name, plants.load_matrix(db, matrix))
+        return copy
+
+
+def delete_matrix(project: Project, matrix: int, *, seen: int | None = None) -> None:
+    """A matrix that scenarios use stays."""
+    with editing(project, seen) as edit:
+        entry = _opened(edit, matrix, "delete")
+        users = [scenario for scenario in scenarios.every(edit.db) if scenario.matrix == matrix]
+        refuse_if_used(f'demand matrix "{entry.name}"', users)
+        plants.delete_matrix(edit, matrix)
+
+
+def set_demand(
+    project: Project,
+    matrix: int,
+    source: int,
+    target: int,
+    values: Values,
+    *,
+    seen: int | None = None,
+) -> None:
+    """Fields that are not given stay. A rate that is 0 or empty removes the demand."""
+    given = parsed(DEMAND_FIELDS, values)
+    with editing(project, seen) as edit:
+        entry = plants.matrix_entry(edit.db, matrix)
+        sites = plants.load_network(edit.db, entry.network).site
+        if source not in sites or target not in sites:
+            raise plants.gone("site")
+        if source == target:
+            raise InputError("a demand joins two different sites")
+        pair = f"{sites[source].name} to {sites[target].name}"
+        stored = plants.load_matrix(edit.db, matrix).demands
+        old = next((d for d in stored if d.source == source and d.target == target), None)
+        if old is None and "rate" not in given:
+            raise InputError(f"there is no demand from {pair} yet; give its rate", place="--rate")
+        rate = given.pop("rate", old and Rate(old.rate))
+        if rate is None or rate.value == 0:
+            edit.label = f"delete demand {pair}"
+            edit.delete("demands", [(matrix, source, target)])
+            return
+        demand = (old or Demand(source, target, 0))._replace(rate=rate.value, **given)
+        if demand.paths is not None and (demand.tolerate or 0) >= demand.paths:
+            cause = f"must be below paths ({demand.paths}), not {demand.tolerate}"
+            raise InputError(cause, place="--tolerate")
+        unit = unit_after(rate, entry.rate_unit, entry.demands > (old is not None), "--rate")
+        edit.label = f"set demand {pair}"
+        edit.put("matrices", [(matrix, entry.network, entry.name, unit)])
+        plants.put_demands(edit, matrix, [demand])
+
+
+def scale_matrix(project: Project, matrix: int, factor: float | str) -> None:
+    times = SETTINGS["scale"].parse(factor)
+    with editing(project) as edit:
+        _opened(edit, matrix, "scale")
+        edit.label += f" by {plain(times)}"
+        scaled = [
+            # Fifteen digits, so that 0.1 times 3 is 0.3.
+            Demand(source, target, float(f"{rate * times:.15g}"), paths, tolerate)
+            for source, target, rate, paths, tolerate in plants.load_matrix(edit.db, matrix).demands
+        ]
+        if not all(0 < demand.rate <= limits.NUMBER for demand in scaled):
+            raise InputError(f"a rate would be 0 or above {limits.NUMBER:g}", place="--scale")
+        plants.put_demands(edit, matrix, scaled)
+
+
+def fill_matrix(
+    project: Project,
+    matrix: int,
+    rate: Rate | float | str,
+    among: Sequence[str] = (),
+    only_empty: bool = False,
+) -> None:
+    """Every ordered pair of these sites, or of all. Their paths and tolerance stay; 0 clears."""
+    each = DEMAND_FIELDS["rate"].parse(rate) or Rate(0)
+    with editing(project) as edit:
+        entry = _opened(edit, matrix, "fill")
+        plant = plants.load_network(edit.db, entry.network)
+        stored = plants.load_matrix(edit.db, matrix)
+        cells = {demand[:2]: demand for demand in stored.demands}
+        pairs = {d[:2] for d in generate_demands(plant, "uniform", Rate(1), among=among).demands}
+        if only_empty:
+            pairs -= cells.keys()
+        unit = unit_after(each, entry.rate_unit, bool(cells.keys() - pairs), "--rate")
+        for pair in sorted(pairs):
+            cells[pair] = cells.get(pair, Demand(*pair, 0))._replace(rate=each.value)
+        kept = tuple(demand for demand in cells.values() if demand.rate)
+        plants.put_matrix(edit, matrix, entry.network, entry.name, DemandMatrix(kept, unit))

@@ -1,0 +1,271 @@
+"""Edits of networks, sites and links, and undo. Each function is one step of undo."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import replace
+from typing import TypeVar
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import Rate
+from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
+from qkdtui.domain.text import listing, name_key
+from qkdtui.services.edit import links
+from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, Values, parsed
+from qkdtui.services.edit.naming import storable, unused_name, valid_name
+from qkdtui.store import edits, plants, runs, scenarios
+from qkdtui.store.edits import Edit, editing
+from qkdtui.store.project import Db, Project
+from qkdtui.store.scenarios import StoredScenario
+
+T = TypeVar("T")
+
+
+def undo(project: Project) -> str:
+    """Takes back the project's last edit, whoever made it, and says which that was."""
+    return _reverse(project, redo=False)
+
+
+def redo(project: Project) -> str:
+    return _reverse(project, redo=True)
+
+
+def _reverse(project: Project, *, redo: bool) -> str:
+    with project.writing() as db:
+        label = edits.reverse(db, redo=redo)
+        runs.stop_orphans(db)
+        return label
+
+
+def set_note(project: Project, note: str, *, seen: int | None = None) -> None:
+    with editing(project, seen) as edit:
+        edit.label = "edit the project's note"
+        edit.put("project", [(1, storable(note))])
+
+
+def add_network(
+    project: Project,
+    name: str,
+    network: Network | None = None,
+    demands: DemandMatrix | None = None,
+) -> int:
+    """`demands` become its first matrix, named "demands"."""
+    with editing(project) as edit:
+        name = _network_name(edit.db, name)
+        edit.label = f'add network "{name}"'
+        number = edit.new_id()
+        plants.put_network(edit, number, name, network or Network())
+        if demands is not None and demands.demands:
+            plants.put_matrix(edit, edit.new_id(), number, "demands", demands)
+        return number
+
+
+def _network_name(db: Db, name: str, besides: int | None = None) -> str:
+    others = (entry.name for entry in plants.networks(db).values() if entry.id != besides)
+    return valid_name("network", name, others)
+
+
+def replace_network(
+    project: Project, network: int, plant: Network, *, seen: int | None = None
+) -> None:
+    """A newer survey of the same plant. Demands and scenarios follow by name."""
+    with editing(project, seen) as edit:
+        name = plants.network_entry(edit.db, network).name
+        edit.label = f'replace network "{name}"'
+        before = plants.load_network(edit.db, network)
+
+        def same_ids(old: Collection[Site | Link], new: Collection[Site | Link]) -> dict[int, int]:
+            ids = {name_key(each.name): each.id for each in old}
+            return {each.id: ids.get(name_key(each.name)) or edit.new_id() for each in new}
+
+        site, link = same_ids(before.sites, plant.sites), same_ids(before.links, plant.links)
+        after = Network(
+            tuple(replace(s, id=site[s.id]) for s in plant.sites),
+            tuple(replace(k, id=link[k.id], a=site[k.a], b=site[k.b]) for k in plant.links),
+            plant.rate_unit,
+        )
+        _change(edit, network, before, after)
+
+
+def rename_network(project: Project, network: int, name: str, *, seen: int | None = None) -> None:
+    with editing(project, seen) as edit:
+        entry = plants.network_entry(edit.db, network)
+        name = _network_name(edit.db, name, besides=network)
+        edit.label = f'rename network "{entry.name}" to "{name}"'
+        edit.put("networks", [(network, name, entry.rate_unit)])
+
+
+def copy_network(project: Project, network: int, name: str | None = None) -> int:
+    """With its demand matrices."""
+    with editing(project) as edit:
+        db, entry = edit.db, plants.network_entry(edit.db, network)
+        if name is None:
+            name = unused_name(entry.name, (other.name for other in plants.networks(db).values()))
+        edit.label = f'copy network "{entry.name}"'
+        copy = edit.new_id()
+        plants.put_network(edit, copy, _network_name(db, name), plants.load_network(db, network))
+        for matrix in plants.matrices_of(db, network):
+            demands = plants.load_matrix(db, matrix.id)
+            plants.put_matrix(edit, edit.new_id(), copy, matrix.name, demands)
+        return copy
+
+
+def delete_network(project: Project, network: int, *, seen: int | None = None) -> None:
+    """With its demand matrices. A network that scenarios use stays."""
+    with editing(project, seen) as edit:
+        name = plants.network_entry(edit.db, network).name
+        edit.label = f'delete network "{name}"'
+        refuse_if_used(f'network "{name}"', scenarios.on_network(edit.db, network))
+        for matrix in plants.matrices_of(edit.db, network):
+            plants.delete_matrix(edit, matrix.id)
+        plants.put_network(edit, network, name, Network())
+        edit.delete("networks", [(network,)])
+
+
+def refuse_if_used(what: str, users: Collection[StoredScenario]) -> None:
+    if users:
+        names = listing([f'"{scenario.name}"' for scenario in users])
+        raise InputError(f"{what} is used by scenario {names}; change or delete those first")
+
+
+def add_site(project: Project, network: int, values: Values) -> int:
+    with editing(project) as edit:
+        plant = plants.load_network(edit.db, network)
+        site = _site(plant, Site(edit.new_id(), ""), values)
+        edit.label = f'add site "{site.name}"'
+        plants.put_sites(edit, network, [site])
+        return site.id
+
+
+def edit_site(
+    project: Project, network: int, site: int, values: Values, *, seen: int | None = None
+) -> None:
+    """Links that are named after their ends follow a rename."""
+    with editing(project, seen) as edit:
+        before = plants.load_network(edit.db, network)
+        old = _present(before.site, site, "site")
+        new = _site(before, old, values)
+        edit.label = f'edit site "{old.name}"'
+        after = replace(before, sites=tuple(new if s is old else s for s in before.sites))
+        renamed = dict(before.link)
+        for link in before.links if new.name != old.name else ():
+            if site in (link.a, link.b) and links.is_named_after_ends(before, link):
+                taken = (other.name for other in renamed.values() if other.id != link.id)
+                renamed[link.id] = replace(link, name=links.name_after_ends(after, link, taken))
+        _change(edit, network, before, replace(after, links=tuple(renamed.values())))
+
+
+def _site(plant: Network, site: Site, values: Values) -> Site:
+    site = replace(site, **parsed(SITE_FIELDS, values))
+    if (site.lat is None) != (site.lon is None):
+        missing = "--lat" if site.lat is None else "--lon"
+        raise InputError("a position needs both lat and lon", place=missing)
+    others = (other.name for other in plant.sites if other.id != site.id)
+    return replace(site, name=valid_name("site", site.name or "", others))
+
+
+def delete_site(project: Project, network: int, site: int, *, seen: int | None = None) -> None:
+    """With its links and its demands."""
+    with editing(project, seen) as edit:
+        before = plants.load_network(edit.db, network)
+        edit.label = f'delete site "{_present(before.site, site, "site").name}"'
+        sites = tuple(other for other in before.sites if other.id != site)
+        kept = tuple(link for link in before.links if site not in (link.a, link.b))
+        _change(edit, network, before, replace(before, sites=sites, links=kept))
+
+
+def add_link(project: Project, network: int, values: Values, *, new_sites: bool = False) -> int:
+    """With `new_sites`, an end that names no site adds one."""
+    with editing(project) as edit:
+        plant = plants.load_network(edit.db, network)
+        for name in parsed(LINK_FIELDS, _ends(values)).values() if new_sites else ():
+            if name and all(name_key(name) != name_key(site.name) for site in plant.sites):
+                site = _site(plant, Site(edit.new_id(), ""), {"name": name})
+                plant = replace(plant, sites=(*plant.sites, site))
+                plants.put_sites(edit, network, [site])
+        link, rate = links.new_link(plant, edit.new_id(), values)
+        edit.label = f'add link "{link.name}"'
+        take_rate_unit(edit, network, plant, rate, link.id)
+        plants.put_links(edit, network, [link])
+        return link.id
+
+
+def _ends(values: Values) -> Values:
+    return {key: values.get(key) for key in ("from", "to")}
+
+
+def edit_link(
+    project: Project, network: int, link: int, values: Values, *, seen: int | None = None
+) -> None:
+    with editing(project, seen) as edit:
+        before = plants.load_network(edit.db, network)
+        old = _present(before.link, link, "link")
+        new, rate = links.edited_link(before, old, values)
+        edit.label = f'edit link "{old.name}"'
+        unit = take_rate_unit(edit, network, before, rate, link)
+        after = Network(before.sites, tuple(new if k is old else k for k in before.links), unit)
+        _change(edit, network, before, after)
+
+
+def delete_link(project: Project, network: int, link: int, *, seen: int | None = None) -> None:
+    with editing(project, seen) as edit:
+        before = plants.load_network(edit.db, network)
+        edit.label = f'delete link "{_present(before.link, link, "link").name}"'
+        kept = tuple(other for other in before.links if other.id != link)
+        _change(edit, network, before, replace(before, links=kept))
+
+
+def take_rate_unit(
+    edit: Edit, network: int, plant: Network, rate: Rate | None, besides: int | None = None
+) -> str | None:
+    """The first chain rate in a network settles their unit, in its scenarios' overrides too."""
+    if rate is None:
+        return plant.rate_unit
+    others = any(link.chain_rate for link in plant.links if link.id != besides) or any(
+        override.get("chain_rate")
+        for scenario in scenarios.on_network(edit.db, network)
+        for override in scenario.overrides.values()
+    )
+    unit = links.unit_after(rate, plant.rate_unit, others, "--chain-rate")
+    edit.put("networks", [(network, plants.network_entry(edit.db, network).name, unit)])
+    return unit
+
+
+def _present(by_id: Mapping[int, T], number: int, noun: str) -> T:
+    if number not in by_id:
+        raise plants.gone(noun)
+    return by_id[number]
+
+
+def _change(edit: Edit, network: int, before: Network, after: Network) -> None:
+    """Store `after`, and let all that refers to a renamed or a removed site or link follow."""
+    plants.put_network(edit, network, plants.network_entry(edit.db, network).name, after)
+    if gone := before.site.keys() - after.site.keys():
+        for matrix in plants.matrices_of(edit.db, network):
+            demands = plants.load_matrix(edit.db, matrix.id).demands
+            cut = [(matrix.id, *d[:2]) for d in demands if d.source in gone or d.target in gone]
+            edit.delete("demands", cut)
+    site_names = _new_names(before.site, after.site)
+    link_names = _new_names(before.link, after.link)
+    with edit.following():
+        for scenario in scenarios.on_network(edit.db, network):
+            settings = scenario.settings
+            settings = replace(
+                settings,
+                # An empty list would mean every site, so the last name stays, and is refused.
+                among=_followed(settings.among, site_names) or settings.among,
+                no_relay=_followed(settings.no_relay, site_names),
+                close=_followed(settings.close, link_names),
+            )
+            kept = {link: of for link, of in scenario.overrides.items() if link in after.link}
+            scenarios.put(edit, replace(scenario, settings=settings, overrides=kept))
+
+
+def _new_names(
+    before: Mapping[int, Site | Link], after: Mapping[int, Site | Link]
+) -> dict[str, str | None]:
+    """By the key of each name that changed: the new one, or None for what is gone."""
+    now = {number: after[number].name if number in after else None for number in before}
+    return {name_key(old.name): now[n] for n, old in before.items() if now[n] != old.name}
+
+
+def _followed(names: tuple[str, ...], changed: Mapping[str, str | None]) -> tuple[str, ...]:
+    return tuple(filter(None, (changed.get(name_key(name), name) for name in names)))

@@ -1,0 +1,1 @@
+"""Projects as wholes, and their ways in and out."""

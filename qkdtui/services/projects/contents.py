@@ -1,0 +1,163 @@
+"""What a stored project holds."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Existing, Scenario
+from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.runs import recovery, stored
+from qkdtui.services.edit.naming import named
+from qkdtui.store import edits, plants, runs, scenarios
+from qkdtui.store.plants import MatrixEntry, NetworkEntry
+from qkdtui.store.project import Db, Project, scalar
+from qkdtui.store.runs import RunEntry
+from qkdtui.store.scenarios import StoredScenario
+
+__all__ = [
+    "Contents",
+    "MatrixEntry",
+    "NetworkEntry",
+    "ScenarioEntry",
+    "contents",
+    "load_matrix",
+    "load_network",
+    "load_scenario",
+]
+
+
+@dataclass(frozen=True)
+class ScenarioEntry(StoredScenario):
+    marked: bool = False
+    baseline: bool = False
+    run: RunEntry | None = None
+    """The one under way, else the latest that fits the scenario as it is, else the latest."""
+
+    @property
+    def stale(self) -> bool:
+        return self.run is not None and self.run.stale
+
+
+@dataclass(frozen=True)
+class Contents:
+    """Everything but sites, links, demands and designs, as of one moment."""
+
+    revision: int
+    """Pass it as `seen` to an edit that was typed while looking at this."""
+    note: str
+    networks: tuple[NetworkEntry, ...]
+    matrices: tuple[MatrixEntry, ...]
+    scenarios: tuple[ScenarioEntry, ...]
+    devices: tuple[Device, ...]
+    undo: str | None
+    """What undo would take back."""
+    redo: str | None
+
+    def network_named(self, name: str) -> NetworkEntry:
+        return named("network", name, self.networks)
+
+    def matrix_named(self, name: str, network: int | None = None) -> MatrixEntry:
+        """Matrices of different networks may share a name."""
+        among = [matrix for matrix in self.matrices if network in (None, matrix.network)]
+        found = named("demand matrix", name, among)
+        if sum(matrix.name == found.name for matrix in among) > 1:
+            raise InputError(f'several networks have a demand matrix "{name}"; name the network')
+        return found
+
+    def scenario_named(self, name: str) -> ScenarioEntry:
+        return named("scenario", name, self.scenarios)
+
+    def scenario(self, scenario: int | None) -> ScenarioEntry | None:
+        return next((entry for entry in self.scenarios if entry.id == scenario), None)
+
+
+def contents(project: Project) -> Contents:
+    with project.reading() as db:
+        return Contents(
+            revision=scalar(db, "SELECT edits FROM project"),
+            note=plants.note(db),
+            networks=tuple(plants.networks(db).values()),
+            matrices=tuple(plants.matrices(db).values()),
+            scenarios=tuple(_scenario_entries(project, db)),
+            devices=tuple(plants.devices(db).values()),
+            undo=edits.next_label(db, redo=False),
+            redo=edits.next_label(db, redo=True),
+        )
+
+
+def _scenario_entries(project: Project, db: Db) -> Iterable[ScenarioEntry]:
+    every, marks = scenarios.every(db), scenarios.marks(db)
+    ranked = sorted(
+        run_entries(project, db, every),
+        # A run that ended before it began hides no result.
+        key=lambda run: (run.active, run.started_at is not None, not run.stale, run.id),
+    )
+    shown = {run.scenario: run for run in ranked}
+    for scenario in every:
+        marked, baseline = scenario.id in marks, marks.get(scenario.id, False)
+        yield ScenarioEntry(
+            **vars(scenario), marked=marked, baseline=baseline, run=shown.get(scenario.id)
+        )
+
+
+def run_entries(project: Project, db: Db, of: list[StoredScenario]) -> list[RunEntry]:
+    """The runs of these scenarios, oldest first."""
+    ids = ", ".join(f"{scenario.id:d}" for scenario in of)
+    present = scenarios.fingerprints(db, of)
+    return [
+        replace(run, stale=True) if run.fingerprint != present[run.scenario or 0] else run
+        for run in recovery.as_they_are(project, db, runs.entries(db, f"scenario IN ({ids})"))
+    ]
+
+
+def load_network(project: Project, network: int) -> Network:
+    with project.reading() as db:
+        return plants.load_network(db, network)
+
+
+def load_matrix(project: Project, matrix: int) -> DemandMatrix:
+    with project.reading() as db:
+        return plants.load_matrix(db, matrix)
+
+
+def load_scenario(project: Project, scenario: int) -> Scenario:
+    return fingerprinted(project, scenario)[1]
+
+
+def fingerprinted(project: Project, scenario: int) -> tuple[StoredScenario, Scenario, str]:
+    """A scenario's row, all that it refers to, and the fingerprint of just that."""
+    with project.reading() as db:
+        row = scenarios.one(db, scenario)
+        whole, fingerprint = assembled(db, row), scenarios.fingerprints(db, [row])[scenario]
+    return row, with_existing(project, row, whole), fingerprint
+
+
+def assembled(db: Db, row: StoredScenario) -> Scenario:
+    """All but its existing design."""
+    return Scenario(
+        plants.load_network(db, row.network),
+        None if row.matrix is None else plants.load_matrix(db, row.matrix),
+        row.settings,
+        row.overrides,
+        scenarios.devices_of(row, plants.devices(db).values()),
+    )
+
+
+def with_existing(project: Project, row: StoredScenario, whole: Scenario) -> Scenario:
+    if row.existing is None:
+        return whole
+    entry, inputs, result = stored.load(project, row.existing)
+    if result.design is None:
+        raise InputError(f"run {entry.id} has no design", place="--existing")
+    existing = Existing.after(inputs, result.design)
+    if entry.network == row.network:
+        existing = replace(existing, network=_with_present_names(inputs.network, whole.network))
+    return replace(whole, existing=existing)
+
+
+def _with_present_names(then: Network, now: Network) -> Network:
+    """An installed design is tied to a network by names, and must outlast a rename."""
+    sites = (replace(site, name=now.site.get(site.id, site).name) for site in then.sites)
+    links = (replace(link, name=now.link.get(link.id, link).name) for link in then.links)
+    return replace(then, sites=tuple(sites), links=tuple(links))

@@ -1,0 +1,171 @@
+"""The runs of a project folder. Each is an exported design, which `qkdtui check` accepts."""
+
+import itertools
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Link, Network, Site
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.text import name_key
+from qkdtui.formats.project_folder import FolderRun, FolderScenario, at, inside
+from qkdtui.runs import stored
+from qkdtui.services.edit.naming import named
+from qkdtui.services.projects.contents import fingerprinted, load_network
+from qkdtui.services.projects.verification import same_problem
+from qkdtui.store import plants, runs, scenarios
+from qkdtui.store.edits import editing
+from qkdtui.store.project import Project, scalar
+from qkdtui.store.scenarios import StoredScenario
+
+
+def folder_of(run: int) -> str:
+    return f"runs/{run}"
+
+
+def export_run(
+    project: Project, run: int, scenario: str | None
+) -> tuple[FolderRun, dict[str, str]]:
+    """Its entry in the manifest, and its files by their path."""
+    from qkdtui.services.results.designs import design_files
+
+    entry, inputs, result = stored.load(project, run)
+    with project.reading() as db:
+        known = entry.network in plants.networks(db)
+        now = plants.load_network(db, entry.network or 0) if known else Network()
+    then, folder = inputs.network, folder_of(run)
+    listed = FolderRun(
+        folder, scenario, _renamed(then.site, now.site), _renamed(then.link, now.link)
+    )
+    return listed, {f"{folder}/{name}": text for name, text in design_files(inputs, result).items()}
+
+
+def _renamed(then: Mapping[int, Site | Link], now: Mapping[int, Site | Link]) -> dict[str, str]:
+    return {old.name: now[n].name for n, old in then.items() if now.get(n, old).name != old.name}
+
+
+def import_runs(
+    project: Project, folder: Path, listed: Sequence[FolderRun], of: Sequence[FolderScenario]
+) -> None:
+    """Into a project that has the folder's scenarios already, but for their existing designs."""
+    with project.reading() as db:
+        rows = scenarios.every(db)
+    builders = [(row, s.existing) for row, s in zip(rows, of, strict=True) if s.existing]
+    entries = {design: FolderRun(design) for _, design in builders} | {r.folder: r for r in listed}
+    added: dict[str, int] = {}
+    owners: dict[int, StoredScenario] = {}
+    for entry in sorted(entries.values(), key=lambda entry: _number(entry) or 2**63):
+        with at(f'run "{entry.folder}"'):
+            own = named("scenario", entry.scenario, rows) if entry.scenario else None
+        home = own or next((row for row, design in builders if design == entry.folder), None)
+        if home is not None:
+            added[entry.folder] = _add(project, folder, entry, own, home.network)
+        if own is not None:
+            owners[added[entry.folder]] = own
+    with editing(project) as edit:
+        for row, design in builders:
+            scenarios.put(edit, replace(row, existing=added[design]))
+    for run, own in owners.items():
+        _mark_if_fresh(project, run, own)
+
+
+def _number(entry: FolderRun) -> int | None:
+    """Runs keep their numbers, so that exporting again changes no file."""
+    numbered = re.fullmatch(r"runs/([1-9][0-9]{0,14})", entry.folder)
+    return int(numbered[1]) if numbered else None
+
+
+def _add(
+    project: Project, folder: Path, entry: FolderRun, own: StoredScenario | None, network: int
+) -> int:
+    from qkdtui.services.results.designs import read_design
+
+    path = inside(folder, entry.folder)
+    for file in path.glob("*"):
+        inside(folder, f"{entry.folder}/{file.name}")
+    inputs, result = read_design(path)
+    assert result.design is not None
+    plant = load_network(project, network)
+    with project.writing() as db:
+        # Sites and links that the network no longer has need ids that it will never give out.
+        unused = itertools.count(scalar(db, "SELECT last_id + 1 FROM project"))
+        site = _ids(inputs.network.sites, plant.sites, entry.renamed_sites, unused)
+        link = _ids(inputs.network.links, plant.links, entry.renamed_links, unused)
+        db.execute("UPDATE project SET last_id = ?", (next(unused),))
+        result = replace(result, design=_renumbered_design(result.design, site, link))
+        return runs.record(
+            db,
+            _renumbered(inputs, site, link),
+            result,
+            own.name if own else entry.folder,
+            "This run was read from a project folder, which holds no logs.\n",
+            origin="checked here",
+            id=_number(entry),
+            scenario=own and own.id,
+            network=network,
+        )
+
+
+def _ids(
+    read: Iterable[Site | Link],
+    present: Iterable[Site | Link],
+    renamed: Mapping[str, str],
+    unused: Iterator[int],
+) -> dict[int, int]:
+    """From the ids of a run as it was read to those of its network."""
+    free = {name_key(each.name): each.id for each in present}
+    return {
+        each.id: free.pop(name_key(renamed.get(each.name, each.name)), 0) or next(unused)
+        for each in sorted(read, key=lambda each: each.name not in renamed)
+    }
+
+
+def _renumbered(inputs: Inputs, site: Mapping[int, int], link: Mapping[int, int]) -> Inputs:
+    old = inputs.network
+    sites = (replace(s, id=site[s.id]) for s in old.sites)
+    links = (replace(k, id=link[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
+    demands = (d._replace(source=site[d.source], target=site[d.target]) for d in inputs.demands)
+    return replace(
+        inputs,
+        network=Network(
+            tuple(sorted(sites, key=lambda s: s.id)),
+            tuple(sorted(links, key=lambda k: k.id)),
+            old.rate_unit,
+        ),
+        demands=tuple(sorted(demands)),
+        kinds={link[number]: kinds for number, kinds in inputs.kinds.items()},
+        installed=_renumbered_chains(inputs.installed, link),
+    )
+
+
+def _renumbered_chains(chains: Iterable[Chains], link: Mapping[int, int]) -> tuple[Chains, ...]:
+    return tuple(sorted((c._replace(link=link[c.link]) for c in chains), key=lambda c: c.link))
+
+
+def _renumbered_design(design: Design, site: Mapping[int, int], link: Mapping[int, int]) -> Design:
+    routes = (
+        route._replace(
+            source=site[route.source],
+            target=site[route.target],
+            paths=tuple(p._replace(links=tuple(link[k] for k in p.links)) for p in route.paths),
+        )
+        for route in design.routes
+    )
+    ordered = tuple(sorted(routes, key=lambda route: route[:2]))
+    return Design(_renumbered_chains(design.chains, link), ordered, design.cost)
+
+
+def _mark_if_fresh(project: Project, run: int, own: StoredScenario) -> None:
+    """The folder may have been edited, so a run is stale unless its inputs are the scenario's."""
+    try:
+        _, scenario, fingerprint = fingerprinted(project, own.id)
+        present = resolve(scenario)
+    except InputError:
+        return
+    with project.writing() as db:
+        if same_problem(present, runs.load_inputs(db, run)):
+            runs.update(db, run, fingerprint=fingerprint)

@@ -1,0 +1,214 @@
+"""Projects as wholes: list, open, create, rename, copy, delete, bring back and back up."""
+
+import time
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.write.atomic import new_file
+from qkdtui.runs import queue, recovery
+from qkdtui.services.edit.naming import named, storable, unused_name, valid_name
+from qkdtui.services.projects.verification import vet
+from qkdtui.store import files, plants, runs, schema, snapshots
+from qkdtui.store.errors import Conflict, StoreError, explained
+from qkdtui.store.home import config_folder, home, locked, made
+from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected, scalar
+
+__all__ = [
+    "SUFFIX",
+    "Conflict",
+    "Project",
+    "ProjectEntry",
+    "StoreError",
+    "backup_project",
+    "compact_project",
+    "config_folder",
+    "copy_project",
+    "create_project",
+    "delete_project",
+    "deleted_projects",
+    "free_name",
+    "home",
+    "list_projects",
+    "open_project",
+    "rename_project",
+    "restore_project",
+]
+
+
+@dataclass(frozen=True)
+class ProjectEntry:
+    name: str
+    path: Path
+    modified: float
+    """For a deleted project, when it was deleted."""
+    note: str = ""
+    networks: int = 0
+    scenarios: int = 0
+    runs: int = 0
+    active: int = 0
+    """Runs that are queued or running."""
+    problem: str | None = None
+    """Why it cannot be opened."""
+
+
+def list_projects() -> list[ProjectEntry]:
+    """By name. It changes no project, and one bad file does not hide the others."""
+    return [_entry(project) for project in files.projects_in(files.projects_folder())]
+
+
+def _entry(project: Project) -> ProjectEntry:
+    entry = ProjectEntry(project.name, project.path, 0.0)
+    try:
+        with connected(project.path) as db:
+            entry = replace(entry, modified=project.path.stat().st_mtime)
+            db.execute("BEGIN")
+            if checked_version(db) < schema.current_version():
+                return replace(entry, note="In an older format; opening it updates it.")
+            active = scalar(db, f"SELECT count(*) FROM runs WHERE {runs.ACTIVE}")
+            return replace(
+                entry,
+                note=plants.note(db),
+                networks=scalar(db, "SELECT count(*) FROM networks"),
+                scenarios=scalar(db, "SELECT count(*) FROM scenarios"),
+                runs=scalar(db, "SELECT count(*) FROM runs JOIN scenarios s ON s.id = scenario"),
+                active=active - len(recovery.abandoned(project, db)),
+            )
+    except StoreError as error:
+        return replace(entry, problem=error.cause)
+
+
+def _project_named(name: str) -> Project:
+    return files.find(name) or named("project", name, files.projects_in(files.projects_folder()))
+
+
+def open_project(name: str) -> Project:
+    """Updates an older format, sees to runs whose worker died, and checks foreign designs."""
+    project = _project_named(name)
+    files.bring_up_to_date(project)
+    with project.reading() as db:
+        check_pages(db)  # writing to a damaged file would spread the damage
+        waiting = runs.any_queued(db)
+    recovery.recover(project)
+    if waiting:  # queued runs outlast a dead worker or a restart, but need a new worker
+        with suppress(InputError):
+            queue.start_worker()
+    vet(project)
+    return project
+
+
+def free_name(wanted: str) -> str:
+    """`wanted`, numbered if a project has that name."""
+    return unused_name(wanted, (p.name for p in files.projects_in(files.projects_folder())))
+
+
+def create_project(name: str, note: str = "") -> Project:
+    name = valid_name("project", name)
+    with files.new_project(name) as draft, draft.writing() as db:
+        db.execute("UPDATE project SET note = ?", (storable(note),))
+    return _project_named(name)
+
+
+def copy_project(project: Project, name: str) -> Project:
+    """With its runs and its undo history. `project` may be a file anywhere."""
+    name = valid_name("project", name)
+    with files.new_project(name, project.path) as draft:
+        with draft.writing() as db:
+            recovery.interrupt_all(db)
+        vet(draft)
+    return _project_named(name)
+
+
+def rename_project(project: Project, name: str) -> Project:
+    name = valid_name("project", name)
+    with locked(files.projects_folder()):
+        _refuse_if_busy(project, "renamed")
+        return files.move(project, files.vacant_path(name, besides=project))
+
+
+def _refuse_if_busy(project: Project, action: str) -> None:
+    """Workers know a project by its file."""
+    if _entry(project).active or _has_live_sweep(project):
+        raise InputError(
+            f'"{project.name}" cannot be {action} while it has runs under way; '
+            "wait for them, or stop them"
+        )
+
+
+def _has_live_sweep(project: Project) -> bool:
+    from qkdtui.runs.sweeps.claim import as_it_is
+    from qkdtui.store import sweeps
+
+    with suppress(StoreError), project.reading() as db:
+        return any(as_it_is(project, entry).state == "running" for entry in sweeps.entries(db))
+    return False
+
+
+def _trash() -> Path:
+    return home() / "trash"
+
+
+def delete_project(name: str) -> None:
+    """Moves it to the trash, where it stays. Works on a file that cannot be opened, too."""
+    with locked(files.projects_folder()):
+        project = _project_named(name)
+        _refuse_if_busy(project, "deleted")
+        files.move(project, made(_trash() / str(time.time_ns())) / project.path.name)
+
+
+def deleted_projects() -> list[ProjectEntry]:
+    """The most recently deleted first."""
+    folders = (folder for folder in _trash().glob("*") if folder.name.isdecimal())
+    return [
+        replace(_entry(project), modified=int(folder.name) / 1e9)
+        for folder in sorted(folders, reverse=True)
+        for project in files.projects_in(folder)
+    ]
+
+
+def restore_project(name: str) -> Project:
+    """The project last deleted under that name. It gets a number if the name is taken."""
+    with locked(files.projects_folder()):
+        entry = named("deleted project", name, deleted_projects())
+        project = files.move(Project(entry.path), files.vacant_path(free_name(entry.name)))
+    with suppress(OSError):
+        entry.path.parent.rmdir()
+    return project
+
+
+def backup_project(project: Project, path: Path | None = None, force: bool = False) -> Path:
+    """A consistent copy of the whole file, in the backups folder unless `path` says where."""
+    if path is None:
+        path = files.backup_path(project)
+    with explained(path):
+        if path.is_dir():
+            path /= project.path.name
+        if path.exists() and path.samefile(project.path):
+            raise InputError("is the project itself; choose another file", file=str(path))
+    with new_file(path, force=force) as draft:
+        files.save_copy(project, draft)
+    return path.absolute()
+
+
+def compact_project(project: Project) -> int:
+    """Forget the undo history, and the runs and sweeps that it kept. Returns the bytes freed."""
+    from qkdtui.store import sweeps
+
+    with explained(project.path):
+        before = project.path.stat().st_size
+    with project.writing() as db:
+        sweeps.forget_deleted(db)
+        unreachable = db.execute(
+            f"""SELECT id FROM runs WHERE NOT {runs.ACTIVE}
+            AND NOT EXISTS (SELECT 1 FROM scenarios s WHERE s.id = scenario OR existing = runs.id)
+            AND NOT EXISTS (SELECT 1 FROM sweep_points WHERE run = runs.id)"""
+        )
+        runs.remove(db, [run for (run,) in unreachable])
+        snapshots.keep_only(db, [digest for (digest,) in db.execute("SELECT snapshot FROM runs")])
+        db.execute("DELETE FROM marks WHERE scenario NOT IN (SELECT id FROM scenarios)")
+        db.execute("DELETE FROM edits")
+        db.execute("UPDATE project SET edits = edits + 1")
+    with connected(project.path) as db:
+        db.execute("VACUUM")
+        return max(0, before - project.path.stat().st_size)

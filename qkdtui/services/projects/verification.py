@@ -1,0 +1,60 @@
+"""Results that came in someone else's file are checked before a list shows their cost."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.runs import stored
+from qkdtui.services.projects.contents import fingerprinted
+from qkdtui.store import runs
+from qkdtui.store.errors import Damaged, StoreError
+from qkdtui.store.project import Project
+
+
+def vet(project: Project) -> None:
+    """Once for each run. A sweep's points, which may be thousands, are checked as they open."""
+    with project.reading() as db:
+        entries = runs.entries(db, f"scenario IS NOT NULL AND NOT {runs.ACTIVE}")
+    for entry in entries:
+        if entry.origin == "unchecked":
+            _vet_run(project, entry)
+
+
+def _vet_run(project: Project, entry: runs.RunEntry) -> None:
+    try:
+        _, inputs, result = stored.load(project, entry.id)
+        fingerprint = entry.fingerprint if _is_what_it_claims(project, entry, inputs) else None
+    except Damaged as error:
+        result, fingerprint = stored.rejected(error.cause), None
+    try:
+        with project.writing() as db:
+            if result.design is None:
+                runs.save_design(db, entry.id, None)
+            runs.save_result(db, entry.id, result, "checked here")
+            runs.update(db, entry.id, fingerprint=fingerprint)
+    except StoreError:
+        # A file that cannot be written may still be read, as long as its lists are true.
+        listed = (entry.status, entry.cost, entry.bound, entry.fingerprint)
+        if listed != (result.status, result.cost, result.bound, fingerprint):
+            raise
+
+
+def _is_what_it_claims(project: Project, entry: runs.RunEntry, inputs: Inputs) -> bool:
+    """A valid design for other inputs must not pass as its scenario's result."""
+    from qkdtui.domain.resolve import resolve
+
+    with suppress(InputError):
+        _, scenario, fingerprint = fingerprinted(project, entry.scenario or 0)
+        return fingerprint == entry.fingerprint and same_problem(resolve(scenario), inputs)
+    return False
+
+
+def same_problem(one: Inputs, other: Inputs) -> bool:
+    """Whether a design and a bound for one hold for the other."""
+    return _essence(one) == _essence(other)
+
+
+def _essence(inputs: Inputs) -> object:
+    bare = replace(inputs, settings=inputs.settings.without_search(), notices=(), installed=())
+    return bare, set(inputs.installed)

@@ -1,0 +1,1 @@
+"""Runs, and what can be done with their results."""

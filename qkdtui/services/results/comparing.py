@@ -1,0 +1,68 @@
+"""Compare stored scenarios, and export the comparison."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from qkdtui.domain.errors import InputError
+from qkdtui.formats.write.atomic import write_folder
+from qkdtui.formats.write.csv_writer import csv_text
+from qkdtui.reports.compare.comparison import Comparison
+from qkdtui.reports.outcome import Outcome
+from qkdtui.services.projects.contents import Contents, ScenarioEntry, contents
+from qkdtui.services.results.running import load_run
+from qkdtui.store.project import Project
+
+
+def run_outcome(project: Project, run: int, name: str | None = None) -> Outcome:
+    """Under `name`, or else the name that its scenario had when it ran."""
+    entry, inputs, result = load_run(project, run)
+    queued = entry.state == "queued"
+    return Outcome(name or entry.name, inputs, result, entry.stale, entry.foreign, queued)
+
+
+def outcomes_of(project: Project, scenarios: Iterable[ScenarioEntry]) -> list[Outcome]:
+    outcomes = []
+    for scenario in scenarios:
+        if scenario.run is None:
+            raise InputError(f'"{scenario.name}" has not been run yet')
+        outcomes.append(run_outcome(project, scenario.run.id, scenario.name))
+    return outcomes
+
+
+def chosen_scenarios(
+    held: Contents, names: Sequence[str] = (), baseline: str | None = None
+) -> tuple[list[ScenarioEntry], int]:
+    """Those named; else the marked ones; else all that have run. Also the baseline's position.
+
+    The baseline is the one named, else the project's own if it is among them, else the first.
+    """
+    chosen = [held.scenario_named(name) for name in names]
+    if not names:
+        chosen = [scenario for scenario in held.scenarios if scenario.marked or scenario.baseline]
+        if len(chosen) < 2:
+            chosen = [scenario for scenario in held.scenarios if scenario.run]
+    wanted = None if baseline is None else held.scenario_named(baseline)
+    by_id = {scenario.id: scenario for scenario in chosen}
+    if wanted and wanted.id not in by_id:
+        by_id = {wanted.id: wanted} | by_id
+    chosen = list(by_id.values())
+    is_base = [s.id == wanted.id if wanted else s.baseline for s in chosen]
+    return chosen, is_base.index(True) if any(is_base) else 0
+
+
+def compare(project: Project, names: Sequence[str] = (), baseline: str | None = None) -> Comparison:
+    scenarios, base = chosen_scenarios(contents(project), names, baseline)
+    return Comparison(outcomes_of(project, scenarios), base)
+
+
+def export_comparison(comparison: Comparison, folder: Path, force: bool = False) -> None:
+    """The files' names are not those of a design's, so that both can share a folder."""
+    summary, links, routes = comparison.summary(), comparison.links(), comparison.routes()
+    chains = [f"{outcome.name} chains" for outcome in comparison.outcomes]
+    files = {
+        "comparison.csv": csv_text(summary.keys, summary.rows),
+        "changed_inputs.csv": csv_text(("scenario", "change"), comparison.input_changes),
+        "changed_links.csv": csv_text((*links.keys[: -len(chains)], *chains), links.rows),
+        "changed_routes.csv": csv_text(routes.keys, routes.rows),
+    }
+    write_folder(folder, files, force=force)

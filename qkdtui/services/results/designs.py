@@ -1,0 +1,217 @@
+"""A design as a folder of CSV files: export it, read it back, check it, and build on it."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+from typing import cast, get_args
+
+from qkdtui.domain.check.checker import MOST_FAULTS, faults
+from qkdtui.domain.demands import resolved_demands
+from qkdtui.domain.design import Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.numbers import TOLERANCE, plain
+from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Ending, Result
+from qkdtui.domain.settings import Settings
+from qkdtui.domain.text import inert
+from qkdtui.formats.design_folder import reader as design_reader
+from qkdtui.formats.design_folder.comparison import differences
+from qkdtui.formats.design_folder.rows import Row, read_rows
+from qkdtui.formats.devices import devices_toml, read_devices
+from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.read.source import decode, naming, read_bytes
+from qkdtui.formats.write.atomic import write_folder
+from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
+from qkdtui.reports.design import summary
+from qkdtui.reports.design.chains import chains_table
+from qkdtui.reports.design.equipment import equipment_table
+from qkdtui.reports.design.exposure import exposure_table
+from qkdtui.reports.design.routes import hops_table, routes_table
+from qkdtui.reports.table import Table
+
+_TABLES: dict[str, tuple[Callable[[Inputs, Design], Table], tuple[str, ...]]] = {
+    "chains.csv": (chains_table, ("link", "from", "to")),
+    "routes.csv": (routes_table, ("source", "target", "path")),
+    "hops.csv": (hops_table, ("source", "target", "path", "hop")),
+    "equipment.csv": (equipment_table, ("site",)),
+    "exposure.csv": (exposure_table, ("kind", "element", "source", "target")),
+}
+"""By file: what makes its table, and the columns that tell its rows apart."""
+
+TABLES = {file.removesuffix(".csv"): make for file, (make, _) in _TABLES.items()}
+
+_OPTIONAL = ("spans.csv", "devices.toml", "installed.csv", "notices.txt")
+
+
+def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = False) -> None:
+    write_folder(Path(folder), design_files(inputs, result), force=force, ours=_OPTIONAL)
+
+
+def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
+    """By name, the text of each file of an export."""
+    design = result.design
+    if design is None:
+        raise InputError(f"there is no design to export: {result.reason}")
+    if found := faults(inputs, design):
+        raise InputError(f"the design is not valid, so it is not exported: {found[0]}")
+    files = {"summary.csv": _csv(summary.summary_table(inputs, result))}
+    files |= {name: _csv(make(inputs, design)) for name, (make, _) in _TABLES.items()}
+    files |= network_files(inputs.network, sort=True)
+    files["demands.csv"] = demands_csv(inputs.network, _own_demands(inputs), sort=True)
+    if inputs.devices:
+        files["devices.toml"] = devices_toml(inputs.devices)
+    if inputs.installed:
+        before = chains_table(inputs, Design(inputs.installed, (), 0.0))
+        files["installed.csv"] = _csv(before.only(*design_reader.INSTALLED_COLUMNS))
+    if inputs.notices:
+        files["notices.txt"] = "".join(inert(notice) + "\n" for notice in inputs.notices)
+    return files
+
+
+def read_design(folder: Path) -> tuple[Inputs, Result]:
+    """The run that an export holds. Raises `InputError` unless its design is valid."""
+    inputs, result, design = _read(_export(folder))
+    if found := [*faults(inputs, design), *_claim_faults(result)]:
+        raise InputError(f"its design is not valid: {found[0]}", file=str(folder))
+    return inputs, result
+
+
+def check_design(folder: Path) -> list[str]:
+    """What is wrong with an export, from its files alone. Empty if it is valid.
+
+    No file can prove the bound. The status and the gap must follow from it, though.
+    """
+    folder = _export(folder)
+    try:
+        inputs, result, design = _read(folder)
+        found = faults(inputs, design) or _table_faults(folder, inputs, result, design)
+        return list(islice(found, MOST_FAULTS))
+    except InputError as error:
+        error.file = error.file and Path(error.file).name
+        return [str(error)]
+
+
+def read_existing(folder: Path) -> Existing:
+    """All the chains of an export, as the start of a later design."""
+    folder = _export(folder)
+    row, network = _summary_row(folder), _network(folder)
+    chains = design_reader.read_chains(folder / "chains.csv", network)
+    return Existing(network, chains, row.text("rate_unit") or None, row.text("cost_unit"))
+
+
+def _csv(table: Table) -> str:
+    return csv_text(table.keys, table.rows)
+
+
+def _own_demands(inputs: Inputs) -> DemandMatrix:
+    """With N and T only where they differ from the scenario's, so that flags still work on it."""
+    usual = inputs.settings.paths, inputs.settings.tolerate
+    demands = (
+        demand._replace(paths=None, tolerate=None) if demand[3:] == usual else demand
+        for demand in inputs.demands
+    )
+    return DemandMatrix(tuple(demands), inputs.rate_unit)
+
+
+def _export(given: Path) -> Path:
+    folder = Path(given)
+    try:
+        if any((folder / name).is_file() for name in ("summary.csv", *_TABLES)):
+            return folder
+        cause = "holds no exported design" if folder.is_dir() else "no such folder"
+        cause = "is a file; name the folder of an exported design" if folder.is_file() else cause
+    except OSError as error:
+        cause = f"cannot be read: {error.strerror}"
+    raise InputError(cause, file=str(folder))
+
+
+def _summary_row(folder: Path) -> Row:
+    file = folder / "summary.csv"
+    # A setting that is newer than the export has no column, and so its default.
+    needed = (c.key for c in summary.COLUMNS if c.key not in summary.SETTING_COLUMNS.values())
+    rows = list(islice(read_rows(file, needed), 2))
+    if len(rows) != 1:
+        raise InputError("must have exactly one row below its header", file=str(file))
+    return rows[0]
+
+
+def _network(folder: Path) -> Network:
+    spans = folder / "spans.csv"
+    options = ReadOptions(sites=folder / "sites.csv", spans=spans if spans.exists() else None)
+    return read_network(folder / "links.csv", options).network
+
+
+def _read(folder: Path) -> tuple[Inputs, Result, Design]:
+    row = _summary_row(folder)
+    inputs = _inputs(folder, row)
+    design = Design(
+        design_reader.read_chains(folder / "chains.csv", inputs.network),
+        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", inputs.network),
+        row.number("cost"),
+    )
+    ending = row.text("ending")
+    if ending and ending not in get_args(Ending):
+        raise row.error(f'ending "{ending}" is not one of {", ".join(get_args(Ending))}')
+    versions = (entry.partition(" ") for entry in row.text("versions").split("; ") if entry)
+    result = Result(
+        design,
+        bound=row.optional_number("bound"),
+        seconds=row.number("seconds"),
+        ending=cast(Ending, ending) if ending else None,
+        versions={name: version for name, _, version in versions},
+    )
+    return inputs, result, design
+
+
+def _inputs(folder: Path, row: Row) -> Inputs:
+    with naming(row.file):
+        columns = summary.SETTING_COLUMNS.items()
+        settings = Settings().changed({key: row.text(c) for key, c in columns if c in row.columns})
+    network = _network(folder)
+    devices = read_devices(folder / "devices.toml") if settings.device else ()
+    existing = None
+    if (installed := folder / "installed.csv").exists():
+        chains = design_reader.read_installed(installed, network)
+        existing = Existing(network, chains, row.text("rate_unit") or None, row.text("cost_unit"))
+    matrix = read_demands(folder / "demands.csv", network).demands
+    # demands.csv holds the demands as they came out, already scaled.
+    as_listed = replace(settings, uniform=None, among=(), scale=1.0)
+    inputs = resolve(Scenario(network, matrix, as_listed, devices=devices, existing=existing))
+    if settings.uniform and resolved_demands(network, None, settings, []).demands != inputs.demands:
+        raise row.error("its uniform, among and scale do not give the demands of demands.csv")
+    return replace(inputs, settings=settings, notices=_notices(folder / "notices.txt"))
+
+
+def _notices(file: Path) -> tuple[str, ...]:
+    if not file.is_file() or not file.stat().st_size:
+        return ()
+    with naming(file):
+        return tuple(inert(line) for line in decode(read_bytes(file), None, []).splitlines())
+
+
+def _claim_faults(result: Result) -> Iterator[str]:
+    bound, cost = result.bound, result.cost
+    if bound is not None and cost is not None and bound > cost * (1 + TOLERANCE):
+        yield f"summary.csv: the bound {plain(bound)} is above the cost {plain(cost)}"
+
+
+def _table_faults(folder: Path, inputs: Inputs, result: Result, design: Design) -> Iterator[str]:
+    yield from _claim_faults(result)
+    table, written = summary.summary_table(inputs, result), _summary_row(folder).columns
+    table = table.only(*(key for key in table.keys if key in written))
+    yield from differences(folder / "summary.csv", table.keys, table.rows, ())
+    for name, (make, key) in _TABLES.items():
+        table, file = make(inputs, design), folder / name
+        if not _holds(file, _csv(table)):
+            yield from differences(file, table.keys, table.rows, key)
+
+
+def _holds(file: Path, text: str) -> bool:
+    """Most files are as they were written, which is far quicker to tell than cell by cell."""
+    try:
+        return file.is_file() and file.read_bytes() == text.encode("utf-8", "replace")
+    except OSError:
+        return False

@@ -1,0 +1,240 @@
+"""Stored runs: queue them, watch them, stop them and read them."""
+
+import time
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple, Unpack
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import Result
+from qkdtui.runs import budget, queue, recovery, stored
+from qkdtui.runs.logs import read_log
+from qkdtui.runs.stored import LoadedRun
+from qkdtui.services.edit.scenarios import Changes, check_changes, copy_scenario
+from qkdtui.services.projects.contents import ScenarioEntry, contents, fingerprinted, run_entries
+from qkdtui.store import codec, runs, scenarios
+from qkdtui.store.errors import StoreError
+from qkdtui.store.project import Db, Project, scalar
+from qkdtui.store.runs import Progress, RunEntry
+
+__all__ = [
+    "LoadedRun",
+    "Progress",
+    "Pulse",
+    "Queued",
+    "RunEntry",
+    "list_runs",
+    "load_run",
+    "more_time",
+    "poll",
+    "progress",
+    "queue_run",
+    "queue_runs",
+    "queue_stale",
+    "read_log",
+    "run_entry",
+    "stop_run",
+    "wait_for",
+    "what_if",
+]
+
+_POLL_SECONDS = 0.1
+
+
+class Queued(NamedTuple):
+    runs: list[int]
+    refused: dict[str, InputError]
+    """By the scenario's name: why it could not be queued."""
+
+
+class Pulse(NamedTuple):
+    """Equal pulses mean that nothing in the project has changed."""
+
+    edits: int
+    """Moves with every edit and undo."""
+    runs: int
+    """Moves with every change at all: runs, marks and edits."""
+
+
+def queue_run(project: Project, scenario: int) -> int:
+    """Freezes the scenario as it is now. A detached worker solves it once cores are free."""
+    run = _enqueue(project, scenario)
+    queue.start_worker()
+    return run
+
+
+def queue_runs(project: Project, wanted: Iterable[ScenarioEntry]) -> Queued:
+    """One scenario that cannot run does not hold up the others. They share the free cores."""
+    queued = Queued([], {})
+    try:
+        for scenario in wanted:
+            try:
+                queued.runs.append(_enqueue(project, scenario.id))
+            except StoreError:
+                raise
+            except InputError as error:
+                queued.refused[scenario.name] = error
+    finally:
+        queue.start_worker()
+    return queued
+
+
+def queue_stale(project: Project) -> Queued:
+    """Every scenario without an answer to its present inputs: stale, never run, or cut short."""
+
+    def is_due(run: RunEntry | None) -> bool:
+        if run is None or run.stale:
+            return True
+        return run.status == "unknown" and not run.active and run.state != "done"
+
+    return queue_runs(project, [s for s in contents(project).scenarios if is_due(s.run)])
+
+
+def _enqueue(project: Project, scenario: int) -> int:
+    budget.total()  # a bad budget is refused here, where the user sees it
+    recovery.recover(project)
+    row, whole, fingerprint = fingerprinted(project, scenario)
+    inputs = resolve(whole)
+    with project.writing() as db:
+        return _add(project, db, inputs, row.name, scenario, row.network, fingerprint)
+
+
+def _add(
+    project: Project,
+    db: Db,
+    inputs: Inputs,
+    name: str,
+    scenario: int | None,
+    network: int | None,
+    fingerprint: str | None,
+    start: int | None = None,
+) -> int:
+    twin = f"SELECT id FROM runs WHERE scenario = ? AND fingerprint = ? AND {runs.ACTIVE}"
+    if (run := scalar(db, f"{twin} AND NOT stop", scenario, fingerprint)) is not None:
+        raise InputError(f'"{name}" is already under way as run {run}; wait for it, or stop it')
+    run = runs.add(
+        db, inputs, name, scenario=scenario, network=network, fingerprint=fingerprint, start=start
+    )
+    queue.issue_ticket(project, db, run)
+    return run
+
+
+def more_time(project: Project, run: int, seconds: float | str) -> int:
+    """A new run of the same inputs, which starts from this one's design and keeps its bound."""
+    recovery.recover(project)
+    entry, inputs, result = stored.load(project, run)
+    if entry.active:
+        raise InputError(f"run {run} is still {entry.state}")
+    if result.status in ("optimal", "infeasible") and not entry.foreign:
+        raise InputError(f"run {run} is proven {result.status}; more time cannot change that")
+    settings = inputs.settings.changed({"time_limit": seconds, "gap": 0})
+    known = Result(result.design, None if entry.foreign else result.bound)
+    packed = None if result.design is None else codec.pack(result.design)
+    with project.writing() as db:
+        longer = _add(
+            project,
+            db,
+            replace(inputs, settings=settings),
+            entry.name,
+            entry.scenario,
+            entry.network,
+            entry.fingerprint,
+            run,
+        )
+        runs.save_design(db, longer, packed)
+        runs.save_result(db, longer, known)
+    queue.start_worker()
+    return longer
+
+
+def what_if(
+    project: Project, scenario: int, name: str | None = None, **changes: Unpack[Changes]
+) -> tuple[int, int]:
+    """Copy, change, mark for comparison against the original, and run. Returns scenario and run.
+
+    Changes that cannot be solved as they stand are refused, and leave no copy behind.
+    """
+    check_changes(project, scenario, **changes)
+    copy = copy_scenario(project, scenario, name, **changes)
+    with project.writing() as db:
+        scenarios.set_mark(db, copy, True)
+        scenarios.set_baseline(db, scenario)
+    return copy, queue_run(project, copy)
+
+
+def stop_run(project: Project, run: int) -> None:
+    """It keeps its best design. Returns at once; a run that has ended is left alone."""
+    with project.writing() as db:
+        runs.entry(db, run)
+        runs.ask_to_stop(db, "id = ?", run)
+
+
+def list_runs(project: Project, scenario: int | None = None) -> list[RunEntry]:
+    """Of one scenario or of all, oldest first."""
+    with project.reading() as db:
+        of = scenarios.every(db) if scenario is None else [scenarios.one(db, scenario)]
+        return run_entries(project, db, of)
+
+
+def run_entry(project: Project, run: int) -> RunEntry:
+    with project.reading() as db:
+        (entry,) = recovery.as_they_are(project, db, [runs.entry(db, run)])
+        return _with_staleness(db, entry)
+
+
+def _with_staleness(db: Db, entry: RunEntry) -> RunEntry:
+    scenario = scenarios.find(db, entry.scenario)
+    if scenario is None:
+        return entry
+    present = scenarios.fingerprints(db, [scenario])[scenario.id]
+    return replace(entry, stale=entry.fingerprint != present)
+
+
+def load_run(project: Project, run: int) -> LoadedRun:
+    """Its inputs and its best result so far. Asking again is cheap until the design changes."""
+    loaded = stored.load(project, run)
+    with project.reading() as db:
+        return loaded._replace(entry=_with_staleness(db, loaded.entry))
+
+
+def progress(project: Project, run: int) -> list[Progress]:
+    """Cost and bound over time."""
+    with project.reading() as db:
+        return runs.progress(db, run)
+
+
+def poll(project: Project) -> Pulse:
+    """Cheap enough for several calls a second. It also sees to runs whose worker has died."""
+    with project.reading() as db:
+        pulse = Pulse(*db.execute("SELECT edits, activity FROM project").fetchone())
+        waiting = runs.any_queued(db)
+        dead = len(recovery.abandoned(project, db))
+    if dead:
+        recovery.recover(project)
+    if waiting:
+        with suppress(InputError):
+            queue.revive_worker()
+    # A death is news even where the file cannot be written.
+    return pulse._replace(runs=-pulse.runs - dead) if dead else pulse
+
+
+def wait_for(
+    project: Project,
+    wanted: Iterable[int],
+    on_change: Callable[[list[RunEntry]], None] | None = None,
+    should_leave: Callable[[], bool] | None = None,
+) -> list[RunEntry]:
+    """Until these runs have ended, or `should_leave` says so, which does not stop them."""
+    ids, seen = list(wanted), None
+    entries: list[RunEntry] = []
+    while True:
+        if (pulse := poll(project)) != seen:
+            seen, entries = pulse, [run_entry(project, run) for run in ids]
+            if on_change is not None:
+                on_change(entries)
+        if not any(entry.active for entry in entries) or (should_leave and should_leave()):
+            return entries
+        time.sleep(_POLL_SECONDS)

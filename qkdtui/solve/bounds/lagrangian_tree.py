@@ -1,0 +1,77 @@
+"""Branch and bound on the Lagrangian: each branch splits one pool's levels in two.
+
+The leaves hold every purchase between them, so the least of their bounds holds for every design.
+"""
+
+import heapq
+from collections.abc import Callable
+from itertools import count
+
+import numpy as np
+
+from qkdtui.solve.bounds.lagrangian import Lagrangian
+from qkdtui.solve.kernels.state import Prices
+from qkdtui.solve.model.problem import Floats
+from qkdtui.solve.model.relaxation import Relaxation
+
+_ROOT_PACES = np.geomspace(25, 0.04, 600).reshape(10, -1)
+"""In rounds, with new cuts between them."""
+_BRANCH_PACES = np.geomspace(3.5, 0.15, 100)
+_MOST_BYTES = 300_000_000
+_UNDECIDED = 0.03
+
+
+class TollTree:
+    def __init__(self, relaxation: Relaxation, over: Callable[[], bool]) -> None:
+        self._lagrangian, self._over = Lagrangian(relaxation), over
+        self._numbers, self._rounds = count(), 0
+        root = self._lagrangian.first_prices()
+        self._leaves = [(relaxation.bound, next(self._numbers), root)]
+        self._most_leaves = _MOST_BYTES // sum(part.nbytes for part in root)
+        self.finished = False
+        """Whether it can grow no further."""
+
+    @property
+    def bound(self) -> float:
+        return self._leaves[0][0]
+
+    @property
+    def rooted(self) -> bool:
+        """Whether the root has its bound, so that growing now means branching."""
+        return self._rounds == len(_ROOT_PACES)
+
+    @property
+    def chains(self) -> Floats:
+        """By offer: the fractional chains of the most promising leaf."""
+        return self._lagrangian.chains(self._leaves[0][2])
+
+    def grow(self, goal: float) -> None:
+        """`goal` is a guess at the optimum, and only sets the length of the steps."""
+        bound, _, prices = self._leaves[0]
+        if self.rooted:
+            branches, paces = self._branches(prices), _BRANCH_PACES
+        else:
+            prices = self._lagrangian.with_new_cuts(prices) if self._rounds else prices
+            branches, paces = [prices], _ROOT_PACES[self._rounds]
+            self._rounds += 1
+        gap = max(goal - bound, 1e-4 * goal)
+        for branch in branches:
+            found = self._lagrangian.climb(branch, gap, paces, self._over)
+            heapq.heappush(self._leaves, (max(bound, found), next(self._numbers), branch))
+        if branches:
+            heapq.heappop(self._leaves)
+        self.finished = not branches or len(self._leaves) > self._most_leaves
+
+    def _branches(self, prices: Prices) -> list[Prices]:
+        """Splits where the most money is undecided. None where every pool has made up its mind."""
+        below = np.cumsum(prices.mix, axis=1)[:, :-1]
+        spent = np.cumsum(prices.mix * self._lagrangian.market.cost, axis=1)
+        # The odds of both sides, times the difference of their mean costs.
+        stake = below * spent[:, -1:] - spent[:, :-1]
+        stake *= np.minimum(below, 1 - below) > _UNDECIDED
+        if not stake.max(initial=0) > 0:
+            return []
+        pool, level = np.unravel_index(stake.argmax(), stake.shape)
+        lower, upper = (Prices(*(part.copy() for part in prices)) for _ in range(2))
+        lower.high[pool], upper.low[pool] = level, level + 1
+        return [lower, upper]

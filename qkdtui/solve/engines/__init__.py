@@ -1,0 +1,1 @@
+"""The ways to solve a scenario, each from start to end."""

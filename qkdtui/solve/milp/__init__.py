@@ -1,0 +1,1 @@
+"""MILPs as cvxpy states them, and SCIP that solves them."""

@@ -1,0 +1,59 @@
+"""Which caps on chains make a scenario infeasible."""
+
+import math
+from collections.abc import Callable, Collection
+from dataclasses import replace
+
+import numpy as np
+
+from qkdtui.domain.result import Infeasibility
+from qkdtui.domain.text import listing
+from qkdtui.solve.incumbent import Board
+from qkdtui.solve.milp.scip import ScipModel
+from qkdtui.solve.model.problem import Problem
+
+
+def blame_caps(board: Board, model_of: Callable[[Problem], ScipModel]) -> None:
+    """Declares the board's problem infeasible, then narrows the blame while time allows.
+
+    A cap is cleared when the problem is still infeasible without it, so each list is a proof.
+    """
+    problem = board.problem
+
+    def proven_infeasible(limited: Problem) -> bool:
+        with model_of(limited) as scip:
+            scip.model.hideOutput()
+            status = scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0)
+        return status == "infeasible"
+
+    on_sale = np.bincount(problem.offer_link, minlength=len(problem.room)) > 0
+    blamed = np.flatnonzero(np.isfinite(problem.room) | ~on_sale).tolist()
+    if not blamed:
+        raise ArithmeticError("SCIP found no solution, yet with no cap on chains there is one")
+    board.declare(_infeasibility(problem, blamed))
+    size = len(blamed)
+    while size > 1 and board.seconds_left:
+        size = math.ceil(size / 2)
+        for group in [blamed[n : n + size] for n in range(0, len(blamed), size)]:
+            rest = [link for link in blamed if link not in group]
+            if rest and board.seconds_left and proven_infeasible(_limited_on(problem, rest)):
+                blamed = rest
+                board.declare(_infeasibility(problem, blamed))
+
+
+def _limited_on(problem: Problem, links: Collection[int]) -> Problem:
+    """Every other link has all the capacity that it could use."""
+    limited = np.isin(problem.pool_link, list(links))
+    return replace(problem, installed=np.where(limited, problem.installed, problem.share.sum()))
+
+
+def _infeasibility(problem: Problem, blamed: list[int]) -> Infeasibility:
+    links = [problem.topology.links[link] for link in blamed]
+    names = [
+        f"{link.name} (max_chains {link.max_chains})"
+        if problem.inputs.kinds.get(link.id)
+        else f"{link.name} (no new chain can cross it)"
+        for link in links
+    ]
+    reason = f"the demands do not fit within the caps on {listing(names, 12)}"
+    return Infeasibility(reason, links=tuple(link.id for link in links))

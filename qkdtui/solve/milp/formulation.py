@@ -1,0 +1,134 @@
+"""MForced, MFree and `shared` as one MILP, and the routes in its solutions."""
+
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+from scipy import sparse
+
+from qkdtui.domain.errors import InputError
+from qkdtui.solve.milp import constraints as rules
+from qkdtui.solve.milp.scip import ScipModel
+from qkdtui.solve.model.decompose import strands_of
+from qkdtui.solve.model.ducts import DuctSearch
+from qkdtui.solve.model.graph import PathSet
+from qkdtui.solve.model.problem import Floats, Problem
+from qkdtui.solve.model.solution import Plan, Strand, plan_for
+
+MOST_FLOWS = 1_000_000
+MOST_PATH_SETS = 100_000
+
+
+class TooLarge(InputError):
+    def __init__(self, size: str) -> None:
+        super().__init__(f"the paper's formulation would have {size}; use --method auto")
+
+
+class Purchase:
+    """The variables that cost money, with the constraints that concern them alone."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem = problem
+        # cvxpy has no empty variables, so a problem with nothing on sale gets a spare one.
+        offers = len(problem.offer_pool)
+        self.variable = cp.Variable(max(offers, 1), integer=True, name="chains")
+        self.chains = self.variable if offers else np.zeros(0)
+        sites = len(problem.site_price)
+        self.opened = cp.Variable(sites, boolean=True, name="opened") if sites else None
+        self.cost = rules.device_cost(self.chains, self.opened, problem)
+        self.constraints = [self.variable >= 0]
+        if offers:
+            self.constraints += rules.cap_chains(self.chains, problem)
+            self.constraints += rules.open_sites(self.chains, self.opened, problem)
+
+    def at_least(self, bound: float) -> cp.Constraint:
+        """A bound that is already proven."""
+        return self.cost >= bound * (1 - 1e-7) / self.problem.price_scale
+
+    def bought(self, scip: ScipModel, solution: Any) -> Floats:
+        return np.round(scip.values(solution, self.variable))[: len(self.problem.offer_pool)]
+
+
+@dataclass(frozen=True)
+class Formulation:
+    problem: Problem
+    purchase: Purchase
+    routing: cp.Variable
+    """Flows by commodity and arc, or with ducts the weight of each path set."""
+    flow: cp.Expression
+    path_sets: list[tuple[int, PathSet]] | None
+    constraints: list[cp.Constraint]
+
+    def stated(self) -> cp.Problem:
+        return cp.Problem(cp.Minimize(self.purchase.cost), self.constraints)
+
+    def plan(self, scip: ScipModel, solution: Any) -> Plan | None:
+        problem, values = self.problem, scip.values(solution, self.routing)
+        routing: list[list[Strand]]
+        if self.path_sets is None:
+            flows = values.reshape(len(problem.commodities), -1)
+            routing = [strands_of(problem, k, flow) for k, flow in enumerate(flows)]
+        else:
+            routing = [[] for _ in problem.commodities]
+            for (owner, paths), weight in zip(self.path_sets, values.tolist(), strict=True):
+                if weight > 2e-6:
+                    routing[owner].append(Strand(weight, paths))
+            totals = [sum(strand.weight for strand in strands) for strands in routing]
+            routing = [
+                [Strand(weight / total, paths) for weight, paths in strands]
+                for strands, total in zip(routing, totals, strict=True)
+            ]
+        if not all(routing):  # SCIP's tolerances let through something that is no flow
+            return None
+        return plan_for(problem, routing, self.purchase.bought(scip, solution))
+
+
+def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formulation:
+    if problem.flows > MOST_FLOWS:
+        raise TooLarge(f"{problem.flows:,} flow variables (the limit is {MOST_FLOWS:,})")
+    purchase, whole = Purchase(problem), problem.exact_paths
+    count = len(problem.commodities)
+    forward = cp.Variable(count, boolean=True, name="forward") if problem.directed else None
+    if problem.topology.ducts is None:
+        path_sets = None
+        flow = routing = cp.Variable(problem.flows, boolean=whole, name="flow")
+        rows = [rules.spread_over_paths(flow, problem)]
+        rows += rules.conserve_flow(flow, problem) + rules.limit_transit(flow, problem)
+        if forward is None:
+            rows += rules.meet_demands(flow, problem) + rules.forbid_end_loops(flow, problem)
+        else:
+            rows += rules.choose_direction(flow, forward, problem)
+    else:
+        path_sets = _every_path_set(problem, problem.topology.ducts, most_path_sets)
+        routing = cp.Variable(len(path_sets), boolean=whole, name="mix")
+        flow = _flow_of_sets(problem, path_sets) @ routing
+        owner = np.array([k for k, _ in path_sets])
+        start = np.array([problem.graph.tail[paths[0][0]] for _, paths in path_sets])
+        rows = rules.mix_path_sets(routing, owner, start != problem.source[owner], forward, problem)
+    rows += [routing >= 0, rules.cover_loads(flow, purchase.chains, problem, problem.leeway)]
+    rows += rules.carry_tiny_demands(flow, purchase.chains, problem)
+    return Formulation(problem, purchase, routing, flow, path_sets, purchase.constraints + rows)
+
+
+def _every_path_set(problem: Problem, ducts: DuctSearch, most: int) -> list[tuple[int, PathSet]]:
+    found: list[tuple[int, PathSet]] = []
+    for k, (source, target, _, _, granted) in enumerate(problem.commodities):
+        for ends in [(source, target), (target, source)][: 1 + problem.directed]:
+            sets = islice(ducts.every_set(*ends, granted.paths), most + 1 - len(found))
+            found += [(k, paths) for paths in sets]
+        if len(found) > most:
+            raise TooLarge(f"over {most:,} sets of duct-disjoint paths")
+    return found
+
+
+def _flow_of_sets(problem: Problem, path_sets: list[tuple[int, PathSet]]) -> sparse.csr_array:
+    entries = [
+        (k * problem.graph.arcs + arc, column)
+        for column, (k, paths) in enumerate(path_sets)
+        for path in paths
+        for arc in path
+    ]
+    shape = (problem.flows, len(path_sets))
+    return sparse.csr_array((np.ones(len(entries)), tuple(np.array(entries).T)), shape=shape)

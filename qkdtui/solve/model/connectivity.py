@@ -1,0 +1,224 @@
+"""How many disjoint paths a plant allows (Menger), and the cut that limits them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from itertools import permutations
+from typing import Any, NamedTuple
+
+from qkdtui.domain.design import Protection
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Network
+from qkdtui.domain.result import Infeasibility
+from qkdtui.domain.text import counted, listing
+from qkdtui.solve.model.graph import Graph, PathFinder, PathSet
+from qkdtui.solve.model.topology import Commodity, Topology, commodities_of, topology_of
+
+_CUTS_NAMED = 3
+_CUTS_TRACED = 200
+
+
+@dataclass(frozen=True)
+class Limit:
+    """The fewest disjoint paths that any two sites have. All are ids."""
+
+    paths: int
+    between: tuple[int, int] | None
+    """Two sites that have only so many. None with fewer than two sites."""
+    links: tuple[int, ...]
+    sites: tuple[int, ...]
+    """With `links`, a smallest cut between those two."""
+
+
+class Connectivity(NamedTuple):
+    link_disjoint: Limit
+    site_disjoint: Limit
+
+
+def plant_connectivity(network: Network) -> Connectivity:
+    """Of the fibre alone: closed links are left out, one-way marks and relay bans are ignored."""
+    return Connectivity(_limit(network, False), _limit(network, True))
+
+
+def _limit(network: Network, site_disjoint: bool) -> Limit:
+    ids = [site.id for site in network.sites]
+    index = {site: number for number, site in enumerate(ids)}
+    links = [link for link in network.links if link.max_chains != 0]
+    ends = [(index[link.a], index[link.b]) for link in links]
+    graph = Graph(len(ids), ends, [True] * 2 * len(ends), [True] * len(ids), site_disjoint)
+    finder = PathFinder(graph)
+    fewest, pair = len(links) + 1, None
+    for source, target in permutations(range(len(ids)), 2):
+        # A smaller cut holds fewer sites than this, so one of the sources so far is outside it.
+        if source >= (fewest if site_disjoint else 1):
+            break
+        found = len(finder.paths(source, target, fewest))
+        if found < fewest:
+            fewest, pair = found, (source, target)
+    if pair is None:
+        return Limit(0, None, (), ())
+    cut = finder.cut(*pair)
+    return Limit(
+        fewest,
+        (ids[pair[0]], ids[pair[1]]),
+        tuple(links[link].id for link in cut.links),
+        tuple(ids[site] for site in cut.sites),
+    )
+
+
+class Reach(NamedTuple):
+    """What the plant gives one commodity."""
+
+    paths: PathSet
+    """As many as it asks for or the plant has, and the cheapest such unless ducts interfere."""
+    least: float
+    """No set of that many paths costs less."""
+
+
+def reaches(
+    topology: Topology, commodities: Sequence[Commodity], weights: Sequence[float] | None = None
+) -> Iterator[Reach]:
+    """Weights must be the same on a link's two arcs."""
+    finders = PathFinder(topology.graph, weights), PathFinder(topology.graph, weights)
+    for commodity in commodities:
+        ways = zip(finders, topology.directions(commodity), strict=False)
+        found = [_reach(topology, finder, *ends, commodity.asked.paths) for finder, ends in ways]
+        yield min(found, key=lambda reach: (-len(reach.paths), reach.least))
+
+
+def _reach(topology: Topology, finder: PathFinder, source: int, target: int, most: int) -> Reach:
+    paths = finder.paths(source, target, most)
+    while topology.ducts and topology.ducts.clashes(paths):
+        apart = topology.ducts.find(source, target, len(paths), finder.weights, cheapest=False)
+        if apart is not None:
+            return Reach(apart, finder.cost(paths))
+        paths = finder.paths(source, target, len(paths) - 1)
+    return Reach(paths, finder.cost(paths))
+
+
+def granted(commodity: Commodity, paths: int) -> Commodity:
+    """The commodity with only `paths` paths, and T at most one fewer."""
+    if paths == commodity.asked.paths:
+        return commodity
+    return commodity._replace(granted=Protection(paths, min(commodity.asked.tolerate, paths - 1)))
+
+
+def shortfall(inputs: Inputs) -> Infeasibility | None:
+    """Why some demands lack the paths that they need, if any do. Caps on chains are not judged."""
+    topology, commodities = topology_of(inputs), commodities_of(inputs)
+    counts = [len(reach.paths) for reach in reaches(topology, commodities)]
+    return explain_shortfall(inputs, topology, commodities, counts)
+
+
+def explain_shortfall(
+    inputs: Inputs, topology: Topology, commodities: Sequence[Commodity], counts: Sequence[int]
+) -> Infeasibility | None:
+    reduce = inputs.settings.short == "reduce"
+    short = [
+        (commodity, count)
+        for commodity, count in zip(commodities, counts, strict=True)
+        if count < (1 if reduce else commodity.asked.paths)
+    ]
+    if not short:
+        return None
+    short.sort(key=lambda entry: entry[1])
+    groups: dict[_Obstacle, list[Commodity]] = {}
+    finder = PathFinder(topology.graph)
+    for commodity, count in short[:_CUTS_TRACED]:
+        groups.setdefault(_obstacle(topology, finder, commodity, count), []).append(commodity)
+    sentences = [
+        _describe(inputs, topology, *group) for group in list(groups.items())[:_CUTS_NAMED]
+    ]
+    others = len(short) - sum(len(group) for group in list(groups.values())[:_CUTS_NAMED])
+    if others:
+        sentences.append(f"{others:,} more lack paths too")
+    ids = topology.site_ids
+    return Infeasibility(
+        "; ".join(sentences),
+        demands=tuple((ids[c.source], ids[c.target]) for c, _ in short),
+        links=tuple(sorted({topology.links[link].id for cut in groups for link in cut.links})),
+        sites=tuple(sorted({ids[site] for cut in groups for site in cut.sites})),
+        ducts=tuple(sorted({duct for cut in groups for duct in cut.ducts})),
+        remedies=_remedies(inputs, [commodity for commodity, _ in short], short[0][1]),
+    )
+
+
+class _Obstacle(NamedTuple):
+    has: int
+    needs: int
+    links: tuple[int, ...] = ()
+    sites: tuple[int, ...] = ()
+    ducts: tuple[str, ...] = ()
+
+
+def _obstacle(topology: Topology, finder: PathFinder, commodity: Commodity, has: int) -> _Obstacle:
+    needs = commodity.asked.paths
+    directions = topology.directions(commodity)
+    ends = max(directions, key=lambda way: len(finder.paths(way[0], way[1], needs)))
+    paths = finder.paths(*ends, has + 1)
+    if topology.ducts is None or len(paths) == has:
+        cuts = [finder.cut(*ends) for ends in directions]
+        links = sorted({link for cut in cuts for link in cut.links})
+        sites = sorted({site for cut in cuts for site in cut.sites})
+        return _Obstacle(has, needs, tuple(links), tuple(sites))
+    duct = topology.ducts.bottleneck(*ends, has + 1)
+    mask = topology.ducts.clashes(paths) if duct is None else 1 << duct
+    names = tuple(name for bit, name in enumerate(topology.duct_names) if mask >> bit & 1)
+    inside = tuple(link for link, ducts in enumerate(topology.ducts.ducts) if ducts & mask)
+    return _Obstacle(has, needs, inside, ducts=names)
+
+
+def _describe(inputs: Inputs, topology: Topology, cut: _Obstacle, short: list[Commodity]) -> str:
+    names = [site.name for site in inputs.network.sites]
+    who = listing([f"{names[c.source]} -> {names[c.target]}" for c in short], 3)
+    verb = "has" if len(short) == 1 else "have"
+    if cut.has == 0:
+        return f"{who} {verb} no path at all{_what_bars(inputs, topology)}"
+    links = listing([topology.links[link].name for link in cut.links], 8)
+    if cut.ducts:
+        why = f"any more would share a duct, such as {listing(cut.ducts)} (links {links})"
+    else:
+        parts = [f"link{'s' * (len(cut.links) > 1)} {links}"] if cut.links else []
+        if cut.sites:
+            sites = listing([names[site] for site in cut.sites], 8)
+            parts.append(f"site{'s' * (len(cut.sites) > 1)} {sites}")
+        why = f"every path crosses {' or '.join(parts)}{_what_bars(inputs, topology)}"
+    return f"{who} {verb} {counted(cut.has, 'disjoint path')} of the {cut.needs} needed: {why}"
+
+
+def _what_bars(inputs: Inputs, topology: Topology) -> str:
+    """The user's own choices that take fibre out of play."""
+    in_play = {link.id for link in topology.links}
+    bars = {
+        "closed or too lossy": [k.name for k in inputs.network.links if k.id not in in_play],
+        "one-way": [k.name for k in topology.links if k.one_way and not topology.graph.symmetric],
+        "may not relay": [site.name for site in inputs.network.sites if not site.relay],
+    }
+    named = [f"{what}: {listing(names)}" for what, names in bars.items() if names]
+    return f" ({'; '.join(named)})" if named else ""
+
+
+def _remedies(
+    inputs: Inputs, short: Sequence[Commodity], fewest: int
+) -> tuple[dict[str, Any], ...]:
+    """Each is tried on the short commodities; none can take a path from the others."""
+    settings = inputs.settings
+    remedies: list[dict[str, Any]] = []
+    if fewest:
+        remedies.append({"short": "reduce"})
+        # Inputs do not say whose N is their own, so only offer this where all follow the scenario.
+        if all(demand.paths == settings.paths for demand in inputs.demands):
+            remedies.append({"paths": fewest, "tolerate": min(settings.tolerate, fewest - 1)})
+    candidates: list[dict[str, Any]] = [{"model": "shared"}] if settings.model != "shared" else []
+    for dropped in {"site", "duct"} & set(settings.disjoint):
+        candidates.append({"disjoint": [name for name in settings.disjoint if name != dropped]})
+    trials = [(change, inputs.network) for change in sorted(candidates, key=str)]
+    if settings.no_relay:
+        banned = {inputs.network.site_named(name).id for name in settings.no_relay}
+        sites = tuple(replace(s, relay=s.relay or s.id in banned) for s in inputs.network.sites)
+        trials.append(({"no_relay": []}, replace(inputs.network, sites=sites)))
+    for change, network in trials:
+        topology = topology_of(replace(inputs, network=network, settings=settings.changed(change)))
+        needs = [1 if settings.short == "reduce" else c.asked.paths for c in short]
+        if all(len(r.paths) >= n for r, n in zip(reaches(topology, short), needs, strict=True)):
+            remedies.append(change)
+    return tuple(remedies)

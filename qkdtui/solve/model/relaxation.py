@@ -1,0 +1,46 @@
+"""Feasibility, a design and a bound from one pass of min-cost flows, with no solver loaded.
+
+Without whole chains the problem falls apart by commodity: each takes its cheapest disjoint paths,
+at every link's lowest price per unit of rate. The sum is a bound; rounding up gives a design.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.numbers import TOLERANCE
+from qkdtui.domain.result import Infeasibility
+from qkdtui.solve.model.connectivity import explain_shortfall, granted, reaches
+from qkdtui.solve.model.problem import Floats, Problem, problem_of
+from qkdtui.solve.model.solution import Routing, Strand
+from qkdtui.solve.model.topology import commodities_of, topology_of
+
+
+@dataclass(frozen=True)
+class Relaxation:
+    problem: Problem
+    unit_price: Floats
+    """By pool: the least that a unit of capacity costs."""
+    routing: Routing
+    bound: float
+
+
+def relax(inputs: Inputs) -> Relaxation | Infeasibility:
+    topology, commodities = topology_of(inputs), commodities_of(inputs)
+    link_price = [
+        min((kind.price / kind.rate for kind in inputs.kinds.get(link.id, ())), default=0.0)
+        for link in topology.links
+    ]
+    found = list(reaches(topology, commodities, [p for p in link_price for _ in range(2)]))
+    counts = [len(reach.paths) for reach in found]
+    if short := explain_shortfall(inputs, topology, commodities, counts):
+        return short
+    commodities = [granted(*entry) for entry in zip(commodities, counts, strict=True)]
+    problem = problem_of(inputs, topology, commodities)
+    unit_price = np.array(link_price)[problem.pool_link] * problem.rate_scale
+    carried = sum(c.share * reach.least for c, reach in zip(commodities, found, strict=True))
+    # Installed chains have the tolerance too, which matters where they carry nearly everything.
+    bound = carried - float(unit_price @ problem.installed) * (1 + TOLERANCE)
+    routing = [[Strand(1.0, reach.paths)] for reach in found]
+    return Relaxation(problem, unit_price, routing, problem.round_up(bound))

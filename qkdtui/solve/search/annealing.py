@@ -1,0 +1,186 @@
+"""Designs by annealing: whole runs, and reheating one region of the design in hand."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from qkdtui.solve.kernels.annealing import anneal
+from qkdtui.solve.kernels.state import Bath
+from qkdtui.solve.model.problem import Floats, Ints, Problem
+from qkdtui.solve.model.relaxation import Relaxation
+from qkdtui.solve.model.solution import Routing, Strand
+from qkdtui.solve.routing.levels import Levels
+from qkdtui.solve.routing.lp import Router
+
+_FIRST_VISITS = 300_000
+"""Commodity visits in the first whole run. Each later run gets half as many again."""
+
+
+class Annealer:
+    """A walk over routings in which each commodity, or each piece of a large one, is unsplit."""
+
+    def __init__(
+        self, relaxation: Relaxation, rng: np.random.Generator, over: Callable[[], bool]
+    ) -> None:
+        self._problem, self._rng, self._over = relaxation.problem, rng, over
+        self._pieces = _pieces(self._problem)
+        self._owner = np.repeat(np.arange(len(self._pieces)), self._pieces)
+        whole = self._problem.commodities
+        parts = [whole[k]._replace(rate=whole[k].rate / self._pieces[k]) for k in self._owner]
+        problem = replace(self._problem, commodities=tuple(parts))
+        routing = [relaxation.routing[k] for k in self._owner.tolist()]
+        self._router = router = Router(problem, routing, int(rng.integers(2**31)), slots=12)
+        self.levels = Levels(problem, router.basis.load, router.slack)
+        self._unit_price = relaxation.unit_price / self.levels.cost_unit
+        floats, ints = (
+            (lambda: np.zeros(problem.pools)),
+            (lambda: np.zeros(problem.pools, np.int64)),
+        )
+        self._bath = Bath(
+            problem.pool_shift, router.basis.load.copy(), ints(), floats(), floats(), floats(),
+            floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
+        )  # fmt: skip
+        self._all = np.arange(len(parts))
+        self._keys = router.columns.key.copy()
+        self._load = router.basis.load.copy()
+        self._visits = _FIRST_VISITS
+        self._reheats = 0
+        self.cost = math.inf
+
+        # A move's energy goes with the part of a step that the commodity fills.
+        step = min(1.0, float(np.mean(self._load[self._load > 0])))
+        part = np.minimum(router.columns.share / step, 1.0)
+        self._warmth = part**0.7 * np.average(part, weights=part) ** 0.3
+        self._warmth = np.minimum(self._warmth, 0.3 * self._warmth**0.5)
+        for _ in range(min(24, 2 + 100_000 // len(parts))):
+            router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
+
+    def adopt(self, routing: Routing) -> None:
+        self._router.adopt([routing[k] for k in self._owner.tolist()])
+        self._keys = self._router.columns.key.copy()
+        self.cost = self._cool(np.ones(len(self._load)), self._all, 0.1, self._keys, math.inf, 0)
+        self._load = self._bath.load.copy()
+
+    def routing(self) -> Routing:
+        routing: list[dict[tuple[tuple[int, ...], ...], float]] = [{} for _ in self._pieces]
+        for piece, (k, slot) in enumerate(
+            zip(self._owner.tolist(), self._keys.tolist(), strict=True)
+        ):
+            paths = self._router.paths(piece, slot)
+            routing[k][paths] = routing[k].get(paths, 0) + 1
+        return [
+            [Strand(count / pieces, paths) for paths, count in counts.items()]
+            for counts, pieces in zip(routing, self._pieces.tolist(), strict=True)
+        ]
+
+    def forget(self) -> None:
+        """Makes the next whole run's design the one in hand, whatever it costs."""
+        self.cost, self._visits = math.inf, max(_FIRST_VISITS + 1, self._visits // 3)
+
+    def run(self) -> None:
+        """A whole run from hot, kept if it ends no more than a step or two worse."""
+        rng, stages = self._rng, 30
+        first = self._visits == _FIRST_VISITS
+        sweeps = math.ceil(min(self._visits / len(self._all), self._visits / 600) / stages)
+        self._visits = min(int(self._visits * 1.5), 200 * _FIRST_VISITS)
+        heat = 0.5 if first else 0.5 * 2 ** rng.uniform(-1, 1)
+        last_power = 0.4 if first else rng.uniform(0.15, 0.5)
+        self.levels.share_caps(self.levels.needed(self._load), rng)
+        best, cost = self._keys.copy(), math.inf
+        for done in np.linspace(0, 1, stages):
+            if self._over():
+                break
+            power = np.full(len(self._load), 0.95 + (last_power - 0.95) * done)
+            cost = self._cool(power, self._all, heat * 0.4**done, best, cost, sweeps)
+            if sweeps >= 10 or rng.random() < 0.2:
+                self._new_columns(best)
+        self._consider(best, cost, leeway=1.0)
+
+    def start_near(self, capacity: Floats) -> None:
+        """Starts again as if `capacity` were paid for, on paths that keep to it where they can."""
+        ladders = self.levels.ladders
+        cost = ladders.cost.copy()
+        paid = (ladders.capacity <= capacity[:, None] * (1 + 1e-9)).sum(axis=1) - 1
+        ladders.cost[:] = np.maximum(cost, self.levels.at(cost, paid)[:, None])
+        weights = (self._unit_price + 1e-6) * np.where(capacity > 0, 1, 30)
+        for _ in range(8):
+            self._router.price(weights * self._noise(0.6), math.inf)
+        self.forget()
+        self.run()
+        ladders.cost[:] = cost
+        self.cost = self._cool(self._bath.power, self._all, 1.0, self._keys, math.inf, 0)
+
+    def reheat(self) -> None:
+        """Softens the steps in one region, so that its chains can change, then hardens them."""
+        rng, pools, columns = self._rng, len(self._load), self._router.columns
+        self._reheats += 1
+        if self._reheats % max(4, len(self._all) // 200) == 0:
+            self._new_columns(self._keys)
+        self.levels.share_caps(self.levels.needed(self._load), rng)
+        region = self.levels.region(int(2 ** rng.uniform(2.5, 6)), rng)
+        movable = self._all
+        if len(movable) > 2000:
+            inside = np.zeros(pools, dtype=bool)
+            inside[region] = True
+            used = columns.arcs[movable, self._keys] >> self._problem.pool_shift
+            real = np.arange(used.shape[1]) < columns.length[movable, self._keys][:, None]
+            near = (inside[used] & real).any(axis=1)
+            movable = np.flatnonzero(near | (rng.random(len(near)) < 0.1))
+        heat, hard = 0.3 * 2 ** rng.uniform(-1.2, 1.5), rng.uniform(0.25, 0.55)
+        soft, sweeps = rng.uniform(0.8, 1.15), int(rng.integers(3, 10))
+        best, cost = self._keys.copy(), math.inf
+        for done in np.linspace(0, 1, 16):
+            power = np.full(pools, hard)
+            power[region] = soft + (hard - soft) * done
+            cost = cost if done > 0.3 else math.inf
+            cost = self._cool(power, movable, heat * (1 - 0.5 * done), best, cost, sweeps)
+        self._consider(best, cost, leeway=-0.2 * math.log(1 - rng.random()))
+
+    def _cool(
+        self, power: Floats, movable: Ints, heat: float, best: Ints, cost: float, sweeps: int
+    ) -> float:
+        self._bath.power[:] = power
+        state = self._router.columns, self.levels.ladders, self._bath
+        return anneal(*state, movable, heat * self._warmth, sweeps, best, cost)
+
+    def _consider(self, keys: Ints, cost: float, leeway: float) -> None:
+        columns = self._router.columns
+        if cost <= self.cost + leeway:
+            self._keys = keys if cost < math.inf else columns.key.copy()
+            columns.key[:] = self._keys
+            self._cool(self._bath.power, self._all, 1.0, keys, math.inf, 0)
+            self.cost, self._load = cost, self._bath.load.copy()
+        columns.key[:] = self._keys
+
+    def _new_columns(self, keep: Ints) -> None:
+        """Prices at something like each pool's marginal cost, so unused pools are avoided."""
+        ladders, load, columns = self.levels.ladders, self._bath.load, self._router.columns
+        levels = self.levels.needed(load)
+        capacity = self.levels.at(ladders.capacity, levels)
+        fill = np.minimum(load / np.maximum(capacity, 1e-12), 1)
+        weights = self._unit_price * (0.5 + 0.5 * fill) + 1e-3
+        weights *= np.where(load < 1e-12, 2 ** self._rng.uniform(0, 5), 1)
+        weights[load > self.levels.at(ladders.capacity, ladders.top) * (1 + 1e-7)] += (
+            ladders.overflow_price
+        )
+        # A column that is marked as basic keeps its slot.
+        columns.position[self._all, keep] = columns.position[self._all, self._keys] = 0
+        self._router.price(weights * self._noise(0.5), math.inf)
+        columns.position[:] = -1
+
+    def _noise(self, spread: float) -> Floats:
+        return self._rng.uniform(1 - spread, 1 + spread, len(self._load))
+
+
+def _pieces(problem: Problem) -> Ints:
+    """Where flows may split, a commodity that fills much of a chain moves in several pieces."""
+    if not problem.splittable:
+        return np.ones(len(problem.share), dtype=np.int64)
+    size = 0.1
+    while (pieces := np.ceil(problem.share / size - 1e-6).clip(1, 32)).sum() > 2 * len(
+        pieces
+    ) + 200:
+        size *= 1.5
+    return pieces.astype(np.int64)

@@ -1,0 +1,93 @@
+"""Designs by searching over chain counts, with the routing LP splitting flows to fit."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from qkdtui.solve.kernels.branching import branch
+from qkdtui.solve.kernels.simplex import drifted
+from qkdtui.solve.model.problem import Ints
+from qkdtui.solve.model.relaxation import Relaxation
+from qkdtui.solve.model.solution import Routing, loads
+from qkdtui.solve.routing.levels import Levels
+from qkdtui.solve.routing.lp import Router
+
+
+class Diver:
+    """A walk over levels. Each move frees one region and branches within it."""
+
+    def __init__(
+        self, relaxation: Relaxation, rng: np.random.Generator, over: Callable[[], bool]
+    ) -> None:
+        self._problem = problem = relaxation.problem
+        self._rng, self._over = rng, over
+        self._router = router = Router(problem, relaxation.routing, int(rng.integers(2**31)))
+        self.levels = Levels(problem, router.basis.load, router.slack)
+        self._current = self.levels.needed(router.basis.load)
+        self._stack = np.zeros((6 * problem.pools, 6), dtype=np.int64)
+        self._step = max(problem.cost_step / self.levels.cost_unit, 1e-4) * (1 - 1e-6)
+        self._work = max(2000, 500_000_000 // (problem.pools**2 + 10_000))
+        self.cost = math.inf
+        self._ways = router.columns.way.copy()
+        for _ in range(min(8, 20_000 // len(problem.commodities))):
+            router.price(relaxation.unit_price * rng.uniform(0.5, 1.5, problem.pools), math.inf)
+
+    def adopt(self, routing: Routing) -> None:
+        self._router.adopt(routing)
+        if self._problem.directed:
+            self._ways = self._router.key_ways()
+        self._current = self.levels.needed(loads(self._problem, routing))
+        self.cost = float(self.levels.at(self.levels.ladders.cost, self._current).sum())
+
+    def routing(self) -> Routing:
+        self._router.columns.way[:] = self._ways
+        self._router.fit(self.levels.at(self.levels.ladders.capacity, self._current), self._over)
+        return self._router.routing()
+
+    def dive(self) -> None:
+        """Starts afresh from the LP with every level open."""
+        self.levels.share_caps(self._current, self._rng)
+        top = self.levels.ladders.top
+        self._branch(np.zeros_like(top), top.copy(), self.cost + 2, 6 * len(top), 3 * self._work)
+
+    def forget(self) -> None:
+        """Makes the next dive's design the one in hand, whatever it costs."""
+        self.cost = math.inf
+
+    def improve(self) -> None:
+        rng, top = self._rng, self.levels.ladders.top
+        self.levels.share_caps(self._current, rng)
+        region = self.levels.region(int(2 ** rng.uniform(2.5, 5)), rng)
+        low, high = self._current.copy(), self._current.copy()
+        capacity = self.levels.ladders.capacity[region]
+        now, reach = self.levels.at(capacity, low[region])[:, None], rng.choice([1.01, 1.01, 2.01])
+        low[region] = np.minimum(
+            (capacity < now - reach).sum(axis=1), np.maximum(low[region] - 1, 0)
+        )
+        high[region] = np.maximum((capacity <= now + reach).sum(axis=1) - 1, high[region] + 1)
+        high = np.minimum(high, top)
+        leeway = -0.15 * math.log(1 - rng.random()) + 1e-6
+        self._branch(np.minimum(low, high), high, self.cost + leeway, 150, self._work)
+
+    def _branch(self, low: Ints, high: Ints, limit: float, nodes: int, work: int) -> None:
+        router, rng, ladders = self._router, self._rng, self.levels.ladders
+        router.basis.slope[:] = 0.0, 0.0, ladders.overflow_price
+        best, urge = self._current.copy(), rng.uniform(0.5, 1, len(low))
+        # Where each flow has a direction to choose, the LP may mix both, which must then be undone.
+        loose = self._problem.directed and (self.cost == math.inf or rng.random() < 0.5)
+        router.columns.way[:] = -1 if loose else self._ways
+        avoid = self._current if self.cost < math.inf else self._current - 1
+        found = branch(
+            router.net, router.columns, router.basis, ladders, low, high, best, avoid, self._stack,
+            urge, router.least, min(limit, 1e300), self._step, nodes, work,
+            int(rng.choice([4, 24])), float(rng.choice([0.5, 0.5, 0.3, 0.0])),
+        )  # fmt: skip
+        if drifted(router.columns, router.basis):
+            router.restart()
+        if found < math.inf and loose:
+            if not router.choose_ways(self.levels.at(ladders.capacity, best), self._over):
+                return
+            self._ways = router.columns.way.copy()
+        if found < math.inf:
+            self.cost, self._current = found, best

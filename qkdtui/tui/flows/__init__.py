@@ -1,0 +1,1 @@
+"""Tasks that lead through several dialogs."""

@@ -1,0 +1,112 @@
+"""From a result to the compared what-if: change one thing in a copy, run it, and compare."""
+
+from dataclasses import replace
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Link
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.services.edit import scenarios
+from qkdtui.services.projects.contents import ScenarioEntry
+from qkdtui.services.results import running
+from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.fields import setting_words
+from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.views.base import View
+from qkdtui.tui.views.scenarios.form import Choices, changes_in
+from qkdtui.tui.views.scenarios.links import override_form
+
+_LIKELY = ("scale", "paths", "model", "disjoint", "tolerate", "device", "no_relay")
+
+
+async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> None:
+    """`link` is the one under the cursor, if any, which the list of links then starts at."""
+    choices = await view.shell.work(Choices.load, view.project, view.contents)
+    copy = None
+    while copy is None:
+        change = await view.shell.ask(
+            Choice(f"What if, in a copy of {entry.name}", _options(entry))
+        )
+        if change is None:
+            return
+        copy = await _ask_and_run(view, entry, choices, change, link)
+    view.host.chosen.scenario, view.host.chosen.run = copy, None
+    await view.host.go("Compare")
+
+
+def _options(entry: ScenarioEntry) -> list[Option]:
+    def setting(key: str) -> Option:
+        now = setting_words(SETTINGS[key], getattr(entry.settings, key))
+        return Option(key, key.replace("_", " "), f"now {now}")
+
+    others = [key for key in SETTINGS if key not in (*_LIKELY, "close")]
+    return [
+        Option("close", "close a link"),
+        Option("link", "change a link", "its length, loss, cap or installed chains"),
+        *map(setting, _LIKELY),
+        Option("demands", "demands", "another matrix or network"),
+        Option("existing", "existing", "build on an earlier design"),
+        Option("several", "several things", "the whole form"),
+        *map(setting, others),
+    ]
+
+
+async def _ask_and_run(
+    view: View, entry: ScenarioEntry, choices: Choices, change: str, link: int | None
+) -> int | None:
+    """Gives the copy's id, or None where the user went back."""
+
+    def start(**changes: Any) -> int:
+        copy, _ = running.what_if(view.project, entry.id, **changes)
+        for other in view.contents.scenarios:
+            # Marks from other comparisons would bury this one. Its own variations stay.
+            if other.marked and entry.id not in (other.id, other.parent):
+                scenarios.set_mark(view.project, other.id, False)
+        if entry.run is None or (entry.stale and not entry.run.active):
+            running.queue_run(view.project, entry.id)
+        return copy
+
+    def start_with(values: Values) -> int:
+        return start(**changes_in(_some(values)))
+
+    network = choices.networks[entry.network]
+    if change in ("close", "link"):
+        links = [each for each in network.links if each.name not in entry.settings.close]
+        options = [Option(each, each.name, _about(choices, entry, each)) for each in links]
+        title = "Close which link?" if change == "close" else "Change which link?"
+        chosen = await view.shell.ask(Choice(title, options, network.link.get(link or 0)))
+        if chosen is None:
+            return None
+        if change == "close":
+            return await view.shell.work(
+                start, settings={"close": [*entry.settings.close, chosen.name]}
+            )
+        form = override_form(
+            network, chosen, entry, lambda v: start(overrides={chosen.id: _some(v)})
+        )
+        return await view.shell.ask(form)
+    fields = choices.fields(entry)
+    if change != "several":
+        fields = [replace(field, group="") for field in fields if field.key == change]
+    form = Form(
+        f"What if, in a copy of {entry.name}",
+        fields,
+        start_with,
+        check=lambda values: choices.check(entry, values),
+        only_changed=True,
+    )
+    return await view.shell.ask(form)
+
+
+def _some(values: Values) -> Values:
+    if not values:
+        raise InputError("nothing differs yet; change something, or press esc")
+    return values
+
+
+def _about(choices: Choices, entry: ScenarioEntry, link: Link) -> str:
+    """Its ends, where its name does not say them, so that typing a site finds it."""
+    sites = choices.networks[entry.network].site
+    a, b = sites[link.a].name, sites[link.b].name
+    ends = "" if a in link.name and b in link.name else f"{a} to {b}"
+    return ", ".join(filter(None, [ends, "" if link.km is None else f"{link.km:.5g} km"]))

@@ -1,0 +1,1 @@
+"""What screens and widgets are built on: keys, actions, text and colours."""

@@ -1,0 +1,47 @@
+"""Readies the other views while the user rests, so that changing to one takes no time."""
+
+from contextlib import suppress
+from dataclasses import astuple
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from qkdtui.tui.project_screen import ProjectScreen
+
+# Those that the chosen scenario bears on come first.
+_ORDER = ("Run", "Compare", "Scenarios", "Network", "Demands", "Sweeps")
+_DIALOGS = ("views.scenarios.form", "flows.what_if", "help")
+
+
+class Warmer:
+    def __init__(self, host: "ProjectScreen") -> None:
+        self._host = host
+        self._seen: Any = None
+        self._warm: Any = None
+        self._busy = False
+
+    def tick(self) -> None:
+        """Acts once what the views would show has stayed the same from one tick to the next."""
+        wanted = self._wanted()
+        rested, self._seen = wanted == self._seen, wanted
+        if rested and wanted != self._warm and not self._busy:
+            self._warm, self._busy = wanted, True
+            self._host.run_worker(self._ready_all())
+
+    def _wanted(self) -> Any:
+        held = self._host.contents
+        runs = [(s.marked, s.run and (s.run.id, s.run.active)) for s in held.scenarios]
+        return astuple(self._host.chosen), held.revision, runs
+
+    async def _ready_all(self) -> None:
+        host = self._host
+        # Whatever goes wrong goes wrong again in the view, which then says so.
+        with suppress(Exception):
+            for name in _ORDER:
+                if name != host.current and self._wanted() == self._warm:
+                    view = await host.view_named(name)
+                    async with view.loading_lock:
+                        await host.shell.work(view.prepare, host.contents)
+            for module in _DIALOGS:
+                await host.shell.work(import_module, f"qkdtui.tui.{module}")
+        self._busy = False

@@ -1,0 +1,1 @@
+"""View 5: comparisons."""

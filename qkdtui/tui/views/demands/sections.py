@@ -1,0 +1,161 @@
+"""Editing demands: in the matrix, in the list, and a network's several matrices."""
+
+from typing import TYPE_CHECKING
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import listing
+from qkdtui.reports.table import Column, Table
+from qkdtui.services.edit import matrices
+from qkdtui.services.edit.fields import DEMAND_FIELDS, demand_texts
+from qkdtui.services.projects.contents import MatrixEntry
+from qkdtui.tui.dialogs.fields import Field, one_of, required, text_fields
+from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.look import look
+from qkdtui.tui.views.sections import Section
+from qkdtui.tui.views.shelf import Shelf
+from qkdtui.tui.widgets.rows import Rows
+
+if TYPE_CHECKING:
+    from qkdtui.tui.views.demands.view import DemandsView
+
+
+class DemandList(Section):
+    view: "DemandsView"
+
+    @property
+    def pair(self) -> tuple[int, int] | None:
+        """The source and the target under the cursor."""
+        return self.table.current
+
+    def is_set(self) -> bool:
+        return self.pair in self.view.shown.cells
+
+    @action("open", "enter", "edit", "Edit this demand", when=lambda self: self.pair)
+    async def open(self) -> None:
+        await self.edit()
+
+    @action("edit", "e", "edit", "Edit this demand", when=lambda self: self.pair, footer=False)
+    async def edit(self) -> None:
+        assert self.pair is not None
+        view, shown, (source, target) = self.view, self.view.shown, self.pair
+        # Without a matrix, storing first makes one, which is no edit from elsewhere.
+        seen, demand = view.contents.revision if shown.entry else None, shown.cells.get(self.pair)
+        fields = text_fields(DEMAND_FIELDS, demand_texts(shown.matrix, demand) if demand else {})
+
+        def store(values: Values) -> None:
+            matrices.set_demand(view.project, view.matrix_id(), source, target, values, seen=seen)
+
+        await view.ask(Form(f"Demand from {self._names(source, target)}", fields, store))
+
+    @action("new", "n", "new demand", "Add a demand", when=lambda self: self.view.has_sites())
+    async def add(self) -> None:
+        view, network = self.view, self.view.shown.network
+        names = one_of(site.name for site in network.sites)
+
+        def site(text: str) -> int:
+            return network.site_named(required(text)).id
+
+        def check(values: Values) -> str:
+            if values["source"] == values["target"]:
+                raise InputError("a demand joins two different sites", place="target")
+            old = view.shown.cells.get((values["source"], values["target"]))
+            return f"This replaces their demand of {old.rate:g}." if old else ""
+
+        def store(values: Values) -> tuple[int, int]:
+            pair = values["source"], values["target"]
+            own = {key: values[key] for key in DEMAND_FIELDS}
+            matrices.set_demand(view.project, view.matrix_id(), *pair, own)
+            return pair
+
+        fields = [
+            Field("source", "source", "The site that key flows from.", "", site, complete=names),
+            Field("target", "target", "The site that key flows to.", "", site, complete=names),
+            *text_fields(DEMAND_FIELDS, {}, needed=("rate",)),
+        ]
+        if pair := await view.ask(Form("New demand", fields, store, check=check)):
+            self.go_to(pair)
+
+    @action("delete", "D", "delete", "Delete this demand", when=is_set)
+    async def delete(self) -> None:
+        assert self.pair is not None
+        view, pair = self.view, self.pair
+
+        def clear() -> None:
+            matrices.set_demand(view.project, view.matrix_id(), *pair, {"rate": ""})
+
+        await view.change(clear)
+        self.shell.say_deleted(f"the demand from {self._names(*pair)}")
+
+    def go_to(self, pair: tuple[int, int]) -> None:
+        self.follow = pair
+
+    def _names(self, source: int, target: int) -> str:
+        sites = self.view.shown.network.site
+        return f"{sites[source].name} to {sites[target].name}"
+
+
+class Grid(DemandList):
+    @property
+    def pair(self) -> tuple[int, int] | None:
+        if self.table.current is None or self.table.rows is not self.view.shown.rows.get("Matrix"):
+            return None
+        target = int(self.table.rows.columns[self.table.column].key)
+        return None if target == self.table.current else (self.table.current, target)
+
+    def moved(self) -> None:
+        """The cell in full, since the matrix cuts names and rounds rates."""
+        demand = self.view.shown.cells.get(self.pair) if self.pair else None
+        facts = demand_texts(self.view.shown.matrix, demand).items() if demand else ()
+        own = ", ".join(f"{key} {text}" for key, text in facts if text) or "no demand"
+        shown = self.pair and self.view.tabs.current == "Matrix"
+        self.view.tabs.show_note(
+            [(f"{self._names(*self.pair)}: {own}", "")] if self.pair and shown else []
+        )
+
+    def go_to(self, pair: tuple[int, int]) -> None:
+        self.follow = pair[0]
+        self.table.column = 1 + list(self.view.shown.network.site).index(pair[1])
+
+
+class Matrices(Shelf):
+    view: "DemandsView"
+    NOUN = "matrix"
+    rename_one = staticmethod(matrices.rename_matrix)
+    copy_one = staticmethod(matrices.copy_matrix)
+    delete_one = staticmethod(matrices.delete_matrix)
+
+    def entries(self) -> list[MatrixEntry]:
+        plant = self.view.shown.plant
+        return [m for m in self.view.contents.matrices if plant and m.network == plant.id]
+
+    def use(self, chosen: int) -> None:
+        self.view.use(chosen)
+
+    def show_matrices(self) -> None:
+        columns = (
+            *(Column("shown", label=" "), Column("matrix"), Column("demands", "count")),
+            *(Column("total", "rate"), Column("unit"), Column("used_by")),
+        )
+        scenarios = self.view.contents.scenarios
+        rows = [
+            (
+                look.glyphs.mark * (entry == self.view.shown.entry),
+                *(entry.name, entry.demands, entry.total, entry.rate_unit),
+                listing([scenario.name for scenario in scenarios if scenario.matrix == entry.id]),
+            )
+            for entry in self.entries()
+        ]
+        empty = f"No matrix yet. Press {self.shell.key('new', 'n')} to start one."
+        self.show(Rows(Table(columns, rows, "Matrix"), [e.id for e in self.entries()]), empty)
+
+    @action("new", "n", "new matrix", "Start an empty matrix", when=lambda s: s.view.shown.plant)
+    async def add(self) -> None:
+        project, plant = self.view.project, self.view.shown.plant
+        assert plant is not None
+        field = self.free_name("demands")
+        form = Form(
+            "New matrix", [field], lambda v: matrices.add_matrix(project, plant.id, v["name"])
+        )
+        if matrix := await self.view.ask(form):
+            self.use(matrix)

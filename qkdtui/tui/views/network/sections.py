@@ -1,0 +1,196 @@
+"""Editing a plant: its links, its sites, and the project's networks."""
+
+from dataclasses import replace
+from functools import cache
+from typing import TYPE_CHECKING
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import plain
+from qkdtui.domain.plant import Link, Network, Site
+from qkdtui.domain.text import counted, listing, name_key, slip_hint
+from qkdtui.reports.table import Column, Table
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, link_texts, site_texts
+from qkdtui.services.projects.contents import NetworkEntry, contents
+from qkdtui.tui.dialogs.detail import Detail, labelled
+from qkdtui.tui.dialogs.fields import Field, one_of, text_fields
+from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.look import look
+from qkdtui.tui.views.sections import Section
+from qkdtui.tui.views.shelf import Shelf
+from qkdtui.tui.widgets.rows import Rows
+
+if TYPE_CHECKING:
+    from qkdtui.tui.views.network.view import NetworkView
+
+_FIRST_NETWORK = "network"
+
+
+class _OfNetwork(Section):
+    view: "NetworkView"
+
+    def moved(self) -> None:
+        self.view.point_at_row()
+
+    def network_id(self) -> int:
+        """Off the event loop. The first link or site of an empty project makes its network."""
+        if self.view.entry:
+            return self.view.entry.id
+        made = contents(self.view.project).networks
+        return made[0].id if made else editing.add_network(self.view.project, _FIRST_NETWORK)
+
+
+class Links(_OfNetwork):
+    @property
+    def link(self) -> Link:
+        return self.view.network.link[self.table.current]
+
+    @action("new", "n", "new link", "Add a link; a name that is new adds a site")
+    async def add(self) -> None:
+        await self._add({})
+
+    @action("edit", "e", "edit", "Edit this link", when=lambda links: links.has_row)
+    async def edit(self) -> None:
+        view, link, seen = self.view, self.link, self.view.contents.revision
+
+        def store(values: Values) -> None:
+            editing.edit_link(view.project, self.network_id(), link.id, values, seen=seen)
+
+        fields = self._fields(link_texts(view.network, link))
+        await view.ask(Form(f"Link {link.name}", fields, store, start="km", only_changed=True))
+
+    @action("copy", "c", "copy", "Add a link like this one", when=lambda links: links.has_row)
+    async def copy(self) -> None:
+        await self._add({**link_texts(self.view.network, self.link), "name": ""})
+
+    @action("delete", "D", "delete", "Delete this link", when=lambda links: links.has_row)
+    async def delete(self) -> None:
+        link = self.link
+        await self.view.change(editing.delete_link, self.view.project, self.network_id(), link.id)
+        self.shell.say_deleted(f'the link "{link.name}"')
+
+    @action("open", "enter", "details", "Show this link and its spans", when=lambda s: s.has_row)
+    async def open(self) -> None:
+        facts = self.table.facts()
+        for number, span in enumerate(self.link.spans, 1):
+            loss = "" if span.loss_db is None else f", {plain(span.loss_db)} dB"
+            hut = f", to {span.hut}" if span.hut else ""
+            facts.append((f"span {number}", f"{span.km:.6g} km{loss}{hut}"))
+        await self.shell.ask(Detail(f"Link {self.link.name}", labelled(facts)))
+
+    async def _add(self, texts: dict[str, str]) -> None:
+        def store(values: Values) -> int:
+            return editing.add_link(self.view.project, self.network_id(), values, new_sites=True)
+
+        network = self.view.network
+        fields = self._fields(texts)
+        form = Form("New link", fields, store, check=lambda values: _new_sites(network, values))
+        self.follow = await self.view.ask(form)
+
+    def _fields(self, texts: dict[str, str]) -> list[Field]:
+        names = [site.name for site in self.view.network.sites]
+        sites, known = one_of(names), set(map(name_key, names))
+
+        @cache  # Each redraw asks, and a hint compares the name with every site's.
+        def remark(name: str) -> str:
+            return "" if name_key(name) in known else f"a new site{slip_hint(name, names)}"
+
+        return [
+            replace(field, complete=sites, remark=remark) if field.key in ("from", "to") else field
+            for field in text_fields(LINK_FIELDS, texts, needed=("from", "to"))
+        ]
+
+
+def _new_sites(network: Network, values: Values) -> str:
+    """Says so before a slip of the finger makes a site."""
+    ends = [values["from"], values["to"]]
+    if name_key(ends[0]) == name_key(ends[1]):
+        raise InputError("a link joins two different sites", place="to")
+    known = {name_key(site.name) for site in network.sites}
+    new = [f'"{name}"' for name in ends if name_key(name) not in known]
+    return f"This adds {counted(len(new), 'new site')}: {listing(new)}." if new else ""
+
+
+class Sites(_OfNetwork):
+    @property
+    def site(self) -> Site:
+        return self.view.network.site[self.table.current]
+
+    @action("new", "n", "new site", "Add a site")
+    async def add(self) -> None:
+        def store(values: Values) -> int:
+            return editing.add_site(self.view.project, self.network_id(), values)
+
+        fields = text_fields(SITE_FIELDS, {}, needed=("name",))
+        self.follow = await self.view.ask(Form("New site", fields, store))
+
+    @action("edit", "e", "edit", "Edit or rename this site", when=lambda sites: sites.has_row)
+    async def edit(self) -> None:
+        view, site, seen = self.view, self.site, self.view.contents.revision
+
+        def store(values: Values) -> None:
+            editing.edit_site(view.project, self.network_id(), site.id, values, seen=seen)
+
+        fields = text_fields(SITE_FIELDS, site_texts(site), needed=("name",))
+        await view.ask(Form(f"Site {site.name}", fields, store, only_changed=True))
+
+    @action(
+        "delete",
+        "D",
+        "delete",
+        "Delete this site, its links and its demands",
+        when=lambda s: s.has_row,
+    )
+    async def delete(self) -> None:
+        site = self.site
+        links = sum(site.id in (link.a, link.b) for link in self.view.network.links)
+        await self.view.change(editing.delete_site, self.view.project, self.network_id(), site.id)
+        self.shell.say_deleted(f'"{site.name}" with its {counted(links, "link")} and its demands')
+
+    @action("open", "enter", "its links", "List this site's links", when=lambda s: s.has_row)
+    def open(self) -> None:
+        self.view.links.table.set_filter(self.site.name)
+        self.view.tabs.choose("Links")
+
+
+class Networks(Shelf):
+    view: "NetworkView"
+    NOUN = "network"
+    rename_one = staticmethod(editing.rename_network)
+    copy_one = staticmethod(editing.copy_network)
+    delete_one = staticmethod(editing.delete_network)
+
+    def entries(self) -> tuple[NetworkEntry, ...]:
+        return self.view.contents.networks
+
+    def use(self, chosen: int) -> None:
+        self.view.use(chosen)
+
+    def show_networks(self) -> None:
+        held = self.view.contents
+        counts = ("sites", "links", "matrices", "scenarios")
+        columns = (Column("shown", label=" "), Column("network"))
+        rows = [
+            (
+                *(
+                    look.glyphs.mark * (entry == self.view.entry),
+                    entry.name,
+                    entry.sites,
+                    entry.links,
+                ),
+                sum(matrix.network == entry.id for matrix in held.matrices),
+                sum(scenario.network == entry.id for scenario in held.scenarios),
+            )
+            for entry in held.networks
+        ]
+        table = Table((*columns, *(Column(key, "count") for key in counts)), rows, "Network")
+        empty = f"No network yet. Press {self.shell.key('new', 'n')} to start one."
+        self.show(Rows(table, [entry.id for entry in held.networks]), empty)
+
+    @action("new", "n", "new network", "Start an empty network")
+    async def add(self) -> None:
+        project, field = self.view.project, self.free_name(_FIRST_NETWORK)
+        form = Form("New network", [field], lambda v: editing.add_network(project, v["name"]))
+        if network := await self.view.ask(form):
+            self.use(network)

@@ -1,0 +1,1 @@
+"""View 3: scenarios and devices."""

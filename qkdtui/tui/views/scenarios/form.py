@@ -1,0 +1,190 @@
+"""The form of a scenario, made from the one definition of its settings."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Network
+from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.text import name_key
+from qkdtui.services.edit import catalogue, scenarios
+from qkdtui.services.edit.naming import named
+from qkdtui.services.edit.scenarios import Changes
+from qkdtui.services.projects.contents import Contents, ScenarioEntry, load_network
+from qkdtui.services.projects.manage import Project
+from qkdtui.services.results import running
+from qkdtui.services.results.running import RunEntry
+from qkdtui.tui.dialogs.fields import (
+    Field,
+    cleared_by_placeholder,
+    required,
+    setting_field,
+    with_names,
+)
+from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.views.base import View
+from qkdtui.tui.views.shelf import free_among
+
+RECOMMENDED = Settings(model="shared", disjoint=("site",))
+"""For a real plant. The defaults of `Settings` are the paper's."""
+
+_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit")
+_UNIFORM, _NONE = "uniform rate", "none"
+
+
+@dataclass(frozen=True)
+class Choices:
+    """What a scenario's fields can refer to."""
+
+    contents: Contents
+    networks: dict[int, Network]
+    devices: Sequence[Device]
+    runs: Sequence[RunEntry]
+
+    @classmethod
+    def load(cls, project: Project, contents: Contents) -> "Choices":
+        return cls(
+            contents,
+            {entry.id: load_network(project, entry.id) for entry in contents.networks},
+            catalogue.available_devices(project),
+            [run for run in running.list_runs(project) if run.cost is not None and not run.active],
+        )
+
+    def demands_field(self, network: int, matrix: int | None) -> Field:
+        """Its value is a network and one of its matrices, or None for a uniform rate."""
+        options: dict[str, tuple[int, int | None]] = {}
+        for plant in self.contents.networks:
+            lead = f"{plant.name}: " if len(self.contents.networks) > 1 else ""
+            own = (entry for entry in self.contents.matrices if entry.network == plant.id)
+            options |= {lead + entry.name: (plant.id, entry.id) for entry in own}
+            options[f"{lead}({_UNIFORM})"] = (plant.id, None)
+        text = next(text for text, value in options.items() if value == (network, matrix))
+        help = "The network and its demand matrix from view 2, or the uniform rate below."
+        field = Field("demands", "demands", help, text, options.__getitem__, list(options))
+        # A uniform rate would beat the matrix just chosen.
+        return replace(field, clears=lambda chosen: ("uniform", "among") * bool(options[chosen][1]))
+
+    def existing_field(self, existing: int | None) -> Field:
+        options: dict[str, int | None] = {_NONE: None}
+        options |= {f"run {run.id} of {run.name}": run.id for run in reversed(self.runs)}
+        if existing not in options.values():
+            options[f"run {existing}"] = existing
+        text = next(text for text, value in options.items() if value == existing)
+        help = "An earlier run whose chains and sites are already paid for, such as last year's."
+        return Field("existing", "existing", help, text, options.__getitem__, list(options))
+
+    def setting_field(self, key: str, settings: Settings, network: int) -> Field:
+        field, plant = setting_field(SETTINGS[key], getattr(settings, key)), self.networks[network]
+        names = {
+            "among": (site.name for site in plant.sites),
+            "no_relay": (site.name for site in plant.sites),
+            "close": (link.name for link in plant.links),
+            "device": (device.name for device in self.devices),
+        }
+        known = list(names.get(key, ()))
+        if field.placeholder not in map(name_key, known):
+            field = cleared_by_placeholder(field)
+        return with_names(field, known) if key in names else field
+
+    def fields(self, entry: ScenarioEntry) -> list[Field]:
+        """What most plans set comes first, so that it shows without scrolling."""
+        setting = partial(self.setting_field, settings=entry.settings, network=entry.network)
+        first = [self.demands_field(entry.network, entry.matrix), *map(setting, _FIRST)]
+        groups = list(dict.fromkeys(setting.group for setting in SETTINGS.values()))
+        others = sorted(SETTINGS.keys() - _FIRST, key=list(SETTINGS).index)
+        others.sort(key=lambda key: groups.index(SETTINGS[key].group))
+        note = Field("note", "note", "For your own use.", entry.note)
+        last = [
+            replace(field, group="More") for field in (self.existing_field(entry.existing), note)
+        ]
+        return [*(replace(field, group="") for field in first), *map(setting, others), *last]
+
+    def check(self, entry: ScenarioEntry, values: Values) -> None:
+        """All that can be told at once. Storing checks again."""
+        settings = entry.settings.changed(_settings_in(values))
+        plant = self.networks[values["demands"][0] if "demands" in values else entry.network]
+        finders: dict[str, Callable[[str], object]] = {
+            "among": plant.site_named,
+            "no_relay": plant.site_named,
+        }
+        finders |= {
+            "close": plant.link_named,
+            "device": partial(named, "device", things=self.devices),
+        }
+        for key, find in finders.items():
+            for name in getattr(settings, key) if key in values else ():
+                try:
+                    find(name)
+                except InputError as error:
+                    raise InputError(error.cause, place=SETTINGS[key].flag) from None
+
+
+def changes_in(values: Values) -> Changes:
+    changes = Changes(settings=_settings_in(values))
+    if "demands" in values:
+        changes["network"], changes["matrix"] = values["demands"]
+    if "existing" in values:
+        changes["existing"] = values["existing"]
+    if "note" in values:
+        changes["note"] = values["note"]
+    return changes
+
+
+def _settings_in(values: Values) -> dict[str, Any]:
+    return {key: value for key, value in values.items() if key in SETTINGS}
+
+
+def _name_field(name: str) -> Field:
+    return Field("name", "name", "What tables and comparisons call it.", name, required)
+
+
+async def _form(view: View, title: str, entry: ScenarioEntry, store: Any, **options: Any) -> Any:
+    choices = await view.shell.work(Choices.load, view.project, view.contents)
+
+    def check(values: Values) -> str:
+        choices.check(entry, values)
+        if values["uniform"] is None:
+            return "" if values["demands"][1] else "With no matrix or rate, every pair needs 1."
+        return "The uniform rate replaces the matrix." if values["demands"][1] else ""
+
+    fields = [_name_field(entry.name), *choices.fields(entry)]
+    return await view.ask(Form(title, fields, store, check=check, **options))
+
+
+async def new_scenario(view: View) -> int | None:
+    plant = view.host.network_in(view.contents)
+    if plant is None or not plant.links:
+        key = view.shell.key("network", "1")
+        raise InputError(f"a scenario needs a network with links; press {key} to make one")
+    own = [entry.id for entry in view.contents.matrices if entry.network == plant.id]
+    matrix = view.host.chosen.matrix if view.host.chosen.matrix in own else next(iter(own), None)
+    settings = RECOMMENDED if matrix else RECOMMENDED.changed({"uniform": 1})
+    name = free_among("plan", view.contents.scenarios)
+
+    def store(values: Values) -> int:
+        return scenarios.add_scenario(view.project, values["name"], **changes_in(values))
+
+    return await _form(
+        view, "New scenario", ScenarioEntry(0, name, plant.id, matrix, settings), store
+    )
+
+
+async def edit_scenario(view: View, entry: ScenarioEntry) -> bool:
+    seen = view.contents.revision
+
+    def store(values: Values) -> None:
+        name, changes = values.get("name"), changes_in(values)
+        scenarios.edit_scenario(view.project, entry.id, name=name, seen=seen, **changes)
+
+    return bool(await _form(view, f"Scenario {entry.name}", entry, store, only_changed=True))
+
+
+async def copy_scenario(view: View, entry: ScenarioEntry) -> int | None:
+    def store(values: Values) -> int:
+        return scenarios.copy_scenario(view.project, entry.id, values["name"], **changes_in(values))
+
+    copy = replace(entry, name=free_among(entry.name, view.contents.scenarios))
+    return await _form(view, f"Copy of {entry.name}", copy, store)
