@@ -17,6 +17,8 @@ class Column(NamedTuple):
     """A share is a fraction of 1."""
     label: str = ""
     """Its heading on a screen, where the key would not do."""
+    since: int = 1
+    """The first export format that has it. Later columns come after all earlier ones."""
 
     @property
     def heading(self) -> str:
@@ -62,6 +64,11 @@ class Table:
         places = [self.keys.index(key) for key in keys]
         rows = [tuple(row[place] for place in places) for row in self.rows]
         return Table(tuple(self.columns[place] for place in places), rows, self.title)
+
+    def as_of(self, export_format: int) -> "Table":
+        """Without the columns that are newer than that format."""
+        known = [column.key for column in self.columns if column.since <= export_format]
+        return self if len(known) == len(self.columns) else self.only(*known)
 
 
 def tidy(amount: float) -> float:

@@ -1,6 +1,8 @@
-"""The domain's types as versioned JSON. Reading builds plain values and runs nothing.
+"""The domain's types as versioned JSON.
 
-A dataclass is an object that leaves out its defaults. What comes in thousands is an array.
+A dataclass is an object that leaves out its defaults. What comes in thousands is a named tuple,
+and an array. Either gains a field by one line in the domain: it needs a default that means what
+older releases did, and in a named tuple it comes last.
 """
 
 import hashlib
@@ -8,20 +10,24 @@ import json
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import fields
-from typing import Any
+from dataclasses import fields, is_dataclass, replace
+from typing import Any, TypeVar
 
-from qkdtui.domain.chains.devices import Bb84, Device
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.design import Chains
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Existing, Scenario
-from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
-from qkdtui.domain.result import Infeasibility
+from qkdtui.domain.inputs import Scenario
+from qkdtui.domain.plant import Demand, Link
 from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.store.decoders import decoded_fields, decoder
 from qkdtui.store.errors import Damaged, StoreError
 
-VERSION = 1
+T = TypeVar("T")
+
+VERSION = 2
 _LARGEST_BLOB = 1 << 30
+_FIELDS_IN_VERSION_1: dict[type, int] = {Demand: 5, Chains: 5}
+"""Of the named tuples that identities cover. Later fields count only where they are set."""
 
 
 def to_text(value: Any) -> str:
@@ -31,11 +37,25 @@ def to_text(value: Any) -> str:
 
 def identity(value: Any) -> str:
     """A digest that stays the same when a later release adds a setting or a field."""
+    return digest(to_text(_lasting(value)))
 
-    def lasting(part: Any) -> Any:
-        return part.as_values() if isinstance(part, Settings) else _plain(part)
 
-    return digest(json.dumps(value, default=lasting, separators=(",", ":")))
+def _lasting(value: Any) -> Any:
+    if isinstance(value, Settings):
+        return value.as_values()
+    if is_dataclass(value):
+        return _lasting(attributes(value))
+    if isinstance(value, Mapping):
+        return {key: _lasting(part) for key, part in value.items()}
+    if not isinstance(value, tuple | list):
+        return value
+    named: Any = value
+    end = len(value)
+    while end > _FIELDS_IN_VERSION_1.get(type(value), end) and (
+        value[end - 1] == named._field_defaults[named._fields[end - 1]]
+    ):
+        end -= 1
+    return [_lasting(part) for part in value[:end]]
 
 
 def _plain(value: Any) -> Any:
@@ -66,14 +86,14 @@ def pack(value: Any) -> bytes:
 
 
 def unpack(blob: bytes) -> Any:
-    """The plain values of `pack`. The functions below make the domain's types of them."""
+    """The plain values of `pack`. `build` makes the domain's types of them."""
     return unversioned(expand(blob))
 
 
 def unversioned(content: bytes) -> Any:
     with decoding():
         document = json.loads(content)
-        if document["version"] != VERSION:
+        if document["version"] > VERSION:
             raise StoreError("a newer qkdtui wrote part of this project; upgrade qkdtui")
         return document["value"]
 
@@ -111,97 +131,33 @@ def decoding() -> Iterator[None]:
         raise Damaged("a stored value cannot be read") from error
 
 
-def _tuples(value: Any) -> Any:
-    return tuple(map(_tuples, value)) if isinstance(value, list) else value
-
-
-def _frozen(plain: Mapping[str, Any]) -> dict[str, Any]:
-    return {key: _tuples(value) for key, value in plain.items()}
+def build(kind: type[T], plain: Any) -> T:
+    """A dataclass or a named tuple, with the default for each field that `plain` lacks."""
+    built: T = decoder(kind)(plain)
+    return built
 
 
 def link_attributes(plain: Mapping[str, Any]) -> dict[str, Any]:
     """Some or all of a link's attributes."""
-    values = _frozen(plain)
-    if "spans" in values:
-        values["spans"] = tuple(Span(**span) for span in values["spans"])
-    return values
+    return decoded_fields(Link, plain)
 
 
 def overrides(plain: Mapping[str, Any]) -> dict[int, dict[str, Any]]:
     return {int(link): link_attributes(values) for link, values in plain.items()}
 
 
-def network(plain: Mapping[str, Any]) -> Network:
-    return Network(
-        tuple(Site(**site) for site in plain.get("sites", ())),
-        tuple(Link(**link_attributes(link)) for link in plain.get("links", ())),
-        plain.get("rate_unit"),
-    )
-
-
 def demands(plain: list[Any]) -> tuple[Demand, ...]:
-    return tuple(map(Demand._make, plain))
-
-
-def matrix(plain: Mapping[str, Any]) -> DemandMatrix:
-    return DemandMatrix(demands(plain.get("demands", [])), plain.get("rate_unit"))
+    return tuple(map(decoder(Demand), plain))
 
 
 def settings(plain: Mapping[str, Any]) -> Settings:
-    return Settings().changed(plain)
+    return build(Settings, plain)
 
 
 def device(plain: Mapping[str, Any]) -> Device:
-    values = _frozen(plain)
-    if "bb84" in values:
-        values["bb84"] = Bb84(**values["bb84"])
-    return Device(**values)
-
-
-def kind(plain: Mapping[str, Any]) -> ChainKind:
-    return ChainKind(**_frozen(plain))
-
-
-def chains(plain: list[Any]) -> tuple[Chains, ...]:
-    return tuple(Chains(link, way, kind(of), old, new) for link, way, of, old, new in plain)
-
-
-def design(plain: Mapping[str, Any]) -> Design:
-    routes = tuple(
-        Route(
-            source,
-            target,
-            rate,
-            Protection(*asked),
-            Protection(*granted),
-            tuple([Path(tuple(links), share, path_set) for links, share, path_set in paths]),
-        )
-        for source, target, rate, asked, granted, paths in plain["routes"]
-    )
-    return Design(chains(plain["chains"]), routes, plain["cost"])
-
-
-def infeasibility(plain: Mapping[str, Any]) -> Infeasibility:
-    values = _frozen(plain)
-    values["remedies"] = tuple(map(_frozen, plain.get("remedies", ())))
-    return Infeasibility(**values)
+    return build(Device, plain)
 
 
 def scenario(plain: Mapping[str, Any]) -> Scenario:
-    paid = plain.get("existing")
-    return Scenario(
-        network(plain["network"]),
-        matrix(plain["demands"]) if "demands" in plain else None,
-        settings(plain["settings"]),
-        overrides(plain["overrides"]),
-        tuple(map(device, plain.get("devices", ()))),
-        paid and _existing(paid),
-    )
-
-
-def _existing(plain: dict[str, Any]) -> Existing:
-    parts: dict[str, Any] = {
-        "network": network(plain["network"]),
-        "chains": chains(plain["chains"]),
-    }
-    return Existing(**plain | parts)
+    """Its overrides are attributes of `Link`, which their annotation cannot say."""
+    return replace(build(Scenario, plain), overrides=overrides(plain["overrides"]))

@@ -206,12 +206,7 @@ def save_design(db: Db, run: int, packed: bytes | None) -> None:
 
 def save_result(db: Db, run: int, result: Result, origin: Origin = "solved here") -> None:
     """All but the design, which `save_design` has stored. An ending ends the run."""
-    outcome = {
-        "ending": result.ending,
-        "failure": result.failure,
-        "infeasibility": result.infeasibility,
-        "versions": result.versions,
-    }
+    outcome = codec.attributes(replace(result, design=None, bound=None, seconds=0.0))
     update(
         db,
         run,
@@ -268,20 +263,17 @@ class StoredResult(NamedTuple):
     def decoded(self) -> Result:
         row = self.row
         with codec.decoding():
-            outcome = json.loads(row["outcome"])
-            proof = outcome.pop("infeasibility")
-            return Result(
+            return replace(
+                codec.build(Result, json.loads(row["outcome"])),
                 design=None if row["design"] is None else _designs.get(row["design"], self._design),
                 bound=row["bound"],
-                infeasibility=proof and codec.infeasibility(proof),
                 seconds=row["seconds"],
-                **outcome,
             )
 
     def _design(self) -> Design:
         if self.packed is None or codec.digest(self.packed) != self.row["design"]:
             raise Damaged(f"the design of run {self.row['id']} is not the one that was stored")
-        return codec.design(codec.unpack(self.packed))
+        return codec.build(Design, codec.unpack(self.packed))
 
 
 def read_result(db: Db, run: int) -> StoredResult:

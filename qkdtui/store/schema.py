@@ -108,7 +108,13 @@ def _sweeps(db: "Database") -> None:
 # fmt: on
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_version_1]
+def _version_2(db: "Database") -> None:
+    """`details` is a JSON object of the fields that have no column, as links have had."""
+    for table in ("sites", "demands"):
+        db.table(table).add_column("details", str)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2]
 
 
 def current_version() -> int:

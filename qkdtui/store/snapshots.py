@@ -3,20 +3,17 @@
 The large parts are snapshots of their own, so fifty runs on one network hold it once.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from typing import Any
 
 from qkdtui.domain.inputs import Inputs
 from qkdtui.store import codec
 from qkdtui.store.cache import Recent
+from qkdtui.store.decoders import decoded_fields
 from qkdtui.store.errors import Damaged
 from qkdtui.store.project import Db, scalar
 
-_PARTS: dict[str, Callable[[Any], Any]] = {
-    "network": codec.network,
-    "demands": codec.demands,
-    "kinds": lambda plain: {int(link): tuple(map(codec.kind, of)) for link, of in plain.items()},
-}
+_PARTS = ("network", "demands", "kinds")
 _decoded: Recent[Any] = Recent(24)
 
 
@@ -27,13 +24,9 @@ def save(db: Db, inputs: Inputs) -> str:
 
 def load(db: Db, digest: str) -> Inputs:
     with codec.decoding():
-        values = _get(db, digest)
-        values |= {part: _part(db, part, values[part]) for part in _PARTS}
-        values["settings"] = codec.settings(values["settings"])
-        values["devices"] = tuple(map(codec.device, values["devices"]))
-        values["installed"] = codec.chains(values["installed"])
-        values["notices"] = tuple(values.get("notices", ()))
-        return Inputs(**values)
+        root = _get(db, digest)
+        parts = {part: _part(db, part, root.pop(part)) for part in _PARTS}
+        return Inputs(**decoded_fields(Inputs, root), **parts)
 
 
 def keep_only(db: Db, digests: Iterable[str]) -> None:
@@ -44,7 +37,10 @@ def keep_only(db: Db, digests: Iterable[str]) -> None:
 
 
 def _part(db: Db, part: str, digest: str) -> Any:
-    return _decoded.get((part, digest), lambda: _PARTS[part](_get(db, digest)))
+    def load() -> Any:
+        return decoded_fields(Inputs, {part: _get(db, digest)})[part]
+
+    return _decoded.get((part, digest), load)
 
 
 def _put(db: Db, value: Any) -> str:

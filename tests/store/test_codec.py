@@ -1,14 +1,16 @@
 import json
 import zlib
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy
 import pytest
 
 from qkdtui.domain.inputs import Existing
+from qkdtui.domain.plant import Demand
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
-from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects import manage
 from qkdtui.services.results import running
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import Damaged, StoreError
@@ -18,7 +20,7 @@ from tests.support import scenario
 
 
 def through_the_store(inputs, result):
-    project = projects.create_project(projects.free_name("codec"))
+    project = manage.create_project(manage.free_name("codec"))
     with project.writing() as db:
         run = runs.record(db, inputs, result, "point")
     return running.load_run(project, run)
@@ -52,10 +54,35 @@ def test_numbers_from_numpy_are_stored_as_numbers():
     assert type(loaded.result.design.chains[0].new) is int
 
 
+class Step(NamedTuple):
+    links: tuple[int, ...]
+    added: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Grown:
+    steps: tuple[Step, ...]
+    added: dict[int, Step] | None = None
+
+
+def test_a_new_field_needs_no_code_and_an_older_value_gets_its_default():
+    new = Grown((Step((1, 2), ("x",)),), {7: Step((3,))})
+    assert codec.build(Grown, codec.unpack(codec.pack(new))) == new
+    older = codec.unpack(zlib.compress(b'{"version": 1, "value": {"steps": [[[1, 2]]]}}'))
+    assert codec.build(Grown, older) == Grown((Step((1, 2), ()),), None)
+
+
+def test_an_identity_counts_a_later_field_only_where_it_is_set(monkeypatch):
+    assert codec.identity(Demand(1, 2, 5.0)) == codec.digest("[1,2,5.0,null,null]")
+    monkeypatch.setitem(codec._FIELDS_IN_VERSION_1, Step, 1)
+    assert codec.identity(Step((1,))) == codec.digest("[[1]]")
+    assert codec.identity(Step((1,), ("x",))) == codec.digest('[[1],["x"]]')
+
+
 def test_a_blob_is_json_with_a_version():
-    assert json.loads(zlib.decompress(codec.pack((1, "x")))) == {"version": 1, "value": [1, "x"]}
+    assert json.loads(zlib.decompress(codec.pack((1, "x")))) == {"version": 2, "value": [1, "x"]}
     with pytest.raises(StoreError, match="newer qkdtui"):
-        codec.unpack(zlib.compress(b'{"version": 2}'))
+        codec.unpack(zlib.compress(b'{"version": 3}'))
 
 
 @pytest.mark.parametrize(

@@ -1,4 +1,4 @@
-"""The machinery, tried on a made-up format 2."""
+"""The machinery, tried on a made-up next format."""
 
 from concurrent.futures import ThreadPoolExecutor
 
@@ -12,8 +12,10 @@ from qkdtui.store.errors import StoreError
 from qkdtui.store.project import Project
 from tests.stored import behind_its_back, everything, finished_run, is_sound, triangle
 
+NOW = schema.current_version()
 
-def version_2(db):
+
+def next_version(db):
     db.table("sites").add_column("height", float)
     db.table("networks").transform(column_order=["name"])  # rebuilds a table that others refer to
 
@@ -30,7 +32,7 @@ def plan():
     return plan
 
 
-def upgrade(patch, migration=version_2):
+def upgrade(patch, migration=next_version):
     patch.setattr(schema, "MIGRATIONS", [*schema.MIGRATIONS, migration])
 
 
@@ -43,17 +45,17 @@ def test_a_project_is_copied_once_and_then_migrated(plan, monkeypatch, private_h
             editing.set_note(plan.project, "before it is opened")
         with ThreadPoolExecutor(4) as pool:
             assert set(pool.map(projects.open_project, ["plan"] * 4)) == {plan.project}
-        assert (version_of(plan.project.path), everything(plan.project)) == (2, whole)
+        assert (version_of(plan.project.path), everything(plan.project)) == (NOW + 1, whole)
         assert is_sound(plan.project.path)
         assert editing.undo(plan.project) == 'add scenario "base"'
     (copy,) = (private_home / "backups").iterdir()
-    assert copy.name.endswith("-format-1.qkdtui")
-    assert (version_of(copy), everything(Project(copy))) == (1, whole)
+    assert copy.name.endswith(f"-format-{NOW}.qkdtui")
+    assert (version_of(copy), everything(Project(copy))) == (NOW, whole)
 
 
 def test_a_migration_that_fails_changes_nothing(plan, monkeypatch):
     def failing(db):
-        version_2(db)
+        next_version(db)
         raise RuntimeError("half way")
 
     before = plan.project.path.read_bytes()
@@ -68,13 +70,13 @@ def test_without_a_copy_there_is_no_migration(plan, monkeypatch, private_home):
     upgrade(monkeypatch)
     with pytest.raises(StoreError, match="backups"):
         projects.open_project("plan")
-    assert version_of(plan.project.path) == 1
+    assert version_of(plan.project.path) == NOW
 
 
 def test_an_old_file_is_imported_in_the_new_format_and_left_in_its_own(plan, monkeypatch):
     upgrade(monkeypatch)
     imported = exchange.import_project(plan.project.path, "imported")
-    assert (version_of(imported.path), version_of(plan.project.path)) == (2, 1)
+    assert (version_of(imported.path), version_of(plan.project.path)) == (NOW + 1, NOW)
     assert is_sound(imported.path)
 
 
@@ -88,7 +90,7 @@ def test_a_newer_file_is_refused_and_left_as_it_is(plan, monkeypatch):
         lambda: editing.undo(plan.project),  # a program that had it open before the migration
         lambda: exchange.import_project(plan.project.path, "other"),
     ):
-        with pytest.raises(StoreError, match=r"plan.qkdtui: a newer qkdtui .*format 2.*upgrade"):
+        with pytest.raises(StoreError, match=rf"a newer qkdtui .*format {NOW + 1}.*upgrade"):
             action()
     (entry,) = projects.list_projects()
     assert "newer" in entry.problem

@@ -31,16 +31,26 @@ SETTING_COLUMNS = {key: "target_gap" if key == "gap" else key for key in SETTING
 """By setting, its column. `gap` is taken by the gap that was reached."""
 
 _KINDS: dict[str, ColumnKind] = {"whole": "count", "number": "number", "switch": "flag"}
-COLUMNS = (
-    *_RESULT_COLUMNS,
-    *(
-        Column(column, _KINDS.get(SETTINGS[key].kind, "text"))
-        for key, column in SETTING_COLUMNS.items()
-        if key not in ("model", "paths", "method")
-    ),
-    Column("ending"),
-    Column("versions"),
+_SETTINGS_OF_FORMAT_1 = (
+    *("uniform", "among", "scale", "close", "exact_paths", "disjoint", "no_relay", "tolerate"),
+    *("short", "span_km", "chain_rate", "device", "placement", "min_span_km", "fibre_db_km"),
+    *("margin_db", "pair_price", "site_price", "km_price", "currency", "time_limit", "gap"),
+    *("seed", "jobs"),
 )
+
+
+def _columns() -> tuple[Column, ...]:
+    """Those of format 1 keep their places, wherever a later figure or setting is defined."""
+    columns = list(_RESULT_COLUMNS)
+    for key in dict.fromkeys((*_SETTINGS_OF_FORMAT_1, *SETTINGS)):
+        if key not in ("model", "paths", "method"):
+            kind, since = _KINDS.get(SETTINGS[key].kind, "text"), 2 - (key in _SETTINGS_OF_FORMAT_1)
+            columns.append(Column(SETTING_COLUMNS[key], kind, since=since))
+    columns += [Column("ending"), Column("versions")]
+    return tuple(sorted(columns, key=lambda column: column.since))
+
+
+COLUMNS = _columns()
 
 
 def summary(inputs: Inputs, result: Result) -> dict[str, Any]:
@@ -95,7 +105,8 @@ def reduced_demands(inputs: Inputs, design: Design) -> int:
     if not short or inputs.settings.model == "forced":
         return len(short)
     pairs = {(frozenset(route[:2]), route.asked) for route in short}
-    return sum((frozenset(demand[:2]), demand[3:]) in pairs for demand in inputs.demands)
+    asked = ((frozenset((d.source, d.target)), (d.paths, d.tolerate)) for d in inputs.demands)
+    return sum(demand in pairs for demand in asked)
 
 
 def _whole_if_so(amount: float) -> float:
