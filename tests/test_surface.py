@@ -7,6 +7,7 @@ import csv
 import inspect
 import json
 import os
+import re
 from pathlib import Path
 
 import click
@@ -18,8 +19,8 @@ from qkdtui.cli.root import root
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.sweeps.figures import FIGURE_KEYS
 from qkdtui.formats.read.options import READ_OPTIONS
+from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.runs.budget import CORES_VARIABLE
-from qkdtui.services.results.designs import TABLES
 from qkdtui.services.sweeps.defining import SPEC_KEYS, shipped_studies
 from qkdtui.store.home import HOME_VARIABLE
 from tests.cli.surface import commands, flags_of, usage_of
@@ -56,7 +57,7 @@ SESSION = [
     "project list --json",
     "project examples --json",
     "show p a --json",
-    *(f"show p a --json --table {table}" for table in TABLES),
+    *(f"show p a --json --table {t.name}" for t in RESULT_TABLES.values() if not t.needs),
     "compare p --json --out comparison",
     "sweep sweep.toml --project p --jobs 1 --json --out sweep/points.csv --means sweep/means.csv",
     "sweeps list p --json",
@@ -96,7 +97,7 @@ def name_lines():
 def python_lines():
     for name in qkdtui.__all__:
         thing = getattr(qkdtui, name)
-        yield f"python {name}{parameters(thing)}"
+        yield from (f"python {name}{each}" for each in signatures(thing))
         members = vars(thing).items() if inspect.isclass(thing) else ()
         yield from (f"python {name}.{k}{parameters(v)}" for k, v in members if k[0] != "_")
     yield from (f"python Question.{name}" for name in vars(qkdtui.Question("")))
@@ -108,6 +109,13 @@ def parameters(thing):
     signature = inspect.signature(thing)
     bare = (each.replace(annotation=each.empty) for each in signature.parameters.values())
     return str(inspect.Signature(list(bare)))
+
+
+def signatures(thing):
+    """A function that has gained a last, optional keyword still has its earlier signature."""
+    yield (text := parameters(thing))
+    while re.search(r"\*, .*, \w+=[^,]*\)$", text):
+        yield (text := text.rpartition(", ")[0] + ")")
 
 
 def keys_of(printed):

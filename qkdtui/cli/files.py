@@ -7,14 +7,13 @@ import click
 
 from qkdtui.cli.asking import asking
 from qkdtui.cli.exits import Exit
+from qkdtui.cli.formats import format_options
 from qkdtui.cli.options import (
     PATH,
     Command,
     demands_option,
-    force_option,
     json_option,
     map_options,
-    out_option,
     read_flags,
 )
 from qkdtui.cli.output import notices, print_facts, print_json, print_map, say, say_wrapped
@@ -94,22 +93,26 @@ def check(folder: Path, as_json: bool) -> int:
 @click.command(cls=Command)
 @click.argument("source", type=PATH, metavar="FILE|DIR")
 @demands_option
-@out_option("PATH", "A .graphml or .geojson file, or else a folder of CSV files.", required=True)
-@force_option
+@format_options
 @read_flags
 def convert(
-    source: Path, demands: Path | None, out: Path, force: bool, reading: dict[str, Any]
+    source: Path,
+    demands: Path | None,
+    out: Path,
+    to: str | None,
+    force: bool,
+    reading: dict[str, Any],
 ) -> None:
-    """Write a network file, or an exported design, as CSV, GraphML or GeoJSON."""
+    """Write a network file, or an exported design, in another format."""
     from qkdtui.services import planning
     from qkdtui.services.results import converting, designs
 
     if source.is_dir():
         if demands or reading:
             raise InputError("is an exported design, which is read as it is", file=str(source))
-        converting.write_design(*designs.read_design(source), out, force)
+        converting.write_design(*designs.read_design(source), out, force, to)
     else:
         plant = asking(lambda options: planning.read_plant(source, demands, options), reading)
         notices(plant.notices)
-        converting.write_network(plant.network, plant.demands, out, force)
+        converting.write_network(plant.network, plant.demands, out, force, to)
     say(f"Wrote {out}")

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import click
 
+from qkdtui.cli.formats import format_options
 from qkdtui.cli.opened import Opened, entry_arguments, run_arguments, scenarios_arguments
 from qkdtui.cli.options import (
     PATH,
@@ -31,15 +32,12 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
-from qkdtui.reports.design.brief import brief_chains, brief_equipment
-from qkdtui.reports.design.exposure import element_table
 from qkdtui.reports.design.listing import RouteListing
+from qkdtui.reports.design.registry import RESULT_TABLES, table_named
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.overlays import show_chains
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results import comparing, converting, designs, reporting, running
-
-_FOR_PEOPLE = {"chains": brief_chains, "equipment": brief_equipment, "exposure": element_table}
 
 baseline_option = click.option(
     "--baseline", metavar="SCENARIO", help="What the others are compared with."
@@ -50,9 +48,9 @@ baseline_option = click.option(
 @run_arguments
 @click.option(
     "--table",
-    type=click.Choice(list(designs.TABLES)),
-    metavar="|".join(designs.TABLES),
-    help="One of the design's tables. With --json, its rows are those of the export.",
+    type=click.Choice(list(RESULT_TABLES)),
+    metavar="TABLE",
+    help=f"One of {', '.join(RESULT_TABLES)}. With --json, its rows are those of the export.",
 )
 @click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
 @click.option("--link", metavar="LINK", help="Only the routes that use this link.")
@@ -71,7 +69,7 @@ def show(
     ascii: bool,
     as_json: bool,
 ) -> None:
-    """Show a run's result, or its chains, routes, equipment, exposure or map."""
+    """Show a run's result, one of its tables, or its map."""
     filtered = site is not None or link is not None
     table = table or ("routes" if filtered else None)
     if sum((table is not None, why is not None, map)) > 1:
@@ -92,17 +90,26 @@ def show(
             print_verdict(outcome, number)
         return
 
+    if table and not RESULT_TABLES[table].needs_design:
+        _print_table(outcome, table, as_json)
+        return
     inputs, design = outcome.inputs, _design(outcome)
-    if table and as_json:
-        print_json({table: designs.TABLES[table](inputs, design).records()})
-    elif table == "routes":
+    if table == "routes" and not as_json:
         _print_routes(inputs, design, site, link)
     elif table:
-        print_table((designs.TABLES | _FOR_PEOPLE)[table](inputs, design))
+        _print_table(outcome, table, as_json)
     elif why:
         _print_why(inputs, design, why)
     else:
         print_map(inputs.network, show_chains(design), ascii)
+
+
+def _print_table(outcome: Outcome, name: str, as_json: bool) -> None:
+    table = table_named(name, outcome)
+    if as_json:
+        print_json({name: table.make(outcome).records()})
+    else:
+        print_table(table.for_people(outcome))
 
 
 def _outcome(opened: Opened, run: int) -> Outcome:
@@ -181,13 +188,14 @@ def _print_comparison(comparison: Comparison, routes: bool, ascii: bool) -> None
 
 @click.command(cls=Command)
 @run_arguments
-@out_option("PATH", "A folder for CSV files, or a .graphml or .geojson file.", required=True)
-@force_option
-def export(opened: Opened, scenario: str | None, run: int | None, out: Path, force: bool) -> None:
-    """Write a run's design as CSV, GraphML or GeoJSON."""
+@format_options
+def export(
+    opened: Opened, scenario: str | None, run: int | None, out: Path, to: str | None, force: bool
+) -> None:
+    """Write a run's design as CSV files, or in another format."""
     outcome = _outcome(opened, opened.run(scenario, run))
     _design(outcome)
-    converting.write_design(outcome.inputs, outcome.result, out, force)
+    converting.write_design(outcome.inputs, outcome.result, out, force, to)
     say(f"Wrote {out}")
 
 

@@ -65,6 +65,10 @@ class Table:
         rows = [tuple(row[place] for place in places) for row in self.rows]
         return Table(tuple(self.columns[place] for place in places), rows, self.title)
 
+    def without_empty_columns(self) -> "Table":
+        used = (k for n, k in enumerate(self.keys) if any(row[n] is not None for row in self.rows))
+        return self.only(*used) if self.rows else self
+
     def as_of(self, export_format: int) -> "Table":
         """Without the columns that are newer than that format."""
         known = [column.key for column in self.columns if column.since <= export_format]

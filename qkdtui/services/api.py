@@ -11,7 +11,9 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
+from qkdtui.reports.design.registry import table_named
 from qkdtui.reports.design.summary import summary
+from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
 from qkdtui.services.results import converting, designs
 
@@ -56,12 +58,9 @@ class Plan:
         return self._result.failure
 
     def table(self, name: str) -> list[dict[str, Any]]:
-        """The rows of an export's chains, routes, hops, equipment or exposure."""
-        if name not in designs.TABLES:
-            raise InputError(f'"{name}" is not one of {", ".join(designs.TABLES)}')
-        if self._result.design is None:
-            raise InputError(f"there is no design: {self._result.reason}")
-        return designs.TABLES[name](self._inputs, self._result.design).records()
+        """The rows of a table that `qkdtui show --table` offers."""
+        outcome = Outcome("", self._inputs, self._result)
+        return table_named(name, outcome).make(outcome).records()
 
     def __repr__(self) -> str:
         result = self._result
@@ -96,9 +95,9 @@ def plan(
         return Plan(inputs, supervisor.solve(inputs))
 
 
-def export(plan: Plan, out: Location, *, force: bool = False) -> None:
-    """Write the design as a folder of CSV files, or as a .graphml or .geojson file."""
-    converting.write_design(plan._inputs, plan._result, Path(out), force)
+def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:
+    """Write the design as `qkdtui export` does: in the format `to`, or else by `out`'s suffix."""
+    converting.write_design(plan._inputs, plan._result, Path(out), force, to)
 
 
 def check(folder: Location) -> list[str]:

@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 
 import pytest
 
@@ -30,10 +31,31 @@ def test_its_exports_check(qkdtui, folder):
 
 def test_its_results_are_still_current(qkdtui, imported):
     listed = qkdtui("scenario", "list", imported, "--json").json["scenarios"]
-    states = {row["scenario"]: row["state"] for row in listed}
-    assert [states[name] for name in ("recommended", "spare-path", "grown")] == [
-        "done"
-    ] * 3  # not "stale"
+    results = {row["scenario"]: (row["status"], row["stale"]) for row in listed if row["run"]}
+    assert results == dict.fromkeys(("recommended", "spare-path", "grown"), ("optimal", False))
+
+
+def test_its_results_turn_stale_with_an_edit(qkdtui, imported):
+    assert qkdtui("scenario", "edit", imported, "grown", "--scale", "4").code == 0
+    assert qkdtui("show", imported, "grown", "--json").json["stale"] is True
+
+
+def with_summary_columns(tmp_path, **cells):
+    folder = shutil.copytree(RELEASED / "export", tmp_path / "edited")
+    header, row = rows(folder / "summary.csv")
+    with (folder / "summary.csv").open("w", newline="") as file:
+        csv.writer(file).writerows([[*header, *cells], [*row, *cells.values()]])
+    return folder
+
+
+def test_columns_that_its_user_added_mean_nothing_though_they_have_new_names(qkdtui, tmp_path):
+    folder = with_summary_columns(tmp_path, budget="ask Finance", years="three")
+    assert qkdtui("check", folder).code == 0
+
+
+def test_an_export_of_a_later_format_is_refused_as_such(qkdtui, tmp_path):
+    ran = qkdtui("check", with_summary_columns(tmp_path, export_format=99), "--json")
+    assert "a newer qkdtui wrote this export (format 99" in ran.json["faults"][0]
 
 
 def test_its_project_shows_the_same_tables(qkdtui, imported):

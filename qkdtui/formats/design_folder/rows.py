@@ -22,7 +22,8 @@ class Row(NamedTuple):
         return InputError(cause, file=str(self.file), place=f"row {self.line}")
 
     def text(self, column: str) -> str:
-        text = self.cells[self.columns[column]]
+        """Empty for a column that is newer than the export."""
+        text = self.cells[self.columns[column]] if column in self.columns else ""
         return unguarded(text) if "'" in text else text
 
     def number(self, column: str) -> float:

@@ -14,6 +14,7 @@ from qkdtui.reports.design.brief import (
 )
 from qkdtui.reports.design.exposure import element_table
 from qkdtui.reports.design.premises import premises, settings_table
+from qkdtui.reports.design.registry import tables_of
 from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
 from qkdtui.reports.maps.overlays import show_chains, show_cut
@@ -23,6 +24,7 @@ from qkdtui.reports.table import Column, Table
 _MOST_ORDERED = 1500
 """Rows of what is to be bought. Past that, nobody works from paper."""
 _MOST_RISKS = 20
+_MOST_LISTED = 100
 _SUMMED = (
     *("chains", "existing_chains", "device_pairs", "new_pairs", "transmitters", "receivers"),
     *("new_transmitters", "new_receivers", "device_cost", "fibre_cost", "site_cost", "cost"),
@@ -38,6 +40,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
         yield svg_map(inputs.network, show_chains(result.design), "Chains on each link")
         yield _orders(outcome, result.design)
         yield _exposure(outcome, result.design)
+        yield _further_tables(outcome)
     elif cut := result.infeasibility:
         yield svg_map(inputs.network, show_cut(inputs.network, cut), "The plant")
     yield tag("h3", "Assumptions")
@@ -80,6 +83,15 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     yield tag("p", "What stands at each site and repeater hut.", class_="intro")
     rest = "An export has all in equipment.csv, and the total is of all."
     yield table(brief_equipment(inputs, design), _MOST_ORDERED, rest, _SUMMED)
+
+
+def _further_tables(outcome: Outcome) -> Iterator[Content]:
+    for each in tables_of(outcome):
+        if each.section:
+            yield tag("h3", each.title), tag("p", each.about, class_="intro")
+            yield table(
+                each.for_people(outcome), _MOST_LISTED, f"An export has all in {each.file}."
+            )
 
 
 def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:

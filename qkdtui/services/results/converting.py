@@ -1,41 +1,119 @@
-"""Networks and designs in the formats of other tools. A path's suffix says which."""
+"""Every format that a design or a network is written in, defined once.
 
+The commands, the TUI and the Python API offer what `FORMATS` lists. The TUI's first screen imports
+this module, so each writer imports what it needs when it is called.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
 from pathlib import Path
 
-from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.result import Result
+from qkdtui.domain.text import did_you_mean
 from qkdtui.formats.write.atomic import write_file, write_folder
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
-from qkdtui.services.results.designs import export_design
+from qkdtui.reports.outcome import Outcome
 
-_WRITERS = {".graphml": graphml_text, ".geojson": geojson_text}
+Content = str | bytes | dict[str, str]
+"""Of a file, or of a folder's files by name."""
+
 _NO_FOLDERS = (".csv", ".tsv", ".json", ".xml", ".gml", ".kml", ".xlsx", ".xls", ".html", ".txt")
 
 
-def write_network(network: Network, demands: DemandMatrix | None, path: Path, force: bool) -> None:
-    """As GraphML or GeoJSON, or else as a folder of CSV files, which holds the demands too."""
-    if not _wrote_graph(network, None, path, force):
-        files = network_files(network)
-        if demands is not None:
-            files["demands.csv"] = demands_csv(network, demands)
-        write_folder(path, files, force=force, ours=("spans.csv",))
+@dataclass(frozen=True)
+class ExportFormat:
+    name: str
+    """For `--to`."""
+    label: str
+    about: str
+    suffix: str
+    """A path with this suffix chooses it. Empty for a folder."""
+    design: Callable[[Outcome], Content]
+    network: Callable[[Network, DemandMatrix | None], Content] | None = None
+    """None where the format needs a design."""
+    leftovers: Callable[[], tuple[str, ...]] = tuple
+    """Globs for the files of an earlier design, which `--force` takes out of the folder."""
 
 
-def write_design(inputs: Inputs, result: Result, path: Path, force: bool) -> None:
-    """As GraphML or GeoJSON, or else as the folder of CSV files that `check` reads."""
-    if result.design is None or not _wrote_graph(inputs.network, result.design, path, force):
-        export_design(inputs, result, path, force)
+def _design_folder(outcome: Outcome) -> Content:
+    from qkdtui.services.results.designs import design_files
+
+    return design_files(outcome.inputs, outcome.result)
 
 
-def _wrote_graph(network: Network, design: Design | None, path: Path, force: bool) -> bool:
+def _optional_files() -> tuple[str, ...]:
+    from qkdtui.services.results.designs import optional_files
+
+    return optional_files()
+
+
+def _network_folder(network: Network, demands: DemandMatrix | None) -> Content:
+    files = network_files(network)
+    return files if demands is None else files | {"demands.csv": demands_csv(network, demands)}
+
+
+# fmt: off
+_ALL = (
+    ExportFormat(
+        "csv", "CSV", "a folder of tables that qkdtui reads back", "",
+        _design_folder, _network_folder, _optional_files),
+    ExportFormat(
+        "graphml", "GraphML", "for networkx, Gephi and yEd", ".graphml",
+        lambda outcome: graphml_text(outcome.inputs.network, outcome.result.design),
+        lambda network, _: graphml_text(network)),
+    ExportFormat(
+        "geojson", "GeoJSON", "for a GIS; needs the sites' positions", ".geojson",
+        lambda outcome: geojson_text(outcome.inputs.network, outcome.result.design),
+        lambda network, _: geojson_text(network)),
+)
+# fmt: on
+
+FORMATS = {each.name: each for each in _ALL}
+NETWORK_FORMATS = {name: each for name, each in FORMATS.items() if each.network}
+
+
+def write_network(
+    network: Network, demands: DemandMatrix | None, path: Path, force: bool, to: str | None = None
+) -> None:
+    """Only a folder of CSV files holds the demands too."""
+    chosen = _format(path, to, NETWORK_FORMATS)
+    assert chosen.network is not None
+    _write(path, chosen.network(network, demands), force, ("spans.csv",))
+
+
+def write_design(
+    inputs: Inputs, result: Result, path: Path, force: bool, to: str | None = None
+) -> None:
+    chosen = _format(path, to, FORMATS)
+    if result.design is None:
+        raise InputError(f"there is no design to export: {result.reason}")
+    _write(path, chosen.design(Outcome(path.stem, inputs, result)), force, chosen.leftovers())
+
+
+def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> ExportFormat:
+    """The one named, else the one of the path's suffix, else the folder of CSV files."""
     suffix = path.suffix.lower()
-    if suffix in _NO_FOLDERS:
-        cause = "name a folder for the CSV files, or a file that ends in .graphml or .geojson"
+    by_suffix = {each.suffix: each for each in FORMATS.values() if each.suffix}
+    if to is not None and to not in FORMATS:
+        raise InputError(f'unknown format "{to}"{did_you_mean(to, FORMATS)}', place="--to")
+    chosen = FORMATS[to] if to else by_suffix.get(suffix, FORMATS["csv"])
+    if chosen.name not in offered:
+        cause = f"{chosen.label} is written from a design; solve the network first"
         raise InputError(cause, file=str(path))
-    if suffix in _WRITERS:
-        write_file(path, _WRITERS[suffix](network, design), force=force)
-    return suffix in _WRITERS
+    if suffix != chosen.suffix and (suffix in _NO_FOLDERS or suffix in by_suffix):
+        suffixes = " or ".join(each.suffix for each in offered.values() if each.suffix)
+        cause = f"name a folder for the CSV files, or a file that ends in {suffixes}"
+        wanted = f"a file that ends in {chosen.suffix}" if chosen.suffix else "a folder"
+        raise InputError(f"name {wanted} for --to {to}" if to else cause, file=str(path))
+    return chosen
+
+
+def _write(path: Path, content: Content, force: bool, leftovers: tuple[str, ...]) -> None:
+    if isinstance(content, dict):
+        write_folder(path, content, force=force, ours=leftovers)
+    else:
+        write_file(path, content, force=force)

@@ -1,6 +1,6 @@
 """A design as a folder of CSV files: export it, read it back, check it, and build on it."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -27,27 +27,28 @@ from qkdtui.formats.write.atomic import write_folder
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
 from qkdtui.reports.design import summary
 from qkdtui.reports.design.chains import chains_table
-from qkdtui.reports.design.equipment import equipment_table
-from qkdtui.reports.design.exposure import exposure_table
-from qkdtui.reports.design.routes import hops_table, routes_table
-from qkdtui.reports.table import Table
+from qkdtui.reports.design.registry import RESULT_TABLES, ResultTable, tables_of
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.table import Column, Table
 
-_TABLES: dict[str, tuple[Callable[[Inputs, Design], Table], tuple[str, ...]]] = {
-    "chains.csv": (chains_table, ("link", "from", "to")),
-    "routes.csv": (routes_table, ("source", "target", "path")),
-    "hops.csv": (hops_table, ("source", "target", "path", "hop")),
-    "equipment.csv": (equipment_table, ("site",)),
-    "exposure.csv": (exposure_table, ("kind", "element", "source", "target")),
-}
-"""By file: what makes its table, and the columns that tell its rows apart."""
+EXPORT_FORMAT = 2
+"""Tables and columns say since which format they exist, and older exports need not have them."""
 
-TABLES = {file.removesuffix(".csv"): make for file, (make, _) in _TABLES.items()}
+_FORMAT_COLUMN = Column("export_format", "count", since=2)
+"""The last of summary.csv. An export without it has format 1."""
+_OF_EVERY_EXPORT = [
+    table.file for table in RESULT_TABLES.values() if table.key and table.since == 1
+]
 
-_OPTIONAL = ("spans.csv", "devices.toml", "installed.csv", "notices.txt")
+
+def optional_files() -> tuple[str, ...]:
+    """Those that one export has and another may lack."""
+    tables = (table.file for table in RESULT_TABLES.values() if table.key and table.needs)
+    return ("spans.csv", "devices.toml", "installed.csv", "notices.txt", *tables)
 
 
 def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = False) -> None:
-    write_folder(Path(folder), design_files(inputs, result), force=force, ours=_OPTIONAL)
+    write_folder(Path(folder), design_files(inputs, result), force=force, ours=optional_files())
 
 
 def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
@@ -57,8 +58,10 @@ def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
         raise InputError(f"there is no design to export: {result.reason}")
     if found := faults(inputs, design):
         raise InputError(f"the design is not valid, so it is not exported: {found[0]}")
-    files = {"summary.csv": _csv(summary.summary_table(inputs, result))}
-    files |= {name: _csv(make(inputs, design)) for name, (make, _) in _TABLES.items()}
+    outcome, figures = Outcome("", inputs, result), summary.summary_table(inputs, result)
+    figures = Table((*figures.columns, _FORMAT_COLUMN), [(*figures.rows[0], EXPORT_FORMAT)])
+    files = {"summary.csv": _csv(figures)}
+    files |= {table.file: _csv(table.make(outcome)) for table in _exported(outcome, EXPORT_FORMAT)}
     files |= network_files(inputs.network, sort=True)
     files["demands.csv"] = demands_csv(inputs.network, _own_demands(inputs), sort=True)
     if inputs.devices:
@@ -87,7 +90,7 @@ def check_design(folder: Path) -> list[str]:
     folder = _export(folder)
     try:
         inputs, result, design = _read(folder)
-        found = faults(inputs, design) or _table_faults(folder, inputs, result, design)
+        found = faults(inputs, design) or _table_faults(folder, inputs, result)
         return list(islice(found, MOST_FAULTS))
     except InputError as error:
         error.file = error.file and Path(error.file).name
@@ -102,6 +105,10 @@ def read_existing(folder: Path) -> Existing:
     return Existing(network, chains, row.text("rate_unit") or None, row.text("cost_unit"))
 
 
+def _exported(outcome: Outcome, export_format: int) -> list[ResultTable]:
+    return [table for table in tables_of(outcome) if table.key and table.since <= export_format]
+
+
 def _csv(table: Table) -> str:
     return csv_text(table.keys, table.rows)
 
@@ -110,8 +117,8 @@ def _own_demands(inputs: Inputs) -> DemandMatrix:
     """With N and T only where they differ from the scenario's, so that flags still work on it."""
     usual = inputs.settings.paths, inputs.settings.tolerate
     demands = (
-        demand._replace(paths=None, tolerate=None) if demand[3:] == usual else demand
-        for demand in inputs.demands
+        d._replace(paths=None, tolerate=None) if (d.paths, d.tolerate) == usual else d
+        for d in inputs.demands
     )
     return DemandMatrix(tuple(demands), inputs.rate_unit)
 
@@ -119,7 +126,7 @@ def _own_demands(inputs: Inputs) -> DemandMatrix:
 def _export(given: Path) -> Path:
     folder = Path(given)
     try:
-        if any((folder / name).is_file() for name in ("summary.csv", *_TABLES)):
+        if any((folder / name).is_file() for name in ("summary.csv", *_OF_EVERY_EXPORT)):
             return folder
         cause = "holds no exported design" if folder.is_dir() else "no such folder"
         cause = "is a file; name the folder of an exported design" if folder.is_file() else cause
@@ -129,13 +136,30 @@ def _export(given: Path) -> Path:
 
 
 def _summary_row(folder: Path) -> Row:
+    """With only the columns of its own format: any others are its user's."""
     file = folder / "summary.csv"
-    # A setting that is newer than the export has no column, and so its default.
-    needed = (c.key for c in summary.COLUMNS if c.key not in summary.SETTING_COLUMNS.values())
-    rows = list(islice(read_rows(file, needed), 2))
+    rows = list(islice(read_rows(file, ()), 2))
     if len(rows) != 1:
         raise InputError("must have exactly one row below its header", file=str(file))
-    return rows[0]
+    row, export_format = rows[0], _format_of(rows[0])
+    known = [c.key for c in (*summary.COLUMNS, _FORMAT_COLUMN) if c.since <= export_format]
+    # A setting without a column has its default.
+    optional = summary.SETTING_COLUMNS.values()
+    if missing := [key for key in known if key not in row.columns and key not in optional]:
+        raise InputError(f"has no column {missing[0]}", file=str(file))
+    return row._replace(columns={key: row.columns[key] for key in known if key in row.columns})
+
+
+def _format_of(row: Row) -> int:
+    number = row.count(_FORMAT_COLUMN.key) if _FORMAT_COLUMN.key in row.columns else 1
+    if number > EXPORT_FORMAT:
+        raise row.error(
+            f"a newer qkdtui wrote this export (format {number}; this one reads up to "
+            f"{EXPORT_FORMAT}); upgrade qkdtui"
+        )
+    if number < 1:
+        raise row.error(f"{_FORMAT_COLUMN.key} must be at least 1")
+    return number
 
 
 def _network(folder: Path) -> Network:
@@ -198,14 +222,16 @@ def _claim_faults(result: Result) -> Iterator[str]:
         yield f"summary.csv: the bound {plain(bound)} is above the cost {plain(cost)}"
 
 
-def _table_faults(folder: Path, inputs: Inputs, result: Result, design: Design) -> Iterator[str]:
+def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]:
     yield from _claim_faults(result)
-    table, written = summary.summary_table(inputs, result), _summary_row(folder).columns
-    table = table.only(*(key for key in table.keys if key in written))
-    yield from differences(folder / "summary.csv", table.keys, table.rows, ())
-    for name, (make, key) in _TABLES.items():
-        table, file = make(inputs, design), folder / name
+    row, table = _summary_row(folder), summary.summary_table(inputs, result)
+    table = table.only(*(key for key in table.keys if key in row.columns))
+    yield from differences(row.file, table.keys, table.rows, ())
+    outcome, export_format = Outcome("", inputs, result), _format_of(row)
+    for each in _exported(outcome, export_format):
+        table, file = each.make(outcome).as_of(export_format), folder / each.file
         if not _holds(file, _csv(table)):
+            key = [column for column in each.key if column in table.keys]
             yield from differences(file, table.keys, table.rows, key)
 
 

@@ -1,0 +1,115 @@
+"""Every table of a result, defined once.
+
+The export, `check`, `show --table`, the TUI's tabs, the Python API and the report read this list.
+The TUI's first screen imports it, so a table's module imports numpy and the like when it is made.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Inputs
+from qkdtui.reports.design.brief import brief_chains, brief_equipment
+from qkdtui.reports.design.chains import chains_table
+from qkdtui.reports.design.equipment import equipment_table
+from qkdtui.reports.design.exposure import element_table, exposure_table
+from qkdtui.reports.design.notes import notes_table
+from qkdtui.reports.design.routes import hops_table, routes_table
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.table import Table
+
+Maker = Callable[[Outcome], Table]
+
+
+def of_design(make: Callable[[Inputs, Design], Table]) -> Maker:
+    def made(outcome: Outcome) -> Table:
+        assert outcome.result.design is not None
+        return make(outcome.inputs, outcome.result.design)
+
+    return made
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    name: str
+    """In `show --table` and `Plan.table`. With a capital, it heads its tab and its section."""
+    about: str
+    """One sentence for the help and the report."""
+    make: Maker
+    key: tuple[str, ...] = ()
+    """The columns by which `check` tells its rows apart. Without any, it is not exported."""
+    since: int = 1
+    """The first export format that has it."""
+    applies: Callable[[Inputs], object] = lambda inputs: True
+    needs: str = ""
+    """What makes it apply, such as "--rollout"."""
+    brief: Maker | None = None
+    """What people are shown in its place."""
+    stem: str = ""
+    """Of its file, where its name is that of an input."""
+    needs_design: bool = True
+    tab: bool = True
+    section: bool = True
+    """Whether the report lists it as it stands. False where the report lays it out itself."""
+
+    @property
+    def title(self) -> str:
+        return self.name.capitalize()
+
+    @property
+    def file(self) -> str:
+        return f"{self.stem or self.name}.csv"
+
+    def exists_for(self, outcome: Outcome) -> bool:
+        possible = outcome.result.design is not None or not self.needs_design
+        return possible and bool(self.applies(outcome.inputs))
+
+    def for_people(self, outcome: Outcome) -> Table:
+        return self.brief(outcome) if self.brief else self.make(outcome).without_empty_columns()
+
+
+# fmt: off
+_ALL = (
+    ResultTable(
+        "chains", "The chains of each kind on each arc, and how full they are.",
+        of_design(chains_table), ("link", "from", "to"),
+        brief=of_design(brief_chains), section=False),
+    ResultTable(
+        "routes", "The paths of each demand.",
+        of_design(routes_table), ("source", "target", "path"), section=False),
+    ResultTable(
+        "hops", "Each path, a hop at a time.",
+        of_design(hops_table), ("source", "target", "path", "hop"), tab=False, section=False),
+    ResultTable(
+        "exposure", "The key that each site, link and duct sees, and the rate lost if it fails.",
+        of_design(exposure_table), ("kind", "element", "source", "target"),
+        brief=of_design(element_table), section=False),
+    ResultTable(
+        "equipment", "What stands at each site and hut, and what the new part costs.",
+        of_design(equipment_table), ("site",),
+        brief=of_design(brief_equipment), section=False),
+    ResultTable(
+        "notes", "What the result claims, and all that it assumes.",
+        notes_table, needs_design=False, section=False),
+)
+# fmt: on
+
+RESULT_TABLES = {table.name: table for table in _ALL}
+"""In the order of the tabs."""
+
+
+def tables_of(outcome: Outcome) -> list[ResultTable]:
+    return [table for table in RESULT_TABLES.values() if table.exists_for(outcome)]
+
+
+def table_named(name: str, outcome: Outcome) -> ResultTable:
+    """Raises `InputError` unless `outcome` has that table."""
+    table = RESULT_TABLES.get(name)
+    if table is None:
+        raise InputError(f'"{name}" is not one of {", ".join(RESULT_TABLES)}')
+    if table.needs_design and outcome.result.design is None:
+        raise InputError(f"there is no design: {outcome.result.reason}")
+    if not table.applies(outcome.inputs):
+        raise InputError(f"there is a table of {name} only with {table.needs}")
+    return table
