@@ -19,7 +19,7 @@ from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
 from qkdtui.tui.framework.lines import Line, spread
-from qkdtui.tui.framework.page import Page
+from qkdtui.tui.page import Page
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView

@@ -10,22 +10,22 @@ if TYPE_CHECKING:
 
 # Those that the chosen scenario bears on come first.
 _ORDER = ("Run", "Compare", "Scenarios", "Network", "Demands", "Sweeps")
-_DIALOGS = ("views.scenarios.form", "flows.what_if", "help")
+_DIALOGS = ("flows.scenario_form", "flows.what_if", "help")
 
 
-class Warmer:
+class Preloader:
     def __init__(self, host: "ProjectScreen") -> None:
         self._host = host
         self._seen: Any = None
-        self._warm: Any = None
+        self._preloaded: Any = None
         self._busy = False
 
     def tick(self) -> None:
         """Acts once what the views would show has stayed the same from one tick to the next."""
         wanted = self._wanted()
         rested, self._seen = wanted == self._seen, wanted
-        if rested and wanted != self._warm and not self._busy:
-            self._warm, self._busy = wanted, True
+        if rested and wanted != self._preloaded and not self._busy:
+            self._preloaded, self._busy = wanted, True
             self._host.run_worker(self._ready_all())
 
     def _wanted(self) -> Any:
@@ -38,7 +38,7 @@ class Warmer:
         # Whatever goes wrong goes wrong again in the view, which then says so.
         with suppress(Exception):
             for name in _ORDER:
-                if name != host.current and self._wanted() == self._warm:
+                if name != host.current and self._wanted() == self._preloaded:
                     view = await host.view_named(name)
                     async with view.loading_lock:
                         await host.shell.work(view.prepare, host.contents)

@@ -16,10 +16,10 @@ from qkdtui.services.projects.manage import Project
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
 from qkdtui.tui.framework.lines import Line, cut, spread, width_of
-from qkdtui.tui.framework.page import Page
 from qkdtui.tui.framework.shell import PATIENCE_SECONDS
-from qkdtui.tui.preloading import Warmer
-from qkdtui.tui.views.base import View
+from qkdtui.tui.page import Page
+from qkdtui.tui.preloading import Preloader
+from qkdtui.tui.view import View
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.tabs import tab_label
 
@@ -69,10 +69,10 @@ class ProjectScreen(Page):
         self.contents: Contents
         self._views: dict[str, View] = {}
         self._mounting = asyncio.Lock()
-        self._pulse: Any = None
+        self._version: Any = None
         self._shown = False
         self._header = _Header(self)
-        self._warmer = Warmer(self)
+        self._preloader = Preloader(self)
 
     @property
     def view(self) -> View:
@@ -141,13 +141,13 @@ class ProjectScreen(Page):
         self.shell.load(self._load())
 
     async def poll(self) -> None:
-        if self.current and await self.shell.work(self._feel_pulse) != self._pulse:
+        if self.current and await self.shell.work(self._read_version) != self._version:
             await self._load()
             self.shell.redraw_footer()
         if self.current:
-            self._warmer.tick()
+            self._preloader.tick()
 
-    def _feel_pulse(self) -> Any:
+    def _read_version(self) -> Any:
         return running.poll(self.project)
 
     async def _open(self) -> None:
@@ -165,9 +165,9 @@ class ProjectScreen(Page):
         view = self.view
 
         def read() -> tuple[Contents, Any]:
-            # The pulse comes first: a change during the load then shows at the next poll.
+            # The version is read first: a change during the load then shows at the next poll.
             # The first screen does without, since it takes imports that can wait.
-            self._pulse = self._feel_pulse() if self._shown else None
+            self._version = self._read_version() if self._shown else None
             latest = contents(self.project) if self._shown else self.contents
             return latest, view.load(latest)
 

@@ -14,9 +14,9 @@ from qkdtui.tui.framework.actions import Keymap, Offer, action, key_label
 from qkdtui.tui.framework.deferred import Deferred
 from qkdtui.tui.framework.keyboard import Keyboard
 from qkdtui.tui.framework.look import look
-from qkdtui.tui.framework.page import Page
 from qkdtui.tui.framework.shell import Shell
 from qkdtui.tui.framework.themes import DEFAULT_THEME, load_theme
+from qkdtui.tui.page import Page
 from qkdtui.tui.remapping import check_names, load_keymap
 
 if TYPE_CHECKING:

@@ -13,7 +13,7 @@ from textual.widget import Widget
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.lines import Line, cut, width_of
 from qkdtui.tui.framework.look import look
-from qkdtui.tui.framework.page import Page
+from qkdtui.tui.page import Page
 from qkdtui.tui.widgets.canvas import Canvas
 
 Answer = TypeVar("Answer")

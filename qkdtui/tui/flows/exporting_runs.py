@@ -10,7 +10,7 @@ from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results.comparing import export_comparison, run_outcome
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 
 _FORMATS = (
     Option("", "CSV", "a folder with chains, routes, equipment, exposure and inputs"),

@@ -11,8 +11,8 @@ from qkdtui.services.edit.fields import DEMAND_FIELDS
 from qkdtui.services.projects.contents import MatrixEntry
 from qkdtui.tui.dialogs.fields import Field, number, required, with_names
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.views.base import View
-from qkdtui.tui.views.shelf import free_among
+from qkdtui.tui.view import View
+from qkdtui.tui.views.named_list import free_among
 
 _PATTERNS = (
     "uniform: the rate between every two sites. hub: between the hubs and every site. "

@@ -9,7 +9,7 @@ from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.fields import number
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.shell import in_words
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 
 
 async def run_due(view: View, among: Sequence[ScenarioEntry] | None = None) -> None:

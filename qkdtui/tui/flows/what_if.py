@@ -12,9 +12,9 @@ from qkdtui.services.results import running
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import setting_words
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.views.base import View
-from qkdtui.tui.views.scenarios.form import Choices, changes_in
-from qkdtui.tui.views.scenarios.links import override_form
+from qkdtui.tui.flows.scenario_form import Choices, changes_in
+from qkdtui.tui.flows.scenario_links import override_form
+from qkdtui.tui.view import View
 
 _LIKELY = ("scale", "paths", "model", "disjoint", "tolerate", "device", "no_relay")
 

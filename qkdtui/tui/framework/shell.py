@@ -21,7 +21,7 @@ from qkdtui.tui.framework.actions import Keymap, Offer, key_label
 if TYPE_CHECKING:
     from qkdtui.services.projects.manage import Project
     from qkdtui.tui.dialogs.base import Dialog
-    from qkdtui.tui.framework.page import Page
+    from qkdtui.tui.page import Page
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")

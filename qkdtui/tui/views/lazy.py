@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable, Hashable
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.widgets.map_view import MapView
 from qkdtui.tui.widgets.tabs import Tabs
 

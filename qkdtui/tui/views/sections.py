@@ -3,7 +3,7 @@
 from typing import Any
 
 from qkdtui.tui.framework.shell import Shell
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 

@@ -19,8 +19,8 @@ from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.importing.file_picker import FilePicker
 from qkdtui.tui.flows.importing.preview import Preview
 from qkdtui.tui.framework.shell import Shell
-from qkdtui.tui.views.base import View
-from qkdtui.tui.views.shelf import Named, free_among
+from qkdtui.tui.view import View
+from qkdtui.tui.views.named_list import Named, free_among
 
 
 async def import_as_project(shell: Shell, file: Path | None) -> Project | None:

@@ -19,7 +19,7 @@ from qkdtui.services.results.comparing import chosen_scenarios, outcomes_of
 from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.detail import Detail
-from qkdtui.tui.dialogs.drill import Drill
+from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.flows import queueing
 from qkdtui.tui.flows.exporting_runs import export_compared, write_page
 from qkdtui.tui.framework.actions import action
@@ -230,7 +230,7 @@ class CompareView(LazyView):
             return change, Rows(change.table, change.pairs)
 
         change, rows = await self.shell.work(work_out, self._links.current)
-        if pair := await self.shell.ask(Drill(change.table.title, change.answer, rows)):
+        if pair := await self.shell.ask(DrillDown(change.table.title, change.answer, rows)):
             await self._show_pair(comparison, rival, pair)
 
     @action("open", "enter", "both routes", "Show its routes before and after", when=_on_route)

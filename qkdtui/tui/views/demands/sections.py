@@ -12,8 +12,8 @@ from qkdtui.tui.dialogs.fields import Field, one_of, required, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.views.named_list import NamedList
 from qkdtui.tui.views.sections import Section
-from qkdtui.tui.views.shelf import Shelf
 from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:
@@ -118,7 +118,7 @@ class Grid(DemandList):
         self.table.column = 1 + list(self.view.shown.network.site).index(pair[1])
 
 
-class Matrices(Shelf):
+class Matrices(NamedList):
     view: "DemandsView"
     NOUN = "matrix"
     rename_one = staticmethod(matrices.rename_matrix)

@@ -26,7 +26,7 @@ from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.generating import demands_form, rate_field, sites_field
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.lines import Line
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.views.demands.sections import DemandList, Grid, Matrices
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
@@ -76,12 +76,12 @@ class DemandsView(View):
         self.shown = Shown(None, None, Network(), DemandMatrix(), {}, {})
         self._loaded = self.shown
         self._headline = Label(most=3)
-        self._shelf = Matrices(self)
+        self._matrices = Matrices(self)
         self._sections: dict[str, Section] = {
             "Matrix": Grid(self, cells=True),
             "List": DemandList(self),
             "Totals": Section(self),
-            "Matrices": self._shelf,
+            "Matrices": self._matrices,
         }
         self.tabs = Tabs({name: part.table for name, part in self._sections.items()}, self.reload)
 
@@ -137,7 +137,7 @@ class DemandsView(View):
             advice = f"First give the network two sites: press {key('network', '1')}."
         for tab, rows in list(loaded.rows.items()):
             self._sections[tab].show(rows, f"No demands yet. {advice}")
-        self._shelf.show_matrices()
+        self._matrices.show_matrices()
         self._sections["Matrix"].moved()
         self._headline.show(*self._headlines(advice))
 

@@ -17,8 +17,8 @@ from qkdtui.tui.dialogs.fields import Field, one_of, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.views.named_list import NamedList
 from qkdtui.tui.views.sections import Section
-from qkdtui.tui.views.shelf import Shelf
 from qkdtui.tui.widgets.rows import Rows
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ class Links(_OfNetwork):
 
 
 def _new_sites(network: Network, values: Values) -> str:
-    """Says so before a slip of the finger makes a site."""
+    """Says so before a typing error makes a site."""
     ends = [values["from"], values["to"]]
     if name_key(ends[0]) == name_key(ends[1]):
         raise InputError("a link joins two different sites", place="to")
@@ -154,7 +154,7 @@ class Sites(_OfNetwork):
         self.view.tabs.choose("Links")
 
 
-class Networks(Shelf):
+class Networks(NamedList):
     view: "NetworkView"
     NOUN = "network"
     rename_one = staticmethod(editing.rename_network)

@@ -19,7 +19,7 @@ from qkdtui.services.projects.contents import Contents, NetworkEntry, load_netwo
 from qkdtui.services.surveying import Connectivity, Limit
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.lines import Line
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.views.network.sections import Links, Networks, Sites
 from qkdtui.tui.views.scenarios.devices import Devices
 from qkdtui.tui.widgets.canvas import Label

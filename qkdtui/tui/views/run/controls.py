@@ -30,18 +30,18 @@ class Controls:
 
     @property
     def entry(self) -> RunEntry:
-        assert self.view.sight.entry is not None
-        return self.view.sight.entry
+        assert self.view.snapshot.entry is not None
+        return self.view.snapshot.entry
 
     @property
     def scenario(self) -> ScenarioEntry:
-        assert self.view.sight.scenario is not None
-        return self.view.sight.scenario
+        assert self.view.snapshot.scenario is not None
+        return self.view.snapshot.scenario
 
     def advice(self) -> list[str | Line]:
         """For a view with no run to show."""
         key = self.view.shell.key
-        if self.view.sight.scenario is None:
+        if self.view.snapshot.scenario is None:
             return ["", f"No scenario yet. Press {key('scenarios', '3')}, then {key('new', 'n')}."]
         name = self.scenario.name
         return [
@@ -50,16 +50,16 @@ class Controls:
         ]
 
     def _has_scenario(self) -> bool:
-        return self.view.sight.scenario is not None
+        return self.view.snapshot.scenario is not None
 
     def _is_active(self) -> bool:
-        return self.view.sight.entry is not None and self.entry.active
+        return self.view.snapshot.entry is not None and self.entry.active
 
     def _has_ended(self) -> bool:
-        return self.view.sight.entry is not None and not self.entry.active
+        return self.view.snapshot.entry is not None and not self.entry.active
 
     def _has_design(self) -> bool:
-        return self.view.sight.entry is not None and self.entry.cost is not None
+        return self.view.snapshot.entry is not None and self.entry.cost is not None
 
     def _can_run(self) -> bool:
         own = self._has_scenario() and self.scenario.run
@@ -127,7 +127,7 @@ class Controls:
         from qkdtui.tui.flows.what_if import what_if
 
         # The run's link ids are only those of the scenario while it keeps its network.
-        entry = self.view.sight.entry
+        entry = self.view.snapshot.entry
         same = entry is not None and entry.network == self.scenario.network
         await what_if(self.view, self.scenario, self.view.link if same else None)
 
@@ -143,7 +143,7 @@ class Controls:
 
     @action("edit", "e", "edit", "Edit the scenario", when=_has_scenario, footer=False)
     async def edit(self) -> None:
-        from qkdtui.tui.views.scenarios.form import edit_scenario
+        from qkdtui.tui.flows.scenario_form import edit_scenario
 
         await edit_scenario(self.view, self.scenario)
 

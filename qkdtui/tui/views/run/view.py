@@ -14,14 +14,14 @@ from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_c
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.drill import Drill
+from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import LazyView, Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls
 from qkdtui.tui.views.run.parts import Focus
 from qkdtui.tui.views.run.status import progress_plot, status_lines
-from qkdtui.tui.views.run.watching import Sight, Watcher
+from qkdtui.tui.views.run.watching import RunSnapshot, Watcher
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.log_view import LogView
 from qkdtui.tui.widgets.map_view import MapView
@@ -73,7 +73,7 @@ class RunView(LazyView):
 
     def __init__(self, host: "ProjectScreen") -> None:
         super().__init__(host)
-        self.sight = Sight(None)
+        self.snapshot = RunSnapshot(None)
         self.focus_on: Focus | None = None
         self.mapping_route = False
         self._watcher = Watcher(host.project)
@@ -94,8 +94,8 @@ class RunView(LazyView):
 
     @property
     def outcome(self) -> Outcome:
-        assert self.sight.outcome is not None
-        return self.sight.outcome
+        assert self.snapshot.outcome is not None
+        return self.snapshot.outcome
 
     def compose(self) -> ComposeResult:
         yield from (self._status, Horizontal(self.tabs, self.beside))
@@ -106,7 +106,7 @@ class RunView(LazyView):
         pane = self._log if self.tabs.current == "Log" else self.tabs.pane
         return [pane, self.tabs, self._controls]
 
-    def load(self, contents: Contents) -> Sight:
+    def load(self, contents: Contents) -> RunSnapshot:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
 
     def prepare(self, contents: Contents) -> None:
@@ -115,9 +115,9 @@ class RunView(LazyView):
             made.make(_RECIPES["Chains"])
             layout(made.subject.inputs.network)
 
-    def show(self, sight: Sight) -> None:
-        before, self.sight = self.sight, sight
-        entry, outcome = sight.entry, sight.outcome
+    def show(self, snapshot: RunSnapshot) -> None:
+        before, self.snapshot = self.snapshot, snapshot
+        entry, outcome = snapshot.entry, snapshot.outcome
         self.tabs.display = entry is not None
         if entry is None or outcome is None:
             self._status.show(*self._controls.advice())
@@ -127,8 +127,8 @@ class RunView(LazyView):
         if another:
             self.focus_on, self.mapping_route = None, False
         self._show_status()
-        self._log.show(entry.id, sight.log, entry.active)
-        series, options = progress_plot(sight.progress, entry.seconds)
+        self._log.show(entry.id, snapshot.log, entry.active)
+        series, options = progress_plot(snapshot.progress, entry.seconds)
         self._plot.show(series, **options)
 
         result, tab = outcome.result, self.tabs.current
@@ -143,7 +143,7 @@ class RunView(LazyView):
         elif another and result.infeasibility:
             tab = "Cut"
         self.tabs.names = list(names)
-        self.take(sight.parts, (entry.id, names), entry.active)
+        self.take(snapshot.parts, (entry.id, names), entry.active)
         self.tabs.choose(tab)
         self._awaiting = awaiting
         self._show_note()
@@ -152,11 +152,11 @@ class RunView(LazyView):
         self._show_status()
 
     def _show_status(self) -> None:
-        if self.sight.entry and self.sight.outcome:
-            self._status.show(*status_lines(self.sight.entry, self.outcome, self.app.size.width))
+        if self.snapshot.entry and self.snapshot.outcome:
+            self._status.show(*status_lines(self.snapshot.entry, self.outcome, self.app.size.width))
 
     def _show_note(self) -> None:
-        entry, scenario = self.sight.entry, self.sight.scenario
+        entry, scenario = self.snapshot.entry, self.snapshot.scenario
         if entry is None:
             return
         own = scenario and scenario.run
@@ -252,7 +252,7 @@ class RunView(LazyView):
             return answer, Rows(answer.table)
 
         answer, rows = await self.shell.work(work_out)
-        row = await self.shell.ask(Drill(answer.title, " ".join(answer.lines), rows))
+        row = await self.shell.ask(DrillDown(answer.title, " ".join(answer.lines), rows))
         if row is not None:
             name = outcome.inputs.network.link[link].name
             await self._show_routes(
@@ -264,7 +264,7 @@ class RunView(LazyView):
         element, focus = self._exposure.current, self._element("Exposure")
         rows, routes = await self.shell.work(parts.seen_rows, self.outcome, element, focus)
         lead = "Its share of each demand's key, and the rate left if it fails with no rerouting."
-        row = await self.shell.ask(Drill(f"What {' '.join(element)} sees", lead, rows))
+        row = await self.shell.ask(DrillDown(f"What {' '.join(element)} sees", lead, rows))
         if row is not None:
             await self._show_routes(focus, routes[row])
 

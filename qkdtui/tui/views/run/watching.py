@@ -20,7 +20,7 @@ _REST = 20
 
 
 @dataclass(frozen=True)
-class Sight:
+class RunSnapshot:
     scenario: ScenarioEntry | None
     """None for a sweep's point, or where the project has no scenario."""
     entry: RunEntry | None = None
@@ -37,12 +37,12 @@ class Sight:
 class Watcher:
     def __init__(self, project: Project) -> None:
         self._project = project
-        self._last = Sight(None)
+        self._last = RunSnapshot(None)
         self._version: Any = None
         self._log_offset = 0
         self._rest_until = 0.0
 
-    def look(self, contents: Contents, scenario: int | None, run: int | None) -> Sight:
+    def look(self, contents: Contents, scenario: int | None, run: int | None) -> RunSnapshot:
         """At `run`, or else at the scenario's own run."""
         chosen = contents.scenario(scenario) or next(iter(contents.scenarios), None)
         entry = chosen.run if chosen else None
@@ -52,10 +52,10 @@ class Watcher:
                 if named.scenario is None or contents.scenario(named.scenario):
                     entry, chosen = named, contents.scenario(named.scenario)
         if entry is None:
-            self._last = Sight(chosen)
+            self._last = RunSnapshot(chosen)
             return self._last
         same = self._last.entry is not None and self._last.entry.id == entry.id
-        last = self._last if same else Sight(None)
+        last = self._last if same else RunSnapshot(None)
         parts = self._parts(entry, chosen.name if chosen else entry.name, last)
         if not entry.active:
             # The row of a run from elsewhere may claim more than its design has passed for.
@@ -65,10 +65,10 @@ class Watcher:
         lines, offset = running.read_log(self._project, entry.id, self._log_offset if same else 0)
         log = [*last.log, *lines] if lines else last.log
         progress = running.progress(self._project, entry.id)
-        self._last, self._log_offset = Sight(chosen, entry, parts, log, progress), offset
+        self._last, self._log_offset = RunSnapshot(chosen, entry, parts, log, progress), offset
         return self._last
 
-    def _parts(self, entry: RunEntry, name: str, last: Sight) -> Parts:
+    def _parts(self, entry: RunEntry, name: str, last: RunSnapshot) -> Parts:
         version = (name, entry.state, entry.stale, entry.design_version)
         if last.parts and last.outcome:
             resting = entry.active and time.monotonic() < self._rest_until

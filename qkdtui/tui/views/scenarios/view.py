@@ -10,7 +10,7 @@ from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
 from qkdtui.tui.framework.lines import joined
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.views.scenarios.facts import cost_units, details, scenario_rows
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
@@ -26,7 +26,7 @@ else:
     queueing = Deferred("qkdtui.tui.flows.queueing")
     running = Deferred("qkdtui.services.results.running")
     scenarios = Deferred("qkdtui.services.edit.scenarios")
-    scenario_form = Deferred("qkdtui.tui.views.scenarios.form")
+    scenario_form = Deferred("qkdtui.tui.flows.scenario_form")
 
 
 class _List(Section):
@@ -181,7 +181,7 @@ class ScenariosView(View):
         "links", "L", "links", "Close or change links in this scenario only", when=lambda v: v.entry
     )
     async def edit_links(self) -> None:
-        from qkdtui.tui.views.scenarios.links import ScenarioLinks
+        from qkdtui.tui.flows.scenario_links import ScenarioLinks
 
         await self.shell.ask(ScenarioLinks(self.project, self.chosen))
         self.reload()

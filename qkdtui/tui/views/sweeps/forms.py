@@ -19,7 +19,7 @@ from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.dialogs.fields import Field, path_field, required, switch, to_path, with_names
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 
 _USUAL = ("scale", "paths", "model", "disjoint", "close", "device", "time_limit")
 _LEFT_OUT = ("among", "currency")

@@ -21,7 +21,7 @@ from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.lines import Line, bar, joined
 from qkdtui.tui.framework.shell import in_words
-from qkdtui.tui.views.base import View
+from qkdtui.tui.view import View
 from qkdtui.tui.views.sweeps import forms
 from qkdtui.tui.views.sweeps.plot import ChartView
 from qkdtui.tui.widgets.canvas import Label

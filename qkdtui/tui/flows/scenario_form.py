@@ -25,8 +25,8 @@ from qkdtui.tui.dialogs.fields import (
     with_names,
 )
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.views.base import View
-from qkdtui.tui.views.shelf import free_among
+from qkdtui.tui.view import View
+from qkdtui.tui.views.named_list import free_among
 
 RECOMMENDED = Settings(model="shared", disjoint=("site",))
 """For a real plant. The defaults of `Settings` are the paper's."""

@@ -17,7 +17,7 @@ class Named(Protocol):
     def name(self) -> str: ...
 
 
-class Shelf(Section):
+class NamedList(Section):
     """A project's networks, or a network's demand matrices."""
 
     NOUN: str
@@ -42,11 +42,11 @@ class Shelf(Section):
     def free_name(self, wanted: str) -> Field:
         return self.name_field(free_among(wanted, self.entries()))
 
-    @action("open", "enter", "show", "Show this one", when=lambda shelf: shelf.has_row)
+    @action("open", "enter", "show", "Show this one", when=lambda self: self.has_row)
     def open(self) -> None:
         self.use(self.table.current)
 
-    @action("edit", "e", "rename", "Rename this one", when=lambda shelf: shelf.has_row)
+    @action("edit", "e", "rename", "Rename this one", when=lambda self: self.has_row)
     async def rename(self) -> None:
         project, entry = self.view.project, self.entry
         await self.view.ask(
@@ -57,7 +57,7 @@ class Shelf(Section):
             )
         )
 
-    @action("copy", "c", "copy", "Copy this one", when=lambda shelf: shelf.has_row)
+    @action("copy", "c", "copy", "Copy this one", when=lambda self: self.has_row)
     async def copy(self) -> None:
         project, entry = self.view.project, self.entry
         self.follow = await self.view.ask(
@@ -68,7 +68,7 @@ class Shelf(Section):
             )
         )
 
-    @action("delete", "D", "delete", "Delete this one", when=lambda shelf: shelf.has_row)
+    @action("delete", "D", "delete", "Delete this one", when=lambda self: self.has_row)
     async def delete(self) -> None:
         entry = self.entry
         await self.view.change(self.delete_one, self.view.project, entry.id)

@@ -15,7 +15,7 @@ _WIDTH = 100
 _FEWEST_ROWS = 3
 
 
-class Drill(Dialog[Any]):
+class DrillDown(Dialog[Any]):
     """Answers with the id of the row that was opened."""
 
     def __init__(self, title: str, answer: str, rows: Rows) -> None:
