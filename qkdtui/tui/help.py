@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
+from qkdtui.reports.terminal.lines import Line, pad, wrap
 from qkdtui.services.preferences import keys_file
 from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.framework.actions import Offer, key_label
-from qkdtui.tui.framework.lines import Line, pad, wrap
 
 _KEYS_WIDTH = 13
 _HEADINGS = {0: "Here", 1: "Moving", 3: "In a project", 4: "Everywhere"}

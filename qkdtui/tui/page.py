@@ -1,12 +1,14 @@
 """A screen with a footer: the picker, a project, or a dialog."""
 
 from collections.abc import Sequence
+from typing import cast
 
 from rich.color import ColorType
 from textual.color import Color
 from textual.screen import Screen
 
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.framework.shell import Shell
 from qkdtui.tui.widgets.canvas import Canvas, Part
 from qkdtui.tui.widgets.footer import Footer
 
@@ -16,8 +18,12 @@ class Page(Part, Screen[None], inherit_bindings=False):
 
     def __init__(self) -> None:
         super().__init__()
-        self.footer = Footer()
+        self.footer = Footer(self.shell)
         self.paint_background()
+
+    @property
+    def shell(self) -> Shell:
+        return cast(Shell, self.app)
 
     def responders(self) -> Sequence[object]:
         """Whose actions are on offer, innermost first."""

@@ -10,6 +10,7 @@ from textual.app import ComposeResult
 from qkdtui import __version__
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Column, Table
+from qkdtui.reports.terminal.lines import Line, spread
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.examples import list_examples
 from qkdtui.services.projects.manage import ProjectEntry
@@ -18,7 +19,6 @@ from qkdtui.tui.dialogs.fields import Field, required
 from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
-from qkdtui.tui.framework.lines import Line, spread
 from qkdtui.tui.page import Page
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.rows import Rows

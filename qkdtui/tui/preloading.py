@@ -1,12 +1,13 @@
 """Readies the other views while the user rests, so that changing to one takes no time."""
 
+from collections.abc import Awaitable, Callable
 from contextlib import suppress
 from dataclasses import astuple
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
+from qkdtui.tui.framework.shell import Shell
+from qkdtui.tui.view import Host
 
 # Those that the chosen scenario bears on come first.
 _ORDER = ("Run", "Compare", "Scenarios", "Network", "Demands", "Sweeps")
@@ -14,19 +15,19 @@ _DIALOGS = ("flows.scenario_form", "flows.what_if", "help")
 
 
 class Preloader:
-    def __init__(self, host: "ProjectScreen") -> None:
-        self._host = host
+    def __init__(self, host: Host, shell: Shell) -> None:
+        self._host, self._shell = host, shell
         self._seen: Any = None
         self._preloaded: Any = None
         self._busy = False
 
-    def tick(self) -> None:
-        """Acts once what the views would show has stayed the same from one tick to the next."""
+    def tick(self, start: Callable[[Awaitable[None]], object]) -> None:
+        """Has `start` run the work, once what the views would show has rested for one tick."""
         wanted = self._wanted()
         rested, self._seen = wanted == self._seen, wanted
         if rested and wanted != self._preloaded and not self._busy:
             self._preloaded, self._busy = wanted, True
-            self._host.run_worker(self._ready_all())
+            start(self._ready_all())
 
     def _wanted(self) -> Any:
         held = self._host.contents
@@ -41,7 +42,7 @@ class Preloader:
                 if name != host.current and self._wanted() == self._preloaded:
                     view = await host.view_named(name)
                     async with view.loading_lock:
-                        await host.shell.work(view.prepare, host.contents)
+                        await self._shell.work(view.prepare, host.contents)
             for module in _DIALOGS:
-                await host.shell.work(import_module, f"qkdtui.tui.{module}")
+                await self._shell.work(import_module, f"qkdtui.tui.{module}")
         self._busy = False

@@ -4,22 +4,21 @@ import asyncio
 import importlib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from textual import events
 from textual.app import ComposeResult
 
 from qkdtui.reports.table import Column
+from qkdtui.reports.terminal.lines import Line, cut, spread, width_of
 from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEntry, contents
 from qkdtui.services.projects.manage import Project
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
-from qkdtui.tui.framework.lines import Line, cut, spread, width_of
 from qkdtui.tui.framework.shell import PATIENCE_SECONDS
 from qkdtui.tui.page import Page
 from qkdtui.tui.preloading import Preloader
-from qkdtui.tui.view import View
+from qkdtui.tui.view import Chosen, View
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.tabs import tab_label
 
@@ -37,24 +36,13 @@ VIEWS = {
     "Network": "qkdtui.tui.views.network.view:NetworkView",
     "Demands": "qkdtui.tui.views.demands.view:DemandsView",
     "Scenarios": "qkdtui.tui.views.scenarios.view:ScenariosView",
-    "Run": "qkdtui.tui.views.run:RunView",
+    "Run": "qkdtui.tui.views.run.view:RunView",
     "Compare": "qkdtui.tui.views.compare.view:CompareView",
     "Sweeps": "qkdtui.tui.views.sweeps.view:SweepsView",
 }
 
 _AT_ONCE_SECONDS = 0.06
 _COST = Column("cost", "money")
-
-
-@dataclass
-class Chosen:
-    """What the views look at, by id. Any of them may have been deleted since."""
-
-    network: int | None = None
-    matrix: int | None = None
-    scenario: int | None = None
-    run: int | None = None
-    """None stands for the latest run of `scenario`."""
 
 
 class ProjectScreen(Page):
@@ -72,7 +60,7 @@ class ProjectScreen(Page):
         self._version: Any = None
         self._shown = False
         self._header = _Header(self)
-        self._preloader = Preloader(self)
+        self._preloader = Preloader(self, self.shell)
 
     @property
     def view(self) -> View:
@@ -145,7 +133,7 @@ class ProjectScreen(Page):
             await self._load()
             self.shell.redraw_footer()
         if self.current:
-            self._preloader.tick()
+            self._preloader.tick(self.run_worker)
 
     def _read_version(self) -> Any:
         return running.poll(self.project)

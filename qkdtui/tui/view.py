@@ -2,20 +2,46 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar
+from dataclasses import dataclass
+from typing import Any, ParamSpec, Protocol, TypeVar, cast
 
 from textual.widget import Widget
 
-from qkdtui.services.projects.contents import Contents
+from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEntry
 from qkdtui.services.projects.manage import Project
+from qkdtui.tui.framework.shell import Question, Shell
 from qkdtui.tui.widgets.canvas import Part
-
-if TYPE_CHECKING:
-    from qkdtui.tui.dialogs.base import Dialog
-    from qkdtui.tui.project_screen import ProjectScreen
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
+
+
+@dataclass
+class Chosen:
+    """What the views look at, by id. Any of them may have been deleted since."""
+
+    network: int | None = None
+    matrix: int | None = None
+    scenario: int | None = None
+    run: int | None = None
+    """None stands for the latest run of `scenario`."""
+
+
+class Host(Protocol):
+    """What a view needs of the screen that holds it. `project_screen.py` implements it."""
+
+    project: Project
+    contents: Contents
+    chosen: Chosen
+    current: str
+
+    @property
+    def scenario(self) -> ScenarioEntry | None: ...
+    def network_in(self, contents: Contents) -> NetworkEntry | None: ...
+    async def view_named(self, name: str) -> "View": ...
+    async def go(self, name: str) -> None: ...
+    async def show_run(self, run: int | None = None, scenario: int | None = None) -> None: ...
+    def reload(self) -> None: ...
 
 
 class View(Part, Widget):
@@ -28,10 +54,14 @@ class View(Part, Widget):
     ABOUT = ""
     """Paragraphs for the top of the help page."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__()
         self.host = host
         self.loading_lock = asyncio.Lock()
+
+    @property
+    def shell(self) -> Shell:
+        return cast(Shell, self.app)
 
     @property
     def project(self) -> Project:
@@ -60,7 +90,7 @@ class View(Part, Widget):
     def reload(self) -> None:
         self.host.reload()
 
-    async def ask(self, dialog: "Dialog[Answer]") -> Answer | None:
+    async def ask(self, dialog: Question[Answer]) -> Answer | None:
         """Opens a dialog, and reloads if it gave an answer."""
         answer = await self.shell.ask(dialog)
         if answer is not None:

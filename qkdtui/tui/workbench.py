@@ -1,6 +1,7 @@
 """The app itself: where it opens, and the actions that work everywhere."""
 
 import os
+from collections.abc import Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -67,6 +68,11 @@ class Qkdtui(Shell):
     async def enter(self, project: Project | None) -> None:
         self.last_project = project or self.last_project
         await self.switch_screen(_page_for(project))
+
+    async def show_facts(self, title: str, facts: Sequence[tuple[str, str]]) -> None:
+        from qkdtui.tui.dialogs.detail import Detail, labelled
+
+        await self.ask(Detail(title, labelled(facts)))
 
     @action("help", "?", "help", "List the keys that work here")
     async def show_help(self) -> None:

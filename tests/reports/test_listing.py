@@ -7,7 +7,7 @@ from rich.cells import cell_len
 from qkdtui.reports.design.brief import brief_equipment
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.why import why
-from qkdtui.reports.terminal.lines import Piece, flow, plain_text
+from qkdtui.reports.terminal.lines import flow, plain_text
 from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, outcome_of
 from tests.support import network
 
@@ -74,7 +74,7 @@ def test_no_name_is_lost_or_overflows_at_any_width(width):
 
 @given(st.lists(st.text("ab東京e\u0301", min_size=1, max_size=30), max_size=8), st.integers(6, 40))
 def test_flowing_keeps_every_character_within_the_width(words, width):
-    lines = plain_text(flow([[Piece(word)] for word in words], width, "> ", "  ")).split("\n")
+    lines = plain_text(flow([[(word, "")] for word in words], width, "> ", "  ")).split("\n")
     assert max(map(cell_len, lines)) <= width
     assert "".join("".join(lines).split()) == ">" + "".join(words)
 

@@ -116,7 +116,7 @@ def test_any_name_is_only_text_and_keeps_the_lines_their_width():
     lines = draw_map(awkward().inputs.network, 100, 12)
     text = plain_text(lines)
     assert all(name in text for name in ("[/x]", "東京", "\\x1b[31mred", "<b>&", "Sixtyxxx"))
-    assert {sum(cell_len(piece.text) for piece in line) for line in lines[:-1]} == {100}
+    assert {sum(cell_len(text) for text, _ in line) for line in lines[:-1]} == {100}
 
 
 @pytest.mark.parametrize(

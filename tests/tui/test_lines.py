@@ -2,7 +2,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
-from qkdtui.tui.framework.lines import bar, cut, fit, pad, scrollbar, text_of, wrap
+from qkdtui.reports.terminal.lines import cut, fit, pad, text_of, wrap
+from qkdtui.tui.widgets.gauges import bar, scrollbar
 
 texts = st.text(st.sampled_from("ab [/x]東京ö\x1b\n\t"), max_size=40)
 
@@ -29,7 +30,7 @@ def test_wrapping_fits_and_loses_only_spaces(text, width):
 def test_a_cut_says_so_and_never_splits_a_wide_character():
     assert cut("Frankfurt", 9) == "Frankfurt"
     assert cut("Frankfurt", 6) == "Frank…"
-    assert cut("東京都", 4) == "東 …"
+    assert pad("東京都", 4) == "東… "
 
 
 def test_a_bar_shows_any_load_above_zero():

@@ -13,7 +13,7 @@ from qkdtui.reports.compare.differences import Pair, by_direction, load_changes,
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.table import Column, Table, tidy
-from qkdtui.reports.terminal.lines import Line, Piece, Role, cut, pad, paragraph, plain_text
+from qkdtui.reports.terminal.lines import Line, Role, cut, pad, paragraph, plain_text
 
 _NARROWEST_CELL, _WIDEST_CELL = 12, 44
 _CELL_LINES = 3
@@ -33,11 +33,11 @@ def comparison_lines(
         lines += paragraph(hint, width, "faint", "? ")
     lines += bars(comparison, width, ascii)
     if changes := comparison.input_changes:
-        lines += [[], [Piece("Inputs that differ from the baseline's", "title")]]
+        lines += [[], [("Inputs that differ from the baseline's", "title")]]
         for name, change in changes[:_MOST_CHANGES]:
             lines += paragraph(inert(f"{name}: {change}"), width, lead="  ")
         if rest := changes[_MOST_CHANGES:]:
-            lines.append([Piece(f"  and {len(rest):,} more, which an export lists", "faint")])
+            lines.append([(f"  and {len(rest):,} more, which an export lists", "faint")])
     return lines
 
 
@@ -75,9 +75,9 @@ def _side_by_side(
         parts = [_folded(inert(cells[n]), widths[n], ascii) for n in block]
         return [
             [
-                Piece(pad("" if number else inert(label), edge), role or "faint"),
+                (pad("" if number else inert(label), edge), role or "faint"),
                 *(
-                    Piece(" " * (widths[n] + 2 - cell_len(text)) + text, _role(text, role))
+                    (" " * (widths[n] + 2 - cell_len(text)) + text, _role(text, role))
                     for n, text in zip(block, texts, strict=True)
                 ),
             ]
@@ -114,14 +114,14 @@ def bars(comparison: Comparison, width: int, ascii: bool = False) -> list[Line]:
         edge, figures = max(map(cell_len, names)), max(len(money(cost)) for cost in costs)
         room = min(max(width - edge - figures - 4, 4), 100)
         legend = f"  {solid} up to the bound  {light} the gap"
-        lines += [[], [Piece(f"Cost in {inert(unit)}", "title"), Piece(legend, "faint")]]
+        lines += [[], [(f"Cost in {inert(unit)}", "title"), (legend, "faint")]]
         for outcome, name, cost in zip(outcomes, names, costs, strict=True):
             length = max(round(room * cost / (max(costs) or 1)), cost > 0)
             gap = 1.0 if outcome.result.gap is None else outcome.result.gap
             unproven = min(max(round(length * gap), gap > 0), length)
             label = f"{pad(name, edge)}  {money(cost):>{figures}}  "
-            bar = [Piece(solid * (length - unproven), "accent"), Piece(light * unproven, "warning")]
-            lines.append([Piece(label), *bar])
+            bar = [(solid * (length - unproven), "accent"), (light * unproven, "warning")]
+            lines.append([(label, ""), *bar])
     return lines
 
 
@@ -173,8 +173,8 @@ def route_change_lines(
     def lay_out(width: int) -> list[Line]:
         lines: list[Line] = []
         for side, listing in zip(both, listings, strict=True):
-            lines += [[], [Piece(_name(comparison, side.outcome, width, True), "accent")]]
-            lines += list(listing.all_lines(listing.routes, width)) or [[Piece("No such demand.")]]
+            lines += [[], [(_name(comparison, side.outcome, width, True), "accent")]]
+            lines += list(listing.all_lines(listing.routes, width)) or [[("No such demand.", "")]]
         return lines[1:]
 
     return lay_out

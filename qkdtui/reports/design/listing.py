@@ -12,7 +12,7 @@ from qkdtui.domain.plant import Link
 from qkdtui.domain.text import counted, folded, inert
 from qkdtui.reports.design.exposure import sees_whole_key, transit_shares
 from qkdtui.reports.outcome import rate
-from qkdtui.reports.terminal.lines import Line, Piece, flow, paragraph
+from qkdtui.reports.terminal.lines import Line, flow, paragraph
 
 
 class RouteListing:
@@ -102,17 +102,17 @@ class RouteListing:
         if route.granted.tolerate:
             facts.append(f"tolerates {route.granted.tolerate}")
         return [
-            [Piece(self._name[route.source], "title")],
-            [Piece(f"-> {self._name[route.target]}", "title")],
-            *([Piece(f"  {fact}", "faint")] for fact in facts),
+            [(self._name[route.source], "title")],
+            [(f"-> {self._name[route.target]}", "title")],
+            *([(f"  {fact}", "faint")] for fact in facts),
         ]
 
     def _steps(self, route: Route, path: Path) -> Iterator[Line]:
-        yield [Piece(self._name[route.source])]
+        yield [(self._name[route.source], "")]
         for link, _, there in hops(self.network, route.source, path):
-            yield [Piece(f"-{self._about(link)}- ", "faint"), Piece(self._name[there])]
+            yield [(f"-{self._about(link)}- ", "faint"), (self._name[there], "")]
         if path.path_set:
-            yield [Piece(f" (set {path.path_set})", "faint")]
+            yield [(f" (set {path.path_set})", "faint")]
 
     def _about(self, link: Link) -> str:
         """Its km, and its name where the two sites have another link."""

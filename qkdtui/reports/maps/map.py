@@ -12,7 +12,7 @@ from qkdtui.domain.text import counted, inert
 from qkdtui.reports.maps.layout import fitted, layout
 from qkdtui.reports.maps.overlays import LinkMark, Overlay, SiteMark
 from qkdtui.reports.terminal.canvas import WEIGHT, Canvas, Cell, sample
-from qkdtui.reports.terminal.lines import Line, Piece, cut, flow
+from qkdtui.reports.terminal.lines import Line, cut, flow
 
 _STRETCH = 2.5
 """A terminal is wide and low, and labels need the width more than the eye needs true shape."""
@@ -50,10 +50,10 @@ def draw_map(
     """`height` lines of at most `width` cells. The last ones are the legend."""
     overlay = overlay or Overlay()
     placed = layout(network)
-    legend = [[Piece(f" {inert(overlay.title)}", "title")]] if overlay.title else []
+    legend: list[Line] = [[(f" {inert(overlay.title)}", "title")]] if overlay.title else []
     legend += [_explained(mark, meaning, ascii) for mark, meaning in overlay.legend]
-    legend += [[Piece(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
-    room = [[Piece(" 0,000 labels hidden")]]
+    legend += [[(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
+    room = [[(" 0,000 labels hidden", "")]]
     legend_rows = min(len(flow(legend + room, width)), 3)
     canvas = Canvas(width, max(height - legend_rows, 1), ascii)
 
@@ -81,7 +81,7 @@ def draw_map(
         hidden += not _label_link(canvas, spots[ends], bundles[ends])
 
     note = f"{counted(hidden, 'label')} hidden" if hidden else placed.caption
-    shown = flow([*legend, [Piece(" " + note, "warning" if hidden else "faint")]], width)
+    shown = flow([*legend, [(" " + note, "warning" if hidden else "faint")]], width)
     return (canvas.lines() + shown + [[]] * legend_rows)[:height]
 
 
@@ -91,7 +91,7 @@ def _explained(mark: LinkMark | SiteMark, meaning: str, ascii: bool) -> Line:
     else:
         drawn = sample(mark.stroke, ascii)
         drawn = f"{drawn[0]}({mark.label}){drawn[0]}" if mark.label else drawn
-    return [Piece(f" {drawn}", mark.role), Piece(f" {meaning}", "faint")]
+    return [(f" {drawn}", mark.role), (f" {meaning}", "faint")]
 
 
 def _inside(canvas: Canvas, cell: Cell) -> bool:

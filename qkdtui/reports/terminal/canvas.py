@@ -6,7 +6,7 @@ from typing import Literal
 
 from rich.cells import cell_len
 
-from qkdtui.reports.terminal.lines import Line, Piece, Role
+from qkdtui.reports.terminal.lines import Line, Role
 
 Stroke = Literal["dotted", "solid", "heavy"]
 Point = tuple[float, float]
@@ -81,7 +81,7 @@ class Canvas:
                 grid[row][column] = piece
         text_of, role_of = itemgetter(0), itemgetter(1)
         return [
-            [Piece("".join(map(text_of, run)), role) for role, run in groupby(row, role_of)]
+            [("".join(map(text_of, run)), role) for role, run in groupby(row, role_of)]
             for row in grid
         ]
 

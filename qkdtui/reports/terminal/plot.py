@@ -9,7 +9,7 @@ from rich.cells import cell_len
 
 from qkdtui.domain.text import inert
 from qkdtui.reports.terminal.canvas import Canvas, Point, Stroke, sample
-from qkdtui.reports.terminal.lines import Line, Piece, Role, cut, flow
+from qkdtui.reports.terminal.lines import Line, Role, cut, flow
 
 _MARKS = "o*+x#@%=sv^w"
 _ROLES: tuple[Role, ...] = ("accent", "good", "warning", "second", "bad", "")
@@ -79,8 +79,8 @@ def plot(
     xs = [point[0] for one in series for point in one.points if drawable(point)]
     ys = [y for one in series for _, *bar in _bars(one) for y in bar if drawable((0, y))]
     if not xs:
-        return [[Piece(cut("Nothing to plot yet.", width, ascii), "faint")]]
-    heading = [[Piece(inert(y_label) + (" (log)" if log_y else ""), "title")]] if y_label else []
+        return [[(cut("Nothing to plot yet.", width, ascii), "faint")]]
+    heading = [[(inert(y_label) + (" (log)" if log_y else ""), "title")]] if y_label else []
     legend = flow(heading + _legend(series, ascii), width)[: max(height // 3, 1)]
     rows = max(height - len(legend) - 2, 2)
 
@@ -108,7 +108,7 @@ def plot(
     tick, wall = "+|" if ascii else "┤│"
     body = [
         [
-            Piece(y_ticks.get(row, "").rjust(margin) + (tick if row in y_ticks else wall), "faint"),
+            (y_ticks.get(row, "").rjust(margin) + (tick if row in y_ticks else wall), "faint"),
             *line,
         ]
         for row, line in enumerate(canvas.lines())
@@ -122,7 +122,7 @@ def _looks() -> "zip[tuple[str, Role, Stroke]]":
 
 def _legend(series: Sequence[Series], ascii: bool) -> list[Line]:
     return [
-        [Piece(" " + (sample(stroke, ascii) if one.steps else mark), role), Piece(" " + name)]
+        [(" " + (sample(stroke, ascii) if one.steps else mark), role), (" " + name, "")]
         for one, (mark, role, stroke) in zip(series, _looks(), strict=False)
         if (name := inert(one.name))
     ]
@@ -193,4 +193,4 @@ def _x_scale(axis: _Axis, margin: int, label: str, names: Sequence[str], ascii: 
             numbers.label(start, 0, text, "faint")
     title = f" {cut(label, axis.cells // 2, ascii)}" if label else ""
     ruled = "".join(rule[: axis.cells - cell_len(title)])
-    return [[Piece(" " * margin + corner + ruled, "faint"), Piece(title)], *numbers.lines()]
+    return [[(" " * margin + corner + ruled, "faint"), (title, "")], *numbers.lines()]

@@ -10,8 +10,8 @@ from textual.geometry import Region
 from textual.strip import Strip
 from textual.widget import Widget
 
+from qkdtui.reports.terminal.lines import Line, cut, width_of
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, cut, width_of
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.page import Page
 from qkdtui.tui.widgets.canvas import Canvas

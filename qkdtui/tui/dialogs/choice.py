@@ -7,12 +7,13 @@ from textual import events
 from textual.widget import Widget
 
 from qkdtui.domain.text import folded
+from qkdtui.reports.terminal.lines import Line, fit, pad, width_of
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, fit, pad, scrollbar, width_of
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas, Label
 from qkdtui.tui.widgets.editor import Editor
+from qkdtui.tui.widgets.gauges import scrollbar
 
 
 class Option(NamedTuple):

@@ -4,9 +4,9 @@ from collections.abc import Iterable, Sequence
 
 from textual.widget import Widget
 
+from qkdtui.reports.terminal.lines import Line, pad, width_of, wrap
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, pad, width_of, wrap
 from qkdtui.tui.widgets.pager import Pager, Text
 
 _COMFORTABLE_WIDTH = 110

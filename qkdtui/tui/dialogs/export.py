@@ -9,11 +9,11 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.tui.dialogs.detail import Confirm, Detail
 from qkdtui.tui.dialogs.fields import path_field
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line
 from qkdtui.tui.framework.shell import Shell
 
 

@@ -5,12 +5,13 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.settings import Setting
 from qkdtui.domain.text import folded, name_key
+from qkdtui.services.edit.naming import unused_name
 
 _MOST_COMPLETIONS = 200
 
@@ -183,3 +184,15 @@ def to_path(text: str) -> Path:
         return Path(required(text)).expanduser().resolve()
     except (RuntimeError, ValueError, OSError):
         raise InputError(f'"{text}" is not a path') from None
+
+
+class Named(Protocol):
+    @property
+    def id(self) -> int: ...
+    @property
+    def name(self) -> str: ...
+
+
+def free_among(wanted: str, entries: Iterable[Named]) -> str:
+    """A name to offer for a new entry: `wanted`, numbered if one of `entries` has it."""
+    return unused_name(wanted, (entry.name for entry in entries))

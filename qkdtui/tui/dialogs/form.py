@@ -7,14 +7,15 @@ from typing import Any
 from textual.widget import Widget
 
 from qkdtui.domain.errors import InputError
+from qkdtui.reports.terminal.lines import Line, Piece, fit, pad, width_of, wrap
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.dialogs.fields import Field
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, Piece, fit, pad, scrollbar, width_of, wrap
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.canvas import Canvas
 from qkdtui.tui.widgets.editor import Editor
+from qkdtui.tui.widgets.gauges import scrollbar
 
 Values = Mapping[str, Any]
 """By each field's key: what its `parse` gave."""

@@ -9,10 +9,9 @@ from qkdtui.services.edit import matrices
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.fields import DEMAND_FIELDS
 from qkdtui.services.projects.contents import MatrixEntry
-from qkdtui.tui.dialogs.fields import Field, number, required, with_names
+from qkdtui.tui.dialogs.fields import Field, free_among, number, required, with_names
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.view import View
-from qkdtui.tui.views.named_list import free_among
 
 _PATTERNS = (
     "uniform: the rate between every two sites. hub: between the hubs and every site. "

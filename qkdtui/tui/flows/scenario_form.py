@@ -20,13 +20,13 @@ from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.fields import (
     Field,
     cleared_by_placeholder,
+    free_among,
     required,
     setting_field,
     with_names,
 )
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.view import View
-from qkdtui.tui.views.named_list import free_among
 
 RECOMMENDED = Settings(model="shared", disjoint=("site",))
 """For a real plant. The defaults of `Settings` are the paper's."""

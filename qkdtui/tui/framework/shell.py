@@ -7,11 +7,12 @@ import traceback
 from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any, ParamSpec, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar, cast
 
 from rich.text import Text
 from textual import events
 from textual.app import App
+from textual.screen import Screen
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import inert
@@ -20,8 +21,6 @@ from qkdtui.tui.framework.actions import Keymap, Offer, key_label
 
 if TYPE_CHECKING:
     from qkdtui.services.projects.manage import Project
-    from qkdtui.tui.dialogs.base import Dialog
-    from qkdtui.tui.page import Page
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -35,6 +34,24 @@ _FLAG = re.compile(r'(?<![\w"-])--([a-z]+(?:-[a-z]+)*)')
 def in_words(text: str) -> str:
     """Errors name flags, and the screen's fields have the same names without the dashes."""
     return _FLAG.sub(lambda flag: flag.group(1).replace("-", " "), text)
+
+
+class ShellPage(Protocol):
+    """What the shell needs of a screen. `tui/page.py` implements it."""
+
+    def responders(self) -> Sequence[object]: ...
+    def passes(self, key: str) -> bool: ...
+    async def poll(self) -> None: ...
+    def redraw_footer(self) -> None: ...
+    def as_text(self) -> list[str]: ...
+    def repaint(self) -> None: ...
+
+
+class Question(Protocol[Answer]):
+    """What the shell needs of a dialog. `dialogs/base.py` implements it."""
+
+    behind: Sequence[str]
+    answer: asyncio.Future[Answer | None]
 
 
 class Shell(App[None], inherit_bindings=False):
@@ -62,8 +79,8 @@ class Shell(App[None], inherit_bindings=False):
         self._changed = asyncio.Event()
 
     @property
-    def page(self) -> "Page":
-        return cast("Page", self.screen)
+    def page(self) -> ShellPage:
+        return cast(ShellPage, self.screen)
 
     @property
     def settled(self) -> bool:
@@ -72,6 +89,10 @@ class Shell(App[None], inherit_bindings=False):
 
     async def enter(self, project: "Project | None") -> None:
         """Shows this project, or the picker for None."""
+        raise NotImplementedError
+
+    async def show_facts(self, title: str, facts: Sequence[tuple[str, str]]) -> None:
+        """Opens a dialog of labels with their values."""
         raise NotImplementedError
 
     def say(self, text: str, role: str = "good") -> None:
@@ -91,9 +112,9 @@ class Shell(App[None], inherit_bindings=False):
         for page in self.pages()[-1:]:
             page.redraw_footer()
 
-    def pages(self) -> list["Page"]:
+    def pages(self) -> list[ShellPage]:
         """All but the blank screen that Textual keeps at the bottom."""
-        return cast("list[Page]", self.screen_stack[1:])
+        return cast(list[ShellPage], self.screen_stack[1:])
 
     def key(self, name: str, default: str) -> str:
         """The key to name in a hint: the user may have remapped it."""
@@ -101,7 +122,11 @@ class Shell(App[None], inherit_bindings=False):
         return key_label(keys[0]) if keys else f":{name}"
 
     def offers(self) -> list[Offer]:
-        return list(self.keymap.offers(self.page.responders()))
+        return list(self.keymap.offers(self.responders()))
+
+    def responders(self) -> Sequence[object]:
+        """Whose actions are on offer on the top screen, innermost first."""
+        return self.page.responders()
 
     async def work(
         self,
@@ -112,12 +137,13 @@ class Shell(App[None], inherit_bindings=False):
         """Calls a service, or anything slow, off the event loop."""
         return await asyncio.to_thread(function, *args, **kwargs)
 
-    async def ask(self, dialog: "Dialog[Answer]") -> Answer | None:
+    async def ask(self, dialog: Question[Answer]) -> Answer | None:
         """From an async action: opens the dialog and gives its answer, or None for escape."""
         task = asyncio.current_task()
         assert task is not None
         dialog.behind = self.page.as_text()
-        await self.push_screen(dialog)
+        screen = cast(Screen[None], dialog)
+        await self.push_screen(screen)
         self.redraw_footer()
         self._acting.discard(task)
         self._changed.set()
@@ -125,7 +151,7 @@ class Shell(App[None], inherit_bindings=False):
             return await dialog.answer
         finally:
             self._acting.add(task)
-            if self.is_running and self.screen is dialog:
+            if self.is_running and self.screen is screen:
                 await self.pop_screen()
                 self.redraw_footer()
 

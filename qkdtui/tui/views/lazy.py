@@ -2,14 +2,11 @@
 
 import threading
 from collections.abc import Callable, Hashable
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple
 
-from qkdtui.tui.view import View
+from qkdtui.tui.view import Host, View
 from qkdtui.tui.widgets.map_view import MapView
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _MAP_BESIDE_FROM = 140
 
@@ -41,7 +38,7 @@ class LazyView(View):
     DEFAULT_CSS = "LazyView #beside { width: 45%; }"
     tabs: Tabs
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.parts: Parts | None = None
         self.beside = MapView(id="beside")

@@ -1,20 +1,12 @@
 """A list of named things, of which the other tabs show one."""
 
-from collections.abc import Callable, Iterable, Sequence
-from typing import Any, Protocol
+from collections.abc import Callable, Sequence
+from typing import Any
 
-from qkdtui.services.edit.naming import unused_name
-from qkdtui.tui.dialogs.fields import Field, required
+from qkdtui.tui.dialogs.fields import Field, Named, free_among, required
 from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.sections import Section
-
-
-class Named(Protocol):
-    @property
-    def id(self) -> int: ...
-    @property
-    def name(self) -> str: ...
 
 
 class NamedList(Section):
@@ -73,7 +65,3 @@ class NamedList(Section):
         entry = self.entry
         await self.view.change(self.delete_one, self.view.project, entry.id)
         self.shell.say_deleted(f'the {self.NOUN} "{entry.name}"')
-
-
-def free_among(wanted: str, entries: Iterable[Named]) -> str:
-    return unused_name(wanted, (entry.name for entry in entries))

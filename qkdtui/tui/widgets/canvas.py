@@ -1,16 +1,16 @@
 """The base of every widget: it gives its lines, and only those that changed are sent."""
 
 from collections.abc import Sequence
-from typing import Any, cast
+from typing import Any
 
 from rich.segment import Segment
 from textual.geometry import Region, Size
 from textual.strip import Strip
 from textual.widget import Widget
 
-from qkdtui.tui.framework.lines import Line, as_line, fit, wrap
-from qkdtui.tui.framework.look import look
-from qkdtui.tui.framework.shell import Shell
+from qkdtui.reports.terminal.lines import ELLIPSIS, Line, as_line, fit, wrap
+from qkdtui.tui.framework.look import ASCII, look
+from qkdtui.tui.widgets.context import WidgetContext
 
 
 class Part:
@@ -19,8 +19,8 @@ class Part:
     app: Any
 
     @property
-    def shell(self) -> Shell:
-        return cast(Shell, self.app)
+    def shell(self) -> WidgetContext:
+        return self.app
 
     def render_lines(self, crop: Region) -> list[Strip]:
         """Past Textual's borders, padding and filters: none is used, and they double the time."""
@@ -66,6 +66,8 @@ class Canvas(Part, Widget):
             self._lines, self._strips, self._drawn_at = self._safe_lines(size), {}, size
         if y not in self._strips:
             pieces = fit(self._lines[y] if y < len(self._lines) else (), size.width)
+            if look.ascii:
+                pieces = [(text.replace(ELLIPSIS, ASCII.ellipsis), role) for text, role in pieces]
             segments = [Segment(text, look.style(role)) for text, role in pieces if text]
             self._strips[y] = Strip(segments, size.width)
         return self._strips[y]

@@ -3,7 +3,7 @@
 from rich.cells import cell_len
 
 from qkdtui.domain.text import inert
-from qkdtui.tui.framework.lines import Piece, fit
+from qkdtui.reports.terminal.lines import Piece, fit
 
 
 class Editor:

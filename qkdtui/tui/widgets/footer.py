@@ -1,11 +1,12 @@
 """The last message, and the keys that work now."""
 
 from collections.abc import Sequence
+from typing import Protocol
 
 from textual.geometry import Size
 
+from qkdtui.reports.terminal.lines import Line, joined, spread, width_of, wrap
 from qkdtui.tui.framework.actions import Offer, key_label
-from qkdtui.tui.framework.lines import Line, joined, spread, width_of, wrap
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 
@@ -14,8 +15,23 @@ _MESSAGE_LINES = 4
 _CORNER = ("help", "quit")
 
 
+class FooterSource(Protocol):
+    """What the footer shows."""
+
+    message: tuple[str, str]
+
+    @property
+    def busy(self) -> bool: ...
+    def offers(self) -> list[Offer]: ...
+    def responders(self) -> Sequence[object]: ...
+
+
 class Footer(Canvas):
     DEFAULT_CSS = "Footer { dock: bottom; height: auto; }"
+
+    def __init__(self, source: FooterSource) -> None:
+        super().__init__()
+        self._source = source
 
     def redraw(self) -> None:
         if self.size.height != self.get_content_height(self.size, self.size, self.size.width):
@@ -30,8 +46,8 @@ class Footer(Canvas):
         return [*message, *self._keys(width, height - len(message))]
 
     def _message(self, width: int) -> list[Line]:
-        text, role = self.shell.message
-        if not text and self.shell.busy:
+        text, role = self._source.message
+        if not text and self._source.busy:
             text, role = f"Working{look.glyphs.ellipsis}", "warning"
         if not text:
             return [[(look.glyphs.across * width, "faint")]]
@@ -40,11 +56,11 @@ class Footer(Canvas):
 
     def _keys(self, width: int, height: int) -> list[Line]:
         """In order, as many as fit. Help stays in the corner, since it lists the rest."""
-        offers = [offer for offer in self.shell.offers() if offer.action.footer and offer.keys]
+        offers = [offer for offer in self._source.offers() if offer.action.footer and offer.keys]
         offers.sort(key=lambda offer: offer.order)
         corner = [_hint_for(offer) for offer in offers if offer.action.name in _CORNER][::-1]
         hints = [_hint_for(offer) for offer in offers if offer.action.name not in _CORNER]
-        for responder in self.shell.page.responders():
+        for responder in self._source.responders():
             # While a widget takes letters as text, the actions on letters do not work.
             if typing := getattr(responder, "typing_hints", None):
                 corner, hints = [], [_hint(*hint) for hint in typing]

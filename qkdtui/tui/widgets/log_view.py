@@ -4,8 +4,9 @@ import re
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 
+from qkdtui.reports.terminal.lines import Line, fit
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, fit, scrollbar
+from qkdtui.tui.widgets.gauges import scrollbar
 from qkdtui.tui.widgets.searching import Searching
 
 _SIDEWAYS = 20

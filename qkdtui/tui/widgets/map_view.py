@@ -6,8 +6,8 @@ from typing import Any
 from qkdtui.domain.plant import Network
 from qkdtui.reports.maps.map import Window, draw_map
 from qkdtui.reports.maps.overlays import Overlay
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Callable, Sequence
 
+from qkdtui.reports.terminal.lines import Line, as_line, fit, text_of, wrap
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, as_line, fit, scrollbar, text_of, wrap
+from qkdtui.tui.widgets.gauges import scrollbar
 from qkdtui.tui.widgets.scrolling import Scrolling
 
 Text = Sequence[str | Line] | Callable[[int], Sequence[str | Line]]

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.reports.terminal.plot import Series, plot
-from qkdtui.tui.framework.lines import Line
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.canvas import Canvas
 

@@ -6,10 +6,10 @@ from qkdtui.domain.design import Route
 from qkdtui.domain.text import counted
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.outcome import routes_counted
-from qkdtui.reports.terminal.lines import plain_text
+from qkdtui.reports.terminal.lines import Line, cut, fit, plain_text
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, cut, fit, scrollbar
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.widgets.gauges import scrollbar
 from qkdtui.tui.widgets.searching import Searching
 
 _COPIED_WIDTH = 100

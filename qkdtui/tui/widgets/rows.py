@@ -7,7 +7,7 @@ from rich.cells import cell_len
 
 from qkdtui.domain.text import folded
 from qkdtui.reports.table import Cell, Column, Table
-from qkdtui.tui.framework.lines import Line
+from qkdtui.reports.terminal.lines import Line
 
 Row = tuple[Cell, ...]
 Drawer = Callable[[Row, int], Line]

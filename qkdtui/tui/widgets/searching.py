@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from qkdtui.tui.framework.lines import Line, spread, width_of
+from qkdtui.reports.terminal.lines import Line, spread, width_of
 from qkdtui.tui.widgets.editor import Editor
 from qkdtui.tui.widgets.scrolling import Scrolling
 

@@ -7,9 +7,10 @@ from textual import events
 
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
+from qkdtui.reports.terminal.lines import Line, Piece, as_line, fit, pad, spread, wrap
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, Piece, as_line, fit, pad, scrollbar, spread, wrap
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.widgets.gauges import scrollbar
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.searching import Searching
 
@@ -126,9 +127,7 @@ class TableView(Searching):
 
     @action("whole", "v", "row", "Show this row in full", when=lambda t: t.order, footer=False)
     async def show_row(self) -> None:
-        from qkdtui.tui.dialogs.detail import Detail, labelled
-
-        await self.shell.ask(Detail(self.rows.table.title or "Row", labelled(self.facts())))
+        await self.shell.show_facts(self.rows.table.title or "Row", self.facts())
 
     @action(
         "clipboard",

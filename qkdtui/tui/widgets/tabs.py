@@ -6,8 +6,8 @@ from textual import events
 from textual.app import ComposeResult
 from textual.widget import Widget
 
+from qkdtui.reports.terminal.lines import Line, Piece, fit, joined, spread, width_of
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, Piece, fit, joined, spread, width_of
 from qkdtui.tui.widgets.canvas import Canvas, Part
 
 

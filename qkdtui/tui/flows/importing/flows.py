@@ -14,13 +14,12 @@ from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.contents import NetworkEntry, load_network
 from qkdtui.services.projects.manage import Project
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.fields import Field, required
+from qkdtui.tui.dialogs.fields import Field, Named, free_among, required
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.importing.file_picker import FilePicker
 from qkdtui.tui.flows.importing.preview import Preview
 from qkdtui.tui.framework.shell import Shell
 from qkdtui.tui.view import View
-from qkdtui.tui.views.named_list import Named, free_among
 
 
 async def import_as_project(shell: Shell, file: Path | None) -> Project | None:

@@ -10,10 +10,10 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.reading import Reading, ReadOptions
 from qkdtui.reports.plant import brief_links, demands_table, sites_table, totals
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.flows.importing.questions import answers, options_form, settle
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.map_view import MapView

@@ -5,7 +5,7 @@ from itertools import compress
 
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
-from qkdtui.tui.framework.lines import cut
+from qkdtui.reports.terminal.lines import cut
 from qkdtui.tui.widgets.rows import Row, Rows
 
 _HEADING = 14

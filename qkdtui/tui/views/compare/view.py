@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -13,6 +13,7 @@ from qkdtui.reports.compare.comparison_text import comparison_lines, load_change
 from qkdtui.reports.compare.differences import Pair
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.terminal.lines import Line, cut, joined
 from qkdtui.services.edit import scenarios
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.services.results.comparing import chosen_scenarios, outcomes_of
@@ -23,8 +24,8 @@ from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.flows import queueing
 from qkdtui.tui.flows.exporting_runs import export_compared, write_page
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, cut, joined
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.view import Host
 from qkdtui.tui.views.compare.parts import link_rows, route_rows, summary
 from qkdtui.tui.views.lazy import LazyView, Parts, Recipe
 from qkdtui.tui.views.run.status import state
@@ -34,9 +35,6 @@ from qkdtui.tui.widgets.pager import Pager
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _MOST_UNMARKED = 6
 """With fewer than two marked, all that have run are compared, if they are this few."""
@@ -59,7 +57,7 @@ class CompareView(LazyView):
     Links shows the chains on each link, both directions together. Routes and Map set one
     scenario at a time against the baseline."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.chosen = _Chosen()
         self.differences_only = False

@@ -1,27 +1,67 @@
 """Editing demands: in the matrix, in the list, and a network's several matrices."""
 
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.numbers import Rate
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.text import listing
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.edit import matrices
 from qkdtui.services.edit.fields import DEMAND_FIELDS, demand_texts
-from qkdtui.services.projects.contents import MatrixEntry
+from qkdtui.services.projects.contents import MatrixEntry, NetworkEntry
 from qkdtui.tui.dialogs.fields import Field, one_of, required, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.view import View
 from qkdtui.tui.views.named_list import NamedList
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.rows import Rows
+from qkdtui.tui.widgets.tabs import Tabs
 
-if TYPE_CHECKING:
-    from qkdtui.tui.views.demands.view import DemandsView
+
+class Uniform(NamedTuple):
+    """What a scenario asks for in place of a matrix."""
+
+    scenario: str
+    rate: Rate
+    among: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Shown:
+    plant: NetworkEntry | None
+    entry: MatrixEntry | None
+    network: Network
+    matrix: DemandMatrix
+    cells: dict[tuple[int, int], Demand]
+    rows: dict[str, Rows]
+    """By tab. Each is made when its tab first shows."""
+    figures: str = ""
+    uniform: Uniform | None = None
+    """Where there is no matrix to show."""
+
+
+class DemandsViewBase(View):
+    """What the sections need of their view."""
+
+    shown: Shown
+    tabs: Tabs
+
+    def has_sites(self) -> bool:
+        return len(self.shown.network.sites) > 1
+
+    def matrix_id(self) -> int:
+        raise NotImplementedError
+
+    def use(self, matrix: int) -> None:
+        raise NotImplementedError
 
 
 class DemandList(Section):
-    view: "DemandsView"
+    view: DemandsViewBase
 
     @property
     def pair(self) -> tuple[int, int] | None:
@@ -119,7 +159,7 @@ class Grid(DemandList):
 
 
 class Matrices(NamedList):
-    view: "DemandsView"
+    view: DemandsViewBase
     NOUN = "matrix"
     rename_one = staticmethod(matrices.rename_matrix)
     copy_one = staticmethod(matrices.copy_matrix)

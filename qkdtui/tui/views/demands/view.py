@@ -2,20 +2,17 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
-from typing import TYPE_CHECKING, NamedTuple
 
 from textual.app import ComposeResult
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
-from qkdtui.domain.numbers import Rate
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.reports.plant import demand_grid, demands_table, site_totals, totals
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.edit import matrices
 from qkdtui.services.projects.contents import (
     Contents,
-    MatrixEntry,
     NetworkEntry,
     contents,
     load_matrix,
@@ -25,45 +22,26 @@ from qkdtui.tui.dialogs.fields import number, switch
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.generating import demands_form, rate_field, sites_field
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line
-from qkdtui.tui.view import View
-from qkdtui.tui.views.demands.sections import DemandList, Grid, Matrices
+from qkdtui.tui.view import Host
+from qkdtui.tui.views.demands.sections import (
+    DemandList,
+    DemandsViewBase,
+    Grid,
+    Matrices,
+    Shown,
+    Uniform,
+)
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _FIRST_MATRIX = "demands"
 _MOST_UNIFORM_SITES = 200
 """Past this, a table of one and the same rate is not worth its making."""
 
 
-class _Uniform(NamedTuple):
-    """What a scenario asks for in place of a matrix."""
-
-    scenario: str
-    rate: Rate
-    among: tuple[str, ...]
-
-
-@dataclass(frozen=True)
-class Shown:
-    plant: NetworkEntry | None
-    entry: MatrixEntry | None
-    network: Network
-    matrix: DemandMatrix
-    cells: dict[tuple[int, int], Demand]
-    rows: dict[str, Rows]
-    """By tab. Each is made when its tab first shows."""
-    figures: str = ""
-    uniform: _Uniform | None = None
-    """Where there is no matrix to show."""
-
-
-class DemandsView(View):
+class DemandsView(DemandsViewBase):
     ABOUT = """A demand is the key rate needed from one site to another. In the matrix, rows are
     sources and columns are targets.
 
@@ -71,7 +49,7 @@ class DemandsView(View):
     a scenario with a device needs. A network can have several matrices, and a scenario picks one.
     A scenario can also do without, and set one uniform rate."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.shown = Shown(None, None, Network(), DemandMatrix(), {}, {})
         self._loaded = self.shown
@@ -117,13 +95,13 @@ class DemandsView(View):
         if "List" not in shown.rows:
             shown.rows["List"] = _rows("List", shown)
 
-    def _uniform(self, contents: Contents, plant: NetworkEntry) -> _Uniform | None:
+    def _uniform(self, contents: Contents, plant: NetworkEntry) -> Uniform | None:
         """That of the scenario chosen in view 3, or else of the network's first."""
         own = [s for s in contents.scenarios if s.network == plant.id and s.settings.uniform]
         for scenario in sorted(own, key=lambda s: s.id != self.host.chosen.scenario):
             rate, among = scenario.settings.uniform, scenario.settings.among
             if rate and (len(among) or plant.sites) <= _MOST_UNIFORM_SITES:
-                return _Uniform(scenario.name, rate, among)
+                return Uniform(scenario.name, rate, among)
         return None
 
     def show(self, loaded: Shown) -> None:
@@ -161,9 +139,6 @@ class DemandsView(View):
             )
         return lines
 
-    def has_sites(self) -> bool:
-        return len(self.shown.network.sites) > 1
-
     def has_demands(self) -> bool:
         return bool(self.shown.matrix.demands)
 
@@ -184,7 +159,13 @@ class DemandsView(View):
             self.tabs.choose("Matrix")
         self.reload()
 
-    @action("generate", "N", "generate", "Generate uniform, hub or gravity demands", when=has_sites)
+    @action(
+        "generate",
+        "N",
+        "generate",
+        "Generate uniform, hub or gravity demands",
+        when=DemandsViewBase.has_sites,
+    )
     async def generate(self) -> None:
         shown = self.shown
         assert shown.plant is not None
@@ -192,7 +173,9 @@ class DemandsView(View):
         if matrix := await self.ask(form):
             self.use(matrix)
 
-    @action("fill", "f", "fill", "Give many pairs of sites one rate", when=has_sites)
+    @action(
+        "fill", "f", "fill", "Give many pairs of sites one rate", when=DemandsViewBase.has_sites
+    )
     async def fill(self) -> None:
         fields = [
             rate_field("For each ordered pair; 0 clears them.", allow_zero=True),

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cache
-from typing import TYPE_CHECKING
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
@@ -17,18 +16,32 @@ from qkdtui.tui.dialogs.fields import Field, one_of, text_fields
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
+from qkdtui.tui.view import View
 from qkdtui.tui.views.named_list import NamedList
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.rows import Rows
-
-if TYPE_CHECKING:
-    from qkdtui.tui.views.network.view import NetworkView
+from qkdtui.tui.widgets.tabs import Tabs
 
 _FIRST_NETWORK = "network"
 
 
+class NetworkViewBase(View):
+    """What the sections need of their view."""
+
+    entry: NetworkEntry | None
+    network: Network
+    links: "Links"
+    tabs: Tabs
+
+    def point_at_row(self) -> None:
+        raise NotImplementedError
+
+    def use(self, network: int) -> None:
+        raise NotImplementedError
+
+
 class _OfNetwork(Section):
-    view: "NetworkView"
+    view: NetworkViewBase
 
     def moved(self) -> None:
         self.view.point_at_row()
@@ -155,7 +168,7 @@ class Sites(_OfNetwork):
 
 
 class Networks(NamedList):
-    view: "NetworkView"
+    view: NetworkViewBase
     NOUN = "network"
     rename_one = staticmethod(editing.rename_network)
     copy_one = staticmethod(editing.copy_network)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -13,22 +13,19 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight
 from qkdtui.reports.plant import brief_links, sites_table, totals
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.services import surveying
 from qkdtui.services.edit import catalogue
 from qkdtui.services.projects.contents import Contents, NetworkEntry, load_network
 from qkdtui.services.surveying import Connectivity, Limit
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line
-from qkdtui.tui.view import View
-from qkdtui.tui.views.network.sections import Links, Networks, Sites
+from qkdtui.tui.view import Host
+from qkdtui.tui.views.network.sections import Links, Networks, NetworkViewBase, Sites
 from qkdtui.tui.views.scenarios.devices import Devices
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.map_view import MapView
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _MAP_BESIDE_FROM = 140
 
@@ -45,7 +42,7 @@ class _Plant:
     """Whose settings give the pairs and the rate of each link's chain."""
 
 
-class NetworkView(View):
+class NetworkView(NetworkViewBase):
     DEFAULT_CSS = "NetworkView #beside { width: 45%; }"
     ABOUT = """A link is a fibre route between two sites. A chain is QKD devices end to end along
     a link, with a trusted repeater between spans: pairs/chain is what one chain costs, and chain
@@ -54,7 +51,7 @@ class NetworkView(View):
     The second line says how many disjoint paths every two sites have. A scenario that asks for
     more is infeasible, unless it sets short to reduce."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.entry: NetworkEntry | None = None
         self.network = Network()

@@ -1,5 +1,7 @@
-"""View 4: one run, while it goes on and after."""
+"""View 4: one run, while it goes on and after.
 
-from qkdtui.tui.views.run.view import RunView
-
-__all__ = ["RunView"]
+- `view`: the tabs, and the ways from one to another.
+- `controls`: what can be done with the run, whatever the tab.
+- `watching`: reads the run from the store.
+- `status`, `parts`: the lines at the top, and what each tab holds.
+"""

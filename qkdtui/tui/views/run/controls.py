@@ -1,9 +1,10 @@
 """What can be done with the run in view 4, whatever the tab."""
 
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qkdtui.reports.outcome import money, share
+from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.terminal.lines import Line, text_of
 from qkdtui.services.edit import scenarios
 from qkdtui.services.projects.contents import ScenarioEntry
 from qkdtui.services.results import running
@@ -13,19 +14,33 @@ from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.flows import queueing
 from qkdtui.tui.flows.exporting_runs import export_run, write_page
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, text_of
+from qkdtui.tui.views.lazy import LazyView
 from qkdtui.tui.views.run.parts import remedy_words
 from qkdtui.tui.views.run.status import state
+from qkdtui.tui.views.run.watching import RunSnapshot
 
-if TYPE_CHECKING:
-    from qkdtui.tui.views.run.view import RunView
+
+class RunViewBase(LazyView):
+    """What the controls need of their view."""
+
+    snapshot: RunSnapshot
+
+    @property
+    def outcome(self) -> Outcome:
+        assert self.snapshot.outcome is not None
+        return self.snapshot.outcome
+
+    @property
+    def link(self) -> int | None:
+        """The one under the cursor."""
+        raise NotImplementedError
 
 
 class Controls:
     FOOTER_ORDER = 0.5
     """After the tab's own keys."""
 
-    def __init__(self, view: "RunView") -> None:
+    def __init__(self, view: RunViewBase) -> None:
         self.view = view
 
     @property

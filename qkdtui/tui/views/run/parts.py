@@ -15,8 +15,9 @@ from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.outcome import Outcome, money, routes_counted
 from qkdtui.reports.table import Column
-from qkdtui.tui.framework.lines import Line, bar
+from qkdtui.reports.terminal.lines import Line
 from qkdtui.tui.framework.shell import in_words
+from qkdtui.tui.widgets.gauges import bar
 from qkdtui.tui.widgets.rows import Row, Rows
 
 _BAR = 10

@@ -7,9 +7,9 @@ from typing import Any
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
 from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
 from qkdtui.services.results.running import Progress, RunEntry
-from qkdtui.tui.framework.lines import Line, cut, packed
 from qkdtui.tui.framework.shell import in_words
 
 _STATUS_ROLES = {"optimal": "good", "feasible": "accent", "infeasible": "bad", "unknown": "warning"}

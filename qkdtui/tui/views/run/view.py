@@ -1,7 +1,7 @@
 """The tabs of view 4, and the ways from one to another."""
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from textual.app import ComposeResult
 from textual.containers import Horizontal
@@ -11,14 +11,14 @@ from qkdtui.domain.design import Route
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_cut, show_route
-from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.views.lazy import LazyView, Recipe
+from qkdtui.tui.view import Host
+from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run import parts
-from qkdtui.tui.views.run.controls import Controls
+from qkdtui.tui.views.run.controls import Controls, RunViewBase
 from qkdtui.tui.views.run.parts import Focus
 from qkdtui.tui.views.run.status import progress_plot, status_lines
 from qkdtui.tui.views.run.watching import RunSnapshot, Watcher
@@ -31,9 +31,6 @@ from qkdtui.tui.widgets.route_list import RouteList
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _OF_A_DESIGN = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Notes", "Log")
 _OF_A_CUT = ("Cut", "Map", "Notes", "Log")
@@ -58,7 +55,7 @@ def _on_route_map(view: "RunView") -> bool:
     return view.tabs.current == "Map" and view.mapping_route
 
 
-class RunView(LazyView):
+class RunView(RunViewBase):
     DEFAULT_CSS = """
     RunView #progress { layout: vertical; width: 1fr; height: 1fr; }
     RunView #progress PlotView { dock: top; height: 47%; }
@@ -71,7 +68,7 @@ class RunView(LazyView):
     Exposure lists what each site, link and duct sees, and the rate lost if it fails and nothing
     is rerouted. Notes lists all that the result assumes."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self.snapshot = RunSnapshot(None)
         self.focus_on: Focus | None = None
@@ -91,11 +88,6 @@ class RunView(LazyView):
         named = dict(zip(_OF_A_DESIGN, (*panes, self._progress), strict=True))
         self.tabs = Tabs(named | {"Cut": Pager()}, self._tab_chosen)
         self.tabs.display = self.beside.display = False
-
-    @property
-    def outcome(self) -> Outcome:
-        assert self.snapshot.outcome is not None
-        return self.snapshot.outcome
 
     def compose(self) -> ComposeResult:
         yield from (self._status, Horizontal(self.tabs, self.beside))

@@ -6,10 +6,11 @@ from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Cell, Column, Table
+from qkdtui.reports.terminal.lines import Line, pad
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
-from qkdtui.tui.framework.lines import Line, bar, pad
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.framework.shell import in_words
+from qkdtui.tui.widgets.gauges import bar
 from qkdtui.tui.widgets.rows import Row, Rows
 
 if TYPE_CHECKING:

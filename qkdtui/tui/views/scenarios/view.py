@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING
 from textual.app import ComposeResult
 
 from qkdtui.domain.text import counted
+from qkdtui.reports.terminal.lines import joined
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.deferred import Deferred
-from qkdtui.tui.framework.lines import joined
-from qkdtui.tui.view import View
+from qkdtui.tui.view import Host, View
 from qkdtui.tui.views.scenarios.facts import cost_units, details, scenario_rows
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
@@ -19,9 +19,7 @@ from qkdtui.tui.widgets.rows import Rows
 if TYPE_CHECKING:
     from qkdtui.services.edit import scenarios
     from qkdtui.services.results import running
-    from qkdtui.tui.flows import queueing
-    from qkdtui.tui.project_screen import ProjectScreen
-    from qkdtui.tui.views.scenarios import form as scenario_form
+    from qkdtui.tui.flows import queueing, scenario_form
 else:
     queueing = Deferred("qkdtui.tui.flows.queueing")
     running = Deferred("qkdtui.services.results.running")
@@ -47,7 +45,7 @@ class ScenariosView(View):
     infeasible: no design exists; open the run to see why. stale: the scenario has changed since
     its run. Marked scenarios are compared in view 5, against the baseline (*)."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._list = _List(self)
         self._headline, self._details = Label(most=1), Label(most=5, id="details")

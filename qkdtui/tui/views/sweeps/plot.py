@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from qkdtui.reports.sweeps.charts import Chart
 from qkdtui.reports.sweeps.terminal import panel_lines
-from qkdtui.tui.framework.lines import Line, spread
+from qkdtui.reports.terminal.lines import Line, spread
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.widgets.scrolling import Scrolling
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
 
 from textual.app import ComposeResult
 
@@ -13,24 +12,22 @@ from qkdtui.reports.sweeps.charts import Chart, axis_name, chart
 from qkdtui.reports.sweeps.groups import Solved, has_repeats
 from qkdtui.reports.sweeps.tables import cross_table, means_table, points_table
 from qkdtui.reports.sweeps.wording import tally, time_left
+from qkdtui.reports.terminal.lines import Line, joined
 from qkdtui.services.projects.contents import Contents
 from qkdtui.services.sweeps import stored
 from qkdtui.services.sweeps.stored import Results, SweepEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.detail import Detail
 from qkdtui.tui.framework.actions import action
-from qkdtui.tui.framework.lines import Line, bar, joined
 from qkdtui.tui.framework.shell import in_words
-from qkdtui.tui.view import View
+from qkdtui.tui.view import Host, View
 from qkdtui.tui.views.sweeps import forms
 from qkdtui.tui.views.sweeps.plot import ChartView
 from qkdtui.tui.widgets.canvas import Label
+from qkdtui.tui.widgets.gauges import bar
 from qkdtui.tui.widgets.rows import Row, Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
-
-if TYPE_CHECKING:
-    from qkdtui.tui.project_screen import ProjectScreen
 
 _ROLES = {"running": "accent", "done": "good", "failed": "bad", "infeasible": "faint"}
 _ROLES |= dict.fromkeys(("stopped", "interrupted", "feasible", "unknown"), "warning")
@@ -65,7 +62,7 @@ class SweepsView(View):
     A sweep keeps its own copy of the scenario, so later edits do not change it. A ? in a plot
     marks a point that is not proven optimal."""
 
-    def __init__(self, host: "ProjectScreen") -> None:
+    def __init__(self, host: Host) -> None:
         super().__init__(host)
         self._headline = Label(most=3)
         self._list = TableView(on_move=self._moved)
