@@ -91,7 +91,8 @@ class ReadOptions:
     length_unit: str | None = _option(
         "choice", "The unit of lengths that state none.", choices=("km", "m", "mi", "ft"))
     rate_unit: str | None = _option(
-        "choice", "The unit of rates that state none.", choices=("b/s", "kb/s", "Mb/s", "Gb/s"))
+        "choice", "The unit of rates that state no known one. With none, they are plain numbers.",
+        choices=("b/s", "kb/s", "Mb/s", "Gb/s", "none"))
     default_km: float | None = _option(
         "number", "The length of links that have none, marked as an estimate.", metavar="KM")
     link_km: tuple[str, ...] = _option(

@@ -7,6 +7,7 @@ from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import limits
+from qkdtui.formats.read.rate_units import rate_unit_in
 
 Mark = Literal["point", "comma"]
 
@@ -26,13 +27,6 @@ LENGTH_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in wor
 
 LONGEST_CABLE_KM = 20_000
 _LEAST_DB_PER_KM = 0.05
-
-_RATE_UNIT = re.compile(
-    r"(?:(?<![a-z])|(?<=rate)|(?<=demand)|(?<=traffic)|(?<=bandwidth))"
-    r"([kmgt]?)(bits?|b) ?(?:/ ?|p|_|_per_| per )s(?:ec(?:ond)?)?(?![a-z])",
-    re.IGNORECASE,
-)
-_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6, "t": 1e9}
 
 PLACEHOLDERS = frozenset(
     ("", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "n/a", "n.a.", "na", "#n/a")
@@ -61,29 +55,6 @@ def is_too_little_loss(loss_db: float | None, km: float | None) -> bool:
 
 def in_kbps(rate: float, factor: float) -> float:
     return rate if factor == 1 else float(f"{rate * factor:.15g}")
-
-
-def rate_unit_in(text: str) -> float | None:
-    """A unit such as Mb/s anywhere in `text`, in kb/s. kB/s is bytes, but KBPS is only loud."""
-    unit = _RATE_UNIT.search(text)
-    if unit is None:
-        return None
-    in_bytes = unit.group(2) == "B" and not unit.group().endswith("S")
-    return _KBPS[unit.group(1).lower()] * (8 if in_bytes else 1)
-
-
-def sole_rate_unit(text: str) -> str | None:
-    """The unit as `text` spells it, unless it has several. In "100 Gb/s links" it is a figure's."""
-    found = [
-        unit.group()
-        for unit in _RATE_UNIT.finditer(text)
-        if not text[: unit.start()].rstrip(" ")[-1:].isdigit()
-    ]
-    return found[0] if len({*map(rate_unit_in, found)}) == 1 else None
-
-
-def without_rate_unit(text: str) -> str:
-    return _RATE_UNIT.sub(" ", text)
 
 
 def split_unit(text: str) -> tuple[str, str]:

@@ -54,7 +54,7 @@ def read_bytes(path: Path) -> bytes:
         import gzip
 
         with unpacking("gzip file"), gzip.open(io.BytesIO(data)) as packed:
-            data = _at_most(packed, limits.FILE_BYTES, "unpacks to")
+            data = _at_most(packed, limits.UNPACKED_BYTES, "unpacks to")
     if not data.strip():
         raise InputError("is empty")
     return data

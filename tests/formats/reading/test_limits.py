@@ -1,10 +1,12 @@
 import gzip
+import json
 
 import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.reading import read_file
+from qkdtui.formats.read.tables import delimited
 from tests.formats.reading.samples import ods, ods_row, xlsx, zipped
 
 
@@ -66,3 +68,38 @@ def test_xml_entities_are_never_expanded_or_fetched(files, entity):
     files.write("Ulm", "name.txt")
     text = f'<!DOCTYPE graphml [<!ENTITY e {entity}>]><graphml><graph><node id="a">&e;</node>'
     assert "entities, which are never expanded" in files.refusal(f"{text}</graph></graphml>")
+
+
+def test_a_gzip_file_may_unpack_to_more_than_a_plain_file_holds(files, monkeypatch):
+    monkeypatch.setattr(limits, "FILE_BYTES", 1000)
+    packed = gzip.compress(b"from,to,km\nA,B,50\n" + b"\n" * 2000)
+    assert len(files.read(packed).network.links) == 1
+
+
+@pytest.mark.parametrize("end", ["\n", "\r\n", "\r", "\n\n"])
+def test_too_many_demands_are_refused_before_a_row_is_built(files, monkeypatch, end):
+    monkeypatch.setattr(limits, "DEMANDS", 300)
+    lines = ["Forecast", "source,target,rate", *(f"A,S{n},1" for n in range(300))]
+    assert len(files.read(end.join(lines) + end).demands.demands) == 300
+    monkeypatch.setattr(delimited, "Sheet", None)
+    assert "more than 300 demands" in files.refusal(end.join([*lines, "B,A,1"]))
+
+
+def test_a_matrix_is_counted_without_its_blanks(files, monkeypatch):
+    monkeypatch.setattr(limits, "DEMANDS", 4)
+    matrix = "rate,A,B,C\nA,-,1,1\nB,1,-,1\nC,{},,-\n"
+    assert len(files.read(matrix.format("")).demands.demands) == 4
+    assert "more than 4 entries" in files.refusal(matrix.format(1))
+
+
+@pytest.mark.parametrize("before", [200, 3000])
+def test_a_column_is_read_however_far_out_it_stands(files, before):
+    filler = [f"note {n}" for n in range(before)]
+    row = ",".join(["x"] * before)
+    text = f"from,to,km,{','.join(filler)},max_chains\nA,B,50,{row},0\n"
+    assert files.read(text).network.links[0].max_chains == 0
+    text = f"{','.join(filler)},from,to,km\n{row},A,B,50\n"
+    assert files.read(text).network.links[0].km == 50
+    edge = {"source": "A", "target": "B", **dict.fromkeys(filler, "x"), "km": 50, "max_chains": 0}
+    graph = json.dumps({"nodes": [{"id": "A"}, {"id": "B"}], "links": [edge]})
+    assert files.read(graph).network.links[0].max_chains == 0

@@ -24,7 +24,6 @@ from qkdtui.formats.write.csv_writer import guarded
 
 _NAMES = ("site", "label", "name", "site name", "node name", "title", "city")
 _NO_LENGTH = re.compile(r"id|key|speed|capacity|bandwidth|label|colou?r|width|shape", re.I)
-_MOST_ATTRIBUTES = 200
 
 
 @dataclass
@@ -152,7 +151,8 @@ def _as_table(edges: Sequence[Edge]) -> Table:
     spelling: dict[str, str] = {}
     for key in dict.fromkeys(key for edge in edges for key in edge.values):
         spelling.setdefault(name_key(key), key)
-    header = list(spelling.values())[:_MOST_ATTRIBUTES]
+    header = list(spelling.values())
+    limits.check_count(len(header) * len(edges), limits.CELLS, "attributes of edges, set or not")
     rows = []
     for number, edge in enumerate(edges):
         cells = {spelling[name_key(key)]: value for key, value in edge.values.items()}

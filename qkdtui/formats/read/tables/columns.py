@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from itertools import product
+from itertools import compress, count, product
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
+from qkdtui.formats.read import limits, rate_units
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import ReadOptions
 from qkdtui.formats.read.quantities import is_number
@@ -83,7 +84,8 @@ def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
 
 
 def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: list[str]) -> None:
-    free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells[:200])]
+    limits.check_count(len(cells), limits.COLUMNS, "columns")
+    free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells)]
     ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
     for key in FIELDS[role]:
         if key in table.columns or chosen.get(key) == "":
@@ -106,7 +108,7 @@ def _column_named(table: Table, heading: str) -> int | None:
 
 def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
     if key in ("rate_unit", "length_unit"):  # "Unit" may head either, or a business unit
-        from_cells = headings.length_unit_in if key == "length_unit" else headings.rate_unit_in
+        from_cells = headings.length_unit_in if key == "length_unit" else _is_rate_unit
         return [
             index
             for index in found
@@ -135,6 +137,10 @@ def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
     return found[:1] if all(table.column(i) == table.column(found[0]) for i in found) else found
 
 
+def _is_rate_unit(cell: str) -> bool:
+    return bool(rate_units.rate_unit_in(cell) or rate_units.unknown_rate_in(cell))
+
+
 def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
     what = _ASKED.get(key, key)
     if not indexes:
@@ -146,9 +152,13 @@ def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
 
 def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
     """The columns that hold something and have no field."""
-    spare = [i for i in range(len(table.header.cells[:200])) if i not in table.columns.values()]
-    spare = [i for i in spare if any(i < len(row.cells) and row.cells[i] for row in table.body)]
-    return [i for i in spare if numeric is None or _is_numeric(table, i) == numeric]
+    spare = set(range(len(table.header.cells))) - set(table.columns.values())
+    empty = set(spare)
+    for _, cells in table.body:
+        if not empty:
+            break
+        empty.difference_update(compress(count(), cells))
+    return [i for i in sorted(spare - empty) if numeric is None or _is_numeric(table, i) == numeric]
 
 
 def _is_numeric(table: Table, index: int) -> bool:

@@ -13,7 +13,7 @@ from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import PADDING
 from qkdtui.formats.read.quantities import is_number
 from qkdtui.formats.read.tables.grid import Row, Sheet
-from qkdtui.formats.read.tables.headings import end_columns, is_header
+from qkdtui.formats.read.tables.headings import candidates, end_columns, is_header
 
 GAP = "  "
 """Stands for two or more spaces: columns that were lined up by hand."""
@@ -30,7 +30,7 @@ _SAMPLE_ROWS = 200
 
 
 def split(text: str, named: str | None) -> Sheet:
-    csv.field_size_limit(limits.FILE_BYTES)  # a route's geometry is one long cell
+    csv.field_size_limit(limits.UNPACKED_BYTES)  # a route's geometry is one long cell
     delimiter = _NAMED.get(named or "")
     if _WITH_DATA.search(text[:1000]) and (rows := _networkx_rows(text)):
         return Sheet(rows, delimiter=" ")
@@ -42,7 +42,7 @@ def split(text: str, named: str | None) -> Sheet:
     else:
         cells = text.count(delimiter)
     limits.check_count(cells, limits.CELLS, "cells")
-    limits.check_count(max(text.count("\n"), text.count("\r")), limits.ROWS, "rows")
+    _check_rows(text, delimiter)
     if delimiter == " ":
         return Sheet(_with_whole_titles(list(_rows(text, " ", strict=None))), delimiter=" ")
     try:
@@ -50,6 +50,21 @@ def split(text: str, named: str | None) -> Sheet:
     except InputError:
         # Such as a space after a closing quote, which is harmless while no cell swallows a line.
         return Sheet(list(_rows(text, delimiter, strict=False)), delimiter=delimiter)
+
+
+def _check_rows(text: str, delimiter: str) -> None:
+    """Counts lines, so that a table past its limit is refused before any row of it is built."""
+    end = max("\n\r", key=text.count)
+    lines = text.count(end)
+    limits.check_count(lines, limits.ROWS, "rows")
+    if lines > limits.DEMANDS:  # no kind of table may have more
+        head = islice(_rows(text[:1_000_000], delimiter, strict=None), _SAMPLE_ROWS)
+        above, header = next(
+            ((n, r.cells) for n, r in enumerate(head, 1) if is_header(r.cells)), (0, [])
+        )
+        blank = sum(1 for _ in re.finditer(rf"{end}[ \t,;|\r\n]*?(?={end}|\Z)", text))
+        what = "demands" if candidates("rate", header) else "rows in a table"
+        limits.check_count(lines + 1 - blank - above, limits.DEMANDS, what)
 
 
 def _with_whole_titles(rows: list[Row]) -> list[Row]:
@@ -90,7 +105,7 @@ def _networkx_rows(text: str) -> list[Row] | None:
                 return None
             edges[number] = values | {"from": parts[1], "to": parts[2]}
     header = list(dict.fromkeys(["from", "to", *(key for row in edges.values() for key in row)]))
-    del header[_SAMPLE_ROWS:]
+    limits.check_count(len(header) * len(edges), limits.CELLS, "cells")
     rows = [Row(n, [values.get(key, "") for key in header]) for n, values in edges.items()]
     return [Row(0, header), *rows]
 

@@ -5,7 +5,9 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
-from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number, rate_unit_in, without_rate_unit
+from qkdtui.formats.read import limits
+from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number
+from qkdtui.formats.read.rate_units import rate_unit_in, without_rate_unit
 from qkdtui.formats.read.tables.grid import Role
 
 FIELDS: dict[Role, tuple[str, ...]] = {
@@ -180,7 +182,8 @@ def _site_rank(said: tuple[str, ...]) -> int | None:
 def candidates(key: str, headings: Sequence[str]) -> list[int]:
     """The columns that name a field equally well."""
     ranks = {i: r for i, heading in enumerate(headings) if (r := rank(key, heading)) is not None}
-    return [index for index, value in ranks.items() if value == min(ranks.values())]
+    best = min(ranks.values(), default=None)
+    return [index for index, value in ranks.items() if value == best]
 
 
 def end_columns(headings: Sequence[str]) -> tuple[list[int], list[int]]:
@@ -196,7 +199,9 @@ def end_columns(headings: Sequence[str]) -> tuple[list[int], list[int]]:
 
 def is_header(cells: Sequence[str]) -> bool:
     """Whether a row names both ends of a link, a length beside two others, or a site."""
-    filled = [cell for cell in cells[:200] if cell]
+    # Far out in a wide row, figures are passed over: a matrix has thousands, and they tell nothing.
+    far = (cell for cell in cells[200 : limits.COLUMNS] if cell[:1].isalpha())
+    filled = [*filter(None, cells[:200]), *far]
     if all(end_columns(filled)):
         if any(len(cell) > 1 and rank("from", cell) is not None for cell in filled):
             return True

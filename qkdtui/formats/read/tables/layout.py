@@ -4,7 +4,8 @@ import re
 from collections import Counter
 
 from qkdtui.domain.text import name_key
-from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number, without_rate_unit
+from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number
+from qkdtui.formats.read.rate_units import without_rate_unit
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.grid import Role, Row, Sheet, Table, text_of
 

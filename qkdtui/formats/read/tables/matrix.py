@@ -9,6 +9,7 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import name_key, slip_hint
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.rate_units import rate_unit_in
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.grid import Role, Row, Table
 from qkdtui.formats.read.tables.layout import NO_ENTRY, is_entry, is_units_row, matrix_edge
@@ -59,6 +60,10 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
     corner = " ".join([*top[edge:][:1], *sorted(units)]).strip()
     matrix = Matrix(table, corner, across, down, [], [])
     _check_edges(matrix, square=False)
+    if len(down) * len(across) > limits.DEMANDS:  # counted first, which needs no memory
+        cells = (row.cells[i] for row, _ in down for i in across if i < len(row.cells))
+        entries = sum(cell.lower() not in NO_ENTRY for cell in cells)
+        limits.check_count(entries, limits.DEMANDS, "entries")
     for index, (row, label) in enumerate(down):
         for column, cell in enumerate(row.cells):
             if not cell or column == edge:
@@ -72,7 +77,6 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
             ):
                 matrix.cells.append(cell)
                 matrix.at.append((index, column))
-        limits.check_count(len(matrix.cells), limits.DEMANDS, "entries")
     return matrix
 
 
@@ -115,7 +119,7 @@ def _check_edges(matrix: Matrix, *, square: bool) -> None:
 def role_in(text: str) -> Role | None:
     """What a corner, a title, a sheet's name or a file's name says that the figures are."""
     said = set(headings.words(text))
-    rates = quantities.rate_unit_in(text) or any(headings.rank("rate", w) in (0, 1) for w in said)
+    rates = rate_unit_in(text) or any(headings.rank("rate", w) in (0, 1) for w in said)
     rates = rates or not said.isdisjoint(("keys", "needs", "requirements"))
     lengths = any(headings.rank("km", w) is not None for w in said - {"m"}) or text.strip() == "m"
     lengths = lengths or not said.isdisjoint(("links", "link", "edges", "topology", "adjacency"))

@@ -6,7 +6,7 @@ from math import inf
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import KBPS
-from qkdtui.formats.read import quantities
+from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
 from qkdtui.formats.read.tables import headings
@@ -192,10 +192,12 @@ class Figures:
         self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
     ) -> list[float | None]:
         """Where the heading has no unit, a title or a remark may. Sets the draft's unit."""
-        stated = quantities.rate_unit_in(heading) or self.draft.options.rate_unit
-        if not stated and (said := quantities.sole_rate_unit(self.table.remarks)):
+        stated = rate_units.rate_unit_in(heading) or self.draft.options.rate_unit
+        if not stated and (said := rate_units.sole_rate_unit(self.table.remarks)):
             self.draft.notices.append(f"rates are in {said}, as a title or a remark says")
             heading = said
+        elif not rate_units.rate_unit_in(heading):
+            heading = rate_units.unknown_rate_in(self.table.remarks) or heading
         rates, in_kbps = self.rates(cells, heading, place, row_units)
         self.draft.demand_unit = KBPS if in_kbps else None
         return rates
@@ -206,13 +208,13 @@ class Figures:
         """In kb/s and True, or as they stand and False where none has a unit."""
         values, words = self.read(cells, "the rate", place)
         words = {i: text for i, text in enumerate(row_units) if text} | words
-        factors = {word: quantities.rate_unit_in(word) for word in set(words.values())}
+        factors = {word: rate_units.rate_unit_in(word) for word in set(words.values())}
         for index, word in words.items():
-            if factors[word] is None or quantities.without_rate_unit(word).strip():
+            if factors[word] is None or rate_units.without_rate_unit(word).strip():
                 cause = f'the rate "{shown(cells[index])}" has the unit "{shown(word)}"'
                 raise InputError(f"{cause}, not b/s, kb/s, Mb/s or Gb/s", place=place(index))
-        usual = quantities.rate_unit_in(heading)
-        usual = usual or quantities.rate_unit_in(self.draft.options.rate_unit or "")
+        bare = any(value and index not in words for index, value in enumerate(values))
+        usual = self._usual_unit(heading if bare or rate_units.rate_unit_in(heading) else "")
         if usual is None and not words:
             return values, False
         for index, value in enumerate(values):
@@ -227,6 +229,22 @@ class Figures:
             if value and factor:
                 values[index] = checked(quantities.in_kbps(value, factor), "the rate", place(index))
         return values, True
+
+    def _usual_unit(self, heading: str) -> float | None:
+        """In kb/s, of the rates that have none of their own. None for plain numbers."""
+        answer, unknown = self.draft.options.rate_unit, rate_units.unknown_unit_in(heading)
+        if unknown and not answer:
+            raise Question(
+                f'"{shown(unknown)}" is not a known unit of key rate. What are the rates in?',
+                flag="--rate-unit",
+                choices=("b/s", "kb/s", "Mb/s", "none"),
+                place=self.table.header_place,
+            )
+        if unknown:
+            taken = "plain numbers" if answer == "none" else answer
+            self.draft.notices.append(f'rates in "{shown(unknown)}" are taken as {taken}')
+        stated = None if unknown else rate_units.rate_unit_in(heading)
+        return stated or rate_units.rate_unit_in(answer or "")
 
 
 def _proven(cells: Sequence[str]) -> set[Mark]:
