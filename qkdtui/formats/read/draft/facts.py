@@ -1,0 +1,68 @@
+"""Two rules for every reader: no fact is invented, and none is dropped in silence."""
+
+import re
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import counted, folded, listing
+from qkdtui.formats.read.draft.draft import Draft
+
+_LOOKS = {
+    "a length": r"length|dist(?:ance)?s?\b|\blen\b|\bk?m\b|\bmi\b|miles|mileage|met(?:er|re)s|"
+    r"\bft\b|feet|footage|lae?nge|longueur|lunghezza|lengte|entfernung",
+    "a loss": r"loss|attenuat|\batt\b|\bdb\b|dae?mpfung|perte|otdr",
+    "a unit": r"\bunits?\b|\buom\b|einheit|unite",
+    "a risk group": r"\bsrl?gs?\b|\bducts?\b|conduit|trench|\brisk|\bfate\b|sheath|trasse|corridor",
+    "a status": r"status|\bstate\b|active|enabled|disabled|in service|built|planned|lifecycle|"
+    r"operational|decommission|zustand|\betat\b|estado",
+}
+_NOT_BUILT = re.compile(
+    r"plan|propos|construction|decommis|deprovis|provisioning|retire|abandon|inactive|offline|"
+    r"disabled|cancel|future|removed|\bdown\b|\bnot\b|out of|disconnect|geplant|stillgelegt"
+)
+
+
+def _spaced(text: str) -> str:
+    """`fibreLength_km` as `fibre length km`."""
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("dB", "db"))
+    return " ".join(re.findall(r"[^\W_]+", folded(parted)))
+
+
+def looks_like(field: str) -> str | None:
+    """Which kind of fact a field's name suggests, such as "a loss"."""
+    said = _spaced(field).replace("wavelength", "").replace("wave length", "")
+    return next((kind for kind, pattern in _LOOKS.items() if re.search(pattern, said)), None)
+
+
+def note_unread(draft: Draft, fields: Iterable[str], of: str = "links") -> None:
+    """Names each of these unread fields that may be a length, loss, unit, risk group or status."""
+    named = [
+        f'"{field}" ({kind}?)' for field in dict.fromkeys(fields) if (kind := looks_like(field))
+    ]
+    if named:
+        what = f"{counted(len(named), 'field')} of the {of} not read"
+        draft.notices.append(f"{what}: {listing(named, 200)}")
+
+
+def is_unbuilt(status: str) -> bool:
+    """Whether a status such as "Planned" or "decommissioned" says that no light can pass today."""
+    return _NOT_BUILT.search(_spaced(status)) is not None
+
+
+def note_unbuilt(draft: Draft, field: str, statuses: Sequence[str], names: Sequence[str]) -> None:
+    """For a format whose statuses have no fixed meaning, so that its links are all kept."""
+    doubtful = {status for status in set(statuses) if is_unbuilt(status)}
+    named = [f"{n} ({s})" for n, s in zip(names, statuses, strict=True) if s in doubtful]
+    what = f'kept, though by "{field}" not in service (--close leaves one out of a scenario)'
+    draft.note(named, "link", what)
+
+
+def name_text(value: Any, what: str, place: str | None) -> str:
+    """A name or an id of a JSON or GML file as text. 7, 7.0 and "7" are the same."""
+    if isinstance(value, dict | list | tuple):
+        kind = "an object" if isinstance(value, dict) else "a list"
+        raise InputError(f"{what} is {kind}, where a name should be", place=place)
+    if isinstance(value, float) and value.is_integer():
+        return str(int(value))
+    return "" if value is None else str(value).strip()
