@@ -38,6 +38,11 @@ class ExportFormat:
     leftovers: Callable[[], tuple[str, ...]] = tuple
     """Globs for the files of an earlier design, which `--force` takes out of the folder."""
 
+    @property
+    def ending(self) -> str:
+        """Of a suggested name, so that two formats of one design do not share a folder."""
+        return self.suffix or ("" if self.name == "csv" else f"-{self.name}")
+
 
 def _design_folder(outcome: Outcome) -> Content:
     from qkdtui.services.results.designs import design_files

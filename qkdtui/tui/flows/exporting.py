@@ -9,7 +9,7 @@ from qkdtui.formats.write.csv_writer import demands_csv
 from qkdtui.services.projects import exchange
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.manage import Project
-from qkdtui.services.results.converting import write_network
+from qkdtui.services.results.converting import NETWORK_FORMATS, write_network
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.framework.shell import Shell
@@ -21,19 +21,14 @@ _WHOLE = [
 
 
 async def export_network(shell: Shell, project: Project, name: str, network: Network) -> None:
-    options = [
-        Option("csv", "CSV", "a folder with links.csv and sites.csv"),
-        Option("graphml", "GraphML", "for networkx, Gephi and yEd"),
-        Option("geojson", "GeoJSON", "for a GIS; needs the sites' positions"),
-    ]
+    options = [Option(each.name, each.label, each.about) for each in NETWORK_FORMATS.values()]
     kind = await shell.ask(Choice(f"Export {name}", options + _WHOLE))
 
     if kind in ("folder", "backup"):
         await export_project(shell, project, kind)
     elif kind:
-        default = name if kind == "csv" else f"{name}.{kind}"
-        write = partial(write_network, network, None)
-        await ask_export(shell, f"Export {name}", default, write, kind == "csv")
+        suffix, write = NETWORK_FORMATS[kind].suffix, partial(write_network, network, None, to=kind)
+        await ask_export(shell, f"Export {name}", name + suffix, write, folder=not suffix)
 
 
 async def export_demands(shell: Shell, name: str, network: Network, matrix: DemandMatrix) -> None:

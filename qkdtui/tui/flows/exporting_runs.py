@@ -8,15 +8,10 @@ from qkdtui.domain.errors import InputError
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results.comparing import export_comparison, run_outcome
+from qkdtui.services.results.converting import FORMATS, write_design
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.view import View
-
-_FORMATS = (
-    Option("", "CSV", "a folder with chains, routes, equipment, exposure and inputs"),
-    Option(".graphml", "GraphML", "for networkx, Gephi and yEd"),
-    Option(".geojson", "GeoJSON", "for a GIS; needs the sites' positions"),
-)
 
 
 async def export_run(view: View, run: int, name: str | None = None) -> None:
@@ -25,16 +20,12 @@ async def export_run(view: View, run: int, name: str | None = None) -> None:
     if outcome.result.design is None:
         raise InputError(f"there is no design to export: {outcome.result.reason}")
 
-    def write(path: Path, force: bool) -> None:
-        from qkdtui.services.results.converting import write_design
-
-        write_design(outcome.inputs, outcome.result, path, force)
-
     title = f"Export the design of {outcome.name}"
-    suffix = await view.shell.ask(Choice(title, _FORMATS))
-    if suffix is not None:
-        default = f"{view.project.name}-{outcome.name}{suffix}"
-        await ask_export(view.shell, title, default, write, folder=not suffix)
+    options = [Option(each, each.label, each.about) for each in FORMATS.values()]
+    if chosen := await view.shell.ask(Choice(title, options)):
+        write = partial(write_design, outcome.inputs, outcome.result, to=chosen.name)
+        default = f"{view.project.name}-{outcome.name}{chosen.ending}"
+        await ask_export(view.shell, title, default, write, folder=not chosen.suffix)
 
 
 async def export_compared(view: View, comparison: Comparison) -> None:

@@ -83,8 +83,23 @@ class _Bar(Canvas):
         super().__init__()
         self._tabs = tabs
 
+    def _in_view(self, width: int) -> list[tuple[str, Piece]]:
+        """The labels that fit around the current one. A count at either end stands for the rest."""
+        names, current = self._tabs.names, self._tabs.current
+
+        def window(start: int, end: int) -> list[tuple[str, Piece]]:
+            before = [(names[start - 1], (f"<{start}", "accent"))] if start else []
+            after = [(name, (f"{len(names) - end}>", "accent")) for name in names[end : end + 1]]
+            return before + [(n, tab_label(n, n == current)) for n in names[start:end]] + after
+
+        start, end = 0, len(names)
+        last = names.index(current) + 1 if current in names else 1
+        while end - start > 1 and width_of([label for _, label in window(start, end)]) >= width:
+            start, end = (start, end - 1) if end > last else (start + 1, end)
+        return window(start, end)
+
     def lines(self, width: int, height: int) -> Sequence[Line]:
-        labels = [tab_label(name, name == self._tabs.current) for name in self._tabs.names]
+        labels = [label for _, label in self._in_view(width)]
         parts, room = [part for part in self._tabs.note if part], width - width_of(labels) - 2
         while parts[1:] and width_of(joined(parts)) > room:
             parts.pop()
@@ -93,8 +108,8 @@ class _Bar(Canvas):
 
     def on_click(self, event: events.Click) -> None:
         edge = 0
-        for name in self._tabs.names:
-            edge += width_of(name) + 2
+        for name, label in self._in_view(self.size.width):
+            edge += width_of([label])
             if event.x < edge:
                 self._tabs.choose(name)
                 self.shell.redraw_footer()

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design, Route
@@ -12,7 +13,8 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.design.exposure import Element, element_table, seen_by
 from qkdtui.reports.design.listing import RouteListing
-from qkdtui.reports.design.premises import premises, settings_table
+from qkdtui.reports.design.notes import RESULT, WARNINGS, notes_table
+from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.outcome import Outcome, money, routes_counted
 from qkdtui.reports.table import Column
 from qkdtui.reports.terminal.lines import Line
@@ -42,6 +44,10 @@ class Focus(NamedTuple):
 def design_of(outcome: Outcome) -> Design:
     assert outcome.result.design is not None
     return outcome.result.design
+
+
+def table_rows(outcome: Outcome, name: str) -> Rows:
+    return Rows(RESULT_TABLES[name].for_people(outcome))
 
 
 def chain_rows(outcome: Outcome) -> Rows:
@@ -142,20 +148,14 @@ def tab_note(outcome: Outcome, tab: str) -> str:
 
 
 def notes(outcome: Outcome) -> list[Line]:
-    lines: list[Line] = [[(in_words(outcome.claim()), "")]] if outcome.result.ending else []
-    lines += [[(in_words(f"! This run {text}."), "warning")] for text in outcome.warnings()]
-    for heading, sentences in premises(outcome).items():
-        lines += [()] * bool(lines) + [[(heading, "title")]]
-        role = "warning" if heading == "Notices" else ""
-        lines += [[("- " + in_words(sentence), role)] for sentence in sentences]
-    rows = settings_table(outcome.inputs).rows
-    changed = [[(f"- {key}: {value}", "")] for key, value, is_set, _ in rows if is_set]
-    return [
-        *lines,
-        (),
-        [("Settings that are not the default", "title")],
-        *(changed or [[("- none", "")]]),
-    ]
+    lines: list[Line] = []
+    for topic, rows in groupby(notes_table(outcome).rows, key=lambda row: str(row[0])):
+        if topic not in (RESULT, WARNINGS):
+            lines += [()] * bool(lines) + [[(topic, "title")]]
+        lead = {RESULT: "", WARNINGS: "! "}.get(topic, "- ")
+        role = "warning" if topic in (WARNINGS, "Notices") else ""
+        lines += [[(lead + in_words(str(note)), role)] for _, note in rows]
+    return lines
 
 
 def remedy_words(settings: Settings, remedy: Mapping[str, Any]) -> str:

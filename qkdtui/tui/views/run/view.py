@@ -8,9 +8,11 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
+from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_cut, show_route
+from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill_down import DrillDown
@@ -32,15 +34,25 @@ from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
 
-_OF_A_DESIGN = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Notes", "Log")
 _OF_A_CUT = ("Cut", "Map", "Notes", "Log")
 _OF_NEITHER = ("Log", "Notes")
-_RECIPES = {
+_WITH_MAP = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Cut")
+"""On a wide screen. Other tabs take the whole width."""
+_TABLES = {table.title: table for table in RESULT_TABLES.values() if table.tab}
+_RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABLES.items()} | {
     "Chains": Recipe(parts.chain_rows),
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
     "Notes": Recipe(parts.notes),
 }
+"""A result table is listed as it stands, unless it has a recipe of its own here."""
+
+
+def _tabs_of(outcome: Outcome) -> tuple[str, ...]:
+    if outcome.result.design is None:
+        return _OF_A_CUT if outcome.result.infeasibility else _OF_NEITHER
+    chains, routes, *others = (tab for tab, table in _TABLES.items() if table.exists_for(outcome))
+    return (chains, routes, "Map", *others, "Log")
 
 
 def _on(tab: str) -> Any:
@@ -84,9 +96,19 @@ class RunView(RunViewBase):
         self._equipment = TableView(on_move=self.follow_cursor)
         self._log, self._plot = LogView(), PlotView()
         self._progress = Widget(self._plot, self._log, id="progress")
-        panes = (self.chains, self.routes, self._map, self._exposure, self._equipment, Pager())
-        named = dict(zip(_OF_A_DESIGN, (*panes, self._progress), strict=True))
-        self.tabs = Tabs(named | {"Cut": Pager()}, self._tab_chosen)
+        panes: dict[str, Widget] = {
+            "Chains": self.chains,
+            "Routes": self.routes,
+            "Map": self._map,
+            "Exposure": self._exposure,
+            "Equipment": self._equipment,
+            "Notes": Pager(),
+            "Log": self._progress,
+            "Cut": Pager(),
+        }
+        for tab in [tab for tab in _TABLES if tab not in panes]:
+            panes[tab] = TableView("There are none.", on_move=self.follow_cursor)
+        self.tabs = Tabs(panes, self._tab_chosen)
         self.tabs.display = self.beside.display = False
 
     def compose(self) -> ComposeResult:
@@ -124,9 +146,7 @@ class RunView(RunViewBase):
         self._plot.show(series, **options)
 
         result, tab = outcome.result, self.tabs.current
-        names = (
-            _OF_A_DESIGN if result.design else _OF_A_CUT if result.infeasibility else _OF_NEITHER
-        )
+        names = _tabs_of(outcome)
         awaiting = entry.active and (another or self._awaiting)
         if awaiting:
             tab = "Log"
@@ -186,7 +206,7 @@ class RunView(RunViewBase):
 
     def follow_cursor(self) -> None:
         tab = self.tabs.current
-        mapped = self.tabs.display and tab not in ("Notes", "Log")
+        mapped = self.tabs.display and tab in _WITH_MAP
         self.beside.display = mapped and self.wide and tab != "Map"
         self._progress.set_class(self.wide, "wide")
         if mapped and (tab == "Map" or self.wide) and self.tabs.pane.visible:
