@@ -14,6 +14,7 @@ _SAME_LENGTH = 0.01
 
 def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
     yield from _about_links(inputs)
+    yield from _about_longer_hops(inputs)
     settings = inputs.settings
     for device in inputs.devices:
         if device.indicative:
@@ -66,6 +67,28 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         ]
         if names:
             yield f"on {counted(len(names), 'link')} {finding}: {listing(names, 3)}"
+
+
+def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
+    link = inputs.network.link
+    names = [
+        hop.name
+        for hop in inputs.longer_hops
+        if any(kind.assumed for kind in inputs.kinds[hop.id])
+        and not any(link[each].spans for each in hop.links)
+    ]
+    if names:
+        yield (
+            f"on {counted(len(names), 'hop')} of several links equal spans are assumed, with huts "
+            f"of the hop's own; such a hut may fall at a passed site: {'; '.join(names[:2])}"
+            + "; ..."
+            * (len(names) > 2)
+        )
+    if inputs.settings.bypass and not inputs.longer_hops:
+        yield (
+            "--bypass changes nothing here: no two links can be joined within reach at a site "
+            "that may be passed"
+        )
 
 
 def _lengths_differ(link: Link) -> bool:

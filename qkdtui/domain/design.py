@@ -9,7 +9,7 @@ from qkdtui.domain.plant import Link, Network
 
 @dataclass(frozen=True, slots=True)
 class ChainKind:
-    """One way to run QKD devices end to end along a link."""
+    """One way to run QKD devices end to end along a hop."""
 
     rate: float
     pairs: int
@@ -17,7 +17,7 @@ class ChainKind:
     """Of one chain, without its repeater sites. Equal to `pairs` unless prices are set."""
     device: str | None = None
     repeaters: tuple[str, ...] = ()
-    """The huts that hold a trusted repeater, in order from the link's site `a`."""
+    """The huts that hold a trusted repeater, in order from the hop's site `a`."""
     stations: tuple[str, ...] = ()
     """For MDI-QKD: the untrusted station within each pair's reach, in the same order."""
     loss_db: float | None = None
@@ -31,9 +31,9 @@ class ChainKind:
 class Chains(NamedTuple):
     """The chains of one kind on one arc. In the `shared` model new chains all run forward."""
 
-    link: int
+    hop: int
     forward: bool
-    """From the link's site `a` to its site `b`."""
+    """From the hop's site `a` to its site `b`."""
     kind: ChainKind
     existing: int
     new: int
@@ -41,6 +41,10 @@ class Chains(NamedTuple):
     @property
     def total(self) -> int:
         return self.existing + self.new
+
+    @property
+    def link(self) -> int:
+        return self.hop
 
 
 class Protection(NamedTuple):
@@ -51,11 +55,15 @@ class Protection(NamedTuple):
 
 
 class Path(NamedTuple):
-    links: tuple[int, ...]
-    """Link ids, in order from the route's source."""
+    hops: tuple[int, ...]
+    """Hop ids, in order from the route's source."""
     rate: float
     path_set: int = 0
-    """With duct disjointness, the set of N disjoint paths that it belongs to, from 1. Else 0."""
+    """Where `Inputs.routes_in_sets`, its set of N disjoint paths, from 1. Else 0."""
+
+    @property
+    def links(self) -> tuple[int, ...]:
+        return self.hops
 
 
 class Route(NamedTuple):

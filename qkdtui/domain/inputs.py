@@ -1,11 +1,13 @@
 """A scenario, and the frozen inputs that it resolves to."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 from qkdtui.domain.chains.devices import Device
-from qkdtui.domain.design import ChainKind, Chains, Design
+from qkdtui.domain.design import ChainKind, Chains, Design, Path
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
 
@@ -21,11 +23,15 @@ class Existing:
     chains: tuple[Chains, ...]
     rate_unit: str | None = None
     cost_unit: str | None = None
+    longer_hops: tuple[Hop, ...] = ()
+    """The hops of several links on which its chains stand."""
 
     @classmethod
     def after(cls, inputs: "Inputs", design: Design) -> "Existing":
         """What stands once `design` is built."""
-        return cls(inputs.network, design.chains, inputs.rate_unit, inputs.cost_unit)
+        used = {chains.hop for chains in design.chains}
+        hops = tuple(hop for hop in inputs.longer_hops if hop.id in used)
+        return cls(inputs.network, design.chains, inputs.rate_unit, inputs.cost_unit, hops)
 
 
 @dataclass(frozen=True)
@@ -52,9 +58,9 @@ class Inputs:
     devices: tuple[Device, ...]
     """Those that `settings.device` names."""
     kinds: Mapping[int, tuple[ChainKind, ...]]
-    """By link id: the kinds of chain on sale. Empty for a closed link, or one none can cross."""
+    """By hop id: the kinds of chain on sale. Empty for a closed link, or one none can cross."""
     installed: tuple[Chains, ...]
-    """Paid for, with `new` 0: one entry per link, direction and kind. None is on a closed link."""
+    """Paid for, with `new` 0: one entry per hop, direction and kind. None is on a closed link."""
     site_prices: Mapping[str, float]
     """By the name of a hut or a site: what is due once if a new chain needs it. Only above zero."""
     installed_cost: float
@@ -62,3 +68,28 @@ class Inputs:
     cost_unit: str
     rate_unit: str | None
     notices: tuple[str, ...] = ()
+    longer_hops: tuple[Hop, ...] = ()
+    """Those of several links on which a chain is on sale or installed."""
+
+    @cached_property
+    def hops(self) -> tuple[Hop, ...]:
+        """One for each link, in the network's order, and then the longer ones."""
+        return (*map(Hop.of_link, self.network.links), *self.longer_hops)
+
+    @cached_property
+    def hop(self) -> dict[int, Hop]:
+        return {hop.id: hop for hop in self.hops}
+
+    @cached_property
+    def routes_in_sets(self) -> bool:
+        """Whether hops can share a risk, so that a route must be a mix of sets of N paths."""
+        by_duct = "duct" in self.settings.disjoint
+        return bool(self.longer_hops) or (by_duct and any(k.ducts for k in self.network.links))
+
+    def steps(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int]]:
+        """Each hop of a path, with the sites that the key leaves and reaches."""
+        here = source
+        for hop in map(self.hop.__getitem__, path.hops):
+            there = hop.other_end(here)
+            yield hop, here, there
+            here = there

@@ -19,6 +19,10 @@ class Site:
     """False where it may end a demand but relay no key."""
     site_cost: float | None = None
     """Paid once if any chain ends here."""
+    bypass: bool = True
+    """False where no chain may pass it optically."""
+    bypass_db: float | None = None
+    """The loss of passing it, where that is not the scenario's."""
 
 
 @dataclass(frozen=True, slots=True)

@@ -6,6 +6,7 @@ from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.settings import Settings
@@ -52,15 +53,14 @@ class Prices:
         """Of a site at which a chain ends, or a hut that holds a trusted repeater."""
         return self._sites.get(name, self._hut)
 
-    def of_sites(self, chains: Iterable[tuple[int, ChainKind]]) -> dict[str, float]:
-        """By name, the sites and huts with a price that these kinds, by link id, need."""
+    def of_sites(self, chains: Iterable[tuple[Hop, ChainKind]]) -> dict[str, float]:
+        """By name, the sites and huts with a price that these kinds need on their hops."""
         names: dict[str, None] = {}
-        for link_id, kind in chains:
-            names |= dict.fromkeys(trusted_places(self._network, link_id, kind))
+        for hop, kind in chains:
+            names |= dict.fromkeys(trusted_places(self._network, hop, kind))
         return {name: price for name in names if (price := self.of_site(name)) > 0}
 
 
-def trusted_places(network: Network, link_id: int, kind: ChainKind) -> tuple[str, ...]:
-    """The ends and repeaters of a chain, in order from the link's site `a`."""
-    link = network.link[link_id]
-    return (network.site[link.a].name, *kind.repeaters, network.site[link.b].name)
+def trusted_places(network: Network, hop: Hop, kind: ChainKind) -> tuple[str, ...]:
+    """The ends and repeaters of a chain, in order from the hop's site `a`."""
+    return (network.site[hop.a].name, *kind.repeaters, network.site[hop.b].name)

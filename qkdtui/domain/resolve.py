@@ -2,18 +2,20 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 
 from qkdtui.domain.assumptions import assumptions
+from qkdtui.domain.chains.bypass import longer_hops
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts, check_spans
-from qkdtui.domain.chains.installed import earlier_chains, installed_on
+from qkdtui.domain.chains.installed import Stock, earlier_chains, installed_on, installed_on_longer
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.demands import common_unit, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
@@ -34,10 +36,14 @@ def resolve(scenario: Scenario) -> Inputs:
     huts = Huts(network)
     prices = Prices(network, settings, devices, huts)
     offer = Offer(network, settings, devices, huts, prices)
-    installed = _installed(scenario.existing, offer, notices)
-    paid = prices.of_sites((chains.link, chains.kind) for chains in installed)
-    kinds = _kinds(offer, installed, paid, notices)
-    needed = prices.of_sites((link, kind) for link in kinds for kind in kinds[link])
+    maker = HopMaker(network, follows_one_way=settings.model != "shared")
+    allowed = [*map(Hop.of_link, network.links), *longer_hops(offer, maker)]
+    installed, built_on = _installed(scenario.existing, offer, maker, notices)
+    hops = {hop.id: hop for hop in (*allowed, *built_on)}
+    paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
+    kinds = {hop.id: () for hop in built_on} | _kinds(offer, allowed, installed, paid, notices)
+    kinds = {hop: kinds[hop] for hop in hops if hop in kinds}
+    needed = prices.of_sites((hops[hop], kind) for hop in kinds for kind in kinds[hop])
     inputs = Inputs(
         network=network,
         demands=matrix.demands,
@@ -49,6 +55,7 @@ def resolve(scenario: Scenario) -> Inputs:
         installed_cost=math.fsum([*(c.existing * c.kind.price for c in installed), *paid.values()]),
         cost_unit=prices.unit,
         rate_unit=rate_unit,
+        longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
     )
     return replace(inputs, notices=(*notices, *assumptions(inputs, huts)))
 
@@ -105,12 +112,13 @@ def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Spa
 
 
 @contextmanager
-def _at(place: str | Link) -> Iterator[None]:
+def _at(place: str | Link | Hop) -> Iterator[None]:
     """Gives errors that name no place this one."""
     try:
         yield
     except InputError as error:
-        error.place = error.place or (place if isinstance(place, str) else f'link "{place.name}"')
+        noun = "hop" if isinstance(place, Hop) and place.passes else "link"
+        error.place = error.place or (place if isinstance(place, str) else f'{noun} "{place.name}"')
         raise
 
 
@@ -148,14 +156,18 @@ def _chosen_devices(scenario: Scenario) -> tuple[Device, ...]:
     return tuple(catalogue[key] for key in dict.fromkeys(map(name_key, scenario.settings.device)))
 
 
-def _installed(existing: Existing | None, offer: Offer, notices: list[str]) -> tuple[Chains, ...]:
+def _installed(
+    existing: Existing | None, offer: Offer, maker: HopMaker, notices: list[str]
+) -> tuple[tuple[Chains, ...], list[Hop]]:
+    """The chains that are paid for, and the longer hops among those that they stand on."""
     unit = offer.network.rate_unit
     if existing and existing.rate_unit != unit and any(c.total for c in existing.chains):
         then, now = (name or "plain numbers" for name in (existing.rate_unit, unit))
         raise InputError(
             f"its rates are in {then}, but this scenario's in {now}", place="--existing"
         )
-    earlier = earlier_chains(existing, offer, notices) if existing else {}
+    stock = earlier_chains(existing, offer, maker, notices) if existing else {}
+    earlier: dict[int, Stock] = {hop.id: chains for hop, chains in stock.items()}
     installed: list[Chains] = []
     for link in offer.network.links:
         if link.existing_chains or link.id in earlier:
@@ -169,22 +181,31 @@ def _installed(existing: Existing | None, offer: Offer, notices: list[str]) -> t
             f"the existing_chains of {listing(counted_twice)} are taken to be among the earlier "
             "design's chains, not beside them"
         )
-    return tuple(installed)
+    longer = installed_on_longer(stock, installed, offer.network, notices)
+    return (*installed, *(c for of in longer.values() for c in of)), list(longer)
 
 
 def _kinds(
-    offer: Offer, installed: tuple[Chains, ...], paid: dict[str, float], notices: list[str]
+    offer: Offer,
+    hops: Sequence[Hop],
+    installed: tuple[Chains, ...],
+    paid: dict[str, float],
+    notices: list[str],
 ) -> dict[int, tuple[ChainKind, ...]]:
+    """By hop id, for every link and for each longer hop that a chain can cross."""
     standing: dict[int, list[ChainKind]] = {}
     for chains in installed:
-        standing.setdefault(chains.link, []).append(chains.kind)
+        standing.setdefault(chains.hop, []).append(chains.kind)
     kinds: dict[int, tuple[ChainKind, ...]] = {link.id: () for link in offer.network.links}
-    for link in offer.network.links:
-        if link.max_chains == 0:
-            continue
-        with _at(link):
-            kinds[link.id] = offer.on_sale(link, paid, standing.get(link.id, ()))
-        if not kinds[link.id]:
+    for hop in hops:
+        with _at(hop):
+            link = offer.joiner.link(hop)
+            if link.max_chains == 0:
+                continue
+            on_sale = offer.on_sale(link, paid, standing.get(hop.id, ()))
+        if on_sale:
+            kinds[hop.id] = on_sale
+        elif not hop.passes:
             fate = "takes no new chain" if link.id in standing else "is left out"
             notices.append(f'link "{link.name}" {fate}: {offer.obstacle(link)}')
     return kinds

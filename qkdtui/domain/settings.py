@@ -167,6 +167,12 @@ class Settings:
         0.21, "number", "chains", "The fibre's loss where none is measured.", metavar="DB")
     margin_db: float = _setting(
         0.0, "number", "chains", "A reserve of loss on every span.", metavar="DB")
+    bypass: int = _setting(
+        0, "whole", "chains",
+        "How many sites a chain may pass optically, with no box there. Try 2 for a real plant.",
+        metavar="K")
+    bypass_db: float = _setting(
+        1.0, "number", "chains", "The loss of passing a site, unless it has its own.", metavar="DB")
     pair_price: float | None = _setting(
         None, "number", "prices", "The price of a device pair, unless the device has its own.",
         metavar="PRICE")

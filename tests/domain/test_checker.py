@@ -235,7 +235,7 @@ def test_broken_chains_and_costs_are_rejected():
         ((old, new._replace(new=1.5)), "not a whole number"),
         ((old, new._replace(kind=replace(new.kind, rate=99))), "not on sale"),
         ((old, new._replace(forward=False)), "must be listed forward"),
-        ((old, new._replace(link=99)), "link id 99"),
+        ((old, new._replace(hop=99)), "link id 99"),
     ]:
         assert_fault(inputs, replace(good, chains=chains), words)
 

@@ -34,15 +34,19 @@ class Huts:
                 given[key] = self._unused(name)
                 self._taken.add(name_key(given[key]))
                 self.renamed.append(name)
+        self._may_clash = any("@" in key for key in self._taken)
         self._listed = {link.id: self._list(link, given) for link in network.links}
 
     def listed(self, link: Link) -> tuple[str, ...]:
         """The huts between its listed spans, in order from `a`."""
+        if link.id not in self._listed:  # a longer hop's spans already have these names
+            return tuple(span.hut or "" for span in link.spans[:-1])
         return self._listed[link.id]
 
     def assumed(self, link: Link, position: Fraction) -> str:
         """The hut supposed at this fraction of the way from `a`."""
-        return self._unused(f"{link.name} @{position.numerator}/{position.denominator}")
+        name = f"{link.name} @{position.numerator}/{position.denominator}"
+        return self._unused(name) if self._may_clash else name
 
     def _unused(self, name: str) -> str:
         while name_key(name) in self._taken:

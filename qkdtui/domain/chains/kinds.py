@@ -1,35 +1,51 @@
-"""The kinds of chain that a link offers: which device, and which huts hold a repeater."""
+"""The kinds of chain that a hop offers: which device, and which huts hold a repeater."""
 
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.chains.joined import JoinedLink, Joiner, fewest_spans, limited_spans, span_losses
 from qkdtui.domain.chains.physics import is_estimate, key_rate
 from qkdtui.domain.chains.placement import Line, Stops
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.numbers import TOLERANCE, ceiling
+from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.settings import Settings
 
-MOST_SPANS = 5000
 MOST_FREE_SPANS = 200
 """Of one link under free placement, whose work grows much faster than their number."""
 
 
 @dataclass(frozen=True)
 class Offer:
-    """Builds the kinds of chain of one scenario. Its errors leave the link for callers to name."""
+    """Builds the kinds of chain of one scenario. Its errors leave the link for callers to name.
+
+    A longer hop is given to it as the one link that `joiner` makes of it.
+    """
 
     network: Network
     settings: Settings
     devices: Sequence[Device]
     huts: Huts
     prices: Prices
+
+    @cached_property
+    def joiner(self) -> Joiner:
+        return Joiner(self.network, self.settings, self.huts)
+
+    def crosses_spans(self, sites: Sequence[int], links: Sequence[int]) -> bool:
+        """Whether any chain can cross these links in a row, of which some list their spans."""
+        spans, longest_joined_km, _ = self.joiner.spans(sites, links)
+        if not self.devices:
+            return fewest_spans(longest_joined_km, self.settings) == 1
+        worst = max(span.loss_db or 0.0 for span in spans) + self.settings.margin_db
+        return any(key_rate(d, round(worst * _spans_per_pair(d), 9)) > 0 for d in self.devices)
 
     def fixed(self, link: Link) -> list[ChainKind]:
         """The kind with a repeater at every hut, for each device that can cross the link."""
@@ -114,8 +130,7 @@ class Offer:
 
     def _fewest_pairs(self, link: Link, device: Device | None) -> int:
         assert link.km is not None
-        spans = max(1, ceiling(min(link.km / self.settings.span_km, 1e9)))
-        return math.ceil(spans / _spans_per_pair(device))
+        return math.ceil(fewest_spans(link.km, self.settings) / _spans_per_pair(device))
 
     def _free_pairs(self, link: Link, device: Device) -> range:
         assert link.km is not None
@@ -126,12 +141,11 @@ class Offer:
 
     def _listed_spans(self, link: Link, device: Device | None) -> Line:
         losses = span_losses(link, self.settings.fibre_db_km) if device else [0.0] * len(link.spans)
-        return self._line(link, device, self.huts.listed(link), losses, assumed=False)
+        assumed = isinstance(link, JoinedLink) and link.assumed
+        return self._line(link, device, self.huts.listed(link), losses, assumed)
 
     def _equal_spans(self, link: Link, device: Device | None, pairs: int) -> Line:
-        spans = pairs * _spans_per_pair(device)
-        if spans > MOST_SPANS:
-            raise InputError(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
+        spans = limited_spans(pairs * _spans_per_pair(device))
         huts = [self.huts.assumed(link, Fraction(hut, spans)) for hut in range(1, spans)]
         loss_db = self._whole_loss(link) if device and link.chain_rate is None else 0.0
         return self._line(link, device, huts, [loss_db / spans] * spans, assumed=bool(huts))
@@ -174,21 +188,6 @@ class Offer:
             estimated=estimated,
             assumed=line.assumed,
         )
-
-
-def span_losses(link: Link, fibre_db_km: float) -> list[float]:
-    """Of its listed spans. Those not measured share what is left of the link's loss, by length."""
-    unmeasured = [span.km for span in link.spans if span.loss_db is None]
-    if link.loss_db is None or not unmeasured:
-        guesses = [km * fibre_db_km for km in unmeasured]
-    else:
-        left = link.loss_db - sum(span.loss_db or 0.0 for span in link.spans)
-        if left < -1e-9:
-            raise InputError("its loss_db is less than its measured spans lose together")
-        total = sum(unmeasured)
-        guesses = [max(left, 0.0) * (km / total if total else 1) for km in unmeasured]
-    guess = iter(guesses)
-    return [next(guess) if span.loss_db is None else span.loss_db for span in link.spans]
 
 
 def _spans_per_pair(device: Device | None) -> int:

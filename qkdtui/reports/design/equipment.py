@@ -34,10 +34,10 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
     for chains in design.chains:
         if not chains.total:
             continue
-        places = trusted_places(network, chains.link, chains.kind)
+        places = trusted_places(network, inputs.hop[chains.hop], chains.kind)
         trusted.update(places)
         units = _units(chains, places)
-        fibre = (inputs.settings.km_price or 0.0) * (network.link[chains.link].km or 0.0)
+        fibre = (inputs.settings.km_price or 0.0) * (inputs.hop[chains.hop].km or 0.0)
         devices = max(0.0, chains.kind.price - tidy(fibre))
         for place, unit in units:
             counts[place][unit] += chains.total

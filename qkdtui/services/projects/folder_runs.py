@@ -143,7 +143,7 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], link: Mapping[int, int]
 
 
 def _renumbered_chains(chains: Iterable[Chains], link: Mapping[int, int]) -> tuple[Chains, ...]:
-    return tuple(sorted((c._replace(link=link[c.link]) for c in chains), key=lambda c: c.link))
+    return tuple(sorted((c._replace(hop=link[c.hop]) for c in chains), key=lambda c: c.hop))
 
 
 def _renumbered_design(design: Design, site: Mapping[int, int], link: Mapping[int, int]) -> Design:
@@ -151,7 +151,7 @@ def _renumbered_design(design: Design, site: Mapping[int, int], link: Mapping[in
         route._replace(
             source=site[route.source],
             target=site[route.target],
-            paths=tuple(p._replace(links=tuple(link[k] for k in p.links)) for p in route.paths),
+            paths=tuple(p._replace(hops=tuple(link[k] for k in p.hops)) for p in route.paths),
         )
         for route in design.routes
     )

@@ -1,0 +1,118 @@
+"""The links of a longer hop as one link, so that chains are laid out on both in the same way."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.hops import Hop
+from qkdtui.domain.numbers import ceiling
+from qkdtui.domain.plant import Link, Network, Span
+from qkdtui.domain.settings import Settings
+
+MOST_SPANS = 5000
+
+
+@dataclass(frozen=True, slots=True)
+class JoinedLink(Link):
+    """Its spans, if it has any, state their loss and the final name of their hut."""
+
+    assumed: bool = False
+    """Some of those huts stand at equal spacing on a link that lists none."""
+
+
+class Spans(NamedTuple):
+    spans: tuple[Span, ...]
+    longest_joined_km: float
+    """Of the spans that run through a passed site."""
+    assumed: bool
+
+
+class Joiner:
+    def __init__(self, network: Network, settings: Settings, huts: Huts) -> None:
+        self._network, self._settings, self._huts = network, settings, huts
+        self._spans: dict[tuple[int, int], tuple[Span, ...]] = {}
+
+    def link(self, hop: Hop) -> Link:
+        links = [self._network.link[link] for link in hop.links]
+        if len(links) == 1:
+            return links[0]
+        whole = hop.id, hop.name, hop.a, hop.b, hop.km
+        if any(link.spans for link in links):
+            spans, _, assumed = self.spans((hop.a, *hop.passes, hop.b), hop.links)
+            return JoinedLink(*whole, spans=spans, assumed=assumed)
+        losses = [*map(self._unlisted_loss, links), *map(self._passing_loss, hop.passes)]
+        return JoinedLink(*whole, loss_db=math.fsum(losses))
+
+    def spans(self, sites: Sequence[int], links: Sequence[int]) -> Spans:
+        """The links' spans one after another. The two that meet at a passed site are one."""
+        spans: list[Span] = []
+        longest, assumed = 0.0, False
+        for start, link in zip(sites, map(self._network.link.__getitem__, links), strict=False):
+            first, *others = self._spans_from(start, link)
+            assumed |= bool(others) and not link.spans
+            if spans:
+                last = spans.pop()
+                loss_db = (last.loss_db or 0.0) + self._passing_loss(start) + (first.loss_db or 0.0)
+                first = Span(last.km + first.km, loss_db, first.hut)
+                longest = max(longest, first.km)
+            spans += first, *others
+        return Spans(tuple(spans), longest, assumed)
+
+    def _spans_from(self, start: int, link: Link) -> tuple[Span, ...]:
+        if (start, link.id) not in self._spans:
+            step = 1 if start == link.a else -1
+            lengths, losses, huts = (part[::step] for part in self._layout(link))
+            self._spans[start, link.id] = tuple(map(Span, lengths, losses, [*huts, None]))
+        return self._spans[start, link.id]
+
+    def _layout(self, link: Link) -> tuple[list[float], list[float], list[str]]:
+        """The lengths, losses and huts of a link's listed spans, or of its fewest equal ones."""
+        settings = self._settings
+        if link.spans:
+            lengths = [span.km for span in link.spans]
+            losses = [0.0] * len(lengths)
+            if settings.device:
+                losses = span_losses(link, settings.fibre_db_km)
+            return lengths, losses, list(self._huts.listed(link))
+        km = link.km or 0.0
+        count = limited_spans(fewest_spans(km, settings))
+        huts = [self._huts.assumed(link, Fraction(hut, count)) for hut in range(1, count)]
+        return [km / count] * count, [self._unlisted_loss(link) / count] * count, huts
+
+    def _unlisted_loss(self, link: Link) -> float:
+        return (
+            (link.km or 0.0) * self._settings.fibre_db_km if link.loss_db is None else link.loss_db
+        )
+
+    def _passing_loss(self, site: int) -> float:
+        own = self._network.site[site].bypass_db
+        return self._settings.bypass_db if own is None else own
+
+
+def fewest_spans(km: float, settings: Settings) -> int:
+    return max(1, ceiling(min(km / settings.span_km, 1e9)))
+
+
+def limited_spans(spans: int) -> int:
+    if spans > MOST_SPANS:
+        raise InputError(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
+    return spans
+
+
+def span_losses(link: Link, fibre_db_km: float) -> list[float]:
+    """Of its listed spans. Those not measured share what is left of the link's loss, by length."""
+    unmeasured = [span.km for span in link.spans if span.loss_db is None]
+    if link.loss_db is None or not unmeasured:
+        guesses = [km * fibre_db_km for km in unmeasured]
+    else:
+        left = link.loss_db - sum(span.loss_db or 0.0 for span in link.spans)
+        if left < -1e-9:
+            raise InputError("its loss_db is less than its measured spans lose together")
+        total = sum(unmeasured)
+        guesses = [max(left, 0.0) * (km / total if total else 1) for km in unmeasured]
+    guess = iter(guesses)
+    return [next(guess) if span.loss_db is None else span.loss_db for span in link.spans]
