@@ -1,4 +1,4 @@
-"""The best plan and bound so far, shared by a method's threads and reported as they improve."""
+"""The incumbent and the best bound, shared by a solve's threads and reported as they improve."""
 
 import math
 import threading
@@ -10,7 +10,7 @@ from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.solution import Plan, design_of
 
 
-class Board:
+class Incumbent:
     def __init__(
         self,
         problem: Problem,
@@ -23,7 +23,7 @@ class Board:
         self.plan: Plan | None = None
         self.bound = -math.inf
         self.infeasible = False
-        self.promising: Floats | None = None
+        self.relaxed_chains: Floats | None = None
         """By offer: a relaxation's fractional chains, for searches to start from."""
         self.deadline = deadline
         self._emit, self._stop = emit, stop
@@ -44,13 +44,13 @@ class Board:
         return self.infeasible or (self.plan is not None and meets(self.bound, enough))
 
     @property
-    def over(self) -> bool:
+    def finished(self) -> bool:
         return self.settled or not self.seconds_left
 
     def log(self, line: str) -> None:
         self._emit(Log(line))
 
-    def offer(self, plan: Plan | None, origin: str, *, tidier: bool = False) -> bool:
+    def submit(self, plan: Plan | None, origin: str, *, tidier: bool = False) -> bool:
         """Keeps a plan that is cheaper than the best, or `tidier` and no dearer."""
         with self._lock:
             if plan is None or plan.cost > self.cost:

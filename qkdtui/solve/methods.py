@@ -8,7 +8,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Event, Infeasibility, Log
 from qkdtui.domain.text import counted
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import plan_for
 
@@ -35,27 +35,27 @@ def run_method(
         emit(relaxation)
         return
     problem, method = relaxation.problem, inputs.settings.method
-    board = Board(problem, emit, deadline, stop)
-    board.log(
+    incumbent = Incumbent(problem, emit, deadline, stop)
+    incumbent.log(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
         f"{counted(len(problem.room), 'open link')}, {counted(len(problem.commodities), 'flow')}"
     )
     if method != "paper" or not problem.commodities:
-        board.raise_bound(relaxation.bound, "cheapest disjoint paths")
+        incumbent.raise_bound(relaxation.bound, "cheapest disjoint paths")
     if method == "auto" or not problem.commodities:
-        board.offer(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
-    if board.settled:
+        incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
+    if incumbent.settled:
         return
     # Each method loads its own libraries, so the first design waits for none of them.
     if method == "tree":
         from qkdtui.solve.engines.steiner_tree import solve_tree
 
-        solve_tree(board)
+        solve_tree(incumbent)
     elif method == "paper":
         from qkdtui.solve.engines.paper import solve_paper
 
-        solve_paper(board)
+        solve_paper(incumbent)
     else:
         from qkdtui.solve.engines.auto import solve_auto
 
-        solve_auto(board, relaxation, jobs, start)
+        solve_auto(incumbent, relaxation, jobs, start)

@@ -5,11 +5,11 @@ import numpy as np
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.bounds.lagrangian_tree import TollTree
+from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
 from qkdtui.solve.model.relaxation import Relaxation, relax
 from qkdtui.solve.search.annealing import Annealer
-from qkdtui.solve.search.chain_swaps import Swapper
-from qkdtui.solve.search.lp_branching import Diver
+from qkdtui.solve.search.chain_swaps import ChainSwaps
+from qkdtui.solve.search.lp_branching import LpBranching
 
 
 def warm_up() -> None:
@@ -18,11 +18,11 @@ def warm_up() -> None:
     assert isinstance(relaxation, Relaxation)
     rng = np.random.default_rng(0)
     Annealer(relaxation, rng, lambda: False).reheat()
-    diver = Diver(relaxation, rng, lambda: False)
-    diver.dive()
-    diver.routing()
-    Swapper(relaxation, rng, lambda: False).improve()
-    TollTree(relaxation, lambda: False).grow(2 * relaxation.bound)
+    lp_branching = LpBranching(relaxation, rng, lambda: False)
+    lp_branching.dive()
+    lp_branching.routing()
+    ChainSwaps(relaxation, rng, lambda: False).improve()
+    LagrangianTree(relaxation, lambda: False).grow(2 * relaxation.bound)
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterDesign, Log, Result
 from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.services import planning
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.formulation import formulate
 from qkdtui.solve.model.relaxation import relax
 
@@ -62,15 +62,18 @@ def solve(inputs, deadline):
             print(event.line, file=sys.stderr, flush=True)
 
     problem = relax(inputs).problem
-    board, formulation = Board(problem, emit, deadline, threading.Event()), formulate(problem)
+    incumbent, formulation = (
+        Incumbent(problem, emit, deadline, threading.Event()),
+        formulate(problem),
+    )
     model = HighsModel(formulation.stated())
 
     def credit(dual):
         if np.isfinite(dual):
-            board.raise_bound(problem.round_up(dual * problem.price_scale), "HiGHS")
+            incumbent.raise_bound(problem.round_up(dual * problem.price_scale), "HiGHS")
 
     def keep(event):
-        board.offer(formulation.plan(model, event.data_out.mip_solution), "HiGHS")
+        incumbent.submit(formulation.plan(model, event.data_out.mip_solution), "HiGHS")
 
     highs = model.highs
     highs.cbMipImprovingSolution += keep
@@ -83,7 +86,7 @@ def solve(inputs, deadline):
         credit(highs.getInfo().mip_dual_bound)
     design = designs[-1] if designs else None
     assert design is None or not faults(inputs, design)
-    return Result(design, board.bound if board.bound >= 0 else None, ending="time limit")
+    return Result(design, incumbent.bound if incumbent.bound >= 0 else None, ending="time limit")
 
 
 def main(links, demands, settings, deadline):

@@ -20,7 +20,7 @@ from qkdtui.solve.routing.inequalities import (
     chain_count_inequality,
     rounded,
 )
-from qkdtui.solve.routing.separation import Oracle
+from qkdtui.solve.routing.separation import Separator
 from tests.solve.harness import problem_for, solve
 from tests.solve.plants import barred_scenario, every_column
 from tests.solve.reference import random_scenario, reference_design, strained_scenario
@@ -114,9 +114,9 @@ def test_cuts_less_the_links_of_one_site_or_duct_are_valid(monkeypatch):
 def test_metric_inequalities_from_the_routing_lp_are_valid():
     tight = 0
     for whole, problem, routing, points in relaxations(range(230, 260)):
-        oracle, cuts = Oracle(problem, routing, lambda: False), []
+        separator, cuts = Separator(problem, routing, lambda: False), []
         for point in points:
-            cuts += oracle.separate(point, is_whole(point))
+            cuts += separator.separate(point, is_whole(point))
         tight += tight_cuts(whole, cuts)
     assert tight >= 20
 
@@ -124,8 +124,8 @@ def test_metric_inequalities_from_the_routing_lp_are_valid():
 def test_metric_inequalities_are_valid_for_any_weights():
     made = 0
     for whole, problem, routing, _ in relaxations(range(260, 275)):
-        oracle, rng = Oracle(problem, routing, lambda: False), np.random.default_rng(0)
-        cuts = [oracle.metric(rng.integers(0, 4, problem.pools) / 3) for _ in range(3)]
+        separator, rng = Separator(problem, routing, lambda: False), np.random.default_rng(0)
+        cuts = [separator.metric(rng.integers(0, 4, problem.pools) / 3) for _ in range(3)]
         cuts = [cut for cut in cuts if cut is not None]
         tight_cuts(whole, cuts)
         made += len(cuts)

@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.bounds.lagrangian import Lagrangian, lanes_of
-from qkdtui.solve.bounds.lagrangian_tree import TollTree
-from qkdtui.solve.kernels.multipliers import collect_tolls, pay_tolls
+from qkdtui.solve.bounds.lagrangian import Lagrangian, batch_of
+from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
+from qkdtui.solve.kernels.multipliers import solve_flows, solve_knapsacks
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.routing.lp import net_of
 from tests.solve.plants import barred_relaxations, every_column
@@ -22,7 +22,7 @@ def relaxations(draw, seeds):
             yield relax(inputs), cost
 
 
-def random_tolls(problem, rng):
+def random_multipliers(problem, rng):
     """Over six orders of magnitude, and a fifth of them nothing."""
     shape = problem.pools, len(problem.commodities)
     return (10 ** rng.uniform(-5, 1, shape) * (rng.random(shape) > 0.2)).astype(np.float32)
@@ -30,7 +30,7 @@ def random_tolls(problem, rng):
 
 def bounds_of(relaxation, goal, branchings=12):
     """The root's bound, and the tree's."""
-    tree = TollTree(relaxation, lambda: False)
+    tree = LagrangianTree(relaxation, lambda: False)
     while not tree.rooted:
         tree.grow(goal)
     root = tree.bound
@@ -43,48 +43,52 @@ def bounds_of(relaxation, goal, branchings=12):
 def test_commodities_pay_for_their_cheapest_path_sets():
     rng = np.random.default_rng(1)
     for problem in (relaxation.problem for relaxation in barred_relaxations(40, ducts=False)):
-        tolls = random_tolls(problem, rng)
-        used, columns = np.empty_like(tolls), every_column(problem)
-        paid = pay_tolls(net_of(problem), lanes_of(problem), tolls, used)
-        least = sum((sets @ tolls[:, k].astype(float)).min() for k, sets in enumerate(columns))
+        multipliers = random_multipliers(problem, rng)
+        used, columns = np.empty_like(multipliers), every_column(problem)
+        paid = solve_flows(net_of(problem), batch_of(problem), multipliers, used)
+        least = sum(
+            (sets @ multipliers[:, k].astype(float)).min() for k, sets in enumerate(columns)
+        )
         assert least - 1e-3 <= paid <= least * (1 + 1e-12)
-        assert (used * tolls).sum() == pytest.approx(least, abs=1e-3)
+        assert (used * multipliers).sum() == pytest.approx(least, abs=1e-3)
 
 
-def fractional_knapsack(tolls, shares, capacity):
+def fractional_knapsack(multipliers, shares, capacity):
     earned = 0.0
-    for toll, share in sorted(zip(tolls, shares, strict=True), key=lambda item: -item[0] / item[1]):
+    for multiplier, share in sorted(
+        zip(multipliers, shares, strict=True), key=lambda item: -item[0] / item[1]
+    ):
         part = min(1, capacity / share)
-        earned, capacity = earned + part * toll, capacity - part * share
+        earned, capacity = earned + part * multiplier, capacity - part * share
     return earned
 
 
 def test_pools_earn_what_their_best_level_holds():
     rng = np.random.default_rng(2)
     for relaxation in barred_relaxations(40, ducts=False):
-        market, problem = Lagrangian(relaxation).market, relaxation.problem
-        tolls = random_tolls(problem, rng)
-        low, high = np.sort(rng.integers(market.cost.shape[1], size=(2, problem.pools)), axis=0)
+        knapsacks, problem = Lagrangian(relaxation).knapsacks, relaxation.problem
+        multipliers = random_multipliers(problem, rng)
+        low, high = np.sort(rng.integers(knapsacks.cost.shape[1], size=(2, problem.pools)), axis=0)
         most = sum(
             max(
-                fractional_knapsack(own, problem.share, market.capacity[pool, level])
-                - market.cost[pool, level]
+                fractional_knapsack(own, problem.share, knapsacks.capacity[pool, level])
+                - knapsacks.cost[pool, level]
                 for level in range(low[pool], high[pool] + 1)
             )
-            for pool, own in enumerate(tolls.tolist())
+            for pool, own in enumerate(multipliers.tolist())
         )
-        earned = collect_tolls(market, tolls, low, high, np.zeros_like(tolls))
-        assert most - 1e-9 <= earned <= most + 1e-4 * tolls.sum()
+        earned = solve_knapsacks(knapsacks, multipliers, low, high, np.zeros_like(multipliers))
+        assert most - 1e-9 <= earned <= most + 1e-4 * multipliers.sum()
 
 
 def test_more_commodities_than_lanes():
-    """On a line there is one path, so each commodity pays every toll between its ends."""
+    """On a line there is one path, so each commodity pays every multiplier between its ends."""
     sites = [f"S{n:02}" for n in range(18)]
     links = " ".join(f"{a}-{b}" for a, b in pairwise(sites))
     demands = [(a, b, 1) for a, b in combinations(sites, 2)]
     problem = relax(resolve(scenario(links, demands, model="shared"))).problem
-    tolls = np.ones((problem.pools, len(demands)), np.float32)
-    paid = pay_tolls(net_of(problem), lanes_of(problem), tolls, np.empty_like(tolls))
+    multipliers = np.ones((problem.pools, len(demands)), np.float32)
+    paid = solve_flows(net_of(problem), batch_of(problem), multipliers, np.empty_like(multipliers))
     assert paid == pytest.approx(sum(hops * (18 - hops) for hops in range(18)))
 
 

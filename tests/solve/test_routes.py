@@ -5,9 +5,9 @@ import pytest
 
 from qkdtui.domain.generators import random_network
 from qkdtui.solve.engines import paper
-from qkdtui.solve.model.decompose import strands_of
+from qkdtui.solve.model.decompose import decompose_flow
 from qkdtui.solve.model.graph import PathFinder
-from qkdtui.solve.model.solution import Plan, Strand
+from qkdtui.solve.model.solution import Column, Plan
 from qkdtui.solve.routing.tidy import tidy
 from tests.solve.harness import every_road, problem_for, routes_of, solve
 from tests.solve.reference import random_scenario
@@ -56,8 +56,8 @@ def test_exact_paths_are_n_equal_ones_and_can_cost_more(road):
 
 def test_a_needless_split_is_merged():
     problem = problem_for(scenario("A-B A-C C-B", [("A", "B", 6)]))
-    split = [[Strand(0.999, ((2, 4),)), Strand(0.001, ((0,),))]]
-    assert tidy(problem, Plan(np.ones(6), split, 6)) == [[Strand(1.0, ((0,),))]]
+    split = [[Column(0.999, ((2, 4),)), Column(0.001, ((0,),))]]
+    assert tidy(problem, Plan(np.ones(6), split, 6)) == [[Column(1.0, ((0,),))]]
 
 
 @pytest.mark.parametrize("disjoint", ["link", "site"])
@@ -74,9 +74,9 @@ def test_a_noisy_flow_with_a_cycle_becomes_sets_of_disjoint_simple_paths(seed, d
     noisy = flow + rng.uniform(-1e-7, 1e-7, graph.arcs)
     noisy[[idle, idle + 1]] = 0.25
 
-    strands, used = strands_of(problem, 0, noisy), np.zeros(graph.arcs)
-    assert sum(weight for weight, _ in strands) == pytest.approx(1)
-    for weight, paths in strands:
+    columns, used = decompose_flow(problem, 0, noisy), np.zeros(graph.arcs)
+    assert sum(weight for weight, _ in columns) == pytest.approx(1)
+    for weight, paths in columns:
         arcs = [arc for path in paths for arc in path]
         assert len(paths) == count and len({arc // 2 for arc in arcs}) == len(arcs)
         for path in paths:

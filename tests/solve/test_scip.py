@@ -8,7 +8,7 @@ from scipy import sparse
 from qkdtui.solve.milp.scip import ScipModel
 
 
-def market_split():
+def knapsacks_split():
     """Easy to satisfy, and far too hard to prove."""
     weights = np.random.default_rng(0).integers(100, size=(5, 40))
     chosen, miss = cp.Variable(40, boolean=True, name="chosen"), cp.Variable(5, name="miss")
@@ -43,7 +43,7 @@ def test_columns_map_back_to_their_variables():
 
 
 def test_each_solution_is_reported_as_it_comes_and_the_last_survives_an_interrupt():
-    stated, miss = market_split()
+    stated, miss = knapsacks_split()
     seen = []
     with ScipModel(stated) as scip:
 
@@ -56,5 +56,5 @@ def test_each_solution_is_reported_as_it_comes_and_the_last_survives_an_interrup
 
 
 def test_an_error_in_a_callback_ends_the_solve_and_is_raised():
-    with ScipModel(market_split()[0]) as scip, pytest.raises(ZeroDivisionError):
+    with ScipModel(knapsacks_split()[0]) as scip, pytest.raises(ZeroDivisionError):
         scip.solve(300, go_on=lambda: 1 / 0)

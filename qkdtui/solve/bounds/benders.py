@@ -1,7 +1,7 @@
-"""Bounds from a MILP in the chain counts alone, with the routing added as cuts (Benders).
+"""The Benders master: a MILP in the chain counts alone, to which routing is added as cuts.
 
-It has every design's counts among its solutions whichever cuts it holds, so its bound is always
-global. Where flows may split, the oracle makes it exact. See Avella, Mattia and Sassano 2007.
+Whichever cuts it holds, every design's counts satisfy them, so its bound is always global. Where
+flows may split, separation makes it exact. See Avella, Mattia and Sassano 2007.
 """
 
 import time
@@ -13,13 +13,13 @@ import numpy as np
 import pyscipopt
 from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
 
-from qkdtui.solve.milp.formulation import Purchase
+from qkdtui.solve.milp.formulation import PurchaseModel
 from qkdtui.solve.milp.scip import ScipModel
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.solution import Routing, loads
 from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.inequalities import Inequality
-from qkdtui.solve.routing.separation import Oracle
+from qkdtui.solve.routing.separation import Separator
 
 # The model hides most of its constraints, so SCIP must draw no conclusion from their absence.
 _SETTINGS = {
@@ -43,28 +43,28 @@ _SETTINGS = {
 }
 
 
-def as_constraints(cuts: Sequence[Inequality], purchase: Purchase) -> list[cp.Constraint]:
+def as_constraints(cuts: Sequence[Inequality], purchase: PurchaseModel) -> list[cp.Constraint]:
     if not cuts or not len(purchase.problem.offer_pool):
         return []
     rows, least = (np.array(column) for column in zip(*cuts, strict=True))
     return [rows @ purchase.chains >= least]
 
 
-class Master:
+class BendersMaster:
     def __init__(
         self,
         problem: Problem,
         routing: Routing,
         unit_price: Floats,
         known: Sequence[Inequality],
-        over: Callable[[], bool],
+        should_stop: Callable[[], bool],
         on_routing: Callable[[Routing, Floats], None] = lambda routing, chains: None,
         priced: bool = True,
     ) -> None:
         """`on_routing` gets each set of counts that the LP can route, with that routing."""
-        self.purchase = purchase = Purchase(problem)
-        oracle = Oracle(problem, routing, over)
-        first = oracle.metric(unit_price / max(unit_price.max(), 1e-300))
+        self.purchase = purchase = PurchaseModel(problem)
+        separator = Separator(problem, routing, should_stop)
+        first = separator.metric(unit_price / max(unit_price.max(), 1e-300))
         known = [*known, first] if first else known
         rows = [*purchase.constraints, *as_constraints(known, purchase)]
         rows.append(purchase.variable <= np.append(problem.offer_most, 0)[: purchase.variable.size])
@@ -77,7 +77,9 @@ class Master:
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(_SETTINGS)
         columns = self.scip.columns_of(purchase.variable)[: len(problem.offer_pool)]
-        self._routing = _Routing(self.scip, columns, oracle, loads(problem, routing), on_routing)
+        self._routing = _RoutingHandler(
+            self.scip, columns, separator, loads(problem, routing), on_routing
+        )
         model.includeConshdlr(
             self._routing, "routing", "the chains carry the demands",
             sepapriority=1000, enfopriority=-10, chckpriority=-5_000_000, sepafreq=1,
@@ -90,24 +92,24 @@ class Master:
 
     @property
     def bound(self) -> float:
-        """A guide to how it is doing, and no claim: `prove` makes those."""
+        """SCIP's raw dual bound, for scheduling only. Bounds are claimed by `prove`."""
         return float(self.scip.model.getDualbound()) * self.purchase.problem.price_scale
 
 
-class _Routing(pyscipopt.Conshdlr):
-    """The constraint that the chains can carry the demands."""
+class _RoutingHandler(pyscipopt.Conshdlr):
+    """SCIP's handler of the constraint that the chains can carry the demands."""
 
     def __init__(
         self,
         scip: ScipModel,
         columns: list[Any],
-        oracle: Oracle,
+        separator: Separator,
         load: Floats,
         on_routing: Callable[[Routing, Floats], None],
     ) -> None:
         self._scip, self._columns = scip, columns
-        self._oracle, self._on_routing = oracle, on_routing
-        self._cut_sets = CutSets(oracle.problem, load)
+        self._separator, self._on_routing = separator, on_routing
+        self._cut_sets = CutSets(separator.problem, load)
         self._core = load + 0.5 * min(1.0, float(load.mean()))
         self._verdicts: dict[bytes, list[Inequality]] = {}
         self._began, self._lp_seconds, self._set_seconds = time.monotonic(), 0.0, 0.0
@@ -147,13 +149,13 @@ class _Routing(pyscipopt.Conshdlr):
             return SCIP_RESULT.INFEASIBLE  # too dear to be worth an LP
         chains = np.array([self.model.getSolVal(solution, column) for column in self._columns])
         whole = np.abs(chains - np.round(chains)).max(initial=0) < 1e-5
-        fits = whole and not self._judge(np.round(chains))
+        fits = whole and not self._separate_whole(np.round(chains))
         return SCIP_RESULT.FEASIBLE if fits else SCIP_RESULT.INFEASIBLE
 
     def _enforce(self) -> Any:
         point = self._point()
         # A cut too shallow to move the LP would loop. Accepting the point only weakens the bound.
-        cuts = [cut for cut in self._judge(np.round(point)) if cut.cuts_off(point)]
+        cuts = [cut for cut in self._separate_whole(np.round(point)) if cut.cuts_off(point)]
         return self._add(cuts, force=True) if cuts else SCIP_RESULT.FEASIBLE
 
     def _separate(self) -> Any:
@@ -167,12 +169,12 @@ class _Routing(pyscipopt.Conshdlr):
             self._set_seconds += time.monotonic() - now
         if (root and len(cuts) < 5) or (not cuts and self._lp_seconds < 0.6 * spent):
             now = time.monotonic()
-            capacity = self._oracle.problem.capacity(point)
-            found = self._oracle.separate(point, False, self._core)
+            capacity = self._separator.problem.capacity(point)
+            found = self._separator.separate(point, False, self._core)
             if not found:
                 if root:
                     self._core = (self._core + capacity) / 2
-                found = self._oracle.separate(point, False)
+                found = self._separator.separate(point, False)
             cuts += found
             self._lp_seconds += time.monotonic() - now
         return self._add(cuts, force=root) if cuts else SCIP_RESULT.DIDNOTFIND
@@ -180,13 +182,13 @@ class _Routing(pyscipopt.Conshdlr):
     def _point(self) -> Floats:
         return np.maximum([variable.getLPSol() for variable in self._variables], 0.0)
 
-    def _judge(self, chains: Floats) -> list[Inequality]:
-        """No cuts means that no proof was found against these counts."""
+    def _separate_whole(self, chains: Floats) -> list[Inequality]:
+        """Cuts that these whole counts violate. With none, their routing is passed on."""
         key = (chains + 0.0).tobytes()
         if key not in self._verdicts:
-            cuts = self._cut_sets.violated(chains, True) or self._oracle.separate(chains, True)
+            cuts = self._cut_sets.violated(chains, True) or self._separator.separate(chains, True)
             if not cuts:
-                self._on_routing(self._oracle.router.routing(), chains)
+                self._on_routing(self._separator.router.routing(), chains)
             if len(self._verdicts) > 1000:
                 self._verdicts.clear()
             self._verdicts[key] = cuts

@@ -1,8 +1,9 @@
-"""A bound that knows that a flow pays for whole chains, however little of them it fills.
+"""The Lagrangian relaxation of the constraints that tie each commodity's flow to the chains.
 
-Each commodity pays a toll of its own on each pool. Whatever the tolls, a design costs at least what
-the commodities must pay, less the most that the pools could earn beyond the price of their chains.
-Cut-set inequalities join in with multipliers.
+There is a multiplier for each pool and commodity, and one for each cut-set inequality. What is left
+splits into a min-cost flow for each commodity, and a knapsack for each pool, which buys whole
+chains and earns the multipliers of the flow that they hold. The flows' cost less the knapsacks'
+profit is a bound. Unlike the LP's, it charges a small flow for whole chains.
 """
 
 import heapq
@@ -13,7 +14,7 @@ import numpy as np
 
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.kernels.ascent import ascend
-from qkdtui.solve.kernels.state import Lanes, Market, Momentum, Prices
+from qkdtui.solve.kernels.state import DualPoint, FlowBatch, Knapsacks, Momentum
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import loads
@@ -22,10 +23,10 @@ from qkdtui.solve.routing.lp import net_of
 
 _EXACT_LEVELS = 64
 _ROUGH_LEVELS = 32
-_LANES = 128
+_BATCH_SIZE = 128
 _MOST_PROBES = 40
 _NEW_CUTS = 30
-_TOLLS_BETWEEN_LOOKS = 6_000_000
+_MULTIPLIERS_BETWEEN_LOOKS = 6_000_000
 _CUT_STRIDE = 0.025
 """In prices of a chain: how far a multiplier moves while its cut lacks a chain."""
 
@@ -41,86 +42,89 @@ class Lagrangian:
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._problem = problem = relaxation.problem
-        self._net, self._lanes = net_of(problem), lanes_of(problem)
-        self.market = _market_of(relaxation)
+        self._net, self._batch = net_of(problem), batch_of(problem)
+        self.knapsacks = _knapsacks_of(relaxation)
         load = loads(problem, relaxation.routing)
         self._cut_sets = CutSets(problem, load)
-        # Installed chains cost nothing, yet their pools need tolls like any other.
+        # Installed chains cost nothing, yet their pools need multipliers like any other.
         price = relaxation.unit_price
         self._unit_price = np.where(price > 0, price, price.mean() or 1.0)
         self._turnover = float(self._unit_price @ load)
 
-    def first_prices(self) -> Prices:
-        """Those of the LP relaxation."""
-        pools, levels = self.market.cost.shape
-        tolls = np.outer(self._unit_price, self._problem.share)
-        return Prices(
-            np.zeros(pools, np.int64), np.full(pools, levels - 1), tolls.astype(np.float32),
+    def first_point(self) -> DualPoint:
+        """The multipliers at which the bound is that of the LP relaxation."""
+        pools, levels = self.knapsacks.cost.shape
+        multipliers = np.outer(self._unit_price, self._problem.share)
+        return DualPoint(
+            np.zeros(pools, np.int64), np.full(pools, levels - 1), multipliers.astype(np.float32),
             np.zeros((0, len(self._problem.offer_pool))), np.zeros(0), np.zeros(0),
             np.zeros((pools, levels)),
         )  # fmt: skip
 
-    def climb(self, prices: Prices, gap: float, paces: Floats, over: Callable[[], bool]) -> float:
-        """Moves `prices` a step at each pace, and returns the best bound on the way.
+    def ascend(
+        self, point: DualPoint, gap: float, step_sizes: Floats, should_stop: Callable[[], bool]
+    ) -> float:
+        """Takes a subgradient step of each size, and returns the best bound met.
 
         `gap` is a guess at how much there is to gain, and only sets the length of the steps.
         """
         problem = self._problem
+        table = point.multipliers
         momentum = Momentum(
-            np.empty_like(prices.tolls), np.zeros_like(prices.tolls), np.zeros(len(prices.least)),
+            np.empty_like(table), np.zeros_like(table), np.zeros(len(point.least)),
             self._unit_price * gap / self._turnover, problem.share.astype(np.float32),
             _CUT_STRIDE * float(np.median(problem.offer_price)),
         )  # fmt: skip
-        state, best = (self._net, self._lanes, self.market, prices, momentum), -np.inf
-        steps = max(1, _TOLLS_BETWEEN_LOOKS // prices.tolls.size)
-        for first in range(0, len(paces), steps):
-            best = max(best, ascend(*state, paces[first : first + steps], first))
-            if over():
+        state, best = (self._net, self._batch, self.knapsacks, point, momentum), -np.inf
+        steps = max(1, _MULTIPLIERS_BETWEEN_LOOKS // point.multipliers.size)
+        for first in range(0, len(step_sizes), steps):
+            best = max(best, ascend(*state, step_sizes[first : first + steps], first))
+            if should_stop():
                 break
         return best
 
-    def chains(self, prices: Prices) -> Floats:
-        """By offer: the mean of what the pools bought lately."""
-        return (self.market.counts * prices.mix[self._problem.offer_pool]).sum(axis=1)
+    def chains(self, point: DualPoint) -> Floats:
+        """By offer: the running mean of the knapsacks' solutions."""
+        return (self.knapsacks.counts * point.mix[self._problem.offer_pool]).sum(axis=1)
 
-    def with_new_cuts(self, prices: Prices) -> Prices:
-        """Without the cuts that do nothing, and with those that its chains violate most."""
-        chains = self.chains(prices)
-        keep = (prices.multipliers > 0) | (prices.least > prices.rows @ chains)
-        known = {row.tobytes() for row in prices.rows[keep]}
+    def with_new_cuts(self, point: DualPoint) -> DualPoint:
+        """`point` less its inactive cuts, plus those that its mean chains violate most."""
+        chains = self.chains(point)
+        keep = (point.cut_multipliers > 0) | (point.least > point.rows @ chains)
+        known = {row.tobytes() for row in point.rows[keep]}
         cuts = sorted(self._cut_sets.violated(chains), key=lambda cut: -cut.depth(chains))
         cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known][:_NEW_CUTS]
-        return prices._replace(
-            rows=np.vstack([prices.rows[keep], *(cut.coefficients for cut in cuts)]),
-            least=np.append(prices.least[keep], [cut.least for cut in cuts]),
-            multipliers=np.append(prices.multipliers[keep], np.zeros(len(cuts))),
+        return point._replace(
+            rows=np.vstack([point.rows[keep], *(cut.coefficients for cut in cuts)]),
+            least=np.append(point.least[keep], [cut.least for cut in cuts]),
+            cut_multipliers=np.append(point.cut_multipliers[keep], np.zeros(len(cuts))),
         )
 
 
-def lanes_of(problem: Problem) -> Lanes:
+def batch_of(problem: Problem) -> FlowBatch:
     graph, edges = problem.graph, len(problem.graph.edge_head)
-    return Lanes(
-        cost=np.zeros((edges, _LANES), np.int32),
+    return FlowBatch(
+        cost=np.zeros((edges, _BATCH_SIZE), np.int32),
         open=np.zeros(edges, bool),
-        distance=np.zeros((graph.nodes, _LANES), np.int32),
-        reached_by=np.zeros((graph.nodes, _LANES), np.int32),
+        distance=np.zeros((graph.nodes, _BATCH_SIZE), np.int32),
+        reached_by=np.zeros((graph.nodes, _BATCH_SIZE), np.int32),
         order=np.arange(graph.nodes).reshape(-1, graph.sites).T.flatten(),
         waiting=np.zeros(graph.nodes, bool),
-        root=np.zeros(_LANES, np.int64),
-        scale=np.zeros(_LANES),
-        paid=np.zeros(_LANES),
-        least=np.zeros(_LANES),
+        root=np.zeros(_BATCH_SIZE, np.int64),
+        scale=np.zeros(_BATCH_SIZE),
+        paid=np.zeros(_BATCH_SIZE),
+        least=np.zeros(_BATCH_SIZE),
     )
 
 
-def _market_of(relaxation: Relaxation) -> Market:
+def _knapsacks_of(relaxation: Relaxation) -> Knapsacks:
     problem = relaxation.problem
     fronts = [_levels(problem, *entry) for entry in enumerate(relaxation.unit_price.tolist())]
     width = max(map(len, fronts))
     fronts = [front + front[-1:] * (width - len(front)) for front in fronts]
     cost = np.array([[level.cost for level in front] for front in fronts])
     bought = np.array([[level.bought for level in front] for front in fronts])
-    return Market(
+    return Knapsacks(
         share=problem.share,
         capacity=(bought + problem.installed[:, None]) * (1 + TOLERANCE),
         cost=cost,

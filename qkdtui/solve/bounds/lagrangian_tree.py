@@ -10,22 +10,22 @@ from itertools import count
 import numpy as np
 
 from qkdtui.solve.bounds.lagrangian import Lagrangian
-from qkdtui.solve.kernels.state import Prices
+from qkdtui.solve.kernels.state import DualPoint
 from qkdtui.solve.model.problem import Floats
 from qkdtui.solve.model.relaxation import Relaxation
 
-_ROOT_PACES = np.geomspace(25, 0.04, 600).reshape(10, -1)
+_ROOT_STEP_SIZES = np.geomspace(25, 0.04, 600).reshape(10, -1)
 """In rounds, with new cuts between them."""
-_BRANCH_PACES = np.geomspace(3.5, 0.15, 100)
+_BRANCH_STEP_SIZES = np.geomspace(3.5, 0.15, 100)
 _MOST_BYTES = 300_000_000
 _UNDECIDED = 0.03
 
 
-class TollTree:
-    def __init__(self, relaxation: Relaxation, over: Callable[[], bool]) -> None:
-        self._lagrangian, self._over = Lagrangian(relaxation), over
+class LagrangianTree:
+    def __init__(self, relaxation: Relaxation, should_stop: Callable[[], bool]) -> None:
+        self._lagrangian, self._should_stop = Lagrangian(relaxation), should_stop
         self._numbers, self._rounds = count(), 0
-        root = self._lagrangian.first_prices()
+        root = self._lagrangian.first_point()
         self._leaves = [(relaxation.bound, next(self._numbers), root)]
         self._most_leaves = _MOST_BYTES // sum(part.nbytes for part in root)
         self.finished = False
@@ -38,7 +38,7 @@ class TollTree:
     @property
     def rooted(self) -> bool:
         """Whether the root has its bound, so that growing now means branching."""
-        return self._rounds == len(_ROOT_PACES)
+        return self._rounds == len(_ROOT_STEP_SIZES)
 
     @property
     def chains(self) -> Floats:
@@ -47,31 +47,31 @@ class TollTree:
 
     def grow(self, goal: float) -> None:
         """`goal` is a guess at the optimum, and only sets the length of the steps."""
-        bound, _, prices = self._leaves[0]
+        bound, _, point = self._leaves[0]
         if self.rooted:
-            branches, paces = self._branches(prices), _BRANCH_PACES
+            branches, step_sizes = self._branches(point), _BRANCH_STEP_SIZES
         else:
-            prices = self._lagrangian.with_new_cuts(prices) if self._rounds else prices
-            branches, paces = [prices], _ROOT_PACES[self._rounds]
+            point = self._lagrangian.with_new_cuts(point) if self._rounds else point
+            branches, step_sizes = [point], _ROOT_STEP_SIZES[self._rounds]
             self._rounds += 1
         gap = max(goal - bound, 1e-4 * goal)
         for branch in branches:
-            found = self._lagrangian.climb(branch, gap, paces, self._over)
+            found = self._lagrangian.ascend(branch, gap, step_sizes, self._should_stop)
             heapq.heappush(self._leaves, (max(bound, found), next(self._numbers), branch))
         if branches:
             heapq.heappop(self._leaves)
         self.finished = not branches or len(self._leaves) > self._most_leaves
 
-    def _branches(self, prices: Prices) -> list[Prices]:
-        """Splits where the most money is undecided. None where every pool has made up its mind."""
-        below = np.cumsum(prices.mix, axis=1)[:, :-1]
-        spent = np.cumsum(prices.mix * self._lagrangian.market.cost, axis=1)
+    def _branches(self, point: DualPoint) -> list[DualPoint]:
+        """Splits the pool whose mean level is most fractional, by cost. Empty where none is."""
+        below = np.cumsum(point.mix, axis=1)[:, :-1]
+        spent = np.cumsum(point.mix * self._lagrangian.knapsacks.cost, axis=1)
         # The odds of both sides, times the difference of their mean costs.
         stake = below * spent[:, -1:] - spent[:, :-1]
         stake *= np.minimum(below, 1 - below) > _UNDECIDED
         if not stake.max(initial=0) > 0:
             return []
         pool, level = np.unravel_index(stake.argmax(), stake.shape)
-        lower, upper = (Prices(*(part.copy() for part in prices)) for _ in range(2))
+        lower, upper = (DualPoint(*(part.copy() for part in point)) for _ in range(2))
         lower.high[pool], upper.low[pool] = level, level + 1
         return [lower, upper]

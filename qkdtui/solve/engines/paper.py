@@ -11,7 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import Infeasibility
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.caps import blame_caps
 from qkdtui.solve.milp.constraints import cover_loads
 from qkdtui.solve.milp.formulation import Formulation, formulate
@@ -25,14 +25,14 @@ from qkdtui.solve.routing.tidy import relays_by_arc, tidy
 _TIDY_SECONDS = 1.0
 
 
-def solve_paper(board: Board) -> None:
-    formulation = formulate(board.problem)
-    solve_formulation(board, formulation, "SCIP", cut_off=False)
-    tidy_on_formulation(board, formulation)
+def solve_paper(incumbent: Incumbent) -> None:
+    formulation = formulate(incumbent.problem)
+    solve_formulation(incumbent, formulation, "SCIP", cut_off=False)
+    tidy_on_formulation(incumbent, formulation)
 
 
 def solve_formulation(
-    board: Board,
+    incumbent: Incumbent,
     formulation: Formulation,
     origin: str,
     *,
@@ -40,17 +40,17 @@ def solve_formulation(
     go_on: Callable[[], bool] = lambda: True,
     seconds: float = math.inf,
 ) -> None:
-    with _loaded(board.problem, formulation.stated()) as scip:
+    with _loaded(incumbent.problem, formulation.stated()) as scip:
 
         def keep(solution: object) -> None:
-            board.offer(formulation.plan(scip, solution), origin)
+            incumbent.submit(formulation.plan(scip, solution), origin)
 
         purchase = formulation.purchase
         impossible = prove(
-            board, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
+            incumbent, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
         )
-    if impossible and board.plan is None and not board.infeasible:
-        blame_caps(board, _without_prices)
+    if impossible and incumbent.plan is None and not incumbent.infeasible:
+        blame_caps(incumbent, _without_prices)
 
 
 def _loaded(problem: Problem, stated: cp.Problem) -> ScipModel:
@@ -64,12 +64,12 @@ def _without_prices(problem: Problem) -> ScipModel:
     return _loaded(problem, cp.Problem(cp.Minimize(0), formulate(problem).constraints))
 
 
-def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
+def tidy_on_formulation(incumbent: Incumbent, formulation: Formulation) -> None:
     """With the chains fixed, routes over the fewest trusted relays."""
-    problem, plan = board.problem, board.plan
+    problem, plan = incumbent.problem, incumbent.plan
     if plan is None:
         return
-    if board.seconds_left > 2 * _TIDY_SECONDS:
+    if incumbent.seconds_left > 2 * _TIDY_SECONDS:
         relays = np.tile(relays_by_arc(problem, plan.chains), len(problem.commodities))
         fixed = [formulation.purchase.chains == plan.chains] if len(plan.chains) else []
         if problem.leeway > 1:  # or each full chain would be shown a hair over its rate
@@ -81,7 +81,9 @@ def tidy_on_formulation(board: Board, formulation: Formulation) -> None:
             if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):
                 shorter = formulation.plan(scip, scip.model.getBestSol())
                 plan = shorter if shorter is not None and shorter.cost <= plan.cost else plan
-    board.offer(plan_for(problem, tidy(problem, plan), plan.chains), "tidying routes", tidier=True)
+    incumbent.submit(
+        plan_for(problem, tidy(problem, plan), plan.chains), "tidying routes", tidier=True
+    )
 
 
 def write_model(inputs: Inputs, path: Path) -> None:

@@ -4,16 +4,16 @@ import threading
 import time
 from collections.abc import Callable
 
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 
 _PATIENCE_SECONDS = 6.0
 
 
-class Crew:
-    """Threads that work until the board is over. A fault in one ends the solve."""
+class Workers:
+    """Threads that run until the solve is proven or out of time. An error in one ends it."""
 
-    def __init__(self, board: Board) -> None:
-        self._board = board
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent = incumbent
         self._threads: list[threading.Thread] = []
         self._errors: list[BaseException] = []
 
@@ -23,7 +23,7 @@ class Crew:
                 work()
             except BaseException as error:
                 self._errors.append(error)
-                self._board.deadline = 0
+                self._incumbent.deadline = 0
 
         thread = threading.Thread(target=run, daemon=True)
         thread.start()
@@ -31,13 +31,15 @@ class Crew:
 
     def wait(self, enough: Callable[[], bool] = lambda: False) -> None:
         """After a proof of infeasibility the prover goes on, to narrow down the reason."""
-        board = self._board
-        while board.seconds_left and (board.infeasible or not (board.settled or enough())):
+        incumbent = self._incumbent
+        while incumbent.seconds_left and (
+            incumbent.infeasible or not (incumbent.settled or enough())
+        ):
             if not any(thread.is_alive() for thread in self._threads):
                 break
             time.sleep(0.005)
 
-    def dismiss(self) -> None:
+    def join(self) -> None:
         """A thread inside a long LP is left behind, for the supervisor to end with the process."""
         until = time.monotonic() + 0.3
         for thread in self._threads:
@@ -49,21 +51,25 @@ class Crew:
 class Turns:
     """Lends the prover's core to a search, inside SCIP's callbacks."""
 
-    def __init__(self, board: Board, step: Callable[[], None], parts: tuple[float, float]) -> None:
-        self._board, self._step, self._parts = board, step, parts
-        self._bound, self._proving, self._rose = board.bound, 0.0, 0.0
+    def __init__(
+        self, incumbent: Incumbent, step: Callable[[], None], parts: tuple[float, float]
+    ) -> None:
+        self._incumbent, self._step, self._parts = incumbent, step, parts
+        self._bound, self._proving, self._rose = incumbent.bound, 0.0, 0.0
         self._owed, self._resumed = 0.3 * parts[0], time.monotonic()
 
     def take(self) -> bool:
         seconds = time.monotonic() - self._resumed
         self._proving += seconds
-        if self._board.bound > self._bound * 1.0005:
-            self._bound, self._rose = self._board.bound, self._proving
+        if self._incumbent.bound > self._bound * 1.0005:
+            self._bound, self._rose = self._incumbent.bound, self._proving
         # So near the cost, a proof is likelier than a better design.
-        near = self._board.cost - self._board.bound < 2.5 * self._board.problem.cost_step
+        near = (
+            self._incumbent.cost - self._incumbent.bound < 2.5 * self._incumbent.problem.cost_step
+        )
         stalled = not near and self._proving > max(_PATIENCE_SECONDS, 4 * self._rose)
         self._owed += seconds * self._parts[stalled]
-        while self._owed > 0 and not self._board.over:
+        while self._owed > 0 and not self._incumbent.finished:
             began = time.monotonic()
             self._step()
             self._owed -= time.monotonic() - began

@@ -6,16 +6,16 @@ from collections.abc import Sequence
 import networkx as nx
 import numpy as np
 
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.graph import PathFinder
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.solution import Strand, plan_for
+from qkdtui.solve.model.solution import Column, plan_for
 
 
-def solve_tree(board: Board) -> None:
-    problem = board.problem
+def solve_tree(incumbent: Incumbent) -> None:
+    problem = incumbent.problem
     if (problem.paths > 1).any():
-        board.log("a tree has one path per demand, and some demands need more")
+        incumbent.log("a tree has one path per demand, and some demands need more")
         return
     plant = _plant(problem)
     terminals = {*problem.source.tolist(), *problem.target.tolist()}
@@ -23,7 +23,7 @@ def solve_tree(board: Board) -> None:
         if not part & terminals:
             plant.remove_nodes_from(part)
     if terminals < set(plant):
-        plant = plant.subgraph(terminals | _steiner_sites(board, plant, terminals))
+        plant = plant.subgraph(terminals | _steiner_sites(incumbent, plant, terminals))
     tree = {link for _, _, link in nx.minimum_spanning_tree(plant).edges(data="link")}
     finder = PathFinder(
         problem.graph, None, [a for a in range(problem.graph.arcs) if a >> 1 not in tree]
@@ -32,13 +32,13 @@ def solve_tree(board: Board) -> None:
     for commodity in problem.commodities:
         ways = [finder.paths(*ends, 1) for ends in problem.topology.directions(commodity)]
         if not any(ways):
-            board.log(
+            incumbent.log(
                 "the cheapest tree needs a one-way link backwards, or a site that may not relay"
             )
             return
-        routing.append([Strand(1.0, max(ways, key=len))])
-    if not board.offer(plan_for(problem, routing), "the cheapest tree"):
-        board.log("the cheapest tree needs more chains than a link's cap allows")
+        routing.append([Column(1.0, max(ways, key=len))])
+    if not incumbent.submit(plan_for(problem, routing), "the cheapest tree"):
+        incumbent.log("the cheapest tree needs more chains than a link's cap allows")
 
 
 def _plant(problem: Problem) -> nx.Graph:
@@ -54,7 +54,7 @@ def _plant(problem: Problem) -> nx.Graph:
     return plant
 
 
-def _steiner_sites(board: Board, plant: nx.Graph, terminals: set[int]) -> set[int]:
+def _steiner_sites(incumbent: Incumbent, plant: nx.Graph, terminals: set[int]) -> set[int]:
     """The other sites on the cheapest tree: each terminal draws a unit of flow from a root."""
     import cvxpy as cp
     from scipy import sparse
@@ -77,8 +77,13 @@ def _steiner_sites(board: Board, plant: nx.Graph, terminals: set[int]) -> set[in
     ]
     weights = np.array([plant.edges[arc]["weight"] for arc in arcs])
     with ScipModel(cp.Problem(cp.Minimize(weights @ built), rows)) as scip:
-        if scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0) != "optimal":
-            board.log("time ran out before the cheapest tree was proven; using the best one found")
+        if (
+            scip.solve(incumbent.seconds_left, go_on=lambda: incumbent.seconds_left > 0)
+            != "optimal"
+        ):
+            incumbent.log(
+                "time ran out before the cheapest tree was proven; using the best one found"
+            )
         if not scip.model.getNSols():
             return set(plant)
         chosen = scip.values(scip.model.getBestSol(), built) > 0.5

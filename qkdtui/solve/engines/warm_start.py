@@ -3,10 +3,10 @@
 import numpy as np
 
 from qkdtui.domain.design import Design, Route
-from qkdtui.solve.model.decompose import strands_of
+from qkdtui.solve.model.decompose import decompose_flow
 from qkdtui.solve.model.graph import ArcPath, PathSet
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.solution import Plan, Routing, Strand, plan_for
+from qkdtui.solve.model.solution import Column, Plan, Routing, plan_for
 
 
 def carried_over(problem: Problem, design: Design, otherwise: Routing) -> Plan | None:
@@ -16,11 +16,11 @@ def carried_over(problem: Problem, design: Design, otherwise: Routing) -> Plan |
     routes = {(site.get(r.source), site.get(r.target), r.asked): r for r in design.routes}
     routing = []
     for k, (source, target, _, asked, _) in enumerate(problem.commodities):
-        strands: list[Strand] = []
+        columns: list[Column] = []
         for start, end in [(source, target), (target, source)][: 1 + problem.topology.reversible]:
-            if not strands and (route := routes.get((start, end, asked))):
-                strands = _strands(problem, k, route, start, end, link)
-        routing.append(strands or otherwise[k])
+            if not columns and (route := routes.get((start, end, asked))):
+                columns = _columns(problem, k, route, start, end, link)
+        routing.append(columns or otherwise[k])
 
     chains = np.zeros(len(problem.offer_pool))
     for old in design.chains:
@@ -31,9 +31,9 @@ def carried_over(problem: Problem, design: Design, otherwise: Routing) -> Plan |
     return plan_for(problem, routing, chains)
 
 
-def _strands(
+def _columns(
     problem: Problem, k: int, route: Route, start: int, end: int, link: dict[int, int]
-) -> list[Strand]:
+) -> list[Column]:
     count = int(problem.paths[k])
     paths = [_arcs(problem, [link.get(i) for i in path.links], start, end) for path in route.paths]
     if route.granted.paths != count or not all(paths):
@@ -41,19 +41,19 @@ def _strands(
     total = sum(path.rate for path in route.paths)
     weights = [path.rate * count / total for path in route.paths]
     if len(paths) == count or route.paths[0].path_set or count == 1:
-        sets: dict[int, Strand] = {}
+        sets: dict[int, Column] = {}
         for n, (path, weight) in enumerate(zip(route.paths, weights, strict=True)):
             number = n if count == 1 else path.path_set
-            sets[number] = Strand(weight, (*sets.get(number, Strand(0, ())).paths, paths[n]))
-        strands = list(sets.values())
+            sets[number] = Column(weight, (*sets.get(number, Column(0, ())).paths, paths[n]))
+        columns = list(sets.values())
     else:
         flow = np.zeros(problem.graph.arcs)
         for arcs, weight in zip(paths, weights, strict=True):
             flow[list(arcs)] += weight
-        strands = strands_of(problem, k, flow)
-    if problem.exact_paths and strands:
-        strands = [Strand(1.0, max(strands).paths)]
-    return strands if all(_disjoint(problem, s.paths, count) for s in strands) else []
+        columns = decompose_flow(problem, k, flow)
+    if problem.exact_paths and columns:
+        columns = [Column(1.0, max(columns).paths)]
+    return columns if all(_disjoint(problem, s.paths, count) for s in columns) else []
 
 
 def _arcs(problem: Problem, links: list[int | None], start: int, end: int) -> ArcPath:

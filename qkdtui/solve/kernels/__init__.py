@@ -1,4 +1,10 @@
 """The inner loops, compiled by numba. They release the GIL, so threads use every core.
 
-No claim rests on them alone: a design passes the checker, and a cut holds for any weights.
+`state` holds the arrays that they work on, and `jit` compiles and caches them. The routing LP is
+`simplex` with `pricing`. The heuristics are `annealing`, `branching` and `covering`. The Lagrangian
+is evaluated by `multipliers` and maximised by `ascent`.
+
+Each is called millions of times on arrays of a few hundred entries, where a library's cost of one
+call would exceed the work. Every design that they find still passes the checker, and a cut or a
+Lagrangian bound holds whatever weights they arrive at.
 """

@@ -7,61 +7,61 @@ way to its next level pays f^p of the step, and p falls as the search cools.
 import math
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.kernels.state import Bath, Columns, Ladders
+from qkdtui.solve.kernels.state import AnnealingState, ColumnTable, LevelTable
 from qkdtui.solve.model.problem import Floats, Ints
 
 _FITS = 1 - 1e-9
 
 
 @kernel
-def _level(ladders: Ladders, pool: int, load: float, level: int) -> int:
-    load = load * _FITS - ladders.slack[pool]
-    while level > 0 and load <= ladders.capacity[pool, level - 1]:
+def _level(table: LevelTable, pool: int, load: float, level: int) -> int:
+    load = load * _FITS - table.slack[pool]
+    while level > 0 and load <= table.capacity[pool, level - 1]:
         level -= 1
-    while level <= ladders.top[pool] and load > ladders.capacity[pool, level]:
+    while level <= table.top[pool] and load > table.capacity[pool, level]:
         level += 1
     return level
 
 
 @kernel
-def _energy(ladders: Ladders, bath: Bath, pool: int, load: float) -> float:
-    level = _level(ladders, pool, load, bath.level[pool])
+def _energy(table: LevelTable, state: AnnealingState, pool: int, load: float) -> float:
+    level = _level(table, pool, load, state.level[pool])
     if level == 0:
         return 0.0
-    under, paid = ladders.capacity[pool, level - 1], ladders.cost[pool, level - 1]
-    if level > ladders.top[pool]:
-        return paid + ladders.overflow_price * math.sqrt(load - under)
-    part = (load - under) / (ladders.capacity[pool, level] - under)
-    return paid + (ladders.cost[pool, level] - paid) * part ** bath.power[pool]
+    under, paid = table.capacity[pool, level - 1], table.cost[pool, level - 1]
+    if level > table.top[pool]:
+        return paid + table.overflow_price * math.sqrt(load - under)
+    part = (load - under) / (table.capacity[pool, level] - under)
+    return paid + (table.cost[pool, level] - paid) * part ** state.power[pool]
 
 
 @kernel
-def _reprice(ladders: Ladders, bath: Bath, pool: int, share: float) -> None:
-    load = bath.load[pool]
-    bath.added[pool] = _energy(ladders, bath, pool, load + share) - bath.energy[pool]
-    bath.removed[pool] = bath.energy[pool] - _energy(ladders, bath, pool, load - share)
-    bath.priced_for[pool] = share
+def _reprice(table: LevelTable, state: AnnealingState, pool: int, share: float) -> None:
+    load = state.load[pool]
+    state.added[pool] = _energy(table, state, pool, load + share) - state.energy[pool]
+    state.removed[pool] = state.energy[pool] - _energy(table, state, pool, load - share)
+    state.priced_for[pool] = share
 
 
 @kernel
-def _settle(ladders: Ladders, bath: Bath, pool: int, share: float) -> None:
-    bath.level[pool] = _level(ladders, pool, bath.load[pool], bath.level[pool])
-    bath.energy[pool] = _energy(ladders, bath, pool, bath.load[pool])
-    _reprice(ladders, bath, pool, share)
+def _settle(table: LevelTable, state: AnnealingState, pool: int, share: float) -> None:
+    state.level[pool] = _level(table, pool, state.load[pool], state.level[pool])
+    state.energy[pool] = _energy(table, state, pool, state.load[pool])
+    _reprice(table, state, pool, share)
 
 
 @kernel
-def _uniform(bath: Bath) -> float:
+def _uniform(state: AnnealingState) -> float:
     """Knuth's 64-bit linear congruential generator, of which only the high bits are used."""
-    bath.random[0] = bath.random[0] * 6364136223846793005 + 1442695040888963407
-    return ((bath.random[0] >> 33) & 0x7FFFFFFF) / 2.0**31
+    state.random[0] = state.random[0] * 6364136223846793005 + 1442695040888963407
+    return ((state.random[0] >> 33) & 0x7FFFFFFF) / 2.0**31
 
 
 @kernel
 def anneal(
-    columns: Columns,
-    ladders: Ladders,
-    bath: Bath,
+    columns: ColumnTable,
+    table: LevelTable,
+    state: AnnealingState,
     movable: Ints,
     temperatures: Floats,
     sweeps: int,
@@ -73,16 +73,16 @@ def anneal(
     Keeps in `best_key` any state that is cheaper than `best_cost`, and returns the cheapest cost.
     With no sweeps it only measures the state in hand.
     """
-    shift, arcs, added, odds = bath.shift, columns.arcs, bath.added, bath.odds
+    shift, arcs, added, odds = state.shift, columns.arcs, state.added, state.odds
     pools, even = len(added), True
     for pool in range(pools):
-        bath.load[pool] = 0.0
+        state.load[pool] = 0.0
     for k in range(len(columns.key)):
         even &= columns.share[k] == columns.share[0]
         for n in range(columns.length[k, columns.key[k]]):
-            bath.load[arcs[k, columns.key[k], n] >> shift] += columns.share[k]
+            state.load[arcs[k, columns.key[k], n] >> shift] += columns.share[k]
     for pool in range(pools):
-        _settle(ladders, bath, pool, columns.share[0])
+        _settle(table, state, pool, columns.share[0])
 
     for sweep in range(max(sweeps, 1)):
         for k in movable[: len(movable) * (sweep < sweeps)]:
@@ -90,12 +90,12 @@ def anneal(
             if not even:
                 for slot in range(slots):
                     for n in range(columns.length[k, slot]):
-                        if bath.priced_for[arcs[k, slot, n] >> shift] != share:
-                            _reprice(ladders, bath, arcs[k, slot, n] >> shift, share)
+                        if state.priced_for[arcs[k, slot, n] >> shift] != share:
+                            _reprice(table, state, arcs[k, slot, n] >> shift, share)
             # On the pools that it is using, a commodity costs what its removal would save.
             for n in range(columns.length[k, key]):
                 pool = arcs[k, key, n] >> shift
-                added[pool], bath.removed[pool] = bath.removed[pool], added[pool]
+                added[pool], state.removed[pool] = state.removed[pool], added[pool]
             lowest, chosen, total = math.inf, key, 0.0
             for slot in range(slots):
                 cost = 0.0
@@ -107,28 +107,28 @@ def anneal(
                 if excess < 12:
                     weight = math.exp(-excess)
                     total += weight
-                    if weight == total or _uniform(bath) * total < weight:
+                    if weight == total or _uniform(state) * total < weight:
                         chosen = slot
             for n in range(columns.length[k, key]):
                 pool = arcs[k, key, n] >> shift
-                added[pool], bath.removed[pool] = bath.removed[pool], added[pool]
+                added[pool], state.removed[pool] = state.removed[pool], added[pool]
             if chosen == key:
                 continue
             columns.key[k], columns.last_used[k, chosen] = chosen, columns.clock[0]
             for slot, sign in ((key, -1), (chosen, 1)):
                 for n in range(columns.length[k, slot]):
-                    bath.change[arcs[k, slot, n] >> shift] += sign
+                    state.change[arcs[k, slot, n] >> shift] += sign
             for slot in (key, chosen):
                 for n in range(columns.length[k, slot]):
                     pool = arcs[k, slot, n] >> shift
-                    if bath.change[pool]:
-                        bath.load[pool] += bath.change[pool] * share
-                        bath.change[pool] = 0
-                        _settle(ladders, bath, pool, share)
+                    if state.change[pool]:
+                        state.load[pool] += state.change[pool] * share
+                        state.change[pool] = 0
+                        _settle(table, state, pool, share)
         cost = 0.0
         for pool in range(pools):
-            level = bath.level[pool]
-            cost += ladders.cost[pool, level] if level <= ladders.top[pool] else math.inf
+            level = state.level[pool]
+            cost += table.cost[pool, level] if level <= table.top[pool] else math.inf
         if cost < best_cost:
             best_cost = cost
             for k in range(len(best_key)):

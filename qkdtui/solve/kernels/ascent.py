@@ -1,79 +1,93 @@
-"""Raises the Lagrangian by subgradient steps with momentum (Polyak's heavy ball)."""
+"""Maximises the Lagrangian by subgradient steps with momentum (Polyak's heavy ball).
+
+Up to a million multipliers move in each step, in place: too many for a bundle method's QP.
+"""
 
 import math
 
 import numpy as np
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.kernels.multipliers import collect_tolls, pay_tolls
-from qkdtui.solve.kernels.state import Lanes, Market, Momentum, Net, Prices
+from qkdtui.solve.kernels.multipliers import solve_flows, solve_knapsacks
+from qkdtui.solve.kernels.state import DualPoint, FlowBatch, FlowNetwork, Knapsacks, Momentum
 from qkdtui.solve.model.problem import Floats
 
 _BLEND = 0.2
-"""The part of the newest slope in the heading."""
+"""The part of the newest subgradient in the direction."""
 _ROUNDING = 1e-10
 
 
 @kernel
-def _value(net: Net, lanes: Lanes, market: Market, prices: Prices, slope: Floats) -> float:
-    """The bound at these prices. Leaves its slope in the tolls, and each pool's level."""
-    cost, levels = market.net_cost, market.cost.shape[1]
+def _value(
+    net: FlowNetwork, batch: FlowBatch, knapsacks: Knapsacks, point: DualPoint, subgradient: Floats
+) -> float:
+    """The bound at `point`. Fills `subgradient`, and `knapsacks.chosen` with the best levels."""
+    cost, levels = knapsacks.net_cost, knapsacks.cost.shape[1]
     for pool in range(len(cost)):
         for level in range(levels):
-            cost[pool, level] = market.cost[pool, level]
-    for offer in range(len(market.offer_pool)):
+            cost[pool, level] = knapsacks.cost[pool, level]
+    for offer in range(len(knapsacks.offer_pool)):
         refund = 0.0
-        for cut in range(len(prices.least)):
-            refund += prices.multipliers[cut] * prices.rows[cut, offer]
+        for cut in range(len(point.least)):
+            refund += point.cut_multipliers[cut] * point.rows[cut, offer]
         for level in range(levels):
-            cost[market.offer_pool[offer], level] -= refund * market.counts[offer, level]
-    paid = pay_tolls(net, lanes, prices.tolls, slope)
-    for cut in range(len(prices.least)):
-        paid += prices.multipliers[cut] * prices.least[cut]
-    earned = collect_tolls(market, prices.tolls, prices.low, prices.high, slope)
+            cost[knapsacks.offer_pool[offer], level] -= refund * knapsacks.counts[offer, level]
+    paid = solve_flows(net, batch, point.multipliers, subgradient)
+    for cut in range(len(point.least)):
+        paid += point.cut_multipliers[cut] * point.least[cut]
+    earned = solve_knapsacks(knapsacks, point.multipliers, point.low, point.high, subgradient)
     return paid - earned - _ROUNDING * (paid + abs(earned))
 
 
 @kernel
-def _move(market: Market, prices: Prices, momentum: Momentum, pace: float) -> None:
+def _move(knapsacks: Knapsacks, point: DualPoint, momentum: Momentum, step_size: float) -> None:
     blend, zero, strides = np.float32(_BLEND), np.float32(0), momentum.commodity_stride
-    for pool in range(len(prices.tolls)):
-        tolls, slope, heading = prices.tolls[pool], momentum.slope[pool], momentum.heading[pool]
-        stride = np.float32(pace * momentum.pool_stride[pool])
-        for k in range(len(tolls)):
-            mean = heading[k] + blend * (slope[k] - heading[k])
+    for pool in range(len(point.multipliers)):
+        multipliers, subgradient, direction = (
+            point.multipliers[pool],
+            momentum.subgradient[pool],
+            momentum.direction[pool],
+        )
+        stride = np.float32(step_size * momentum.pool_stride[pool])
+        for k in range(len(multipliers)):
+            mean = direction[k] + blend * (subgradient[k] - direction[k])
             # Left to fade, it would reach the tiny floats that processors are slow at.
-            heading[k] = mean * np.float32(abs(mean) > np.float32(1e-6))
-            tolls[k] = max(zero, tolls[k] + stride * strides[k] * mean)
-    for cut in range(len(prices.least)):
-        lacking = prices.least[cut]
-        for offer, pool in enumerate(market.offer_pool):
-            lacking -= prices.rows[cut, offer] * market.counts[offer, market.chosen[pool]]
+            direction[k] = mean * np.float32(abs(mean) > np.float32(1e-6))
+            multipliers[k] = max(zero, multipliers[k] + stride * strides[k] * mean)
+    for cut in range(len(point.least)):
+        lacking = point.least[cut]
+        for offer, pool in enumerate(knapsacks.offer_pool):
+            lacking -= point.rows[cut, offer] * knapsacks.counts[offer, knapsacks.chosen[pool]]
         # With many chains a link, one step's counts can be far off, and would wreck the multiplier.
-        momentum.push[cut] += _BLEND * (min(max(lacking, -3.0), 3.0) - momentum.push[cut])
-        moved = prices.multipliers[cut] + pace * momentum.cut_stride * momentum.push[cut]
-        prices.multipliers[cut] = max(0.0, moved)
+        momentum.cut_direction[cut] += _BLEND * (
+            min(max(lacking, -3.0), 3.0) - momentum.cut_direction[cut]
+        )
+        moved = (
+            point.cut_multipliers[cut]
+            + step_size * momentum.cut_stride * momentum.cut_direction[cut]
+        )
+        point.cut_multipliers[cut] = max(0.0, moved)
 
 
 @kernel
 def ascend(
-    net: Net,
-    lanes: Lanes,
-    market: Market,
-    prices: Prices,
+    net: FlowNetwork,
+    batch: FlowBatch,
+    knapsacks: Knapsacks,
+    point: DualPoint,
     momentum: Momentum,
-    paces: Floats,
+    step_sizes: Floats,
     steps: int,
 ) -> float:
-    """Takes a step at each pace, after the `steps` so far, and returns the best bound met."""
+    """Takes a step of each size, after the `steps` so far, and returns the best bound met."""
     best = -math.inf
-    for pace in paces:
-        best = max(best, _value(net, lanes, market, prices, momentum.slope))
-        _move(market, prices, momentum, pace)
+    for step_size in step_sizes:
+        best = max(best, _value(net, batch, knapsacks, point, momentum.subgradient))
+        _move(knapsacks, point, momentum, step_size)
         steps += 1
         newest = min(1.0, 2.5 / steps)
-        for pool in range(len(prices.mix)):
-            for level in range(prices.mix.shape[1]):
-                prices.mix[pool, level] *= 1 - newest
-            prices.mix[pool, market.chosen[pool]] += newest
+        for pool in range(len(point.mix)):
+            for level in range(point.mix.shape[1]):
+                point.mix[pool, level] *= 1 - newest
+            point.mix[pool, knapsacks.chosen[pool]] += newest
     return best

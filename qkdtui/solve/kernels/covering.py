@@ -7,7 +7,7 @@ for set covering in Gao, Yao, Weise and Li 2015).
 import math
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.kernels.state import Counts, Rows
+from qkdtui.solve.kernels.state import CoverState, CutTable
 from qkdtui.solve.model.problem import Ints
 
 _MET = 1e-6
@@ -16,7 +16,7 @@ _ANY = 0.3
 
 
 @kernel
-def _change(rows: Rows, counts: Counts, count: int, offer: int, by: float) -> None:
+def _change(rows: CutTable, counts: CoverState, count: int, offer: int, by: float) -> None:
     counts.chains[offer] += by
     counts.room[counts.link[offer]] -= by
     counts.changed[offer] = counts.clock[0]
@@ -25,7 +25,7 @@ def _change(rows: Rows, counts: Counts, count: int, offer: int, by: float) -> No
 
 
 @kernel
-def _price(counts: Counts, offer: int, by: float) -> float:
+def _price(counts: CoverState, offer: int, by: float) -> float:
     """Of one chain more or less, with the sites that it alone needs."""
     price = counts.price[offer]
     for site in counts.sites[offer]:
@@ -35,7 +35,7 @@ def _price(counts: Counts, offer: int, by: float) -> float:
 
 
 @kernel
-def _buy(rows: Rows, counts: Counts, count: int, offer: int, by: float) -> float:
+def _buy(rows: CutTable, counts: CoverState, count: int, offer: int, by: float) -> float:
     """Returns the change in cost."""
     price = _price(counts, offer, by)
     for site in counts.sites[offer]:
@@ -46,7 +46,7 @@ def _buy(rows: Rows, counts: Counts, count: int, offer: int, by: float) -> float
 
 
 @kernel
-def _score(rows: Rows, counts: Counts, count: int, by: float) -> None:
+def _score(rows: CutTable, counts: CoverState, count: int, by: float) -> None:
     """By offer: how much the weighted violation would fall with `by` chains more."""
     score = counts.score
     for offer in range(len(score)):
@@ -62,7 +62,7 @@ def _score(rows: Rows, counts: Counts, count: int, by: float) -> None:
 
 
 @kernel
-def _best(rows: Rows, counts: Counts, count: int, by: float, row: int) -> int:
+def _best(rows: CutTable, counts: CoverState, count: int, by: float, row: int) -> int:
     """The chain to add for `row`, or the one to take away. One that just moved is a last resort."""
     _score(rows, counts, count, by)
     best, best_merit, best_age = -1, -math.inf, -1
@@ -80,7 +80,7 @@ def _best(rows: Rows, counts: Counts, count: int, by: float, row: int) -> int:
 
 
 @kernel
-def cover(rows: Rows, counts: Counts, count: int, spare: float, draws: Ints) -> bool:
+def cover(rows: CutTable, counts: CoverState, count: int, spare: float, draws: Ints) -> bool:
     """Whether the first `count` rows came to be met, at no more than `spare` over today's cost.
 
     It takes a step for each of the random numbers in `draws`.

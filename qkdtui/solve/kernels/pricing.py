@@ -1,16 +1,20 @@
-"""Each commodity's cheapest set of disjoint paths under given weights, as `PathFinder` finds it."""
+"""Pricing for the routing LP: each commodity's cheapest set of disjoint paths, by min-cost flow.
+
+It is `PathFinder`'s algorithm, compiled so that branch and bound can price between pivots without
+returning to Python. One shortest-path tree serves all commodities from a source.
+"""
 
 import math
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.kernels.state import Columns, Net
+from qkdtui.solve.kernels.state import ColumnTable, FlowNetwork
 from qkdtui.solve.model.problem import Floats, Ints
 
 _BETTER = 1e-9
 
 
 @kernel
-def search(net: Net, row: int, start: int, root: int, backward: bool) -> None:
+def search(net: FlowNetwork, row: int, start: int, root: int, backward: bool) -> None:
     """Dijkstra into `distance[row]`: a whole tree from `root`, or back from `start` to `root`."""
     keys, nodes, head = net.heap_key, net.heap_node, net.edge_head
     distance, reached_by, potential = net.distance[row], net.reached_by[row], net.potential
@@ -51,7 +55,7 @@ def search(net: Net, row: int, start: int, root: int, backward: bool) -> None:
 
 @kernel
 def disjoint_paths(
-    net: Net, tree: int, source: int, target: int, count: int, out: Ints, at: int
+    net: FlowNetwork, tree: int, source: int, target: int, count: int, out: Ints, at: int
 ) -> int:
     """Writes `count` disjoint paths to `out` from `at`, and returns where they end, or -1."""
     root, back, head, free = source + net.exit_offset, net.sites, net.edge_head, net.free
@@ -114,7 +118,7 @@ def disjoint_paths(
 
 
 @kernel
-def _ducts_clash(net: Net, arcs: Ints, length: int, target: int) -> bool:
+def _ducts_clash(net: FlowNetwork, arcs: Ints, length: int, target: int) -> bool:
     for word in range(net.ducts.shape[1]):
         taken = own = 0
         for n in range(length):
@@ -127,7 +131,7 @@ def _ducts_clash(net: Net, arcs: Ints, length: int, target: int) -> bool:
 
 
 @kernel
-def _dodge_ducts(net: Net, source: int, target: int, count: int, keep: int) -> int:
+def _dodge_ducts(net: FlowNetwork, source: int, target: int, count: int, keep: int) -> int:
     """Path `keep` of `found`, then one cheapest path at a time clear of the others, in `spare`."""
     out, at, number = net.spare, 0, 0
     for arc in net.found:
@@ -160,7 +164,7 @@ def _dodge_ducts(net: Net, source: int, target: int, count: int, keep: int) -> i
 
 
 @kernel
-def _weight(net: Net, arcs: Ints, length: int) -> float:
+def _weight(net: FlowNetwork, arcs: Ints, length: int) -> float:
     total = 0.0
     for n in range(length):
         total += net.edge_cost[2 * arcs[n]]
@@ -168,7 +172,7 @@ def _weight(net: Net, arcs: Ints, length: int) -> float:
 
 
 @kernel
-def add_column(columns: Columns, k: int, arcs: Ints, length: int, backward: bool) -> int:
+def add_column(columns: ColumnTable, k: int, arcs: Ints, length: int, backward: bool) -> int:
     """Returns its slot, in place of the one unused for longest, or -1 where it cannot be held."""
     if length > columns.arcs.shape[2]:
         return -1
@@ -197,7 +201,9 @@ def add_column(columns: Columns, k: int, arcs: Ints, length: int, backward: bool
 
 
 @kernel
-def price(net: Net, columns: Columns, weight: Floats, least: Floats, margin: float) -> int:
+def price(
+    net: FlowNetwork, columns: ColumnTable, weight: Floats, least: Floats, margin: float
+) -> int:
     """Fills `least` with a lower bound on each commodity's cheapest set, exact but for ducts.
 
     A set is added where it costs less than the commodity's key column plus `margin`. Returns how

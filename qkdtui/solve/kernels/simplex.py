@@ -4,12 +4,13 @@ Each commodity's flows must add up to its share. Those rows never enter the basi
 per commodity takes the remainder (Dantzig and Van Slyke's generalised upper bounds). So the basis
 has one row per pool however many commodities there are, and a change of capacities only moves
 corners of the cost, which leaves the flows feasible. That makes a re-solve cheap enough to search.
+SoPlex and HiGHS keep a row for each commodity, and cannot be called from compiled loops.
 """
 
 import math
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.kernels.state import Basis, Columns
+from qkdtui.solve.kernels.state import Basis, ColumnTable
 
 WRONG_WAY = 1e5
 """The cost of a column that runs against its commodity's chosen direction."""
@@ -20,7 +21,7 @@ _TIE = 1e-13
 
 
 @kernel
-def restart(columns: Columns, basis: Basis) -> None:
+def restart(columns: ColumnTable, basis: Basis) -> None:
     """Each commodity goes wholly on its key column, and every load is basic."""
     rows = len(basis.load)
     for row in range(rows):
@@ -38,12 +39,12 @@ def restart(columns: Columns, basis: Basis) -> None:
 
 
 @kernel
-def _own_cost(columns: Columns, k: int, slot: int) -> float:
+def _own_cost(columns: ColumnTable, k: int, slot: int) -> float:
     return WRONG_WAY if columns.way[k] == 1 - columns.backward[k, slot] else 0.0
 
 
 @kernel
-def _column_cost(columns: Columns, basis: Basis, k: int, slot: int) -> float:
+def _column_cost(columns: ColumnTable, basis: Basis, k: int, slot: int) -> float:
     total = _own_cost(columns, k, slot)
     for n in range(columns.length[k, slot]):
         total += basis.dual[columns.arcs[k, slot, n] >> basis.shift]
@@ -51,7 +52,7 @@ def _column_cost(columns: Columns, basis: Basis, k: int, slot: int) -> float:
 
 
 @kernel
-def _compute_duals(columns: Columns, basis: Basis) -> None:
+def _compute_duals(columns: ColumnTable, basis: Basis) -> None:
     rows, cost = len(basis.load), basis.direction
     for position in range(rows):
         k, member = basis.commodity[position], basis.member[position]
@@ -69,7 +70,7 @@ def _compute_duals(columns: Columns, basis: Basis) -> None:
 
 
 @kernel
-def _choose(columns: Columns, basis: Basis) -> tuple[float, int, int, int]:
+def _choose(columns: ColumnTable, basis: Basis) -> tuple[float, int, int, int]:
     """What enters: its reduced cost, then (commodity, slot, 0), or for a load (-1, row, +-1)."""
     best, commodity, member, sign = -_OPTIMAL, -1, -1, 0
     for row in range(len(basis.load)):
@@ -104,7 +105,7 @@ def _add_row(basis: Basis, row: int, factor: float) -> None:
 
 
 @kernel
-def _ratio_test(columns: Columns, basis: Basis, k: int, step: float) -> tuple[float, int, int]:
+def _ratio_test(columns: ColumnTable, basis: Basis, k: int, step: float) -> tuple[float, int, int]:
     """How far to go, then the position that leaves or the commodity whose key does, else -1."""
     direction, rate = basis.direction, basis.key_rate
     leaving, drained, size = -1, -1, math.inf
@@ -139,7 +140,7 @@ def _ratio_test(columns: Columns, basis: Basis, k: int, step: float) -> tuple[fl
 
 
 @kernel
-def _swap_key(columns: Columns, basis: Basis, k: int, entering: int) -> int:
+def _swap_key(columns: ColumnTable, basis: Basis, k: int, entering: int) -> int:
     """Makes a basic column of `k` its key, and returns the position that the old key gets."""
     chosen = -1
     for slot in range(columns.filled[k]):
@@ -163,7 +164,7 @@ def _swap_key(columns: Columns, basis: Basis, k: int, entering: int) -> int:
 
 
 @kernel
-def optimise(columns: Columns, basis: Basis, most_steps: int) -> int:
+def optimise(columns: ColumnTable, basis: Basis, most_steps: int) -> int:
     """Returns the steps taken, which is `most_steps` unless the columns at hand are exhausted."""
     rows, direction = len(basis.load), basis.direction
     _compute_duals(columns, basis)
@@ -244,7 +245,7 @@ def optimise(columns: Columns, basis: Basis, most_steps: int) -> int:
 
 
 @kernel
-def drifted(columns: Columns, basis: Basis) -> bool:
+def drifted(columns: ColumnTable, basis: Basis) -> bool:
     """Whether rounding has moved the loads away from what the flows add up to."""
     actual = basis.direction
     for row in range(len(actual)):

@@ -1,11 +1,11 @@
-"""The arrays that kernels work on."""
+"""The arrays that kernels work on. Kernels allocate nothing, so scratch space is here too."""
 
 from typing import NamedTuple
 
 from qkdtui.solve.model.problem import Floats, Ints
 
 
-class Net(NamedTuple):
+class FlowNetwork(NamedTuple):
     """`Graph` and the commodities as arrays, with room for the path searches."""
 
     sites: int
@@ -38,7 +38,7 @@ class Net(NamedTuple):
     taken: Ints
 
 
-class Columns(NamedTuple):
+class ColumnTable(NamedTuple):
     """By commodity and slot: a set of disjoint paths, as their arcs end to end."""
 
     arcs: Ints
@@ -67,7 +67,7 @@ class Basis(NamedTuple):
     load: Floats
     dual: Floats
     segment: Ints
-    """Of a basic load. -1 where the load is not basic."""
+    """Which slope a basic load is on. -1 where the load is not basic."""
     inverse: Floats
     """Transposed: by row, then position."""
     commodity: Ints
@@ -79,7 +79,7 @@ class Basis(NamedTuple):
     cursor: Ints
 
 
-class Ladders(NamedTuple):
+class LevelTable(NamedTuple):
     """By pool and level: capacity and cost, both rising."""
 
     capacity: Floats
@@ -90,8 +90,8 @@ class Ladders(NamedTuple):
     overflow_price: float
 
 
-class Bath(NamedTuple):
-    """The annealer's view of each pool."""
+class AnnealingState(NamedTuple):
+    """By pool: its load under the key columns, and that load's smoothed cost, or energy."""
 
     shift: int
     load: Floats
@@ -107,7 +107,7 @@ class Bath(NamedTuple):
     random: Ints
 
 
-class Rows(NamedTuple):
+class CutTable(NamedTuple):
     """Inequalities on the chain counts, with their coefficients stored both ways round."""
 
     by_row: Floats
@@ -120,7 +120,7 @@ class Rows(NamedTuple):
     violated: Ints
 
 
-class Counts(NamedTuple):
+class CoverState(NamedTuple):
     """Chains by offer, and what changing them costs."""
 
     chains: Floats
@@ -138,8 +138,8 @@ class Counts(NamedTuple):
     clock: Ints
 
 
-class Lanes(NamedTuple):
-    """The residual networks of several commodities side by side. The last axis is the lane."""
+class FlowBatch(NamedTuple):
+    """The residual networks of several commodities side by side. The last axis is the SIMD lane."""
 
     cost: Ints
     """By edge."""
@@ -152,13 +152,13 @@ class Lanes(NamedTuple):
     waiting: Ints
     root: Ints
     scale: Floats
-    """Units of `cost` in a unit of toll."""
+    """Units of `cost` in a unit of multiplier."""
     paid: Floats
     least: Floats
 
 
-class Market(NamedTuple):
-    """What each pool may buy to earn tolls. Tables are by pool and level, unless they say so."""
+class Knapsacks(NamedTuple):
+    """The Lagrangian's subproblem of each pool. By pool and level, unless a field says so."""
 
     share: Floats
     capacity: Floats
@@ -171,32 +171,32 @@ class Market(NamedTuple):
     profit: Floats
     """By level."""
     probes: Floats
-    """Three rows: a price for load, the load that pays more, and its tolls."""
+    """Three rows: a price for load, the load that pays more, and its multipliers."""
     chosen: Ints
     """By pool: its most profitable level."""
 
 
-class Prices(NamedTuple):
+class DualPoint(NamedTuple):
     """A point of the Lagrangian, where each pool's level is from `low` to `high`."""
 
     low: Ints
     high: Ints
-    tolls: Floats
+    multipliers: Floats
     """By pool and commodity."""
     rows: Floats
     """Cuts, by offer."""
     least: Floats
-    multipliers: Floats
+    cut_multipliers: Floats
     mix: Floats
     """By pool and level: how often it was chosen lately."""
 
 
 class Momentum(NamedTuple):
-    """Running means of the Lagrangian's slopes, and how far a unit of slope moves a price."""
+    """Running means of the subgradients, and how far a unit of each moves its multiplier."""
 
-    slope: Floats
-    heading: Floats
-    push: Floats
+    subgradient: Floats
+    direction: Floats
+    cut_direction: Floats
     """By cut."""
     pool_stride: Floats
     commodity_stride: Floats

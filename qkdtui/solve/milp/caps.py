@@ -8,37 +8,37 @@ import numpy as np
 
 from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import listing
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.scip import ScipModel
 from qkdtui.solve.model.problem import Problem
 
 
-def blame_caps(board: Board, model_of: Callable[[Problem], ScipModel]) -> None:
-    """Declares the board's problem infeasible, then narrows the blame while time allows.
+def blame_caps(incumbent: Incumbent, model_of: Callable[[Problem], ScipModel]) -> None:
+    """Declares the problem infeasible, then narrows the blame while time allows.
 
     A cap is cleared when the problem is still infeasible without it, so each list is a proof.
     """
-    problem = board.problem
+    problem = incumbent.problem
 
     def proven_infeasible(limited: Problem) -> bool:
         with model_of(limited) as scip:
             scip.model.hideOutput()
-            status = scip.solve(board.seconds_left, go_on=lambda: board.seconds_left > 0)
+            status = scip.solve(incumbent.seconds_left, go_on=lambda: incumbent.seconds_left > 0)
         return status == "infeasible"
 
     on_sale = np.bincount(problem.offer_link, minlength=len(problem.room)) > 0
     blamed = np.flatnonzero(np.isfinite(problem.room) | ~on_sale).tolist()
     if not blamed:
         raise ArithmeticError("SCIP found no solution, yet with no cap on chains there is one")
-    board.declare(_infeasibility(problem, blamed))
+    incumbent.declare(_infeasibility(problem, blamed))
     size = len(blamed)
-    while size > 1 and board.seconds_left:
+    while size > 1 and incumbent.seconds_left:
         size = math.ceil(size / 2)
         for group in [blamed[n : n + size] for n in range(0, len(blamed), size)]:
             rest = [link for link in blamed if link not in group]
-            if rest and board.seconds_left and proven_infeasible(_limited_on(problem, rest)):
+            if rest and incumbent.seconds_left and proven_infeasible(_limited_on(problem, rest)):
                 blamed = rest
-                board.declare(_infeasibility(problem, blamed))
+                incumbent.declare(_infeasibility(problem, blamed))
 
 
 def _limited_on(problem: Problem, links: Collection[int]) -> Problem:

@@ -11,11 +11,11 @@ from scipy import sparse
 from qkdtui.domain.errors import InputError
 from qkdtui.solve.milp import constraints as rules
 from qkdtui.solve.milp.scip import ScipModel
-from qkdtui.solve.model.decompose import strands_of
+from qkdtui.solve.model.decompose import decompose_flow
 from qkdtui.solve.model.ducts import DuctSearch
 from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Plan, Strand, plan_for
+from qkdtui.solve.model.solution import Column, Plan, plan_for
 
 MOST_FLOWS = 1_000_000
 MOST_PATH_SETS = 100_000
@@ -26,7 +26,7 @@ class TooLarge(InputError):
         super().__init__(f"the paper's formulation would have {size}; use --method auto")
 
 
-class Purchase:
+class PurchaseModel:
     """The variables that cost money, with the constraints that concern them alone."""
 
     def __init__(self, problem: Problem) -> None:
@@ -54,7 +54,7 @@ class Purchase:
 @dataclass(frozen=True)
 class Formulation:
     problem: Problem
-    purchase: Purchase
+    purchase: PurchaseModel
     routing: cp.Variable
     """Flows by commodity and arc, or with ducts the weight of each path set."""
     flow: cp.Expression
@@ -66,19 +66,19 @@ class Formulation:
 
     def plan(self, scip: ScipModel, solution: Any) -> Plan | None:
         problem, values = self.problem, scip.values(solution, self.routing)
-        routing: list[list[Strand]]
+        routing: list[list[Column]]
         if self.path_sets is None:
             flows = values.reshape(len(problem.commodities), -1)
-            routing = [strands_of(problem, k, flow) for k, flow in enumerate(flows)]
+            routing = [decompose_flow(problem, k, flow) for k, flow in enumerate(flows)]
         else:
             routing = [[] for _ in problem.commodities]
             for (owner, paths), weight in zip(self.path_sets, values.tolist(), strict=True):
                 if weight > 2e-6:
-                    routing[owner].append(Strand(weight, paths))
-            totals = [sum(strand.weight for strand in strands) for strands in routing]
+                    routing[owner].append(Column(weight, paths))
+            totals = [sum(column.weight for column in columns) for columns in routing]
             routing = [
-                [Strand(weight / total, paths) for weight, paths in strands]
-                for strands, total in zip(routing, totals, strict=True)
+                [Column(weight / total, paths) for weight, paths in columns]
+                for columns, total in zip(routing, totals, strict=True)
             ]
         if not all(routing):  # SCIP's tolerances let through something that is no flow
             return None
@@ -88,7 +88,7 @@ class Formulation:
 def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formulation:
     if problem.flows > MOST_FLOWS:
         raise TooLarge(f"{problem.flows:,} flow variables (the limit is {MOST_FLOWS:,})")
-    purchase, whole = Purchase(problem), problem.exact_paths
+    purchase, whole = PurchaseModel(problem), problem.exact_paths
     count = len(problem.commodities)
     forward = cp.Variable(count, boolean=True, name="forward") if problem.directed else None
     if problem.topology.ducts is None:

@@ -1,4 +1,4 @@
-"""Runs SCIP on the whole problem, or a relaxation of it, and credits the board with its bound."""
+"""Runs SCIP on the whole problem, or a relaxation of it, and passes its bound on."""
 
 import math
 from collections.abc import Callable
@@ -6,15 +6,15 @@ from typing import Any
 
 from pyscipopt import SCIP_STAGE
 
-from qkdtui.solve.incumbent import Board
-from qkdtui.solve.milp.formulation import Purchase
+from qkdtui.solve.incumbent import Incumbent
+from qkdtui.solve.milp.formulation import PurchaseModel
 from qkdtui.solve.milp.scip import ScipModel
 
 
 def prove(
-    board: Board,
+    incumbent: Incumbent,
     scip: ScipModel,
-    purchase: Purchase,
+    purchase: PurchaseModel,
     origin: str,
     on_solution: Callable[[Any], None],
     go_on: Callable[[], bool] = lambda: True,
@@ -24,16 +24,16 @@ def prove(
 ) -> bool:
     """Returns whether the model has no solution at any cost.
 
-    With `cut_off`, SCIP seeks only what is cheaper than the board's plan. Its bound then holds for
-    those cheaper plans alone, so the board gets the lesser of that bound and that plan's cost.
+    With `cut_off`, SCIP seeks only what is cheaper than the incumbent. Its bound then holds for
+    those cheaper plans alone, so the lesser of it and the incumbent's cost is passed on.
     """
     problem, model = purchase.problem, scip.model
     beaten = math.inf
 
     def lower_cutoff() -> None:
         nonlocal beaten
-        if cut_off and board.cost < beaten:
-            beaten = board.cost
+        if cut_off and incumbent.cost < beaten:
+            beaten = incumbent.cost
             # No cost lies between this limit and `beaten`, or none that the tolerance tells apart.
             margin = 0.9 * problem.cost_step or 1e-7 * beaten
             model.setObjlimit((beaten - margin) / problem.price_scale)
@@ -41,18 +41,18 @@ def prove(
     def credit_bound() -> None:
         dual = model.getDualbound()
         if abs(dual) < model.infinity():
-            board.raise_bound(min(problem.round_up(dual * problem.price_scale), beaten), origin)
+            incumbent.raise_bound(min(problem.round_up(dual * problem.price_scale), beaten), origin)
 
     def between_steps() -> bool:
         if model.getStage() == SCIP_STAGE.SOLVING:
             credit_bound()
             lower_cutoff()
-        return go_on() and not board.over
+        return go_on() and not incumbent.finished
 
     if cut_off:  # or its summary would call "nothing is cheaper" infeasible
         model.setParam("display/relevantstats", False)
     lower_cutoff()
-    status = scip.solve(min(seconds, board.seconds_left), on_solution, between_steps)
+    status = scip.solve(min(seconds, incumbent.seconds_left), on_solution, between_steps)
     if model.getNSols():
         on_solution(model.getBestSol())  # presolving can finish without an event
     if status not in ("optimal", "infeasible"):
@@ -68,5 +68,5 @@ def prove(
         agreed = whole <= claimed + 1e-6 * max(claimed, problem.price_scale)
         least = min(least, whole if agreed else problem.round_up(claimed))
     if least < math.inf:
-        board.raise_bound(least, origin)
+        incumbent.raise_bound(least, origin)
     return least == math.inf

@@ -4,13 +4,13 @@ import numpy as np
 
 from qkdtui.solve.model.graph import PathFinder
 from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Strand
+from qkdtui.solve.model.solution import Column
 
 _NOISE = 2e-6
 """Flow that a solver's tolerance can explain."""
 
 
-def strands_of(problem: Problem, commodity: int, flow: Floats) -> list[Strand]:
+def decompose_flow(problem: Problem, commodity: int, flow: Floats) -> list[Column]:
     """Any mix of such sets keeps every link and site within its share, whatever noise `flow` has.
 
     A flow with no cycles is a mix of whole flows. Each round takes out one that uses every link and
@@ -21,7 +21,7 @@ def strands_of(problem: Problem, commodity: int, flow: Floats) -> list[Strand]:
     tail, head = np.array(graph.tail), np.array(graph.head)
     if left[tail == source].sum() < left[head == source].sum():
         source, target = target, source
-    count, strands, remaining = int(problem.paths[commodity]), [], 1.0
+    count, columns, remaining = int(problem.paths[commodity]), [], 1.0
     left *= count / max(left[tail == source].sum(), count)  # (5) allows more than is needed
     while remaining > _NOISE:
         through = np.bincount(head, left, graph.sites) * graph.site_disjoint
@@ -39,14 +39,14 @@ def strands_of(problem: Problem, commodity: int, flow: Floats) -> list[Strand]:
         through[head[used]] = 0
         fullest = max(left[~used].max(initial=0), through.max())
         weight = min(left[used].min(), max(remaining - fullest, _NOISE))
-        strands.append(Strand(float(weight), paths))
+        columns.append(Column(float(weight), paths))
         left[used] -= weight
         remaining -= weight
-    strands = [strand for strand in strands if strand.weight > _NOISE]
+    columns = [column for column in columns if column.weight > _NOISE]
     if problem.exact_paths:
-        strands = sorted(strands)[-1:]
-    total = sum(strand.weight for strand in strands)
-    return [Strand(weight / total, paths) for weight, paths in strands]
+        columns = sorted(columns)[-1:]
+    total = sum(column.weight for column in columns)
+    return [Column(weight / total, paths) for weight, paths in columns]
 
 
 def _ranks(problem: Problem, flow: Floats) -> Floats:

@@ -13,7 +13,7 @@ from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import Infeasibility
 from qkdtui.solve.model.connectivity import explain_shortfall, granted, reaches
 from qkdtui.solve.model.problem import Floats, Problem, problem_of
-from qkdtui.solve.model.solution import Routing, Strand
+from qkdtui.solve.model.solution import Column, Routing
 from qkdtui.solve.model.topology import commodities_of, topology_of
 
 
@@ -42,5 +42,5 @@ def relax(inputs: Inputs) -> Relaxation | Infeasibility:
     carried = sum(c.share * reach.least for c, reach in zip(commodities, found, strict=True))
     # Installed chains have the tolerance too, which matters where they carry nearly everything.
     bound = carried - float(unit_price @ problem.installed) * (1 + TOLERANCE)
-    routing = [[Strand(1.0, reach.paths)] for reach in found]
+    routing = [[Column(1.0, reach.paths)] for reach in found]
     return Relaxation(problem, unit_price, routing, problem.round_up(bound))

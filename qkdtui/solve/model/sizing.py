@@ -50,7 +50,7 @@ def size_chains(problem: Problem, load: Floats) -> Floats | None:
     return chains
 
 
-def ladder(problem: Problem, pool: int, load: float, site_price: Floats) -> Purchases:
+def purchase_levels(problem: Problem, pool: int, load: float, site_price: Floats) -> Purchases:
     """Levels of rising capacity and cost from no new chain upwards, densest around `load`."""
     nothing = Purchases(*map(np.array, ([-1], [0.0], [-1], [problem.installed[pool]], [0.0])))
     offers = problem.offers_of[pool]

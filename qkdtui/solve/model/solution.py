@@ -12,14 +12,14 @@ from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.sizing import HEADROOM, size_chains
 
 
-class Strand(NamedTuple):
+class Column(NamedTuple):
     """Paths that each carry `weight` of their commodity's share."""
 
     weight: float
     paths: PathSet
 
 
-Routing = Sequence[Sequence[Strand]]
+Routing = Sequence[Sequence[Column]]
 """By commodity."""
 
 
@@ -33,8 +33,8 @@ class Plan:
 
 def loads(problem: Problem, routing: Routing) -> Floats:
     load = [0.0] * problem.graph.arcs
-    for share, strands in zip(problem.share.tolist(), routing, strict=True):
-        for weight, paths in strands:
+    for share, columns in zip(problem.share.tolist(), routing, strict=True):
+        for weight, paths in columns:
             for path in paths:
                 for arc in path:
                     load[arc] += weight * share
@@ -44,9 +44,9 @@ def loads(problem: Problem, routing: Routing) -> Floats:
 def obeys(problem: Problem, routing: Routing) -> bool:
     """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
     if problem.exact_paths:
-        return all(len(strands) == 1 for strands in routing)
+        return all(len(columns) == 1 for columns in routing)
     tail = problem.graph.tail
-    return all(len({tail[paths[0][0]] for _, paths in strands}) == 1 for strands in routing)
+    return all(len({tail[paths[0][0]] for _, paths in columns}) == 1 for columns in routing)
 
 
 def plan_for(problem: Problem, routing: Routing, chains: Floats | None = None) -> Plan | None:
@@ -74,16 +74,16 @@ def design_of(problem: Problem, plan: Plan) -> Design:
     link_id = [link.id for link in problem.topology.links for _ in range(2)]
     site_ids, as_sets = problem.topology.site_ids, "duct" in problem.inputs.settings.disjoint
     routes = []
-    for commodity, strands in zip(problem.commodities, plan.routing, strict=True):
+    for commodity, columns in zip(problem.commodities, plan.routing, strict=True):
         rates: dict[tuple[int, tuple[int, ...]], float] = {}
-        for number, (weight, paths) in enumerate(sorted(strands, reverse=True), 1):
+        for number, (weight, paths) in enumerate(sorted(columns, reverse=True), 1):
             for path in sorted(paths, key=len):
                 entry = (number if as_sets else 0, tuple([link_id[arc] for arc in path]))
                 rates[entry] = rates.get(entry, 0.0) + weight * commodity.share
         found = [Path(links, rate, path_set) for (path_set, links), rate in rates.items()]
-        if len(strands) > 1 and not as_sets:
+        if len(columns) > 1 and not as_sets:
             found.sort(key=lambda path: (-path.rate, len(path.links)))
-        first = strands[0].paths[0]
+        first = columns[0].paths[0]
         source, target = problem.graph.tail[first[0]], problem.graph.head[first[-1]]
         routes.append(Route(site_ids[source], site_ids[target], *commodity[2:], tuple(found)))
     return Design(tuple(chains), tuple(routes), plan.cost)

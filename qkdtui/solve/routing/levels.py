@@ -1,23 +1,28 @@
-"""What the searches choose among: a ladder of purchases for each pool, and nearby pools."""
+"""What the heuristics choose among: each pool's levels of purchase, and regions of pools."""
 
 import numpy as np
 
-from qkdtui.solve.kernels.state import Ladders
+from qkdtui.solve.kernels.state import LevelTable
 from qkdtui.solve.model.problem import Floats, Ints, Problem
-from qkdtui.solve.model.sizing import ladder
+from qkdtui.solve.model.sizing import purchase_levels
 
 
 class Levels:
-    """Costs here are in typical steps, and only guide: `plan_for` prices what a search finds."""
+    """A level is a set of chains for one pool. Capacity and cost rise with the level.
+
+    Costs here are in median chain prices, and only guide: `plan_for` prices what a search finds.
+    """
 
     def __init__(self, problem: Problem, load: Floats, slack: Floats) -> None:
         self.problem = problem
         site_price = _site_price_per_pool(problem)
-        rungs = [ladder(problem, pool, load[pool], site_price) for pool in range(problem.pools)]
-        self._top = np.array([len(purchases.cost) - 1 for purchases in rungs])
+        by_pool = [
+            purchase_levels(problem, pool, load[pool], site_price) for pool in range(problem.pools)
+        ]
+        self._top = np.array([len(purchases.cost) - 1 for purchases in by_pool])
         width = self._top.max() + 1
         capacity, cost, chains = (
-            np.array([np.pad(getattr(p, name), (0, width - len(p.cost)), "edge") for p in rungs])
+            np.array([np.pad(getattr(p, name), (0, width - len(p.cost)), "edge") for p in by_pool])
             for name in ("capacity", "cost", "chains")
         )
         self._chains = np.maximum.accumulate(chains, axis=1)
@@ -26,7 +31,7 @@ class Levels:
         cost = cost / self.cost_unit
         slopes = cost[:, 1:] / np.maximum(capacity[:, 1:] - capacity[:, :1], 1e-300)
         overflow_price = 10 + 10 * problem.graph.sites**0.5 * min(slopes.max(initial=0), 1e3)
-        self.ladders = Ladders(capacity, cost, self._top.copy(), slack, float(overflow_price))
+        self.table = LevelTable(capacity, cost, self._top.copy(), slack, float(overflow_price))
         ends = np.array(problem.graph.tail).reshape(-1, 2)
         self._ends = ends[problem.pool_link]
         self._neighbours = np.zeros((problem.graph.sites,) * 2, dtype=bool)
@@ -34,7 +39,7 @@ class Levels:
 
     def needed(self, load: Floats) -> Ints:
         """By pool: the lowest level that carries `load`, or the top one."""
-        short = self.ladders.capacity * (1 + 1e-7) + 2 * self.ladders.slack[:, None] < load[:, None]
+        short = self.table.capacity * (1 + 1e-7) + 2 * self.table.slack[:, None] < load[:, None]
         return np.minimum(short.sum(axis=1), self._top)
 
     def at(self, table: Floats, levels: Ints) -> Floats:
@@ -53,7 +58,7 @@ class Levels:
         forward = np.where(usable[:, 1], forward, room)
         for pools, allowed in (2 * capped, forward), (2 * capped + 1, room - forward):
             fitting = (self._chains[pools] <= allowed[:, None]).sum(axis=1) - 1
-            self.ladders.top[pools] = np.minimum(fitting, self._top[pools])
+            self.table.top[pools] = np.minimum(fitting, self._top[pools])
 
     def region(self, size: int, rng: np.random.Generator) -> Ints:
         """Pools around a random link, with a ragged edge."""

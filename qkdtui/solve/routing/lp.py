@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 
 from qkdtui.solve.kernels import pricing, simplex
-from qkdtui.solve.kernels.state import Basis, Columns, Net
+from qkdtui.solve.kernels.state import Basis, ColumnTable, FlowNetwork
 from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Floats, Ints, Problem
-from qkdtui.solve.model.solution import Routing, Strand
+from qkdtui.solve.model.solution import Column, Routing
 
 SMALLEST_SHARE = 1e-8
 """The LP treats smaller shares as this, to keep them clear of its tolerances."""
@@ -28,12 +28,12 @@ class Router:
         self.adopt(routing)
 
     def adopt(self, routing: Routing) -> None:
-        """Starts again from each commodity's heaviest strand, with the others at hand."""
+        """Starts again from each commodity's heaviest column, with the others at hand."""
         self.columns.position[:] = -1
         self.columns.clock[0] += 1
-        for k, strands in enumerate(routing):
-            for strand in sorted(strands) if len(strands) > 1 else strands:
-                if (slot := self.add(k, strand.paths)) >= 0:
+        for k, columns in enumerate(routing):
+            for column in sorted(columns) if len(columns) > 1 else columns:
+                if (slot := self.add(k, column.paths)) >= 0:
                     self.columns.key[k] = slot
         self.restart()
 
@@ -75,7 +75,7 @@ class Router:
         """By commodity: the part of its flow that runs from its target to its source."""
         return (self.columns.flow * self.columns.backward).sum(axis=1) / self.columns.share
 
-    def fit(self, capacity: Floats, over: Callable[[], bool]) -> bool:
+    def fit(self, capacity: Floats, should_stop: Callable[[], bool]) -> bool:
         """Seeks flows within `capacity` that run in the directions chosen so far."""
         way = self.columns.way
 
@@ -85,13 +85,13 @@ class Router:
             return bool(way.max() < 0 or np.abs(self.backward_part() - way)[way >= 0].max() < 1e-7)
 
         self.set_capacity(capacity, 0.0, 1.0)
-        self.optimise(lambda: over() or fits())
+        self.optimise(lambda: should_stop() or fits())
         return fits()
 
-    def choose_ways(self, capacity: Floats, over: Callable[[], bool]) -> bool:
+    def choose_ways(self, capacity: Floats, should_stop: Callable[[], bool]) -> bool:
         """Gives each flow one direction, the clearest first, for as long as `capacity` suffices."""
         way = self.columns.way
-        fits, most = self.fit(capacity, over), len(way)
+        fits, most = self.fit(capacity, should_stop), len(way)
         while fits:
             back = self.backward_part()
             mixed = np.flatnonzero((back > 1e-6) & (back < 1 - 1e-6))
@@ -100,9 +100,9 @@ class Router:
                 break
             chosen = mixed[np.argsort(-np.abs(back[mixed] - 0.5))[: min(most, len(mixed) // 2 + 1)]]
             way[chosen] = np.round(back[chosen])
-            if not self.fit(capacity, over):
+            if not self.fit(capacity, should_stop):
                 way[chosen] = 1 - way[chosen] if len(chosen) == 1 else -1
-                fits, most = self.fit(capacity, over), max(1, len(chosen) // 4)
+                fits, most = self.fit(capacity, should_stop), max(1, len(chosen) // 4)
         return fits
 
     def optimise(self, enough: Callable[[], bool] = lambda: False, rounds: int = 300) -> None:
@@ -140,14 +140,14 @@ class Router:
             wrong = chosen[:, None] & (self.columns.backward != self.columns.way[:, None])
             weights[wrong & (weights * ~wrong).any(axis=1, keepdims=True)] = 0
         weights /= weights.sum(axis=1, keepdims=True)
-        routing: list[list[Strand]] = [[] for _ in share]
+        routing: list[list[Column]] = [[] for _ in share]
         used = np.nonzero(weights)
         for k, slot, weight in zip(*(a.tolist() for a in (*used, weights[used])), strict=True):
-            routing[k].append(Strand(round(weight, 12), self.paths(k, slot)))
+            routing[k].append(Column(round(weight, 12), self.paths(k, slot)))
         return routing
 
 
-def net_of(problem: Problem) -> Net:
+def net_of(problem: Problem) -> FlowNetwork:
     graph, ducts = problem.graph, problem.topology.ducts
     edges, most = len(graph.edge_head), int(problem.paths.max())
     words = range(0, len(problem.topology.duct_names), 63)
@@ -156,7 +156,7 @@ def net_of(problem: Problem) -> Net:
     def ints(values: object) -> np.ndarray:
         return np.array(values, dtype=np.int64)
 
-    return Net(
+    return FlowNetwork(
         sites=graph.sites,
         exit_offset=graph.exit_offset,
         shift=problem.pool_shift,
@@ -186,15 +186,15 @@ def net_of(problem: Problem) -> Net:
     )
 
 
-def _columns(problem: Problem, routing: Routing, slots: int) -> Columns:
+def _columns(problem: Problem, routing: Routing, slots: int) -> ColumnTable:
     count, graph = len(problem.commodities), problem.graph
     longest = min(graph.arcs // 2, int(problem.paths.max()) * (graph.sites - 1))
     if 4 * count * slots * longest > _COLUMN_BYTES // 10:
-        usual = max(sum(map(len, strands[0].paths)) for strands in routing)
+        usual = max(sum(map(len, columns[0].paths)) for columns in routing)
         longest = min(longest, usual + usual // 2 + 8)
         slots = max(4, min(slots, _COLUMN_BYTES // (4 * count * longest)))
     shape = (count, slots)
-    return Columns(
+    return ColumnTable(
         arcs=np.zeros((*shape, longest), dtype=np.uint32),
         length=np.zeros(shape, dtype=np.int32),
         filled=np.zeros(count, dtype=np.int64),

@@ -1,4 +1,4 @@
-"""Decides whether given chains can carry the demands, and if not, says why as an inequality."""
+"""Separation: whether given chains can carry the demands, and if not, a metric inequality."""
 
 import math
 from collections.abc import Callable
@@ -20,15 +20,15 @@ from qkdtui.solve.routing.lp import Router
 _FINEST_GRAIN = 4
 
 
-class Oracle:
+class Separator:
     """Weights come from the routing LP's duals, but a cut's right side never does.
 
     That is worked out afresh from each commodity's cheapest paths under those weights, so the cut
     is valid even if the LP was stopped early or went wrong.
     """
 
-    def __init__(self, problem: Problem, routing: Routing, over: Callable[[], bool]) -> None:
-        self.problem, self._over = problem, over
+    def __init__(self, problem: Problem, routing: Routing, should_stop: Callable[[], bool]) -> None:
+        self.problem, self._should_stop = problem, should_stop
         self.router = Router(problem, routing, seed=0)
 
     def metric(self, weights: Floats) -> Inequality | None:
@@ -57,7 +57,7 @@ class Oracle:
             """The last pivots are many and gain little, so duals that prove most of it will do."""
             nonlocal excess
             before, excess = excess, float(router.overflow().sum())
-            if not excess or self._over():
+            if not excess or self._should_stop():
                 return True
             if excess < 0.97 * before:
                 return False
@@ -78,7 +78,7 @@ class Oracle:
                 return cuts
             gained = self._price_ducts(weights, least)
             cuts = self._violated(self._inequality(weights, least), chains)
-            if cuts or not gained or self._over():
+            if cuts or not gained or self._should_stop():
                 return cuts
 
     def _coarse(self, weights: Floats, chains: Floats) -> list[Inequality]:
@@ -125,7 +125,7 @@ class Oracle:
 
         for k, (source, target, *_, granted) in enumerate(problem.commodities):
             now = weight(router.paths(k, router.columns.key[k]))
-            if now <= least[k] + 1e-9 or self._over():
+            if now <= least[k] + 1e-9 or self._should_stop():
                 continue
             ways = [(source, target), (target, source)][: 1 + problem.directed]
             found = [ducts.find(*ends, granted.paths, by_arc, cheapest=True) for ends in ways]

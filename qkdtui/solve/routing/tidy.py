@@ -4,7 +4,7 @@ import numpy as np
 
 from qkdtui.solve.model.graph import PathFinder, PathSet
 from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Plan, Routing, Strand, loads
+from qkdtui.solve.model.solution import Column, Plan, Routing, loads
 
 _MOST_SEARCHES = 3000
 """Keeps the pass to a fraction of a second on any network."""
@@ -37,20 +37,20 @@ def tidy(problem: Problem, plan: Plan) -> Routing:
 
     split_first = sorted(range(len(routing)), key=lambda k: -len(routing[k]))
     for k in split_first[: _MOST_SEARCHES * 100 // max(graph.arcs, 100)]:
-        share, strands = problem.share[k], routing[k]
-        for weight, paths in strands:
+        share, columns = problem.share[k], routing[k]
+        for weight, paths in columns:
             spare[pools(paths)] += weight * share
         full = np.flatnonzero(((spare < share) | (capacity == 0))[pool_of])
         finder = PathFinder(graph, relays, full.tolist())
-        first = strands[0].paths[0]
+        first = columns[0].paths[0]
         ends = graph.tail[first[0]], graph.head[first[-1]]
-        fitting = [paths for _, paths in strands if (spare[pools(paths)] >= share).all()]
+        fitting = [paths for _, paths in columns if (spare[pools(paths)] >= share).all()]
         for way in [ends, ends[::-1]][: 1 + problem.directed]:
             paths = finder.paths(*way, int(problem.paths[k]))
             if len(paths) == problem.paths[k] and not (ducts and ducts.clashes(paths)):
                 fitting.append(paths)
         if fitting:
-            routing[k] = [Strand(1.0, min(fitting, key=finder.cost))]
+            routing[k] = [Column(1.0, min(fitting, key=finder.cost))]
         for weight, paths in routing[k]:
             spare[pools(paths)] -= weight * share
     return routing
@@ -61,7 +61,7 @@ def tidiest(problem: Problem, chains: Floats, routings: list[Routing]) -> list[R
     relays = relays_by_arc(problem, chains)[:: 1 << problem.pool_shift]
 
     def untidiness(routing: Routing) -> tuple[int, float]:
-        paths = sum(len({path for s in strands for path in s.paths}) for strands in routing)
+        paths = sum(len({path for s in columns for path in s.paths}) for columns in routing)
         return paths, float(relays @ loads(problem, routing))
 
     return sorted(routings, key=untidiness) if len(routings) > 1 else routings

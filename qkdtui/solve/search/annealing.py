@@ -1,4 +1,4 @@
-"""Designs by annealing: whole runs, and reheating one region of the design in hand."""
+"""Designs by annealing: whole runs, and reheating one region of the current design."""
 
 import math
 from collections.abc import Callable
@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from qkdtui.solve.kernels.annealing import anneal
-from qkdtui.solve.kernels.state import Bath
+from qkdtui.solve.kernels.state import AnnealingState
 from qkdtui.solve.model.problem import Floats, Ints, Problem
 from qkdtui.solve.model.relaxation import Relaxation
-from qkdtui.solve.model.solution import Routing, Strand
+from qkdtui.solve.model.solution import Column, Routing
 from qkdtui.solve.routing.levels import Levels
 from qkdtui.solve.routing.lp import Router
 
@@ -19,12 +19,12 @@ _FIRST_VISITS = 300_000
 
 
 class Annealer:
-    """A walk over routings in which each commodity, or each piece of a large one, is unsplit."""
+    """Local search over routings, with each commodity, or piece of a large one, unsplit."""
 
     def __init__(
-        self, relaxation: Relaxation, rng: np.random.Generator, over: Callable[[], bool]
+        self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
-        self._problem, self._rng, self._over = relaxation.problem, rng, over
+        self._problem, self._rng, self._should_stop = relaxation.problem, rng, should_stop
         self._pieces = _pieces(self._problem)
         self._owner = np.repeat(np.arange(len(self._pieces)), self._pieces)
         whole = self._problem.commodities
@@ -38,7 +38,7 @@ class Annealer:
             (lambda: np.zeros(problem.pools)),
             (lambda: np.zeros(problem.pools, np.int64)),
         )
-        self._bath = Bath(
+        self._state = AnnealingState(
             problem.pool_shift, router.basis.load.copy(), ints(), floats(), floats(), floats(),
             floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
         )  # fmt: skip
@@ -52,16 +52,18 @@ class Annealer:
         # A move's energy goes with the part of a step that the commodity fills.
         step = min(1.0, float(np.mean(self._load[self._load > 0])))
         part = np.minimum(router.columns.share / step, 1.0)
-        self._warmth = part**0.7 * np.average(part, weights=part) ** 0.3
-        self._warmth = np.minimum(self._warmth, 0.3 * self._warmth**0.5)
+        self._temperature_scale = part**0.7 * np.average(part, weights=part) ** 0.3
+        self._temperature_scale = np.minimum(
+            self._temperature_scale, 0.3 * self._temperature_scale**0.5
+        )
         for _ in range(min(24, 2 + 100_000 // len(parts))):
             router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
 
     def adopt(self, routing: Routing) -> None:
         self._router.adopt([routing[k] for k in self._owner.tolist()])
         self._keys = self._router.columns.key.copy()
-        self.cost = self._cool(np.ones(len(self._load)), self._all, 0.1, self._keys, math.inf, 0)
-        self._load = self._bath.load.copy()
+        self.cost = self._sweep(np.ones(len(self._load)), self._all, 0.1, self._keys, math.inf, 0)
+        self._load = self._state.load.copy()
 
     def routing(self) -> Routing:
         routing: list[dict[tuple[tuple[int, ...], ...], float]] = [{} for _ in self._pieces]
@@ -71,12 +73,12 @@ class Annealer:
             paths = self._router.paths(piece, slot)
             routing[k][paths] = routing[k].get(paths, 0) + 1
         return [
-            [Strand(count / pieces, paths) for paths, count in counts.items()]
+            [Column(count / pieces, paths) for paths, count in counts.items()]
             for counts, pieces in zip(routing, self._pieces.tolist(), strict=True)
         ]
 
     def forget(self) -> None:
-        """Makes the next whole run's design the one in hand, whatever it costs."""
+        """Makes the next whole run's design the current one, whatever it costs."""
         self.cost, self._visits = math.inf, max(_FIRST_VISITS + 1, self._visits // 3)
 
     def run(self) -> None:
@@ -85,32 +87,32 @@ class Annealer:
         first = self._visits == _FIRST_VISITS
         sweeps = math.ceil(min(self._visits / len(self._all), self._visits / 600) / stages)
         self._visits = min(int(self._visits * 1.5), 200 * _FIRST_VISITS)
-        heat = 0.5 if first else 0.5 * 2 ** rng.uniform(-1, 1)
+        temperature = 0.5 if first else 0.5 * 2 ** rng.uniform(-1, 1)
         last_power = 0.4 if first else rng.uniform(0.15, 0.5)
         self.levels.share_caps(self.levels.needed(self._load), rng)
         best, cost = self._keys.copy(), math.inf
         for done in np.linspace(0, 1, stages):
-            if self._over():
+            if self._should_stop():
                 break
             power = np.full(len(self._load), 0.95 + (last_power - 0.95) * done)
-            cost = self._cool(power, self._all, heat * 0.4**done, best, cost, sweeps)
+            cost = self._sweep(power, self._all, temperature * 0.4**done, best, cost, sweeps)
             if sweeps >= 10 or rng.random() < 0.2:
                 self._new_columns(best)
         self._consider(best, cost, leeway=1.0)
 
     def start_near(self, capacity: Floats) -> None:
         """Starts again as if `capacity` were paid for, on paths that keep to it where they can."""
-        ladders = self.levels.ladders
-        cost = ladders.cost.copy()
-        paid = (ladders.capacity <= capacity[:, None] * (1 + 1e-9)).sum(axis=1) - 1
-        ladders.cost[:] = np.maximum(cost, self.levels.at(cost, paid)[:, None])
+        table = self.levels.table
+        cost = table.cost.copy()
+        paid = (table.capacity <= capacity[:, None] * (1 + 1e-9)).sum(axis=1) - 1
+        table.cost[:] = np.maximum(cost, self.levels.at(cost, paid)[:, None])
         weights = (self._unit_price + 1e-6) * np.where(capacity > 0, 1, 30)
         for _ in range(8):
             self._router.price(weights * self._noise(0.6), math.inf)
         self.forget()
         self.run()
-        ladders.cost[:] = cost
-        self.cost = self._cool(self._bath.power, self._all, 1.0, self._keys, math.inf, 0)
+        table.cost[:] = cost
+        self.cost = self._sweep(self._state.power, self._all, 1.0, self._keys, math.inf, 0)
 
     def reheat(self) -> None:
         """Softens the steps in one region, so that its chains can change, then hardens them."""
@@ -128,42 +130,42 @@ class Annealer:
             real = np.arange(used.shape[1]) < columns.length[movable, self._keys][:, None]
             near = (inside[used] & real).any(axis=1)
             movable = np.flatnonzero(near | (rng.random(len(near)) < 0.1))
-        heat, hard = 0.3 * 2 ** rng.uniform(-1.2, 1.5), rng.uniform(0.25, 0.55)
+        temperature, hard = 0.3 * 2 ** rng.uniform(-1.2, 1.5), rng.uniform(0.25, 0.55)
         soft, sweeps = rng.uniform(0.8, 1.15), int(rng.integers(3, 10))
         best, cost = self._keys.copy(), math.inf
         for done in np.linspace(0, 1, 16):
             power = np.full(pools, hard)
             power[region] = soft + (hard - soft) * done
             cost = cost if done > 0.3 else math.inf
-            cost = self._cool(power, movable, heat * (1 - 0.5 * done), best, cost, sweeps)
+            cost = self._sweep(power, movable, temperature * (1 - 0.5 * done), best, cost, sweeps)
         self._consider(best, cost, leeway=-0.2 * math.log(1 - rng.random()))
 
-    def _cool(
-        self, power: Floats, movable: Ints, heat: float, best: Ints, cost: float, sweeps: int
+    def _sweep(
+        self, power: Floats, movable: Ints, temperature: float, best: Ints, cost: float, sweeps: int
     ) -> float:
-        self._bath.power[:] = power
-        state = self._router.columns, self.levels.ladders, self._bath
-        return anneal(*state, movable, heat * self._warmth, sweeps, best, cost)
+        self._state.power[:] = power
+        state = self._router.columns, self.levels.table, self._state
+        return anneal(*state, movable, temperature * self._temperature_scale, sweeps, best, cost)
 
     def _consider(self, keys: Ints, cost: float, leeway: float) -> None:
         columns = self._router.columns
         if cost <= self.cost + leeway:
             self._keys = keys if cost < math.inf else columns.key.copy()
             columns.key[:] = self._keys
-            self._cool(self._bath.power, self._all, 1.0, keys, math.inf, 0)
-            self.cost, self._load = cost, self._bath.load.copy()
+            self._sweep(self._state.power, self._all, 1.0, keys, math.inf, 0)
+            self.cost, self._load = cost, self._state.load.copy()
         columns.key[:] = self._keys
 
     def _new_columns(self, keep: Ints) -> None:
-        """Prices at something like each pool's marginal cost, so unused pools are avoided."""
-        ladders, load, columns = self.levels.ladders, self._bath.load, self._router.columns
+        """Prices columns at roughly each pool's marginal cost, so unused pools are avoided."""
+        table, load, columns = self.levels.table, self._state.load, self._router.columns
         levels = self.levels.needed(load)
-        capacity = self.levels.at(ladders.capacity, levels)
+        capacity = self.levels.at(table.capacity, levels)
         fill = np.minimum(load / np.maximum(capacity, 1e-12), 1)
         weights = self._unit_price * (0.5 + 0.5 * fill) + 1e-3
         weights *= np.where(load < 1e-12, 2 ** self._rng.uniform(0, 5), 1)
-        weights[load > self.levels.at(ladders.capacity, ladders.top) * (1 + 1e-7)] += (
-            ladders.overflow_price
+        weights[load > self.levels.at(table.capacity, table.top) * (1 + 1e-7)] += (
+            table.overflow_price
         )
         # A column that is marked as basic keeps its slot.
         columns.position[self._all, keep] = columns.position[self._all, self._keys] = 0

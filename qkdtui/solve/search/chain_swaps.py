@@ -10,30 +10,30 @@ from collections.abc import Callable
 import numpy as np
 
 from qkdtui.solve.kernels.covering import cover
-from qkdtui.solve.kernels.state import Counts, Rows
+from qkdtui.solve.kernels.state import CoverState, CutTable
 from qkdtui.solve.model.problem import Floats
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Plan, loads, obeys, plan_for
 from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.inequalities import Inequality
-from qkdtui.solve.routing.separation import Oracle
+from qkdtui.solve.routing.separation import Separator
 
 _MOST_ROWS = 1500
 _STEPS = 1000
 _TRIES_FROM_HOME = 4
-"""Near the design in hand, the LP is quick and what it taught before still applies."""
+"""Near the current design, the LP is quick and its earlier cuts still apply."""
 
 
-class Swapper:
+class ChainSwaps:
     def __init__(
-        self, relaxation: Relaxation, rng: np.random.Generator, over: Callable[[], bool]
+        self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._over = rng, over
-        self._oracle = Oracle(problem, relaxation.routing, over)
+        self._rng, self._should_stop = rng, should_stop
+        self._separator = Separator(problem, relaxation.routing, should_stop)
         self._cut_sets = CutSets(problem, loads(problem, relaxation.routing))
         offers, most = len(problem.offer_pool), _MOST_ROWS
-        self._rows = Rows(
+        self._rows = CutTable(
             np.zeros((most, offers)), np.zeros((offers, most)), np.zeros(most), np.zeros(most),
             np.zeros(most), np.zeros(most, np.int64), np.zeros(most, np.int64),
         )  # fmt: skip
@@ -41,15 +41,17 @@ class Swapper:
         sites = np.full((offers, max(map(len, problem.offer_sites))), -1)
         for offer, needed in enumerate(problem.offer_sites):
             sites[offer, : len(needed)] = needed
-        self._counts = Counts(
+        self._counts = CoverState(
             np.zeros(offers), problem.offer_price, problem.offer_link, problem.room.copy(), sites,
             problem.site_price, np.zeros(len(problem.site_price), np.int64),
             rng.permutation(offers) - offers - 9, np.zeros(offers), np.zeros(1, np.int64),
         )  # fmt: skip
         self._tries = 0
         self.plan: Plan | None = None
-        if first := self._oracle.metric(relaxation.unit_price / (relaxation.unit_price.max() or 1)):
-            self._learn([first])
+        if first := self._separator.metric(
+            relaxation.unit_price / (relaxation.unit_price.max() or 1)
+        ):
+            self._add_cuts([first])
 
     @property
     def cost(self) -> float:
@@ -71,17 +73,21 @@ class Swapper:
         if not cover(rows, self._counts, self._count, budget - problem.cost(chains), draws):
             if self._rng.random() < 0.3:
                 rows.weight[:] = 1
-                self._kick()
-        elif cuts := self._cut_sets.violated(chains, True) or self._oracle.separate(chains, True):
-            self._learn(cuts)
+                self._perturb()
+        elif cuts := self._cut_sets.violated(chains, True) or self._separator.separate(
+            chains, True
+        ):
+            self._add_cuts(cuts)
         elif (plan := self._routed(chains.copy())) and plan.cost < self.cost:
             self.adopt(plan)
         else:
-            self._kick()
+            self._perturb()
 
     def _routed(self, chains: Floats) -> Plan | None:
-        problem, router = self._problem, self._oracle.router
-        fits = not problem.directed or router.choose_ways(problem.capacity(chains), self._over)
+        problem, router = self._problem, self._separator.router
+        fits = not problem.directed or router.choose_ways(
+            problem.capacity(chains), self._should_stop
+        )
         routing = router.routing() if fits else None
         router.columns.way[:] = -1
         return plan_for(problem, routing, chains) if routing and obeys(problem, routing) else None
@@ -93,7 +99,7 @@ class Swapper:
         needing = np.repeat(chains, counts.sites.shape[1])
         counts.users[:] = np.bincount(counts.sites.ravel() + 1, needing, len(counts.users) + 1)[1:]
 
-    def _kick(self) -> None:
+    def _perturb(self) -> None:
         """Drops a few chains at random, and keeps them from coming straight back."""
         chains, bought = self._counts.chains.copy(), np.flatnonzero(self._counts.chains)
         dropped = self._rng.choice(bought, min(3, len(bought)), replace=False)
@@ -101,7 +107,7 @@ class Swapper:
         self._go_to(chains)
         self._counts.changed[dropped] = self._counts.clock[0] + 3
 
-    def _learn(self, cuts: list[Inequality]) -> None:
+    def _add_cuts(self, cuts: list[Inequality]) -> None:
         rows = self._rows
         for cut in cuts:
             row = self._count if self._count < _MOST_ROWS else int(rows.mattered.argmin())

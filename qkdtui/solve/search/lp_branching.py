@@ -14,14 +14,14 @@ from qkdtui.solve.routing.levels import Levels
 from qkdtui.solve.routing.lp import Router
 
 
-class Diver:
-    """A walk over levels. Each move frees one region and branches within it."""
+class LpBranching:
+    """Large-neighbourhood search: each move frees one region's levels and branches on them."""
 
     def __init__(
-        self, relaxation: Relaxation, rng: np.random.Generator, over: Callable[[], bool]
+        self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._over = rng, over
+        self._rng, self._should_stop = rng, should_stop
         self._router = router = Router(problem, relaxation.routing, int(rng.integers(2**31)))
         self.levels = Levels(problem, router.basis.load, router.slack)
         self._current = self.levels.needed(router.basis.load)
@@ -38,29 +38,31 @@ class Diver:
         if self._problem.directed:
             self._ways = self._router.key_ways()
         self._current = self.levels.needed(loads(self._problem, routing))
-        self.cost = float(self.levels.at(self.levels.ladders.cost, self._current).sum())
+        self.cost = float(self.levels.at(self.levels.table.cost, self._current).sum())
 
     def routing(self) -> Routing:
         self._router.columns.way[:] = self._ways
-        self._router.fit(self.levels.at(self.levels.ladders.capacity, self._current), self._over)
+        self._router.fit(
+            self.levels.at(self.levels.table.capacity, self._current), self._should_stop
+        )
         return self._router.routing()
 
     def dive(self) -> None:
         """Starts afresh from the LP with every level open."""
         self.levels.share_caps(self._current, self._rng)
-        top = self.levels.ladders.top
+        top = self.levels.table.top
         self._branch(np.zeros_like(top), top.copy(), self.cost + 2, 6 * len(top), 3 * self._work)
 
     def forget(self) -> None:
-        """Makes the next dive's design the one in hand, whatever it costs."""
+        """Makes the next dive's design the current one, whatever it costs."""
         self.cost = math.inf
 
     def improve(self) -> None:
-        rng, top = self._rng, self.levels.ladders.top
+        rng, top = self._rng, self.levels.table.top
         self.levels.share_caps(self._current, rng)
         region = self.levels.region(int(2 ** rng.uniform(2.5, 5)), rng)
         low, high = self._current.copy(), self._current.copy()
-        capacity = self.levels.ladders.capacity[region]
+        capacity = self.levels.table.capacity[region]
         now, reach = self.levels.at(capacity, low[region])[:, None], rng.choice([1.01, 1.01, 2.01])
         low[region] = np.minimum(
             (capacity < now - reach).sum(axis=1), np.maximum(low[region] - 1, 0)
@@ -71,22 +73,22 @@ class Diver:
         self._branch(np.minimum(low, high), high, self.cost + leeway, 150, self._work)
 
     def _branch(self, low: Ints, high: Ints, limit: float, nodes: int, work: int) -> None:
-        router, rng, ladders = self._router, self._rng, self.levels.ladders
-        router.basis.slope[:] = 0.0, 0.0, ladders.overflow_price
-        best, urge = self._current.copy(), rng.uniform(0.5, 1, len(low))
+        router, rng, table = self._router, self._rng, self.levels.table
+        router.basis.slope[:] = 0.0, 0.0, table.overflow_price
+        best, priority = self._current.copy(), rng.uniform(0.5, 1, len(low))
         # Where each flow has a direction to choose, the LP may mix both, which must then be undone.
         loose = self._problem.directed and (self.cost == math.inf or rng.random() < 0.5)
         router.columns.way[:] = -1 if loose else self._ways
         avoid = self._current if self.cost < math.inf else self._current - 1
         found = branch(
-            router.net, router.columns, router.basis, ladders, low, high, best, avoid, self._stack,
-            urge, router.least, min(limit, 1e300), self._step, nodes, work,
+            router.net, router.columns, router.basis, table, low, high, best, avoid, self._stack,
+            priority, router.least, min(limit, 1e300), self._step, nodes, work,
             int(rng.choice([4, 24])), float(rng.choice([0.5, 0.5, 0.3, 0.0])),
         )  # fmt: skip
         if drifted(router.columns, router.basis):
             router.restart()
         if found < math.inf and loose:
-            if not router.choose_ways(self.levels.at(ladders.capacity, best), self._over):
+            if not router.choose_ways(self.levels.at(table.capacity, best), self._should_stop):
                 return
             self._ways = router.columns.way.copy()
         if found < math.inf:

@@ -8,12 +8,12 @@ from functools import cached_property
 
 import numpy as np
 
-from qkdtui.solve.incumbent import Board
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Plan, obeys, plan_for
 from qkdtui.solve.search.annealing import Annealer
-from qkdtui.solve.search.chain_swaps import Swapper
-from qkdtui.solve.search.lp_branching import Diver
+from qkdtui.solve.search.chain_swaps import ChainSwaps
+from qkdtui.solve.search.lp_branching import LpBranching
 
 _WIDE_GAP = 0.04
 _MOST_LP_POOLS = 1500
@@ -22,13 +22,13 @@ _MOST_SWAPPED_OFFERS = 5000
 
 @dataclass
 class _Progress:
-    """Of one walk, which starts again elsewhere once `patience` moves have set no record."""
+    """Of one heuristic, which restarts once `patience` moves have set no record."""
 
     patience: float
     record: float = math.inf
     idle: int = 0
     seen: Plan | None = None
-    """The board's plan when the walk last looked."""
+    """The incumbent's plan when the heuristic last looked."""
 
     def sets_record(self, cost: float) -> bool:
         better = cost < self.record * (1 - 1e-9)
@@ -40,7 +40,7 @@ class _Progress:
             self.record, self.idle = math.inf, 0
         return stuck
 
-    def news(self, plan: Plan | None) -> Plan | None:
+    def unseen(self, plan: Plan | None) -> Plan | None:
         if plan is self.seen:
             return None
         self.seen, self.record = plan, math.inf
@@ -56,20 +56,20 @@ class _Move:
     credit: float = 0.0
 
 
-class Search:
+class Portfolio:
     def __init__(
-        self, board: Board, relaxation: Relaxation, seed: list[int], warm: Plan | None
+        self, incumbent: Incumbent, relaxation: Relaxation, seed: list[int], warm: Plan | None
     ) -> None:
-        self._board, self._relaxation, problem = board, relaxation, relaxation.problem
+        self._incumbent, self._relaxation, problem = incumbent, relaxation, relaxation.problem
         self._rng = np.random.default_rng(seed)
-        self._annealer = Annealer(relaxation, self._rng, lambda: board.over)
+        self._annealer = Annealer(relaxation, self._rng, lambda: incumbent.finished)
         # Where directions must be chosen, a swap that fails is slow and teaches nothing.
         swaps = 0.4 if problem.directed else 3
         self._annealing, self._branching, self._swapping = (
             _Progress(moves * problem.pools) for moves in (8, 1.5, swaps)
         )
         self._exploring = False
-        """Whether the swapper keeps to its own walk when others find better designs."""
+        """Whether chain swaps keep their own design when other heuristics find a better."""
         self._guided = False
         self._moves = [_Move(self._anneal, 0.3), _Move(self._reheat, 0.7)]
         if warm is not None:
@@ -90,23 +90,23 @@ class Search:
             self._moves.append(self._swap_move)
 
     def step(self) -> None:
-        board, move = self._board, min(self._moves, key=lambda move: move.spent)
-        began, before = time.monotonic(), board.cost
+        incumbent, move = self._incumbent, min(self._moves, key=lambda move: move.spent)
+        began, before = time.monotonic(), incumbent.cost
         move.make()
         seconds = time.monotonic() - began
         move.spent += seconds / (move.weight * (1 + move.credit))
-        move.credit = min(4.0, move.credit * 0.7**seconds + 2.0 * (board.cost < before))
+        move.credit = min(4.0, move.credit * 0.7**seconds + 2.0 * (incumbent.cost < before))
 
     @cached_property
-    def _diver(self) -> Diver:
-        return Diver(self._relaxation, self._rng, lambda: self._board.over)
+    def _lp_branching(self) -> LpBranching:
+        return LpBranching(self._relaxation, self._rng, lambda: self._incumbent.finished)
 
     @cached_property
-    def _swapper(self) -> Swapper:
-        return self._new_swapper()
+    def _chain_swaps(self) -> ChainSwaps:
+        return self._new_chain_swaps()
 
-    def _new_swapper(self) -> Swapper:
-        return Swapper(self._relaxation, self._rng, lambda: self._board.over)
+    def _new_chain_swaps(self) -> ChainSwaps:
+        return ChainSwaps(self._relaxation, self._rng, lambda: self._incumbent.finished)
 
     def _anneal(self) -> None:
         self._annealer.run()
@@ -120,66 +120,75 @@ class Search:
         self._report(self._annealer, self._annealing, "reheating")
 
     def _dive(self) -> None:
-        self._diver.dive()
-        self._report(self._diver, self._branching, "diving")
+        self._lp_branching.dive()
+        self._report(self._lp_branching, self._branching, "LP diving")
 
     def _branch(self) -> None:
-        if plan := self._branching.news(self._board.plan):
-            self._diver.adopt(plan.routing)
+        if plan := self._branching.unseen(self._incumbent.plan):
+            self._lp_branching.adopt(plan.routing)
         elif self._branching.gives_up():
-            self._diver.forget()
+            self._lp_branching.forget()
             if self._rng.random() < 0.5:
                 self._dive()
-            if self._diver.cost == math.inf:
-                self._diver.adopt(self._annealer.routing())
-        self._diver.improve()
-        self._report(self._diver, self._branching, "branching")
+            if self._lp_branching.cost == math.inf:
+                self._lp_branching.adopt(self._annealer.routing())
+        self._lp_branching.improve()
+        self._report(self._lp_branching, self._branching, "LP branching")
 
     def _swap(self) -> None:
-        board, progress = self._board, self._swapping
-        if board.promising is not None and not self._guided:
+        incumbent, progress = self._incumbent, self._swapping
+        if incumbent.relaxed_chains is not None and not self._guided:
             self._guided = True
-            if board.bound < (1 - _WIDE_GAP) * board.cost:
-                self._swap_move.weight *= 4  # The other walks seldom gain where chains are few.
-                self._restart_swapper(explore=True)
+            if incumbent.bound < (1 - _WIDE_GAP) * incumbent.cost:
+                self._swap_move.weight *= (
+                    4  # The other heuristics seldom gain where chains are few.
+                )
+                self._restart_chain_swaps(explore=True)
         elif progress.gives_up():
-            self._restart_swapper(explore=self._rng.random() < 0.8)
-        elif not self._exploring and (plan := progress.news(board.plan)):
-            self._swapper.adopt(plan)
-        swapper = self._swapper
-        swapper.improve()
-        if progress.sets_record(swapper.cost) and board.offer(swapper.plan, "swapping chains"):
+            self._restart_chain_swaps(explore=self._rng.random() < 0.8)
+        elif not self._exploring and (plan := progress.unseen(incumbent.plan)):
+            self._chain_swaps.adopt(plan)
+        chain_swaps = self._chain_swaps
+        chain_swaps.improve()
+        if progress.sets_record(chain_swaps.cost) and incumbent.submit(
+            chain_swaps.plan, "chain swaps"
+        ):
             self._exploring = False
 
-    def _restart_swapper(self, explore: bool) -> None:
+    def _restart_chain_swaps(self, explore: bool) -> None:
         """The wider the gap, the more the relaxation knows that the designs so far do not."""
-        board, rng = self._board, self._rng
+        incumbent, rng = self._incumbent, self._rng
         self._exploring, self._swapping.record, self._swapping.idle = explore, math.inf, 0
         if not explore:
             self._swapping.seen = None
             return
-        if board.promising is not None and rng.random() * _WIDE_GAP < 1 - board.bound / board.cost:
-            # The paths and rows of the last walk would only slow this one.
-            self._swapper = self._new_swapper()
+        if (
+            incumbent.relaxed_chains is not None
+            and rng.random() * _WIDE_GAP < 1 - incumbent.bound / incumbent.cost
+        ):
+            # The paths and rows of the last start would only slow this one.
+            self._chain_swaps = self._new_chain_swaps()
             plans, self._annealing.record = [], math.inf
             for _ in range(5):
-                rounded = np.floor(board.promising + rng.uniform(0.3, 0.7, len(board.promising)))
-                self._annealer.start_near(board.problem.capacity(rounded))
-                plans.append(plan_for(board.problem, self._annealer.routing()))
+                rounded = np.floor(
+                    incumbent.relaxed_chains + rng.uniform(0.3, 0.7, len(incumbent.relaxed_chains))
+                )
+                self._annealer.start_near(incumbent.problem.capacity(rounded))
+                plans.append(plan_for(incumbent.problem, self._annealer.routing()))
         else:
-            plans = [plan_for(board.problem, self._annealer.routing())]
+            plans = [plan_for(incumbent.problem, self._annealer.routing())]
         if plan := min(filter(None, plans), key=lambda plan: plan.cost, default=None):
-            self._swapper.adopt(plan)
+            self._chain_swaps.adopt(plan)
 
-    def _report(self, walker: Annealer | Diver, progress: _Progress, origin: str) -> None:
-        board, problem = self._board, self._board.problem
-        if not progress.sets_record(walker.cost):
+    def _report(self, heuristic: Annealer | LpBranching, progress: _Progress, origin: str) -> None:
+        incumbent, problem = self._incumbent, self._incumbent.problem
+        if not progress.sets_record(heuristic.cost):
             return
-        # A walker only estimates what sites cost.
-        if len(problem.site_price) or walker.cost * walker.levels.cost_unit < board.cost * (
-            1 - 1e-9
-        ):
-            routing = walker.routing()
+        # A heuristic only estimates what sites cost.
+        if len(
+            problem.site_price
+        ) or heuristic.cost * heuristic.levels.cost_unit < incumbent.cost * (1 - 1e-9):
+            routing = heuristic.routing()
             plan = plan_for(problem, routing) if obeys(problem, routing) else None
-            if board.offer(plan, origin):
+            if incumbent.submit(plan, origin):
                 progress.seen = plan
