@@ -9,7 +9,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from qkdtui.domain.design import Design
-from qkdtui.solve.engines.scheduler import Turns, Workers
+from qkdtui.solve.engines.workers import Turns, Workers
 from qkdtui.solve.engines.warm_start import carried_over
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.problem import Problem
@@ -111,7 +111,7 @@ def _search_and_prove(
         search(0).step()
     else:
         workers.start(partial(keep_searching, 0))
-    from qkdtui.solve.bounds.sequence import raise_bound
+    from qkdtui.solve.engines.prover import raise_bound
 
     for number in range(2, min(jobs, affordable)):
         workers.start(partial(keep_searching, number))
