@@ -1,4 +1,14 @@
-"""From resolved inputs to designs and bounds. Nothing here sees the store."""
+"""From resolved inputs to designs and lower bounds. Nothing here sees the store.
+
+The problem is capacitated multicommodity network design: buy whole chains on links so that each
+demand fits on its N disjoint paths. `methods.run_method` is the way in. From the top down:
+
+engines    one for each `--method`; they decide what runs when, on which core
+search     primal heuristics          bounds     the Lagrangian and the Benders master
+milp       cvxpy models on SCIP       routing    the routing LP, and separation of cuts
+kernels    compiled inner loops       incumbent  the best design and bound so far
+model      the problem as arrays      params     tuning values; `scheduler` shares a core
+"""
 
 
 def versions() -> dict[str, str]:

@@ -3,14 +3,17 @@
 import threading
 import time
 from collections.abc import Callable
+from pkgutil import resolve_name
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Event, Infeasibility, Log
 from qkdtui.domain.text import counted
+from qkdtui.solve.engines import ENGINES
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import plan_for
+from qkdtui.solve.params import Params
 
 
 def run_method(
@@ -20,6 +23,7 @@ def run_method(
     jobs: int,
     stop: threading.Event,
     start: Design | None = None,
+    params: Params | None = None,
 ) -> None:
     """Solve by `inputs.settings.method`, passing each event to `emit` from any thread.
 
@@ -29,7 +33,7 @@ def run_method(
     where the method cannot take these inputs.
     """
     deadline = time.monotonic() + seconds
-    relaxation = relax(inputs)
+    relaxation = relax(inputs, params)
     if isinstance(relaxation, Infeasibility):
         emit(Log(f"infeasible: {relaxation.reason}"))
         emit(relaxation)
@@ -40,22 +44,10 @@ def run_method(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
         f"{counted(len(problem.room), 'open link')}, {counted(len(problem.commodities), 'flow')}"
     )
-    if method != "paper" or not problem.commodities:
+    engine = ENGINES[method]
+    if engine.takes_first_bound or not problem.commodities:
         incumbent.raise_bound(relaxation.bound, "cheapest disjoint paths")
-    if method == "auto" or not problem.commodities:
+    if engine.takes_first_design or not problem.commodities:
         incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
-    if incumbent.settled:
-        return
-    # Each method loads its own libraries, so the first design waits for none of them.
-    if method == "tree":
-        from qkdtui.solve.engines.steiner_tree import solve_tree
-
-        solve_tree(incumbent)
-    elif method == "paper":
-        from qkdtui.solve.engines.paper import solve_paper
-
-        solve_paper(incumbent)
-    else:
-        from qkdtui.solve.engines.auto import solve_auto
-
-        solve_auto(incumbent, relaxation, jobs, start)
+    if not incumbent.settled:
+        resolve_name(engine.entry)(incumbent, relaxation, jobs, start)

@@ -2,7 +2,6 @@
 
 import threading
 from dataclasses import replace
-from unittest.mock import patch
 
 import pytest
 
@@ -10,9 +9,9 @@ from qkdtui.domain.check.checker import faults
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterBound, BetterDesign, Infeasibility, Result
-from qkdtui.solve.engines import auto
 from qkdtui.solve.methods import run_method
 from qkdtui.solve.model.relaxation import relax
+from qkdtui.solve.params import AutoParams, Params
 
 ROADS = ("paper", "auto", "search", "search on two cores")
 """`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""
@@ -31,7 +30,9 @@ def problem_for(scenario):
     return relax(inputs_of(scenario)).problem
 
 
-def events_of(inputs, seconds=_AMPLE_SECONDS, jobs=1, start=None, stop_when=lambda event: False):
+def events_of(
+    inputs, seconds=_AMPLE_SECONDS, jobs=1, start=None, stop_when=lambda event: False, params=None
+):
     events, stop = [], threading.Event()
 
     def emit(event):
@@ -39,7 +40,7 @@ def events_of(inputs, seconds=_AMPLE_SECONDS, jobs=1, start=None, stop_when=lamb
         if stop_when(event):
             stop.set()
 
-    run_method(inputs, emit, seconds, jobs, stop, start)
+    run_method(inputs, emit, seconds, jobs, stop, start, params)
     return events
 
 
@@ -47,8 +48,8 @@ def events_on(road, scenario, **how):
     """`road` is one of `ROADS`, or a method."""
     if not road.startswith("search"):
         return events_of(inputs_of(scenario, method=road), **how)
-    with patch.object(auto, "_SMALL_FLOWS", 0):
-        return events_of(inputs_of(scenario, method="auto"), jobs=1 + ("two" in road), **how)
+    how |= {"jobs": 1 + ("two" in road), "params": Params(AutoParams(small_flows=0))}
+    return events_of(inputs_of(scenario, method="auto"), **how)
 
 
 def solve(scenario, road, **how):

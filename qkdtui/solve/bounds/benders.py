@@ -58,17 +58,19 @@ class BendersMaster:
         unit_price: Floats,
         known: Sequence[Inequality],
         should_stop: Callable[[], bool],
-        on_routing: Callable[[Routing, Floats], None] = lambda routing, chains: None,
-        priced: bool = True,
+        on_routing: Callable[[Routing, Floats], None] | None,
     ) -> None:
-        """`on_routing` gets each set of counts that the LP can route, with that routing."""
+        """`on_routing` gets each set of counts that the LP can route, with that routing.
+
+        Without it there is no objective, and the master only decides feasibility.
+        """
         self.purchase = purchase = PurchaseModel(problem)
         separator = Separator(problem, routing, should_stop)
         first = separator.metric(unit_price / max(unit_price.max(), 1e-300))
         known = [*known, first] if first else known
         rows = [*purchase.constraints, *as_constraints(known, purchase)]
         rows.append(purchase.variable <= np.append(problem.offer_most, 0)[: purchase.variable.size])
-        objective = purchase.cost if priced else 0 * cp.sum(purchase.variable)
+        objective = purchase.cost if on_routing else 0 * cp.sum(purchase.variable)
         self.scip = ScipModel(
             cp.Problem(cp.Minimize(objective), rows), problem.inputs.settings.seed
         )
@@ -105,7 +107,7 @@ class _RoutingHandler(pyscipopt.Conshdlr):
         columns: list[Any],
         separator: Separator,
         load: Floats,
-        on_routing: Callable[[Routing, Floats], None],
+        on_routing: Callable[[Routing, Floats], None] | None,
     ) -> None:
         self._scip, self._columns = scip, columns
         self._separator, self._on_routing = separator, on_routing
@@ -160,14 +162,17 @@ class _RoutingHandler(pyscipopt.Conshdlr):
 
     def _separate(self) -> Any:
         point, root, now = self._point(), self.model.getDepth() == 0, time.monotonic()
-        spent = now - self._began
+        spent, params = now - self._began, self._separator.problem.params.cuts
         if self.model.getNNodes() == 2:
             self.model.setParam("display/freq", 500)
         cuts = []
-        if root or self._set_seconds < 0.3 * spent:
-            cuts = sorted(self._cut_sets.violated(point), key=lambda cut: -cut.depth(point))[:40]
+        if root or self._set_seconds < params.cut_set_time * spent:
+            cuts = sorted(self._cut_sets.violated(point), key=lambda cut: -cut.depth(point))
+            del cuts[params.added :]
             self._set_seconds += time.monotonic() - now
-        if (root and len(cuts) < 5) or (not cuts and self._lp_seconds < 0.6 * spent):
+        if (root and len(cuts) < 5) or (
+            not cuts and self._lp_seconds < params.routing_lp_time * spent
+        ):
             now = time.monotonic()
             capacity = self._separator.problem.capacity(point)
             found = self._separator.separate(point, False, self._core)
@@ -187,7 +192,7 @@ class _RoutingHandler(pyscipopt.Conshdlr):
         key = (chains + 0.0).tobytes()
         if key not in self._verdicts:
             cuts = self._cut_sets.violated(chains, True) or self._separator.separate(chains, True)
-            if not cuts:
+            if not cuts and self._on_routing:
                 self._on_routing(self._separator.router.routing(), chains)
             if len(self._verdicts) > 1000:
                 self._verdicts.clear()

@@ -21,14 +21,9 @@ from qkdtui.solve.model.solution import loads
 from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.lp import net_of
 
-_EXACT_LEVELS = 64
-_ROUGH_LEVELS = 32
 _BATCH_SIZE = 128
 _MOST_PROBES = 40
-_NEW_CUTS = 30
 _MULTIPLIERS_BETWEEN_LOOKS = 6_000_000
-_CUT_STRIDE = 0.025
-"""In prices of a chain: how far a multiplier moves while its cut lacks a chain."""
 
 
 class _Level(NamedTuple):
@@ -73,7 +68,7 @@ class Lagrangian:
         momentum = Momentum(
             np.empty_like(table), np.zeros_like(table), np.zeros(len(point.least)),
             self._unit_price * gap / self._turnover, problem.share.astype(np.float32),
-            _CUT_STRIDE * float(np.median(problem.offer_price)),
+            problem.params.lagrangian.cut_step * float(np.median(problem.offer_price)),
         )  # fmt: skip
         state, best = (self._net, self._batch, self.knapsacks, point, momentum), -np.inf
         steps = max(1, _MULTIPLIERS_BETWEEN_LOOKS // point.multipliers.size)
@@ -93,7 +88,8 @@ class Lagrangian:
         keep = (point.cut_multipliers > 0) | (point.least > point.rows @ chains)
         known = {row.tobytes() for row in point.rows[keep]}
         cuts = sorted(self._cut_sets.violated(chains), key=lambda cut: -cut.depth(chains))
-        cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known][:_NEW_CUTS]
+        cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known]
+        del cuts[self._problem.params.lagrangian.new_cuts :]
         return point._replace(
             rows=np.vstack([point.rows[keep], *(cut.coefficients for cut in cuts)]),
             least=np.append(point.least[keep], [cut.least for cut in cuts]),
@@ -143,11 +139,11 @@ def _levels(problem: Problem, pool: int, unit_price: float) -> list[_Level]:
     Past the first few, one level stands for a whole range, with the least cost and the most
     capacity and chains of any purchase in it.
     """
-    offers = problem.offers_of[pool]
+    offers, params = problem.offers_of[pool], problem.params.lagrangian
     prices, rates = problem.offer_price[offers], problem.offer_rate[offers]
     most = problem.share.sum() - problem.installed[pool]
     waiting, levels = [(0.0, 0.0, (0.0,) * len(offers))], list[_Level]()
-    while waiting and len(levels) < _EXACT_LEVELS and not (levels and levels[-1].bought >= most):
+    while waiting and len(levels) < params.exact_levels and (not levels or levels[-1][1] < most):
         cost, negated, counts = heapq.heappop(waiting)
         if not levels or -negated > levels[-1].bought:
             levels.append(_Level(cost, -negated, counts))
@@ -156,7 +152,7 @@ def _levels(problem: Problem, pool: int, unit_price: float) -> list[_Level]:
                 heapq.heappush(waiting, (cost + price, negated - rate, more))
     last = levels[-1]
     if waiting and last.bought < most:
-        for bought in np.geomspace(last.bought, most, _ROUGH_LEVELS + 1)[1:].tolist():
+        for bought in np.geomspace(last.bought, most, params.rough_levels + 1)[1:].tolist():
             cost = max(last.cost, unit_price * levels[-1].bought)
             levels.append(_Level(cost, bought, tuple(np.ceil(bought / rates))))
     return levels

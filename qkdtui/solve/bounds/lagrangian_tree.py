@@ -14,20 +14,16 @@ from qkdtui.solve.kernels.state import DualPoint
 from qkdtui.solve.model.problem import Floats
 from qkdtui.solve.model.relaxation import Relaxation
 
-_ROOT_STEP_SIZES = np.geomspace(25, 0.04, 600).reshape(10, -1)
-"""In rounds, with new cuts between them."""
-_BRANCH_STEP_SIZES = np.geomspace(3.5, 0.15, 100)
-_MOST_BYTES = 300_000_000
-_UNDECIDED = 0.03
-
 
 class LagrangianTree:
     def __init__(self, relaxation: Relaxation, should_stop: Callable[[], bool]) -> None:
         self._lagrangian, self._should_stop = Lagrangian(relaxation), should_stop
         self._numbers, self._rounds = count(), 0
+        self._params = params = relaxation.problem.params.lagrangian
+        self._root_steps = np.geomspace(*params.root_steps).reshape(params.root_rounds, -1)
         root = self._lagrangian.first_point()
         self._leaves = [(relaxation.bound, next(self._numbers), root)]
-        self._most_leaves = _MOST_BYTES // sum(part.nbytes for part in root)
+        self._most_leaves = params.most_bytes // sum(part.nbytes for part in root)
         self.finished = False
         """Whether it can grow no further."""
 
@@ -38,7 +34,7 @@ class LagrangianTree:
     @property
     def rooted(self) -> bool:
         """Whether the root has its bound, so that growing now means branching."""
-        return self._rounds == len(_ROOT_STEP_SIZES)
+        return self._rounds == len(self._root_steps)
 
     @property
     def chains(self) -> Floats:
@@ -49,10 +45,10 @@ class LagrangianTree:
         """`goal` is a guess at the optimum, and only sets the length of the steps."""
         bound, _, point = self._leaves[0]
         if self.rooted:
-            branches, step_sizes = self._branches(point), _BRANCH_STEP_SIZES
+            branches, step_sizes = self._branches(point), np.geomspace(*self._params.branch_steps)
         else:
             point = self._lagrangian.with_new_cuts(point) if self._rounds else point
-            branches, step_sizes = [point], _ROOT_STEP_SIZES[self._rounds]
+            branches, step_sizes = [point], self._root_steps[self._rounds]
             self._rounds += 1
         gap = max(goal - bound, 1e-4 * goal)
         for branch in branches:
@@ -68,7 +64,7 @@ class LagrangianTree:
         spent = np.cumsum(point.mix * self._lagrangian.knapsacks.cost, axis=1)
         # The odds of both sides, times the difference of their mean costs.
         stake = below * spent[:, -1:] - spent[:, :-1]
-        stake *= np.minimum(below, 1 - below) > _UNDECIDED
+        stake *= np.minimum(below, 1 - below) > self._params.fractional
         if not stake.max(initial=0) > 0:
             return []
         pool, level = np.unravel_index(stake.argmax(), stake.shape)

@@ -9,23 +9,15 @@ from functools import cache, partial
 from typing import TYPE_CHECKING
 
 from qkdtui.domain.design import Design
-from qkdtui.solve.engines.workers import Turns, Workers
 from qkdtui.solve.engines.warm_start import carried_over
+from qkdtui.solve.engines.workers import Workers
 from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Plan, plan_for
 from qkdtui.solve.routing.tidy import relays_by_arc, tidiest, tidy
 
 if TYPE_CHECKING:
     from qkdtui.solve.milp.formulation import Formulation
-
-_SMALL_FLOWS = 1500
-_HEAD_START_SECONDS = 0.4
-_MOST_SEARCH_BYTES = 4_000_000_000
-_SEARCH_PARTS = {1: (1.0, 3.0), 2: (0.0, 3.0)}
-"""By jobs: seconds of search for each of the prover's, while its bound rises and once it stalls."""
-_SMALL_SEARCH_PARTS = (0.25, 0.25)
 
 
 def solve_auto(
@@ -37,12 +29,10 @@ def solve_auto(
         warm = warm if warm.cost <= incumbent.cost else None
     if incumbent.finished:
         return
-    finish = incumbent.deadline
-    incumbent.deadline -= min(
-        0.05 * incumbent.seconds_left, 0.3 + len(problem.commodities) / 10_000
-    )
+    finish, tidying_seconds = incumbent.deadline, 0.3 + len(problem.commodities) / 10_000
+    incumbent.deadline -= min(0.05 * incumbent.seconds_left, tidying_seconds)
     workers = Workers(incumbent)
-    formulation = _start_whole_model(incumbent, workers, jobs) if _is_small(problem) else None
+    formulation = _start_full_milp(incumbent, workers, jobs) if problem.small else None
     if not incumbent.finished:
         spare = max(1, jobs - (formulation is not None))
         workers.start(lambda: _search_and_prove(incumbent, relaxation, workers, spare, warm))
@@ -56,24 +46,21 @@ def solve_auto(
     workers.join()
 
 
-def _is_small(problem: Problem) -> bool:
-    return problem.flows <= _SMALL_FLOWS
-
-
-def _start_whole_model(incumbent: Incumbent, workers: Workers, jobs: int) -> "Formulation | None":
-    """It gets a head start, and then keeps a core if there is another, so `paper` cannot win."""
+def _start_full_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> "Formulation | None":
+    """Gives it a head start, and then a core if there are two: it is often the quickest."""
     from qkdtui.solve.engines.paper import solve_formulation
     from qkdtui.solve.milp.formulation import TooLarge, formulate
 
+    params = incumbent.problem.params.auto
     try:
-        formulation = formulate(incumbent.problem, most_path_sets=2000)
+        formulation = formulate(incumbent.problem, params.small_path_sets)
     except TooLarge:
         return None
     solve = partial(solve_formulation, incumbent, formulation, "the full MILP", cut_off=True)
     if jobs == 1:
-        solve(seconds=_HEAD_START_SECONDS)
+        solve(seconds=params.head_start_seconds)
         return formulation
-    loaded, until = threading.Event(), time.monotonic() + _HEAD_START_SECONDS
+    loaded, until = threading.Event(), time.monotonic() + params.head_start_seconds
 
     def go_on() -> bool:
         loaded.set()
@@ -106,21 +93,18 @@ def _search_and_prove(
         incumbent.log("compiling the search, which takes some seconds and is done only once")
     # Loading numba and cvxpy from two threads at once can tangle their imports, so numba is first.
     search(0)
-    affordable = _MOST_SEARCH_BYTES // (10_000 * len(problem.commodities))
+    affordable = problem.params.auto.search_bytes // (10_000 * len(problem.commodities))
     if jobs == 1:
         search(0).step()
     else:
         workers.start(partial(keep_searching, 0))
-    from qkdtui.solve.engines.prover import raise_bound
+    from qkdtui.solve.engines.prover import Prover
 
     for number in range(2, min(jobs, affordable)):
         workers.start(partial(keep_searching, number))
-    own, small = min(1, jobs - 1), _is_small(problem)
+    own = min(1, jobs - 1)
     if not incumbent.finished:
-        parts = _SMALL_SEARCH_PARTS if small else _SEARCH_PARTS.get(jobs, (0, 0))
-        raise_bound(
-            incumbent, relaxation, Turns(incumbent, lambda: search(own).step(), parts).take, small
-        )
+        Prover(incumbent, relaxation, lambda: search(own).step(), jobs).run()
     keep_searching(own)
 
 

@@ -25,7 +25,7 @@ from qkdtui.solve.routing.tidy import relays_by_arc, tidy
 _TIDY_SECONDS = 1.0
 
 
-def solve_paper(incumbent: Incumbent) -> None:
+def solve_paper(incumbent: Incumbent, *unused: object) -> None:
     formulation = formulate(incumbent.problem)
     solve_formulation(incumbent, formulation, "SCIP", cut_off=False)
     tidy_on_formulation(incumbent, formulation)

@@ -1,6 +1,5 @@
 """Raises the bound through ever tighter models, the last of which is the whole problem."""
 
-import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -18,94 +17,65 @@ from qkdtui.solve.model.problem import Floats, Ints, Problem
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Routing, obeys, plan_for
 from qkdtui.solve.routing.inequalities import Inequality
-
-_MOST_MULTIPLIERS = 1_000_000
-_MASTERS_LEAD_SECONDS = 1.5
-_WIDE_GAP = 0.03
-_MULTIPLIERS_PARTS = (1.0, 20.0)
-"""The Lagrangian's seconds for each of a master that gains nothing: narrow gap, wide gap."""
-_FLOWS_PER_SECOND = 2000
-"""The whole formulation is only worth building with a second left for every so many flows."""
+from qkdtui.solve.scheduler import Scheduler, Task
 
 
-def raise_bound(
-    incumbent: Incumbent, relaxation: Relaxation, go_on: Callable[[], bool], small: bool
-) -> None:
-    """Returns when the solve is finished, or there is no stronger model to try.
+class Prover:
+    """Runs the Lagrangian, the Benders master and the full MILP in turn on one core.
 
-    On a `small` problem the whole model is the likeliest to finish, above all where directions are
-    to be chosen, so the others leave it time.
+    Between their steps it lends that core to `search`, the more so once the bound has stalled.
     """
-    problem = relaxation.problem
-    part = 1.0 if not small else 0.02 if problem.directed else 0.5
-    cuts: list[Inequality] = []
-    lagrangian = _LagrangianBound(incumbent, relaxation, go_on)
-    lagrangian.root()
-    if problem.topology.reversible and not incumbent.finished:
-        pooled = problem.by_link()
-        found = _solve_master(
-            incumbent, relaxation, pooled, [], "the Benders master by link", lagrangian, part
-        )
-        twin = _same_offer(problem, pooled)
-        cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
-    if not incumbent.finished:
-        cuts += _solve_master(
-            incumbent, relaxation, problem, cuts, "the Benders master", lagrangian, part
-        )
-    if incumbent.finished or problem.flows > _FLOWS_PER_SECOND * max(incumbent.seconds_left, 5):
-        return
-    try:
-        formulation = formulate(problem)
-    except TooLarge:
-        return
-    purchase = formulation.purchase
-    known = [*as_constraints(cuts[:500], purchase), purchase.at_least(incumbent.bound)]
-    formulation = replace(formulation, constraints=formulation.constraints + known)
-    solve_formulation(incumbent, formulation, "the full MILP", cut_off=True, go_on=go_on)
-
-
-class _LagrangianBound:
-    """Grows the Lagrangian tree: its root at once, and its branches while a master trails."""
 
     def __init__(
-        self, incumbent: Incumbent, relaxation: Relaxation, go_on: Callable[[], bool]
+        self, incumbent: Incumbent, relaxation: Relaxation, search: Callable[[], None], jobs: int
     ) -> None:
-        self._incumbent, self._go_on, problem = incumbent, go_on, relaxation.problem
-        fits = (
-            len(problem.offer_pool)
-            and len(problem.commodities) * problem.pools <= _MOST_MULTIPLIERS
-        )
-        self._tree = LagrangianTree(relaxation, lambda: incumbent.finished) if fits else None
-        self._first_bound = relaxation.bound
+        self._incumbent, self._relaxation, problem = incumbent, relaxation, relaxation.problem
+        params = problem.params.auto
+        by_jobs = {1: params.search_share_one_core, 2: params.search_share_two_cores}
+        self._shares = params.search_share_small if problem.small else by_jobs.get(jobs, (0, 0))
+        self._searching = Scheduler([Task(search, self._search_share, 0.3 * self._shares[0])])
+        self._bound, self._rose_at = incumbent.bound, 0.0
+        self._tree: LagrangianTree | None = None
 
-    def root(self) -> None:
-        while (
-            self._tree and not self._tree.rooted and not self._incumbent.finished and self._go_on()
-        ):
-            self._grow(self._tree)
-
-    def beside(self, master: BendersMaster) -> Callable[[], bool]:
-        """What the master is to call between its steps. Its nodes are far cheaper than the tree's,
-        so it keeps the core unless the gap is wide and it lacks much of the tree's gain."""
-        tree, incumbent = self._tree, self._incumbent
-        if tree is None:
-            return self._go_on
-        owed, resumed = 0.0, time.monotonic() + _MASTERS_LEAD_SECONDS
-
-        def take_turn() -> bool:
-            nonlocal owed, resumed
-            if (began := time.monotonic()) > resumed and tree.bound > self._first_bound:
-                lag = (tree.bound - master.bound) / (tree.bound - self._first_bound)
-                part = _MULTIPLIERS_PARTS[tree.bound < (1 - _WIDE_GAP) * incumbent.cost]
-                owed += (began - resumed) * part * min(max(lag, 0), 1) ** 2
-            while owed > 0 and not (tree.finished or incumbent.finished) and self._go_on():
-                began = time.monotonic()
+    def run(self) -> None:
+        """Returns when the solve is finished, or there is no stronger model to try."""
+        incumbent, problem = self._incumbent, self._relaxation.problem
+        multipliers = len(problem.commodities) * problem.pools
+        if len(problem.offer_pool) and multipliers <= problem.params.lagrangian.most_multipliers:
+            self._tree = tree = LagrangianTree(self._relaxation, lambda: incumbent.finished)
+            while not tree.rooted and self._go_on():
                 self._grow(tree)
-                owed -= time.monotonic() - began
-            going, resumed = self._go_on(), max(resumed, time.monotonic())
-            return going
+        cuts: list[Inequality] = []
+        if problem.topology.reversible and not incumbent.finished:
+            pooled = problem.by_link()
+            twin = _same_offer(problem, pooled)
+            found = self._solve_master(pooled, [], "the Benders master by link")
+            cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
+        if not incumbent.finished:
+            cuts += self._solve_master(problem, cuts, "the Benders master")
+        most_flows = problem.params.auto.flows_per_second * max(incumbent.seconds_left, 5)
+        if incumbent.finished or problem.flows > most_flows:
+            return
+        try:
+            formulation = formulate(problem)
+        except TooLarge:
+            return
+        purchase = formulation.purchase
+        known = [*as_constraints(cuts[:500], purchase), purchase.at_least(incumbent.bound)]
+        formulation = replace(formulation, constraints=formulation.constraints + known)
+        solve_formulation(incumbent, formulation, "the full MILP", cut_off=True, go_on=self._go_on)
 
-        return take_turn
+    def _go_on(self) -> bool:
+        self._searching.lend(lambda: self._incumbent.finished)
+        return not self._incumbent.finished
+
+    def _search_share(self) -> float:
+        incumbent, problem = self._incumbent, self._incumbent.problem
+        seconds, params = self._searching.host_seconds, problem.params.auto
+        if incumbent.bound > self._bound * 1.0005:
+            self._bound, self._rose_at = incumbent.bound, seconds
+        near = incumbent.cost - incumbent.bound < params.near_steps * problem.cost_step
+        return self._shares[not near and seconds > max(params.stall_seconds, 4 * self._rose_at)]
 
     def _grow(self, tree: LagrangianTree) -> None:
         incumbent = self._incumbent
@@ -114,48 +84,62 @@ class _LagrangianBound:
         if tree.rooted:
             incumbent.relaxed_chains = tree.chains
 
+    def _beside(self, master: BendersMaster) -> Callable[[], bool]:
+        """What the master calls between its steps, to let the Lagrangian tree grow.
 
-def _solve_master(
-    incumbent: Incumbent,
-    relaxation: Relaxation,
-    problem: Problem,
-    known: list[Inequality],
-    origin: str,
-    lagrangian: _LagrangianBound,
-    part_of_time: float,
-) -> list[Inequality]:
-    def keep(routing: Routing, chains: Floats) -> None:
-        whole = relaxation.problem
-        if problem is whole and obeys(whole, routing):
-            incumbent.submit(plan_for(whole, routing, chains), origin)
+        The master's nodes are far cheaper, so it keeps the core unless its bound trails the tree's.
+        """
+        tree, first, incumbent = self._tree, self._relaxation.bound, self._incumbent
+        params = incumbent.problem.params.lagrangian
+        if tree is None:
+            return self._go_on
 
-    def master_for(problem: Problem, known: list[Inequality], priced: bool) -> BendersMaster:
-        price = relaxation.unit_price[:: 1 << (problem.pool_shift - incumbent.problem.pool_shift)]
-        on_routing = keep if priced else lambda routing, chains: None
-        routing = relaxation.routing
-        return BendersMaster(
-            problem, routing, price, known, lambda: not incumbent.seconds_left, on_routing, priced
-        )
+        def share() -> float:
+            if growing.host_seconds < params.master_lead_seconds or tree.bound <= first:
+                return 0.0
+            lag = min(max((tree.bound - master.bound) / (tree.bound - first), 0), 1)
+            return params.share[tree.bound < (1 - params.wide_gap) * incumbent.cost] * lag**2
 
-    def without_prices(limited: Problem) -> ScipModel:
-        return master_for(
-            limited if problem is incumbent.problem else limited.by_link(), [], False
-        ).scip
+        def go_on() -> bool:
+            growing.lend(lambda: not self._go_on() or tree.finished)
+            return True
 
-    master = master_for(problem, known, True)
-    with master.scip as scip:
-        seconds, go_on = part_of_time * incumbent.seconds_left, lagrangian.beside(master)
-        impossible = prove(
-            incumbent, scip, master.purchase, origin, lambda solution: None, go_on, seconds=seconds
-        )
-    if impossible and incumbent.plan is None and not incumbent.infeasible:
-        blame_caps(incumbent, without_prices)
-    return master.cuts
+        growing = Scheduler([Task(lambda: self._grow(tree), share)])
+        return go_on
+
+    def _solve_master(
+        self, problem: Problem, known: list[Inequality], origin: str
+    ) -> list[Inequality]:
+        """`problem` is the whole one or its relaxation by link. Returns the cuts that it made."""
+        incumbent, relaxation, whole = self._incumbent, self._relaxation, self._incumbent.problem
+        price = relaxation.unit_price[:: 1 << (problem.pool_shift - whole.pool_shift)]
+
+        def keep(routing: Routing, chains: Floats) -> None:
+            if problem is whole and obeys(whole, routing):
+                incumbent.submit(plan_for(whole, routing, chains), origin)
+
+        def out_of_time() -> bool:
+            return not incumbent.seconds_left
+
+        def without_prices(limited: Problem) -> ScipModel:
+            limited = limited if problem is whole else limited.by_link()
+            return BendersMaster(limited, relaxation.routing, price, [], out_of_time, None).scip
+
+        # A small problem's full MILP is the likeliest to finish, above all with directions open.
+        part = 1.0 if not whole.small else 0.02 if whole.directed else 0.5
+        master = BendersMaster(problem, relaxation.routing, price, known, out_of_time, keep)
+        with master.scip as scip:
+            seconds, go_on = part * incumbent.seconds_left, self._beside(master)
+            impossible = prove(
+                incumbent, scip, master.purchase, origin, lambda _: None, go_on, seconds=seconds
+            )
+        if impossible and incumbent.plan is None and not incumbent.infeasible:
+            blame_caps(incumbent, without_prices)
+        return master.cuts
 
 
 def _same_offer(problem: Problem, pooled: Problem) -> Ints:
     """For each offer, the offer of `pooled` with the same link and kind."""
-    rank = np.arange(len(problem.offer_pool)) - np.searchsorted(
-        problem.offer_pool, problem.offer_pool
-    )
+    pool = problem.offer_pool
+    rank = np.arange(len(pool)) - np.searchsorted(pool, pool)
     return np.searchsorted(pooled.offer_pool, problem.offer_link) + rank

@@ -12,7 +12,7 @@ from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Column, plan_for
 
 
-def solve_tree(incumbent: Incumbent) -> None:
+def solve_tree(incumbent: Incumbent, *unused: object) -> None:
     problem = incumbent.problem
     if (problem.paths > 1).any():
         incumbent.log("a tree has one path per demand, and some demands need more")

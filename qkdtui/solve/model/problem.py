@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -15,6 +15,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.solve.model.graph import Graph
 from qkdtui.solve.model.topology import Commodity, Topology
+from qkdtui.solve.params import Params
 
 Floats = NDArray[np.float64]
 Ints = NDArray[Any]
@@ -42,6 +43,7 @@ class Problem:
     offer_sites: tuple[tuple[int, ...], ...]
     site_price: Floats
     exact_paths: bool
+    params: Params = field(default_factory=Params)
 
     @property
     def graph(self) -> Graph:
@@ -55,6 +57,11 @@ class Problem:
     def flows(self) -> int:
         """The flow variables in the paper's formulation."""
         return len(self.commodities) * self.graph.arcs
+
+    @property
+    def small(self) -> bool:
+        """Whether the full MILP is likely to be the quickest way to a proof."""
+        return self.flows <= self.params.auto.small_flows
 
     @property
     def directed(self) -> bool:

@@ -4,7 +4,7 @@ Without whole chains the problem falls apart by commodity: each takes its cheape
 at every link's lowest price per unit of rate. The sum is a bound; rounding up gives a design.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from qkdtui.solve.model.connectivity import explain_shortfall, granted, reaches
 from qkdtui.solve.model.problem import Floats, Problem, problem_of
 from qkdtui.solve.model.solution import Column, Routing
 from qkdtui.solve.model.topology import commodities_of, topology_of
+from qkdtui.solve.params import Params
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class Relaxation:
     bound: float
 
 
-def relax(inputs: Inputs) -> Relaxation | Infeasibility:
+def relax(inputs: Inputs, params: Params | None = None) -> Relaxation | Infeasibility:
     topology, commodities = topology_of(inputs), commodities_of(inputs)
     link_price = [
         min((kind.price / kind.rate for kind in inputs.kinds.get(link.id, ())), default=0.0)
@@ -37,7 +38,7 @@ def relax(inputs: Inputs) -> Relaxation | Infeasibility:
     if short := explain_shortfall(inputs, topology, commodities, counts):
         return short
     commodities = [granted(*entry) for entry in zip(commodities, counts, strict=True)]
-    problem = problem_of(inputs, topology, commodities)
+    problem = replace(problem_of(inputs, topology, commodities), params=params or Params())
     unit_price = np.array(link_price)[problem.pool_link] * problem.rate_scale
     carried = sum(c.share * reach.least for c, reach in zip(commodities, found, strict=True))
     # Installed chains have the tolerance too, which matters where they carry nearly everything.

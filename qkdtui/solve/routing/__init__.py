@@ -1,1 +1,6 @@
-"""Routing demands over given chains, and the inequalities that say why they do not fit."""
+"""Routing demands over given chains, and the inequalities that say why they do not fit.
+
+`lp` is the routing LP, by column generation. `separation` makes metric `inequalities` of its duals,
+and `cutsets` finds those on cuts of the plant without it. `levels` lists what a heuristic may buy,
+and `tidy` simplifies the final routes.
+"""

@@ -4,17 +4,13 @@ import numpy as np
 
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.model.problem import Floats, Ints, Problem
+from qkdtui.solve.params import CutParams
 from qkdtui.solve.routing.inequalities import (
     Inequality,
     best_rounding,
     capacity_inequality,
     chain_count_inequality,
 )
-
-_MOST_LINKS = 16
-_BEAM_WORK = 12_000_000
-_TRIED = 60
-_MOST_LEFT = 4
 
 
 class CutSets:
@@ -32,7 +28,8 @@ class CutSets:
 
         whole = by_pair(problem.share * problem.paths)
         arc_load = np.repeat(load, 1 << problem.pool_shift) / (1 << problem.pool_shift)
-        inside = _tight_sides(tail, head, arc_load, whole if two_way else whole + whole.T)
+        demand = whole if two_way else whole + whole.T
+        inside = _tight_sides(tail, head, arc_load, demand, problem.params.cuts)
         if not two_way:
             inside = np.concatenate([inside, ~inside])
         leaving = inside[:, tail] & ~inside[:, head]
@@ -78,7 +75,8 @@ class CutSets:
         installed = np.append(problem.installed, 0)[members] if problem.installed.any() else None
         found: list[Inequality | None] = []
         # Where the score is only an estimate, more of the cuts are tried.
-        most = _TRIED // 6 if whole else _TRIED if self._one_rate else 2 * _TRIED
+        tried = problem.params.cuts.tried
+        most = tried // 6 if whole else tried if self._one_rate else 2 * tried
 
         for carried, spared in (self._carried, False), (self._rest, True):
             if not carried.any():
@@ -137,7 +135,7 @@ def _without_one_risk(
     graph, ducts, link = problem.graph, problem.topology.ducts, problem.pool_link
     arriving, departing = (inside @ others) * ~inside, (~inside @ others.T) * inside
     rest = arriving.sum(axis=1)
-    risks = []
+    risks, most_left = [], problem.params.cuts.most_links_left
     if graph.exit_offset:
         ends = np.array(graph.tail).reshape(-1, 2)[link]
         for site in range(graph.sites):
@@ -152,7 +150,7 @@ def _without_one_risk(
     rows, carried = [crossing[:0]], [rest[:0]]
     for pools, crosses in risks:
         lost = crossing[:, pools].sum(axis=1)
-        useful = (lost > per_link) & (size - lost <= _MOST_LEFT * per_link) & (lost < size)
+        useful = (lost > per_link) & (size - lost <= most_left * per_link) & (lost < size)
         useful &= crosses > 1e-9 * rest  # what is left of a difference may be rounding alone
         rows.append(crossing[useful] & ~pools)
         carried.append(crosses[useful] - 1e-12 * rest[useful])
@@ -166,7 +164,7 @@ def _highest(score: Floats, most: int) -> Ints:
     return positive[np.argpartition(-score[positive], most)[:most]]
 
 
-def _tight_sides(tail: Ints, head: Ints, load: Floats, demand: Floats) -> Ints:
+def _tight_sides(tail: Ints, head: Ints, load: Floats, demand: Floats, params: CutParams) -> Ints:
     """Connected sets of sites, grown a site at a time. A beam keeps those with the least slack.
 
     Slack is the load that crosses a cut beyond what must, plus a little for each link in it.
@@ -177,12 +175,12 @@ def _tight_sides(tail: Ints, head: Ints, load: Floats, demand: Floats) -> Ints:
     np.add.at(slack, (tail, head), load + load[np.arange(len(load)) ^ 1])
     slack = slack / min(1.0, float(load[load > 0].mean())) + 0.25 * links
     tags = np.random.default_rng(0).integers(2**62, size=sites)
-    beam = int(np.clip(_BEAM_WORK / sites**3 * 2, sites, 1500))
+    beam = int(np.clip(params.beam_work / sites**3 * 2, sites, 1500))
     level, sides = np.eye(sites, dtype=bool), []
     for size in range(1, sites // 2 + 1):
         inside = level.astype(np.float32)
         touching, inner = inside @ links, inside @ slack
-        sides.append(level[((touching * ~level).sum(axis=1) <= _MOST_LINKS) | (size == 1)])
+        sides.append(level[((touching * ~level).sum(axis=1) <= params.most_links) | (size == 1)])
         if not len(sides[-1]):
             break
         parent, added = np.nonzero((touching > 0) & ~level)

@@ -17,8 +17,6 @@ from qkdtui.solve.routing.inequalities import (
 )
 from qkdtui.solve.routing.lp import Router
 
-_FINEST_GRAIN = 4
-
 
 class Separator:
     """Weights come from the routing LP's duals, but a cut's right side never does.
@@ -84,7 +82,7 @@ class Separator:
     def _coarse(self, weights: Floats, chains: Floats) -> list[Inequality]:
         """The same weights as small whole numbers, whose inequalities gain most from rounding."""
         cuts, tried = [], set()
-        for grain in range(1, 1 + _FINEST_GRAIN):
+        for grain in range(1, 1 + self.problem.params.cuts.finest_grain):
             whole = np.round(weights / max(weights.max(), 1e-9) * grain + 1e-9)
             shape = (whole / grain).tobytes()
             if shape not in tried and (plain := self.metric(whole)) is not None:

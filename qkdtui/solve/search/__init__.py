@@ -1,1 +1,5 @@
-"""Heuristics that find designs. They prove nothing."""
+"""Primal heuristics. They find designs and prove nothing.
+
+`annealing` moves demands, `lp_branching` and `chain_swaps` move chains, and a `portfolio` of the
+three runs on each core.
+"""

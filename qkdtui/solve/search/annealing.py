@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -14,9 +15,6 @@ from qkdtui.solve.model.solution import Column, Routing
 from qkdtui.solve.routing.levels import Levels
 from qkdtui.solve.routing.lp import Router
 
-_FIRST_VISITS = 300_000
-"""Commodity visits in the first whole run. Each later run gets half as many again."""
-
 
 class Annealer:
     """Local search over routings, with each commodity, or piece of a large one, unsplit."""
@@ -25,19 +23,17 @@ class Annealer:
         self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem, self._rng, self._should_stop = relaxation.problem, rng, should_stop
-        self._pieces = _pieces(self._problem)
+        self._params, self._pieces = self._problem.params.annealing, _pieces(self._problem)
         self._owner = np.repeat(np.arange(len(self._pieces)), self._pieces)
         whole = self._problem.commodities
         parts = [whole[k]._replace(rate=whole[k].rate / self._pieces[k]) for k in self._owner]
         problem = replace(self._problem, commodities=tuple(parts))
         routing = [relaxation.routing[k] for k in self._owner.tolist()]
-        self._router = router = Router(problem, routing, int(rng.integers(2**31)), slots=12)
+        seed = int(rng.integers(2**31))
+        self._router = router = Router(problem, routing, seed, self._params.columns)
         self.levels = Levels(problem, router.basis.load, router.slack)
         self._unit_price = relaxation.unit_price / self.levels.cost_unit
-        floats, ints = (
-            (lambda: np.zeros(problem.pools)),
-            (lambda: np.zeros(problem.pools, np.int64)),
-        )
+        floats, ints = partial(np.zeros, problem.pools), partial(np.zeros, problem.pools, np.int64)
         self._state = AnnealingState(
             problem.pool_shift, router.basis.load.copy(), ints(), floats(), floats(), floats(),
             floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
@@ -45,17 +41,13 @@ class Annealer:
         self._all = np.arange(len(parts))
         self._keys = router.columns.key.copy()
         self._load = router.basis.load.copy()
-        self._visits = _FIRST_VISITS
-        self._reheats = 0
-        self.cost = math.inf
+        self.cost, self._visits, self._reheats = math.inf, self._params.first_visits, 0
 
         # A move's energy goes with the part of a step that the commodity fills.
         step = min(1.0, float(np.mean(self._load[self._load > 0])))
         part = np.minimum(router.columns.share / step, 1.0)
-        self._temperature_scale = part**0.7 * np.average(part, weights=part) ** 0.3
-        self._temperature_scale = np.minimum(
-            self._temperature_scale, 0.3 * self._temperature_scale**0.5
-        )
+        scale = part**0.7 * np.average(part, weights=part) ** 0.3
+        self._temperature_scale = np.minimum(scale, 0.3 * scale**0.5)
         for _ in range(min(24, 2 + 100_000 // len(parts))):
             router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
 
@@ -67,10 +59,8 @@ class Annealer:
 
     def routing(self) -> Routing:
         routing: list[dict[tuple[tuple[int, ...], ...], float]] = [{} for _ in self._pieces]
-        for piece, (k, slot) in enumerate(
-            zip(self._owner.tolist(), self._keys.tolist(), strict=True)
-        ):
-            paths = self._router.paths(piece, slot)
+        for piece, k in enumerate(self._owner.tolist()):
+            paths = self._router.paths(piece, self._keys[piece])
             routing[k][paths] = routing[k].get(paths, 0) + 1
         return [
             [Column(count / pieces, paths) for paths, count in counts.items()]
@@ -79,23 +69,24 @@ class Annealer:
 
     def forget(self) -> None:
         """Makes the next whole run's design the current one, whatever it costs."""
-        self.cost, self._visits = math.inf, max(_FIRST_VISITS + 1, self._visits // 3)
+        self.cost, self._visits = math.inf, max(self._params.first_visits + 1, self._visits // 3)
 
     def run(self) -> None:
         """A whole run from hot, kept if it ends no more than a step or two worse."""
-        rng, stages = self._rng, 30
-        first = self._visits == _FIRST_VISITS
+        rng, params, stages = self._rng, self._params, self._params.stages
+        first = self._visits == params.first_visits
         sweeps = math.ceil(min(self._visits / len(self._all), self._visits / 600) / stages)
-        self._visits = min(int(self._visits * 1.5), 200 * _FIRST_VISITS)
-        temperature = 0.5 if first else 0.5 * 2 ** rng.uniform(-1, 1)
-        last_power = 0.4 if first else rng.uniform(0.15, 0.5)
+        self._visits = min(int(self._visits * params.growth), 200 * params.first_visits)
+        temperature = params.temperature * (1 if first else 2 ** rng.uniform(-1, 1))
+        last_power = 0.4 if first else rng.uniform(*params.last_power)
         self.levels.share_caps(self.levels.needed(self._load), rng)
         best, cost = self._keys.copy(), math.inf
         for done in np.linspace(0, 1, stages):
             if self._should_stop():
                 break
             power = np.full(len(self._load), 0.95 + (last_power - 0.95) * done)
-            cost = self._sweep(power, self._all, temperature * 0.4**done, best, cost, sweeps)
+            now = temperature * params.cooling**done
+            cost = self._sweep(power, self._all, now, best, cost, sweeps)
             if sweeps >= 10 or rng.random() < 0.2:
                 self._new_columns(best)
         self._consider(best, cost, leeway=1.0)
@@ -117,11 +108,11 @@ class Annealer:
     def reheat(self) -> None:
         """Softens the steps in one region, so that its chains can change, then hardens them."""
         rng, pools, columns = self._rng, len(self._load), self._router.columns
-        self._reheats += 1
+        params, self._reheats = self._params, self._reheats + 1
         if self._reheats % max(4, len(self._all) // 200) == 0:
             self._new_columns(self._keys)
         self.levels.share_caps(self.levels.needed(self._load), rng)
-        region = self.levels.region(int(2 ** rng.uniform(2.5, 6)), rng)
+        region = self.levels.region(int(2 ** rng.uniform(*params.reheat_pools_log2)), rng)
         movable = self._all
         if len(movable) > 2000:
             inside = np.zeros(pools, dtype=bool)
@@ -130,15 +121,16 @@ class Annealer:
             real = np.arange(used.shape[1]) < columns.length[movable, self._keys][:, None]
             near = (inside[used] & real).any(axis=1)
             movable = np.flatnonzero(near | (rng.random(len(near)) < 0.1))
-        temperature, hard = 0.3 * 2 ** rng.uniform(-1.2, 1.5), rng.uniform(0.25, 0.55)
-        soft, sweeps = rng.uniform(0.8, 1.15), int(rng.integers(3, 10))
+        temperature = params.reheat_temperature * 2 ** rng.uniform(-1.2, 1.5)
+        hard = rng.uniform(*params.reheat_power_outside)
+        soft, sweeps = rng.uniform(*params.reheat_power_inside), int(rng.integers(3, 10))
         best, cost = self._keys.copy(), math.inf
         for done in np.linspace(0, 1, 16):
             power = np.full(pools, hard)
             power[region] = soft + (hard - soft) * done
             cost = cost if done > 0.3 else math.inf
             cost = self._sweep(power, movable, temperature * (1 - 0.5 * done), best, cost, sweeps)
-        self._consider(best, cost, leeway=-0.2 * math.log(1 - rng.random()))
+        self._consider(best, cost, leeway=-params.reheat_leeway * math.log(1 - rng.random()))
 
     def _sweep(
         self, power: Floats, movable: Ints, temperature: float, best: Ints, cost: float, sweeps: int
@@ -164,9 +156,8 @@ class Annealer:
         fill = np.minimum(load / np.maximum(capacity, 1e-12), 1)
         weights = self._unit_price * (0.5 + 0.5 * fill) + 1e-3
         weights *= np.where(load < 1e-12, 2 ** self._rng.uniform(0, 5), 1)
-        weights[load > self.levels.at(table.capacity, table.top) * (1 + 1e-7)] += (
-            table.overflow_price
-        )
+        overflowing = load > self.levels.at(table.capacity, table.top) * (1 + 1e-7)
+        weights[overflowing] += table.overflow_price
         # A column that is marked as basic keeps its slot.
         columns.position[self._all, keep] = columns.position[self._all, self._keys] = 0
         self._router.price(weights * self._noise(0.5), math.inf)
@@ -180,9 +171,7 @@ def _pieces(problem: Problem) -> Ints:
     """Where flows may split, a commodity that fills much of a chain moves in several pieces."""
     if not problem.splittable:
         return np.ones(len(problem.share), dtype=np.int64)
-    size = 0.1
-    while (pieces := np.ceil(problem.share / size - 1e-6).clip(1, 32)).sum() > 2 * len(
-        pieces
-    ) + 200:
+    size, most = problem.params.annealing.piece, 2 * len(problem.share) + 200
+    while (pieces := np.ceil(problem.share / size - 1e-6).clip(1, 32)).sum() > most:
         size *= 1.5
     return pieces.astype(np.int64)

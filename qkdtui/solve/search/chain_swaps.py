@@ -18,21 +18,16 @@ from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.inequalities import Inequality
 from qkdtui.solve.routing.separation import Separator
 
-_MOST_ROWS = 1500
-_STEPS = 1000
-_TRIES_FROM_HOME = 4
-"""Near the current design, the LP is quick and its earlier cuts still apply."""
-
 
 class ChainSwaps:
     def __init__(
         self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._should_stop = rng, should_stop
+        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.local_search
         self._separator = Separator(problem, relaxation.routing, should_stop)
         self._cut_sets = CutSets(problem, loads(problem, relaxation.routing))
-        offers, most = len(problem.offer_pool), _MOST_ROWS
+        offers, most = len(problem.offer_pool), self._params.swap_cuts
         self._rows = CutTable(
             np.zeros((most, offers)), np.zeros((offers, most)), np.zeros(most), np.zeros(most),
             np.zeros(most), np.zeros(most, np.int64), np.zeros(most, np.int64),
@@ -63,13 +58,13 @@ class ChainSwaps:
     def improve(self) -> None:
         """Finds cheaper counts that meet the rows, and then has either a design or more rows."""
         rows, chains, problem = self._rows, self._counts.chains, self._problem
-        if self.plan is not None and self._tries % _TRIES_FROM_HOME == 0:
+        if self.plan is not None and self._tries % self._params.swap_tries == 0:
             self._go_to(self.plan.chains)
         self._tries += 1
         rows.lacking[:] = rows.least - rows.by_row @ chains
         rows.weight[:] = 1 + 0.98 * (rows.weight - 1)
         budget = min(self.cost - 0.9 * problem.cost_step, self.cost * (1 - 1e-5))
-        draws = self._rng.integers(2**31, size=_STEPS)
+        draws = self._rng.integers(2**31, size=self._params.swap_steps)
         if not cover(rows, self._counts, self._count, budget - problem.cost(chains), draws):
             if self._rng.random() < 0.3:
                 rows.weight[:] = 1
@@ -110,7 +105,7 @@ class ChainSwaps:
     def _add_cuts(self, cuts: list[Inequality]) -> None:
         rows = self._rows
         for cut in cuts:
-            row = self._count if self._count < _MOST_ROWS else int(rows.mattered.argmin())
+            row = self._count if self._count < len(rows.least) else int(rows.mattered.argmin())
             self._count = max(self._count, row + 1)
             rows.by_row[row] = rows.by_offer[:, row] = cut.coefficients
             rows.least[row], rows.weight[row] = cut.least, 1.0

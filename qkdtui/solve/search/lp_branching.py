@@ -21,13 +21,13 @@ class LpBranching:
         self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._should_stop = rng, should_stop
+        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.local_search
         self._router = router = Router(problem, relaxation.routing, int(rng.integers(2**31)))
         self.levels = Levels(problem, router.basis.load, router.slack)
         self._current = self.levels.needed(router.basis.load)
         self._stack = np.zeros((6 * problem.pools, 6), dtype=np.int64)
         self._step = max(problem.cost_step / self.levels.cost_unit, 1e-4) * (1 - 1e-6)
-        self._work = max(2000, 500_000_000 // (problem.pools**2 + 10_000))
+        self._work = max(2000, self._params.branch_work // (problem.pools**2 + 10_000))
         self.cost = math.inf
         self._ways = router.columns.way.copy()
         for _ in range(min(8, 20_000 // len(problem.commodities))):
@@ -42,9 +42,8 @@ class LpBranching:
 
     def routing(self) -> Routing:
         self._router.columns.way[:] = self._ways
-        self._router.fit(
-            self.levels.at(self.levels.table.capacity, self._current), self._should_stop
-        )
+        capacity = self.levels.at(self.levels.table.capacity, self._current)
+        self._router.fit(capacity, self._should_stop)
         return self._router.routing()
 
     def dive(self) -> None:
@@ -58,9 +57,9 @@ class LpBranching:
         self.cost = math.inf
 
     def improve(self) -> None:
-        rng, top = self._rng, self.levels.table.top
+        rng, top, params = self._rng, self.levels.table.top, self._params
         self.levels.share_caps(self._current, rng)
-        region = self.levels.region(int(2 ** rng.uniform(2.5, 5)), rng)
+        region = self.levels.region(int(2 ** rng.uniform(*params.branch_pools_log2)), rng)
         low, high = self._current.copy(), self._current.copy()
         capacity = self.levels.table.capacity[region]
         now, reach = self.levels.at(capacity, low[region])[:, None], rng.choice([1.01, 1.01, 2.01])
@@ -69,8 +68,8 @@ class LpBranching:
         )
         high[region] = np.maximum((capacity <= now + reach).sum(axis=1) - 1, high[region] + 1)
         high = np.minimum(high, top)
-        leeway = -0.15 * math.log(1 - rng.random()) + 1e-6
-        self._branch(np.minimum(low, high), high, self.cost + leeway, 150, self._work)
+        limit = self.cost - params.branch_leeway * math.log(1 - rng.random()) + 1e-6
+        self._branch(np.minimum(low, high), high, limit, params.branch_nodes, self._work)
 
     def _branch(self, low: Ints, high: Ints, limit: float, nodes: int, work: int) -> None:
         router, rng, table = self._router, self._rng, self.levels.table

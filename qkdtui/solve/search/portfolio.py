@@ -1,23 +1,19 @@
 """One core's search for designs: its time goes to the moves that have lately paid."""
 
 import math
-import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Plan, obeys, plan_for
+from qkdtui.solve.scheduler import Scheduler, Task
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
 from qkdtui.solve.search.lp_branching import LpBranching
-
-_WIDE_GAP = 0.04
-_MOST_LP_POOLS = 1500
-_MOST_SWAPPED_OFFERS = 5000
 
 
 @dataclass
@@ -47,66 +43,55 @@ class _Progress:
         return plan
 
 
-@dataclass
-class _Move:
-    make: Callable[[], None]
-    weight: float
-    """Its usual part of the time."""
-    spent: float = 0.0
-    credit: float = 0.0
-
-
 class Portfolio:
     def __init__(
         self, incumbent: Incumbent, relaxation: Relaxation, seed: list[int], warm: Plan | None
     ) -> None:
         self._incumbent, self._relaxation, problem = incumbent, relaxation, relaxation.problem
+        self._params = params = problem.params.portfolio
         self._rng = np.random.default_rng(seed)
-        self._annealer = Annealer(relaxation, self._rng, lambda: incumbent.finished)
-        # Where directions must be chosen, a swap that fails is slow and teaches nothing.
-        swaps = 0.4 if problem.directed else 3
-        self._annealing, self._branching, self._swapping = (
-            _Progress(moves * problem.pools) for moves in (8, 1.5, swaps)
-        )
+        self._arguments = relaxation, self._rng, lambda: incumbent.finished
+        self._annealer = Annealer(*self._arguments)
+        self._annealing = _Progress(params.anneal_patience * problem.pools)
+        self._branching = _Progress(params.branch_patience * problem.pools)
+        self._swapping = _Progress(params.swap_patience[problem.directed] * problem.pools)
         self._exploring = False
         """Whether chain swaps keep their own design when other heuristics find a better."""
         self._guided = False
-        self._moves = [_Move(self._anneal, 0.3), _Move(self._reheat, 0.7)]
+        """Whether they have seen the Lagrangian's chains."""
+        self._shares = {self._anneal: params.anneal_share, self._reheat: params.reheat_share}
+        delays = {self._anneal: 0.0 if warm is None else 0.5 * params.anneal_share}
         if warm is not None:
             self._annealer.adopt(warm.routing)
-            self._moves[0].spent = 0.5
-        if problem.exact_paths or problem.pools > _MOST_LP_POOLS:
-            return
-        # The LP's cost grows with the commodities, while splitting small ones gains ever less.
-        worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
-        weight = min(1.0, 300 * worth)
-        self._moves += [
-            _Move(self._branch, weight, spent=0.01 / weight),
-            _Move(self._dive, weight / 8, spent=0.3 / weight),
-        ]
-        if 0 < len(problem.offer_pool) <= _MOST_SWAPPED_OFFERS:
-            weight = min(3.0, 3000 * worth)
-            self._swap_move = _Move(self._swap, weight, spent=0.3 / weight)
-            self._moves.append(self._swap_move)
+        if not problem.exact_paths and problem.pools <= params.most_lp_pools:
+            # The LP's cost grows with the commodities, while splitting small ones gains ever less.
+            worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
+            self._shares[self._branch] = min(params.branch_share, 300 * worth)
+            self._shares[self._dive] = self._shares[self._branch] / 8
+            if 0 < len(problem.offer_pool) <= params.most_swapped_offers:
+                self._shares[self._swap] = min(params.swap_share, 3000 * worth)
+            delays |= {self._branch: 0.01, self._dive: 0.3 / 8, self._swap: 0.3}
+        self._rewards = dict.fromkeys(self._shares, 0.0)
+        tasks = [Task(m, partial(self._share, m), -delays.get(m, 0)) for m in self._shares]
+        self._scheduler = Scheduler(tasks)
 
     def step(self) -> None:
-        incumbent, move = self._incumbent, min(self._moves, key=lambda move: move.spent)
-        began, before = time.monotonic(), incumbent.cost
-        move.make()
-        seconds = time.monotonic() - began
-        move.spent += seconds / (move.weight * (1 + move.credit))
-        move.credit = min(4.0, move.credit * 0.7**seconds + 2.0 * (incumbent.cost < before))
+        before, params = self._incumbent.cost, self._params
+        task, seconds = self._scheduler.step()
+        reward = self._rewards[task.step] * params.reward_decay**seconds
+        reward += params.reward * (self._incumbent.cost < before)
+        self._rewards[task.step] = min(reward, 2 * params.reward)
+
+    def _share(self, move: Callable[[], None]) -> float:
+        return self._shares[move] * (1 + self._rewards[move])
 
     @cached_property
     def _lp_branching(self) -> LpBranching:
-        return LpBranching(self._relaxation, self._rng, lambda: self._incumbent.finished)
+        return LpBranching(*self._arguments)
 
     @cached_property
-    def _chain_swaps(self) -> ChainSwaps:
-        return self._new_chain_swaps()
-
-    def _new_chain_swaps(self) -> ChainSwaps:
-        return ChainSwaps(self._relaxation, self._rng, lambda: self._incumbent.finished)
+    def _swaps(self) -> ChainSwaps:
+        return ChainSwaps(*self._arguments)
 
     def _anneal(self) -> None:
         self._annealer.run()
@@ -139,55 +124,44 @@ class Portfolio:
         incumbent, progress = self._incumbent, self._swapping
         if incumbent.relaxed_chains is not None and not self._guided:
             self._guided = True
-            if incumbent.bound < (1 - _WIDE_GAP) * incumbent.cost:
-                self._swap_move.weight *= (
-                    4  # The other heuristics seldom gain where chains are few.
-                )
-                self._restart_chain_swaps(explore=True)
+            if incumbent.bound < (1 - self._params.wide_gap) * incumbent.cost:
+                self._shares[self._swap] *= 4  # the others seldom gain where chains are few
+                self._restart_swaps(explore=True)
         elif progress.gives_up():
-            self._restart_chain_swaps(explore=self._rng.random() < 0.8)
+            self._restart_swaps(explore=self._rng.random() < 0.8)
         elif not self._exploring and (plan := progress.unseen(incumbent.plan)):
-            self._chain_swaps.adopt(plan)
-        chain_swaps = self._chain_swaps
-        chain_swaps.improve()
-        if progress.sets_record(chain_swaps.cost) and incumbent.submit(
-            chain_swaps.plan, "chain swaps"
-        ):
+            self._swaps.adopt(plan)
+        swaps = self._swaps
+        swaps.improve()
+        if progress.sets_record(swaps.cost) and incumbent.submit(swaps.plan, "chain swaps"):
             self._exploring = False
 
-    def _restart_chain_swaps(self, explore: bool) -> None:
-        """The wider the gap, the more the relaxation knows that the designs so far do not."""
-        incumbent, rng = self._incumbent, self._rng
+    def _restart_swaps(self, explore: bool) -> None:
+        """The wider the gap, the likelier a start from the Lagrangian's chains, rounded."""
+        incumbent, rng, relaxed = self._incumbent, self._rng, self._incumbent.relaxed_chains
         self._exploring, self._swapping.record, self._swapping.idle = explore, math.inf, 0
         if not explore:
             self._swapping.seen = None
             return
-        if (
-            incumbent.relaxed_chains is not None
-            and rng.random() * _WIDE_GAP < 1 - incumbent.bound / incumbent.cost
-        ):
+        gap = 1 - incumbent.bound / incumbent.cost
+        if relaxed is not None and rng.random() * self._params.wide_gap < gap:
             # The paths and rows of the last start would only slow this one.
-            self._chain_swaps = self._new_chain_swaps()
+            self._swaps = ChainSwaps(*self._arguments)
             plans, self._annealing.record = [], math.inf
             for _ in range(5):
-                rounded = np.floor(
-                    incumbent.relaxed_chains + rng.uniform(0.3, 0.7, len(incumbent.relaxed_chains))
-                )
+                rounded = np.floor(relaxed + rng.uniform(0.3, 0.7, len(relaxed)))
                 self._annealer.start_near(incumbent.problem.capacity(rounded))
                 plans.append(plan_for(incumbent.problem, self._annealer.routing()))
         else:
             plans = [plan_for(incumbent.problem, self._annealer.routing())]
         if plan := min(filter(None, plans), key=lambda plan: plan.cost, default=None):
-            self._chain_swaps.adopt(plan)
+            self._swaps.adopt(plan)
 
     def _report(self, heuristic: Annealer | LpBranching, progress: _Progress, origin: str) -> None:
         incumbent, problem = self._incumbent, self._incumbent.problem
-        if not progress.sets_record(heuristic.cost):
-            return
-        # A heuristic only estimates what sites cost.
-        if len(
-            problem.site_price
-        ) or heuristic.cost * heuristic.levels.cost_unit < incumbent.cost * (1 - 1e-9):
+        cheaper = heuristic.cost * heuristic.levels.cost_unit < incumbent.cost * (1 - 1e-9)
+        # A heuristic only estimates what sites cost, so with any, each record is priced in full.
+        if progress.sets_record(heuristic.cost) and (cheaper or len(problem.site_price)):
             routing = heuristic.routing()
             plan = plan_for(problem, routing) if obeys(problem, routing) else None
             if incumbent.submit(plan, origin):

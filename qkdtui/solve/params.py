@@ -1,0 +1,110 @@
+"""Tuning values. They change how fast a solve is, and never whether its claims are true.
+
+A pair is a range that a value is drawn from, unless its comment says otherwise. Temperatures and
+leeways are in median chain prices. Numerical tolerances stay beside the arithmetic that needs them.
+"""
+
+from dataclasses import dataclass
+
+Pair = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class AutoParams:
+    small_flows: int = 1500  # up to this many flow variables, the full MILP is tried first
+    head_start_seconds: float = 0.4  # for that MILP, before anything else starts
+    small_path_sets: int = 2000  # with ducts, the most columns that it may have
+    flows_per_second: int = 2000  # a larger full MILP needs a second left for so many variables
+    search_bytes: int = 4_000_000_000  # for all searches, at 10 kB a commodity each
+    # Seconds of search for each of the prover's: (while its bound rises, once it has stalled).
+    search_share_one_core: Pair = (1.0, 3.0)
+    search_share_two_cores: Pair = (0.0, 3.0)
+    search_share_small: Pair = (0.25, 0.25)
+    stall_seconds: float = 6.0  # of proving, before a bound can count as stalled
+    near_steps: float = 2.5  # within so many cost steps, a proof is likelier than a better design
+
+
+@dataclass(frozen=True)
+class PortfolioParams:
+    # Usual shares of the time. The last two shrink as commodities grow many and small.
+    anneal_share: float = 0.3
+    reheat_share: float = 0.7
+    branch_share: float = 1.0
+    swap_share: float = 3.0
+    # Moves for each pool without a record, after which a heuristic restarts.
+    anneal_patience: float = 8
+    branch_patience: float = 1.5
+    swap_patience: Pair = (3, 0.4)  # (directions given, to be chosen: a failed swap is then slow)
+    reward: float = 2.0  # a better design adds this many times its usual share to a heuristic
+    reward_decay: float = 0.7  # what is left of that after each second that it runs
+    wide_gap: float = 0.04  # above it, chain swaps start from the Lagrangian's chains
+    most_lp_pools: int = 1500  # the routing LP's inverse is dense
+    most_swapped_offers: int = 5000  # so is the table of cuts
+
+
+@dataclass(frozen=True)
+class AnnealingParams:
+    first_visits: int = 300_000  # to commodities, in the first whole run
+    growth: float = 1.5  # of visits, from one run to the next
+    stages: int = 30  # temperatures in a run
+    temperature: float = 0.5  # at the start of a run
+    cooling: float = 0.4  # the part of it that is left at the end
+    last_power: Pair = (0.15, 0.5)  # p in a step's smoothed cost f^p, at the end of a run
+    columns: int = 12  # kept for each commodity
+    piece: float = 0.1  # in chains: a larger commodity moves in pieces of this size
+    reheat_pools_log2: Pair = (2.5, 6)  # the size of a reheated region
+    reheat_temperature: float = 0.3
+    reheat_power_inside: Pair = (0.8, 1.15)
+    reheat_power_outside: Pair = (0.25, 0.55)
+    reheat_leeway: float = 0.2  # the mean worsening that is accepted
+
+
+@dataclass(frozen=True)
+class LocalSearchParams:
+    branch_pools_log2: Pair = (2.5, 5)  # the size of a region that LP branching frees
+    branch_nodes: int = 150  # in one region's tree
+    branch_work: int = 500_000_000  # pivots times pools squared, for one region
+    branch_leeway: float = 0.15  # the mean worsening that is accepted
+    swap_cuts: int = 1500  # kept by chain swaps
+    swap_steps: int = 1000  # between two calls to the routing LP
+    swap_tries: int = 4  # before going back to the current design, where the LP is quick
+
+
+@dataclass(frozen=True)
+class LagrangianParams:
+    most_multipliers: int = 1_000_000  # commodities times pools
+    most_bytes: int = 300_000_000  # of the tree's leaves
+    exact_levels: int = 64  # of a knapsack, listed one by one
+    rough_levels: int = 32  # above those, each standing for a range
+    root_steps: tuple[float, float, int] = (25, 0.04, 600)  # first size, last size and count
+    root_rounds: int = 10  # among which those steps are divided, with new cuts in between
+    branch_steps: tuple[float, float, int] = (3.5, 0.15, 100)
+    new_cuts: int = 30  # in a round
+    cut_step: float = 0.025  # in chain prices: a multiplier's move while its cut lacks a chain
+    fractional: float = 0.03  # the least weight on each side of a level that is branched on
+    # The tree's seconds for each of a master that has gained nothing: (narrow gap, wide gap).
+    share: Pair = (1.0, 20.0)
+    wide_gap: float = 0.03
+    master_lead_seconds: float = 1.5  # before the tree shares the master's core
+
+
+@dataclass(frozen=True)
+class CutParams:
+    most_links: int = 16  # in a cut of the plant
+    most_links_left: int = 4  # in a cut that has lost one site or duct
+    beam_work: int = 12_000_000  # beam width times sites cubed, in the search for tight cuts
+    tried: int = 60  # cut-sets that are rounded at a fractional point
+    added: int = 40  # of those, the most that one round adds
+    finest_grain: int = 4  # the LP's duals are also rounded to whole numbers up to this
+    cut_set_time: float = 0.3  # below the root, the most of the master's time for cut-sets
+    routing_lp_time: float = 0.6  # and for metric inequalities
+
+
+@dataclass(frozen=True)
+class Params:
+    auto: AutoParams = AutoParams()
+    portfolio: PortfolioParams = PortfolioParams()
+    annealing: AnnealingParams = AnnealingParams()
+    local_search: LocalSearchParams = LocalSearchParams()
+    lagrangian: LagrangianParams = LagrangianParams()
+    cuts: CutParams = CutParams()
