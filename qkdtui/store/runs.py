@@ -86,7 +86,7 @@ def _seal(key: bytes, row: sqlite3.Row, origin: Origin) -> str:
     return hmac.new(key, repr([origin, *claims]).encode(), "sha256").hexdigest()
 
 
-def entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
+def _entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
     """Oldest first. A run goes by its scenario's present name."""
     rows = records(
         db,
@@ -123,10 +123,29 @@ def entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
 
 
 def entry(db: Db, run: int) -> RunEntry:
-    found = entries(db, "id = ?", run) if 0 < run < 2**63 else []
+    found = _entries(db, "id = ?", run) if 0 < run < 2**63 else []
     if not found:
         raise InputError(f"the project has no run {run}")
     return found[0]
+
+
+def of_scenarios(db: Db, numbers: Iterable[int]) -> list[RunEntry]:
+    return _entries(db, f"scenario IN ({', '.join(f'{number:d}' for number in numbers)})")
+
+
+def ended_of_scenarios(db: Db) -> list[RunEntry]:
+    return _entries(db, f"scenario IS NOT NULL AND NOT {ACTIVE}")
+
+
+def ended_with_design(db: Db) -> list[RunEntry]:
+    return _entries(db, f"design IS NOT NULL AND NOT {ACTIVE}")
+
+
+def under_way(db: Db, scenario: int | None, fingerprint: str | None) -> int | None:
+    """The run that is solving these very inputs, and has not been asked to stop."""
+    query = f"SELECT id FROM runs WHERE scenario = ? AND fingerprint = ? AND {ACTIVE} AND NOT stop"
+    run: int | None = scalar(db, query, scenario, fingerprint)
+    return run
 
 
 def any_queued(db: Db) -> bool:
@@ -235,7 +254,11 @@ def cut_short(db: Db, run: int, ending: Ending, why: str | None) -> None:
     update(db, run, state=_STATE_AFTER[ending], reason=why, outcome=codec.to_text(outcome))
 
 
-def ask_to_stop(db: Db, condition: str, *parameters: Any) -> None:
+def ask_to_stop(db: Db, run: int) -> None:
+    _stop(db, "id = ?", run)
+
+
+def _stop(db: Db, condition: str, *parameters: Any) -> None:
     """A running run's worker sees the flag. A queued run ends here."""
     query = f"SELECT id, state FROM runs WHERE {ACTIVE} AND {condition}"
     for run, state in db.execute(query, parameters).fetchall():
@@ -247,7 +270,7 @@ def ask_to_stop(db: Db, condition: str, *parameters: Any) -> None:
 
 def stop_orphans(db: Db) -> None:
     """No one can see or stop the run of a deleted scenario, so it must not hold cores."""
-    ask_to_stop(db, "scenario IS NOT NULL AND scenario NOT IN (SELECT id FROM scenarios)")
+    _stop(db, "scenario IS NOT NULL AND scenario NOT IN (SELECT id FROM scenarios)")
 
 
 def load_inputs(db: Db, run: int) -> Inputs:

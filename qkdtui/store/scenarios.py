@@ -52,6 +52,11 @@ def every(db: Db) -> list[StoredScenario]:
     return _select(db)
 
 
+def names(db: Db, besides: int | None = None) -> list[str]:
+    rows = db.execute("SELECT name FROM scenarios WHERE id IS NOT ?", (besides,))
+    return [name for (name,) in rows]
+
+
 def on_network(db: Db, network: int) -> list[StoredScenario]:
     return _select(db, "network = ?", network)
 

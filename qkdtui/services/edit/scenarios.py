@@ -133,8 +133,7 @@ def scenario_inputs(project: Project, scenario: int) -> Inputs:
 
 
 def _scenario_name(db: Db, name: str, besides: int | None = None) -> str:
-    rows = db.execute("SELECT name FROM scenarios WHERE id IS NOT ?", (besides,))
-    return valid_name("scenario", name, (other for (other,) in rows))
+    return valid_name("scenario", name, scenarios.names(db, besides))
 
 
 def _name_for(db: Db, original: StoredScenario, copy: StoredScenario) -> str:

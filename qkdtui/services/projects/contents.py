@@ -9,9 +9,9 @@ from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.runs import recovery, stored
 from qkdtui.services.edit.naming import named
-from qkdtui.store import edits, plants, runs, scenarios
+from qkdtui.store import edits, plants, runs, scenarios, upkeep
 from qkdtui.store.plants import MatrixEntry, NetworkEntry
-from qkdtui.store.project import Db, Project, scalar
+from qkdtui.store.project import Db, Project
 from qkdtui.store.runs import RunEntry
 from qkdtui.store.scenarios import StoredScenario
 
@@ -75,7 +75,7 @@ class Contents:
 def contents(project: Project) -> Contents:
     with project.reading() as db:
         return Contents(
-            revision=scalar(db, "SELECT edits FROM project"),
+            revision=upkeep.revision(db),
             note=plants.note(db),
             networks=tuple(plants.networks(db).values()),
             matrices=tuple(plants.matrices(db).values()),
@@ -103,11 +103,10 @@ def _scenario_entries(project: Project, db: Db) -> Iterable[ScenarioEntry]:
 
 def run_entries(project: Project, db: Db, of: list[StoredScenario]) -> list[RunEntry]:
     """The runs of these scenarios, oldest first."""
-    ids = ", ".join(f"{scenario.id:d}" for scenario in of)
     present = scenarios.fingerprints(db, of)
     return [
         replace(run, stale=True) if run.fingerprint != present[run.scenario or 0] else run
-        for run in recovery.as_they_are(project, db, runs.entries(db, f"scenario IN ({ids})"))
+        for run in recovery.as_they_are(project, db, runs.of_scenarios(db, present))
     ]
 
 

@@ -20,7 +20,7 @@ from qkdtui.services.edit.scenarios import Changes, changed
 from qkdtui.services.projects import folder_runs
 from qkdtui.services.projects.examples import list_examples
 from qkdtui.services.projects.manage import copy_project, free_name, open_project
-from qkdtui.store import files, plants, runs, scenarios
+from qkdtui.store import files, plants, runs, scenarios, upkeep
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.errors import explained
 from qkdtui.store.project import SUFFIX, Db, Project
@@ -64,7 +64,7 @@ def _fill(draft: Project, folder: ProjectFolder, path: Path) -> None:
         _add_scenarios(edit, folder)
     folder_runs.import_runs(draft, path, folder.runs, folder.scenarios)
     with draft.writing() as db:
-        db.execute("DELETE FROM edits")  # undo starts from the project as it arrived
+        upkeep.forget_history(db)  # undo starts from the project as it arrived
 
 
 def _add_plants(edit: Edit, folder: ProjectFolder) -> None:
@@ -120,7 +120,7 @@ def export_project(
         paid_for = {row.existing for row in rows}
         kept = {
             run.id: names.get(run.scenario or 0)
-            for run in runs.entries(db, f"design IS NOT NULL AND NOT {runs.ACTIVE}")
+            for run in runs.ended_with_design(db)
             if run.id in paid_for or (with_runs and run.scenario in names)
         }
         for row in rows:

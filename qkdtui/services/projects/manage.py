@@ -10,10 +10,10 @@ from qkdtui.formats.write.atomic import new_file
 from qkdtui.runs import queue, recovery
 from qkdtui.services.edit.naming import named, storable, unused_name, valid_name
 from qkdtui.services.projects.verification import vet
-from qkdtui.store import files, plants, runs, schema, snapshots
+from qkdtui.store import files, plants, runs, upkeep
 from qkdtui.store.errors import Conflict, StoreError, explained
 from qkdtui.store.home import config_folder, home, locked, made
-from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected, scalar
+from qkdtui.store.project import SUFFIX, Project, check_pages, connected
 
 __all__ = [
     "SUFFIX",
@@ -63,18 +63,11 @@ def _entry(project: Project) -> ProjectEntry:
     try:
         with connected(project.path) as db:
             entry = replace(entry, modified=project.path.stat().st_mtime)
-            db.execute("BEGIN")
-            if checked_version(db) < schema.current_version():
+            counts = upkeep.counts(db)
+            if counts is None:
                 return replace(entry, note="In an older format; opening it updates it.")
-            active = scalar(db, f"SELECT count(*) FROM runs WHERE {runs.ACTIVE}")
-            return replace(
-                entry,
-                note=plants.note(db),
-                networks=scalar(db, "SELECT count(*) FROM networks"),
-                scenarios=scalar(db, "SELECT count(*) FROM scenarios"),
-                runs=scalar(db, "SELECT count(*) FROM runs JOIN scenarios s ON s.id = scenario"),
-                active=active - len(recovery.abandoned(project, db)),
-            )
+            counts = counts._replace(active=counts.active - len(recovery.abandoned(project, db)))
+            return replace(entry, note=plants.note(db), **counts._asdict())
     except StoreError as error:
         return replace(entry, problem=error.cause)
 
@@ -106,7 +99,7 @@ def free_name(wanted: str) -> str:
 def create_project(name: str, note: str = "") -> Project:
     name = valid_name("project", name)
     with files.new_project(name) as draft, draft.writing() as db:
-        db.execute("UPDATE project SET note = ?", (storable(note),))
+        upkeep.set_first_note(db, storable(note))
     return _project_named(name)
 
 
@@ -193,22 +186,10 @@ def backup_project(project: Project, path: Path | None = None, force: bool = Fal
 
 def compact_project(project: Project) -> int:
     """Forget the undo history, and the runs and sweeps that it kept. Returns the bytes freed."""
-    from qkdtui.store import sweeps
-
     with explained(project.path):
         before = project.path.stat().st_size
     with project.writing() as db:
-        sweeps.forget_deleted(db)
-        unreachable = db.execute(
-            f"""SELECT id FROM runs WHERE NOT {runs.ACTIVE}
-            AND NOT EXISTS (SELECT 1 FROM scenarios s WHERE s.id = scenario OR existing = runs.id)
-            AND NOT EXISTS (SELECT 1 FROM sweep_points WHERE run = runs.id)"""
-        )
-        runs.remove(db, [run for (run,) in unreachable])
-        snapshots.keep_only(db, [digest for (digest,) in db.execute("SELECT snapshot FROM runs")])
-        db.execute("DELETE FROM marks WHERE scenario NOT IN (SELECT id FROM scenarios)")
-        db.execute("DELETE FROM edits")
-        db.execute("UPDATE project SET edits = edits + 1")
+        upkeep.forget_unreachable(db)
     with connected(project.path) as db:
-        db.execute("VACUUM")
+        upkeep.shrink(db)
         return max(0, before - project.path.stat().st_size)

@@ -15,7 +15,7 @@ from qkdtui.store.project import Project
 def vet(project: Project) -> None:
     """Once for each run. A sweep's points, which may be thousands, are checked as they open."""
     with project.reading() as db:
-        entries = runs.entries(db, f"scenario IS NOT NULL AND NOT {runs.ACTIVE}")
+        entries = runs.ended_of_scenarios(db)
     for entry in entries:
         if entry.origin == "unchecked":
             _vet_run(project, entry)

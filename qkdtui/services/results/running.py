@@ -15,9 +15,9 @@ from qkdtui.runs.logs import read_log
 from qkdtui.runs.stored import LoadedRun
 from qkdtui.services.edit.scenarios import Changes, check_changes, copy_scenario
 from qkdtui.services.projects.contents import ScenarioEntry, contents, fingerprinted, run_entries
-from qkdtui.store import codec, runs, scenarios
+from qkdtui.store import codec, runs, scenarios, upkeep
 from qkdtui.store.errors import StoreError
-from qkdtui.store.project import Db, Project, scalar
+from qkdtui.store.project import Db, Project
 from qkdtui.store.runs import Progress, RunEntry
 
 __all__ = [
@@ -112,8 +112,7 @@ def _add(
     fingerprint: str | None,
     start: int | None = None,
 ) -> int:
-    twin = f"SELECT id FROM runs WHERE scenario = ? AND fingerprint = ? AND {runs.ACTIVE}"
-    if (run := scalar(db, f"{twin} AND NOT stop", scenario, fingerprint)) is not None:
+    if (run := runs.under_way(db, scenario, fingerprint)) is not None:
         raise InputError(f'"{name}" is already under way as run {run}; wait for it, or stop it')
     run = runs.add(
         db, inputs, name, scenario=scenario, network=network, fingerprint=fingerprint, start=start
@@ -169,7 +168,7 @@ def stop_run(project: Project, run: int) -> None:
     """It keeps its best design. Returns at once; a run that has ended is left alone."""
     with project.writing() as db:
         runs.entry(db, run)
-        runs.ask_to_stop(db, "id = ?", run)
+        runs.ask_to_stop(db, run)
 
 
 def list_runs(project: Project, scenario: int | None = None) -> list[RunEntry]:
@@ -209,7 +208,7 @@ def progress(project: Project, run: int) -> list[Progress]:
 def poll(project: Project) -> Pulse:
     """Cheap enough for several calls a second. It also sees to runs whose worker has died."""
     with project.reading() as db:
-        pulse = Pulse(*db.execute("SELECT edits, activity FROM project").fetchone())
+        pulse = Pulse(upkeep.revision(db), upkeep.activity(db))
         waiting = runs.any_queued(db)
         dead = len(recovery.abandoned(project, db))
     if dead:
