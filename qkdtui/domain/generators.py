@@ -15,6 +15,7 @@ MOST_DEMANDS = 5_000_000
 _MOST_LINKS = 500_000
 _MOST_DRAWN_LINKS = 3_000_000
 """Over all the draws made in search of a connected one: a few seconds."""
+_MOST_LONE_SITES = 25
 
 
 def random_network(
@@ -30,6 +31,7 @@ def random_network(
 
     The paper gives both an average degree of 3 and three times as many edges as nodes: those
     are `degree` 3 and 6. With `connected`, draws are repeated until one is connected.
+    Where hardly any is, the links are a random spanning tree and further random pairs.
 
     Only `random.random` is used, the one sequence that Python promises never to change, so a
     seed gives the same network for good.
@@ -46,13 +48,15 @@ def random_network(
     if connected and count < sites - 1:
         raise InputError(f"an average degree of {plain(degree)} cannot connect {sites} sites")
     draw = random.Random(seed)
-    for _ in range(_MOST_DRAWN_LINKS // count):
+    # A draw has no lone site with a chance of about exp(-lone_sites).
+    lone_sites = sites * math.exp(-2 * count / sites)
+    hopeless = connected and lone_sites > _MOST_LONE_SITES
+    for _ in range(0 if hopeless else _MOST_DRAWN_LINKS // count):
         pairs = _draw_pairs(sites, count, draw)
         if not connected or len(parts(range(1, sites + 1), pairs)) == 1:
             break
     else:
-        cause = f"random networks of {sites} sites and degree {plain(degree)} are hardly ever"
-        raise InputError(f"{cause} connected; raise the degree")
+        pairs = _draw_pairs(sites, count, draw, _draw_tree(sites, draw))
     name = {number: f"S{number:0{len(str(sites))}}" for number in range(1, sites + 1)}
     lengths = [round(min_km + (max_km - min_km) * draw.random(), 1) for _ in pairs]
     return Network(
@@ -64,8 +68,22 @@ def random_network(
     )
 
 
-def _draw_pairs(sites: int, count: int, draw: random.Random) -> list[tuple[int, int]]:
-    pairs: set[tuple[int, int]] = set()
+def _draw_tree(sites: int, draw: random.Random) -> list[tuple[int, int]]:
+    """A uniform spanning tree: a random walk's first step into each site (Aldous, Broder)."""
+    here, reached, tree = 1, {1}, []
+    while len(reached) < sites:
+        there = 1 + int(draw.random() * sites)
+        if there not in reached:
+            reached.add(there)
+            tree.append((min(here, there), max(here, there)))
+        here = there
+    return tree
+
+
+def _draw_pairs(
+    sites: int, count: int, draw: random.Random, given: Sequence[tuple[int, int]] = ()
+) -> list[tuple[int, int]]:
+    pairs = set(given)
     while len(pairs) < count:
         a, b = 1 + int(draw.random() * sites), 1 + int(draw.random() * sites)
         if a != b:

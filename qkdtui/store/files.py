@@ -2,16 +2,16 @@
 
 import os
 import sqlite3
-import tempfile
 import time
 import unicodedata
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import name_key
+from qkdtui.scratch import remove_abandoned, scratch_folder
 from qkdtui.store import schema
 from qkdtui.store.errors import explained
 from qkdtui.store.home import home, locked, made
@@ -64,26 +64,26 @@ def vacant_path(name: str, besides: Project | None = None) -> Path:
 @contextmanager
 def draft_in(folder: Path) -> Iterator[Project]:
     """An empty, hidden file that is removed unless it is moved within the block."""
-    with explained(folder):
-        _remove_abandoned_drafts(folder)
-        descriptor, name = tempfile.mkstemp(dir=folder, prefix=".qkdtui-", suffix=".draft")
-        os.close(descriptor)
-    try:
-        yield Project(Path(name))
-    except InputError as error:
-        if error.file == name:
-            error.file = str(folder)
-        raise
-    finally:
-        for leftover in (name, f"{name}-journal"):
-            Path(leftover).unlink(missing_ok=True)
+    with ExitStack() as cleanup:
+        with explained(folder):
+            path = cleanup.enter_context(scratch_folder(folder)) / "draft"
+            path.touch(mode=0o600)
+        try:
+            yield Project(path)
+        except InputError as error:
+            if error.file == str(path):
+                error.file = str(folder)
+            raise
 
 
-def _remove_abandoned_drafts(folder: Path) -> None:
-    for path in folder.glob(".qkdtui-*.draft*"):
+def remove_abandoned_drafts() -> None:
+    """Those of a process that was killed. Release 1.0's have no lock, so their age tells."""
+    for folder in (projects_folder(), home() / "backups"):
+        remove_abandoned(folder)
         with suppress(OSError):
-            if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
-                path.unlink()
+            for path in folder.glob(".qkdtui-*.draft*"):
+                if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
+                    path.unlink()
 
 
 @contextmanager
@@ -127,6 +127,7 @@ def _copy(source: Path, target: Path) -> None:
         check_pages(original)
         uri = f"file:{quote(os.fsencode(target))}?mode=rw"
         with explained(target), closing(sqlite3.connect(uri, uri=True)) as copy:
+            copy.execute("PRAGMA synchronous = EXTRA")
             original.backup(copy)
             copy.execute("PRAGMA journal_mode = DELETE")  # WAL does not work on NFS
 

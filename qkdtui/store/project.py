@@ -97,6 +97,8 @@ def connected(path: Path) -> Iterator[Db]:
         db.execute("PRAGMA cell_size_check = ON")
         db.execute("PRAGMA foreign_keys = ON")
         db.execute("PRAGMA secure_delete = ON")
+        # A commit is the deletion of its journal, which FULL leaves to be undone by a power cut.
+        db.execute("PRAGMA synchronous = EXTRA")
         yield db
 
 

@@ -86,3 +86,12 @@ def test_gravity_keeps_the_mean():
 def test_impossible_demands(pattern, keywords, cause):
     with pytest.raises(InputError, match=cause):
         rates(pattern, **keywords)
+
+
+@pytest.mark.parametrize(("sites", "degree"), [(150, 3), (2000, 3), (60, 2)])
+def test_a_sparse_network_is_connected_where_hardly_any_draw_is(monkeypatch, sites, degree):
+    monkeypatch.setattr("qkdtui.domain.generators._MOST_DRAWN_LINKS", 5000)
+    plant = random_network(sites, degree=degree)
+    graph = nx.Graph((link.a, link.b) for link in plant.links)
+    assert (len(graph), len(graph.edges)) == (sites, sites * degree / 2)
+    assert nx.is_connected(graph) and not nx.number_of_selfloops(graph)

@@ -15,6 +15,7 @@ import pytest
 from distributed import Client
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.runs.cores import usable_cores
@@ -34,10 +35,12 @@ COSTS = [4, 8, None, 2, 4, None, 8, 8, None, 6, 8, None, 12, 16, None, 12, 12, N
 
 
 class Cluster:
-    def __init__(self, folder, cleanup):
+    def __init__(self, folder, cleanup, *options):
         self._folder, self._cleanup = folder, cleanup
         file = folder / "scheduler.json"
-        self.scheduler = self._start("scheduler", "--port", "0", "--scheduler-file", str(file))
+        self.scheduler = self._start(
+            "scheduler", "--port", "0", "--scheduler-file", str(file), *options
+        )
         until(lambda: file.exists() and file.read_text().endswith("}"))
         self.address = json.loads(file.read_text())["address"]
         self.client = cleanup.enter_context(Client(self.address, set_as_default=False))
@@ -190,3 +193,36 @@ def test_a_workers_claims_are_checked():
     capped = resolve(scenario(network(("A", "B", {"max_chains": 2})), [("A", "B", 25)]))
     claim = Attempt(Result(infeasibility=no_design))
     assert cluster.checked(capped, claim).result.status == "infeasible"
+
+
+def test_a_scheduler_without_qkdtui_is_named(tmp_path):
+    (tmp_path / "bare.py").write_text("import sys\nsys.modules['qkdtui'] = None\n")
+    with ExitStack() as cleanup:
+        bare = Cluster(tmp_path, cleanup, "--preload", str(tmp_path / "bare.py"))
+        with pytest.raises(InputError, match="the scheduler has no qkdtui"):
+            cluster.ClusterPool(bare.address)
+
+
+@pytest.mark.parametrize(("end", "ending"), [("close", "stopped"), ("kill", "failed")])
+def test_only_a_worker_that_dies_counts_against_the_point_it_solves(
+    tmp_path, monkeypatch, end, ending
+):
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__ALLOWED_FAILURES", "0")
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__WORKER_SATURATION", "inf")
+    monkeypatch.setattr(cluster, "_MOST_DEATHS", 1)
+    long = resolve(scenario(random_network(12, degree=6), method="paper", time_limit=9999))
+    with ExitStack() as cleanup:
+        dask = Cluster(tmp_path, cleanup)
+        (worker,) = dask.add_workers(1).values()
+        pool, outcomes = cleanup.enter_context(cluster.ClusterPool(dask.address)), {}
+        pool.submit(1, long)
+        until(lambda: psutil.Process(worker.pid).children())
+        pool.submit(2, long)
+        until(lambda: sum(map(len, dask.client.processing().values())) == 2)
+        if end == "kill":
+            worker.kill()
+        else:  # as its nanny does on SIGTERM
+            dask.client.run(lambda dask_worker: dask_worker.loop.add_callback(dask_worker.close))
+        until(lambda: outcomes.update(pool.finished(0.1)) or len(outcomes) == 2)
+    # "stopped" is what the coordinator hands out again.
+    assert {n: a.result.ending for n, a in outcomes.items()} == {1: ending, 2: "stopped"}

@@ -1,13 +1,12 @@
 """Files and folders that appear whole or not at all, readable by their owner alone."""
 
 import os
-import shutil
-import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
+from qkdtui.scratch import scratch_folder
 
 
 def check_free(path: Path, *, force: bool = False, folder: bool = False) -> None:
@@ -116,15 +115,9 @@ def _reported(path: Path) -> Iterator[None]:
         raise InputError(f"cannot be written: {error.strerror or error}", file=str(path)) from None
 
 
-@contextmanager
-def _scratch(beside: Path) -> Iterator[Path]:
-    """A private folder on the target's file system, so that a rename is atomic."""
+def _scratch(beside: Path) -> AbstractContextManager[Path]:
     beside.mkdir(parents=True, exist_ok=True)
-    scratch = Path(tempfile.mkdtemp(prefix=".qkdtui-", dir=beside))
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    return scratch_folder(beside)
 
 
 def _settle(file: Path) -> None:

@@ -21,11 +21,18 @@ from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.sweeps.attempts import Attempt, Pool, failed
-from qkdtui.runs.sweeps.cluster_task import solve_on_worker
+from qkdtui.runs.sweeps.cluster_task import BEGUN, solve_on_worker
 from qkdtui.solve.model.connectivity import shortfall
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0
+_MOST_DEATHS = 10
+"""Of workers while they solve one point, before the point is taken for the cause.
+
+It is high, since a worker without a nanny leaves on SIGTERM exactly as if it had died.
+"""
+_ASK_VERSION = partial(pkgutil.resolve_name, "qkdtui:__version__")
+"""A function of Python's own, which a process without qkdtui can still run."""
 
 
 class _Client(Client):
@@ -52,6 +59,14 @@ class ClusterPool(Pool):
         self._workers: set[str] = set()
         self._threads = 0
         self._counted = -math.inf
+        self._begun_on: dict[int, set[str]] = {}
+        """By point in hand: the workers that have started to solve it."""
+        try:
+            self._admit_scheduler()
+            self._client.subscribe_topic(BEGUN, self._note_begun)
+        except BaseException:
+            self.close()
+            raise
 
     def slots(self) -> int:
         if time.monotonic() - self._counted > _CENSUS_SECONDS:
@@ -77,12 +92,19 @@ class ClusterPool(Pool):
     def close(self) -> None:
         self._client.close()
 
+    def _admit_scheduler(self) -> None:
+        """It unpickles every task, so it needs qkdtui too, though of any version."""
+        try:
+            self._client.run_on_scheduler(_ASK_VERSION)
+        except ImportError:
+            mend = f"install qkdtui {__version__} there too, and start it again"
+            raise self._trouble(f"the scheduler has no qkdtui; {mend}") from None
+        except OSError:
+            raise self._trouble("the scheduler no longer answers") from None
+
     def _admit(self, workers: set[str]) -> None:
-        """Asks with a function of Python's own, which a worker without qkdtui can still run."""
-        ask = partial(pkgutil.resolve_name, "qkdtui:__version__")
-        for worker, version in (
-            self._client.run(ask, workers=sorted(workers), on_error="return") if workers else {}
-        ).items():
+        ask = partial(self._client.run, _ASK_VERSION, on_error="return")
+        for worker, version in (ask(workers=sorted(workers)) if workers else {}).items():
             if isinstance(version, ImportError):
                 raise self._refusal(worker, "no qkdtui")
             if isinstance(version, str) and version != __version__:
@@ -98,15 +120,36 @@ class ClusterPool(Pool):
             else:
                 outcome = self._refusal(worker, f"qkdtui {version}")
         except KilledWorker:
-            outcome = failed("each worker that took this point died, perhaps for lack of memory")
+            outcome = self._after_lost_workers(number)
         except CancelledError:
             outcome = self._trouble("the scheduler no longer answers")
         except Exception as error:
             outcome = self._trouble(f"a worker cannot solve ({type(error).__name__}: {error})")
         self._futures.pop(number, None)
+        if not isinstance(outcome, Attempt) or outcome.result.ending != "stopped":
+            self._begun_on.pop(number, None)
         with suppress(Exception):
             future.release()
         self._outcomes.put((number, outcome))
+
+    def _note_begun(self, event: tuple[float, tuple[str, str]]) -> None:
+        key, worker = event[1]
+        for number, future in list(self._futures.items()):
+            if future.key == key:
+                self._begun_on.setdefault(number, set()).add(worker)
+
+    def _after_lost_workers(self, number: int) -> Attempt | InputError:
+        """Dask blames a task for each lost worker that held it, even in its queue or at a shutdown.
+
+        Here only those count that died while they solved it. A stopped point is handed out again.
+        """
+        try:
+            logs = [self._client.get_events(worker) for worker in self._begun_on.get(number, ())]
+        except (OSError, RuntimeError, CancelledError, AttributeError):
+            return self._trouble("the scheduler no longer answers")
+        if sum(not any(_is_closing(event) for _, event in log) for log in logs) < _MOST_DEATHS:
+            return Attempt(Result(ending="stopped"))
+        return failed("each worker that took this point died, perhaps for lack of memory")
 
     def _refusal(self, worker: str, has: str) -> InputError:
         mend = f"stop it, or install qkdtui {__version__} there"
@@ -114,6 +157,10 @@ class ClusterPool(Pool):
 
     def _trouble(self, cause: str) -> InputError:
         return InputError(inert(cause), place=f"--scheduler {self._address}")
+
+
+def _is_closing(event: object) -> bool:
+    return isinstance(event, dict) and event.get("action") == "closing-worker"
 
 
 def checked(inputs: Inputs, attempt: Attempt) -> Attempt:

@@ -15,6 +15,9 @@ import qkdtui
 from qkdtui.runs.cores import usable_cores
 from qkdtui.runs.sweeps.solvers import Solvers
 
+BEGUN = "qkdtui-point-begun"
+"""The Dask topic under which a worker logs a task's key and its own address as it starts."""
+
 _WAIT_SECONDS = 0.05
 
 _solvers = Solvers()
@@ -37,6 +40,8 @@ def solve_on_worker(version: str, packed: bytes) -> tuple[str, str, bytes]:
         return task is None or task.state == "cancelled" or worker.status.name.startswith("clos")
 
     with own_cores(inputs.settings.jobs or 1, unwanted) as cores:
+        if cores:
+            worker.log_event(BEGUN, (key, worker.address))
         return worker.address, version, pickle.dumps(_solvers.solve(inputs, cores, unwanted))
 
 

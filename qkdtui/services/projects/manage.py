@@ -55,6 +55,7 @@ class ProjectEntry:
 
 def list_projects() -> list[ProjectEntry]:
     """By name. It changes no project, and one bad file does not hide the others."""
+    files.remove_abandoned_drafts()
     return [_entry(project) for project in files.projects_in(files.projects_folder())]
 
 
@@ -79,6 +80,7 @@ def _project_named(name: str) -> Project:
 def open_project(name: str) -> Project:
     """Updates an older format, sees to runs whose worker died, and checks foreign designs."""
     project = _project_named(name)
+    files.remove_abandoned_drafts()
     files.bring_up_to_date(project)
     with project.reading() as db:
         check_pages(db)  # writing to a damaged file would spread the damage
