@@ -195,7 +195,9 @@ def test_opening_and_editing_a_project_loads_no_heavy_library():
     finished_run(triangle())
     program = """if True:
         import sys
-        from qkdtui.services import contents, editing, exchange, matrices, projects, running
+        from qkdtui.services.edit import matrices, networks as editing
+        from qkdtui.services.projects import contents, exchange, manage as projects
+        from qkdtui.services.results import running
         projects.list_projects(), exchange.list_examples()
         project = projects.open_project("plan")
         contents.contents(project), running.load_run(project, 1), editing.undo(project)
