@@ -9,7 +9,7 @@ from qkdtui.domain.numbers import Rate, parse_number, plain
 from qkdtui.domain.text import did_you_mean
 
 Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text"]
-Group = Literal["demands", "model", "protection", "chains", "prices", "search"]
+Group = Literal["demands", "model", "protection", "chains", "prices", "failures", "search"]
 
 _LARGEST = 1e15
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True}
@@ -28,6 +28,9 @@ class Setting:
     choices: tuple[str, ...] = ()
     least: float = 0
     above_zero: bool = False
+    most: float = _LARGEST
+    empty: str = ""
+    """What holds while it is not given, where giving that same value also switches something on."""
 
     @property
     def flag(self) -> str:
@@ -87,8 +90,8 @@ class Setting:
             raise InputError(f"must be above 0, not {plain(number)}")
         if number < self.least:
             raise InputError(f"must be at least {plain(self.least)}, not {plain(number)}")
-        if number > _LARGEST:
-            raise InputError(f"must be at most {_LARGEST:g}, not {number:g}")
+        if number > self.most:
+            raise InputError(f"must be at most {self.most:g}, not {number:g}")
         return number
 
 
@@ -183,6 +186,24 @@ class Settings:
         None, "number", "prices", "The price of a km of fibre, per chain.", metavar="PRICE")
     currency: str | None = _setting(
         None, "text", "prices", "What prices are in. Only a label.", metavar="NAME")
+    cuts_per_1000km: float | None = _setting(
+        None, "number", "failures", "Cuts a year on 1,000 km of fibre; 0 if not given.",
+        metavar="N", empty="0")
+    repair_hours: float | None = _setting(
+        None, "number", "failures", "How long one repair takes; 24 if not given.",
+        metavar="H", empty="24")
+    pair_availability: float | None = _setting(
+        None, "number", "failures", "The share of time that a device pair works; 1 if not given.",
+        metavar="A", most=1, empty="1")
+    site_availability: float | None = _setting(
+        None, "number", "failures", "The same for a site or hut along a path; 1 if not given.",
+        metavar="A", most=1, empty="1")
+    duct_availability: float | None = _setting(
+        None, "number", "failures", "The same for a named duct with all its links; 1 if not given.",
+        metavar="A", most=1, empty="1")
+    failures: int | None = _setting(
+        None, "whole", "failures", "1 lists single failures, and 2 also each pair of cut links.",
+        metavar="1|2", least=1, most=2)
     method: str = _setting(
         "auto", "choice", "model",
         "auto is fastest; paper is the paper's MILP on SCIP; tree is a baseline for N = 1.",
@@ -221,6 +242,11 @@ class Settings:
             values[key] = list(value) if isinstance(value, tuple) else value
         return values
 
+    @property
+    def has_failure_model(self) -> bool:
+        """Whether any setting on failures is given, which adds their tables to a result."""
+        return any(getattr(self, key) is not None for key in FAILURE_SETTINGS)
+
     def without_search(self) -> "Settings":
         """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""
         search = {key: s.default for key, s in SETTINGS.items() if s.group == "search"}
@@ -241,6 +267,8 @@ class Settings:
 SETTINGS: dict[str, Setting] = {
     entry.name: Setting(entry.name, entry.default, **entry.metadata) for entry in fields(Settings)
 }
+
+FAILURE_SETTINGS = tuple(key for key, setting in SETTINGS.items() if setting.group == "failures")
 
 
 def setting_named(key: str) -> Setting:

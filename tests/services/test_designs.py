@@ -20,6 +20,7 @@ from qkdtui.services.results.designs import (
 )
 from tests.domain.planning import link, planned, spans
 from tests.solve.reference import random_scenario, reference_cost, reference_design
+from tests.store.furnished import LATER_SETTINGS
 from tests.support import network
 
 FIRST_COLUMNS = {
@@ -110,7 +111,7 @@ def test_every_setting_survives(tmp_path):
     values |= {"device": "tenfold,middle", "placement": "free", "min_span_km": 25, "seed": 4}
     values |= {"fibre_db_km": 0.3, "margin_db": 1, "pair_price": 0.1, "site_price": 2, "jobs": 3}
     values |= {"km_price": 0.7, "currency": "=€", "method": "paper", "time_limit": 9, "gap": 0.1}
-    inputs = planned("A-B B-C C-A", **values)
+    inputs = planned("A-B B-C C-A", **values, **LATER_SETTINGS)
     assert all(getattr(inputs.settings, key) != s.default for key, s in SETTINGS.items())
     exported(inputs, tmp_path)
     assert read_design(tmp_path)[0].settings == inputs.settings

@@ -67,11 +67,12 @@ def test_a_project_goes_out_and_comes_back_whole(plan, tmp_path):
 
 
 def test_every_setting_and_field_survives_the_store_and_the_folder(tmp_path):
-    assert furnished.SETTINGS.keys() == SETTINGS.keys()
+    every = furnished.SETTINGS | furnished.LATER_SETTINGS
+    assert every.keys() == SETTINGS.keys()
     project = projects.create_project("plan")
-    running.wait_for(project, [running.queue_run(project, furnished.furnish(project))])
+    running.wait_for(project, [running.queue_run(project, furnished.furnish(project, every))])
     (scenario,) = contents.contents(project).scenarios
-    assert scenario.settings == Settings().changed(furnished.SETTINGS)
+    assert scenario.settings == Settings().changed(every)
     assert (scenario.overrides, scenario.run.status) == (furnished.OVERRIDES, "optimal")
     assert contents.load_network(project, scenario.network) == furnished.PLANT
     back = exchange.import_project(exchange.export_project(project, tmp_path), "back")

@@ -60,13 +60,24 @@ SETTINGS = {
     "seed": 4,
     "jobs": 3,
 }
+LATER_SETTINGS = {
+    "cuts_per_1000km": 5,
+    "repair_hours": 12,
+    "pair_availability": 0.99,
+    "site_availability": 0.999,
+    "duct_availability": 0.9999,
+    "failures": 2,
+    "bypass": 1,
+    "bypass_db": 0.5,
+}
+"""Those that the released project file cannot hold."""
 OVERRIDES = {2: {"spans": (Span(25.0), Span(35.0)), "ducts": ("canal",), "max_chains": None}}
 
 
-def furnish(project):
+def furnish(project, settings=SETTINGS):
     """Returns the scenario, which is called "everything"."""
     plant = editing.add_network(project, "plant", PLANT, DEMANDS)
     matrix = contents.contents(project).matrix_named("demands", plant).id
     catalogue.add_devices(project, DEVICES)
     typed = {2: {"spans_km": "25 35", "ducts": "canal", "max_chains": "none"}}
-    return scenarios.add_scenario(project, "everything", plant, matrix, SETTINGS, overrides=typed)
+    return scenarios.add_scenario(project, "everything", plant, matrix, settings, overrides=typed)

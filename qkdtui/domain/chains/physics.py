@@ -2,8 +2,13 @@
 
 import math
 from bisect import bisect_left
+from functools import lru_cache
 
 from qkdtui.domain.chains.devices import Bb84, Device
+
+NEAR_BUDGET_DB = 1.0
+"""A chain with no more margin than this is flagged: one repair splice or patch could end it."""
+_HOPELESS_DB = 200.0
 
 
 def key_rate(device: Device, loss_db: float) -> float:
@@ -16,6 +21,25 @@ def key_rate(device: Device, loss_db: float) -> float:
         rate = _table_rate(device, loss_db)
     # The last bits of exp and log differ between machines, and an export is checked on any.
     return float(f"{rate:.12g}")
+
+
+@lru_cache(maxsize=256)
+def loss_budget(device: Device) -> float:
+    """The most loss in dB over which it still makes key."""
+    if device.bb84 is None:
+        return device.rates[-1][0] if device.max_loss_db is None else device.max_loss_db
+    low, high = 0.0, _HOPELESS_DB if device.max_loss_db is None else device.max_loss_db
+    if key_rate(device, high) > 0:
+        return high
+    while high - low > 1e-8:
+        middle = (low + high) / 2
+        low, high = (middle, high) if key_rate(device, middle) > 0 else (low, middle)
+    return round(low, 3)
+
+
+def margin_db(device: Device, loss_db: float) -> float:
+    """How much more loss it could cross. Negative past its budget."""
+    return round(loss_budget(device) - loss_db, 6)
 
 
 def is_estimate(device: Device, loss_db: float) -> bool:

@@ -1,0 +1,100 @@
+"""What each single or double failure leaves of all demands, on their planned routes."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from functools import cache, partial
+from itertools import combinations
+from typing import NamedTuple
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.failures.elements import Element, Elements, RouteRisk
+from qkdtui.domain.inputs import Inputs
+
+MOST_LINKS_PAIRED = 300
+"""Of links in use, for double failures: 44,850 pairs, each with an LP of its own."""
+
+Failure = tuple[Element, ...]
+"""One element, or two links in the order of their names."""
+
+
+class Outage(NamedTuple):
+    failure: Failure
+    counted: float
+    """The sum of all demands but those that end at a failed site."""
+    lost: float
+    demands_short: int
+    """Those that fall below their rate."""
+    demands_stopped: int
+    """Those of them that get no key at all."""
+
+    @property
+    def served(self) -> float:
+        return share_served(self.lost, self.counted)
+
+
+def share_served(lost: float, counted: float) -> float:
+    """Where no demand counts, none is lost."""
+    return min(1.0, max(0.0, round(1 - lost / counted, 9))) if counted else 1.0
+
+
+def outages(inputs: Inputs, design: Design, double: bool = False) -> list[Outage]:
+    """For each element that a chain needs, and with `double` for each two such links."""
+    elements = Elements(inputs, design)
+    singles = elements.in_use()
+    links = [element for element in singles if element[0] == "link"]
+    if double and len(links) > MOST_LINKS_PAIRED:
+        cause = f"pairs are listed for up to {MOST_LINKS_PAIRED} links in use, not {len(links):,}"
+        raise InputError(cause, place="--failures")
+    # By failure, what it adds to the harm of its parts. The empty one is the state of today.
+    added: defaultdict[Failure, list[_Harm]] = defaultdict(list)
+    ending: defaultdict[Failure, list[float]] = defaultdict(list)
+    for risk in elements.risks():
+        harm = cache(partial(_harm, risk))
+        added[()].append(harm(0))
+        for site in (risk.route.source, risk.route.target):
+            failure = (("site", inputs.network.site[site].name),)
+            added[failure].append(_less((0.0, 0, 0), harm(0)))
+            ending[failure].append(-risk.route.rate)
+        more = {paths: _less(harm(paths), harm(0)) for paths in set(risk.cut_by.values())}
+        for element, paths in risk.cut_by.items():
+            added[element,].append(more[paths])
+        if double:
+            cuts = sorted(entry for entry in risk.cut_by.items() if entry[0][0] == "link")
+            beyond = {(a, b): _less(harm(a | b), harm(a), more[b]) for a in more for b in more}
+            for (one, a), (other, b) in combinations(cuts, 2):
+                added[one, other].append(beyond[a, b])
+    sums = defaultdict(lambda: (0.0, 0, 0), {key: _total(added[key]) for key in added})
+    rates = [route.rate for route in design.routes]
+    total = math.fsum(rates)
+    found = []
+    for failure in [*((element,) for element in singles), *combinations(links * double, 2)]:
+        parts = {(), failure, *((element,) for element in failure)}
+        counted = math.fsum(rates + ending[failure]) if failure in ending else total
+        lost, short, stopped = _total([sums[part] for part in parts])
+        found.append(Outage(failure, counted, lost if short else 0.0, short, stopped))
+    return found
+
+
+def worst_outage(found: Iterable[Outage]) -> Outage | None:
+    return min(found, key=lambda outage: (outage.served, outage.failure), default=None)
+
+
+_Harm = tuple[float, int, int]
+"""The rate lost, the demands below their rate, and the demands with no key."""
+
+
+def _harm(risk: RouteRisk, down: int) -> _Harm:
+    lost, demands = risk.shortfall(down), len(risk.demands)
+    return lost, demands * bool(lost), demands * risk.is_stopped(down)
+
+
+def _less(harm: _Harm, *others: _Harm) -> _Harm:
+    lost, short, stopped = _total(others)
+    return harm[0] - lost, harm[1] - short, harm[2] - stopped
+
+
+def _total(harms: Sequence[_Harm]) -> _Harm:
+    lost, short, stopped = zip(*harms, strict=True) if harms else ((), (), ())
+    return math.fsum(lost), sum(short), sum(stopped)
