@@ -39,7 +39,7 @@ def test_every_command_has_a_row_and_every_row_a_command():
 def test_the_pages_name_every_flag_and_no_other():
     real = {name: set(flags_of(command)) for name, command in commands().items()}
     ours = {flag for name, flags in real.items() if "sweep" not in name for flag in flags}
-    named = set(re.findall(r"--[a-z][a-z-]*", page("commands.md") + page("settings.md")))
+    named = set(re.findall(r"--[a-z][a-z\d-]*", page("commands.md") + page("settings.md")))
     assert ours <= named <= {"--help", "--version"}.union(*real.values())
 
 

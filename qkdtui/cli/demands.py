@@ -25,7 +25,7 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import print_file, print_json, print_rows
 from qkdtui.cli.tables import matrices_table
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.plant import DEMAND_COLUMNS, DemandMatrix, Network
 from qkdtui.formats.write.csv_writer import demands_csv
 from qkdtui.reports.plant import demands_table, totals
 from qkdtui.services.edit import matrices
@@ -62,8 +62,11 @@ def show(opened: Opened, matrix: str, network: str | None, as_json: bool) -> Non
     if not as_json:
         print_rows("demands", demands_table(plant, held), as_json)
         return
-    rows = ((plant.site[d.source].name, plant.site[d.target].name, *d[2:]) for d in held.demands)
-    records = [dict(zip(Demand._fields, row, strict=True)) for row in rows]
+    records = [
+        {"source": plant.site[d.source].name, "target": plant.site[d.target].name}
+        | {key: column.cell(d) for key, column in DEMAND_COLUMNS.items()}
+        for d in held.demands
+    ]
     print_json({"demands": records, "rate_unit": held.rate_unit})
 
 

@@ -26,9 +26,9 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import print_facts, print_json, print_map, print_rows, say
 from qkdtui.cli.tables import networks_table
-from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.plant import SITE_COLUMNS, Link, Network
 from qkdtui.formats.read.reading import Reading
-from qkdtui.formats.write.csv_writer import link_record, site_record
+from qkdtui.formats.write.csv_writer import link_record
 from qkdtui.reports.plant import links_table, sites_table, totals
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS
@@ -130,7 +130,11 @@ def list_sites(opened: Opened, network: str | None, as_json: bool) -> None:
     """List the sites."""
     plant = opened.plant(network)[1]
     if as_json:
-        print_json({"sites": [{"site": each.name, **site_record(each)} for each in plant.sites]})
+        sites = [
+            {"site": each.name} | {key: column.cell(each) for key, column in SITE_COLUMNS.items()}
+            for each in plant.sites
+        ]
+        print_json({"sites": sites})
     else:
         print_rows("sites", sites_table(plant), as_json)
 

@@ -1,5 +1,6 @@
 """A scenario's demands: which ones, in what unit, and with what protection."""
 
+from collections.abc import Iterable
 from operator import itemgetter
 
 from qkdtui.domain.errors import InputError
@@ -81,11 +82,25 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
     return DemandMatrix(demands, rate.unit)
 
 
+def all_phases(demands: Iterable[Demand]) -> list[Demand]:
+    """Sorted, and with each pair's phases as one demand of their whole rate."""
+    summed: list[Demand] = []
+    last = None
+    for demand in sorted(demands, key=itemgetter(0, 1)):
+        if last and last[:2] == demand[:2] and last.phase != demand.phase:
+            rate = float(f"{summed[-1].rate + demand.rate:.15g}")
+            summed[-1] = Demand(demand.source, demand.target, rate, demand.paths, demand.tolerate)
+        else:
+            summed.append(demand)
+        last = demand
+    return summed
+
+
 def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tuple[Demand, ...]:
     sites, scale, tree = network.site, settings.scale, settings.method == "tree"
     demands: list[Demand] = []
     previous = None
-    for source, target, rate, paths, tolerate in sorted(matrix.demands, key=itemgetter(0, 1)):
+    for source, target, rate, paths, tolerate, *_ in all_phases(matrix.demands):
         if source not in sites or target not in sites:
             raise InputError("a demand names a site that is not in this network")
         if rate == 0:

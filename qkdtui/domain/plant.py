@@ -1,28 +1,69 @@
-"""The fibre plant and the key that its sites need."""
+"""The fibre plant and the key that its sites need.
 
+A new column of links, sites or demands is one more field here, with a `PlantColumn` and a default.
+"""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
+from qkdtui.domain.columns import (
+    ANY,
+    GREATEST,
+    LEAST,
+    UNION,
+    PlantColumn,
+    Unread,
+    added,
+    columns_of,
+    exact_sum,
+    mean_by_length,
+    of_values,
+)
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import did_you_mean, name_key
 
+LONGEST_LINK_KM = 100_000
+_MOST_DB = 999
 
+
+def _all_pairs(pairs: Sequence[int | None], _: Sequence[float]) -> int | None:
+    return None if None in pairs else sum(filter(None, pairs))
+
+
+def _all_worth(worths: Sequence[float | None], _: Sequence[float]) -> float:
+    return exact_sum(1 if worth is None else worth for worth in worths)
+
+
+# fmt: off
 @dataclass(frozen=True, slots=True)
 class Site:
     id: int
     """Unique in its network, and kept through a rename."""
     name: str
-    lat: float | None = None
-    lon: float | None = None
-    relay: bool = True
-    """False where it may end a demand but relay no key."""
-    site_cost: float | None = None
-    """Paid once if any chain ends here."""
-    bypass: bool = True
-    """False where no chain may pass it optically."""
-    bypass_db: float | None = None
-    """The loss of passing it, where that is not the scenario's."""
+    lat: Annotated[float | None, PlantColumn(
+        "number", "Degrees north, for the map.", "DEGREES",
+        least=-90, most=90, own_reader=True)] = None
+    lon: Annotated[float | None, PlantColumn(
+        "number", "Degrees east, for the map.", "DEGREES",
+        least=-180, most=180, own_reader=True)] = None
+    relay: Annotated[bool, PlantColumn(
+        "switch", "Whether it may pass on other sites' key, which it then sees.",
+        headings=("may relay", "can relay"))] = True
+    site_cost: Annotated[float | None, PlantColumn(
+        "number", "Paid once if any chain ends here.", "PRICE",
+        headings=("site price",), unit="price")] = None
+    bypass: Annotated[bool, PlantColumn(
+        "switch", "Whether a chain may be patched through it, with --bypass.",
+        headings=("may bypass", "can bypass", "optical bypass"), needs=("bypass",))] = True
+    bypass_db: Annotated[float | None, PlantColumn(
+        "number", "The loss of passing it, where that is not the scenario's.", "DB",
+        headings=("bypass loss",), unit="dB", most=_MOST_DB, needs=("bypass",))] = None
+    rent: Annotated[float | None, PlantColumn(
+        "number", "A year's rent, paid if a chain ends here. It counts with --years.", "PRICE",
+        headings=("site rent",), unit="price", needs=("years",))] = None
+    unread: Unread = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,21 +86,53 @@ class Link:
     name: str
     a: int
     b: int
-    km: float | None
-    km_estimated: bool = False
-    pairs_per_chain: int | None = None
-    chain_rate: float | None = None
-    one_way: bool = False
-    loss_db: float | None = None
+    km: Annotated[float | None, PlantColumn(
+        "number", "The length of the fibre.", "KM",
+        unit="km", most=LONGEST_LINK_KM, end_to_end=added, repeated=GREATEST, own_reader=True)]
+    km_estimated: Annotated[bool, PlantColumn("switch", end_to_end=ANY, repeated=None)] = False
+    pairs_per_chain: Annotated[int | None, PlantColumn(
+        "whole", "Device pairs in one chain, where that is known.", "L",
+        headings=("device pairs per chain",), least=1,
+        end_to_end=_all_pairs, repeated=GREATEST)] = None
+    chain_rate: Annotated[float | None, PlantColumn(
+        "rate", "The key rate of one chain, where it is not the scenario's.", "Q",
+        above_zero=True, end_to_end=LEAST, repeated=LEAST, own_reader=True)] = None
+    one_way: Annotated[bool, PlantColumn(
+        "switch", "Key flows only from the first site to the second.",
+        headings=("oneway", "unidirectional"), end_to_end=ANY)] = False
+    loss_db: Annotated[float | None, PlantColumn(
+        "number", "The measured loss from end to end.", "DB",
+        headings=("loss", "total loss", "link loss", "span loss", "measured loss", "attenuation db",
+                  "fibre loss db", "fiber loss db", "dampfung db", "daempfung db", "perte db",
+                  "pertes db"),
+        unit="dB", most=_MOST_DB, end_to_end=None, repeated=GREATEST)] = None
     spans: tuple[Span, ...] = ()
     """In order from `a`. Empty where the huts are unknown."""
-    ducts: tuple[str, ...] = ()
-    existing_chains: int = 0
-    """Installed from `a` to `b`."""
-    max_chains: int | None = None
-    """Caps both directions together, installed chains included. 0 closes the link."""
+    ducts: Annotated[tuple[str, ...], PlantColumn(
+        "names", "The ducts that it shares with other links, with commas between them.", "A,B,...",
+        headings=("duct", "duct id", "duct ids", "srlg", "srlgs", "srg", "srgs", "conduit",
+                  "conduits"),
+        end_to_end=UNION, repeated=UNION, own_reader=True)] = ()
+    existing_chains: Annotated[int, PlantColumn(
+        "whole", "Chains installed from the first site to the second.", "CHAINS",
+        repeated=GREATEST)] = 0
+    max_chains: Annotated[int | None, PlantColumn(
+        "whole", "Caps both directions, installed chains included; 0 closes it.", "CHAINS",
+        end_to_end=LEAST, repeated=LEAST)] = None
     geometry: tuple[tuple[float, float], ...] = ()
     """The route as (lat, lon) points from `a`, where a file gave it."""
+    lease: Annotated[float | None, PlantColumn(
+        "number", "A year's lease of the whole link; 0 for own fibre. It counts with --years.",
+        "PRICE", headings=("link lease", "fibre lease", "fiber lease", "lease cost"), unit="price",
+        end_to_end=added, repeated=GREATEST, needs=("years",))] = None
+    cuts_per_1000km: Annotated[float | None, PlantColumn(
+        "number", "Cuts a year on 1,000 km of it, where that is not the scenario's.", "N",
+        headings=("cuts per 1000 km", "cuts 1000 km", "cuts 1000km"),
+        end_to_end=mean_by_length, repeated=GREATEST,
+        needs=("cuts_per_1000km", "repair_hours", "pair_availability", "site_availability",
+               "duct_availability", "failures"))] = None
+    unread: Unread = ()
+    # fmt: on
 
     def other_end(self, site: int) -> int:
         return self.b if site == self.a else self.a
@@ -108,19 +181,38 @@ class Network:
         return link
 
 
+# fmt: off
 class Demand(NamedTuple):
-    """Key needed from one site id to another. `paths` and `tolerate` beat the scenario's."""
+    """Key needed from one site id to another."""
 
     source: int
     target: int
-    rate: float
-    paths: int | None = None
-    tolerate: int | None = None
+    rate: Annotated[float, PlantColumn(
+        "rate", "The key needed, such as 2 or 256 b/s; 0 for none.", "RATE",
+        repeated=of_values(lambda rates: float(f"{sum(rates):.15g}")), own_reader=True)]
+    paths: Annotated[int | None, PlantColumn(
+        "whole", "Disjoint paths, where that is not the scenario's number.", "N", least=1)] = None
+    tolerate: Annotated[int | None, PlantColumn(
+        "whole", "Paths that may fail, where that is not the scenario's number.", "T")] = None
+    phase: Annotated[int | None, PlantColumn(
+        "whole", "The year from which it is served, with --rollout; the first if empty.", "YEAR",
+        headings=("year", "from year", "start year", "rollout phase"), most=9999,
+        needs=("rollout",))] = None
+    worth: Annotated[float | None, PlantColumn(
+        "number", "What serving it counts for within a --budget; 1 if empty.", "WORTH",
+        unit="price", repeated=_all_worth, needs=("budget",))] = None
+    unread: Unread = ()
+    # fmt: on
 
 
 @dataclass(frozen=True)
 class DemandMatrix:
-    """At most one demand per ordered pair, each with a rate above zero."""
+    """At most one demand per ordered pair and phase, each with a rate above zero."""
 
     demands: tuple[Demand, ...] = ()
     rate_unit: str | None = None
+
+
+SITE_COLUMNS = columns_of(Site)
+LINK_COLUMNS = columns_of(Link)
+DEMAND_COLUMNS = columns_of(Demand)

@@ -12,6 +12,7 @@ from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts, check_spans
 from qkdtui.domain.chains.installed import Stock, earlier_chains, installed_on, installed_on_longer
 from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.columns import after_edit
 from qkdtui.domain.demands import common_unit, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
@@ -20,6 +21,7 @@ from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.text import did_you_mean, listing, name_key
+from qkdtui.domain.unread import require_read
 
 
 def resolve(scenario: Scenario) -> Inputs:
@@ -28,6 +30,7 @@ def resolve(scenario: Scenario) -> Inputs:
     notices: list[str] = []
     network = _with_matched_ducts(plant_of(scenario), notices)
     _check_links(network)
+    require_read(network, None if settings.uniform else scenario.demands, settings.as_values())
     devices = _chosen_devices(scenario)
     matrix = resolved_demands(network, scenario.demands, settings, notices)
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
@@ -76,6 +79,8 @@ def plant_of(scenario: Scenario) -> Network:
             changes["km"] = round(sum(span.km for span in link.spans), 9)
         if link.spans and changes:
             changes.setdefault("spans", _stretched(link, changes.get("km"), changes.get("loss_db")))
+        if link.unread and changes:
+            changes["unread"] = after_edit(link.unread, changes)
         if link.id in closed:
             changes["max_chains"] = 0
         links.append(replace(link, **changes) if changes else link)

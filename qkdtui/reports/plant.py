@@ -1,14 +1,48 @@
 """A fibre plant and its demands as tables. Columns that no row uses are left out."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from math import fsum
+from typing import Any
 
+from qkdtui.domain.columns import PlantColumn
+from qkdtui.domain.demands import all_phases
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.numbers import plain
+from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS, DemandMatrix, Network
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Cell, Column, Table
 
 _AMOUNT = Column("", "number")
+
+
+def _with_other_columns(
+    table: Table, defined: Mapping[str, PlantColumn], rows: Sequence[Any], noted: Sequence[str] = ()
+) -> Table:
+    """Adds those that `table` neither has nor has `noted`. A cell that was not read shows as is."""
+    columns, cells = list(table.columns), []
+    for key, column in defined.items():
+        if key in table.keys or key in noted:
+            continue
+        values = [column.cell(row) if row.unread else getattr(row, key) for row in rows]
+        if values.count(column.default) == len(values):
+            continue
+        if any(isinstance(value, str | bool) for value in values):
+            columns.append(Column(key))
+            values = [_as_text(value) for value in values]
+        else:  # a year has no thousands
+            columns.append(Column(key, "text" if column.kind == "whole" else "number"))
+        cells.append(values)
+    if not cells:
+        return table
+    wider = [(*row, *more) for row, *more in zip(table.rows, *cells, strict=True)]
+    return replace(table, columns=tuple(columns), rows=wider)
+
+
+def _as_text(value: Any) -> str | None:
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return plain(value) if isinstance(value, int | float) else value
 
 
 def has_link_names(network: Network) -> bool:
@@ -50,7 +84,8 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
                 ", ".join(note for note, holds in notes.items() if holds) or None,
             )
         )
-    return _used(Table(columns, rows, "Link"))
+    table, noted = Table(columns, rows, "Link"), ("km_estimated", "one_way")
+    return _used(_with_other_columns(table, LINK_COLUMNS, network.links, noted))
 
 
 def brief_links(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
@@ -77,7 +112,9 @@ def sites_table(network: Network) -> Table:
         )
         for site in network.sites
     ]
-    return _used(Table(columns, rows, "Site"))
+    return _used(
+        _with_other_columns(Table(columns, rows, "Site"), SITE_COLUMNS, network.sites, ["relay"])
+    )
 
 
 def demands_table(network: Network, matrix: DemandMatrix) -> Table:
@@ -86,15 +123,16 @@ def demands_table(network: Network, matrix: DemandMatrix) -> Table:
         *(Column("paths", "count"), Column("tolerate", "count")),
     )
     name = {site.id: site.name for site in network.sites}
-    rows = [(name[d.source], name[d.target], *d[2:]) for d in matrix.demands]
-    return _used(Table(columns, rows, "Demand"))
+    rows = [(name[d.source], name[d.target], d.rate, d.paths, d.tolerate) for d in matrix.demands]
+    table = Table(columns, rows, "Demand")
+    return _used(_with_other_columns(table, DEMAND_COLUMNS, matrix.demands))
 
 
 def demand_grid(network: Network, matrix: DemandMatrix) -> Table:
     """A row for each source and a column for each target, both in the network's order."""
     place = {site.id: number for number, site in enumerate(network.sites, 1)}
     rows: list[list[Cell]] = [[site.name] + [None] * len(place) for site in network.sites]
-    for demand in matrix.demands:
+    for demand in all_phases(matrix.demands):
         rows[place[demand.source] - 1][place[demand.target]] = demand.rate
     targets = (Column(str(site.id), "rate", site.name) for site in network.sites)
     return Table((Column("source", label="from \\ to"), *targets), list(map(tuple, rows)), "Source")

@@ -25,10 +25,14 @@ class _Table(NamedTuple):
 _TABLES = {
     "project": _Table(("id",), ("note",), "note"),
     "networks": _Table(("id",), ("name", "rate_unit"), "network"),
-    "sites": _Table(("network", "id"), ("name", "lat", "lon", "relay", "site_cost"), "site"),
+    "sites": _Table(
+        ("network", "id"), ("name", "lat", "lon", "relay", "site_cost", "details"), "site"
+    ),
     "links": _Table(("network", "id"), ("name", "a", "b", "km", "details"), "link"),
     "matrices": _Table(("id",), ("network", "name", "rate_unit"), "matrix"),
-    "demands": _Table(("matrix", "source", "target"), ("rate", "paths", "tolerate"), "demand"),
+    "demands": _Table(
+        ("matrix", "source", "target"), ("rate", "paths", "tolerate", "details"), "demand"
+    ),
     "devices": _Table(("id",), ("name", "body"), "device"),
     "scenarios": _Table(
         ("id",),
@@ -72,9 +76,11 @@ class Edit:
         self._seen = seen
 
     def put(self, table: str, rows: Sequence[Row]) -> None:
-        """Insert or replace rows, each as `columns(table)`."""
+        """Insert or replace rows, each as `columns(table)`. One that ends early has NULL there."""
         key, values, _ = _TABLES[table]
-        changed = self._remember(table, {row[: len(key)]: row[len(key) :] for row in rows})
+        nulls, width = (None,) * len(values), len(key + values)
+        wanted = {row[: len(key)]: (row + nulls)[len(key) : width] for row in rows}
+        changed = self._remember(table, wanted)
         marks = ", ".join("?" * len(key + values))
         updates = ", ".join(f"{name} = excluded.{name}" for name in (*values, "revision"))
         self.db.executemany(
@@ -156,7 +162,8 @@ def _rows_of(db: Db, table: str, owner: int) -> list[Row]:
     (whose, *key), values, _ = _TABLES[table]
     order = ", ".join(key)
     query = f"SELECT {order}, {', '.join(values)} FROM {table} WHERE {whose} = ? ORDER BY {order}"
-    return db.execute(query, (owner,)).fetchall()
+    # Without their empty details, the rows of format 1 keep the digests that it gave them.
+    return [row[:-1] if row[-1] is None else row for row in db.execute(query, (owner,))]
 
 
 @contextmanager

@@ -17,6 +17,11 @@ from qkdtui.store.project import Db, scalar
 T = TypeVar("T")
 _loaded: Recent[Any] = Recent(12)
 
+# The fields that have SQL columns. Any others, and a pair's phases, are JSON in `details`.
+_SITE_COLUMNS = ("id", "name", "lat", "lon", "relay", "site_cost")
+_DEMAND_COLUMNS = Demand._fields.index("tolerate") + 1
+_NO_DETAILS = Demand(0, 0, 0)[_DEMAND_COLUMNS:]
+
 
 @dataclass(frozen=True)
 class NetworkEntry:
@@ -99,7 +104,7 @@ def _load(db: Db, digest: str | None, read: Callable[[], Any], build: Callable[.
 def load_network(db: Db, network: int) -> Network:
     def build(unit: str | None, sites: list[Row], links: list[Row]) -> Network:
         return Network(
-            tuple(Site(n, name, lat, lon, bool(on), cost) for n, name, lat, lon, on, cost in sites),
+            tuple(_site(*row) for row in sites),
             tuple(Link(*row[:-1], **codec.link_attributes(json.loads(row[-1]))) for row in links),
             unit,
         )
@@ -107,15 +112,32 @@ def load_network(db: Db, network: int) -> Network:
     return _load(db, network_entry(db, network).digest, lambda: network_rows(db, network), build)
 
 
+def _site(*row: Any) -> Site:
+    own = dict(zip(_SITE_COLUMNS, row, strict=False))
+    details = json.loads(row[-1]) if len(row) > len(own) else {}
+    return codec.build(Site, own | {"relay": bool(own["relay"])} | details)
+
+
+def _demands(row: Row) -> tuple[Demand, ...]:
+    if len(row) == _DEMAND_COLUMNS:
+        return (Demand(*row),)
+    return codec.demands([[*row[:2], *rest] for rest in json.loads(row[-1])])
+
+
 def load_matrix(db: Db, matrix: int) -> DemandMatrix:
     def build(unit: str | None, rows: list[Row]) -> DemandMatrix:
-        return DemandMatrix(codec.demands(rows), unit)
+        return DemandMatrix(tuple(demand for row in rows for demand in _demands(row)), unit)
 
     return _load(db, matrix_entry(db, matrix).digest, lambda: matrix_rows(db, matrix), build)
 
 
 def put_sites(edit: Edit, network: int, sites: Iterable[Site]) -> None:
-    edit.put("sites", [(network, s.id, s.name, s.lat, s.lon, s.relay, s.site_cost) for s in sites])
+    rows = []
+    for site in sites:
+        details = {k: v for k, v in codec.attributes(site).items() if k not in _SITE_COLUMNS}
+        own = (getattr(site, column) for column in _SITE_COLUMNS)
+        rows.append((network, *own, codec.to_text(details) if details else None))
+    edit.put("sites", rows)
 
 
 def put_links(edit: Edit, network: int, links: Iterable[Link]) -> None:
@@ -139,7 +161,21 @@ def put_network(edit: Edit, network: int, name: str, plant: Network) -> None:
 
 
 def put_demands(edit: Edit, matrix: int, demands: Iterable[Demand]) -> None:
-    edit.put("demands", [(matrix, *demand) for demand in demands])
+    """Each pair's row is replaced, so `demands` must hold all the phases of a pair that it has."""
+    by_pair: dict[tuple[int, int], list[Demand]] = {}
+    for demand in demands:
+        by_pair.setdefault((demand.source, demand.target), []).append(demand)
+    rows: list[Row] = []
+    for pair, phases in by_pair.items():
+        first = phases[0]
+        if len(phases) == 1 and first[_DEMAND_COLUMNS:] == _NO_DETAILS:
+            rows.append((matrix, *first[:_DEMAND_COLUMNS]))
+        else:
+            phases.sort(key=lambda demand: -1 if demand.phase is None else demand.phase)
+            rate = sum(demand.rate for demand in phases)
+            details = codec.to_text([demand[len(pair) :] for demand in phases])
+            rows.append((matrix, *pair, rate, first.paths, first.tolerate, details))
+    edit.put("demands", rows)
 
 
 def put_matrix(edit: Edit, matrix: int, network: int, name: str, wanted: DemandMatrix) -> None:

@@ -18,7 +18,7 @@ def test_with_nothing_set_the_inputs_are_the_papers():
         (10, 1, 1),
         (10, 3, 3),
     ]
-    assert [demand[2:] for demand in inputs.demands] == [(1, 1, 0)] * 6
+    assert [demand[2:5] for demand in inputs.demands] == [(1, 1, 0)] * 6
     assert (inputs.cost_unit, inputs.rate_unit, inputs.site_prices) == ("device pairs", None, {})
     assert len(inputs.notices) == 1
     assert noticed(inputs, "no demands")
@@ -38,7 +38,7 @@ def test_among_alone_leaves_a_matrix_whole_and_says_so():
 def test_a_demands_own_protection_beats_the_scenarios():
     demands = [("B", "A", 1, 2), ("A", "B", 1), ("A", "C", 1, 1), ("C", "A", 1, None, 0)]
     inputs = planned(TRIANGLE, demands, paths=3, tolerate=2)
-    assert [demand[3:] for demand in inputs.demands] == [(3, 2), (1, 0), (2, 1), (3, 0)]
+    assert [demand[3:5] for demand in inputs.demands] == [(3, 2), (1, 0), (2, 1), (3, 0)]
 
 
 def test_overrides_closed_links_and_relay_bans_reach_the_network():

@@ -63,7 +63,7 @@ def reference_design(inputs, price_of=None):
 
 def summed_demands(inputs):
     totals = defaultdict(float)
-    for source, target, rate, paths, tolerate in inputs.demands:
+    for source, target, rate, paths, tolerate, *_ in inputs.demands:
         ends = (source, target) if inputs.settings.model == "forced" else sorted((source, target))
         totals[(*ends, Protection(paths, tolerate))] += rate
     return [(source, target, rate, asked) for (source, target, asked), rate in totals.items()]

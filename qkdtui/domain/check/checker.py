@@ -142,7 +142,7 @@ class _RouteCheck:
 
     def faults(self, routes: Sequence[Route]) -> Iterator[str]:
         owed: dict[tuple[int, int, tuple[int | None, int | None]], float] = {}
-        for source, target, rate, paths, tolerate in self.inputs.demands:
+        for source, target, rate, paths, tolerate, *_ in self.inputs.demands:
             if self._either_way and source > target:
                 source, target = target, source
             key = source, target, (paths, tolerate)

@@ -53,7 +53,9 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
 def _read_sites(draft: Draft, wanted: bool) -> None:
     if wanted and draft.options.sites:
         with source.naming(draft.options.sites):
+            main_file, draft.file = draft.file, draft.options.sites.name
             read_sites(book.only_table(_sheets(draft.options.sites, draft), draft, "sites"), draft)
+            draft.file = main_file
 
 
 def _sheets(path: Path, draft: Draft) -> list[Sheet]:

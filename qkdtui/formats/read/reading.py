@@ -56,7 +56,7 @@ class Reading:
             "sites": len(self.network.sites),
             "links": len(links),
             "total_km": float(f"{fsum(link.km or 0 for link in links):.12g}"),
-            "demands": len(demands),
+            "demands": len({(demand.source, demand.target) for demand in demands}),
             "total_rate": float(f"{fsum(d.rate for d in demands):.12g}") if demands else 0,
             "rate_unit": self.demands.rate_unit if self.demands else None,
             "notices": list(self.notices),
@@ -95,7 +95,7 @@ def _read(
     network: Network | None,
     allow_empty: bool = False,
 ) -> Reading:
-    draft = Draft(options or ReadOptions(), against=network or Network())
+    draft = Draft(options or ReadOptions(), file=path.name, against=network or Network())
     with naming(path):
         read_draft(path, draft, "links" if want == "network" else want)
         if want == "demands":
@@ -118,7 +118,7 @@ def _read(
 def _require_rows(draft: Draft) -> None:
     if draft.holds == "network" and not draft.links:
         raise InputError("has no links")
-    if draft.holds == "demands" and not any(demand[2] for demand in draft.demands):
+    if draft.holds == "demands" and not any(demand.rate for demand in draft.demands):
         raise InputError("has no demand with a rate above 0")
     if not draft.sites:
         raise InputError("has no sites")

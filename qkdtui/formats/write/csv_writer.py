@@ -4,12 +4,21 @@ They read back as they were, but for ids, which count from 1 in the order of the
 """
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any
 
+from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.numbers import plain
-from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
+from qkdtui.domain.plant import (
+    DEMAND_COLUMNS,
+    LINK_COLUMNS,
+    SITE_COLUMNS,
+    DemandMatrix,
+    Link,
+    Network,
+    Site,
+)
 from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read.quantities import PLACEHOLDERS
 
@@ -21,6 +30,13 @@ _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
 
 NO_DUCT = PLACEHOLDERS | {"nan"}
 DUCT_SEPARATOR = re.compile("[,;]")
+
+# The order that release 1.0 promised. Every later column comes after these.
+_FIRST_OF_LINKS = (
+    *("km", "link", "km_estimated", "pairs_per_chain", "chain_rate", "rate_unit", "one_way"),
+    *("loss_db", "ducts", "existing_chains", "max_chains"),
+)
+_FIRST_OF_DEMANDS = ("rate", "paths", "tolerate", "rate_unit")
 
 
 def guarded(text: str) -> str:
@@ -67,8 +83,9 @@ def network_files(network: Network, *, sort: bool = False) -> dict[str, str]:
         links.sort(key=lambda k: (network.site[k.a].name, network.site[k.b].name, k.name))
     link_rows = [
         {"from": network.site[link.a].name, "to": network.site[link.b].name}
-        | link_record(link, network.rate_unit)
+        | dict.fromkeys(_FIRST_OF_LINKS)
         | {"geometry": wkt(link.geometry)}
+        | link_record(link, network.rate_unit)
         for link in links
     ]
     files = {
@@ -83,34 +100,36 @@ def network_files(network: Network, *, sort: bool = False) -> dict[str, str]:
 def demands_csv(network: Network, matrix: DemandMatrix, *, sort: bool = False) -> str:
     """A demand list. Rates are plain numbers, and any unit has a column of its own."""
     name = {site.id: site.name for site in network.sites}
-    rows = [(name[d.source], name[d.target], *d[2:], matrix.rate_unit) for d in matrix.demands]
+    demands = list(matrix.demands)
     if sort:
-        rows.sort(key=lambda row: row[:2])
-    header = ("source", "target", "rate", "paths", "tolerate", "rate_unit")
-    used = [i for i in range(len(header)) if i < 3 or any(row[i] is not None for row in rows)]
-    return csv_text([header[i] for i in used], ([row[i] for i in used] for row in rows))
+        demands.sort(key=lambda d: (name[d.source], name[d.target], d.phase or 0))
+    cells: dict[str, list[Any]] = {
+        "source": [name[demand.source] for demand in demands],
+        "target": [name[demand.target] for demand in demands],
+        **{key: [] for key in _FIRST_OF_DEMANDS},
+        "rate_unit": [matrix.rate_unit] * len(demands),
+    }
+    for key, column in DEMAND_COLUMNS.items():
+        cells[key] = [column.cell(d) if d.unread else getattr(d, key) for d in demands]
+    always = ("source", "target", "rate")
+    used = [key for key in cells if key in always or cells[key].count(None) < len(demands)]
+    return csv_text(used, zip(*(cells[key] for key in used), strict=True))
+
+
+def _record(columns: Mapping[str, PlantColumn], row: Site | Link) -> Record:
+    cells = ((key, column.cell(row), column.default) for key, column in columns.items())
+    return {key: None if value == default else value for key, value, default in cells}
 
 
 def site_record(site: Site) -> Record:
     """A site's own columns. None stands for a default."""
-    return {"lat": site.lat, "lon": site.lon, "relay": site.relay, "site_cost": site.site_cost}
+    return _record(SITE_COLUMNS, site) | {"relay": site.relay}
 
 
 def link_record(link: Link, rate_unit: str | None) -> Record:
     """A link's own columns, without its ends, spans and geometry. None stands for a default."""
-    return {
-        "km": link.km,
-        "link": link.name,
-        "km_estimated": link.km_estimated or None,
-        "pairs_per_chain": link.pairs_per_chain,
-        "chain_rate": link.chain_rate,
-        "rate_unit": rate_unit,
-        "one_way": link.one_way or None,
-        "loss_db": link.loss_db,
-        "ducts": ducts_cell(link.ducts) or None,
-        "existing_chains": link.existing_chains or None,
-        "max_chains": link.max_chains,
-    }
+    own = {"link": link.name, "rate_unit": rate_unit, "ducts": ducts_cell(link.ducts) or None}
+    return dict.fromkeys(_FIRST_OF_LINKS) | _record(LINK_COLUMNS, link) | own
 
 
 def ducts_cell(ducts: Sequence[str]) -> str:

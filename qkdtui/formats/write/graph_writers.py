@@ -8,13 +8,13 @@ from typing import Any
 
 from qkdtui.domain.design import Design, hops
 from qkdtui.domain.numbers import plain
-from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Link, Network
 from qkdtui.formats.write.csv_writer import Record, link_record, site_record, wkt
 
 # What XML cannot hold or would alter, and text that looks like the escape for it.
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-F]{4})")
 _XML_TYPES = {bool: "boolean", int: "long", float: "double"}
-_WHOLE = ("pairs_per_chain", "existing_chains", "max_chains")
+_WHOLE = [key for key, column in (SITE_COLUMNS | LINK_COLUMNS).items() if column.kind == "whole"]
 
 
 def graphml_text(network: Network, design: Design | None = None) -> str:
@@ -30,7 +30,10 @@ def graphml_text(network: Network, design: Design | None = None) -> str:
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
     ]
     for kind, records in (("graph", [about]), ("node", sites.values()), ("edge", links.values())):
-        types = {k: _XML_TYPES.get(type(v), "string") for r in records for k, v in r.items()}
+        types: dict[str, str] = {}
+        for key, value in (item for record in records for item in record.items()):
+            name = _XML_TYPES.get(type(value), "string")
+            types[key] = name if types.get(key, name) == name else "string"
         lines += [
             f'  <key id="{kind}_{key}" for="{kind}" attr.name="{key}" attr.type="{name}"/>'
             for key, name in types.items()

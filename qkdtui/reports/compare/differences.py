@@ -106,7 +106,7 @@ def _own_demands(side: Side) -> dict[Pair, tuple[Any, ...]]:
             None if paths == settings.paths else paths,
             None if tolerate == settings.tolerate else tolerate,
         )
-        for source, target, rate, paths, tolerate in side.outcome.inputs.demands
+        for source, target, rate, paths, tolerate, *_ in side.outcome.inputs.demands
     }
 
 

@@ -57,7 +57,7 @@ def settings_table(inputs: Inputs) -> Table:
 def _protection(inputs: Inputs) -> Iterator[str]:
     settings = inputs.settings
     yield "Every site on a route and every repeater is trusted: it sees the key that passes it."
-    asked = {demand[3:] for demand in inputs.demands}
+    asked = {(demand.paths, demand.tolerate) for demand in inputs.demands}
     if own := asked - {(settings.paths, settings.tolerate)}:
         yield "Some demands set their own number of paths, N, or tolerance."
     if max((paths or 1 for paths, _ in asked), default=1) == 1:

@@ -10,9 +10,19 @@ from dataclasses import asdict, dataclass, fields
 from typing import Any
 
 from qkdtui.domain.chains.devices import Bb84, Device
+from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate, parse_number, plain
-from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
+from qkdtui.domain.plant import (
+    DEMAND_COLUMNS,
+    LINK_COLUMNS,
+    SITE_COLUMNS,
+    Demand,
+    DemandMatrix,
+    Link,
+    Network,
+    Site,
+)
 from qkdtui.domain.settings import Kind, Setting
 from qkdtui.domain.text import did_you_mean
 from qkdtui.formats.read import limits
@@ -96,29 +106,46 @@ def _points_text(points: Iterable[tuple[float, float]]) -> str:
     return ", ".join(f"{plain(loss)}: {plain(rate)}" for loss, rate in points)
 
 
+def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, Field]:
+    return {
+        key: _field(
+            key,
+            column.kind,
+            column.help,
+            column.default,
+            metavar=column.metavar,
+            least=column.least,
+            above_zero=column.above_zero,
+            most=min(column.most, limits.NUMBER),
+            tidy={"km": _length, "dB": _decibels}.get(column.unit),
+        )
+        for key, column in columns.items()
+        if column.help
+    }
+
+
+def _inserted(among: dict[str, Field], after: str, *each: Field) -> dict[str, Field]:
+    listed, place = list(among.values()), list(among).index(after) + 1
+    return _by_key(*listed[:place], *each, *listed[place:])
+
+
 # fmt: off
 SITE_FIELDS = _by_key(
     _field("name", "text", "Scenarios that name the site follow a rename.",
            metavar="NAME", tidy=clean_name),
-    _field("lat", "number", "Degrees north, for the map.", metavar="DEGREES", least=-90, most=90),
-    _field("lon", "number", "Degrees east, for the map.", metavar="DEGREES", least=-180, most=180),
-    _field("relay", "switch", "Whether it may pass on other sites' key, which it then sees.", True),
-    _field("site_cost", "number", "Paid once if any chain ends here.", metavar="PRICE"),
-)
+) | _of_columns(SITE_COLUMNS)
 
 LINK_FIELDS = _by_key(
     _field("from", "text", "The site at one end.", metavar="SITE", tidy=clean_name),
     _field("to", "text", "The site at the other end.", metavar="SITE", tidy=clean_name),
-    _field("km", "number", "The length of the fibre.",
-           metavar="KM", most=limits.LINK_KM, tidy=_length),
+) | _of_columns(LINK_COLUMNS)
+LINK_FIELDS = _inserted(
+    LINK_FIELDS, "km",
     _field("name", "text", "Without one, the link is named after its ends.",
            metavar="NAME", tidy=clean_name),
-    _field("pairs_per_chain", "whole", "Device pairs in one chain, where that is known.",
-           metavar="L", least=1),
-    _field("chain_rate", "rate", "The key rate of one chain, where it is not the scenario's.",
-           metavar="Q", above_zero=True),
-    _field("one_way", "switch", "Key flows only from the first site to the second.", False),
-    _field("loss_db", "number", "The measured loss from end to end.", metavar="DB", tidy=_decibels),
+)
+LINK_FIELDS = _inserted(
+    LINK_FIELDS, "loss_db",
     _field("spans_km", "text", "The km between its amplifier huts, in order, such as 70 85 60.",
            metavar="'KM KM ...'", tidy=_span_lengths),
     _field("spans_db", "text", "Each span's measured loss, in order; - where there is none.",
@@ -127,24 +154,12 @@ LINK_FIELDS = _by_key(
            metavar="A,B,..."),
     _field("hut_costs", "text", "Each hut's price as a repeater site; - for the scenario's.",
            metavar="'PRICE ...'", tidy=_series),
-    _field("ducts", "names", "The ducts that it shares with other links, with commas between them.",
-           (), metavar="A,B,..."),
-    _field("existing_chains", "whole", "Chains installed from the first site to the second.",
-           0, metavar="CHAINS"),
-    _field("max_chains", "whole", "Caps both directions, installed chains included; 0 closes it.",
-           metavar="CHAINS"),
 )
 
 OVERRIDE_FIELDS = {key: f for key, f in LINK_FIELDS.items() if key not in ("from", "to", "name")}
 """What a scenario may change in a link."""
 
-DEMAND_FIELDS = _by_key(
-    _field("rate", "rate", "The key needed, such as 2 or 256 b/s; 0 for none.", metavar="RATE"),
-    _field("paths", "whole", "Disjoint paths, where that is not the scenario's number.",
-           metavar="N", least=1),
-    _field("tolerate", "whole", "Paths that may fail, where that is not the scenario's number.",
-           metavar="T"),
-)
+DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS)
 
 DEVICE_FIELDS = _by_key(
     _field("name", "text", "What scenarios call it.", metavar="NAME", tidy=clean_name),

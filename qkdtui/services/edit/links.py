@@ -6,12 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 from qkdtui.domain.chains.huts import check_spans
+from qkdtui.domain.columns import after_edit, exact_sum
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.read.draft.draft import clean_name, reversed_link
-from qkdtui.formats.read.draft.huts import total
 from qkdtui.services.edit.fields import (
     LINK_FIELDS,
     OVERRIDE_FIELDS,
@@ -60,7 +60,9 @@ def new_link(network: Network, number: int, values: Values) -> tuple[Link, Rate 
 
 def edited_link(network: Network, link: Link, values: Values) -> tuple[Link, Rate | None]:
     """A form sends every field, so only those that differ count as changes."""
-    changes = _differences(network, link, parsed(LINK_FIELDS, values))
+    given = parsed(LINK_FIELDS, values)
+    changes = _differences(network, link, given)
+    link = replace(link, unread=after_edit(link.unread, given))
     a = _end(network, changes, "from") if "from" in changes else link.a
     b = _end(network, changes, "to") if "to" in changes else link.b
     if (a, b) != (link.a, link.b):
@@ -101,10 +103,10 @@ def _changed(network: Network, link: Link, changes: Values) -> tuple[Link, Rate 
         values["spans"] = _spans(link_texts(network, link) | dict(changes))
     spans = values.get("spans", link.spans)
     if spans and values.get("km") is None and ("km" in values or "spans_km" in changes):
-        values["km"] = total([span.km for span in spans])
+        values["km"] = exact_sum(span.km for span in spans)
     if "km" in values:
         values["km_estimated"] = False
-    link = replace(link, **values)
+    link = replace(link, **values, unread=after_edit(link.unread, values))
     if link.km is None and link.pairs_per_chain is None:
         raise InputError("a link needs a length, or its pairs per chain", place="--km")
     check_spans(link, "--km" if "km" in changes else "--spans-km")

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from qkdtui.domain.columns import after_edit
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.numbers import Rate, plain
@@ -90,8 +91,13 @@ def set_demand(
     values: Values,
     *,
     seen: int | None = None,
+    old: Demand | None = None,
 ) -> None:
-    """Fields that are not given stay. A rate that is 0 or empty removes the demand."""
+    """Fields that are not given stay. A rate that is 0 or empty removes the demand.
+
+    `phase` picks among a pair's demands, unless `old` is the one to change. They all share
+    their paths and tolerance.
+    """
     given = parsed(DEMAND_FIELDS, values)
     with editing(project, seen) as edit:
         entry = plants.matrix_entry(edit.db, matrix)
@@ -102,22 +108,37 @@ def set_demand(
             raise InputError("a demand joins two different sites")
         pair = f"{sites[source].name} to {sites[target].name}"
         stored = plants.load_matrix(edit.db, matrix).demands
-        old = next((d for d in stored if d.source == source and d.target == target), None)
+        phases = {d.phase: d for d in stored if d.source == source and d.target == target}
+        if old is None and "phase" not in given and len(phases) > 1:
+            raise InputError(f"{pair} has demands in several phases; name one", place="--phase")
+        phase = old.phase if old else given.get("phase", next(iter(phases), None))
+        old = phases.pop(phase, None)
         if old is None and "rate" not in given:
             raise InputError(f"there is no demand from {pair} yet; give its rate", place="--rate")
         rate = given.pop("rate", old and Rate(old.rate))
         if rate is None or rate.value == 0:
             edit.label = f"delete demand {pair}"
-            edit.delete("demands", [(matrix, source, target)])
+            if not phases:
+                edit.delete("demands", [(matrix, source, target)])
+            plants.put_demands(edit, matrix, phases.values())
             return
+        if old is None and phases:
+            like = next(iter(phases.values()))
+            given = {key: getattr(like, key) for key in ("paths", "tolerate")} | {
+                key: value for key, value in given.items() if value is not None
+            }
         demand = (old or Demand(source, target, 0))._replace(rate=rate.value, **given)
+        demand = demand._replace(unread=after_edit(demand.unread, given))
+        if demand.phase in phases:
+            raise InputError(f"{pair} has a demand in that phase already", place="--phase")
         if demand.paths is not None and (demand.tolerate or 0) >= demand.paths:
             cause = f"must be below paths ({demand.paths}), not {demand.tolerate}"
             raise InputError(cause, place="--tolerate")
-        unit = unit_after(rate, entry.rate_unit, entry.demands > (old is not None), "--rate")
+        unit = unit_after(rate, entry.rate_unit, len(stored) > (old is not None), "--rate")
         edit.label = f"set demand {pair}"
         edit.put("matrices", [(matrix, entry.network, entry.name, unit)])
-        plants.put_demands(edit, matrix, [demand])
+        others = (d._replace(paths=demand.paths, tolerate=demand.tolerate) for d in phases.values())
+        plants.put_demands(edit, matrix, [*others, demand])
 
 
 def scale_matrix(project: Project, matrix: int, factor: float | str) -> None:
@@ -127,8 +148,8 @@ def scale_matrix(project: Project, matrix: int, factor: float | str) -> None:
         edit.label += f" by {plain(times)}"
         scaled = [
             # Fifteen digits, so that 0.1 times 3 is 0.3.
-            Demand(source, target, float(f"{rate * times:.15g}"), paths, tolerate)
-            for source, target, rate, paths, tolerate in plants.load_matrix(edit.db, matrix).demands
+            demand._replace(rate=float(f"{demand.rate * times:.15g}"))
+            for demand in plants.load_matrix(edit.db, matrix).demands
         ]
         if not all(0 < demand.rate <= limits.NUMBER for demand in scaled):
             raise InputError(f"a rate would be 0 or above {limits.NUMBER:g}", place="--scale")
@@ -148,12 +169,12 @@ def fill_matrix(
         entry = _opened(edit, matrix, "fill")
         plant = plants.load_network(edit.db, entry.network)
         stored = plants.load_matrix(edit.db, matrix)
-        cells = {demand[:2]: demand for demand in stored.demands}
+        cells = {demand[:2]: demand for demand in reversed(stored.demands)}
         pairs = {d[:2] for d in generate_demands(plant, "uniform", Rate(1), among=among).demands}
         if only_empty:
             pairs -= cells.keys()
         unit = unit_after(each, entry.rate_unit, bool(cells.keys() - pairs), "--rate")
-        for pair in sorted(pairs):
-            cells[pair] = cells.get(pair, Demand(*pair, 0))._replace(rate=each.value)
-        kept = tuple(demand for demand in cells.values() if demand.rate)
+        filled = [cells.get(p, Demand(*p, 0))._replace(rate=each.value) for p in sorted(pairs)]
+        others = [demand for demand in stored.demands if demand[:2] not in pairs]
+        kept = tuple(demand for demand in others + filled if demand.rate)
         plants.put_matrix(edit, matrix, entry.network, entry.name, DemandMatrix(kept, unit))

@@ -4,6 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import replace
 from typing import TypeVar
 
+from qkdtui.domain.columns import after_edit
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
@@ -154,7 +155,8 @@ def edit_site(
 
 
 def _site(plant: Network, site: Site, values: Values) -> Site:
-    site = replace(site, **parsed(SITE_FIELDS, values))
+    given = parsed(SITE_FIELDS, values)
+    site = replace(site, **given, unread=after_edit(site.unread, given))
     if (site.lat is None) != (site.lon is None):
         missing = "--lat" if site.lat is None else "--lon"
         raise InputError("a position needs both lat and lon", place=missing)

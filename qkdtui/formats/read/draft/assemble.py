@@ -3,9 +3,10 @@
 from collections import Counter
 from dataclasses import replace
 
+from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import parts
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.plant import DEMAND_COLUMNS, Demand, DemandMatrix, Network
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.directions import merge_directions
@@ -46,28 +47,46 @@ def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
     """The draft's demands between the sites of `network` that bear their names."""
     limits.check_count(len(draft.demands), limits.DEMANDS, "demands")
     ids: dict[int, int] = {}
-    demands: dict[tuple[int, int], Demand] = {}
-    summed, loops = [], []
-    for source, target, rate, paths, tolerate, place in draft.demands:
-        if rate == 0:
+    first: dict[tuple[int, int], Demand] = {}
+    repeated: dict[tuple[int, int], dict[int | None, list[Demand]]] = {}
+    loops = []
+    for demand, place in zip(draft.demands, draft.demand_places, strict=True):
+        source, target = demand.source, demand.target
+        if demand.rate == 0:
             continue
         for site in (source, target):
             if site not in ids:
                 ids[site] = _counterpart(draft, site, network, place)
-        pair = ids[source], ids[target]
         if source == target:
             loops.append(draft.sites[source].name)
             continue
-        if (earlier := demands.get(pair)) is not None:
-            summed.append(f"{draft.sites[source].name} to {draft.sites[target].name}")
-            if (earlier.paths, earlier.tolerate) != (paths, tolerate):
-                cause = f"{summed[-1]} is listed twice, with different paths or tolerate"
-                raise InputError(cause, place=place)
-            rate = float(f"{rate + earlier.rate:.15g}")
-        demands[pair] = Demand(*pair, rate, paths, tolerate)
-    draft.note(list(dict.fromkeys(summed)), "demand", "listed more than once, and summed")
+        pair = ids[source], ids[target]
+        if pair != (source, target):
+            demand = Demand(*pair, *demand[2:])
+        if (earlier := first.setdefault(pair, demand)) is not demand:
+            if (earlier.paths, earlier.tolerate) != (demand.paths, demand.tolerate):
+                cause = "is listed twice, with different paths or tolerate"
+                raise InputError(f"{_pair_name(network, pair)} {cause}", place=place)
+            phases = repeated.setdefault(pair, {earlier.phase: [earlier]})
+            phases.setdefault(demand.phase, []).append(demand)
+    demands: list[Demand] = []
+    for pair, demand in first.items():
+        demands += map(_summed, repeated[pair].values()) if pair in repeated else [demand]
+    summed = [p for p, phases in repeated.items() if any(len(rows) > 1 for rows in phases.values())]
+    names = [_pair_name(network, pair) for pair in summed]
+    draft.note(names, "demand", "listed more than once, and summed")
     draft.note(loops, "demand", "from a site to itself, dropped")
-    return DemandMatrix(tuple(demands.values()), draft.demand_unit)
+    return DemandMatrix(tuple(demands), draft.demand_unit)
+
+
+def _pair_name(network: Network, pair: tuple[int, int]) -> str:
+    return " to ".join(network.site[site].name for site in pair)
+
+
+def _summed(rows: list[Demand]) -> Demand:
+    if len(rows) == 1:
+        return rows[0]
+    return rows[0]._replace(**merged(DEMAND_COLUMNS, rows, "repeated", "the rows that list it"))
 
 
 def _counterpart(draft: Draft, site: int, network: Network, place: str) -> int:

@@ -1,18 +1,17 @@
 """Which entries between the same two sites are one link. A false parallel is false protection."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from math import isclose
-from typing import TypeVar
 
+from qkdtui.domain.columns import GREATEST, merged
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import plain
-from qkdtui.domain.plant import Link
+from qkdtui.domain.plant import LINK_COLUMNS, Link
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.read.draft.draft import Draft, reversed_link
 
-T = TypeVar("T")
 Pair = tuple[Link, Link]
 
 
@@ -28,10 +27,10 @@ def merge_directions(draft: Draft) -> None:
             same = differing = []
         elif draft.directions == "rows":
             raise _question(draft, same, differing, single)
-    merged = {first.id: _merged(draft, first, second) for first, second in same + differing}
+    changed = {first.id: _merged(draft, first, second) for first, second in same + differing}
     gone = {second.id for _, second in same + differing}
-    if merged:
-        draft.notices.append(f"both directions merged into {counted(len(merged), 'link')}")
+    if changed:
+        draft.notices.append(f"both directions merged into {counted(len(changed), 'link')}")
         longer = [draft.ends(first) for first, _ in differing]
         draft.note(longer, "link", "of different lengths each way, given the longer")
     elif named and rows and not any(_match(rows, by_name=False)[1:]):
@@ -40,11 +39,11 @@ def merge_directions(draft: Draft) -> None:
             " parallel links; to merge them, ignore the names with --column link="
         )
     if draft.directions == "arcs" and single and (same or differing):
-        merged |= {link.id: replace(link, one_way=True) for link in single}
+        changed |= {link.id: replace(link, one_way=True) for link in single}
         draft.note([draft.ends(link) for link in single], "link", "with no reverse, kept one-way")
     elif draft.directions == "arcs" and single:
         draft.notices.append("no link has a reverse, so each is taken to serve both ways")
-    draft.links = [merged.get(link.id, link) for link in draft.links if link.id not in gone]
+    draft.links = [changed.get(link.id, link) for link in draft.links if link.id not in gone]
 
 
 def _match(rows: Iterable[Link], *, by_name: bool) -> tuple[list[Pair], list[Pair], list[Link]]:
@@ -126,7 +125,7 @@ def _merged(draft: Draft, first: Link, second: Link) -> Link:
         isclose(x.km, y.km, rel_tol=0.05) for x, y in zip(spans, shorter.spans, strict=True)
     ):
         spans = tuple(
-            replace(x, loss_db=among(max, x.loss_db, y.loss_db))
+            replace(x, loss_db=GREATEST([x.loss_db, y.loss_db], ()))
             for x, y in zip(spans, shorter.spans, strict=True)
         )
     return replace(
@@ -135,16 +134,5 @@ def _merged(draft: Draft, first: Link, second: Link) -> Link:
         name=first.name,
         spans=spans,
         geometry=longer.geometry or shorter.geometry,
-        pairs_per_chain=among(max, first.pairs_per_chain, second.pairs_per_chain),
-        chain_rate=among(min, first.chain_rate, second.chain_rate),
-        loss_db=among(max, first.loss_db, second.loss_db),
-        max_chains=among(min, first.max_chains, second.max_chains),
-        ducts=tuple(dict.fromkeys(first.ducts + second.ducts)),
-        existing_chains=ahead.existing_chains,
+        **merged(LINK_COLUMNS, [first, second], "repeated", "its two directions"),
     )
-
-
-def among(choose: Callable[[list[T]], T], *values: T | None) -> T | None:
-    """`choose` of the values that are set."""
-    given = [value for value in values if value is not None]
-    return choose(given) if given else None

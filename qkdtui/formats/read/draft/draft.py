@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Link, Network, Site, Span
+from qkdtui.domain.plant import Demand, Link, Network, Site, Span
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
 from qkdtui.formats.read import geo, limits
 from qkdtui.formats.read.options import ReadOptions
@@ -39,12 +39,14 @@ class Draft:
 
     options: ReadOptions
     format: str = ""
+    file: str = ""
+    """The name of the file that is being read."""
     directions: Directions = "rows"
     notices: list[str] = field(default_factory=list)
     sites: dict[int, Site] = field(default_factory=dict)
     links: list[Link] = field(default_factory=list)
-    demands: list[tuple[int, int, float, int | None, int | None, str]] = field(default_factory=list)
-    """Source, target, rate, paths, tolerate, and the place in the file."""
+    demands: list[Demand] = field(default_factory=list)
+    demand_places: list[str] = field(default_factory=list)
     span_lists: list[SpanList] = field(default_factory=list)
     chain_rate_unit: str | None = None
     demand_unit: str | None = None
@@ -150,7 +152,8 @@ class Draft:
             self.without_unit.add(link.id)
 
     def add_demand(self, source: int, target: int, rate: float, place: str) -> None:
-        self.demands.append((source, target, rate, None, None, place))
+        self.demands.append(Demand(source, target, rate))
+        self.demand_places.append(place)
 
     def degrees(self) -> Counter[int]:
         return Counter(site for link in self.links for site in (link.a, link.b))

@@ -5,17 +5,13 @@ from dataclasses import replace
 from math import fsum
 
 from qkdtui.domain.chains.huts import check_spans
+from qkdtui.domain.columns import exact_sum as total
+from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Link, Network, Span
+from qkdtui.domain.plant import LINK_COLUMNS, Link, Network, Span
 from qkdtui.domain.text import counted, name_key
-from qkdtui.formats.read.draft.directions import among
 from qkdtui.formats.read.draft.draft import Draft, SpanList, reversed_link
 from qkdtui.formats.read.source import naming
-
-
-def total(values: list[float]) -> float:
-    """A sum without floating point's trailing digits."""
-    return float(f"{fsum(values):.13g}")
 
 
 def attach_spans(draft: Draft) -> None:
@@ -107,30 +103,25 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
     if len(senses) > 1:
         cause = "links that meet in a hut are one-way, or have existing chains, in opposite senses"
         raise InputError(cause, place=place)
-    if len({link.existing_chains for link, _ in run}) > 1:
-        raise InputError("links that meet in a hut differ in existing_chains", place=place)
     pieces = [link if along else reversed_link(link) for link, along in run]
     if lacking := [piece for piece in pieces if piece.km is None]:
         cause = f'"{lacking[0].name}" ends in a hut, so it needs a length'
         raise InputError(cause, place=draft.link_places[lacking[0].id])
     names = dict.fromkeys(piece.name for piece in pieces if piece.id not in unnamed)
-    pairs = [piece.pairs_per_chain or 0 for piece in pieces]
+    try:
+        values = merged(LINK_COLUMNS, pieces, "end_to_end", "the links that meet in a hut")
+    except InputError as error:
+        raise InputError(error.cause, place=place) from None
     spans = _spans(draft, pieces)
     huts_known = len(spans) > 1 or any(piece.spans for piece in pieces)
     joined = replace(
         pieces[0],
         name="+".join(names) if len(names) <= 3 else "",
         b=pieces[-1].b,
-        km=total([piece.km or 0 for piece in pieces]),
-        km_estimated=any(piece.km_estimated for piece in pieces),
-        pairs_per_chain=sum(pairs) if all(pairs) else None,
-        chain_rate=among(min, *(piece.chain_rate for piece in pieces)),
-        one_way=any(piece.one_way for piece in pieces),
         loss_db=None if huts_known else spans[0].loss_db,
         spans=spans if huts_known else (),
-        ducts=tuple(dict.fromkeys(duct for piece in pieces for duct in piece.ducts)),
-        max_chains=among(min, *(piece.max_chains for piece in pieces)),
         geometry=sum((p.geometry for p in pieces), ()) if all(p.geometry for p in pieces) else (),
+        **values,
     )
     return reversed_link(joined) if senses == {False} else joined
 

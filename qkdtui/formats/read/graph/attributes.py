@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Span
+from qkdtui.domain.plant import SITE_COLUMNS, Span
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
@@ -19,6 +19,7 @@ from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.demands import add_demand_rows
 from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
 from qkdtui.formats.read.tables.links import link_values
+from qkdtui.formats.read.tables.plant_columns import read_columns, records
 from qkdtui.formats.read.tables.sites import HUT_KINDS
 from qkdtui.formats.write.csv_writer import guarded
 
@@ -73,18 +74,14 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
     ids = NodeIds()
     chosen = " ".join(headings.words(columns.chosen_columns(draft.options).get("site", "")))
     found: dict[str, dict[int, tuple[float, float]]] = {"degrees": {}, "maybe": {}, "x-y": {}}
-    for node in nodes:
+    for node, own in zip(nodes, _site_values(nodes, draft), strict=True):
         values, place = by_words(node.values), node.place
         labels = (
             clean_name(as_text(values[key]), place) for key in (chosen, *_NAMES) if key in values
         )
         site = draft.add_site(next(filter(None, labels), node.id), place)
         ids.add(node.id, site, place)
-        if "relay" in values:
-            relay = quantities.switch(as_text(values["relay"]), "relay", place)
-            draft.change_site(site, relay=relay is not False)
-        if not _is_blank(price := values.get("site cost")):
-            draft.change_site(site, site_cost=quantities.number(price, "site_cost", place))
+        draft.change_site(site, **own)
         if as_text(values.get("kind")).lower() in HUT_KINDS:
             draft.huts.add(site)
         if position := _position(values):
@@ -96,6 +93,14 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
     else:
         draft.locate(found["maybe"] or found["x-y"], "maybe" if found["maybe"] else "x-y")
     return ids
+
+
+def _site_values(nodes: Sequence[Node], draft: Draft) -> list[dict[str, Any]]:
+    table = _as_table(nodes)
+    for key, column in SITE_COLUMNS.items():
+        if not column.own_reader and not column.needs:
+            columns.assign_spare(table, key, draft)
+    return records(read_columns(table, "sites", draft), len(nodes))
 
 
 def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
@@ -146,7 +151,7 @@ def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
     add_demand_rows(table, [(demand.a, demand.b) for demand in demands], draft)
 
 
-def _as_table(edges: Sequence[Edge]) -> Table:
+def _as_table(edges: Sequence[Edge | Node]) -> Table:
     # Files that were edited by hand spell one attribute in several ways.
     spelling: dict[str, str] = {}
     for key in dict.fromkeys(key for edge in edges for key in edge.values):

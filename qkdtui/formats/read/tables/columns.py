@@ -88,7 +88,7 @@ def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: 
     free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells)]
     ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
     for key in FIELDS[role]:
-        if key in table.columns or chosen.get(key) == "":
+        if key in table.columns or chosen.get(key) == "" or key in headings.SPARE:
             continue
         found = _narrowed(table, key, ends[key] if key in ends else headings.candidates(key, free))
         if len(found) > 1:
@@ -96,6 +96,18 @@ def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: 
         if found:
             table.columns[key] = found[0]
             free[found[0]] = ""
+
+
+def assign_spare(table: Table, key: str, draft: Draft) -> InputError | None:
+    """Gives a field one of the columns that are left. Returns the question where several fit."""
+    if key in table.columns or chosen_columns(draft.options).get(key) == "":
+        return None
+    taken = set(table.columns.values())
+    free = ["" if index in taken else cell for index, cell in enumerate(table.header.cells)]
+    found = _narrowed(table, key, headings.candidates(key, free))
+    if found:
+        table.columns[key] = found[0]
+    return which(table, key, found) if len(found) > 1 else None
 
 
 def _column_named(table: Table, heading: str) -> int | None:

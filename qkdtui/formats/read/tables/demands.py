@@ -1,12 +1,15 @@
 """A list of demands."""
 
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Demand
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns
 from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.plant_columns import read_columns
 from qkdtui.formats.read.tables.rows import keep_data_rows
 from qkdtui.formats.read.tables.values import Figures, name
 
@@ -38,8 +41,13 @@ def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft)
     rates = figures.demand_rates(
         cells, table.heading("rate"), table.place, table.cells("rate_unit")
     )
-    rows = zip(ends, rates, figures.counts("paths", 1), figures.counts("tolerate", 0), strict=True)
-    for index, ((source, target), rate, paths, tolerate) in enumerate(rows):
+    own = read_columns(table, "demands", draft)
+    others = (own.get(key, repeat(Demand._field_defaults[key])) for key in Demand._fields[3:])
+    for index, ((source, target), rate, *rest) in enumerate(
+        zip(ends, rates, *others, strict=False)
+    ):
+        demand = Demand(source, target, rate or 0.0, *rest)
+        paths, tolerate = demand.paths, demand.tolerate
         place = table.place(index)
         if source == target and rate:
             raise InputError(f'a demand from "{draft.sites[source].name}" to itself', place=place)
@@ -48,4 +56,5 @@ def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft)
             raise InputError(f"the rate {cause}; write 0 for no demand", place=place)
         if paths is not None and tolerate is not None and tolerate >= paths:
             raise InputError(f"tolerate must be below paths ({paths}), not {tolerate}", place=place)
-        draft.demands.append((source, target, rate or 0.0, paths, tolerate, place))
+        draft.demands.append(demand)
+        draft.demand_places.append(place)

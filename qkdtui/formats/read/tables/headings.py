@@ -5,21 +5,34 @@ import unicodedata
 from collections.abc import Sequence
 from functools import lru_cache
 
+from qkdtui.domain.columns import PlantColumn
+from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number
 from qkdtui.formats.read.rate_units import rate_unit_in, without_rate_unit
 from qkdtui.formats.read.tables.grid import Role
 
+DEFINED: dict[Role, dict[str, PlantColumn]] = {
+    "links": LINK_COLUMNS,
+    "demands": DEMAND_COLUMNS,
+    "sites": SITE_COLUMNS,
+    "spans": {},
+}
 FIELDS: dict[Role, tuple[str, ...]] = {
     "links": (
-        *("from", "to", "km", "link", "pairs_per_chain", "chain_rate", "rate_unit", "one_way"),
-        *("loss_db", "spans_km", "ducts", "existing_chains", "max_chains", "km_estimated"),
-        *("length_unit", "geometry", "from_lat", "from_lon", "to_lat", "to_lon"),
+        *("from", "to", "km", "link", *(key for key in LINK_COLUMNS if key != "km")),
+        *("rate_unit", "spans_km", "length_unit", "geometry"),
+        *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
-    "demands": ("source", "target", "rate", "paths", "tolerate", "rate_unit"),
-    "sites": ("site", "lat", "lon", "relay", "site_cost", "kind", "x", "y"),
+    "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit"),
+    "sites": ("site", *SITE_COLUMNS, "kind", "x", "y"),
     "spans": ("link", "span", "from", "to", "km", "loss_db", "hut_cost", "length_unit"),
 }
+"""A table's own columns, and those that only say how to read it."""
+
+_COLUMNS = {key: column for columns in DEFINED.values() for key, column in columns.items()}
+SPARE = frozenset(key for key, column in _COLUMNS.items() if column.needs)
+"""Fields that get only a column which no other field wants, and never decide what a table is."""
 
 
 def _set(words: str) -> frozenset[str]:
@@ -76,23 +89,17 @@ _SYNONYMS = {
         " edge id, route id, route name, circuit, circuit id, cable id, cable name, segment,"
         " segment id, section id, strecke, verbindung, liaison, enlace"
     ),
-    "pairs_per_chain": _phrases("device pairs per chain"),
-    "one_way": _phrases("oneway, unidirectional"),
-    "loss_db": _phrases(
-        "loss, total loss, total loss db, link loss, link loss db, span loss, span loss db,"
-        " attenuation db, measured loss, measured loss db, fibre loss db, fiber loss db,"
-        " dampfung db, daempfung db, perte db, pertes db"
-    ),
     "spans_km": _phrases("span lengths, span lengths km"),
-    "ducts": _phrases("duct, duct id, duct ids, srlg, srlgs, srg, srgs, conduit, conduits"),
     "rate_unit": _phrases("unit, units, einheit"),
     "length_unit": _phrases("unit, units, distance unit, uom, einheit"),
     "geometry": _phrases("wkt, geom, the geom, wkt geom"),
-    "relay": _phrases("may relay, can relay"),
-    "site_cost": _phrases("site price"),
     "hut_cost": _phrases("site cost, hut price"),
     "kind": _phrases("type, site type, node type, typ"),
     "span": _phrases("span no, span number, seq, sequence, order"),
+}
+_UNIT_WORDS = {
+    "dB": _set("db"),
+    "price": _set("eur usd gbp chf per a year yr yearly annual annum pa p"),
 }
 
 
@@ -136,6 +143,10 @@ def rank(key: str, heading: str) -> int | None:
         return 1 if len(core) == 1 and core[0] in (_LAT if key == "lat" else _LON) else None
     if key == "site":
         return _site_rank(said)
+    if (column := _COLUMNS.get(key)) is not None:
+        bare = " ".join(word for word in said if word not in _UNIT_WORDS.get(column.unit, ()))
+        names = (key.replace("_", " "), *column.headings)
+        return 1 if phrase in names or bare in names else None
     if phrase in _SYNONYMS.get(key, ()):
         return 1 + (key == "link") * ((said[0] != "link") + bool(CODES.intersection(said)))
     return None
@@ -221,5 +232,5 @@ def is_header(cells: Sequence[str]) -> bool:
 def is_sites_header(headings: Sequence[str]) -> bool:
     if len(headings) == 1:
         return headings[0].lower().strip('":') in ("site", "sites", "node", "nodes", "name")
-    details = any(candidates(key, headings) for key in FIELDS["sites"][1:])
+    details = any(candidates(key, headings) for key in FIELDS["sites"][1:] if key not in SPARE)
     return bool(candidates("site", headings)) and (details or "site" in map(str.lower, headings))

@@ -3,22 +3,22 @@
 import re
 from collections import Counter, defaultdict
 from itertools import pairwise, product
-from typing import Any
 
+from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS
-from qkdtui.domain.plant import Span
+from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Span
 from qkdtui.domain.text import name_key, parted
 from qkdtui.formats.read import geo, quantities
 from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.grid import Row, Table
+from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
 from qkdtui.formats.read.tables.rows import keep_data_rows
 from qkdtui.formats.read.tables.sites import read_points
 from qkdtui.formats.read.tables.values import Figures, name
 from qkdtui.formats.write.csv_writer import DUCT_SEPARATOR, NO_DUCT, Record
 
-_MOST_DB = 999
 _STRAIGHT = {"straight", "air", "airline", "aerial", "geodesic", "circle", "luftlinie"}
 _REGIONS = {"state", "province", "country", "region"}
 _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
@@ -71,9 +71,7 @@ def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, l
             cause = "is too little for a link's whole loss in dB, so it is ignored"
             draft.notices.append(f'"{table.heading("loss_db")}" {cause}')
             del details["loss_db"]
-    rows = zip(*details.values(), strict=True)
-    records = [{k: v for k, v in zip(details, row, strict=True) if v is not None} for row in rows]
-    return lengths, unit_known, records
+    return lengths, unit_known, records(details, len(lengths))
 
 
 def _note_namesakes(table: Table, ends: list[tuple[int, int]], draft: Draft) -> None:
@@ -103,16 +101,8 @@ def _lengths(table: Table, figures: Figures) -> tuple[list[float | None], bool]:
     return figures.lengths(table.cells("km"), heading, table.place, table.cells("length_unit"))
 
 
-def _details(table: Table, figures: Figures, draft: Draft) -> dict[str, list[Any]]:
-    """By attribute of `Link`: each row's value, or None."""
-    details: dict[str, list[Any]] = {
-        "pairs_per_chain": figures.counts("pairs_per_chain", 1),
-        "existing_chains": figures.counts("existing_chains", 0),
-        "max_chains": figures.counts("max_chains", 0),
-        "one_way": figures.switches("one_way"),
-        "km_estimated": figures.switches("km_estimated"),
-        "loss_db": figures.numbers("loss_db", most=_MOST_DB, unit="db"),
-    }
+def _details(table: Table, figures: Figures, draft: Draft) -> Values:
+    details = read_columns(table, "links", draft)
     units = table.cells("rate_unit")
     if "chain_rate" in table.columns:
         cells, heading = table.cells("chain_rate"), table.heading("chain_rate")
@@ -189,8 +179,9 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     figures = Figures(table, draft)
     lengths, unit_known = _lengths(table, figures)
     unit = "km" if unit_known else draft.options.length_unit or "km"
-    losses = figures.numbers("loss_db", most=_MOST_DB, unit="db")
-    order, prices = figures.counts("span", 0), figures.prices("hut_cost")
+    losses = figures.field("loss_db", LINK_COLUMNS["loss_db"])
+    order = figures.field("span", PlantColumn("whole"))
+    prices = figures.field("hut_cost", SITE_COLUMNS["site_cost"])
     labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
     by_link: dict[str, list[int]] = defaultdict(list)
     for index, label in enumerate(labels):

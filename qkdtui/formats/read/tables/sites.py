@@ -1,15 +1,18 @@
 """A table of sites and huts."""
 
 import re
-from dataclasses import replace
 
+from qkdtui.domain.columns import after_edit, merged
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import SITE_COLUMNS, Site
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.quantities import shown
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.grid import Stored, Table
+from qkdtui.formats.read.tables.headings import SPARE
+from qkdtui.formats.read.tables.plant_columns import read_columns, records
 from qkdtui.formats.read.tables.values import Figures, name
 
 HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
@@ -30,23 +33,27 @@ def read_sites(table: Table, draft: Draft) -> None:
     _keep_data_rows(table)
     figures = Figures(table, draft)
     codes = _code_columns(table)
-    relays, prices = figures.switches("relay"), figures.prices("site_cost")
+    rows = records(read_columns(table, "sites", draft), len(table.body))
     points, kinds = read_points(figures), table.cells("kind")
     ids = []
-    seen: dict[int, object] = {}
+    seen: dict[int, tuple[object, Site]] = {}
     for index, cell in enumerate(table.cells("site")):
         place = table.place(index)
         own_codes = [code for column in codes if (code := column[index])]
         site = _site(draft, name(cell), own_codes, place)
         kind = " ".join(headings.words(kinds[index]))
-        facts = (points[index], relays[index], prices[index], kind)
-        if seen.setdefault(site, facts) != facts:
+        values = rows[index] | dict(zip(("lat", "lon"), points[index] or (), strict=False))
+        facts = kind, {key: v for key, v in values.items() if key not in (*SPARE, "unread")}
+        own = Site(site, "", **values)
+        earlier, first = seen.setdefault(site, (facts, own))
+        if earlier != facts:
             raise InputError(f'"{name(cell)}" is listed twice, with different values', place=place)
-        old = draft.sites[site]
-        lat, lon = points[index] or (old.lat, old.lon)
-        relay = old.relay if relays[index] is None else bool(relays[index])
-        price = old.site_cost if prices[index] is None else prices[index]
-        draft.sites[site] = replace(old, lat=lat, lon=lon, relay=relay, site_cost=price)
+        if first is not own:
+            spare = {key: column for key, column in SITE_COLUMNS.items() if column.needs}
+            values |= merged(spare, [draft.sites[site], own], "repeated", "the rows that list it")
+        else:
+            values["unread"] = after_edit(draft.sites[site].unread, values) + own.unread
+        draft.change_site(site, **values)
         draft.listed.add(site)
         draft.aliases |= {name_key(name(code)): site for code in own_codes}
         if kind in HUT_KINDS:

@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from math import inf
+from typing import Any
 
+from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import KBPS
 from qkdtui.formats.read import quantities, rate_units
-from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.grid import Stored, Table
@@ -111,42 +114,34 @@ class Figures:
         cause = f"is {digits} a decimal, or {re.sub('[.,]', '', digits)}? Name the decimal mark"
         raise Question(cause, flag="--decimal", choices=("point", "comma"), place=place(index))
 
-    def numbers(
-        self, key: str, *, most: float = inf, signed: bool = False, unit: str = ""
-    ) -> list[float | None]:
-        """A field's numbers. `unit` may follow them."""
-        if key not in self.table.columns:
-            return [None] * len(self.table.body)
-        return self._plain(self.table.cells(key), key, most, signed, unit)
-
-    def prices(self, key: str) -> list[float | None]:
-        cells = self.table.cells(key)
-        bare = [c if isinstance(c, Stored) else _CURRENCY.sub("", c).strip() for c in cells]
-        return self._plain(bare, key)
-
-    def _plain(
-        self, cells: list[str], key: str, most: float = inf, signed: bool = False, unit: str = ""
-    ) -> list[float | None]:
-        values, units = self.read(cells, key, self.table.place, most=most, signed=signed)
+    def column(self, column: PlantColumn, cells: Sequence[str], place: Placer) -> list[Any]:
+        """The cells as values of this column. None stands for a blank."""
+        key = column.key
+        if column.kind == "switch":
+            return [quantities.switch(c, key, place(i)) if c else None for i, c in enumerate(cells)]
+        if column.kind == "text":
+            return [clean_name(name(cell), place(i)) or None for i, cell in enumerate(cells)]
+        if column.unit == "price":
+            cells = [c if isinstance(c, Stored) else _CURRENCY.sub("", c).strip() for c in cells]
+        values, units = self.read(cells, key, place, most=column.most, signed=column.least < 0)
         for index, text in units.items():
-            if text.lower() != unit:
+            if text.lower() != column.unit.lower():
                 cause = f'{key} "{shown(cells[index])}" is not a number'
-                raise InputError(cause, place=self.table.place(index))
-        return values
-
-    def counts(self, key: str, least: int) -> list[int | None]:
-        if key not in self.table.columns:
-            return [None] * len(self.table.body)
-        values = self.numbers(key)
+                raise InputError(cause, place=place(index))
+        whole = column.kind == "whole"
         for index, value in enumerate(values):
-            if value is not None and (value != int(value) or value < least):
-                cause = f"{key} must be a whole number of at least {least}, not {value:g}"
-                raise InputError(cause, place=self.table.place(index))
-        return [None if value is None else int(value) for value in values]
+            if value is not None and (value < column.least or (whole and value != int(value))):
+                what = "a whole number of at least" if whole else "at least"
+                cause = f"{key} must be {what} {column.least:g}, not {value:g}"
+                raise InputError(cause, place=place(index))
+        return [value if value is None or not whole else int(value) for value in values]
 
-    def switches(self, key: str) -> list[bool | None]:
-        cells = enumerate(self.table.cells(key))
-        return [quantities.switch(c, key, self.table.place(i)) if c else None for i, c in cells]
+    def field(self, key: str, column: PlantColumn) -> list[Any]:
+        """The values of a field that only says how to read a table, such as `span` or `x`."""
+        return self.column(replace(column, key=key), self.table.cells(key), self.table.place)
+
+    def numbers(self, key: str, *, most: float = inf, signed: bool = False) -> list[float | None]:
+        return self.field(key, PlantColumn("number", least=-inf if signed else 0, most=most))
 
     def lengths(
         self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()

@@ -36,7 +36,8 @@ class Shown:
     entry: MatrixEntry | None
     network: Network
     matrix: DemandMatrix
-    cells: dict[tuple[int, int], Demand]
+    cells: dict[tuple[int, int], list[Demand]]
+    """By pair: its demand, or one for each of its phases."""
     rows: dict[str, Rows]
     """By tab. Each is made when its tab first shows."""
     figures: str = ""
@@ -60,13 +61,25 @@ class DemandsViewBase(View):
         raise NotImplementedError
 
 
+RowKey = tuple[int, int, int | None]
+
+
+def row_key(demand: Demand) -> RowKey:
+    return demand.source, demand.target, demand.phase
+
+
 class DemandList(Section):
     view: DemandsViewBase
 
     @property
     def pair(self) -> tuple[int, int] | None:
         """The source and the target under the cursor."""
-        return self.table.current
+        return self.table.current and self.table.current[:2]
+
+    def demand(self) -> Demand | None:
+        """The one under the cursor."""
+        phases = self.view.shown.cells.get(self.pair, []) if self.pair else []
+        return next((each for each in phases if row_key(each) == self.table.current), None)
 
     def is_set(self) -> bool:
         return self.pair in self.view.shown.cells
@@ -80,13 +93,15 @@ class DemandList(Section):
         assert self.pair is not None
         view, shown, (source, target) = self.view, self.view.shown, self.pair
         # Without a matrix, storing first makes one, which is no edit from elsewhere.
-        seen, demand = view.contents.revision if shown.entry else None, shown.cells.get(self.pair)
+        seen, demand = view.contents.revision if shown.entry else None, self.demand()
         fields = text_fields(DEMAND_FIELDS, demand_texts(shown.matrix, demand) if demand else {})
 
         def store(values: Values) -> None:
-            matrices.set_demand(view.project, view.matrix_id(), source, target, values, seen=seen)
+            matrix = view.matrix_id()
+            matrices.set_demand(view.project, matrix, source, target, values, seen=seen, old=demand)
 
-        await view.ask(Form(f"Demand from {self._names(source, target)}", fields, store))
+        title = f"Demand from {self._names(source, target)}"
+        await view.ask(Form(title, fields, store, only_changed=demand is not None))
 
     @action("new", "n", "new demand", "Add a demand", when=lambda self: self.view.has_sites())
     async def add(self) -> None:
@@ -99,36 +114,39 @@ class DemandList(Section):
         def check(values: Values) -> str:
             if values["source"] == values["target"]:
                 raise InputError("a demand joins two different sites", place="target")
-            old = view.shown.cells.get((values["source"], values["target"]))
+            phases = view.shown.cells.get((values["source"], values["target"]), [])
+            old = next((each for each in phases if row_key(each) == key_of(values)), None)
             return f"This replaces their demand of {old.rate:g}." if old else ""
 
-        def store(values: Values) -> tuple[int, int]:
-            pair = values["source"], values["target"]
+        def key_of(values: Values) -> RowKey:
+            return values["source"], values["target"], DEMAND_FIELDS["phase"].parse(values["phase"])
+
+        def store(values: Values) -> RowKey:
             own = {key: values[key] for key in DEMAND_FIELDS}
-            matrices.set_demand(view.project, view.matrix_id(), *pair, own)
-            return pair
+            matrices.set_demand(view.project, view.matrix_id(), *key_of(values)[:2], own)
+            return key_of(values)
 
         fields = [
             Field("source", "source", "The site that key flows from.", "", site, complete=names),
             Field("target", "target", "The site that key flows to.", "", site, complete=names),
             *text_fields(DEMAND_FIELDS, {}, needed=("rate",)),
         ]
-        if pair := await view.ask(Form("New demand", fields, store, check=check)):
-            self.go_to(pair)
+        if key := await view.ask(Form("New demand", fields, store, check=check)):
+            self.go_to(key)
 
     @action("delete", "D", "delete", "Delete this demand", when=is_set)
     async def delete(self) -> None:
         assert self.pair is not None
-        view, pair = self.view, self.pair
+        view, pair, demand = self.view, self.pair, self.demand()
 
         def clear() -> None:
-            matrices.set_demand(view.project, view.matrix_id(), *pair, {"rate": ""})
+            matrices.set_demand(view.project, view.matrix_id(), *pair, {"rate": ""}, old=demand)
 
         await view.change(clear)
         self.shell.say_deleted(f"the demand from {self._names(*pair)}")
 
-    def go_to(self, pair: tuple[int, int]) -> None:
-        self.follow = pair
+    def go_to(self, key: RowKey) -> None:
+        self.follow = key
 
     def _names(self, source: int, target: int) -> str:
         sites = self.view.shown.network.site
@@ -143,19 +161,26 @@ class Grid(DemandList):
         target = int(self.table.rows.columns[self.table.column].key)
         return None if target == self.table.current else (self.table.current, target)
 
+    def demand(self) -> Demand | None:
+        phases = self.view.shown.cells.get(self.pair, []) if self.pair else []
+        if len(phases) > 1:
+            raise InputError(f"this cell is the sum of {len(phases)} phases; pick one in List")
+        return phases[0] if phases else None
+
     def moved(self) -> None:
         """The cell in full, since the matrix cuts names and rounds rates."""
-        demand = self.view.shown.cells.get(self.pair) if self.pair else None
-        facts = demand_texts(self.view.shown.matrix, demand).items() if demand else ()
-        own = ", ".join(f"{key} {text}" for key, text in facts if text) or "no demand"
+        phases = self.view.shown.cells.get(self.pair, []) if self.pair else []
+        facts = (demand_texts(self.view.shown.matrix, demand).items() for demand in phases)
+        own = "; ".join(", ".join(f"{key} {text}" for key, text in of if text) for of in facts)
+        own = own or "no demand"
         shown = self.pair and self.view.tabs.current == "Matrix"
         self.view.tabs.show_note(
             [(f"{self._names(*self.pair)}: {own}", "")] if self.pair and shown else []
         )
 
-    def go_to(self, pair: tuple[int, int]) -> None:
-        self.follow = pair[0]
-        self.table.column = 1 + list(self.view.shown.network.site).index(pair[1])
+    def go_to(self, key: RowKey) -> None:
+        self.follow = key[0]
+        self.table.column = 1 + list(self.view.shown.network.site).index(key[1])
 
 
 class Matrices(NamedList):

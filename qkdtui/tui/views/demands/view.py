@@ -7,7 +7,7 @@ from textual.app import ComposeResult
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
-from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.reports.plant import demand_grid, demands_table, site_totals, totals
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.edit import matrices
@@ -30,6 +30,7 @@ from qkdtui.tui.views.demands.sections import (
     Matrices,
     Shown,
     Uniform,
+    row_key,
 )
 from qkdtui.tui.views.sections import Section
 from qkdtui.tui.widgets.canvas import Label
@@ -82,7 +83,9 @@ class DemandsView(DemandsViewBase):
             if uniform:
                 with suppress(InputError):  # fewer than two sites are left
                     matrix = generate_demands(network, "uniform", uniform.rate, among=uniform.among)
-            cells = {(demand.source, demand.target): demand for demand in matrix.demands}
+            cells: dict[tuple[int, int], list[Demand]] = {}
+            for demand in matrix.demands:
+                cells.setdefault((demand.source, demand.target), []).append(demand)
             figures = totals(None, matrix)
             self._loaded = Shown(plant, entry, network, matrix, cells, {}, figures, uniform)
         shown, tab = self._loaded, self.tabs.current
@@ -217,7 +220,7 @@ class DemandsView(DemandsViewBase):
 def _rows(tab: str, shown: Shown) -> Rows:
     network, matrix = shown.network, shown.matrix
     if tab == "List":
-        return Rows(demands_table(network, matrix), list(shown.cells))
+        return Rows(demands_table(network, matrix), list(map(row_key, matrix.demands)))
     if tab == "Totals":
         return Rows(site_totals(network, matrix), list(network.site))
     if len(network.sites) < 2:
