@@ -17,10 +17,18 @@ _COLUMN_BYTES = 200_000_000
 
 
 class Router:
-    def __init__(self, problem: Problem, routing: Routing, seed: int, slots: int = 16) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        routing: Routing,
+        seed: int,
+        slots: int = 16,
+        any_length: bool = False,
+    ) -> None:
+        """To save memory, columns far longer than those of `routing` need `any_length`."""
         self.problem = problem
         self.net = net_of(problem)
-        self.columns = _columns(problem, routing, slots)
+        self.columns = _columns(problem, routing, slots, any_length)
         self.basis = _basis(problem)
         self.least = np.zeros(len(problem.commodities))
         smallest = min(1e-9, 1e-3 * self.columns.share.min())
@@ -186,12 +194,12 @@ def net_of(problem: Problem) -> FlowNetwork:
     )
 
 
-def _columns(problem: Problem, routing: Routing, slots: int) -> ColumnTable:
+def _columns(problem: Problem, routing: Routing, slots: int, any_length: bool) -> ColumnTable:
     count, graph = len(problem.commodities), problem.graph
     longest = min(graph.arcs // 2, int(problem.paths.max()) * (graph.sites - 1))
     if 4 * count * slots * longest > _COLUMN_BYTES // 10:
         usual = max(sum(map(len, columns[0].paths)) for columns in routing)
-        longest = min(longest, usual + usual // 2 + 8)
+        longest = longest if any_length else min(longest, usual + usual // 2 + 8)
         slots = max(4, min(slots, _COLUMN_BYTES // (4 * count * longest)))
     shape = (count, slots)
     return ColumnTable(

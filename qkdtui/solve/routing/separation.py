@@ -25,12 +25,23 @@ class Separator:
     is valid even if the LP was stopped early or went wrong.
     """
 
-    def __init__(self, problem: Problem, routing: Routing, should_stop: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        routing: Routing,
+        should_stop: Callable[[], bool],
+        any_length: bool = False,
+    ) -> None:
         self.problem, self._should_stop = problem, should_stop
-        self.router = Router(problem, routing, seed=0)
+        self.router = Router(problem, routing, seed=0, any_length=any_length)
 
     def metric(self, weights: Floats) -> Inequality | None:
         return self._inequality(weights, self.router.cheapest(weights))
+
+    def cheapest_sets(self, weights: Floats) -> tuple[Floats, bool]:
+        """By commodity, the exact weight of its cheapest set; and whether the LP gained a set."""
+        least = self.router.cheapest(weights)
+        return least, self.problem.topology.ducts is not None and self._price_ducts(weights, least)
 
     def separate(self, chains: Floats, whole: bool, core: Floats | None = None) -> list[Inequality]:
         """Inequalities that `chains` violate. With `whole` counts the search for them is complete.
