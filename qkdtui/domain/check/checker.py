@@ -5,11 +5,13 @@ It shares no code with the solvers, and takes nothing in a design on trust.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
+from qkdtui.domain.check.chain_kinds import hop_fault, new_chain_fault, runs_against_one_way
 from qkdtui.domain.check.path_limits import path_limits
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.text import counted
@@ -19,15 +21,14 @@ _SLACK = (1 + TOLERANCE) * (1 + 1e-10)
 """The tolerance, and what adding the same rates in another order can change."""
 
 Arc = tuple[int, bool]
-"""A link id, and whether the key flows forward. In `shared` both directions count as forward."""
+"""A hop id, and whether the key flows forward. In `shared` both directions count as forward."""
 
 
 def faults(inputs: Inputs, design: Design) -> list[str]:
     """What is wrong with the design, a line each, up to `MOST_FAULTS`. Empty if it is valid."""
-    strays = [chains.link for chains in design.chains if chains.link not in inputs.network.link]
-    if strays:
-        return [f"chains stand on link id {link}, which is not in the network" for link in strays]
-    routes = _RouteCheck(inputs)
+    if strays := list(islice(_hop_faults(inputs, design), MOST_FAULTS)):
+        return strays
+    routes = _RouteCheck(inputs, design)
     found = chain(
         _chain_faults(inputs, design),
         _cost_faults(inputs, design),
@@ -41,13 +42,30 @@ def _close(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=_SLACK - 1)
 
 
-def _arc_name(inputs: Inputs, link_id: int, forward: bool) -> str:
-    network = inputs.network
-    link = network.link[link_id]
+def _hop_name(hop: Hop) -> str:
+    return f'{"hop" if hop.passes else "link"} "{hop.name}"'
+
+
+def _arc_name(inputs: Inputs, hop_id: int, forward: bool) -> str:
+    hop, site = inputs.hop[hop_id], inputs.network.site
     if inputs.settings.model == "shared":
-        return f'link "{link.name}"'
-    start, end = (link.a, link.b) if forward else (link.b, link.a)
-    return f'link "{link.name}" from {network.site[start].name} to {network.site[end].name}'
+        return _hop_name(hop)
+    start, end = (hop.a, hop.b) if forward else (hop.b, hop.a)
+    return f"{_hop_name(hop)} from {site[start].name} to {site[end].name}"
+
+
+def _unknown(hop_id: int) -> str:
+    if hop_id < 0:
+        return "a hop of several links that this scenario does not allow"
+    return f"link id {hop_id}, which is not in the network"
+
+
+def _hop_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    for hop_id in dict.fromkeys(chains.hop for chains in design.chains):
+        if hop_id not in inputs.hop:
+            yield f"chains stand on {_unknown(hop_id)}"
+        elif cause := hop_fault(inputs, inputs.hop[hop_id]):
+            yield f"{_hop_name(inputs.hop[hop_id])}: {cause}"
 
 
 def _chain_faults(inputs: Inputs, design: Design) -> Iterator[str]:
@@ -60,9 +78,10 @@ def _chain_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         if key in listed:
             cause = "one kind of chain is listed twice"
         if cause:
-            yield f"{_arc_name(inputs, chains.link, chains.forward)}: {cause}"
+            yield f"{_arc_name(inputs, chains.hop, chains.forward)}: {cause}"
         listed.add(key)
-        totals[chains.link] += chains.total
+        for link_id in inputs.hop[chains.hop].links:
+            totals[link_id] += chains.total
     for key, count in installed.items():
         if key not in listed:
             omitted = counted(count, "installed chain")
@@ -78,24 +97,25 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
         return f"{chains.new} new chains is not a whole number from 0"
     if chains.existing != installed:
         return f"installed chains are given as {chains.existing}, but there are {installed}"
-    if chains.new and chains.kind not in inputs.kinds.get(chains.link, ()):
+    if not chains.new:
+        return None
+    if chains.kind not in inputs.kinds.get(chains.hop, ()):
         return "new chains are of a kind that is not on sale there"
-    if chains.new and not chains.forward:
-        if inputs.settings.model == "shared":
+    hop = inputs.hop[chains.hop]
+    if inputs.settings.model == "shared":
+        if not chains.forward:
             return "new chains of the shared model must be listed forward"
-        if inputs.network.link[chains.link].one_way:
-            return "new chains run against a one-way link"
-    return None
+    elif runs_against_one_way(inputs, hop, chains.forward):
+        return "new chains run against a one-way link"
+    return new_chain_fault(inputs, hop, chains.kind)
 
 
 def _cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
     bought = [chains for chains in design.chains if chains.new > 0]
     opened: set[str] = set()
     for chains in bought:
-        link = inputs.network.link[chains.link]
-        opened.update(
-            chains.kind.repeaters, (inputs.network.site[s].name for s in (link.a, link.b))
-        )
+        hop = inputs.hop[chains.hop]
+        opened.update(chains.kind.repeaters, (inputs.network.site[s].name for s in (hop.a, hop.b)))
     cost = sum(chains.new * chains.kind.price for chains in bought)
     cost += sum(inputs.site_prices.get(name, 0.0) for name in opened)
     # Far tighter than for rates: the status compares this cost with a bound.
@@ -107,7 +127,7 @@ def _load_faults(inputs: Inputs, design: Design, routes: "_RouteCheck") -> Itera
     pooled = inputs.settings.model == "shared"
     capacity: defaultdict[Arc, float] = defaultdict(float)
     for chains in design.chains:
-        capacity[chains.link, pooled or chains.forward] += chains.total * chains.kind.rate
+        capacity[chains.hop, pooled or chains.forward] += chains.total * chains.kind.rate
     for arc, load in zip(routes.arcs, routes.loads, strict=True):
         if not load <= capacity[arc] * _SLACK:
             yield (
@@ -119,20 +139,23 @@ def _load_faults(inputs: Inputs, design: Design, routes: "_RouteCheck") -> Itera
 class _RouteCheck:
     """Walks every path once, and adds up the load on each arc as it goes."""
 
-    def __init__(self, inputs: Inputs) -> None:
+    def __init__(self, inputs: Inputs, design: Design) -> None:
         network, settings = inputs.network, inputs.settings
         self.inputs = inputs
         self.arcs: list[Arc] = []
         self._steps: dict[int, dict[int, tuple[int, int]]] = {s.id: {} for s in network.sites}
-        """By site and link id: the site reached, and the place of that arc in `arcs`."""
-        for link in network.links:
-            self._steps[link.a][link.id] = link.b, len(self.arcs)
-            self.arcs.append((link.id, True))
-            if settings.model != "shared":
-                if link.one_way:
+        """By site and hop id: the site reached, and the place of that arc in `arcs`."""
+        # Of the many longer hops, only those with chains can carry key.
+        self._longer = {
+            c.hop: inputs.hop[c.hop] for c in design.chains if c.hop not in network.link
+        }
+        for hop in (*inputs.hops[: len(network.links)], *self._longer.values()):
+            for forward, start, end in ((True, hop.a, hop.b), (False, hop.b, hop.a)):
+                if settings.model != "shared" and runs_against_one_way(inputs, hop, forward):
                     continue
-                self.arcs.append((link.id, False))
-            self._steps[link.b][link.id] = link.a, len(self.arcs) - 1
+                if forward or settings.model != "shared":
+                    self.arcs.append((hop.id, forward))
+                self._steps[start][hop.id] = end, len(self.arcs) - 1
         self.loads = [0.0] * len(self.arcs)
         self._banned = {site.id for site in network.sites if not site.relay}
         self._by_site = "site" in settings.disjoint
@@ -185,27 +208,27 @@ class _RouteCheck:
         n, t = route.granted
         steps, loads, paths = self._steps, self.loads, route.paths
         carried = 0.0
-        transits = []
-        for number, (links, rate, _) in enumerate(paths, 1):
+        relays = []
+        for number, (hops, rate, _) in enumerate(paths, 1):
             if not 0 < rate < math.inf:
                 return f"path {number} has a rate of {rate}"
             here = route.source
-            passed = []
+            reached = []
             try:
-                for link in links:
-                    here, arc = steps[here][link]
+                for hop in hops:
+                    here, arc = steps[here][hop]
                     loads[arc] += rate
-                    passed.append(here)
+                    reached.append(here)
             except KeyError:
-                return f"path {number} {self._misstep(here, link)}"
+                return f"path {number} {self._misstep(here, hop)}"
             if here != route.target:
                 return f"path {number} ends at {self._name(here)}"
-            if route.source in passed or len(set(passed)) < len(passed):
+            if route.source in reached or len(set(reached)) < len(reached):
                 return f"path {number} passes a site twice"
-            passed.pop()
-            if self._banned and (banned := self._banned.intersection(passed)):
+            reached.pop()
+            if self._banned and (banned := self._banned.intersection(reached)):
                 return f"path {number} passes {self._name(min(banned))}, which may not relay"
-            transits.append(passed)
+            relays.append(reached)
             carried += rate
         share = asked / (n - t)
         if not _close(carried, share * n):
@@ -214,46 +237,62 @@ class _RouteCheck:
             len(paths) != n or not all(_close(path.rate, share) for path in paths)
         ):
             return f"it does not have exactly {counted(n, 'path')} of equal rate"
-        return None if n == 1 else self._spread_fault(route, transits, share)
+        return None if n == 1 else self._spread_fault(route, relays, share)
 
-    def _misstep(self, here: int, link_id: int) -> str:
-        link = self.inputs.network.link.get(link_id)
-        if link is None:
-            return f"takes link id {link_id}, which is not in the network"
-        if here in (link.a, link.b):
-            return f'runs against the one-way link "{link.name}"'
-        return f'takes link "{link.name}", which does not start at {self._name(here)}'
+    def _misstep(self, here: int, hop_id: int) -> str:
+        hop = self.inputs.hop.get(hop_id)
+        if hop is None:
+            return f"takes {_unknown(hop_id)}"
+        if here not in (hop.a, hop.b):
+            return f"takes {_hop_name(hop)}, which does not start at {self._name(here)}"
+        if hop.passes and hop_id not in self._longer:
+            return f"takes {_hop_name(hop)}, which has no chains"
+        return f"runs against the one-way {_hop_name(hop)}"
 
-    def _spread_fault(self, route: Route, transits: list[list[int]], share: float) -> str | None:
+    def _spread_fault(self, route: Route, relays: list[list[int]], share: float) -> str | None:
         paths = route.paths
-        if over := _overused(paths, [path.links for path in paths], share):
+        links: Sequence[Collection[int]] = [path.hops for path in paths]
+        sites: Sequence[Collection[int]] = relays
+        if self._longer:
+            # Sets, since the hops of one path may overlap.
+            hops = [[self.inputs.hop[hop] for hop in path.hops] for path in paths]
+            links = [{link for hop in taken for link in hop.links} for taken in hops]
+            sites = [
+                set(relayed).union(*(hop.passes for hop in taken)) - {route.source, route.target}
+                for relayed, taken in zip(relays, hops, strict=True)
+            ]
+        if over := _overused(paths, links, share):
             name = f'link "{self.inputs.network.link[over[0]].name}"'
-        elif self._by_site and (over := _overused(paths, transits, share)):
+        elif self._by_site and (over := _overused(paths, sites, share)):
             name = f"site {self._name(over[0])}"
         else:
-            return self._set_fault(route, transits) if self._by_duct else None
+            return self._set_fault(route, links, sites) if self.inputs.routes_in_sets else None
         return f"{name} carries {over[1]:.10g} of it, above its share of {share:.10g}"
 
-    def _set_fault(self, route: Route, transits: list[list[int]]) -> str | None:
-        links = self.inputs.network.link
-        sets: defaultdict[int, list[tuple[Path, list[int]]]] = defaultdict(list)
-        for path, passed in zip(route.paths, transits, strict=True):
-            sets[path.path_set].append((path, passed))
+    def _set_fault(
+        self, route: Route, links: Sequence[Collection[int]], sites: Sequence[Collection[int]]
+    ) -> str | None:
+        """`links` and `sites` are those that each path depends on."""
+        sets: defaultdict[int, list[int]] = defaultdict(list)
+        for index, path in enumerate(route.paths):
+            sets[path.path_set].append(index)
         for number, members in sets.items():
             if number < 1:
-                return "a path belongs to no set of duct-disjoint paths"
+                return f"a path belongs to no set of {'duct-' * self._by_duct}disjoint paths"
             if len(members) != route.granted.paths:
                 return (
                     f"set {number} has {counted(len(members), 'path')}, not {route.granted.paths}"
                 )
             taken: set[str] = set()
-            for path, passed in members:
-                if not _close(path.rate, members[0][0].rate):
+            for index in members:
+                if not _close(route.paths[index].rate, route.paths[members[0]].rate):
                     return f"the paths of set {number} differ in rate"
-                used = {f'duct "{duct}"' for link in path.links for duct in links[link].ducts}
-                used.update(f'link "{links[link].name}"' for link in path.links)
+                fibre = [self.inputs.network.link[link] for link in links[index]]
+                used = {f'link "{link.name}"' for link in fibre}
+                if self._by_duct:
+                    used.update(f'duct "{duct}"' for link in fibre for duct in link.ducts)
                 if self._by_site:
-                    used.update(f"site {self._name(site)}" for site in passed)
+                    used.update(f"site {self._name(site)}" for site in sites[index])
                 if shared := taken & used:
                     return f"two paths of set {number} share {min(shared)}"
                 taken |= used
@@ -261,7 +300,7 @@ class _RouteCheck:
 
 
 def _overused(
-    paths: Sequence[Path], elements: Sequence[Sequence[int]], share: float
+    paths: Sequence[Path], elements: Sequence[Collection[int]], share: float
 ) -> tuple[int, float] | None:
     """An element that carries more than `share`, and what it carries."""
     most = share * _SLACK

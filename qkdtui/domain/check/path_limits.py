@@ -5,10 +5,11 @@ from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
+from qkdtui.domain.check.chain_kinds import runs_against_one_way
 from qkdtui.domain.inputs import Inputs
 
 MOST_BRANCHES = 300
-"""Of the search for duct-disjoint paths, which is NP-hard, for one demand."""
+"""Of the search for disjoint paths with ducts or longer hops, which is NP-hard, for one demand."""
 
 Element = tuple[str, int | str]
 
@@ -16,21 +17,23 @@ Element = tuple[str, int | str]
 class _Arc(NamedTuple):
     start: int
     end: int
-    link: int
+    links: tuple[int, ...]
+    passes: tuple[int, ...]
     ducts: tuple[str, ...]
 
 
 def path_limits(inputs: Inputs) -> "PathLimits":
     settings = inputs.settings
     pooled = settings.model == "shared"
-    installed = {(chains.link, pooled or chains.forward) for chains in inputs.installed}
+    installed = {(chains.hop, pooled or chains.forward) for chains in inputs.installed}
     arcs = []
-    for link in inputs.network.links:
-        ducts = link.ducts if "duct" in settings.disjoint else ()
-        for forward, start, end in ((True, link.a, link.b), (False, link.b, link.a)):
-            allowed = forward or pooled or not link.one_way
-            if allowed and (inputs.kinds.get(link.id) or (link.id, pooled or forward) in installed):
-                arcs.append(_Arc(start, end, link.id, ducts))
+    for hop in inputs.hops:
+        links = hop.links if "duct" in settings.disjoint else ()
+        ducts = tuple(duct for link in links for duct in inputs.network.link[link].ducts)
+        for forward, start, end in ((True, hop.a, hop.b), (False, hop.b, hop.a)):
+            allowed = pooled or not runs_against_one_way(inputs, hop, forward)
+            if allowed and (inputs.kinds.get(hop.id) or (hop.id, pooled or forward) in installed):
+                arcs.append(_Arc(start, end, *hop.course(start), ducts))
     relays = frozenset(site.id for site in inputs.network.sites if site.relay)
     return _limits(tuple(arcs), relays, "site" in settings.disjoint)
 
@@ -42,18 +45,26 @@ def _limits(arcs: tuple[_Arc, ...], relays: frozenset[int], by_site: bool) -> "P
 
 
 class PathLimits:
-    """For flows, site v is split into an entrance 2v and an exit 2v + 1."""
+    """A flow on the fibre bounds the count. Where hops can share a risk, a search settles it.
+
+    For flows, site v is split into an entrance 2v and an exit 2v + 1.
+    """
 
     def __init__(self, arcs: tuple[_Arc, ...], relays: frozenset[int], by_site: bool) -> None:
         self._relays = relays
         self._by_site = by_site
-        self._has_ducts = any(arc.ducts for arc in arcs)
+        self._needs_search = any(arc.ducts or arc.passes for arc in arcs)
         self._leaving: defaultdict[int, list[_Arc]] = defaultdict(list)
         self._capacity: defaultdict[int, dict[int, int]] = defaultdict(dict)
-        edges = [(2 * site, 2 * site + 1, 1 if by_site else len(arcs)) for site in relays]
+        crossable, fibre = set(relays), set()
         for arc in arcs:
             self._leaving[arc.start].append(arc)
-            edges.append((2 * arc.start + 1, 2 * arc.end, 1))
+            crossable.update(arc.passes)
+            fibre.update(
+                zip((arc.start, *arc.passes), (*arc.passes, arc.end), arc.links, strict=True)
+            )
+        edges = [(2 * site, 2 * site + 1, 1 if by_site else len(arcs)) for site in crossable]
+        edges += [(2 * start + 1, 2 * end, 1) for start, end, _ in fibre]
         for start, end, capacity in edges:
             self._capacity[start][end] = self._capacity[start].get(end, 0) + capacity
             self._capacity[end].setdefault(start, 0)
@@ -63,13 +74,13 @@ class PathLimits:
         self._searched: dict[tuple[int, int, int], bool] = {}
 
     def allows(self, source: int, target: int, paths: int) -> bool:
-        """Whether that many disjoint paths were found. With ducts, False is not always a proof."""
+        """Whether that many disjoint paths were found. A search that gives up says False."""
         question = source, target, paths
         if question in self._searched:
             return self._searched[question]
         if not self._flows(2 * source + 1, 2 * target, paths):
             return False
-        if not self._has_ducts:
+        if not self._needs_search:
             return True
         return self._searched.setdefault(question, self._search(*question))
 
@@ -134,7 +145,7 @@ class PathLimits:
             for arc in self._leaving[queue.popleft()]:
                 if arc.end == source or arc.end in reached_by:
                     continue
-                if avoided.isdisjoint(self._elements(arc, target)):
+                if avoided.isdisjoint(self._elements(arc, source, target)):
                     reached_by[arc.end] = arc
                     if arc.end in self._relays:
                         queue.append(arc.end)
@@ -146,11 +157,12 @@ class PathLimits:
         return {
             element: min(hop, len(arcs) - 1 - hop)
             for hop, arc in enumerate(arcs)
-            for element in self._elements(arc, target)
+            for element in self._elements(arc, source, target)
         }
 
-    def _elements(self, arc: _Arc, target: int) -> list[Element]:
-        elements: list[Element] = [("link", arc.link), *(("duct", duct) for duct in arc.ducts)]
-        if self._by_site and arc.end != target:
-            elements.append(("site", arc.end))
+    def _elements(self, arc: _Arc, source: int, target: int) -> list[Element]:
+        elements: list[Element] = [("link", link) for link in arc.links]
+        elements += (("duct", duct) for duct in arc.ducts)
+        if self._by_site:
+            elements += (("site", s) for s in (*arc.passes, arc.end) if s not in (source, target))
         return elements
