@@ -15,6 +15,7 @@ _SAME_LENGTH = 0.01
 def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
     yield from _about_links(inputs)
     yield from _about_longer_hops(inputs)
+    yield from _about_money(inputs)
     settings = inputs.settings
     for device in inputs.devices:
         if device.indicative:
@@ -49,7 +50,8 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         ),
         "the listed spans do not add up to km; the spans count": _lengths_differ,
     }
-    if inputs.devices or inputs.settings.site_price:
+    settings = inputs.settings
+    if inputs.devices or settings.site_price or (settings.years and settings.site_rent):
         findings["equal spans are assumed, with a hut wherever one is needed"] = offers(
             lambda kind: kind.assumed
         )
@@ -89,6 +91,23 @@ def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
             "--bypass changes nothing here: no two links can be joined within reach at a site "
             "that may be passed"
         )
+
+
+def _about_money(inputs: Inputs) -> Iterator[str]:
+    settings = inputs.settings
+    yearly = {
+        "--upkeep": settings.upkeep,
+        "--km-lease": settings.km_lease,
+        "--site-rent": settings.site_rent,
+    }
+    if settings.years is None and (given := [flag for flag, price in yearly.items() if price]):
+        yield f"running costs count only with --years, so this is left out: {', '.join(given)}"
+    if settings.discount and settings.years is None and not settings.rollout:
+        yield "--discount changes nothing without --years or --rollout"
+    elif settings.discount >= 1:
+        yield f"the discount is {settings.discount:.0%} a year; 8% is written 0.08"
+    if settings.rollout and not inputs.phased:
+        yield "no demand names a phase, so the roll-out has only one"
 
 
 def _lengths_differ(link: Link) -> bool:

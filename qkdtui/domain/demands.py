@@ -1,21 +1,25 @@
 """A scenario's demands: which ones, in what unit, and with what protection."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from operator import itemgetter
 
+from qkdtui.domain.columns import exact_sum
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS, Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
+from qkdtui.domain.text import counted
 
 MOST_UNIFORM_SITES = 2000
 _LARGEST_RATE = 1e15
+_LARGEST_WORTH = 1e15
 
 
 def resolved_demands(
     network: Network, matrix: DemandMatrix | None, settings: Settings, notices: list[str]
 ) -> DemandMatrix:
-    """Scaled, sorted, and each with its own N and T."""
+    """Scaled, sorted, and each with its own N and T, and under a budget its worth."""
     if settings.uniform is not None:
         return _uniform(network, settings.uniform, settings)
     if matrix is None:
@@ -31,7 +35,44 @@ def resolved_demands(
     demands = _completed(network, matrix, settings)
     if not demands:
         raise InputError("there are no demands; add some, or give --uniform RATE")
+    if settings.budget is not None:
+        demands = _with_worths(demands, matrix)
     return DemandMatrix(demands, matrix.rate_unit)
+
+
+def phased_demands(
+    demands: Sequence[Demand], matrix: DemandMatrix | None, settings: Settings
+) -> tuple[Demand, ...]:
+    """What each phase of a roll-out adds to the resolved `demands`. Empty if none is named."""
+    if not settings.rollout or matrix is None or settings.uniform is not None:
+        return ()
+    rows = [row for row in matrix.demands if row.rate]
+    named = {row.phase for row in rows if row.phase is not None}
+    if not named:
+        return ()
+    first, last = min(named), max(named)
+    if settings.years is not None and last - first >= settings.years:
+        cause = f"phase {last} starts {counted(last - first, 'year')} after phase {first}"
+        raise InputError(f"{cause}, so it must be at least {last - first + 1}", place="--years")
+    added: defaultdict[tuple[int, int, int], float] = defaultdict(float)
+    for row in rows:
+        added[row.source, row.target, first if row.phase is None else row.phase] += row.rate
+    whole = {(demand.source, demand.target): demand for demand in demands}
+    return tuple(
+        whole[source, target]._replace(rate=rate * settings.scale, phase=phase)
+        for (source, target, phase), rate in sorted(added.items())
+    )
+
+
+def _with_worths(demands: Sequence[Demand], matrix: DemandMatrix) -> tuple[Demand, ...]:
+    """A pair's rows are served together, so their worths add."""
+    worths: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
+    for row in matrix.demands:
+        if row.worth is not None and not 0 <= row.worth <= _LARGEST_WORTH:
+            raise InputError(f"a worth must be from 0 to {_LARGEST_WORTH:g}, not {row.worth:g}")
+        if row.rate:
+            worths[row.source, row.target].append(1.0 if row.worth is None else row.worth)
+    return tuple(d._replace(worth=exact_sum(worths[d.source, d.target])) for d in demands)
 
 
 def common_unit(
@@ -78,7 +119,8 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
     if not 0 < each <= _LARGEST_RATE:
         raise InputError(f"it makes every demand {each:g}, which is out of range", place="--scale")
     n, t = settings.paths, settings.tolerate
-    demands = tuple(Demand(a, b, each, n, t) for a in sites for b in sites if a != b)
+    worth = None if settings.budget is None else 1.0
+    demands = tuple(Demand(a, b, each, n, t, None, worth) for a in sites for b in sites if a != b)
     return DemandMatrix(demands, rate.unit)
 
 

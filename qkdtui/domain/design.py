@@ -29,7 +29,7 @@ class ChainKind:
 
 
 class Chains(NamedTuple):
-    """The chains of one kind on one arc. In the `shared` model new chains all run forward."""
+    """The chains of one kind, arc and phase. In the `shared` model new chains all run forward."""
 
     hop: int
     forward: bool
@@ -37,6 +37,8 @@ class Chains(NamedTuple):
     kind: ChainKind
     existing: int
     new: int
+    phase: int = 0
+    """The index of the phase that buys the new ones. Installed chains are listed in the first."""
 
     @property
     def total(self) -> int:
@@ -79,13 +81,27 @@ class Route(NamedTuple):
     paths: tuple[Path, ...]
 
 
+class Unserved(NamedTuple):
+    """One of `Inputs.demands` that a design within a budget leaves out."""
+
+    source: int
+    target: int
+    reason: str
+
+
 @dataclass(frozen=True)
 class Design:
     chains: tuple[Chains, ...]
     """Every new chain and every installed one, used or not."""
     routes: tuple[Route, ...]
+    """Once all is built: those of the last phase."""
     cost: float
-    """The new spending: new chains, and the sites that they open."""
+    """The present value of all that the new chains add, with their sites and running costs."""
+    earlier_routes: tuple[tuple[Route, ...], ...] = ()
+    """Those of each phase of a roll-out before the last."""
+    worth: float | None = None
+    """Of the demands that it serves. None without a budget."""
+    unserved: tuple[Unserved, ...] = ()
 
 
 def hops(network: Network, source: int, path: Path) -> Iterator[tuple[Link, int, int]]:

@@ -53,7 +53,8 @@ class Inputs:
     network: Network
     """With overrides, closed links (`max_chains` 0) and relay bans applied."""
     demands: tuple[Demand, ...]
-    """Scaled, sorted, and each with its `paths` and `tolerate` set."""
+    """One for each ordered pair, with all its phases. Scaled, sorted, and each with its `paths`
+    and `tolerate` set, and under a budget its `worth`."""
     settings: Settings
     devices: tuple[Device, ...]
     """Those that `settings.device` names."""
@@ -62,14 +63,17 @@ class Inputs:
     installed: tuple[Chains, ...]
     """Paid for, with `new` 0: one entry per hop, direction and kind. None is on a closed link."""
     site_prices: Mapping[str, float]
-    """By the name of a hut or a site: what is due once if a new chain needs it. Only above zero."""
+    """By the name of a hut or a site: the price that is due once if a new chain needs it. Only
+    those that have a price or a rent, and that no installed chain has paid for."""
     installed_cost: float
-    """What the installed chains and their sites would cost at this scenario's prices."""
+    """What the installed chains and their sites would cost to buy and run in this scenario."""
     cost_unit: str
     rate_unit: str | None
     notices: tuple[str, ...] = ()
     longer_hops: tuple[Hop, ...] = ()
     """Those of several links on which a chain is on sale or installed."""
+    phased: tuple[Demand, ...] = ()
+    """In a roll-out whose demands name phases: what each phase adds to each of `demands`."""
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:

@@ -76,6 +76,8 @@ class Span:
     """The name of the amplifier hut at its far end. None for the last span or an unnamed hut."""
     hut_cost: float | None = None
     """That hut's own price as a trusted repeater site."""
+    hut_rent: float | None = None
+    """That hut's own rent for a year."""
 
 
 @dataclass(frozen=True, slots=True)

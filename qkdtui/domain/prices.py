@@ -1,4 +1,4 @@
-"""What chains and sites cost in a scenario."""
+"""What chains and sites cost to buy, and to run for a year. `money.costs` adds them up."""
 
 from collections.abc import Iterable, Sequence
 
@@ -13,7 +13,10 @@ from qkdtui.domain.settings import Settings
 
 
 class Prices:
-    """With no price set anywhere, a device pair costs 1 and all else is free."""
+    """With no price set anywhere, a device pair costs 1 and all else is free.
+
+    Running costs count only over a horizon, so without `--years` they are all 0.
+    """
 
     def __init__(
         self, network: Network, settings: Settings, devices: Sequence[Device], huts: Huts
@@ -22,6 +25,12 @@ class Prices:
         self._km = settings.km_price or 0.0
         self._hut = settings.site_price or 0.0
         self._sites = huts.costs | {site.name: site.site_cost or 0.0 for site in network.sites}
+        self._runs = settings.years is not None
+        self.upkeep = settings.upkeep if self._runs else 0.0
+        """A year's, as a fraction of the devices' price."""
+        self._km_lease = settings.km_lease or 0.0
+        self._hut_rent = settings.site_rent or 0.0
+        self._rents = huts.rents | {site.name: site.rent or 0.0 for site in network.sites}
         own = {d.name: d.pair_price for d in devices if d.pair_price is not None}
         others = {
             "--km-price": self._km,
@@ -29,6 +38,13 @@ class Prices:
             "a site_cost": any(self._sites.values()),
             "another device's pair_price": own,
         }
+        if self._runs:
+            others |= {
+                "--km-lease": self._km_lease,
+                "--site-rent": self._hut_rent,
+                "a lease": any(link.lease for link in network.links),
+                "a rent": any(self._rents.values()),
+            }
         priced_by = next((name for name, price in others.items() if price), None)
         priced = settings.pair_price is not None or priced_by is not None
         self.unit = (settings.currency or "price units") if priced else DEVICE_PAIRS
@@ -43,22 +59,46 @@ class Prices:
         """None only for a device that this scenario does not sell."""
         return self._own.get(device or "", self._pair)
 
+    def of_devices(self, pairs: int, device: str | None) -> float:
+        return pairs * (self.of_pair(device) or 0.0)
+
+    def of_fibre(self, link: Link | Hop) -> float:
+        """For one chain."""
+        return _by_length(link, self._km, "--km-price")
+
     def of_chain(self, link: Link, pairs: int, device: str | None) -> float:
-        km = link.km
-        if km is None and self._km:
-            raise InputError("--km-price needs its length in km", place=f'link "{link.name}"')
-        return float(f"{pairs * (self.of_pair(device) or 0.0) + (km or 0.0) * self._km:.15g}")
+        return float(f"{self.of_devices(pairs, device) + self.of_fibre(link):.15g}")
+
+    def lease(self, link: Link) -> float:
+        """A year's, however many chains run over the link."""
+        if not self._runs:
+            return 0.0
+        return _by_length(link, self._km_lease, "--km-lease") if link.lease is None else link.lease
+
+    def rent(self, name: str) -> float:
+        """A year's, of a site at which a chain ends, or a hut that holds a trusted repeater."""
+        return self._rents.get(name, self._hut_rent) if self._runs else 0.0
+
+    def charges(self, name: str) -> bool:
+        """Whether that site or hut has a price or a rent."""
+        return self.of_site(name) > 0 or self.rent(name) > 0
 
     def of_site(self, name: str) -> float:
         """Of a site at which a chain ends, or a hut that holds a trusted repeater."""
         return self._sites.get(name, self._hut)
 
     def of_sites(self, chains: Iterable[tuple[Hop, ChainKind]]) -> dict[str, float]:
-        """By name, the sites and huts with a price that these kinds need on their hops."""
+        """By name, the price of each site and hut that these kinds need and that `charges`."""
         names: dict[str, None] = {}
         for hop, kind in chains:
             names |= dict.fromkeys(trusted_places(self._network, hop, kind))
-        return {name: price for name in names if (price := self.of_site(name)) > 0}
+        return {name: self.of_site(name) for name in names if self.charges(name)}
+
+
+def _by_length(link: Link | Hop, price_per_km: float, flag: str) -> float:
+    if link.km is None and price_per_km:
+        raise InputError(f"{flag} needs its length in km", place=f'link "{link.name}"')
+    return (link.km or 0.0) * price_per_km
 
 
 def trusted_places(network: Network, hop: Hop, kind: ChainKind) -> tuple[str, ...]:

@@ -13,11 +13,12 @@ from qkdtui.domain.chains.huts import Huts, check_spans
 from qkdtui.domain.chains.installed import Stock, earlier_chains, installed_on, installed_on_longer
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.columns import after_edit
-from qkdtui.domain.demands import common_unit, resolved_demands
+from qkdtui.domain.demands import common_unit, phased_demands, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.text import did_you_mean, listing, name_key
@@ -59,7 +60,11 @@ def resolve(scenario: Scenario) -> Inputs:
         cost_unit=prices.unit,
         rate_unit=rate_unit,
         longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
+        phased=phased_demands(matrix.demands, scenario.demands, settings),
     )
+    if settings.years is not None and installed:
+        running = Costs(inputs).of_running_installed()
+        inputs = replace(inputs, installed_cost=inputs.installed_cost + running)
     return replace(inputs, notices=(*notices, *assumptions(inputs, huts)))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, Protocol
 
 from qkdtui.domain.design import Design
 
@@ -35,7 +35,7 @@ class Log:
 
 @dataclass(frozen=True)
 class BetterDesign:
-    """Cheaper than the last, or as cheap with tidier routes."""
+    """Worth more than the last, or as much and cheaper, or as good with tidier routes."""
 
     design: Design
 
@@ -45,14 +45,45 @@ class BetterBound:
     """Holds for the whole problem, and is already rounded up where costs allow."""
 
     bound: float
+    worth: float = 0.0
+    """Under a budget, it holds only for the designs that serve at least this worth."""
 
 
-Event = Log | BetterDesign | BetterBound | Infeasibility
+@dataclass(frozen=True)
+class BetterWorthBound:
+    """No design within the budget serves more worth."""
+
+    worth: float
+
+
+Event = Log | BetterDesign | BetterBound | BetterWorthBound | Infeasibility
+
+
+class Ranked(Protocol):
+    """A design, or the figures of one."""
+
+    @property
+    def cost(self) -> float: ...
+
+    @property
+    def worth(self) -> float | None: ...
 
 
 def meets(bound: float, cost: float) -> bool:
     """Whether `bound` proves that nothing is cheaper than `cost`."""
     return bound >= cost * (1 - _SAME_COST)
+
+
+def reaches(worth: float | None, wanted: float | None) -> bool:
+    """Whether `worth` is at least `wanted`. Without a budget both are None, and it is."""
+    return meets(worth or 0.0, wanted or 0.0)
+
+
+def beats(one: Ranked, other: Ranked) -> bool:
+    """Designs rank by worth first, and then by cost."""
+    if not reaches(other.worth, one.worth):
+        return True
+    return reaches(one.worth, other.worth) and not meets(one.cost, other.cost)
 
 
 def gap_between(cost: float | None, bound: float | None) -> float | None:
@@ -63,10 +94,11 @@ def gap_between(cost: float | None, bound: float | None) -> float | None:
 
 @dataclass(frozen=True)
 class Result:
-    """The status follows from the checked design and the bound. No solver gets to state it."""
+    """The status follows from the checked design and the bounds. No solver gets to state it."""
 
     design: Design | None = None
     bound: float | None = None
+    """On the cost of the designs that serve at least this design's worth."""
     infeasibility: Infeasibility | None = None
     seconds: float = 0.0
     ending: Ending | None = None
@@ -74,6 +106,8 @@ class Result:
     failure: str | None = None
     """Why the solve failed or was interrupted."""
     versions: Mapping[str, str] = field(default_factory=dict)
+    worth_bound: float | None = None
+    """Under a budget: no design within it serves more."""
 
     @property
     def cost(self) -> float | None:
@@ -84,9 +118,23 @@ class Result:
         return gap_between(self.cost, self.bound)
 
     @property
+    def served_worth(self) -> float | None:
+        return None if self.design is None else self.design.worth
+
+    @property
+    def worth_gap(self) -> float | None:
+        """The share of the worth's bound that the design may lack."""
+        return gap_between(self.worth_bound, self.served_worth)
+
+    def is_within(self, gap: float) -> bool:
+        """Whether the cost, and under a budget the worth too, is proven this close to the best."""
+        gaps = [self.gap] if self.served_worth is None else [self.gap, self.worth_gap]
+        return all(own is not None and own <= gap for own in gaps)
+
+    @property
     def status(self) -> Status:
         if self.design is not None:
-            return "optimal" if self.gap == 0 else "feasible"
+            return "optimal" if self.is_within(0) else "feasible"
         return "unknown" if self.infeasibility is None else "infeasible"
 
     @property

@@ -9,7 +9,7 @@ from qkdtui.domain.numbers import Rate, parse_number, plain
 from qkdtui.domain.text import did_you_mean
 
 Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text"]
-Group = Literal["demands", "model", "protection", "chains", "prices", "failures", "search"]
+Group = Literal["demands", "model", "protection", "chains", "prices", "money", "failures", "search"]
 
 _LARGEST = 1e15
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True}
@@ -186,6 +186,26 @@ class Settings:
         None, "number", "prices", "The price of a km of fibre, per chain.", metavar="PRICE")
     currency: str | None = _setting(
         None, "text", "prices", "What prices are in. Only a label.", metavar="NAME")
+    years: int | None = _setting(
+        None, "whole", "money", "The horizon: upkeep, leases and rent count for so many years.",
+        metavar="Y", least=1, most=1000)
+    discount: float = _setting(
+        0.0, "number", "money", "Money spent in t years counts (1 + R)^-t: 0.08 is 8% a year.",
+        metavar="R")
+    upkeep: float = _setting(
+        0.0, "number", "money", "A year's maintenance, as a fraction of a pair's price.",
+        metavar="F")
+    km_lease: float | None = _setting(
+        None, "number", "money", "A year's lease of a km of link, paid once if any chain uses it.",
+        metavar="PRICE")
+    site_rent: float | None = _setting(
+        None, "number", "money", "A year's rent of each hut that holds a repeater.",
+        metavar="PRICE")
+    rollout: bool = _setting(
+        False, "switch", "money", "Plan the demands' phases together, and say what each one buys.")
+    budget: float | None = _setting(
+        None, "number", "money", "Serve the demands of the greatest worth for at most this cost.",
+        metavar="B")
     cuts_per_1000km: float | None = _setting(
         None, "number", "failures", "Cuts a year on 1,000 km of fibre; 0 if not given.",
         metavar="N", empty="0")
@@ -247,6 +267,11 @@ class Settings:
         """Whether any setting on failures is given, which adds their tables to a result."""
         return any(getattr(self, key) is not None for key in FAILURE_SETTINGS)
 
+    @property
+    def has_money_model(self) -> bool:
+        """Whether running costs, a roll-out or a budget is on, which adds their tables."""
+        return self.years is not None or self.rollout or self.budget is not None
+
     def without_search(self) -> "Settings":
         """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""
         search = {key: s.default for key, s in SETTINGS.items() if s.group == "search"}
@@ -262,6 +287,11 @@ class Settings:
             raise InputError("a tree has one path per demand; use --paths 1", place="--method")
         if self.placement == "free" and not self.device:
             raise InputError("free placement needs a --device", place="--placement")
+        if self.budget is not None and self.rollout:
+            raise InputError("cannot be planned with --rollout; drop one of them", place="--budget")
+        if self.method == "tree" and (self.rollout or self.budget is not None):
+            flag = "--rollout" if self.rollout else "--budget"
+            raise InputError(f"a tree is built whole, so it takes no {flag}", place="--method")
 
 
 SETTINGS: dict[str, Setting] = {

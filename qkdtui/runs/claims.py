@@ -7,7 +7,17 @@ from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, plain
-from qkdtui.domain.result import BetterBound, BetterDesign, Event, Infeasibility, Log, meets
+from qkdtui.domain.result import (
+    BetterBound,
+    BetterDesign,
+    BetterWorthBound,
+    Event,
+    Infeasibility,
+    Log,
+    beats,
+    meets,
+    reaches,
+)
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.messages import Candidate
 
@@ -16,7 +26,7 @@ FAULT = "A fault of ours: "
 
 
 class Claims:
-    """Holds the best checked design and the best bound that agrees with it.
+    """Holds the best checked design and the best bounds that agree with it.
 
     `accept` hears of each claim that holds, after it has been taken in.
     """
@@ -24,7 +34,8 @@ class Claims:
     def __init__(self, inputs: Inputs, accept: Callable[[Event], None]) -> None:
         self._inputs = inputs
         self._accept = accept
-        self._bounds: list[float] = []
+        self._bounds: list[BetterBound] = []
+        self._worth_bounds: list[float] = []
         self._may_prove = True
         self.design: Design | None = None
         self.infeasibility: Infeasibility | None = None
@@ -36,16 +47,24 @@ class Claims:
         if self.infeasibility is not None:
             return None
         if self.design is None:
-            return max(self._bounds, default=None)
-        cost = self.design.cost
-        bounds = (bound for bound in self._bounds if self._may_prove or not meets(bound, cost))
+            return max(self._bounds_at(None), default=None)
+        cost, held = self.design.cost, self._bounds_at(self.design.worth)
+        bounds = (bound for bound in held if self._may_prove or not meets(bound, cost))
         return max((min(bound, cost) for bound in bounds), default=None)
 
+    @property
+    def worth_bound(self) -> float | None:
+        if self.design is None:
+            return min(self._worth_bounds, default=None)
+        worth = self.design.worth or 0.0
+        bounds = (b for b in self._worth_bounds if self._may_prove or not reaches(worth, b))
+        return min((max(bound, worth) for bound in bounds), default=None)
+
     def offer_designs(self, candidates: list[Candidate]) -> None:
-        """Take the cheapest valid one, and of equals the newest: its routes are the tidiest."""
+        """Take the best valid one, and of equals the newest: its routes are the tidiest."""
         newest_first = candidates[::-1]
-        for candidate in sorted(newest_first, key=lambda candidate: candidate.cost):
-            if self.design is not None and not meets(self.design.cost, candidate.cost):
+        for candidate in sorted(newest_first, key=_rank):
+            if self.design is not None and beats(self.design, candidate):
                 return
             design = candidate.unpack()
             if wrong := self._faults(design):
@@ -57,20 +76,37 @@ class Claims:
             self._accept(BetterDesign(design))
             return
 
-    def offer_bound(self, bound: float) -> None:
-        if not math.isfinite(bound) or (self._bounds and bound <= self._bounds[-1]):
+    def offer_bound(self, bound: float, worth: float = 0.0) -> None:
+        """It counts once a design serves that much worth."""
+        if not math.isfinite(bound) or bound <= max(self._bounds_at(worth), default=-math.inf):
             return
         before = self.bound
-        self._bounds.append(float(bound))
+        self._bounds.append(BetterBound(float(bound), worth))
         self._settle_contradictions()
         if self.bound is not None and self.bound != before:
-            self._accept(BetterBound(self.bound))
+            self._accept(BetterBound(self.bound, (self.design and self.design.worth) or 0.0))
+
+    def offer_worth_bound(self, worth: float) -> None:
+        if not 0 <= worth < min(self._worth_bounds, default=math.inf):
+            return
+        before = self.worth_bound
+        self._worth_bounds.append(float(worth))
+        self._settle_contradictions()
+        if self.worth_bound is not None and self.worth_bound != before:
+            self._accept(BetterWorthBound(self.worth_bound))
 
     def offer_infeasibility(self, infeasibility: Infeasibility) -> None:
+        if self._inputs.settings.budget is not None:
+            self._report("the solver claimed that no design exists, but the empty one fits")
+            return
         self.infeasibility = infeasibility
         self._settle_contradictions()
         if self.infeasibility is not None:
             self._accept(infeasibility)
+
+    def _bounds_at(self, worth: float | None) -> list[float]:
+        """Those that hold for a design of this worth."""
+        return [claim.bound for claim in self._bounds if reaches(worth, claim.worth)]
 
     def _faults(self, design: Design) -> list[str]:
         try:
@@ -82,18 +118,28 @@ class Claims:
         """A checked design beats any proof against it, and that solver then proves nothing."""
         if self.design is None:
             return
-        most = self.design.cost * (1 + TOLERANCE)
-        false = [f"a bound of {plain(bound)}" for bound in self._bounds[-1:] if bound > most]
+        cost, worth = self.design.cost, self.design.worth
+        most, least = cost * (1 + TOLERANCE), (worth or 0.0) * (1 - TOLERANCE)
+        too_high = [b for b in self._bounds if b.bound > most and reaches(worth, b.worth)]
+        false = [f"a bound of {plain(claim.bound)}" for claim in too_high[-1:]]
+        false += [f"a worth of at most {plain(b)}" for b in self._worth_bounds[-1:] if b < least]
         if self.infeasibility is not None:
             false.append("that no design exists")
         if false:
-            self._bounds = [bound for bound in self._bounds if bound <= most]
+            self._bounds = [claim for claim in self._bounds if claim not in too_high]
+            self._worth_bounds = [bound for bound in self._worth_bounds if bound >= least]
             self.infeasibility = None
             self._may_prove = False
+            serves = "" if worth is None else f" and is worth {plain(worth)}"
             self._report(
                 f"the solver claimed {' and '.join(false)}, but a checked design costs "
-                f"{plain(self.design.cost)}. The claim is dropped, and nothing counts as proven."
+                f"{plain(cost)}{serves}. The claim is dropped, and nothing counts as proven."
             )
 
     def _report(self, fault: str) -> None:
         self._accept(Log(FAULT + inert(fault)))
+
+
+def _rank(candidate: Candidate) -> tuple[float, float]:
+    """Rounded, so that the same worths added in another order leave the cost to decide."""
+    return -float(f"{candidate.worth or 0.0:.10g}"), candidate.cost

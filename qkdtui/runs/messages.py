@@ -32,6 +32,7 @@ class Candidate:
 
     cost: float
     packed: bytes
+    worth: float | None = None
 
     def unpack(self) -> Design:
         return pickle.loads(self.packed)

@@ -77,7 +77,8 @@ class _Sender:
 
     def emit(self, event: Event) -> None:
         if isinstance(event, BetterDesign):
-            self.send(Candidate(event.design.cost, pickle.dumps(event.design)))
+            design = event.design
+            self.send(Candidate(design.cost, pickle.dumps(design), design.worth))
             self.answered.set()
         else:
             self.send(event)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import Result, meets
+from qkdtui.domain.result import Result, meets, reaches
 from qkdtui.runs import recovery
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import Damaged
@@ -45,6 +45,8 @@ def checked(inputs: Inputs, result: Result) -> Result:
         with codec.decoding():
             found = faults(inputs, result.design)
             refuted = result.bound is not None and not meets(result.design.cost, result.bound)
+            if not reaches(result.worth_bound, result.served_worth):
+                result = replace(result, worth_bound=None)
     except Damaged:
         found = ["it does not fit its inputs"]
     if found:

@@ -10,7 +10,15 @@ from typing import Self
 from qkdtui import __version__
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import BetterBound, Ending, Event, Infeasibility, Log, Result
+from qkdtui.domain.result import (
+    BetterBound,
+    BetterWorthBound,
+    Ending,
+    Event,
+    Infeasibility,
+    Log,
+    Result,
+)
 from qkdtui.domain.text import inert
 from qkdtui.runs.claims import Claims
 from qkdtui.runs.cores import usable_cores
@@ -159,8 +167,10 @@ class _Solve:
                     self._log(text)
                 case Candidate() if message is candidates[-1]:
                     self._claims.offer_designs(candidates)
-                case BetterBound(bound):
-                    self._claims.offer_bound(bound)
+                case BetterBound(bound, worth):
+                    self._claims.offer_bound(bound, worth)
+                case BetterWorthBound(worth):
+                    self._claims.offer_worth_bound(worth)
                 case Infeasibility():
                     self._claims.offer_infeasibility(message)
                 case Versions(versions):
@@ -189,7 +199,7 @@ class _Solve:
     def _ending(self, result: Result) -> Ending:
         if result.status in ("optimal", "infeasible"):
             return "finished"
-        if result.gap is not None and result.gap <= self._settings.gap:
+        if result.is_within(self._settings.gap):
             return "gap"
         if self.stopped:
             return "stopped"
@@ -199,7 +209,12 @@ class _Solve:
     def _result(self) -> Result:
         claims, seconds = self._claims, time.monotonic() - self._began
         return Result(
-            claims.design, claims.bound, claims.infeasibility, seconds, versions=self._versions
+            claims.design,
+            claims.bound,
+            claims.infeasibility,
+            seconds,
+            versions=self._versions,
+            worth_bound=claims.worth_bound,
         )
 
     def _log(self, text: str) -> None:

@@ -69,6 +69,13 @@ LATER_SETTINGS = {
     "failures": 2,
     "bypass": 1,
     "bypass_db": 0.5,
+    "years": 10,
+    "discount": 0.05,
+    "upkeep": 0.1,
+    "km_lease": 2,
+    "site_rent": 3,
+    "rollout": False,
+    "budget": None,
 }
 """Those that the released project file cannot hold."""
 OVERRIDES = {2: {"spans": (Span(25.0), Span(35.0)), "ducts": ("canal",), "max_chains": None}}

@@ -17,6 +17,8 @@ class Huts:
     def __init__(self, network: Network) -> None:
         self.costs: dict[str, float] = {}
         """The huts that have a price of their own."""
+        self.rents: dict[str, float] = {}
+        """The huts that have a rent of their own."""
         self.links: dict[str, list[Link]] = {}
         """The links that pass each named hut."""
         self.renamed: list[str] = []
@@ -68,6 +70,8 @@ class Huts:
             if cost is not None and self.costs.setdefault(name, cost) != cost:
                 cause = f"it has two costs, {plain(self.costs[name])} and {plain(cost)}"
                 raise InputError(cause, place=f'hut "{name}"')
+            if span.hut_rent is not None:
+                self.rents[name] = max(span.hut_rent, self.rents.get(name, 0.0))
         return tuple(names)
 
 

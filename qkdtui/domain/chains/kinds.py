@@ -99,7 +99,7 @@ class Offer:
         return self.settings.placement == "free" and not own
 
     def _is_unpaid(self, hut: str, paid: Collection[str]) -> bool:
-        return hut not in paid and self.prices.of_site(hut) > 0
+        return hut not in paid and self.prices.charges(hut)
 
     def _fixed_layout(self, link: Link, device: Device | None) -> tuple[Line, Stops]:
         pairs = link.pairs_per_chain

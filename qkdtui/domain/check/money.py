@@ -1,0 +1,160 @@
+"""The checker's own reckoning of phases, present values and the budget."""
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Demand
+
+_SAME = 1e-9
+"""Relative, and far tighter than for rates: the status compares a cost with a bound."""
+
+
+def _labels(inputs: Inputs) -> list[int]:
+    return sorted({row.phase or 0 for row in inputs.phased}) or [0]
+
+
+def timing_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    """What keeps the design from being split into its phases."""
+    count = len(_labels(inputs))
+    if len(design.earlier_routes) != count - 1:
+        yield f"it has routes for {len(design.earlier_routes) + 1} phases, but there are {count}"
+    listed = Counter((c.hop, c.forward, c.kind, c.phase) for c in design.chains)
+    for chains in design.chains:
+        where = f'chains on "{inputs.hop[chains.hop].name}"'
+        if chains.phase not in range(count):
+            yield f"{where} are bought in a phase that the plan does not have"
+        elif chains.phase and chains.existing:
+            yield f"{where} are installed already, but listed in a later phase"
+        elif count > 1 and not (chains.new >= 0 and chains.new % 1 == 0):
+            yield f"{where}: {chains.new} new chains is not a whole number from 0"
+        elif count > 1 and listed[chains.hop, chains.forward, chains.kind, chains.phase] > 1:
+            yield f"{where} are listed twice in one phase"
+
+
+def phase_designs(inputs: Inputs, design: Design) -> Iterator[tuple[str, Inputs, Design]]:
+    """Each phase as a design of its own, for the demands that it must serve.
+
+    The text starts the lines about that phase.
+    """
+    if not design.earlier_routes:
+        left_out = {(one.source, one.target) for one in design.unserved}
+        if left_out and inputs.settings.budget is not None:
+            served = (d for d in inputs.demands if (d.source, d.target) not in left_out)
+            inputs = replace(inputs, demands=tuple(served))
+        yield "", inputs, design
+        return
+    needed: dict[tuple[int, int], Demand] = {}
+    standing: dict[object, Chains] = {}
+    every_routes = (*design.earlier_routes, design.routes)
+    for phase, (label, routes) in enumerate(zip(_labels(inputs), every_routes, strict=True)):
+        for row in inputs.phased:
+            if row.phase == label:
+                before = needed.get((row.source, row.target), row._replace(rate=0.0))
+                needed[row.source, row.target] = row._replace(rate=before.rate + row.rate)
+        for chains in design.chains:
+            if chains.phase == phase:
+                key = chains.hop, chains.forward, chains.kind
+                had = standing.get(key, chains._replace(new=0, phase=0))
+                standing[key] = had._replace(new=had.new + chains.new)
+        then = replace(inputs, demands=tuple(needed.values()))
+        yield f"phase {label}: ", then, Design(tuple(standing.values()), routes, 0.0)
+
+
+def early_purchase_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    """Chains that the phase which buys them does not route over. The routes must be valid."""
+    pooled = inputs.settings.model == "shared"
+    for phase, routes in enumerate(design.earlier_routes):
+        used = {
+            (hop.id, pooled or start == hop.a)
+            for route in routes
+            for path in route.paths
+            for hop, start, _ in inputs.steps(route.source, path)
+        }
+        for chains in design.chains:
+            if chains.new and chains.phase == phase and (chains.hop, chains.forward) not in used:
+                yield (
+                    f"phase {_labels(inputs)[phase]}: it buys chains on "
+                    f'"{inputs.hop[chains.hop].name}", but routes no key over them'
+                )
+
+
+def cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    settings, labels = inputs.settings, _labels(inputs)
+    paid_places, paid_links = _in_use(inputs, inputs.installed)
+    opened: set[str] = set()
+    leased: set[int] = set()
+    cost = 0.0
+    for phase, label in enumerate(labels):
+        bought = [chains for chains in design.chains if chains.new > 0 and chains.phase == phase]
+        places, links = _in_use(inputs, bought)
+        start = label - labels[0]
+        price = sum(chains.new * chains.kind.price for chains in bought)
+        price += sum(inputs.site_prices.get(name, 0.0) for name in places - opened)
+        cost += price * (1 + settings.discount) ** -start
+        if settings.years:
+            yearly = _upkeep(inputs, bought) + _rent(inputs, places - opened - paid_places)
+            for link in map(inputs.network.link.__getitem__, links - leased - paid_links):
+                by_km = (link.km or 0.0) * (settings.km_lease or 0.0)
+                yearly += by_km if link.lease is None else link.lease
+            for year in range(start, settings.years):
+                cost += yearly * (1 + settings.discount) ** -year
+        opened |= places
+        leased |= links
+    if not math.isclose(design.cost, cost, rel_tol=_SAME):
+        yield f"the cost is given as {design.cost:.12g}, but it adds up to {cost:.12g}"
+    if settings.budget is not None and cost > settings.budget * (1 + _SAME):
+        yield f"it costs {cost:.12g}, which is over the budget of {settings.budget:.12g}"
+
+
+def _in_use(inputs: Inputs, chains: Iterable[Chains]) -> tuple[set[str], set[int]]:
+    """The ends and repeaters of these chains, and the links that they run over."""
+    places: set[str] = set()
+    links: set[int] = set()
+    for one in chains:
+        hop = inputs.hop[one.hop]
+        places.update(one.kind.repeaters, (inputs.network.site[end].name for end in (hop.a, hop.b)))
+        links.update(hop.links)
+    return places, links
+
+
+def _upkeep(inputs: Inputs, bought: list[Chains]) -> float:
+    settings = inputs.settings
+    usual = 1.0 if settings.pair_price is None else settings.pair_price
+    own = {d.name: d.pair_price for d in inputs.devices if d.pair_price is not None}
+    pairs = sum(c.new * c.kind.pairs * own.get(c.kind.device or "", usual) for c in bought)
+    return settings.upkeep * pairs
+
+
+def _rent(inputs: Inputs, places: set[str]) -> float:
+    own = Huts(inputs.network).rents | {s.name: s.rent or 0.0 for s in inputs.network.sites}
+    return sum(own.get(name, inputs.settings.site_rent or 0.0) for name in places)
+
+
+def worth_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    if inputs.settings.budget is None:
+        if design.unserved or design.worth is not None:
+            yield "it has a worth or leaves demands out, but there is no budget"
+        return
+    left_out = {(one.source, one.target) for one in design.unserved}
+    asked = {(demand.source, demand.target) for demand in inputs.demands}
+    if len(left_out) < len(design.unserved) or left_out - asked:
+        yield "it leaves out a demand twice, or one that is not asked for"
+    fates: defaultdict[object, set[bool]] = defaultdict(set)
+    worth = 0.0
+    for demand in inputs.demands:
+        ends = demand.source, demand.target
+        if ends not in left_out:
+            worth += 1.0 if demand.worth is None else demand.worth
+        together = fates[frozenset(ends), demand.paths, demand.tolerate]
+        together.add(ends in left_out)
+        if len(together) > 1 and inputs.settings.model != "forced":
+            a, b = (inputs.network.site[end].name for end in ends)
+            yield f"the demands between {a} and {b} are summed, but only one of them is served"
+    if design.worth is None or not math.isclose(design.worth, worth, rel_tol=_SAME):
+        given = "missing" if design.worth is None else f"given as {design.worth:.12g}"
+        yield f"the worth is {given}, but it adds up to {worth:.12g}"

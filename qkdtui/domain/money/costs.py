@@ -1,0 +1,127 @@
+"""Present values: of each thing bought in each phase, and of a whole design, part by part."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Literal, NamedTuple, get_args
+
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.design import ChainKind, Chains
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import phase_labels
+from qkdtui.domain.prices import Prices, trusted_places
+
+Part = Literal["devices", "fibre", "sites", "upkeep", "lease", "rent"]
+PARTS: tuple[Part, ...] = get_args(Part)
+RUNNING: tuple[Part, ...] = ("upkeep", "lease", "rent")
+"""The parts that are paid every year. The others are paid once."""
+
+
+class Spending(NamedTuple):
+    """One part of what the purchases of one phase cost."""
+
+    phase: int
+    part: Part
+    device: str | None
+    """The model, for the part "devices"."""
+    price: float
+    """Undiscounted: paid once, or for a running cost each year."""
+    cost: float
+    """The present value."""
+
+
+class Costs:
+    """What new chains add to the cost of these inputs. A phase is given by its index.
+
+    A design pays `chain` for each new chain. It pays `place` once for each end and repeater of a
+    new chain, and `lease` once for each link that one runs over, in the phase that first needs
+    them. None of these is higher in a later phase. What installed chains pay for already is 0.
+    """
+
+    def __init__(self, inputs: Inputs) -> None:
+        network, settings = inputs.network, inputs.settings
+        self._inputs = inputs
+        self._prices = Prices(network, settings, inputs.devices, Huts(network))
+        self._paid_places = {name for chains in inputs.installed for name in self._places(chains)}
+        self._paid_links = {k for chains in inputs.installed for k in inputs.hop[chains.hop].links}
+        labels, growth = phase_labels(inputs), 1 + settings.discount
+        starts = [label - labels[0] for label in labels]
+        self.once = [growth**-start for start in starts]
+        """By phase: the present value of paying 1 at its start."""
+        self.yearly = [
+            math.fsum(growth**-year for year in range(start, settings.years or 0))
+            for start in starts
+        ]
+        """By phase: the present value of paying 1 a year, from its start to the horizon."""
+
+    def chain(self, kind: ChainKind, phase: int = 0) -> float:
+        """Of one chain that is on sale, with its upkeep."""
+        upkeep = self._prices.upkeep * self._prices.of_devices(kind.pairs, kind.device)
+        return kind.price * self.once[phase] + upkeep * self.yearly[phase]
+
+    def place(self, name: str, phase: int = 0) -> float:
+        """Of a site at which a chain ends, or a hut that holds a repeater, with its rent."""
+        price = self._inputs.site_prices.get(name, 0.0)
+        return price * self.once[phase] + self._rent(name) * self.yearly[phase]
+
+    def lease(self, link: int, phase: int = 0) -> float:
+        return self._lease(link) * self.yearly[phase]
+
+    def total(self, chains: Iterable[Chains]) -> float:
+        """The cost of a design with these chains."""
+        return math.fsum(spending.cost for spending in self.breakdown(chains))
+
+    def breakdown(self, chains: Iterable[Chains]) -> list[Spending]:
+        """By phase, part and model, without the parts that cost nothing."""
+        prices: defaultdict[tuple[int, Part, str | None], list[float]] = defaultdict(list)
+        for phase, part, device, price in self._prices_due(chains):
+            if price:
+                prices[phase, part, device].append(price)
+        found = []
+        for (phase, part, device), own in prices.items():
+            price, factor = math.fsum(own), (self.yearly if part in RUNNING else self.once)[phase]
+            found.append(Spending(phase, part, device, price, price * factor))
+        return sorted(found, key=lambda one: (one.phase, PARTS.index(one.part), one.device or ""))
+
+    def of_running_installed(self) -> float:
+        """The upkeep, leases and rent of the installed chains, over the whole horizon."""
+        inputs, prices = self._inputs, self._prices
+        # An installed chain's model may no longer be on sale, so its own price must tell.
+        devices = math.fsum(
+            chains.existing * max(0.0, chains.kind.price - prices.of_fibre(inputs.hop[chains.hop]))
+            for chains in inputs.installed
+        )
+        leases = (prices.lease(inputs.network.link[link]) for link in self._paid_links)
+        rents = map(prices.rent, self._paid_places)
+        return math.fsum([prices.upkeep * devices, *leases, *rents]) * self.yearly[0]
+
+    def _prices_due(
+        self, chains: Iterable[Chains]
+    ) -> Iterator[tuple[int, Part, str | None, float]]:
+        places: dict[str, int] = {}
+        links: dict[int, int] = {}
+        for bought in sorted((c for c in chains if c.new), key=lambda c: c.phase):
+            hop, kind, phase = self._inputs.hop[bought.hop], bought.kind, bought.phase
+            devices = bought.new * self._prices.of_devices(kind.pairs, kind.device)
+            yield phase, "devices", kind.device, devices
+            yield phase, "fibre", None, bought.new * self._prices.of_fibre(hop)
+            yield phase, "upkeep", None, devices * self._prices.upkeep
+            for name in self._places(bought):
+                places.setdefault(name, phase)
+            for link in hop.links:
+                links.setdefault(link, phase)
+        for name, phase in places.items():
+            yield phase, "sites", None, self._inputs.site_prices.get(name, 0.0)
+            yield phase, "rent", None, self._rent(name)
+        for link, phase in links.items():
+            yield phase, "lease", None, self._lease(link)
+
+    def _places(self, chains: Chains) -> tuple[str, ...]:
+        return trusted_places(self._inputs.network, self._inputs.hop[chains.hop], chains.kind)
+
+    def _rent(self, name: str) -> float:
+        return 0.0 if name in self._paid_places else self._prices.rent(name)
+
+    def _lease(self, link: int) -> float:
+        paid = link in self._paid_links
+        return 0.0 if paid else self._prices.lease(self._inputs.network.link[link])

@@ -1,0 +1,54 @@
+"""A design's cost and worth, which follow from its chains and routes."""
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+from qkdtui.domain.design import Chains, Design, Route, Unserved
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.costs import Costs
+from qkdtui.domain.money.phases import phases
+from qkdtui.domain.plant import Demand
+
+OVER_BUDGET = "the budget is spent on other demands, or is too small for this one"
+
+
+def priced_design(
+    inputs: Inputs,
+    chains: Iterable[Chains],
+    routes: Sequence[Iterable[Route]],
+    obstacle: Callable[[Demand], str | None] = lambda demand: None,
+    costs: Costs | None = None,
+) -> Design:
+    """`routes` holds those of each phase. Under a budget, a demand with none is left out.
+
+    `obstacle` says why the plant cannot serve a demand at any price, where that is so. `costs`
+    saves making them again for each design.
+    """
+    chains = tuple(chains)
+    *earlier, last = map(tuple, routes)
+    design = Design(chains, last, (costs or Costs(inputs)).total(chains), tuple(earlier))
+    if inputs.settings.budget is None:
+        return design
+    routed = {(route.source, route.target, *route.asked) for route in last}
+    if inputs.settings.model != "forced":
+        routed |= {(target, source, n, t) for source, target, n, t in routed}
+    worths, unserved = [], []
+    for demand in inputs.demands:
+        if (demand.source, demand.target, demand.paths, demand.tolerate) in routed:
+            worths.append(demand.worth or 0.0)
+        else:
+            reason = obstacle(demand) or (OVER_BUDGET if demand.worth else "its worth is 0")
+            unserved.append(Unserved(demand.source, demand.target, reason))
+    return replace(design, worth=math.fsum(worths), unserved=tuple(unserved))
+
+
+def until(inputs: Inputs, design: Design, phase: int) -> tuple[Inputs, Design]:
+    """The roll-out as it stands in the phase of this index, as if no later one were planned."""
+    if phase >= len(design.earlier_routes):
+        return inputs, design
+    label, _, demands = phases(inputs)[phase]
+    rows = tuple(row for row in inputs.phased if (row.phase or 0) <= label)
+    then = replace(inputs, demands=demands, phased=rows)
+    chains = (chains for chains in design.chains if chains.phase <= phase)
+    return then, priced_design(then, chains, design.earlier_routes[: phase + 1])

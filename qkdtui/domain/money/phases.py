@@ -1,0 +1,44 @@
+"""The phases of a roll-out. Chains and costs name a phase by its index, and users by its label."""
+
+import math
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Demand
+
+ONLY_PHASE = 1
+"""The label of a plan's phase where no demand names one."""
+
+
+class Phase(NamedTuple):
+    label: int
+    """As the demands name it: usually a year."""
+    start: int
+    """In years from the start of the first phase."""
+    demands: tuple[Demand, ...]
+    """All that it must serve, the earlier phases' included, in the form of `Inputs.demands`."""
+
+
+def phase_labels(inputs: Inputs) -> list[int]:
+    """In order of time."""
+    return sorted({row.phase or 0 for row in inputs.phased}) or [ONLY_PHASE]
+
+
+def phases(inputs: Inputs) -> list[Phase]:
+    """In order of time. The last serves `inputs.demands`, and is the only one of most plans."""
+    *earlier, last = labels = phase_labels(inputs)
+    found = [Phase(label, label - labels[0], _so_far(inputs.phased, label)) for label in earlier]
+    return [*found, Phase(last, last - labels[0], inputs.demands)]
+
+
+def _so_far(rows: Iterable[Demand], label: int) -> tuple[Demand, ...]:
+    by_pair: defaultdict[tuple[int, int], list[Demand]] = defaultdict(list)
+    for row in rows:
+        if (row.phase or 0) <= label:
+            by_pair[row.source, row.target].append(row)
+    return tuple(
+        own[0]._replace(rate=math.fsum(row.rate for row in own), phase=None)
+        for own in by_pair.values()
+    )
