@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
+from qkdtui.domain.check import money
 from qkdtui.domain.check.chain_kinds import hop_fault, new_chain_fault, runs_against_one_way
 from qkdtui.domain.check.path_limits import path_limits
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
@@ -28,14 +29,28 @@ def faults(inputs: Inputs, design: Design) -> list[str]:
     """What is wrong with the design, a line each, up to `MOST_FAULTS`. Empty if it is valid."""
     if strays := list(islice(_hop_faults(inputs, design), MOST_FAULTS)):
         return strays
-    routes = _RouteCheck(inputs, design)
+    if untimely := list(islice(money.timing_faults(inputs, design), MOST_FAULTS)):
+        return untimely
     found = chain(
-        _chain_faults(inputs, design),
-        _cost_faults(inputs, design),
-        routes.faults(design.routes),
-        _load_faults(inputs, design, routes),
+        (
+            lead + fault
+            for lead, then, built in money.phase_designs(inputs, design)
+            for fault in _network_faults(then, built)
+        ),
+        money.cost_faults(inputs, design),
+        money.worth_faults(inputs, design),
     )
-    return list(islice(found, MOST_FAULTS))
+    return list(islice(found, MOST_FAULTS)) or list(
+        islice(money.early_purchase_faults(inputs, design), MOST_FAULTS)
+    )
+
+
+def _network_faults(inputs: Inputs, design: Design) -> Iterator[str]:
+    """Of the chains and routes that serve these demands, whatever they cost."""
+    routes = _RouteCheck(inputs, design)
+    yield from _chain_faults(inputs, design)
+    yield from routes.faults(design.routes)
+    yield from _load_faults(inputs, design, routes)
 
 
 def _close(one: float, other: float) -> bool:
@@ -108,19 +123,6 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
     elif runs_against_one_way(inputs, hop, chains.forward):
         return "new chains run against a one-way link"
     return new_chain_fault(inputs, hop, chains.kind)
-
-
-def _cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
-    bought = [chains for chains in design.chains if chains.new > 0]
-    opened: set[str] = set()
-    for chains in bought:
-        hop = inputs.hop[chains.hop]
-        opened.update(chains.kind.repeaters, (inputs.network.site[s].name for s in (hop.a, hop.b)))
-    cost = sum(chains.new * chains.kind.price for chains in bought)
-    cost += sum(inputs.site_prices.get(name, 0.0) for name in opened)
-    # Far tighter than for rates: the status compares this cost with a bound.
-    if not math.isclose(design.cost, cost, rel_tol=1e-9):
-        yield f"the cost is given as {design.cost:.12g}, but it adds up to {cost:.12g}"
 
 
 def _load_faults(inputs: Inputs, design: Design, routes: "_RouteCheck") -> Iterator[str]:

@@ -86,6 +86,9 @@ def early_purchase_faults(inputs: Inputs, design: Design) -> Iterator[str]:
 def cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
     settings, labels = inputs.settings, _labels(inputs)
     paid_places, paid_links = _in_use(inputs, inputs.installed)
+    huts, sites = Huts(inputs.network), inputs.network.sites
+    prices = huts.costs | {site.name: site.site_cost or 0.0 for site in sites}
+    rents = huts.rents | {site.name: site.rent or 0.0 for site in sites}
     opened: set[str] = set()
     leased: set[int] = set()
     cost = 0.0
@@ -94,10 +97,12 @@ def cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         places, links = _in_use(inputs, bought)
         start = label - labels[0]
         price = sum(chains.new * chains.kind.price for chains in bought)
-        price += sum(inputs.site_prices.get(name, 0.0) for name in places - opened)
+        fresh = places - opened - paid_places
+        price += sum(prices.get(name, settings.site_price or 0.0) for name in fresh)
         cost += price * (1 + settings.discount) ** -start
         if settings.years:
-            yearly = _upkeep(inputs, bought) + _rent(inputs, places - opened - paid_places)
+            yearly = _upkeep(inputs, bought)
+            yearly += sum(rents.get(name, settings.site_rent or 0.0) for name in fresh)
             for link in map(inputs.network.link.__getitem__, links - leased - paid_links):
                 by_km = (link.km or 0.0) * (settings.km_lease or 0.0)
                 yearly += by_km if link.lease is None else link.lease
@@ -128,11 +133,6 @@ def _upkeep(inputs: Inputs, bought: list[Chains]) -> float:
     own = {d.name: d.pair_price for d in inputs.devices if d.pair_price is not None}
     pairs = sum(c.new * c.kind.pairs * own.get(c.kind.device or "", usual) for c in bought)
     return settings.upkeep * pairs
-
-
-def _rent(inputs: Inputs, places: set[str]) -> float:
-    own = Huts(inputs.network).rents | {s.name: s.rent or 0.0 for s in inputs.network.sites}
-    return sum(own.get(name, inputs.settings.site_rent or 0.0) for name in places)
 
 
 def worth_faults(inputs: Inputs, design: Design) -> Iterator[str]:
