@@ -9,7 +9,7 @@ from qkdtui.domain.design import Design
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Ending = Literal["finished", "gap", "time limit", "stopped", "failed", "interrupted"]
 
-_SAME_COST = 1e-9
+_SAME_COST = 1e-13
 """Relative: what summing the same prices in another order can change."""
 
 

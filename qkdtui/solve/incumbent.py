@@ -4,8 +4,9 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from fractions import Fraction
 
-from qkdtui.domain.result import BetterBound, BetterDesign, Event, Infeasibility, Log, meets
+from qkdtui.domain.result import BetterBound, BetterDesign, Event, Infeasibility, Log
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.solution import Plan, design_of
 
@@ -21,7 +22,12 @@ class Incumbent:
         """`deadline` is on the clock of `time.monotonic`."""
         self.problem = problem
         self.plan: Plan | None = None
+        self.exact_cost: Fraction | None = None
         self.bound = -math.inf
+        """Like `cost`, a float without the problem's fixed cost, to guide the methods."""
+        self._exact_bound: Fraction | None = None
+        self._reported = -math.inf
+        self._proven = False
         self.infeasible = False
         self.relaxed_chains: Floats | None = None
         """By offer: a relaxation's fractional chains, for searches to start from."""
@@ -40,8 +46,9 @@ class Incumbent:
     @property
     def settled(self) -> bool:
         """Whether the answer is proven, or within the gap that was asked for."""
-        enough = self.cost * (1 - self.problem.inputs.settings.gap)
-        return self.infeasible or (self.plan is not None and meets(self.bound, enough))
+        gap, fixed = self.problem.inputs.settings.gap, float(self.problem.fixed_cost)
+        near = gap > 0 and self._reported >= (fixed + self.cost) * (1 - gap)
+        return self.infeasible or self._proven or (self.plan is not None and near)
 
     @property
     def finished(self) -> bool:
@@ -52,29 +59,49 @@ class Incumbent:
 
     def submit(self, plan: Plan | None, origin: str, *, tidier: bool = False) -> bool:
         """Keeps a plan that is cheaper than the best, or `tidier` and no dearer."""
+        if plan is None or plan.cost > self.cost:
+            return False
+        cost = self.problem.exact_cost(plan.chains)
         with self._lock:
-            if plan is None or plan.cost > self.cost:
-                return False
-            if not tidier and self.plan is not None and meets(plan.cost, self.cost):
-                return False
-            self.plan = plan
+            if self.exact_cost is not None:
+                noise = self.problem.prices.resolution(self.exact_cost) / 100
+                if self.exact_cost - cost < (0 if tidier else noise):
+                    return False
+            self.plan, self.exact_cost = plan, cost
             self._emit(BetterDesign(design_of(self.problem, plan)))
-            self._report(f"design by {origin}")
+            self._report_bound()
+            self._log_state(f"design by {origin}")
             return True
 
-    def raise_bound(self, bound: float, origin: str) -> None:
+    def raise_bound(self, bound: Fraction, origin: str) -> None:
         """`bound` must hold for the whole problem, and is taken as it is."""
         with self._lock:
-            # Where costs have no common step, a bound creeps up by amounts that nobody reads.
-            if bound > self.bound * (1 + 1e-5) or (bound > self.bound and meets(bound, self.cost)):
-                self.bound = bound
-                self._emit(BetterBound(bound))
-                self._report(f"bound by {origin}")
+            if self._exact_bound is None or bound > self._exact_bound:
+                self._exact_bound, self.bound = bound, float(bound)
+                if self._report_bound():
+                    self._log_state(f"bound by {origin}")
 
     def declare(self, infeasibility: Infeasibility) -> None:
         self.infeasible = True
         self._emit(infeasibility)
 
-    def _report(self, what: str) -> None:
-        cost = "-" if self.plan is None else f"{self.cost:.10g}"
-        self.log(f"cost {cost:>9}  bound {max(self.bound, 0):>9.10g}  {what}")
+    def _report_bound(self) -> bool:
+        """A result is `optimal` where its bound meets its cost, so only a proof is reported so."""
+        bound, cost, problem = self._exact_bound, self.exact_cost, self.problem
+        if bound is None or self._proven:
+            return False
+        if cost is not None and problem.prices.proves(bound, cost):
+            self._proven, total = True, float(problem.fixed_cost + max(bound, cost))
+        else:
+            total = problem.prices.reported(problem.fixed_cost + bound)
+        # Where costs have no common step, a bound creeps up by amounts that nobody reads.
+        creep = 0 if self._proven or self.cost < self.bound * 1.0001 else 1e-5 * self.bound
+        if total <= self._reported + creep:
+            return False
+        self._reported = total
+        self._emit(BetterBound(total))
+        return True
+
+    def _log_state(self, what: str) -> None:
+        cost = "-" if self.plan is None else f"{self.problem.fixed_cost + self.cost:.15g}"
+        self.log(f"cost {cost:>9}  bound {max(self._reported, 0):>9.15g}  {what}")

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from pkgutil import resolve_name
 
 from qkdtui.domain.design import Design
@@ -11,6 +12,7 @@ from qkdtui.domain.result import Event, Infeasibility, Log
 from qkdtui.domain.text import counted
 from qkdtui.solve.engines import ENGINES
 from qkdtui.solve.incumbent import Incumbent
+from qkdtui.solve.model.presolve import without_fixed_costs
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import plan_for
 from qkdtui.solve.params import Params
@@ -38,7 +40,8 @@ def run_method(
         emit(Log(f"infeasible: {relaxation.reason}"))
         emit(relaxation)
         return
-    problem, method = relaxation.problem, inputs.settings.method
+    problem = without_fixed_costs(relaxation.problem, relaxation.routing)
+    relaxation, method = replace(relaxation, problem=problem), inputs.settings.method
     incumbent = Incumbent(problem, emit, deadline, stop)
     incumbent.log(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
@@ -46,7 +49,7 @@ def run_method(
     )
     engine = ENGINES[method]
     if engine.takes_first_bound or not problem.commodities:
-        incumbent.raise_bound(relaxation.bound, "cheapest disjoint paths")
+        incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
     if engine.takes_first_design or not problem.commodities:
         incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
     if not incumbent.settled:

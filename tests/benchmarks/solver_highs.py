@@ -70,7 +70,7 @@ def solve(inputs, deadline):
 
     def credit(dual):
         if np.isfinite(dual):
-            incumbent.raise_bound(problem.round_up(dual * problem.price_scale), "HiGHS")
+            incumbent.raise_bound(problem.prices.round_up(dual * problem.price_scale), "HiGHS")
 
     def keep(event):
         incumbent.submit(formulation.plan(model, event.data_out.mip_solution), "HiGHS")

@@ -5,8 +5,9 @@ Imports are late, since a small problem is often solved before the kernels could
 
 import threading
 import time
+from contextlib import suppress
 from functools import cache, partial
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.design import Design
 from qkdtui.solve.engines.warm_start import carried_over
@@ -49,14 +50,19 @@ def solve_auto(
 def _start_full_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> "Formulation | None":
     """Gives it a head start, and then a core if there are two: it is often the quickest."""
     from qkdtui.solve.engines.paper import solve_formulation
-    from qkdtui.solve.milp.formulation import TooLarge, formulate
+    from qkdtui.solve.milp.formulation import formulate
+    from qkdtui.solve.milp.scip import TooLarge
 
     params = incumbent.problem.params.auto
     try:
         formulation = formulate(incumbent.problem, params.small_path_sets)
     except TooLarge:
         return None
-    solve = partial(solve_formulation, incumbent, formulation, "the full MILP", cut_off=True)
+
+    def solve(**how: Any) -> None:
+        with suppress(TooLarge):
+            solve_formulation(incumbent, formulation, "the full MILP", cut_off=True, **how)
+
     if jobs == 1:
         solve(seconds=params.head_start_seconds)
         return formulation
@@ -99,12 +105,14 @@ def _search_and_prove(
     else:
         workers.start(partial(keep_searching, 0))
     from qkdtui.solve.engines.prover import Prover
+    from qkdtui.solve.milp.scip import TooLarge
 
     for number in range(2, min(jobs, affordable)):
         workers.start(partial(keep_searching, number))
     own = min(1, jobs - 1)
     if not incumbent.finished:
-        Prover(incumbent, relaxation, lambda: search(own).step(), jobs).run()
+        with suppress(TooLarge):  # the search goes on, and the bound stays as it is
+            Prover(incumbent, relaxation, lambda: search(own).step(), jobs).run()
     keep_searching(own)
 
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 import cvxpy as cp
@@ -16,7 +17,7 @@ from qkdtui.solve.milp.caps import blame_caps
 from qkdtui.solve.milp.constraints import cover_loads
 from qkdtui.solve.milp.formulation import Formulation, formulate
 from qkdtui.solve.milp.run import prove
-from qkdtui.solve.milp.scip import ScipModel, linear
+from qkdtui.solve.milp.scip import ScipModel, TooLarge, linear
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import plan_for
@@ -46,11 +47,13 @@ def solve_formulation(
             incumbent.submit(formulation.plan(scip, solution), origin)
 
         purchase = formulation.purchase
-        impossible = prove(
+        outcome = prove(
             incumbent, scip, purchase, origin, keep, go_on, cut_off=cut_off, seconds=seconds
         )
-    if impossible and incumbent.plan is None and not incumbent.infeasible:
+    if outcome == "infeasible" and incumbent.plan is None and not incumbent.infeasible:
         blame_caps(incumbent, _without_prices)
+    elif outcome == "solved" and not incumbent.settled:
+        incumbent.log("no proof: the prices or rates are too far apart for SCIP's arithmetic")
 
 
 def _loaded(problem: Problem, stated: cp.Problem) -> ScipModel:
@@ -75,7 +78,7 @@ def tidy_on_formulation(incumbent: Incumbent, formulation: Formulation) -> None:
         if problem.leeway > 1:  # or each full chain would be shown a hair over its rate
             fixed.append(cover_loads(formulation.flow, plan.chains, problem))
         stated = cp.Problem(cp.Minimize(relays @ formulation.flow), formulation.constraints + fixed)
-        with _loaded(problem, stated) as scip:
+        with suppress(TooLarge), _loaded(problem, stated) as scip:
             scip.model.hideOutput()
             scip.model.setParam("limits/gap", 0.02)
             if scip.solve(_TIDY_SECONDS) in ("optimal", "gaplimit"):

@@ -10,7 +10,7 @@ from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
 from qkdtui.solve.engines.paper import solve_formulation
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.caps import blame_caps
-from qkdtui.solve.milp.formulation import TooLarge, formulate
+from qkdtui.solve.milp.formulation import formulate
 from qkdtui.solve.milp.run import prove
 from qkdtui.solve.milp.scip import ScipModel
 from qkdtui.solve.model.problem import Floats, Ints, Problem
@@ -56,12 +56,9 @@ class Prover:
         most_flows = problem.params.auto.flows_per_second * max(incumbent.seconds_left, 5)
         if incumbent.finished or problem.flows > most_flows:
             return
-        try:
-            formulation = formulate(problem)
-        except TooLarge:
-            return
+        formulation = formulate(problem)
         purchase = formulation.purchase
-        known = [*as_constraints(cuts[:500], purchase), purchase.at_least(incumbent.bound)]
+        known = [*as_constraints(cuts[:500], purchase), *purchase.at_least(incumbent.bound)]
         formulation = replace(formulation, constraints=formulation.constraints + known)
         solve_formulation(incumbent, formulation, "the full MILP", cut_off=True, go_on=self._go_on)
 
@@ -80,7 +77,8 @@ class Prover:
     def _grow(self, tree: LagrangianTree) -> None:
         incumbent = self._incumbent
         tree.grow(incumbent.cost if incumbent.plan else 1.5 * max(incumbent.bound, tree.bound))
-        incumbent.raise_bound(incumbent.problem.round_up(tree.bound), "the Lagrangian relaxation")
+        bound = incumbent.problem.prices.round_up(tree.bound)
+        incumbent.raise_bound(bound, "the Lagrangian relaxation")
         if tree.rooted:
             incumbent.relaxed_chains = tree.chains
 
@@ -130,10 +128,10 @@ class Prover:
         master = BendersMaster(problem, relaxation.routing, price, known, out_of_time, keep)
         with master.scip as scip:
             seconds, go_on = part * incumbent.seconds_left, self._beside(master)
-            impossible = prove(
+            outcome = prove(
                 incumbent, scip, master.purchase, origin, lambda _: None, go_on, seconds=seconds
             )
-        if impossible and incumbent.plan is None and not incumbent.infeasible:
+        if outcome == "infeasible" and incumbent.plan is None and not incumbent.infeasible:
             blame_caps(incumbent, without_prices)
         return master.cuts
 

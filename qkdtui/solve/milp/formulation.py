@@ -8,9 +8,8 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from qkdtui.domain.errors import InputError
 from qkdtui.solve.milp import constraints as rules
-from qkdtui.solve.milp.scip import ScipModel
+from qkdtui.solve.milp.scip import ScipModel, TooLarge
 from qkdtui.solve.model.decompose import decompose_flow
 from qkdtui.solve.model.ducts import DuctSearch
 from qkdtui.solve.model.graph import PathSet
@@ -19,11 +18,6 @@ from qkdtui.solve.model.solution import Column, Plan, plan_for
 
 MOST_FLOWS = 1_000_000
 MOST_PATH_SETS = 100_000
-
-
-class TooLarge(InputError):
-    def __init__(self, size: str) -> None:
-        super().__init__(f"the paper's formulation would have {size}; use --method auto")
 
 
 class PurchaseModel:
@@ -43,9 +37,12 @@ class PurchaseModel:
             self.constraints += rules.cap_chains(self.chains, problem)
             self.constraints += rules.open_sites(self.chains, self.opened, problem)
 
-    def at_least(self, bound: float) -> cp.Constraint:
-        """A bound that is already proven."""
-        return self.cost >= bound * (1 - 1e-7) / self.problem.price_scale
+    def at_least(self, bound: float) -> list[cp.Constraint]:
+        """A bound that is already proven, unless its row would be too uneven to be safe."""
+        problem = self.problem
+        dearest = max(problem.offer_price.max(initial=0), problem.site_price.max(initial=0), bound)
+        even = 0 < dearest < 1e7 * problem.price_scale
+        return [self.cost >= bound * (1 - 1e-7) / problem.price_scale] if even and bound > 0 else []
 
     def bought(self, scip: ScipModel, solution: Any) -> Floats:
         return np.round(scip.values(solution, self.variable))[: len(self.problem.offer_pool)]

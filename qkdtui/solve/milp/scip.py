@@ -15,10 +15,18 @@ from pyscipopt import SCIP_EVENTTYPE
 from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
+from qkdtui.domain.errors import InputError
 from qkdtui.solve.model.problem import Floats
 
 # Not DUALBOUNDIMPROVED: SCIP also sends that while it frees its tree, with a bound that is false.
 _STEPS = (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODEFOCUSED)
+_HUGE = 1e15
+"""SCIP's own `numerics/hugeval`. Sums of larger numbers soon reach its infinity, 1e20."""
+
+
+class TooLarge(InputError):
+    def __init__(self, size: str) -> None:
+        super().__init__(f"the paper's formulation would have {size}; use --method auto")
 
 
 def linear(variables: Iterable[Any], coefficients: Iterable[float]) -> Expr:
@@ -32,12 +40,15 @@ class ScipModel:
         data, _, _ = stated.get_problem_data(cp.SCIP)
         self._first_column: Mapping[int, int] = data["param_prob"].var_id_to_col
         self._error: Exception | None = None
+        self._watch: Any = None
         self.model = model = pyscipopt.Model("qkdtui")
         model.setParam("misc/catchctrlc", False)
         model.setParam("randomization/randomseedshift", seed % 2**30)
 
         rows, right = sparse.csr_array(data["A"]), data["b"]
         rows.eliminate_zeros()
+        if np.abs(rows.data).max(initial=0) >= _HUGE:
+            raise TooLarge("rates that are too far apart for SCIP")
         equalities, columns = data["dims"].zero, rows.shape[1]
         lower, upper = np.full(columns, -math.inf), np.full(columns, math.inf)
         kinds, names = ["C"] * columns, [""] * columns
@@ -63,6 +74,10 @@ class ScipModel:
         limit = right[single] / slope
         np.minimum.at(upper, at[slope > 0], limit[slope > 0])
         np.maximum.at(lower, at[slope < 0], limit[slope < 0])
+
+        if max(np.abs(right[~single]).max(initial=0), lower.max()) >= _HUGE:
+            raise TooLarge("more chains than SCIP can count")
+        upper[upper >= _HUGE] = math.inf
 
         self.columns = [
             model.addVar(
@@ -103,7 +118,7 @@ class ScipModel:
         go_on: Callable[[], bool] = lambda: True,
     ) -> str:
         """Returns SCIP's status. `go_on` is asked between steps, and an LP in hand is one step."""
-        model, solving = self.model, True
+        model, solving, first = self.model, True, self._watch is None
 
         def watch(found_solution: bool) -> None:
             if not solving:
@@ -117,8 +132,10 @@ class ScipModel:
             except Exception as error:
                 self.fail(error)
 
-        model.includeEventhdlr(_Events(watch), "watch", "reports solutions and steps")
-        model.includeSepa(_RootRounds(watch), "watch", "reports root rounds", 10**6, freq=0)
+        self._watch = watch
+        if first:
+            model.includeEventhdlr(_Events(self), "watch", "reports solutions and steps")
+            model.includeSepa(_RootRounds(self), "watch", "reports root rounds", 10**6, freq=0)
         model.setParam("limits/time", min(max(seconds, 0.0), 1e9))
         model.optimizeNogil()
         solving = False
@@ -137,23 +154,23 @@ class ScipModel:
 
 
 class _Events(pyscipopt.Eventhdlr):
-    def __init__(self, watch: Callable[[bool], None]) -> None:
-        self.watch = watch
+    def __init__(self, owner: ScipModel) -> None:
+        self.owner = owner
 
     def eventinit(self) -> None:
         for event in (SCIP_EVENTTYPE.BESTSOLFOUND, *_STEPS):
             self.model.catchEvent(event, self)
 
     def eventexec(self, event: Any) -> None:
-        self.watch(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
+        self.owner._watch(event.getType() == SCIP_EVENTTYPE.BESTSOLFOUND)
 
 
 class _RootRounds(pyscipopt.Sepa):
     """Separates nothing. No event marks the rounds of cuts at the root, which can take minutes."""
 
-    def __init__(self, watch: Callable[[bool], None]) -> None:
-        self.watch = watch
+    def __init__(self, owner: ScipModel) -> None:
+        self.owner = owner
 
     def sepaexeclp(self) -> dict[str, Any]:
-        self.watch(False)
+        self.owner._watch(False)
         return {"result": pyscipopt.SCIP_RESULT.DIDNOTRUN}

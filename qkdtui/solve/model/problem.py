@@ -1,7 +1,7 @@
 """The one numeric form that every method takes. Rates are in units of a typical chain."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,8 +12,9 @@ from numpy.typing import NDArray
 
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.numbers import TOLERANCE, ceiling
+from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.model.graph import Graph
+from qkdtui.solve.model.prices import Prices, common_measure
 from qkdtui.solve.model.topology import Commodity, Topology
 from qkdtui.solve.params import Params
 
@@ -43,6 +44,8 @@ class Problem:
     offer_sites: tuple[tuple[int, ...], ...]
     site_price: Floats
     exact_paths: bool
+    fixed_cost: Fraction = Fraction(0)
+    """What every design pays. It is left out of the prices here, and of plans' costs and bounds."""
     params: Params = field(default_factory=Params)
 
     @property
@@ -118,9 +121,16 @@ class Problem:
         return np.minimum(np.ceil(lacking / self.offer_rate), self.room[self.offer_link])
 
     @cached_property
+    def prices(self) -> Prices:
+        """Of the offers, then of the priced sites."""
+        settings, links = self.inputs.settings, self.inputs.network.links
+        parts = [settings.pair_price, *(device.pair_price for device in self.inputs.devices)]
+        parts += [(settings.km_price or 0) * (link.km or 0) for link in links]
+        return Prices([*self.offer_price, *self.site_price], filter(None, parts))
+
+    @cached_property
     def cost_step(self) -> float:
-        """Every design's cost is a multiple of this. 0 where the prices have no common measure."""
-        return _common_measure([*self.offer_price.tolist(), *self.site_price.tolist()])
+        return float(self.prices.step)
 
     @cached_property
     def leeway(self) -> float:
@@ -131,7 +141,7 @@ class Problem:
         number without meeting it, and their model stays as the paper has it.
         """
         rates = np.unique(np.concatenate([self.share, self.offer_rate, self.installed]))
-        coarse = _common_measure(rates.tolist()) > 100 * TOLERANCE * (self.share @ self.paths)
+        coarse = common_measure(rates.tolist()) > 100 * TOLERANCE * (self.share @ self.paths)
         return 1.0 if coarse else 1 + 0.9 * TOLERANCE
 
     @cached_property
@@ -145,23 +155,21 @@ class Problem:
             return 1.0
         prices = prices[prices > 0]
         typical = float(min(np.median(prices), 100 * prices.min()))
-        return self.cost_step if typical <= 1000 * self.cost_step else typical / 100
-
-    def round_up(self, bound: float) -> float:
-        """A solver's bound, less the tolerance, raised to the next cost that a design can have."""
-        if self.cost_step:
-            return max(0.0, ceiling(bound / self.cost_step) * self.cost_step)
-        return max(0.0, bound / (1 + TOLERANCE))
+        scale = self.cost_step if typical <= 1000 * self.cost_step else typical / 100
+        return max(scale, float(prices.max()) / 1e14)
 
     def capacity(self, chains: Floats) -> Floats:
         """By pool, with `chains` of each offer."""
         return self.installed + np.bincount(self.offer_pool, chains * self.offer_rate, self.pools)
 
+    def exact_cost(self, chains: Floats) -> Fraction:
+        """Of `chains` of each offer, with the priced sites that they need."""
+        bought = np.flatnonzero(chains).tolist()
+        opened = {len(chains) + site for offer in bought for site in self.offer_sites[offer]}
+        return self.prices.cost([*((n, chains[n]) for n in bought), *((n, 1) for n in opened)])
+
     def cost(self, chains: Floats) -> float:
-        bought = np.flatnonzero(chains)
-        sites = {site for offer in bought for site in self.offer_sites[offer]}
-        prices = self.offer_price[bought] * chains[bought]
-        return math.fsum([*prices, *self.site_price[list(sites)]])
+        return float(self.exact_cost(chains))
 
     def within_caps(self, chains: Floats) -> bool:
         return bool((np.bincount(self.offer_link, chains, len(self.room)) <= self.room).all())
@@ -179,18 +187,6 @@ class Problem:
             offer_kind=tuple(self.offer_kind[offer] for offer in forward),
             offer_sites=tuple(self.offer_sites[offer] for offer in forward),
         )
-
-
-def _common_measure(values: Iterable[float]) -> float:
-    """The largest simple fraction of which every value is a multiple, or 0."""
-    step = Fraction(0)
-    for value in set(values):
-        exact = Fraction(value).limit_denominator(1000)
-        if abs(exact - Fraction(value)) > 1e-13 * value:
-            return 0.0
-        shared = math.gcd(step.numerator * exact.denominator, exact.numerator * step.denominator)
-        step = Fraction(shared, step.denominator * exact.denominator)
-    return float(step)
 
 
 def problem_of(inputs: Inputs, topology: Topology, commodities: Sequence[Commodity]) -> Problem:

@@ -44,4 +44,4 @@ def relax(inputs: Inputs, params: Params | None = None) -> Relaxation | Infeasib
     # Installed chains have the tolerance too, which matters where they carry nearly everything.
     bound = carried - float(unit_price @ problem.installed) * (1 + TOLERANCE)
     routing = [[Column(1.0, reach.paths)] for reach in found]
-    return Relaxation(problem, unit_price, routing, problem.round_up(bound))
+    return Relaxation(problem, unit_price, routing, float(problem.prices.round_up(bound)))

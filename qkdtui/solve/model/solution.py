@@ -56,8 +56,8 @@ def plan_for(problem: Problem, routing: Routing, chains: Floats | None = None) -
     if chains is not None and problem.within_caps(chains):
         covered = (load <= problem.capacity(chains) * HEADROOM).all()
         choices.append(chains if covered else None)
-    plans = [Plan(c, routing, problem.cost(c)) for c in choices if c is not None]
-    return min(plans, key=lambda plan: plan.cost, default=None)
+    best = min((c for c in choices if c is not None), key=problem.exact_cost, default=None)
+    return None if best is None else Plan(best, routing, problem.cost(best))
 
 
 def design_of(problem: Problem, plan: Plan) -> Design:
@@ -86,4 +86,5 @@ def design_of(problem: Problem, plan: Plan) -> Design:
         first = columns[0].paths[0]
         source, target = problem.graph.tail[first[0]], problem.graph.head[first[-1]]
         routes.append(Route(site_ids[source], site_ids[target], *commodity[2:], tuple(found)))
-    return Design(tuple(chains), tuple(routes), plan.cost)
+    cost = float(problem.fixed_cost + problem.exact_cost(plan.chains))
+    return Design(tuple(chains), tuple(routes), cost)
