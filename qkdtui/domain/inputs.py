@@ -17,7 +17,7 @@ DEVICE_PAIRS = "device pairs"
 
 @dataclass(frozen=True)
 class Existing:
-    """An earlier design whose chains and sites are paid for. Names tie it to a network."""
+    """An earlier design whose chains and sites are paid for. `matching` ties it to a network."""
 
     network: Network
     chains: tuple[Chains, ...]
@@ -25,13 +25,18 @@ class Existing:
     cost_unit: str | None = None
     longer_hops: tuple[Hop, ...] = ()
     """The hops of several links on which its chains stand."""
+    devices: tuple[Device, ...] = field(default=(), compare=False)
+    """Those of its chains, which give their rates where the fibre has changed since."""
+    same_ids: bool = field(default=False, compare=False)
+    """Its network is an earlier state of the scenario's stored one."""
 
     @classmethod
     def after(cls, inputs: "Inputs", design: Design) -> "Existing":
         """What stands once `design` is built."""
         used = {chains.hop for chains in design.chains}
         hops = tuple(hop for hop in inputs.longer_hops if hop.id in used)
-        return cls(inputs.network, design.chains, inputs.rate_unit, inputs.cost_unit, hops)
+        units = inputs.rate_unit, inputs.cost_unit
+        return cls(inputs.network, design.chains, *units, hops, inputs.devices)
 
 
 @dataclass(frozen=True)

@@ -10,8 +10,15 @@ from qkdtui.domain.assumptions import assumptions
 from qkdtui.domain.chains.bypass import longer_hops
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts, check_spans
-from qkdtui.domain.chains.installed import Stock, earlier_chains, installed_on, installed_on_longer
+from qkdtui.domain.chains.installed import (
+    Stock,
+    earlier_chains,
+    installed_on,
+    installed_on_longer,
+    without_dead_chains,
+)
 from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.demands import common_unit, phased_demands, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
@@ -36,13 +43,15 @@ def resolve(scenario: Scenario) -> Inputs:
     matrix = resolved_demands(network, scenario.demands, settings, notices)
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
     network = replace(network, rate_unit=rate_unit)
+    standing = _standing(scenario, network, notices)
+    network = without_dead_chains(network, standing)
 
     huts = Huts(network)
     prices = Prices(network, settings, devices, huts)
     offer = Offer(network, settings, devices, huts, prices)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
     allowed = [*map(Hop.of_link, network.links), *longer_hops(offer, maker)]
-    installed, built_on = _installed(scenario.existing, offer, maker, notices)
+    installed, built_on = _installed(scenario.existing, standing, offer, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
     kinds = {hop.id: () for hop in built_on} | _kinds(offer, allowed, installed, paid, notices)
@@ -166,17 +175,23 @@ def _chosen_devices(scenario: Scenario) -> tuple[Device, ...]:
     return tuple(catalogue[key] for key in dict.fromkeys(map(name_key, scenario.settings.device)))
 
 
-def _installed(
-    existing: Existing | None, offer: Offer, maker: HopMaker, notices: list[str]
-) -> tuple[tuple[Chains, ...], list[Hop]]:
-    """The chains that are paid for, and the longer hops among those that they stand on."""
-    unit = offer.network.rate_unit
-    if existing and existing.rate_unit != unit and any(c.total for c in existing.chains):
+def _standing(scenario: Scenario, network: Network, notices: list[str]) -> list[Standing]:
+    existing, unit = scenario.existing, network.rate_unit
+    if existing is None:
+        return []
+    if existing.rate_unit != unit and any(chains.total for chains in existing.chains):
         then, now = (name or "plain numbers" for name in (existing.rate_unit, unit))
         raise InputError(
             f"its rates are in {then}, but this scenario's in {now}", place="--existing"
         )
-    stock = earlier_chains(existing, offer, maker, notices) if existing else {}
+    return standing_chains(existing, network, scenario.settings, scenario.devices, notices)
+
+
+def _installed(
+    existing: Existing | None, standing: Sequence[Standing], offer: Offer, notices: list[str]
+) -> tuple[tuple[Chains, ...], list[Hop]]:
+    """The chains that are paid for, and the longer hops among those that they stand on."""
+    stock = earlier_chains(standing, existing.cost_unit, offer, notices) if existing else {}
     earlier: dict[int, Stock] = {hop.id: chains for hop, chains in stock.items()}
     installed: list[Chains] = []
     for link in offer.network.links:

@@ -54,6 +54,7 @@ def scenario_of(
         from qkdtui.services.results.designs import read_existing
 
         paid = read_existing(existing)
+        paid = replace(paid, devices=merged(devices_with(device_files), paid.devices))
     chosen = Settings().changed(settings)
     devices = devices_with(device_files) if chosen.device or device_files else ()
     demands = reading.demands if reading.demands and reading.demands.demands else None

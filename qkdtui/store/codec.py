@@ -44,7 +44,8 @@ def _lasting(value: Any) -> Any:
     if isinstance(value, Settings):
         return value.as_values()
     if is_dataclass(value):
-        return _lasting(attributes(value))
+        compared = {f.name for f in fields(value) if f.compare}
+        return _lasting({key: held for key, held in attributes(value).items() if key in compared})
     if isinstance(value, Mapping):
         return {key: _lasting(part) for key, part in value.items()}
     if not isinstance(value, tuple | list):

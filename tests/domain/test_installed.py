@@ -85,7 +85,7 @@ def test_a_paid_hut_lets_its_kind_displace_those_without_it():
 @pytest.mark.parametrize(
     ("plant", "settings", "message"),
     [
-        (link(name="other"), {}, '--existing: it has chains on an unknown link "A-B"'),
+        ("A-C C-B", {}, '--existing: it has chains on an unknown link "A-B"'),
         (network(("A", "C", {"name": "A-B"}), "C-B"), {}, "joins A and B, but here A and C"),
         ("A-B", {"device": "tenfold"}, "plain numbers, but this scenario's in kb/s"),
     ],

@@ -150,13 +150,8 @@ def with_existing(project: Project, row: StoredScenario, whole: Scenario) -> Sce
     if result.design is None:
         raise InputError(f"run {entry.id} has no design", place="--existing")
     existing = Existing.after(inputs, result.design)
-    if entry.network == row.network:
-        existing = replace(existing, network=_with_present_names(inputs.network, whole.network))
+    with project.reading() as db:
+        # The run may have inherited chains of a device that it did not name itself.
+        devices = (*plants.devices(db).values(), *existing.devices)
+    existing = replace(existing, devices=devices, same_ids=entry.network == row.network)
     return replace(whole, existing=existing)
-
-
-def _with_present_names(then: Network, now: Network) -> Network:
-    """An installed design is tied to a network by names, and must outlast a rename."""
-    sites = (replace(site, name=now.site.get(site.id, site).name) for site in then.sites)
-    links = (replace(link, name=now.link.get(link.id, link).name) for link in then.links)
-    return replace(then, sites=tuple(sites), links=tuple(links))
