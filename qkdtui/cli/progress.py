@@ -2,11 +2,15 @@
 
 import contextlib
 from collections.abc import Hashable
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 from qkdtui.cli.output import notice, on_terminal
 from qkdtui.domain.text import inert
 from qkdtui.reports.outcome import money, share
+
+if TYPE_CHECKING:
+    from qkdtui.domain.result import Result
+    from qkdtui.services.results.running import RunEntry
 
 
 class Progress:
@@ -61,10 +65,14 @@ class Progress:
                 self._display.console.out(inert(line), highlight=False)
 
 
-def figures(cost: float | None, bound: float | None, gap: float | None) -> str:
-    parts = ["no design yet" if cost is None else f"cost {money(cost)}"]
-    if bound is not None:
-        parts.append(f"bound {money(bound)}")
-    if gap is not None:
-        parts.append(f"gap {share(gap)}")
+def figures(run: "Result | RunEntry") -> str:
+    parts = []
+    if run.served_worth is not None:
+        most = "" if run.worth_bound is None else f" of at most {money(run.worth_bound)}"
+        parts.append(f"worth {money(run.served_worth)}{most}")
+    parts.append("no design yet" if run.cost is None else f"cost {money(run.cost)}")
+    if run.bound is not None:
+        parts.append(f"bound {money(run.bound)}")
+    if run.gap is not None:
+        parts.append(f"gap {share(run.gap)}")
     return "  ".join(parts)

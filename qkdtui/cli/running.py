@@ -91,7 +91,7 @@ def _follow(opened: Opened, numbers: list[int]) -> list[RunEntry]:
         under_way = [entry for entry in entries if entry.state == "running"]
         for entry in entries:
             if entry in under_way:
-                text = f"{figures(entry.cost, entry.bound, entry.gap)}  {entry.name}"
+                text = f"{figures(entry)}  {entry.name}"
                 progress.show(entry.id, text, entry.seconds, entry.time_limit)
             else:
                 progress.hide(entry.id)

@@ -122,7 +122,7 @@ def _watch(
                 last_lines.append(event.line)
 
     def should_stop() -> bool:
-        text = figures(latest.cost, latest.bound, latest.gap)
+        text = figures(latest)
         hint = "stopping" if stop() else "Ctrl-C stops"
         progress.show(0, f"{text}  ({hint})", time.monotonic() - began, inputs.settings.time_limit)
         return stop()

@@ -3,6 +3,7 @@
 import math
 import shlex
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -14,6 +15,7 @@ from qkdtui.cli.output import notice, print_table, say
 from qkdtui.cli.progress import Progress
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.sweeps.figures import plot_of
+from qkdtui.domain.sweeps.sweep import Figure
 from qkdtui.domain.text import counted
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.groups import has_repeats, outcome_of
@@ -88,7 +90,7 @@ def carry_on(project: Project, entry: SweepEntry, asked: Asked) -> Exit:
 def show_stored(project: Project, entry: SweepEntry, asked: Asked) -> None:
     results = stored.load_results(project, entry.id)
     if asked.plot or asked.against:
-        figure = plot_of(results.sweep, asked.plot or "cost", asked.against)
+        figure = plot_of(results.sweep, asked.plot, asked.against)
         results = replace(results, sweep=replace(results.sweep, figures=(figure,)))
     _deliver(entry, results, _outputs(results, asked), asked)
 
@@ -149,7 +151,7 @@ def _deliver(
 def _print_results(entry: SweepEntry, results: Results, asked: Asked) -> None:
     sweep = results.sweep
     if sweep.figures and not asked.points:
-        _print_figures(results, asked.ascii)
+        _print_figures(results, sweep.figures, asked.ascii)
     elif entry.finished:
         table = None
         if has_repeats(sweep) and not asked.points:
@@ -162,13 +164,15 @@ def _print_results(entry: SweepEntry, results: Results, asked: Asked) -> None:
         else:
             print_table(table)
             say()
+        if len(sweep.labels.get("budget", ())) > 1 and sweep.has_budget and not asked.points:
+            _print_figures(results, [plot_of(sweep)], asked.ascii)
     progress = f"{entry.finished:,} of {counted(entry.points, 'point')}"
     parts = (entry.state, progress, tally(entry.outcomes), time_left(entry.seconds_left))
     output.say_wrapped(f"{entry.name}: {'; '.join(filter(None, (*parts, entry.failure)))}")
 
 
-def _print_figures(results: Results, ascii: bool) -> None:
-    for figure in results.sweep.figures:
+def _print_figures(results: Results, figures: Sequence[Figure], ascii: bool) -> None:
+    for figure in figures:
         if figure.x is None:
             table = cross_table(results.sweep, figure, results)
             output.say_wrapped(table.title)

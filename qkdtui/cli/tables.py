@@ -22,6 +22,7 @@ _RESULT = (
     Column("cost_unit", label="unit"),
     Column("stale", "flag"),
 )
+_WORTH = (Column("served_worth", "money", "worth"), Column("worth_bound", "money", "at most"))
 
 
 def _counts(*keys: str) -> tuple[Column, ...]:
@@ -36,6 +37,10 @@ def _result(run: RunEntry | None) -> tuple[Cell, ...]:
     if run is None:
         return (None,) * (len(_RESULT) - 1) + (False,)
     return run.state, run.status, run.cost, run.bound, run.gap, run.cost_unit, run.stale
+
+
+def _worth(run: RunEntry | None) -> tuple[Cell, Cell]:
+    return (run.served_worth, run.worth_bound) if run else (None, None)
 
 
 def projects_table(entries: Iterable[ProjectEntry]) -> Table:
@@ -78,11 +83,12 @@ def scenarios_table(opened: Opened) -> Table:
         (
             *(s.name, opened.network_name(s.network), matrices.get(s.matrix or 0)),
             *(s.settings.model, s.settings.paths, s.run.id if s.run else None),
-            *(*_result(s.run), s.marked, s.baseline),
+            *(*_result(s.run), s.marked, s.baseline, *_worth(s.run)),
         )
         for s in opened.held.scenarios
     ]
-    return Table((*columns, *_RESULT, Column("marked", "flag"), Column("baseline", "flag")), rows)
+    marks = Column("marked", "flag"), Column("baseline", "flag")
+    return Table((*columns, *_RESULT, *marks, *_WORTH), rows)
 
 
 def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
@@ -92,11 +98,11 @@ def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             *(run.id, names.get(run.scenario or 0, run.name), *_result(run)),
-            *(round(run.seconds, 3), _moment(run.queued_at), run.reason),
+            *(round(run.seconds, 3), _moment(run.queued_at), run.reason, *_worth(run)),
         )
         for run in runs
     ]
-    return Table((*columns, Column("queued_at"), Column("reason")), rows)
+    return Table((*columns, Column("queued_at"), Column("reason"), *_WORTH), rows)
 
 
 def with_protection(runs: Table, outcomes: Iterable[Outcome]) -> Table:

@@ -1,6 +1,6 @@
 """A scenario's settings. One definition gives each its flag, TOML key, form field and doc line."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
@@ -299,6 +299,12 @@ SETTINGS: dict[str, Setting] = {
 }
 
 FAILURE_SETTINGS = tuple(key for key, setting in SETTINGS.items() if setting.group == "failures")
+
+
+def on_one_basis(several: Collection[Settings]) -> bool:
+    """Whether their costs have the same horizon, and the same discount wherever one counts."""
+    discounts = {each.discount for each in several if each.rollout or (each.years or 0) > 1}
+    return len({each.years for each in several}) <= 1 and len(discounts) <= 1
 
 
 def setting_named(key: str) -> Setting:

@@ -63,7 +63,7 @@ class Recorder:
         final = self.result
         if final.status == "optimal" and final.ending != "failed":
             final = replace(final, ending="finished", failure=None)
-        self._points.append(runs.Progress(final.seconds, final.cost, final.bound))
+        self._points.append(runs.Progress.of(final))
         give_up = time.monotonic() + _RETRY_SECONDS
         while True:
             try:
@@ -80,11 +80,12 @@ class Recorder:
 
     def _take(self, result: Result) -> None:
         before, self.result = self.result, _best_of(self._known, result)
-        if (before.cost, before.bound) == (self.result.cost, self.result.bound):
+        point = runs.Progress.of(self.result)
+        if point == runs.Progress.of(before)._replace(seconds=point.seconds):
             return
         if len(self._points) > 1 and result.seconds - self._points[-2].seconds < _PROGRESS_SECONDS:
             self._points.pop()
-        self._points.append(runs.Progress(result.seconds, self.result.cost, self.result.bound))
+        self._points.append(point)
 
     def _save(self, result: Result) -> None:
         packed = None if result.design is self._saved_design else codec.pack(result.design)

@@ -35,6 +35,13 @@ class Progress(NamedTuple):
     seconds: float
     cost: float | None
     bound: float | None
+    worth: float | None = None
+    worth_bound: float | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Progress":
+        figures = result.cost, result.bound, result.served_worth, result.worth_bound
+        return cls(result.seconds, *figures)
 
 
 @dataclass(frozen=True)
@@ -66,6 +73,8 @@ class RunEntry:
     fingerprint: str | None
     stale: bool = False
     """Its scenario has changed since."""
+    served_worth: float | None = None
+    worth_bound: float | None = None
 
     @property
     def active(self) -> bool:
@@ -80,9 +89,22 @@ class RunEntry:
         """It came in a file or a folder. Its design is checked here; its bound cannot be."""
         return self.origin != "solved here"
 
+    def claiming(self, result: Result) -> "RunEntry":
+        """With the status and the figures of this result."""
+        return replace(
+            self,
+            status=result.status,
+            cost=result.cost,
+            bound=result.bound,
+            served_worth=result.served_worth,
+            worth_bound=result.worth_bound,
+        )
+
 
 def _seal(key: bytes, row: sqlite3.Row, origin: Origin) -> str:
     claims = [row[column] for column in ("snapshot", "design", "status", "cost", "bound")]
+    if row["worth"] is not None:  # only then, so that the seals of format 1 still hold
+        claims += [row["worth"], row["worth_bound"]]
     return hmac.new(key, repr([origin, *claims]).encode(), "sha256").hexdigest()
 
 
@@ -117,6 +139,8 @@ def _entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
                 design_version=row["design"],
                 origin=next((o for o in sealed if row["seal"] == _seal(key, row, o)), "unchecked"),
                 fingerprint=row["fingerprint"],
+                served_worth=row["worth"],
+                worth_bound=row["worth_bound"],
             )
             for row in rows
         ]
@@ -210,7 +234,7 @@ def record(
     update(db, run, started_at=time.time() - result.seconds)
     save_design(db, run, None if result.design is None else codec.pack(result.design))
     save_result(db, run, replace(result, ending=result.ending or "finished"), origin)
-    add_progress(db, run, [*history, Progress(result.seconds, result.cost, result.bound)])
+    add_progress(db, run, [*history, Progress.of(result)])
     save_log(db, run, log.encode(errors="replace"))
     return run
 
@@ -225,16 +249,14 @@ def save_design(db: Db, run: int, packed: bytes | None) -> None:
 
 def save_result(db: Db, run: int, result: Result, origin: Origin = "solved here") -> None:
     """All but the design, which `save_design` has stored. An ending ends the run."""
-    outcome = codec.attributes(replace(result, design=None, bound=None, seconds=0.0))
+    rest = replace(result, design=None, bound=None, worth_bound=None, seconds=0.0)
     update(
         db,
         run,
         status=result.status,
-        cost=None if result.cost is None else float(result.cost),
-        bound=None if result.bound is None else float(result.bound),
-        seconds=float(result.seconds),
+        **dict(zip(Progress._fields, _floats(Progress.of(result)), strict=True)),
         reason=result.failure or (result.reason if result.ending else None),
-        outcome=codec.to_text(outcome),
+        outcome=codec.to_text(codec.attributes(rest)),
     )
     if result.ending is not None:
         update(db, run, state=_STATE_AFTER.get(result.ending, "done"))
@@ -290,6 +312,7 @@ class StoredResult(NamedTuple):
                 codec.build(Result, json.loads(row["outcome"])),
                 design=None if row["design"] is None else _designs.get(row["design"], self._design),
                 bound=row["bound"],
+                worth_bound=row["worth_bound"],
                 seconds=row["seconds"],
             )
 
@@ -304,13 +327,18 @@ def read_result(db: Db, run: int) -> StoredResult:
     return StoredResult(row, scalar(db, "SELECT body FROM designs WHERE run = ?", run))
 
 
+def _floats(point: Progress) -> list[float | None]:
+    """SQLite would store numpy's numbers as blobs."""
+    return [None if figure is None else float(figure) for figure in point]
+
+
 def add_progress(db: Db, run: int, points: Iterable[Progress]) -> None:
-    rows = [(run, *(None if x is None else float(x) for x in point)) for point in points]
-    db.executemany("INSERT INTO progress VALUES (?, ?, ?, ?)", rows)
+    rows = [(run, *_floats(point)) for point in points]
+    db.executemany("INSERT INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
 def progress(db: Db, run: int) -> list[Progress]:
-    query = "SELECT seconds, cost, bound FROM progress WHERE run = ? ORDER BY rowid"
+    query = f"SELECT {', '.join(Progress._fields)} FROM progress WHERE run = ? ORDER BY rowid"
     return [Progress(*row) for row in db.execute(query, (run,))]
 
 

@@ -112,6 +112,8 @@ def _version_2(db: "Database") -> None:
     """`details` is a JSON object of the fields that have no column, as links have had."""
     for table in ("sites", "demands"):
         db.table(table).add_column("details", str)
+    for table in ("runs", "progress"):
+        db.table(table).add_column("worth", float).add_column("worth_bound", float)
 
 
 MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2]

@@ -176,6 +176,9 @@ class ProjectScreen(Page):
         for run in (entry.run for entry in latest.scenarios):
             if run and run.id in active and not run.active:
                 cost = "" if run.cost is None else f", {_COST.show(run.cost)} {run.cost_unit}"
+                cost += (
+                    "" if run.served_worth is None else f", worth {_COST.show(run.served_worth)}"
+                )
                 state = run.status if run.state == "done" else run.state
                 self.shell.say(
                     f'"{run.name}" has ended: {state}{cost}.', "good" if cost else "warning"

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from qkdtui.domain.sweeps.figures import plot_of
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.sweeps.figures import figures_of, plot_of
 from qkdtui.reports.sweeps.charts import chart
 from qkdtui.reports.sweeps.groups import Solved
 from qkdtui.reports.sweeps.means import Mean, share_interval
@@ -79,7 +80,7 @@ def test_a_figure_marks_unproven_means_and_says_what_they_rest_on(mixed):
     sweep, found = mixed
     drawn = chart(sweep, plot_of(sweep, "cost"), found)
     (curve,) = drawn.panels[0].curves
-    assert [(x, e.value, e.draws, bool(e.unsure), e.floor) for x, e in curve.points.items()] == [
+    assert [(x, e.value, e.draws, bool(e.unsure), e.bound) for x, e in curve.points.items()] == [
         (5, 28, 3, True, 18),
         (6, 21, 2, False, None),
     ]
@@ -152,3 +153,23 @@ def test_pictures_keep_names_as_text_and_need_no_finished_point():
         assert any(name in text for text in ElementTree.fromstring(picture).itertext())
     assert chart_picture(chart(sweep, figure, []), "png").startswith(b"\x89PNG")
     assert table_picture(cross_table(sweep, sweep.figures[0], []), "png").startswith(b"\x89PNG")
+
+
+def test_a_sweep_over_the_budget_draws_worth_against_money():
+    sweep = sweep_of("random_sites = 5\n[grid]\npaths = [1, 2, 3]\nbudget = [10, 20]\n")
+    worths = {1: (3, 3), 2: (5, 8)}
+    points = solved(
+        sweep,
+        {
+            n: outcome(9) | {"served_worth": worth, "worth_bound": most}
+            for n, (worth, most) in worths.items()
+        },
+    )
+    drawn = chart(sweep, figures_of(sweep)[0], points)
+    ((curve,),) = [panel.curves for panel in drawn.panels]
+    assert (drawn.x_label, drawn.panels[0].y_label) == ("budget", "worth served")
+    assert [(x, e.value, e.bound) for x, e in curve.points.items()] == [(10, 3, None), (20, 5, 8)]
+    assert "the budget may buy more" in drawn.caveat
+    assert [row["served_worth"] for row in points_table(sweep, points).records()] == [3, 5]
+    with pytest.raises(InputError, match="only a sweep with a budget"):
+        plot_of(sweep_of(DRAWS), "worth")

@@ -81,7 +81,7 @@ def test_its_runs_with_their_designs_and_logs(project, own):
     for entry in filter(lambda entry: entry.cost, entries):
         _, inputs, result = running.load_run(project, entry.id)
         assert (faults(inputs, result.design), result.cost) == ([], entry.cost)
-        assert running.progress(project, entry.id)[-1][1:] == (entry.cost, entry.bound)
+        assert running.progress(project, entry.id)[-1][1:3] == (entry.cost, entry.bound)
     assert running.read_log(project, 1)[0] == ["first line", "second line"]
     assert "Starting from the design of run 1." in running.read_log(project, 2)[0]
     proof = running.load_run(project, 4).result.infeasibility

@@ -31,12 +31,19 @@ def define_figures(sweep: Sweep, figures: Any, tables: Any) -> tuple[Figure, ...
 
 
 def figures_of(sweep: Sweep) -> tuple[Figure, ...]:
-    """Those of its spec, or else cost and time."""
-    return sweep.figures or tuple(plot_of(sweep, y) for y in ("cost", "seconds"))
+    """Those of its spec, or else cost and time, and first of all the worth that a budget buys."""
+    measures = ["worth"] * sweep.has_budget + ["cost", "seconds"]
+    return sweep.figures or tuple(plot_of(sweep, y) for y in measures)
 
 
-def plot_of(sweep: Sweep, y: str, x: str | None = None) -> Figure:
+def measures_of(sweep: Sweep) -> list[str]:
+    return [y for y in MEASURES if y != "worth" or sweep.has_budget]
+
+
+def plot_of(sweep: Sweep, y: str | None = None, x: str | None = None) -> Figure:
     """One measure against one swept value."""
+    y = y or ("worth" if sweep.has_budget else "cost")
+    _require_measure(sweep, y)
     (x,) = _axes(sweep, x or swept_keys(sweep)[0])
     return Figure(y, sweep.name, y, x, log=y == "seconds")
 
@@ -45,9 +52,9 @@ def swept_keys(sweep: Sweep) -> list[str]:
     """The axes that vary, the one that best serves as a figure's x first."""
     keys = [key for key, labels in sweep.labels.items() if len(labels) > 1] or [*sweep.labels]
 
-    def merit(key: str) -> tuple[bool, bool, int]:
+    def merit(key: str) -> tuple[bool, bool, bool, int]:
         labels = sweep.labels[key]
-        return key in REPLICATES, not labels[0][:1].isdigit(), -len(labels)
+        return key != "budget", key in REPLICATES, not labels[0][:1].isdigit(), -len(labels)
 
     return sorted(keys, key=merit)
 
@@ -62,14 +69,20 @@ def _figure(sweep: Sweep, kind: str, entry: Mapping[str, Any]) -> Figure:
     if kind == "table":
         rows, columns = (_axes(sweep, entry.get(key, [])) for key in ("rows", "columns"))
         return Figure(name, title, lines=rows, panels=columns, where=where)
-    if y not in MEASURES:
-        raise InputError(f'y is "{y}", not one of {", ".join(MEASURES)}')
+    _require_measure(sweep, y)
     log = entry.get("log", False)
     if not isinstance(log, bool):
         raise InputError("log is true or false")
     (x,) = _axes(sweep, str(entry.get("x", swept_keys(sweep)[0])))
     lines, panels = (_axes(sweep, entry.get(key, [])) for key in ("lines", "panels"))
     return Figure(name, title, y, x, lines, panels, where, log)
+
+
+def _require_measure(sweep: Sweep, y: str) -> None:
+    if y not in MEASURES:
+        raise InputError(f'y is "{y}", not one of {", ".join(MEASURES)}')
+    if y not in measures_of(sweep):
+        raise InputError("only a sweep with a budget has a worth to plot")
 
 
 def _axes(sweep: Sweep, given: Any) -> tuple[str, ...]:

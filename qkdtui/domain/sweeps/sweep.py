@@ -22,6 +22,7 @@ MEASURES = {
     "seconds": "seconds",
     "feasible": "feasible fraction",
     "gap": "gap",
+    "worth": "worth served",
 }
 """What a figure can show, and what its axis is called."""
 
@@ -134,6 +135,11 @@ class Sweep:
         choices = (choice for grid in self.grids for axis in grid for choice in axis.choices)
         tables = (self.fixed, *(choice.changes for choice in choices))
         return [table[key] for table in tables if key in table]
+
+    @property
+    def has_budget(self) -> bool:
+        given = self.values_of("budget") or [s.scenario.settings.budget for s in self.sources]
+        return any(SETTINGS["budget"].parse(budget) is not None for budget in given)
 
     def _base(self, point: Point) -> Scenario:
         return self._scenarios[point.values.get("network"), point.values.get("demands")]

@@ -15,7 +15,9 @@ _UNSURE = {
     "seconds": "not all proven within their limits, so a proof takes longer",
     "feasible": "some ended with neither a design nor a proof, and count as not feasible",
     "gap": "some ended with no design, and are left out",
+    "worth": "not all proven: the most worth found, so the budget may buy more",
 }
+_UNSURE_IN_A_BUDGET = "not all proven: a better design may serve more worth, at another cost"
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,7 @@ class Chart:
     """Where the swept values are not numbers: the names of x = 0, 1, 2..."""
     panels: list[Panel]
     averaged: bool
+    budgeted: bool = False
 
     @property
     def rests_on(self) -> str:
@@ -63,6 +66,8 @@ class Chart:
         """What a marked point means, if there is one."""
         curves = (curve for panel in self.panels for curve in panel.curves)
         unsure = any(estimate.unsure for curve in curves for estimate in curve.points.values())
+        if unsure and self.budgeted and self.figure.y == "cost":
+            return _UNSURE_IN_A_BUDGET
         return _UNSURE[self.figure.y] if unsure else None
 
 
@@ -92,7 +97,7 @@ def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
         )
         for labels, members in split(sweep, groups, figure.panels).items()
     ]
-    return Chart(figure, axis_name(x_key), names, panels, averaged)
+    return Chart(figure, axis_name(x_key), names, panels, averaged, sweep.has_budget)
 
 
 def arranged(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> tuple[Figure, list[Group]]:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from qkdtui.domain.result import reaches
 from qkdtui.domain.sweeps.sweep import REPLICATES, Point, Sweep
 from qkdtui.reports.sweeps.means import Mean, share_interval
 
@@ -25,8 +26,8 @@ class Estimate(NamedTuple):
     """How many points it rests on."""
     unsure: int
     """How many points lack a proof. With any, `value` is only a limit on the true figure."""
-    floor: float | None = None
-    """For an unsure cost: the mean of the lower bounds."""
+    bound: float | None = None
+    """For an unsure cost or worth: the mean of its bounds."""
 
 
 @dataclass
@@ -42,6 +43,9 @@ class Group:
     gap: Mean = field(default_factory=Mean)
     seconds: Mean = field(default_factory=Mean)
     """Of the solves that ran their course, without the infeasible ones."""
+    worth: Mean = field(default_factory=Mean)
+    worth_bound: Mean = field(default_factory=Mean)
+    unproven_worths: int = 0
 
     def add(self, summary: Mapping[str, Any]) -> None:
         status = summary["status"]
@@ -55,6 +59,10 @@ class Group:
             # No cost is negative, so a design without a bound still has the bound 0.
             self.bound.add(summary["bound"] or 0.0)
             self.gap.add(1.0 if summary["gap"] is None else summary["gap"])
+        if (worth := summary.get("served_worth")) is not None:
+            self.worth.add(worth)
+            self.worth_bound.add(most := summary["worth_bound"])
+            self.unproven_worths += most is None or not reaches(worth, most)
 
     @property
     def points(self) -> int:
@@ -66,17 +74,19 @@ class Group:
         if measure == "feasible":
             interval = share_interval(self.best.count, self.points) if self.points > 1 else None
             return Estimate(self.best.count / self.points, interval, self.points, unknown)
-        mean = {"cost": self.best, "seconds": self.seconds, "gap": self.gap}[measure]
+        mean = self.best if measure == "cost" else getattr(self, measure)
         value, margin = mean.value, mean.margin
         if value is None:
             return None
-        unsure = unknown + (0 if measure == "gap" else self.statuses["feasible"])
+        unproven = {"gap": 0, "worth": self.unproven_worths}
+        unsure = unknown + unproven.get(measure, self.statuses["feasible"])
+        bounds = {"cost": self.bound, "worth": self.worth_bound}.get(measure, Mean())
         return Estimate(
             value,
             None if margin is None else (max(value - margin, 0.0), value + margin),
             mean.count,
             unsure,
-            self.bound.value if measure == "cost" and unsure else None,
+            bounds.value if unsure and bounds.count == mean.count else None,
         )
 
 

@@ -142,9 +142,9 @@ def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any], joined: bool) -> 
     values = [estimate.value for estimate in points.values()]
     if joined:
         axes.plot(list(points), values, **look | {"marker": ""})
-        floors = [e.value if e.floor is None else e.floor for e in points.values()]
-        if floors != values:
-            axes.fill_between(list(points), floors, values, color=colour, alpha=0.15, linewidth=0)
+        bounds = [e.value if e.bound is None else e.bound for e in points.values()]
+        if bounds != values:
+            axes.fill_between(list(points), bounds, values, color=colour, alpha=0.15, linewidth=0)
     for x, (value, interval, _, unsure, _) in points.items():
         if interval:
             reach = [[max(value - interval[0], 0)], [max(interval[1] - value, 0)]]

@@ -19,6 +19,11 @@ _OUTCOME = (
     Column("run", "count"),
     Column("reason"),
 )
+_WORTH = (
+    Column("served_worth", "money", "worth"),
+    Column("worth_bound", "money", "at most"),
+    Column("unserved_demands", "count", "left out"),
+)
 _MEANS = (
     Column("points", "count"),
     Column("optimal", "count"),
@@ -37,6 +42,8 @@ _MEANS = (
     Column("gap_mean", "share", "gap"),
     Column("seconds_mean", "number", "seconds"),
     Column("seconds_ci95", "number", "+-"),
+    Column("worth_mean", "money", "worth"),
+    Column("worth_ci95", "money", "+-"),
 )
 _AT_A_GLANCE = (
     *("points", "optimal", "unproven", "infeasible", "unknown"),
@@ -59,11 +66,13 @@ def tidy_rows(sweep: Sweep, solved: Iterable[Solved]) -> Iterator[Sequence[Cell]
 def points_table(sweep: Sweep, solved: Iterable[Solved]) -> Table:
     """For the screen: what varies, and what came of it."""
     keys = _varying(sweep)
-    columns = (Column("point", "count"), *map(_axis_column, keys), *_OUTCOME)
+    status, *figures = _OUTCOME
+    found = (status, *_WORTH * sweep.has_budget, *figures)
+    columns = (Column("point", "count"), *map(_axis_column, keys), *found)
     rows = []
     for point, summary, run in solved:
         shown = dict(summary, status=outcome_of(summary), run=run)
-        outcome = (shown[column.key] for column in _OUTCOME)
+        outcome = (shown.get(column.key) for column in found)
         rows.append((point.number, *map(point.labels.get, keys), *outcome))
     return Table(columns, rows, sweep.name)
 
@@ -74,7 +83,8 @@ def means_table(sweep: Sweep, solved: Iterable[Solved], brief: bool = False) -> 
     rows = [(*map(g.labels.get, keys), *_means(g)) for g in grouped(sweep, solved)]
     columns = (*map(_axis_column, keys), *_MEANS)
     table = Table(columns, rows, sweep.name)
-    return table.only(*(c.key for c in columns[: len(keys)]), *_AT_A_GLANCE) if brief else table
+    glance = (*_AT_A_GLANCE, *("worth_mean", "worth_ci95") * sweep.has_budget)
+    return table.only(*(c.key for c in columns[: len(keys)]), *glance) if brief else table
 
 
 def cross_table(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Table:
@@ -116,6 +126,7 @@ def _means(group: Group) -> tuple[Cell, ...]:
         group.bound.value,
         group.gap.value,
         *(group.seconds.value, group.seconds.margin),
+        *(group.worth.value, group.worth.margin),
     )
 
 
@@ -128,7 +139,11 @@ def _cell(group: Group, with_unit: bool) -> str:
         text += f" +-{_COST.show(group.best.margin)}"
     if with_unit:
         text += f" {group.unit}"
-    if group.statuses["feasible"]:
+    if group.worth.count:
+        text = f"worth {_COST.show(group.worth.value)} for {text}"
+    if group.unproven_worths:
+        text += ", unproven"
+    elif group.statuses["feasible"]:
         text += f", gap {_GAP.show(group.gap.value)}"
     else:
         text += f" in {group.seconds.value or 0:.1f} s"

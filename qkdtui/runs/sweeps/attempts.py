@@ -5,12 +5,13 @@ from typing import NamedTuple, Self
 
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
+from qkdtui.store.runs import Progress
 
 
 class Attempt(NamedTuple):
     result: Result
     log: str = ""
-    history: tuple[tuple[float, float | None, float | None], ...] = ()
+    history: tuple[Progress, ...] = ()
     """Seconds, cost and bound at each improvement."""
 
 

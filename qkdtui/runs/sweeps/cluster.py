@@ -18,7 +18,7 @@ from qkdtui.domain.check.checker import faults
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, plain
-from qkdtui.domain.result import Result
+from qkdtui.domain.result import Result, reaches
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.sweeps.attempts import Attempt, Pool, failed
 from qkdtui.runs.sweeps.cluster_task import BEGUN, solve_on_worker
@@ -188,11 +188,15 @@ def _wrong(inputs: Inputs, result: Result) -> str | None:
         return "it claims that no design exists, and brings one"
     if result.bound is not None and result.bound > result.design.cost * (1 + TOLERANCE):
         return f"its bound of {plain(result.bound)} is above its cost"
+    if result.worth_bound is not None and not reaches(result.worth_bound, result.served_worth):
+        return "it serves more worth than its bound allows"
     return None
 
 
 def _may_be_infeasible(inputs: Inputs) -> bool:
     """Only caps and ducts call for a proof that counting paths here cannot repeat."""
+    if inputs.settings.budget is not None:
+        return False
     installed_only = any(not inputs.kinds[chains.link] for chains in inputs.installed)
     limited = any(link.max_chains for link in inputs.network.links) or installed_only
     return limited or "duct" in inputs.settings.disjoint or shortfall(inputs) is not None

@@ -13,6 +13,7 @@ from qkdtui.domain.settings import Settings
 from qkdtui.domain.sweeps.spec import keyed
 from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
+from qkdtui.store.runs import Progress
 
 _TOO_SMALL_TO_SEARCH = 4
 """Sites. `auto` solves these without its compiled search."""
@@ -79,7 +80,7 @@ def _attempt(
         if isinstance(event, Log):
             log.append(event.line + "\n")
         else:
-            history.append((so_far.seconds, so_far.cost, so_far.bound))
+            history.append(Progress.of(so_far))
 
     result = supervisor.solve(inputs, note, should_stop, jobs=cores)
     return Attempt(result, "".join(log), tuple(history))

@@ -35,8 +35,7 @@ def _vet_run(project: Project, entry: runs.RunEntry) -> None:
             runs.update(db, entry.id, fingerprint=fingerprint)
     except StoreError:
         # A file that cannot be written may still be read, as long as its lists are true.
-        listed = (entry.status, entry.cost, entry.bound, entry.fingerprint)
-        if listed != (result.status, result.cost, result.bound, fingerprint):
+        if entry.fingerprint != fingerprint or entry != entry.claiming(result):
             raise
 
 

@@ -130,7 +130,9 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
     if result.status in ("optimal", "infeasible") and not entry.foreign:
         raise InputError(f"run {run} is proven {result.status}; more time cannot change that")
     settings = inputs.settings.changed({"time_limit": seconds, "gap": 0})
-    known = Result(result.design, None if entry.foreign else result.bound)
+    known = Result(result.design)
+    if not entry.foreign:
+        known = replace(known, bound=result.bound, worth_bound=result.worth_bound)
     packed = None if result.design is None else codec.pack(result.design)
     with project.writing() as db:
         longer = _add(

@@ -180,8 +180,8 @@ class _Coordinator:
                 run = None
                 if inputs is not None and attempt is not None:
                     name = f"{self.sweep.name} #{point.number}: {point}"
-                    history = map(runs.Progress._make, attempt.history)
-                    run = runs.record(db, inputs, attempt.result, name, attempt.log, history)
+                    log, history = attempt.log, attempt.history
+                    run = runs.record(db, inputs, attempt.result, name, log, history)
                 stored = StoredPoint(point.number, run, summary)
                 sweeps.add_point(db, self._id, stored, outcome_of(summary))
             sweeps.update(db, self._id, heartbeat=time.time(), seconds_left=self._seconds_left())

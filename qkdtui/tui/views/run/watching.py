@@ -60,8 +60,7 @@ class Watcher:
         if not entry.active:
             # The row of a run from elsewhere may claim more than its design has passed for.
             result = parts.subject.result
-            claims = {"status": result.status, "cost": result.cost, "bound": result.bound}
-            entry = replace(entry, reason=result.failure or result.reason, **claims)
+            entry = replace(entry.claiming(result), reason=result.failure or result.reason)
         lines, offset = running.read_log(self._project, entry.id, self._log_offset if same else 0)
         log = [*last.log, *lines] if lines else last.log
         progress = running.progress(self._project, entry.id)

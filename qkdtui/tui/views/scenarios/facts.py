@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from qkdtui.domain.inputs import DEVICE_PAIRS
-from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.settings import SETTINGS, on_one_basis
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.reports.terminal.lines import Line, pad
@@ -65,6 +65,7 @@ def _table(contents: Contents) -> Table:
         *map(Column, ("scenario", "network", "demands", "model")),
         Column("paths", "count"),
         *map(Column, ("disjoint", "state")),
+        Column("worth", "money"),
         Column("cost", "money"),
         Column("unit"),
         Column("bound", "money"),
@@ -82,8 +83,12 @@ def _table(contents: Contents) -> Table:
     ]
     table = Table(columns, rows, "Scenario")
     units = len(cost_units(contents))
-    # Costs in different units cannot be set against each other.
-    needless = {"network": len(contents.networks) < 2, "unit": units < 2, "bar": units != 1}
+    ran = [(entry.settings, entry.run) for entry in entries if entry.run]
+    worths = any(run.served_worth is not None for _, run in ran)
+    # Costs in different units, over different times or for different demands are not alike.
+    alike = units == 1 and not worths and on_one_basis([settings for settings, _ in ran])
+    needless = {"network": len(contents.networks) < 2, "unit": units < 2, "bar": not alike}
+    needless["worth"] = not worths
     needless["settings"] = not any(row[-1] for row in rows)
     return table.only(*(key for key in table.keys if not needless.get(key)))
 
@@ -100,7 +105,7 @@ def _row(contents: Contents, entry: ScenarioEntry) -> tuple[Cell, ...]:
         "*" if entry.baseline else look.glyphs.mark * entry.marked,
         *(entry.name, _network_of(contents, entry), _demands_of(contents, entry)),
         *(settings.model, settings.paths, ",".join(settings.disjoint), _state(run)),
-        *((run.cost, unit, run.bound, run.gap) if run else [None] * 4),
+        *((run.served_worth, run.cost, unit, run.bound, run.gap) if run else [None] * 5),
         round(run.seconds, 1) if run and not run.active else None,
         None,
     )

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 from textual.app import ComposeResult
 
-from qkdtui.domain.sweeps.figures import figures_of, plot_of, swept_keys
+from qkdtui.domain.sweeps.figures import figures_of, measures_of, plot_of, swept_keys
 from qkdtui.domain.sweeps.sweep import MEASURES, Figure
 from qkdtui.domain.text import counted
 from qkdtui.reports.sweeps.charts import Chart, axis_name, chart
@@ -141,7 +141,7 @@ class SweepsView(View):
     def _draw(self, read: _Read, tab: str) -> Rows | Chart:
         sweep, solved, figure = read.results.sweep, read.solved.values(), self._figure(read, tab)
         if tab == "Plot":
-            return chart(sweep, figure or plot_of(sweep, "cost"), solved)
+            return chart(sweep, figure or plot_of(sweep), solved)
         if figure is not None:
             return Rows(cross_table(sweep, figure, solved))
         if tab == "Means":
@@ -212,7 +212,7 @@ class SweepsView(View):
         options += [
             Option(plot_of(sweep, y, x), f"{MEASURES[y]} against {axis_name(x)}")
             for x in swept_keys(sweep)
-            for y in MEASURES
+            for y in measures_of(sweep)
         ]
         shown = self._figure(self._chosen, "Plot")
         if figure := await self.shell.ask(Choice("Plot", options, shown)):
