@@ -17,7 +17,18 @@ from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, scenario
 from tests.tui.staged import ONE_PATH, TWO_PATHS, Live, north
 
-TABS = ("chains", "routes", "map", "exposure", "equipment", "notes", "log")
+TABS = (
+    "chains",
+    "routes",
+    "map",
+    "exposure",
+    "equipment",
+    "order",
+    "boxes",
+    "spans",
+    "notes",
+    "log",
+)
 
 pytestmark = pytest.mark.usefixtures("no_worker")
 

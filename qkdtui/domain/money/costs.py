@@ -30,6 +30,19 @@ class Spending(NamedTuple):
     """The present value."""
 
 
+class Charge(NamedTuple):
+    """One thing to pay for."""
+
+    phase: int
+    part: Part
+    name: str | None
+    """Of the model, the hop, the place or the link."""
+    quantity: float
+    """In pairs for devices and upkeep, in km for fibre, and otherwise 1."""
+    price: float
+    """Of that quantity, undiscounted."""
+
+
 class Costs:
     """What new chains add to the cost of these inputs. A phase is given by its index.
 
@@ -74,9 +87,9 @@ class Costs:
     def breakdown(self, chains: Iterable[Chains]) -> list[Spending]:
         """By phase, part and model, without the parts that cost nothing."""
         prices: defaultdict[tuple[int, Part, str | None], list[float]] = defaultdict(list)
-        for phase, part, device, price in self._prices_due(chains):
+        for phase, part, name, _, price in self.charges(chains):
             if price:
-                prices[phase, part, device].append(price)
+                prices[phase, part, name if part == "devices" else None].append(price)
         found = []
         for (phase, part, device), own in prices.items():
             price, factor = math.fsum(own), (self.yearly if part in RUNNING else self.once)[phase]
@@ -95,26 +108,26 @@ class Costs:
         rents = map(prices.rent, self._paid_places)
         return math.fsum([prices.upkeep * devices, *leases, *rents]) * self.yearly[0]
 
-    def _prices_due(
-        self, chains: Iterable[Chains]
-    ) -> Iterator[tuple[int, Part, str | None, float]]:
+    def charges(self, chains: Iterable[Chains]) -> Iterator[Charge]:
+        """All that the new chains need, what is free included."""
         places: dict[str, int] = {}
         links: dict[int, int] = {}
         for bought in sorted((c for c in chains if c.new), key=lambda c: c.phase):
             hop, kind, phase = self._inputs.hop[bought.hop], bought.kind, bought.phase
             devices = bought.new * self._prices.of_devices(kind.pairs, kind.device)
-            yield phase, "devices", kind.device, devices
-            yield phase, "fibre", None, bought.new * self._prices.of_fibre(hop)
-            yield phase, "upkeep", None, devices * self._prices.upkeep
+            pairs, km = bought.new * kind.pairs, bought.new * (hop.km or 0.0)
+            yield Charge(phase, "devices", kind.device, pairs, devices)
+            yield Charge(phase, "fibre", hop.name, km, bought.new * self._prices.of_fibre(hop))
+            yield Charge(phase, "upkeep", kind.device, pairs, devices * self._prices.upkeep)
             for name in self._places(bought):
                 places.setdefault(name, phase)
             for link in hop.links:
                 links.setdefault(link, phase)
         for name, phase in places.items():
-            yield phase, "sites", None, self._inputs.site_prices.get(name, 0.0)
-            yield phase, "rent", None, self._rent(name)
+            yield Charge(phase, "sites", name, 1, self._inputs.site_prices.get(name, 0.0))
+            yield Charge(phase, "rent", name, 1, self._rent(name))
         for link, phase in links.items():
-            yield phase, "lease", None, self._lease(link)
+            yield Charge(phase, "lease", self._inputs.network.link[link].name, 1, self._lease(link))
 
     def _places(self, chains: Chains) -> tuple[str, ...]:
         return trusted_places(self._inputs.network, self._inputs.hop[chains.hop], chains.kind)

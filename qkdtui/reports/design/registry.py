@@ -9,12 +9,15 @@ from dataclasses import dataclass
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.handover.pairs import too_many_pairs
 from qkdtui.domain.inputs import Inputs
+from qkdtui.reports.design.boxes import boxes_table, brief_boxes, brief_spans, spans_table
 from qkdtui.reports.design.brief import brief_chains, brief_equipment
 from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.equipment import equipment_table
 from qkdtui.reports.design.exposure import element_table, exposure_table
 from qkdtui.reports.design.notes import notes_table
+from qkdtui.reports.design.order import brief_order, order_table
 from qkdtui.reports.design.routes import hops_table, routes_table
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Table
@@ -44,6 +47,8 @@ class ResultTable:
     applies: Callable[[Inputs], object] = lambda inputs: True
     needs: str = ""
     """What makes it apply, such as "--rollout"."""
+    too_large: Callable[[Design], str] | None = None
+    """Says why a design is past the table's limit, if it is. Its export then lacks the table."""
     brief: Maker | None = None
     """What people are shown in its place."""
     stem: str = ""
@@ -62,8 +67,16 @@ class ResultTable:
         return f"{self.stem or self.name}.csv"
 
     def exists_for(self, outcome: Outcome) -> bool:
-        possible = outcome.result.design is not None or not self.needs_design
-        return possible and bool(self.applies(outcome.inputs))
+        return not self.obstacle(outcome)
+
+    def obstacle(self, outcome: Outcome) -> str:
+        """Why `outcome` has no such table, or nothing."""
+        design = outcome.result.design
+        if self.needs_design and design is None:
+            return f"there is no design: {outcome.result.reason}"
+        if not self.applies(outcome.inputs):
+            return f"there is a table of {self.name} only with {self.needs}"
+        return self.too_large(design) if self.too_large and design else ""
 
     def for_people(self, outcome: Outcome) -> Table:
         return self.brief(outcome) if self.brief else self.make(outcome).without_empty_columns()
@@ -90,6 +103,17 @@ _ALL = (
         of_design(equipment_table), ("site",),
         brief=of_design(brief_equipment), section=False),
     ResultTable(
+        "order", "What to buy: each model, and each other thing to pay for.",
+        of_design(order_table), ("phase", "item", "model"), since=2, brief=of_design(brief_order)),
+    ResultTable(
+        "boxes", "Each transmitter and receiver: where it stands, and which peer it faces.",
+        of_design(boxes_table), ("id",), since=2, too_large=too_many_pairs,
+        brief=of_design(brief_boxes)),
+    ResultTable(
+        "spans", "Each device pair: its fibre, and the loss and rate to expect at acceptance.",
+        of_design(spans_table), ("id",), since=2, too_large=too_many_pairs,
+        brief=of_design(brief_spans), stem="device_spans"),
+    ResultTable(
         "notes", "What the result claims, and all that it assumes.",
         notes_table, needs_design=False, section=False),
 )
@@ -108,8 +132,6 @@ def table_named(name: str, outcome: Outcome) -> ResultTable:
     table = RESULT_TABLES.get(name)
     if table is None:
         raise InputError(f'"{name}" is not one of {", ".join(RESULT_TABLES)}')
-    if table.needs_design and outcome.result.design is None:
-        raise InputError(f"there is no design: {outcome.result.reason}")
-    if not table.applies(outcome.inputs):
-        raise InputError(f"there is a table of {name} only with {table.needs}")
+    if cause := table.obstacle(outcome):
+        raise InputError(cause)
     return table

@@ -43,7 +43,7 @@ _OF_EVERY_EXPORT = [
 
 def optional_files() -> tuple[str, ...]:
     """Those that one export has and another may lack."""
-    tables = (table.file for table in RESULT_TABLES.values() if table.key and table.needs)
+    tables = (t.file for t in RESULT_TABLES.values() if t.key and (t.needs or t.too_large))
     return ("spans.csv", "devices.toml", "installed.csv", "notices.txt", *tables)
 
 

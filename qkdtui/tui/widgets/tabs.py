@@ -86,6 +86,8 @@ class _Bar(Canvas):
     def _in_view(self, width: int) -> list[tuple[str, Piece]]:
         """The labels that fit around the current one. A count at either end stands for the rest."""
         names, current = self._tabs.names, self._tabs.current
+        first_note = [part for part in self._tabs.note if part][:1]
+        width -= min(width_of(joined(first_note)) + 1, width // 3) if first_note else 0
 
         def window(start: int, end: int) -> list[tuple[str, Piece]]:
             before = [(names[start - 1], (f"<{start}", "accent"))] if start else []

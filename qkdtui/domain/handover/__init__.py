@@ -1,0 +1,6 @@
+"""A design in the detail that those who buy, install and operate it need.
+
+- `course`: the places along a hop, with the length and loss between them.
+- `pairs`: every device pair and its boxes, with ids that come from names.
+- `relays`: each path as the sites and huts that relay it.
+"""

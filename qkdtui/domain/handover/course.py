@@ -1,0 +1,145 @@
+"""The places along a hop, and the fibre between any two of them."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from itertools import accumulate
+from typing import NamedTuple
+
+from qkdtui.domain.chains.huts import Huts, assumed_position
+from qkdtui.domain.chains.joined import span_losses
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.hops import Hop
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Link
+
+_SAME_PLACE = 1e-9
+
+
+class Mark(NamedTuple):
+    """A site or a hut on a hop."""
+
+    name: str
+    at: float
+    """From the hop's site `a`: in km, or as a fraction where its one link has no length."""
+    loss_db: float
+    """From that site."""
+
+
+class Stretch(NamedTuple):
+    """The fibre between two places. A length or a loss that nothing states is None."""
+
+    links: tuple[int, ...]
+    patched: tuple[str, ...]
+    """The sites and listed huts between them."""
+    km: float | None
+    loss_db: float | None
+
+    def facing(self, step: int) -> "Stretch":
+        """As it is for a step of 1, and from its other end for -1."""
+        return self._replace(links=self.links[::step], patched=self.patched[::step])
+
+
+class _Leg(NamedTuple):
+    link: Link
+    forward: bool
+    start: Mark
+    """Behind the loss of passing its first site."""
+    end: Mark
+
+
+class Course:
+    """Losses are as the model has them, without the margin: equal spans share theirs equally."""
+
+    def __init__(self, inputs: Inputs, huts: Huts, hop: Hop) -> None:
+        self._hop = hop
+        self._has_km = self._has_loss = True
+        self._legs: list[_Leg] = []
+        site, settings = inputs.network.site, inputs.settings
+        self._marks = [Mark(site[hop.a].name, 0.0, 0.0)]
+        here = hop.a
+        for link in map(inputs.network.link.__getitem__, hop.links):
+            start, step = self._marks[-1], 1 if here == link.a else -1
+            if self._legs:
+                own = site[here].bypass_db
+                passing = settings.bypass_db if own is None else own
+                start = start._replace(loss_db=start.loss_db + passing)
+            here = link.other_end(here)
+            lengths, losses = self._spans(link, settings.fibre_db_km)
+            self._marks += [
+                Mark(name, start.at + km, start.loss_db + loss_db)
+                for name, km, loss_db in zip(
+                    (*huts.listed(link)[::step], site[here].name),
+                    accumulate(lengths[::step]),
+                    accumulate(losses[::step]),
+                    strict=True,
+                )
+            ]
+            self._legs.append(_Leg(link, step == 1, start, self._marks[-1]))
+
+    def _spans(self, link: Link, fibre_db_km: float) -> tuple[list[float], list[float]]:
+        if link.spans:
+            lengths = [span.km for span in link.spans]
+            with suppress(InputError):  # losses that contradict each other matter only to a device
+                return lengths, span_losses(link, fibre_db_km)
+            self._has_loss = False
+            return lengths, [0.0] * len(lengths)
+        self._has_km &= link.km is not None
+        self._has_loss &= link.km is not None or link.loss_db is not None
+        km = 1.0 if link.km is None else link.km
+        return [km], [km * fibre_db_km if link.loss_db is None else link.loss_db]
+
+    def marks(self, names: Sequence[str]) -> list[Mark | None]:
+        """Of places in order from `a`. None for a hut that the network no longer lists."""
+        listed, first = [mark.name for mark in self._marks], 0
+        found: list[Mark | None] = []
+        for name in names:
+            try:
+                first = listed.index(name, first)
+                found.append(self._marks[first])
+            except ValueError:
+                found.append(self._assumed(name))
+        return found
+
+    def _assumed(self, name: str) -> Mark | None:
+        position, owner = assumed_position(name), name.rpartition(" @")[0]
+        if position is None:
+            return None
+        if owner == self._hop.name:
+            return _between(name, self._marks[0], self._marks[-1], float(position))
+        for link, forward, start, end in self._legs:
+            if link.name == owner:
+                return _between(name, start, end, float(position if forward else 1 - position))
+        return None
+
+    def stretch(self, start: Mark | None, end: Mark | None) -> Stretch:
+        if start is None or end is None:
+            return Stretch(self._hop.links, (), None, None)
+        legs = [leg for leg in self._legs if _overlap(leg, start, end)]
+        if start in self._marks and end in self._marks:
+            inner = self._marks[self._marks.index(start) + 1 : self._marks.index(end)]
+        else:
+            inner = [m for m in self._marks if start.at + _SAME_PLACE < m.at < end.at - _SAME_PLACE]
+        return Stretch(
+            tuple(leg.link.id for leg in legs) or (self.position(start)[0].id,),
+            tuple(mark.name for mark in inner),
+            round(end.at - start.at, 9) if self._has_km else None,
+            round(end.loss_db - start.loss_db, 9) if self._has_loss else None,
+        )
+
+    def position(self, mark: Mark) -> tuple[Link, float]:
+        """The link that it lies on, and the fraction of the way from that link's site `a`."""
+        link, forward, start, end = next(
+            (leg for leg in self._legs if mark.at <= leg.end.at), self._legs[-1]
+        )
+        fraction = (mark.at - start.at) / (end.at - start.at) if end.at > start.at else 0.5
+        return link, fraction if forward else 1 - fraction
+
+
+def _between(name: str, start: Mark, end: Mark, fraction: float) -> Mark:
+    at = start.at + (end.at - start.at) * fraction
+    return Mark(name, at, start.loss_db + (end.loss_db - start.loss_db) * fraction)
+
+
+def _overlap(leg: _Leg, start: Mark, end: Mark) -> bool:
+    shared = min(leg.end.at, end.at) - max(leg.start.at, start.at)
+    return shared > _SAME_PLACE or (leg.start.at == leg.end.at and shared >= 0)

@@ -1,0 +1,169 @@
+"""Every device pair of a design, with its boxes and what to expect of it at acceptance."""
+
+import hashlib
+from collections import Counter
+from collections.abc import Iterator
+from typing import Literal, NamedTuple
+
+from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.chains.physics import is_estimate, key_rate, margin_db, mdi_loss
+from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.handover.course import Course, Stretch
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.prices import trusted_places
+from qkdtui.domain.text import name_key
+
+MOST_PAIRS = 20_000
+"""Each is listed by itself, while a design only counts its chains and may have any number."""
+
+Role = Literal["transmitter", "receiver"]
+
+
+class Box(NamedTuple):
+    number: int
+    """32 bits, and unique in its design."""
+    place: str
+    role: Role
+
+    @property
+    def id(self) -> str:
+        return f"{'TX' if self.role == 'transmitter' else 'RX'}-{self.number:08X}"
+
+
+class Reach(NamedTuple):
+    """What one pair of a kind of chain covers, in the direction that its chain faces."""
+
+    start: str
+    end: str
+    station: str | None
+    fibre: Stretch
+    arms: tuple[Stretch, Stretch] | None
+    """For MDI-QKD: from the start to the station, and from there to the end."""
+    margin_db: float | None
+    """How much more loss the device takes before it makes no key."""
+    rate: float | None
+    """At the expected loss. None where that is unknown, or the device is no longer on offer."""
+    estimated: bool
+    """That loss is past the last point of the device's table."""
+
+    @property
+    def boxes(self) -> list[tuple[str, Role]]:
+        """The place and role of each. MDI-QKD sends from both ends to its station."""
+        if self.station is None:
+            return [(self.start, "transmitter"), (self.end, "receiver")]
+        return [(self.start, "transmitter"), (self.end, "transmitter"), (self.station, "receiver")]
+
+
+class Pair(NamedTuple):
+    number: int
+    chains: Chains
+    chain: int
+    """Counts the chains of its arc from 1, installed ones first."""
+    position: int
+    """In its chain, from 1."""
+    new: bool
+    reach: Reach
+    boxes: tuple[Box, ...]
+    """At its start, at its end, and for MDI-QKD at its station."""
+
+    @property
+    def id(self) -> str:
+        return f"SP-{self.number:08X}"
+
+
+def too_many_pairs(design: Design) -> str:
+    """Why its pairs are not listed, or nothing."""
+    count = sum(chains.total * chains.kind.pairs for chains in design.chains)
+    cause = f"the design has {count:,} device pairs, and at most {MOST_PAIRS:,} are listed singly"
+    return cause if count > MOST_PAIRS else ""
+
+
+def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
+    """By hop, direction, chain and position.
+
+    An id follows from the names of the hop, the places and the model, and from how many such pairs
+    there were before. So a box keeps its id in a plan that is built on this one.
+    """
+    if cause := too_many_pairs(design):
+        raise InputError(cause)
+    huts, numbers = Huts(inputs.network), _Numbers()
+    built = sorted((c for c in design.chains if c.total), key=lambda c: _in_order(inputs, c))
+    courses = {hop: Course(inputs, huts, inputs.hop[hop]) for hop in {c.hop for c in built}}
+    reaches = {chains: list(reaches_of(inputs, courses[chains.hop], chains)) for chains in built}
+    on_arc: Counter[tuple[int, bool]] = Counter()
+    pairs = []
+    for new in (False, True):
+        for chains in built:
+            hop, arc = inputs.hop[chains.hop].name, (chains.hop, chains.forward)
+            names = [
+                tuple(name_key(name or "") for name in (hop, chains.kind.device, *reach[:3]))
+                for reach in reaches[chains]
+            ]
+            for _ in range(chains.new if new else chains.existing):
+                on_arc[arc] += 1
+                for position, reach in enumerate(reaches[chains]):
+                    number, boxes = _numbered(numbers, names[position], reach)
+                    pairs.append(Pair(number, chains, on_arc[arc], position + 1, new, reach, boxes))
+    return sorted(pairs, key=lambda p: (inputs.hop[p.chains.hop].name, not p.chains.forward))
+
+
+def _in_order(inputs: Inputs, chains: Chains) -> tuple[object, ...]:
+    """By names and figures alone, since an export is read back with other ids."""
+    kind = chains.kind
+    layout = kind.device or "", kind.repeaters, kind.stations, kind.rate, kind.price
+    return chains.phase, inputs.hop[chains.hop].name, not chains.forward, layout
+
+
+def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach]:
+    """Of each pair of one such chain, from its first transmitter on."""
+    kind, step = chains.kind, 1 if chains.forward else -1
+    device = next((device for device in inputs.devices if device.name == kind.device), None)
+    places = trusted_places(inputs.network, inputs.hop[chains.hop], kind)
+    marks, stations = course.marks(places), course.marks(kind.stations)
+    for n in range(kind.pairs)[::step]:
+        fibre, station, arms = course.stretch(marks[n], marks[n + 1]).facing(step), None, None
+        loss_db = fibre.loss_db
+        if kind.stations:
+            station = kind.stations[n]
+            ends = (marks[n], stations[n]), (stations[n], marks[n + 1])
+            near, far = (course.stretch(*arm).facing(step) for arm in ends[::step])
+            arms, one, other = (near, far), near.loss_db, far.loss_db
+            loss_db = None if one is None or other is None else mdi_loss(one, other)
+            fibre = fibre._replace(patched=near.patched + far.patched)
+        start, end = places[n : n + 2][::step]
+        expected = (None, kind.rate, False) if kind.loss_db is None else _expected(device, loss_db)
+        yield Reach(start, end, station, fibre, arms, *expected)
+
+
+def _expected(
+    device: Device | None, loss_db: float | None
+) -> tuple[float | None, float | None, bool]:
+    if device is None or loss_db is None:
+        return None, None, False
+    return margin_db(device, loss_db), key_rate(device, loss_db), is_estimate(device, loss_db)
+
+
+class _Numbers:
+    """Digests of names. Equal names get one number after another, and no number is given twice."""
+
+    def __init__(self) -> None:
+        self._tries: Counter[tuple[str, ...]] = Counter()
+        self._taken: set[int] = set()
+
+    def next(self, *names: str) -> int:
+        while True:
+            self._tries[names] += 1
+            text = "\0".join((*names, str(self._tries[names]))).encode(errors="replace")
+            number = int.from_bytes(hashlib.blake2b(text, digest_size=4).digest())
+            if number not in self._taken:
+                self._taken.add(number)
+                return number
+
+
+def _numbered(
+    numbers: _Numbers, names: tuple[str, ...], reach: Reach
+) -> tuple[int, tuple[Box, ...]]:
+    boxes = [Box(numbers.next(*names, str(n)), *box) for n, box in enumerate(reach.boxes)]
+    return numbers.next(*names), tuple(boxes)
