@@ -55,12 +55,17 @@ TAKEN_NAMES = {"point", *(c.key for c in (*COLUMNS, *_OUTCOME, *_MEANS))} - SETT
 
 
 def tidy_rows(sweep: Sweep, solved: Iterable[Solved]) -> Iterator[Sequence[Cell]]:
-    """The header, then a row a point: summary.csv's columns, then the axes that it lacks."""
-    keys = [column.key for column in COLUMNS]
+    """The header, then a row a point: summary.csv's columns, and the axes that it lacks.
+
+    The columns that release 1.0 lacked come last, so that all of its own keep their places.
+    """
+    keys = [column.key for column in COLUMNS if column.since == 1]
+    later = [column.key for column in COLUMNS if column.since > 1]
     others = [key for key in sweep.labels if key not in SETTING_COLUMNS]
-    yield [*keys, "point", *others]
+    yield [*keys, "point", *others, *later]
     for point, summary, _ in solved:
-        yield [*map(summary.get, keys), point.number, *map(point.labels.get, others)]
+        axes = map(point.labels.get, others)
+        yield [*map(summary.get, keys), point.number, *axes, *map(summary.get, later)]
 
 
 def points_table(sweep: Sweep, solved: Iterable[Solved]) -> Table:
