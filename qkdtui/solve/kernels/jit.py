@@ -3,11 +3,13 @@
 import hashlib
 import os
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numba
+from numba.core.caching import FunctionCache
 from platformdirs import user_cache_path
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
@@ -37,6 +39,30 @@ def compiled() -> bool:
     return folder is not None and any(folder.rglob("branching.branch-*.nbc"))
 
 
+class _OptionalCache(FunctionCache):
+    """Numba's own cache fails every call of a kernel whose file is damaged or cannot be written."""
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        try:
+            return super().load_overload(signature, context)
+        except Exception:  # unpickling a damaged file can raise anything
+            print(f"the compiler's cache in {self.cache_path} is damaged; compiling again")
+            with suppress(OSError):
+                for file in Path(self.cache_path).glob(f"{self._impl.filename_base}.*nb[ic]"):
+                    file.unlink()
+            return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        try:
+            super().save_overload(signature, compiled)
+        except Exception as error:
+            cause = getattr(error, "strerror", None) or error
+            _say_once(f"the compiled search cannot be cached in {self.cache_path}: {cause}")
+
+
+_say_once = cache(print)
+
+
 def kernel(function: Kernel, liberties: frozenset[str] = frozenset()) -> Kernel:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
@@ -44,7 +70,11 @@ def kernel(function: Kernel, liberties: frozenset[str] = frozenset()) -> Kernel:
         # Kernels allocate nothing, so they do without reference counts, which cost more than many
         # of the calls that they would guard.
         options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        return numba.njit(function, cache=folder is not None, fastmath=set(liberties), **options)
+        dispatcher = numba.njit(function, fastmath=set(liberties), **options)
+        if folder is not None:
+            with suppress(RuntimeError):  # numba found no folder that it can write to
+                dispatcher._cache = _OptionalCache(function)
+        return dispatcher
     finally:
         numba.config.CACHE_DIR = usual
 
