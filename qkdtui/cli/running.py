@@ -17,7 +17,7 @@ from qkdtui.cli.options import Command, json_option
 from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say, say_wrapped
 from qkdtui.cli.progress import Progress, figures
 from qkdtui.cli.tables import for_people, runs_table, with_protection
-from qkdtui.cli.verdict import TRUST, print_verdict
+from qkdtui.cli.verdict import TRUST, more_time, print_verdict
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import counted
 from qkdtui.reports.table import Table
@@ -79,6 +79,9 @@ def _print_results(opened: Opened, entries: list[RunEntry], as_json: bool) -> No
     if len(entries) == 1 and not as_json:
         print_verdict(outcomes[0], entries[0].id)
         return
+    for entry, outcome in zip(entries, outcomes, strict=True):
+        if starvation := outcome.result.starvation:
+            notice(f'"{outcome.name}" {starvation}: {more_time(outcome, entry.id)}')
     _print_runs(with_protection(runs_table(opened, entries), outcomes), as_json)
     if not as_json:
         say_wrapped(TRUST)

@@ -1,5 +1,6 @@
 """A result in words: what it costs, what is proven, and who sees the key."""
 
+import math
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -42,7 +43,18 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
     if result.design is not None:
         facts["Failure"] = result.failure
         facts["Warning"] = " ".join(f"It {warning}." for warning in outcome.warnings())
+    if result.starvation and result.status != "optimal":
+        facts["Try"] = more_time(outcome, run)
     print_facts(facts)
+
+
+def more_time(outcome: Outcome, run: int | None) -> str:
+    """The flags that give a starved solve about as much processor time as it was meant to have."""
+    factor = 1 / max(outcome.result.processor_share or 0.0, 0.05)
+    seconds = math.ceil(outcome.inputs.settings.time_limit * factor)
+    if run is None:
+        return f"--time-limit {seconds}"
+    return f"qkdtui run PROJECT --run {run} --more {seconds}"
 
 
 def as_flags(values: Mapping[str, Any]) -> str:

@@ -108,6 +108,8 @@ class Result:
     versions: Mapping[str, str] = field(default_factory=dict)
     worth_bound: float | None = None
     """Under a budget: no design within it serves more."""
+    processor_share: float | None = None
+    """Of one core. Set only where the solve ran out of time and got far less than a whole one."""
 
     @property
     def cost(self) -> float | None:
@@ -138,12 +140,22 @@ class Result:
         return "unknown" if self.infeasibility is None else "infeasible"
 
     @property
+    def starvation(self) -> str | None:
+        """Completes a sentence that starts with the run."""
+        if self.processor_share is None:
+            return None
+        share = f"only {self.processor_share:.0%}" if self.processor_share >= 0.01 else "under 1%"
+        return f"got {share} of a core, as the machine was busy, so more time should do better"
+
+    @property
     def reason(self) -> str | None:
         """Why there is no design."""
         if self.design is not None:
             return None
         if self.infeasibility is not None:
             return self.infeasibility.reason
+        if self.starvation:
+            return f"{_NO_DESIGN['time limit']}: the solver {self.starvation}"
         return self.failure or _NO_DESIGN.get(self.ending, "no design has been found yet")
 
 

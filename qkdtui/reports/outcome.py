@@ -73,6 +73,8 @@ class Outcome:
         elif self.result.design is None:
             first, *others = self.reasons
             yield f"has no design: {first}{', among other obstacles' * bool(others)}"
+        elif self.result.starvation and self.result.status != "optimal":
+            yield self.result.starvation
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
         if self.foreign and (self.result.bound is not None or self.result.infeasibility):

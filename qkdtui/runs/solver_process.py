@@ -69,6 +69,15 @@ class SolverProcess:
         """None while it lives. Minus the signal's number where one ended it."""
         return self._process.poll()
 
+    def processor_seconds(self) -> float | None:
+        """What all its threads have used so far. None where the system has no /proc."""
+        try:
+            fields = Path(f"/proc/{self.pid}/stat").read_bytes().rpartition(b")")[2].split()
+        except OSError:
+            return None
+        user, system = map(int, fields[11:13])
+        return (user + system) / os.sysconf("SC_CLK_TCK")
+
     def ask(self, request: Request) -> None:
         self._outbox.put(pickle.dumps(request))
 

@@ -30,6 +30,9 @@ OnEvent = Callable[[Event, Result], None]
 GRACE_SECONDS = 1.0
 """After the time limit or a stop, how long a solver has to send its last design."""
 _POLL_SECONDS = 0.05
+_STARVED_SHARE = 0.5
+"""Of one core. Every method keeps at least one busy, so a solve that gets less was held back."""
+_SHORTEST_MEASURED_SECONDS = 1.5
 _NO_MEMORY = ("std::bad_alloc", "failed to map segment", "Cannot allocate memory")
 """What C++, the loader and the system print where a limit such as `ulimit -v` is reached."""
 
@@ -86,14 +89,16 @@ class Supervisor:
         jobs = min(jobs or inputs.settings.jobs or cores, cores)
         process = self._live_process()
         try:
+            asked_at, used = time.monotonic(), process.processor_seconds()
             process.ask(Request(inputs, solve.deadline, jobs, start))
             exit_code = _follow(process, solve, should_stop)
+            share = _starved_share(used, process.processor_seconds(), time.monotonic() - asked_at)
         except BaseException:
             self._kill()
             raise
         if not solve.reusable:
             solve.take(self._kill())
-        return solve.finish(exit_code)
+        return solve.finish(exit_code, share)
 
     def _live_process(self) -> SolverProcess:
         if self._process is None or self._process.exit_code is not None:
@@ -110,6 +115,14 @@ def search_seconds(time_limit: float, afterwards: float) -> float:
     """The limit, less what would take the caller more than 2 s or 5% past it."""
     overrun = GRACE_SECONDS + afterwards - max(2.0, 0.05 * time_limit)
     return time_limit - min(max(overrun, 0.0), afterwards, time_limit / 4)
+
+
+def _starved_share(before: float | None, after: float | None, seconds: float) -> float | None:
+    """From the solver's processor time: its share of one core, if that was too little."""
+    if before is None or after is None or seconds < _SHORTEST_MEASURED_SECONDS:
+        return None
+    share = (after - before) / seconds
+    return round(share, 3) if share < _STARVED_SHARE else None
 
 
 def _follow(
@@ -180,7 +193,7 @@ class _Solve:
                 case bytes() if message == END_OF_OUTPUT:
                     self._output_ended = True
 
-    def finish(self, exit_code: int | None) -> Result:
+    def finish(self, exit_code: int | None, processor_share: float | None) -> Result:
         if self._ended and self._ended.refusal:
             raise self._ended.refusal
         failure = self._ended.failure if self._ended else _crash(exit_code)
@@ -193,6 +206,9 @@ class _Solve:
             return replace(self._result(), ending="failed", failure=inert(failure))
         result = self._result()
         ending = self._ending(result)
+        if ending == "time limit" and processor_share is not None:
+            result = replace(result, processor_share=processor_share)
+            self._log(f"The solver {result.starvation}")
         self._log(f"Ended: {result.status}" + ("" if ending == "finished" else f" ({ending})"))
         return replace(result, ending=ending)
 

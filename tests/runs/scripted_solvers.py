@@ -80,3 +80,7 @@ def buys_too_few(inputs, emit, seconds, jobs, stop, start):
 
 def imports_planted(inputs, emit, seconds, jobs, stop, start):
     import planted  # noqa: F401
+
+
+def runs_out_of_time(inputs, emit, seconds, jobs, stop, start):
+    stop.wait()

@@ -69,6 +69,8 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
     lines = packed(heading, room) + packed(figures, room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
+    elif outcome.result.starvation and entry.status != "optimal":
+        lines.append([(f"! It {outcome.result.starvation}.", "warning")])
     return lines
 
 
