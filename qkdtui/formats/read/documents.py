@@ -1,5 +1,6 @@
 """JSON and XML as trees, within the limits and with errors that name the line."""
 
+import io
 import json
 import re
 from typing import Any
@@ -13,23 +14,15 @@ _LINE = "line number"
 """An attribute that no XML file can have."""
 
 _VISIBLE = re.compile(r"\S")
-_STRING = r'"[^"\\]*(?:\\.[^"\\]*)*"'
-_HAND_EDITS = re.compile(rf"({_STRING})|//[^\n]*|/\*.*?(?:\*/|\Z)|,(?=\s*[\]}}])", re.DOTALL)
 
 
 def parse_json(text: str) -> Any:
-    """Comments and trailing commas are forgiven. Several documents in a row become a list."""
+    """JSON, or JSON5 as hand edits leave it. Several documents in a row become a list."""
     try:
         try:
             document = _json_values(text)
-        except json.JSONDecodeError:
-            kept = _HAND_EDITS.sub(lambda m: m.group(1) or "\n" * m.group().count("\n"), text)
-            document = _json_values(kept)
-    except json.JSONDecodeError as error:
-        place = f"line {error.lineno}, column {error.colno}"
-        raise InputError(
-            f"is not valid JSON: {error.msg.removesuffix(' at')}", place=place
-        ) from None
+        except json.JSONDecodeError as error:
+            document = _json5_values(text, error)
     except RecursionError:
         raise limits.too_deep() from None
     except ValueError:
@@ -52,6 +45,31 @@ def _json_values(text: str) -> Any:
         values.append(value)
         more = _VISIBLE.search(text, end)
         at = more.start() if more else len(text)
+    return _one_or_all(values)
+
+
+def _json5_values(text: str, strict: json.JSONDecodeError) -> Any:
+    """If this fails too, the error is that of the parser which got farther."""
+    import pyjson5
+
+    values: list[Any] = []
+    stream = io.StringIO(text)
+    try:
+        while True:
+            values.append(pyjson5.decode_io(stream, maxdepth=limits.NESTING + 1, some=True))
+    except pyjson5.Json5NestingTooDeep:
+        raise limits.too_deep() from None
+    except pyjson5.Json5DecoderException as error:
+        if values and str(error.message).startswith("No JSON data"):
+            return _one_or_all(values)
+        at, cause = stream.tell() - 1, str(error.message).partition(" near ")[0]
+    cause = re.sub(r"b'(\w+)'", r"\1", cause).removesuffix(" starting")
+    first = strict if at <= strict.pos + 1 else json.JSONDecodeError(cause, text, at)
+    place = f"line {first.lineno}, column {first.colno}"
+    raise InputError(f"is not valid JSON: {first.msg.removesuffix(' at')}", place=place)
+
+
+def _one_or_all(values: list[Any]) -> Any:
     return values[0] if len(values) == 1 and isinstance(values[0], dict | list) else values
 
 

@@ -5,6 +5,7 @@ import io
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from math import inf
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -14,18 +15,10 @@ from qkdtui.formats.read import limits
 if TYPE_CHECKING:
     from zipfile import ZipFile
 
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8"),
-)
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _ENCODINGS = ("cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
-_GARBLED = re.compile(rb"[\xc0-\xff]{5}")
-"""No word of Western Europe has five accented letters in a row."""
+_GARBLED = re.compile(rb"[\xc0-\xff]{5}|[\x81\x8d\x8f\x90\x9d]")
+"""Five accented letters in a row, as in no word of Western Europe, or a byte that is no letter."""
 
 
 @contextmanager
@@ -93,15 +86,14 @@ def open_archive(data: bytes) -> "ZipFile":
 
 def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
     """A byte-order mark wins, then `encoding`, then UTF-8, an XML declaration, Windows-1252."""
-    known = next((name for mark, name in _MARKS if data.startswith(mark)), None)
-    known = known or encoding or _unmarked_utf16(data)
+    known = None if data.startswith(_MARKS) else encoding or _unmarked_utf16(data)
     try:
         text = data.decode(known or "utf-8")
     except UnicodeError as error:
-        if known:
+        if known or data.startswith(codecs.BOM_UTF8):
             place = _line(data, getattr(error, "start", 0))
-            raise InputError(f"is not valid {known} text", place=place) from None
-        text = _decode_legacy(data, notices)
+            raise InputError(f"is not valid {known or 'utf-8'} text", place=place) from None
+        text = _detected(data, notices)
     _require_text(text)
     text = text.replace("\x00", "").lstrip("\ufeff").rstrip("\x1a")
     if text.lstrip().startswith("```") and text.rstrip().endswith("```"):  # pasted with its fence
@@ -126,20 +118,28 @@ def _unmarked_utf16(data: bytes) -> str | None:
     return None
 
 
-def _decode_legacy(data: bytes, notices: list[str]) -> str:
+def _detected(data: bytes, notices: list[str]) -> str:
+    """Text that is not UTF-8. What the file states beats the library's own ranking, which goes by
+    the letters, and so takes many a short table of names and figures for UTF-16."""
+    from charset_normalizer import from_bytes
+    from charset_normalizer.utils import any_specified_encoding, identify_sig_or_bom
+
+    marked = identify_sig_or_bom(data)[0] if data.startswith(_MARKS) else None
+    head = data[:1000].lstrip().partition(b">")[0]
+    stated = marked or (any_specified_encoding(head) if head.startswith(b"<?xml") else None)
+    allowed = [marked] if marked else [stated or "cp1252", "cp1252"]
+    matches = from_bytes(data, cp_isolation=allowed, threshold=inf, enable_fallback=False)
+    texts = {name: match for match in matches for name in match.could_be_from_charset}
+    if stated in texts:
+        return str(texts[stated])
+    if marked:
+        raise InputError(f"is not valid {marked.replace('_', '-')} text")
     _require_text(data[:8192].decode("latin-1"))
-    if declared := _DECLARED.match(data):
-        try:
-            return data.decode(declared.group(1).decode())
-        except (LookupError, UnicodeError):
-            pass  # An editor saved it in another encoding and left the declaration.
-    text = data.decode("cp1252", "replace")
-    garbled = _GARBLED.search(data)
-    if (start := garbled.start() if garbled else text.find("\ufffd")) >= 0:
-        cause = "is neither UTF-8 nor Windows-1252 text"
-        raise Question(cause, flag="--encoding", choices=_ENCODINGS, place=_line(data, start))
+    if garbled := _GARBLED.search(data):
+        cause, place = "is neither UTF-8 nor Windows-1252 text", _line(data, garbled.start())
+        raise Question(cause, flag="--encoding", choices=_ENCODINGS, place=place)
     notices.append("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
-    return text
+    return str(texts["cp1252"])
 
 
 def _line(data: bytes, start: int) -> str:

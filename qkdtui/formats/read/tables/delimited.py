@@ -1,4 +1,9 @@
-"""CSV, TSV and columns of text, whatever separates the cells."""
+"""CSV, TSV and columns of text, whatever separates the cells.
+
+Python's `csv` splits the rows. Finding the delimiter is ours: `csv.Sniffer` and its like go by how
+regular the rows are, which titles, totals and decimal commas defeat, while we know what a header of
+links looks like. Edge lists and columns lined up by hand have no delimiter in their sense at all.
+"""
 
 import csv
 import io
