@@ -4,7 +4,7 @@ An edit keeps each row as it was before. Putting those rows back is its inverse,
 the rows that it replaces, which is the redo.
 """
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
@@ -33,6 +33,7 @@ _TABLES = {
     "demands": _Table(
         ("matrix", "source", "target"), ("rate", "paths", "tolerate", "details"), "demand"
     ),
+    "imports": _Table(("owner",), ("file", "options", "body"), "import"),
     "devices": _Table(("id",), ("name", "body"), "device"),
     "scenarios": _Table(
         ("id",),
@@ -93,7 +94,7 @@ class Edit:
         changed = self._remember(table, dict.fromkeys(keys))
         self.db.executemany(f"DELETE FROM {table} WHERE {_matching(_TABLES[table].key)}", changed)
 
-    def _remember(self, table: str, wanted: dict[Row, Row | None]) -> dict[Row, Row | None]:
+    def _remember(self, table: str, wanted: Mapping[Row, Row | None]) -> dict[Row, Row | None]:
         """Those of `wanted` that differ from what is stored."""
         stored = self._stored(table, wanted)
         changed = {}

@@ -190,6 +190,7 @@ def put_matrix(edit: Edit, matrix: int, network: int, name: str, wanted: DemandM
 
 def delete_matrix(edit: Edit, matrix: int) -> None:
     edit.delete("demands", [(matrix, *row[:2]) for row in matrix_rows(edit.db, matrix)[1]])
+    edit.delete("imports", [(matrix,)])
     edit.delete("matrices", [(matrix,)])
 
 

@@ -114,6 +114,12 @@ def _version_2(db: "Database") -> None:
         db.table(table).add_column("details", str)
     for table in ("runs", "progress"):
         db.table(table).add_column("worth", float).add_column("worth_bound", float)
+    # `owner` is a network or a matrix, which draw their ids from one counter.
+    db.table("imports").create(
+        {"owner": int, "file": str, "options": str, "body": str, "revision": int},
+        pk="owner",
+        not_null={"file", "options", "revision"},
+    )
 
 
 MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2]
