@@ -24,6 +24,10 @@ _SPELLINGS = {
     "nmi": "nmi",
 }
 LENGTH_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.split()}
+_KM |= {"cm": 1e-5, "in": 2.54e-5}
+_SHORT_UNITS = dict.fromkeys(("cm", "centimeters", "centimetres"), "cm")
+_SHORT_UNITS |= dict.fromkeys(("in", "inch", "inches"), "in")
+"""Only beside a number: in a heading, "in" is no unit."""
 
 LONGEST_CABLE_KM = 20_000
 _LEAST_DB_PER_KM = 0.05
@@ -47,6 +51,12 @@ _WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_][^\d]*)", re.DOTALL)
 
 def in_km(length: float, unit: str) -> float:
     return length if unit == "km" else float(f"{length * _KM[unit]:.14g}")
+
+
+def length_unit_of(word: str) -> str | None:
+    """The unit that stands beside a number."""
+    word = word.lower().rstrip(".")
+    return LENGTH_UNITS.get(word) or _SHORT_UNITS.get(word)
 
 
 def is_too_little_loss(loss_db: float | None, km: float | None) -> bool:

@@ -80,14 +80,15 @@ def zipped(entries):
     return data.getvalue()
 
 
-def ods(rows_xml):
+def ods(rows_xml, styles=""):
     kind = "application/vnd.oasis.opendocument.spreadsheet"
     spaces = " ".join(
         f'xmlns:{name}="urn:oasis:names:tc:opendocument:xmlns:{name}:1.0"'
-        for name in ("office", "table", "text", "manifest")
+        for name in ("office", "table", "text", "manifest", "style", "number", "calcext")
     )
     table = f'<table:table table:name="Plan">{rows_xml}</table:table>'
-    body = f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
+    body = f"<office:automatic-styles>{styles}</office:automatic-styles>"
+    body += f"<office:body><office:spreadsheet>{table}</office:spreadsheet></office:body>"
     return zipped(
         {
             "mimetype": kind,

@@ -179,12 +179,12 @@ def test_metres_with_the_usual_decimal_mark_are_asked_about(files, text):
     assert files.question(text).flag == "--decimal"
 
 
-def test_a_unit_that_only_a_number_format_shows(files):
+def test_a_unit_that_the_format_of_only_one_length_shows(files):
     def in_miles(book):
         book["Plan"]["C2"].number_format = '0.0\\ "mi"'
 
     book = xlsx(in_miles, Plan=[("from", "to", "length"), *TRIANGLE])
-    assert files.question(book).choices == ("mi", "km")
+    assert files.question(book).flag == "--length-unit"
 
 
 def test_counts_under_words_are_no_table_of_sites(files):

@@ -70,12 +70,16 @@ def test_a_site_merged_down_over_its_rows(files):
 
 @pytest.mark.parametrize(
     ("cell", "shown"),
-    [("#DIV/0!", "#DIV/0!"), ("=1+1", "#uncalculated"), (datetime.date(2024, 5, 1), "2024-05-01")],
+    [
+        ("#DIV/0!", "cell D3: holds the error #DIV/0!"),
+        ("=1+1", "cell D3: its formula was never calculated"),
+        (datetime.date(2024, 5, 1), 'row 3, under "C": the rate "2024-05-01'),
+    ],
 )
 def test_a_cell_without_a_number_is_not_taken_as_no_demand(files, cell, shown):
     matrix = [["", "A", "B", "C"], ["A", 0, 1, 1], ["B", 1, 0, cell], ["C", 1, 1, 0]]
     refusal = files.refusal(xlsx(Demands=matrix))
-    assert f'sheet "Demands", row 3, under "C": the rate "{shown}' in refusal
+    assert f'sheet "Demands", {shown}' in refusal
 
 
 def test_a_demand_sheet_with_an_unknown_site(files):

@@ -8,7 +8,7 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import did_you_mean, listing, name_key
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.tables import columns, headings, matrix
+from qkdtui.formats.read.tables import columns, headings, matrix, unrelated
 from qkdtui.formats.read.tables.demands import read_demand_list
 from qkdtui.formats.read.tables.grid import Role, Sheet, Table, text_of
 from qkdtui.formats.read.tables.layout import find_tables
@@ -21,6 +21,7 @@ _SHEET_WORDS: dict[Role, set[str]] = {
     "sites": {"sites", "site", "nodes", "locations", "pops", "standorte", "knoten"},
     "spans": {"spans"},
 }
+_OWN_NAMES = {"links", "sites", "nodes", "demands", "demand", "demand matrix", "traffic matrix"}
 _ON_LENGTHS = re.compile(r"\b(?:lengths|distances)\b", re.IGNORECASE)
 _EXPECTED = {
     None: "from,to,km for links or source,target,rate for demands",
@@ -93,6 +94,8 @@ def _tables_by_role(
 ) -> dict[Role, list[Table]]:
     named = _named_sheets(sheets, draft, want, lenient=want == "demands")
     tables = [table for sheet in sheets for table in _tables(sheet, draft)]
+    if len(tables) > 1:
+        tables = _of_the_plant(tables, named, draft, want)
     found: dict[Role, list[Table]] = {role: [] for role in headings.FIELDS}
     unclear = []
     for table in tables:
@@ -112,6 +115,48 @@ def _tables_by_role(
     elif not found["demands"] and "demands" not in named:
         found["demands"] = [table for table in unclear if _is_bare_matrix(table, draft)]
     return found
+
+
+def _of_the_plant(
+    tables: list[Table], named: dict[Role, Sheet], draft: Draft, want: Want
+) -> list[Table]:
+    """Without those that name none of the plant's sites, unless their sheet is asked for."""
+    roles = [_stated_role(table, draft) for table in tables]
+    links = [t for t in tables if t.sheet is named.get("links")]
+    if not links and want != "demands":
+        links = _surest_links(tables, roles, draft)
+    sites = {name_key(site.name) for site in (*draft.sites.values(), *draft.against.sites)}
+    sites = sites.union(draft.aliases, *(side for t in links for side in unrelated.sides(t)))
+    if not (links or draft.against.sites):
+        return tables
+    for table, role in zip(tables, roles, strict=True):  # links may use codes, and demands names
+        if role == "sites" and not unrelated.is_unrelated(table, sites):
+            sites = sites.union(*unrelated.sides(table))
+    kept, dropped = [], []
+    for table, role in zip(tables, roles, strict=True):
+        asked = any(table.sheet is sheet for sheet in named.values())
+        asked = asked or " ".join(headings.words(table.sheet.name)) in _OWN_NAMES
+        asked = asked or role == "spans" or (role == "links" and unrelated.joins_sites(table))
+        if asked or not unrelated.is_unrelated(table, sites):
+            kept.append(table)
+        elif role or not table.sheet.name:
+            dropped.append(table.header_place)
+    if not kept:
+        return tables
+    draft.note(dropped, "table", "skipped for naming none of the plant's sites")
+    return kept
+
+
+def _surest_links(tables: list[Table], roles: list[Role | None], draft: Draft) -> list[Table]:
+    """Those with ends and lengths; else with ends that are listed as sites; else any."""
+    by_role = list(zip(tables, roles, strict=True))
+    stated = [table for table, role in by_role if role == "links"]
+    ends = [t for t, role in by_role if not role and t.shape == "list" and unrelated.joins_sites(t)]
+    listed = {name_key(site.name) for site in draft.sites.values()}.union(
+        *(side for table, role in by_role if role == "sites" for side in unrelated.sides(table))
+    )
+    placed = [table for table in ends if not unrelated.is_unrelated(table, listed)]
+    return [*filter(unrelated.joins_sites, stated)] or placed or [*stated, *ends]
 
 
 def _is_bare_matrix(table: Table, draft: Draft) -> bool:

@@ -7,12 +7,14 @@ from itertools import compress, count, product
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
 from qkdtui.formats.read import limits, rate_units
+from qkdtui.formats.read.draft import facts
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import ReadOptions
-from qkdtui.formats.read.quantities import is_number
-from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Role, Row, Table
+from qkdtui.formats.read.quantities import shown
+from qkdtui.formats.read.tables import headings, netbox
+from qkdtui.formats.read.tables.grid import Covered, Role, Row, Table
 from qkdtui.formats.read.tables.headings import FIELDS
+from qkdtui.formats.read.tables.layout import is_figure
 
 ENDS: dict[Role, tuple[str, str]] = {
     "links": ("from", "to"),
@@ -49,6 +51,9 @@ def assign(table: Table, role: Role, draft: Draft) -> None:
     if table.shape == "edges":
         _by_position(table, role, chosen)
         return
+    known = netbox.known_columns(table, chosen) if role == "links" else {}
+    taken = set(table.columns.values())
+    table.columns |= {k: i for k, i in known.items() if k not in chosen and i not in taken}
     _assign_by_heading(table, role, chosen, table.header.cells)
     if role in ("links", "demands"):
         _require_ends(table, role, draft)
@@ -132,6 +137,8 @@ def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
     found = [index for index in found if any(table.column(index))] or found[:1]
     if key in ("link", "site", "kind"):
         return found[:1]
+    if key in ("from", "to", "source", "target"):  # "A site" beside "A location" or "A name"
+        found = [i for i in found if "site" in headings.words(table.header.cells[i])] or found
     if key == "km":
         found = [index for index in found if _is_numeric(table, index)] or found
         cells = {index: table.header.cells[index] for index in found}
@@ -175,7 +182,7 @@ def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
 
 def _is_numeric(table: Table, index: int) -> bool:
     cells = [c[index] for _, c in table.body[:200] if index < len(c) and c[index]]
-    return 2 * sum(map(is_number, cells)) > len(cells)
+    return 2 * sum(map(is_figure, cells)) > len(cells)
 
 
 def _require_ends(table: Table, role: Role, draft: Draft) -> None:
@@ -242,12 +249,19 @@ def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
 
 
 def note_ignored(table: Table, role: Role, draft: Draft) -> None:
+    """However many there are, it names each that looks like a length, a loss, a risk or such."""
     labels = []
-    for index in unused(table):
+    kinds = {index: facts.looks_like(table.header.cells[index]) for index in unused(table)}
+    for index in sorted(kinds, key=lambda index: kinds[index] is None):
         heading = table.header.cells[index]
         alike = [k for k in FIELDS[role] if len(k) > 4 and abs(len(k) - len(heading)) < 3]
         near = did_you_mean(heading, [k for k in alike if k not in table.columns]).lstrip("; ")
         labels.append(f'"{table.label(index)}"' + (f" ({near})" if near else ""))
     if labels:
         what = f"{counted(len(labels), 'column')} of the {role} ignored"
-        draft.notices.append(f"{what} (--column FIELD=HEADING maps one): {listing(labels, 12)}")
+        named = listing(labels, max(12, sum(kind is not None for kind in kinds.values())))
+        draft.notices.append(f"{what} (--column FIELD=HEADING maps one): {named}")
+    read = table.columns.values() if table.sheet.name else ()
+    covered = {cell.merged for i in read for cell in table.column(i) if isinstance(cell, Covered)}
+    texts = [f'"{shown(text)}"' for text in sorted(covered)]
+    draft.note(texts, "cell", "merged across columns, and read only under the first heading")

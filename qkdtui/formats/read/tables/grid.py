@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
+from qkdtui.domain.errors import InputError
+
 Role = Literal["links", "sites", "spans", "demands"]
 
 
@@ -10,6 +12,52 @@ class Stored(str):
     """A cell that a workbook stores as a number, so its point is a decimal point."""
 
     __slots__ = ()
+
+
+class ShownUnit(NamedTuple):
+    text: str
+    divisor: int = 1
+    """A format may show 92500 as 92.5 km."""
+
+
+class WithUnit(Stored):
+    """A number whose format shows a unit."""
+
+    unit: ShownUnit
+
+    @classmethod
+    def of(cls, number: str, unit: ShownUnit) -> "WithUnit":
+        cell = cls(number)
+        cell.unit = unit
+        return cell
+
+
+class Faulty(str):
+    """An error such as #REF!, or a formula with no result. It is refused once it is read."""
+
+    cause: str
+    place: str
+
+    @classmethod
+    def of(cls, text: str, cause: str, place: str) -> "Faulty":
+        cell = cls(text)
+        cell.cause, cell.place = cause, place
+        return cell
+
+    def error(self) -> InputError:
+        return InputError(self.cause, place=self.place)
+
+
+class Covered(str):
+    """An empty cell, over which one to its left is merged."""
+
+    merged: str
+
+    @classmethod
+    def by(cls, merged: str) -> "Covered":
+        cell = cls()
+        cell.merged = merged
+        return cell
 
 
 class Row(NamedTuple):

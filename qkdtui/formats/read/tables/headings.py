@@ -80,6 +80,7 @@ TOTALS = _phrases(
     "total, totals, sum, grand total, subtotal, sub total, overall, summe, gesamt, gesamtsumme,"
     " insgesamt, somme, totale, totaal, suma, razem, summa, average, mean, count, итого, 合計, 合计"
 )
+_COUNTED = _set("sites nodes locations pops standorte number of all cost costs")
 
 _GLUED_UNIT = re.compile(r"(length|distance|dist|len)(km|m|mi|miles|ft|meters|metres)\b")
 
@@ -119,6 +120,14 @@ def length_unit_in(text: str) -> str | None:
 def is_total(text: str) -> bool:
     said = words(text)
     return bool(said) and (" ".join(said) in TOTALS or said[0] in TOTALS or said[-1] in TOTALS)
+
+
+def is_only_total(text: str) -> bool:
+    """ "Total" or "Total: 12 sites", but not "Total Depot", which may be a site."""
+    said = words(text)
+    counts = ":" in text or not _COUNTED.isdisjoint(said)
+    rest = (word for word in said if word not in _COUNTED and not (counts and word.isdigit()))
+    return " ".join(rest) in TOTALS
 
 
 def rank(key: str, heading: str) -> int | None:

@@ -6,8 +6,8 @@ from collections import Counter
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number
 from qkdtui.formats.read.rate_units import without_rate_unit
-from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Role, Row, Sheet, Table, text_of
+from qkdtui.formats.read.tables import headings, netbox
+from qkdtui.formats.read.tables.grid import Covered, Faulty, Role, Row, Sheet, Table, text_of
 
 NO_ENTRY = PLACEHOLDERS | {"x", "inf", "infinity", "∞", "nan", "\\", "/", ".", "*"}
 """What a matrix holds where there is no link or no demand."""
@@ -45,8 +45,9 @@ def _next_table(
             return Table(sheet, header, rows[index + 1 : end], titles, "matrix"), end
         filled = _filled(cells)
         chosen = len(filled) > 1 and not named.isdisjoint(map(name_key, filled))
-        if (chosen or headings.is_header(cells)) and not _is_title(rows, index):
-            header, first = _with_units(rows, index)
+        known = chosen or headings.is_header(cells) or netbox.kind_of(cells)
+        if known and not _is_title(rows, index):
+            header, first = _with_units(sheet, rows, index)
             end = _end(rows, index, cells)
             body = [row for row in rows[first:end] if row.cells != cells]
             return Table(sheet, header, body, titles, role=_role(header.cells)), end
@@ -83,14 +84,19 @@ def _is_data(rows: list[Row], index: int) -> bool:
     )
 
 
-def _with_units(rows: list[Row], index: int) -> tuple[Row, int]:
+def _with_units(sheet: Sheet, rows: list[Row], index: int) -> tuple[Row, int]:
     """The header with any second row of it, and the index of the first row of data."""
     header = rows[index]
-    below = rows[index + 1].cells if index + 1 < len(rows) else []
-    if not below or not (is_units_row(below) or _is_subheader(header.cells, below)):
+    second = rows[index + 1].cells if index + 1 < len(rows) else []
+    # A heading that is merged down over both rows stands in each.
+    pairs = list(zip(header.cells, second + [""] * len(header.cells), strict=False))
+    merged = any(len(top) > 1 and top == cell for top, cell in pairs)
+    merged = merged and not sheet.delimiter and not any(map(is_figure, second))
+    below = ["" if merged and top == cell else cell for top, cell in pairs]
+    if not second or not (merged or is_units_row(second) or _is_subheader(header.cells, second)):
         return header, index + 1
-    below = below + [""] * len(header.cells)
-    cells = [f"{cell} {unit}".strip(" -") for cell, unit in zip(header.cells, below, strict=False)]
+    tops = (top.merged if isinstance(top, Covered) and cell else top for top, cell in pairs)
+    cells = [f"{top} {cell}".strip(" -") for top, cell in zip(tops, below, strict=True)]
     return Row(header.number, cells), index + 2
 
 
@@ -132,6 +138,8 @@ def _role(cells: list[str]) -> Role | None:
 
     if has("link") and any(headings.rank("span", cell) == 0 for cell in cells):
         return "spans"
+    if netbox.kind_of(cells):
+        return "links"
     if not all(headings.end_columns(cells)):
         if headings.is_sites_header(_filled(cells)) and (has("lat") or not has("km")):
             return "sites"
@@ -141,8 +149,13 @@ def _role(cells: list[str]) -> Role | None:
     return "demands" if has("rate") else None
 
 
+def is_figure(cell: str) -> bool:
+    """A number, or an error that stands in the place of one."""
+    return is_number(cell) or isinstance(cell, Faulty)
+
+
 def is_entry(cell: str) -> bool:
-    return cell.lower() in NO_ENTRY or is_number(cell)
+    return cell.lower() in NO_ENTRY or is_figure(cell)
 
 
 def matrix_edge(header: Row, body: list[Row]) -> int:
@@ -210,10 +223,10 @@ def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
     )
     titles = text_of(rows[:first])
     top, body = rows[first], rows[first:]
-    figures = any(is_number(cell) for row in body[:20] for cell in row.cells)
+    figures = any(is_figure(cell) for row in body[:20] for cell in row.cells)
     if not figures and not (width == 2 and any(map(names_a_site, body[:20]))):
         return []
-    if figures and not any(map(is_number, top.cells)) and not names_a_site(top):
+    if figures and not any(map(is_figure, top.cells)) and not names_a_site(top):
         return [Table(sheet, top, body[1:], titles, "unknown", footnotes=comments)]
     numbers = [str(number) for number in range(1, width + 1)]
     if width == len(body) > 2 and all(
@@ -227,7 +240,8 @@ def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
 
 
 def _is_comment(row: Row) -> bool:
-    return _filled(row.cells)[0].startswith(("#", "%", "//"))
+    first = _filled(row.cells)[0]
+    return first.startswith(("#", "%", "//")) and not isinstance(first, Faulty)
 
 
 def _width(cells: list[str]) -> int:

@@ -11,10 +11,10 @@ from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Span
 from qkdtui.domain.text import name_key, parted
 from qkdtui.formats.read import geo, quantities
 from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
-from qkdtui.formats.read.tables import columns, headings
-from qkdtui.formats.read.tables.grid import Row, Table
+from qkdtui.formats.read.tables import columns, headings, inventory, netbox
+from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
-from qkdtui.formats.read.tables.rows import keep_data_rows
+from qkdtui.formats.read.tables.rows import keep_data_rows, keep_span_rows
 from qkdtui.formats.read.tables.sites import read_points
 from qkdtui.formats.read.tables.values import Figures, name
 from qkdtui.formats.write.csv_writer import DUCT_SEPARATOR, NO_DUCT, Record
@@ -26,7 +26,12 @@ _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", 
 
 def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> None:
     columns.assign(table, "links", draft)
+    is_netbox = netbox.kind_of(table.header.cells) is not None
+    if is_netbox:
+        netbox.keep_terminated(table, draft)
     keep_data_rows(table, "links", draft)
+    if table.shape != "edges":
+        inventory.drop_patch_cables(table, draft)
     _drop_row_numbers(table, draft, spans_follow)
     lengths, unit_known, details = link_values(table, draft)
     texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
@@ -46,9 +51,10 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
             if point and draft.point(pair[side]) is None:
                 draft.change_site(pair[side], lat=point[0], lon=point[1])
     _note_namesakes(table, ends, draft)
+    inventory.note_doubtful(table, draft)
     if "km" in table.columns and _STRAIGHT.intersection(headings.words(table.heading("km"))):
         draft.notices.append(f'"{table.heading("km")}" is taken as the fibre, which may be longer')
-    if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
+    if not is_netbox and "km" not in {*table.columns, *columns.chosen_columns(draft.options)}:
         draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
     columns.note_ignored(table, "links", draft)
 
@@ -118,7 +124,7 @@ def _details(table: Table, figures: Figures, draft: Draft) -> Values:
         details["ducts"] = _ducts([name(cell) for cell in table.cells("ducts")], draft)
     if "geometry" in table.columns:
         cells = table.cells("geometry")
-        details["geometry"] = [_line_string(c, table.place(i)) for i, c in enumerate(cells)]
+        details["geometry"] = [_line_string(name(c), table.place(i)) for i, c in enumerate(cells)]
     if "spans_km" in table.columns:
         details["spans"] = _spans_in_cells(table, figures)
     return details
@@ -157,7 +163,7 @@ def _spans_in_cells(table: Table, figures: Figures) -> list[tuple[Span, ...]]:
         (index, piece.rstrip(","))
         for index, cell in enumerate(table.cells("spans_km"))
         if cell.lower() not in quantities.PLACEHOLDERS
-        for piece in re.split(r"[\s|;+]+", cell.strip("|;+"))
+        for piece in re.split(r"[\s|;+]+", name(cell).strip("|;+"))
     ]
     pieces = [piece for _, piece in listed]
     lengths, _ = figures.lengths(pieces, "km", lambda n: table.place(listed[n][0]))
@@ -174,8 +180,7 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     for key in ("link", "km"):
         if key not in table.columns:
             raise columns.which(table, key, columns.unused(table))
-    keyed = zip(table.body, *map(table.cells, ("link", "span", "from")), strict=True)
-    table.body = [row for row, *cells in keyed if not _is_total_of_spans(row, *cells)]
+    keep_span_rows(table, draft)
     figures = Figures(table, draft)
     lengths, unit_known = _lengths(table, figures)
     unit = "km" if unit_known else draft.options.length_unit or "km"
@@ -201,12 +206,6 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
         listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
         draft.span_lists.append(listed)
     columns.note_ignored(table, "spans", draft)
-
-
-def _is_total_of_spans(row: Row, link: str, span: str, start: str) -> bool:
-    if start or span.isdigit():
-        return False
-    return headings.is_total(link) if link else any(map(headings.is_total, row.cells))
 
 
 def _hut_between(

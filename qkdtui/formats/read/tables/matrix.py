@@ -11,8 +11,14 @@ from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.rate_units import rate_unit_in
 from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Role, Row, Table
-from qkdtui.formats.read.tables.layout import NO_ENTRY, is_entry, is_units_row, matrix_edge
+from qkdtui.formats.read.tables.grid import Covered, Role, Row, Table, WithUnit
+from qkdtui.formats.read.tables.layout import (
+    NO_ENTRY,
+    is_entry,
+    is_figure,
+    is_units_row,
+    matrix_edge,
+)
 from qkdtui.formats.read.tables.values import Figures, name
 
 _DOUBTFUL = ("tbd", "tba", "tbc", "?", "??", "???", "unknown", "#n/a", "nan", "inf", "infinity")
@@ -66,6 +72,8 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
         limits.check_count(entries, limits.DEMANDS, "entries")
     for index, (row, label) in enumerate(down):
         for column, cell in enumerate(row.cells):
+            if isinstance(cell, Covered) and column in across and is_figure(cell.merged):
+                cell = cell.merged
             if not cell or column == edge:
                 continue
             if column not in across:
@@ -132,7 +140,7 @@ def matrix_role(
     if draft.options.matrix and want != "demands":
         return "links" if draft.options.matrix == "distances" else "demands"
     matrix = parse_matrix(table, [])
-    units = " ".join({quantities.split_unit(cell)[1] for cell in matrix.cells[:100]})
+    units = " ".join({_unit_of(cell) for cell in matrix.cells[:100]})
     for text in (matrix.corner, units, table.sheet.name, table.titles):
         if role := role_in(text):
             return "demands" if draft.options.matrix == "demands" else role
@@ -156,6 +164,10 @@ def matrix_role(
         said, other = ("demands", "distances") if role == "demands" else ("distances", "demands")
         draft.notices.append(f"the matrix is taken to hold {said}; if not, use --matrix {other}")
     return role
+
+
+def _unit_of(cell: str) -> str:
+    return cell.unit.text if isinstance(cell, WithUnit) else quantities.split_unit(cell)[1]
 
 
 def _sites(matrix: Matrix, draft: Draft, *, known: bool) -> tuple[list[int], dict[int, int]]:

@@ -12,7 +12,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns
 from qkdtui.formats.read.tables.grid import Role, Table
 from qkdtui.formats.read.tables.headings import DEFINED
-from qkdtui.formats.read.tables.values import Figures, name
+from qkdtui.formats.read.tables.values import Figures, unquoted
 
 Values = dict[str, list[Any]]
 """By field of `Link`, `Site` or `Demand`: each row's value, or None."""
@@ -71,11 +71,14 @@ def _leniently(
             try:
                 alone.column(column, [cell], lambda _: "")
             except InputError as error:
-                errors[index] = name(cell), InputError(error.cause, place=table.place(index))
+                errors[index] = (
+                    str(unquoted(cell)),
+                    InputError(error.cause, place=table.place(index)),
+                )
         try:
             return the_rest(), errors
         except InputError as error:
             doubt = error
     # The mark keeps a cell that is only in doubt from passing as a number once it is exported.
-    open_ = {i: (f"{name(c)}?", doubt) for i, c in enumerate(cells) if c and i not in errors}
+    open_ = {i: (f"{unquoted(c)}?", doubt) for i, c in enumerate(cells) if c and i not in errors}
     return [None] * len(cells), errors | open_

@@ -1,4 +1,4 @@
-"""Leaves only the rows of data in a table of links or demands."""
+"""Leaves only the rows of data in a table of links, demands, spans or sites."""
 
 from math import fsum, isclose
 
@@ -8,14 +8,15 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.quantities import is_number, read_digits, split_unit
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.columns import ENDS
-from qkdtui.formats.read.tables.grid import Role, Table
+from qkdtui.formats.read.tables.grid import Faulty, Role, Row, Table
+from qkdtui.formats.read.tables.values import unquoted
 
 
 def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
     """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
     keys = ENDS[role]
     first, second = (table.cells(key) for key in keys)
-    kept, skipped = [], []
+    skipped = []
     closing = table.body[-1] if _closes_with_sum(table, first, second) else None
     names = {name for a, b in zip(first, second, strict=True) if a and b for name in (a, b)}
     listed = {name_key(name) for name in names} if any(a[:1] == "#" for a in first) else set()
@@ -27,22 +28,57 @@ def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
             and row is not closing
             and not (b[0] in "-0123456789" and _sums_up(a, b, first, second))
         ):
-            kept.append(row)
-        elif _is_remark(row.cells, a, b, names, listed, draft):
+            continue
+        if _is_remark(row.cells, a, b, names, listed, draft):
             skipped.append(row)
-        elif a and b:
-            kept.append(row)
-        else:
+        elif not (a and b):
             cause = f"{table.heading(keys[bool(a)]) or keys[bool(a)]} is empty"
             cause = cause if table.shape != "edges" else "has only one site"
             raise InputError(cause, place=table.sheet.place(row.number))
-    table.body = kept
+    _skip(table, skipped, draft)
+    _check_widths(table, draft)
+
+
+def keep_span_rows(table: Table, draft: Draft) -> None:
+    """Drops the total of the table or of one link, and remarks. Any link may be named Total."""
+    links = {name_key(text) for link in draft.links for text in (link.name, draft.ends(link))}
+    skipped = []
+    columns = map(table.cells, ("link", "span", "from", "to"))
+    for row, link, span, start, end in zip(table.body, *columns, strict=True):
+        filled = [cell for cell in row.cells if cell]
+        if link and name_key(unquoted(link)) in links:
+            label = span or ("" if end else start)
+            remark = headings.is_total(label)
+        elif start and end and not any(map(is_number, (start, end))) and span.isdigit():
+            remark = headings.is_only_total(link)
+        else:
+            figures = not link and not span and all(map(is_number, filled))
+            remark = figures or len(filled) == 1 or any(map(headings.is_total, filled))
+        skipped += [row] * remark
+    _skip(table, skipped, draft)
+
+
+def keep_site_rows(table: Table, draft: Draft) -> None:
+    skipped = []
+    for row, site, relay in zip(table.body, table.cells("site"), table.cells("relay"), strict=True):
+        filled = [cell for cell in row.cells if cell]
+        remark = filled[0].startswith("# ") or headings.is_only_total(filled[0])
+        is_site = relay and not (relay.isdigit() and int(relay[:9]) > 1)
+        if remark and not is_site and (row is table.body[-1] or len(filled) == 1):
+            skipped.append(row)
+        elif not site:
+            raise InputError("a site has no name", place=table.sheet.place(row.number))
+    _skip(table, skipped, draft)
+
+
+def _skip(table: Table, skipped: list[Row], draft: Draft) -> None:
+    gone = {id(row) for row in skipped}
+    table.body = [row for row in table.body if id(row) not in gone] if gone else table.body
     table.footnotes += skipped
     where = f'of sheet "{table.sheet.name}" ' if table.sheet.name else ""
     draft.note(
         [str(row.number) for row in skipped], "row", f"{where}skipped as a total or a remark"
     )
-    _check_widths(table, draft)
 
 
 def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
@@ -65,6 +101,9 @@ def _is_remark(
     cells: list[str], a: str, b: str, names: set[str], listed: set[str], draft: Draft
 ) -> bool:
     filled = [cell for cell in cells if cell]
+    for end in (a, b):
+        if isinstance(end, Faulty) and not any(map(headings.is_total, filled)):
+            raise end.error()
     if a and b:
         if draft.is_site(a) and draft.is_site(b):
             return False

@@ -13,6 +13,7 @@ from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.grid import Stored, Table
 from qkdtui.formats.read.tables.headings import SPARE
 from qkdtui.formats.read.tables.plant_columns import read_columns, records
+from qkdtui.formats.read.tables.rows import keep_site_rows
 from qkdtui.formats.read.tables.values import Figures, name
 
 HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
@@ -30,7 +31,7 @@ def read_sites(table: Table, draft: Draft) -> None:
     columns.assign(table, "sites", draft)
     if "site" not in table.columns:
         raise columns.which(table, "site", columns.unused(table))
-    _keep_data_rows(table)
+    keep_site_rows(table, draft)
     figures = Figures(table, draft)
     codes = _code_columns(table)
     rows = records(read_columns(table, "sites", draft), len(table.body))
@@ -41,7 +42,7 @@ def read_sites(table: Table, draft: Draft) -> None:
         place = table.place(index)
         own_codes = [code for column in codes if (code := column[index])]
         site = _site(draft, name(cell), own_codes, place)
-        kind = " ".join(headings.words(kinds[index]))
+        kind = " ".join(headings.words(name(kinds[index])))
         values = rows[index] | dict(zip(("lat", "lon"), points[index] or (), strict=False))
         facts = kind, {key: v for key, v in values.items() if key not in (*SPARE, "unread")}
         own = Site(site, "", **values)
@@ -75,21 +76,6 @@ def _site(draft: Draft, text: str, codes: list[str], place: str) -> int:
     return (
         draft.add_site(text, place) if found is None or (codes and found in draft.listed) else found
     )
-
-
-def _keep_data_rows(table: Table) -> None:
-    kept = []
-    for row, site, relay in zip(table.body, table.cells("site"), table.cells("relay"), strict=True):
-        filled = [cell for cell in row.cells if cell]
-        remark = (
-            filled[0].startswith("# ") or " ".join(headings.words(filled[0])) in headings.TOTALS
-        )
-        if not relay and remark and (row is table.body[-1] or len(filled) == 1):
-            continue
-        if not site:
-            raise InputError("a site has no name", place=table.sheet.place(row.number))
-        kept.append(row)
-    table.body = kept
 
 
 def _code_columns(table: Table) -> list[list[str]]:

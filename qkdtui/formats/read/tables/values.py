@@ -3,17 +3,18 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import inf
-from typing import Any
+from math import inf, isclose
+from typing import Any, NamedTuple
 
 from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import KBPS
 from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.draft.draft import Draft, clean_name
+from qkdtui.formats.read.options import option_named
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
 from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Stored, Table
+from qkdtui.formats.read.tables.grid import Faulty, Stored, Table, WithUnit
 from qkdtui.formats.write.csv_writer import unguarded
 
 Placer = Callable[[int], str]
@@ -28,7 +29,37 @@ _SAID = re.compile(
 _FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
 
 
+class _Quantity(NamedTuple):
+    plural: str
+    option: str
+    """The key of the option that gives its unit."""
+    choices: tuple[str, ...]
+    factor: Callable[[str], float | None]
+    """A unit's size, or None for text that is not just a unit."""
+
+
+_LENGTHS = _Quantity(
+    "lengths",
+    "length_unit",
+    ("km", "m", "mi", "ft"),
+    lambda text: quantities.in_km(1, unit) if (unit := quantities.length_unit_of(text)) else None,
+)
+_RATES = _Quantity(
+    "rates",
+    "rate_unit",
+    ("b/s", "kb/s", "Mb/s", "none"),
+    lambda t: None if rate_units.without_rate_unit(t).strip() else rate_units.rate_unit_in(t),
+)
+
+
 def name(cell: str) -> str:
+    """A cell that is read as text. A workbook's error is refused."""
+    if isinstance(cell, Faulty):
+        raise cell.error()
+    return unquoted(cell)
+
+
+def unquoted(cell: str) -> str:
     """Without a guard against formulas, or Excel's ="001" that keeps leading zeros."""
     if cell[:1] == "=" and (formula := _TEXT_FORMULA.fullmatch(cell)):
         return formula.group(1)
@@ -60,11 +91,16 @@ class Figures:
         values: list[float | None] = []
         units: dict[int, str] = {}
         open_: dict[int, str] = {}
+        not_available: list[str] = []
         for index, cell in enumerate(cells):
             if _SIMPLE.fullmatch(cell):
                 values.append(float(cell))
             elif cell.lower() in PLACEHOLDERS:
                 values.append(None)
+                if cell == "#N/A":
+                    not_available.append(place(index))
+            elif isinstance(cell, Faulty):
+                raise cell.error()
             else:
                 digits, unit = quantities.split_unit(cell)
                 read = quantities.read_digits(digits)
@@ -75,6 +111,7 @@ class Figures:
                     units[index] = unit
                 if quantities.is_ambiguous(digits) and not isinstance(cell, Stored):
                     open_[index] = digits
+        self.draft.note(not_available, "cell", f"of #N/A, where {what} is taken as not given")
         if open_:
             mark = self._mark(cells, open_, inf if units else most, whole, place)
             for index, digits in open_.items():
@@ -118,11 +155,12 @@ class Figures:
         """The cells as values of this column. None stands for a blank."""
         key = column.key
         if column.kind == "switch":
-            return [quantities.switch(c, key, place(i)) if c else None for i, c in enumerate(cells)]
+            texts = enumerate(map(name, cells))
+            return [quantities.switch(text, key, place(i)) if text else None for i, text in texts]
         if column.kind == "text":
             return [clean_name(name(cell), place(i)) or None for i, cell in enumerate(cells)]
         if column.unit == "price":
-            cells = [c if isinstance(c, Stored) else _CURRENCY.sub("", c).strip() for c in cells]
+            cells = [_CURRENCY.sub("", c).strip() if _CURRENCY.search(c) else c for c in cells]
         values, units = self.read(cells, key, place, most=column.most, signed=column.least < 0)
         for index, text in units.items():
             if text.lower() != column.unit.lower():
@@ -160,10 +198,11 @@ class Figures:
         values, words = self.read(
             cells, "the length", place, most=most, whole=likely in ("m", "ft")
         )
-        words = {i: text for i, text in enumerate(row_units) if text} | words
+        words = {i: name(text) for i, text in enumerate(row_units) if text} | words
+        self._add_shown_units(_LENGTHS, cells, values, words, headings.length_unit_in(heading))
         own = {}
         for index, word in words.items():
-            own[index] = LENGTH_UNITS.get(word.lower().rstrip("."), "")
+            own[index] = quantities.length_unit_of(word) or ""
             if not own[index]:
                 cause = f'the length "{shown(cells[index])}" is not in km, m, mi or ft'
                 raise InputError(cause, place=place(index))
@@ -202,7 +241,8 @@ class Figures:
     ) -> tuple[list[float | None], bool]:
         """In kb/s and True, or as they stand and False where none has a unit."""
         values, words = self.read(cells, "the rate", place)
-        words = {i: text for i, text in enumerate(row_units) if text} | words
+        words = {i: name(text) for i, text in enumerate(row_units) if text} | words
+        self._add_shown_units(_RATES, cells, values, words, rate_units.sole_rate_unit(heading))
         factors = {word: rate_units.rate_unit_in(word) for word in set(words.values())}
         for index, word in words.items():
             if factors[word] is None or rate_units.without_rate_unit(word).strip():
@@ -224,6 +264,48 @@ class Figures:
             if value and factor:
                 values[index] = checked(quantities.in_kbps(value, factor), "the rate", place(index))
         return values, True
+
+    def _add_shown_units(
+        self,
+        quantity: _Quantity,
+        cells: Sequence[str],
+        values: list[float | None],
+        words: dict[int, str],
+        of_heading: str | None,
+    ) -> None:
+        """Takes the unit that a cell's number format shows as the cell's own.
+
+        A format is easily copied by mistake, so one that covers the column yields to the flag, and
+        is asked about where the heading contradicts it.
+        """
+        bare = [index for index, value in enumerate(values) if value and index not in words]
+        units = {index: cell.unit for index in bare if isinstance(cell := cells[index], WithUnit)}
+        answer, notices = getattr(self.draft.options, quantity.option), self.draft.notices
+        flag, place = option_named(quantity.option).flag, self.table.header_place
+        factors = {unit: quantity.factor(unit.text) for unit in dict.fromkeys(units.values())}
+        for unit, factor in factors.items():
+            said = f'the number format of the {quantity.plural} shows "{shown(unit.text)}"'
+            if factor is None and not (answer or of_heading):
+                cause = f"{said}, which is not a known unit. What are they in?"
+                raise Question(cause, flag=flag, choices=quantity.choices, place=place)
+            if factor is None:
+                notices.append(f"{said}, which is ignored")
+                continue
+            others = [quantity.factor(text) or 0 for text in (of_heading, answer) if text]
+            everywhere = len(factors) == 1 and len(units) == len(bare)
+            agrees = any(isclose(factor / unit.divisor, other) for other in others)
+            if agrees or not (everywhere and others):
+                notices.append(f"{said}, which is taken as their unit")
+            elif not answer:
+                cause = f'{said}, but their heading says "{of_heading}". What are they in?'
+                raise Question(cause, flag=flag, choices=quantity.choices, place=place)
+            else:
+                notices.append(f"{said}, but {flag} says {answer}")
+                words |= dict.fromkeys(bare if quantity.factor(answer) else (), answer)
+                return
+        for index, unit in units.items():
+            if factors[unit] is not None:
+                values[index], words[index] = float(cells[index]) / unit.divisor, unit.text
 
     def _usual_unit(self, heading: str) -> float | None:
         """In kb/s, of the rates that have none of their own. None for plain numbers."""

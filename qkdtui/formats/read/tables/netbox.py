@@ -1,0 +1,96 @@
+"""NetBox's tables of cables and circuits, as it exports them and as it imports them."""
+
+import html
+import re
+from collections.abc import Sequence
+from typing import Literal
+
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.tables.grid import Row, Table
+from qkdtui.formats.read.tables.headings import words
+
+Kind = Literal["cables", "circuits", "terminations"]
+
+_SIGNS: tuple[tuple[Kind, set[str]], ...] = (
+    ("cables", {"termination a", "termination b"}),
+    ("cables", {"device a", "device b", "site a", "site b"}),
+    ("cables", {"side a device", "side a name", "side b device", "side b name"}),
+    ("cables", {"termination a type", "termination b type"}),
+    ("circuits", {"circuit id", "provider", "side a", "side z"}),
+    ("circuits", {"circuit id", "provider", "termination a", "termination z"}),
+    ("terminations", {"circuit", "term side"}),
+    ("terminations", {"circuit", "provider", "side"}),
+)
+_COLUMNS = {
+    "cables": {"from": ("site a", "side a site"), "to": ("site b", "side b site")},
+    "circuits": {
+        "from": ("side a", "termination a"),
+        "to": ("side z", "termination z"),
+        "link": ("circuit id",),
+    },
+}
+_BLANKS = ("", "-", "\u2014", "None")
+_NO_FIBRE = re.compile(
+    r"\b(?:cat ?\d|dac|coax|power|usb|mrj|mmf|multi-?mode|aoc|internet|transit|peering|mpls|vpn"
+    r"|ethernet|wave|microwave|wireless|satellite|cellular|broadband|dsl)",
+    re.IGNORECASE,
+)
+
+
+def kind_of(header: Sequence[str]) -> Kind | None:
+    said = set(_phrases(header[:100]))
+    return next((kind for kind, signs in _SIGNS if signs <= said), None)
+
+
+def _phrases(header: Sequence[str]) -> list[str]:
+    return [" ".join(words(cell)) for cell in header]
+
+
+def known_columns(table: Table, chosen: dict[str, str]) -> dict[str, int]:
+    """The columns that the headings alone would not find. `chosen` are the user's own."""
+    kind, said = kind_of(table.header.cells), _phrases(table.header.cells)
+    if kind is None or table.shape != "list":
+        return {}
+    found = {
+        key: said.index(heading)
+        for key, headings in _COLUMNS.get(kind, {}).items()
+        for heading in headings[::-1]
+        if heading in said
+    }
+    others = ("from", "to", "side a", "a end", "node a", "location a")
+    if "from" in found or "from" in chosen or any(heading in said for heading in others):
+        return found
+    if kind == "terminations":
+        raise InputError("lists NetBox's circuit terminations; export the circuits themselves")
+    raise Question(
+        "lists NetBox's cables without their sites; export All Data, or add Site A and Site B",
+        flag="--column",
+        choices=[f"from={table.label(i)}" for i, text in enumerate(said) if "a" in text.split()],
+        place=table.header_place,
+    )
+
+
+def keep_terminated(table: Table, draft: Draft) -> None:
+    """A circuit to a provider, or a cable with a loose end, has one site and is no link."""
+    ends = table.columns["from"], table.columns["to"]
+    kept, skipped = [], []
+    for number, cells in table.body:
+        # Its exports are its web pages less their tags, so AT&T is AT&amp;T, and a blank &mdash;.
+        cells = [html.unescape(cell) if "&" in cell and ";" in cell else cell for cell in cells]
+        sites = [cells[i] for i in ends if i < len(cells) and cells[i] not in _BLANKS]
+        if len(sites) == 2:
+            kept.append(Row(number, cells))
+        else:
+            skipped.append(str(number))
+    table.body = kept
+    draft.note(skipped, "row", "without a site at both ends, skipped")
+
+
+def note_other_media(table: Table, names: Sequence[str], draft: Draft) -> None:
+    """Quantum signals need single-mode fibre with nothing active on it."""
+    said = _phrases(table.header.cells)
+    types = zip(names, table.column(said.index("type")), strict=True) if "type" in said else ()
+    doubtful = [f"{name} ({kind})" for name, kind in types if _NO_FIBRE.search(kind)]
+    what = "kept, though by its type no dark single-mode fibre (--close leaves one out)"
+    draft.note(doubtful, "link", what)
