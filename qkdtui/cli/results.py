@@ -1,5 +1,6 @@
 """`qkdtui show`, `compare`, `export` and `report`."""
 
+from itertools import product
 from pathlib import Path
 
 import click
@@ -34,7 +35,7 @@ from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.registry import RESULT_TABLES, table_named
-from qkdtui.reports.design.why import why
+from qkdtui.reports.design.why import hops_named, why
 from qkdtui.reports.maps.overlays import show_chains
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results import comparing, converting, designs, reporting, running
@@ -54,7 +55,7 @@ baseline_option = click.option(
 )
 @click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
 @click.option("--link", metavar="LINK", help="Only the routes that use this link.")
-@click.option("--why", metavar="LINK", help="The demands that fill this link's chains.")
+@click.option("--why", metavar="LINK", help="The demands that fill a link's or a hop's chains.")
 @map_options
 @json_option
 def show(
@@ -101,7 +102,7 @@ def show(
     elif why:
         _print_why(inputs, design, why)
     else:
-        print_map(inputs.network, show_chains(design), ascii)
+        print_map(inputs.network, show_chains(inputs, design), ascii)
 
 
 def _print_table(outcome: Outcome, name: str, as_json: bool) -> None:
@@ -137,10 +138,10 @@ def _print_routes(inputs: Inputs, design: Design, site: str | None, link: str | 
 
 
 def _print_why(inputs: Inputs, design: Design, link: str) -> None:
-    number = inputs.network.link_named(link).id
-    for forward in (True,) if inputs.settings.model == "shared" else (True, False):
-        answer = why(inputs, design, number, forward)
-        if not forward:
+    ways = (True,) if inputs.settings.model == "shared" else (True, False)
+    for number, (hop, forward) in enumerate(product(hops_named(inputs, design, link), ways)):
+        answer = why(inputs, design, hop, forward)
+        if number:
             say()
         say(answer.title)
         say_wrapped(" ".join(answer.lines))

@@ -1,9 +1,11 @@
 """What a path depends on: everything whose failure cuts it, and whether that sees its key."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from qkdtui.domain.design import Design, Path
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 
 
@@ -21,10 +23,6 @@ class PathDependencies(NamedTuple):
     """Those that hold a trusted repeater of any chain that carries it. They see the key."""
     stations: tuple[str, ...]
     """The places that hold an MDI-QKD station of such a chain. They see no key."""
-
-    @property
-    def trusted_relays(self) -> int:
-        return len(self.relays) + len(self.huts)
 
 
 class Dependencies:
@@ -45,6 +43,11 @@ class Dependencies:
     def huts(self, hop: int, forward: bool) -> tuple[str, ...]:
         """The huts that relay key which crosses a hop this way."""
         return tuple(self._huts.get((hop, forward), ()))
+
+    def trusted_relays(self, steps: Sequence[tuple[Hop, int, int]]) -> int:
+        """How many sites and huts see the key of the path with these `Inputs.steps`."""
+        huts = (self._huts.get((hop.id, here == hop.a), ()) for hop, here, _ in steps)
+        return len(steps) - 1 + len(set().union(*huts))
 
     def of(self, source: int, path: Path) -> PathDependencies:
         links: list[int] = []

@@ -37,6 +37,11 @@ class Hop:
             km_estimated=link.km_estimated, one_way=link.one_way, ducts=link.ducts,
         )  # fmt: skip
 
+    @property
+    def title(self) -> str:
+        """For messages. Users know a hop of one link as that link."""
+        return f'{"hop" if self.passes else "link"} "{self.name}"'
+
     def other_end(self, site: int) -> int:
         return self.b if site == self.a else self.a
 

@@ -168,6 +168,9 @@ class Network:
     def has_site(self, name: str) -> bool:
         return name_key(name) in self._sites_by_key
 
+    def has_link(self, name: str) -> bool:
+        return name_key(name) in self._links_by_key
+
     def site_named(self, name: str) -> Site:
         site = self._sites_by_key.get(name_key(name))
         if site is None:

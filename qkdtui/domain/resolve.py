@@ -9,12 +9,19 @@ from dataclasses import replace
 from qkdtui.domain.assumptions import assumptions
 from qkdtui.domain.chains.bypass import longer_hops
 from qkdtui.domain.chains.devices import Device
-from qkdtui.domain.chains.huts import Huts, check_spans
+from qkdtui.domain.chains.huts import (
+    Huts,
+    assumed_position,
+    check_spans,
+    possible_relays,
+    relay_named,
+)
 from qkdtui.domain.chains.installed import (
     Stock,
     earlier_chains,
     installed_on,
     installed_on_longer,
+    without_banned_relays,
     without_dead_chains,
 )
 from qkdtui.domain.chains.kinds import Offer
@@ -51,6 +58,7 @@ def resolve(scenario: Scenario) -> Inputs:
     offer = Offer(network, settings, devices, huts, prices)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
     allowed = [*map(Hop.of_link, network.links), *longer_hops(offer, maker)]
+    _check_assumed_bans(offer, allowed, notices)
     installed, built_on = _installed(scenario.existing, standing, offer, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
@@ -83,7 +91,7 @@ def plant_of(scenario: Scenario) -> Network:
     with _at("--close"):
         closed = {network.link_named(name).id for name in settings.close}
     with _at("--no-relay"):
-        banned = {network.site_named(name).id for name in settings.no_relay}
+        banned = {relay_named(network, name) for name in settings.no_relay}
     links = []
     for link in network.links:
         changes = dict(scenario.overrides.get(link.id, ()))
@@ -98,7 +106,7 @@ def plant_of(scenario: Scenario) -> Network:
         if link.id in closed:
             changes["max_chains"] = 0
         links.append(replace(link, **changes) if changes else link)
-    sites = (replace(site, relay=False) if site.id in banned else site for site in network.sites)
+    sites = (replace(site, relay=False) if site.name in banned else site for site in network.sites)
     return replace(network, sites=tuple(sites), links=tuple(links))
 
 
@@ -207,7 +215,28 @@ def _installed(
             "design's chains, not beside them"
         )
     longer = installed_on_longer(stock, installed, offer.network, notices)
-    return (*installed, *(c for of in longer.values() for c in of)), list(longer)
+    installed += (chains for of in longer.values() for chains in of)
+    hops = {hop.id: hop for hop in (*map(Hop.of_link, offer.network.links), *longer)}
+    usable = without_banned_relays(installed, hops, offer, notices)
+    built_on = {chains.hop for chains in usable}
+    return usable, [hop for hop in longer if hop.id in built_on]
+
+
+def _check_assumed_bans(offer: Offer, hops: Sequence[Hop], notices: list[str]) -> None:
+    """An assumed hut is named after its link or hop, and stands only where a layout puts one."""
+    assumed = [name for name in offer.settings.no_relay if assumed_position(name)]
+    if not assumed:
+        return
+    listed, owners = set(map(name_key, possible_relays(offer.network))), [hop.name for hop in hops]
+    for name in (name for name in assumed if name_key(name) not in listed):
+        owner = name.rpartition(" @")[0]
+        if name_key(owner) not in map(name_key, owners):
+            cause = f'unknown hut "{name}": no link or hop is called "{owner}"'
+            raise InputError(cause + did_you_mean(owner, owners), place="--no-relay")
+        notices.append(
+            f'"{name}" is an assumed hut, so its ban rules out only the chains that have a '
+            "repeater of that name; list the link's spans to ban a real place"
+        )
 
 
 def _kinds(

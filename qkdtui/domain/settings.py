@@ -142,7 +142,8 @@ class Settings:
         "What paths may not share. Use site for a real plant, or one site may see a whole key.",
         choices=("link", "site", "duct"))
     no_relay: tuple[str, ...] = _setting(
-        (), "names", "protection", "Sites that may end a demand but relay no key.", metavar="SITE")
+        (), "names", "protection", "Sites or huts that relay no key. Demands may still end there.",
+        metavar="SITE")
     tolerate: int = _setting(
         0, "whole", "protection", "Spare rate, so that T of the N paths may fail or be captured.",
         metavar="T")

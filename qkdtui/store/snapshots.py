@@ -13,25 +13,26 @@ from qkdtui.store.decoders import decoded_fields
 from qkdtui.store.errors import Damaged
 from qkdtui.store.project import Db, scalar
 
-_PARTS = ("network", "demands", "kinds")
+_PARTS = ("network", "demands", "kinds", "longer_hops")
 _decoded: Recent[Any] = Recent(24)
 
 
 def save(db: Db, inputs: Inputs) -> str:
-    parts = {part: _put(db, getattr(inputs, part)) for part in _PARTS}
-    return _put(db, codec.attributes(inputs) | parts)
+    root = codec.attributes(inputs)
+    return _put(db, root | {part: _put(db, root[part]) for part in _PARTS if part in root})
 
 
 def load(db: Db, digest: str) -> Inputs:
     with codec.decoding():
         root = _get(db, digest)
-        parts = {part: _part(db, part, root.pop(part)) for part in _PARTS}
+        parts = {part: _part(db, part, root.pop(part)) for part in _PARTS if part in root}
         return Inputs(**decoded_fields(Inputs, root), **parts)
 
 
 def keep_only(db: Db, digests: Iterable[str]) -> None:
     needed = set(digests)
-    needed |= {root[part] for root in [_get(db, digest) for digest in needed] for part in _PARTS}
+    roots = [_get(db, digest) for digest in needed]
+    needed |= {root[part] for root in roots for part in _PARTS if part in root}
     stored = {digest for (digest,) in db.execute("SELECT digest FROM snapshots")}
     db.executemany("DELETE FROM snapshots WHERE digest = ?", [(d,) for d in stored - needed])
 

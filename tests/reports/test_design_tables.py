@@ -76,8 +76,8 @@ def test_routes_and_hops_follow_the_key():
     inputs, design = solved(network("B-A", ("B", "C", {"km": 30})), [("A", "C", 2)])
     assert routes_table(inputs, design).rows[0][:7] == ("A", "C", 1, 2, 2, 110, "A > B > C")
     assert hops_table(inputs, design).rows == [
-        ("A", "C", 1, 2, 1, "B-A", "A", "B"),
-        ("A", "C", 1, 2, 2, "B-C", "B", "C"),
+        ("A", "C", 1, 2, 1, "B-A", "A", "B", "B-A", None),
+        ("A", "C", 1, 2, 2, "B-C", "B", "C", "B-C", None),
     ]
 
 

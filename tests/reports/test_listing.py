@@ -30,9 +30,9 @@ def test_paths_that_meet_at_a_site_are_flagged_and_wrap_between_hops():
     assert listed(outcome_of("x", BOW_TIE, [("S", "D", 2)], paths, paths=2), 30) == [
         "S -> D   rate 2   2 paths",
         "  1: 1  S -80- A -80- M -80- C",
-        "          -80- D",
+        "          -80- D  [3 relays]",
         "  2: 1  S -80- B -80- M -80- E",
-        "          -80- D",
+        "          -80- D  [3 relays]",
         "  ! M sees the whole key",
     ]
 
@@ -42,8 +42,8 @@ def test_a_share_of_a_secret_is_not_the_whole_key_though_it_has_its_rate():
     xor = outcome_of("x", "S-A A-D S-B B-D", [("S", "D", 15)], paths, paths=2, tolerate=1)
     assert listed(xor) == [
         "S -> D   rate 15   2 paths   tolerates 1",
-        "  1: 15  S -80- A -80- D",
-        "  2: 15  S -80- B -80- D",
+        "  1: 15  S -80- A -80- D  [1 relay]",
+        "  2: 15  S -80- B -80- D  [1 relay]",
     ]
 
 
@@ -55,7 +55,10 @@ def test_parallel_links_are_named_and_estimated_lengths_are_marked():
     both = outcome_of(
         "x", plant, [("A", "B", 2)], [(1, ["A", 1, "B"]), (1, ["A", 2, "B"])], paths=2
     )
-    assert listed(both)[1:] == ["  1: 1  A -2.5[rail]- B", "  2: 1  A -~80[road]- B"]
+    assert listed(both)[1:] == [
+        "  1: 1  A -2.5[rail]- B  [no relay]",
+        "  2: 1  A -~80[road]- B  [no relay]",
+    ]
 
 
 def test_reduced_protection_is_said():

@@ -68,8 +68,9 @@ def test_a_computed_layout_unfolds_a_grid_and_is_the_same_every_time(side):
 
 def test_a_link_between_two_sites_bears_its_chains():
     plant = located(network("A-B"), A=(0, 0), B=(0, 1))
-    design = outcome_of("x", plant, [("A", "B", 25)], [(25, "A B")]).result.design
-    assert re.search(r"A o-+\(3\)-+o B\n", drawn(plant, 60, 6, show_chains(design), ascii=True))
+    outcome = outcome_of("x", plant, [("A", "B", 25)], [(25, "A B")])
+    overlay = show_chains(outcome.inputs, outcome.result.design)
+    assert re.search(r"A o-+\(3\)-+o B\n", drawn(plant, 60, 6, overlay, ascii=True))
 
 
 def test_every_overlay_can_be_read_without_colour():
@@ -80,7 +81,7 @@ def test_every_overlay_can_be_read_without_colour():
     def picture(overlay):
         return drawn(plant, 90, 24, overlay, ascii=True).rsplit("\n", 2)[0]
 
-    routed = picture(show_route(route, [plant.site_named("M").id]))
+    routed = picture(show_route(outcome.inputs, route, [plant.site_named("M").id]))
     assert (routed.count("(1)"), routed.count("(2)"), routed.count("!")) == (4, 4, 1)
     assert "T" in routed
     assert "." in routed

@@ -6,7 +6,7 @@ from fractions import Fraction
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import Link, Network
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import did_you_mean, name_key
 
 _ASSUMED = re.compile(r" @(\d+)/([1-9]\d*)(?: \(hut\))*$")
 
@@ -73,6 +73,24 @@ class Huts:
             if span.hut_rent is not None:
                 self.rents[name] = max(span.hut_rent, self.rents.get(name, 0.0))
         return tuple(names)
+
+
+def possible_relays(network: Network) -> list[str]:
+    """The names of its sites, and then of the huts that its links list."""
+    huts = Huts(network)
+    listed = (hut for link in network.links for hut in huts.listed(link))
+    return [*(site.name for site in network.sites), *dict.fromkeys(listed)]
+
+
+def relay_named(network: Network, name: str) -> str:
+    """A site or a hut as the network spells it. Only a scenario can tell its assumed huts."""
+    if network.has_site(name):
+        return network.site_named(name).name
+    known = {name_key(place): place for place in possible_relays(network)}
+    if name_key(name) not in known and not assumed_position(name):
+        noun = "site or hut" if len(known) > len(network.sites) else "site"
+        raise InputError(f'unknown {noun} "{name}"{did_you_mean(name, known.values())}')
+    return known.get(name_key(name), name)
 
 
 def assumed_position(name: str) -> Fraction | None:

@@ -11,7 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.plant import Link, Network
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing
 
 Stock = Counter[tuple[bool, ChainKind]]
 """The chains on one hop, by direction and kind."""
@@ -71,7 +71,7 @@ def installed_on(link: Link, earlier: Stock, offer: Offer, notices: list[str]) -
         return []
     if link.max_chains is not None and total > link.max_chains:
         raise InputError(f"it has {total} installed chains, but max_chains is {link.max_chains}")
-    if unknown and (kinds := offer.fixed(link)):
+    if unknown and (kinds := offer.as_built(link)):
         stock[True, kinds[0]] += unknown
     elif unknown:
         notices.append(
@@ -105,6 +105,17 @@ def installed_on_longer(
             place = f'link "{link.name}"'
             raise InputError(f"{cause}, but max_chains is {link.max_chains}", place=place)
     return installed
+
+
+def without_banned_relays(
+    installed: Sequence[Chains], hops: Mapping[int, Hop], offer: Offer, notices: list[str]
+) -> tuple[Chains, ...]:
+    """A chain with a repeater at a hut of `--no-relay` can carry no key."""
+    for chains in installed:
+        if huts := offer.banned_repeaters(chains.kind):
+            lost = f"{counted(chains.existing, 'installed chain')} of {hops[chains.hop].title}"
+            notices.append(f"{listing(huts)} may not relay, which leaves out the {lost}")
+    return tuple(chains for chains in installed if not offer.banned_repeaters(chains.kind))
 
 
 def _listed(hop: int, stock: Stock) -> list[Chains]:

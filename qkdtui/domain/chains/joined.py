@@ -65,8 +65,9 @@ class Joiner:
     def _spans_from(self, start: int, link: Link) -> tuple[Span, ...]:
         if (start, link.id) not in self._spans:
             step = 1 if start == link.a else -1
-            lengths, losses, huts = (part[::step] for part in self._layout(link))
-            self._spans[start, link.id] = tuple(map(Span, lengths, losses, [*huts, None]))
+            lengths, losses, huts = self._layout(link)
+            spans = map(Span, lengths[::step], losses[::step], [*huts[::step], None])
+            self._spans[start, link.id] = tuple(spans)
         return self._spans[start, link.id]
 
     def _layout(self, link: Link) -> tuple[list[float], list[float], list[str]]:

@@ -2,9 +2,10 @@
 
 import math
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
+from itertools import pairwise
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
@@ -17,6 +18,7 @@ from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.prices import Prices
 from qkdtui.domain.settings import Settings
+from qkdtui.domain.text import listing, name_key
 
 MOST_FREE_SPANS = 200
 """Of one link under free placement, whose work grows much faster than their number."""
@@ -39,6 +41,12 @@ class Offer:
     def joiner(self) -> Joiner:
         return Joiner(self.network, self.settings, self.huts)
 
+    @cached_property
+    def banned_huts(self) -> frozenset[str]:
+        """The `name_key` of each hut that `--no-relay` names."""
+        huts = (name for name in self.settings.no_relay if not self.network.has_site(name))
+        return frozenset(map(name_key, huts))
+
     def crosses_spans(self, sites: Sequence[int], links: Sequence[int]) -> bool:
         """Whether any chain can cross these links in a row, of which some list their spans."""
         spans, longest_joined_km, _ = self.joiner.spans(sites, links)
@@ -48,9 +56,34 @@ class Offer:
         return any(key_rate(d, round(worst * _spans_per_pair(d), 9)) > 0 for d in self.devices)
 
     def fixed(self, link: Link) -> list[ChainKind]:
-        """The kind with a repeater at every hut, for each device that can cross the link."""
-        kinds = (self._kind(link, *self._fixed_layout(link, d)) for d in self._devices_for(link))
+        """For each device that can cross the link: a repeater at every hut that may hold one."""
+        layouts = (self._fixed_layout(link, device) for device in self._devices_for(link))
+        kinds = (self._kind(link, *each) for each in layouts if self._honours_bans(link, *each))
         return [kind for kind in kinds if kind.rate > 0]
+
+    def as_built(self, link: Link) -> list[ChainKind]:
+        """The kinds that a link's own `existing_chains` may have: a ban moves no repeater."""
+        if not self.banned_huts:
+            return self.fixed(link)
+        return replace(self, settings=replace(self.settings, no_relay=())).fixed(link)
+
+    def banned_repeaters(self, kind: ChainKind) -> list[str]:
+        banned = self.banned_huts
+        return [hut for hut in kind.repeaters if name_key(hut) in banned] if banned else []
+
+    def _honours_bans(self, link: Link, line: Line, stops: Stops) -> bool:
+        """Where no device sets the rate, the span through a banned hut keeps to `--span-km`."""
+        if not line.banned:
+            return True
+        if link.pairs_per_chain not in (None, len(stops) - 1):
+            return False
+        if line.device is not None and link.chain_rate is None:
+            return True
+        return all(
+            fewest_spans(sum(span.km for span in link.spans[start:end]), self.settings) == 1
+            for start, end in pairwise(stops)
+            if line.banned.intersection(range(start, end))
+        )
 
     def on_sale(
         self, link: Link, paid: Collection[str], installed: Collection[ChainKind]
@@ -63,7 +96,7 @@ class Offer:
         unpaid = {
             kind: {hut for hut in kind.repeaters if self._is_unpaid(hut, paid)}
             for kind in kinds
-            if kind.rate > 0
+            if kind.rate > 0 and not self.banned_repeaters(kind)
         }
         kept: list[ChainKind] = []
         # In this order, whatever could displace a kind comes before it.
@@ -76,6 +109,9 @@ class Offer:
 
     def obstacle(self, link: Link) -> str:
         """The span that keeps each device from crossing the link."""
+        built = self.as_built(link) if self.banned_huts else ()
+        if huts := [hut for kind in built for hut in self.banned_repeaters(kind)]:
+            return f"no chain gets past {listing(list(dict.fromkeys(huts)))} without a repeater"
         found = []
         for device in self.devices:
             line, stops = self._fixed_layout(link, device)
@@ -142,7 +178,9 @@ class Offer:
     def _listed_spans(self, link: Link, device: Device | None) -> Line:
         losses = span_losses(link, self.settings.fibre_db_km) if device else [0.0] * len(link.spans)
         assumed = isinstance(link, JoinedLink) and link.assumed
-        return self._line(link, device, self.huts.listed(link), losses, assumed)
+        huts, keys = self.huts.listed(link), self.banned_huts
+        banned = frozenset(n for n, hut in enumerate(huts, 1) if keys and name_key(hut) in keys)
+        return self._line(link, device, huts, losses, assumed, banned)
 
     def _equal_spans(self, link: Link, device: Device | None, pairs: int) -> Line:
         spans = limited_spans(pairs * _spans_per_pair(device))
@@ -166,9 +204,10 @@ class Offer:
         huts: Sequence[str],
         losses: Sequence[float],
         assumed: bool,
+        banned: frozenset[int] = frozenset(),
     ) -> Line:
         places = (self.network.site[link.a].name, *huts, self.network.site[link.b].name)
-        return Line(places, tuple(losses), self.settings.margin_db, device, assumed)
+        return Line(places, tuple(losses), self.settings.margin_db, device, assumed, banned)
 
     def _kind(self, link: Link, line: Line, stops: Stops) -> ChainKind:
         device, reaches = line.device, line.reaches(stops)

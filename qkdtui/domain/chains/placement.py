@@ -1,6 +1,6 @@
 """Where along a link the repeaters of a chain stand, and the rate that follows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import accumulate, pairwise
@@ -35,6 +35,8 @@ class Line:
     margin_db: float
     device: Device | None
     assumed: bool
+    banned: frozenset[int] = frozenset()
+    """The huts that may hold no repeater, by number. The light is patched through them."""
 
     @property
     def mdi(self) -> bool:
@@ -66,18 +68,22 @@ class Line:
         """Fixed placement. For MDI-QKD, stations and repeaters take turns."""
         spans = len(self.losses)
         if not self.mdi:
-            return tuple(range(spans + 1))
+            return self._allowed(range(spans + 1))
         if spans % 2 == 0:
-            return tuple(range(0, spans + 1, 2))
+            return self._allowed(range(0, spans + 1, 2))
         # One pair is left with a single span: the one that hurts least.
         options = [
             (*range(0, lone + 1, 2), *range(lone + 1, spans + 1, 2)) for lone in range(0, spans, 2)
         ]
-        return min(options, key=lambda stops: self.worst(stops).loss_db)
+        return min(map(self._allowed, options), key=lambda stops: self.worst(stops).loss_db)
+
+    def _allowed(self, stops: Iterable[int]) -> Stops:
+        return tuple(stop for stop in stops if stop not in self.banned)
 
     def with_pairs(self, pairs: int) -> Stops:
-        """The placement of exactly this many pairs whose worst loss is least."""
-        last = len(self.losses)
+        """The placement of this many pairs whose worst loss is least. Bans may leave fewer."""
+        places = self._allowed(range(len(self.places)))
+        pairs = min(pairs, len(places) - 1)
         best: dict[int, tuple[float, Stops]] = {0: (0.0, (0,))}
         for used in range(1, pairs + 1):
             best = {
@@ -86,9 +92,9 @@ class Line:
                     for start, (loss, stops) in best.items()
                     if start < end
                 )
-                for end in range(used, last - (pairs - used) + 1)
+                for end in places[used : len(places) - (pairs - used)]
             }
-        return best[last][1]
+        return best[places[-1]][1]
 
     def worthwhile(self, unpaid: Sequence[bool]) -> Iterator[Stops]:
         """Each placement that no other beats in rate, pairs and unpaid huts at once.
@@ -100,6 +106,7 @@ class Line:
         last = len(self.losses)
         rates = {
             (start, end): key_rate(self.device, self.reach(start, end).loss_db)
+            * (end not in self.banned)
             for end in range(1, last + 1)
             for start in range(end)
         }

@@ -50,6 +50,13 @@ def runs_against_one_way(inputs: Inputs, hop: Hop, forward: bool) -> bool:
     return any(link.one_way and (link.a == start) != forward for start, link in steps)
 
 
+def banned_hut(inputs: Inputs, huts: Sequence[str]) -> str | None:
+    """The first of these that `--no-relay` names."""
+    names = inputs.settings.no_relay
+    banned = {name_key(name) for name in names if not inputs.network.has_site(name)}
+    return next((hut for hut in huts if name_key(hut) in banned), None) if banned else None
+
+
 def new_chain_fault(inputs: Inputs, hop: Hop, kind: ChainKind) -> str | None:
     links = [inputs.network.link[link] for link in hop.links]
     device = next((d for d in inputs.devices if d.name == kind.device), None)
@@ -117,8 +124,9 @@ def _layout_fault(
         layouts = list(_stops(places, kind.repeaters, 0))
         if not layouts:
             return "its repeaters do not stand at huts along its fibre, in order"
-        if device is None and all(_has_long_join(inputs, places, stops) for stops in layouts):
-            return "its span through a passed site is longer than --span-km"
+        unrated = device is None or links[0].chain_rate is not None
+        if unrated and all(_has_long_join(inputs, places, stops) for stops in layouts):
+            return "its span through a passed site or a banned hut is longer than --span-km"
         losses = [max(_pair_losses(inputs, places, stops, kind.stations)) for stops in layouts]
     if device is None or links[0].chain_rate is not None:
         return None
@@ -192,10 +200,12 @@ def _stops(places: Sequence[_Place], repeaters: Sequence[str], start: int) -> It
 
 
 def _has_long_join(inputs: Inputs, places: Sequence[_Place], stops: Sequence[int]) -> bool:
-    return any(
-        end.joins > start.joins and _spans(inputs, end.km - start.km) > 1
-        for start, end in pairwise(places[stop] for stop in stops)
-    )
+    for first, last in pairwise(stops):
+        start, *between, end = places[first : last + 1]
+        is_joined = end.joins > start.joins or banned_hut(inputs, [hut.name for hut in between])
+        if is_joined and _spans(inputs, end.km - start.km) > 1:
+            return True
+    return False
 
 
 def _pair_losses(

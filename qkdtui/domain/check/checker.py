@@ -9,10 +9,14 @@ from collections.abc import Collection, Iterator, Sequence
 from itertools import chain, islice
 
 from qkdtui.domain.check import money
-from qkdtui.domain.check.chain_kinds import hop_fault, new_chain_fault, runs_against_one_way
+from qkdtui.domain.check.chain_kinds import (
+    banned_hut,
+    hop_fault,
+    new_chain_fault,
+    runs_against_one_way,
+)
 from qkdtui.domain.check.path_limits import path_limits
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
-from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.text import counted
@@ -57,16 +61,12 @@ def _close(one: float, other: float) -> bool:
     return math.isclose(one, other, rel_tol=_SLACK - 1)
 
 
-def _hop_name(hop: Hop) -> str:
-    return f'{"hop" if hop.passes else "link"} "{hop.name}"'
-
-
 def _arc_name(inputs: Inputs, hop_id: int, forward: bool) -> str:
     hop, site = inputs.hop[hop_id], inputs.network.site
     if inputs.settings.model == "shared":
-        return _hop_name(hop)
+        return hop.title
     start, end = (hop.a, hop.b) if forward else (hop.b, hop.a)
-    return f"{_hop_name(hop)} from {site[start].name} to {site[end].name}"
+    return f"{hop.title} from {site[start].name} to {site[end].name}"
 
 
 def _unknown(hop_id: int) -> str:
@@ -80,7 +80,7 @@ def _hop_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         if hop_id not in inputs.hop:
             yield f"chains stand on {_unknown(hop_id)}"
         elif cause := hop_fault(inputs, inputs.hop[hop_id]):
-            yield f"{_hop_name(inputs.hop[hop_id])}: {cause}"
+            yield f"{inputs.hop[hop_id].title}: {cause}"
 
 
 def _chain_faults(inputs: Inputs, design: Design) -> Iterator[str]:
@@ -112,6 +112,8 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
         return f"{chains.new} new chains is not a whole number from 0"
     if chains.existing != installed:
         return f"installed chains are given as {chains.existing}, but there are {installed}"
+    if hut := banned_hut(inputs, chains.kind.repeaters):
+        return f"it has a repeater at {hut}, which may not relay"
     if not chains.new:
         return None
     if chains.kind not in inputs.kinds.get(chains.hop, ()):
@@ -246,10 +248,10 @@ class _RouteCheck:
         if hop is None:
             return f"takes {_unknown(hop_id)}"
         if here not in (hop.a, hop.b):
-            return f"takes {_hop_name(hop)}, which does not start at {self._name(here)}"
+            return f"takes {hop.title}, which does not start at {self._name(here)}"
         if hop.passes and hop_id not in self._longer:
-            return f"takes {_hop_name(hop)}, which has no chains"
-        return f"runs against the one-way {_hop_name(hop)}"
+            return f"takes {hop.title}, which has no chains"
+        return f"runs against the one-way {hop.title}"
 
     def _spread_fault(self, route: Route, relays: list[list[int]], share: float) -> str | None:
         paths = route.paths

@@ -56,7 +56,8 @@ class PathLimits:
         self._needs_search = any(arc.ducts or arc.passes for arc in arcs)
         self._leaving: defaultdict[int, list[_Arc]] = defaultdict(list)
         self._capacity: defaultdict[int, dict[int, int]] = defaultdict(dict)
-        crossable, fibre = set(relays), set()
+        crossable = set(relays)
+        fibre: set[tuple[int, int, int]] = set()
         for arc in arcs:
             self._leaving[arc.start].append(arc)
             crossable.update(arc.passes)

@@ -18,7 +18,7 @@ from qkdtui.reports.compare.differences import (
     sides,
 )
 from qkdtui.reports.design.summary import summary_table
-from qkdtui.reports.maps.overlays import Overlay, chains_per_link, show_changes
+from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
 from qkdtui.reports.outcome import Outcome, money, rate, share
 from qkdtui.reports.table import Cell, Column, Table
 
@@ -141,6 +141,9 @@ class Comparison:
         if units != {DEVICE_PAIRS}:
             yield figure(DEVICE_PAIRS, "device_pairs")
         yield figure("chains", "chains")
+        if any(outcome.inputs.longer_hops for outcome in self.outcomes):
+            yield fact("sites with boxes", lambda o: _sites(o, 0))
+            yield fact("sites patched", lambda o: _sites(o, 1))
         yield figure("worst exposure", "worst_exposure", share)
         yield fact("! reduced demands", lambda o: f"{o.reduced:,}" if o.reduced else "", claim=True)
 
@@ -178,9 +181,11 @@ class Comparison:
     def chains(self) -> list[dict[int, int] | None]:
         """For each scenario with a design: its chains by aligned link."""
         return [
-            {side.links[link]: n for link, n in chains_per_link(design).items()} if design else None
+            {side.links[link]: n for link, n in chains_per_link(inputs, design).items()}
+            if design
+            else None
             for side in self.sides
-            for design in [side.outcome.result.design]
+            for inputs, design in [(side.outcome.inputs, side.outcome.result.design)]
         ]
 
     def link_ids(self, differences_only: bool = True) -> list[int]:
@@ -258,6 +263,11 @@ def _state(outcome: Outcome) -> str:
     active = "queued" if outcome.queued else "running"
     state = outcome.result.status if outcome.result.ending else active
     return f"stale, {state}" if outcome.stale else state
+
+
+def _sites(outcome: Outcome, which: int) -> str:
+    design = outcome.result.design
+    return f"{len(equipped_sites(outcome.inputs, design)[which]):,}" if design else ""
 
 
 def _signed(difference: float | None) -> str:

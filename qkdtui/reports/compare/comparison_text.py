@@ -168,7 +168,9 @@ def route_change_lines(
     listings = []
     for side in both:
         routes = routes_by_pair(side, by_direction(*both)).get(pair, [])
-        listings.append(RouteListing(side.outcome.inputs, Design((), tuple(routes), 0.0)))
+        design = side.outcome.result.design
+        only = Design(design.chains if design else (), tuple(routes), 0.0)
+        listings.append(RouteListing(side.outcome.inputs, only))
 
     def lay_out(width: int) -> list[Line]:
         lines: list[Line] = []

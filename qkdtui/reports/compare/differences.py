@@ -1,5 +1,6 @@
 """What differs between scenarios: their inputs, their chains and their routes."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
@@ -13,8 +14,10 @@ from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import tidy
 
 Pair = tuple[int, int]
-Shares = dict[tuple[int, ...], float]
-"""By path, as aligned link ids from the pair's first site: its share of what the pair carries."""
+Course = tuple[tuple[int, ...], ...]
+"""A path from its pair's first site, as the aligned link ids of each hop."""
+Shares = dict[Course, float]
+"""By path: its share of what the pair carries."""
 
 _SAME_SHARE = 1e-6
 _NOT_COMPARED = {"id", "name", "a", "b", "lat", "lon", "geometry", "km_estimated"}
@@ -110,11 +113,12 @@ def _own_demands(side: Side) -> dict[Pair, tuple[Any, ...]]:
     }
 
 
-def _installed(side: Side) -> dict[int, int]:
-    counts: dict[int, int] = {}
-    for chains in side.outcome.inputs.installed:
-        link = side.links[chains.link]
-        counts[link] = counts.get(link, 0) + chains.existing
+def _installed(side: Side) -> Counter[frozenset[int]]:
+    """By the aligned links of their hop."""
+    inputs = side.outcome.inputs
+    counts: Counter[frozenset[int]] = Counter()
+    for chains in inputs.installed:
+        counts[frozenset(side.links[k] for k in inputs.hop[chains.hop].links)] += chains.existing
     return counts
 
 
@@ -141,7 +145,8 @@ def route_changes(base: Side, other: Side) -> Iterator[RouteChange]:
         new = _shares(other, pair, after.get(pair, []))
         moved = 1 - sum(min(part, new.get(path, 0.0)) for path, part in old.items())
         if moved > _SAME_SHARE:
-            change = "new split" if old.keys() == new.keys() else "rerouted"
+            change = "other relays" if _fibres(old) == _fibres(new) else "rerouted"
+            change = "new split" if old.keys() == new.keys() else change
             change = "added" if not old else "dropped" if not new else change
             yield RouteChange(pair, change, moved, _mean_hops(old), _mean_hops(new))
 
@@ -152,8 +157,10 @@ def load_changes(base: Side, other: Side, link: int) -> list[tuple[Pair, float, 
     loads: dict[Pair, list[float]] = {}
     for place, side in enumerate((base, other)):
         own = next((ours for ours, aligned in side.links.items() if aligned == link), None)
+        over = {hop.id for hop in side.outcome.inputs.hops if own in hop.links}
         for pair, routes in routes_by_pair(side, directed).items():
-            if here := sum(p.rate for route in routes for p in route.paths if own in p.links):
+            paths = (path for route in routes for path in route.paths)
+            if here := sum(path.rate for path in paths if not over.isdisjoint(path.hops)):
                 loads.setdefault(pair, [0.0, 0.0])[place] = here
     changes = [
         (pair, tidy(old), tidy(new))
@@ -165,14 +172,21 @@ def load_changes(base: Side, other: Side, link: int) -> list[tuple[Pair, float, 
 
 def _shares(side: Side, pair: Pair, routes: list[Route]) -> Shares:
     total = sum(path.rate for route in routes for path in route.paths)
-    aligned = side.links.__getitem__
+    inputs, aligned = side.outcome.inputs, side.links.__getitem__
     shares: Shares = {}
     for route in routes:
         step = 1 if side.sites[route.source] == pair[0] else -1
         for path in route.paths:
-            links = tuple(map(aligned, path.links[::step]))
-            shares[links] = shares.get(links, 0.0) + path.rate / total
+            course = tuple(
+                tuple(map(aligned, hop.course(here)[0][::step]))
+                for hop, here, _ in inputs.steps(route.source, path)
+            )[::step]
+            shares[course] = shares.get(course, 0.0) + path.rate / total
     return shares
+
+
+def _fibres(shares: Shares) -> set[tuple[int, ...]]:
+    return {tuple(link for hop in course for link in hop) for course in shares}
 
 
 def _mean_hops(shares: Shares) -> float | None:

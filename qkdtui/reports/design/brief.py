@@ -13,6 +13,7 @@ from qkdtui.reports.plant import has_link_names
 from qkdtui.reports.table import Cell, Column, Table
 
 _LABELS = {
+    "passes": "patched through",
     "device_pairs": "pairs",
     "existing_chains": "installed",
     "chain_rate": "rate",
@@ -25,7 +26,9 @@ _LABELS = {
 
 def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     table = chains_table(inputs, design)
-    keys = ["from", "to", *["link"] * has_link_names(inputs.network), "km", "chains"]
+    passes = _in_use(table, "passes")
+    names = ["fibre" if passes else "link"] * has_link_names(inputs.network)
+    keys = ["from", "to", *passes, *names, "km", "chains"]
     keys += _in_use(table, "existing_chains")
     keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]

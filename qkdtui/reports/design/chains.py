@@ -3,14 +3,16 @@
 from collections import defaultdict
 
 from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import joined
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 Arc = tuple[int, bool]
-"""A link id, and whether key flows from its site `a` to its site `b`."""
+"""A hop id, and whether key flows from its site `a` to its site `b`."""
 
+COURSE_COLUMNS = (Column("fibre", since=2), Column("passes", since=2))
 COLUMNS = (
     Column("link"),
     Column("from"),
@@ -32,27 +34,28 @@ COLUMNS = (
     Column("rate_estimated", "flag"),
     Column("spans_assumed", "flag"),
     Column("km_estimated", "flag"),
+    *COURSE_COLUMNS,
 )
 
 
 def arc_of(inputs: Inputs, chains: Chains) -> Arc:
-    """The arc whose key these chains make. In `shared`, a link is one arc, counted as forward."""
-    return chains.link, chains.forward or inputs.settings.model == "shared"
+    """The arc whose key these chains make. In `shared`, a hop is one arc, counted as forward."""
+    return chains.hop, chains.forward or inputs.settings.model == "shared"
 
 
 def arc_loads(inputs: Inputs, design: Design) -> dict[Arc, float]:
-    """The key that each arc in use carries. In `shared`, all of a link's counts as forward."""
+    """The key that each arc in use carries. In `shared`, all of a hop's counts as forward."""
     pooled = inputs.settings.model == "shared"
     steps: dict[int, dict[int, tuple[int, Arc]]] = defaultdict(dict)
-    for link in inputs.network.links:
-        steps[link.a][link.id] = link.b, (link.id, True)
-        steps[link.b][link.id] = link.a, (link.id, pooled)
+    for hop in inputs.hops:
+        steps[hop.a][hop.id] = hop.b, (hop.id, True)
+        steps[hop.b][hop.id] = hop.a, (hop.id, pooled)
     loads: dict[Arc, float] = defaultdict(float)
     for route in design.routes:
-        for links, rate, _ in route.paths:
+        for hops, rate, _ in route.paths:
             here = route.source
-            for link_id in links:
-                here, arc = steps[here][link_id]
+            for hop_id in hops:
+                here, arc = steps[here][hop_id]
                 loads[arc] += rate
     return dict(loads)
 
@@ -68,20 +71,27 @@ def chains_table(inputs: Inputs, design: Design) -> Table:
     for chains in built:
         arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
         load = loads.get(arc, 0.0) * (capacity / capacities[arc])
-        rows.append(_row(inputs.network, chains, tidy(capacity), tidy(load)))
+        rows.append(_row(inputs, chains, tidy(capacity), tidy(load)))
     rows.sort(key=lambda row: (*row[:3], row[5], row[7], repr(row[10:])))
     return Table(COLUMNS, rows, "Chains")
 
 
-def _row(network: Network, chains: Chains, capacity: float, load: float) -> tuple[Cell, ...]:
-    link, kind = network.link[chains.link], chains.kind
+def course_cells(network: Network, hop: Hop, start: int) -> tuple[str, str | None]:
+    """The `fibre` and `passes` of a hop, in order from its end `start`."""
+    links, passes = hop.course(start)
+    fibre = joined(network.link[link].name for link in links)
+    return fibre, joined(network.site[site].name for site in passes) or None
+
+
+def _row(inputs: Inputs, chains: Chains, capacity: float, load: float) -> tuple[Cell, ...]:
+    network, hop, kind = inputs.network, inputs.hop[chains.hop], chains.kind
     step = 1 if chains.forward else -1
-    start, end = (link.a, link.b)[::step]
+    start, end = (hop.a, hop.b)[::step]
     return (
-        link.name,
+        hop.name,
         network.site[start].name,
         network.site[end].name,
-        link.km,
+        hop.km,
         chains.total,
         kind.pairs,
         chains.total * kind.pairs,
@@ -97,5 +107,6 @@ def _row(network: Network, chains: Chains, capacity: float, load: float) -> tupl
         kind.loss_db,
         kind.estimated,
         kind.assumed,
-        link.km_estimated,
+        hop.km_estimated,
+        *course_cells(network, hop, start),
     )

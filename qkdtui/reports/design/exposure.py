@@ -1,7 +1,8 @@
 """What each site, link and duct sees of each demand's key, and what its failure leaves.
 
 A share is of all that a demand's paths carry, spare included. Nothing is rerouted. A demand's own
-ends hold its key anyway, so they are not listed.
+ends hold its key anyway, so they are not listed. A site that is passed optically can fail, but
+sees no key.
 """
 
 from collections import defaultdict
@@ -11,11 +12,13 @@ from dataclasses import dataclass
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
-from qkdtui.domain.plant import Network
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 Element = tuple[str, str]
 """Its kind and its name."""
+
+_Passage = tuple[float, float]
+"""Of one route's key: the rate that depends on an element, and the rate that it sees."""
 
 _RANK = {"site": 0, "hut": 1, "duct": 2, "link": 3}
 _WHOLE = 1 - TOLERANCE
@@ -40,16 +43,16 @@ ELEMENT_COLUMNS = (
 )
 
 
-def transit_shares(network: Network, route: Route) -> dict[int, float]:
-    """By site id: the share of the route's key that each site between its ends sees."""
-    links = network.link
+def transit_shares(inputs: Inputs, route: Route) -> dict[int, float]:
+    """By site id: the share of the route's key that each site that relays it sees."""
+    hops = inputs.hop
     seen: dict[int, float] = defaultdict(float)
     carried = 0.0
     for path in route.paths:
         carried += path.rate
         here = route.source
-        for link_id in path.links[:-1]:
-            here = links[link_id].other_end(here)
+        for hop in path.hops[:-1]:
+            here = hops[hop].other_end(here)
             seen[here] += path.rate
     return {site: rate / carried for site, rate in seen.items()}
 
@@ -62,7 +65,7 @@ def worst_exposure(inputs: Inputs, design: Design) -> float:
     """The largest share of any demand's key that one transit site sees."""
     worst = 0.0
     for route in design.routes:
-        worst = max([worst, *transit_shares(inputs.network, route).values()])
+        worst = max([worst, *transit_shares(inputs, route).values()])
         if worst >= 1:
             break
     return round(worst, 9)
@@ -76,12 +79,12 @@ def exposure_table(inputs: Inputs, design: Design) -> Table:
     groups: dict[tuple[float, Element], list[tuple[Cell, ...]]] = defaultdict(list)
     for route, carried, through in _passing(inputs, design, routes):
         demand = name[route.source], name[route.target], route.rate
-        figures: dict[float, tuple[float, float, bool]] = {}
-        for element, rate in through.items():
-            if rate not in figures:
-                share = round(rate / carried, 12)
-                figures[rate] = share, tidy(carried - rate), sees_whole_key(share)
-            groups[figures[rate][0], element].append(element + demand + figures[rate])
+        figures: dict[_Passage, tuple[float, float, bool]] = {}
+        for element, rates in through.items():
+            if rates not in figures:
+                share = round(rates[1] / carried, 12)
+                figures[rates] = share, tidy(carried - rates[0]), sees_whole_key(share)
+            groups[figures[rates][0], element].append(element + demand + figures[rates])
     ranked = sorted(groups, key=lambda key: (-round(key[0], 6), _RANK[key[1][0]], key[1], -key[0]))
     return Table(EXPOSURE_COLUMNS, [row for key in ranked for row in groups[key]], "Exposure")
 
@@ -93,8 +96,9 @@ def seen_by(
     name = {site.id: site.name for site in inputs.network.sites}
     found = []
     for route, carried, through in _passing(inputs, design, routes):
-        if rate := through.get(element):
-            share = round(rate / carried, 9)
+        if element in through:
+            rate, seen = through[element]
+            share = round(seen / carried, 9)
             figures = route.rate, share, tidy(carried - rate), sees_whole_key(share)
             found.append(((name[route.source], name[route.target], *figures), route))
     found.sort(key=lambda entry: (-entry[0][3], -entry[0][2], entry[0][:2]))
@@ -115,12 +119,12 @@ def element_table(inputs: Inputs, design: Design) -> Table:
     """A row per element, the worst first. `rate_lost` is how far demands fall short without it."""
     totals: dict[Element, _Total] = defaultdict(_Total)
     for route, carried, through in _passing(inputs, design, design.routes):
-        for element, rate in through.items():
-            total, share = totals[element], rate / carried
+        for element, (rate, seen) in through.items():
+            total, share = totals[element], seen / carried
             total.demands += 1
             total.worst_share = max(total.worst_share, share)
             total.whole_keys += share >= _WHOLE
-            total.seen += rate
+            total.seen += seen
             if (lost := route.rate - (carried - rate)) > route.rate * TOLERANCE:
                 total.lost += lost
     rows = [
@@ -133,39 +137,48 @@ def element_table(inputs: Inputs, design: Design) -> Table:
 
 def _passing(
     inputs: Inputs, design: Design, routes: Sequence[Route]
-) -> Iterator[tuple[Route, float, dict[Element, float]]]:
+) -> Iterator[tuple[Route, float, dict[Element, _Passage]]]:
     """Each route, all that its paths carry, and how much of that passes each element."""
-    network = inputs.network
-    along = _elements_along(network, design)
-    sites = {site.id: ("site", site.name) for site in network.sites}
+    hops, along = inputs.hop, _elements_along(inputs, design)
+    sites = {site.id: ("site", site.name) for site in inputs.network.sites}
     for route in routes:
-        through: dict[Element, float] = defaultdict(float)
+        seen: dict[Element, float] = defaultdict(float)
+        unseen: dict[int, float] = defaultdict(float)
         carried = 0.0
-        for links, rate, _ in route.paths:
+        for taken, rate, _ in route.paths:
             carried += rate
             here = route.source
-            passed: set[Element] = set()
-            for link_id in links:
-                here = network.link[link_id].other_end(here)
-                passed.update(along[link_id])
+            met: set[Element] = set()
+            passed: tuple[int, ...] = ()
+            for hop_id in taken:
+                hop = hops[hop_id]
+                here = hop.other_end(here)
+                met.update(along[hop_id])
+                passed += hop.passes
                 if here != route.target:
-                    passed.add(sites[here])
-            for element in passed:
-                through[element] += rate
+                    met.add(sites[here])
+            for element in met:
+                seen[element] += rate
+            for site in {*passed} - {route.source, route.target} if passed else ():
+                unseen[site] += 0.0 if sites[site] in met else rate
+        through = {element: (rate, rate) for element, rate in seen.items()}
+        for site, rate in unseen.items():
+            through[sites[site]] = rate + seen[sites[site]], seen[sites[site]]
         yield route, carried, through
 
 
-def _elements_along(network: Network, design: Design) -> dict[int, list[Element]]:
-    """By link id: the link, its ducts, and its repeater huts that serve another link too."""
-    along: dict[int, list[Element]] = {
-        link.id: [("link", link.name), *(("duct", duct) for duct in link.ducts)]
-        for link in network.links
-    }
+def _elements_along(inputs: Inputs, design: Design) -> dict[int, list[Element]]:
+    """By hop id: its links, their ducts, and its repeater huts that serve another hop too."""
+    link = inputs.network.link
+    along: dict[int, list[Element]] = {}
     served: dict[str, set[int]] = defaultdict(set)
     for chains in design.chains:
+        hop = inputs.hop[chains.hop]
+        along[hop.id] = [("link", link[each].name) for each in hop.links]
+        along[hop.id] += (("duct", duct) for duct in hop.ducts)
         for hut in chains.kind.repeaters if chains.total else ():
-            served[hut].add(chains.link)
-    for hut, links in served.items():
-        for link_id in links if len(links) > 1 else ():
-            along[link_id].append(("hut", hut))
+            served[hut].add(hop.id)
+    for hut, hops in served.items():
+        for hop_id in hops if len(hops) > 1 else ():
+            along[hop_id].append(("hut", hut))
     return along

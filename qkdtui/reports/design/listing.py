@@ -1,4 +1,7 @@
-"""Each demand's paths in ASCII. Only those that are looked at are laid out."""
+"""Each demand's paths in ASCII. Only those that are looked at are laid out.
+
+A site in brackets is passed optically: it holds no box of that path, and sees no key.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
@@ -6,10 +9,13 @@ from functools import cached_property
 
 from rich.cells import cell_len
 
-from qkdtui.domain.design import Design, Path, Route, hops
+from qkdtui.domain.chains.huts import assumed_position
+from qkdtui.domain.dependencies import Dependencies
+from qkdtui.domain.design import Design, Path, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Link
 from qkdtui.domain.text import counted, folded, inert
+from qkdtui.reports.design.brief import has_huts
 from qkdtui.reports.design.exposure import sees_whole_key, transit_shares
 from qkdtui.reports.outcome import rate
 from qkdtui.reports.terminal.lines import Line, flow, paragraph
@@ -23,11 +29,18 @@ class RouteListing:
         rank = {site: number for number, site in enumerate(ranked)}
         self.routes = sorted(design.routes, key=lambda r: (rank[r[0]], rank[r[1]], r.asked))
         self._parallel = Counter(frozenset((link.a, link.b)) for link in self.network.links)
+        self._dependencies = Dependencies(inputs, design)
+        # The paper's models only count repeaters, so there their assumed places are no news.
+        self._names_huts = has_huts(inputs) or bool(inputs.devices or inputs.settings.site_price)
 
     @cached_property
     def _links_used(self) -> dict[int, frozenset[int]]:
         """By each route's `id`, since hashing a route means hashing all its paths."""
-        return {id(r): frozenset().union(*(path.links for path in r.paths)) for r in self.routes}
+        used = {id(r): frozenset().union(*(path.hops for path in r.paths)) for r in self.routes}
+        if not self.inputs.longer_hops:
+            return used
+        hop = self.inputs.hop
+        return {r: frozenset().union(*(hop[h].links for h in hops)) for r, hops in used.items()}
 
     def prepare(self) -> "RouteListing":
         """Does now what the first filter would otherwise have to wait for."""
@@ -59,14 +72,19 @@ class RouteListing:
         used = self._links_used
         return [route for route in routes if not links.isdisjoint(used[id(route)])]
 
+    def taking(self, hops: set[int]) -> list[Route]:
+        """Those whose key these hops make. Other hops may run over the same links."""
+        over = self.using({link for hop in hops for link in self.inputs.hop[hop].links})
+        return [r for r in over if any(not hops.isdisjoint(path.hops) for path in r.paths)]
+
     def through(self, site: int) -> list[Route]:
-        """Those that `site` relays, by how much of their key it sees."""
+        """Those that `site` relays or passes, by how much of their key it sees."""
         routes = [r for r in self.using(self._links_at({site})) if site not in r[:2]]
-        return sorted(routes, key=lambda r: -round(transit_shares(self.network, r)[site], 6))
+        return sorted(routes, key=lambda r: -round(transit_shares(self.inputs, r).get(site, 0), 6))
 
     def whole_key(self, route: Route) -> list[int]:
         """The sites between its ends that see all of its key."""
-        shares = transit_shares(self.network, route)
+        shares = transit_shares(self.inputs, route)
         return [site for site, share in shares.items() if sees_whole_key(share)]
 
     def title(self, route: Route) -> str:
@@ -79,6 +97,8 @@ class RouteListing:
         for number, (path, carried) in enumerate(zip(route.paths, rates, strict=True), 1):
             lead = f"  {number:>{digits}}: {carried:>{figures}}  "
             lines += flow(self._steps(route, path), width, lead, " " * (cell_len(lead) + 2))
+            if huts := self._huts(route, path):
+                lines += flow(huts, width, " " * cell_len(lead), " " * (cell_len(lead) + 2))
         for warning in self._warnings(route):
             lines += paragraph(warning, width, "warning", "  ! ")
         return lines
@@ -109,10 +129,33 @@ class RouteListing:
 
     def _steps(self, route: Route, path: Path) -> Iterator[Line]:
         yield [(self._name[route.source], "")]
-        for link, _, there in hops(self.network, route.source, path):
-            yield [(f"-{self._about(link)}- ", "faint"), (self._name[there], "")]
-        if path.path_set:
-            yield [(f" (set {path.path_set})", "faint")]
+        steps = list(self.inputs.steps(route.source, path))
+        passed: set[int] = set()
+        for hop, here, there in steps:
+            links, passes = hop.course(here)
+            passed.update(passes)
+            places = [(f"({self._name[site]})", "faint") for site in passes]
+            for link, place in zip(links, [*places, (self._name[there], "")], strict=True):
+                yield [(f"-{self._about(self.network.link[link])}- ", "faint"), place]
+        relays = self._dependencies.trusted_relays(steps)
+        facts = [counted(relays, "relay") if relays else "no relay"]
+        facts += [f"{len(passed)} (passed)"] * bool(passed)
+        facts += [f"set {path.path_set}"] * (
+            len(route.paths) > route.granted.paths and path.path_set > 0
+        )
+        yield [(f" [{', '.join(facts)}]", "faint")]
+
+    def _huts(self, route: Route, path: Path) -> list[Line]:
+        """Those that relay it, in order. Assumed huts in a row share the start of their name."""
+        huts = self._dependencies.of(route.source, path).huts if self._names_huts else ()
+        names: list[str] = []
+        before = None
+        for hut in map(inert, huts):
+            owner, _, position = hut.rpartition(" @") if assumed_position(hut) else (None, "", "")
+            names.append(f"@{position}" if owner and owner == before else hut)
+            before = owner
+        words = [f"{name}," for name in names[:-1]] + names[-1:]
+        return [[(word, "faint")] for word in ("huts that relay:", *words)] if names else []
 
     def _about(self, link: Link) -> str:
         """Its km, and its name where the two sites have another link."""

@@ -18,6 +18,7 @@ from qkdtui.reports.design.equipment import equipment_table
 from qkdtui.reports.design.exposure import element_table, exposure_table
 from qkdtui.reports.design.notes import notes_table
 from qkdtui.reports.design.order import brief_order, order_table
+from qkdtui.reports.design.patches import brief_patches, patches_table
 from qkdtui.reports.design.routes import hops_table, routes_table
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Table
@@ -102,6 +103,10 @@ _ALL = (
         "equipment", "What stands at each site and hut, and what the new part costs.",
         of_design(equipment_table), ("site",),
         brief=of_design(brief_equipment), section=False),
+    ResultTable(
+        "patches", "Where chains are patched through a site, and which two links to join there.",
+        of_design(patches_table), ("site", "hop"), since=2, brief=of_design(brief_patches),
+        applies=lambda inputs: inputs.settings.bypass or inputs.longer_hops, needs="--bypass"),
     ResultTable(
         "order", "What to buy: each model, and each other thing to pay for.",
         of_design(order_table), ("phase", "item", "model"), since=2, brief=of_design(brief_order)),

@@ -1,10 +1,13 @@
-"""Every path of a design, and every link of every path."""
+"""Every path of a design, and every hop of every path."""
 
 from collections.abc import Iterator
+from functools import cache
 
-from qkdtui.domain.design import Design, Path, Route, hops
+from qkdtui.domain.dependencies import Dependencies
+from qkdtui.domain.design import Design, Path, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
+from qkdtui.reports.design.chains import COURSE_COLUMNS, course_cells
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 _PATH = (Column("source"), Column("target"), Column("path", "count"), Column("rate", "rate"))
@@ -19,31 +22,47 @@ ROUTE_COLUMNS = (
     Column("granted_paths", "count"),
     Column("granted_tolerate", "count"),
     Column("path_set", "count"),
+    Column("trusted_relays", "count", since=2),
 )
-HOP_COLUMNS = (*_PATH, Column("hop", "count"), Column("link"), Column("from"), Column("to"))
+HOP_COLUMNS = (
+    *_PATH,
+    Column("hop", "count"),
+    Column("link"),
+    Column("from"),
+    Column("to"),
+    *COURSE_COLUMNS,
+)
 
 
 def routes_table(inputs: Inputs, design: Design) -> Table:
-    network = inputs.network
-    with_sets = "duct" in inputs.settings.disjoint
+    """`route` lists a path's ends and the sites that relay it, not those that it passes."""
+    network, dependencies = inputs.network, Dependencies(inputs, design)
+    with_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
     rows: list[tuple[Cell, ...]] = []
     for label, route, path in _numbered(network, design):
-        steps = list(hops(network, route.source, path))
-        lengths = [link.km for link, _, _ in steps if link.km is not None]
+        steps = list(inputs.steps(route.source, path))
+        lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
         sites = " > ".join([label[0], *(network.site[site].name for _, _, site in steps)])
         protection = (*route.asked, *route.granted, path.path_set if with_sets else None)
-        rows.append((*label, len(steps), km, sites, route.rate, *protection))
+        relays = dependencies.trusted_relays(steps)
+        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays))
     return Table(ROUTE_COLUMNS, rows, "Routes")
 
 
 def hops_table(inputs: Inputs, design: Design) -> Table:
     network = inputs.network
-    name = {site.id: site.name for site in network.sites}
+
+    @cache
+    def cells(hop_id: int, start: int) -> tuple[Cell, ...]:
+        hop = inputs.hop[hop_id]
+        ends = (network.site[site].name for site in (start, hop.other_end(start)))
+        return hop.name, *ends, *course_cells(network, hop, start)
+
     rows = [
-        (*label, hop, link.name, name[start], name[end])
+        (*label, number, *cells(hop.id, start))
         for label, route, path in _numbered(network, design)
-        for hop, (link, start, end) in enumerate(hops(network, route.source, path), 1)
+        for number, (hop, start, _) in enumerate(inputs.steps(route.source, path), 1)
     ]
     return Table(HOP_COLUMNS, rows, "Hops")
 

@@ -3,10 +3,11 @@
 import math
 from dataclasses import dataclass
 
-from qkdtui.domain.design import Chains, Design, Route, hops
+from qkdtui.domain.design import Chains, Design, Route
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, ceiling
-from qkdtui.domain.text import counted, inert, listing
+from qkdtui.domain.text import counted, inert, listing, name_key
 from qkdtui.reports.design.chains import arc_of
 from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
@@ -32,17 +33,17 @@ class Why:
     """One for each row."""
 
 
-def why(inputs: Inputs, design: Design, link_id: int, forward: bool = True) -> Why:
-    """`forward` is from the link's site `a`. In `shared` both directions fill one pool."""
+def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Why:
+    """`forward` is from the hop's site `a`. In `shared` both directions fill one pool."""
     network, pooled = inputs.network, inputs.settings.model == "shared"
-    link = network.link[link_id]
-    start, end = (link.a, link.b) if forward or pooled else (link.b, link.a)
+    hop = inputs.hop[hop_id]
+    start, end = (hop.a, hop.b) if forward or pooled else (hop.b, hop.a)
     filling = []
     for route in design.routes:
-        paths = [path for path in route.paths if link_id in path.links]
+        paths = [path for path in route.paths if hop_id in path.hops]
         if not pooled:
-            step = (link, start, end)
-            paths = [path for path in paths if step in hops(network, route.source, path)]
+            step = (hop, start, end)
+            paths = [path for path in paths if step in inputs.steps(route.source, path)]
         if paths:
             ends = (network.site[route.source].name, network.site[route.target].name)
             filling.append((tidy(math.fsum(path.rate for path in paths)), ends, route))
@@ -52,13 +53,31 @@ def why(inputs: Inputs, design: Design, link_id: int, forward: bool = True) -> W
     for here, ends, route in filling:
         so_far += here
         rows.append((*ends, route.rate, here, here / load, tidy(so_far)))
-    arc = (link_id, forward or pooled)
+    arc = (hop_id, forward or pooled)
     chains = [c for c in design.chains if c.total and arc_of(inputs, c) == arc]
     way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
     title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
-    lines = _reasons(chains, load, len(rows), inputs)
-    lines += [_built_of(c, start == link.a, inputs) for c in chains if c.kind.device]
+    lines = [_course(inputs, hop, start)] if hop.passes else []
+    lines += _reasons(chains, load, len(rows), inputs)
+    lines += [_built_of(c, start == hop.a, inputs) for c in chains if c.kind.device]
     return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
+
+
+def hops_named(inputs: Inputs, design: Design, name: str) -> list[int]:
+    """The longer hop of that name, or else each hop with chains over the link of that name."""
+    built = dict.fromkeys(chains.hop for chains in design.chains if chains.total)
+    for hop in map(inputs.hop.__getitem__, built):
+        if hop.passes and name_key(hop.name) == name_key(name):
+            return [hop.id]
+    link = inputs.network.link_named(name).id
+    return [hop for hop in built if link in inputs.hop[hop].links] or [link]
+
+
+def _course(inputs: Inputs, hop: Hop, start: int) -> str:
+    links, passes = hop.course(start)
+    fibre = ", ".join(inputs.network.link[link].name for link in links)
+    sites = ", ".join(inputs.network.site[site].name for site in passes)
+    return inert(f"It is patched through {sites}, with no box there, over the links {fibre}.")
 
 
 def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) -> list[str]:

@@ -37,7 +37,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
     yield bullets((f"This scenario {warning}." for warning in outcome.warnings()), "warnings")
     if result.design is not None:
         yield _cards(outcome)
-        yield svg_map(inputs.network, show_chains(result.design), "Chains on each link")
+        yield svg_map(inputs.network, show_chains(inputs, result.design), "Chains on each link")
         yield _orders(outcome, result.design)
         yield _exposure(outcome, result.design)
         yield _further_tables(outcome)
@@ -69,7 +69,8 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     inputs = outcome.inputs
     unit = f" Rates are in {inputs.rate_unit}." if inputs.rate_unit else ""
     yield tag("h3", "Chains")
-    yield tag("p", f"A chain is QKD devices end to end along a link.{unit}", class_="intro")
+    along = "one link, or several patched together" if inputs.longer_hops else "a link"
+    yield tag("p", f"A chain is QKD devices end to end along {along}.{unit}", class_="intro")
     yield table(
         brief_chains(inputs, design), _MOST_ORDERED, "An export has all in chains.csv.", _SUMMED
     )

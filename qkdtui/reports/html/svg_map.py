@@ -171,7 +171,9 @@ def _dot(place: complex, mark: SiteMark | None, name: str, font: float) -> Html:
     if mark is None:
         return tag("circle", about, cx=place.real, cy=place.imag, r=font * 0.36)
     side, corner = font * 1.1, place - complex(font, font) * 0.55
-    return tag("rect", about, x=corner.real, y=corner.imag, width=side, height=side, class_="spot")
+    box = tag("rect", about, x=corner.real, y=corner.imag, width=side, height=side, class_="spot")
+    ring = tag("circle", about, cx=place.real, cy=place.imag, r=font * 0.36, class_="ring")
+    return {"square": box, "ring": ring, "ringed square": html(box, ring)}[mark.shape]
 
 
 def _pill(box: _Box, mark: LinkMark, font: float) -> Html:

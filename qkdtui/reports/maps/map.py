@@ -65,7 +65,8 @@ def draw_map(
     }
     in_view = [site for site, cell in cells.items() if _inside(canvas, cell)]
     for site in in_view:
-        canvas.label(*cells[site], *overlay.sites.get(site, SiteMark("o" if ascii else "●")))
+        symbol, role, _ = overlay.sites.get(site, SiteMark("o" if ascii else "●"))
+        canvas.label(*cells[site], symbol, role)
 
     spots = _label_spots(tracks, bundles)
     # What the overlay speaks of is named first; then come the sites with the most links.

@@ -3,9 +3,10 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from qkdtui.domain.design import Design, Route
+from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
 from qkdtui.domain.result import Infeasibility
 from qkdtui.reports.terminal.canvas import Stroke
@@ -24,10 +25,16 @@ class SiteMark(NamedTuple):
     symbol: str
     """One ASCII character."""
     role: Role = ""
+    shape: Literal["square", "ring", "ringed square"] = "square"
+    """For a map that is drawn, not typed."""
 
 
 PLAIN = LinkMark("solid", "faint")
 UNUSED = LinkMark("dotted", "faint")
+BOXES = SiteMark("B", "good")
+PATCH = SiteMark("=", "second", "ring")
+BOXES_AND_PATCH = SiteMark("&", "good", "ringed square")
+_EQUIPMENT = {BOXES: "boxes", PATCH: "patch through", BOXES_AND_PATCH: "both"}
 
 
 @dataclass(frozen=True)
@@ -39,30 +46,55 @@ class Overlay:
     title: str = ""
 
 
-def chains_per_link(design: Design) -> Counter[int]:
-    """Both directions and every kind together, installed chains included."""
+def chains_per_link(inputs: Inputs, design: Design) -> Counter[int]:
+    """All that run over it: both directions, every hop and kind, and installed chains too."""
     counts: Counter[int] = Counter()
     for chains in design.chains:
-        counts[chains.link] += chains.total
+        for link in inputs.hop[chains.hop].links:
+            counts[link] += chains.total
     return +counts
 
 
-def show_chains(design: Design, chosen: int | None = None) -> Overlay:
-    counts = chains_per_link(design)
+def equipped_sites(inputs: Inputs, design: Design) -> tuple[set[int], set[int]]:
+    """The sites at which a chain ends, and those through which one is patched."""
+    hops = [inputs.hop[chains.hop] for chains in design.chains if chains.total]
+    ends = {site for hop in hops for site in (hop.a, hop.b)}
+    return ends, {site for hop in hops for site in hop.passes}
+
+
+def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Overlay:
+    """`chosen` is a hop. Where any site is passed, each site in use says what it holds."""
+    counts = chains_per_link(inputs, design)
     most = max(counts.values(), default=1)
     links = {link: LinkMark("solid", "accent", str(n), n / most) for link, n in counts.items()}
-    if chosen is not None:
-        links[chosen] = LinkMark("heavy", "warning", links.get(chosen, UNUSED).label)
-    legend = ((LinkMark("solid", "accent", "n"), "chains"), (UNUSED, "none"))
-    return Overlay(links, other_links=UNUSED, legend=legend)
+    for link in inputs.hop[chosen].links if chosen in inputs.hop else ():
+        links[link] = LinkMark("heavy", "warning", links.get(link, UNUSED).label)
+    ends, passed = equipped_sites(inputs, design)
+    sites = {
+        site: PATCH if site not in ends else BOXES_AND_PATCH if site in passed else BOXES
+        for site in (sorted(ends | passed) if passed else ())
+    }
+    legend: tuple[tuple[LinkMark | SiteMark, str], ...] = (
+        (LinkMark("solid", "accent", "n"), "chains"),
+        (UNUSED, "none"),
+        *((mark, meaning) for mark, meaning in _EQUIPMENT.items() if mark in sites.values()),
+    )
+    return Overlay(links, sites, UNUSED, legend)
 
 
-def show_route(route: Route, whole_key: Iterable[int] = (), title: str = "") -> Overlay:
+def show_route(
+    inputs: Inputs, route: Route, whole_key: Iterable[int] = (), title: str = ""
+) -> Overlay:
     """Each link bears the numbers of the paths on it. `whole_key` sites see all of the key."""
     numbers: dict[int, list[int]] = {}
+    passed: set[int] = set()
+    relays: set[int] = set()
     for number, path in enumerate(route.paths, 1):
-        for link in path.links:
+        hops = [inputs.hop[hop] for hop in path.hops]
+        for link in dict.fromkeys(link for hop in hops for link in hop.links):
             numbers.setdefault(link, []).append(number)
+        passed.update(site for hop in hops for site in hop.passes)
+        relays.update(site for hop in hops for site in (hop.a, hop.b))
     roles: tuple[Role, ...] = ("accent", "good", "second")
     links = {
         link: LinkMark("heavy", roles[(on[0] - 1) % len(roles)], ",".join(map(str, on)))
@@ -76,6 +108,9 @@ def show_route(route: Route, whole_key: Iterable[int] = (), title: str = "") -> 
         (target, "target"),
     ]
     legend += [(exposed, "sees the whole key")] if sites else []
+    if passed := passed - relays:
+        sites |= dict.fromkeys(sorted(passed), PATCH)
+        legend.append((PATCH, "passed"))
     sites |= {route.source: source, route.target: target}
     return Overlay(links, sites, UNUSED, tuple(legend), title)
 

@@ -194,9 +194,10 @@ def _wrong(inputs: Inputs, result: Result) -> str | None:
 
 
 def _may_be_infeasible(inputs: Inputs) -> bool:
-    """Only caps and ducts call for a proof that counting paths here cannot repeat."""
+    """Only caps, ducts and longer hops call for a proof that counting paths here cannot repeat."""
     if inputs.settings.budget is not None:
         return False
-    installed_only = any(not inputs.kinds[chains.link] for chains in inputs.installed)
+    installed_only = any(not inputs.kinds[chains.hop] for chains in inputs.installed)
     limited = any(link.max_chains for link in inputs.network.links) or installed_only
-    return limited or "duct" in inputs.settings.disjoint or shortfall(inputs) is not None
+    in_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
+    return limited or in_sets or shortfall(inputs) is not None

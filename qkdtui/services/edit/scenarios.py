@@ -2,8 +2,10 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from typing import Any, TypedDict, Unpack
 
+from qkdtui.domain.chains.huts import relay_named
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
@@ -210,18 +212,22 @@ def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> S
     return replace(row, network=network, matrix=matrix, overrides=overrides)
 
 
+def spellers(plant: Network) -> dict[str, Callable[[str], str]]:
+    """By each setting that lists parts of a network: from a name to the network's spelling."""
+    return {
+        "among": lambda name: plant.site_named(name).name,
+        "no_relay": partial(relay_named, plant),
+        "close": lambda name: plant.link_named(name).name,
+    }
+
+
 def _with_known_names(settings: Settings, checked: Settings, plant: Network) -> Settings:
     """Sites and links as the network spells them. Lists that are as in `checked` are left."""
-    finders: dict[str, Callable[[str], Any]] = {
-        "among": plant.site_named,
-        "no_relay": plant.site_named,
-        "close": plant.link_named,
-    }
     spelled: dict[str, Any] = {}
-    for key, find in finders.items():
+    for key, find in spellers(plant).items():
         if (names := getattr(settings, key)) != getattr(checked, key):
             try:
-                spelled[key] = tuple(dict.fromkeys(find(name).name for name in names))
+                spelled[key] = tuple(dict.fromkeys(map(find, names)))
             except InputError as error:
                 raise InputError(error.cause, place=SETTINGS[key].flag) from None
     return replace(settings, **spelled)

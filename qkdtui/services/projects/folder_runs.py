@@ -8,6 +8,7 @@ from pathlib import Path
 
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.hops import hop_id
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.resolve import resolve
@@ -96,10 +97,11 @@ def _add(
         site = _ids(inputs.network.sites, plant.sites, entry.renamed_sites, unused)
         link = _ids(inputs.network.links, plant.links, entry.renamed_links, unused)
         db.execute("UPDATE project SET last_id = ?", (next(unused),))
-        result = replace(result, design=_renumbered_design(result.design, site, link))
+        hop = {each.id: hop_id([link[k] for k in each.links]) for each in inputs.hops}
+        result = replace(result, design=_renumbered_design(result.design, site, hop))
         return runs.record(
             db,
-            _renumbered(inputs, site, link),
+            _renumbered(inputs, site, hop),
             result,
             own.name if own else entry.folder,
             "This run was read from a project folder, which holds no logs.\n",
@@ -124,11 +126,23 @@ def _ids(
     }
 
 
-def _renumbered(inputs: Inputs, site: Mapping[int, int], link: Mapping[int, int]) -> Inputs:
+def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int]) -> Inputs:
+    """`hop` has the new ids of links too, since each link is a hop of the same id."""
     old = inputs.network
     sites = (replace(s, id=site[s.id]) for s in old.sites)
-    links = (replace(k, id=link[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
+    links = (replace(k, id=hop[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
     demands = (d._replace(source=site[d.source], target=site[d.target]) for d in inputs.demands)
+    longer_hops = (
+        replace(
+            each,
+            id=hop[each.id],
+            a=site[each.a],
+            b=site[each.b],
+            links=tuple(hop[link] for link in each.links),
+            passes=tuple(site[passed] for passed in each.passes),
+        )
+        for each in inputs.longer_hops
+    )
     return replace(
         inputs,
         network=Network(
@@ -137,26 +151,27 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], link: Mapping[int, int]
             old.rate_unit,
         ),
         demands=tuple(sorted(demands)),
-        kinds={link[number]: kinds for number, kinds in inputs.kinds.items()},
-        installed=_renumbered_chains(inputs.installed, link),
+        kinds={hop[number]: kinds for number, kinds in inputs.kinds.items()},
+        installed=_renumbered_chains(inputs.installed, hop),
+        longer_hops=tuple(longer_hops),
     )
 
 
-def _renumbered_chains(chains: Iterable[Chains], link: Mapping[int, int]) -> tuple[Chains, ...]:
-    return tuple(sorted((c._replace(hop=link[c.hop]) for c in chains), key=lambda c: c.hop))
+def _renumbered_chains(chains: Iterable[Chains], hop: Mapping[int, int]) -> tuple[Chains, ...]:
+    return tuple(sorted((c._replace(hop=hop[c.hop]) for c in chains), key=lambda c: c.hop))
 
 
-def _renumbered_design(design: Design, site: Mapping[int, int], link: Mapping[int, int]) -> Design:
+def _renumbered_design(design: Design, site: Mapping[int, int], hop: Mapping[int, int]) -> Design:
     routes = (
         route._replace(
             source=site[route.source],
             target=site[route.target],
-            paths=tuple(p._replace(hops=tuple(link[k] for k in p.hops)) for p in route.paths),
+            paths=tuple(p._replace(hops=tuple(hop[k] for k in p.hops)) for p in route.paths),
         )
         for route in design.routes
     )
     ordered = tuple(sorted(routes, key=lambda route: route[:2]))
-    return Design(_renumbered_chains(design.chains, link), ordered, design.cost)
+    return Design(_renumbered_chains(design.chains, hop), ordered, design.cost)
 
 
 def _mark_if_fresh(project: Project, run: int, own: StoredScenario) -> None:

@@ -1,6 +1,6 @@
 """A design as a folder of CSV files: export it, read it back, check it, and build on it."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import cast, get_args
 
 from qkdtui.domain.check.checker import MOST_FAULTS, faults
 from qkdtui.domain.demands import resolved_demands
-from qkdtui.domain.design import Design
+from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.numbers import TOLERANCE, plain
@@ -19,6 +19,7 @@ from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import inert
 from qkdtui.formats.design_folder import reader as design_reader
 from qkdtui.formats.design_folder.comparison import differences
+from qkdtui.formats.design_folder.reader import HopReader
 from qkdtui.formats.design_folder.rows import Row, read_rows
 from qkdtui.formats.devices import devices_toml, read_devices
 from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
@@ -101,8 +102,18 @@ def read_existing(folder: Path) -> Existing:
     """All the chains of an export, as the start of a later design."""
     folder = _export(folder)
     row, network = _summary_row(folder), _network(folder)
-    chains = design_reader.read_chains(folder / "chains.csv", network)
-    return Existing(network, chains, row.text("rate_unit") or None, row.text("cost_unit"))
+    existing = _existing(folder / "chains.csv", design_reader.read_chains, row, network)
+    devices = folder / "devices.toml"
+    return replace(existing, devices=read_devices(devices)) if devices.is_file() else existing
+
+
+def _existing(
+    file: Path, read: Callable[[Path, HopReader], tuple[Chains, ...]], row: Row, network: Network
+) -> Existing:
+    hops = HopReader(network, row.text("model"))
+    chains = read(file, hops)
+    units = row.text("rate_unit") or None, row.text("cost_unit")
+    return Existing(network, chains, *units, hops.longer_hops)
 
 
 def _exported(outcome: Outcome, export_format: int) -> list[ResultTable]:
@@ -171,9 +182,10 @@ def _network(folder: Path) -> Network:
 def _read(folder: Path) -> tuple[Inputs, Result, Design]:
     row = _summary_row(folder)
     inputs = _inputs(folder, row)
+    hops = HopReader(inputs.network, inputs.settings.model)
     design = Design(
-        design_reader.read_chains(folder / "chains.csv", inputs.network),
-        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", inputs.network),
+        design_reader.read_chains(folder / "chains.csv", hops),
+        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops),
         row.number("cost"),
     )
     ending = row.text("ending")
@@ -198,8 +210,7 @@ def _inputs(folder: Path, row: Row) -> Inputs:
     devices = read_devices(folder / "devices.toml") if settings.device else ()
     existing = None
     if (installed := folder / "installed.csv").exists():
-        chains = design_reader.read_installed(installed, network)
-        existing = Existing(network, chains, row.text("rate_unit") or None, row.text("cost_unit"))
+        existing = _existing(installed, design_reader.read_installed, row, network)
     matrix = read_demands(folder / "demands.csv", network).demands
     # demands.csv holds the demands as they came out, already scaled.
     as_listed = replace(settings, uniform=None, among=(), scale=1.0)

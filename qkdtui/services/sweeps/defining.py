@@ -20,6 +20,7 @@ from qkdtui.formats.read.reading import READ_OPTIONS, ReadOptions
 from qkdtui.formats.shipped import shipped
 from qkdtui.reports.sweeps.tables import TAKEN_NAMES
 from qkdtui.services.edit.catalogue import available_devices
+from qkdtui.services.edit.scenarios import spellers
 from qkdtui.services.planning import devices_with, read_plant, scenario_of
 from qkdtui.services.projects.contents import contents, load_scenario
 from qkdtui.store.project import Project
@@ -184,11 +185,10 @@ def _check_names(sweep: Sweep) -> None:
         return
     networks = [source.scenario.network for source in sweep.sources]
     for key in ("close", "no_relay", "among"):
-        look_up = Network.link_named if key == "close" else Network.site_named
         for name in dict.fromkeys(itertools.chain(*sweep.values_of(key))):
             for network in networks:
                 try:
-                    look_up(network, name)
+                    spellers(network)[key](name)
                     break
                 except InputError as error:
                     if network is networks[-1]:

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import possible_relays
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.settings import SETTINGS, Settings
@@ -80,7 +81,7 @@ class Choices:
         field, plant = setting_field(SETTINGS[key], getattr(settings, key)), self.networks[network]
         names = {
             "among": (site.name for site in plant.sites),
-            "no_relay": (site.name for site in plant.sites),
+            "no_relay": possible_relays(plant) if key == "no_relay" else (),
             "close": (link.name for link in plant.links),
             "device": (device.name for device in self.devices),
         }
@@ -107,11 +108,7 @@ class Choices:
         settings = entry.settings.changed(_settings_in(values))
         plant = self.networks[values["demands"][0] if "demands" in values else entry.network]
         finders: dict[str, Callable[[str], object]] = {
-            "among": plant.site_named,
-            "no_relay": plant.site_named,
-        }
-        finders |= {
-            "close": plant.link_named,
+            **scenarios.spellers(plant),
             "device": partial(named, "device", things=self.devices),
         }
         for key, find in finders.items():

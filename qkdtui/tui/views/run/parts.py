@@ -8,9 +8,11 @@ from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design, Route
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
+from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.exposure import Element, element_table, seen_by
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.notes import RESULT, WARNINGS, notes_table
@@ -27,7 +29,7 @@ _MOST_DEMANDS = 200
 
 
 class ChainId(NamedTuple):
-    link: int
+    hop: int
     forward: bool
     kind: int
     """Counts the rows of one arc."""
@@ -36,7 +38,7 @@ class ChainId(NamedTuple):
 class Focus(NamedTuple):
     """Which demands the route listing is narrowed to."""
 
-    kind: Literal["site", "relay", "links", "exposed", "reduced"]
+    kind: Literal["site", "relay", "links", "hops", "exposed", "reduced"]
     about: str
     ids: tuple[int, ...] = ()
 
@@ -51,25 +53,24 @@ def table_rows(outcome: Outcome, name: str) -> Rows:
 
 
 def chain_rows(outcome: Outcome) -> Rows:
-    network = outcome.inputs.network
-    huts = ["repeaters"] * has_huts(outcome.inputs)
-    table = brief_chains(outcome.inputs, design_of(outcome), *huts)
-    by_ends = {frozenset((link.a, link.b)): link for link in network.links}
+    inputs, network, design = outcome.inputs, outcome.inputs.network, design_of(outcome)
+    table = brief_chains(inputs, design, *["repeaters"] * has_huts(inputs))
+    arcs = chains_table(inputs, design).only("link", "from").rows
+    hops = {inputs.hop[chains.hop].name: inputs.hop[chains.hop] for chains in design.chains}
     place = table.keys.index("capacity") + 1
     seen: Counter[tuple[int, bool]] = Counter()
     ids, rows = [], []
-    for record, row in zip(table.records(), table.rows, strict=True):
-        start, end = (network.site_named(str(record[key])).id for key in ("from", "to"))
-        name = record.get("link")
-        link = network.link_named(str(name)) if name else by_ends[frozenset((start, end))]
-        arc = (link.id, start == link.a)
+    for (name, start), record, row in zip(arcs, table.records(), table.rows, strict=True):
+        hop = hops[str(name)]
+        arc = (hop.id, start == network.site[hop.a].name)
         ids.append(ChainId(*arc, seen[arc]))
         seen[arc] += 1
         full = float(record["load"] or 0) / float(record["capacity"] or 1)
         rows.append((*row[:place], round(full, 6), *row[place:]))
     columns = (*table.columns[:place], Column("full", "share"), *table.columns[place:])
     optional = ["repeaters", "rate_estimated", "worst_loss_db", "chain_rate"]
-    optional += ["link"] * (len(by_ends) == len(network.links))
+    if len({frozenset((link.a, link.b)) for link in network.links}) == len(network.links):
+        optional += ["link", "fibre"]
     # Where devices are mixed, a row does not say what to buy without its own.
     mixed = len({record.get("device") for record in table.records()}) > 1
     optional += (
@@ -99,6 +100,8 @@ def focused_routes(outcome: Outcome, focus: Focus | None) -> tuple[RouteListing,
         return routes, routes.through(focus.ids[0])
     if focus.kind == "links":
         return routes, routes.using({*focus.ids})
+    if focus.kind == "hops":
+        return routes, routes.taking({*focus.ids})
     if focus.kind == "exposed":
         return routes, [route for route in routes.routes if routes.whole_key(route)]
     return routes, [route for route in routes.routes if route.granted != route.asked]
@@ -125,9 +128,14 @@ def links_of(outcome: Outcome, kind: str, name: str) -> tuple[int, ...]:
     if kind in ("link", "duct"):
         links = outcome.inputs.network.links
         return tuple(k.id for k in links if name in ((k.name,) if kind == "link" else k.ducts))
-    chains = design_of(outcome).chains
-    huts = (c.link for c in chains if c.total and name in (*c.kind.repeaters, *c.kind.stations))
-    return tuple(dict.fromkeys(huts))
+    return tuple(dict.fromkeys(k for hop in hops_at(outcome, name) for k in hop.links))
+
+
+def hops_at(outcome: Outcome, hut: str) -> list[Hop]:
+    """Those whose chains have a repeater or a station there."""
+    built = (chains for chains in design_of(outcome).chains if chains.total)
+    hops = (c.hop for c in built if hut in (*c.kind.repeaters, *c.kind.stations))
+    return [outcome.inputs.hop[hop] for hop in dict.fromkeys(hops)]
 
 
 def equipment_rows(outcome: Outcome) -> Rows:

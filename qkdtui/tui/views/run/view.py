@@ -77,6 +77,9 @@ class RunView(RunViewBase):
     is from it. Optimal means that they meet. Worst exposure is the largest share of any demand's
     key that one transit site sees.
 
+    Routes counts each path's trusted relays, repeater huts included. A site in (brackets) is
+    passed optically: the fibre is patched through, and the site holds no box and sees no key.
+
     Exposure lists what each site, link and duct sees, and the rate lost if it fails and nothing
     is rerouted. Notes lists all that the result assumes."""
 
@@ -214,21 +217,24 @@ class RunView(RunViewBase):
             (self._map if tab == "Map" else self.beside).show(self.outcome.inputs.network, overlay)
 
     def _overlay(self, tab: str) -> Overlay | None:
-        result, route, listing = self.outcome.result, self.routes.current, self.routes.listing
+        inputs, result = self.outcome.inputs, self.outcome.result
+        route, listing = self.routes.current, self.routes.listing
         if result.design is None:
             cut = result.infeasibility
-            return show_cut(self.outcome.inputs.network, cut) if cut else None
+            return show_cut(inputs.network, cut) if cut else None
         if (tab == "Routes" or self.mapping_route) and route and listing:
-            return show_route(route, listing.whole_key(route), listing.title(route))
+            return show_route(listing.inputs, route, listing.whole_key(route), listing.title(route))
         if tab in ("Exposure", "Equipment") and (focus := self._element(tab)):
             return highlight(focus.ids) if focus.kind == "links" else highlight((), focus.ids)
-        return show_chains(result.design, self.link if tab == "Chains" else None)
+        chosen = self.chains.current if tab == "Chains" else None
+        return show_chains(inputs, result.design, chosen and chosen.hop)
 
     @property
     def link(self) -> int | None:
         """The one under the cursor."""
         if self.tabs.current == "Chains" and self.chains.current:
-            return self.chains.current.link
+            hop = self.chains.current.hop
+            return hop if hop in self.outcome.inputs.network.link else None
         focus = self._element("Exposure") if self.tabs.current == "Exposure" else None
         return focus.ids[0] if focus and focus.kind == "links" and len(focus.ids) == 1 else None
 
@@ -242,7 +248,8 @@ class RunView(RunViewBase):
                 "links", f"through {kind} {name}", parts.links_of(self.outcome, kind, name)
             )
         site = self.outcome.inputs.network.site_named(name)
-        return Focus("relay", f"relayed by {name}", (site.id,))
+        verb = "through" if self.outcome.inputs.longer_hops else "relayed by"
+        return Focus("relay", f"{verb} {name}", (site.id,))
 
     async def _show_routes(self, focus: Focus | None, route: Route | None = None) -> None:
         assert self.parts is not None
@@ -257,19 +264,18 @@ class RunView(RunViewBase):
 
     @action("open", "enter", "why", "Why this many chains?", when=_on_row("Chains"))
     async def explain(self) -> None:
-        outcome, (link, forward, _) = self.outcome, self.chains.current
+        outcome, (hop_id, forward, _) = self.outcome, self.chains.current
 
         def work_out() -> tuple[Any, Rows]:
-            answer = why(outcome.inputs, parts.design_of(outcome), link, forward)
+            answer = why(outcome.inputs, parts.design_of(outcome), hop_id, forward)
             return answer, Rows(answer.table)
 
         answer, rows = await self.shell.work(work_out)
         row = await self.shell.ask(DrillDown(answer.title, " ".join(answer.lines), rows))
         if row is not None:
-            name = outcome.inputs.network.link[link].name
-            await self._show_routes(
-                Focus("links", f"through link {name}", (link,)), answer.routes[row]
-            )
+            hop = outcome.inputs.hop[hop_id]
+            about = f"through {'hop' if hop.passes else 'link'} {hop.name}"
+            await self._show_routes(Focus("hops", about, (hop_id,)), answer.routes[row])
 
     @action("open", "enter", "what it sees", "List the keys that it sees", when=_on_row("Exposure"))
     async def show_exposed(self) -> None:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from qkdtui.domain.chains.huts import possible_relays
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.settings import SETTINGS, Setting
 from qkdtui.domain.sweeps.spec import EACH, NONE, typed_values
@@ -41,7 +42,7 @@ async def new_sweep(view: View) -> SweepEntry | None:
     devices = await view.shell.work(available_devices, view.project)
     names = {
         "close": [EACH, NONE, *(link.name for link in network.links)],
-        "no_relay": [NONE, *(site.name for site in network.sites)],
+        "no_relay": [NONE, *possible_relays(network)],
         "device": [device.name for device in devices],
     }
     keys = [*_USUAL, *(key for key in SETTINGS if key not in _USUAL + _LEFT_OUT)]
