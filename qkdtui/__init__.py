@@ -6,10 +6,32 @@ The names in `__all__` are the Python API. Every submodule is internal.
 from typing import TYPE_CHECKING, Any
 
 __version__ = "1.0.0"
-__all__ = ["InputError", "Plan", "Plant", "Question", "check", "export", "plan", "read"]
+__all__ = [
+    "Assessment",
+    "InputError",
+    "Plan",
+    "Plant",
+    "Question",
+    "assess",
+    "check",
+    "export",
+    "plan",
+    "read",
+]
 
 if TYPE_CHECKING:
-    from qkdtui.services.api import InputError, Plan, Plant, Question, check, export, plan, read
+    from qkdtui.services.api import (
+        Assessment,
+        InputError,
+        Plan,
+        Plant,
+        Question,
+        assess,
+        check,
+        export,
+        plan,
+        read,
+    )
 
 
 def __getattr__(name: str) -> Any:

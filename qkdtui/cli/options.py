@@ -110,6 +110,12 @@ def setting_flags(function: F) -> F:
     return together(*flags)(function)
 
 
+def some_setting_flags(keys: Iterable[str]) -> Callable[[F], F]:
+    """As `setting_flags`, for a command whose defaults are not those of the settings."""
+    chosen = (SETTINGS[key] for key in keys)
+    return together(*(_flag(s, "settings", s.group.capitalize(), False) for s in chosen))
+
+
 def field_flags(fields: Mapping[str, Setting], without: Iterable[str] = ()) -> Callable[[F], F]:
     """A flag for every field of a form. The command receives those that were given as `fields`."""
     chosen = (field for key, field in fields.items() if key not in without)

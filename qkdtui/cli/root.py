@@ -22,6 +22,7 @@ _COMMANDS = {
         "solve": "solve:solve",
         "inspect": "files:inspect",
         "check": "files:check",
+        "assess": "assess:assess",
         "convert": "files:convert",
         "generate": "generate:generate",
         "sweep": "sweep:sweep",

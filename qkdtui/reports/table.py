@@ -1,24 +1,28 @@
 """The plain table that CSV files, the command line, the TUI and the HTML report all render."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.text import inert
 
 Cell = str | int | float | bool | None
-ColumnKind = Literal["text", "count", "number", "rate", "money", "share", "flag"]
+ColumnKind = Literal["text", "count", "number", "rate", "money", "share", "chance", "flag"]
 
 
 class Column(NamedTuple):
     key: str
     """Its heading in a CSV file."""
     kind: ColumnKind = "text"
-    """A share is a fraction of 1."""
+    """A share is a fraction of 1. So is a chance, whose distance from 1 is what matters."""
     label: str = ""
     """Its heading on a screen, where the key would not do."""
     since: int = 1
     """The first export format that has it. Later columns come after all earlier ones."""
+    tolerance: float = 0.0
+    """How far `check` lets a cell be off, where digits are lost that a relative error misses."""
 
     @property
     def heading(self) -> str:
@@ -35,8 +39,15 @@ class Column(NamedTuple):
             return ""
         if isinstance(cell, str):
             return inert(cell)
+        if self.kind == "text" and type(cell) is int:  # a year has no thousands
+            return str(cell)
         if self.kind == "flag":
             return "yes" if cell else ""
+        if self.kind == "chance":
+            digits = max(1, -math.floor(math.log10(1 - cell)) - 1) if cell < 1 else 1
+            return f"{100 * cell:.{digits}f}".rstrip("0").removesuffix(".") + "%"
+        if self.kind == "share" and 0.9995 <= cell < 1 - TOLERANCE:
+            return ">99.9%"
         if self.kind == "share":
             return "<0.1%" if 0 < cell < 0.0005 else f"{cell:.1%}".replace(".0%", "%")
         if self.kind == "money":

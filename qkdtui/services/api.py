@@ -13,9 +13,10 @@ from qkdtui.domain.result import Result
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.registry import table_named
 from qkdtui.reports.design.summary import summary
+from qkdtui.reports.failures import assessment
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
-from qkdtui.services.results import converting, designs
+from qkdtui.services.results import assessing, converting, designs
 
 Location = str | os.PathLike[str]
 
@@ -67,6 +68,25 @@ class Plan:
         return f"<Plan: {result.status}, cost {result.cost}, bound {result.bound}>"
 
 
+class Assessment:
+    """How a built design holds up. `assess` makes one."""
+
+    def __init__(self, found: assessment.Assessment) -> None:
+        self._found = found
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        """What `qkdtui assess --json` prints."""
+        return self._found.summary
+
+    def table(self, name: str) -> list[dict[str, Any]]:
+        """The rows of a table that `qkdtui assess --table` offers."""
+        return self._found.table(name).records()
+
+    def __repr__(self) -> str:
+        return f"<Assessment: {self._found.status}, headroom {self._found.service.headroom:.4g}>"
+
+
 def read(network: Location, demands: Location | None = None, **options: Any) -> Plant:
     """Read a network, and its demands if they have a file of their own.
 
@@ -93,6 +113,33 @@ def plan(
     with planning.Supervisor() as supervisor:
         inputs = resolve(planning.scenario_of(plant._reading, settings, files, _path(existing)))
         return Plan(inputs, supervisor.solve(inputs))
+
+
+def assess(
+    design: Plan | Location,
+    plant: Plant | None = None,
+    *,
+    demands: Location | None = None,
+    phase: int | None = None,
+    served_only: bool = False,
+    **settings: Any,
+) -> Assessment:
+    """Assess a plan, or an exported design's folder. The keywords are the flags of `qkdtui assess`.
+
+    `plant` is today's network. Its demands, if it has any, replace the design's.
+    """
+    if isinstance(design, Plan):
+        built = assessing.of_result(design._inputs, design._result)
+    else:
+        built = assessing.of_export(Path(design))
+    if plant is not None:
+        if not isinstance(plant, Plant):
+            raise TypeError("assess takes the Plant that qkdtui.read returns")
+        own = plant._reading.demands if plant.summary["demands"] else None
+        built = built.on_network(plant._reading.network, keep_demands=not (own or demands))
+        built = built.with_demands(own) if own else built
+    built = built.with_files(None, _path(demands), ReadOptions())
+    return Assessment(assessing.assess(built, settings, phase, served_only))
 
 
 def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:

@@ -8,6 +8,8 @@ search     primal heuristics          bounds     the Lagrangian and the Benders 
 milp       cvxpy models on SCIP       routing    the routing LP, and separation of cuts
 kernels    compiled inner loops       incumbent  the best design and bound so far
 model      the problem as arrays      params     tuning values; `scheduler` shares a core
+
+`built` is apart from all that: it routes on chains that stand already, for an assessment.
 """
 
 

@@ -42,6 +42,10 @@ def margin_db(device: Device, loss_db: float) -> float:
     return round(loss_budget(device) - loss_db, 6)
 
 
+def is_near_budget(margin: float | None) -> bool:
+    return margin is not None and margin <= NEAR_BUDGET_DB
+
+
 def is_estimate(device: Device, loss_db: float) -> bool:
     """Whether the rate at this loss lies beyond what the device's table states."""
     return bool(device.rates) and loss_db > device.rates[-1][0]

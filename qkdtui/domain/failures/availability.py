@@ -45,7 +45,6 @@ def repair_hours(settings: Settings) -> float:
 
 
 def availabilities(inputs: Inputs, design: Design) -> Iterator[Availability]:
-    """Of each demand that has a route."""
     elements = Elements(inputs, design)
     up = _chances(inputs, elements)
     for risk in elements.risks():

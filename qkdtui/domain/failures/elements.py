@@ -1,5 +1,6 @@
 """The things that can fail, and the paths and chains that each takes with it."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -31,6 +32,19 @@ def demands_by_route(inputs: Inputs) -> dict[RouteKey, list[Demand]]:
         key = route_key(inputs, demand.source, demand.target, asked)
         grouped.setdefault(key, []).append(demand)
     return grouped
+
+
+def every_route(inputs: Inputs, design: Design) -> list[tuple[Route, list[Demand]]]:
+    """Each route with its demands. Those that the design leaves out get a route with no paths."""
+    demands = demands_by_route(inputs)
+    found = [
+        (route, demands.pop(route_key(inputs, route.source, route.target, route.asked)))
+        for route in design.routes
+    ]
+    for (*_, asked), own in demands.items():
+        rate = math.fsum(demand.rate for demand in own)
+        found.append((Route(own[0].source, own[0].target, rate, asked, asked, ()), own))
+    return found
 
 
 class RouteRisk(NamedTuple):
@@ -89,9 +103,9 @@ class Elements:
 
     def risks(self) -> Iterator[RouteRisk]:
         inputs = self._inputs
-        dependencies, demands = Dependencies(inputs, self._design), demands_by_route(inputs)
+        dependencies = Dependencies(inputs, self._design)
         hop = {c.hop: ("hop", inputs.hop[c.hop].name) for c in self._design.chains}
-        for route in self._design.routes:
+        for route, demands in every_route(inputs, self._design):
             cut_by: dict[Element, int] = {}
             broken = 0
             for number, path in enumerate(route.paths):
@@ -105,8 +119,7 @@ class Elements:
                     *(("duct", duct) for duct in needs.ducts),
                 ):
                     cut_by[element] = cut_by.get(element, 0) | bit
-            served = demands[route_key(inputs, route.source, route.target, route.asked)]
-            yield RouteRisk(route, served, cut_by, broken)
+            yield RouteRisk(route, demands, cut_by, broken)
 
     def _place(self, name: str) -> Element:
         """An MDI-QKD station may stand at a site."""

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +14,16 @@ _SAME = 1e-8
 
 
 def differences(
-    file: Path, header: Sequence[str], rows: Sequence[Sequence[Any]], key: Sequence[str]
+    file: Path,
+    header: Sequence[str],
+    rows: Sequence[Sequence[Any]],
+    key: Sequence[str],
+    tolerances: Mapping[str, float] | None = None,
 ) -> Iterator[str]:
-    """A line per wrong cell, stray row and missing row. Rows match by `key`, in any order."""
+    """A line per wrong cell, stray row and missing row. Rows match by `key`, in any order.
+
+    `tolerances` are absolute, and by column.
+    """
     places = [header.index(column) for column in key]
     expected: dict[tuple[str, ...], list[Sequence[Any]]] = defaultdict(list)
     for cells in rows:
@@ -26,7 +33,7 @@ def differences(
         if not waiting:
             yield f"{file.name}, row {row.line}: the design has no such row"
             continue
-        wrongs = [list(_wrong(row, header, cells)) for cells in waiting]
+        wrongs = [list(_wrong(row, header, cells, tolerances or {})) for cells in waiting]
         closest = min(wrongs, key=len)
         yield from (f"{file.name}, row {row.line}: {wrong}" for wrong in closest)
         del waiting[wrongs.index(closest)]
@@ -40,20 +47,22 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else unguarded(cell(value))
 
 
-def _wrong(row: Row, header: Sequence[str], cells: Sequence[Any]) -> Iterator[str]:
+def _wrong(
+    row: Row, header: Sequence[str], cells: Sequence[Any], tolerances: Mapping[str, float]
+) -> Iterator[str]:
     for column, value in zip(header, cells, strict=True):
         text = row.text(column)
-        if not _agrees(text, value):
+        if not _agrees(text, value, tolerances.get(column, 0.0)):
             right = _text(value) or "empty"
             yield f"{column} is {text or 'empty'}, but the rest of the design makes it {right}"
 
 
-def _agrees(text: str, value: Any) -> bool:
+def _agrees(text: str, value: Any, tolerance: float) -> bool:
     if value is None or isinstance(value, str):
         return text == (value or "")
     if isinstance(value, bool):
         return text.lower() == cell(value)
     try:
-        return math.isclose(float(text), value, rel_tol=_SAME)
+        return math.isclose(float(text), value, rel_tol=_SAME, abs_tol=tolerance)
     except ValueError:
         return False

@@ -8,6 +8,7 @@ from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, listing
+from qkdtui.reports.failures.premises import failure_premises
 from qkdtui.reports.outcome import Outcome, money, priced, rate
 from qkdtui.reports.table import Column, Table
 
@@ -38,6 +39,7 @@ def premises(outcome: Outcome) -> dict[str, list[str]]:
         "Plant and demands": list(_plant(outcome)),
         "Chains": list(_chains(inputs)),
         "Cost": list(_cost(inputs)),
+        "Failures": failure_premises(inputs) if inputs.settings.has_failure_model else [],
         "Search": list(_search(outcome)),
     }
     return {heading: sentences for heading, sentences in sections.items() if sentences}

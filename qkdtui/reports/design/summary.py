@@ -7,6 +7,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.reports.design.exposure import worst_exposure
+from qkdtui.reports.failures.worst import worst_availability, worst_failure
 from qkdtui.reports.table import Cell, Column, ColumnKind, Table
 
 _RESULT_COLUMNS = (
@@ -26,6 +27,9 @@ _RESULT_COLUMNS = (
     Column("worst_exposure", "share"),
     Column("seconds", "number"),
     Column("reason"),
+    Column("worst_availability", "chance", since=2),
+    Column("worst_failure", since=2),
+    Column("worst_failure_served", "share", since=2),
 )
 SETTING_COLUMNS = {key: "target_gap" if key == "gap" else key for key in SETTINGS}
 """By setting, its column. `gap` is taken by the gap that was reached."""
@@ -79,6 +83,9 @@ def summary(inputs: Inputs, result: Result) -> dict[str, Any]:
             "reduced_demands": reduced_demands(inputs, design),
             "worst_exposure": worst_exposure(inputs, design),
         }
+        if settings.has_failure_model:
+            record["worst_availability"] = worst_availability(inputs, design)
+            record["worst_failure_served"], record["worst_failure"] = worst_failure(inputs, design)
     return record
 
 

@@ -197,6 +197,9 @@ def net_of(problem: Problem) -> FlowNetwork:
 def _columns(problem: Problem, routing: Routing, slots: int, any_length: bool) -> ColumnTable:
     count, graph = len(problem.commodities), problem.graph
     longest = min(graph.arcs // 2, int(problem.paths.max()) * (graph.sites - 1))
+    if any_length:
+        # Columns in the basis cannot give up their slots, and one commodity may have them all.
+        slots = max(slots, min(problem.pools + 3, 100_000 // count))
     if 4 * count * slots * longest > _COLUMN_BYTES // 10:
         usual = max(sum(map(len, columns[0].paths)) for columns in routing)
         longest = longest if any_length else min(longest, usual + usual // 2 + 8)

@@ -1,0 +1,196 @@
+"""A built design in today's scenario: its chains as they now stand, and nothing on sale."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any, Literal, NamedTuple
+
+from qkdtui.domain.assumptions import assumptions
+from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.chains.standing import Standing, standing_chains
+from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.matching import Matching, match_networks
+from qkdtui.domain.money.designs import until
+from qkdtui.domain.money.phases import phase_labels
+from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.text import counted, listing
+
+State = Literal["working", "dead", "cut", "gone"]
+
+_NO_MONEY = {key: setting.default for key, setting in SETTINGS.items() if setting.group == "money"}
+
+
+class ChainsToday(NamedTuple):
+    recorded: Chains
+    """As the design has them, with all its phases in one entry."""
+    now: Standing | None
+    """None where today's network lacks their fibre."""
+    state: State
+
+    @property
+    def is_working(self) -> bool:
+        return self.state == "working"
+
+
+class Today(NamedTuple):
+    inputs: Inputs
+    """The working chains are its installed ones, and nothing is on sale."""
+    plant: Inputs
+    """The same with what would be on sale, which tells how many paths the plant has."""
+    chains: list[ChainsToday]
+    sites: dict[int, int]
+    """By a site's id in the design, its id today."""
+
+
+def as_planned(built: Inputs) -> Scenario:
+    """The scenario of these inputs. Their demands are scaled already, and their links closed."""
+    settings = replace(built.settings, uniform=None, among=(), scale=1.0)
+    usual = settings.paths, settings.tolerate
+    demands = tuple(
+        d._replace(paths=None, tolerate=None) if (d.paths, d.tolerate) == usual else d
+        for d in built.phased or built.demands
+    )
+    matrix = DemandMatrix(demands, built.rate_unit)
+    return Scenario(built.network, matrix, settings, devices=built.devices)
+
+
+def on_network(scenario: Scenario, network: Network, keep_demands: bool = True) -> Scenario:
+    """The scenario on another survey of its plant. Its changes to single links stay behind.
+
+    A table of measured losses seldom repeats the relay bans and the ducts, and without them a
+    design would seem safer than it is. So the bans stay, and the ducts unless it lists its own.
+    """
+    old, settings = scenario.network, scenario.settings
+    sites, links = matching = match_networks(old, network)
+    if not any(link.ducts for link in network.links):
+        ducts = {match.now.id: match.then.ducts for match in links.values()}
+        ducted = (replace(link, ducts=ducts.get(link.id, ())) for link in network.links)
+        network = replace(network, links=tuple(ducted))
+    closed = {old.link_named(name).id for name in settings.close}
+    banned = {old.site_named(name).id for name in settings.no_relay}
+    banned |= {site.id for site in old.sites if not site.relay}
+    among = (old.site_named(name).id for name in settings.among * keep_demands)
+    settings = replace(
+        settings,
+        close=tuple(links[link].now.name for link in sorted(closed & links.keys())),
+        no_relay=tuple(sites[site].name for site in sorted(banned & sites.keys())),
+        among=tuple(network.site[_end_now(old, matching, site)].name for site in among),
+    )
+    matrix = scenario.demands if keep_demands else None
+    if matrix is not None:
+        now = {end: _end_now(old, matching, end) for d in matrix.demands for end in d[:2]}
+        moved = (d._replace(source=now[d.source], target=now[d.target]) for d in matrix.demands)
+        matrix = replace(matrix, demands=tuple(moved))
+    return replace(scenario, network=network, demands=matrix, settings=settings, overrides={})
+
+
+def _end_now(old: Network, matching: Matching, site: int) -> int:
+    if site not in matching.sites:
+        cause = f'it lacks the site "{old.site[site].name}", where a demand ends'
+        raise InputError(cause, place="--network")
+    return matching.sites[site].id
+
+
+def with_demands(scenario: Scenario, demands: DemandMatrix) -> Scenario:
+    settings = replace(scenario.settings, uniform=None, among=(), scale=1.0)
+    return replace(scenario, demands=demands, settings=settings)
+
+
+def with_settings(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
+    """Cut links and relay bans add to the scenario's own, and a scale multiplies its own."""
+    before = scenario.settings
+    after = before.changed(values)
+    given = Settings().changed({key: values.get(key) for key in ("scale", "uniform")})
+    settings = replace(
+        after,
+        close=tuple(dict.fromkeys((*before.close, *after.close))),
+        no_relay=tuple(dict.fromkeys((*before.no_relay, *after.no_relay))),
+        scale=given.scale * (1.0 if given.uniform else before.scale),
+    )
+    return replace(scenario, settings=settings)
+
+
+def in_phase(
+    built: Inputs, design: Design, scenario: Scenario, label: int
+) -> tuple[Inputs, Design, Scenario]:
+    """What a roll-out has bought by that phase, and the demands that are due by then."""
+    if not built.phased:
+        raise InputError("this design is no roll-out", place="--phase")
+    labels = phase_labels(built)
+    if label not in labels:
+        cause = f"the design's phases are {listing(list(map(str, labels)), 12)}"
+        raise InputError(cause, place="--phase")
+    if matrix := scenario.demands:
+        due = tuple(demand for demand in matrix.demands if (demand.phase or 0) <= label)
+        scenario = replace(scenario, demands=replace(matrix, demands=due))
+    return (*until(built, design, labels.index(label)), scenario)
+
+
+def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: bool) -> Today:
+    """`same_ids` says that the scenario's network is a later state of the design's own."""
+    existing = replace(Existing.after(built, design), same_ids=same_ids)
+    matching = match_networks(built.network, scenario.network, same_ids=same_ids)
+    kept = {link for link, match in matching.links.items() if not match.moved}
+    recorded = _over_all_phases(design)
+    present = tuple(chains for chains in recorded if kept.issuperset(built.hop[chains.hop].links))
+    existing, scenario = replace(existing, chains=present), _for_routing(built, scenario)
+    try:
+        plant = resolve(replace(scenario, existing=existing))
+    except InputError as error:
+        error.place = "the design" if error.place == "--existing" else error.place
+        raise
+    found = standing_chains(existing, plant.network, plant.settings, scenario.devices, [])
+    now = {standing.recorded: standing for standing in found}
+    chains = [ChainsToday(c, now.get(c), _state(plant.network, now.get(c))) for c in recorded]
+    used = {link for each in recorded for link in built.hop[each.hop].links}
+    # What a purchase assumes says nothing of chains that stand, and the design has told the rest.
+    known = {*assumptions(plant, Huts(plant.network)), *built.notices}
+    notices = [notice for notice in plant.notices if notice not in known]
+    if gone := sorted(f'"{built.network.link[link].name}"' for link in used - kept):
+        lacking = f"today's network lacks {counted(len(gone), 'link')} of the design"
+        notices.insert(0, f"{lacking}, whose chains are left out: {listing(gone)}")
+    standing = {each.hop for each in plant.installed}
+    inputs = replace(
+        plant,
+        kinds=dict.fromkeys(plant.kinds, ()),
+        longer_hops=tuple(hop for hop in plant.longer_hops if hop.id in standing),
+        site_prices={},
+        notices=tuple(notices),
+    )
+    return Today(inputs, plant, chains, {was: site.id for was, site in matching.sites.items()})
+
+
+def _over_all_phases(design: Design) -> list[Chains]:
+    totals: dict[Chains, int] = {}
+    for chains in design.chains:
+        key = chains._replace(existing=0, new=0, phase=0)
+        totals[key] = totals.get(key, 0) + chains.total
+    return [key._replace(existing=total) for key, total in totals.items() if total]
+
+
+def _for_routing(built: Inputs, scenario: Scenario) -> Scenario:
+    """Without what only a purchase needs. The chains keep the model that they were built for."""
+    today, named = scenario.settings, {device.name for device in scenario.devices}
+    settings = replace(
+        today,
+        **_NO_MONEY,
+        model=built.settings.model,
+        method="auto",
+        device=tuple(dict.fromkeys((*built.settings.device, *today.device))),
+        # Only reduced protection asks which hops the plant allows, and listing them takes long.
+        bypass=today.bypass if today.short == "reduce" else 0,
+        failures=today.failures or 1,
+    )
+    devices = (*scenario.devices, *(d for d in built.devices if d.name not in named))
+    return replace(scenario, settings=settings, devices=devices)
+
+
+def _state(network: Network, standing: Standing | None) -> State:
+    if standing is None:
+        return "gone"
+    if any(network.link[link].max_chains == 0 for link in standing.hop.links):
+        return "cut"
+    return "working" if standing.kind.rate > 0 else "dead"

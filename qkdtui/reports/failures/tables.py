@@ -1,0 +1,109 @@
+"""Availability by demand, and what each failure leaves before and after rerouting."""
+
+from collections.abc import Sequence
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.failures.availability import availabilities, repair_hours
+from qkdtui.domain.failures.outages import Failure, Outage, outages
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.text import joined
+from qkdtui.reports.failures.progress import report_progress
+from qkdtui.reports.table import Column, Table
+
+AVAILABILITY_COLUMNS = (
+    Column("source"),
+    Column("target"),
+    Column("rate", "rate"),
+    Column("paths", "count"),
+    Column("all_paths", "chance"),
+    Column("full_rate", "chance"),
+    Column("any_key", "chance"),
+    Column("hours_below_rate", "number", "hours short", tolerance=2e-6),
+    Column("store_bits", "number"),
+    Column("lower_bound", "flag"),
+)
+FAILURE_COLUMNS = (
+    Column("kind"),
+    Column("element"),
+    Column("served", "share", tolerance=2e-9),
+    # An LP gives it, so its last digits may differ between two machines.
+    Column("served_rerouted", "share", "rerouted", tolerance=2e-6),
+    Column("demands_short", "count", "short"),
+    Column("demands_stopped", "count", "stopped"),
+    Column("rate_lost", "rate", tolerance=1e-9),
+)
+_BITS_AN_HOUR = 1000 * 3600
+"""At 1 kb/s."""
+
+
+def availability_table(inputs: Inputs, design: Design) -> Table:
+    """A row for each demand, the least available first."""
+    site, hours = inputs.network.site, repair_hours(inputs.settings)
+    rows = [
+        (
+            *(site[each.demand.source].name, site[each.demand.target].name),
+            *(each.demand.rate, each.paths),
+            *(round(chance, 12) for chance in (each.all_paths, each.full_rate, each.any_key)),
+            round(each.hours_below_rate, 6),
+            _rounded(each.worst_shortfall * _BITS_AN_HOUR * hours) if inputs.rate_unit else None,
+            not each.exact,
+        )
+        for each in availabilities(inputs, design)
+    ]
+    rows.sort(key=lambda row: (row[5], row[:2]))
+    return Table(AVAILABILITY_COLUMNS, rows, "Availability")
+
+
+def outages_of(inputs: Inputs, design: Design) -> list[Outage]:
+    return outages(inputs, design, double=inputs.settings.failures == 2)
+
+
+def rerouted_shares(inputs: Inputs, design: Design, found: Sequence[Outage]) -> list[float]:
+    """For each of `found`. Where the planned routes lose nothing, no LP is needed or loaded."""
+    shares = [outage.served for outage in found]
+    if harmful := [number for number, share in enumerate(shares) if share < 1]:
+        report_progress(0, len(harmful))
+        from qkdtui.solve.built.rerouting import Rerouter
+
+        rerouter = Rerouter(inputs, design)
+        for done, number in enumerate(harmful, 1):
+            shares[number] = rerouter.served(found[number])
+            report_progress(done, len(harmful))
+    return shares
+
+
+def ranked_failures(
+    found: Sequence[Outage], rerouted: Sequence[float] | None
+) -> tuple[Table, list[Failure]]:
+    """The table, worst first, and the failure of each row. `rerouted` may still be unknown."""
+    shares = [None] * len(found) if rerouted is None else rerouted
+    ranked = sorted(
+        zip(found, shares, strict=True),
+        key=lambda entry: (entry[0].served, entry[1] or 0, len(entry[0].failure), entry[0].failure),
+    )
+    rows = [
+        (
+            *kind_and_name(o.failure),
+            o.served,
+            share,
+            o.demands_short,
+            o.demands_stopped,
+            _rounded(o.lost),
+        )
+        for o, share in ranked
+    ]
+    return Table(FAILURE_COLUMNS, rows, "Failures"), [outage.failure for outage, _ in ranked]
+
+
+def failures_table(inputs: Inputs, design: Design) -> Table:
+    found = outages_of(inputs, design)
+    return ranked_failures(found, rerouted_shares(inputs, design, found))[0]
+
+
+def kind_and_name(failure: Failure) -> tuple[str, str]:
+    return failure[0] if len(failure) == 1 else ("links", joined(name for _, name in failure))
+
+
+def _rounded(amount: float) -> float:
+    """A difference of rates has noise in more digits than a sum has."""
+    return float(f"{amount:.10g}")

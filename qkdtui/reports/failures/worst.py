@@ -1,0 +1,58 @@
+"""The lowest availability and the worst single failure of a design, on its planned routes."""
+
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.failures.availability import HOURS_A_YEAR, availabilities
+from qkdtui.domain.failures.outages import Failure, Outage, outages
+from qkdtui.domain.inputs import Inputs
+from qkdtui.reports.table import Column
+
+_CHANCE, _NUMBER, _SHARE = Column("", "chance"), Column("", "number"), Column("", "share")
+
+
+class WorstFailure(NamedTuple):
+    served: float
+    element: str | None
+    """Such as "link A-B". None where no single failure takes any key away."""
+
+    def __str__(self) -> str:
+        return _SHARE.show(self.served) + (f" ({self.element})" if self.element else "")
+
+
+def can_fail(inputs: Inputs) -> bool:
+    """Whether it is said how often anything fails. If not, every availability is 1."""
+    settings = inputs.settings
+    up = settings.pair_availability, settings.site_availability, settings.duct_availability
+    cuts = (link.cuts_per_1000km for link in inputs.network.links if settings.has_failure_model)
+    return any(figure is not None for figure in (*up, settings.cuts_per_1000km, *cuts))
+
+
+def worst_availability(inputs: Inputs, design: Design) -> float | None:
+    """The lowest chance that a demand has its full rate. One that a budget leaves out has none."""
+    routed = (each for each in availabilities(inputs, design) if each.paths)
+    return min((round(each.full_rate, 12) for each in routed), default=None)
+
+
+def worst_failure(inputs: Inputs, design: Design) -> WorstFailure:
+    return worst_of(outages(inputs, design))
+
+
+def worst_of(found: Iterable[Outage]) -> WorstFailure:
+    worst = min(found, key=lambda outage: (outage.served, outage.failure), default=None)
+    if worst is None:
+        return WorstFailure(0.0, None)  # with no chain, no key
+    return WorstFailure(worst.served, failure_words(worst.failure) if worst.served < 1 else None)
+
+
+def failure_words(failure: Failure) -> str:
+    return f"{failure[0][0]}{'s' * (len(failure) > 1)} {' and '.join(n for _, n in failure)}"
+
+
+def availability_words(availability: float | None) -> str:
+    """Such as "99.7% (26 h a year short)"."""
+    if availability is None:
+        return ""
+    hours = _NUMBER.show(float(f"{(1 - availability) * HOURS_A_YEAR:.3g}"))
+    return f"{_CHANCE.show(availability)} ({hours} h a year short)"

@@ -1,0 +1,151 @@
+"""Assess a design that is already built: take its chains as they stand, and buy nothing."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from qkdtui.domain.design import Design, Protection
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.failures import today
+from qkdtui.domain.failures.elements import RouteKey, route_key
+from qkdtui.domain.failures.routes import planned_routes, route_faults, sound_routes
+from qkdtui.domain.inputs import Inputs, Scenario
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.result import Result
+from qkdtui.domain.settings import FAILURE_SETTINGS, setting_named
+from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.write.atomic import check_free, write_folder
+from qkdtui.formats.write.csv_writer import csv_text
+from qkdtui.reports.failures.assessment import TABLES, Assessment
+from qkdtui.services.projects.contents import contents, load_scenario
+from qkdtui.services.results.designs import read_design
+from qkdtui.services.results.running import load_run
+from qkdtui.store.project import Project
+
+SETTINGS_OF_TODAY = (
+    *("uniform", "among", "scale", "close", "paths", "disjoint", "no_relay", "tolerate"),
+    *FAILURE_SETTINGS,
+)
+"""The others say what to buy, or how to search for it."""
+
+
+@dataclass(frozen=True)
+class Built:
+    """A design, and the scenario that it is to be assessed in."""
+
+    inputs: Inputs
+    design: Design
+    scenario: Scenario
+    same_ids: bool = True
+    """The scenario's network is the design's, or a later state of it in one project."""
+    notices: tuple[str, ...] = ()
+    """From reading today's files."""
+
+    def on_network(self, network: Network, keep_demands: bool = True) -> "Built":
+        scenario = today.on_network(self.scenario, network, keep_demands)
+        return replace(self, scenario=scenario, same_ids=False)
+
+    def with_demands(self, demands: DemandMatrix) -> "Built":
+        return replace(self, scenario=today.with_demands(self.scenario, demands))
+
+    def with_files(
+        self, network: Path | None, demands: Path | None, options: ReadOptions
+    ) -> "Built":
+        built, notices = self, list(self.notices)
+        if network is None and (options.sites or options.spans):
+            raise InputError("--sites and --spans go with --network, which names today's links")
+        if network is not None:
+            reading = read_network(network, options)
+            built = built.on_network(reading.network, keep_demands=demands is None)
+            notices += reading.notices
+            if demands is None and reading.demands and reading.demands.demands:
+                notices.append(f"the demands in {network.name} count only if --demands names it")
+        if demands is not None:
+            given = read_demands(demands, built.scenario.network, options)
+            built = built.with_demands(given.demands or DemandMatrix())
+            notices += given.notices
+        return replace(built, notices=tuple(notices))
+
+
+def of_result(inputs: Inputs, result: Result) -> Built:
+    if result.design is None:
+        raise InputError(f"there is no design to assess: {result.reason}")
+    return Built(inputs, result.design, today.as_planned(inputs))
+
+
+def of_export(folder: Path) -> Built:
+    return of_result(*read_design(folder))
+
+
+def of_run(project: Project, run: int, as_planned: bool = False) -> Built:
+    """In its scenario as that is now, so with what has been imported or edited since the run."""
+    entry, inputs, result = load_run(project, run)
+    built, row = of_result(inputs, result), contents(project).scenario(entry.scenario)
+    if as_planned or row is None:
+        return built
+    scenario = load_scenario(project, row.id)
+    return replace(built, scenario=scenario, same_ids=entry.network == row.network)
+
+
+def assess(
+    built: Built,
+    settings: Mapping[str, Any] | None = None,
+    phase: int | None = None,
+    served_only: bool = False,
+) -> Assessment:
+    """`served_only` leaves out the demands that the design's budget did not pay for."""
+    from qkdtui.solve.built.service import owed_protection, serve
+
+    values = {setting_named(key).key: value for key, value in (settings or {}).items()}
+    if others := values.keys() - set(SETTINGS_OF_TODAY):
+        cause = "a built design is assessed with the one that it was planned with"
+        raise InputError(cause, place=setting_named(min(others)).flag)
+    inputs, design, scenario = (
+        built.inputs,
+        built.design,
+        today.with_settings(built.scenario, values),
+    )
+    if phase is not None:
+        inputs, design, scenario = today.in_phase(inputs, design, scenario, phase)
+    now = today.standing_today(inputs, design, scenario, built.same_ids)
+    pairs = {(now.sites.get(left.source), now.sites.get(left.target)) for left in design.unserved}
+    left_out = {_key(now.inputs, demand) for demand in now.inputs.demands if demand[:2] in pairs}
+    if served_only:
+        demands = tuple(demand for demand in now.inputs.demands if demand[:2] not in pairs)
+        if not demands:
+            raise InputError("the design serves none of these demands", place="--served-only")
+        now = now._replace(
+            inputs=replace(now.inputs, demands=demands), plant=replace(now.plant, demands=demands)
+        )
+    notices = (*built.notices, *now.inputs.notices)
+    now = now._replace(inputs=replace(now.inputs, notices=notices))
+    planned = planned_routes(design, now)
+    owed = owed_protection(now.plant, {key: route.granted for key, route in planned.items()})
+    sound = sound_routes(now.inputs, planned)
+    service = serve(now.inputs, owed, sound)
+    if service.routes != tuple(sound.values()) and (
+        found := route_faults(now.inputs, service.routes)
+    ):
+        raise RuntimeError(f"the checker refused the new routes: {found[0]}")
+    return Assessment(inputs, now, planned, service, left_out)
+
+
+def _key(inputs: Inputs, demand: Demand) -> RouteKey:
+    asked = Protection(demand.paths or 1, demand.tolerate or 0)
+    return route_key(inputs, demand.source, demand.target, asked)
+
+
+def check_folder(folder: Path, force: bool) -> None:
+    """Two of an assessment's files have the names of a design's own."""
+    if (folder / "summary.csv").is_file() and (folder / "chains.csv").is_file():
+        raise InputError("holds an exported design; name another folder", file=str(folder))
+    check_free(folder, force=force, folder=True)
+
+
+def export_assessment(assessment: Assessment, folder: Path, force: bool = False) -> None:
+    check_folder(folder, force)
+    figures, tables = assessment.figures, {name: assessment.table(name) for name in TABLES}
+    files = {"assessment.csv": csv_text(list(figures), [list(figures.values())])}
+    files |= {f"{name}.csv": csv_text(table.keys, table.rows) for name, table in tables.items()}
+    write_folder(folder, files, force=force)

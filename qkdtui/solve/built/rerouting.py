@@ -1,0 +1,126 @@
+"""The most demand that the chains left after a failure can carry, with no protection.
+
+That is a maximum multicommodity flow. The routing LP must route every demand, so it is given one
+more site, joined to all the others: key that goes by way of it is lost, and costs 1 a unit.
+"""
+
+import math
+from collections import defaultdict
+
+import numpy as np
+
+from qkdtui.domain.design import ChainKind, Chains, Design, Route
+from qkdtui.domain.failures.elements import Element, Elements, every_route
+from qkdtui.domain.failures.outages import Outage, share_served
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.plant import Demand, Link, Network, Site
+from qkdtui.domain.settings import Settings
+from qkdtui.solve.model.connectivity import reaches
+from qkdtui.solve.model.problem import Floats, Problem, problem_of
+from qkdtui.solve.model.solution import Column
+from qkdtui.solve.model.topology import commodities_of, topology_of
+from qkdtui.solve.routing.lp import Router
+
+_DIGITS = 7
+"""Of a share. The LP's own error is smaller still."""
+
+_TOTAL = 100.0
+"""What all demands add up to in the LP, whose tolerances are absolute."""
+_OVERFLOW_PRICE = 1.25
+"""Above the price of losing key, so that the LP never overloads a chain."""
+_GAP = 1e-8 * _TOTAL
+_ROUNDS = 20_000
+_RESTARTS = 5
+
+
+class Rerouter:
+    """Keeps one LP for all failures of a design: each starts from the flows of the one before."""
+
+    def __init__(self, inputs: Inputs, design: Design) -> None:
+        routes = [route for route, _ in every_route(inputs, design)]
+        self._total = math.fsum(route.rate for route in routes)
+        shared = inputs.settings.model == "shared"
+        standing = [
+            chains
+            for chains in design.chains
+            if chains.total and (shared or chains.forward or not inputs.hop[chains.hop].one_way)
+        ]
+        number = {hop: n for n, hop in enumerate(dict.fromkeys(c.hop for c in standing))}
+        problem = _problem(inputs, routes, number, standing, _TOTAL / self._total)
+        shift = problem.pool_shift
+        self._real = np.arange(problem.pools) < 2 * len(number) >> shift
+        self._pool = np.array([2 * number[c.hop] + (not c.forward) >> shift for c in standing], int)
+        self._rate = np.array([c.total * c.kind.rate for c in standing]) * _TOTAL / self._total
+        self._needing: defaultdict[Element, list[int]] = defaultdict(list)
+        elements = Elements(inputs, design)
+        for place, chains in enumerate(standing):
+            for element in elements.of_chains(chains):
+                self._needing[element].append(place)
+        self._price = np.where(self._real, _OVERFLOW_PRICE, 0.5)
+        lengths = np.repeat(np.where(self._real, 1.0, problem.graph.sites), 1 << shift).tolist()
+        shortest = reaches(problem.topology, problem.commodities, lengths)
+        routing = [[Column(1.0, reach.paths)] for reach in shortest]
+        self._router = Router(problem, routing, seed=0, slots=8, any_length=True)
+        self._carried: dict[frozenset[int], float] = {}
+
+    def served(self, outage: Outage) -> float:
+        """The share of the demands that count, and never less than the planned routes deliver."""
+        gone = frozenset(place for element in outage.failure for place in self._needing[element])
+        if gone not in self._carried:
+            rate = self._rate.copy()
+            rate[list(gone)] = 0
+            capacity = np.bincount(self._pool, rate, len(self._real))
+            self._carried[gone] = 1 - self._least_lost(np.minimum(capacity, _TOTAL)) / _TOTAL
+        lost = outage.counted - self._carried[gone] * self._total
+        share = round(share_served(lost, outage.counted), _DIGITS)
+        return share if share > outage.served + 10**-_DIGITS else outage.served
+
+    def _least_lost(self, capacity: Floats) -> float:
+        router = self._router
+        share = router.problem.share
+        cut_off = float(share @ router.cheapest(np.where(capacity > 0, 0.0, self._price)))
+
+        def lost() -> float:
+            return float(np.maximum(router.basis.load - capacity, 0) @ self._price)
+
+        router.set_capacity(capacity, 0.0, self._price)
+        for _ in range(_RESTARTS):
+            router.optimise(lambda: lost() <= cut_off + _GAP, _ROUNDS)
+            if lost() <= cut_off + _GAP:
+                break
+            # The duals bound the loss. Only a basis that has filled a demand's slots misses it.
+            weights = np.clip(router.basis.dual, 0, self._price)
+            if lost() <= share @ router.cheapest(weights) - weights @ capacity + 10 * _GAP:
+                break
+            router.adopt(router.routing())
+        return lost()
+
+
+def _problem(
+    inputs: Inputs,
+    routes: list[Route],
+    number: dict[int, int],
+    standing: list[Chains],
+    scale: float,
+) -> Problem:
+    """A link for each hop with chains, in the order of `number`, then those to the extra site."""
+    sites = inputs.network.sites
+    extra = Site(max(site.id for site in sites) + 1, "")
+    ends = [(inputs.hop[hop].a, inputs.hop[hop].b) for hop in number]
+    ends += [(site, extra.id) for site in sorted({s for r in routes for s in r[:2]})]
+    links = tuple(Link(n, str(n), a, b, 0.0) for n, (a, b) in enumerate(ends))
+    arcs = {(number[chains.hop], chains.forward) for chains in standing}
+    arcs |= {(link.id, forward) for link in links[len(number) :] for forward in (True, False)}
+    plain = Inputs(
+        network=Network((*sites, extra), links),
+        demands=tuple(Demand(r.source, r.target, r.rate * scale, 1, 0) for r in routes),
+        settings=Settings(model=inputs.settings.model),
+        devices=(),
+        kinds={},
+        installed=tuple(Chains(*arc, ChainKind(1.0, 1, 1.0), 1, 0) for arc in sorted(arcs)),
+        site_prices={},
+        installed_cost=0.0,
+        cost_unit=inputs.cost_unit,
+        rate_unit=None,
+    )
+    return problem_of(plain, topology_of(plain), commodities_of(plain))
