@@ -127,6 +127,7 @@ def scale(opened: Opened, matrix: str, network: str | None, factor: str) -> None
 @click.argument("rate")
 @click.option("--among", metavar="A,B,...", multiple=True, help="Only between these sites.")
 @click.option("--only-empty", is_flag=True, help="Keep the demands that are there.")
+@click.option("--key-bits", metavar="BITS", help=DEMAND_FIELDS["key_bits"].help)
 def fill(
     opened: Opened,
     matrix: str,
@@ -134,11 +135,12 @@ def fill(
     rate: str,
     among: tuple[str, ...],
     only_empty: bool,
+    key_bits: str | None,
 ) -> None:
     """Give every ordered pair of sites one rate."""
     entry = opened.matrix(matrix, network)
     sites = names(among, load_network(opened.project, entry.network))
-    matrices.fill_matrix(opened.project, entry.id, rate, sites, only_empty)
+    matrices.fill_matrix(opened.project, entry.id, rate, sites, only_empty, key_bits)
     opened.confirm()
 
 

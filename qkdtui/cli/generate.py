@@ -24,6 +24,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import DEMAND_PATTERNS, generate_demands, random_network
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.sweeps.spec import at
 from qkdtui.formats.read.reading import read_network
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
@@ -42,6 +43,7 @@ def pattern_flags(function: F) -> F:
             metavar="|".join(DEMAND_PATTERNS),
         ),
         flag("--rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
+        flag("--key-bits", SETTINGS["key_bits"].help, metavar="BITS"),
         flag("--among", "Only between these sites.", metavar="A,B,...", multiple=True),
         flag("--hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
         flag(
@@ -61,7 +63,7 @@ def demands_by(pattern: Mapping[str, Any], network: Network) -> DemandMatrix:
             raise InputError(f"belongs to --pattern {owner}", place=f"--{key}")
     weights = pairs(pattern.get("weight", ()), "--weight", "SITE=WEIGHT")
     with at("--rate"):
-        rate = Rate.parse(pattern.get("rate", "1"))
+        rate = Rate.parse(pattern.get("rate", "1"), keys=True)
     with at("--weight"):
         weighed = {site: parse_number(weight) for site, weight in weights.items()}
     return generate_demands(
@@ -71,6 +73,7 @@ def demands_by(pattern: Mapping[str, Any], network: Network) -> DemandMatrix:
         among=names(pattern.get("among", ()), network),
         hubs=names(pattern.get("hub", ()), network),
         weights=weighed,
+        key_bits=SETTINGS["key_bits"].parse(pattern.get("key_bits")),
     )
 
 

@@ -60,19 +60,30 @@ class _Sectioned(click.Option):
     def __init__(self, *args: Any, section: str, **details: Any) -> None:
         super().__init__(*args, **details)
         self.section = section
+        self.bundles: list[str] = []
 
 
 def bundled(bundle: str, section: str, flag: str, help: str, **details: Any) -> Callable[[F], F]:
-    """A flag that, if given, lands in the dictionary that its command receives as `bundle`."""
+    """A flag that, if given, lands in the dictionary that its command receives as `bundle`.
+
+    One that a command gets twice, as a setting and as a way to read files, lands in both.
+    """
     key = flag.partition("/")[0].removeprefix("--").replace("-", "_")
 
-    def collect(ctx: click.Context, _: click.Parameter, value: Any) -> None:
-        given = ctx.params.setdefault(bundle, {})
-        if value is not None and value != ():
-            given[key] = value
+    def collect(ctx: click.Context, option: _Sectioned, value: Any) -> None:
+        for given in [ctx.params.setdefault(name, {}) for name in option.bundles]:
+            if value is not None and value != ():
+                given[key] = value
+
+    def decorate(function: Any) -> Any:
+        earlier = [p for p in getattr(function, "__click_params__", ()) if p.opts == [flag]]
+        if not earlier:
+            click.option(flag, f"{bundle}_{key}", cls=_Sectioned, **details)(function)
+        (earlier or function.__click_params__)[-1].bundles.append(bundle)
+        return function
 
     details |= {"section": section, "help": help, "expose_value": False, "callback": collect}
-    return click.option(flag, f"{bundle}_{key}", cls=_Sectioned, **details)
+    return decorate
 
 
 def together(*decorators: Callable[[F], F]) -> Callable[[F], F]:

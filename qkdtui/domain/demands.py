@@ -6,7 +6,7 @@ from operator import itemgetter
 
 from qkdtui.domain.columns import exact_sum
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.numbers import KBPS, Rate
+from qkdtui.domain.numbers import KBPS, KEY_BITS, Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
@@ -73,6 +73,14 @@ def _with_worths(demands: Sequence[Demand], matrix: DemandMatrix) -> tuple[Deman
         if row.rate:
             worths[row.source, row.target].append(1.0 if row.worth is None else row.worth)
     return tuple(d._replace(worth=exact_sum(worths[d.source, d.target])) for d in demands)
+
+
+def notices_on_keys(settings: Settings) -> list[str]:
+    if settings.counts_keys and settings.key_bits is None:
+        return [f"keys are taken to have {KEY_BITS} bits; if not, use --key-bits"]
+    if settings.key_bits and not settings.uniform:
+        return ["--key-bits changes no matrix: its keys were sized when they were read or typed"]
+    return []
 
 
 def common_unit(

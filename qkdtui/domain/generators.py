@@ -171,8 +171,10 @@ def generate_demands(
     among: Sequence[str] = (),
     hubs: Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
+    key_bits: int | None = None,
 ) -> DemandMatrix:
     """One of `DEMAND_PATTERNS`, by name."""
+    rate = rate.in_bits(key_bits)
     if pattern == "uniform":
         return uniform_demands(network, rate, among)
     if pattern == "hub":

@@ -27,7 +27,7 @@ from qkdtui.domain.chains.installed import (
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
-from qkdtui.domain.demands import common_unit, phased_demands, resolved_demands
+from qkdtui.domain.demands import common_unit, notices_on_keys, phased_demands, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
@@ -41,8 +41,8 @@ from qkdtui.domain.unread import require_read
 
 def resolve(scenario: Scenario) -> Inputs:
     """Raises `InputError` where the scenario's parts do not fit together."""
-    settings = scenario.settings
-    notices: list[str] = []
+    settings = scenario.settings.in_bits()
+    notices = notices_on_keys(scenario.settings)
     network = _with_matched_ducts(plant_of(scenario), notices)
     _check_links(network)
     require_read(network, None if settings.uniform else scenario.demands, settings.as_values())

@@ -72,7 +72,7 @@ class Setting:
                 raise InputError(f'"{text}" is neither true nor false')
             return _SWITCH[text.lower()]
         if self.kind == "rate":
-            rate = Rate.parse(text)
+            rate = Rate.parse(text, keys=True)
             self._within_range(rate.value)
             return rate
         number = self._within_range(parse_number(text))
@@ -126,6 +126,9 @@ class Settings:
         metavar="A,B,...")
     scale: float = _setting(
         1.0, "number", "demands", "Multiplies every demand.", metavar="FACTOR", above_zero=True)
+    key_bits: int | None = _setting(
+        None, "whole", "demands", "The size of a key, for a rate like 1 key/min; 256 if not given.",
+        metavar="BITS", least=1, most=1e9, empty="256")
     model: str = _setting(
         "forced", "choice", "model",
         "Which way key may flow. Use shared for a real plant: a link's key serves both ways.",
@@ -272,6 +275,15 @@ class Settings:
     def has_money_model(self) -> bool:
         """Whether running costs, a roll-out or a budget is on, which adds their tables."""
         return self.years is not None or self.rollout or self.budget is not None
+
+    @property
+    def counts_keys(self) -> bool:
+        return any(rate and rate.counts_keys for rate in (self.uniform, self.chain_rate))
+
+    def in_bits(self) -> "Settings":
+        """With any rate that counts keys in kb/s."""
+        uniform = self.uniform and self.uniform.in_bits(self.key_bits)
+        return replace(self, uniform=uniform, chain_rate=self.chain_rate.in_bits(self.key_bits))
 
     def without_search(self) -> "Settings":
         """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""

@@ -56,6 +56,8 @@ def scenario_of(
         paid = read_existing(existing)
         paid = replace(paid, devices=merged(devices_with(device_files), paid.devices))
     chosen = Settings().changed(settings)
+    if not chosen.counts_keys:  # the size of a key then concerned only the files
+        chosen = replace(chosen, key_bits=None)
     devices = devices_with(device_files) if chosen.device or device_files else ()
     demands = reading.demands if reading.demands and reading.demands.demands else None
     return Scenario(reading.network, demands, chosen, devices=devices, existing=paid)

@@ -28,7 +28,9 @@ def chains_on_offer(scenario: Scenario) -> Mapping[int, Sequence[ChainKind]] | N
     network = scenario.network
     if not network.links:
         return None
-    settings = replace(scenario.settings, uniform=None, among=(), close=(), no_relay=(), bypass=0)
+    settings = replace(
+        scenario.settings.in_bits(), uniform=None, among=(), close=(), no_relay=(), bypass=0
+    )
     unit = KBPS if settings.device else network.rate_unit or settings.chain_rate.unit
     token = DemandMatrix((Demand(network.links[0].a, network.links[0].b, 1.0),), unit)
     try:

@@ -80,11 +80,10 @@ def _content(path: Path, draft: Draft) -> list[Sheet] | str:
         with source.unpacking("KMZ file"):
             data = archive.read(kml[0])
     elif archive or data.startswith(_COMPOUND):
-        from qkdtui.formats.read.tables.workbook import read_sheets, units_in_formats
+        from qkdtui.formats.read.tables.workbook.sheets import read_sheets
 
         draft.format = "xls" if not archive else "ods" if "content.xml" in names else "xlsx"
-        draft.shown_units |= units_in_formats(archive) if archive else set()
-        return read_sheets(data, archive)
+        return read_sheets(data, archive, draft.notices)
     text = source.decode(data, draft.options.encoding, draft.notices)
     if any(start.match(text[:_HEAD]) for start in (_JSON, _XML, _GML, _SNDLIB)):
         return text

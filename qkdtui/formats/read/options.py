@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import parse_number, plain
+from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, did_you_mean, listing
 
 Kind = Literal["choice", "text", "number", "file", "list"]
@@ -49,6 +50,8 @@ class ReadOption:
     def _parse(self, text: str) -> Any:
         if self.kind == "file":
             return Path(text)
+        if self.key in SETTINGS:  # one flag serves both, so they must accept the same
+            return SETTINGS[self.key].parse(text)
         if self.kind == "number":
             if (number := parse_number(text)) < 0:
                 raise InputError(f"must be at least 0, not {text}")
@@ -92,7 +95,9 @@ class ReadOptions:
         "choice", "The unit of lengths that state none.", choices=("km", "m", "mi", "ft"))
     rate_unit: str | None = _option(
         "choice", "The unit of rates that state no known one. With none, they are plain numbers.",
-        choices=("b/s", "kb/s", "Mb/s", "Gb/s", "none"))
+        choices=("b/s", "kb/s", "Mb/s", "Gb/s", "none", "keys/s", "keys/min", "keys/h", "keys/day"))
+    key_bits: int | None = _option(
+        "number", "The size of a key, for a rate like 1 key/min; 256 if not given.", metavar="BITS")
     default_km: float | None = _option(
         "number", "The length of links that have none, marked as an estimate.", metavar="KM")
     link_km: tuple[str, ...] = _option(

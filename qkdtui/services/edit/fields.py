@@ -12,7 +12,7 @@ from typing import Any
 from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.numbers import Rate, parse_number, plain
+from qkdtui.domain.numbers import SECONDS, Rate, parse_number, plain
 from qkdtui.domain.plant import (
     DEMAND_COLUMNS,
     LINK_COLUMNS,
@@ -23,7 +23,7 @@ from qkdtui.domain.plant import (
     Network,
     Site,
 )
-from qkdtui.domain.settings import Kind, Setting
+from qkdtui.domain.settings import SETTINGS, Kind, Setting
 from qkdtui.domain.text import did_you_mean
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import clean_name
@@ -61,6 +61,16 @@ def _length(text: str) -> str:
     if unit.lower() not in LENGTH_UNITS:
         return text
     return plain(in_km(parse_number(digits), LENGTH_UNITS[unit.lower()]))
+
+
+def _seconds(text: str) -> str:
+    digits, unit = split_unit(text)
+    return plain(parse_number(digits) * SECONDS[unit.lower()]) if unit.lower() in SECONDS else text
+
+
+def _in_bits(text: str) -> str:
+    """Refuses a rate in keys, whose size only a demand or a scenario can state."""
+    return str(Rate.parse(text))
 
 
 def _decibels(text: str) -> str:
@@ -117,7 +127,7 @@ def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, Field]:
             least=column.least,
             above_zero=column.above_zero,
             most=min(column.most, limits.NUMBER),
-            tidy={"km": _length, "dB": _decibels}.get(column.unit),
+            tidy={"km": _length, "dB": _decibels, "chain_rate": _in_bits}.get(column.unit or key),
         )
         for key, column in columns.items()
         if column.help
@@ -159,7 +169,14 @@ LINK_FIELDS = _inserted(
 OVERRIDE_FIELDS = {key: f for key, f in LINK_FIELDS.items() if key not in ("from", "to", "name")}
 """What a scenario may change in a link."""
 
-DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS)
+DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS) | _by_key(
+    _field("encryptors", "whole", "In place of a rate: how many encryptors each draw a key.",
+           metavar="N"),
+    _field("rekey_s", "number", "The seconds between an encryptor's keys, or such as 5 min.",
+           metavar="SECONDS", above_zero=True, tidy=_seconds),
+    _field("key_bits", "whole", SETTINGS["key_bits"].help,
+           metavar="BITS", least=1, most=SETTINGS["key_bits"].most),
+)
 
 DEVICE_FIELDS = _by_key(
     _field("name", "text", "What scenarios call it.", metavar="NAME", tidy=clean_name),

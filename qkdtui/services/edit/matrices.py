@@ -1,14 +1,16 @@
 """Edits of demand matrices and their cells. Each function is one step of undo."""
 
 from collections.abc import Sequence
+from typing import Any
 
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
-from qkdtui.domain.numbers import Rate, plain
+from qkdtui.domain.numbers import KBPS, KEY_BITS, Rate, kbps_of_keys, plain
 from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.read import limits
+from qkdtui.formats.read.quantities import checked
 from qkdtui.services.edit.fields import DEMAND_FIELDS, Values, parsed
 from qkdtui.services.edit.links import unit_after
 from qkdtui.services.edit.naming import unused_name, valid_name
@@ -98,7 +100,7 @@ def set_demand(
     `phase` picks among a pair's demands, unless `old` is the one to change. They all share
     their paths and tolerance.
     """
-    given = parsed(DEMAND_FIELDS, values)
+    given = _with_rate_in_bits(parsed(DEMAND_FIELDS, values))
     with editing(project, seen) as edit:
         entry = plants.matrix_entry(edit.db, matrix)
         sites = plants.load_network(edit.db, entry.network).site
@@ -141,6 +143,25 @@ def set_demand(
         plants.put_demands(edit, matrix, [*others, demand])
 
 
+def _with_rate_in_bits(given: dict[str, Any]) -> dict[str, Any]:
+    """Keys and encryptors are ways to state a rate, and are not stored."""
+    count, seconds, bits = (given.pop(key, None) for key in ("encryptors", "rekey_s", "key_bits"))
+    rate = given.get("rate")
+    if count is not None and rate is not None:
+        raise InputError("give either a rate or encryptors, not both", place="--encryptors")
+    if (count is None) != (seconds is None) and count != 0:
+        place = "--encryptors" if count is None else "--rekey-s"
+        raise InputError("encryptors and their rekey interval go together", place=place)
+    if count is not None:
+        kbps = kbps_of_keys(count, bits or KEY_BITS, seconds or 1)
+        given["rate"] = Rate(checked(kbps, "the rate", "--rekey-s"), KBPS)
+    elif rate is not None and rate.counts_keys:
+        given["rate"] = DEMAND_FIELDS["rate"].parse(rate.in_bits(bits))
+    elif bits is not None:
+        raise InputError("it needs encryptors, or a rate such as 1 key/min", place="--key-bits")
+    return given
+
+
 def scale_matrix(project: Project, matrix: int, factor: float | str) -> None:
     times = SETTINGS["scale"].parse(factor)
     with editing(project) as edit:
@@ -162,9 +183,11 @@ def fill_matrix(
     rate: Rate | float | str,
     among: Sequence[str] = (),
     only_empty: bool = False,
+    key_bits: int | str | None = None,
 ) -> None:
     """Every ordered pair of these sites, or of all. Their paths and tolerance stay; 0 clears."""
-    each = DEMAND_FIELDS["rate"].parse(rate) or Rate(0)
+    given = parsed(DEMAND_FIELDS, {"rate": rate, "key_bits": key_bits})
+    each = (given["rate"] or Rate(0)).in_bits(given["key_bits"])
     with editing(project) as edit:
         entry = _opened(edit, matrix, "fill")
         plant = plants.load_network(edit.db, entry.network)

@@ -44,7 +44,14 @@ def rate_field(help: str, allow_zero: bool = False) -> Field:
     def parse(text: str) -> Rate:
         return (DEMAND_FIELDS["rate"] if allow_zero else SETTINGS["uniform"]).parse(required(text))
 
-    return Field("rate", "rate", f"{help} A plain number, or with a unit: 256 b/s.", "1", parse)
+    return Field(
+        "rate", "rate", f"{help} Such as 2, 256 b/s, 1 key/min or 4 keys/30 s.", "1", parse
+    )
+
+
+def key_bits_field() -> Field:
+    setting = SETTINGS["key_bits"]
+    return Field("key_bits", "key bits", setting.help, "", setting.parse, placeholder=setting.empty)
 
 
 def sites_field(key: str, help: str, network: Network, empty: str = "all sites") -> Field:
@@ -72,6 +79,7 @@ def demands_form(view: View, network_id: int, network: Network, shown: MatrixEnt
         sites_field("among", "The sites that need key.", network),
         sites_field("hubs", "For the hub pattern.", network, "none"),
         Field("weights", "weights", weights, "", parse_weights, placeholder="each site's links"),
+        key_bits_field(),
         Field("name", "name", "For a new matrix.", placeholder="after the pattern"),
     ]
     if shown:
@@ -84,7 +92,7 @@ def demands_form(view: View, network_id: int, network: Network, shown: MatrixEnt
             raise InputError("name at least one hub", place="hubs")
 
     def store(values: Values) -> int:
-        choices = {key: values[key] for key in ("among", "hubs", "weights")}
+        choices = {key: values[key] for key in ("among", "hubs", "weights", "key_bits")}
         matrix = generate_demands(network, values["pattern"], values["rate"], **choices)
         if shown and values["into"] == _REPLACE:
             matrices.replace_matrix(view.project, shown.id, matrix)

@@ -34,10 +34,10 @@ def test_such_a_unit_in_a_cell_a_title_or_a_corner(files):
 @pytest.mark.parametrize(
     "text",
     [
-        *map(table, ["rate (keys/s)", "rate (bit/week)", "rate [Erl]", "rate_kbit", "rate (fps)"]),
-        *map(table, ["demand, keys per day", "rate (x1000 bit/s)", "rate (100 kb/s)"]),
-        "All figures are keys per hour\n" + table("rate"),
-        "rate (keys/day),A,B\nA,,30720\nB,0,\n",
+        *map(table, ["rate (keys)", "rate (bit/week)", "rate [Erl]", "rate_kbit", "rate (fps)"]),
+        *map(table, ["demand, keys per week", "rate (x1000 bit/s)", "rate (100 kb/s)"]),
+        "All figures are keys per month\n" + table("rate"),
+        "rate (kkeys/day),A,B\nA,,30720\nB,0,\n",
     ],
 )
 def test_an_unknown_unit_is_a_question(files, text):
@@ -49,7 +49,7 @@ def test_an_unknown_unit_is_a_question(files, text):
 
 
 def test_a_column_of_unknown_units_is_not_passed_over(files):
-    assert '"keys/day"' in files.refusal("source,target,rate,unit\nA,B,5,keys/day\n")
+    assert '"keys/year"' in files.refusal("source,target,rate,unit\nA,B,5,keys/year\n")
 
 
 @pytest.mark.parametrize("heading", ["key rate", "Demand (2026)", "rate (peak, Q1 2027)"])

@@ -64,8 +64,6 @@ class Draft:
     link_places: dict[int, str] = field(default_factory=dict)
     without_unit: set[int] = field(default_factory=set)
     """Links whose length is a bare number."""
-    shown_units: set[str] = field(default_factory=set)
-    """Units of length that a workbook's number formats show."""
     length_candidates: list[str] = field(default_factory=list)
     """Unused numeric columns or attributes, to ask about if no link has a length."""
     positions: Literal["", "assumed", "drawing", "unsure"] = ""

@@ -50,9 +50,6 @@ def _evident_unit(draft: Draft, bare: list[Link]) -> str:
     if too_long and not all(_is_from_drawing(draft, link) for link in bare):
         cause = f"lengths state no unit, and {plain(max(lengths))} is unlikely to be km"
         raise Question(cause, flag="--length-unit", choices=("m", "km", "ft", "mi"), place=place)
-    if shown := sorted(draft.shown_units - {"km"}):
-        cause = f"lengths state no unit, but the workbook shows some numbers in {listing(shown)}"
-        raise Question(cause, flag="--length-unit", choices=(*shown, "km"), place=place)
     if ratios and not draft.positions and _too_short(ratios):
         cause = (
             f"lengths state no unit, and as km they are only {median(ratios):.0%} of the distances"

@@ -177,7 +177,8 @@ def _stated_role(table: Table, draft: Draft) -> Role | None:
     if table.role in ("links", "demands", None):
         if not mapped.isdisjoint(("km", "pairs_per_chain", "chain_rate")):
             return "links"
-        if "rate" in mapped or (by_name == "demands" and _has_rates(table, draft)):
+        rated = not mapped.isdisjoint(("rate", "encryptors", "rekey_s"))
+        if rated or (by_name == "demands" and _has_rates(table, draft)):
             return "demands"
         if table.role == "demands" and by_name == "links":
             return "links"
@@ -194,10 +195,8 @@ def _has_other_lengths(draft: Draft) -> bool:
 
 
 def _has_rates(table: Table, draft: Draft) -> bool:
-    chosen = "rate" in columns.chosen_columns(draft.options)
-    return table.shape == "list" and (
-        chosen or bool(headings.candidates("rate", table.header.cells))
-    )
+    chosen = not {"rate", "encryptors", "rekey_s"}.isdisjoint(columns.chosen_columns(draft.options))
+    return table.shape == "list" and (chosen or headings.has_rates(table.header.cells))
 
 
 def _likely_role(table: Table, draft: Draft, path: Path, want: Want) -> Role:

@@ -10,6 +10,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns
 from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.plant_columns import read_columns
+from qkdtui.formats.read.tables.rates import listed_rates
 from qkdtui.formats.read.tables.rows import keep_data_rows
 from qkdtui.formats.read.tables.values import Figures, name
 
@@ -35,12 +36,7 @@ def _ends(table: Table, draft: Draft) -> Iterator[tuple[int, int]]:
 
 def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
     """`ends` are each row's two sites."""
-    if "rate" not in table.columns:
-        raise columns.which(table, "rate", columns.unused(table, numeric=True))
-    figures, cells = Figures(table, draft), table.cells("rate")
-    rates = figures.demand_rates(
-        cells, table.heading("rate"), table.place, table.cells("rate_unit")
-    )
+    rates, cells = listed_rates(Figures(table, draft)), table.cells("rate")
     own = read_columns(table, "demands", draft)
     others = (own.get(key, repeat(Demand._field_defaults[key])) for key in Demand._fields[3:])
     for index, ((source, target), rate, *rest) in enumerate(

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from qkdtui.domain.columns import PlantColumn
+from qkdtui.domain.numbers import SECONDS
 from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number
@@ -18,20 +19,21 @@ DEFINED: dict[Role, dict[str, PlantColumn]] = {
     "sites": SITE_COLUMNS,
     "spans": {},
 }
+_OF_ENCRYPTORS = ("encryptors", "rekey_s", "key_bits")
 FIELDS: dict[Role, tuple[str, ...]] = {
     "links": (
         *("from", "to", "km", "link", *(key for key in LINK_COLUMNS if key != "km")),
         *("rate_unit", "spans_km", "length_unit", "geometry"),
         *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
-    "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit"),
+    "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),
     "sites": ("site", *SITE_COLUMNS, "kind", "x", "y"),
     "spans": ("link", "span", "from", "to", "km", "loss_db", "hut_cost", "length_unit"),
 }
 """A table's own columns, and those that only say how to read it."""
 
 _COLUMNS = {key: column for columns in DEFINED.values() for key, column in columns.items()}
-SPARE = frozenset(key for key, column in _COLUMNS.items() if column.needs)
+SPARE = frozenset(key for key, column in _COLUMNS.items() if column.needs).union(_OF_ENCRYPTORS)
 """Fields that get only a column which no other field wants, and never decide what a table is."""
 
 
@@ -72,6 +74,12 @@ _RATE = _set(
     " schlusselrate verkehr debit demande trafic tasa demanda trafico domanda"
 )
 _NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
+_ENCRYPTORS = _set("encryptors encryptor encrypters encrypter verschlusseler chiffreurs")
+_COUNTING = _set("number no n num of count qty quantity pairs link anzahl")
+_REKEY = _phrases(
+    "rekey, re key, rekeying, key rotation, key refresh, key renewal, key change, key lifetime"
+)
+_INTERVAL = _set("interval period time every in")
 _LAT = _set("lat latitude breite breitengrad latitud latitudine")
 _LON = _set("lon lng long longitude langengrad laengengrad longitud longitudine")
 _DEGREES = _set("deg degrees degree decimal dd wgs 84 gps n e site node")
@@ -93,6 +101,10 @@ _SYNONYMS = {
     "spans_km": _phrases("span lengths, span lengths km"),
     "rate_unit": _phrases("unit, units, einheit"),
     "length_unit": _phrases("unit, units, distance unit, uom, einheit"),
+    "key_bits": _phrases(
+        "key size, key length, key size bits, key length bits, key size bit, key length bit,"
+        " key size bytes, key length bytes, key bytes, bits per key"
+    ),
     "geometry": _phrases("wkt, geom, the geom, wkt geom"),
     "hut_cost": _phrases("site cost, hut price"),
     "kind": _phrases("type, site type, node type, typ"),
@@ -147,6 +159,12 @@ def rank(key: str, heading: str) -> int | None:
         if _RATE.intersection(said) and _NOT_RATE.isdisjoint(said):
             return 1
         return 2 if rate_unit_in(heading) or phrase in ("value", "amount") else None
+    if key == "encryptors":
+        core = [word for word in said if word not in _COUNTING]
+        return 1 if len(core) == 1 and core[0] in _ENCRYPTORS else None
+    if key == "rekey_s":
+        rest = (word for word in said if word not in SECONDS and word not in _INTERVAL)
+        return 1 if " ".join(rest) in _REKEY else None
     if key in ("lat", "lon"):
         core = [word for word in said if word not in _DEGREES]
         return 1 if len(core) == 1 and core[0] in (_LAT if key == "lat" else _LON) else None
@@ -159,6 +177,15 @@ def rank(key: str, heading: str) -> int | None:
     if phrase in _SYNONYMS.get(key, ()):
         return 1 + (key == "link") * ((said[0] != "link") + bool(CODES.intersection(said)))
     return None
+
+
+def counts_encryptors(header: Sequence[str]) -> bool:
+    """Whether its columns give a rate as encryptors and their rekey interval."""
+    return all(candidates(key, header) for key in _OF_ENCRYPTORS[:2])
+
+
+def has_rates(header: Sequence[str]) -> bool:
+    return bool(candidates("rate", header)) or counts_encryptors(header)
 
 
 def is_filler(heading: str) -> bool:
@@ -226,7 +253,7 @@ def is_header(cells: Sequence[str]) -> bool:
         if any(len(cell) > 1 and rank("from", cell) is not None for cell in filled):
             return True
         # Lone letters head columns only beside a known heading: A,B,50 is a link.
-        return any(candidates(key, filled) for key in ("km", "rate", "pairs_per_chain"))
+        return has_rates(filled) or any(candidates(k, filled) for k in ("km", "pairs_per_chain"))
     if any(map(is_number, filled)):
         return False
     if len(filled) > 2 and candidates("km", filled):

@@ -146,7 +146,7 @@ def _role(cells: list[str]) -> Role | None:
         return "links" if has("km") else None
     if has("km") or has("pairs_per_chain") or has("spans_km") or has("geometry"):
         return "links"
-    return "demands" if has("rate") else None
+    return "demands" if headings.has_rates(cells) else None
 
 
 def is_figure(cell: str) -> bool:

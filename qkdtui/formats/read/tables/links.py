@@ -14,6 +14,7 @@ from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
 from qkdtui.formats.read.tables import columns, headings, inventory, netbox
 from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
+from qkdtui.formats.read.tables.rates import read_rates
 from qkdtui.formats.read.tables.rows import keep_data_rows, keep_span_rows
 from qkdtui.formats.read.tables.sites import read_points
 from qkdtui.formats.read.tables.values import Figures, name
@@ -112,7 +113,7 @@ def _details(table: Table, figures: Figures, draft: Draft) -> Values:
     units = table.cells("rate_unit")
     if "chain_rate" in table.columns:
         cells, heading = table.cells("chain_rate"), table.heading("chain_rate")
-        rates, in_kbps = figures.rates(cells, heading, table.place, units)
+        rates, in_kbps = read_rates(figures, cells, heading, table.place, units)
         if 0 in rates:
             cause = "chain_rate must be above 0; max_chains 0 closes a link"
             raise InputError(cause, place=table.place(rates.index(0)))

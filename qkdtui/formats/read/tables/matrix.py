@@ -19,6 +19,7 @@ from qkdtui.formats.read.tables.layout import (
     is_units_row,
     matrix_edge,
 )
+from qkdtui.formats.read.tables.rates import demand_rates
 from qkdtui.formats.read.tables.values import Figures, name
 
 _DOUBTFUL = ("tbd", "tba", "tbc", "?", "??", "???", "unknown", "#n/a", "nan", "inf", "infinity")
@@ -212,7 +213,7 @@ def read_distances(table: Table, draft: Draft) -> None:
 def read_demand_matrix(table: Table, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
     down, across = _sites(matrix, draft, known=bool(draft.links))
-    rates = Figures(table, draft).demand_rates(matrix.cells, matrix.corner, matrix.place)
+    rates = demand_rates(Figures(table, draft), matrix.cells, matrix.corner, matrix.place)
     places = [table.sheet.place(row.number) for row, _ in matrix.down]
     for index, (rate, (row, column)) in enumerate(zip(rates, matrix.at, strict=True)):
         if rate is None:

@@ -1,6 +1,7 @@
 """A table of sites and huts."""
 
 import re
+from typing import Any
 
 from qkdtui.domain.columns import after_edit, merged
 from qkdtui.domain.errors import InputError
@@ -43,7 +44,9 @@ def read_sites(table: Table, draft: Draft) -> None:
         own_codes = [code for column in codes if (code := column[index])]
         site = _site(draft, name(cell), own_codes, place)
         kind = " ".join(headings.words(name(kinds[index])))
-        values = rows[index] | dict(zip(("lat", "lon"), points[index] or (), strict=False))
+        values: dict[str, Any] = rows[index] | dict(
+            zip(("lat", "lon"), points[index] or (), strict=False)
+        )
         facts = kind, {key: v for key, v in values.items() if key not in (*SPARE, "unread")}
         own = Site(site, "", **values)
         earlier, first = seen.setdefault(site, (facts, own))

@@ -1,20 +1,19 @@
-"""A table's cells as names, numbers, lengths and rates."""
+"""A table's cells as names, numbers and lengths."""
 
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from math import inf, isclose
-from typing import Any, NamedTuple
+from math import inf
+from typing import Any
 
 from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.domain.numbers import KBPS
-from qkdtui.formats.read import quantities, rate_units
+from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, clean_name
-from qkdtui.formats.read.options import option_named
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
 from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Faulty, Stored, Table, WithUnit
+from qkdtui.formats.read.tables.grid import Faulty, Stored, Table
+from qkdtui.formats.read.tables.shown_units import LENGTHS, add_shown_units
 from qkdtui.formats.write.csv_writer import unguarded
 
 Placer = Callable[[int], str]
@@ -27,29 +26,6 @@ _SAID = re.compile(
     re.MULTILINE,
 )
 _FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
-
-
-class _Quantity(NamedTuple):
-    plural: str
-    option: str
-    """The key of the option that gives its unit."""
-    choices: tuple[str, ...]
-    factor: Callable[[str], float | None]
-    """A unit's size, or None for text that is not just a unit."""
-
-
-_LENGTHS = _Quantity(
-    "lengths",
-    "length_unit",
-    ("km", "m", "mi", "ft"),
-    lambda text: quantities.in_km(1, unit) if (unit := quantities.length_unit_of(text)) else None,
-)
-_RATES = _Quantity(
-    "rates",
-    "rate_unit",
-    ("b/s", "kb/s", "Mb/s", "none"),
-    lambda t: None if rate_units.without_rate_unit(t).strip() else rate_units.rate_unit_in(t),
-)
 
 
 def name(cell: str) -> str:
@@ -199,7 +175,8 @@ class Figures:
             cells, "the length", place, most=most, whole=likely in ("m", "ft")
         )
         words = {i: name(text) for i, text in enumerate(row_units) if text} | words
-        self._add_shown_units(_LENGTHS, cells, values, words, headings.length_unit_in(heading))
+        of_heading = headings.length_unit_in(heading)
+        add_shown_units(self.table, self.draft, LENGTHS, cells, values, words, of_heading)
         own = {}
         for index, word in words.items():
             own[index] = quantities.length_unit_of(word) or ""
@@ -221,107 +198,6 @@ class Figures:
             None if value is None else quantities.in_km(value, own.get(index) or unit or "km")
             for index, value in enumerate(values)
         ], True
-
-    def demand_rates(
-        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
-    ) -> list[float | None]:
-        """Where the heading has no unit, a title or a remark may. Sets the draft's unit."""
-        stated = rate_units.rate_unit_in(heading) or self.draft.options.rate_unit
-        if not stated and (said := rate_units.sole_rate_unit(self.table.remarks)):
-            self.draft.notices.append(f"rates are in {said}, as a title or a remark says")
-            heading = said
-        elif not rate_units.rate_unit_in(heading):
-            heading = rate_units.unknown_rate_in(self.table.remarks) or heading
-        rates, in_kbps = self.rates(cells, heading, place, row_units)
-        self.draft.demand_unit = KBPS if in_kbps else None
-        return rates
-
-    def rates(
-        self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
-    ) -> tuple[list[float | None], bool]:
-        """In kb/s and True, or as they stand and False where none has a unit."""
-        values, words = self.read(cells, "the rate", place)
-        words = {i: name(text) for i, text in enumerate(row_units) if text} | words
-        self._add_shown_units(_RATES, cells, values, words, rate_units.sole_rate_unit(heading))
-        factors = {word: rate_units.rate_unit_in(word) for word in set(words.values())}
-        for index, word in words.items():
-            if factors[word] is None or rate_units.without_rate_unit(word).strip():
-                cause = f'the rate "{shown(cells[index])}" has the unit "{shown(word)}"'
-                raise InputError(f"{cause}, not b/s, kb/s, Mb/s or Gb/s", place=place(index))
-        bare = any(value and index not in words for index, value in enumerate(values))
-        usual = self._usual_unit(heading if bare or rate_units.rate_unit_in(heading) else "")
-        if usual is None and not words:
-            return values, False
-        for index, value in enumerate(values):
-            factor = factors[words[index]] if index in words else usual
-            if value and factor is None:
-                raise Question(
-                    f"{cells[index]} has no unit, though other rates have one",
-                    flag="--rate-unit",
-                    choices=("b/s", "kb/s", "Mb/s"),
-                    place=place(index),
-                )
-            if value and factor:
-                values[index] = checked(quantities.in_kbps(value, factor), "the rate", place(index))
-        return values, True
-
-    def _add_shown_units(
-        self,
-        quantity: _Quantity,
-        cells: Sequence[str],
-        values: list[float | None],
-        words: dict[int, str],
-        of_heading: str | None,
-    ) -> None:
-        """Takes the unit that a cell's number format shows as the cell's own.
-
-        A format is easily copied by mistake, so one that covers the column yields to the flag, and
-        is asked about where the heading contradicts it.
-        """
-        bare = [index for index, value in enumerate(values) if value and index not in words]
-        units = {index: cell.unit for index in bare if isinstance(cell := cells[index], WithUnit)}
-        answer, notices = getattr(self.draft.options, quantity.option), self.draft.notices
-        flag, place = option_named(quantity.option).flag, self.table.header_place
-        factors = {unit: quantity.factor(unit.text) for unit in dict.fromkeys(units.values())}
-        for unit, factor in factors.items():
-            said = f'the number format of the {quantity.plural} shows "{shown(unit.text)}"'
-            if factor is None and not (answer or of_heading):
-                cause = f"{said}, which is not a known unit. What are they in?"
-                raise Question(cause, flag=flag, choices=quantity.choices, place=place)
-            if factor is None:
-                notices.append(f"{said}, which is ignored")
-                continue
-            others = [quantity.factor(text) or 0 for text in (of_heading, answer) if text]
-            everywhere = len(factors) == 1 and len(units) == len(bare)
-            agrees = any(isclose(factor / unit.divisor, other) for other in others)
-            if agrees or not (everywhere and others):
-                notices.append(f"{said}, which is taken as their unit")
-            elif not answer:
-                cause = f'{said}, but their heading says "{of_heading}". What are they in?'
-                raise Question(cause, flag=flag, choices=quantity.choices, place=place)
-            else:
-                notices.append(f"{said}, but {flag} says {answer}")
-                words |= dict.fromkeys(bare if quantity.factor(answer) else (), answer)
-                return
-        for index, unit in units.items():
-            if factors[unit] is not None:
-                values[index], words[index] = float(cells[index]) / unit.divisor, unit.text
-
-    def _usual_unit(self, heading: str) -> float | None:
-        """In kb/s, of the rates that have none of their own. None for plain numbers."""
-        answer, unknown = self.draft.options.rate_unit, rate_units.unknown_unit_in(heading)
-        if unknown and not answer:
-            raise Question(
-                f'"{shown(unknown)}" is not a known unit of key rate. What are the rates in?',
-                flag="--rate-unit",
-                choices=("b/s", "kb/s", "Mb/s", "none"),
-                place=self.table.header_place,
-            )
-        if unknown:
-            taken = "plain numbers" if answer == "none" else answer
-            self.draft.notices.append(f'rates in "{shown(unknown)}" are taken as {taken}')
-        stated = None if unknown else rate_units.rate_unit_in(heading)
-        return stated or rate_units.rate_unit_in(answer or "")
 
 
 def _proven(cells: Sequence[str]) -> set[Mark]:

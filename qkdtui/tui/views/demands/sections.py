@@ -114,6 +114,8 @@ class DemandList(Section):
         def check(values: Values) -> str:
             if values["source"] == values["target"]:
                 raise InputError("a demand joins two different sites", place="target")
+            if not values["rate"].strip() and not values["encryptors"].strip():
+                raise InputError("give a rate, or encryptors and their rekey time", place="rate")
             phases = view.shown.cells.get((values["source"], values["target"]), [])
             old = next((each for each in phases if row_key(each) == key_of(values)), None)
             return f"This replaces their demand of {old.rate:g}." if old else ""
@@ -129,7 +131,7 @@ class DemandList(Section):
         fields = [
             Field("source", "source", "The site that key flows from.", "", site, complete=names),
             Field("target", "target", "The site that key flows to.", "", site, complete=names),
-            *text_fields(DEMAND_FIELDS, {}, needed=("rate",)),
+            *text_fields(DEMAND_FIELDS, {}),
         ]
         if key := await view.ask(Form("New demand", fields, store, check=check)):
             self.go_to(key)

@@ -20,7 +20,7 @@ from qkdtui.services.projects.contents import (
 )
 from qkdtui.tui.dialogs.fields import number, switch
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.flows.generating import demands_form, rate_field, sites_field
+from qkdtui.tui.flows.generating import demands_form, key_bits_field, rate_field, sites_field
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.view import Host
 from qkdtui.tui.views.demands.sections import (
@@ -102,7 +102,7 @@ class DemandsView(DemandsViewBase):
         """That of the scenario chosen in view 3, or else of the network's first."""
         own = [s for s in contents.scenarios if s.network == plant.id and s.settings.uniform]
         for scenario in sorted(own, key=lambda s: s.id != self.host.chosen.scenario):
-            rate, among = scenario.settings.uniform, scenario.settings.among
+            rate, among = scenario.settings.in_bits().uniform, scenario.settings.among
             if rate and (len(among) or plant.sites) <= _MOST_UNIFORM_SITES:
                 return Uniform(scenario.name, rate, among)
         return None
@@ -184,6 +184,7 @@ class DemandsView(DemandsViewBase):
             rate_field("For each ordered pair; 0 clears them.", allow_zero=True),
             sites_field("among", "Only the pairs of these sites.", self.shown.network),
             switch("only_empty", "only empty", "Leave the pairs that have a demand.", False),
+            key_bits_field(),
         ]
 
         def store(values: Values) -> None:
