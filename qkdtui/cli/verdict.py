@@ -10,7 +10,9 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.settings import setting_named
 from qkdtui.domain.text import counted, listing
+from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key
+from qkdtui.reports.design.money import COST, costs_by_kind, phases_table, unserved_table
 from qkdtui.reports.outcome import Outcome, money, share
 
 TRUST = "Every site on a route and every repeater is a trusted relay: it sees the key that passes."
@@ -34,7 +36,7 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
         "Status": f"{result.status}. {outcome.claim()}",
     }
     if result.design is not None:
-        facts |= _figures(outcome) | _protection(outcome, result.design)
+        facts |= _figures(outcome, result.design) | _protection(outcome, result.design)
     elif result.infeasibility is not None:
         facts["Try"] = ", or ".join(map(as_flags, result.infeasibility.remedies))
     else:
@@ -70,18 +72,49 @@ def as_flags(values: Mapping[str, Any]) -> str:
     return " ".join(words)
 
 
-def _figures(outcome: Outcome) -> dict[str, str | None]:
+def _figures(outcome: Outcome, design: Design) -> dict[str, str | None]:
     inputs, figures = outcome.inputs, outcome.figures
     cost = f"{money(figures['cost'])} {inputs.cost_unit}"
     equipment = counted(figures["chains"], "chain")
     if inputs.installed:
         cost += f" new, {money(figures['total_cost'])} with what is installed"
+    if basis := cost_basis(inputs):
+        cost += f", {basis}"
     if inputs.installed or inputs.cost_unit != DEVICE_PAIRS:
         equipment += f" of {counted(figures['device_pairs'], 'device pair')}"
     bound = None
     if figures["bound"] is not None:
         bound = f"{money(figures['bound'])}, a gap of {share(figures['gap'])}"
-    return {"Cost": cost, "Bound": bound, "Equipment": equipment}
+    return {
+        "Worth": _worth(outcome),
+        "Cost": cost,
+        "Bound": bound,
+        **_spending(inputs, design),
+        "Equipment": equipment,
+    }
+
+
+def _worth(outcome: Outcome) -> str | None:
+    result, demands = outcome.result, outcome.inputs.demands
+    if result.served_worth is None:
+        return None
+    whole = money(math.fsum(demand.worth or 0.0 for demand in demands))
+    served = f"{len(outcome.served):,} of {counted(len(demands), 'demand')}"
+    most = "" if result.worth_bound is None else f"; the bound is {money(result.worth_bound)}"
+    return f"{money(result.served_worth)} of {whole}, in {served}{most}"
+
+
+def _spending(inputs: Inputs, design: Design) -> dict[str, str | None]:
+    if not inputs.settings.has_money_model:
+        return {}
+    kinds = costs_by_kind(inputs, design, by_model=False)
+    phases = phases_table(inputs, design).only("phase", "cost").rows if inputs.phased else []
+    left_out = unserved_table(inputs, design).rows
+    return {
+        "By kind": "; ".join(f"{kind} {money(cost)}" for kind, cost in kinds.items()),
+        "By phase": "; ".join(f"{phase}: {COST.show(cost)}" for phase, cost in phases),
+        "Left out": listing([f"{source} to {target}" for source, target, *_ in left_out]),
+    }
 
 
 def _protection(outcome: Outcome, design: Design) -> dict[str, str | None]:

@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.money.designs import until
+from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
 from qkdtui.reports.design.summary import summary
@@ -40,6 +42,21 @@ class Outcome:
     def total_demand(self) -> float:
         return math.fsum(demand.rate for demand in self.inputs.demands)
 
+    @cached_property
+    def served(self) -> list[Demand]:
+        """The demands, without those that a budget leaves out."""
+        design = self.result.design
+        left_out = {(one.source, one.target) for one in design.unserved} if design else set()
+        return [d for d in self.inputs.demands if (d.source, d.target) not in left_out]
+
+    def until(self, phase: int) -> "Outcome":
+        """A roll-out as it stands in the phase of this index. Its bound is only for the whole."""
+        design = self.result.design
+        if design is None or phase >= len(design.earlier_routes):
+            return self
+        inputs, design = until(self.inputs, design, phase)
+        return replace(self, inputs=inputs, result=replace(self.result, design=design, bound=None))
+
     @property
     def reasons(self) -> list[str]:
         """Why there is no design, an obstacle at a time."""
@@ -48,6 +65,8 @@ class Outcome:
     def claim(self) -> str:
         """What the run has shown, and no more."""
         result, unit = self.result, self.inputs.cost_unit
+        if result.served_worth is not None:
+            return self._claim_in_budget(result.served_worth)
         if result.status == "optimal":
             return "This design is valid, and it is proven that none costs less."
         if result.status == "infeasible":
@@ -61,6 +80,23 @@ class Outcome:
             f"This design is valid. None can cost less than {priced(result.bound, unit)}, "
             f"so a better one could save at most {saving}."
         )
+
+    def _claim_in_budget(self, worth: float) -> str:
+        result, most = self.result, self.result.worth_bound
+        if most is None:
+            on_worth = "How much more the budget could serve is not known."
+        elif result.worth_gap:
+            on_worth = f"None within the budget can serve more than {money(most)}."
+        else:
+            on_worth = "It is proven that none within the budget serves more."
+        if result.bound is None or result.gap is None:
+            on_cost = "How cheaply as much could be served is not known."
+        elif result.gap:
+            least = priced(result.bound, self.inputs.cost_unit)
+            on_cost = f"None that serves as much can cost less than {least}."
+        else:
+            on_cost = "None that serves as much costs less."
+        return f"This design is valid, and serves a worth of {money(worth)}. {on_worth} {on_cost}"
 
     def warnings(self) -> Iterator[str]:
         """Each completes a sentence that starts with the scenario's name."""
@@ -77,7 +113,10 @@ class Outcome:
             yield self.result.starvation
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
-        if self.foreign and (self.result.bound is not None or self.result.infeasibility):
+        if self.result.design and (left_out := len(self.result.design.unserved)):
+            yield f"leaves out {left_out:,} of {counted(len(self.inputs.demands), 'demand')}"
+        bounded = self.result.bound is not None or self.result.worth_bound is not None
+        if self.foreign and (bounded or self.result.infeasibility):
             proof = "proof" if self.result.infeasibility else "bound"
             yield f"was solved elsewhere, so its {proof} is taken on trust"
 

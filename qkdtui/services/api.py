@@ -8,6 +8,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.errors import Question as Question
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import phase_index
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
@@ -57,6 +58,11 @@ class Plan:
     def failure(self) -> str | None:
         """Why the solver failed, if it did. A design that it had found by then is kept."""
         return self._result.failure
+
+    def until(self, phase: int) -> "Plan":
+        """All that a roll-out has built by that phase. Only the whole plan has a bound."""
+        then = Outcome("", self._inputs, self._result).until(phase_index(self._inputs, phase))
+        return Plan(then.inputs, then.result)
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of a table that `qkdtui show --table` offers."""

@@ -9,6 +9,7 @@ from tests.domain.planning import planned
 from tests.support import network
 
 ONE_PATH = Protection(1, 0)
+RUNNING = {"years": 3, "discount": 0.25, "upkeep": 0.1, "km_lease": 0.5, "site_rent": 20}
 
 
 def with_sites(plant, **columns):
@@ -39,17 +40,27 @@ def route(inputs, sites, rate):
     return Route(ids[0], ids[-1], rate, ONE_PATH, ONE_PATH, (Path(hops, rate),))
 
 
+PLANT = with_sites(
+    network(("A", "B", {"lease": 40}), ("B", "C", {"km": 160}), ("A", "C", {"km": 400})),
+    C={"site_cost": 30, "rent": 7},
+)
+PHASED = [
+    *(in_phase("A", "B", 6, None, 5), in_phase("A", "B", 2, 2030, 2)),
+    *(in_phase("A", "B", 1, 2032), in_phase("A", "C", 4, 2032, 3)),
+]
+PRICES = {"model": "shared", "pair_price": 100, "site_price": 50}
+
+
 def rollout(**settings):
-    """A-B from 2030, and from 2032 A-C and more of A-B. B-C has a repeater, and C a price."""
-    plant = network(("A", "B", {"lease": 40}), ("B", "C", {"km": 160}), ("A", "C", {"km": 400}))
-    plant = with_sites(plant, C={"site_cost": 30, "rent": 7})
-    demands = [in_phase("A", "B", 6, None), in_phase("A", "B", 2, 2030)]
-    demands += [in_phase("A", "B", 1, 2032), in_phase("A", "C", 4, 2032)]
-    usual = {"model": "shared", "rollout": True, "pair_price": 100, "site_price": 50}
-    inputs = planned(plant, demands, **usual | settings)
+    inputs = planned(PLANT, PHASED, rollout=True, **PRICES | settings)
+    return inputs, in_two_phases(inputs)
+
+
+def in_two_phases(inputs):
+    """A-B in 2030, and in 2032 more of it and B-C, which has a repeater."""
     chains = [buy(inputs, "A-B"), buy(inputs, "A-B", phase=1), buy(inputs, "B-C", phase=1)]
     routes = [[route(inputs, "A B", 8)], [route(inputs, "A B", 9), route(inputs, "A B C", 4)]]
-    return inputs, priced_design(inputs, chains, routes)
+    return priced_design(inputs, chains, routes)
 
 
 def budgeted(**settings):

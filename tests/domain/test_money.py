@@ -11,11 +11,9 @@ from qkdtui.domain.money.designs import priced_design, until
 from qkdtui.domain.money.phases import phases
 from qkdtui.domain.plant import Span
 from qkdtui.domain.result import Result
-from tests.domain.money import budgeted, buy, in_phase, rollout, route, with_sites, worth
+from tests.domain.money import RUNNING, budgeted, buy, in_phase, rollout, route, with_sites, worth
 from tests.domain.planning import noticed, planned
 from tests.support import network
-
-RUNNING = {"years": 3, "discount": 0.25, "upkeep": 0.1, "km_lease": 0.5, "site_rent": 20}
 
 
 def assert_fault(inputs, design, words):

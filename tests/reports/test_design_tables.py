@@ -34,11 +34,12 @@ def random_designs(seeds):
 
 def test_the_summary_counts_new_spending_apart_from_what_was_installed():
     inputs, design = solved(link(km=160, existing_chains=1), [("A", "B", 25)])
-    assert summary.summary(inputs, Result(design, bound=3.0, seconds=1.23456)) == {
+    record = summary.summary(inputs, Result(design, bound=3.0, seconds=1.23456))
+    assert {key: value for key, value in record.items() if value is not None} == {
         **{"status": "feasible", "model": "forced", "paths": 1, "method": "auto"},
-        **{"cost": 4, "total_cost": 6, "cost_unit": "device pairs", "rate_unit": None},
+        **{"cost": 4, "total_cost": 6, "cost_unit": "device pairs"},
         **{"device_pairs": 6, "chains": 3, "bound": 3, "gap": 0.25, "reduced_demands": 0},
-        **{"worst_exposure": 0, "seconds": 1.235, "reason": None},
+        **{"worst_exposure": 0, "seconds": 1.235},
     }
 
 
@@ -133,7 +134,7 @@ def test_exposure_agrees_with_removing_each_element_in_turn():
 def test_the_bill_of_materials_puts_a_transmitter_upstream_of_each_span():
     plant = link(spans=spans(1, 1))
     inputs, design = solved(plant, [("B", "A", 15)], pair_price=10, site_price=7, km_price=0.1)
-    assert equipment_table(inputs, design).rows == [
+    assert equipment_table(inputs, design).as_of(1).rows == [
         ("A", 0, 2, "site", 0, 2, 10, 8, 0, 18),
         ("B", 2, 0, "site", 2, 0, 10, 8, 0, 18),
         ("H1", 2, 2, "repeater", 2, 2, 20, 0, 7, 27),

@@ -6,6 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
@@ -32,6 +33,7 @@ FIRST_COLUMNS = {
     "hops.csv": "source,target,path,rate,hop,link,from,to",
     "equipment.csv": "site,transmitters,receivers",
     "exposure.csv": "kind,element,source,target,demand_rate,share,rate_left,whole_key",
+    "costs.csv": "phase,kind,device,purchase,yearly,cost",
     "order.csv": "phase,item,model,count,unit,unit_price,price,yearly_price,cost",
     "boxes.csv": "id,place,model,role,peer",
     "device_spans.csv": "id,from,to,model,from_box,to_box,fibre,patched_at,km,loss_db",
@@ -43,6 +45,8 @@ FIRST_COLUMNS = {
 
 def exported(inputs, folder, bound=None):
     design = reference_design(inputs)
+    if inputs.settings.has_money_model:  # the reference knows only the purchase
+        design = priced_design(inputs, design.chains, [design.routes])
     versions = {"qkdtui": "1.0", "scip": "10.0.2"}
     result = Result(design, bound or design.cost, None, 1.5, "finished", None, versions)
     export_design(inputs, result, folder)
@@ -115,7 +119,8 @@ def test_every_setting_survives(tmp_path):
     values |= {"fibre_db_km": 0.3, "margin_db": 1, "pair_price": 0.1, "site_price": 2, "jobs": 3}
     values |= {"km_price": 0.7, "currency": "=€", "method": "paper", "time_limit": 9, "gap": 0.1}
     inputs = planned("A-B B-C C-A", **values, **LATER_SETTINGS)
-    assert all(getattr(inputs.settings, key) != s.default for key, s in SETTINGS.items())
+    unset = [key for key, s in SETTINGS.items() if getattr(inputs.settings, key) == s.default]
+    assert unset == ["budget"]
     exported(inputs, tmp_path)
     assert read_design(tmp_path)[0].settings == inputs.settings
 

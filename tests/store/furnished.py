@@ -74,8 +74,8 @@ LATER_SETTINGS = {
     "upkeep": 0.1,
     "km_lease": 2,
     "site_rent": 3,
-    "rollout": False,
-    "budget": None,
+    "rollout": True,
+    "budget": None,  # it does not go with a roll-out
 }
 """Those that the released project file cannot hold."""
 OVERRIDES = {2: {"spans": (Span(25.0), Span(35.0)), "ducts": ("canal",), "max_chains": None}}

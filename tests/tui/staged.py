@@ -4,6 +4,7 @@ import time
 from dataclasses import replace
 from itertools import pairwise
 
+from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
@@ -15,6 +16,8 @@ from qkdtui.services.projects.contents import contents, fingerprinted
 from qkdtui.store import codec, runs
 from qkdtui.store.project import scalar
 from qkdtui.store.runs import Progress
+from tests import support
+from tests.domain import money
 from tests.reports.handmade import AWKWARD, design_of
 from tests.support import network
 
@@ -92,6 +95,35 @@ def north():
     )
     record(project, add(project, "strict", paths=2), infeasibility=proof)
     add(project, "later", scale=2)
+    return project
+
+
+def with_money():
+    """A roll-out, the same built at once, and a budget whose worth is not proven."""
+    project = projects.create_project("money")
+    editing.add_network(
+        project, "plant", money.PLANT, support.scenario(money.PLANT, money.PHASED).demands
+    )
+
+    def at_once(inputs):
+        chains = [money.buy(inputs, "A-B", 2), money.buy(inputs, "B-C")]
+        routes = [money.route(inputs, "A B", 9), money.route(inputs, "A B C", 4)]
+        return priced_design(inputs, chains, [routes])
+
+    def in_part(inputs):
+        return priced_design(inputs, [money.buy(inputs, "A-B")], [[money.route(inputs, "A B", 9)]])
+
+    for name, settings, build, most in (
+        ("phased", {"rollout": True}, money.in_two_phases, None),
+        ("at-once", {}, at_once, None),
+        ("capped", {"budget": 500}, in_part, 11),
+    ):
+        number = add(project, name, **money.PRICES | money.RUNNING | settings)
+        inputs, _, place = _frozen(project, number)
+        design = build(inputs)
+        found = Result(design, design.cost, seconds=12, worth_bound=most)
+        with project.writing() as db:
+            runs.record(db, inputs, found, name, LOG, **place)
     return project
 
 

@@ -274,3 +274,33 @@ def test_quitting_names_the_runs_that_go_on():
     assert "qkdtui stop 'my plan'" in said
     project.path.unlink()
     assert parting_words(project) == ""
+
+
+@pytest.mark.parametrize("size", SIZES)
+def test_the_costs_tab_charts_spending(size):
+    with sit_down(staged.with_money(), size) as user:
+        user.press("4", *["tab"] * 5).matches(__file__, "run-costs")
+
+
+def test_a_key_steps_the_tabs_through_the_phases():
+    with sit_down(staged.with_money()) as user:
+        assert "phase 2032 (2/2)" in user.press("4").screen
+        assert user.line_with("160")
+        assert "phase 2030 (1/2)" in user.press("p").screen
+        assert "160" not in user.screen
+        assert "It carries 8 for 1 summed demand." in user.press("enter").words
+        user.press("escape", "tab")
+        assert ("A -> B" in user.screen, "A -> C" in user.screen) == (True, False)
+        assert "A -> C" in user.press("p").screen
+        user.press("<", "tab", "tab", "tab")
+        assert ("[Equipment]" in user.screen, "repeater" in user.screen) == (True, False)
+        assert "repeater" in user.press("p").screen
+        assert "phase 20" not in user.press("p", "]").screen
+
+
+def test_under_a_budget_the_worth_comes_first_and_the_rest_is_listed():
+    with sit_down(staged.with_money()) as user:
+        user.press("4", "[")
+        assert "worth 8 of at most 11  cost 222" in user.screen
+        user.press(*["tab"] * 6)
+        assert user.row.startswith("A C 4 3 the budget")

@@ -2,11 +2,13 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
+from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Demand
+from qkdtui.domain.text import listing
 
 ONLY_PHASE = 1
 """The label of a plan's phase where no demand names one."""
@@ -24,6 +26,20 @@ class Phase(NamedTuple):
 def phase_labels(inputs: Inputs) -> list[int]:
     """In order of time."""
     return sorted({row.phase or 0 for row in inputs.phased}) or [ONLY_PHASE]
+
+
+def shown_phases(inputs: Inputs) -> Sequence[int | None]:
+    """By index, the cell of a `phase` column: empty without a roll-out."""
+    return phase_labels(inputs) if inputs.settings.rollout else [None]
+
+
+def phase_index(inputs: Inputs, label: int) -> int:
+    labels = phase_labels(inputs)
+    if not inputs.settings.rollout:
+        raise InputError("only a plan with --rollout has phases")
+    if label not in labels:
+        raise InputError(f"there is no phase {label}, only {listing([*map(str, labels)], 12)}")
+    return labels.index(label)
 
 
 def phases(inputs: Inputs) -> list[Phase]:

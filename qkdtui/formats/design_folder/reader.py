@@ -1,12 +1,12 @@
 """The chains and routes of an exported design, read back against its network."""
 
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from pathlib import Path as FilePath
 from typing import TypeVar
 
-from qkdtui.domain.design import ChainKind, Chains, Path, Protection, Route
+from qkdtui.domain.design import ChainKind, Chains, Path, Protection, Route, Unserved
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.plant import Network
@@ -61,32 +61,55 @@ def read_installed(file: FilePath, hops: HopReader) -> tuple[Chains, ...]:
     return tuple(_chains(row, hops, 0) for row in read_rows(file, _OF_CHAINS))
 
 
-def read_chains(file: FilePath, hops: HopReader) -> tuple[Chains, ...]:
+def read_chains(file: FilePath, hops: HopReader, phases: Sequence[int] = ()) -> tuple[Chains, ...]:
+    """`phases` are the labels of a roll-out's. Without them, all chains count as of the first."""
     found = []
-    for row in read_rows(file, (*_OF_CHAINS, "chains", "new_chains")):
+    for row in read_rows(file, (*_OF_CHAINS, "chains", "new_chains", *["phase"] * bool(phases))):
         chains = _chains(row, hops, row.count("new_chains"))
         if row.count("chains") != chains.total:
             given = f"chains is {row.text('chains')}"
             raise row.error(f"{given}, but existing_chains and new_chains make {chains.total}")
+        if phases:
+            if (label := row.count("phase")) not in phases:
+                raise row.error(f"no demand has the phase {label}")
+            chains = chains._replace(phase=phases.index(label))
         found.append(chains)
     return tuple(found)
 
 
-def read_routes(routes: FilePath, steps_file: FilePath, hops: HopReader) -> tuple[Route, ...]:
-    """Each path's hops come from `steps_file`, since sites alone do not tell parallel links."""
+def read_unserved(file: FilePath, network: Network) -> tuple[Unserved, ...]:
+    found = []
+    for row in read_rows(file, ("source", "target", "reason")):
+        source, target = (_named(row, end, network.site_named) for end in ("source", "target"))
+        found.append(Unserved(source.id, target.id, row.text("reason")))
+    return tuple(found)
+
+
+def read_routes(
+    routes: FilePath, steps_file: FilePath, hops: HopReader, phase: int | None = None
+) -> tuple[Route, ...]:
+    """Each path's hops come from `steps_file`, since sites alone do not tell parallel links.
+
+    `phase` is the label of one among the several phases that these files hold.
+    """
     site_named = cache(hops.network.site_named)
+
+    def rows_of(file: FilePath, columns: tuple[str, ...]) -> Iterator[Row]:
+        if phase is None:
+            return read_rows(file, columns)
+        return (row for row in read_rows(file, (*columns, "phase")) if row.count("phase") == phase)
 
     def path_key(row: Row) -> tuple[int, int, int]:
         source, target = _named(row, "source", site_named), _named(row, "target", site_named)
         return source.id, target.id, row.count("path")
 
     steps: dict[tuple[int, int, int], list[tuple[int, int]]] = defaultdict(list)
-    for row in read_rows(steps_file, (*_PATH, "hop", "link")):
+    for row in rows_of(steps_file, (*_PATH, "hop", "link")):
         step = row.count("hop"), hops.of(row).id
         steps[path_key(row)].append(step)
 
     served: dict[tuple[int, int, Protection], tuple[float, Protection, dict[int, Path]]] = {}
-    for row in read_rows(routes, (*_PATH, "rate", "demand_rate", *_PROTECTION, "path_set")):
+    for row in rows_of(routes, (*_PATH, "rate", "demand_rate", *_PROTECTION, "path_set")):
         key = path_key(row)
         if key not in steps:
             raise row.error(f"{steps_file.name} has no hops left for this path")

@@ -28,7 +28,7 @@ def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     table = chains_table(inputs, design)
     passes = _in_use(table, "passes")
     names = ["fibre" if passes else "link"] * has_link_names(inputs.network)
-    keys = ["from", "to", *passes, *names, "km", "chains"]
+    keys = ["from", "to", *passes, *names, "km", *["phase"] * bool(inputs.phased), "chains"]
     keys += _in_use(table, "existing_chains")
     keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]
@@ -61,7 +61,7 @@ def pairs_by_device(design: Design) -> Table:
 
 def brief_equipment(inputs: Inputs, design: Design) -> Table:
     table = equipment_table(inputs, design)
-    keys = ["site", "kind", "transmitters", "receivers"]
+    keys = ["site", "kind", *["phase"] * bool(inputs.phased), "transmitters", "receivers"]
     keys += ["new_transmitters", "new_receivers"] if inputs.installed else []
     if inputs.cost_unit != DEVICE_PAIRS:
         parts = _in_use(table, "device_cost", "fibre_cost", "site_cost")

@@ -5,6 +5,7 @@ from collections import defaultdict
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import shown_phases
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import joined
 from qkdtui.reports.table import Cell, Column, Table, tidy
@@ -35,6 +36,7 @@ COLUMNS = (
     Column("spans_assumed", "flag"),
     Column("km_estimated", "flag"),
     *COURSE_COLUMNS,
+    Column("phase", since=2),
 )
 
 
@@ -61,18 +63,18 @@ def arc_loads(inputs: Inputs, design: Design) -> dict[Arc, float]:
 
 
 def chains_table(inputs: Inputs, design: Design) -> Table:
-    """A row per arc and kind. The kinds on an arc share its load as they share its capacity."""
+    """A row per arc, kind and phase. Those of an arc share its load as they share its capacity."""
     built = [chains for chains in design.chains if chains.total]
     loads = arc_loads(inputs, design)
     capacities: dict[Arc, float] = defaultdict(float)
     for chains in built:
         capacities[arc_of(inputs, chains)] += chains.total * chains.kind.rate
-    rows = []
+    rows, labels = [], shown_phases(inputs)
     for chains in built:
         arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
         load = loads.get(arc, 0.0) * (capacity / capacities[arc])
-        rows.append(_row(inputs, chains, tidy(capacity), tidy(load)))
-    rows.sort(key=lambda row: (*row[:3], row[5], row[7], repr(row[10:])))
+        rows.append((*_row(inputs, chains, tidy(capacity), tidy(load)), labels[chains.phase]))
+    rows.sort(key=lambda row: (*row[:3], row[-1] or 0, row[5], row[7], repr(row[10:])))
     return Table(COLUMNS, rows, "Chains")
 
 

@@ -3,9 +3,11 @@
 from collections import Counter, defaultdict
 from itertools import pairwise
 
+from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.prices import trusted_places
+from qkdtui.domain.money.phases import shown_phases
+from qkdtui.domain.prices import Prices, trusted_places
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 COLUMNS = (
@@ -19,42 +21,47 @@ COLUMNS = (
     Column("fibre_cost", "money"),
     Column("site_cost", "money"),
     Column("cost", "money"),
+    Column("phase", since=2),
 )
 
 
 def equipment_table(inputs: Inputs, design: Design) -> Table:
-    """`cost` adds up to the design's.
+    """`cost` adds up to the purchase, undiscounted. A roll-out has a row for each place and phase.
 
     A chain's devices share their price equally, and its two end sites that of its fibre.
     """
-    network = inputs.network
-    counts: dict[str, Counter[str]] = defaultdict(Counter)
-    costs: dict[str, dict[str, float]] = defaultdict(lambda: defaultdict(float))
+    network, labels = inputs.network, shown_phases(inputs)
+    prices = Prices(network, inputs.settings, inputs.devices, Huts(network))
+    counts: dict[tuple[str, int], Counter[str]] = defaultdict(Counter)
+    costs: dict[tuple[str, int], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     trusted: set[str] = set()
-    for chains in design.chains:
+    unpaid = dict(inputs.site_prices)
+    for chains in sorted(design.chains, key=lambda chains: chains.phase):
         if not chains.total:
             continue
-        places = trusted_places(network, inputs.hop[chains.hop], chains.kind)
+        hop, kind, phase = inputs.hop[chains.hop], chains.kind, chains.phase
+        places = trusted_places(network, hop, kind)
         trusted.update(places)
         units = _units(chains, places)
-        fibre = (inputs.settings.km_price or 0.0) * (inputs.hop[chains.hop].km or 0.0)
-        devices = max(0.0, chains.kind.price - tidy(fibre))
+        devices = chains.new * prices.of_devices(kind.pairs, kind.device)
         for place, unit in units:
-            counts[place][unit] += chains.total
-            counts[place][f"new_{unit}"] += chains.new
-            costs[place]["device"] += chains.new * devices / len(units)
-        for place in (places[0], places[-1]):
-            costs[place]["fibre"] += chains.new * fibre / 2
-        for place in places if chains.new else ():
-            costs[place]["site"] = inputs.site_prices.get(place, 0.0)
+            counts[place, phase][unit] += chains.total
+            counts[place, phase][f"new_{unit}"] += chains.new
+            costs[place, phase]["device"] += devices / len(units)
+        if chains.new:
+            for place in (places[0], places[-1]):
+                costs[place, phase]["fibre"] += chains.new * prices.of_fibre(hop) / 2
+            for place in places:
+                costs[place, phase]["site"] += unpaid.pop(place, 0.0)
     sites = {site.name for site in network.sites}
     rows: list[tuple[Cell, ...]] = []
-    for place, count in sorted(counts.items()):
-        kind = "site" if place in sites else "repeater" if place in trusted else "station"
-        parts = [costs[place][part] for part in ("device", "fibre", "site")]
+    for (place, phase), count in sorted(counts.items()):
+        role = "site" if place in sites else "repeater" if place in trusted else "station"
+        parts = [costs[place, phase][part] for part in ("device", "fibre", "site")]
         standing = count["transmitters"], count["receivers"]
         new = count["new_transmitters"], count["new_receivers"]
-        rows.append((place, *standing, kind, *new, *map(tidy, parts), tidy(sum(parts))))
+        amounts = (*map(tidy, parts), tidy(sum(parts)))
+        rows.append((place, *standing, role, *new, *amounts, labels[phase]))
     return Table(COLUMNS, rows, "Equipment")
 
 

@@ -5,11 +5,12 @@ from dataclasses import fields
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.failures.premises import failure_premises
-from qkdtui.reports.outcome import Outcome, money, priced, rate
+from qkdtui.reports.outcome import Outcome, money, priced, rate, share
 from qkdtui.reports.table import Column, Table
 
 _MOST_NAMES = 40
@@ -145,7 +146,8 @@ def _device(device: Device) -> str:
 def _cost(inputs: Inputs) -> Iterator[str]:
     settings = inputs.settings
     if inputs.cost_unit == DEVICE_PAIRS:
-        yield "No price is set, so cost counts new device pairs and nothing else."
+        rest = "their upkeep" if settings.years and settings.upkeep else "nothing else"
+        yield f"No price is set, so cost counts new device pairs and {rest}."
     else:
         prices = {
             "a device pair": settings.pair_price,
@@ -156,11 +158,40 @@ def _cost(inputs: Inputs) -> Iterator[str]:
             f"{money(price)} for {what}" for what, price in prices.items() if price is not None
         ]
         yield f"Prices are in {inputs.cost_unit}{': ' * bool(known)}{', '.join(known)}."
-        yield "The own price of a device, site or hut comes first. Nothing else is counted."
+        rest = "" if settings.years else " Nothing else is counted."
+        yield f"The own price of a device, site or hut comes first.{rest}"
+    yield from _money(inputs)
     if inputs.installed:
         chains = counted(sum(chains.existing for chains in inputs.installed), "chain")
         worth = priced(inputs.installed_cost, inputs.cost_unit)
         yield f"Already paid for, and so left out of the cost: {chains}, worth {worth}."
+        if settings.years:
+            yield "That includes what they cost to run. Their leases and rent serve new chains too."
+
+
+def _money(inputs: Inputs) -> Iterator[str]:
+    settings = inputs.settings
+    if settings.years:
+        lease, rent = settings.km_lease or 0, settings.site_rent or 0
+        yield (
+            f"Running costs are paid at the start of each of {counted(settings.years, 'year')}: "
+            f"upkeep of {share(settings.upkeep)} of a pair's price, {money(lease)} for a km of "
+            f"link in use, and {money(rent)} for a repeater hut."
+        )
+        yield "A link's own lease or a hut's own rent comes first. A site pays only its own rent."
+    if settings.discount and (settings.years or settings.rollout):
+        growth = f"{1 + settings.discount:.10g}"
+        yield f"The cost is a present value: money spent in t years counts {growth}^-t."
+    if len(labels := phase_labels(inputs)) > 1:
+        yield (
+            f"The phases {listing([*map(str, labels)], _MOST_NAMES)} are planned together. Routes "
+            "may change between them, but nothing is taken out, and prices stay as they are."
+        )
+    if settings.budget is not None:
+        yield (
+            f"The budget is {priced(settings.budget, inputs.cost_unit)}. A demand is served whole, "
+            "with its protection, or not at all."
+        )
 
 
 def _search(outcome: Outcome) -> Iterator[str]:

@@ -6,11 +6,13 @@ The TUI's first screen imports it, so a table's module imports numpy and the lik
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Any
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.pairs import too_many_pairs
 from qkdtui.domain.inputs import Inputs
+from qkdtui.reports.design import money
 from qkdtui.reports.design.boxes import boxes_table, brief_boxes, brief_spans, spans_table
 from qkdtui.reports.design.brief import brief_chains, brief_equipment
 from qkdtui.reports.design.chains import chains_table
@@ -83,6 +85,8 @@ class ResultTable:
         return self.brief(outcome) if self.brief else self.make(outcome).without_empty_columns()
 
 
+_ROLLOUT: dict[str, Any] = {"applies": lambda inputs: inputs.settings.rollout, "needs": "--rollout"}
+
 # fmt: off
 _ALL = (
     ResultTable(
@@ -101,8 +105,31 @@ _ALL = (
         brief=of_design(element_table), section=False),
     ResultTable(
         "equipment", "What stands at each site and hut, and what the new part costs.",
-        of_design(equipment_table), ("site",),
+        of_design(equipment_table), ("site", "phase"),
         brief=of_design(brief_equipment), section=False),
+    ResultTable(
+        "costs", "The cost by phase and kind: paid once or each year, and what that adds up to.",
+        of_design(money.costs_table), ("phase", "kind", "device"), since=2, section=False),
+    ResultTable(
+        "phases", "The demands so far in each phase, and what it adds.",
+        of_design(money.phases_table), ("phase",), since=2, tab=False, section=False, **_ROLLOUT),
+    ResultTable(
+        "years", "What is paid in each year, and its present value.",
+        of_design(money.years_table), ("year",), since=2, tab=False, section=False,
+        applies=lambda inputs: inputs.settings.years, needs="--years"),
+    ResultTable(
+        "unserved", "The demands that are left out, and why.",
+        of_design(money.unserved_table), ("source", "target"), since=2, section=False,
+        applies=lambda inputs: inputs.settings.budget is not None, needs="--budget"),
+    ResultTable(
+        "earlier_routes", "The paths of each demand in the phases before the last.",
+        of_design(money.of_earlier_phases(routes_table)), ("phase", "source", "target", "path"),
+        since=2, tab=False, section=False, **_ROLLOUT),
+    ResultTable(
+        "earlier_hops", "Each of those paths, a hop at a time.",
+        of_design(money.of_earlier_phases(hops_table)),
+        ("phase", "source", "target", "path", "hop"), since=2, tab=False, section=False,
+        **_ROLLOUT),
     ResultTable(
         "patches", "Where chains are patched through a site, and which two links to join there.",
         of_design(patches_table), ("site", "hop"), since=2, brief=of_design(brief_patches),

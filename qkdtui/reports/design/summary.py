@@ -30,6 +30,9 @@ _RESULT_COLUMNS = (
     Column("worst_availability", "chance", since=2),
     Column("worst_failure", since=2),
     Column("worst_failure_served", "share", since=2),
+    Column("served_worth", "money", since=2),
+    Column("worth_bound", "money", since=2),
+    Column("unserved_demands", "count", since=2),
 )
 SETTING_COLUMNS = {key: "target_gap" if key == "gap" else key for key in SETTINGS}
 """By setting, its column. `gap` is taken by the gap that was reached."""
@@ -73,6 +76,11 @@ def summary(inputs: Inputs, result: Result) -> dict[str, Any]:
     }
     if result.bound is not None and result.status != "infeasible":
         record["bound"] = _whole_if_so(result.bound)
+    if result.worth_bound is not None:
+        record["worth_bound"] = _whole_if_so(result.worth_bound)
+    if design is not None and design.worth is not None:
+        record["served_worth"] = _whole_if_so(design.worth)
+        record["unserved_demands"] = len(design.unserved)
     if design is not None:
         record |= {
             "cost": _whole_if_so(design.cost),

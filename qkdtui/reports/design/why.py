@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from qkdtui.domain.design import Chains, Design, Route
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.text import counted, inert, listing, name_key
 from qkdtui.reports.design.chains import arc_of
@@ -59,7 +60,10 @@ def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Wh
     title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
     lines = [_course(inputs, hop, start)] if hop.passes else []
     lines += _reasons(chains, load, len(rows), inputs)
-    lines += [_built_of(c, start == hop.a, inputs) for c in chains if c.kind.device]
+    if design.earlier_routes and (bought := sorted(c.phase for c in chains if c.new)):
+        years = dict.fromkeys(str(phase_labels(inputs)[phase]) for phase in bought)
+        lines.append(f"Bought in phase {' and '.join(years)}.")
+    lines += dict.fromkeys(_built_of(c, start == hop.a, inputs) for c in chains if c.kind.device)
     return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
 
 

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Sequence
 from html import escape
 
 from qkdtui.domain.text import inert
+from qkdtui.reports.bars import Bar, BarChart
+from qkdtui.reports.outcome import money
 from qkdtui.reports.table import Cell, Table
 
 
@@ -40,6 +42,25 @@ _ENDS_LINE = {"tr", "p", "li", "h1", "h2", "h3", "h4", "g", "figure", "section"}
 def bullets(items: Iterable[str], class_: str = "") -> Html:
     entries = [tag("li", item) for item in items]
     return tag("ul", entries, class_=class_) if entries else Html()
+
+
+def bar_chart(chart: BarChart) -> Html:
+    def row(bar: Bar) -> Html:
+        parts = [
+            tag("span", class_=kind, style=f"width:{part * bar.amount / chart.longest:.2%}")
+            for kind, part in (("proven", 1 - bar.light), ("gap", bar.light))
+            if part * bar.amount
+        ]
+        figure = tag("span", money(bar.amount), class_="n")
+        label = tag("span", f"{bar.label} ({bar.note})" if bar.note else bar.label)
+        return html(label, figure, tag("span", parts, class_="bar"))
+
+    legend = (
+        tag("span", tag("span", class_=kind), meaning)
+        for kind, meaning in zip(("proven", "gap"), chart.legend or (), strict=False)
+    )
+    caption = tag("figcaption", tag("b", chart.title), legend)
+    return tag("figure", tag("div", map(row, chart.bars), class_="bars"), caption)
 
 
 def table(shown: Table, most: int, rest: str, totals: Sequence[str] = ()) -> Html:

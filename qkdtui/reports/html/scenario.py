@@ -12,10 +12,12 @@ from qkdtui.reports.design.brief import (
     has_huts,
     pairs_by_device,
 )
+from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
 from qkdtui.reports.design.exposure import element_table
+from qkdtui.reports.design.money import has_breakdown
 from qkdtui.reports.design.premises import premises, settings_table
-from qkdtui.reports.design.registry import tables_of
-from qkdtui.reports.html.markup import Content, Html, bullets, table, tag
+from qkdtui.reports.design.registry import RESULT_TABLES, tables_of
+from qkdtui.reports.html.markup import Content, Html, bar_chart, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
 from qkdtui.reports.maps.overlays import show_chains, show_cut
 from qkdtui.reports.outcome import Outcome, money, share
@@ -38,6 +40,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
     if result.design is not None:
         yield _cards(outcome)
         yield svg_map(inputs.network, show_chains(inputs, result.design), "Chains on each link")
+        yield _spending(outcome, result.design) if has_breakdown(inputs) else None
         yield _orders(outcome, result.design)
         yield _exposure(outcome, result.design)
         yield _further_tables(outcome)
@@ -53,6 +56,8 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
 def _cards(outcome: Outcome) -> Html:
     figures, inputs = outcome.figures, outcome.inputs
     cards = {
+        "Worth served": money(figures["served_worth"]),
+        "Worth at most": money(figures["worth_bound"]),
         f"Cost in {inputs.cost_unit}": money(figures["cost"]),
         "Bound": money(figures["bound"]),
         "Gap": share(figures["gap"]),
@@ -63,6 +68,17 @@ def _cards(outcome: Outcome) -> Html:
     }
     shown = (tag("div", tag("dt", name), tag("dd", text)) for name, text in cards.items() if text)
     return tag("dl", shown, class_="cards")
+
+
+def _spending(outcome: Outcome, design: Design) -> Iterator[Content]:
+    inputs = outcome.inputs
+    yield tag("h3", "Costs"), tag("p", cost_sentence(inputs, design), class_="intro")
+    yield map(bar_chart, cost_charts(inputs, design))
+    for each in map(RESULT_TABLES.__getitem__, ("unserved", "phases", "costs")):
+        if each.exists_for(outcome) and (shown := each.for_people(outcome)).rows:
+            totals = ("new_chains", "new_pairs", "purchase", "yearly", "worth", "cost")
+            yield tag("p", each.about, class_="intro")
+            yield table(shown, _MOST_LISTED, f"An export has all in {each.file}.", totals)
 
 
 def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
@@ -81,7 +97,9 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     if (devices := pairs_by_device(design)).rows:
         yield tag("p", "The pairs of each device, and how many are to be bought.", class_="intro")
         yield table(devices, len(devices.rows), "", _SUMMED)
-    yield tag("p", "What stands at each site and repeater hut.", class_="intro")
+    what = "What each phase adds at" if inputs.phased else "What stands at"
+    paid = " Its cost is the purchase, undiscounted." * inputs.settings.has_money_model
+    yield tag("p", f"{what} each site and repeater hut.{paid}", class_="intro")
     rest = "An export has all in equipment.csv, and the total is of all."
     yield table(brief_equipment(inputs, design), _MOST_ORDERED, rest, _SUMMED)
 

@@ -5,12 +5,13 @@ import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import TypeVar
 
-from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.design import Chains, Design, Route, Unserved
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import hop_id
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.plant import Link, Network, Site
+from qkdtui.domain.plant import Demand, Link, Network, Site
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.text import name_key
 from qkdtui.formats.project_folder import FolderRun, FolderScenario, at, inside
@@ -22,6 +23,8 @@ from qkdtui.store import plants, runs, scenarios
 from qkdtui.store.edits import editing
 from qkdtui.store.project import Project, scalar
 from qkdtui.store.scenarios import StoredScenario
+
+_Ends = TypeVar("_Ends", Demand, Route, Unserved)
 
 
 def folder_of(run: int) -> str:
@@ -131,7 +134,6 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int])
     old = inputs.network
     sites = (replace(s, id=site[s.id]) for s in old.sites)
     links = (replace(k, id=hop[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
-    demands = (d._replace(source=site[d.source], target=site[d.target]) for d in inputs.demands)
     longer_hops = (
         replace(
             each,
@@ -150,11 +152,18 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int])
             tuple(sorted(links, key=lambda k: k.id)),
             old.rate_unit,
         ),
-        demands=tuple(sorted(demands)),
+        demands=_renumbered_ends(inputs.demands, site),
+        phased=_renumbered_ends(inputs.phased, site),
         kinds={hop[number]: kinds for number, kinds in inputs.kinds.items()},
         installed=_renumbered_chains(inputs.installed, hop),
         longer_hops=tuple(longer_hops),
     )
+
+
+def _renumbered_ends(rows: Iterable[_Ends], site: Mapping[int, int]) -> tuple[_Ends, ...]:
+    """Sorted by their new ends. A pair's own rows keep their order."""
+    moved = (row._replace(source=site[row.source], target=site[row.target]) for row in rows)
+    return tuple(sorted(moved, key=lambda row: row[:2]))
 
 
 def _renumbered_chains(chains: Iterable[Chains], hop: Mapping[int, int]) -> tuple[Chains, ...]:
@@ -162,16 +171,22 @@ def _renumbered_chains(chains: Iterable[Chains], hop: Mapping[int, int]) -> tupl
 
 
 def _renumbered_design(design: Design, site: Mapping[int, int], hop: Mapping[int, int]) -> Design:
-    routes = (
-        route._replace(
-            source=site[route.source],
-            target=site[route.target],
-            paths=tuple(p._replace(hops=tuple(hop[k] for k in p.hops)) for p in route.paths),
+    def renumbered(routes: Iterable[Route]) -> tuple[Route, ...]:
+        moved = (
+            route._replace(
+                paths=tuple(p._replace(hops=tuple(hop[k] for k in p.hops)) for p in route.paths)
+            )
+            for route in routes
         )
-        for route in design.routes
+        return _renumbered_ends(moved, site)
+
+    return replace(
+        design,
+        chains=_renumbered_chains(design.chains, hop),
+        routes=renumbered(design.routes),
+        earlier_routes=tuple(map(renumbered, design.earlier_routes)),
+        unserved=_renumbered_ends(design.unserved, site),
     )
-    ordered = tuple(sorted(routes, key=lambda route: route[:2]))
-    return Design(_renumbered_chains(design.chains, hop), ordered, design.cost)
 
 
 def _mark_if_fresh(project: Project, run: int, own: StoredScenario) -> None:

@@ -11,6 +11,7 @@ from qkdtui.domain.demands import resolved_demands
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
@@ -129,7 +130,7 @@ def _own_demands(inputs: Inputs) -> DemandMatrix:
     usual = inputs.settings.paths, inputs.settings.tolerate
     demands = (
         d._replace(paths=None, tolerate=None) if (d.paths, d.tolerate) == usual else d
-        for d in inputs.demands
+        for d in inputs.phased or inputs.demands
     )
     return DemandMatrix(tuple(demands), inputs.rate_unit)
 
@@ -182,12 +183,7 @@ def _network(folder: Path) -> Network:
 def _read(folder: Path) -> tuple[Inputs, Result, Design]:
     row = _summary_row(folder)
     inputs = _inputs(folder, row)
-    hops = HopReader(inputs.network, inputs.settings.model)
-    design = Design(
-        design_reader.read_chains(folder / "chains.csv", hops),
-        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops),
-        row.number("cost"),
-    )
+    design = _design(folder, row, inputs)
     ending = row.text("ending")
     if ending and ending not in get_args(Ending):
         raise row.error(f'ending "{ending}" is not one of {", ".join(get_args(Ending))}')
@@ -195,11 +191,28 @@ def _read(folder: Path) -> tuple[Inputs, Result, Design]:
     result = Result(
         design,
         bound=row.optional_number("bound"),
+        worth_bound=None if design.worth is None else row.optional_number("worth_bound"),
         seconds=row.number("seconds"),
         ending=cast(Ending, ending) if ending else None,
         versions={name: version for name, _, version in versions},
     )
     return inputs, result, design
+
+
+def _design(folder: Path, row: Row, inputs: Inputs) -> Design:
+    hops = HopReader(inputs.network, inputs.settings.model)
+    labels = phase_labels(inputs) if inputs.settings.rollout else []
+    earlier = folder / "earlier_routes.csv", folder / "earlier_hops.csv"
+    design = Design(
+        design_reader.read_chains(folder / "chains.csv", hops, labels),
+        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops),
+        row.number("cost"),
+        tuple(design_reader.read_routes(*earlier, hops, label) for label in labels[:-1]),
+    )
+    if inputs.settings.budget is None:
+        return design
+    unserved = design_reader.read_unserved(folder / "unserved.csv", inputs.network)
+    return replace(design, worth=row.number("served_worth"), unserved=unserved)
 
 
 def _inputs(folder: Path, row: Row) -> Inputs:
@@ -231,6 +244,9 @@ def _claim_faults(result: Result) -> Iterator[str]:
     bound, cost = result.bound, result.cost
     if bound is not None and cost is not None and bound > cost * (1 + TOLERANCE):
         yield f"summary.csv: the bound {plain(bound)} is above the cost {plain(cost)}"
+    most, worth = result.worth_bound, result.served_worth
+    if most is not None and worth is not None and worth > most * (1 + TOLERANCE):
+        yield f"summary.csv: the worth_bound {plain(most)} is below the served_worth {plain(worth)}"
 
 
 def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]:

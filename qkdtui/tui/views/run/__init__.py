@@ -2,6 +2,7 @@
 
 - `view`: the tabs, and the ways from one to another.
 - `controls`: what can be done with the run, whatever the tab.
+- `phases`: steps the tabs through the phases of a roll-out.
 - `watching`: reads the run from the store.
 - `status`, `parts`: the lines at the top, and what each tab holds.
 """

@@ -1,7 +1,7 @@
 """What each tab of view 4 shows of an outcome. All of it is made off the event loop."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache
 from itertools import groupby
@@ -13,13 +13,16 @@ from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.design.chains import chains_table
+from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
 from qkdtui.reports.design.exposure import Element, element_table, seen_by
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.notes import RESULT, WARNINGS, notes_table
 from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.outcome import Outcome, money, routes_counted
 from qkdtui.reports.table import Column
+from qkdtui.reports.terminal.bars import bar_lines
 from qkdtui.reports.terminal.lines import Line
+from qkdtui.tui.framework.look import look
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.gauges import bar
 from qkdtui.tui.widgets.rows import Row, Rows
@@ -141,7 +144,21 @@ def hops_at(outcome: Outcome, hut: str) -> list[Hop]:
 def equipment_rows(outcome: Outcome) -> Rows:
     table = brief_equipment(outcome.inputs, design_of(outcome))
     optional = ("fibre_cost", "device_cost", "site_cost")
-    return Rows(table, [(row[1], row[0]) for row in table.rows], optional=optional)
+    ids = table.only("kind", "site", *["phase"] * ("phase" in table.keys)).rows
+    return Rows(table, ids, optional=optional)
+
+
+def cost_lines(outcome: Outcome) -> Callable[[int], list[Line]]:
+    inputs, design = outcome.inputs, design_of(outcome)
+    sentence, charts = cost_sentence(inputs, design), cost_charts(inputs, design)
+
+    def lay_out(width: int) -> list[Line]:
+        lines: list[Line] = [[(sentence, "")]]
+        for chart in charts:
+            lines += [(), *bar_lines(chart, width, look.ascii)]
+        return lines
+
+    return lay_out
 
 
 def tab_note(outcome: Outcome, tab: str) -> str:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise
 from typing import Any
 
+from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
 from qkdtui.reports.outcome import Outcome, money, share
@@ -26,6 +27,9 @@ def about(settings: Settings) -> str:
     parts = [settings.model, counted(settings.paths, "path")]
     if settings.paths > 1 and settings.disjoint != ("link",):
         parts.append("/".join(settings.disjoint) + "-disjoint")
+    parts += [counted(settings.years, "year")] if settings.years else []
+    parts += ["roll-out"] * settings.rollout
+    parts += [] if settings.budget is None else [f"budget {money(settings.budget)}"]
     return ", ".join(parts)
 
 
@@ -44,7 +48,7 @@ def state(entry: RunEntry) -> Line:
     ]
 
 
-def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
+def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()) -> list[Line]:
     room = width - 2
     name = [(cut(outcome.name, room // 2), "title")]
     stale = [("STALE: inputs have changed", "warning")] * entry.stale
@@ -54,6 +58,7 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
     figures: list[Line] = [
         [(f"{label} ", "faint"), (text, "bold"), (unit, "")]
         for label, text, unit in (
+            ("worth", money(entry.served_worth), _worth_proven(entry)),
             ("cost", money(entry.cost), f" {entry.cost_unit}"),
             ("bound", money(entry.bound), " (from elsewhere)" * entry.foreign),
             ("gap", share(entry.gap), ""),
@@ -66,7 +71,7 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
     if outcome.reduced:
         reduced = f"! Reduced protection for {counted(outcome.reduced, 'demand')}"
         figures.append([(reduced, "warning")])
-    lines = packed(heading, room) + packed(figures, room)
+    lines = packed(heading, room) + packed([*figures, phase], room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
     elif outcome.result.starvation and entry.status != "optimal":
@@ -74,18 +79,34 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int) -> list[Line]:
     return lines
 
 
+def _worth_proven(entry: RunEntry) -> str:
+    if entry.worth_bound is None:
+        return " (no bound yet)" if entry.active else " (no bound)"
+    proven = reaches(entry.served_worth, entry.worth_bound)
+    return " (the most)" if proven else f" of at most {money(entry.worth_bound)}"
+
+
 def progress_plot(
     progress: Sequence[Progress], seconds: float
 ) -> tuple[list[Series], dict[str, Any]]:
-    """Series and options for a plot, which gives its height to where cost and bound end up."""
-    costs = [(p.seconds, p.cost) for p in progress if p.cost is not None]
-    bounds = [(p.seconds, p.bound) for p in progress if p.bound]
+    """Series and options for a plot, which gives its height to where cost and bound end up.
+
+    Under a budget it shows the worth until that is proven, and then the cost of serving it.
+    """
     end = max([seconds, *(p.seconds for p in progress)])
-    series = [
-        Series(name, [*points, (end, points[-1][1])], steps=True)
-        for name, points in (("cost", costs), ("bound", bounds))
-        if points
-    ]
+
+    def steps(**named: list[tuple[float, float]]) -> list[Series]:
+        lasting = ((name, [*own, (end, own[-1][1])]) for name, own in named.items() if own)
+        return [Series(name, points, steps=True) for name, points in lasting]
+
+    if progress and (last := progress[-1]).worth is not None:
+        if last.worth_bound is None or not reaches(last.worth, last.worth_bound):
+            worths = [(p.seconds, p.worth) for p in progress if p.worth is not None]
+            most = [(p.seconds, p.worth_bound) for p in progress if p.worth_bound is not None]
+            return steps(worth=worths, bound=most), {"x_label": "seconds", "x_start": 0}
+        progress = [p for p in progress if reaches(p.worth, last.worth)]
+    costs = [(p.seconds, p.cost) for p in progress if p.cost is not None]
+    series = steps(cost=costs, bound=[(p.seconds, p.bound) for p in progress if p.bound])
     # The first designs are soon beaten by far, and would flatten all that follows.
     lasting = [cost for (_, cost), (until, _) in pairwise(costs) if until > end / 10]
     top = max([costs[-1][1] * 1.25, *lasting]) if costs else None

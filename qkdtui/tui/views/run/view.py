@@ -8,6 +8,7 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
+from qkdtui.reports.design.money import has_breakdown
 from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.layout import layout
@@ -22,6 +23,7 @@ from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls, RunViewBase
 from qkdtui.tui.views.run.parts import Focus
+from qkdtui.tui.views.run.phases import PhaseStepper
 from qkdtui.tui.views.run.status import progress_plot, status_lines
 from qkdtui.tui.views.run.watching import RunSnapshot, Watcher
 from qkdtui.tui.widgets.canvas import Label
@@ -43,6 +45,7 @@ _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABL
     "Chains": Recipe(parts.chain_rows),
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
+    "Costs": Recipe(parts.cost_lines),
     "Notes": Recipe(parts.notes),
 }
 """A result table is listed as it stands, unless it has a recipe of its own here."""
@@ -52,7 +55,12 @@ def _tabs_of(outcome: Outcome) -> tuple[str, ...]:
     if outcome.result.design is None:
         return _OF_A_CUT if outcome.result.infeasibility else _OF_NEITHER
     chains, routes, *others = (tab for tab, table in _TABLES.items() if table.exists_for(outcome))
+    others = [tab for tab in others if tab != "Costs" or has_breakdown(outcome.inputs)]
     return (chains, routes, "Map", *others, "Log")
+
+
+def _routes(focus: Focus | None) -> Recipe:
+    return Recipe(parts.focused_routes, (focus,))
 
 
 def _on(tab: str) -> Any:
@@ -81,7 +89,10 @@ class RunView(RunViewBase):
     passed optically: the fibre is patched through, and the site holds no box and sees no key.
 
     Exposure lists what each site, link and duct sees, and the rate lost if it fails and nothing
-    is rerouted. Notes lists all that the result assumes."""
+    is rerouted. Notes lists all that the result assumes.
+
+    Under a budget, the worth served comes first, and the bound is for designs that serve as much.
+    Of a roll-out, the tabs show all that stands by one phase, while Costs is of the whole plan."""
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)
@@ -90,6 +101,7 @@ class RunView(RunViewBase):
         self.mapping_route = False
         self._watcher = Watcher(host.project)
         self._controls = Controls(self)
+        self._phases = PhaseStepper(self, self._tab_chosen)
         self._awaiting = False
         """The log was opened for the user, and gives way to the result when that is in."""
         self._status = Label(most=5)
@@ -105,6 +117,7 @@ class RunView(RunViewBase):
             "Map": self._map,
             "Exposure": self._exposure,
             "Equipment": self._equipment,
+            "Costs": Pager(),
             "Notes": Pager(),
             "Log": self._progress,
             "Cut": Pager(),
@@ -121,7 +134,7 @@ class RunView(RunViewBase):
         if not self.tabs.display:
             return [self._controls]
         pane = self._log if self.tabs.current == "Log" else self.tabs.pane
-        return [pane, self.tabs, self._controls]
+        return [pane, self.tabs, self._phases, self._controls]
 
     def load(self, contents: Contents) -> RunSnapshot:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
@@ -142,7 +155,7 @@ class RunView(RunViewBase):
             return
         another = before.entry is None or before.entry.id != entry.id
         if another:
-            self.focus_on, self.mapping_route = None, False
+            self.focus_on, self.mapping_route, self._phases.earlier = None, False, None
         self._show_status()
         self._log.show(entry.id, snapshot.log, entry.active)
         series, options = progress_plot(snapshot.progress, entry.seconds)
@@ -168,7 +181,8 @@ class RunView(RunViewBase):
 
     def _show_status(self) -> None:
         if self.snapshot.entry and self.snapshot.outcome:
-            self._status.show(*status_lines(self.snapshot.entry, self.outcome, self.app.size.width))
+            entry, width = self.snapshot.entry, self.app.size.width
+            self._status.show(*status_lines(entry, self.outcome, width, self._phases.note()))
 
     def _show_note(self) -> None:
         entry, scenario = self.snapshot.entry, self.snapshot.scenario
@@ -177,7 +191,7 @@ class RunView(RunViewBase):
         own = scenario and scenario.run
         earlier = [("not the latest: ", "warning")] if own and own.id != entry.id else []
         run = [*earlier, (f"run {entry.id}", "faint")]
-        fact = parts.tab_note(self.outcome, self.tabs.current)
+        fact = parts.tab_note(self._phases.outcome, self.tabs.current)
         if earlier:
             self.tabs.show_note(run, fact)
         else:
@@ -186,6 +200,7 @@ class RunView(RunViewBase):
     def _tab_chosen(self) -> None:
         self._awaiting = False
         self.mapping_route &= self.tabs.current == "Map"
+        self._show_status()
         self._show_note()
         self.show_tab()
 
@@ -194,9 +209,8 @@ class RunView(RunViewBase):
             return None
         if tab == "Cut":
             return Recipe(parts.cut_lines, (self.shell.key("edit", "e"),))
-        return (
-            Recipe(parts.focused_routes, (self.focus_on,)) if tab == "Routes" else _RECIPES.get(tab)
-        )
+        recipe = _routes(self.focus_on) if tab == "Routes" else _RECIPES.get(tab)
+        return recipe and self._phases.recipe(tab, recipe)
 
     def fill(self, tab: str, part: Any) -> None:
         pane: Any = self.tabs.panes[tab]
@@ -217,7 +231,7 @@ class RunView(RunViewBase):
             (self._map if tab == "Map" else self.beside).show(self.outcome.inputs.network, overlay)
 
     def _overlay(self, tab: str) -> Overlay | None:
-        inputs, result = self.outcome.inputs, self.outcome.result
+        inputs, result = self.outcome.inputs, self._phases.outcome.result
         route, listing = self.routes.current, self.routes.listing
         if result.design is None:
             cut = result.infeasibility
@@ -242,7 +256,7 @@ class RunView(RunViewBase):
         row = (self._exposure if tab == "Exposure" else self._equipment).current
         if row is None:
             return None
-        kind, name = row
+        kind, name, *_ = row
         if kind != "site":
             return Focus(
                 "links", f"through {kind} {name}", parts.links_of(self.outcome, kind, name)
@@ -253,7 +267,7 @@ class RunView(RunViewBase):
 
     async def _show_routes(self, focus: Focus | None, route: Route | None = None) -> None:
         assert self.parts is not None
-        await self.shell.work(self.parts.make, Recipe(parts.focused_routes, (focus,)))
+        await self.shell.work(self.parts.make, self._phases.recipe("Routes", _routes(focus)))
         self.focus_on = focus
         self.routes.filter.set("")
         self.tabs.choose("Routes")
@@ -264,7 +278,7 @@ class RunView(RunViewBase):
 
     @action("open", "enter", "why", "Why this many chains?", when=_on_row("Chains"))
     async def explain(self) -> None:
-        outcome, (hop_id, forward, _) = self.outcome, self.chains.current
+        outcome, (hop_id, forward, _) = self._phases.outcome, self.chains.current
 
         def work_out() -> tuple[Any, Rows]:
             answer = why(outcome.inputs, parts.design_of(outcome), hop_id, forward)
@@ -280,7 +294,7 @@ class RunView(RunViewBase):
     @action("open", "enter", "what it sees", "List the keys that it sees", when=_on_row("Exposure"))
     async def show_exposed(self) -> None:
         element, focus = self._exposure.current, self._element("Exposure")
-        rows, routes = await self.shell.work(parts.seen_rows, self.outcome, element, focus)
+        rows, routes = await self.shell.work(parts.seen_rows, self._phases.outcome, element, focus)
         lead = "Its share of each demand's key, and the rate left if it fails with no rerouting."
         row = await self.shell.ask(DrillDown(f"What {' '.join(element)} sees", lead, rows))
         if row is not None:

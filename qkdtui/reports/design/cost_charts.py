@@ -1,0 +1,62 @@
+"""A design's spending as charts, and in a sentence."""
+
+from typing import Any
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.text import counted
+from qkdtui.reports.bars import Bar, BarChart
+from qkdtui.reports.design.money import costs_by_kind, phases_table, years_table
+from qkdtui.reports.outcome import money, priced, share
+
+_ONCE_AND_YEARLY = ("purchase", "running costs")
+
+
+def cost_charts(inputs: Inputs, design: Design) -> list[BarChart]:
+    """By kind, and where they apply by phase and by year. None for a design that costs nothing."""
+    settings, kinds = inputs.settings, costs_by_kind(inputs, design)
+    if not design.cost:
+        return []
+    by_kind = [Bar(kind, cost, note=share(cost / design.cost)) for kind, cost in kinds.items()]
+    charts = [BarChart("Cost by kind", by_kind)]
+    if design.earlier_routes:
+        bars = [_of_phase(inputs, row) for row in phases_table(inputs, design).records()]
+        charts.append(BarChart("Cost by phase", bars, _ONCE_AND_YEARLY if settings.years else None))
+    if settings.years:
+        years: list[Any] = years_table(inputs, design).records()
+        lead = "" if inputs.phased else "year "
+        bars = [
+            Bar(f"{lead}{y['year']}", y["spending"], y["running"] / (y["spending"] or 1))
+            for y in years
+        ]
+        title = "Spending by year" + ", undiscounted" * bool(settings.discount)
+        charts.append(BarChart(title, bars, _ONCE_AND_YEARLY))
+    return charts
+
+
+def _of_phase(inputs: Inputs, row: dict[str, Any]) -> Bar:
+    purchase = row["purchase"] * (1 + inputs.settings.discount) ** -row["start"]
+    running = 1 - purchase / row["cost"] if row["yearly"] and row["cost"] else 0.0
+    return Bar(str(row["phase"]), row["cost"], running, counted(row["new_pairs"], "pair"))
+
+
+def cost_sentence(inputs: Inputs, design: Design) -> str:
+    """What the cost is, and what it stands for."""
+    words = [f"The cost is {priced(design.cost, inputs.cost_unit)}", cost_basis(inputs)]
+    return ", ".join(filter(None, words)) + "."
+
+
+def cost_basis(inputs: Inputs) -> str:
+    """Its horizon and its budget. Empty for a plain purchase."""
+    budget = inputs.settings.budget
+    within = "" if budget is None else f"within a budget of {money(budget)}"
+    return ", ".join(filter(None, (horizon(inputs), within)))
+
+
+def horizon(inputs: Inputs) -> str:
+    """Such as "over 10 years at a discount of 8%". Empty for a plain purchase."""
+    settings = inputs.settings
+    words = [f"over {counted(settings.years, 'year')}"] if settings.years else []
+    if settings.discount and (settings.years or settings.rollout):
+        words.append(f"at a discount of {settings.discount * 100:.10g}%")
+    return " ".join(words)

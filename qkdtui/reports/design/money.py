@@ -1,0 +1,132 @@
+"""A design's cost by kind, by phase and by year, and the demands that a budget leaves out."""
+
+import math
+from collections import defaultdict
+from collections.abc import Callable, Iterable
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.money.costs import PARTS, RUNNING, Costs, Spending
+from qkdtui.domain.money.phases import phase_labels, phases, shown_phases
+from qkdtui.reports.table import Cell, Column, Table, tidy
+
+_PHASE = Column("phase")
+_PURCHASE = Column("purchase", "money")
+_YEARLY = Column("yearly", "money", "a year")
+COST = Column("cost", "money")
+
+COST_COLUMNS = (_PHASE, Column("kind"), Column("device"), _PURCHASE, _YEARLY, COST)
+PHASE_COLUMNS = (
+    _PHASE,
+    Column("start", "count"),
+    Column("demands", "count"),
+    Column("demand_rate", "rate", "rate"),
+    Column("new_chains", "count"),
+    Column("new_pairs", "count"),
+    _PURCHASE,
+    _YEARLY,
+    COST,
+)
+YEAR_COLUMNS = (
+    Column("year"),
+    _PURCHASE,
+    Column("running", "money"),
+    Column("spending", "money"),
+    COST,
+)
+UNSERVED_COLUMNS = (
+    Column("source"),
+    Column("target"),
+    Column("rate", "rate"),
+    Column("worth", "money"),
+    Column("reason"),
+)
+
+
+def has_breakdown(inputs: Inputs) -> bool:
+    """Whether the cost is more than a count of device pairs that are all bought at once."""
+    return inputs.cost_unit != DEVICE_PAIRS or inputs.settings.has_money_model
+
+
+def costs_table(inputs: Inputs, design: Design) -> Table:
+    """`cost` is a present value, and adds up to the design's."""
+    labels = shown_phases(inputs)
+    rows: list[tuple[Cell, ...]] = []
+    for phase, part, device, price, cost in Costs(inputs).breakdown(design.chains):
+        paid = (None, tidy(price)) if part in RUNNING else (tidy(price), None)
+        rows.append((labels[phase], part, device, *paid, tidy(cost)))
+    return Table(COST_COLUMNS, rows, "Costs")
+
+
+def costs_by_kind(inputs: Inputs, design: Design, by_model: bool = True) -> dict[str, float]:
+    """Present values over all phases. A model's key is such as "devices: vendA"."""
+    parts: defaultdict[str, list[float]] = defaultdict(list)
+    spendings = Costs(inputs).breakdown(design.chains)
+    for one in sorted(spendings, key=lambda one: (PARTS.index(one.part), one.device or "")):
+        parts[f"{one.part}: {one.device}" if by_model and one.device else one.part].append(one.cost)
+    return {kind: tidy(math.fsum(costs)) for kind, costs in parts.items()}
+
+
+def phases_table(inputs: Inputs, design: Design) -> Table:
+    """The demands are all so far. The rest is what the phase adds, running costs included."""
+    spendings = Costs(inputs).breakdown(design.chains)
+    rows: list[tuple[Cell, ...]] = []
+    for index, (label, start, demands) in enumerate(phases(inputs)):
+        bought = [chains for chains in design.chains if chains.phase == index]
+        own = [one for one in spendings if one.phase == index]
+        rows.append(
+            (
+                *(label, start, len(demands), tidy(math.fsum(d.rate for d in demands))),
+                sum(chains.new for chains in bought),
+                sum(chains.new * chains.kind.pairs for chains in bought),
+                _price(own, running=False),
+                None if inputs.settings.years is None else _price(own, running=True),
+                tidy(math.fsum(one.cost for one in own)),
+            )
+        )
+    return Table(PHASE_COLUMNS, rows, "Phases")
+
+
+def years_table(inputs: Inputs, design: Design) -> Table:
+    """What is paid at the start of each year of the horizon, and its present value."""
+    settings, labels = inputs.settings, phase_labels(inputs)
+    spendings = Costs(inputs).breakdown(design.chains)
+    rows: list[tuple[Cell, ...]] = []
+    for since in range(settings.years or 0):
+        year = labels[0] + since
+        purchase = _price((s for s in spendings if labels[s.phase] == year), running=False)
+        running = _price((s for s in spendings if labels[s.phase] <= year), running=True)
+        cost = (purchase + running) * (1 + settings.discount) ** -since
+        rows.append((year, purchase, running, tidy(purchase + running), tidy(cost)))
+    return Table(YEAR_COLUMNS, rows, "Years")
+
+
+def _price(spendings: Iterable[Spending], running: bool) -> float:
+    return tidy(math.fsum(one.price for one in spendings if (one.part in RUNNING) == running))
+
+
+def unserved_table(inputs: Inputs, design: Design) -> Table:
+    """The greatest worth first."""
+    name = {site.id: site.name for site in inputs.network.sites}
+    reasons = {(one.source, one.target): one.reason for one in design.unserved}
+    rows = [
+        (name[d.source], name[d.target], d.rate, d.worth or 0.0, reasons[d.source, d.target])
+        for d in inputs.demands
+        if (d.source, d.target) in reasons
+    ]
+    return Table(UNSERVED_COLUMNS, sorted(rows, key=lambda row: (-row[3], row)), "Unserved")
+
+
+def of_earlier_phases(make: Callable[[Inputs, Design], Table]) -> Callable[[Inputs, Design], Table]:
+    """A table of routes for each phase before the last, one below the other."""
+
+    def stacked(inputs: Inputs, design: Design) -> Table:
+        empty = make(inputs, Design(design.chains, (), 0.0))
+        rows = [
+            (label, *row)
+            for label, routes in zip(phase_labels(inputs), design.earlier_routes, strict=False)
+            for row in make(inputs, Design(design.chains, routes, 0.0)).rows
+        ]
+        return Table((_PHASE, *empty.columns), rows, f"{empty.title} of earlier phases")
+
+    return stacked
