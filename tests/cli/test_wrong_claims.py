@@ -45,3 +45,14 @@ def test_an_installed_chain_has_the_rate_of_todays_fibre(qkdtui, device):
     assert qkdtui("check", "second").code == 0
     dead = at(60, "--existing", "first")
     assert dead.code == 3 and "is dead" in dead.out + dead.err
+
+
+def test_a_device_that_only_the_earlier_design_describes_is_rated_again(qkdtui):
+    Path("own.toml").write_text(OWN_DEVICE)
+    write(links="from,to,km,loss_db / A,B,50,10", demands="source,target,rate / A,B,250 kb/s")
+    solve = "solve", "links.csv", "--demands", "demands.csv", "--json"
+    qkdtui(*solve, "--device-file", "own.toml", "--device", "own", "--out", "first")
+    write(links="name,from,to,km,loss_db / cable 1,B,A,50,20")
+    later = qkdtui(*solve, "--device", "long-haul", "--existing", "first", "--out", "second")
+    assert later.json["cost"] == 8  # 30 kb/s each, and one is there
+    assert qkdtui("check", "second").code == 0

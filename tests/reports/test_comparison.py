@@ -11,8 +11,9 @@ from rich.cells import cell_len
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.reports.compare.alignment import align
-from qkdtui.reports.compare.comparison import Comparison, verdict
+from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import bars, comparison_lines, load_change
+from qkdtui.reports.compare.ranking import verdict
 from qkdtui.reports.terminal.lines import plain_text
 from qkdtui.services.results.comparing import export_comparison
 from tests.reports.handmade import AWKWARD, awkward, outcome_of
@@ -114,9 +115,9 @@ def test_what_makes_a_lower_cost_a_poor_guide_is_flagged():
     comparison = Comparison([split(disjoint="site"), short(stale=True), spur])
     assert comparison.warnings == [
         "short is stale: its inputs have changed since this run.",
-        "short asks for less protection than the baseline: 1 path, not 2.",
+        "short has less protection than the baseline: 1 path, not 2.",
         "spur has reduced protection for 1 demand.",
-        "spur asks for less protection than the baseline: paths may share a site.",
+        "spur has less protection than the baseline: 1 path, not 2.",
         "spur serves less demand than the baseline.",
     ]
     assert facts(comparison)["status"] == ("optimal", "stale, optimal", "optimal")
@@ -169,7 +170,10 @@ def test_another_network_is_matched_by_names_and_not_by_ids():
         "2 sites removed: B, C",
         "1 demand added, removed or changed",
     ]
-    assert comparison.links().rows == [("X-D", "X", "D", 80, None, 1)]
+    assert comparison.links().rows == [
+        ("X-D", "X", "D", 80, None, 1, None),
+        ("S-A", "S", "A", 80, 2, 2, "repeaters none -> 1 evenly spaced"),
+    ]
     assert comparison.routes().rows == [("other", "X", "D", "added", 1, None, 1)]
 
 
@@ -210,8 +214,8 @@ def test_the_export_has_a_row_for_each_scenario_and_runs_no_formula(tmp_path):
         ["split", "false", "false", "1", "unproven", "feasible"],
     ]
     assert read("changed_links.csv")[:2] == [
-        ["link", "from", "to", "km", "'=cmd() chains", "split chains"],
-        ["S-A", "S", "A", "80", "2", "1"],
+        ["link", "from", "to", "km", "'=cmd() chains", "split chains", "equipment"],
+        ["S-A", "S", "A", "80", "2", "1", ""],
     ]
     assert read("changed_routes.csv")[1] == ["split", "S", "D", "rerouted", "0.5", "2", "2.5"]
     with pytest.raises(InputError, match="exists already"):

@@ -69,7 +69,8 @@ def test_a_comparison_says_only_what_is_proven():
     assert "proven cheaper than" not in page.text
     assert "short is proven neither cheaper nor dearer than split." in page.text
     page = Page(split(), short(stale=True))
-    assert "short is proven cheaper than split: its design costs 1 device pair less." in page.text
+    assert "short is proven cheaper than split: its design costs 1 device pair less," in page.text
+    assert "the inputs of short have since changed." in page.text
     assert "short is stale" in page.text
     assert "short against split: 1 route changed" in page.text
 

@@ -13,6 +13,9 @@ from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import counted, listing
 
+UNPRICED = "total_cost leaves out the installed pairs of"
+"""Starts the notice by which a comparison knows that a total is too low."""
+
 Stock = Counter[tuple[bool, ChainKind]]
 """The chains on one hop, by direction and kind."""
 
@@ -54,7 +57,7 @@ def earlier_chains(
         stock.setdefault(chains.hop, Counter())[chains.forward, kind] += chains.number
     if unpriced:
         devices = ", ".join(unpriced)
-        notices.append(f"total_cost leaves out the installed pairs of {devices}: set --pair-price")
+        notices.append(f"{UNPRICED} {devices}: set --pair-price")
     return stock
 
 

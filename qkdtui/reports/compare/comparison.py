@@ -8,7 +8,6 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.result import meets
 from qkdtui.domain.settings import SETTINGS
-from qkdtui.domain.text import counted
 from qkdtui.reports.compare.alignment import Alignment, align
 from qkdtui.reports.compare.differences import (
     RouteChange,
@@ -17,39 +16,14 @@ from qkdtui.reports.compare.differences import (
     route_changes,
     sides,
 )
+from qkdtui.reports.compare.equipment_changes import equipment_changes
+from qkdtui.reports.compare.ranking import Ranking, Verdict, less_protection, less_served
 from qkdtui.reports.design.summary import summary_table
 from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
 from qkdtui.reports.outcome import Outcome, money, rate, share
 from qkdtui.reports.table import Cell, Column, Table
 
-Verdict = Literal["cheaper", "dearer", "equal", "unproven", "other unit"]
-
-_ANSWERS: dict[Verdict | None, str] = {
-    "cheaper": "proven",
-    "dearer": "no, dearer",
-    "equal": "no, equal",
-    "unproven": "?",
-    "other unit": "other unit",
-    None: "",
-}
 _ALWAYS_SHOWN = ("model", "paths")
-
-
-def verdict(outcome: Outcome, base: Outcome) -> Verdict | None:
-    """What is proven of the least cost of `outcome`, against `base`. None without two designs."""
-    cost, base_cost = outcome.result.cost, base.result.cost
-    if cost is None or base_cost is None:
-        return None
-    if outcome.inputs.cost_unit != base.inputs.cost_unit:
-        return "other unit"
-    # A bound above its own design's cost could only be rounding noise.
-    bound = min(outcome.result.bound or 0.0, cost)
-    base_bound = min(base.result.bound or 0.0, base_cost)
-    if not meets(cost, base_bound):
-        return "cheaper"
-    if not meets(base_cost, bound):
-        return "dearer"
-    return "equal" if meets(bound, base_cost) and meets(base_bound, cost) else "unproven"
 
 
 class Fact(NamedTuple):
@@ -94,15 +68,21 @@ class Comparison:
         designs = [n for n, outcome in enumerate(self.outcomes) if outcome.result.design]
         return [n for n in designs if n != self.baseline] if self.baseline in designs else []
 
+    @cached_property
+    def rankings(self) -> dict[Outcome, Ranking]:
+        """Of each rival."""
+        base = self.sides[self.baseline]
+        return {self.outcomes[n]: Ranking(self.sides[n], base) for n in self.rivals}
+
+    @property
+    def headlines(self) -> list[str]:
+        return [ranking.headline for ranking in self.rankings.values()]
+
     def verdict(self, outcome: Outcome) -> Verdict | None:
-        return None if outcome is self.base else verdict(outcome, self.base)
+        return self.rankings[outcome].verdict if outcome in self.rankings else None
 
     def difference(self, outcome: Outcome) -> float | None:
-        """Between the designs found, whatever is proven."""
-        if self.verdict(outcome) in (None, "other unit"):
-            return None
-        cost, base = outcome.result.cost or 0.0, self.base.result.cost or 0.0
-        return 0.0 if meets(cost, base) and meets(base, cost) else cost - base
+        return self.rankings[outcome].difference if outcome in self.rankings else None
 
     @cached_property
     def facts(self) -> list[Fact]:
@@ -132,12 +112,19 @@ class Comparison:
         label = DEVICE_PAIRS if units == {DEVICE_PAIRS} else "cost"
         label += f", {min(units)}" if len(units) == 1 and label == "cost" else ""
         yield fact(label, lambda o: money(o.result.cost), claim=True)
-        yield fact("against *", lambda o: _signed(self.difference(o)), claim=True)
+        rankings = self.rankings
+        in_total = any(ranking.in_total for ranking in rankings.values())
+        total = figure("with installed", "total_cost")
+        against = fact("against *", lambda o: _signed(self.difference(o)), claim=True)
+        if not in_total:
+            yield against
         yield figure("bound", "bound")
         yield figure("gap", "gap", share)
-        yield fact("cheaper than *", lambda o: _ANSWERS[self.verdict(o)], claim=True)
-        if any(outcome.inputs.installed_cost for outcome in self.outcomes):
-            yield figure("with installed", "total_cost")
+        if in_total:  # then it is the totals that are ranked
+            yield from (total._replace(kind="claim"), against)
+        yield fact("cheaper than *", lambda o: rankings[o].answer if o in rankings else "", True)
+        if not in_total and any(outcome.inputs.installed_cost for outcome in self.outcomes):
+            yield total
         if units != {DEVICE_PAIRS}:
             yield figure(DEVICE_PAIRS, "device_pairs")
         yield figure("chains", "chains")
@@ -161,9 +148,9 @@ class Comparison:
     def warnings(self) -> list[str]:
         """What a reader must know before taking the cheaper one."""
         return [
-            f"{outcome.name} {warning}."
-            for outcome in self.outcomes
-            for warning in (*outcome.warnings(), *_caveats(outcome, self.base))
+            f"{side.outcome.name} {warning}."
+            for side in self.sides
+            for warning in (*side.outcome.warnings(), *_caveats(side, self.sides[self.baseline]))
         ]
 
     @cached_property
@@ -188,6 +175,15 @@ class Comparison:
             for inputs, design in [(side.outcome.inputs, side.outcome.result.design)]
         ]
 
+    @cached_property
+    def equipment_changes(self) -> dict[int, dict[int, str]]:
+        """By rival and aligned link: how its devices, repeaters or hops differ."""
+        return {n: equipment_changes(self.sides[self.baseline], self.sides[n]) for n in self.rivals}
+
+    def has_same_chains(self, rival: int) -> bool:
+        same_counts = self.chains[rival] == self.chains[self.baseline]
+        return same_counts and not self.equipment_changes[rival]
+
     def link_ids(self, differences_only: bool = True) -> list[int]:
         """The rows of `links`, the largest difference first."""
 
@@ -195,11 +191,16 @@ class Comparison:
             counts = [chains.get(link, 0) for chains in self.chains if chains is not None]
             return max(counts, default=0) - min(counts, default=0)
 
-        ids = [link for link in self.alignment.network.link if spread(link) or not differences_only]
+        rebuilt = {link for changes in self.equipment_changes.values() for link in changes}
+        every = self.alignment.network.link
+        ids = [link for link in every if spread(link) or link in rebuilt or not differences_only]
         return sorted(ids, key=lambda link: -spread(link))
 
     def links(self, differences_only: bool = True) -> Table:
-        """Chains on each link, both directions together. Empty where it or a design is missing."""
+        """Chains on each link, both directions together. Empty where it or a design is missing.
+
+        A last column says what else differs, if on any link the equipment does.
+        """
         network = self.alignment.network
         present = [set(side.links.values()) for side in self.sides]
         rows: list[tuple[Cell, ...]] = []
@@ -209,9 +210,19 @@ class Comparison:
                 for chains, has in zip(self.chains, present, strict=True)
             )
             ends = (network.site[link.a].name, network.site[link.b].name)
-            rows.append((link.name, *ends, link.km, *counts))
+            rows.append((link.name, *ends, link.km, *counts, self._equipment_change(link.id)))
         columns = (Column("link"), Column("from"), Column("to"), Column("km", "number"))
-        return Table((*columns, *self._columns("count")), rows, "Chains on the links that differ")
+        title = "Chains on the links that differ"
+        table = Table((*columns, *self._columns("count"), Column("equipment")), rows, title)
+        return table if any(self.equipment_changes.values()) else table.only(*table.keys[:-1])
+
+    def _equipment_change(self, link: int) -> str | None:
+        texts = (
+            f"{self.outcomes[rival].name}: " * (len(self.rivals) > 1) + changes[link]
+            for rival, changes in self.equipment_changes.items()
+            if link in changes
+        )
+        return "; ".join(texts) or None
 
     def route_changes(self, rival: int) -> list[RouteChange]:
         if rival not in self._route_changes:
@@ -236,7 +247,8 @@ class Comparison:
 
     def overlay(self, rival: int) -> Overlay:
         """For a map of `alignment.network`."""
-        return show_changes(self.chains[self.baseline] or {}, self.chains[rival] or {})
+        before, after = self.chains[self.baseline] or {}, self.chains[rival] or {}
+        return show_changes(before, after, self.equipment_changes.get(rival, ()))
 
     def summary(self) -> Table:
         """A row for each scenario: the columns of summary.csv, after those of the comparison."""
@@ -253,10 +265,18 @@ class Comparison:
             (
                 *(o.name, o is self.base, o.stale, self.difference(o), self.verdict(o)),
                 *map(table.records()[0].get, theirs),
+                *self._claim_cells(o),
             )
             for o, table in zip(self.outcomes, tables, strict=True)
         ]
-        return Table((*columns, *theirs.values()), rows, "Comparison")
+        last = (Column("compared"), Column("headline"))
+        return Table((*columns, *theirs.values(), *last), rows, "Comparison")
+
+    def _claim_cells(self, outcome: Outcome) -> tuple[Cell, Cell]:
+        ranking = self.rankings.get(outcome)
+        if ranking is None:
+            return None, None
+        return "total_cost" if ranking.in_total else "cost", ranking.headline
 
 
 def _state(outcome: Outcome) -> str:
@@ -276,33 +296,18 @@ def _signed(difference: float | None) -> str:
     return "-+"[difference > 0] + money(abs(difference))
 
 
-def _caveats(outcome: Outcome, base: Outcome) -> Iterator[str]:
-    """Why a lower cost may not be the better buy."""
-    ours, theirs = outcome.inputs, base.inputs
-    if outcome is base or outcome.result.design is None or base.result.design is None:
+def _caveats(side: Side, base: Side) -> Iterator[str]:
+    """How a scenario falls short of the baseline, whichever of the two costs less."""
+    ours, theirs = side.outcome.inputs, base.outcome.inputs
+    if side is base or side.outcome.result.design is None or base.outcome.result.design is None:
         return
     if ours.cost_unit != theirs.cost_unit:
         yield f"is in {ours.cost_unit} and the baseline in {theirs.cost_unit}: they are not ranked"
     elif ours.cost_unit == DEVICE_PAIRS and ours.devices != theirs.devices:
         yield "counts pairs of other devices than the baseline does; set prices to compare money"
-    if weaker := _weaker(outcome, base):
-        yield f"asks for less protection than the baseline: {', '.join(weaker)}"
-    if ours.rate_unit == theirs.rate_unit and not meets(outcome.total_demand, base.total_demand):
+    if weaker := ", ".join(less_protection(side, base)):
+        yield f"has less protection than the baseline: {weaker}"
+    if ours.rate_unit == theirs.rate_unit and less_served(side, base):
         yield "serves less demand than the baseline"
     if not meets(theirs.installed_cost, ours.installed_cost):
-        yield "starts from more installed equipment than the baseline; cost is only what is new"
-
-
-def _weaker(outcome: Outcome, base: Outcome) -> list[str]:
-    ours, theirs = outcome.inputs.settings, base.inputs.settings
-    weaker = []
-    if ours.paths < theirs.paths:
-        weaker.append(f"{counted(ours.paths, 'path')}, not {theirs.paths}")
-    if ours.tolerate < theirs.tolerate:
-        weaker.append(f"tolerates {ours.tolerate}, not {theirs.tolerate}")
-    if min(ours.paths, theirs.paths) > 1:
-        lost = [kind for kind in theirs.disjoint if kind not in (*ours.disjoint, "link")]
-        weaker += [f"paths may share a {kind}" for kind in lost]
-    if allowed := {*theirs.no_relay} - {*ours.no_relay}:
-        weaker.append(f"{counted(len(allowed), 'more site')} may relay")
-    return weaker
+        yield "starts from more installed equipment than the baseline, so totals are compared"

@@ -10,6 +10,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.text import counted, inert
 from qkdtui.reports.compare.comparison import Comparison, Fact
 from qkdtui.reports.compare.differences import Pair, by_direction, load_changes, routes_by_pair
+from qkdtui.reports.compare.ranking import cost_ranges, differ_in_installed
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.table import Column, Table, tidy
@@ -18,6 +19,8 @@ from qkdtui.reports.terminal.lines import Line, Role, cut, pad, paragraph, plain
 _NARROWEST_CELL, _WIDEST_CELL = 12, 44
 _CELL_LINES = 3
 _MOST_CHANGES = 30
+_MOST_LINES_ABOVE = 4
+"""More headlines would push the figures off a small screen, so they go below them."""
 _ROLES: dict[str, Role] = {"proven": "good", "?": "warning", "infeasible": "bad"}
 
 
@@ -25,7 +28,10 @@ def comparison_lines(
     comparison: Comparison, width: int, ascii: bool = False, differences_only: bool = False
 ) -> list[Line]:
     facts = [fact for fact in comparison.facts if fact.differs or not differences_only]
-    lines = _side_by_side(comparison, facts, width, ascii)
+    figures = _side_by_side(comparison, facts, width, ascii)
+    headlines = [line for text in comparison.headlines for line in paragraph(inert(text), width)]
+    parts = [headlines, figures] if len(headlines) <= _MOST_LINES_ABOVE else [figures, headlines]
+    lines: list[Line] = [*parts[0], [], *parts[1]] if headlines else figures
     for warning in comparison.warnings:
         lines += paragraph(inert(warning), width, "warning", "! ")
     if any(comparison.verdict(outcome) == "unproven" for outcome in comparison.outcomes):
@@ -95,7 +101,7 @@ def _side_by_side(
 
 
 def _role(text: str, row: Role) -> Role:
-    return row or ("warning" if text.startswith("stale") else _ROLES.get(text, ""))
+    return row or ("warning" if text.startswith(("stale", "proven,")) else _ROLES.get(text, ""))
 
 
 def _folded(text: str, width: int, ascii: bool) -> list[str]:
@@ -110,19 +116,23 @@ def bars(comparison: Comparison, width: int, ascii: bool = False) -> list[Line]:
     lines: list[Line] = []
     for unit, outcomes in by_cost_unit(comparison.outcomes).items():
         names = [_name(comparison, outcome, width // 3, ascii) for outcome in outcomes]
-        costs = [outcome.result.cost or 0.0 for outcome in outcomes]
+        ranges = cost_ranges(outcomes)
+        costs = [each.cost for each in ranges]
         edge, figures = max(map(cell_len, names)), max(len(money(cost)) for cost in costs)
         room = min(max(width - edge - figures - 4, 4), 100)
         legend = f"  {solid} up to the bound  {light} the gap"
-        lines += [[], [(f"Cost in {inert(unit)}", "title"), (legend, "faint")]]
-        for outcome, name, cost in zip(outcomes, names, costs, strict=True):
+        lines += [[], [(inert(chart_title(unit, outcomes)), "title"), (legend, "faint")]]
+        for name, cost, gap in zip(names, costs, (each.gap for each in ranges), strict=True):
             length = max(round(room * cost / (max(costs) or 1)), cost > 0)
-            gap = 1.0 if outcome.result.gap is None else outcome.result.gap
             unproven = min(max(round(length * gap), gap > 0), length)
             label = f"{pad(name, edge)}  {money(cost):>{figures}}  "
             bar = [(solid * (length - unproven), "accent"), (light * unproven, "warning")]
             lines.append([(label, ""), *bar])
     return lines
+
+
+def chart_title(unit: str, outcomes: Sequence[Outcome]) -> str:
+    return f"{'Total cost' if differ_in_installed(outcomes) else 'Cost'} in {unit}"
 
 
 def by_cost_unit(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
@@ -156,6 +166,8 @@ def load_change(comparison: Comparison, rival: int, link: int) -> LoadChange:
         f"It has {counted(old, 'chain')} in {comparison.base.name}* and {new} in {name}. "
         f"The load differs for {counted(len(rows), 'demand')}."
     )
+    if change := comparison.equipment_changes[rival].get(link):
+        answer += f" Its equipment differs: {change}."
     table = Table((Column("source"), Column("target"), *loads), rows, title)
     return LoadChange(inert(answer), table, [pair for pair, _, _ in changes])
 

@@ -6,11 +6,12 @@ from importlib.resources import files
 
 from qkdtui.domain.text import counted
 from qkdtui.reports.compare.comparison import Comparison
-from qkdtui.reports.compare.comparison_text import by_cost_unit
+from qkdtui.reports.compare.comparison_text import by_cost_unit, chart_title
+from qkdtui.reports.compare.ranking import Range, cost_ranges
 from qkdtui.reports.html.markup import Content, Html, bullets, html, table, tag
 from qkdtui.reports.html.scenario import scenario_section
 from qkdtui.reports.html.svg_map import svg_map
-from qkdtui.reports.outcome import Outcome, money, priced
+from qkdtui.reports.outcome import Outcome, money
 
 # Even if markup did slip through, the browser would run nothing and fetch nothing.
 _HEAD = Html(
@@ -46,7 +47,7 @@ def report_page(
 
 
 def _comparison(comparison: Comparison) -> Iterator[Content]:
-    yield bullets(filter(None, (_finding(comparison, o) for o in comparison.outcomes)), "claim")
+    yield bullets(comparison.headlines, "claim")
     yield bullets(comparison.warnings, "warnings")
     yield [_bars(unit, outcomes) for unit, outcomes in by_cost_unit(comparison.outcomes).items()]
     figures = comparison.table()
@@ -66,8 +67,8 @@ def _comparison(comparison: Comparison) -> Iterator[Content]:
     for rival in comparison.rivals:
         title = f"{comparison.outcomes[rival].name} against {comparison.base.name}"
         routes = f"{title}: {counted(len(comparison.route_changes(rival)), 'route')} changed"
-        if comparison.chains[rival] == comparison.chains[comparison.baseline]:
-            yield tag("p", f"{routes}, and every link has as many chains.")
+        if comparison.has_same_chains(rival):
+            yield tag("p", f"{routes}, and every link has the same chains.")
         else:
             yield svg_map(comparison.alignment.network, comparison.overlay(rival), routes)
     if comparison.rivals and (links := comparison.links()).rows:
@@ -78,29 +79,12 @@ def _comparison(comparison: Comparison) -> Iterator[Content]:
         yield table(shown, _MOST_CHANGES, _IN_THE_EXPORT)
 
 
-def _finding(comparison: Comparison, outcome: Outcome) -> str | None:
-    verdict, base = comparison.verdict(outcome), comparison.base.name
-    difference = comparison.difference(outcome)
-    if difference is None:
-        return None
-    amount = priced(abs(difference), outcome.inputs.cost_unit)
-    found = f"{amount} {'more' if difference > 0 else 'less'}" if difference else "the same"
-    if verdict == "equal":
-        return f"{outcome.name} is proven to cost the same as {base}."
-    if verdict == "unproven":
-        return (
-            f"{outcome.name} is proven neither cheaper nor dearer than {base}. "
-            f"Its design costs {found}."
-        )
-    return f"{outcome.name} is proven {verdict} than {base}: its design costs {found}."
-
-
 def _bars(unit: str, outcomes: Sequence[Outcome]) -> Html:
-    most = max(outcome.result.cost or 0.0 for outcome in outcomes) or 1.0
+    ranges = cost_ranges(outcomes)
+    most = max(each.cost for each in ranges) or 1.0
 
-    def row(outcome: Outcome) -> Html:
-        cost, gap = outcome.result.cost or 0.0, outcome.result.gap
-        gap = 1.0 if gap is None else gap
+    def row(outcome: Outcome, least: Range) -> Html:
+        cost, gap = least.cost, least.gap
         parts = [
             tag("span", class_=kind, style=f"width:{part * cost / most:.2%}")
             for kind, part in (("proven", 1 - gap), ("gap", gap))
@@ -113,5 +97,5 @@ def _bars(unit: str, outcomes: Sequence[Outcome]) -> Html:
         tag("span", tag("span", class_=kind), meaning)
         for kind, meaning in (("proven", "up to the bound"), ("gap", "the gap"))
     )
-    caption = tag("figcaption", tag("b", f"Cost in {unit}"), legend)
-    return tag("figure", tag("div", map(row, outcomes), class_="bars"), caption)
+    caption = tag("figcaption", tag("b", chart_title(unit, outcomes)), legend)
+    return tag("figure", tag("div", map(row, outcomes, ranges), class_="bars"), caption)

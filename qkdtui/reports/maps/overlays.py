@@ -1,7 +1,7 @@
 """What a map says about links and sites, for the terminal's map and the report's alike."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -115,16 +115,20 @@ def show_route(
     return Overlay(links, sites, UNUSED, tuple(legend), title)
 
 
-def show_changes(before: Mapping[int, int], after: Mapping[int, int]) -> Overlay:
-    """From one design's chains per link to another's."""
-    links = {}
+def show_changes(
+    before: Mapping[int, int], after: Mapping[int, int], rebuilt: Collection[int] = ()
+) -> Overlay:
+    """From one design's chains per link to another's. On `rebuilt` links, their kinds differ."""
+    links, other_kind = {}, LinkMark("heavy", "accent", "~")
     for link in sorted({*before, *after}):
         change = after.get(link, 0) - before.get(link, 0)
         role: Role = "warning" if change > 0 else "good"
-        links[link] = LinkMark("heavy", role, f"{change:+}") if change else PLAIN
+        same = other_kind if link in rebuilt else PLAIN
+        links[link] = LinkMark("heavy", role, f"{change:+}") if change else same
     legend = (
         (LinkMark("heavy", "warning", "+n"), "more chains"),
         (LinkMark("heavy", "good", "-n"), "fewer"),
+        *[(other_kind, "other equipment")] * (other_kind in links.values()),
         (PLAIN, "same"),
         (UNUSED, "none"),
     )

@@ -59,10 +59,12 @@ def export_comparison(comparison: Comparison, folder: Path, force: bool = False)
     """The files' names are not those of a design's, so that both can share a folder."""
     summary, links, routes = comparison.summary(), comparison.links(), comparison.routes()
     chains = [f"{outcome.name} chains" for outcome in comparison.outcomes]
+    link_keys = ("link", "from", "to", "km", *chains, "equipment")
+    link_rows = [(*row, None)[: len(link_keys)] for row in links.rows]
     files = {
         "comparison.csv": csv_text(summary.keys, summary.rows),
         "changed_inputs.csv": csv_text(("scenario", "change"), comparison.input_changes),
-        "changed_links.csv": csv_text((*links.keys[: -len(chains)], *chains), links.rows),
+        "changed_links.csv": csv_text(link_keys, link_rows),
         "changed_routes.csv": csv_text(routes.keys, routes.rows),
     }
     write_folder(folder, files, force=force)

@@ -51,8 +51,8 @@ class _Chosen:
 
 class CompareView(LazyView):
     ABOUT = """The baseline has a *. A scenario is proven cheaper only when its cost is below the
-    baseline's bound; ? means that the gaps overlap, and more time may settle it. Costs in
-    different units are never ranked.
+    baseline's bound; ? means that the gaps overlap, and more time may settle it. Where installed
+    equipment differs, total costs are compared. Costs in different units are never ranked.
 
     Links shows the chains on each link, both directions together. Routes and Map set one
     scenario at a time against the baseline."""
@@ -67,7 +67,7 @@ class CompareView(LazyView):
         self._last: tuple[Any, Parts | None] = (None, None)
         self._headline, self._summary, self._map = Label(most=3), Pager(), MapView()
         self._links = TableView(
-            "Every link has as many chains in each.", on_move=self.follow_cursor, ranked=True
+            "Every link has the same chains in each.", on_move=self.follow_cursor, ranked=True
         )
         self._routes = TableView("Every demand takes the same paths in both.", ranked=True)
         panes = {"Summary": self._summary, "Links": self._links, "Routes": self._routes}
