@@ -104,13 +104,15 @@ def convert(
     reading: dict[str, Any],
 ) -> None:
     """Write a network file, or an exported design, in another format."""
+    from qkdtui.reports.outcome import Outcome
     from qkdtui.services import planning
     from qkdtui.services.results import converting, designs
 
     if source.is_dir():
         if demands or reading:
             raise InputError("is an exported design, which is read as it is", file=str(source))
-        converting.write_design(*designs.read_design(source), out, force, to)
+        outcome = Outcome(source.resolve().name, *designs.read_design(source), foreign=True)
+        converting.write_outcome(outcome, out, force, to)
     else:
         plant = asking(lambda options: planning.read_plant(source, demands, options), reading)
         notices(plant.notices)

@@ -196,7 +196,7 @@ def export(
     """Write a run's design as CSV files, or in another format."""
     outcome = _outcome(opened, opened.run(scenario, run))
     _design(outcome)
-    converting.write_design(outcome.inputs, outcome.result, out, force, to)
+    converting.write_outcome(outcome, out, force, to)
     say(f"Wrote {out}")
 
 

@@ -5,6 +5,7 @@ import json
 import shutil
 
 import pytest
+from python_calamine import CalamineWorkbook
 
 from tests.support import ROOT
 
@@ -73,6 +74,28 @@ def test_its_project_exports_the_same_cells_with_new_columns_after_them(qkdtui, 
         then = rows(path)
         now = [row[: len(then[0])] for row in rows(tmp_path / "again" / path.name)]
         assert now == then, path.name
+        old, new = (
+            file.read_bytes().splitlines() for file in (path, tmp_path / "again" / path.name)
+        )
+        assert [line[: len(start)] for line, start in zip(new, old, strict=True)] == old
+    for name in "devices.toml", "notices.txt":
+        assert (tmp_path / "again" / name).read_bytes() == (RELEASED / "export" / name).read_bytes()
+
+
+def test_a_command_prints_its_notes(qkdtui, imported):
+    ran = qkdtui("show", imported, "grown", "--table", "notes")
+    assert "it is proven that none costs less" in ran.out
+    assert "Already paid for" in ran.out
+
+
+def test_its_export_converts_to_a_workbook_and_to_node_files(qkdtui, tmp_path):
+    assert qkdtui("convert", RELEASED / "export", "--out", tmp_path / "plan.xlsx").code == 0
+    boxes = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Boxes")
+    _, *places = rows(RELEASED / "export" / "equipment.csv")
+    assert boxes.height - 1 == sum(int(row[1]) + int(row[2]) for row in places)
+    nodes = tmp_path / "nodes"
+    assert qkdtui("convert", RELEASED / "export", "--to", "etsi-015", "--out", nodes).code == 0
+    assert len(list(nodes.iterdir())) == len(places)
 
 
 def test_its_export_can_be_built_on(qkdtui):

@@ -9,11 +9,14 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
+from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
+from qkdtui.domain.resolve import resolve
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.draft.draft import clean_name
 from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, guarded, network_files, unguarded
+from qkdtui.formats.write.design_attributes import DesignAttributes
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.support import network
 
@@ -127,12 +130,13 @@ def test_the_guard_comes_off_again(text):
 def test_a_design_as_other_programs_see_it(tmp_path):
     plant = network(("A", "B", {"km": 150}), ("C", "B", {"one_way": True}))
     plant = replace(plant, sites=tuple(replace(s, lat=50.0, lon=s.id + 0.5) for s in plant.sites))
-    kind, one = ChainKind(10, 2, 2), Protection(1, 0)
+    kind, one = ChainKind(10, 2, 2, repeaters=("A-B @1/2",)), Protection(1, 0)
     design = Design(
         (Chains(1, True, kind, 1, 2), Chains(1, False, kind, 0, 1)),
         (Route(1, 2, 25, one, one, (Path((1,), 25),)), Route(2, 1, 4, one, one, (Path((1,), 4),))),
         6,
     )
+    design = DesignAttributes(resolve(Scenario(plant)), design)
     wanted = {"chains": 4, "chains_forward": 3, "new_chains": 3, "device_pairs": 8, "load": 29}
     graph = nx.parse_graphml(graphml_text(plant, design))
     assert wanted.items() <= graph.edges["n1", "n2"].items()

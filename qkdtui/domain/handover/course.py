@@ -1,8 +1,9 @@
 """The places along a hop, and the fibre between any two of them."""
 
+import math
 from collections.abc import Sequence
 from contextlib import suppress
-from itertools import accumulate
+from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 from qkdtui.domain.chains.huts import Huts, assumed_position
@@ -23,6 +24,14 @@ class Mark(NamedTuple):
     """From the hop's site `a`: in km, or as a fraction where its one link has no length."""
     loss_db: float
     """From that site."""
+
+
+class Layout(NamedTuple):
+    """Where the boxes of one pair stand. None for a hut that the network no longer lists."""
+
+    start: Mark | None
+    station: Mark | None
+    end: Mark | None
 
 
 class Stretch(NamedTuple):
@@ -88,17 +97,25 @@ class Course:
         km = 1.0 if link.km is None else link.km
         return [km], [km * fibre_db_km if link.loss_db is None else link.loss_db]
 
-    def marks(self, names: Sequence[str]) -> list[Mark | None]:
-        """Of places in order from `a`. None for a hut that the network no longer lists."""
-        listed, first = [mark.name for mark in self._marks], 0
-        found: list[Mark | None] = []
-        for name in names:
-            try:
-                first = listed.index(name, first)
-                found.append(self._marks[first])
-            except ValueError:
-                found.append(self._assumed(name))
-        return found
+    def layouts(self, places: Sequence[str], stations: Sequence[str]) -> list[Layout]:
+        """Of each pair of a chain with these ends and repeaters, and stations, in order from `a`.
+
+        Two links of a hop may pass one hut. A name then stands for the pass that makes the worst
+        loss least, as it did when the kind of chain was chosen.
+        """
+        best: dict[Mark | None, tuple[float, tuple[Layout, ...]]] = {self._marks[0]: (0.0, ())}
+        for n, name in enumerate(places[1:]):
+            middles = self._named(stations[n]) if stations else [None]
+            before, best = best, {}
+            for start, middle, end in product(before, middles, self._named(name)):
+                (worst, so_far), layout = before[start], Layout(start, middle, end)
+                worst = max(worst, _worst_loss(layout))
+                if end not in best or worst < best[end][0]:
+                    best[end] = worst, (*so_far, layout)
+        return list(min(best.values(), key=lambda found: found[0])[1])
+
+    def _named(self, name: str) -> Sequence[Mark | None]:
+        return [mark for mark in self._marks if mark.name == name] or [self._assumed(name)]
 
     def _assumed(self, name: str) -> Mark | None:
         position, owner = assumed_position(name), name.rpartition(" @")[0]
@@ -133,6 +150,14 @@ class Course:
         )
         fraction = (mark.at - start.at) / (end.at - start.at) if end.at > start.at else 0.5
         return link, fraction if forward else 1 - fraction
+
+
+def _worst_loss(layout: Layout) -> float:
+    """Of its fibre, or for MDI-QKD of its two arms. Infinite where the places are out of order."""
+    if layout.start and layout.start == layout.end:
+        return math.inf
+    steps = pairwise(mark for mark in layout if mark)
+    return max((b.loss_db - a.loss_db if a.at <= b.at else math.inf for a, b in steps), default=0)
 
 
 def _between(name: str, start: Mark, end: Mark, fraction: float) -> Mark:

@@ -121,13 +121,12 @@ def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach
     kind, step = chains.kind, 1 if chains.forward else -1
     device = next((device for device in inputs.devices if device.name == kind.device), None)
     places = trusted_places(inputs.network, inputs.hop[chains.hop], kind)
-    marks, stations = course.marks(places), course.marks(kind.stations)
-    for n in range(kind.pairs)[::step]:
-        fibre, station, arms = course.stretch(marks[n], marks[n + 1]).facing(step), None, None
+    for n, (first, middle, last) in list(enumerate(course.layouts(places, kind.stations)))[::step]:
+        fibre, station, arms = course.stretch(first, last).facing(step), None, None
         loss_db = fibre.loss_db
         if kind.stations:
             station = kind.stations[n]
-            ends = (marks[n], stations[n]), (stations[n], marks[n + 1])
+            ends = (first, middle), (middle, last)
             near, far = (course.stretch(*arm).facing(step) for arm in ends[::step])
             arms, one, other = (near, far), near.loss_db, far.loss_db
             loss_db = None if one is None or other is None else mdi_loss(one, other)

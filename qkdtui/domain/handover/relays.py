@@ -16,9 +16,6 @@ _NO_SHARE = 1e-9
 
 
 class RelayedPath(NamedTuple):
-    hops: tuple[int, ...]
-    repeaters: tuple[tuple[str, ...], ...]
-    """On each of those hops, in the direction of the key."""
     places: tuple[str, ...]
     """The source, every relay and the target."""
     rate: float
@@ -47,7 +44,7 @@ class Relays:
                 places = [site[source].name]
                 for huts, (_, _, there) in zip(chosen, steps, strict=True):
                     places += *huts, site[there].name
-                yield RelayedPath(path.hops, chosen, tuple(places), path.rate * (high - low))
+                yield RelayedPath(tuple(places), path.rate * (high - low))
 
 
 def _running_shares(

@@ -2,14 +2,17 @@
 
 import json
 import re
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import asdict
+from itertools import pairwise
 from typing import Any
 
-from qkdtui.domain.design import Design, hops
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Link, Network
+from qkdtui.formats.read.geo import Point, great_circle_km, route_km
 from qkdtui.formats.write.csv_writer import Record, link_record, site_record, wkt
+from qkdtui.formats.write.design_attributes import DesignAttributes, Hut
 
 # What XML cannot hold or would alter, and text that looks like the escape for it.
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-F]{4})")
@@ -17,14 +20,22 @@ _XML_TYPES = {bool: "boolean", int: "long", float: "double"}
 _WHOLE = [key for key, column in (SITE_COLUMNS | LINK_COLUMNS).items() if column.kind == "whole"]
 
 
-def graphml_text(network: Network, design: Design | None = None) -> str:
+def graphml_text(network: Network, design: DesignAttributes | None = None) -> str:
+    """A design's huts are attributes of their links, so that the graph stays the plant's."""
     sites, links = _records(network, design)
+    huts = defaultdict(list)
+    for hut in design.huts() if design else ():
+        at = _position(network, hut)
+        where = {"lat": at[0], "lon": at[1]} if at else {}
+        huts[hut.link.id].append(_hut_record(hut) | where)
+    for link_id, own in huts.items():
+        links[link_id]["qkd_huts"] = json.dumps(own, ensure_ascii=False)
     for link in network.links:
         spans = links[link.id].get("spans")
         links[link.id] |= _set(
             {"spans": spans and json.dumps(spans), "geometry": wkt(link.geometry)}
         )
-    about: Record = {"generator": "qkdtui"} | ({"cost": float(design.cost)} if design else {})
+    about: Record = {"generator": "qkdtui"} | ({"cost": design.cost} if design else {})
     lines = [
         '<?xml version="1.0" encoding="UTF-8"?>',
         '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">',
@@ -58,7 +69,7 @@ def _xml(value: Any) -> str:
     return text.replace("&", "&amp;").replace("<", "&lt;").replace(">", "&gt;")
 
 
-def geojson_text(network: Network, design: Design | None = None) -> str:
+def geojson_text(network: Network, design: DesignAttributes | None = None) -> str:
     """A site without coordinates, and a link to one, is a feature without a geometry."""
     sites, links = _records(network, design)
     features = []
@@ -67,14 +78,43 @@ def geojson_text(network: Network, design: Design | None = None) -> str:
         shape = None if None in (lat, lon) else {"type": "Point", "coordinates": [lon, lat]}
         features.append(_feature(shape, {"site": sites[site.id].pop("label")} | sites[site.id]))
     for link in network.links:
-        route = link.geometry or [
-            (network.site[s].lat, network.site[s].lon) for s in (link.a, link.b)
-        ]
+        route = _route(network, link)
         line = {"type": "LineString", "coordinates": [[lon, lat] for lat, lon in route]}
-        drawn = all(None not in point for point in route)
         properties = links[link.id] | {"route_known": bool(link.geometry)}
-        features.append(_feature(line if drawn else None, properties))
+        features.append(_feature(line if route else None, properties))
+    for hut in design.huts() if design else ():
+        at = _position(network, hut)
+        shape = {"type": "Point", "coordinates": at[::-1]} if at else None
+        features.append(_feature(shape, _hut_record(hut) | {"chains": 0}))
     return '{"type": "FeatureCollection", "features": [\n' + ",\n".join(features) + "\n]}\n"
+
+
+def _route(network: Network, link: Link) -> Sequence[Point]:
+    """Empty where a site has no position."""
+    ends = (network.site[site] for site in (link.a, link.b))
+    line = [(s.lat, s.lon) for s in ends if s.lat is not None and s.lon is not None]
+    return link.geometry or (line if len(line) == 2 else ())
+
+
+def _hut_record(hut: Hut) -> Record:
+    """Readers leave out a point with `qkd_hut`, since it is no site of the plant."""
+    return {"site": hut.name, "qkd_hut": hut.role} | hut.attributes
+
+
+def _position(network: Network, hut: Hut) -> Point | None:
+    """On the line that is drawn, as far along it as the hut is along the fibre."""
+    route = _route(network, hut.link)
+    if not route or hut.fraction is None:
+        return None
+    left = hut.fraction * route_km(route)
+    for start, end in pairwise(route):
+        km = great_circle_km(start, end)
+        if left < km:
+            east = (end[1] - start[1] + 180) % 360 - 180  # the short way round
+            lon = (start[1] + east * left / km + 180) % 360 - 180
+            return round(start[0] + (end[0] - start[0]) * left / km, 6), round(lon, 6)
+        left -= km
+    return route[-1]
 
 
 def _feature(geometry: Record | None, properties: Record) -> str:
@@ -83,13 +123,14 @@ def _feature(geometry: Record | None, properties: Record) -> str:
 
 
 def _records(
-    network: Network, design: Design | None
+    network: Network, design: DesignAttributes | None
 ) -> tuple[dict[int, Record], dict[int, Record]]:
     """The attributes of the sites and of the links, by id."""
     sites = {s.id: _set({"label": s.name} | _floats(site_record(s))) for s in network.sites}
     links = {link.id: _link(network, link) for link in network.links}
     if design is not None:
-        _add_design(network, design, sites, links)
+        sites = {id: own | design.of_site(network.site[id].name) for id, own in sites.items()}
+        links = {id: own | design.of_link(id) for id, own in links.items()}
     return sites, links
 
 
@@ -98,34 +139,6 @@ def _link(network: Network, link: Link) -> Record:
     ends = {"from": network.site[link.a].name, "to": network.site[link.b].name}
     spans = [_set(asdict(span)) for span in link.spans]
     return _set(ends | _floats(link_record(link, network.rate_unit)) | {"spans": spans or None})
-
-
-def _add_design(
-    network: Network, design: Design, sites: dict[int, Record], links: dict[int, Record]
-) -> None:
-    """`forward` is from the link's `from` to its `to`."""
-    sums: Counter[tuple[int, str]] = Counter()
-    ending: Counter[int] = Counter()
-    loads = dict.fromkeys(links, 0.0)
-    capacities = dict.fromkeys(links, 0.0)
-    for chains in design.chains:
-        link = network.link[chains.link]
-        sums[link.id, "chains"] += chains.total
-        sums[link.id, "chains_forward" if chains.forward else "chains_backward"] += chains.total
-        sums[link.id, "new_chains"] += chains.new
-        sums[link.id, "device_pairs"] += chains.total * chains.kind.pairs
-        capacities[link.id] += chains.total * chains.kind.rate
-        ending.update({link.a: chains.total, link.b: chains.total})
-    for route in design.routes:
-        for path in route.paths:
-            for link, _, _ in hops(network, route.source, path):
-                loads[link.id] += path.rate
-    counts = ("chains", "chains_forward", "chains_backward", "new_chains", "device_pairs")
-    for id, record in links.items():
-        record |= {key: int(sums[id, key]) for key in counts}
-        record |= {"capacity": float(capacities[id]), "load": float(f"{loads[id]:.12g}")}
-    for id, record in sites.items():
-        record["chains"] = int(ending[id])
 
 
 def _floats(record: Record) -> Record:

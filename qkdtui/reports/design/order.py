@@ -14,7 +14,7 @@ COLUMNS = (
     Column("phase"),
     Column("item"),
     Column("model"),
-    Column("count", "number"),
+    Column("count", "count"),
     Column("unit"),
     Column("unit_price", "money"),
     Column("price", "money"),

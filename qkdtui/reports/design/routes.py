@@ -39,7 +39,7 @@ def routes_table(inputs: Inputs, design: Design) -> Table:
     network, dependencies = inputs.network, Dependencies(inputs, design)
     with_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
     rows: list[tuple[Cell, ...]] = []
-    for label, route, path in _numbered(network, design):
+    for label, route, path in numbered_paths(network, design):
         steps = list(inputs.steps(route.source, path))
         lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
@@ -61,13 +61,13 @@ def hops_table(inputs: Inputs, design: Design) -> Table:
 
     rows = [
         (*label, number, *cells(hop.id, start))
-        for label, route, path in _numbered(network, design)
+        for label, route, path in numbered_paths(network, design)
         for number, (hop, start, _) in enumerate(inputs.steps(route.source, path), 1)
     ]
     return Table(HOP_COLUMNS, rows, "Hops")
 
 
-def _numbered(
+def numbered_paths(
     network: Network, design: Design
 ) -> Iterator[tuple[tuple[str, str, int, float], Route, Path]]:
     """Where two routes have the same source and target, the second's numbers go on from there."""

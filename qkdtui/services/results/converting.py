@@ -8,13 +8,15 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import did_you_mean
-from qkdtui.formats.write.atomic import write_file, write_folder
+from qkdtui.formats.write.atomic import check_free, write_file, write_folder
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
+from qkdtui.formats.write.design_attributes import DesignAttributes
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from qkdtui.reports.outcome import Outcome
 
@@ -56,6 +58,34 @@ def _optional_files() -> tuple[str, ...]:
     return optional_files()
 
 
+def _workbook(outcome: Outcome) -> Content:
+    from qkdtui.formats.write.workbook import Sheet, workbook_bytes
+    from qkdtui.reports.design.sheets import workbook_sheets
+
+    return workbook_bytes(
+        [
+            Sheet(t.title, [c.heading for c in t.columns], [c.kind for c in t.columns], t.rows)
+            for t in workbook_sheets(outcome)
+        ]
+    )
+
+
+def _node_files(outcome: Outcome) -> Content:
+    from qkdtui.formats.write.etsi_015 import node_files
+
+    return node_files(outcome.inputs, _design(outcome))
+
+
+def _attributes(outcome: Outcome) -> DesignAttributes:
+    return DesignAttributes(outcome.inputs, _design(outcome))
+
+
+def _design(outcome: Outcome) -> Design:
+    if outcome.result.design is None:
+        raise InputError(f"there is no design to export: {outcome.result.reason}")
+    return outcome.result.design
+
+
 def _network_folder(network: Network, demands: DemandMatrix | None) -> Content:
     files = network_files(network)
     return files if demands is None else files | {"demands.csv": demands_csv(network, demands)}
@@ -67,12 +97,17 @@ _ALL = (
         "csv", "CSV", "a folder of tables that qkdtui reads back", "",
         _design_folder, _network_folder, _optional_files),
     ExportFormat(
+        "xlsx", "Workbook", "the order, boxes, spans and routes, for Excel", ".xlsx", _workbook),
+    ExportFormat(
+        "etsi-015", "ETSI GS QKD 015", "a folder of node files for a controller", "",
+        _node_files, leftovers=lambda: (f"qkdn-*-{'[0-9a-f]' * 8}.json",)),
+    ExportFormat(
         "graphml", "GraphML", "for networkx, Gephi and yEd", ".graphml",
-        lambda outcome: graphml_text(outcome.inputs.network, outcome.result.design),
+        lambda outcome: graphml_text(outcome.inputs.network, _attributes(outcome)),
         lambda network, _: graphml_text(network)),
     ExportFormat(
         "geojson", "GeoJSON", "for a GIS; needs the sites' positions", ".geojson",
-        lambda outcome: geojson_text(outcome.inputs.network, outcome.result.design),
+        lambda outcome: geojson_text(outcome.inputs.network, _attributes(outcome)),
         lambda network, _: geojson_text(network)),
 )
 # fmt: on
@@ -90,13 +125,15 @@ def write_network(
     _write(path, chosen.network(network, demands), force, ("spans.csv",))
 
 
-def write_design(
-    inputs: Inputs, result: Result, path: Path, force: bool, to: str | None = None
-) -> None:
+def write_design(inputs: Inputs, result: Result, path: Path, force: bool, to: str | None) -> None:
+    write_outcome(Outcome(path.stem, inputs, result), path, force, to)
+
+
+def write_outcome(outcome: Outcome, path: Path, force: bool, to: str | None = None) -> None:
     chosen = _format(path, to, FORMATS)
-    if result.design is None:
-        raise InputError(f"there is no design to export: {result.reason}")
-    _write(path, chosen.design(Outcome(path.stem, inputs, result)), force, chosen.leftovers())
+    _design(outcome)
+    check_free(path, force=force, folder=not chosen.suffix)
+    _write(path, chosen.design(outcome), force, chosen.leftovers())
 
 
 def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> ExportFormat:

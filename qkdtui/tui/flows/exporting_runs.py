@@ -8,7 +8,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results.comparing import export_comparison, run_outcome
-from qkdtui.services.results.converting import FORMATS, write_design
+from qkdtui.services.results.converting import FORMATS, write_outcome
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.view import View
@@ -23,7 +23,7 @@ async def export_run(view: View, run: int, name: str | None = None) -> None:
     title = f"Export the design of {outcome.name}"
     options = [Option(each, each.label, each.about) for each in FORMATS.values()]
     if chosen := await view.shell.ask(Choice(title, options)):
-        write = partial(write_design, outcome.inputs, outcome.result, to=chosen.name)
+        write = partial(write_outcome, outcome, to=chosen.name)
         default = f"{view.project.name}-{outcome.name}{chosen.ending}"
         await ask_export(view.shell, title, default, write, folder=not chosen.suffix)
 

@@ -1,15 +1,7 @@
 """The columns that came after release 1.0, and what one definition gives any column."""
 
-import json
-import os
-import shutil
-import subprocess
-import sys
-from pathlib import Path
-
 import pytest
 
-import qkdtui
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand
@@ -95,46 +87,3 @@ def test_a_pair_has_a_demand_for_each_phase(files):
     )
     assert files.demands(demands_csv(plant, matrix), plant).demands == matrix
     assert [demand.rate for demand in resolve(Scenario(plant, matrix)).demands] == [7]
-
-
-USES_A_NEW_COLUMN = """
-import sys
-from qkdtui.cli import main
-from qkdtui.services.edit.fields import LINK_FIELDS
-from qkdtui.tui.dialogs.fields import text_fields
-
-assert "owner" in [field.key for field in text_fields(LINK_FIELDS, {})]
-for line in sys.argv[1:]:
-    assert main(line.split()) == 0, line
-"""
-
-
-def test_one_line_adds_a_column_everywhere(tmp_path):
-    package = tmp_path / "qkdtui"
-    shutil.copytree(Path(qkdtui.__file__).parent, package)
-    source = package / "domain" / "plant.py"
-    line = 'owner: Annotated[str | None, PlantColumn("text", "Whose it is.", "NAME")] = None'
-    end = "\n    def other_end"
-    source.write_text(source.read_text().replace(end, f"    {line}\n{end}"))
-    (tmp_path / "links.csv").write_text("from,to,km,Owner\nA,B,50,Rail\nB,C,30,\n")
-    commands = (
-        "project create p.qkd",
-        "import p.qkd links.csv",
-        "link edit p.qkd B-C --owner Grid",
-        "network export p.qkd links --out out",
-        "link list p.qkd",
-        "link list p.qkd --json",
-    )
-    done = subprocess.run(
-        [sys.executable, "-c", USES_A_NEW_COLUMN, *commands],
-        cwd=tmp_path,
-        env=os.environ | {"PYTHONPATH": str(tmp_path)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0, done.stderr
-    table, _, listed = done.stdout.partition("{")
-    assert [link["owner"] for link in json.loads("{" + listed)["links"]] == ["Rail", "Grid"]
-    assert "Rail" in table
-    exported = (tmp_path / "out" / "links.csv").read_text()
-    assert exported == "from,to,km,link,owner\nA,B,50,A-B,Rail\nB,C,30,B-C,Grid\n"

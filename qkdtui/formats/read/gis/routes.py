@@ -36,6 +36,7 @@ def point(position: Any, place: str) -> geo.Point:
 
 def add_features(marks: list[Feature], lines: list[Feature], draft: Draft) -> None:
     draft.directions = "edges"
+    marks = [mark for mark in marks if not mark.values.get("qkd_hut")]  # an exported design's
     _require_degrees(marks, lines, draft)
     nodes = []
     for number, mark in enumerate(marks, 1):

@@ -1,0 +1,226 @@
+"""A design as the configuration of its nodes, in the data model of ETSI GS QKD 015 (RFC 7951).
+
+The schema checks no reference, so every id here is made from names by one function.
+"""
+
+import json
+import re
+import uuid
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from qkdtui.domain.design import Design, Route
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.handover.pairs import Box, Pair, device_pairs
+from qkdtui.domain.handover.relays import Relays
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.numbers import ceiling
+from qkdtui.domain.text import folded, inert, name_key
+
+MOST_ENTRIES = 200_000
+"""Of virtual links and of references to links, in all nodes together: about 100 MB of files."""
+
+_NAMESPACE = uuid.UUID("6f0c1d5e-7a38-4b0e-9d52-3c8a41e7b9f6")
+_TYPES = "etsi-qkd-node-types:"
+_LARGEST_BANDWIDTH = 2**32 - 1
+
+Entry = dict[str, Any]
+
+
+@dataclass
+class _Node:
+    interfaces: list[Entry] = field(default_factory=list)
+    links: dict[str, Entry] = field(default_factory=dict)
+    applications: list[Entry] = field(default_factory=list)
+
+
+def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
+    """By name, a file for each site or hut at which a device pair ends."""
+    no_relay = {site.name for site in inputs.network.sites if not site.relay}
+    files = {}
+    for place, node in sorted(_Plan(inputs, design).nodes.items()):
+        content: Entry = {
+            "qkdn_id": _node_id(place),
+            "qkdn_location_id": _text(place),
+            "qkdn_capabilities": {"key_relay_mode_enable": place not in no_relay},
+            "qkd_interfaces": {"qkd_interface": node.interfaces},
+            "qkd_links": {"qkd_link": list(node.links.values())},
+        }
+        if node.applications:
+            content["qkd_applications"] = {"qkd_app": node.applications}
+        stem = re.sub(r"[^a-z0-9]+", "-", folded(place)).strip("-")[:60] or "node"
+        text = json.dumps({"etsi-qkd-sdn-node:qkd_node": content}, indent=2, ensure_ascii=False)
+        # Names in other scripts share a stem, and might share 8 digits.
+        while (name := f"qkdn-{stem}-{_node_id(place)[:8]}.json") in files:
+            stem += "-"
+        files[name] = text + "\n"
+    return files
+
+
+class _Plan:
+    def __init__(self, inputs: Inputs, design: Design) -> None:
+        self._inputs = inputs
+        self.nodes: defaultdict[str, _Node] = defaultdict(_Node)
+        self._direct: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
+        """By hop and the site that key leaves: the physical links that span the whole hop."""
+        self._entries = 0
+        self._rates = {(d.source, d.target, d.paths, d.tolerate): d.rate for d in inputs.demands}
+        self._name = {site.id: site.name for site in inputs.network.sites}
+        self._relays = Relays(inputs, design)
+        for pair in device_pairs(inputs, design):
+            self._add_pair(pair)
+        for route in sorted(design.routes, key=self._by_names):
+            backing = list(self._links_of(route))
+            for source, target, rate in self._demands(route):
+                self._add_application(source, target, rate, backing)
+
+    def _by_names(self, route: Route) -> tuple[object, ...]:
+        return self._name[route.source], self._name[route.target], route.asked
+
+    def _add_pair(self, pair: Pair) -> None:
+        """An MDI-QKD station is no node: it is what both transmitters are attached to."""
+        start, end, *station = pair.boxes
+        link, kind = _id("pair", pair.id), pair.chains.kind
+        device = next((d for d in self._inputs.devices if d.name == kind.device), None)
+        budget = device.max_loss_db if device else None
+        for port, (box, peer) in enumerate([(start, end), (end, start)], 1):
+            role = _TYPES + box.role.upper()
+            capabilities = {"role_support": role, "max_absorption": _decimal(budget)}
+            interface = {
+                "qkdi_id": box.number,
+                "qkdi_model": kind.device and _text(kind.device),
+                "qkdi_type": _TYPES + "DV-QKD" if device and device.bb84 else None,
+                "qkdi_att_point": _attachment(station[0], port) if station else None,
+                "qkdi_capabilities": _set(capabilities),
+            }
+            entry = {
+                "qkdl_id": link,
+                "qkdl_type": _TYPES + "PHYS",
+                "qkdl_status": _TYPES + ("PENDING" if pair.new else "ACTIVE"),
+                "qkdl_local": {"qkdn_id": _node_id(box.place), "qkdi_id": box.number},
+                "qkdl_remote": {"qkdn_id": _node_id(peer.place), "qkdi_id": peer.number},
+                "phys_channel_att": _decimal(pair.reach.fibre.loss_db),
+                "phys_qkd_role": role,
+            }
+            self.nodes[box.place].interfaces.append(_set(interface))
+            # A hop that passes a hut twice can have both boxes of a pair there.
+            self.nodes[box.place].links.setdefault(link, _set(entry))
+            if not kind.repeaters and (box is start or self._inputs.settings.model == "shared"):
+                self._direct[pair.chains.hop, box.place].append(link)
+
+    def _links_of(self, route: Route) -> Iterator[str]:
+        """A virtual link for each relayed path, and the physical ones of any other."""
+        rates: defaultdict[tuple[tuple[str, ...], tuple[int, ...]], float] = defaultdict(float)
+        for path in route.paths:  # sets of disjoint paths may repeat one
+            for part in self._relays.of(route.source, path):
+                rates[_without_loops(part.places), path.hops] += part.rate
+        for (places, hops), rate in rates.items():
+            if places[2:]:
+                yield self._add_virtual(self._path_id(route, places, hops), places, rate)
+            else:
+                yield from self._direct[hops[0], places[0]]
+
+    def _path_id(self, route: Route, places: Sequence[str], hops: Sequence[int]) -> str:
+        # Outside `forced` the solver chooses the direction, and may choose the other next year.
+        step = -1 if self._inputs.settings.model != "forced" and places[-1] < places[0] else 1
+        names = (self._inputs.hop[hop].name for hop in hops[::step])
+        return _id("path", *map(str, (*route.asked, len(hops))), *places[::step], *names)
+
+    def _add_virtual(self, link: str, places: Sequence[str], rate: float) -> str:
+        """Each of its nodes names the one before, the one after, and the far end."""
+        self._count(len(places))
+        nodes = [_node_id(place) for place in places]
+        for n, place in enumerate(places):
+            onward = nodes[n + 1 : n + 2]
+            entry = {
+                "qkdl_id": link,
+                "qkdl_type": _TYPES + "VIRT",
+                "qkdl_status": _TYPES + "PENDING",
+                "qkdl_local": {"qkdn_id": nodes[n]},
+                "qkdl_remote": {"qkdn_id": nodes[-1] if onward else nodes[0]},
+                "virt_prev_hop": nodes[n - 1] if n else None,
+                "virt_next_hop": onward or None,
+                "virt_bandwidth": self._bits(rate),
+            }
+            self.nodes[place].links[link] = _set(entry)
+        return link
+
+    def _add_application(self, source: str, target: str, rate: float, backing: list[str]) -> None:
+        self._count(len(backing))
+        application, bandwidth = _id("demand", source, target), self._bits(rate)
+        for here, there in (source, target), (target, source):
+            node = self.nodes[here]
+            entry = {
+                "app_id": application,
+                "app_type": _TYPES + "CLIENT",
+                "app_qos": bandwidth and {"min_bandwidth": bandwidth},
+                "backing_qkdl_id": backing,
+                "local_qkdn_id": _node_id(here),
+                "remote_qkdn_id": _node_id(there),
+            }
+            node.applications.append(_set(entry))
+            for link in backing:
+                node.links[link].setdefault("qkdl_applications", []).append(application)
+
+    def _demands(self, route: Route) -> Iterator[tuple[str, str, float]]:
+        """Outside `forced`, a route serves both directions."""
+        ends, forced = (route.source, route.target), self._inputs.settings.model == "forced"
+        for source, target in [ends] if forced else [ends, ends[::-1]]:
+            if rate := self._rates.get((source, target, *route.asked)):
+                yield self._name[source], self._name[target], rate
+
+    def _bits(self, rate: float) -> int | None:
+        """Per second, rounded up. None where rates have no unit."""
+        if self._inputs.rate_unit is None:
+            return None
+        if rate * 1000 > _LARGEST_BANDWIDTH:
+            most = f"{_LARGEST_BANDWIDTH:,} bit/s"
+            raise InputError(f"ETSI GS QKD 015 holds rates up to {most}, not {rate:g} kb/s")
+        return max(1, ceiling(rate * 1000))
+
+    def _count(self, entries: int) -> None:
+        self._entries += entries
+        if self._entries > MOST_ENTRIES:
+            raise InputError(
+                f"the node files would hold over {MOST_ENTRIES:,} entries for paths, which is the "
+                "limit; plan fewer demands"
+            )
+
+
+def _without_loops(places: Sequence[str]) -> tuple[str, ...]:
+    """Two hops of a path may share a hut. A node holds a link once, so it hands the key on."""
+    kept: list[str] = []
+    for place in places:
+        if place in kept:
+            del kept[kept.index(place) :]
+        kept.append(place)
+    return tuple(kept)
+
+
+def _attachment(station: Box, port: int) -> Entry:
+    return {"device": f"{station.id} at {_text(station.place)}", "port": port}
+
+
+def _id(*names: str) -> str:
+    return str(uuid.uuid5(_NAMESPACE, json.dumps([name_key(name) for name in names])))
+
+
+@lru_cache(maxsize=4096)
+def _node_id(place: str) -> str:
+    return _id("node", place)
+
+
+def _text(name: str) -> str:
+    """A YANG string holds no control characters and no noncharacters."""
+    return re.sub("[\ufdd0-\ufdef\ufffe\uffff]", "\ufffd", inert(name))
+
+
+def _decimal(number: float | None) -> str | None:
+    return None if number is None else f"{number:.3f}"
+
+
+def _set(entry: Entry) -> Entry:
+    return {key: value for key, value in entry.items() if value is not None}

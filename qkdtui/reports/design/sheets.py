@@ -1,0 +1,119 @@
+"""The sheets of the workbook that procurement and the field crew work from."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from qkdtui.domain.design import Design
+from qkdtui.domain.handover.relays import Relays
+from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.designs import until
+from qkdtui.domain.money.phases import phase_labels
+from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import joined
+from qkdtui.reports.design import notes, summary
+from qkdtui.reports.design.boxes import boxes_table, spans_table
+from qkdtui.reports.design.order import order_table
+from qkdtui.reports.design.routes import numbered_paths
+from qkdtui.reports.outcome import Outcome
+from qkdtui.reports.table import Cell, Column, Table, tidy
+
+_MEANINGS = {
+    "cost": "All that this design adds. It is the sum of the Order's cost.",
+    "total_cost": "The cost, and that of what was installed before.",
+    "bound": "No design costs less.",
+    "gap": "The most that a better design could save, as a share of the cost.",
+    "device_pairs": "The rows of Spans, installed ones included.",
+    "chains": "Lines of device pairs from one site to another, installed ones included.",
+    "reduced_demands": "The demands that get fewer paths than they ask for.",
+    "worst_exposure": "The largest share of one demand's key that one transit site sees.",
+    "served_worth": "Of the demands that are served within the budget.",
+    "worth_bound": "No design within the budget serves more.",
+    "unserved_demands": "The demands that are left out.",
+}
+"""Of the summary's figures that the workbook shows."""
+_OF_MDI = ("station", "station_box", "from_arm_db", "to_arm_db")
+_ROUTE_COLUMNS = (
+    *map(Column, ("phase", "source", "target")),
+    Column("path", "count"),
+    Column("rate", "rate"),
+    Column("km", "number"),
+    Column("relays", "count"),
+    *map(Column, ("route", "fibre", "passes")),
+    Column("demand_rate", "rate"),
+    Column("granted_paths", "count"),
+    Column("granted_tolerate", "count"),
+)
+
+
+def workbook_sheets(outcome: Outcome) -> list[Table]:
+    inputs, design = outcome.inputs, outcome.result.design
+    assert design is not None
+    spans = spans_table(inputs, design)
+    if not any(chains.total and chains.kind.stations for chains in design.chains):
+        spans = spans.only(*(key for key in spans.keys if key not in _OF_MDI))
+    routes = Table(_ROUTE_COLUMNS, list(_routes(inputs, design)), "Routes")
+    tables = order_table(inputs, design), boxes_table(inputs, design), spans, routes
+    return [_summary(outcome), *(_with_units(t, inputs) for t in tables), _assumptions(outcome)]
+
+
+def _summary(outcome: Outcome) -> Table:
+    units, figures = _units(outcome.inputs), outcome.figures
+    kinds = {column.key: column.kind for column in summary.COLUMNS}
+    rows: list[tuple[Cell, ...]] = [
+        ("plan", outcome.name, None, None),
+        ("status", figures["status"], None, outcome.claim()),
+        *(("warning", None, None, f"This plan {text}.") for text in outcome.warnings()),
+    ]
+    for key, meaning in _MEANINGS.items():
+        if (value := figures.get(key)) is not None:
+            unit = None if "worth" in key else units.get(kinds[key])
+            value, unit = (tidy(100 * value), "%") if kinds[key] == "share" else (value, unit)
+            rows.append((key.replace("_", " "), value, unit, meaning))
+    columns = (Column("figure"), Column("value", "count"), Column("unit"), Column("meaning"))
+    return Table(columns, rows, "Summary")
+
+
+def _routes(inputs: Inputs, design: Design) -> Iterator[tuple[Cell, ...]]:
+    """Of each phase. A path has a row for each line of repeaters that carries a part of it."""
+    network = inputs.network
+    for phase, label in enumerate(phase_labels(inputs)):
+        so_far = until(inputs, design, phase)[1]
+        relays = Relays(inputs, so_far)
+        for names, route, path in numbered_paths(network, so_far):
+            steps = list(inputs.steps(route.source, path))
+            courses = [hop.course(start) for hop, start, _ in steps]
+            fibre = joined(network.link[link].name for links, _ in courses for link in links)
+            passes = joined(network.site[site].name for _, sites in courses for site in sites)
+            lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
+            km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
+            for places, rate in relays.of(route.source, path):
+                way = len(places) - 2, " > ".join(places), fibre, passes or None
+                yield label, *names[:3], tidy(rate), km, *way, route.rate, *route.granted
+
+
+def _assumptions(outcome: Outcome) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (topic, None, None, note)
+        for topic, note in notes.notes_table(outcome).rows
+        if topic not in (notes.RESULT, notes.SETTINGS)
+    ]
+    settings = outcome.inputs.settings
+    cells = summary.setting_cells(settings)
+    for key in sorted(SETTINGS, key=lambda key: getattr(settings, key) == SETTINGS[key].default):
+        setting = SETTINGS[key]
+        topic = "Default setting" if getattr(settings, key) == setting.default else "Setting"
+        rows.append((topic, setting.flag[2:], cells[summary.SETTING_COLUMNS[key]], setting.help))
+    return Table(tuple(map(Column, ("topic", "setting", "value", "note"))), rows, "Assumptions")
+
+
+def _units(inputs: Inputs) -> dict[str, str | None]:
+    return {"money": inputs.cost_unit, "rate": inputs.rate_unit}
+
+
+def _with_units(table: Table, inputs: Inputs) -> Table:
+    units = _units(inputs)
+    columns = (
+        c._replace(label=f"{c.heading} ({units[c.kind]})") if units.get(c.kind) else c
+        for c in table.columns
+    )
+    return replace(table, columns=tuple(columns))
