@@ -48,6 +48,9 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         "pairs_per_chain needs more huts than are listed, so spans are taken as equal": (
             lambda link: 0 < len(link.spans) < (link.pairs_per_chain or 0)
         ),
+        "a long fibre is cut into equal spans, with a hut wherever one is needed": (
+            lambda link: any(span.huts_unknown for span in link.spans)
+        ),
         "the listed spans do not add up to km; the spans count": _lengths_differ,
     }
     settings = inputs.settings

@@ -76,6 +76,8 @@ class Span:
     """The name of the amplifier hut at its far end. None for the last span or an unnamed hut."""
     hut_cost: float | None = None
     """That hut's own price as a trusted repeater site."""
+    huts_unknown: bool = False
+    """It has huts that nobody listed, so a scenario cuts it by `span_km`."""
     hut_rent: float | None = None
     """That hut's own rent for a year."""
 

@@ -24,6 +24,7 @@ from qkdtui.domain.chains.installed import (
     without_banned_relays,
     without_dead_chains,
 )
+from qkdtui.domain.chains.joined import with_assumed_huts
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
@@ -101,6 +102,9 @@ def plant_of(scenario: Scenario) -> Network:
             changes["km"] = round(sum(span.km for span in link.spans), 9)
         if link.spans and changes:
             changes.setdefault("spans", _stretched(link, changes.get("km"), changes.get("loss_db")))
+        if any(span.huts_unknown for span in link.spans):
+            with _at(link):
+                changes["spans"] = with_assumed_huts(changes.get("spans", link.spans), settings)
         if link.unread and changes:
             changes["unread"] = after_edit(link.unread, changes)
         if link.id in closed:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -96,6 +96,17 @@ class Joiner:
 
 def fewest_spans(km: float, settings: Settings) -> int:
     return max(1, ceiling(min(km / settings.span_km, 1e9)))
+
+
+def with_assumed_huts(spans: Sequence[Span], settings: Settings) -> tuple[Span, ...]:
+    """Each span whose huts are unknown becomes the fewest equal ones."""
+    cut: list[Span] = []
+    for span in spans:
+        count = limited_spans(fewest_spans(span.km, settings)) if span.huts_unknown else 1
+        loss_db = None if span.loss_db is None else span.loss_db / count
+        last = replace(span, km=span.km / count, loss_db=loss_db)
+        cut += [*[replace(last, hut=None, hut_cost=None)] * (count - 1), last]
+    return tuple(cut)
 
 
 def limited_spans(spans: int) -> int:

@@ -113,10 +113,10 @@ def _read_json(text: str, draft: Draft) -> None:
     from qkdtui.formats.read.gis import geojson
     from qkdtui.formats.read.gnpy import requests as gnpy_requests
     from qkdtui.formats.read.gnpy import topology as gnpy
-    from qkdtui.formats.read.graph import node_link
+    from qkdtui.formats.read.graph import node_link, simulators
 
     document = documents.parse_json(text)
-    for reader in (geojson, gnpy, gnpy_requests, node_link):
+    for reader in (geojson, gnpy, gnpy_requests, simulators, node_link):
         if reader.recognises(document):
             reader.read(document, draft)
             return

@@ -137,7 +137,9 @@ def _records(
 def _link(network: Network, link: Link) -> Record:
     # An undirected graph keeps no order of the ends, and one_way and the spans depend on it.
     ends = {"from": network.site[link.a].name, "to": network.site[link.b].name}
-    spans = [_set(asdict(span)) for span in link.spans]
+    spans = [
+        _set(asdict(span) | {"huts_unknown": span.huts_unknown or None}) for span in link.spans
+    ]
     return _set(ends | _floats(link_record(link, network.rate_unit)) | {"spans": spans or None})
 
 

@@ -100,7 +100,7 @@ def _changed(network: Network, link: Link, changes: Values) -> tuple[Link, Rate 
         name = changes["name"] or name_after_ends(network, link, taken)
         values["name"] = valid_name("link", name, taken)
     if not changes.keys().isdisjoint(_SPAN_KEYS):
-        values["spans"] = _spans(link_texts(network, link) | dict(changes))
+        values["spans"] = _spans(link_texts(network, link) | dict(changes), link.spans)
     spans = values.get("spans", link.spans)
     if spans and values.get("km") is None and ("km" in values or "spans_km" in changes):
         values["km"] = exact_sum(span.km for span in spans)
@@ -113,7 +113,7 @@ def _changed(network: Network, link: Link, changes: Values) -> tuple[Link, Rate 
     return link, rate
 
 
-def _spans(texts: Values) -> tuple[Span, ...]:
+def _spans(texts: Values, before: tuple[Span, ...]) -> tuple[Span, ...]:
     lengths = series(texts["spans_km"])
     huts = re.findall(r"(?:^|,)((?:\\.|[^,])*)", f" {texts['huts']}", re.S) if texts["huts"] else []
     names = [clean_name(re.sub(r"\\(.)", r"\1", hut, flags=re.S)) or None for hut in huts]
@@ -124,6 +124,7 @@ def _spans(texts: Values) -> tuple[Span, ...]:
             raise InputError(cause, place=LINK_FIELDS[key].flag)
         return items + [None] * (len(lengths) - len(items))
 
+    unknown = [span.huts_unknown for span in before]
     between = max(0, len(lengths) - 1)
     return tuple(
         map(
@@ -132,6 +133,7 @@ def _spans(texts: Values) -> tuple[Span, ...]:
             one_each("spans_db", series(texts["spans_db"]), len(lengths), "span"),
             one_each("huts", names, between, "hut"),
             one_each("hut_costs", series(texts["hut_costs"]), between, "hut"),
+            unknown if len(unknown) == len(lengths) else [False] * len(lengths),
         )
     )
 

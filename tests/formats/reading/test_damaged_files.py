@@ -13,6 +13,8 @@ from qkdtui.domain.text import name_key
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.formats.reading import test_graph_formats as graphs
 from tests.formats.reading.samples import xlsx
+from tests.formats.reading.test_gnpy import topology
+from tests.formats.reading.test_net2plan import VERSIONS
 from tests.support import network
 
 PLANT = network("A-B", ("B", "C", {"spans": (Span(30, 7, "H"), Span(50)), "ducts": ("d",)}))
@@ -34,16 +36,19 @@ TEXTS = {
     "node [ id 1 graphics [ x 1 y 2 ] ]\nedge [ source 0 target 1 dist 5 ]\n]",
     "graphml": graphml_text(PLANT),
     "sndlib": graphs.SNDLIB,
-    "net2plan": f'<network>{graphs.N2P_NODES}<layer name="">{graphs.n2p_link(5, 0, 1, 9)}'
-    '<demand ingressNodeId="0" egressNodeId="1" offeredTraffic="7"/></layer>'
-    '<srg links="5"/></network>',
+    "net2plan": VERSIONS[3],
     "kml": "<kml>"
     "<Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>"
     "<Placemark><LineString><coordinates>5,10 5,11 6,11 5,10</coordinates></LineString></Placemark>"
     "<Placemark><Point><coordinates>5,11</coordinates></Point></Placemark></kml>",
 }
 DOCUMENTS = {
-    "gnpy": graphs.gnpy(ROADM, FIBRE, {"type": "Edfa"}, FIBRE, {"type": "Fused"}, FIBRE, ROADM),
+    "gnpy": topology([ROADM, FIBRE, {"type": "Edfa"}, FIBRE, {"type": "Fused"}, FIBRE, ROADM]),
+    "sequence": {
+        "nodes": [{"name": "A"}, {"name": "B", "type": "BSMNode"}],
+        "qchannels": [{"source": "A", "destination": "B", "distance": 5, "attenuation": 0.1}],
+    },
+    "qkdnetsim": {"qkd_links": [{"srcNodeId": 1, "dstNodeId": 2, "srcDstDistance": 5}]},
     "geojson": json.loads(graphs.geojson(graphs.A, graphs.B, graphs.line(10, 11, km=120))),
     "json rows": [{"from": "A", "to": "B", "data": {"length": {"value": 5, "unit": "km"}}}],
     "json demands": {"demands": [{"src": "A", "dst": "B", "rate": 1, "paths": 2}]},

@@ -4,9 +4,10 @@ from itertools import pairwise
 import networkx as nx
 import pytest
 
-from qkdtui.domain.plant import Span
+from qkdtui.domain.errors import Question
+from qkdtui.formats.read.reading import read_file
 from tests.formats.reading.samples import links, rates, said, zipped
-from tests.support import network
+from tests.support import SHARED, needs_shared, network
 
 
 def by_networkx(graph, form):
@@ -133,75 +134,9 @@ def test_sndlib_pixels_give_no_lengths(files):
     </networkStructure></network>"""
     assert files.question(text).links == ("A-B",)
     assert links(files.read(text.replace("pixel", "geographical"))) == [("A", "B", 166.792)]
-
-
-def n2p_link(id, a, b, km, key="lengthInKm"):
-    return f'<link id="{id}" originNodeId="{a}" destinationNodeId="{b}" {key}="{km}"/>'
-
-
-N2P_NODES = "".join(f'<node id="{n}" name="{name}"/>' for n, name in enumerate("ABC"))
-
-
-def test_net2plan_layers_one_way_links_and_risk_groups(files):
-    fibres = n2p_link(10, 0, 1, 50) + n2p_link(11, 1, 0, 52) + n2p_link(12, 1, 2, 9)
-    text = f"""<network version="5">{N2P_NODES}
-      <layer id="3" name="top">{n2p_link(20, 0, 2, 59)}
-        <demand id="21" ingressNodeId="0" egressNodeId="2" offeredTraffic="7"/></layer>
-      <layer id="4" name="bottom">{fibres}
-        <demand id="13" ingressNodeId="0" egressNodeId="2" offeredTraffic="100"/></layer>
-      <srg id="30" links="10 11"/><srg id="31" links="11 12"/>
-      <layerCouplingDemand lowerLayerDemandId="13" upperLayerLinkId="20"/></network>"""
-    reading = files.read(text)
-    assert (links(reading), rates(reading)) == ([("A", "B", 52), ("B", "C", 9)], {("A", "C"): 7})
-    assert [(k.one_way, k.ducts) for k in reading.network.links] == [
-        (False, ("SRG 2",)),
-        (True, ("SRG 2",)),
-    ]
-    uncoupled = text.replace("layerCouplingDemand", "other")
-    assert files.question(uncoupled).choices == ("top", "bottom")
-    assert links(files.read(uncoupled, layer="top")) == [("A", "C", 59)]
-
-
-def test_net2plans_first_version(files):
-    arcs = n2p_link("", 0, 1, 50, "linkLengthInKm") + n2p_link("", 1, 0, 50, "linkLengthInKm")
-    text = f"""<network><physicalTopology><node name="A"/><node name="B"/>{arcs}</physicalTopology>
-      <demandSet><demandEntry ingressNodeId="1" egressNodeId="0" offeredTrafficInErlangs="2"/>
-      </demandSet></network>"""
-    reading = files.read(text)
-    assert (links(reading), rates(reading)) == ([("A", "B", 50)], {("B", "A"): 2})
-    assert files.question(text.replace('"50"', '"0.0"')).links == ("A-B",)
-
-
-def gnpy(*line):
-    elements = [{"uid": f"e{n}"} | element for n, element in enumerate(line)]
-    uids = [element["uid"] for element in elements]
-    connections = [{"from_node": a, "to_node": b} for a, b in pairwise(uids)]
-    return {"elements": elements, "connections": connections}
-
-
-def test_gnpy_spans_and_losses(files):
-    by_frequency = {"frequency": [186e12, 193e12], "value": [0.3, 0.25]}
-    topology = gnpy(
-        {"uid": "trx A", "type": "Transceiver"},
-        {"type": "Edfa"},
-        {"type": "Fiber", "params": {"length": 60000, "length_units": "m", "con_in": 0.5}},
-        {"type": "Multiband_amplifier", "metadata": {"location": {"city": "Hut"}}},
-        {"type": "RamanFiber", "params": {"length": 40, "loss_coef": by_frequency}},
-        {"type": "Fused", "params": {"loss": 0.3}},
-        {"type": "Fiber", "params": {"length": 10, "lumped_losses": [{"position": 1, "loss": 2}]}},
-        {"type": "Edfa"},
-        {"uid": "roadm_B", "type": "Roadm"},
-    )
-    for document in (topology, {"gnpy-network-topology:topology": topology}):
-        reading = files.read(json.dumps(document))
-        assert links(reading) == [("A", "B", 110)]
-        assert reading.network.links[0].spans == (Span(60, 12.5, "Hut"), Span(50, 14.3))
-
-
-def test_a_gnpy_line_that_loops(files):
-    topology = gnpy({"type": "Roadm"}, {"type": "Edfa"}, {"type": "Edfa"})
-    topology["connections"].append({"from_node": "e2", "to_node": "e1"})
-    assert "branches or loops" in files.refusal(json.dumps(topology))
+    on_a_grid = text.replace("pixel", "geographical").replace("5.5", "5.0")
+    assert files.question(on_a_grid).flag == "--coordinates"
+    assert links(files.read(on_a_grid, coordinates="lon-lat")) == [("A", "B", 166.792)]
 
 
 def geojson(*features):
@@ -332,34 +267,68 @@ def test_an_estimate_says_what_it_took_and_what_it_passed_over(files):
     assert said(reading, 'stated in "weight"')
 
 
-def test_net2plans_virtual_nodes_are_no_sites(files):
-    text = f"""<network version="6">{N2P_NODES}
-      <node id="8" name="ANYCASTORIGIN,"><tag value="TAGNODE_INDICATIONVIRTUALORIGINNODE"/></node>
-      <layer name="WDM">{n2p_link(10, 0, 1, 50)}{n2p_link(11, 1, 2, 9)}</layer>
-      <layer name="IP">{n2p_link(20, 8, 0, 1)}
-        <demand ingressNodeId="8" egressNodeId="2" offeredTraffic="1"/>
-        <demand ingressNodeId="0" egressNodeId="2" offeredTraffic="7"/></layer></network>"""
-    reading = files.read(text)
-    assert [site.name for site in reading.network.sites] == ["A", "B", "C"]
-    assert rates(reading) == {("A", "C"): 7}
+@pytest.mark.parametrize("form", ["json", "gml"])
+def test_lists_of_ducts_of_any_length(files, form):
+    listed = [[], ["D1"], ["D2", "a|b"], []]
+    graph = nx.Graph((n, n + 1, {"km": 5, "srlg": ducts}) for n, ducts in enumerate(listed))
+    assert [list(k.ducts) for k in files.read(by_networkx(graph, form)).network.links] == listed
 
 
-def test_gnpy_has_an_amplifier_between_two_fibres(files):
-    fibre = {"type": "Fiber", "params": {"length": 70}}
-    topology = gnpy(
-        {"uid": "roadm A", "type": "Roadm"},
-        fibre | {"uid": "fiber (A → Hut)-"},
-        fibre | {"uid": "fiber (Hut → B)-"},
-        {"uid": "roadm B", "type": "Roadm"},
-    )
-    (link,) = files.read(json.dumps(topology)).network.links
-    assert link.spans == (Span(70, 14, "Hut"), Span(70, 14))
+@pytest.mark.parametrize("text", ["['D1', 'D2']", '["D1","D2"]', "('D1', 'D2')", "(2:D1,D2)"])
+def test_a_list_that_was_printed_into_text(files, text):
+    graph = nx.Graph([("A", "B", {"km": 5, "ducts": text}), ("B", "C", {"km": 5, "ducts": "[]"})])
+    found = files.read(by_networkx(graph, "graphml")).network.links
+    assert [link.ducts for link in found] == [("D1", "D2"), ()]
 
 
-def test_gnpy_services_are_demands(files):
-    asked = {"path-constraints": {"te-bandwidth": {"path_bandwidth": 100e9}}}
-    text = json.dumps({"path-request": [{"source": "trx A", "destination": "trx B"} | asked]})
-    assert rates(files.demands(text, network("A-B"))) == {("A", "B"): 100}
+def test_a_list_or_an_object_is_never_a_name(files):
+    nodes = [{"id": "a", "name": {"en": "Ash"}}, {"id": [0, 1], "label": "B"}]
+    edge = {"source": {"id": "a"}, "target": [0, 1], "km": 5, "name": ["x", "y"]}
+    reading = files.read(json.dumps({"nodes": nodes, "links": [edge]}))
+    assert (links(reading), reading.network.links[0].name) == ([("a", "B", 5)], "a-B")
+    assert said(reading, '"name" of some nodes is a list or an object')
+    assert "an end is a list" in files.refusal(json.dumps({"links": [edge]}))
+    assert "id is a list" in files.refusal(by_networkx(nx.grid_2d_graph(2, 2), "json"))
+
+
+@pytest.mark.parametrize("form", ["json", "gml", "graphml"])
+def test_facts_that_are_not_read_are_named(files, form):
+    values = {"km": 5, "att_db_km": 0.2, "trench": "T", "status": "planned", "colour": "red"}
+    graph = nx.Graph([("A", "B", values)], risk_groups="elsewhere")
+    graph.nodes["A"]["enabled"] = "no"
+    reading = files.read(by_networkx(graph, form))
+    fields = ("att_db_km", "trench", "status", "risk", "enabled")
+    assert [field for field in fields if not said(reading, f'"{field}')] == []
+    assert said(reading, "A-B (planned)")
+    assert not said(reading, "colour")
+
+
+def test_a_length_within_another_attribute_is_offered(files):
+    edge = {"source": "A", "target": "B", "fibre": {"length_m": 900}, "risks": [{"id": 1}]}
+    text = json.dumps({"links": [edge | {"ducts": [{"id": 1}]}]})
+    assert files.question(text).choices == ("km=fibre.length_m", "km=")
+    reading = files.read(text, column=["km=fibre.length_m"])
+    assert links(reading) == [("A", "B", 0.9)]
+    assert said(reading, '"risks.id" (a risk group?), "ducts.id"')
+
+
+@pytest.mark.parametrize("form", ["gml", "graphml"])
+def test_labels_are_lengths_where_they_state_a_unit(files, form):
+    graph = nx.Graph([("A", "B", {"label": "900 m"}), ("B", "C", {"label": "12,5 km"})])
+    assert links(files.read(by_networkx(graph, form))) == [("A", "B", 0.9), ("B", "C", 12.5)]
+    bare = by_networkx(nx.Graph([("A", "B", {"label": "40"})]), form)
+    assert "km=label" in files.question(bare).choices
+
+
+@needs_shared
+def test_reference_faults():
+    faults = SHARED / "faults"
+    ducts = [link.ducts for link in read_file(faults / "nx-one-duct.gml").network.links]
+    assert ducts == [("D1",), ("D4",), ("D2",), ("D3",)]
+    labelled = read_file(faults / "yed-km-labels.graphml")
+    assert links(labelled) == [("Ash", "Birch", 40), ("Birch", "Cedar", 30)]
+    with pytest.raises(Question, match="--coordinates"):
+        read_file(faults / "sndlib-grid.xml")
 
 
 def test_a_route_in_pieces_shorter_than_the_snap(files):

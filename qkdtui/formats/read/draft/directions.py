@@ -22,6 +22,10 @@ def merge_directions(draft: Draft) -> None:
     answer = draft.options.reverse_rows
     if answer == "parallel":
         return
+    if answer is None and draft.directions == "links":
+        what = "listed again from the other end, kept as parallel (or use --reverse-rows merge)"
+        draft.note([draft.ends(first) for first, _ in same + differing], "link", what)
+        return
     if answer is None and (single or differing):
         if draft.directions == "edges" or not (same or differing):
             same = differing = []
@@ -69,8 +73,13 @@ def _match(rows: Iterable[Link], *, by_name: bool) -> tuple[list[Pair], list[Pai
 def _take_equal(
     there: list[Link], back: list[Link], same: list[Pair]
 ) -> tuple[list[Link], list[Link]]:
-    """Moves pairs of equal length to `same`, and returns the rest by falling length."""
-    stacks = [sorted(side, key=lambda row: (_km(row), -row.id)) for side in (there, back)]
+    """Moves pairs of equal length to `same`, and returns the rest by falling length.
+
+    Among parallel links of one length, the ducts tell which two directions belong together.
+    """
+    stacks = [
+        sorted(side, key=lambda k: (_km(k), sorted(k.ducts), -k.id)) for side in (there, back)
+    ]
     rest: tuple[list[Link], list[Link]] = ([], [])
     while all(stacks):
         x, y = stacks[0][-1], stacks[1][-1]

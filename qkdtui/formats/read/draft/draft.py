@@ -17,8 +17,9 @@ PADDING = (
 )
 """White space, and the invisible marks that come along with pasted text."""
 
-Directions = Literal["rows", "edges", "arcs"]
-"""How a format lists links: as rows that people write, as undirected edges, or as one-way arcs."""
+Directions = Literal["rows", "edges", "arcs", "links"]
+"""How a format lists links: as rows that people write, as undirected edges, as one-way arcs, or
+as links that each hold both directions by the format's own rule."""
 
 
 @dataclass
@@ -205,5 +206,7 @@ def reversed_link(link: Link) -> Link:
     """The same fibre, seen from its other end."""
     back = link.spans[::-1]
     huts = [*((span.hut, span.hut_cost) for span in back[1:]), (None, None)]
-    spans = tuple(Span(s.km, s.loss_db, *hut) for s, hut in zip(back, huts, strict=False))
+    spans = tuple(
+        replace(span, hut=hut, hut_cost=cost) for span, (hut, cost) in zip(back, huts, strict=False)
+    )
     return replace(link, a=link.b, b=link.a, spans=spans, geometry=link.geometry[::-1])

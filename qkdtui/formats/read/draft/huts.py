@@ -113,7 +113,7 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
     except InputError as error:
         raise InputError(error.cause, place=place) from None
     spans = _spans(draft, pieces)
-    huts_known = len(spans) > 1 or any(piece.spans for piece in pieces)
+    huts_known = len(spans) > 1 or (any(p.spans for p in pieces) and not spans[0].huts_unknown)
     joined = replace(
         pieces[0],
         name="+".join(names) if len(names) <= 3 else "",
@@ -141,6 +141,7 @@ def _spans(draft: Draft, pieces: list[Link]) -> tuple[Span, ...]:
             before, after = spans.pop(), own[0]
             losses = [span.loss_db for span in (before, after) if span.loss_db is not None]
             loss = total(losses) if len(losses) == 2 else None
-            own[0] = replace(after, km=total([before.km, after.km]), loss_db=loss)
+            km, unknown = total([before.km, after.km]), before.huts_unknown or after.huts_unknown
+            own[0] = replace(after, km=km, loss_db=loss, huts_unknown=unknown)
         spans += own
     return tuple(spans)

@@ -1,27 +1,32 @@
-"""GNPy's file of services: its path requests are demands."""
+"""GNPy's services: its path requests are demands."""
 
 from typing import Any
 
 from qkdtui.formats.read import quantities
-from qkdtui.formats.read.documents import as_text, mapping, objects
+from qkdtui.formats.read.documents import mapping, objects
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gnpy import topology as gnpy
+from qkdtui.formats.read.draft.facts import name_text
+from qkdtui.formats.read.gnpy import yang
+from qkdtui.formats.read.gnpy.spans import site_name
 from qkdtui.formats.read.graph import attributes as graphs
-
-_YANG = "gnpy-path-computation:services"
 
 
 def recognises(document: Any) -> bool:
-    top = mapping(document)
-    return "path-request" in mapping(top.get(_YANG, top))
+    return "path-request" in yang.section(document, yang.SERVICES)
 
 
-def read(document: dict[str, Any], draft: Draft) -> None:
-    """Bandwidths are in b/s here, and are given in Gb/s, as the workbook has them."""
+def read(document: Any, draft: Draft) -> None:
     draft.format = "gnpy-services"
-    for request, place in objects(document.get(_YANG, document)["path-request"], "path-request"):
-        ends = (gnpy.site_name(as_text(request.get(end))) for end in ("source", "destination"))
-        a, b = (draft.site(name, place) for name in ends)
+    add_demands(document, {}, draft)
+
+
+def add_demands(document: Any, sites: dict[str, int], draft: Draft) -> None:
+    """`sites` are by uid. Bandwidths are in b/s, and are given in Gb/s, as in the workbook."""
+    listed = yang.plain(yang.section(document, yang.SERVICES)["path-request"])
+    for request, place in objects(listed, "path-request"):
+        uids = (name_text(request.get(end), end, place) for end in ("source", "destination"))
+        named = draft.known_site if sites else draft.site
+        a, b = (sites.get(uid) or named(site_name(uid), place) for uid in uids)
         asked = mapping(mapping(request.get("path-constraints")).get("te-bandwidth"))
         rate = quantities.number(asked.get("path_bandwidth"), "path_bandwidth", place)
         draft.add_demand(a, b, rate / 1e9, place)

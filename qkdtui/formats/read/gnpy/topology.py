@@ -3,43 +3,44 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Link, Span
+from qkdtui.domain.plant import Span
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
+from qkdtui.formats.read.draft.facts import name_text, note_unread
 from qkdtui.formats.read.draft.huts import total
+from qkdtui.formats.read.gnpy import requests, yang
+from qkdtui.formats.read.gnpy.spans import (
+    DB_PER_KM,
+    LONGEST_SPAN_KM,
+    SPLICE_DB,
+    settle_spans,
+    site_name,
+)
 
-DB_PER_KM = 0.2
-SPLICE_DB = 1.0
-"""GNPy's own defaults for a fibre and for a Fused element."""
-
-_LONGEST_SPAN_KM = 150
-"""GNPy's automatic design puts amplifiers into any longer fibre."""
-
-_YANG = "gnpy-network-topology:topology"
 _WAVELENGTH_1550_HZ = 193.4e12
-_CABLE = re.compile(r"fiber \(.*→.*?\)-([^_].*?)(?:_\(\d+/\d+\))?")
-
-_FAR_END = re.compile(r"fiber \(.*→\s*(.*?)\)-")
+# GNPy names a workbook's fibre after its ends and its cable. Older releases draw the arrow.
+_CABLE = re.compile(r"fiber \(.*(?:→|->).*?\)-([^_].*?)(?:_\(\d+/\d+\))?")
+_FAR_END = re.compile(r"fiber \(.*(?:→|->)\s*(.*?)\)-")
+_KINDS = ("roadm", "transceiver", "fibre", "fused", "amplifier")
+_READ = {"length", "length_units", "loss_coef", "loss_coef_per_frequency", "lumped_losses"}
 
 Element = dict[str, Any]
 
 
 def recognises(document: Any) -> bool:
-    top = mapping(document)
-    return isinstance(mapping(top.get(_YANG, top)).get("elements"), list)
+    return isinstance(yang.section(document, yang.TOPOLOGY).get("elements"), list)
 
 
-def read(document: dict[str, Any], draft: Draft) -> None:
+def read(whole: Any, draft: Draft) -> None:
     draft.format, draft.directions = "gnpy", "arcs"
-    document = document.get(_YANG, document)
+    document = yang.plain(yang.section(whole, yang.TOPOLOGY))
     elements: dict[str, Element] = {}
     for element, place in objects(document["elements"], "elements"):
-        uid = as_text(element.get("uid"))
+        uid = name_text(element.get("uid"), "uid", place)
         if not uid or elements.setdefault(uid, element) is not element:
             raise InputError(f'the uid "{uid}" is repeated' if uid else "has no uid", place=place)
     after: dict[str, list[str]] = defaultdict(list)
@@ -60,24 +61,28 @@ def read(document: dict[str, Any], draft: Draft) -> None:
                 passed.update(line)
     idle = [uid for uid, e in elements.items() if _kind(e) == "fibre" and uid not in passed]
     draft.note(idle, "fibre", "dropped, which join no two sites")
-    mark_known_spans(draft, amplified=any(link.spans for link in draft.links))
+    settle_spans(draft, amplified=any(len(link.spans) > 1 for link in draft.links))
+    _note_unread(elements, draft)
+    if requests.recognises(whole):
+        served = {uid: site for roadm, site in sites.items() for uid in after[roadm]}
+        requests.add_demands(whole, served | sites, draft)
 
 
-def mark_known_spans(draft: Draft, *, amplified: bool) -> None:
-    """In a file that places amplifiers, a line without one has no hut: it is a single span."""
-    draft.links = [_as_one_span(link) if amplified else link for link in draft.links]
-    if not amplified:
-        draft.notices.append("it places no amplifier huts, so --span-km spaces the repeaters")
-
-
-def _as_one_span(link: Link) -> Link:
-    if link.spans or link.km is None or link.km > _LONGEST_SPAN_KM:
-        return link
-    return replace(link, spans=(Span(link.km, link.loss_db),), loss_db=None)
-
-
-def site_name(uid: str) -> str:
-    return re.sub(r"(?i)^(?:roadm|trx)[\s_-]+", "", uid) or uid
+def _note_unread(elements: dict[str, Element], draft: Draft) -> None:
+    fibres = {uid: element for uid, element in elements.items() if _kind(element) == "fibre"}
+    fields = (
+        key
+        for fibre in fibres.values()
+        for where in (fibre, mapping(fibre.get("params")), mapping(fibre.get("metadata")))
+        for key, value in where.items()
+        if value and key not in _READ
+    )
+    note_unread(draft, fields, "fibres")
+    bare = [uid for uid, e in fibres.items() if not mapping(e.get("params")).get("length_units")]
+    unit = draft.options.length_unit or "km"
+    draft.note(bare, "fibre", f"with no length_units, taken as {unit} (--length-unit)")
+    odd = [uid for uid, element in elements.items() if _kind(element) not in _KINDS]
+    draft.note(odd, "element", "of an unknown type, passed over")
 
 
 def _kind(element: Element) -> str:
@@ -89,6 +94,11 @@ def _kind(element: Element) -> str:
 
 def _location(element: Element) -> dict[str, Any]:
     return mapping(mapping(element.get("metadata")).get("location"))
+
+
+def _city(element: Element) -> str:
+    place = f'element "{element["uid"]}"'
+    return clean_name(name_text(_location(element).get("city"), "city", place), place)
 
 
 def _read_sites(
@@ -103,7 +113,7 @@ def _read_sites(
         if uid in roadms
         or (_kind(element) == "transceiver" and uid not in served and roadms.isdisjoint(after[uid]))
     ]
-    cities = {uid: as_text(_location(elements[uid]).get("city")) for uid in uids}
+    cities = {uid: _city(elements[uid]) for uid in uids}
     count = Counter(cities.values())
     sites, points = {}, {}
     for uid, city in cities.items():
@@ -142,27 +152,35 @@ def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
     for element in line[fibres[0] : fibres[-1] + 1] if fibres else ():
         place, params = f'element "{element["uid"]}"', mapping(element.get("params"))
         if _kind(element) == "fibre":
-            lengths.append(_km(params, place))
+            lengths.append(_km(params, draft, place))
             losses.append(_loss_db(params, lengths[-1], place))
         elif _kind(element) == "fused":
             losses.append(_number(params, "loss", SPLICE_DB, place))
         elif _kind(element) == "amplifier" and lengths:
-            city = clean_name(as_text(_location(element).get("city")), place)
+            city = _city(element)
             taken = draft.find(city) is not None or any(span.hut == city for span in spans)
             hut = city if city and not taken else None
-            spans.append(Span(total(lengths), total(losses), hut))
+            spans.append(_span(lengths, losses, hut))
             lengths, losses = [], []
-    spans.append(Span(total(lengths), total(losses)))
+    spans.append(_span(lengths, losses, None))
+    for element in (*line[: fibres[0]], *line[fibres[-1] + 1 :]) if fibres else ():
+        place, params = f'element "{element["uid"]}"', mapping(element.get("params"))
+        if _kind(element) == "fused" and _number(params, "loss", SPLICE_DB, place):
+            draft.notices.append("the loss of a Fused element within a site is not counted")
     cables = (_CABLE.fullmatch(as_text(line[index]["uid"])[:500]) for index in fibres)
     draft.add_link(
         a,
         b,
         f'element "{line[0]["uid"]}"' if line else "connections",
         total([span.km for span in spans]),
-        spans=tuple(spans) if len(fibres) > 1 else (),
-        loss_db=None if len(fibres) > 1 else spans[0].loss_db,
+        spans=tuple(spans),
         ducts=tuple(dict.fromkeys(cable.group(1) for cable in cables if cable)),
     )
+
+
+def _span(lengths: list[float], losses: list[float], hut: str | None) -> Span:
+    unknown = max(lengths, default=0) > LONGEST_SPAN_KM
+    return Span(total(lengths), total(losses), hut, huts_unknown=unknown)
 
 
 def _with_amplifiers(line: list[Element]) -> Iterator[Element]:
@@ -179,8 +197,8 @@ def _number(params: dict[str, Any], key: str, default: float, place: str) -> flo
     return default if params.get(key) is None else quantities.number(params[key], key, place)
 
 
-def _km(params: dict[str, Any], place: str) -> float:
-    unit = as_text(params.get("length_units")).lower() or "km"
+def _km(params: dict[str, Any], draft: Draft, place: str) -> float:
+    unit = as_text(params.get("length_units")).lower() or draft.options.length_unit or "km"
     if unit not in quantities.LENGTH_UNITS:
         raise InputError(f'length_units is "{unit}", not km or m', place=place)
     length = quantities.number(params.get("length"), "length", place)

@@ -2,12 +2,22 @@
 
 from dataclasses import replace
 
+from qkdtui.domain.generators import parts
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.facts import note_unread
+from qkdtui.formats.read.gnpy.spans import DB_PER_KM, SPLICE_DB, fibre_span, settle_spans
+from qkdtui.formats.read.tables.columns import unused
 from qkdtui.formats.read.tables.grid import Sheet, Table, text_of
-from qkdtui.formats.read.tables.headings import TOTALS, is_total, words
+from qkdtui.formats.read.tables.headings import TOTALS, is_total, rank, words
 from qkdtui.formats.read.tables.values import Figures
 
 _EMPTY_DISTANCE_KM = 80.0
+_HEADINGS = (
+    *("node a", "node z", "distance", "lineic att", "con in", "con out", "cable id"),
+    *("city", "state", "latitude", "longitude", "type", "amp type"),
+    *("source", "destination", "path bandwidth"),
+)
+"""GNPy finds a column by a part of its heading, so a unit may follow these."""
 
 
 def recognises(sheets: list[Sheet]) -> bool:
@@ -22,9 +32,9 @@ def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
     for sheet in (sheet for sheet in sheets if sheet.name.strip().lower() == name):
         for index, header in enumerate(sheet.rows[:30]):
             columns: dict[str, int] = {}
-            for column, cell in enumerate(header.cells):
-                key = "distance" if words(cell)[:1] == ("distance",) else " ".join(words(cell))
-                columns.setdefault(f"west {key}" if key in columns else key, column)
+            for column, key in enumerate(map(_field, header.cells)):
+                if key:
+                    columns.setdefault(f"west {key}" if key in columns else key, column)
             if all(key in columns for key in required):
                 first = columns[required[0]]
                 body = [row for row in sheet.rows[index + 1 :] if any(row.cells[first:][:2])]
@@ -32,21 +42,28 @@ def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
     return None
 
 
+def _field(heading: str) -> str | None:
+    said = " ".join(words(heading)) + " "
+    known = (key for key in _HEADINGS if said.startswith(f"{key} "))
+    return next(known, None if rank("loss_db", heading) is None else "loss")
+
+
 def read(sheets: list[Sheet], draft: Draft) -> None:
-    from qkdtui.formats.read.gnpy import topology as gnpy
     from qkdtui.formats.read.graph import attributes as graphs
 
-    draft.format, draft.directions = "gnpy-workbook", "edges"
+    draft.format, draft.directions = "gnpy-workbook", "links"
     nodes, links = _table(sheets, "nodes", "city"), _table(sheets, "links", "node a", "node z")
     assert nodes and links
     kinds = _read_nodes(nodes, draft)
-    _read_links(links, draft, gnpy.DB_PER_KM)
+    _read_links(links, draft)
     _mark_huts(kinds, _table(sheets, "eqpt", "node a", "amp type"), draft)
-    draft.links = [
-        replace(k, loss_db=(k.loss_db or 0) + gnpy.SPLICE_DB / 2 * len({k.a, k.b} & draft.splices))
-        for k in draft.links
-    ]
-    gnpy.mark_known_spans(draft, amplified=bool(draft.huts or draft.splices))
+    fused = {site for site in draft.splices if kinds[site] == "FUSED"}
+    for index, link in enumerate(draft.links):
+        loss_db = (link.loss_db or 0) + SPLICE_DB / 2 * len({link.a, link.b} & fused)
+        draft.links[index] = replace(link, spans=(fibre_span(link.km or 0, loss_db),), loss_db=None)
+    settle_spans(draft, amplified=bool(draft.huts))
+    for table, of in ((links, "links"), (nodes, "nodes")):
+        note_unread(draft, (table.header.cells[index] for index in unused(table)), of)
     if service := _table(sheets, "service", "source", "destination", "path bandwidth"):
         rates = Figures(service, draft).numbers("path bandwidth")
         for index, ends in enumerate(
@@ -76,7 +93,7 @@ def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
     return kinds
 
 
-def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
+def _read_links(table: Table, draft: Draft) -> None:
     """An empty west cell is the east one. A link gets the worse of its two directions."""
     figures = Figures(table, draft)
 
@@ -90,15 +107,21 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
         west = column(f"west {key}")
         return [(e, e if w is None else w) for e, w in zip(east, west, strict=True)]
 
-    lengths, slopes = both_ways("distance", _EMPTY_DISTANCE_KM), both_ways("lineic att", db_per_km)
+    lengths, slopes = both_ways("distance", _EMPTY_DISTANCE_KM), both_ways("lineic att", DB_PER_KM)
     entering, leaving = both_ways("con in", 0), both_ways("con out", 0)
+    measured = both_ways("loss", -1)
     keys = ("node a", "node z", "distance", "cable id", "west cable id")
     assumed, uneven = [], []
     for i, (first, second, stated, *cables) in enumerate(zip(*map(table.cells, keys), strict=True)):
         place = table.place(i)
         if not second and is_total(first):
             continue
-        loss = max(lengths[i][w] * slopes[i][w] + entering[i][w] + leaving[i][w] for w in (0, 1))
+        loss = max(
+            measured[i][w]
+            if measured[i][w] >= 0
+            else lengths[i][w] * slopes[i][w] + entering[i][w] + leaving[i][w]
+            for w in (0, 1)
+        )
         draft.add_link(
             draft.known_site(first, place),
             draft.known_site(second, place),
@@ -110,6 +133,9 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
         )
         assumed += [draft.ends(draft.links[-1])] * draft.links[-1].km_estimated
         uneven += [draft.ends(draft.links[-1])] * (lengths[i][0] != lengths[i][1])
+    if any(max(losses) >= 0 for losses in measured):
+        heading = table.heading("loss")
+        draft.notices.append(f'"{heading}" is no column of GNPy\'s; it is taken as the whole loss')
     draft.note(assumed, "empty distance", "taken as 80 km, as GNPy does")
     draft.note(uneven, "link", "of different lengths each way, given the longer")
 
@@ -117,18 +143,32 @@ def _read_links(table: Table, draft: Draft, db_per_km: float) -> None:
 def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> None:
     """As in GNPy: a node of degree two is an amplifier site unless it says otherwise."""
     degree = draft.degrees()
-    rows = (
-        zip(equipment.cells("node a"), equipment.cells("amp type"), strict=True)
-        if equipment
-        else ()
-    )
-    fused = {draft.find(name) for name, amplifier in rows if amplifier.lower() == "fused"}
+    fused = _without_amplifier(equipment, draft) if equipment else set()
+    passed = {site for site, kind in kinds.items() if kind != "ROADM" and degree[site] == 2}
+    # GNPy's rule would leave a plain list of cities in a ring with no site at all.
+    untyped = []
+    for part in parts(list(kinds), [(link.a, link.b) for link in draft.links]):
+        if len(set(part) - passed) < 2:
+            untyped += [s for s in part if s in passed and kinds[s] not in ("ILA", "FUSED")]
+    passed.difference_update(untyped)
+    what = "of no type taken as sites, since a ring of huts is no network"
+    draft.note([draft.sites[site].name for site in sorted(untyped)], "node", what)
     promoted = []
     for site, kind in kinds.items():
-        if kind != "ROADM" and degree[site] == 2:
+        if site in passed:
             (draft.splices if kind == "FUSED" or site in fused else draft.huts).add(site)
         elif kind in ("ILA", "FUSED"):
             promoted.append(draft.sites[site].name)
     odd = sorted(set(kinds.values()) - {"", "ROADM", "ILA", "FUSED"})
     draft.note(odd, "unknown node type", "read as an empty one, as GNPy does")
     draft.note(promoted, "amplifier or splice", "without exactly two links, taken as a site")
+
+
+def _without_amplifier(equipment: Table, draft: Draft) -> set[int | None]:
+    """An amplifier of type `fused` is a joint with no loss, unlike a node of that type."""
+    rows = zip(*map(equipment.cells, ("node a", "amp type", "west amp type")), strict=True)
+    return {
+        draft.find(name)
+        for name, *types in rows
+        if {kind.lower() for kind in types if kind} == {"fused"}
+    }

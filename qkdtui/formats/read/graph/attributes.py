@@ -3,18 +3,21 @@
 Edges' attributes are read as a table's columns are, so units and --column work alike.
 """
 
+import ast
 import json
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import SITE_COLUMNS, Span
-from qkdtui.domain.text import name_key
+from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
+from qkdtui.formats.read.draft.facts import looks_like, name_text, note_unbuilt, note_unread
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.demands import add_demand_rows
 from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
@@ -24,12 +27,14 @@ from qkdtui.formats.read.tables.sites import HUT_KINDS
 from qkdtui.formats.write.csv_writer import guarded
 
 _NAMES = ("site", "label", "name", "site name", "node name", "title", "city")
-_NO_LENGTH = re.compile(r"id|key|speed|capacity|bandwidth|label|colou?r|width|shape", re.I)
+_NO_LENGTH = re.compile(r"id|key|speed|capacity|bandwidth|.label|colou?r|width|shape", re.I)
+_PRINTED_LIST = re.compile(r"""[\[({]\s*(?:['"\d].*)?[\])}]""")
+_GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
 
 
 @dataclass
 class Node:
-    id: str
+    id: Any
     values: Mapping[str, Any]
     place: str
 
@@ -76,11 +81,10 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
     found: dict[str, dict[int, tuple[float, float]]] = {"degrees": {}, "maybe": {}, "x-y": {}}
     for node, own in zip(nodes, _site_values(nodes, draft), strict=True):
         values, place = by_words(node.values), node.place
-        labels = (
-            clean_name(as_text(values[key]), place) for key in (chosen, *_NAMES) if key in values
-        )
-        site = draft.add_site(next(filter(None, labels), node.id), place)
-        ids.add(node.id, site, place)
+        labels = (_label(values, key, "nodes", draft) for key in (chosen, *_NAMES) if key in values)
+        label = next(filter(None, (clean_name(label, place) for label in labels)), None)
+        site = draft.add_site(label or name_text(node.id, "a node's id", place), place)
+        ids.add(as_text(node.id), site, place)
         draft.change_site(site, **own)
         if as_text(values.get("kind")).lower() in HUT_KINDS:
             draft.huts.add(site)
@@ -100,7 +104,40 @@ def _site_values(nodes: Sequence[Node], draft: Draft) -> list[dict[str, Any]]:
     for key, column in SITE_COLUMNS.items():
         if not column.own_reader and not column.needs:
             columns.assign_spare(table, key, draft)
-    return records(read_columns(table, "sites", draft), len(nodes))
+    values = records(read_columns(table, "sites", draft), len(nodes))
+    note_unread(draft, _unread(nodes, table), "nodes")
+    return values
+
+
+def _label(values: Mapping[str, Any], key: str, of: str, draft: Draft) -> str:
+    if not isinstance(values.get(key), dict | list):
+        return as_text(values.get(key))
+    draft.notices.append(f'"{key}" of some {of} is a list or an object, so it is not their name')
+    return ""
+
+
+def _unread(items: Sequence[Edge | Node], table: Table) -> list[str]:
+    """The attributes that no column took, with those within others as `outer.inner`."""
+    taken = {name_key(table.header.cells[index]) for index in table.columns.values()}
+    found = (
+        key
+        for item in items
+        for outer, value in item.values.items()
+        if not (outer == "spans" and _lists_spans(value))
+        for key in _leaves(outer, value)
+    )
+    return [key for key in dict.fromkeys(found) if name_key(key) not in taken]
+
+
+def _leaves(key: str, value: Any) -> Iterator[str]:
+    if isinstance(value, dict) and "value" not in value:
+        for inner, item in value.items():
+            yield from _leaves(f"{key}.{inner}", item)
+    elif isinstance(value, list) and any(isinstance(item, dict | list) for item in value):
+        for item in value:
+            yield from _leaves(key if isinstance(item, dict) else f"{key}[]", item)
+    elif value not in (None, "", []):
+        yield key
 
 
 def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
@@ -125,23 +162,56 @@ def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
 def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None) -> None:
     """`about` are the whole graph's attributes, which may give the unit of lengths."""
     limits.check_count(len(edges), limits.LINKS, "links")
-    table = _as_table(edges)
-    units = (v for k, v in (about or {}).items() if headings.rank("length_unit", k) is not None)
-    table.titles = "\n".join(f"unit: {as_text(unit)}" for unit in units)
+    chosen = columns.chosen_columns(draft.options)
+    table = _as_table(edges, [heading for heading in chosen.values() if "." in heading])
+    table.titles = _unit_of_graph(about or {}, draft)
     columns.assign_attributes(table, "links", draft)
+    if "km" not in table.columns and "km" not in chosen:
+        _take_labels_as_lengths(table, draft)
     lengths, unit_known, details = link_values(table, draft)
     label = table.heading("link") if "link" in table.columns else None
     for edge, km, values in zip(edges, lengths, details, strict=True):
         if spans := _spans(edge.values.get("spans"), edge.place):
             values["spans"] = spans
-        name = as_text(edge.values.get(label)) if label else ""
+        name = _label(edge.values, label, "links", draft) if label else ""
         if edge.a != edge.b and draft.find(as_text(edge.values.get("from"))) == edge.b:
             edge.a, edge.b = edge.b, edge.a  # an undirected graph keeps no order of the ends
         values |= edge.known
         draft.add_link(edge.a, edge.b, edge.place, km, name, unit_known=unit_known, **values)
-    if "km" not in table.columns and "km" not in columns.chosen_columns(draft.options):
-        spare = (table.label(index) for index in columns.unused(table, numeric=True))
-        draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)]
+    unread = _unread(edges, table)
+    if "km" not in table.columns and "km" not in chosen:
+        spare = [table.label(index) for index in columns.unused(table, numeric=True)]
+        inner = [key for key in unread if "." in key and looks_like(key) == "a length"]
+        draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)] + inner
+    note_unread(draft, unread)
+    added = draft.links[len(draft.links) - len(edges) :]
+    for key in (key for key in unread if looks_like(key) == "a status"):
+        statuses = [as_text(edge.values.get(key)) for edge in edges]
+        note_unbuilt(draft, key, statuses, list(map(draft.ends, added)))
+
+
+def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
+    """As a table's title would say it. The graph's other attributes are not read."""
+    units = {
+        key: value
+        for key, value in about.items()
+        if headings.rank("length_unit", key) is not None
+        and as_text(value).lower() in quantities.LENGTH_UNITS
+    }
+    note_unread(draft, (key for key, value in about.items() if value and key not in units), "graph")
+    return "\n".join(f"unit: {as_text(unit)}" for unit in units.values())
+
+
+def _take_labels_as_lengths(table: Table, draft: Draft) -> None:
+    """In a drawing, such as yEd's, people write "40 km" on an edge."""
+    for index, heading in enumerate(table.header.cells):
+        texts = filter(None, table.column(index)) if heading.lower() == "label" else ()
+        split = [(quantities.split_unit(text)[1].lower(), text) for text in texts]
+        if split and all(
+            u in quantities.LENGTH_UNITS and quantities.is_number(t) for u, t in split
+        ):
+            table.columns["km"] = index
+            draft.notices.append("the edges' labels are taken as their lengths")
 
 
 def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
@@ -149,26 +219,49 @@ def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
     table = _as_table(demands)
     columns.assign_attributes(table, "demands", draft)
     add_demand_rows(table, [(demand.a, demand.b) for demand in demands], draft)
+    note_unread(draft, _unread(demands, table), "demands")
 
 
-def _as_table(edges: Sequence[Edge | Node]) -> Table:
+def _as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
+    """`inner` are further columns, such as `fibre.length`, that lie within other attributes."""
     # Files that were edited by hand spell one attribute in several ways.
     spelling: dict[str, str] = {}
     for key in dict.fromkeys(key for edge in edges for key in edge.values):
         spelling.setdefault(name_key(key), key)
     header = list(spelling.values())
     limits.check_count(len(header) * len(edges), limits.CELLS, "attributes of edges, set or not")
+    inner = [path for path in inner if any(_within(e.values, path) is not None for e in edges)]
     rows = []
     for number, edge in enumerate(edges):
         cells = {spelling[name_key(key)]: value for key, value in edge.values.items()}
-        rows.append(Row(number, [_cell(cells.get(key)) for key in header]))
+        values = [*map(cells.get, header), *(_within(edge.values, path) for path in inner)]
+        rows.append(Row(number, list(map(_cell, values))))
     places = [edge.place for edge in edges]
-    return Table(Sheet(rows, delimiter=",", places=places), Row(0, header), rows)
+    return Table(Sheet(rows, delimiter=",", places=places), Row(0, header + inner), rows)
+
+
+def _within(values: Any, path: str) -> Any:
+    for key in path.split("."):
+        values = mapping(values).get(key)
+    return values
+
+
+def _as_list(text: str) -> Any:
+    """GraphML and GIS files have no lists, so programs print them: ['D1', 'D2'], or (2:D1,D2)."""
+    if counted := _GDAL_LIST.fullmatch(text):
+        return counted.group(1).split(",")
+    if len(text) < 10_000 and _PRINTED_LIST.fullmatch(text):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            if isinstance(items := ast.literal_eval(text), list | tuple | set):
+                return sorted(items) if isinstance(items, set) else list(items)
+    return text
 
 
 def _cell(value: Any) -> str:
+    if isinstance(value, str) and value[:1] in "[({":
+        value = _as_list(value)
     if isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
-        return guarded("|".join(map(as_text, value)))
+        return guarded(joined(map(as_text, value)))
     if isinstance(value, dict) and "value" in value:
         return f"{as_text(value['value'])} {as_text(value.get('unit', value.get('units')))}".strip()
     if isinstance(value, dict | list) or _is_blank(value):
@@ -178,6 +271,12 @@ def _cell(value: Any) -> str:
     return str(value).lower() if isinstance(value, bool) else Stored(as_text(value))
 
 
+def _lists_spans(value: Any) -> bool:
+    if isinstance(value, str):
+        return value.startswith("[{")
+    return isinstance(value, list) and bool(value) and "km" in mapping(value[0])
+
+
 def _spans(value: Any, place: str) -> tuple[Span, ...]:
     """As our own writers list them: objects, which GraphML holds as JSON text."""
     if isinstance(value, str) and value.startswith("[{"):
@@ -185,7 +284,7 @@ def _spans(value: Any, place: str) -> tuple[Span, ...]:
             value = json.loads(value)
         except (ValueError, RecursionError):
             raise InputError("spans is not valid JSON", place=place) from None
-    if not isinstance(value, list) or not value or "km" not in mapping(value[0]):
+    if not _lists_spans(value):
         return ()
     spans = []
     for span, _ in objects(value, f"{place}, spans"):
@@ -194,10 +293,12 @@ def _spans(value: Any, place: str) -> tuple[Span, ...]:
             for key in ("loss_db", "hut_cost")
         )
         km = quantities.number(span.get("km"), "a span's km", place)
-        spans.append(Span(km, loss, clean_name(as_text(span.get("hut")), place) or None, price))
+        hut = clean_name(name_text(span.get("hut"), "a hut", place), place) or None
+        spans.append(Span(km, loss, hut, price, span.get("huts_unknown") is True))
     return tuple(spans)
 
 
-def note_traffic(draft: Draft) -> None:
-    if any(demand[2] for demand in draft.demands) and not draft.demand_unit:
-        draft.notices.append("its demands are traffic figures, taken as key rates as they stand")
+def note_traffic(draft: Draft, unit: str = "") -> None:
+    if any(demand.rate for demand in draft.demands) and not draft.demand_unit:
+        figures = "traffic figures" + (f" in {quantities.shown(unit)}" if unit.strip() else "")
+        draft.notices.append(f"its demands are {figures}, taken as key rates as they stand")

@@ -9,7 +9,6 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import limits
-from qkdtui.formats.read.documents import as_text
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.quantities import shown
@@ -33,7 +32,7 @@ def read(text: str, draft: Draft) -> None:
             items[key.lower()].append((_values(value), f"line {line}"))
     about = _values(found[0], deep=False)
     draft.directions = "rows" if about.get("directed") == "1" else "edges"
-    nodes = [graphs.Node(as_text(node.get("id")), node, place) for node, place in items["node"]]
+    nodes = [graphs.Node(node.get("id"), node, place) for node, place in items["node"]]
     ids = graphs.add_nodes(nodes, draft)
     edges = []
     for edge, place in items["edge"]:
@@ -48,7 +47,14 @@ def _values(entries: Entries, *, deep: bool = True) -> dict[str, Any]:
     for key, value, _ in entries:
         if deep or not isinstance(value, list):
             values.setdefault(key, []).append(_values(value) if isinstance(value, list) else value)
-    return {key: listed[0] if len(listed) == 1 else listed for key, listed in values.items()}
+    return {key: _one_or_list(listed) for key, listed in values.items()}
+
+
+def _one_or_list(listed: list[Any]) -> Any:
+    """networkx marks a list of one item by an item before it, and prints an empty one."""
+    if len(listed) > 1:
+        return [item for item in listed if item != "_networkx_list_start"]
+    return [] if listed[0] in ("[]", "()") else listed[0]
 
 
 def _parse(text: str) -> Entries:

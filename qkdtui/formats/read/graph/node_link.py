@@ -5,6 +5,7 @@ from typing import Any
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.facts import name_text
 from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.tables import headings
 
@@ -59,7 +60,7 @@ def _nodes(items: list[tuple[dict[str, Any], str]]) -> list[graphs.Node]:
     keyed = [graphs.by_words(node) for node, _ in items]
     keys = (*_IDS, "name") if all(as_text(v.get("name")).isdigit() for v in keyed) else _IDS
     return [
-        graphs.Node(as_text(next((values[key] for key in keys if key in values), index)), *item)
+        graphs.Node(next((values[key] for key in keys if key in values), index), *item)
         for index, (values, item) in enumerate(zip(keyed, items, strict=True))
     ]
 
@@ -67,10 +68,13 @@ def _nodes(items: list[tuple[dict[str, Any], str]]) -> list[graphs.Node]:
 def _items(listed: Any, what: str) -> list[tuple[dict[str, Any], str]]:
     if isinstance(listed, dict):
         listed = [{"id": id} | mapping(values) for id, values in listed.items()]
-    return [
-        ({k: v for key in _WRAPPERS for k, v in mapping(item.get(key)).items()} | item, place)
-        for item, place in objects(listed, what)
-    ]
+    return [(_unwrapped(item), place) for item, place in objects(listed, what)]
+
+
+def _unwrapped(item: dict[str, Any]) -> dict[str, Any]:
+    wrappers = [key for key in _WRAPPERS if isinstance(item.get(key), dict)]
+    inner = {k: v for key in wrappers for k, v in item[key].items()}
+    return inner | {key: value for key, value in item.items() if key not in wrappers}
 
 
 def _adjacent(nodes: list[graphs.Node], adjacency: list[Any]) -> list[dict[str, Any]]:
@@ -97,8 +101,12 @@ def _edges(listed: Any, what: str, ids: graphs.NodeIds, draft: Draft) -> list[gr
 
 def _site(reference: Any, ids: graphs.NodeIds, draft: Draft, place: str) -> int:
     """By id, or else by name. A file with no list of nodes names them in its edges."""
-    text = as_text(reference.get("id") if isinstance(reference, dict) else reference)
+    if isinstance(reference, dict):
+        keyed = graphs.by_words(reference)
+        reference = next((keyed[key] for key in (*_IDS, "name") if key in keyed), reference)
+    text = as_text(reference)
     if text and text not in ids:
+        text = name_text(reference, "an end", place)
         return draft.known_site(text, place) if ids else draft.site(text, place)
     return ids.site(text, place)
 

@@ -11,6 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import line_of, text_of
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.facts import note_unread
 from qkdtui.formats.read.graph import attributes as graphs
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
@@ -39,7 +40,8 @@ def read_native(text: str, draft: Draft) -> None:
             _, rate = [*third.split(), "", ""][:2]  # after the routing unit
             _add_demand(draft, ids, first, second, rate, place)
     draft.locate(points, "maybe")
-    _finish(draft)
+    unit = re.search(r"^\s*unit\s*=\s*(\w+)", text[:20_000], re.MULTILINE)
+    _finish(draft, unit.group(1) if unit else "")
 
 
 def _lines(text: str) -> Iterator[tuple[str, str, str]]:
@@ -82,14 +84,21 @@ def read(root: Element, draft: Draft) -> None:
     if kind == "pixel" and draft.options.coordinates is None:
         draft.positions = "drawing"
     else:
-        draft.locate(points, "degrees" if kind == "geographical" else "maybe")
+        # Its own tools call any coordinates geographical, those of a grid too.
+        whole = all(value.is_integer() for point in points.values() for value in point)
+        draft.locate(points, "degrees" if kind == "geographical" and not whole else "maybe")
     for link in root.iterfind("networkStructure/links/link"):
         a, b = (ids.site(text_of(link, end), line_of(link)) for end in ("source", "target"))
         draft.add_link(a, b, line_of(link))
     for demand in root.iterfind("demands/demand"):
         source, target, rate = (text_of(demand, tag) for tag in ("source", "target", "demandValue"))
         _add_demand(draft, ids, source, target, rate, line_of(demand))
-    _finish(draft)
+    parts = root.iterfind("networkStructure/links/link//*")
+    tags = root.iterfind("networkStructure/links/link")
+    note_unread(
+        draft, [*(part.tag for part in parts), *(key for tag in tags for key in tag.attrib)]
+    )
+    _finish(draft, text_of(root, "meta/unit"))
 
 
 def _point(x: str, y: str, place: str) -> tuple[float, float]:
@@ -104,6 +113,6 @@ def _add_demand(
     draft.add_demand(ids.site(source, place), ids.site(target, place), value, place)
 
 
-def _finish(draft: Draft) -> None:
+def _finish(draft: Draft, unit: str) -> None:
     draft.directions = "edges"
-    graphs.note_traffic(draft)
+    graphs.note_traffic(draft, unit)

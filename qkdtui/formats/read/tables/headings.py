@@ -28,7 +28,17 @@ FIELDS: dict[Role, tuple[str, ...]] = {
     ),
     "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),
     "sites": ("site", *SITE_COLUMNS, "kind", "x", "y"),
-    "spans": ("link", "span", "from", "to", "km", "loss_db", "hut_cost", "length_unit"),
+    "spans": (
+        "link",
+        "span",
+        "from",
+        "to",
+        "km",
+        "loss_db",
+        "hut_cost",
+        "length_unit",
+        "huts_unknown",
+    ),
 }
 """A table's own columns, and those that only say how to read it."""
 

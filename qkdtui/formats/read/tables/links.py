@@ -188,6 +188,7 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     losses = figures.field("loss_db", LINK_COLUMNS["loss_db"])
     order = figures.field("span", PlantColumn("whole"))
     prices = figures.field("hut_cost", SITE_COLUMNS["site_cost"])
+    unknown = figures.field("huts_unknown", PlantColumn("switch"))
     labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
     by_link: dict[str, list[int]] = defaultdict(list)
     for index, label in enumerate(labels):
@@ -200,8 +201,10 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
         rows.sort(key=lambda index: order[index] or 0)
         huts = [_hut_between(table, order, ends[i], starts[j], i, j) for i, j in pairwise(rows)]
         spans = [
-            Span(quantities.in_km(lengths[index] or 0, unit), losses[index], hut, prices[index])
-            for index, hut in zip(rows, [*huts, None], strict=True)
+            Span(
+                quantities.in_km(lengths[i] or 0, unit), losses[i], hut, prices[i], bool(unknown[i])
+            )
+            for i, hut in zip(rows, [*huts, None], strict=True)
         ]
         first, last = rows[0], rows[-1]
         listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
