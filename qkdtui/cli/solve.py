@@ -141,6 +141,7 @@ def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_j
     """The export comes first, so that a closed pipe cannot lose it; a failed one loses nothing."""
     from qkdtui.cli.verdict import print_verdict
     from qkdtui.reports.design.brief import brief_chains
+    from qkdtui.reports.design.bypass_hint import bypass_hint
     from qkdtui.services.results.designs import export_design
 
     outcome, exported = Outcome("", inputs, result), False
@@ -150,6 +151,8 @@ def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_j
             exported = True
     finally:
         if as_json:
+            if hint := bypass_hint(outcome):
+                notices([hint.sentence])
             print_json(outcome.figures)
         else:
             if result.design and not exported:

@@ -10,6 +10,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.settings import setting_named
 from qkdtui.domain.text import counted, listing
+from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key
 from qkdtui.reports.design.money import COST, costs_by_kind, phases_table, unserved_table
@@ -45,6 +46,8 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
     if result.design is not None:
         facts["Failure"] = result.failure
         facts["Warning"] = " ".join(f"It {warning}." for warning in outcome.warnings())
+    if hint := bypass_hint(outcome):
+        facts["Bypass"] = hint.sentence
     if result.starvation and result.status != "optimal":
         facts["Try"] = more_time(outcome, run)
     print_facts(facts)

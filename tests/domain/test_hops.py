@@ -202,7 +202,7 @@ def test_too_many_hops_are_refused_with_the_k_that_fits(monkeypatch):
     fibre = plant(*((a, b, {"km": 1.0}) for a, b in combinations("ABCDE", 2)))
     monkeypatch.setattr(bypass, "MOST_HOPS", 90)
     assert len(resolved(fibre, bypass=2).longer_hops) == 90
-    with pytest.raises(InputError, match="over 90 hops .* use --bypass 2") as caught:
+    with pytest.raises(InputError, match=r"over 90 hops .* use --bypass 2") as caught:
         resolved(fibre, bypass=10**9)
     assert caught.value.place == "--bypass"
 

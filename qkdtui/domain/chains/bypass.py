@@ -1,13 +1,13 @@
 """Optical bypass: every hop of two or more links that `--bypass` allows."""
 
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.hops import Hop, HopMaker
-from qkdtui.domain.plant import Link
+from qkdtui.domain.hops import Hop, HopMaker, sites_along
+from qkdtui.domain.plant import Link, Network
 
 MOST_HOPS = 40_000
 """Of two or more links. Those that no device can cross count too, where a longer one might do."""
@@ -47,11 +47,44 @@ def longer_hops(offer: Offer, maker: HopMaker) -> list[Hop]:
     return sorted(filter(None, hops), key=lambda hop: (len(hop.links), hop.name))
 
 
+def is_allowed(offer: Offer, start: int, links: Sequence[int]) -> bool:
+    """Whether `longer_hops` has these links from `start`, if their one-way marks agree."""
+    network = offer.network
+    sites, fibre = sites_along(network, start, links), [network.link[link] for link in links]
+    return (
+        len(set(sites)) == len(sites) <= offer.settings.bypass + 2
+        and all(map(_is_joinable, fibre))
+        and all(network.site[site].bypass for site in sites[1:-1])
+        and (not any(link.spans for link in fibre) or offer.crosses_spans(sites, links))
+    )
+
+
+def surely_fits(network: Network, bypass: int) -> bool:
+    """Whether `MOST_HOPS` holds even for the walks that never turn straight back."""
+    # Their number, by their last link and the site that they reach.
+    walks = {(link.id, end): 1 for link in network.links for end in (link.a, link.b)}
+    total = 0
+    for _ in range(bypass):
+        reaching: Counter[int] = Counter()
+        for (_, site), count in walks.items():
+            reaching[site] += count
+        walks = {
+            (link, network.link[link].other_end(site)): reaching[site] - count
+            for (link, site), count in walks.items()
+        }
+        total += sum(walks.values())
+    return total <= 2 * MOST_HOPS
+
+
+def _is_joinable(link: Link) -> bool:
+    return link.max_chains != 0 and link.chain_rate is None and link.pairs_per_chain is None
+
+
 def _joinable_links(offer: Offer) -> dict[int, list[Link]]:
     """By site: the links on which a longer hop may leave it."""
     leaving = defaultdict(list)
     for link in offer.network.links:
-        if link.max_chains != 0 and link.chain_rate is None and link.pairs_per_chain is None:
+        if _is_joinable(link):
             leaving[link.a].append(link)
             if not link.one_way or offer.settings.model == "shared":
                 leaving[link.b].append(link)

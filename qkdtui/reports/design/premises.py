@@ -60,6 +60,8 @@ def settings_table(inputs: Inputs) -> Table:
 def _protection(inputs: Inputs) -> Iterator[str]:
     settings = inputs.settings
     yield "Every site on a route and every repeater is trusted: it sees the key that passes it."
+    if inputs.longer_hops:
+        yield "A site that a chain is patched through sees none of its key, but can cut it."
     asked = {(demand.paths, demand.tolerate) for demand in inputs.demands}
     if own := asked - {(settings.paths, settings.tolerate)}:
         yield "Some demands set their own number of paths, N, or tolerance."
@@ -88,6 +90,8 @@ def _protection(inputs: Inputs) -> Iterator[str]:
             yield "A demand for which the plant has too few paths gets as many as there are."
     if banned := [site.name for site in inputs.network.sites if not site.relay]:
         yield f"These sites relay no key: {listing(banned, _MOST_NAMES)}."
+    if huts := [name for name in settings.no_relay if not inputs.network.has_site(name)]:
+        yield f"These huts hold no repeater: {listing(huts, _MOST_NAMES)}."
 
 
 def _plant(outcome: Outcome) -> Iterator[str]:
@@ -127,6 +131,19 @@ def _chains(inputs: Inputs) -> Iterator[str]:
         )
     if own := [k.name for k in links if k.chain_rate is not None or k.pairs_per_chain is not None]:
         yield f"These links set their own chain rate or pairs: {listing(own, _MOST_NAMES)}."
+    if settings.bypass:
+        yield from _bypass(inputs)
+
+
+def _bypass(inputs: Inputs) -> Iterator[str]:
+    settings, sites = inputs.settings, inputs.network.sites
+    loss = f", and loses {plain(settings.bypass_db)} dB at each" if inputs.devices else ""
+    yield f"A chain may be patched through up to {counted(settings.bypass, 'site')}{loss}."
+    own = [f"{s.name} ({plain(s.bypass_db)} dB)" for s in sites if s.bypass_db is not None]
+    if own and inputs.devices:
+        yield f"Passing these sites has a loss of its own: {listing(own, _MOST_NAMES)}."
+    if closed := [site.name for site in sites if not site.bypass]:
+        yield f"These sites cannot be passed: {listing(closed, _MOST_NAMES)}."
 
 
 def _device(device: Device) -> str:

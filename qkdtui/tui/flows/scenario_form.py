@@ -32,7 +32,8 @@ from qkdtui.tui.view import View
 RECOMMENDED = Settings(model="shared", disjoint=("site",))
 """For a real plant. The defaults of `Settings` are the paper's."""
 
-_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit")
+_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit", "bypass")
+_TRY_BYPASS = "For a real plant, try bypass 2: a chain then passes sites with no box there."
 _UNIFORM, _NONE = "uniform rate", "none"
 
 
@@ -143,9 +144,11 @@ async def _form(view: View, title: str, entry: ScenarioEntry, store: Any, **opti
 
     def check(values: Values) -> str:
         choices.check(entry, values)
-        if values["uniform"] is None:
-            return "" if values["demands"][1] else "With no matrix or rate, every pair needs 1."
-        return "The uniform rate replaces the matrix." if values["demands"][1] else ""
+        if values["uniform"] is None and not values["demands"][1]:
+            return "With no matrix or rate, every pair needs 1."
+        if values["uniform"] is not None and values["demands"][1]:
+            return "The uniform rate replaces the matrix."
+        return _TRY_BYPASS if values["model"] == "shared" and not values["bypass"] else ""
 
     fields = [_name_field(entry.name), *choices.fields(entry)]
     return await view.ask(Form(title, fields, store, check=check, **options))

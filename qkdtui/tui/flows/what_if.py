@@ -16,7 +16,7 @@ from qkdtui.tui.flows.scenario_form import Choices, changes_in
 from qkdtui.tui.flows.scenario_links import override_form
 from qkdtui.tui.view import View
 
-_LIKELY = ("scale", "paths", "model", "disjoint", "tolerate", "device", "no_relay")
+_LIKELY = ("scale", "paths", "model", "disjoint", "tolerate", "device", "no_relay", "bypass")
 
 
 async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> None:
