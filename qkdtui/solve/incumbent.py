@@ -7,8 +7,9 @@ from collections.abc import Callable
 from fractions import Fraction
 
 from qkdtui.domain.result import BetterBound, BetterDesign, Event, Infeasibility, Log
+from qkdtui.solve.model.designs import design_of
 from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Plan, design_of
+from qkdtui.solve.model.solution import Plan, exact_cost
 
 
 class Incumbent:
@@ -61,7 +62,7 @@ class Incumbent:
         """Keeps a plan that is cheaper than the best, or `tidier` and no dearer."""
         if plan is None or plan.cost > self.cost:
             return False
-        cost = self.problem.exact_cost(plan.chains)
+        cost = exact_cost(self.problem, plan)
         with self._lock:
             if self.exact_cost is not None:
                 noise = self.problem.prices.resolution(self.exact_cost) / 100

@@ -43,9 +43,10 @@ def run_method(
     problem = without_fixed_costs(relaxation.problem, relaxation.routing)
     relaxation, method = replace(relaxation, problem=problem), inputs.settings.method
     incumbent = Incumbent(problem, emit, deadline, stop)
+    noun = "hop" if inputs.longer_hops else "open link"
     incumbent.log(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
-        f"{counted(len(problem.room), 'open link')}, {counted(len(problem.commodities), 'flow')}"
+        f"{counted(len(problem.room), noun)}, {counted(len(problem.commodities), 'flow')}"
     )
     engine = ENGINES[method]
     if engine.takes_first_bound or not problem.commodities:

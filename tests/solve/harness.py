@@ -77,12 +77,13 @@ def assert_proves(result, cost):
 
 def routes_of(scenario, design):
     """By "S-D" in the direction of flow: each path as "S-A-D", with its rate."""
-    network, routes = inputs_of(scenario).network, {}
+    inputs, routes = inputs_of(scenario), {}
+    network, hop = inputs.network, inputs.hop
     for route in design.routes:
         paths = routes[f"{network.site[route.source].name}-{network.site[route.target].name}"] = {}
         for path in route.paths:
             sites = [route.source]
-            for link in path.links:
-                sites.append(network.link[link].other_end(sites[-1]))
+            for link in path.hops:
+                sites.append(hop[link].other_end(sites[-1]))
             paths["-".join(network.site[site].name for site in sites)] = path.rate
     return routes

@@ -43,7 +43,7 @@ def barred_relaxations(seeds, ducts):
 
 def arcs_of(topology, paths):
     """The reference's paths, in the solvers' numbering of arcs."""
-    place = {link.id: number for number, link in enumerate(topology.links)}
+    place = {hop.id: number for number, hop in enumerate(topology.hops)}
     return tuple(tuple(2 * place[link] + (not forward) for link, forward in p) for p in paths)
 
 

@@ -116,7 +116,7 @@ def _is_open(inputs, link, forward):
     pool = _pool(inputs, link.id, forward)
     if link.one_way and not pool[1]:
         return False
-    installed = any(_pool(inputs, c.link, c.forward) == pool for c in inputs.installed)
+    installed = any(_pool(inputs, c.hop, c.forward) == pool for c in inputs.installed)
     return installed or bool(inputs.kinds[link.id])
 
 
@@ -156,7 +156,7 @@ def _buy_chains(model, inputs, demands):
     bought = {}
     for pool, using in users.items():
         link, heaviest = inputs.network.link[pool[0]], sum(each for _, each in using)
-        standing = [c for c in inputs.installed if _pool(inputs, c.link, c.forward) == pool]
+        standing = [c for c in inputs.installed if _pool(inputs, c.hop, c.forward) == pool]
         spare = sum(c.existing * c.kind.rate for c in standing)
         counts = {}
         for kind in inputs.kinds[link.id]:
@@ -175,7 +175,7 @@ def _buy_chains(model, inputs, demands):
     for link in inputs.network.links:
         counts = [count for key, count in bought.items() if key[0] == link.id]
         if counts and link.max_chains is not None:
-            installed = sum(c.existing for c in inputs.installed if c.link == link.id)
+            installed = sum(c.existing for c in inputs.installed if c.hop == link.id)
             model.addConstr(model.qsum(counts) <= link.max_chains - installed)
     return bought
 
@@ -193,7 +193,7 @@ def _design(model, inputs, demands, bought):
     opened = set()
     for entry in chains:
         if entry.new:
-            opened |= _places(inputs, inputs.network.link[entry.link], entry.kind)
+            opened |= _places(inputs, inputs.network.link[entry.hop], entry.kind)
     cost = sum(entry.new * entry.kind.price for entry in chains)
     cost += sum(inputs.site_prices.get(name, 0) for name in opened)
     routes = []

@@ -35,12 +35,12 @@ def left_side(problem, cut, design):
 def coefficient_in(problem, cut):
     """By link id, direction and kind. A cut on whole links counts chains either way."""
     if len(cut.coefficients) != len(problem.offer_pool):
-        problem = problem.by_link()
+        problem = problem.by_hop()
     table = {}
     for pool, kind, value in zip(
         problem.offer_pool, problem.offer_kind, cut.coefficients, strict=True
     ):
-        link = problem.topology.links[problem.pool_link[pool]].id
+        link = problem.topology.hops[problem.pool_hop[pool]].id
         for forward in (True, False) if problem.pool_shift else (pool % 2 == 0,):
             table[link, forward, kind] = value
     return lambda *key: table.get(key, 0.0)
@@ -67,7 +67,7 @@ def relaxations(seeds):
         if isinstance(relaxation, Infeasibility):
             continue
         whole, rng = relaxation.problem, np.random.default_rng(seed)
-        for problem in [whole, whole.by_link()][: 1 + whole.topology.reversible]:
+        for problem in [whole, whole.by_hop()][: 1 + whole.topology.reversible]:
             load = loads(problem, relaxation.routing)
             enough = (load[problem.offer_pool] + load.mean()) / problem.offer_rate
             points = [enough * rng.random(len(enough)) ** power for power in (1, 3, 9)]

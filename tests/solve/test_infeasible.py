@@ -120,7 +120,7 @@ def tightly_capped(seed):
     inputs = resolve(random_scenario(seed))
     standing = dict.fromkeys(inputs.network.link, 0)
     for chains in inputs.installed:
-        standing[chains.link] += chains.existing
+        standing[chains.hop] += chains.existing
     caps = {link: count + 1 + link % 2 for link, count in standing.items() if inputs.kinds[link]}
     return capped(inputs_of(inputs, short="reduce"), caps)
 

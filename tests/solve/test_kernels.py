@@ -24,7 +24,7 @@ def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
             weights = rng.random(problem.pools) * rng.integers(0, 3, problem.pools)
             least, true = router.cheapest(weights), [(c @ weights).min() for c in columns]
             assert (least <= np.add(true, 1e-12)).all()
-            assert problem.topology.ducts or least == pytest.approx(true)
+            assert problem.topology.risks or least == pytest.approx(true)
 
 
 def least_by_highs(problem, columns, capacity, within, beyond):

@@ -20,7 +20,7 @@ def test_the_cheapest_set_is_found_or_rightly_denied(seed):
     inputs, rng = resolve(barred_scenario(seed)), random.Random(seed)
     topology = topology_of(inputs)
     weights = [rng.choice([0, 0, 1, 2, rng.random()]) for _ in range(topology.graph.arcs)]
-    finder, ducts, ids = PathFinder(topology.graph, weights), topology.ducts, topology.site_ids
+    finder, ducts, ids = PathFinder(topology.graph, weights), topology.risks, topology.site_ids
     for source, target, count in itertools.product([0, 1], [4, 5], [1, 2, 3]):
         listed = path_sets(inputs, ids[source], ids[target], count)
         listed = {frozenset(arcs_of(topology, paths)) for paths in listed}

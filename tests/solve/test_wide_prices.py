@@ -64,6 +64,6 @@ def test_optimal_is_what_brute_force_finds_in_exact_arithmetic(seed):
     for road in ("paper", ROADS[1 + seed // 2 % 2]):
         result, counts = solve(inputs, road), Counter()
         for chains in result.design.chains:
-            counts[chains.link] += chains.new
+            counts[chains.hop] += chains.new
         assert result.status == "optimal"
         assert exact_cost(inputs, counts) - least < 1e-6  # a thousandth of the least price

@@ -16,9 +16,10 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.solve.built.concurrent_flow import ConcurrentFlow, growth, growth_of_load, load_of
 from qkdtui.solve.built.growth import Growth, most_growth
 from qkdtui.solve.model.connectivity import granted, reaches
+from qkdtui.solve.model.designs import routes_of
 from qkdtui.solve.model.graph import PathFinder
 from qkdtui.solve.model.problem import Floats, Problem, problem_of
-from qkdtui.solve.model.solution import Column, Plan, Routing, design_of
+from qkdtui.solve.model.solution import Column, Routing
 from qkdtui.solve.model.topology import Commodity, Topology, commodities_of, topology_of
 
 _FITS = 1 + 0.9 * TOLERANCE
@@ -129,8 +130,7 @@ def _admitted(
 
 
 def _as_routes(problem: Problem, routing: Mapping[int, Sequence[Column]]) -> tuple[Route, ...]:
-    plan = Plan(np.zeros(0), list(routing.values()), 0.0)
-    return design_of(_only(problem, routing), plan).routes
+    return tuple(routes_of(_only(problem, routing), list(routing.values())))
 
 
 def _load(problem: Problem, routes: Iterable[Route]) -> Floats:
@@ -148,7 +148,7 @@ def _only(problem: Problem, chosen: Collection[int]) -> Problem:
 
 
 def _hop(problem: Problem, pool: int) -> Hop:
-    return problem.inputs.hop[problem.topology.links[problem.pool_link[pool]].id]
+    return problem.topology.hops[problem.pool_hop[pool]]
 
 
 def _key(inputs: Inputs, topology: Topology, commodity: Commodity) -> RouteKey:
@@ -168,5 +168,5 @@ def _too_few_paths(
         return f"{lead}: any more would share a duct, a link or a passed site"
     cuts = [finder.cut(*ends) for ends in ways]
     names = [inputs.network.site[topology.site_ids[s]].name for cut in cuts for s in cut.sites]
-    names += [topology.links[link].name for cut in cuts for link in cut.links]
+    names += [topology.hops[link].name for cut in cuts for link in cut.links]
     return f"{lead}: every path crosses {' or '.join(dict.fromkeys(names))}"

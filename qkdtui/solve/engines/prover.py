@@ -47,7 +47,7 @@ class Prover:
                 self._grow(tree)
         cuts: list[Inequality] = []
         if problem.topology.reversible and not incumbent.finished:
-            pooled = problem.by_link()
+            pooled = problem.by_hop()
             twin = _same_offer(problem, pooled)
             found = self._solve_master(pooled, [], "the Benders master by link")
             cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
@@ -120,7 +120,7 @@ class Prover:
             return not incumbent.seconds_left
 
         def without_prices(limited: Problem) -> ScipModel:
-            limited = limited if problem is whole else limited.by_link()
+            limited = limited if problem is whole else limited.by_hop()
             return BendersMaster(limited, relaxation.routing, price, [], out_of_time, None).scip
 
         # A small problem's full MILP is the likeliest to finish, above all with directions open.
@@ -140,4 +140,4 @@ def _same_offer(problem: Problem, pooled: Problem) -> Ints:
     """For each offer, the offer of `pooled` with the same link and kind."""
     pool = problem.offer_pool
     rank = np.arange(len(pool)) - np.searchsorted(pool, pool)
-    return np.searchsorted(pooled.offer_pool, problem.offer_link) + rank
+    return np.searchsorted(pooled.offer_pool, problem.offer_hop) + rank

@@ -43,10 +43,10 @@ def solve_tree(incumbent: Incumbent, *unused: object) -> None:
 
 def _plant(problem: Problem) -> nx.Graph:
     """Between two sites, the link whose first chain costs least."""
-    sites = [problem.site_price[list(sites)].sum() for sites in problem.offer_sites]
+    sites = [problem.charge_price[list(sites)].sum() for sites in problem.offer_charges]
     first_chain = np.full(len(problem.room), math.inf)
-    np.minimum.at(first_chain, problem.offer_link, problem.offer_price + sites)
-    first_chain[problem.pool_link[problem.installed > 0]] = 0
+    np.minimum.at(first_chain, problem.offer_hop, problem.offer_price + sites)
+    first_chain[problem.pool_hop[problem.installed > 0]] = 0
     plant = nx.Graph()
     for link in np.argsort(-first_chain, kind="stable").tolist():
         ends = problem.graph.tail[2 * link], problem.graph.head[2 * link]

@@ -12,30 +12,30 @@ from qkdtui.solve.model.solution import Column, Plan, Routing, plan_for
 def carried_over(problem: Problem, design: Design, otherwise: Routing) -> Plan | None:
     """Each commodity keeps its old paths where they are valid here, and the chains follow."""
     site = {site_id: number for number, site_id in enumerate(problem.topology.site_ids)}
-    link = {link.id: number for number, link in enumerate(problem.topology.links)}
+    hop = {hop.id: number for number, hop in enumerate(problem.topology.hops)}
     routes = {(site.get(r.source), site.get(r.target), r.asked): r for r in design.routes}
     routing = []
     for k, (source, target, _, asked, _) in enumerate(problem.commodities):
         columns: list[Column] = []
         for start, end in [(source, target), (target, source)][: 1 + problem.topology.reversible]:
             if not columns and (route := routes.get((start, end, asked))):
-                columns = _columns(problem, k, route, start, end, link)
+                columns = _columns(problem, k, route, start, end, hop)
         routing.append(columns or otherwise[k])
 
     chains = np.zeros(len(problem.offer_pool))
     for old in design.chains:
-        if old.link in link:
-            pool = (2 * link[old.link] + (not old.forward)) >> problem.pool_shift
+        if old.hop in hop:
+            pool = (2 * hop[old.hop] + (not old.forward)) >> problem.pool_shift
             for offer in problem.offers_of[pool]:
                 chains[offer] += old.new * (problem.offer_kind[offer] == old.kind)
     return plan_for(problem, routing, chains)
 
 
 def _columns(
-    problem: Problem, k: int, route: Route, start: int, end: int, link: dict[int, int]
+    problem: Problem, k: int, route: Route, start: int, end: int, hop: dict[int, int]
 ) -> list[Column]:
     count = int(problem.paths[k])
-    paths = [_arcs(problem, [link.get(i) for i in path.links], start, end) for path in route.paths]
+    paths = [_arcs(problem, [hop.get(i) for i in path.hops], start, end) for path in route.paths]
     if route.granted.paths != count or not all(paths):
         return []
     total = sum(path.rate for path in route.paths)
@@ -56,13 +56,13 @@ def _columns(
     return columns if all(_disjoint(problem, s.paths, count) for s in columns) else []
 
 
-def _arcs(problem: Problem, links: list[int | None], start: int, end: int) -> ArcPath:
+def _arcs(problem: Problem, hops: list[int | None], start: int, end: int) -> ArcPath:
     """Empty where the path is no longer open."""
     graph, here, arcs = problem.graph, start, []
-    for link in links:
-        if link is None or not (here == start or graph.relay[here]):
+    for hop in hops:
+        if hop is None or not (here == start or graph.relay[here]):
             return ()
-        arc = 2 * link + (graph.tail[2 * link] != here)
+        arc = 2 * hop + (graph.tail[2 * hop] != here)
         if graph.tail[arc] != here or not graph.usable[arc]:
             return ()
         arcs.append(arc)
@@ -71,8 +71,8 @@ def _arcs(problem: Problem, links: list[int | None], start: int, end: int) -> Ar
 
 
 def _disjoint(problem: Problem, paths: PathSet, count: int) -> bool:
-    graph, ducts = problem.graph, problem.topology.ducts
-    links = [arc >> 1 for path in paths for arc in path]
+    graph, risks = problem.graph, problem.topology.risks
+    hops = [arc >> 1 for path in paths for arc in path]
     sites = [graph.head[arc] for path in paths for arc in path[:-1] if graph.site_disjoint]
-    apart = len(set(links)) == len(links) and len(set(sites)) == len(sites)
-    return len(paths) == count and apart and not (ducts and ducts.clashes(paths))
+    apart = len(set(hops)) == len(hops) and len(set(sites)) == len(sites)
+    return len(paths) == count and apart and not (risks and risks.clashes(paths))

@@ -118,20 +118,31 @@ def disjoint_paths(
 
 
 @kernel
-def _ducts_clash(net: FlowNetwork, arcs: Ints, length: int, target: int) -> bool:
-    for word in range(net.ducts.shape[1]):
+def _counted_risks(net: FlowNetwork, word: int, source: int, target: int) -> int:
+    """The bits of one word that matter to paths between these sites: all but their own."""
+    counted = -1
+    for bit in (net.first_site + source, net.first_site + target):
+        if bit // 63 == word:
+            counted &= ~(1 << bit % 63)
+    return counted
+
+
+@kernel
+def _risks_clash(net: FlowNetwork, arcs: Ints, length: int, target: int) -> bool:
+    for word in range(net.risks.shape[1]):
         taken = own = 0
+        counted = _counted_risks(net, word, net.tail[arcs[0]], target)
         for n in range(length):
-            own |= net.ducts[arcs[n] >> 1, word]
+            own |= net.risks[arcs[n] >> 1, word]
             if net.head[arcs[n]] == target:
-                if taken & own:
+                if taken & own & counted:
                     return True
                 taken, own = taken | own, 0
     return False
 
 
 @kernel
-def _dodge_ducts(net: FlowNetwork, source: int, target: int, count: int, keep: int) -> int:
+def _dodge_risks(net: FlowNetwork, source: int, target: int, count: int, keep: int) -> int:
     """Path `keep` of `found`, then one cheapest path at a time clear of the others, in `spare`."""
     out, at, number = net.spare, 0, 0
     for arc in net.found:
@@ -148,8 +159,9 @@ def _dodge_ducts(net: FlowNetwork, source: int, target: int, count: int, keep: i
             for n in range(done, at):
                 clash |= out[n] >> 1 == other >> 1
                 clash |= net.exit_offset > 0 and net.head[out[n]] == net.head[other] != target
-                for word in range(net.ducts.shape[1]):
-                    clash |= net.ducts[out[n] >> 1, word] & net.ducts[other >> 1, word] != 0
+                for word in range(net.risks.shape[1]):
+                    shared = net.risks[out[n] >> 1, word] & net.risks[other >> 1, word]
+                    clash |= shared != 0 and shared & _counted_risks(net, word, source, target) != 0
             if clash and net.free[2 * other]:
                 net.free[2 * other], net.taken[barred] = False, other
                 barred += 1
@@ -204,7 +216,7 @@ def add_column(columns: ColumnTable, k: int, arcs: Ints, length: int, backward: 
 def price(
     net: FlowNetwork, columns: ColumnTable, weight: Floats, least: Floats, margin: float
 ) -> int:
-    """Fills `least` with a lower bound on each commodity's cheapest set, exact but for ducts.
+    """Fills `least` with a lower bound on each commodity's cheapest set, exact but for risks.
 
     A set is added where it costs less than the commodity's key column plus `margin`. Returns how
     many commodities gained one that is really cheaper.
@@ -240,11 +252,11 @@ def price(
             least[k] = min(least[k], cost)
             if cost >= now + margin:
                 continue
-            clash = _ducts_clash(net, net.found, length, target)
+            clash = _risks_clash(net, net.found, length, target)
             for keep in range(count if clash else 1):
                 arcs = net.spare if clash else net.found
                 if clash:
-                    length = _dodge_ducts(net, source, target, count, keep)
+                    length = _dodge_risks(net, source, target, count, keep)
                     cost = _weight(net, arcs, length) if length > 0 else math.inf
                 if cost < now + margin and add_column(columns, k, arcs, length, way == 1) >= 0:
                     best = min(best, cost)

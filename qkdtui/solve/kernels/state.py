@@ -19,8 +19,9 @@ class FlowNetwork(NamedTuple):
     passable: Ints
     tail: Ints
     head: Ints
-    ducts: Ints
-    """By link, as words of bits. No words where ducts do not count."""
+    risks: Ints
+    """By hop: `RiskSearch.masks` as words of 63 bits. No words where a flow is disjoint enough."""
+    first_site: int
     source: Ints
     target: Ints
     paths: Ints

@@ -26,8 +26,11 @@ def blame_caps(incumbent: Incumbent, model_of: Callable[[Problem], ScipModel]) -
             status = scip.solve(incumbent.seconds_left, go_on=lambda: incumbent.seconds_left > 0)
         return status == "infeasible"
 
-    on_sale = np.bincount(problem.offer_link, minlength=len(problem.room)) > 0
-    blamed = np.flatnonzero(np.isfinite(problem.room) | ~on_sale).tolist()
+    hops, links = problem.crossings
+    on_sale = np.isin(np.arange(len(problem.link_room)), links[np.isin(hops, problem.offer_hop)])
+    blamed = np.flatnonzero(np.isfinite(problem.link_room) | ~on_sale).tolist()
+    # A longer hop that holds installed chains alone is as good as capped, on any of its links.
+    blamed = sorted({*blamed, *links[~np.isin(hops, problem.offer_hop)].tolist()})
     if not blamed:
         raise ArithmeticError("SCIP found no solution, yet with no cap on chains there is one")
     incumbent.declare(_infeasibility(problem, blamed))
@@ -42,17 +45,27 @@ def blame_caps(incumbent: Incumbent, model_of: Callable[[Problem], ScipModel]) -
 
 
 def _limited_on(problem: Problem, links: Collection[int]) -> Problem:
-    """Every other link has all the capacity that it could use."""
-    limited = np.isin(problem.pool_link, list(links))
-    return replace(problem, installed=np.where(limited, problem.installed, problem.share.sum()))
+    """Every hop that avoids these links has all the capacity that it could use."""
+    hops, under = problem.crossings
+    limited = np.isin(problem.pool_hop, hops[np.isin(under, list(links))])
+    return replace(
+        problem,
+        installed=np.where(limited, problem.installed, problem.share.sum()),
+        link_room=np.where(
+            np.isin(range(len(problem.link_room)), list(links)), problem.link_room, np.inf
+        ),
+        earlier=(),
+    )
 
 
 def _infeasibility(problem: Problem, blamed: list[int]) -> Infeasibility:
-    links = [problem.topology.links[link] for link in blamed]
+    links = [problem.topology.fibre[link] for link in blamed]
     names = [
-        f"{link.name} (max_chains {link.max_chains})"
-        if problem.inputs.kinds.get(link.id)
-        else f"{link.name} (no new chain can cross it)"
+        f"{link.name} (no new chain can cross it)"
+        if not problem.inputs.kinds.get(link.id)
+        else f"{link.name} (an installed hop over it takes no new chain)"
+        if link.max_chains is None
+        else f"{link.name} (max_chains {link.max_chains})"
         for link in links
     ]
     reason = f"the demands do not fit within the caps on {listing(names, 12)}"

@@ -26,9 +26,9 @@ def incidence(rows: Ints, count: int, values: Floats | float = 1.0) -> sparse.cs
 def device_cost(
     chains: cp.Expression, opened: cp.Expression | None, problem: Problem
 ) -> cp.Expression:
-    """(1), (13): each chain at its price, and each priced site once."""
+    """(1), (13): each chain at its price, and each charge once."""
     cost = (problem.offer_price / problem.price_scale) @ chains
-    return cost if opened is None else cost + (problem.site_price / problem.price_scale) @ opened
+    return cost if opened is None else cost + (problem.charge_price / problem.price_scale) @ opened
 
 
 def cover_loads(
@@ -128,21 +128,22 @@ def mix_path_sets(
 
 
 def cap_chains(chains: cp.Expression, problem: Problem) -> list[cp.Constraint]:
-    """Beyond the paper: a link's chains, both ways together, stay within its cap."""
-    capped = np.flatnonzero(np.isfinite(problem.room))
-    count = incidence(problem.offer_link, len(problem.room))[capped]
-    return [count @ chains <= problem.room[capped]] if len(capped) else []
+    """Beyond the paper: the chains over a link, of every hop and both ways, stay within its cap."""
+    capped, (hops, links) = np.flatnonzero(np.isfinite(problem.link_room)), problem.crossings
+    over = incidence(links, len(problem.link_room))[capped] @ incidence(hops, len(problem.room)).T
+    count = over @ incidence(problem.offer_hop, len(problem.room))
+    return [count @ chains <= problem.link_room[capped]] if len(capped) else []
 
 
 def open_sites(
     chains: cp.Expression, opened: cp.Expression | None, problem: Problem
 ) -> list[cp.Constraint]:
-    """Beyond the paper: a chain needs each of its priced sites to be paid for."""
-    needs = [(offer, site) for offer, sites in enumerate(problem.offer_sites) for site in sites]
+    """Beyond the paper: a chain needs each of its charges to be paid."""
+    needs = [(offer, site) for offer, sites in enumerate(problem.offer_charges) for site in sites]
     if opened is None or not needs:
         return []
     offers, sites = np.array(needs).T
-    most = incidence(sites, len(problem.site_price), problem.offer_most[offers]).T
+    most = incidence(sites, len(problem.charge_price), problem.offer_most[offers]).T
     return [incidence(offers, len(problem.offer_pool)).T @ chains <= most @ opened]
 
 

@@ -11,9 +11,9 @@ from scipy import sparse
 from qkdtui.solve.milp import constraints as rules
 from qkdtui.solve.milp.scip import ScipModel, TooLarge
 from qkdtui.solve.model.decompose import decompose_flow
-from qkdtui.solve.model.ducts import DuctSearch
 from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Floats, Problem
+from qkdtui.solve.model.risks import RiskSearch
 from qkdtui.solve.model.solution import Column, Plan, plan_for
 
 MOST_FLOWS = 1_000_000
@@ -29,7 +29,7 @@ class PurchaseModel:
         offers = len(problem.offer_pool)
         self.variable = cp.Variable(max(offers, 1), integer=True, name="chains")
         self.chains = self.variable if offers else np.zeros(0)
-        sites = len(problem.site_price)
+        sites = len(problem.charge_price)
         self.opened = cp.Variable(sites, boolean=True, name="opened") if sites else None
         self.cost = rules.device_cost(self.chains, self.opened, problem)
         self.constraints = [self.variable >= 0]
@@ -40,7 +40,9 @@ class PurchaseModel:
     def at_least(self, bound: float) -> list[cp.Constraint]:
         """A bound that is already proven, unless its row would be too uneven to be safe."""
         problem = self.problem
-        dearest = max(problem.offer_price.max(initial=0), problem.site_price.max(initial=0), bound)
+        dearest = max(
+            problem.offer_price.max(initial=0), problem.charge_price.max(initial=0), bound
+        )
         even = 0 < dearest < 1e7 * problem.price_scale
         return [self.cost >= bound * (1 - 1e-7) / problem.price_scale] if even and bound > 0 else []
 
@@ -53,7 +55,7 @@ class Formulation:
     problem: Problem
     purchase: PurchaseModel
     routing: cp.Variable
-    """Flows by commodity and arc, or with ducts the weight of each path set."""
+    """Flows by commodity and arc, or with shared risks the weight of each path set."""
     flow: cp.Expression
     path_sets: list[tuple[int, PathSet]] | None
     constraints: list[cp.Constraint]
@@ -88,7 +90,7 @@ def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formula
     purchase, whole = PurchaseModel(problem), problem.exact_paths
     count = len(problem.commodities)
     forward = cp.Variable(count, boolean=True, name="forward") if problem.directed else None
-    if problem.topology.ducts is None:
+    if problem.topology.risks is None:
         path_sets = None
         flow = routing = cp.Variable(problem.flows, boolean=whole, name="flow")
         rows = [rules.spread_over_paths(flow, problem)]
@@ -98,7 +100,7 @@ def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formula
         else:
             rows += rules.choose_direction(flow, forward, problem)
     else:
-        path_sets = _every_path_set(problem, problem.topology.ducts, most_path_sets)
+        path_sets = _every_path_set(problem, problem.topology.risks, most_path_sets)
         routing = cp.Variable(len(path_sets), boolean=whole, name="mix")
         flow = _flow_of_sets(problem, path_sets) @ routing
         owner = np.array([k for k, _ in path_sets])
@@ -109,14 +111,14 @@ def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formula
     return Formulation(problem, purchase, routing, flow, path_sets, purchase.constraints + rows)
 
 
-def _every_path_set(problem: Problem, ducts: DuctSearch, most: int) -> list[tuple[int, PathSet]]:
+def _every_path_set(problem: Problem, risks: RiskSearch, most: int) -> list[tuple[int, PathSet]]:
     found: list[tuple[int, PathSet]] = []
     for k, (source, target, _, _, granted) in enumerate(problem.commodities):
         for ends in [(source, target), (target, source)][: 1 + problem.directed]:
-            sets = islice(ducts.every_set(*ends, granted.paths), most + 1 - len(found))
+            sets = islice(risks.every_set(*ends, granted.paths), most + 1 - len(found))
             found += [(k, paths) for paths in sets]
         if len(found) > most:
-            raise TooLarge(f"over {most:,} sets of duct-disjoint paths")
+            raise TooLarge(f"over {most:,} sets of disjoint paths")
     return found
 
 

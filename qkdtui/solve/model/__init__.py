@@ -1,7 +1,8 @@
 """The problem and its solutions as numbers, with the algorithms that need no solver.
 
-`topology` makes a `graph` and commodities of the inputs, and `connectivity` and `ducts` count their
-disjoint paths. `problem` adds what is on sale. `relaxation` gives the first bound and routing, and
-`sizing` buys chains for a routing. `solution` turns both into a design. `decompose` splits an arc
-flow into path sets.
+`topology` makes a `graph` of hops and commodities of the inputs. `connectivity` counts their
+disjoint paths, with the searches of `risks` and `overlaps` where a flow cannot. `problem` adds what
+is on sale at exact `prices`, and a `restriction` is a part of it. `relaxation` gives the first
+bound and routing, and `sizing` buys chains for a routing. Both make a plan (`solution`), which
+`designs` hands to the domain. `decompose` splits an arc flow into path sets.
 """

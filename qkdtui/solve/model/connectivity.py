@@ -11,7 +11,7 @@ from qkdtui.domain.plant import Network
 from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import counted, listing
 from qkdtui.solve.model.graph import Graph, PathFinder, PathSet
-from qkdtui.solve.model.topology import Commodity, Topology, commodities_of, topology_of
+from qkdtui.solve.model.topology import Commodity, Topology, by_ends, commodities_of, topology_of
 
 _CUTS_NAMED = 3
 _CUTS_TRACED = 200
@@ -69,7 +69,7 @@ class Reach(NamedTuple):
     """What the plant gives one commodity."""
 
     paths: PathSet
-    """As many as it asks for or the plant has, and the cheapest such unless ducts interfere."""
+    """As many as it asks for or the plant has, and the cheapest such if a flow finds them."""
     least: float
     """No set of that many paths costs less."""
 
@@ -77,22 +77,47 @@ class Reach(NamedTuple):
 def reaches(
     topology: Topology, commodities: Sequence[Commodity], weights: Sequence[float] | None = None
 ) -> Iterator[Reach]:
-    """Weights must be the same on a link's two arcs."""
-    finders = PathFinder(topology.graph, weights), PathFinder(topology.graph, weights)
+    """Weights must be the same on a hop's two arcs."""
+    ways = _Ways(topology, weights), _Ways(topology, weights)
     for commodity in commodities:
-        ways = zip(finders, topology.directions(commodity), strict=False)
-        found = [_reach(topology, finder, *ends, commodity.asked.paths) for finder, ends in ways]
+        both = zip(ways, topology.directions(commodity), strict=False)
+        found = [way.reach(*ends, commodity.asked.paths) for way, ends in both]
         yield min(found, key=lambda reach: (-len(reach.paths), reach.least))
 
 
-def _reach(topology: Topology, finder: PathFinder, source: int, target: int, most: int) -> Reach:
-    paths = finder.paths(source, target, most)
-    while topology.ducts and topology.ducts.clashes(paths):
-        apart = topology.ducts.find(source, target, len(paths), finder.weights, cheapest=False)
-        if apart is not None:
-            return Reach(apart, finder.cost(paths))
-        paths = finder.paths(source, target, len(paths) - 1)
-    return Reach(paths, finder.cost(paths))
+class _Ways:
+    """Keeps its finders, so that commodities from one source share their shortest-path trees."""
+
+    def __init__(self, topology: Topology, weights: Sequence[float] | None) -> None:
+        self._topology, self._finder = topology, PathFinder(topology.graph, weights)
+        if topology.overlaps:
+            direct = topology.only(range(topology.hop_passes.count(()))).graph
+            self._direct = PathFinder(direct, weights and weights[: direct.arcs])
+
+    def reach(self, source: int, target: int, most: int) -> Reach:
+        finder, risks = self._finder, self._topology.risks
+        if self._topology.overlaps and most > 1:
+            paths = self._over_longer_hops(source, target, most)
+            return Reach(paths, len(paths) * finder.cost(finder.paths(source, target, 1)))
+        paths = finder.paths(source, target, most)
+        while risks and risks.clashes(paths):
+            apart = risks.find(source, target, len(paths), finder.weights, cheapest=False)
+            if apart is not None:
+                return Reach(apart, finder.cost(paths))
+            paths = finder.paths(source, target, len(paths) - 1)
+        return Reach(paths, finder.cost(paths))
+
+    def _over_longer_hops(self, source: int, target: int, most: int) -> PathSet:
+        """Hops of one link mostly give all that the fibre allows, and need no search."""
+        topology, paths = self._topology, self._direct.paths(source, target, most)
+        if topology.risks and topology.risks.clashes(paths):
+            paths = paths[:1]
+        if len(paths) < most:
+            most = len(_Ways(topology.on_fibre, None).reach(source, target, most).paths)
+        for count in range(most, len(paths), -1):
+            if found := topology.path_set((source, target), count, self._finder.weights):
+                return found
+        return paths
 
 
 def granted(commodity: Commodity, paths: int) -> Commodity:
@@ -109,20 +134,41 @@ def shortfall(inputs: Inputs) -> Infeasibility | None:
     return explain_shortfall(inputs, topology, commodities, counts)
 
 
+def is_short(inputs: Inputs, commodity: Commodity, paths: int) -> bool:
+    return paths < (1 if inputs.settings.short == "reduce" else commodity.asked.paths)
+
+
+def shortfalls(
+    inputs: Inputs, topology: Topology, commodities: Sequence[Commodity], counts: Sequence[int]
+) -> dict[tuple[int, int], str]:
+    """By the ids of its ends: why a demand lacks the paths that it needs."""
+    number, index = by_ends(inputs, commodities), {s: n for n, s in enumerate(topology.site_ids)}
+    finder, reasons = PathFinder(topology.on_fibre.graph), dict[tuple[int, int], str]()
+    for source, target, _, paths, tolerate, *_ in inputs.demands:
+        k = number[index[source], index[target], Protection(paths or 1, tolerate or 0)]
+        commodity, has = commodities[k], counts[k]
+        if is_short(inputs, commodity, has):
+            reason = f"it has {counted(has, 'disjoint path')} of the {paths} needed"
+            if len(reasons) < _CUTS_TRACED:
+                cut = _obstacle(topology, finder, commodity, has)
+                reason = _describe(inputs, topology, cut, [commodity])
+            reasons[source, target] = reason
+    return reasons
+
+
 def explain_shortfall(
     inputs: Inputs, topology: Topology, commodities: Sequence[Commodity], counts: Sequence[int]
 ) -> Infeasibility | None:
-    reduce = inputs.settings.short == "reduce"
     short = [
         (commodity, count)
         for commodity, count in zip(commodities, counts, strict=True)
-        if count < (1 if reduce else commodity.asked.paths)
+        if is_short(inputs, commodity, count)
     ]
     if not short:
         return None
     short.sort(key=lambda entry: entry[1])
     groups: dict[_Obstacle, list[Commodity]] = {}
-    finder = PathFinder(topology.graph)
+    finder = PathFinder(topology.on_fibre.graph)
     for commodity, count in short[:_CUTS_TRACED]:
         groups.setdefault(_obstacle(topology, finder, commodity, count), []).append(commodity)
     sentences = [
@@ -135,7 +181,7 @@ def explain_shortfall(
     return Infeasibility(
         "; ".join(sentences),
         demands=tuple((ids[c.source], ids[c.target]) for c, _ in short),
-        links=tuple(sorted({topology.links[link].id for cut in groups for link in cut.links})),
+        links=tuple(sorted({topology.fibre[link].id for cut in groups for link in cut.links})),
         sites=tuple(sorted({ids[site] for cut in groups for site in cut.sites})),
         ducts=tuple(sorted({duct for cut in groups for duct in cut.ducts})),
         remedies=_remedies(inputs, [commodity for commodity, _ in short], short[0][1]),
@@ -148,23 +194,38 @@ class _Obstacle(NamedTuple):
     links: tuple[int, ...] = ()
     sites: tuple[int, ...] = ()
     ducts: tuple[str, ...] = ()
+    is_cut: bool = True
+    """Otherwise these are only examples of what more paths would share."""
 
 
 def _obstacle(topology: Topology, finder: PathFinder, commodity: Commodity, has: int) -> _Obstacle:
+    """`finder` is on the fibre."""
     needs = commodity.asked.paths
     directions = topology.directions(commodity)
     ends = max(directions, key=lambda way: len(finder.paths(way[0], way[1], needs)))
     paths = finder.paths(*ends, has + 1)
-    if topology.ducts is None or len(paths) == has:
+    if topology.risks is None or len(paths) == has or not has:
+        if len(paths) > has:  # the fibre has a way, but no chains can follow it
+            return _Obstacle(has, needs)
         cuts = [finder.cut(*ends) for ends in directions]
         links = sorted({link for cut in cuts for link in cut.links})
         sites = sorted({site for cut in cuts for site in cut.sites})
         return _Obstacle(has, needs, tuple(links), tuple(sites))
-    duct = topology.ducts.bottleneck(*ends, has + 1)
-    mask = topology.ducts.clashes(paths) if duct is None else 1 << duct
+    risks = topology.risks
+    element = risks.bottleneck(*ends, has + 1)
+    if topology.overlaps:
+        paths = PathFinder(topology.graph).paths(*ends, has + 1)
+    mask = risks.clashes(paths) if element is None else 1 << element
+    if not mask and topology.overlaps:  # one hop is all that leads on
+        mask = risks.exposure(paths[0])
     names = tuple(name for bit, name in enumerate(topology.duct_names) if mask >> bit & 1)
-    inside = tuple(link for link, ducts in enumerate(topology.ducts.ducts) if ducts & mask)
-    return _Obstacle(has, needs, inside, ducts=names)
+    links = [
+        link
+        for link, ducts in enumerate(topology.link_ducts)
+        if any(mask >> bit & 1 for bit in (ducts if names else [len(topology.duct_names) + link]))
+    ]
+    sites = [s for s in range(topology.graph.sites) if mask >> topology.first_site + s & 1]
+    return _Obstacle(has, needs, tuple(links), tuple(sites), names, is_cut=False)
 
 
 def _describe(inputs: Inputs, topology: Topology, cut: _Obstacle, short: list[Commodity]) -> str:
@@ -173,7 +234,7 @@ def _describe(inputs: Inputs, topology: Topology, cut: _Obstacle, short: list[Co
     verb = "has" if len(short) == 1 else "have"
     if cut.has == 0:
         return f"{who} {verb} no path at all{_what_bars(inputs, topology)}"
-    links = listing([topology.links[link].name for link in cut.links], 8)
+    links = listing([topology.fibre[link].name for link in cut.links], 8)
     if cut.ducts:
         why = f"any more would share a duct, such as {listing(cut.ducts)} (links {links})"
     else:
@@ -181,16 +242,17 @@ def _describe(inputs: Inputs, topology: Topology, cut: _Obstacle, short: list[Co
         if cut.sites:
             sites = listing([names[site] for site in cut.sites], 8)
             parts.append(f"site{'s' * (len(cut.sites) > 1)} {sites}")
-        why = f"every path crosses {' or '.join(parts)}{_what_bars(inputs, topology)}"
+        how = "every path crosses" if cut.is_cut else "any more would overlap, as on"
+        why = f"{how} {' or '.join(parts)}{_what_bars(inputs, topology)}"
     return f"{who} {verb} {counted(cut.has, 'disjoint path')} of the {cut.needs} needed: {why}"
 
 
 def _what_bars(inputs: Inputs, topology: Topology) -> str:
     """The user's own choices that take fibre out of play."""
-    in_play = {link.id for link in topology.links}
+    in_play = {link.id for link in topology.fibre}
     bars = {
         "closed or too lossy": [k.name for k in inputs.network.links if k.id not in in_play],
-        "one-way": [k.name for k in topology.links if k.one_way and not topology.graph.symmetric],
+        "one-way": [k.name for k in topology.fibre if k.one_way and not topology.graph.symmetric],
         "may not relay": [site.name for site in inputs.network.sites if not site.relay],
     }
     named = [f"{what}: {listing(names)}" for what, names in bars.items() if names]
@@ -213,7 +275,8 @@ def _remedies(
         candidates.append({"disjoint": [name for name in settings.disjoint if name != dropped]})
     trials = [(change, inputs.network) for change in sorted(candidates, key=str)]
     if settings.no_relay:
-        banned = {inputs.network.site_named(name).id for name in settings.no_relay}
+        named = filter(inputs.network.has_site, settings.no_relay)  # the others are huts
+        banned = {inputs.network.site_named(name).id for name in named}
         sites = tuple(replace(s, relay=s.relay or s.id in banned) for s in inputs.network.sites)
         trials.append(({"no_relay": []}, replace(inputs.network, sites=sites)))
     for change, network in trials:

@@ -1,4 +1,4 @@
-"""Takes the price of each site that every design must open out of the problem."""
+"""Takes each charge that every design must pay out of the problem."""
 
 from dataclasses import replace
 
@@ -14,36 +14,36 @@ _MOST_ARC_VISITS = 1_000_000
 
 
 def without_fixed_costs(problem: Problem, routing: Routing) -> Problem:
-    """`routing` is any with enough paths. A site that it can do without is not tried."""
-    if not len(problem.site_price) or not problem.commodities:
+    """`routing` is any with enough paths. A charge that it can do without is not tried."""
+    if not len(problem.charge_price) or not problem.commodities or problem.worth is not None:
         return problem
     users: dict[int, list[int]] = {}
     for offer in np.flatnonzero((loads(problem, routing) > problem.installed)[problem.offer_pool]):
-        users |= {site: [] for site in problem.offer_sites[offer]}
-    for offer, sites in enumerate(problem.offer_sites):
-        for site in users.keys() & sites:
-            users[site].append(offer)
-    site_price, fixed = problem.site_price.copy(), problem.fixed_cost
+        users |= {charge: [] for charge in problem.offer_charges[offer]}
+    for offer, charges in enumerate(problem.offer_charges):
+        for charge in users.keys() & charges:
+            users[charge].append(offer)
+    price, fixed = problem.charge_price.copy(), problem.fixed_cost
     searches = _MOST_ARC_VISITS // problem.graph.arcs
-    for site in sorted(users, key=lambda site: -site_price[site]):
-        others = np.bincount(np.delete(problem.offer_pool, users[site]), minlength=problem.pools)
+    for charge in sorted(users, key=lambda charge: -price[charge]):
+        others = np.bincount(np.delete(problem.offer_pool, users[charge]), minlength=problem.pools)
         capacity = np.where(others > 0, np.inf, problem.installed)
         needed = _starves_an_end(problem, capacity)
         if not needed and searches > 0:
             needed, made = _cuts_a_commodity(problem, routing, capacity, min(searches, 20))
             searches -= made + len(routing) // problem.graph.arcs
         if needed:
-            fixed += problem.prices.exact[len(problem.offer_pool) + site]
-            site_price[site] = 0
-    return replace(problem, site_price=site_price, fixed_cost=fixed)
+            fixed += problem.prices.exact[len(problem.offer_pool) + charge]
+            price[charge] = 0
+    return replace(problem, charge_price=price, fixed_cost=fixed)
 
 
 def _starves_an_end(problem: Problem, capacity: Floats) -> bool:
-    """Whether the links of some site cannot carry the key that starts and ends there."""
+    """Whether the hops of some site cannot carry the key that starts and ends there."""
     graph, key = problem.graph, problem.share * problem.paths
-    by_link = np.repeat(np.bincount(problem.pool_link, capacity), 2)
+    by_hop = np.repeat(np.bincount(problem.pool_hop, capacity), 2)
     ending = np.bincount(np.append(problem.source, problem.target), np.tile(key, 2), graph.sites)
-    return bool((ending > np.bincount(graph.tail, by_link, graph.sites) * (1 + TOLERANCE)).any())
+    return bool((ending > np.bincount(graph.tail, by_hop, graph.sites) * (1 + TOLERANCE)).any())
 
 
 def _cuts_a_commodity(

@@ -1,7 +1,7 @@
 """The one numeric form that every method takes. Rates are in units of a typical chain."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -12,10 +12,12 @@ from numpy.typing import NDArray
 
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.costs import Costs
+from qkdtui.domain.money.phases import phases
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.model.graph import Graph
 from qkdtui.solve.model.prices import Prices, common_measure
-from qkdtui.solve.model.topology import Commodity, Topology
+from qkdtui.solve.model.topology import Commodity, Topology, by_ends, commodities_of
 from qkdtui.solve.params import Params
 
 Floats = NDArray[np.float64]
@@ -24,10 +26,14 @@ Ints = NDArray[Any]
 
 @dataclass(frozen=True)
 class Problem:
-    """A *pool* is capacity that flows share: an arc's, or in `shared` a whole link's.
+    """A *pool* is capacity that flows share: an arc's, or in `shared` a whole hop's.
 
-    An *offer* is one kind of chain on sale for one pool. A *priced site* is a hut or a site that
-    is paid for once, if any new chain needs it.
+    An *offer* is one kind of chain on sale for one pool. A *charge* is paid once, if any new chain
+    needs it: for a site, a hut or a link's lease. All prices are present values.
+
+    A roll-out is its last phase, with the others in `earlier`. Each phase holds all that is bought
+    so far, priced at what buying it then costs more than buying it in the next phase. So the costs
+    of the phases add up, and a bound on the last one alone is a bound on the whole.
     """
 
     inputs: Inputs
@@ -37,16 +43,28 @@ class Problem:
     """Arc `a` draws on pool `a >> pool_shift`."""
     rate_scale: float
     installed: Floats
-    room: Floats
-    """By link: how many more chains it may take."""
+    link_room: Floats
+    """By link of `topology.fibre`: how many more chains may run over it."""
     offer_pool: Ints
     offer_kind: tuple[ChainKind, ...]
-    offer_sites: tuple[tuple[int, ...], ...]
-    site_price: Floats
+    offer_price: Floats
+    offer_charges: tuple[tuple[int, ...], ...]
+    charged: tuple[str | int, ...]
+    """By charge: the name of its site or hut, or its link's place in `topology.fibre`."""
+    charge_price: Floats
     exact_paths: bool
     fixed_cost: Fraction = Fraction(0)
     """What every design pays. It is left out of the prices here, and of plans' costs and bounds."""
     params: Params = field(default_factory=Params)
+    earlier: tuple["Problem", ...] = ()
+    worth: tuple[float, ...] | None = None
+    """By commodity, under a budget. A plan may then leave commodities out."""
+    unservable: Mapping[tuple[int, int], str] = field(default_factory=dict)
+    """Under a budget, by the ids of its ends: why the plant cannot serve a demand."""
+
+    @property
+    def phases(self) -> tuple["Problem", ...]:
+        return (*self.earlier, self)
 
     @property
     def graph(self) -> Graph:
@@ -97,16 +115,26 @@ class Problem:
         return np.array([kind.rate for kind in self.offer_kind], dtype=float) / self.rate_scale
 
     @cached_property
-    def offer_price(self) -> Floats:
-        return np.array([kind.price for kind in self.offer_kind], dtype=float)
+    def crossings(self) -> tuple[Ints, Ints]:
+        """The hop and the link, wherever one runs over the other."""
+        by_hop = self.topology.hop_links
+        hops = np.repeat(np.arange(len(by_hop)), [len(links) for links in by_hop])
+        return hops, np.array([link for links in by_hop for link in links], dtype=np.int64)
 
     @cached_property
-    def pool_link(self) -> Ints:
+    def room(self) -> Floats:
+        """By hop: how many more chains it may take, if no other hop takes any."""
+        (hops, links), room = self.crossings, np.full(len(self.topology.hops), math.inf)
+        np.minimum.at(room, hops, self.link_room[links])
+        return room
+
+    @cached_property
+    def pool_hop(self) -> Ints:
         return np.arange(self.pools) >> (1 - self.pool_shift)
 
     @cached_property
-    def offer_link(self) -> Ints:
-        return self.pool_link[self.offer_pool]
+    def offer_hop(self) -> Ints:
+        return self.pool_hop[self.offer_pool]
 
     @cached_property
     def offers_of(self) -> list[Ints]:
@@ -118,15 +146,16 @@ class Problem:
     def offer_most(self) -> Floats:
         """No design needs more chains of an offer: this many carry every commodity's share."""
         lacking = np.maximum(self.share.sum() - self.installed[self.offer_pool], 0)
-        return np.minimum(np.ceil(lacking / self.offer_rate), self.room[self.offer_link])
+        return np.minimum(np.ceil(lacking / self.offer_rate), self.room[self.offer_hop])
 
     @cached_property
     def prices(self) -> Prices:
-        """Of the offers, then of the priced sites."""
+        """Of the offers, then of the charges, phase by phase from the last."""
         settings, links = self.inputs.settings, self.inputs.network.links
         parts = [settings.pair_price, *(device.pair_price for device in self.inputs.devices)]
         parts += [(settings.km_price or 0) * (link.km or 0) for link in links]
-        return Prices([*self.offer_price, *self.site_price], filter(None, parts))
+        prices = [own for p in self.phases[::-1] for own in (p.offer_price, p.charge_price)]
+        return Prices(np.concatenate(prices).tolist(), filter(None, parts))
 
     @cached_property
     def cost_step(self) -> float:
@@ -150,7 +179,7 @@ class Problem:
 
         The lowest must stay well above its tolerance, however prohibitive most others are.
         """
-        prices = np.concatenate([self.offer_price, self.site_price])
+        prices = np.concatenate([self.offer_price, self.charge_price])
         if not prices.any():
             return 1.0
         prices = prices[prices > 0]
@@ -162,20 +191,26 @@ class Problem:
         """By pool, with `chains` of each offer."""
         return self.installed + np.bincount(self.offer_pool, chains * self.offer_rate, self.pools)
 
-    def exact_cost(self, chains: Floats) -> Fraction:
-        """Of `chains` of each offer, with the priced sites that they need."""
-        bought = np.flatnonzero(chains).tolist()
-        opened = {len(chains) + site for offer in bought for site in self.offer_sites[offer]}
-        return self.prices.cost([*((n, chains[n]) for n in bought), *((n, 1) for n in opened)])
+    def exact_cost(self, chains: Floats, earlier: Sequence[Floats] = ()) -> Fraction:
+        """Of `chains` of each offer, and the earlier phases', with the charges that they need."""
+        items: list[tuple[int, float]] = []
+        for number, own in enumerate([chains, *earlier[::-1]]):
+            first, bought = number * (len(own) + len(self.charged)), np.flatnonzero(own).tolist()
+            due = {charge for offer in bought for charge in self.offer_charges[offer]}
+            items += [(first + offer, own[offer]) for offer in bought]
+            items += [(first + len(own) + charge, 1) for charge in due]
+        return self.prices.cost(items)
 
     def cost(self, chains: Floats) -> float:
         return float(self.exact_cost(chains))
 
     def within_caps(self, chains: Floats) -> bool:
-        return bool((np.bincount(self.offer_link, chains, len(self.room)) <= self.room).all())
+        hops, links = self.crossings
+        by_hop = np.bincount(self.offer_hop, chains, len(self.room))
+        return bool((np.bincount(links, by_hop[hops], len(self.link_room)) <= self.link_room).all())
 
-    def by_link(self) -> "Problem":
-        """The relaxation in which a link's two arcs draw on one pool."""
+    def by_hop(self) -> "Problem":
+        """The relaxation in which a hop's two arcs draw on one pool."""
         if self.pool_shift:
             return self
         forward = np.flatnonzero(self.offer_pool % 2 == 0)
@@ -185,46 +220,77 @@ class Problem:
             installed=self.installed.reshape(-1, 2).sum(axis=1),
             offer_pool=self.offer_pool[forward] >> 1,
             offer_kind=tuple(self.offer_kind[offer] for offer in forward),
-            offer_sites=tuple(self.offer_sites[offer] for offer in forward),
+            offer_price=self.offer_price[forward],
+            offer_charges=tuple(self.offer_charges[offer] for offer in forward),
+            earlier=tuple(phase.by_hop() for phase in self.earlier),
         )
 
 
-def problem_of(inputs: Inputs, topology: Topology, commodities: Sequence[Commodity]) -> Problem:
+def problem_of(
+    inputs: Inputs,
+    topology: Topology,
+    commodities: Sequence[Commodity],
+    params: Params | None = None,
+) -> Problem:
     shift = int(inputs.settings.model == "shared")
-    usable = topology.graph.usable
-    index = {link.id: number for number, link in enumerate(topology.links)}
-    rates = [kind.rate for link in topology.links for kind in inputs.kinds.get(link.id, ())]
+    usable, network, costs = topology.graph.usable, inputs.network, Costs(inputs)
+    rates = [kind.rate for hop in topology.hops for kind in inputs.kinds.get(hop.id, ())]
     rates = sorted(rates or [chains.kind.rate for chains in inputs.installed] or [1.0])
     scale = rates[len(rates) // 2]
 
+    index = {hop.id: number for number, hop in enumerate(topology.hops)}
+    room = {k.id: math.inf if k.max_chains is None else k.max_chains for k in network.links}
     installed = np.zeros(len(usable) >> shift)
-    room = np.array([math.inf if k.max_chains is None else k.max_chains for k in topology.links])
     for chains in inputs.installed:
-        if chains.link in index:
-            arc = 2 * index[chains.link] + (not chains.forward)
+        for link in inputs.hop[chains.hop].links:
+            room[link] = max(0, room[link] - chains.existing)
+        if chains.hop in index:
+            arc = 2 * index[chains.hop] + (not chains.forward)
             installed[arc >> shift] += usable[arc] * chains.existing * chains.kind.rate / scale
-            room[arc >> 1] -= chains.existing
 
-    priced = {name: number for number, name in enumerate(inputs.site_prices)}
-    pools, kinds, sites = [], [], []
+    leased = [n for n, link in enumerate(topology.fibre) if costs.lease(link.id)]
+    charged: dict[str | int, int] = {key: n for n, key in enumerate([*inputs.site_prices, *leased])}
+    pools, kinds, charges = [], [], []
     for arc in range(0, len(usable), 1 << shift):
-        link = topology.links[arc >> 1]
-        ends = inputs.network.site[link.a].name, inputs.network.site[link.b].name
-        for kind in inputs.kinds.get(link.id, ()) if usable[arc] else ():
+        hop = topology.hops[arc >> 1]
+        needs = network.site[hop.a].name, network.site[hop.b].name, *topology.hop_links[arc >> 1]
+        for kind in inputs.kinds.get(hop.id, ()) if usable[arc] else ():
             pools.append(arc >> shift)
             kinds.append(kind)
-            sites.append(tuple(priced[name] for name in {*kind.repeaters, *ends} & priced.keys()))
-    return Problem(
+            due = {charged[key] for key in (*needs, *kind.repeaters) if key in charged}
+            charges.append(tuple(sorted(due)))
+
+    def prices(phase: int) -> tuple[Floats, Floats]:
+        once = [costs.place(name, phase) for name in inputs.site_prices]
+        once += [costs.lease(topology.fibre[link].id, phase) for link in leased]
+        return np.array([costs.chain(kind, phase) for kind in kinds], float), np.array(once, float)
+
+    *earlier, _ = phases(inputs)
+    by_phase = [prices(phase) for phase in range(len(earlier) + 1)]
+    last = Problem(
         inputs=inputs,
         topology=topology,
         commodities=tuple(commodities),
         pool_shift=shift,
         rate_scale=scale,
         installed=installed,
-        room=room.astype(float),
+        link_room=np.array([room[link.id] for link in topology.fibre], dtype=float),
         offer_pool=np.array(pools, dtype=np.int64),
         offer_kind=tuple(kinds),
-        offer_sites=tuple(tuple(sorted(entry)) for entry in sites),
-        site_price=np.array(list(inputs.site_prices.values()), dtype=float),
+        offer_price=by_phase[-1][0],
+        offer_charges=tuple(charges),
+        charged=tuple(charged),
+        charge_price=by_phase[-1][1],
         exact_paths=inputs.settings.exact_paths,
+        params=params or Params(),
     )
+    number, before = by_ends(inputs, commodities) if earlier else {}, []
+    for phase, now, later in zip(earlier, by_phase, by_phase[1:], strict=False):
+        own = [
+            c._replace(granted=commodities[k].granted)
+            for c in commodities_of(inputs, phase.demands)
+            if (k := number.get((c.source, c.target, c.asked))) is not None
+        ]
+        offer, charge = (np.maximum(a - b, 0) for a, b in zip(now, later, strict=True))
+        before.append(replace(last, commodities=tuple(own), offer_price=offer, charge_price=charge))
+    return replace(last, earlier=tuple(before))

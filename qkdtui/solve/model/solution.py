@@ -1,15 +1,16 @@
-"""A design in the solvers' own terms, and the way from and to the domain's."""
+"""A design in the solvers' own terms."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Route
 from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.sizing import HEADROOM, size_chains
+from qkdtui.solve.model.topology import by_ends
 
 
 class Column(NamedTuple):
@@ -20,7 +21,7 @@ class Column(NamedTuple):
 
 
 Routing = Sequence[Sequence[Column]]
-"""By commodity."""
+"""By commodity. One that a budget leaves out has no columns."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,19 @@ class Plan:
     """By offer."""
     routing: Routing
     cost: float
+    """With that of the earlier phases."""
+    earlier: tuple["Stage", ...] = ()
+
+    @property
+    def stages(self) -> tuple["Stage", ...]:
+        return (*self.earlier, Stage(self.chains, self.routing))
+
+
+class Stage(NamedTuple):
+    """One phase of a plan: the chains bought so far, by offer, and the routes over them."""
+
+    chains: Floats
+    routing: Routing
 
 
 def loads(problem: Problem, routing: Routing) -> Floats:
@@ -57,34 +71,40 @@ def plan_for(problem: Problem, routing: Routing, chains: Floats | None = None) -
         covered = (load <= problem.capacity(chains) * HEADROOM).all()
         choices.append(chains if covered else None)
     best = min((c for c in choices if c is not None), key=problem.exact_cost, default=None)
-    return None if best is None else Plan(best, routing, problem.cost(best))
+    if best is None or not problem.earlier:
+        return None if best is None else Plan(best, routing, problem.cost(best))
+    # Each earlier phase can take the routes of the last, on which its demands need no more.
+    number = by_ends(problem.inputs, problem.commodities)
+    earlier = [
+        Stage(best, [routing[number[c.source, c.target, c.asked]] for c in phase.commodities])
+        for phase in problem.earlier
+    ]
+    return deferred(problem, [*earlier, Stage(best, routing)])
 
 
-def design_of(problem: Problem, plan: Plan) -> Design:
-    counts: dict[tuple[int, bool, ChainKind], list[int]] = {
-        (c.link, c.forward, c.kind): [c.existing, 0] for c in problem.inputs.installed
-    }
-    for offer in np.flatnonzero(plan.chains):
-        arc = int(problem.offer_pool[offer]) << problem.pool_shift
-        key = (problem.topology.links[arc >> 1].id, arc % 2 == 0, problem.offer_kind[offer])
-        counts.setdefault(key, [0, 0])[1] += int(plan.chains[offer])
-    chains = [Chains(*key, existing, new) for key, (existing, new) in counts.items()]
-    chains.sort(key=lambda entry: (entry.link, not entry.forward))
+def deferred(problem: Problem, stages: Sequence[Stage]) -> Plan:
+    """The plan that buys each of these chains in the first phase that needs it, if any does.
 
-    link_id = [link.id for link in problem.topology.links for _ in range(2)]
-    site_ids, as_sets = problem.topology.site_ids, "duct" in problem.inputs.settings.disjoint
-    routes = []
-    for commodity, columns in zip(problem.commodities, plan.routing, strict=True):
-        rates: dict[tuple[int, tuple[int, ...]], float] = {}
-        for number, (weight, paths) in enumerate(sorted(columns, reverse=True), 1):
-            for path in sorted(paths, key=len):
-                entry = (number if as_sets else 0, tuple([link_id[arc] for arc in path]))
-                rates[entry] = rates.get(entry, 0.0) + weight * commodity.share
-        found = [Path(links, rate, path_set) for (path_set, links), rate in rates.items()]
-        if len(columns) > 1 and not as_sets:
-            found.sort(key=lambda path: (-path.rate, len(path.links)))
-        first = columns[0].paths[0]
-        source, target = problem.graph.tail[first[0]], problem.graph.head[first[-1]]
-        routes.append(Route(site_ids[source], site_ids[target], *commodity[2:], tuple(found)))
-    cost = float(problem.fixed_cost + problem.exact_cost(plan.chains))
-    return Design(tuple(chains), tuple(routes), cost)
+    Each stage must carry its routes, and hold the chains of the stage before.
+    """
+    owned, kept = np.zeros(len(problem.offer_pool)), []
+    price = sum(phase.offer_price for phase in problem.phases) + np.zeros(len(owned))
+    for phase, (chains, routing) in zip(problem.phases, stages, strict=True):
+        load = loads(phase, routing) / HEADROOM
+        spare, new = problem.capacity(chains) - load, chains - owned
+        new[(load <= problem.capacity(owned))[problem.offer_pool]] = 0
+        for offer in sorted(np.flatnonzero(new), key=lambda offer: -price[offer]):
+            pool, rate = problem.offer_pool[offer], problem.offer_rate[offer]
+            # The factor keeps rounding from taking the last chain from under a tiny load.
+            idle = min(new[offer], max(0.0, spare[pool] * (1 - 1e-12) // rate))
+            new[offer] -= idle
+            spare[pool] -= idle * rate
+        owned = owned + new
+        kept.append(Stage(owned, routing))
+    *earlier, last = kept
+    cost = problem.exact_cost(last.chains, [stage.chains for stage in earlier])
+    return Plan(*last, float(cost), tuple(earlier))
+
+
+def exact_cost(problem: Problem, plan: Plan) -> Fraction:
+    return problem.exact_cost(plan.chains, [stage.chains for stage in plan.earlier])

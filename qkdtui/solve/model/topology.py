@@ -1,14 +1,19 @@
 """A scenario's graph and commodities: all that counting paths needs."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+import math
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 from qkdtui.domain.design import Protection
+from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.plant import Link
-from qkdtui.solve.model.ducts import DuctSearch
-from qkdtui.solve.model.graph import Graph
+from qkdtui.domain.plant import Demand, Link
+from qkdtui.solve.model.graph import Graph, PathFinder, PathSet
+from qkdtui.solve.model.overlaps import OverlapSearch
+from qkdtui.solve.model.risks import RiskSearch
 
 
 class Commodity(NamedTuple):
@@ -28,15 +33,97 @@ class Commodity(NamedTuple):
 
 @dataclass(frozen=True)
 class Topology:
+    """Key crosses hops, and hops lie on fibre.
+
+    An *element* is something that two paths of one set must not share. They are numbered: the
+    ducts, then the links of `fibre`, then the sites. Ducts and sites count only where asked for.
+    """
+
     site_ids: tuple[int, ...]
-    links: tuple[Link, ...]
-    """The open links, in the graph's order."""
+    hops: tuple[Hop, ...]
+    """The open hops, in the graph's order. Those of one link come first."""
     graph: Graph
+    fibre: tuple[Link, ...]
+    """The links under them."""
+    hop_links: tuple[tuple[int, ...], ...]
+    """By hop: its links, as places in `fibre`."""
+    hop_passes: tuple[tuple[int, ...], ...]
     duct_names: tuple[str, ...]
-    ducts: DuctSearch | None
-    """None unless paths must be duct-disjoint and some duct holds two links."""
+    """The ducts that hold two links, if paths must be duct-disjoint."""
+    overlaps: bool
+    """Whether some hop has several links, and some demand several paths."""
     reversible: bool
     """Whether a commodity may flow from its target to its source."""
+
+    @property
+    def first_site(self) -> int:
+        """The number of the first site among the elements."""
+        return len(self.duct_names) + len(self.fibre)
+
+    @cached_property
+    def link_ducts(self) -> list[tuple[int, ...]]:
+        number = {name: n for n, name in enumerate(self.duct_names)}
+        return [tuple({number[d] for d in link.ducts if d in number}) for link in self.fibre]
+
+    def elements(self, hop: int) -> set[int]:
+        links, graph = self.hop_links[hop], self.graph
+        found = {len(self.duct_names) + link for link in links}
+        found.update(duct for link in links for duct in self.link_ducts[link])
+        if graph.site_disjoint:
+            sites = graph.tail[2 * hop], graph.head[2 * hop], *self.hop_passes[hop]
+            found.update(self.first_site + site for site in sites)
+        return found
+
+    @cached_property
+    def risks(self) -> RiskSearch | None:
+        """None where the disjoint paths of a flow on `graph` share no element."""
+        if self.overlaps:
+            masks = [sum(1 << e for e in self.elements(hop)) for hop in range(len(self.hops))]
+            return OverlapSearch(self.graph, masks, self.first_site)
+        if not self.duct_names:
+            return None
+        ducts = ({d for link in links for d in self.link_ducts[link]} for links in self.hop_links)
+        masks = [sum(1 << duct for duct in own) for own in ducts]
+        return RiskSearch(self.graph, masks, len(self.duct_names))
+
+    @cached_property
+    def on_fibre(self) -> "Topology":
+        """The relaxation in which each link is a hop, and each passed site may relay."""
+        if not any(self.hop_passes):
+            return self
+        graph, index = self.graph, {site: n for n, site in enumerate(self.site_ids)}
+        ends = [(index[link.a], index[link.b]) for link in self.fibre]
+        usable, relay = [False] * 2 * len(ends), list(graph.relay)
+        for hop, (links, passes) in enumerate(zip(self.hop_links, self.hop_passes, strict=True)):
+            for link, start in zip(links, (graph.tail[2 * hop], *passes), strict=True):
+                arc = 2 * link + (ends[link][0] != start)
+                usable[arc] |= graph.usable[2 * hop]
+                usable[arc ^ 1] |= graph.usable[2 * hop + 1]
+            for site in passes:
+                relay[site] = True
+        return replace(
+            self,
+            hops=tuple(map(Hop.of_link, self.fibre)),
+            graph=Graph(graph.sites, ends, usable, relay, graph.site_disjoint),
+            hop_links=tuple((link,) for link in range(len(ends))),
+            hop_passes=((),) * len(ends),
+            overlaps=False,
+        )
+
+    def only(self, hops: Sequence[int], usable: Sequence[bool] | None = None) -> "Topology":
+        """With these hops alone, numbered in this order. `usable` is by their new arcs."""
+        graph, passes = self.graph, tuple(self.hop_passes[hop] for hop in hops)
+        ends = [(graph.tail[2 * hop], graph.head[2 * hop]) for hop in hops]
+        if usable is None:
+            usable = [graph.usable[2 * hop + way] for hop in hops for way in (0, 1)]
+        return replace(
+            self,
+            hops=tuple(self.hops[hop] for hop in hops),
+            graph=Graph(graph.sites, ends, usable, graph.relay, graph.site_disjoint),
+            hop_links=tuple(self.hop_links[hop] for hop in hops),
+            hop_passes=passes,
+            overlaps=self.overlaps and any(passes),
+        )
 
     def directions(self, commodity: Commodity) -> list[tuple[int, int]]:
         """The ways round that can differ in how many paths they have, or in what those cost."""
@@ -45,44 +132,69 @@ class Topology:
             ends.append((commodity.target, commodity.source))
         return ends
 
+    def path_set(
+        self,
+        ends: tuple[int, int],
+        count: int,
+        weights: Sequence[float],
+        banned: Collection[int] = (),
+        *,
+        cheapest: bool = False,
+        most_nodes: float = math.inf,
+    ) -> PathSet | None:
+        """`count` paths that share no element, as `RiskSearch.find` gives them."""
+        if not self.overlaps or count == 1:
+            paths = PathFinder(self.graph, weights, banned).paths(*ends, count)
+            if len(paths) < count:
+                return None
+            if self.risks is None or not self.risks.clashes(paths):
+                return paths
+        assert self.risks is not None
+        return self.risks.find(*ends, count, weights, cheapest, banned, most_nodes)
+
 
 def topology_of(inputs: Inputs) -> Topology:
     settings, sites = inputs.settings, inputs.network.sites
     index = {site.id: number for number, site in enumerate(sites)}
-    installed = {(chains.link, chains.forward) for chains in inputs.installed if chains.existing}
+    installed = {(chains.hop, chains.forward) for chains in inputs.installed if chains.existing}
 
-    def usable(link: Link, forward: bool) -> bool:
-        on_sale = bool(inputs.kinds.get(link.id))
+    def usable(hop: Hop, forward: bool) -> bool:
+        on_sale = bool(inputs.kinds.get(hop.id))
         if settings.model == "shared":
-            return on_sale or (link.id, True) in installed or (link.id, False) in installed
-        return (forward or not link.one_way) and (on_sale or (link.id, forward) in installed)
+            return on_sale or (hop.id, True) in installed or (hop.id, False) in installed
+        return (forward or not hop.one_way) and (on_sale or (hop.id, forward) in installed)
 
-    links = tuple(k for k in inputs.network.links if usable(k, True) or usable(k, False))
+    hops = tuple(hop for hop in inputs.hops if usable(hop, True) or usable(hop, False))
     graph = Graph(
         len(sites),
-        [(index[link.a], index[link.b]) for link in links],
-        [usable(link, forward) for link in links for forward in (True, False)],
+        [(index[hop.a], index[hop.b]) for hop in hops],
+        [usable(hop, forward) for hop in hops for forward in (True, False)],
         [site.relay for site in sites],
         site_disjoint="site" in settings.disjoint,
     )
-    names = _shared_ducts(links) if "duct" in settings.disjoint else ()
-    bit = {name: 1 << number for number, name in enumerate(names)}
-    masks = [sum(bit.get(name, 0) for name in set(link.ducts)) for link in links]
-    ducts = DuctSearch(graph, masks) if names else None
-    return Topology(tuple(index), links, graph, names, ducts, settings.model == "free")
+    place = {k: n for n, k in enumerate(dict.fromkeys(k for hop in hops for k in hop.links))}
+    fibre = tuple(inputs.network.link[link] for link in place)
+    ducts = Counter(name for k in fibre for name in set(k.ducts) if "duct" in settings.disjoint)
+    protected = any((demand.paths or 1) > 1 for demand in inputs.demands)
+    return Topology(
+        site_ids=tuple(index),
+        hops=hops,
+        graph=graph,
+        fibre=fibre,
+        hop_links=tuple(tuple(place[link] for link in hop.links) for hop in hops),
+        hop_passes=tuple(tuple(index[site] for site in hop.passes) for hop in hops),
+        duct_names=tuple(sorted(name for name, links in ducts.items() if links > 1)),
+        overlaps=protected and any(hop.passes for hop in hops),
+        reversible=settings.model == "free",
+    )
 
 
-def _shared_ducts(links: Sequence[Link]) -> tuple[str, ...]:
-    names = [name for link in links for name in set(link.ducts)]
-    return tuple(sorted(name for name in set(names) if names.count(name) > 1))
-
-
-def commodities_of(inputs: Inputs) -> list[Commodity]:
-    """Sorted by source, and each granted what it asks for."""
+def commodities_of(inputs: Inputs, demands: Iterable[Demand] | None = None) -> list[Commodity]:
+    """Of all demands, or of one phase's. Sorted by source, and each granted what it asks for."""
     index = {site.id: number for number, site in enumerate(inputs.network.sites)}
     summed = inputs.settings.model != "forced"
     rates: dict[tuple[int, int, Protection], float] = {}
-    for demand in inputs.demands:
+    for demand in inputs.demands if demands is None else demands:
         source, target = index[demand.source], index[demand.target]
         asked = Protection(demand.paths or 1, demand.tolerate or 0)
         key = (source, target, asked)
@@ -90,3 +202,13 @@ def commodities_of(inputs: Inputs) -> list[Commodity]:
             key = (target, source, asked)
         rates[key] = rates.get(key, 0.0) + demand.rate
     return [Commodity(s, t, rate, asked, asked) for (s, t, asked), rate in sorted(rates.items())]
+
+
+def by_ends(
+    inputs: Inputs, commodities: Sequence[Commodity]
+) -> dict[tuple[int, int, Protection], int]:
+    """Each commodity's number, by the source, target and protection of any demand that it sums."""
+    number = {(c.source, c.target, c.asked): k for k, c in enumerate(commodities)}
+    if inputs.settings.model != "forced":
+        number |= {(c.target, c.source, c.asked): k for k, c in enumerate(commodities)}
+    return number

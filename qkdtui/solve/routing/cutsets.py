@@ -46,7 +46,7 @@ class CutSets:
         self._paths = np.zeros(len(inside))
         for count in np.unique(problem.paths):
             self._paths[across(by_pair(1.0 * (problem.paths == count))) > 0] = count
-        if problem.paths.max() > 1 and (graph.exit_offset or problem.topology.ducts):
+        if problem.paths.max() > 1 and (graph.exit_offset or problem.topology.risks):
             others = by_pair(problem.share * (problem.paths - 1))
             thinned, carried = _without_one_risk(problem, inside, crossing, others)
             crossing = np.concatenate([crossing, thinned])
@@ -60,7 +60,7 @@ class CutSets:
         self._members = np.where(
             np.take_along_axis(crossing, order, 1), order, problem.pools
         ).T.copy()
-        self._link = np.append(problem.pool_link, -1)
+        self._link = np.append(problem.pool_hop, -1)
         self._one_rate = len(set(problem.offer_rate.tolist())) <= 1
 
     def __len__(self) -> int:
@@ -96,7 +96,7 @@ class CutSets:
                 if spared:
                     links = self._link[members[:, cut]]
                     on_link = np.bincount(links + 1, on_pool[:, cut])[1:]
-                    weights[problem.pool_link == on_link.argmax()] = 0
+                    weights[problem.pool_hop == on_link.argmax()] = 0
                 plain = capacity_inequality(problem, weights, carried[cut])
                 found.append(plain and best_rounding(plain, chains))
 
@@ -127,12 +127,12 @@ class CutSets:
 def _without_one_risk(
     problem: Problem, inside: Ints, crossing: Ints, others: Floats
 ) -> tuple[Ints, Floats]:
-    """Cuts less the links of one site or duct, and the key that must still cross them.
+    """Cuts less the hops of one element, and the key that must still cross them.
 
-    Only one of a commodity's paths can touch a duct, or a site that is not one of its ends.
+    Only one of a commodity's paths can touch a link, a duct, or a site that is not one of its ends.
     `others` is, by pair of sites, what the other paths carry.
     """
-    graph, ducts, link = problem.graph, problem.topology.ducts, problem.pool_link
+    graph, shared, link = problem.graph, problem.topology.risks, problem.pool_hop
     arriving, departing = (inside @ others) * ~inside, (~inside @ others.T) * inside
     rest = arriving.sum(axis=1)
     risks, most_left = [], problem.params.cuts.most_links_left
@@ -141,10 +141,10 @@ def _without_one_risk(
         for site in range(graph.sites):
             ending = arriving[:, site] + departing[:, site]
             risks.append(((ends == site).any(axis=1), rest - ending))
-    if ducts is not None:
-        masks = [ducts.ducts[n] for n in link.tolist()]
-        for duct in range(len(problem.topology.duct_names)):
-            risks.append((np.array([mask >> duct & 1 for mask in masks], bool), rest))
+    if shared is not None:
+        masks = [shared.masks[n] for n in link.tolist()]
+        for element in range(shared.first_site):
+            risks.append((np.array([mask >> element & 1 for mask in masks], bool), rest))
 
     size, per_link = crossing.sum(axis=1), 1 + (problem.directed and not problem.pool_shift)
     rows, carried = [crossing[:0]], [rest[:0]]

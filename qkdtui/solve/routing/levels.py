@@ -33,7 +33,7 @@ class Levels:
         overflow_price = 10 + 10 * problem.graph.sites**0.5 * min(slopes.max(initial=0), 1e3)
         self.table = LevelTable(capacity, cost, self._top.copy(), slack, float(overflow_price))
         ends = np.array(problem.graph.tail).reshape(-1, 2)
-        self._ends = ends[problem.pool_link]
+        self._ends = ends[problem.pool_hop]
         self._neighbours = np.zeros((problem.graph.sites,) * 2, dtype=bool)
         self._neighbours[ends[:, 0], ends[:, 1]] = self._neighbours[ends[:, 1], ends[:, 0]] = True
 
@@ -73,6 +73,8 @@ class Levels:
 
 def _site_price_per_pool(problem: Problem) -> Floats:
     """A site's price is due once, so each pool that could need it bears a part."""
-    needs = zip(problem.offer_pool.tolist(), problem.offer_sites, strict=True)
+    needs = zip(problem.offer_pool.tolist(), problem.offer_charges, strict=True)
     users = [site for _, site in {(pool, site) for pool, sites in needs for site in sites}]
-    return problem.site_price / np.maximum(np.bincount(users, minlength=len(problem.site_price)), 1)
+    return problem.charge_price / np.maximum(
+        np.bincount(users, minlength=len(problem.charge_price)), 1
+    )

@@ -156,10 +156,10 @@ class Router:
 
 
 def net_of(problem: Problem) -> FlowNetwork:
-    graph, ducts = problem.graph, problem.topology.ducts
+    graph, risks = problem.graph, problem.topology.risks
     edges, most = len(graph.edge_head), int(problem.paths.max())
-    words = range(0, len(problem.topology.duct_names), 63)
-    masks = [[mask >> at & (2**63 - 1) for at in words] for mask in ducts.ducts] if ducts else []
+    words = range(0, max(risks.masks).bit_length() if risks else 0, 63)
+    masks = [[mask >> at & (2**63 - 1) for at in words] for mask in risks.masks] if risks else []
 
     def ints(values: object) -> np.ndarray:
         return np.array(values, dtype=np.int64)
@@ -176,7 +176,8 @@ def net_of(problem: Problem) -> FlowNetwork:
         passable=np.array(graph.passable),
         tail=ints(graph.tail),
         head=ints(graph.head),
-        ducts=ints(masks).reshape(graph.arcs // 2, len(words)),
+        risks=ints(masks).reshape(graph.arcs // 2, len(words)),
+        first_site=risks.first_site if risks else 0,
         source=problem.source,
         target=problem.target,
         paths=problem.paths,

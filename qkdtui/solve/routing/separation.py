@@ -41,7 +41,9 @@ class Separator:
     def cheapest_sets(self, weights: Floats) -> tuple[Floats, bool]:
         """By commodity, the exact weight of its cheapest set; and whether the LP gained a set."""
         least = self.router.cheapest(weights)
-        return least, self.problem.topology.ducts is not None and self._price_ducts(weights, least)
+        return least, self.problem.topology.risks is not None and self._price_exactly(
+            weights, least
+        )
 
     def separate(self, chains: Floats, whole: bool, core: Floats | None = None) -> list[Inequality]:
         """Inequalities that `chains` violate. With `whole` counts the search for them is complete.
@@ -83,9 +85,9 @@ class Separator:
                 return cuts
             least = router.cheapest(weights)
             cuts = self._violated(self._inequality(weights, least), chains)
-            if cuts or not whole or self.problem.topology.ducts is None:
+            if cuts or not whole or self.problem.topology.risks is None:
                 return cuts
-            gained = self._price_ducts(weights, least)
+            gained = self._price_exactly(weights, least)
             cuts = self._violated(self._inequality(weights, least), chains)
             if cuts or not gained or self._should_stop():
                 return cuts
@@ -118,15 +120,15 @@ class Separator:
         """A demand too small to show beside the others still cannot cross a pool with no chain."""
         bare = (capacity == 0).astype(float)
         least = self.router.cheapest(bare)
-        if self.problem.topology.ducts is not None and not least.any():
-            self._price_ducts(bare, least)
+        if self.problem.topology.risks is not None and not least.any():
+            self._price_exactly(bare, least)
         cut = chain_count_inequality(self.problem, bare, float(np.round(least.max())))
         return [cut] if cut is not None and cut.cuts_off(chains) else []
 
-    def _price_ducts(self, weights: Floats, least: Floats) -> bool:
+    def _price_exactly(self, weights: Floats, least: Floats) -> bool:
         """Raises `least` to its true value by exhaustive search, and keeps the better columns."""
-        problem, router, ducts = self.problem, self.router, self.problem.topology.ducts
-        assert ducts is not None
+        problem, router, risks = self.problem, self.router, self.problem.topology.risks
+        assert risks is not None
         by_arc, gained = np.repeat(weights, 1 << problem.pool_shift).tolist(), False
 
         def weight(paths: tuple[tuple[int, ...], ...]) -> float:
@@ -137,7 +139,7 @@ class Separator:
             if now <= least[k] + 1e-9 or self._should_stop():
                 continue
             ways = [(source, target), (target, source)][: 1 + problem.directed]
-            found = [ducts.find(*ends, granted.paths, by_arc, cheapest=True) for ends in ways]
+            found = [risks.find(*ends, granted.paths, by_arc, cheapest=True) for ends in ways]
             best = min((paths for paths in found if paths), key=weight)
             least[k] = weight(best)
             if least[k] < now - 1e-7:

@@ -14,18 +14,18 @@ def relays_by_arc(problem: Problem, chains: Floats) -> Floats:
     """How many trusted relays see key that takes an arc: its repeaters, and the site it reaches."""
     relays = np.ones(problem.graph.arcs // 2)
     for offer in np.flatnonzero(chains):
-        link = problem.offer_link[offer]
+        link = problem.offer_hop[offer]
         relays[link] = max(relays[link], 1 + len(problem.offer_kind[offer].repeaters))
-    index = {link.id: number for number, link in enumerate(problem.topology.links)}
+    index = {hop.id: number for number, hop in enumerate(problem.topology.hops)}
     for installed in problem.inputs.installed:
-        if (link := index.get(installed.link)) is not None:
+        if (link := index.get(installed.hop)) is not None:
             relays[link] = max(relays[link], 1 + len(installed.kind.repeaters))
     return np.repeat(relays, 2)
 
 
 def tidy(problem: Problem, plan: Plan) -> Routing:
     """Gives a commodity one set of paths, over the fewest relays, wherever the chains have room."""
-    graph, shift, ducts = problem.graph, problem.pool_shift, problem.topology.ducts
+    graph, shift, risks = problem.graph, problem.pool_shift, problem.topology.risks
     relays = relays_by_arc(problem, plan.chains).tolist()
     capacity = problem.capacity(plan.chains)
     spare = capacity * (1 + 1e-9) - loads(problem, plan.routing)
@@ -47,7 +47,7 @@ def tidy(problem: Problem, plan: Plan) -> Routing:
         fitting = [paths for _, paths in columns if (spare[pools(paths)] >= share).all()]
         for way in [ends, ends[::-1]][: 1 + problem.directed]:
             paths = finder.paths(*way, int(problem.paths[k]))
-            if len(paths) == problem.paths[k] and not (ducts and ducts.clashes(paths)):
+            if len(paths) == problem.paths[k] and not (risks and risks.clashes(paths)):
                 fitting.append(paths)
         if fitting:
             routing[k] = [Column(1.0, min(fitting, key=finder.cost))]

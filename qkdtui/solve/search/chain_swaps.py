@@ -33,12 +33,12 @@ class ChainSwaps:
             np.zeros(most), np.zeros(most, np.int64), np.zeros(most, np.int64),
         )  # fmt: skip
         self._count = 0
-        sites = np.full((offers, max(map(len, problem.offer_sites))), -1)
-        for offer, needed in enumerate(problem.offer_sites):
+        sites = np.full((offers, max(map(len, problem.offer_charges))), -1)
+        for offer, needed in enumerate(problem.offer_charges):
             sites[offer, : len(needed)] = needed
         self._counts = CoverState(
-            np.zeros(offers), problem.offer_price, problem.offer_link, problem.room.copy(), sites,
-            problem.site_price, np.zeros(len(problem.site_price), np.int64),
+            np.zeros(offers), problem.offer_price, problem.offer_hop, problem.room.copy(), sites,
+            problem.charge_price, np.zeros(len(problem.charge_price), np.int64),
             rng.permutation(offers) - offers - 9, np.zeros(offers), np.zeros(1, np.int64),
         )  # fmt: skip
         self._tries = 0

@@ -161,7 +161,7 @@ class Portfolio:
         incumbent, problem = self._incumbent, self._incumbent.problem
         cheaper = heuristic.cost * heuristic.levels.cost_unit < incumbent.cost * (1 - 1e-9)
         # A heuristic only estimates what sites cost, so with any, each record is priced in full.
-        if progress.sets_record(heuristic.cost) and (cheaper or len(problem.site_price)):
+        if progress.sets_record(heuristic.cost) and (cheaper or len(problem.charge_price)):
             routing = heuristic.routing()
             plan = plan_for(problem, routing) if obeys(problem, routing) else None
             if incumbent.submit(plan, origin):

@@ -1,0 +1,110 @@
+"""Small cuts of a graph with fractional capacities: by maximum flow, and by contraction."""
+
+from qkdtui.solve.kernels.jit import kernel
+from qkdtui.solve.model.problem import Floats, Ints
+
+_EMPTY = 1e-7
+
+
+@kernel
+def mark_reached(
+    first: Ints,
+    edges: Ints,
+    head: Ints,
+    residual: Floats,
+    start: int,
+    backward: int,
+    reached_by: Ints,
+    queue: Ints,
+) -> None:
+    """Breadth first over edges with room. `reached_by` is -1 at the nodes that are not reached.
+
+    The edges that leave node `v` are `edges[first[v] : first[v + 1]]`, and `e ^ 1` undoes `e`.
+    """
+    for node in range(len(reached_by)):
+        reached_by[node] = -1
+    reached_by[start], queue[0], done, size = len(head), start, 0, 1
+    while done < size:
+        node = queue[done]
+        done += 1
+        for at in range(first[node], first[node + 1]):
+            edge = edges[at]
+            if reached_by[head[edge]] < 0 and residual[edge ^ backward] > _EMPTY:
+                reached_by[head[edge]], queue[size] = edge, head[edge]
+                size += 1
+
+
+@kernel
+def maximum_flow(
+    first: Ints,
+    edges: Ints,
+    head: Ints,
+    residual: Floats,
+    source: int,
+    target: int,
+    enough: float,
+    reached_by: Ints,
+    queue: Ints,
+) -> float:
+    """Edmonds and Karp, until `enough` flows. With less, `reached_by` marks a minimum cut."""
+    value = 0.0
+    while value < enough - _EMPTY:
+        mark_reached(first, edges, head, residual, source, source - source, reached_by, queue)
+        if reached_by[target] < 0:
+            break
+        more, node = enough - value, target
+        while node != source:
+            more, node = min(more, residual[reached_by[node]]), head[reached_by[node] ^ 1]
+        node = target
+        while node != source:
+            residual[reached_by[node]] -= more
+            residual[reached_by[node] ^ 1] += more
+            node = head[reached_by[node] ^ 1]
+        value += more
+    return value
+
+
+@kernel
+def loosest_partition(
+    ends: Ints, weight: Floats, terminal: Ints, part: Ints, between: Floats, best: Ints
+) -> float:
+    """Merges the most tightly joined parts, and writes to `best` the partition that lacks most.
+
+    Returns how far the weight between its p parts, each with a terminal, falls short of p - 1.
+    `terminal` is overwritten, and `between` is a square of zeros.
+    """
+    parts, most = 0, 0.0
+    for node in range(len(part)):
+        part[node] = node
+        parts += terminal[node]
+    while parts > 1:
+        total = 0.0
+        for edge in range(len(weight)):
+            a, b = part[ends[edge, 0]], part[ends[edge, 1]]
+            if a != b:
+                between[min(a, b), max(a, b)] += weight[edge]
+                total += weight[edge]
+        score, keep, gone, all_terminal = 0.0, 0, 0, True
+        for edge in range(len(weight)):
+            a, b = part[ends[edge, 0]], part[ends[edge, 1]]
+            a, b = min(a, b), max(a, b)
+            joined, between[a, b] = between[a, b], 0.0
+            if joined > _EMPTY:
+                # A weight of 1 is merged first, and next any part that lacks a terminal.
+                lacking = not (terminal[a] and terminal[b])
+                all_terminal &= not lacking
+                joined += 2.0 * (joined > 1 - _EMPTY) + lacking
+                if joined > score:
+                    score, keep, gone = joined, a, b
+        if all_terminal and parts - 1 - total > most:
+            most = parts - 1 - total
+            for node in range(len(part)):
+                best[node] = part[node] if terminal[part[node]] else -1
+        if score == 0:
+            break
+        parts -= terminal[keep] & terminal[gone]
+        terminal[keep] |= terminal[gone]
+        for node in range(len(part)):
+            if part[node] == gone:
+                part[node] = keep
+    return most
