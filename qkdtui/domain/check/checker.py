@@ -6,6 +6,7 @@ It shares no code with the solvers, and takes nothing in a design on trust.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from functools import cached_property
 from itertools import chain, islice
 
 from qkdtui.domain.check import money
@@ -15,7 +16,7 @@ from qkdtui.domain.check.chain_kinds import (
     new_chain_fault,
     runs_against_one_way,
 )
-from qkdtui.domain.check.path_limits import path_limits
+from qkdtui.domain.check.path_limits import PathLimits, path_limits
 from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
@@ -165,7 +166,11 @@ class _RouteCheck:
         self._by_site = "site" in settings.disjoint
         self._by_duct = "duct" in settings.disjoint and any(link.ducts for link in network.links)
         self._either_way = settings.model != "forced"
-        self._limits = path_limits(inputs)
+
+    @cached_property
+    def _limits(self) -> PathLimits:
+        """Only a reduced demand needs them, and they cover every hop."""
+        return path_limits(self.inputs)
 
     def faults(self, routes: Sequence[Route]) -> Iterator[str]:
         owed: dict[tuple[int, int, tuple[int | None, int | None]], float] = {}
