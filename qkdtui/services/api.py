@@ -9,8 +9,10 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.errors import Question as Question
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import phase_index
+from qkdtui.domain.numbers import KEY_BITS
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
+from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.registry import table_named
@@ -26,8 +28,9 @@ Location = str | os.PathLike[str]
 class Plant:
     """A fibre plant with its demands, if it has any. `read` makes one."""
 
-    def __init__(self, reading: Reading) -> None:
+    def __init__(self, reading: Reading, key_bits: int | None = None) -> None:
         self._reading = reading
+        self._key_bits = key_bits
 
     @property
     def summary(self) -> dict[str, Any]:
@@ -101,7 +104,7 @@ def read(network: Location, demands: Location | None = None, **options: Any) -> 
     `options` are the flags that settle how files are read, such as `reverse_rows="merge"`.
     """
     chosen = ReadOptions().changed(options)
-    return Plant(planning.read_plant(Path(network), _path(demands), chosen))
+    return Plant(planning.read_plant(Path(network), _path(demands), chosen), chosen.key_bits)
 
 
 def plan(
@@ -114,8 +117,12 @@ def plan(
     """Solve. The keywords are the flags of `qkdtui solve`, such as `paths=2`."""
     if not isinstance(plant, Plant):
         raise TypeError("plan takes the Plant that qkdtui.read returns")
-    if misplaced := settings.keys() & {"demands", *READ_OPTIONS}:
+    if misplaced := settings.keys() & {"demands", *READ_OPTIONS} - {*SETTINGS}:
         raise InputError(f"{min(misplaced)} is a keyword of qkdtui.read")
+    bits = SETTINGS["key_bits"].parse(settings.setdefault("key_bits", plant._key_bits))
+    from_file = plant._reading.demands is not None and not settings.get("uniform")
+    if from_file and bits not in (None, plant._key_bits or KEY_BITS):
+        raise InputError("key_bits sizes a file's keys as they are read; give it to qkdtui.read")
     several = [device_file] if isinstance(device_file, str | os.PathLike) else device_file
     files = [Path(file) for file in several]
     with planning.Supervisor() as supervisor:

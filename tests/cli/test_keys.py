@@ -2,6 +2,8 @@
 
 import pytest
 
+import qkdtui as api
+
 # One chain makes 256 b/s, so on one link of one span the cost counts 256-bit keys a second.
 PLAN = ("links.csv", "--model", "shared", "--chain-rate", "256 b/s", "--json")
 
@@ -54,3 +56,12 @@ def test_a_scenario_keeps_its_keys_as_typed(qkdtui):
     shown = qkdtui("scenario", "show", "p.qkd", "s").out
     assert "1 key/min" in shown
     assert "--key-bits" in shown
+
+
+def test_the_python_api():
+    plant = api.read("links.csv", "keys.csv", key_bits=128)
+    assert plant.summary["total_rate"] == 0.256
+    with pytest.raises(api.InputError, match=r"give it to qkdtui\.read"):
+        api.plan(plant, key_bits=512, chain_rate="1 kb/s")
+    plan = api.plan(plant, model="shared", chain_rate="1 key/s")
+    assert plan.summary["cost"] == 2

@@ -88,6 +88,7 @@ def test_encryptors(files):
     "text",
     [
         "From,To,No. of encryptors,Rekey interval (min)\nA,B,15,2",
+        "from,to,encryptors,rekey,key size\n,,-,min,bits\nA,B,15,2,256",
         "A,B,Encryptors,Key rotation\nA,B,15,2 min",
         "From;To;Encryptor pairs;Rekey period;Key length (bytes)\nA;B;15;00:02:00;32",
     ],

@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 
+from qkdtui.domain.numbers import SECONDS
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number
 from qkdtui.formats.read.rate_units import without_rate_unit
@@ -14,6 +15,7 @@ NO_ENTRY = PLACEHOLDERS | {"x", "inf", "infinity", "∞", "nan", "\\", "/", ".",
 
 _MOST_TITLE_ROWS = 100
 _OTHER_UNITS = ("db", "deg", "degrees", "in", "eur", "usd")
+_COUNTS = ("bit", "bits", "bytes", "count")
 _RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
 
 
@@ -101,8 +103,11 @@ def _with_units(sheet: Sheet, rows: list[Row], index: int) -> tuple[Row, int]:
 
 
 def _is_subheader(header: list[str], below: list[str]) -> bool:
-    """Under "A end" and "Z end" stands "Site" twice, beside "Rack" or "(km)"."""
+    """Under "A end" and "Z end" stands "Site" twice, or nothing, beside "Rack" or "(min)"."""
     ends = {below[i] for side in headings.end_columns(header) for i in side if i < len(below)}
+    if ends == {""}:  # S, D and H may be sites, so these count only here
+        said = [word for cell in below for word in headings.words(cell)]
+        return bool(said) and all(word in SECONDS or word in _COUNTS for word in said)
     return len(ends) == 1 and headings.is_filler(*ends) and not any(map(is_number, below))
 
 
