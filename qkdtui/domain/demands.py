@@ -79,7 +79,7 @@ def notices_on_keys(settings: Settings) -> list[str]:
     if settings.counts_keys and settings.key_bits is None:
         return [f"keys are taken to have {KEY_BITS} bits; if not, use --key-bits"]
     if settings.key_bits and not settings.uniform:
-        return ["--key-bits changes no matrix: its keys were sized when they were read or typed"]
+        return ["--key-bits sizes a matrix's keys only as they are read or typed, not later"]
     return []
 
 

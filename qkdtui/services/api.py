@@ -153,7 +153,8 @@ def assess(
         own = plant._reading.demands if plant.summary["demands"] else None
         built = built.on_network(plant._reading.network, keep_demands=not (own or demands))
         built = built.with_demands(own) if own else built
-    built = built.with_files(None, _path(demands), ReadOptions())
+    options = ReadOptions().changed({"key_bits": settings.get("key_bits")})
+    built = built.with_files(None, _path(demands), options)
     return Assessment(assessing.assess(built, settings, phase, served_only))
 
 

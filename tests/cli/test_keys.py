@@ -21,6 +21,8 @@ def test_one_flag_sizes_the_keys_of_a_file_and_of_a_setting(qkdtui):
     ran = qkdtui("solve", *PLAN, "--uniform", "90 keys/min", "--key-bits", 1024, "--out", "plan")
     assert ran.json["cost"] == 12  # both directions
     assert qkdtui("check", "plan").code == 0
+    assess = ("assess", "plan", "--uniform", "90 keys/min", "--json", "--key-bits")
+    assert [qkdtui(*assess, bits).code for bits in (1024, 1100)] == [0, 3]
     assert "must be at least 1" in qkdtui("inspect", "keys.csv", "--key-bits", 0).error
 
 

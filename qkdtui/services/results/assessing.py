@@ -25,6 +25,7 @@ from qkdtui.store.project import Project
 
 SETTINGS_OF_TODAY = (
     *("uniform", "among", "scale", "close", "paths", "disjoint", "no_relay", "tolerate"),
+    "key_bits",
     *FAILURE_SETTINGS,
 )
 """The others say what to buy, or how to search for it."""
