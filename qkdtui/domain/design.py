@@ -1,10 +1,7 @@
 """A design: chains on every arc and routes for every demand."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
-
-from qkdtui.domain.plant import Link, Network
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,10 +41,6 @@ class Chains(NamedTuple):
     def total(self) -> int:
         return self.existing + self.new
 
-    @property
-    def link(self) -> int:
-        return self.hop
-
 
 class Protection(NamedTuple):
     """N disjoint paths, of which T may fail."""
@@ -62,10 +55,6 @@ class Path(NamedTuple):
     rate: float
     path_set: int = 0
     """Where `Inputs.routes_in_sets`, its set of N disjoint paths, from 1. Else 0."""
-
-    @property
-    def links(self) -> tuple[int, ...]:
-        return self.hops
 
 
 class Route(NamedTuple):
@@ -102,13 +91,3 @@ class Design:
     worth: float | None = None
     """Of the demands that it serves. None without a budget."""
     unserved: tuple[Unserved, ...] = ()
-
-
-def hops(network: Network, source: int, path: Path) -> Iterator[tuple[Link, int, int]]:
-    """Each link of a path, with the sites that the key leaves and reaches."""
-    here = source
-    for link_id in path.links:
-        link = network.link[link_id]
-        there = link.other_end(here)
-        yield link, here, there
-        here = there

@@ -5,7 +5,7 @@ import pytest
 
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.check.path_limits import path_limits
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route, hops
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.resolve import resolve
 from tests.domain.planning import link, planned
 from tests.solve.reference import path_sets, random_scenario, reference_design
@@ -31,7 +31,7 @@ def design(inputs, *routes, each=5):
         (k.id, shared or start == k.a)
         for r in routes
         for path in r.paths
-        for k, start, _ in hops(inputs.network, r.source, path)
+        for k, start, _ in inputs.steps(r.source, path)
     )
     chains = tuple(Chains(*arc, inputs.kinds[arc[0]][0], 0, each) for arc in arcs)
     return Design(chains, routes, sum(c.new * c.kind.price for c in chains))

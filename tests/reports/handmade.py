@@ -37,7 +37,7 @@ def design_of(inputs, *routes):
         granted = asked if len(made) >= asked.paths else Protection(len(made), 0)
         rate = sum(p.rate for p in made) * (granted.paths - granted.tolerate) / granted.paths
         built.append(Route(sites[0], sites[-1], rate, asked, granted, tuple(made)))
-    installed = {(c.link, c.forward): c.existing for c in inputs.installed}
+    installed = {(c.hop, c.forward): c.existing for c in inputs.installed}
     chains = []
     for link, forward in sorted({*loads, *installed}):
         kind, standing = inputs.kinds[link][0], installed.get((link, forward), 0)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route, hops
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
@@ -115,7 +115,7 @@ def test_exposure_agrees_with_removing_each_element_in_turn():
             removals.append(("site", site.name, touching, site.id))
         for kind, name, gone, site in removals:
             for route in design.routes:
-                left = [path.rate for path in route.paths if gone.isdisjoint(path.links)]
+                left = [path.rate for path in route.paths if gone.isdisjoint(path.hops)]
                 if site not in route[:2] and len(left) < len(route.paths):
                     share = 1 - sum(left) / sum(path.rate for path in route.paths)
                     ends = (plant.site[end].name for end in route[:2])
@@ -162,7 +162,7 @@ def test_the_tables_add_up_to_the_design():
             path.rate
             for route in design.routes
             for path in route.paths
-            for _ in hops(inputs.network, route.source, path)
+            for _ in inputs.steps(route.source, path)
         )
         assert sum(row["load"] for row in chains.records()) == pytest.approx(carried)
 

@@ -62,7 +62,7 @@ def by_name(inputs):
         {replace(k, id=0, a=site[k.a], b=site[k.b]) for k in links.values()},
         {(site[d.source], site[d.target], *d[2:]) for d in inputs.demands},
         {links[id].name: kinds for id, kinds in inputs.kinds.items()},
-        {(links[c.link].name, *c[1:]) for c in inputs.installed},
+        {(links[c.hop].name, *c[1:]) for c in inputs.installed},
         (inputs.settings, inputs.devices, inputs.site_prices, inputs.installed_cost),
         (inputs.cost_unit, inputs.rate_unit, inputs.notices),
     )

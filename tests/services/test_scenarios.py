@@ -127,7 +127,7 @@ def test_an_existing_design_outlasts_a_rename_and_its_scenario(plan):
     editing.edit_site(plan.project, plan.network, 1, {"name": "Aachen"})
     scenarios.delete_scenario(plan.project, plan.scenario)
     (installed,) = scenarios.scenario_inputs(plan.project, later).installed
-    assert (installed.link, installed.forward, installed.existing) == (1, True, 3)
+    assert (installed.hop, installed.forward, installed.existing) == (1, True, 3)
 
 
 def test_a_scenario_moves_to_another_network_by_name(plan):
