@@ -15,6 +15,7 @@ __all__ = [
     "assess",
     "check",
     "export",
+    "import_file",
     "plan",
     "read",
 ]
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
         assess,
         check,
         export,
+        import_file,
         plan,
         read,
     )

@@ -18,9 +18,9 @@ T = TypeVar("T")
 _FLAGS = {option.flag for option in READ_OPTIONS.values()}
 
 
-def asking(read: Callable[[ReadOptions], T], given: Mapping[str, Any]) -> T:
+def asking(read: Callable[[ReadOptions], T], given: Mapping[str, Any] | ReadOptions) -> T:
     """What `read` gives with the options `given`, and with the user's answers if it needs any."""
-    options = ReadOptions().changed(given)
+    options = given if isinstance(given, ReadOptions) else ReadOptions().changed(given)
     while True:
         try:
             return read(options)

@@ -20,6 +20,7 @@ from qkdtui.cli.output import notices, print_facts, print_json, print_map, say, 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted
+from qkdtui.formats.read.folder import companions_of
 from qkdtui.formats.read.reading import Reading, ReadOptions, read_file, read_network
 from qkdtui.reports.plant import totals
 
@@ -50,9 +51,14 @@ def inspect(
         facts["Network"] = totals(found.network, None)
         if len(found.network.sites) <= _MOST_SITES_SURVEYED:
             facts["Paths"] = paths_allowed(found.network)
-    else:
+    elif found.holds != "devices":
         facts["Sites"] = f"{len(found.network.sites):,}"
-    print_facts(facts | {"Demands": totals(None, found.demands) or "none"})
+    if found.holds != "devices":
+        facts["Demands"] = totals(None, found.demands) or "none"
+    if found.holds == "network":
+        beside = companions_of(file).not_given(ReadOptions().changed(reading), False, False)
+        facts["Beside"] = f"{beside}, not read" if beside else ""
+    print_facts(facts)
     for text in found.notices:
         say_wrapped(text, "Notice   ")
     if map:

@@ -1,5 +1,8 @@
-"""`qkdtui import`: a file's network or demands into a project."""
+"""`qkdtui import`: a file's or a folder's network, demands and devices into a project."""
 
+import shlex
+from collections import Counter
+from dataclasses import replace as with_fields
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +10,23 @@ import click
 
 from qkdtui.cli.asking import asking
 from qkdtui.cli.opened import Opened, opened_argument
-from qkdtui.cli.options import PATH, Command, read_flags
-from qkdtui.cli.output import notices
+from qkdtui.cli.options import (
+    PATH,
+    Command,
+    demands_option,
+    device_file_option,
+    json_option,
+    read_flags,
+)
+from qkdtui.cli.output import notices, print_json, print_table, say
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.read.reading import Reading, read_demands, read_file
-from qkdtui.reports.plant import totals
-from qkdtui.services.edit import matrices
-from qkdtui.services.edit import networks as editing
+from qkdtui.reports.table import Table
+from qkdtui.services.importing.changes import changes_table, tally
+from qkdtui.services.importing.request import ImportRequest, import_summary
+from qkdtui.services.importing.storing import store_import
+
+_MOST_OF_A_KIND = 50
+"""Of the rows that are printed. What is lost, and what that affects, is never cut short."""
 
 
 @click.command("import", cls=Command)
@@ -22,49 +35,75 @@ from qkdtui.services.edit import networks as editing
 @click.option("--name", metavar="NAME", help="Its name in the project, in place of the file's.")
 @click.option("--network", metavar="NAME", help="Take the file's demands alone, for this network.")
 @click.option(
-    "--replace", is_flag=True, help="Replace the one of that name. Scenarios keep using it."
+    "--beside/--alone",
+    default=None,
+    help="Also take the sites, spans, demands and device files beside it, or leave them.",
 )
+@demands_option
+@device_file_option
+@click.option(
+    "--replace",
+    is_flag=True,
+    help="Update the one of that name, and list what changes. Scenarios keep using it.",
+)
+@click.option(
+    "--discard-edits",
+    is_flag=True,
+    help="With --replace: keep neither hand edits nor the columns and tables that the file lacks.",
+)
+@click.option("--dry-run", is_flag=True, help="List what would change, and store nothing.")
+@json_option
 @read_flags
 def import_(
     opened: Opened,
     file: Path,
     name: str | None,
     network: str | None,
+    beside: bool | None,
+    demands: Path | None,
+    device_files: tuple[Path, ...],
     replace: bool,
+    discard_edits: bool,
+    dry_run: bool,
+    as_json: bool,
     reading: dict[str, Any],
 ) -> None:
-    """Add a file's network or demands to a project."""
-    name = file.stem if name is None else name
-    plant = opened.plant(network)[1] if network or len(opened.held.networks) == 1 else None
-    if network and plant is not None:
-        found = asking(lambda options: read_demands(file, plant, options), reading)
-    else:
-        found = asking(lambda options: read_file(file, options, plant), reading)
-    if found.holds == "sites":
-        raise InputError("holds only sites; give it as --sites, beside its links", file=str(file))
-    notices(found.notices)
-    if network or found.holds == "demands":
-        _store_demands(opened, opened.network(network).id, name, found, replace)
-    else:
-        _store_network(opened, name, found, replace)
+    """Add a network, demands or devices to a project, or update them.
 
-
-def _store_network(opened: Opened, name: str, found: Reading, replace: bool) -> None:
-    if not replace:
-        editing.add_network(opened.project, name, found.network, found.demands)
-        opened.confirm(totals(found.network, found.demands))
+    FILE may be a folder, whose links, sites, spans, demands and devices are all taken.
+    """
+    if discard_edits and not replace:
+        raise InputError("goes with --replace", place="--discard-edits")
+    project, held = opened.project, opened.held
+    request = ImportRequest(project, held, file, name, network, replace, demands, device_files)
+    options = request.options(reading)
+    if earlier := request.options(dict.fromkeys(reading)).as_flags():
+        notices([f"read as last time, with {shlex.join(earlier)}"])
+    imported = asking(lambda answered: request.read(answered, beside), options)
+    notices(imported.notices)
+    target = request.target(imported)
+    changes = store_import(
+        project, imported, target, discard_edits=discard_edits, dry_run=dry_run
+    ).changes
+    if as_json:
+        print_json(import_summary(imported, changes, dry_run))
         return
-    editing.replace_network(opened.project, opened.network(name).id, found.network)
-    if found.demands:
-        notices(["the file's demands are left out; import it with --network to add them"])
-    opened.confirm(totals(found.network, None))
-
-
-def _store_demands(opened: Opened, network: int, name: str, found: Reading, replace: bool) -> None:
-    assert found.demands is not None
-    if replace:
-        matrix = opened.held.matrix_named(name, network).id
-        matrices.replace_matrix(opened.project, matrix, found.demands)
+    if changes and (replace or dry_run):
+        _print_changes(changes_table(changes))
+    if dry_run:
+        say(f"Dry run: {tally(changes)}. Nothing is stored.")
     else:
-        matrices.add_matrix(opened.project, network, name, found.demands)
-    opened.confirm(totals(None, found.demands))
+        opened.confirm(imported.totals)
+
+
+def _print_changes(table: Table) -> None:
+    seen: Counter[tuple[Any, ...]] = Counter()
+    rows = []
+    for row in table.rows:
+        seen[row[:2]] += 1
+        if seen[row[:2]] <= _MOST_OF_A_KIND or row[0] in ("lost", "affected"):
+            rows.append(row)
+    print_table(with_fields(table, rows=rows))
+    if more := len(table.rows) - len(rows):
+        say(f"and {more:,} more, which --json lists")
+    say()

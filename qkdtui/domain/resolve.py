@@ -101,7 +101,9 @@ def plant_of(scenario: Scenario) -> Network:
         if link.spans and changes.get("km", link.km) is None:
             changes["km"] = round(sum(span.km for span in link.spans), 9)
         if link.spans and changes:
-            changes.setdefault("spans", _stretched(link, changes.get("km"), changes.get("loss_db")))
+            changes.setdefault(
+                "spans", stretched_spans(link, changes.get("km"), changes.get("loss_db"))
+            )
         if any(span.huts_unknown for span in link.spans):
             with _at(link):
                 changes["spans"] = with_assumed_huts(changes.get("spans", link.spans), settings)
@@ -130,7 +132,7 @@ def _with_matched_ducts(network: Network, notices: list[str]) -> Network:
     return replace(network, links=tuple(links))
 
 
-def _stretched(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:
+def stretched_spans(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:
     """Its spans in proportion to a changed length or loss, which would else change nothing."""
     spans = link.spans
     if km is not None and link.km not in (None, km) and (listed := sum(span.km for span in spans)):

@@ -26,8 +26,8 @@ _DEVICES = "devices.toml"
 _KEYS: dict[str, dict[str, type]] = {
     "": {"format": int, "name": str, "note": str, "baseline": str}
     | dict.fromkeys(("network", "demands", "scenario", "run"), list),
-    "network": {"name": str, "folder": str},
-    "demands": {"name": str, "network": str, "file": str},
+    "network": {"name": str, "folder": str, "imported": dict},
+    "demands": {"name": str, "network": str, "file": str, "imported": dict},
     "scenario": dict.fromkeys(
         ("name", "network", "demands", "note", "copied_from", "existing"), str
     )
@@ -49,6 +49,8 @@ class FolderNetwork:
     name: str
     network: Network
     matrices: dict[str, DemandMatrix] = field(default_factory=dict)
+    imported: dict[str | None, Mapping[str, str]] = field(default_factory=dict)
+    """By a matrix's name, or None for the network: its last `file` and reading options."""
 
 
 @dataclass(frozen=True)
@@ -125,6 +127,8 @@ def _check(kind: str, table: Any) -> None:
             raise InputError(f"{key} is missing")
     if not all(isinstance(values, dict) for values in table.get("links", {}).values()):
         raise InputError('overrides are written under [scenario.links."LINK"]')
+    if not all(isinstance(text, str) for text in table.get("imported", {}).values()):
+        raise InputError("each value of imported must be text in quotes")
     for key in ("renamed_sites", "renamed_links"):
         if not all(isinstance(name, str) for name in table.get(key, {}).values()):
             raise InputError(f"{key} must give each old name a new one")
@@ -158,7 +162,11 @@ def read_folder(folder: Path) -> ProjectFolder:
 
     manifest = read_manifest(folder)
     networks = [
-        FolderNetwork(table["name"], _read_network(folder, table["folder"]))
+        FolderNetwork(
+            table["name"],
+            _read_network(folder, table["folder"]),
+            imported={None: table.get("imported", {})},
+        )
         for table in manifest["network"]
     ]
     for table in manifest["demands"]:
@@ -173,6 +181,7 @@ def read_folder(folder: Path) -> ProjectFolder:
                 raise InputError("that name is given twice")
         reading = read_demands(inside(folder, table["file"]), owner.network, allow_empty=True)
         owner.matrices[table["name"]] = reading.demands or DemandMatrix()
+        owner.imported[table["name"]] = table.get("imported", {})
     devices = inside(folder, _DEVICES)
     return ProjectFolder(
         manifest["name"],
@@ -210,11 +219,13 @@ def folder_files(project: ProjectFolder) -> dict[str, str]:
     stems = _file_stems(entry.name for entry in project.networks)
     for entry, stem in zip(project.networks, stems, strict=True):
         folder = f"networks/{stem}"
-        blocks.append(_block("network", {"name": entry.name, "folder": folder}))
+        values = {"name": entry.name, "folder": folder, "imported": entry.imported.get(None)}
+        blocks.append(_block("network", values))
         files |= {f"{folder}/{name}": text for name, text in network_files(entry.network).items()}
         for name, file_stem in zip(entry.matrices, _file_stems(entry.matrices), strict=True):
             file = f"{folder}/demands/{file_stem}.csv"
-            blocks.append(_block("demands", {"name": name, "network": entry.name, "file": file}))
+            values = {"name": name, "network": entry.name, "file": file}
+            blocks.append(_block("demands", values | {"imported": entry.imported.get(name)}))
             files[file] = demands_csv(entry.network, entry.matrices[name], sort=True)
     blocks += [_block("scenario", vars(scenario)) for scenario in project.scenarios]
     blocks += [_block("run", vars(run)) for run in project.runs]

@@ -123,8 +123,7 @@ def plan(
     from_file = plant._reading.demands is not None and not settings.get("uniform")
     if from_file and bits not in (None, plant._key_bits or KEY_BITS):
         raise InputError("key_bits sizes a file's keys as they are read; give it to qkdtui.read")
-    several = [device_file] if isinstance(device_file, str | os.PathLike) else device_file
-    files = [Path(file) for file in several]
+    files = _paths(device_file)
     with planning.Supervisor() as supervisor:
         inputs = resolve(planning.scenario_of(plant._reading, settings, files, _path(existing)))
         return Plan(inputs, supervisor.solve(inputs))
@@ -166,6 +165,38 @@ def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = N
 def check(folder: Location) -> list[str]:
     """What is wrong with an exported design. The list is empty if it is valid."""
     return designs.check_design(Path(folder))
+
+
+def import_file(
+    project: str,
+    path: Location,
+    *,
+    name: str | None = None,
+    network: str | None = None,
+    beside: bool | None = None,
+    demands: Location | None = None,
+    device_file: Location | Iterable[Location] = (),
+    replace: bool = False,
+    discard_edits: bool = False,
+    dry_run: bool = False,
+    **options: Any,
+) -> dict[str, Any]:
+    """Import into the project of that name. The keywords are the flags of `qkdtui import`."""
+    from qkdtui.services.importing.request import ImportRequest, import_summary
+    from qkdtui.services.importing.storing import store_import
+    from qkdtui.services.projects.contents import contents
+    from qkdtui.services.projects.manage import open_project
+
+    opened, files = open_project(project), (_path(demands), _paths(device_file))
+    request = ImportRequest(opened, contents(opened), Path(path), name, network, replace, *files)
+    imported = request.read(request.options(options), beside)
+    target = request.target(imported)
+    stored = store_import(opened, imported, target, discard_edits=discard_edits, dry_run=dry_run)
+    return import_summary(imported, stored.changes, dry_run)
+
+
+def _paths(given: Location | Iterable[Location]) -> list[Path]:
+    return [Path(given)] if isinstance(given, str | os.PathLike) else list(map(Path, given))
 
 
 def _path(location: Location | None) -> Path | None:

@@ -9,11 +9,17 @@ from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Site, Span
 from qkdtui.services.edit import catalogue, fields, matrices, scenarios
 from qkdtui.services.edit import networks as editing
+from qkdtui.services.importing.reading import Import
+from qkdtui.services.importing.storing import Target, store_import
 from qkdtui.services.projects import contents
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.manage import Conflict
 from tests.stored import everything, finished_run, is_sound, triangle
 from tests.support import network
+
+
+def replace_network(project, number, plant):
+    store_import(project, Import("csv", plant), Target(network=number), discard_edits=True)
 
 
 @pytest.fixture
@@ -40,7 +46,7 @@ EDITS = {
     "delete network": lambda p: editing.delete_network(
         p.project, contents.contents(p.project).networks[-1].id
     ),
-    "replace network": lambda p: editing.replace_network(p.project, p.network, network("B-A A-E")),
+    "replace network": lambda p: replace_network(p.project, p.network, network("B-A A-E")),
     "add site": lambda p: editing.add_site(p.project, p.network, {"name": "D"}),
     "rename site": lambda p: editing.edit_site(p.project, p.network, 3, {"name": "Z"}),
     "delete site": lambda p: editing.delete_site(p.project, p.network, 2),
@@ -169,14 +175,14 @@ def test_a_deleted_site_takes_its_links_demands_and_mentions_along(plan):
 
 def test_demand_among_deleted_sites_does_not_spread_to_all(plan):
     scenarios.edit_scenario(plan.project, plan.scenario, settings={"uniform": 1, "among": "A,B"})
-    editing.replace_network(plan.project, plan.network, network("C-D D-E"))
+    replace_network(plan.project, plan.network, network("C-D D-E"))
     with pytest.raises(InputError, match='--among: unknown site "A"'):
         scenarios.scenario_inputs(plan.project, plan.scenario)
 
 
 def test_a_replaced_network_keeps_demands_and_overrides_by_name(plan):
     scenarios.edit_scenario(plan.project, plan.scenario, overrides={1: {"max_chains": "7"}})
-    editing.replace_network(plan.project, plan.network, network("X-b", ("a", "b", {"km": 99.0})))
+    replace_network(plan.project, plan.network, network("X-b", ("a", "b", {"km": 99.0})))
     inputs = scenarios.scenario_inputs(plan.project, plan.scenario)
     assert [inputs.network.site[end].name for end in inputs.demands[0][:2]] == ["a", "b"]
     link = inputs.network.link_named("a-b")
@@ -201,7 +207,7 @@ def test_every_field_of_a_link_is_read_from_typed_text(plan):
 
 def test_a_form_sent_back_unchanged_is_no_edit(plan):
     estimated = network(("A", "B", {"km_estimated": True, "geometry": ((1.0, 2.0), (3.0, 4.0))}))
-    editing.replace_network(plan.project, plan.network, estimated)
+    replace_network(plan.project, plan.network, estimated)
     revision = contents.contents(plan.project).revision
     edit_link(plan, "A-B", **fields.link_texts(plan.plant, plan.plant.links[0]))
     editing.edit_site(plan.project, plan.network, 1, fields.site_texts(plan.plant.sites[0]))
@@ -276,7 +282,7 @@ def test_scaling_and_filling(plan):
 
 def test_a_matrix_too_large_for_single_lookups_undoes_too(plan):
     ring = network(" ".join(f"{n}-{(n + 1) % 12}" for n in range(12)))
-    editing.replace_network(plan.project, plan.network, ring)
+    replace_network(plan.project, plan.network, ring)
     matrices.fill_matrix(plan.project, plan.matrix, 2)
     matrices.scale_matrix(plan.project, plan.matrix, 2)
     totals = []

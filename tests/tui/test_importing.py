@@ -79,6 +79,42 @@ def test_a_newer_survey_replaces_the_network_in_one_step_of_undo(tmp_path):
     project = planned(base={})
     with sit_down(project) as user:
         user.press("1", "i").type(str(file)).press("enter", "enter").choose("replace")
+        assert "1 site gone, 2 links gone, 1 link remeasured" in user.screen.lower()
+        assert len(stored_network(project).links) == 4
+        user.press("enter")
         assert "ring  3 sites, 2 links, 179 km" in user.screen
         assert len(contents(project).networks) == 1
         assert "4 sites, 4 links" in user.press("u").screen
+
+
+def test_the_files_beside_are_offered_and_next_quarter_asks_nothing_again(tmp_path):
+    file = written(tmp_path, "links.csv", "from,to,km\nA,B,100\nB,A,120\n")
+    written(tmp_path, "sites.csv", "site,relay\nA,no\nB,yes\n")
+    written(tmp_path, "demands.csv", "source,target,rate\nA,B,4\n")
+    written(tmp_path, "box.toml", '[[device]]\nname = "box"\nrates = [[10, 3]]\n')
+    with sit_down(file=file) as user:
+        assert "there are sites.csv, demands.csv, box.toml" in user.screen
+        user.press("enter", "enter").choose("parallel")
+        assert "2 links, 220 km, 1 demand, 4 in all, 1 device" in user.screen
+        user.press("enter", "ctrl+u", *"p", "enter")
+        file.write_text("from,to,km\nA,B,100\nB,A,125\n")
+        user.press("i").type(str(file)).press("enter")
+        assert "as last time: --reverse" in user.screen
+        user.choose("as last").choose("alone").press("enter")
+        assert "km 120 -> 125" in user.screen and "are kept" in user.screen
+        assert "relay no -> yes" in user.press("e").screen
+        assert "1 link remeasured, 1 kept" in user.press("e", "enter").screen
+    plant = stored_network(projects.open_project("p"))
+    assert ([link.km for link in plant.links], plant.sites[0].relay) == ([100, 125], False)
+
+
+def test_a_device_file_is_taken_as_devices_in_any_view(tmp_path):
+    file = written(tmp_path, "box.toml", '[[device]]\nname = "box"\nrates = [[10, 3]]\n')
+    project = planned()
+    with sit_down(project) as user:
+        for view in "12":
+            assert (
+                "holds 1 device: box" in user.press(view, "i").type(str(file)).press("enter").screen
+            )
+            assert "Imported 1 device." in user.press("enter").screen
+    assert [device.name for device in contents(project).devices] == ["box"]

@@ -4,13 +4,16 @@ Every function here raises `InputError`, or its subclass `Question` where an opt
 ask, then read again with `options.answered(question.flag, answer)`.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from math import fsum
 from pathlib import Path
 from typing import Any, Literal
 
+from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.detect import read_draft
 from qkdtui.formats.read.draft.assemble import all_notices, assemble_demands, assemble_network
 from qkdtui.formats.read.draft.draft import Draft
@@ -21,7 +24,7 @@ from qkdtui.formats.read.options import (
     ReadOptions,
     option_named,
 )
-from qkdtui.formats.read.source import naming
+from qkdtui.formats.read.source import holds_devices, naming
 
 __all__ = [
     "READ_OPTIONS",
@@ -44,8 +47,11 @@ class Reading:
     read against, or else just the sites that it names."""
     demands: DemandMatrix | None = None
     notices: tuple[str, ...] = ()
-    holds: Literal["network", "demands", "sites"] = "network"
+    holds: Literal["network", "demands", "sites", "devices"] = "network"
     """A file that holds a network may bring demands too."""
+    devices: tuple[Device, ...] = ()
+    columns: Mapping[str, frozenset[str]] = field(default_factory=dict)
+    """By table, such as "links": the fields that it has a column for, even an empty one."""
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
@@ -95,6 +101,8 @@ def _read(
     network: Network | None,
     allow_empty: bool = False,
 ) -> Reading:
+    if holds_devices(path):
+        return _read_devices(path, want)
     draft = Draft(options or ReadOptions(), file=path.name, against=network or Network())
     with naming(path):
         read_draft(path, draft, "links" if want == "network" else want)
@@ -112,7 +120,18 @@ def _read(
     if draft.holds == "sites":
         draft.notices.append("holds only sites; give it as --sites, beside the file of links")
     kept = demands if demands.demands or draft.holds == "demands" else None
-    return Reading(draft.format, network, kept, all_notices(draft), draft.holds)
+    columns = {table: frozenset(fields) for table, fields in draft.columns.items()}
+    return Reading(draft.format, network, kept, all_notices(draft), draft.holds, columns=columns)
+
+
+def _read_devices(path: Path, want: str | None) -> Reading:
+    from qkdtui.formats.devices import read_devices
+
+    if want:
+        raise InputError(f"holds devices, but no {want}; give it as --device-file", file=str(path))
+    devices = read_devices(path)
+    notice = f"holds {counted(len(devices), 'device')}: {listing([d.name for d in devices], 12)}"
+    return Reading("toml", Network(), None, (notice,), "devices", devices)
 
 
 def _require_rows(draft: Draft) -> None:

@@ -19,6 +19,8 @@ _MARKS = (codecs.BOM_UTF8, codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_
 _ENCODINGS = ("cp1250", "cp1251", "mac-roman", "shift-jis", "gb18030")
 _GARBLED = re.compile(rb"[\xc0-\xff]{5}|[\x81\x8d\x8f\x90\x9d]")
 """Five accented letters in a row, as in no word of Western Europe, or a byte that is no letter."""
+_DEVICES = re.compile(rb"(?>(?:\s|#.*)*)(?:\[\[\s*device\s*\]\]|device\s*=\s*\[)")
+_HEAD_OF_DEVICES = 20_000
 
 
 @contextmanager
@@ -144,3 +146,15 @@ def _detected(data: bytes, notices: list[str]) -> str:
 
 def _line(data: bytes, start: int) -> str:
     return "line " + str(data.count(b"\n", 0, start) + 1)
+
+
+def holds_devices(path: Path) -> bool:
+    """Whether it is a file of devices in TOML. A pipe can be read only once, so it is not."""
+    try:
+        if not path.is_file():
+            return False
+        with path.open("rb") as file:
+            head = file.read(_HEAD_OF_DEVICES).removeprefix(codecs.BOM_UTF8)
+    except (OSError, ValueError):
+        return False
+    return _DEVICES.match(head.replace(b"\0", b"").lstrip(b"\xfe\xff")) is not None

@@ -38,8 +38,12 @@ def add_devices(project: Project, devices: Sequence[Device]) -> None:
     """Each replaces the project's device of its name."""
     with editing(project) as edit:
         edit.label = f"import {counted(len(devices), 'device')}"
-        for device in devices:
-            plants.put_device(edit, _id_of(edit.db, device.name) or edit.new_id(), device)
+        put_devices(edit, devices)
+
+
+def put_devices(edit: Edit, devices: Iterable[Device]) -> None:
+    for device in devices:
+        plants.put_device(edit, _id_of(edit.db, device.name) or edit.new_id(), device)
 
 
 def keep_devices(edit: Edit, names: Iterable[str]) -> None:

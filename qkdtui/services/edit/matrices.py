@@ -15,7 +15,7 @@ from qkdtui.services.edit.fields import DEMAND_FIELDS, Values, parsed
 from qkdtui.services.edit.links import unit_after
 from qkdtui.services.edit.naming import unused_name, valid_name
 from qkdtui.services.edit.networks import refuse_if_used
-from qkdtui.store import plants, scenarios
+from qkdtui.store import imports, plants, scenarios
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.plants import MatrixEntry
 from qkdtui.store.project import Db, Project
@@ -53,10 +53,11 @@ def _opened(edit: Edit, matrix: int, verb: str) -> MatrixEntry:
 def replace_matrix(
     project: Project, matrix: int, demands: DemandMatrix, *, seen: int | None = None
 ) -> None:
-    """With what was generated or imported."""
+    """With generated demands, which are no edits of an earlier import."""
     with editing(project, seen) as edit:
         entry = _opened(edit, matrix, "replace")
         _put(edit, matrix, entry.network, entry.name, demands)
+        imports.forget(edit, matrix)
 
 
 def rename_matrix(project: Project, matrix: int, name: str, *, seen: int | None = None) -> None:

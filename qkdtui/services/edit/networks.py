@@ -2,17 +2,19 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
+from qkdtui.domain.resolve import stretched_spans
 from qkdtui.domain.text import listing, name_key
+from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.services.edit import links
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, Values, parsed
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
-from qkdtui.store import edits, plants, runs, scenarios
+from qkdtui.store import edits, imports, plants, runs, scenarios
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.project import Db, Project
 from qkdtui.store.scenarios import StoredScenario
@@ -64,28 +66,6 @@ def _network_name(db: Db, name: str, besides: int | None = None) -> str:
     return valid_name("network", name, others)
 
 
-def replace_network(
-    project: Project, network: int, plant: Network, *, seen: int | None = None
-) -> None:
-    """A newer survey of the same plant. Demands and scenarios follow by name."""
-    with editing(project, seen) as edit:
-        name = plants.network_entry(edit.db, network).name
-        edit.label = f'replace network "{name}"'
-        before = plants.load_network(edit.db, network)
-
-        def same_ids(old: Collection[Site | Link], new: Collection[Site | Link]) -> dict[int, int]:
-            ids = {name_key(each.name): each.id for each in old}
-            return {each.id: ids.get(name_key(each.name)) or edit.new_id() for each in new}
-
-        site, link = same_ids(before.sites, plant.sites), same_ids(before.links, plant.links)
-        after = Network(
-            tuple(replace(s, id=site[s.id]) for s in plant.sites),
-            tuple(replace(k, id=link[k.id], a=site[k.a], b=site[k.b]) for k in plant.links),
-            plant.rate_unit,
-        )
-        _change(edit, network, before, after)
-
-
 def rename_network(project: Project, network: int, name: str, *, seen: int | None = None) -> None:
     with editing(project, seen) as edit:
         entry = plants.network_entry(edit.db, network)
@@ -103,9 +83,11 @@ def copy_network(project: Project, network: int, name: str | None = None) -> int
         edit.label = f'copy network "{entry.name}"'
         copy = edit.new_id()
         plants.put_network(edit, copy, _network_name(db, name), plants.load_network(db, network))
+        imports.copy(edit, network, copy)
         for matrix in plants.matrices_of(db, network):
-            demands = plants.load_matrix(db, matrix.id)
-            plants.put_matrix(edit, edit.new_id(), copy, matrix.name, demands)
+            number = edit.new_id()
+            plants.put_matrix(edit, number, copy, matrix.name, plants.load_matrix(db, matrix.id))
+            imports.copy(edit, matrix.id, number)
         return copy
 
 
@@ -118,6 +100,7 @@ def delete_network(project: Project, network: int, *, seen: int | None = None) -
         for matrix in plants.matrices_of(edit.db, network):
             plants.delete_matrix(edit, matrix.id)
         plants.put_network(edit, network, name, Network())
+        imports.forget(edit, network)
         edit.delete("networks", [(network,)])
 
 
@@ -151,7 +134,7 @@ def edit_site(
             if site in (link.a, link.b) and links.is_named_after_ends(before, link):
                 taken = (other.name for other in renamed.values() if other.id != link.id)
                 renamed[link.id] = replace(link, name=links.name_after_ends(after, link, taken))
-        _change(edit, network, before, replace(after, links=tuple(renamed.values())))
+        change_network(edit, network, before, replace(after, links=tuple(renamed.values())))
 
 
 def _site(plant: Network, site: Site, values: Values) -> Site:
@@ -171,7 +154,7 @@ def delete_site(project: Project, network: int, site: int, *, seen: int | None =
         edit.label = f'delete site "{_present(before.site, site, "site").name}"'
         sites = tuple(other for other in before.sites if other.id != site)
         kept = tuple(link for link in before.links if site not in (link.a, link.b))
-        _change(edit, network, before, replace(before, sites=sites, links=kept))
+        change_network(edit, network, before, replace(before, sites=sites, links=kept))
 
 
 def add_link(project: Project, network: int, values: Values, *, new_sites: bool = False) -> int:
@@ -204,7 +187,7 @@ def edit_link(
         edit.label = f'edit link "{old.name}"'
         unit = take_rate_unit(edit, network, before, rate, link)
         after = Network(before.sites, tuple(new if k is old else k for k in before.links), unit)
-        _change(edit, network, before, after)
+        change_network(edit, network, before, after)
 
 
 def delete_link(project: Project, network: int, link: int, *, seen: int | None = None) -> None:
@@ -212,7 +195,7 @@ def delete_link(project: Project, network: int, link: int, *, seen: int | None =
         before = plants.load_network(edit.db, network)
         edit.label = f'delete link "{_present(before.link, link, "link").name}"'
         kept = tuple(other for other in before.links if other.id != link)
-        _change(edit, network, before, replace(before, links=kept))
+        change_network(edit, network, before, replace(before, links=kept))
 
 
 def take_rate_unit(
@@ -237,7 +220,7 @@ def _present(by_id: Mapping[int, T], number: int, noun: str) -> T:
     return by_id[number]
 
 
-def _change(edit: Edit, network: int, before: Network, after: Network) -> None:
+def change_network(edit: Edit, network: int, before: Network, after: Network) -> None:
     """Store `after`, and let all that refers to a renamed or a removed site or link follow."""
     plants.put_network(edit, network, plants.network_entry(edit.db, network).name, after)
     if gone := before.site.keys() - after.site.keys():
@@ -257,8 +240,21 @@ def _change(edit: Edit, network: int, before: Network, after: Network) -> None:
                 no_relay=_followed(settings.no_relay, site_names),
                 close=_followed(settings.close, link_names),
             )
-            kept = {link: of for link, of in scenario.overrides.items() if link in after.link}
+            kept = {
+                link: _fitted(before.link[link], after.link[link], values)
+                for link, values in scenario.overrides.items()
+                if link in after.link
+            }
             scenarios.put(edit, replace(scenario, settings=settings, overrides=kept))
+
+
+def _fitted(old: Link, new: Link, override: Mapping[str, Any]) -> Mapping[str, Any]:
+    """An override's spans follow their link's direction and length."""
+    if not override.get("spans"):
+        return override
+    link = replace(old, spans=override["spans"])
+    link = reversed_link(link) if (old.a, old.b) == (new.b, new.a) else link
+    return {**override, "spans": stretched_spans(link, None if "km" in override else new.km, None)}
 
 
 def _new_names(

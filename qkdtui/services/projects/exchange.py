@@ -1,5 +1,6 @@
 """Projects in and out: the examples, a folder of CSV and TOML, or a project's own file."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,8 @@ from qkdtui.formats.project_folder import (
     ProjectFolder,
     at,
 )
-from qkdtui.formats.read.source import naming
+from qkdtui.formats.read.options import ReadOptions
+from qkdtui.formats.read.source import holds_devices, naming
 from qkdtui.formats.write.atomic import check_free, write_folder
 from qkdtui.services.edit.links import override_texts
 from qkdtui.services.edit.naming import named, valid_name
@@ -20,9 +22,10 @@ from qkdtui.services.edit.scenarios import Changes, changed
 from qkdtui.services.projects import folder_runs
 from qkdtui.services.projects.examples import list_examples
 from qkdtui.services.projects.manage import copy_project, free_name, open_project
-from qkdtui.store import files, plants, runs, scenarios, upkeep
+from qkdtui.store import files, imports, plants, runs, scenarios, upkeep
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.errors import explained
+from qkdtui.store.imports import LastImport
 from qkdtui.store.project import SUFFIX, Db, Project
 from qkdtui.store.scenarios import StoredScenario
 
@@ -48,9 +51,14 @@ def import_project(path: Path | str, name: str | None = None) -> Project:
         if path.name == MANIFEST:
             path = path.parent
         is_folder = path.is_dir()
-    if not is_folder:
+    if path.suffix != SUFFIX and holds_devices(path):
+        from qkdtui.formats.devices import read_devices
+
+        folder = ProjectFolder(path.stem, devices=read_devices(path))
+    elif not is_folder:
         return copy_project(Project(path), name or Project(path).name)
-    folder = project_folder.read_folder(path)
+    else:
+        folder = project_folder.read_folder(path)
     name = valid_name("project", name or folder.name)
     with files.new_project(name) as draft, naming(path / MANIFEST):
         _fill(draft, folder, path)
@@ -74,9 +82,15 @@ def _add_plants(edit: Edit, folder: ProjectFolder) -> None:
         name = valid_name("network", entry.name, (n.name for n in folder.networks[:index]))
         network = edit.new_id()
         plants.put_network(edit, network, name, entry.network)
+        owners: dict[str | None, int] = {None: network}
         for label, matrix in entry.matrices.items():
-            label = valid_name("demand matrix", label)
-            plants.put_matrix(edit, edit.new_id(), network, label, matrix)
+            owners[label] = number = edit.new_id()
+            plants.put_matrix(edit, number, network, valid_name("demand matrix", label), matrix)
+        for owner, texts in entry.imported.items():
+            if options := {key: text for key, text in texts.items() if key != "file"}:
+                with at(f'network "{name}"'):
+                    ReadOptions().changed(options)  # so that a slip shows now, not next quarter
+                imports.put(edit, owners[owner], LastImport(texts.get("file", ""), options), None)
 
 
 def _add_scenarios(edit: Edit, folder: ProjectFolder) -> None:
@@ -137,11 +151,22 @@ def export_project(
 
 
 def _described(db: Db, name: str, rows: list[StoredScenario]) -> ProjectFolder:
+    last = imports.last_imports(db)
+
+    def imported(network: int) -> dict[str | None, Mapping[str, str]]:
+        owners = {None: network} | {m.name: m.id for m in plants.matrices_of(db, network)}
+        return {
+            label: {"file": last[owner].file, **last[owner].options}
+            for label, owner in owners.items()
+            if owner in last and last[owner].options
+        }
+
     networks = {
         entry.id: FolderNetwork(
             entry.name,
             plants.load_network(db, entry.id),
             {m.name: plants.load_matrix(db, m.id) for m in plants.matrices_of(db, entry.id)},
+            imported(entry.id),
         )
         for entry in plants.networks(db).values()
     }

@@ -53,6 +53,9 @@ class Draft:
     demand_unit: str | None = None
     holds: Literal["network", "demands", "sites"] = "network"
 
+    columns: dict[str, dict[str, int]] = field(default_factory=dict)
+    """By the role of each table that was read: its `Table.columns`."""
+
     huts: set[int] = field(default_factory=set)
     """Sites that only join two links, and may hold a repeater."""
     splices: set[int] = field(default_factory=set)

@@ -77,7 +77,7 @@ def is_measure(heading: str) -> bool:
 
 def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
     chosen = {k: v for k, v in chosen_columns(draft.options).items() if k in FIELDS[role]}
-    table.columns = {}
+    table.columns = draft.columns[role] = {}
     for key, heading in chosen.items():
         index = _column_named(table, heading) if heading else None
         if index is not None:

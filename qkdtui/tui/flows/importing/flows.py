@@ -1,21 +1,31 @@
-"""The ways in: a file becomes a project, a network or a demand matrix."""
+"""The ways in: a file or a folder becomes a project, a network, a demand matrix or devices."""
 
-from collections.abc import Callable, Sequence
+import shlex
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
-from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read_file, read_network
-from qkdtui.reports.plant import totals
-from qkdtui.services.edit import matrices
-from qkdtui.services.edit import networks as editing
+from qkdtui.formats.read.folder import companions_of
+from qkdtui.formats.read.reading import ReadOptions
+from qkdtui.services.importing.changes import Change, tally
+from qkdtui.services.importing.reading import (
+    Import,
+    LastImport,
+    last_imports,
+    read_import,
+    remembered_options,
+)
+from qkdtui.services.importing.storing import Target, store_import
 from qkdtui.services.projects import exchange
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.contents import NetworkEntry, load_network
 from qkdtui.services.projects.manage import Project
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.fields import Field, Named, free_among, required
+from qkdtui.tui.dialogs.fields import Field, free_among, required
 from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.flows.importing.changes_preview import ChangesPreview
 from qkdtui.tui.flows.importing.file_picker import FilePicker
 from qkdtui.tui.flows.importing.preview import Preview
 from qkdtui.tui.framework.shell import Shell
@@ -29,13 +39,13 @@ async def import_as_project(shell: Shell, file: Path | None) -> Project | None:
     if exchange.is_project(path):
         name = path.resolve().parent.name if path.name == "project.toml" else path.stem
         return await _ask_name(shell, name, lambda v: exchange.import_project(path, v["name"]))
-    reading = await shell.ask(Preview(path, read_network))
-    if reading is None:
+    imported = await _preview(shell, path, None, None)
+    if imported is None:
         return None
 
     def store(values: Values) -> Project:
         project = projects.create_project(values["name"])
-        editing.add_network(project, _name_of(path), reading.network, reading.demands)
+        store_import(project, imported, Target(_name_of(path)))
         return project
 
     return await _ask_name(shell, _name_of(path), store)
@@ -50,85 +60,126 @@ async def _ask_name(
 
 
 async def import_into(view: View, shown: NetworkEntry | None) -> None:
-    """Whatever the file holds: a network, or demands for the one on screen."""
-    shell, project = view.shell, view.project
-    path = await shell.ask(FilePicker("Import a network or demands"))
-    if path is None:
-        return
-    network = await shell.work(load_network, project, shown.id) if shown else None
-
-    def read(path: Path, options: ReadOptions) -> Reading:
-        reading = read_file(path, options, network if network and network.sites else None)
-        if reading.holds == "sites":
-            raise InputError("it lists only sites; import the links, and name it as the sites file")
-        if reading.holds == "demands" and not (network and network.sites):
-            raise InputError("it holds only demands; import their network first")
-        return reading
-
-    reading = await shell.ask(Preview(path, read))
-    if reading is None:
-        return
-    if reading.holds == "demands":
-        assert shown is not None
-        if matrix := await _store_demands(view, shown, path, reading):
+    """Whatever the file holds: a network, demands for the one on screen, or devices."""
+    path = await view.shell.ask(FilePicker("Import a network, demands or devices"))
+    match path and await _import(view, path, shown, demands_only=False):
+        case ("network", int(network)):
+            view.host.chosen.network = network
+        case ("demands", int(matrix)):
             view.host.chosen.matrix = matrix
             await view.host.go("Demands")
-        return
-    lost = "demands and scenarios follow by name" + ", not the file's" * bool(reading.demands)
-    target = await _target(view, "network", [shown] if shown else [], lost)
-    if target is None:
-        return
-    if target:
-        await view.change(editing.replace_network, project, target, reading.network)
-    else:
-        name = free_among(_name_of(path), view.contents.networks)
-        target = await view.change(
-            editing.add_network, project, name, reading.network, reading.demands
-        )
-    view.host.chosen.network = target
-    shell.say(f"Imported {totals(reading.network, reading.demands)}.")
 
 
 async def import_demands(view: View, plant: NetworkEntry) -> int | None:
     """Gives the id of the matrix that it filled."""
     path = await view.shell.ask(FilePicker("Import demands"))
-    if path is None:
-        return None
-    network: Network = await view.shell.work(load_network, view.project, plant.id)
-    preview = Preview(path, lambda path, options: read_demands(path, network, options))
-    reading = await view.shell.ask(preview)
-    return await _store_demands(view, plant, path, reading) if reading else None
+    stored = path and await _import(view, path, plant, demands_only=True)
+    return stored[1] if stored else None
 
 
-async def _store_demands(
-    view: View, plant: NetworkEntry, path: Path, reading: Reading
-) -> int | None:
-    assert reading.demands is not None
-    own = [matrix for matrix in view.contents.matrices if matrix.network == plant.id]
-    target = await _target(view, "matrix", own, "its scenarios then use the new demands")
-    if target is None:
+async def _import(
+    view: View, path: Path, shown: NetworkEntry | None, demands_only: bool
+) -> tuple[str, int | None] | None:
+    """What the file held, and the id that it was stored under. None where the user went back."""
+    shell, project = view.shell, view.project
+    network = await shell.work(load_network, project, shown.id) if shown else None
+    names = {m.id: m.name for m in view.contents.matrices if shown and m.network == shown.id}
+    networks = {shown.id: shown.name} if shown and not demands_only else {}
+    names = networks | names
+    last = await shell.work(last_imports, project)
+    # Options that were used before depend on what is replaced, so then that is asked first.
+    flags = {n: await shell.work(_earlier_flags, last.get(n), path) for n in names}
+    replaced = None
+    if any(flags.values()):
+        notes = {n: text and f"as last time: {text}" for n, text in flags.items()}
+        if (replaced := await _ask_target(shell, "one", names, notes)) is None:
+            return None
+    demands_only |= bool(replaced) and replaced not in networks
+    imported = await _preview(shell, path, network, last.get(replaced or 0), demands_only)
+    if imported is None:
         return None
-    if target:
-        await view.change(matrices.replace_matrix, view.project, target, reading.demands)
+    is_network = imported.holds == "network"
+    fitting = {n: name for n, name in names.items() if (n in networks) == is_network}
+    if imported.holds == "devices":
+        replaced = 0
+    elif replaced is None or (replaced and replaced not in fitting):
+        notes = dict.fromkeys(fitting, "shows what changes first")
+        noun = "network" if is_network else "matrix"
+        if (replaced := await _ask_target(shell, noun, fitting, notes) if fitting else 0) is None:
+            return None
+    if is_network:
+        target = Target(free_among(_name_of(path), view.contents.networks), replaced or None)
     else:
-        name = free_among(_name_of(path), own)
-        target = await view.change(
-            matrices.add_matrix, view.project, plant.id, name, reading.demands
+        own = [matrix for matrix in view.contents.matrices if matrix.id in fitting]
+        target = Target(
+            free_among(_name_of(path), own), shown.id if shown else None, replaced or None
         )
-    view.shell.say(f"Imported {totals(None, reading.demands)}.")
-    return target
+    return await _store(view, imported, target, names.get(replaced))
 
 
-async def _target(view: View, noun: str, present: Sequence[Named], note: str) -> int | None:
+async def _store(
+    view: View, imported: Import, target: Target, replaced: str | None
+) -> tuple[str, int | None] | None:
+    store, discard = partial(store_import, view.project, imported, target), False
+    seen = view.contents.revision
+    if replaced is not None:
+
+        def dry_run(discard_edits: bool) -> list[Change]:
+            return store(discard_edits=discard_edits, dry_run=True).changes
+
+        if (edits := await view.shell.ask(ChangesPreview(replaced, dry_run))) is None:
+            return None
+        discard = edits == "discard"
+    stored = await view.change(store, discard_edits=discard, seen=seen)
+    said = imported.totals if replaced is None else f"the newer {replaced}: {tally(stored.changes)}"
+    view.shell.say(f"Imported {said}.")
+    return imported.holds, stored.id
+
+
+async def _preview(
+    shell: Shell,
+    path: Path,
+    network: Network | None,
+    last: LastImport | None,
+    demands_only: bool = False,
+) -> Import | None:
+    beside: bool | None = False
+    if not demands_only and (others := await shell.work(companions_of, path)):
+        options = [Option(True, "import them too"), Option(False, f"import {path.name} alone")]
+        lead = f"Beside {path.name} there {'is' if len(others.files) == 1 else 'are'} {others}."
+        if (beside := await shell.ask(Choice("Files that go with it", options, lead=lead))) is None:
+            return None
+    against = network if demands_only or (network and network.sites) else None
+
+    def read(path: Path, options: ReadOptions) -> Import:
+        imported = read_import(
+            path, options, against, demands_only=demands_only, beside=beside or None, last=last
+        )
+        if imported.holds == "demands" and against is None:
+            raise InputError("it holds only demands; import their network first")
+        return imported
+
+    return await shell.ask(Preview(path, read, remembered_options(last, path)))
+
+
+def _earlier_flags(last: LastImport | None, path: Path) -> str:
+    flags = shlex.join(remembered_options(last, path).as_flags())
+    return flags or ("the lengths that were typed" if last and "link_km" in last.options else "")
+
+
+async def _ask_target(
+    shell: Shell, noun: str, names: dict[int, str], notes: dict[int, str]
+) -> int | None:
     """The id of what to replace, 0 for a new one, or None where the user went back."""
-    if not present:
-        return 0
     options = [Option(0, f"add it as a new {noun}")]
-    options += [Option(entry.id, f"replace {entry.name}", note) for entry in present]
-    return await view.shell.ask(Choice("Where to?", options))
+    options += [Option(number, f"replace {name}", notes[number]) for number, name in names.items()]
+    answer: int | None = await shell.ask(Choice("Where to?", options))
+    return answer
 
 
 def _name_of(path: Path) -> str:
     """A file called links.csv is known by its folder."""
+    if path.is_dir():
+        return path.resolve().name or "network"
     generic = path.stem.lower() in ("links", "network", "topology")
     return (path.resolve().parent.name if generic else "") or path.stem

@@ -8,9 +8,10 @@ from textual.widget import Widget
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, listing
-from qkdtui.formats.read.reading import Reading, ReadOptions
-from qkdtui.reports.plant import brief_links, demands_table, sites_table, totals
+from qkdtui.formats.read.reading import ReadOptions
+from qkdtui.reports.plant import brief_links, demands_table, sites_table
 from qkdtui.reports.terminal.lines import Line
+from qkdtui.services.importing.reading import Import
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.flows.importing.questions import answers, options_form, settle
 from qkdtui.tui.framework.actions import action
@@ -22,15 +23,15 @@ from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
 
-Reader = Callable[[Path, ReadOptions], Reading]
+Reader = Callable[[Path, ReadOptions], Import]
 
 
-class Preview(Dialog[Reading]):
-    def __init__(self, path: Path, read: Reader) -> None:
+class Preview(Dialog[Import]):
+    def __init__(self, path: Path, read: Reader, options: ReadOptions) -> None:
         super().__init__(f"Import {path.name}")
         self._path, self._read = path, read
-        self._options = ReadOptions()
-        self.reading: Reading | None = None
+        self._options = options
+        self.reading: Import | None = None
         self.question: Question | None = None
         self._summary, self._notices, self._map = Label("Reading the file"), Pager(), MapView()
         self._tables = {name: TableView() for name in ("Links", "Sites", "Demands")}
@@ -83,14 +84,13 @@ class Preview(Dialog[Reading]):
         self._notices.show([*notices, "", [(advice, "faint")], *self._as_flags()])
         self._tabs.offer(["Notices", *names] if notices else names)
         self._tabs.choose(self._tabs.names[0])
-        plant = reading.network if reading.holds == "network" else None
         assumed = counted(len(notices), "notice") if notices else "nothing assumed"
         self._summary.show(
-            [(f"{reading.format}: ", "faint"), (totals(plant, reading.demands), "bold")],
+            [(f"{reading.format}: ", "faint"), (reading.totals, "bold")],
             [(assumed, "warning" if notices else "good"), (". Nothing is stored yet.", "")],
         )
 
-    def _prepare(self) -> tuple[Reading, dict[str, Rows]]:
+    def _prepare(self) -> tuple[Import, dict[str, Rows]]:
         reading = self._read(self._path, self._options)
         tables = {}
         if reading.holds == "network":

@@ -1,0 +1,66 @@
+"""A new file's demands over a stored matrix, by the rules of `merge_rows`."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.services.importing.changes import DEMAND_DEFAULTS, Change, by_key, demand_name
+from qkdtui.services.importing.merge_rows import RowMerger, with_values
+
+
+class MergedDemands(NamedTuple):
+    matrix: DemandMatrix
+    imported: DemandMatrix
+    """Without the hand edits: what the next import is compared with."""
+    changes: list[Change]
+
+
+def merge_demands(
+    network: Network,
+    stored: DemandMatrix,
+    imported: DemandMatrix | None,
+    new: DemandMatrix,
+    headed: Collection[str],
+) -> MergedDemands:
+    """All have the site ids of `network`. `headed` are the columns that the file has."""
+    merger = RowMerger("demand", DEMAND_DEFAULTS, {"rate", *headed}, new.demands)
+    old, was, rows = by_key(stored), by_key(imported or stored), by_key(new)
+    merged: list[Demand] = []
+    protection: dict[tuple[int, int], dict[str, int | None]] = {}
+    keeps_rates = False
+    for key, demand in rows.items():
+        if key in old:
+            base = was.get(key) if imported else None
+            base = base or merger.presumed_import(old[key], demand)
+            rows[key] = demand = merger.completed(demand, base)
+            if edits := merger.edits(old[key], base):
+                demand = merger.edited(demand, old[key], edits, demand_name(network, demand))
+                keeps_rates |= "rate" in edits
+            if (demand.paths, demand.tolerate) != (None, None):
+                protection[key[:2]] = {"paths": demand.paths, "tolerate": demand.tolerate}
+        elif key in was:
+            merger.keep(demand_name(network, demand), "deleted by hand, and stays deleted")
+            continue
+        merged.append(demand)
+    for key, demand in old.items():
+        if key not in rows and key in was:
+            merger.lose_edits(demand, was[key], demand_name(network, demand))
+        elif key not in rows:
+            merger.keep(demand_name(network, demand), "added by hand")
+            merged.append(demand)
+            keeps_rates = True
+    if keeps_rates and stored.rate_unit != new.rate_unit:
+        raise mixed_units("rates", stored.rate_unit, new.rate_unit)
+    # A pair's phases share their protection, also one that is new.
+    demands = tuple(with_values(demand, protection.get(demand[:2], {})) for demand in merged)
+    as_imported = DemandMatrix(tuple(rows.values()), new.rate_unit)
+    return MergedDemands(DemandMatrix(demands, new.rate_unit), as_imported, list(merger.changes()))
+
+
+def mixed_units(what: str, stored: str | None, new: str | None) -> InputError:
+    old_unit, new_unit = (unit or "plain numbers" for unit in (stored, new))
+    return InputError(
+        f"the {what} that were edited by hand are in {old_unit}, but the file's in {new_unit}; "
+        "give --rate-unit, or drop those edits"
+    )

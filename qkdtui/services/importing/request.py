@@ -1,0 +1,100 @@
+"""An import as the command and the Python API ask for it: by names, and in one go."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import listing, name_key
+from qkdtui.formats.read.reading import ReadOptions
+from qkdtui.services.importing.changes import Change, changes_table
+from qkdtui.services.importing.reading import (
+    Import,
+    LastImport,
+    last_imports,
+    read_import,
+    remembered_options,
+)
+from qkdtui.services.importing.storing import Target
+from qkdtui.services.projects.contents import Contents, MatrixEntry, NetworkEntry, load_network
+from qkdtui.store.project import Project
+
+
+def import_summary(imported: Import, changes: Sequence[Change], dry_run: bool) -> dict[str, Any]:
+    """What `qkdtui import --json` prints."""
+    records = changes_table(changes).records()
+    return {"changes": records, "notices": list(imported.notices), "stored": not dry_run}
+
+
+@dataclass(frozen=True)
+class ImportRequest:
+    project: Project
+    held: Contents
+    path: Path
+    name: str | None = None
+    network: str | None = None
+    """Takes only the file's demands, for this network."""
+    replace: bool = False
+    demands: Path | None = None
+    device_files: Sequence[Path] = ()
+
+    def options(self, given: Mapping[str, Any]) -> ReadOptions:
+        """Those `given` beat those that read the file last time, and an empty one forgets it."""
+        return remembered_options(self._last, self.path).changed(given)
+
+    def read(self, options: ReadOptions, beside: bool | None = None) -> Import:
+        owner = self._owner if self.network or len(self.held.networks) == 1 else None
+        return read_import(
+            self.path,
+            options,
+            load_network(self.project, owner.id) if owner else None,
+            demands_only=bool(self.network),
+            beside=beside,
+            demands=self.demands,
+            device_files=self.device_files,
+            last=self._last,
+        )
+
+    def target(self, imported: Import) -> Target:
+        if imported.holds == "devices":
+            return Target()
+        if imported.holds == "network":
+            return Target(
+                self._name, self.held.network_named(self._name).id if self.replace else None
+            )
+        owner = self._owner.id
+        matrix = self.held.matrix_named(self._name, owner).id if self.replace else None
+        return Target(self._name, owner, matrix)
+
+    @property
+    def _name(self) -> str:
+        own = self.path.resolve().name if self.path.is_dir() else self.path.stem
+        return own if self.name is None else self.name
+
+    @property
+    def _owner(self) -> NetworkEntry:
+        """The network that demands are for."""
+        networks = self.held.networks
+        if self.network:
+            return self.held.network_named(self.network)
+        if not networks:
+            raise InputError("the project has no network yet; add one with qkdtui import")
+        if len(networks) > 1:
+            names = listing([f'"{entry.name}"' for entry in networks])
+            raise InputError(f"there are several networks; choose one of {names} with --network")
+        return networks[0]
+
+    @cached_property
+    def _last(self) -> LastImport | None:
+        """Of what is to be replaced. Until the file is read, only its name tells what that is."""
+        if not self.replace:
+            return None
+        matrices = [
+            m for m in self.held.matrices if not self.network or m.network == self._owner.id
+        ]
+        named: tuple[NetworkEntry | MatrixEntry, ...]
+        named = (*(() if self.network else self.held.networks), *matrices)
+        entry = next((each for each in named if name_key(each.name) == name_key(self._name)), None)
+        return last_imports(self.project).get(entry.id) if entry else None
