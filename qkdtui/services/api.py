@@ -159,7 +159,8 @@ def assess(
 
 def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:
     """Write the design as `qkdtui export` does: in the format `to`, or else by `out`'s suffix."""
-    converting.write_design(plan._inputs, plan._result, Path(out), force, to)
+    path = Path(out)
+    converting.write_outcome(Outcome(path.stem, plan._inputs, plan._result), path, force, to)
 
 
 def check(folder: Location) -> list[str]:

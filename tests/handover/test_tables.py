@@ -13,9 +13,9 @@ from qkdtui.domain.result import Result
 from qkdtui.domain.text import parted
 from qkdtui.reports.design.boxes import boxes_at, boxes_table, spans_table
 from qkdtui.reports.design.equipment import equipment_table
+from qkdtui.reports.design.notes import notes_table
 from qkdtui.reports.design.order import order_table
 from qkdtui.reports.design.registry import table_named
-from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results.designs import check_design, export_design
 from tests.domain import by_hand
 from tests.domain.money import rollout
@@ -194,4 +194,5 @@ def test_a_design_of_very_many_pairs_is_exported_without_its_boxes(tmp_path):
         export_design(outcome.inputs, outcome.result, tmp_path, force=True)
     assert (check_design(tmp_path), (tmp_path / "boxes.csv").exists()) == ([], False)
     with pytest.raises(InputError, match="1,000,000 device pairs, and at most 20,000"):
-        table_named("spans", Outcome("", huge.inputs, huge.result))
+        table_named("spans", huge)
+    assert ["Limits" in dict(notes_table(each).rows) for each in (small, huge)] == [False, True]

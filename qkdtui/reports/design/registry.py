@@ -54,6 +54,8 @@ class ResultTable:
     """Says why a design is past the table's limit, if it is. Its export then lacks the table."""
     brief: Maker | None = None
     """What people are shown in its place."""
+    optional: tuple[str, ...] = ()
+    """The columns that its tab leaves out, first to last, where the screen is too narrow."""
     stem: str = ""
     """Of its file, where its name is that of an input."""
     needs_design: bool = True
@@ -136,15 +138,17 @@ _ALL = (
         applies=lambda inputs: inputs.settings.bypass or inputs.longer_hops, needs="--bypass"),
     ResultTable(
         "order", "What to buy: each model, and each other thing to pay for.",
-        of_design(order_table), ("phase", "item", "model"), since=2, brief=of_design(brief_order)),
+        of_design(order_table), ("phase", "item", "model"), since=2,
+        brief=of_design(brief_order), optional=("for", "unit", "unit_price")),
     ResultTable(
         "boxes", "Each transmitter and receiver: where it stands, and which peer it faces.",
         of_design(boxes_table), ("id",), since=2, too_large=too_many_pairs,
-        brief=of_design(brief_boxes)),
+        brief=of_design(brief_boxes), optional=("peer", "fibre", "id")),
     ResultTable(
         "spans", "Each device pair: its fibre, and the loss and rate to expect at acceptance.",
         of_design(spans_table), ("id",), since=2, too_large=too_many_pairs,
-        brief=of_design(brief_spans), stem="device_spans"),
+        brief=of_design(brief_spans), stem="device_spans",
+        optional=("id", "fibre", "patched_at", "station", "km")),
     ResultTable(
         "notes", "What the result claims, and all that it assumes.",
         notes_table, needs_design=False, section=False),

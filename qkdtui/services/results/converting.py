@@ -10,9 +10,7 @@ from pathlib import Path
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import DemandMatrix, Network
-from qkdtui.domain.result import Result
 from qkdtui.domain.text import did_you_mean
 from qkdtui.formats.write.atomic import check_free, write_file, write_folder
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
@@ -123,10 +121,6 @@ def write_network(
     chosen = _format(path, to, NETWORK_FORMATS)
     assert chosen.network is not None
     _write(path, chosen.network(network, demands), force, ("spans.csv",))
-
-
-def write_design(inputs: Inputs, result: Result, path: Path, force: bool, to: str | None) -> None:
-    write_outcome(Outcome(path.stem, inputs, result), path, force, to)
 
 
 def write_outcome(outcome: Outcome, path: Path, force: bool, to: str | None = None) -> None:

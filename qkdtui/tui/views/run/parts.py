@@ -52,7 +52,8 @@ def design_of(outcome: Outcome) -> Design:
 
 
 def table_rows(outcome: Outcome, name: str) -> Rows:
-    return Rows(RESULT_TABLES[name].for_people(outcome))
+    table = RESULT_TABLES[name]
+    return Rows(table.for_people(outcome), optional=table.optional)
 
 
 def chain_rows(outcome: Outcome) -> Rows:
@@ -165,9 +166,11 @@ def tab_note(outcome: Outcome, tab: str) -> str:
     """What the tab's table leaves unsaid: its unit, or its total."""
     if outcome.result.design is None:
         return ""
+    if tab == "Order":
+        return f"{money(outcome.result.cost)} in all"
     if tab == "Equipment":
         return f"{money(outcome.figures['device_pairs'])} pairs in all"
-    if tab in ("Chains", "Exposure") and outcome.inputs.rate_unit:
+    if tab in ("Chains", "Exposure", "Spans") and outcome.inputs.rate_unit:
         return f"rates in {outcome.inputs.rate_unit}"
     return counted(outcome.figures["chains"], "chain") if tab == "Chains" else ""
 
