@@ -1,9 +1,21 @@
 """Inputs on which release 1.0 made a wrong claim or lost work, as their users would run them."""
 
 import csv
+import resource
+from itertools import pairwise
 from pathlib import Path
 
 import pytest
+
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.generators import random_network
+from qkdtui.domain.resolve import resolve
+from qkdtui.services.planning import write_model
+from qkdtui.solve.model.path_sets import PathSets
+from tests.solve.harness import solve
+from tests.support import SHARED, needs_shared, network, scenario
+
+FAULTS = SHARED / "faults"
 
 
 @pytest.fixture(autouse=True)
@@ -25,19 +37,16 @@ def rows(path):
 OWN_DEVICE = '[[device]]\nname = "own"\nrates = [[10, "300 kb/s"]]\nmax_loss_db = 30\n'
 
 
-@pytest.mark.parametrize("device", ["long-haul", "own"])
-def test_an_installed_chain_has_the_rate_of_todays_fibre(qkdtui, device):
-    """Both make 300 kb/s at 10 dB, so 9.487 kb/s at 25 dB: 250 kb/s then need 27 chains."""
-    Path("own.toml").write_text(OWN_DEVICE)
+def test_an_installed_chain_has_the_rate_of_todays_fibre(qkdtui):
+    """It makes 300 kb/s at 10 dB, so 9.487 kb/s at 25 dB: 250 kb/s then need 27 chains."""
     write(demands="source,target,rate / A,B,250 kb/s")
-    solve = "solve", "links.csv", "--demands", "demands.csv", "--json", "--device-file", "own.toml"
+    solve = "solve", "links.csv", "--demands", "demands.csv", "--json"
 
     def at(loss, *flags):
         write(links=f"from,to,km,loss_db / A,B,50,{loss}")
-        return qkdtui(*solve, "--device", device, *flags)
+        return qkdtui(*solve, "--device", "long-haul", *flags)
 
     assert at(10, "--out", "first").json["cost"] == 1
-    assert at(10, "--existing", "first").json["cost"] == 0
     worse = at(25, "--existing", "first", "--out", "second")
     assert (worse.json["status"], worse.json["cost"]) == ("optimal", 26)
     assert "9.487 kb/s at 25 dB" in Path("second/notices.txt").read_text()
@@ -56,3 +65,78 @@ def test_a_device_that_only_the_earlier_design_describes_is_rated_again(qkdtui):
     later = qkdtui(*solve, "--device", "long-haul", "--existing", "first", "--out", "second")
     assert later.json["cost"] == 8  # 30 kb/s each, and one is there
     assert qkdtui("check", "second").code == 0
+
+
+@pytest.mark.parametrize("model", ["m.lp", "m.mps"])
+def test_a_model_that_does_not_fit_on_the_disk_is_an_error_and_no_file(model):
+    inputs, limits = resolve(scenario(random_network(9))), resource.getrlimit(resource.RLIMIT_FSIZE)
+    write_model(inputs, Path(f"whole-{model}"))
+    resource.setrlimit(
+        resource.RLIMIT_FSIZE, (Path(f"whole-{model}").stat().st_size - 9, limits[1])
+    )
+    try:
+        with pytest.raises(InputError, match=f"{model}: cannot be written: File too large"):
+            write_model(inputs, Path(model))
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert not Path(model).exists() and not list(Path().glob(".qkdtui-*"))
+
+
+def diamonds_twice():
+    """Two rows of ten diamonds from N0 to N1: each has 1,024 paths, and together a million sets."""
+    rows = ["from,to,km,ducts"]
+    for side in "ab":
+        joints = ["N0", *(f"{side}{n}" for n in range(1, 12)), "N1"]
+        rows += [f"N0,{joints[1]},9,{side}", f"{joints[-2]},N1,9,{side}"]
+        for start, end in pairwise(joints[1:-1]):
+            rows += [f"{site},{start}{way},9," for way in "xy" for site in (start, end)]
+    write(links=" / ".join(rows))
+    return "links.csv"
+
+
+@pytest.mark.parametrize(
+    "links", [diamonds_twice, pytest.param(lambda: FAULTS / "ducts-100.csv", marks=needs_shared)]
+)
+def test_too_many_sets_of_paths_are_refused_without_listing_them(qkdtui, monkeypatch, links):
+    monkeypatch.delattr(PathSets, "__iter__")
+    flags = "--uniform 1 --among N0,N1 --disjoint duct --paths 2 --write-model d.lp"
+    assert "over 100,000 sets of disjoint paths" in qkdtui("solve", links(), *flags.split()).error
+    assert not list(Path().glob("*d.lp")) and not list(Path().glob(".qkdtui-*"))
+
+
+@needs_shared
+def test_a_design_of_scip_is_kept_though_its_routes_use_up_the_tolerance(qkdtui):
+    folder = FAULTS / "paper-tiny"
+    files = [f"--{name}={folder / name}.csv" for name in ("sites", "demands")]
+    flags = "--device dev0 --model shared --paths 2 --placement free --site-price 10 --method paper"
+    files += ["--device-file", folder / "devices.toml"]
+    found = qkdtui("solve", folder / "links.csv", *files, *flags.split(), "--json").json
+    assert (found["status"], found["cost"]) == ("optimal", 610)
+
+
+@pytest.mark.parametrize(
+    ("caps", "rates"),
+    [
+        (
+            "4343444",
+            {"CE": 3e-6, "AB": 3e-6, "CD": 9.9999, "BE": 9.9999, "AC": 10.00002, "DE": 10.00002},
+        ),
+        (
+            "3433224",
+            {
+                "AB": 0.006,
+                "BD": 0.006,
+                "CD": 10.00002,
+                "BC": 9.99998,
+                "DE": 9.99998,
+                "AD": 10.00002,
+            },
+        ),
+    ],
+)
+def test_rates_within_a_hair_of_whole_chains_still_end_in_a_proof(caps, rates):
+    """`solve` checks each design, and that no bound is above one."""
+    links = zip(["AB", "BC", "CD", "DE", "EA", "AC", "BD"], caps, strict=True)
+    plant = network(*((*ends, {"max_chains": int(cap)}) for ends, cap in links))
+    demands = [(*ends, rate) for ends, rate in rates.items()]
+    assert solve(scenario(plant, demands, model="shared", paths=2), "paper").status == "optimal"

@@ -2,17 +2,22 @@
 
 import itertools
 import random
+from collections import deque
 
 import networkx as nx
 import pytest
 
 from qkdtui.domain.generators import random_network
+from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.model.connectivity import plant_connectivity
-from qkdtui.solve.model.graph import PathFinder
+from qkdtui.solve.model import weakest_cut
+from qkdtui.solve.model.graph import Graph, PathFinder
+from qkdtui.solve.model.path_sets import PathSets
 from qkdtui.solve.model.topology import topology_of
+from qkdtui.solve.model.weakest_cut import plant_connectivity
 from tests.solve.plants import arcs_of, barred_scenario
 from tests.solve.reference import path_sets
+from tests.support import network
 
 
 @pytest.mark.parametrize("seed", range(24))
@@ -28,7 +33,8 @@ def test_the_cheapest_set_is_found_or_rightly_denied(seed):
             found = finder.paths(source, target, count)
         else:
             found = ducts.find(source, target, count, weights, cheapest=True) or ()
-            every = list(ducts.every_set(source, target, count))
+            every = list(sets := PathSets(ducts, source, target, count, most=10**6))
+            assert sets.count == len(listed)
             assert len(every) == len(listed) and set(map(frozenset, every)) == listed
         assert (frozenset(found) in listed) if listed else len(found) < count
         if listed:
@@ -48,3 +54,43 @@ def test_a_plant_s_connectivity_and_its_cut(seed):
         assert len(limit.links) + len(limit.sites) == limit.paths
         cut = [(plant.link[link].a, plant.link[link].b) for link in limit.links]
         assert not nx.has_path(nx.restricted_view(graph, limit.sites, cut), *limit.between)
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_the_weakest_pair_is_that_of_a_flow_between_every_pair(seed):
+    """Dense clusters with parallel links, joined by a few links or through shared sites."""
+    rng = random.Random(seed)
+    size = rng.randint(2, 6)
+    clusters = [range(start, start + size) for start in (0, size - rng.randint(0, size - 1))]
+    ends = [pair for sites in clusters for pair in itertools.combinations(sites, 2)]
+    ends += [rng.sample(range(clusters[1].stop), 2) for _ in range(rng.randint(0, 3))]
+    ends = [pair for pair in ends for _ in range(rng.choice((1, 1, 1, 2)))]
+    plant = network(*(f"{a}-{b}" for a, b in rng.sample(ends, len(ends))))
+    arcs = [(link.a - 1, link.b - 1) for link in plant.links]
+    for by_site, limit in enumerate(plant_connectivity(plant)):
+        sites = len(plant.sites)
+        finder = PathFinder(Graph(sites, arcs, [True] * 2 * len(arcs), [True] * sites, by_site))
+        pairs = itertools.combinations(range(sites), 2)
+        assert limit.paths == min(len(finder.paths(*pair, 99)) for pair in pairs)
+        assert len(limit.links) + len(limit.sites) == limit.paths
+
+
+@pytest.mark.parametrize("shape", ["grid", "ring"])
+def test_the_searches_of_a_survey_grow_about_as_the_plant_does(monkeypatch, shape):
+    class Counting(deque):
+        steps = 0
+
+        def popleft(self):
+            Counting.steps += 1
+            return super().popleft()
+
+    def steps(side):
+        graph = nx.grid_2d_graph(side, side) if shape == "grid" else nx.cycle_graph(side * side)
+        graph, Counting.steps = nx.convert_node_labels_to_integers(graph), 0
+        links = (Link(n, str(n), a, b, 1.0) for n, (a, b) in enumerate(graph.edges))
+        plant = Network(tuple(Site(n, str(n)) for n in graph), tuple(links))
+        assert [limit.paths for limit in plant_connectivity(plant)] == [2, 2]
+        return Counting.steps
+
+    monkeypatch.setattr(weakest_cut, "deque", Counting)
+    assert 0 < steps(48) < 2 * 9 * steps(16)

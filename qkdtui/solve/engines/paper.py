@@ -18,12 +18,14 @@ from qkdtui.solve.milp.constraints import cover_loads
 from qkdtui.solve.milp.formulation import Formulation, formulate
 from qkdtui.solve.milp.run import prove
 from qkdtui.solve.milp.scip import ScipModel, TooLarge, linear
-from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.model.solution import plan_for
+from qkdtui.solve.model.sizing import HEADROOM
+from qkdtui.solve.model.solution import Plan, Routing, loads, obeys, plan_for
 from qkdtui.solve.routing.tidy import relays_by_arc, tidy
 
 _TIDY_SECONDS = 1.0
+_LAST_LINE_BYTES = 64
 
 
 def solve_paper(incumbent: Incumbent, *unused: object) -> None:
@@ -44,7 +46,12 @@ def solve_formulation(
     with _loaded(incumbent.problem, formulation.stated()) as scip:
 
         def keep(solution: object) -> None:
-            incumbent.submit(formulation.plan(scip, solution), origin)
+            problem, routing = incumbent.problem, formulation.routing_in(scip, solution)
+            chains = formulation.purchase.bought(scip, solution)
+            if routing is not None:
+                incumbent.submit(plan_for(problem, routing, chains), origin)
+                if not _carries(problem, chains, routing) and problem.cost(chains) < incumbent.cost:
+                    incumbent.submit(_rerouted(incumbent, chains, routing), origin)
 
         purchase = formulation.purchase
         outcome = prove(
@@ -54,6 +61,27 @@ def solve_formulation(
         blame_caps(incumbent, _without_prices)
     elif outcome == "solved" and not incumbent.settled:
         incumbent.log("no proof: the prices or rates are too far apart for SCIP's arithmetic")
+
+
+def _carries(problem: Problem, chains: Floats, routing: Routing) -> bool:
+    return bool((loads(problem, routing) <= problem.capacity(chains) * HEADROOM).all())
+
+
+def _rerouted(incumbent: Incumbent, chains: Floats, routing: Routing) -> Plan | None:
+    """SCIP's routes may overload its chains by its tolerance. The routing LP has a finer one."""
+    from qkdtui.solve.routing.lp import Router
+
+    problem = incumbent.problem
+    if problem.exact_paths:  # whole paths leave nothing to shift
+        return None
+    for overload in (0, 0.5 * TOLERANCE, 0.89 * TOLERANCE):
+        router = Router(problem, routing, problem.inputs.settings.seed, any_length=True)
+        fit = router.choose_ways if problem.directed else router.fit
+        if fit(problem.capacity(chains) * (1 + overload), lambda: incumbent.finished):
+            found = router.routing()
+            if obeys(problem, found) and _carries(problem, chains, found):
+                return plan_for(problem, found, chains)
+    return None
 
 
 def _loaded(problem: Problem, stated: cp.Problem) -> ScipModel:
@@ -104,3 +132,15 @@ def write_model(inputs: Inputs, path: Path) -> None:
     scip.model.setObjective(linear(priced, [column.getObj() * scale for column in priced]))
     scip.model.hideOutput()
     scip.model.writeProblem(str(path), verbose=False)
+    _require_whole(path)
+
+
+def _require_whole(path: Path) -> None:
+    """SCIP ignores a failed write, so on a full disk it leaves a model without its last line."""
+    with path.open("r+b", buffering=0) as file:
+        file.seek(max(0, path.stat().st_size - _LAST_LINE_BYTES))
+        if file.read().split()[-1:] not in ([b"End"], [b"ENDATA"]):
+            file.write(
+                b"\n" * _LAST_LINE_BYTES
+            )  # raises the system's own reason, if it still holds
+            raise OSError("only a part of it could be written")

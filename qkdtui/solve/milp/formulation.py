@@ -1,7 +1,6 @@
 """MForced, MFree and `shared` as one MILP, and the routes in its solutions."""
 
 from dataclasses import dataclass
-from itertools import islice
 from typing import Any
 
 import cvxpy as cp
@@ -12,9 +11,10 @@ from qkdtui.solve.milp import constraints as rules
 from qkdtui.solve.milp.scip import ScipModel, TooLarge
 from qkdtui.solve.model.decompose import decompose_flow
 from qkdtui.solve.model.graph import PathSet
+from qkdtui.solve.model.path_sets import PathSets
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.risks import RiskSearch
-from qkdtui.solve.model.solution import Column, Plan, plan_for
+from qkdtui.solve.model.solution import Column, Plan, Routing, plan_for
 
 MOST_FLOWS = 1_000_000
 MOST_PATH_SETS = 100_000
@@ -64,6 +64,12 @@ class Formulation:
         return cp.Problem(cp.Minimize(self.purchase.cost), self.constraints)
 
     def plan(self, scip: ScipModel, solution: Any) -> Plan | None:
+        routing = self.routing_in(scip, solution)
+        chains = self.purchase.bought(scip, solution)
+        return None if routing is None else plan_for(self.problem, routing, chains)
+
+    def routing_in(self, scip: ScipModel, solution: Any) -> Routing | None:
+        """None where SCIP's tolerances let through something that is no flow."""
         problem, values = self.problem, scip.values(solution, self.routing)
         routing: list[list[Column]]
         if self.path_sets is None:
@@ -79,9 +85,7 @@ class Formulation:
                 [Column(weight / total, paths) for weight, paths in columns]
                 for columns, total in zip(routing, totals, strict=True)
             ]
-        if not all(routing):  # SCIP's tolerances let through something that is no flow
-            return None
-        return plan_for(problem, routing, self.purchase.bought(scip, solution))
+        return routing if all(routing) else None
 
 
 def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formulation:
@@ -112,14 +116,15 @@ def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formula
 
 
 def _every_path_set(problem: Problem, risks: RiskSearch, most: int) -> list[tuple[int, PathSet]]:
-    found: list[tuple[int, PathSet]] = []
+    counted: list[tuple[int, PathSets]] = []
+    room = most
     for k, (source, target, _, _, granted) in enumerate(problem.commodities):
         for ends in [(source, target), (target, source)][: 1 + problem.directed]:
-            sets = islice(risks.every_set(*ends, granted.paths), most + 1 - len(found))
-            found += [(k, paths) for paths in sets]
-        if len(found) > most:
-            raise TooLarge(f"over {most:,} sets of disjoint paths")
-    return found
+            counted.append((k, PathSets(risks, *ends, granted.paths, room)))
+            room -= counted[-1][1].count
+            if room < 0:
+                raise TooLarge(f"over {most:,} sets of disjoint paths")
+    return [(k, paths) for k, sets in counted for paths in sets]
 
 
 def _flow_of_sets(problem: Problem, path_sets: list[tuple[int, PathSet]]) -> sparse.csr_array:

@@ -1,68 +1,18 @@
-"""How many disjoint paths a plant allows (Menger), and the cut that limits them."""
+"""How many disjoint paths a plant allows each demand (Menger), and the cut that limits them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
-from itertools import permutations
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qkdtui.domain.design import Protection
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.plant import Network
 from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import counted, listing
-from qkdtui.solve.model.graph import Graph, PathFinder, PathSet
+from qkdtui.solve.model.graph import PathFinder, PathSet
 from qkdtui.solve.model.topology import Commodity, Topology, by_ends, commodities_of, topology_of
 
 _CUTS_NAMED = 3
 _CUTS_TRACED = 200
-
-
-@dataclass(frozen=True)
-class Limit:
-    """The fewest disjoint paths that any two sites have. All are ids."""
-
-    paths: int
-    between: tuple[int, int] | None
-    """Two sites that have only so many. None with fewer than two sites."""
-    links: tuple[int, ...]
-    sites: tuple[int, ...]
-    """With `links`, a smallest cut between those two."""
-
-
-class Connectivity(NamedTuple):
-    link_disjoint: Limit
-    site_disjoint: Limit
-
-
-def plant_connectivity(network: Network) -> Connectivity:
-    """Of the fibre alone: closed links are left out, one-way marks and relay bans are ignored."""
-    return Connectivity(_limit(network, False), _limit(network, True))
-
-
-def _limit(network: Network, site_disjoint: bool) -> Limit:
-    ids = [site.id for site in network.sites]
-    index = {site: number for number, site in enumerate(ids)}
-    links = [link for link in network.links if link.max_chains != 0]
-    ends = [(index[link.a], index[link.b]) for link in links]
-    graph = Graph(len(ids), ends, [True] * 2 * len(ends), [True] * len(ids), site_disjoint)
-    finder = PathFinder(graph)
-    fewest, pair = len(links) + 1, None
-    for source, target in permutations(range(len(ids)), 2):
-        # A smaller cut holds fewer sites than this, so one of the sources so far is outside it.
-        if source >= (fewest if site_disjoint else 1):
-            break
-        found = len(finder.paths(source, target, fewest))
-        if found < fewest:
-            fewest, pair = found, (source, target)
-    if pair is None:
-        return Limit(0, None, (), ())
-    cut = finder.cut(*pair)
-    return Limit(
-        fewest,
-        (ids[pair[0]], ids[pair[1]]),
-        tuple(links[link].id for link in cut.links),
-        tuple(ids[site] for site in cut.sites),
-    )
 
 
 class Reach(NamedTuple):

@@ -68,15 +68,11 @@ class RiskSearch:
             return None
         walk = _Walk(self, source, target, weights, most_nodes)
         best = None
-        for cost, paths in walk.sets(count, frozenset(banned), (), 0.0, shortcut=True):
+        for cost, paths in walk.sets(count, frozenset(banned), (), 0.0):
             best, walk.limit = paths, cost
             if not cheapest:
                 break
         return best
-
-    def every_set(self, source: int, target: int, count: int) -> Iterator[PathSet]:
-        walk = _Walk(self, source, target, [1.0] * self.graph.arcs, math.inf)
-        return (paths for _, paths in walk.sets(count, frozenset(), (), 0.0, shortcut=False))
 
     def denied_by(self, arc: int, source: int, target: int) -> list[int]:
         """The arcs that other paths lose once one path takes `arc`."""
@@ -104,14 +100,14 @@ class _Walk:
         self.limit, self._nodes_left = math.inf, nodes
 
     def sets(
-        self, count: int, banned: frozenset[int], chosen: PathSet, spent: float, shortcut: bool
+        self, count: int, banned: frozenset[int], chosen: PathSet, spent: float
     ) -> Iterator[tuple[float, PathSet]]:
         finder = PathFinder(self.graph, self.weights, banned)
         relaxed = finder.paths(self.source, self.target, count) if count else ()
         cost = spent + finder.cost(relaxed)
         if len(relaxed) < count or cost >= self.limit:
             return
-        if not count or (shortcut and not self.search.clashes(relaxed)):
+        if not count or not self.search.clashes(relaxed):
             yield cost, chosen + relaxed
             return
         # Paths come in the order of their first arcs, so each set is met once.
@@ -121,7 +117,7 @@ class _Walk:
                 denied = banned.union(first[:number])
                 for path, rest in self._extend((arc,), banned, denied, count - 1, spent):
                     paid = spent + finder.cost((path,))
-                    yield from self.sets(count - 1, rest, (*chosen, path), paid, shortcut)
+                    yield from self.sets(count - 1, rest, (*chosen, path), paid)
 
     def _extend(
         self,
