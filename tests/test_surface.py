@@ -43,6 +43,7 @@ SESSION = [
     f"solve links.csv --sites sites.csv --spans spans.csv --demands demands.csv {SETTINGS_USED} "
     "--out design --json",
     "check design --json",
+    "assess design --failures 2 --out assessment --json",
     "project create p",
     "import p links.csv --sites sites.csv --spans spans.csv",
     "import p demands.csv",
@@ -130,7 +131,7 @@ def output_lines(capsys):
         Path(name).write_text(text)
     for line in SESSION:
         code, printed = main(line.split()), capsys.readouterr()
-        assert code == 0, printed.err
+        assert code == 0, (line, printed.err)
         if "--json" in line:
             name = max((c for c in commands() if f"qkdtui {line}".startswith(f"{c} ")), key=len)
             yield from (f"json {name}: {key}" for key in keys_of(json.loads(printed.out)))

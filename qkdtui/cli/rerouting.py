@@ -1,7 +1,8 @@
 """The progress bar of the commands that may reroute a design after each failure."""
 
+import sys
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, redirect_stdout
 from functools import cache
 
 from qkdtui.cli.progress import Progress
@@ -19,5 +20,6 @@ def failure_progress(before: str = "") -> Iterator[None]:
 
         if before:
             display().show_bar(0, before, 0, 1)
-        with progress_to(show):
+        # The kernels print what troubles their cache, which must stay out of the result.
+        with progress_to(show), redirect_stdout(sys.stderr):
             yield

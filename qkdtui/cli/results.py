@@ -27,6 +27,7 @@ from qkdtui.cli.output import (
     say_wrapped,
     width,
 )
+from qkdtui.cli.rerouting import failure_progress
 from qkdtui.cli.verdict import print_verdict
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
@@ -107,10 +108,12 @@ def show(
 
 def _print_table(outcome: Outcome, name: str, as_json: bool) -> None:
     table = table_named(name, outcome)
+    with failure_progress():
+        made = table.make(outcome) if as_json else table.for_people(outcome)
     if as_json:
-        print_json({name: table.make(outcome).records()})
+        print_json({name: made.records()})
     else:
-        print_table(table.for_people(outcome))
+        print_table(made)
 
 
 def _outcome(opened: Opened, run: int) -> Outcome:
@@ -196,7 +199,8 @@ def export(
     """Write a run's design as CSV files, or in another format."""
     outcome = _outcome(opened, opened.run(scenario, run))
     _design(outcome)
-    converting.write_outcome(outcome, out, force, to)
+    with failure_progress():
+        converting.write_outcome(outcome, out, force, to)
     say(f"Wrote {out}")
 
 
@@ -238,5 +242,6 @@ def report(
         raise InputError("without a project, the first design is the baseline", place="--baseline")
     for folder in folders:
         outcomes.append(Outcome(folder.resolve().name, *designs.read_design(folder), foreign=True))
-    reporting.write_report(outcomes, out, title or "", base, force)
+    with failure_progress():
+        reporting.write_report(outcomes, out, title or "", base, force)
     say(f"Wrote {out}")

@@ -24,6 +24,7 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say
 from qkdtui.cli.progress import Progress, figures
+from qkdtui.cli.rerouting import failure_progress
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
@@ -147,7 +148,8 @@ def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_j
     outcome, exported = Outcome("", inputs, result), False
     try:
         if out and result.design:
-            export_design(inputs, result, out, force)
+            with failure_progress():
+                export_design(inputs, result, out, force)
             exported = True
     finally:
         if as_json:

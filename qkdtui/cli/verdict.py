@@ -11,9 +11,11 @@ from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.settings import setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.bypass_hint import bypass_hint
+from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key
 from qkdtui.reports.design.money import COST, costs_by_kind, phases_table, unserved_table
+from qkdtui.reports.failures.worst import WorstFailure, availability_words
 from qkdtui.reports.outcome import Outcome, money, share
 
 TRUST = "Every site on a route and every repeater is a trusted relay: it sees the key that passes."
@@ -94,6 +96,7 @@ def _figures(outcome: Outcome, design: Design) -> dict[str, str | None]:
         "Bound": bound,
         **_spending(inputs, design),
         "Equipment": equipment,
+        "Margin": near_budget_warning(inputs, design),
     }
 
 
@@ -130,9 +133,19 @@ def _protection(outcome: Outcome, design: Design) -> dict[str, str | None]:
         exposure += f" To prevent that, use {'' if several else '--paths 2 '}--disjoint site."
     return {
         "Reduced": _reduced(inputs, design),
-        "Exposure": exposure,
+        "Exposure": f"{exposure} {outcome.busiest_relay}." if worst else exposure,
+        **_failures(outcome),
         "Trust": TRUST,
     }
+
+
+def _failures(outcome: Outcome) -> dict[str, str | None]:
+    figures = outcome.figures
+    if figures["worst_failure_served"] is None:
+        return {}
+    worst = WorstFailure(figures["worst_failure_served"], figures["worst_failure"])
+    lowest = availability_words(outcome.worst_availability)
+    return {"Availability": lowest and f"The lowest is {lowest}.", "Failures": worst.sentence}
 
 
 def _reduced(inputs: Inputs, design: Design) -> str:

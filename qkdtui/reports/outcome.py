@@ -11,7 +11,9 @@ from qkdtui.domain.money.designs import until
 from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
+from qkdtui.reports.design.exposure import busiest_relay
 from qkdtui.reports.design.summary import summary
+from qkdtui.reports.failures.worst import WorstFailure, can_fail, worst_failure
 from qkdtui.reports.table import Column
 
 _MONEY, _RATE, _SHARE = Column("", "money"), Column("", "rate"), Column("", "share")
@@ -33,6 +35,21 @@ class Outcome:
     def figures(self) -> dict[str, Any]:
         """As `solve --json` has them."""
         return summary(self.inputs, self.result)
+
+    @cached_property
+    def busiest_relay(self) -> str:
+        """Such as "Kassel relays 11 of 11 demands, 2.3 kb/s". A share alone hides that."""
+        return busiest_relay(self.inputs, self.result.design) if self.result.design else ""
+
+    @cached_property
+    def worst_failure(self) -> WorstFailure | None:
+        """It needs no setting on failures, so people are shown it for every design."""
+        return worst_failure(self.inputs, self.result.design) if self.result.design else None
+
+    @property
+    def worst_availability(self) -> float | None:
+        """None until it is said how often things fail."""
+        return self.figures["worst_availability"] if can_fail(self.inputs) else None
 
     @property
     def reduced(self) -> int:

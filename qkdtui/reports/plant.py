@@ -52,8 +52,14 @@ def has_link_names(network: Network) -> bool:
     return named or len({frozenset((link.a, link.b)) for link in links}) < len(links)
 
 
+def leaves_no_choice(kinds: Mapping[int, Sequence[ChainKind]]) -> bool:
+    """Whether any design buys these kinds. Where it has a choice, only a run can say."""
+    return all(len(own) <= 1 for own in kinds.values())
+
+
 def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
-    """With `kinds`, a link shows the pairs and rate of its fastest chain, else only its own."""
+    """A link shows its own pairs and rate, or those of `kinds` where these leave no choice."""
+    chosen = kinds if kinds and leaves_no_choice(kinds) else {}
     columns = (
         *map(Column, ("from", "to", "link")),
         Column("km", "number"),
@@ -68,17 +74,17 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
     rows: list[tuple[Cell, ...]] = []
     for link in network.links:
         a, b = network.site[link.a].name, network.site[link.b].name
-        best = max((kinds or {}).get(link.id, ()), key=lambda kind: kind.rate, default=None)
+        only = next(iter(chosen.get(link.id, ())), None)
         notes = {
             "km estimated": link.km_estimated,
             "one way": link.one_way,
             "closed": link.max_chains == 0,
-            "no chain": kinds is not None and best is None and link.max_chains != 0,
+            "no chain": kinds is not None and not kinds.get(link.id) and link.max_chains != 0,
         }
         rows.append(
             (
                 *(a, b, link.name, link.km),
-                *((best.pairs, best.rate) if best else (link.pairs_per_chain, link.chain_rate)),
+                *((only.pairs, only.rate) if only else (link.pairs_per_chain, link.chain_rate)),
                 *(link.loss_db, len(link.spans) - 1 if link.spans else None),
                 *(link.existing_chains or None, link.max_chains, " | ".join(link.ducts) or None),
                 ", ".join(note for note, holds in notes.items() if holds) or None,

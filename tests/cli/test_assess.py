@@ -138,3 +138,41 @@ def test_the_python_api_takes_a_folder_and_todays_plant(built):
     assert (today.summary["status"], today.table("margins")[0]["state"]) == ("short", "dead")
     with pytest.raises(api.InputError, match="not one of margins"):
         today.table("chains")
+
+
+def test_a_solve_exports_the_tables_only_with_a_setting_on_failures(qkdtui, diamond):
+    solve = ["solve", "links.csv", "--demands", "demands.csv", "--paths", 2, "--json", "--force"]
+    found = qkdtui(*solve, "--out", "design", "--site-availability", 0.9).json
+    assert (found["worst_availability"], found["worst_failure_served"]) == (0.81, 0.5)
+    assert {row["any_key"] for row in rows("design/availability.csv")} == {"0.99"}
+    assert qkdtui("check", "design").code == 0
+    assert qkdtui(*solve, "--out", "design").json["worst_availability"] is None
+    assert not {"availability.csv", "failures.csv"} & {f.name for f in Path("design").iterdir()}
+
+
+@pytest.mark.parametrize(
+    ("file", "right", "wrong", "valid"),
+    [
+        ("availability.csv", "43200000", "43100000", False),
+        ("failures.csv", "S-A,0.5,1,", "S-A,0.5,0.9999,", False),
+        ("failures.csv", "S-A,0.5,1,", "S-A,0.5,0.9999999,", True),
+    ],
+)
+def test_check_makes_both_tables_again(qkdtui, built, file, right, wrong, valid):
+    path = Path("design", file)
+    assert right in path.read_text()
+    path.write_text(path.read_text().replace(right, wrong))
+    assert qkdtui("check", "design", "--json").json["valid"] == valid
+
+
+def test_a_chain_near_its_budget_is_flagged_wherever_chains_are_listed(qkdtui, diamond):
+    Path("losses.csv").write_text(LOSSES.format(17.5))
+    Path("box.toml").write_text('[[device]]\nname = "box"\nrates = [[10, 30], [18, 3]]\n')
+    solve = ["solve", "losses.csv", "--demands", "demands.csv", "--model", "shared", "--paths", 2]
+    solve += ["--device-file", "box.toml", "--device", "box", "--out", "design"]
+    assert "1 chain is within 1 dB of its device's budget: A-S (0.5 dB)" in qkdtui(*solve).out
+    margins = {r["link"]: (r["margin_db"], r["near_budget"]) for r in rows("design/chains.csv")}
+    assert margins.pop("A-S") == ("0.5", "true")
+    assert set(margins.values()) == {("6", "false")}
+    assert qkdtui("report", "--design", "design", "--out", "page.html").code == 0
+    assert "near budget" in Path("page.html").read_text()

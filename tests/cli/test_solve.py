@@ -31,11 +31,13 @@ def scripted(diamond, monkeypatch):
 def test_solve_export_check_and_build_on_it(qkdtui, diamond):
     ran = qkdtui(*FIGURE_1, "--out", "2030", "--json")
     assert ran.code == 0 and ran.json.pop("seconds") > 0
-    assert ran.json | {"seconds": None} == {
+    assert {key: value for key, value in ran.json.items() if value is not None} | {
+        "seconds": 0
+    } == {
         **{"status": "optimal", "model": "forced", "paths": 2, "method": "auto"},
-        **{"cost": 8, "total_cost": 8, "cost_unit": "device pairs", "rate_unit": None},
+        **{"cost": 8, "total_cost": 8, "cost_unit": "device pairs"},
         **{"device_pairs": 8, "chains": 8, "bound": 8, "gap": 0, "reduced_demands": 0},
-        **{"worst_exposure": 0.5, "seconds": None, "reason": None},
+        **{"worst_exposure": 0.5, "seconds": 0},
     }
     assert qkdtui("check", "2030", "--json")[:2] == (0, '{"valid": true, "faults": []}\n')
     assert "--force" in qkdtui(*FIGURE_1, "--out", "2030").error

@@ -16,8 +16,9 @@ from qkdtui.domain.design import Chains, Path, Protection, Route
 from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
+from tests.domain.by_hand import plant
 from tests.domain.planning import MIDDLE, TENFOLD
-from tests.support import network, scenario
+from tests.support import scenario
 
 RING = ("AB", "BC", "CD", "DE", "EA")
 CHORDS = ("AC", "BD", "CE", "AD", "BE")
@@ -45,10 +46,11 @@ def _try_design(rng, seed, given):
         "site_availability": 0.9,
         "duct_availability": 0.95,
         "failures": 2,
+        "pair_price": 100,
     } | given
 
     def resolved(demands):
-        made = scenario(network(*links), demands, **settings)
+        made = scenario(plant(*links, B={"site_cost": 150}), demands, **settings)
         return resolve(replace(made, devices=(TENFOLD, MIDDLE)))
 
     inputs = resolved([("A", "B", 1)])
@@ -159,12 +161,12 @@ def path_sets(inputs, chains, source, target, count):
 
 
 def needs_of_chains(inputs, chains):
-    hop, plant = inputs.hop[chains.hop], inputs.network
-    needs = {("link", plant.link[link].name) for link in hop.links}
-    needs |= {("duct", duct) for link in hop.links for duct in plant.link[link].ducts}
-    needs |= {("site", plant.site[site].name) for site in (hop.a, hop.b, *hop.passes)}
+    hop, network = inputs.hop[chains.hop], inputs.network
+    needs = {("link", network.link[link].name) for link in hop.links}
+    needs |= {("duct", duct) for link in hop.links for duct in network.link[link].ducts}
+    needs |= {("site", network.site[site].name) for site in (hop.a, hop.b, *hop.passes)}
     for place in (*chains.kind.repeaters, *chains.kind.stations):
-        needs.add(("site" if plant.has_site(place) else "hut", place))
+        needs.add(("site" if network.has_site(place) else "hut", place))
     return needs
 
 

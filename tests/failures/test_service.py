@@ -33,7 +33,7 @@ def with_links(network, **changes):
     return replace(network, links=tuple(links))
 
 
-@pytest.mark.parametrize("seed", range(0, 12, 2))
+@pytest.mark.parametrize("seed", range(12))
 def test_headroom_is_that_of_an_lp_over_every_set_of_paths(seed):
     inputs, design = seeded_design(seed)
     found, best = assessed(inputs, design), headroom_of(inputs, design.chains, design)
@@ -47,7 +47,7 @@ def test_headroom_is_that_of_an_lp_over_every_set_of_paths(seed):
     assert 0 < over.figures["unserved_demands"] < len(design.routes)
 
 
-@pytest.mark.parametrize("seed", [0, 4])
+@pytest.mark.parametrize("seed", [0, 1, 3, 4])
 def test_a_hop_limits_the_headroom_if_less_of_it_lowers_that(seed):
     inputs, design = seeded_design(seed)
     best, limiting = headroom_of(inputs, design.chains, design), set()
@@ -61,7 +61,7 @@ def test_a_hop_limits_the_headroom_if_less_of_it_lowers_that(seed):
     assert assessed(inputs, design).limiting_hops == sorted(limiting)
 
 
-@pytest.mark.parametrize("seed", range(0, 6, 2))
+@pytest.mark.parametrize("seed", range(6))
 def test_after_a_cut_all_are_served_just_if_the_lp_says_so(seed):
     inputs, design = seeded_design(seed)
     for link in inputs.network.links[:3]:

@@ -87,6 +87,7 @@ def test_figures_stand_side_by_side_with_the_settings_that_differ():
         "gap": ("0%", "40%", "0%"),
         "cheaper than *": ("proven", "proven", ""),
         "chains": ("4", "5", "6"),
+        "worst failure leaves": ("0%", "50%", "0%"),
         "worst exposure": ("100%", "50%", "100%"),
     }
     assert "model" not in [row[0] for row in comparison.table(differences_only=True).rows]

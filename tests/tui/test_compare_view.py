@@ -5,6 +5,7 @@ import pytest
 from qkdtui.services.edit import scenarios
 from qkdtui.services.projects.contents import contents
 from qkdtui.services.results import comparing, running
+from qkdtui.tui.views.compare.parts import short_names
 from tests.tui import staged
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, scenario
@@ -14,7 +15,7 @@ pytestmark = pytest.mark.usefixtures("no_worker")
 
 
 def cells(user, label):
-    return user.line_with(label)[:70].removeprefix(f" {label}").split()
+    return user.line_with(label)[:78].removeprefix(f" {label}").split()
 
 
 def marked(project, *names):
@@ -51,13 +52,13 @@ def test_differences_only_hides_what_is_the_same():
     with sit_down(marked(north(), "one", "two")) as user:
         assert " model " in user.press("5").screen
         assert " model " not in user.press("d").screen
-        assert "Nurnberg-Ulm" not in user.press("tab").screen
-        assert user.press("d").line_with("Nurnberg-Ulm").split()[-2:] == ["1", "1"]
+        assert "Ulm" not in user.press("tab").screen
+        assert user.press("d").line_with("Ulm").split()[-2:] == ["1", "1"]
 
 
 def test_from_a_link_to_the_demands_that_moved_and_their_routes():
     with sit_down(marked(north(), "one", "two")) as user:
-        user.press("5", "tab").type("/hannover-leipzig").press("enter", "enter")
+        user.press("5", "tab").type("/hannover leipzig").press("enter", "enter")
         assert "It has 2 chains in one* and 0 in two." in user.words
         assert user.row == "Hamburg Nurnberg 12 0 -12"
         user.press("enter")
@@ -104,7 +105,7 @@ def test_runs_are_given_more_time_stopped_and_opened_from_here():
 def test_a_what_if_here_varies_the_baseline():
     project = marked(north(), "one", "two")
     with sit_down(project) as user:
-        user.press("5", "w").choose("scale").fill(scale=3)
+        user.press("5", "w").choose("scale").fill(scale=3).choose("plan again")
         assert "2 scenarios against one*" in user.screen
     assert contents(project).scenarios[-1].parent == scenario(project, "one").id
 
@@ -144,3 +145,21 @@ def test_a_run_that_waits_is_not_called_unknown_in_the_list_of_runs():
     running.queue_run(project, scenario(project, "two").id)
     with sit_down(project) as user:
         assert "marked queued" in user.press("5", "enter").words
+
+
+@pytest.mark.parametrize(
+    ("names", "headings"),
+    [
+        (["base*", "two"], ["base*", "two"]),
+        (
+            ["national plan, close DF-1*", "national plan, close DF-2"],
+            ["…n, close DF-1*", "…n, close DF-2"],
+        ),
+        (
+            ["a long start, x, a very long end", "a long start, y, a very long end"],
+            ["1 a long star…", "2 a long star…"],
+        ),
+    ],
+)
+def test_no_two_scenarios_head_their_columns_alike(names, headings):
+    assert short_names(names) == headings

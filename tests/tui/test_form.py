@@ -4,7 +4,7 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.services.edit import scenarios
 from qkdtui.tui.widgets.editor import Editor
 from tests.tui.driving import sit_down
-from tests.tui.plans import planned, scenario, stored_network
+from tests.tui.plans import planned, record_run, scenario, stored_network
 
 
 def test_it_checks_as_you_type_and_refuses_what_is_wrong():
@@ -99,3 +99,17 @@ def test_the_word_that_an_empty_field_shows_empties_it():
         user.press("e").fill(no_relay="none", among="all", pair_price="None")
     settings = scenario(project, "base").settings
     assert (settings.no_relay, settings.among, settings.pair_price) == ((), (), None)
+
+
+def test_a_long_choice_opens_as_a_list_that_filters():
+    project = planned(**{f"year {number}": {} for number in range(2020, 2028)})
+    runs = [record_run(project, f"year {number}") for number in range(2020, 2028)]
+    with sit_down(project) as user:
+        user.press("3", "e").enter_field("existing", "none")
+        assert "[none]  one of 9" in user.screen
+        assert "year 2020" in user.press("space").screen
+        user.press("escape").type("2025")
+        assert "year 2024" not in user.line_with("│›")
+        assert "[run 6 of year 2025]" in user.press("enter").screen
+        user.press("enter")
+    assert scenario(project, "year 2020").existing == runs[5]

@@ -45,7 +45,7 @@ def test_import_solve_for_one_and_two_paths_compare_and_export(tmp_path, monkeyp
         user.wait_for(lambda: sum("optimal " in line for line in user.lines[:6]) == 2)
         # 15 over the two short links takes two chains on each. Halved, it takes one on all four.
         user.press("5")
-        assert user.line_with("device pairs").split()[-2:] == ["4", "5"]
+        assert user.line_with("device pairs").split()[2:4] == ["4", "5"]
         user.press("E").fill(path="compared").press("enter")
         user.press("3", "E").choose("csv").fill(path="design")
         assert "Written" in user.screen
@@ -58,10 +58,10 @@ def test_close_a_link_as_a_what_if_and_read_what_moved():
     project = west_to_east()
     record_run(project, "base")
     with sit_down(project) as user:
-        user.press("w", "enter").choose("north-east")
+        user.press("w", "enter").choose("north-east").choose("plan again")
         assert "[5 Compare]" in user.lines[0]
         user.wait_for(lambda: not scenario(project, "base, close North-East").run.active)
-        user.wait_for(lambda: user.line_with("device pairs").split()[-2:] == ["4", "6"])
+        user.wait_for(lambda: user.line_with("device pairs").split()[2:4] == ["4", "6"])
         user.press("tab")
         assert user.line_with("West-North").split()[2:4] == ["2", "0"]
         assert user.line_with("East-South").split()[2:4] == ["0", "2"]

@@ -8,6 +8,7 @@ from qkdtui.formats.read.reading import read_demands, read_network
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.projects import exchange
 from qkdtui.services.projects.contents import contents
+from tests.support import network
 from tests.tui.driving import sit_down
 from tests.tui.plans import RING, planned, stored_network, stored_rates
 
@@ -151,7 +152,9 @@ def test_networks_and_demands_are_exported_and_read_back(tmp_path):
     assert len(json.loads((tmp_path / "plant.geojson").read_text())["features"]) == 14 + 23
 
 
-def test_a_link_with_a_choice_of_chains_says_that_it_shows_the_fastest():
-    project = planned(base={"device": "metro,long-haul", "placement": "free"})
+def test_links_keep_their_loss_and_show_no_chain_that_a_design_may_not_buy():
+    plant = network(*((a, b, {"loss_db": 17.25}) for a, b in ("AB", "BC")))
+    project = planned(plant, base={"device": "metro,long-haul", "placement": "free"})
     with sit_down(project) as user:
-        assert "fastest chains in base" in user.press("1").screen
+        assert user.press("1").line_with("loss dB").split() == ["from", "to", "km", "loss", "dB"]
+        assert user.row == "A B 80 17.25"

@@ -69,7 +69,7 @@ def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
         assert "No demand matches" in user.type("x").screen
         user.press("escape", "O").choose("Nurnberg-Ulm")
         assert "through link Nurnberg-Ulm: 1 of 3" in user.screen
-        assert "of 3" not in user.press("escape").screen
+        assert "of 3" not in "".join(user.press("escape").lines[4:])
         assert "Leipzig -> Ulm" in user.line_with("›")
         user.press("tab", "tab").type("/site leipzig").press("enter", "enter")
         assert user.row == "Hamburg Nurnberg 12 100% 0 yes"
@@ -302,5 +302,5 @@ def test_under_a_budget_the_worth_comes_first_and_the_rest_is_listed():
     with sit_down(staged.with_money()) as user:
         user.press("4", "[")
         assert "worth 8 of at most 11  cost 222" in user.screen
-        user.press(*["tab"] * 6)
+        user.press(*["tab"] * 7)
         assert user.row.startswith("A C 4 3 the budget")

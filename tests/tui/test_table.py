@@ -52,10 +52,10 @@ def test_a_keyboard_without_a_letter_still_finds_and_completes_the_name(typed, n
     assert one_of(["Bonn", name])(typed) == [name]
 
 
-def test_a_narrow_table_cuts_its_longest_text_or_leaves_out_what_is_optional():
+def test_a_narrow_table_cuts_its_longest_text_or_puts_what_is_optional_beyond_its_edge():
     assert Rows(Table(COLUMNS, ROWS)).layout(80, 2) == {0: 7, 1: 4, 2: 50}
     assert Rows(Table(COLUMNS, ROWS)).layout(30, 2) == {0: 7, 1: 4, 2: 15}
-    assert Rows(Table(COLUMNS, ROWS), optional=["note"]).layout(30, 2) == {0: 7, 1: 4}
+    assert Rows(Table(COLUMNS, ROWS), optional=["note"]).layout(30, 2) == {0: 7, 1: 4, 2: 22}
 
 
 def chain_of(count):
@@ -131,3 +131,12 @@ def test_awkward_names_show_as_text_and_keep_the_columns_aligned():
             for line in user.press(*keys).lines:
                 assert "\x1b" not in line
                 assert cell_len(line) <= 80
+
+
+def test_a_column_that_does_not_fit_is_named_and_can_be_scrolled_to():
+    extra = {"loss_db": 17.25, "ducts": ("the long northern duct",), "max_chains": 9}
+    plant = network(("Frankfurt am Main Ost", "Freiburg im Breisgau", extra))
+    with sit_down(planned(plant, base={})) as user:
+        assert "ducts" in user.press("1").line_with("more column")
+        assert "northern" not in user.screen
+        assert "the long northern duct" in user.press(*["right"] * 6).screen

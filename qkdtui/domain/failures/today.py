@@ -16,9 +16,9 @@ from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.settings import SETTINGS, Settings
-from qkdtui.domain.text import counted, listing
+from qkdtui.domain.text import counted, listing, name_key
 
-State = Literal["working", "dead", "cut", "gone"]
+State = Literal["working", "dead", "cut", "banned", "gone"]
 
 _NO_MONEY = {key: setting.default for key, setting in SETTINGS.items() if setting.group == "money"}
 
@@ -70,7 +70,7 @@ def on_network(scenario: Scenario, network: Network, keep_demands: bool = True) 
         ducted = (replace(link, ducts=ducts.get(link.id, ())) for link in network.links)
         network = replace(network, links=tuple(ducted))
     closed = {old.link_named(name).id for name in settings.close}
-    banned = {old.site_named(name).id for name in settings.no_relay}
+    banned = {old.site_named(name).id for name in settings.no_relay if old.has_site(name)}
     banned |= {site.id for site in old.sites if not site.relay}
     among = (old.site_named(name).id for name in settings.among * keep_demands)
     settings = replace(
@@ -144,7 +144,7 @@ def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: 
         raise
     found = standing_chains(existing, plant.network, plant.settings, scenario.devices, [])
     now = {standing.recorded: standing for standing in found}
-    chains = [ChainsToday(c, now.get(c), _state(plant.network, now.get(c))) for c in recorded]
+    chains = [ChainsToday(c, now.get(c), _state(plant, now.get(c))) for c in recorded]
     used = {link for each in recorded for link in built.hop[each.hop].links}
     # What a purchase assumes says nothing of chains that stand, and the design has told the rest.
     known = {*assumptions(plant, Huts(plant.network)), *built.notices}
@@ -188,9 +188,12 @@ def _for_routing(built: Inputs, scenario: Scenario) -> Scenario:
     return replace(scenario, settings=settings, devices=devices)
 
 
-def _state(network: Network, standing: Standing | None) -> State:
+def _state(plant: Inputs, standing: Standing | None) -> State:
     if standing is None:
         return "gone"
-    if any(network.link[link].max_chains == 0 for link in standing.hop.links):
+    if any(plant.network.link[link].max_chains == 0 for link in standing.hop.links):
         return "cut"
-    return "working" if standing.kind.rate > 0 else "dead"
+    if standing.kind.rate == 0:
+        return "dead"
+    banned = set(map(name_key, plant.settings.no_relay))
+    return "working" if banned.isdisjoint(map(name_key, standing.kind.repeaters)) else "banned"

@@ -19,6 +19,7 @@ from qkdtui.reports.compare.differences import (
 from qkdtui.reports.compare.equipment_changes import equipment_changes
 from qkdtui.reports.compare.ranking import Ranking, Verdict, less_protection, less_served
 from qkdtui.reports.design.summary import summary_table
+from qkdtui.reports.failures.worst import chance, hours_short
 from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
 from qkdtui.reports.outcome import Outcome, money, rate, share
 from qkdtui.reports.table import Cell, Column, Table
@@ -132,6 +133,12 @@ class Comparison:
             yield fact("sites with boxes", lambda o: _sites(o, 0))
             yield fact("sites patched", lambda o: _sites(o, 1))
         yield figure("worst exposure", "worst_exposure", share)
+        yield fact(
+            "worst failure leaves",
+            lambda o: share(o.worst_failure.served) if o.worst_failure else "",
+        )
+        yield fact("worst availability", lambda o: chance(o.worst_availability))
+        yield fact("hours a year short", lambda o: hours_short(o.worst_availability))
         yield fact("! reduced demands", lambda o: f"{o.reduced:,}" if o.reduced else "", claim=True)
 
     def table(self, differences_only: bool = False) -> Table:

@@ -30,7 +30,9 @@ def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     names = ["fibre" if passes else "link"] * has_link_names(inputs.network)
     keys = ["from", "to", *passes, *names, "km", *["phase"] * bool(inputs.phased), "chains"]
     keys += _in_use(table, "existing_chains")
-    keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db"), "chain_rate"]
+    keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db")]
+    keys += ["margin_db"] * ("margin_db" in table.without_empty_columns().keys)
+    keys += [*_in_use(table, "near_budget"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]
     return _labelled(table.only(*dict.fromkeys(keys)))
 

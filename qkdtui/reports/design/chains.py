@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 
+from qkdtui.domain.chains.physics import NEAR_BUDGET_DB, is_near_budget, margin_db
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import shown_phases
+from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import Network
-from qkdtui.domain.text import joined
+from qkdtui.domain.text import counted, joined, listing
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 Arc = tuple[int, bool]
@@ -37,6 +39,8 @@ COLUMNS = (
     Column("km_estimated", "flag"),
     *COURSE_COLUMNS,
     Column("phase", since=2),
+    Column("margin_db", "number", "margin dB", since=2),
+    Column("near_budget", "flag", since=2),
 )
 
 
@@ -73,9 +77,28 @@ def chains_table(inputs: Inputs, design: Design) -> Table:
     for chains in built:
         arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
         load = loads.get(arc, 0.0) * (capacity / capacities[arc])
-        rows.append((*_row(inputs, chains, tidy(capacity), tidy(load)), labels[chains.phase]))
-    rows.sort(key=lambda row: (*row[:3], row[-1] or 0, row[5], row[7], repr(row[10:])))
+        row, margin = _row(inputs, chains, tidy(capacity), tidy(load)), margin_of(inputs, chains)
+        rows.append((*row, labels[chains.phase], margin, is_near_budget(margin)))
+    rows.sort(key=lambda row: (*row[:3], row[-3] or 0, row[5], row[7], repr(row[10:])))
     return Table(COLUMNS, rows, "Chains")
+
+
+def margin_of(inputs: Inputs, chains: Chains) -> float | None:
+    """How far their worst span is from the device's budget. None without a known device."""
+    device = next((each for each in inputs.devices if each.name == chains.kind.device), None)
+    loss_db = chains.kind.loss_db
+    return None if device is None or loss_db is None else margin_db(device, loss_db)
+
+
+def near_budget_warning(inputs: Inputs, design: Design) -> str:
+    """Empty where every chain has more margin."""
+    margins = ((margin_of(inputs, chains), chains) for chains in design.chains if chains.total)
+    near = [(m, inputs.hop[c.hop].name, c.total) for m, c in margins if is_near_budget(m)]
+    count = sum(total for *_, total in near)
+    hops = list(dict.fromkeys(f"{name} ({margin:.3g} dB)" for margin, name, _ in sorted(near)))
+    are, their = ("is", "its") if count == 1 else ("are", "their")
+    within = f"within {plain(NEAR_BUDGET_DB)} dB of {their} device's budget"
+    return f"{counted(count, 'chain')} {are} {within}: {listing(hops, 6)}." if near else ""
 
 
 def course_cells(network: Network, hop: Hop, start: int) -> tuple[str, str | None]:

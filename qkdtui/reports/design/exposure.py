@@ -10,8 +10,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from qkdtui.domain.design import Design, Route
+from qkdtui.domain.failures.elements import every_route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
+from qkdtui.domain.text import counted
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 Element = tuple[str, str]
@@ -69,6 +71,24 @@ def worst_exposure(inputs: Inputs, design: Design) -> float:
         if worst >= 1:
             break
     return round(worst, 9)
+
+
+def busiest_relay(inputs: Inputs, design: Design) -> str:
+    """What the transit site that sees most key sees, in words. Empty where no site relays."""
+    seen: dict[int, float] = defaultdict(float)
+    demands: dict[int, int] = defaultdict(int)
+    for route, served in every_route(inputs, design):
+        carried = sum(path.rate for path in route.paths)
+        for site, share in transit_shares(inputs, route).items():
+            seen[site] += share * carried
+            demands[site] += len(served)
+    if not seen:
+        return ""
+    name = {site: inputs.network.site[site].name for site in seen}
+    worst = min(seen, key=lambda site: (-tidy(seen[site]), -demands[site], name[site]))
+    of_all = f"{demands[worst]:,} of {counted(len(inputs.demands), 'demand')}"
+    amount = f"{Column('', 'rate').show(seen[worst])} {inputs.rate_unit or 'in rate'}"
+    return f"{name[worst]} relays {of_all}, {amount}"
 
 
 def exposure_table(inputs: Inputs, design: Design) -> Table:

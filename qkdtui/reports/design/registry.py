@@ -22,6 +22,7 @@ from qkdtui.reports.design.notes import notes_table
 from qkdtui.reports.design.order import brief_order, order_table
 from qkdtui.reports.design.patches import brief_patches, patches_table
 from qkdtui.reports.design.routes import hops_table, routes_table
+from qkdtui.reports.failures.tables import availability_table, brief_availability, failures_table
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Table
 
@@ -88,6 +89,10 @@ class ResultTable:
 
 
 _ROLLOUT: dict[str, Any] = {"applies": lambda inputs: inputs.settings.rollout, "needs": "--rollout"}
+_FAILURES: dict[str, Any] = {
+    "applies": lambda inputs: inputs.settings.has_failure_model,
+    "needs": "a setting on failures, such as --failures 1; qkdtui assess has it for any design",
+}
 
 # fmt: off
 _ALL = (
@@ -109,6 +114,13 @@ _ALL = (
         "equipment", "What stands at each site and hut, and what the new part costs.",
         of_design(equipment_table), ("site", "phase"),
         brief=of_design(brief_equipment), section=False),
+    ResultTable(
+        "failures", "What each failure leaves of all demand, before and after rerouting.",
+        of_design(failures_table), ("kind", "element"), since=2, **_FAILURES),
+    ResultTable(
+        "availability", "The chance that each demand has its key, and the key to keep in store.",
+        of_design(availability_table), ("source", "target"), since=2,
+        brief=of_design(brief_availability), **_FAILURES),
     ResultTable(
         "costs", "The cost by phase and kind: paid once or each year, and what that adds up to.",
         of_design(money.costs_table), ("phase", "kind", "device"), since=2, section=False),

@@ -2,6 +2,7 @@
 
 - `tables`: availability by demand, and what each failure leaves. An export has these too.
 - `worst`: the lowest availability and the worst failure, for summaries and comparisons.
+- `effects`: one failure in detail, with its map.
 - `assessment`: a design on today's fibre and demands, as `qkdtui assess` reports it.
 - `findings`, `premises`: the same in sentences, and what the figures assume.
 - `progress`: how far the rerouting has come.

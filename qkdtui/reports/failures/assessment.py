@@ -155,7 +155,7 @@ class Assessment:
             "headroom": _rounded(service.headroom),
             "headroom_bound": _rounded(service.headroom_bound),
             "chains": chains.total() - chains["near"],
-            "lost_chains": chains["dead"] + chains["cut"] + chains["gone"],
+            "lost_chains": chains.total() - chains["near"] - chains["working"],
             "chains_near_budget": chains["near"],
             "worst_availability": lowest["full_rate"],
             "worst_failure": self.worst_failure.element,

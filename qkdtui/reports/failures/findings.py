@@ -47,6 +47,7 @@ def _chains(assessment: Assessment) -> str:
     working = figures["chains"] - figures["lost_chains"]
     sentences = [f"{working:,} of {figures['chains']:,} {'works' if working == 1 else 'work'}."]
     states = {"dead": "Dead", "cut": "On a cut link", "gone": "On fibre that is gone"}
+    states |= {"banned": "With a repeater in a hut that may not relay"}
     for state, words in states.items():
         if hops := list(dict.fromkeys(str(row["link"]) for row in rows if row["state"] == state)):
             sentences.append(f"{words}: {listing(hops, 6)}.")
@@ -76,11 +77,10 @@ def _failures(assessment: Assessment) -> str:
     figures, worst = assessment.summary, assessment.worst_failure
     if not figures["single_failures"]:
         return ""
-    if worst.element is None:
-        sentences = ["No single failure takes any demand below its rate."]
-    else:
+    sentences = [worst.sentence]
+    if worst.element is not None:
         stopping = f"{figures['single_failures_stopping']:,} of {figures['single_failures']:,}"
-        sentences = [f"The worst one leaves {worst} of all demand.", f"{stopping} stop a demand."]
+        sentences.append(f"{stopping} single failures stop a demand.")
     if figures["double_cuts"]:
         stopping = f"{figures['double_cuts_stopping']:,} of {figures['double_cuts']:,}"
         sentences.append(f"{stopping} double cuts stop a demand.")

@@ -8,6 +8,7 @@ from qkdtui.domain.failures.outages import Failure, Outage, outages
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.text import joined
 from qkdtui.reports.failures.progress import report_progress
+from qkdtui.reports.failures.worst import tie_break
 from qkdtui.reports.table import Column, Table
 
 AVAILABILITY_COLUMNS = (
@@ -54,6 +55,12 @@ def availability_table(inputs: Inputs, design: Design) -> Table:
     return Table(AVAILABILITY_COLUMNS, rows, "Availability")
 
 
+def brief_availability(inputs: Inputs, design: Design) -> Table:
+    table = availability_table(inputs, design).without_empty_columns()
+    is_exact = not any(row[-1] for row in table.rows)
+    return table.only(*(key for key in table.keys if key != "lower_bound" or not is_exact))
+
+
 def outages_of(inputs: Inputs, design: Design) -> list[Outage]:
     return outages(inputs, design, double=inputs.settings.failures == 2)
 
@@ -79,7 +86,7 @@ def ranked_failures(
     shares = [None] * len(found) if rerouted is None else rerouted
     ranked = sorted(
         zip(found, shares, strict=True),
-        key=lambda entry: (entry[0].served, entry[1] or 0, len(entry[0].failure), entry[0].failure),
+        key=lambda entry: (entry[0].served, entry[1] or 0, tie_break(entry[0].failure)),
     )
     rows = [
         (

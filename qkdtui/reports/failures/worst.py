@@ -9,6 +9,7 @@ from qkdtui.domain.failures.outages import Failure, Outage, outages
 from qkdtui.domain.inputs import Inputs
 from qkdtui.reports.table import Column
 
+_KINDS = ("site", "duct", "link", "hut")
 _CHANCE, _NUMBER, _SHARE = Column("", "chance"), Column("", "number"), Column("", "share")
 
 
@@ -19,6 +20,12 @@ class WorstFailure(NamedTuple):
 
     def __str__(self) -> str:
         return _SHARE.show(self.served) + (f" ({self.element})" if self.element else "")
+
+    @property
+    def sentence(self) -> str:
+        if self.element is None:
+            return "No single failure takes any demand below its rate." * (self.served == 1)
+        return f"The worst, {self.element}, leaves {_SHARE.show(self.served)} of all demand."
 
 
 def can_fail(inputs: Inputs) -> bool:
@@ -40,19 +47,35 @@ def worst_failure(inputs: Inputs, design: Design) -> WorstFailure:
 
 
 def worst_of(found: Iterable[Outage]) -> WorstFailure:
-    worst = min(found, key=lambda outage: (outage.served, outage.failure), default=None)
+    worst = min(found, key=lambda outage: (outage.served, tie_break(outage.failure)), default=None)
     if worst is None:
         return WorstFailure(0.0, None)  # with no chain, no key
     return WorstFailure(worst.served, failure_words(worst.failure) if worst.served < 1 else None)
+
+
+def tie_break(failure: Failure) -> tuple[int, int, Failure]:
+    """Among equals, a link comes before the huts along it."""
+    return len(failure), _KINDS.index(failure[0][0]), failure
 
 
 def failure_words(failure: Failure) -> str:
     return f"{failure[0][0]}{'s' * (len(failure) > 1)} {' and '.join(n for _, n in failure)}"
 
 
+def chance(availability: float | None) -> str:
+    return _CHANCE.show(availability)
+
+
+def hours_short(availability: float | None) -> str:
+    """Of a year."""
+    return (
+        ""
+        if availability is None
+        else _NUMBER.show(float(f"{(1 - availability) * HOURS_A_YEAR:.3g}"))
+    )
+
+
 def availability_words(availability: float | None) -> str:
     """Such as "99.7% (26 h a year short)"."""
-    if availability is None:
-        return ""
-    hours = _NUMBER.show(float(f"{(1 - availability) * HOURS_A_YEAR:.3g}"))
-    return f"{_CHANCE.show(availability)} ({hours} h a year short)"
+    hours = hours_short(availability)
+    return hours and f"{chance(availability)} ({hours} h a year short)"

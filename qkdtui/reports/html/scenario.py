@@ -13,11 +13,13 @@ from qkdtui.reports.design.brief import (
     pairs_by_device,
 )
 from qkdtui.reports.design.bypass_hint import bypass_hint
+from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
 from qkdtui.reports.design.exposure import element_table
 from qkdtui.reports.design.money import has_breakdown
 from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.design.registry import RESULT_TABLES, tables_of
+from qkdtui.reports.failures.worst import availability_words
 from qkdtui.reports.html.markup import Content, Html, bar_chart, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
 from qkdtui.reports.maps.overlays import show_chains, show_cut
@@ -68,6 +70,8 @@ def _cards(outcome: Outcome) -> Html:
         "Device pairs": money(figures["device_pairs"]) if inputs.cost_unit != DEVICE_PAIRS else "",
         "Chains": money(figures["chains"]),
         "Worst exposure": share(figures["worst_exposure"]),
+        "The worst failure leaves": str(outcome.worst_failure),
+        "Worst availability": availability_words(outcome.worst_availability),
     }
     shown = (tag("div", tag("dt", name), tag("dd", text)) for name, text in cards.items() if text)
     return tag("dl", shown, class_="cards")
@@ -90,6 +94,7 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     yield tag("h3", "Chains")
     along = "one link, or several patched together" if inputs.longer_hops else "a link"
     yield tag("p", f"A chain is QKD devices end to end along {along}.{unit}", class_="intro")
+    yield bullets(filter(None, [near_budget_warning(inputs, design)]), "warnings")
     yield table(
         brief_chains(inputs, design), _MOST_ORDERED, "An export has all in chains.csv.", _SUMMED
     )
@@ -120,6 +125,8 @@ def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:
     elements = element_table(outcome.inputs, design)
     whole = sum(1 for row in elements.records() if row["kind"] == "site" and row["whole_keys"])
     yield tag("h3", "Exposure")
+    if outcome.busiest_relay:
+        yield tag("p", f"{outcome.busiest_relay}, which is the most of any site.")
     if whole:
         verb = "sees" if whole == 1 else "each see"
         warning = f"{counted(whole, 'transit site')} {verb} the whole key of at least one demand."

@@ -259,7 +259,8 @@ def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]
         table, file = each.make(outcome).as_of(export_format), folder / each.file
         if not _holds(file, _csv(table)):
             key = [column for column in each.key if column in table.keys]
-            yield from differences(file, table.keys, table.rows, key)
+            tolerances = {column.key: column.tolerance for column in table.columns}
+            yield from differences(file, table.keys, table.rows, key, tolerances)
 
 
 def _holds(file: Path, text: str) -> bool:

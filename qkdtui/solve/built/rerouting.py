@@ -104,7 +104,7 @@ def _problem(
     scale: float,
 ) -> Problem:
     """A link for each hop with chains, in the order of `number`, then those to the extra site."""
-    sites = inputs.network.sites
+    sites = [Site(site.id, site.name, relay=site.relay) for site in inputs.network.sites]
     extra = Site(max(site.id for site in sites) + 1, "")
     ends = [(inputs.hop[hop].a, inputs.hop[hop].b) for hop in number]
     ends += [(site, extra.id) for site in sorted({s for r in routes for s in r[:2]})]

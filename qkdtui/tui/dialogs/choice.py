@@ -35,11 +35,14 @@ class Choice(Dialog[Any]):
         on_move: Callable[[Any], None] | None = None,
         *,
         lead: str = "",
+        typed: str = "",
     ) -> None:
         super().__init__(title)
         self.options = self.shown = list(options)
         self.at = next((n for n, option in enumerate(self.options) if option.value == current), 0)
-        self.editor = Editor()
+        self.editor = Editor(typed)
+        if typed:
+            self.narrow()
         self._on_move = on_move
         self.list = _List(self)
         self._lead = Label(*[lead] * bool(lead), most=6)

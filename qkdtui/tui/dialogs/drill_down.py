@@ -16,12 +16,12 @@ _FEWEST_ROWS = 3
 
 
 class DrillDown(Dialog[Any]):
-    """Answers with the id of the row that was opened."""
+    """Answers with the id of the row that was opened, where the rows are `of_demands`."""
 
-    def __init__(self, title: str, answer: str, rows: Rows) -> None:
+    def __init__(self, title: str, answer: str, rows: Rows, of_demands: bool = True) -> None:
         super().__init__(title)
         self._label, self.table = Label(answer, "", most=6), TableView()
-        self._rows = rows
+        self._rows, self._of_demands = rows, of_demands
 
     def body(self) -> Iterable[Widget]:
         self.table.show(self._rows)
@@ -35,7 +35,13 @@ class DrillDown(Dialog[Any]):
         rows = max(len(self._rows.ids), _FEWEST_ROWS)
         return width, len(self._label.lines(width, 0)) + rows + 2
 
-    @action("open", "enter", "routes", "Show this demand's routes", when=lambda d: d.table.order)
+    @action(
+        "open",
+        "enter",
+        "routes",
+        "Show this demand's routes",
+        when=lambda d: d._of_demands and d.table.order,
+    )
     def open(self) -> None:
         self.close(self.table.current)
 

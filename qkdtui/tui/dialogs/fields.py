@@ -14,6 +14,7 @@ from qkdtui.domain.text import folded, name_key
 from qkdtui.services.edit.naming import unused_name
 
 _MOST_COMPLETIONS = 200
+_MOST_IN_LINE, _LONGEST_LINE = 6, 44
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,11 @@ class Field:
     """A word beside the text, once the cursor has left it."""
     clears: Callable[[str], Sequence[str]] | None = None
     """The keys of the fields that this choice leaves no use for."""
+
+    @property
+    def is_listed(self) -> bool:
+        """Whether its choices are too many for one line, and so open as a list."""
+        return len(self.choices) > _MOST_IN_LINE or len("  ".join(self.choices)) > _LONGEST_LINE
 
 
 def required(text: str) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 from textual.widget import Widget
 
 from qkdtui.domain.errors import InputError
-from qkdtui.reports.terminal.lines import Line, Piece, fit, pad, width_of, wrap
+from qkdtui.reports.terminal.lines import Line, Piece, cut, fit, pad, width_of, wrap
 from qkdtui.tui.dialogs.base import Dialog
+from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
@@ -79,13 +80,13 @@ class Form(Dialog[Any]):
 
     def take_key(self, key: str, typed: str) -> bool:
         field, editor, self.refused = self.field, self.editor, False
-        if field.choices:
+        if field.is_listed and typed.strip():
+            self.shell.act(lambda: self.open_list(typed))
+        elif field.choices:
             chosen = _choose(field.choices, editor.text, key, typed)
             if chosen is None:
                 return False
-            editor.set(chosen)
-            for other in field.clears(chosen) if field.clears else ():
-                self.editors.get(other, Editor()).set("")
+            self._take(chosen)
         elif key == "right" and editor.at == len(editor.text) and self.completions():
             editor.set(self.completions()[0])
         elif not editor.take_key(key, typed):
@@ -126,6 +127,15 @@ class Form(Dialog[Any]):
     @action("previous-field", "shift+tab up", "back", "Go to the field before", footer=False)
     def previous_field(self) -> None:
         self._go_to((self.at - 1) % len(self.fields))
+
+    @action("next-choice", "space", "list", "Choose from a list", when=lambda f: f.field.is_listed)
+    async def open_list(self, typed: str = "") -> None:
+        options = [Option(choice, choice) for choice in self.field.choices]
+        choice = Choice(self.field.label, options, self.editor.text, typed=typed)
+        if (chosen := await self.shell.ask(choice)) is not None:
+            self._take(chosen)
+            self._touched.add(self.field.key)
+            self._validate()
 
     @action(
         "next-choice", "space", "change", "Take the next choice", when=lambda f: f.field.choices
@@ -169,6 +179,11 @@ class Form(Dialog[Any]):
             for problem in self.problems
             if problem.key is None or problem.key in self._touched or self.editors[problem.key].text
         ]
+
+    def _take(self, choice: str) -> None:
+        self.editor.set(choice)
+        for other in self.field.clears(choice) if self.field.clears else ():
+            self.editors.get(other, Editor()).set("")
 
     def _complete_if_wrong(self) -> None:
         wrong = any(problem.key == self.field.key for problem in self.problems)
@@ -252,6 +267,9 @@ class _Sheet(Canvas):
 
     def _value(self, field: Field, here: bool, width: int) -> list[Piece]:
         editor = self._form.editors[field.key]
+        if here and field.is_listed:
+            hint = f"  one of {len(field.choices):,}: type to find another"
+            return [(f"[{cut(editor.text, width - len(hint) - 2)}]", "cursor"), (hint, "faint")]
         if here and field.choices:
             pieces = [
                 (f"[{choice}]", "cursor") if choice == editor.text else (f" {choice} ", "faint")

@@ -1,12 +1,12 @@
 """From a result to the compared what-if: change one thing in a copy, run it, and compare."""
 
 from dataclasses import replace
-from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Link
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.services.edit import scenarios
+from qkdtui.services.edit.scenarios import Changes
 from qkdtui.services.projects.contents import ScenarioEntry
 from qkdtui.services.results import running
 from qkdtui.tui.dialogs.choice import Choice, Option
@@ -29,7 +29,9 @@ async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> 
         )
         if change is None:
             return
-        copy = await _ask_and_run(view, entry, choices, change, link)
+        changes = await _ask_changes(view, entry, choices, change, link)
+        if changes is not None and (changes := await _ask_basis(view, entry, changes)) is not None:
+            copy = await view.shell.work(_start, view, entry, changes)
     view.host.chosen.scenario, view.host.chosen.run = copy, None
     await view.host.go("Compare")
 
@@ -51,23 +53,39 @@ def _options(entry: ScenarioEntry) -> list[Option]:
     ]
 
 
-async def _ask_and_run(
+def _start(view: View, entry: ScenarioEntry, changes: Changes) -> int:
+    """Gives the copy's id."""
+    copy, _ = running.what_if(view.project, entry.id, **changes)
+    for other in view.contents.scenarios:
+        # Marks from other comparisons would bury this one. Its own variations stay.
+        if other.marked and entry.id not in (other.id, other.parent):
+            scenarios.set_mark(view.project, other.id, False)
+    if entry.run is None or (entry.stale and not entry.run.active):
+        running.queue_run(view.project, entry.id)
+    return copy
+
+
+async def _ask_basis(view: View, entry: ScenarioEntry, changes: Changes) -> Changes | None:
+    """A finished design may be bought already. None where the user went back."""
+    run = entry.run
+    if run is None or run.active or run.cost is None or "existing" in changes:
+        return changes
+    kept = changes | Changes(existing=run.id)
+    options = [
+        Option(changes, "plan again", "as if this design were not bought"),
+        Option(kept, "keep what is bought", f"only what must be added to run {run.id}"),
+    ]
+    return await view.shell.ask(Choice("And the chains of this design?", options))
+
+
+async def _ask_changes(
     view: View, entry: ScenarioEntry, choices: Choices, change: str, link: int | None
-) -> int | None:
-    """Gives the copy's id, or None where the user went back."""
+) -> Changes | None:
+    """Ones that can be solved. None where the user went back."""
 
-    def start(**changes: Any) -> int:
-        copy, _ = running.what_if(view.project, entry.id, **changes)
-        for other in view.contents.scenarios:
-            # Marks from other comparisons would bury this one. Its own variations stay.
-            if other.marked and entry.id not in (other.id, other.parent):
-                scenarios.set_mark(view.project, other.id, False)
-        if entry.run is None or (entry.stale and not entry.run.active):
-            running.queue_run(view.project, entry.id)
-        return copy
-
-    def start_with(values: Values) -> int:
-        return start(**changes_in(_some(values)))
+    def checked(changes: Changes) -> Changes:
+        scenarios.check_changes(view.project, entry.id, **changes)
+        return changes
 
     network = choices.networks[entry.network]
     if change in ("close", "link"):
@@ -78,11 +96,10 @@ async def _ask_and_run(
         if chosen is None:
             return None
         if change == "close":
-            return await view.shell.work(
-                start, settings={"close": [*entry.settings.close, chosen.name]}
-            )
+            closed = [*entry.settings.close, chosen.name]
+            return await view.shell.work(checked, Changes(settings={"close": closed}))
         form = override_form(
-            network, chosen, entry, lambda v: start(overrides={chosen.id: _some(v)})
+            network, chosen, entry, lambda v: checked(Changes(overrides={chosen.id: _some(v)}))
         )
         return await view.shell.ask(form)
     fields = choices.fields(entry)
@@ -91,7 +108,7 @@ async def _ask_and_run(
     form = Form(
         f"What if, in a copy of {entry.name}",
         fields,
-        start_with,
+        lambda values: checked(changes_in(_some(values))),
         check=lambda values: choices.check(entry, values),
         only_changed=True,
     )

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from qkdtui.tui.view import Host, View
 from qkdtui.tui.widgets.map_view import MapView
+from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
 
 _MAP_BESIDE_FROM = 140
@@ -60,6 +61,12 @@ class LazyView(View):
     @property
     def wide(self) -> bool:
         return self.app.size.width >= _MAP_BESIDE_FROM
+
+    def make_room_for(self, pane: object) -> None:
+        """The map beside a table gives up some of its width, where columns would be out of view."""
+        width = self.app.size.width
+        spare = width - pane.wanted_width if isinstance(pane, TableView) else width
+        self.beside.styles.width = min(max(spare, width * 35 // 100), width * 45 // 100)
 
     def on_resize(self) -> None:
         self.follow_cursor()

@@ -19,6 +19,9 @@ class WidgetContext(Protocol):
     ) -> Answer:
         """Calls something slow off the event loop."""
 
+    def report(self, error: Exception) -> None:
+        """Shows an error above the footer."""
+
     def explain(self, error: Exception) -> str:
         """An error as a sentence for the user."""
 

@@ -13,7 +13,7 @@ Row = tuple[Cell, ...]
 Drawer = Callable[[Row, int], Line]
 """Draws one cell, given its whole row and the column's width."""
 
-_NARROWEST_TEXT = 11
+_NARROWEST_TEXT, _AMPLE_TEXT = 11, 22
 _DIGITS = re.compile(r"(\d+)")
 
 
@@ -22,7 +22,8 @@ class Rows:
 
     `ids` has a key for each row, by which the cursor keeps its place. `role` colours a row.
     `draw` replaces the text of some columns by pieces, and `widths` sets their width.
-    `optional` names columns to leave out, first to last, where the screen is too narrow.
+    `optional` names the columns that give way, first to last, where the screen is too narrow. They
+    then stand beyond its right edge.
     """
 
     def __init__(
@@ -68,7 +69,7 @@ class Rows:
         return sorted(order, key=lambda n: sign * ranks.get(cells[n], sign * len(ranks)))
 
     def layout(self, room: int, gap: int) -> dict[int, int]:
-        """Widths by column number. They exceed `room` only if cutting and leaving out fail."""
+        """Widths by column number, in the order shown. Those that exceed `room` are scrolled to."""
         if (room, gap) not in self._layouts:
             self._layouts[room, gap] = self._lay_out(room, gap)
         return self._layouts[room, gap]
@@ -83,11 +84,23 @@ class Rows:
         def fits(cap: int) -> bool:
             return sum(capped(cap).values()) + gap * (len(widths) - 1) <= room
 
-        for key in self._optional:
-            if key in self.table.keys and not fits(2 * _NARROWEST_TEXT):
-                del widths[self.table.keys.index(key)]
+        optional = [self.table.keys.index(key) for key in self._optional if key in self.table.keys]
+        for number in optional:
+            del widths[number]
+        beyond = {}
+        for number in reversed(optional):
+            widths[number] = self._widths[number]
+            if not fits(_AMPLE_TEXT):
+                beyond[number] = capped(_AMPLE_TEXT)[number]
+                del widths[number]
         caps = range(room, _NARROWEST_TEXT, -1)
-        return capped(next((cap for cap in caps if fits(cap)), _NARROWEST_TEXT))
+        fitted = capped(next((cap for cap in caps if fits(cap)), _NARROWEST_TEXT))
+        return dict(sorted(fitted.items()) + sorted(beyond.items()))
+
+    def wanted_width(self, gap: int) -> int:
+        """What all its columns take, with long texts cut."""
+        cuts = (_AMPLE_TEXT if self._can_be_cut(column) else 10**6 for column in self.columns)
+        return sum(map(min, self._widths, cuts)) + gap * (len(self._widths) - 1)
 
     def _can_be_cut(self, column: Column) -> bool:
         return column.kind == "text" and column.key not in self.draw

@@ -101,7 +101,7 @@ class TableView(Searching):
         if self._cells:
             cycle = [None, columns[self.column].key]
         else:
-            cycle = [None, *(columns[number].key for number in self._layout())]
+            cycle = [None, *(columns[number].key for number in self._columns_in_view())]
         self._sort = cycle[
             ((cycle.index(self._sort) if self._sort in cycle else 0) + 1) % len(cycle)
         ]
@@ -155,24 +155,38 @@ class TableView(Searching):
         if not self.rows.ids and not self.filter.text:
             return [(), *([(" ", ""), *line] for line in wrap(as_line(self.empty), width - 2))]
         filtering = self.typing or bool(self.filter.text)
-        room = max(1, height - 1 - filtering)
+        widths = self._columns_in_view()
+        foot = [self._hidden_line(widths, width)] * (len(widths) < len(self.rows.columns))
+        foot += [self._filter_line(width)] if filtering else []
+        room = max(1, height - 1 - len(foot))
         self._top = max(0, min(self._top, self.at, len(self.order) - room), self.at - room + 1)
-        widths = self._columns_in_view(width - 2)
         lines: list[Line] = [self._headings(widths, width)]
         for place, edge in enumerate(scrollbar(self._top, room, len(self.order)), self._top):
             line = self._row(place, widths, width - 1) if place < len(self.order) else []
             lines.append([*line, edge])
-        return [*lines, self._filter_line(width)] if filtering else lines
+        return [*lines, *foot]
+
+    @property
+    def wanted_width(self) -> int:
+        return self.rows.wanted_width(_GAP) + 2
+
+    def _hidden_line(self, widths: dict[int, int], width: int) -> Line:
+        """Figures that seem not to add up mislead, so no column is out of view unannounced."""
+        hidden = [
+            c.heading.strip() or c.key for n, c in enumerate(self.rows.columns) if n not in widths
+        ]
+        named = "" if self._cells else f": {', '.join(hidden)}"
+        keys = f"{self.shell.key('left', 'left')}/{self.shell.key('right', 'right')}"
+        lead = f" {counted(len(hidden), 'more column')}{named}"
+        return spread([(lead, "faint")], [(f" {keys}", "key"), (" scroll ", "faint")], width)
 
     def _wide(self) -> bool:
         return self._cells or self._cut_off or self._skipped > 0
 
-    def _layout(self) -> dict[int, int]:
-        return self.rows.layout((self.size.width or 80) - 2, _GAP)
-
-    def _columns_in_view(self, room: int) -> dict[int, int]:
+    def _columns_in_view(self) -> dict[int, int]:
         """The first column stays while the others scroll."""
-        first, *others = self._layout().items()
+        room = (self.size.width or 80) - 2
+        first, *others = self.rows.layout(room, _GAP).items()
 
         def within(skipped: int) -> dict[int, int]:
             widths, used = dict([first]), first[1]

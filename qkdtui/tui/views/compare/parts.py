@@ -3,8 +3,10 @@
 from dataclasses import replace
 from itertools import compress
 
+from qkdtui.domain.text import inert
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
+from qkdtui.reports.plant import has_link_names
 from qkdtui.reports.terminal.lines import cut
 from qkdtui.tui.widgets.rows import Row, Rows
 
@@ -18,21 +20,39 @@ def summary(comparison: Comparison) -> Comparison:
 
 def link_rows(comparison: Comparison, differences_only: bool) -> Rows:
     table = comparison.links(differences_only)
-    table = table.only(*(key for key in table.keys if key not in ("from", "to")))
-    short = [c._replace(label=_shortened(c.label)) for c in table.columns]
-
+    named = ["link"] * has_link_names(comparison.alignment.network)
+    table = table.only("from", "to", *named, *table.keys[3:])
+    start = table.keys.index("km") + 1
+    end, columns = start + len(comparison.outcomes), list(table.columns)
+    for number, name in enumerate(short_names([c.label for c in columns[start:end]]), start):
+        columns[number] = columns[number]._replace(label=name)
     designs = [chains is not None for chains in comparison.chains]
 
     def role(row: Row) -> str:
-        return "" if len({count or 0 for count in compress(row[2:], designs)}) > 1 else "faint"
+        counts = {count or 0 for count in compress(row[start:end], designs)}
+        return "" if len(counts) > 1 or any(row[end:]) else "faint"
 
     ids = comparison.link_ids(differences_only)
-    return Rows(replace(table, columns=tuple(short)), ids, role=role, optional=["km"])
+    return Rows(replace(table, columns=tuple(columns)), ids, role=role, optional=["km", "link"])
 
 
-def _shortened(heading: str) -> str:
-    star = "*" * heading.endswith("*")
-    return cut(heading.removesuffix(star), _HEADING) + star
+def short_names(names: list[str]) -> list[str]:
+    """Cut to head a column, and still told apart. Copies' names differ at their ends."""
+    for shorten in (_start, _end):
+        short = [shorten(name.removesuffix("*")) for name in names]
+        if len(set(short)) == len(short):
+            break
+    else:
+        short = [_start(f"{n} {name.removesuffix('*')}") for n, name in enumerate(names, 1)]
+    return [text + "*" * name.endswith("*") for text, name in zip(short, names, strict=True)]
+
+
+def _start(name: str) -> str:
+    return cut(name, _HEADING)
+
+
+def _end(name: str) -> str:
+    return cut(inert(name)[::-1], _HEADING)[::-1]
 
 
 def route_rows(comparison: Comparison, rival: int) -> Rows:

@@ -38,6 +38,9 @@ from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.tabs import Tabs
 
 _FIRST_MATRIX = "demands"
+_MOST_SITES_IN_VIEW = 8
+_SPARSE = 0.25
+"""The share of a matrix's cells below which a list shows its demands better."""
 _MOST_UNIFORM_SITES = 200
 """Past this, a table of one and the same rate is not worth its making."""
 
@@ -54,6 +57,8 @@ class DemandsView(DemandsViewBase):
         super().__init__(host)
         self.shown = Shown(None, None, Network(), DemandMatrix(), {}, {})
         self._loaded = self.shown
+        self._opened: int | None = None
+        """The network whose demands have been opened."""
         self._headline = Label(most=3)
         self._matrices = Matrices(self)
         self._sections: dict[str, Section] = {
@@ -88,10 +93,23 @@ class DemandsView(DemandsViewBase):
                 cells.setdefault((demand.source, demand.target), []).append(demand)
             figures = totals(None, matrix)
             self._loaded = Shown(plant, entry, network, matrix, cells, {}, figures, uniform)
-        shown, tab = self._loaded, self.tabs.current
-        if tab != "Matrices" and tab not in shown.rows:
+        shown = self._loaded
+        for tab in {self.tabs.current, self._opening_tab(shown)} - {"Matrices", *shown.rows}:
             shown.rows[tab] = _rows(tab, shown)
         return shown
+
+    def _opening_tab(self, shown: Shown) -> str:
+        """Sparse demands open as a list. Once they are open, an edit never changes the tab."""
+        sites, is_opening = (
+            len(shown.network.sites),
+            self._opened != (shown.plant and shown.plant.id),
+        )
+        is_sparse = sites > _MOST_SITES_IN_VIEW and 0 < len(shown.cells) < _SPARSE * sites**2
+        return (
+            "List"
+            if is_opening and is_sparse and self.tabs.current == "Matrix"
+            else self.tabs.current
+        )
 
     def prepare(self, contents: Contents) -> None:
         shown = self.load(contents)
@@ -109,6 +127,8 @@ class DemandsView(DemandsViewBase):
 
     def show(self, loaded: Shown) -> None:
         self.shown = loaded
+        self.tabs.choose(self._opening_tab(loaded))
+        self._opened = loaded.plant.id if loaded.plant else None
         key = self.shell.key
         advice = (
             f"Press {key('generate', 'N')} to generate demands, {key('import', 'i')} to import "
@@ -157,7 +177,7 @@ class DemandsView(DemandsViewBase):
         return matrices.add_matrix(self.project, plant, _FIRST_MATRIX, self.shown.matrix)
 
     def use(self, matrix: int) -> None:
-        self.host.chosen.matrix = matrix
+        self.host.chosen.matrix, self._opened = matrix, None
         if self.tabs.current == "Matrices":
             self.tabs.choose("Matrix")
         self.reload()

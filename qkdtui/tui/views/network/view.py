@@ -12,7 +12,7 @@ from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight
-from qkdtui.reports.plant import brief_links, sites_table, totals
+from qkdtui.reports.plant import brief_links, leaves_no_choice, sites_table, totals
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services import surveying
 from qkdtui.services.edit import catalogue
@@ -28,6 +28,10 @@ from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.tabs import Tabs
 
 _MAP_BESIDE_FROM = 140
+_OPTIONAL = (
+    *("ducts", "chain_rate", "pairs_per_chain"),
+    *("huts", "loss_db", "existing_chains", "max_chains", "link"),
+)
 
 
 @dataclass(frozen=True)
@@ -47,6 +51,7 @@ class NetworkView(NetworkViewBase):
     ABOUT = """A link is a fibre route between two sites. A chain is QKD devices end to end along
     a link, with a trusted repeater between spans: pairs/chain is what one chain costs, and chain
     rate is the key that it yields. Both follow the settings of the scenario chosen in view 3.
+    Where it has a choice of devices or repeaters, view 4 shows what its run bought.
 
     The second line says how many disjoint paths every two sites have. A scenario that asks for
     more is infeasible, unless it sets short to reduce."""
@@ -89,18 +94,15 @@ class NetworkView(NetworkViewBase):
             kinds = surveying.chains_on_offer(
                 replace(basis, settings=scenario.settings) if scenario else basis
             )
-            shown = (
-                "fastest chains" if any(len(k) > 1 for k in (kinds or {}).values()) else "chains as"
-            )
-            optional = ["ducts", "huts", "loss_db", "existing_chains", "max_chains", "link"]
+            is_shown = scenario and kinds and leaves_no_choice(kinds)
             self._plant = _Plant(
                 key,
                 entry,
                 network,
-                Rows(brief_links(network, kinds), list(network.link), optional=optional),
+                Rows(brief_links(network, kinds), list(network.link), optional=_OPTIONAL),
                 Rows(sites_table(network), list(network.site)),
                 surveying.connectivity(network),
-                f"{shown} in {scenario.name}" if scenario and kinds else "",
+                f"chains as in {scenario.name}" if scenario and is_shown else "",
             )
         return self._plant, devices
 

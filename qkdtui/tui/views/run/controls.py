@@ -146,6 +146,18 @@ class Controls:
         same = entry is not None and entry.network == self.scenario.network
         await what_if(self.view, self.scenario, self.view.link if same else None)
 
+    @action(
+        "assess",
+        "A",
+        "assess",
+        "Say how this design holds up on the scenario as it is now",
+        when=lambda controls: controls._has_ended() and controls._has_design(),
+    )
+    async def assess(self) -> None:
+        from qkdtui.tui.flows.assessing import assess_run
+
+        await assess_run(self.view, self.entry.id, self.view.outcome.name)
+
     @action("export", "E", "export", "Export the design as CSV files", when=_has_design)
     async def export(self) -> None:
         await export_run(self.view, self.entry.id, self.view.outcome.name)

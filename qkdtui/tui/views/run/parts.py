@@ -3,14 +3,16 @@
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from itertools import groupby
 from typing import Any, Literal, NamedTuple
 
+from qkdtui.domain.chains.physics import is_near_budget
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
+from qkdtui.reports.design.boxes import boxes_at
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
@@ -21,13 +23,15 @@ from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.outcome import Outcome, money, routes_counted
 from qkdtui.reports.table import Column
 from qkdtui.reports.terminal.bars import bar_lines
-from qkdtui.reports.terminal.lines import Line
+from qkdtui.reports.terminal.lines import Line, pad
 from qkdtui.tui.framework.look import look
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.gauges import bar
-from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.rows import Drawer, Row, Rows
 
 _BAR = 10
+_SHORT_LABELS = {"transmitters": "tx", "receivers": "rx"}
+_SHORT_LABELS |= {"device_cost": "devices", "fibre_cost": "+ fibre", "site_cost": "+ site"}
 _MOST_DEMANDS = 200
 
 
@@ -51,6 +55,11 @@ def design_of(outcome: Outcome) -> Design:
     return outcome.result.design
 
 
+def availability_rows(outcome: Outcome) -> Rows:
+    table = RESULT_TABLES["availability"].for_people(outcome)
+    return Rows(table, optional=["paths", "all_paths", "rate", "any_key"])
+
+
 def table_rows(outcome: Outcome, name: str) -> Rows:
     table = RESULT_TABLES[name]
     return Rows(table.for_people(outcome), optional=table.optional)
@@ -72,21 +81,34 @@ def chain_rows(outcome: Outcome) -> Rows:
         full = float(record["load"] or 0) / float(record["capacity"] or 1)
         rows.append((*row[:place], round(full, 6), *row[place:]))
     columns = (*table.columns[:place], Column("full", "share"), *table.columns[place:])
-    optional = ["repeaters", "rate_estimated", "worst_loss_db", "chain_rate"]
-    if len({frozenset((link.a, link.b)) for link in network.links}) == len(network.links):
-        optional += ["link", "fibre"]
+    table = replace(table, columns=columns, rows=rows)
+    draw: dict[str, Drawer] = {"full": lambda row, width: bar(float(row[place] or 0), width)}
+    is_near = "near_budget" in table.keys
+    if is_near:
+        table = table.only(*(key for key in table.keys if key != "near_budget"))
+        place -= 1
+    if "margin_db" in table.keys:
+        draw["margin_db"] = partial(_margin_cell, table.keys.index("margin_db"))
     # Where devices are mixed, a row does not say what to buy without its own.
     mixed = len({record.get("device") for record in table.records()}) > 1
-    optional += (
-        ["km", "full", "device_pairs", "device"] if mixed else ["device", "km", "device_pairs"]
-    )
-    return Rows(
-        replace(table, columns=columns, rows=rows),
-        ids,
-        draw={"full": lambda row, width: bar(float(row[place] or 0), width)},
-        widths={"full": _BAR},
-        optional=optional,
-    )
+    optional = ["repeaters", "rate_estimated", "chain_rate", *["device"] * (not mixed), "km"]
+    optional += ["device_pairs", *["full"] * bool(inputs.devices)]
+    optional += [*["margin_db"] * (not is_near), "worst_loss_db"]
+    if len({frozenset((link.a, link.b)) for link in network.links}) == len(network.links):
+        optional += ["fibre", "link"]
+    optional += ["device"] * mixed
+    return Rows(table, ids, draw=draw, widths={"full": _BAR}, optional=optional)
+
+
+def _margin_cell(place: int, row: Row, width: int) -> Line:
+    margin = row[place]
+    near = isinstance(margin, float | int) and is_near_budget(margin)
+    return [
+        (
+            pad("! " * near + ("" if margin is None else f"{margin:.2f}"), width, right=True),
+            "warning" * near,
+        )
+    ]
 
 
 @lru_cache(maxsize=2)
@@ -144,9 +166,16 @@ def hops_at(outcome: Outcome, hut: str) -> list[Hop]:
 
 def equipment_rows(outcome: Outcome) -> Rows:
     table = brief_equipment(outcome.inputs, design_of(outcome))
-    optional = ("fibre_cost", "device_cost", "site_cost")
     ids = table.only("kind", "site", *["phase"] * ("phase" in table.keys)).rows
-    return Rows(table, ids, optional=optional)
+    labels = _SHORT_LABELS | ({"cost": "= cost"} if "device_cost" in table.keys else {})
+    columns = tuple(c._replace(label=labels.get(c.key, c.label)) for c in table.columns)
+    # The parts of the cost stay together: with one out of view, the others would not add up.
+    optional = ("kind", "receivers", "transmitters") if outcome.inputs.installed else ("kind",)
+    return Rows(replace(table, columns=columns), ids, optional=optional)
+
+
+def box_rows(outcome: Outcome, place: str) -> Rows:
+    return Rows(boxes_at(outcome.inputs, design_of(outcome), place), optional=["peer", "id"])
 
 
 def cost_lines(outcome: Outcome) -> Callable[[int], list[Line]]:

@@ -64,10 +64,12 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()
             ("cost", money(entry.cost), f" {entry.cost_unit}"),
             ("bound", money(entry.bound), " (from elsewhere)" * entry.foreign),
             ("gap", share(entry.gap), ""),
-            ("worst exposure", share(outcome.figures["worst_exposure"]), ""),
         )
         if text
     ]
+    if worst := share(outcome.figures["worst_exposure"]):
+        busiest = f"; {outcome.busiest_relay}" * bool(outcome.busiest_relay)
+        figures.append([("worst exposure ", "faint"), (worst, "bold"), (busiest, "")])
     if not figures and entry.active:
         figures.append([("No design yet.", "faint")])
     if outcome.reduced:

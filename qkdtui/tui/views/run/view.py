@@ -22,6 +22,7 @@ from qkdtui.tui.view import Host
 from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls, RunViewBase
+from qkdtui.tui.views.run.failures import FailureTab
 from qkdtui.tui.views.run.parts import Focus
 from qkdtui.tui.views.run.phases import PhaseStepper
 from qkdtui.tui.views.run.status import progress_plot, status_lines
@@ -38,13 +39,14 @@ from qkdtui.tui.widgets.tabs import Tabs
 
 _OF_A_CUT = ("Cut", "Map", "Notes", "Log")
 _OF_NEITHER = ("Log", "Notes")
-_WITH_MAP = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Cut")
+_WITH_MAP = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Failures", "Cut")
 """On a wide screen. Other tabs take the whole width."""
 _TABLES = {table.title: table for table in RESULT_TABLES.values() if table.tab}
 _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABLES.items()} | {
     "Chains": Recipe(parts.chain_rows),
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
+    "Availability": Recipe(parts.availability_rows),
     "Costs": Recipe(parts.cost_lines),
     "Notes": Recipe(parts.notes),
 }
@@ -54,7 +56,10 @@ _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABL
 def _tabs_of(outcome: Outcome) -> tuple[str, ...]:
     if outcome.result.design is None:
         return _OF_A_CUT if outcome.result.infeasibility else _OF_NEITHER
-    chains, routes, *others = (tab for tab, table in _TABLES.items() if table.exists_for(outcome))
+    # Ranking the failures needs no setting, though exporting them does.
+    chains, routes, *others = (
+        tab for tab, table in _TABLES.items() if table.exists_for(outcome) or tab == "Failures"
+    )
     others = [tab for tab in others if tab != "Costs" or has_breakdown(outcome.inputs)]
     return (chains, routes, "Map", *others, "Log")
 
@@ -83,13 +88,18 @@ class RunView(RunViewBase):
     """
     ABOUT = """The bound is a cost that no design can be below, and the gap is how far the design
     is from it. Optimal means that they meet. Worst exposure is the largest share of any demand's
-    key that one transit site sees.
+    key that one transit site sees. Beside it is the site that relays the most key.
 
     Routes counts each path's trusted relays, repeater huts included. A site in (brackets) is
     passed optically: the fibre is patched through, and the site holds no box and sees no key.
 
     Exposure lists what each site, link and duct sees, and the rate lost if it fails and nothing
-    is rerouted. Notes lists all that the result assumes.
+    is rerouted. Notes lists all that the result assumes. In Chains, ! marks a chain within 1 dB of
+    its device's budget.
+
+    Failures ranks what can fail by the share of all demand that is still served: on the planned
+    routes, and rerouted over any chains that are left, with no protection. Short counts the
+    demands that fall below their rate, and stopped those that get no key.
 
     Under a budget, the worth served comes first, and the bound is for designs that serve as much.
     Of a roll-out, the tabs show all that stands by one phase, while Costs is of the whole plan."""
@@ -109,6 +119,7 @@ class RunView(RunViewBase):
         self.routes, self._map = RouteList(self.follow_cursor), MapView()
         self._exposure = TableView(on_move=self.follow_cursor, ranked=True)
         self._equipment = TableView(on_move=self.follow_cursor)
+        self._failures = FailureTab(self, self._show_note, self._show_route)
         self._log, self._plot = LogView(), PlotView()
         self._progress = Widget(self._plot, self._log, id="progress")
         panes: dict[str, Widget] = {
@@ -117,6 +128,7 @@ class RunView(RunViewBase):
             "Map": self._map,
             "Exposure": self._exposure,
             "Equipment": self._equipment,
+            "Failures": self._failures.table,
             "Costs": Pager(),
             "Notes": Pager(),
             "Log": self._progress,
@@ -134,7 +146,7 @@ class RunView(RunViewBase):
         if not self.tabs.display:
             return [self._controls]
         pane = self._log if self.tabs.current == "Log" else self.tabs.pane
-        return [pane, self.tabs, self._phases, self._controls]
+        return [pane, self._failures, self.tabs, self._phases, self._controls]
 
     def load(self, contents: Contents) -> RunSnapshot:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
@@ -191,7 +203,7 @@ class RunView(RunViewBase):
         own = scenario and scenario.run
         earlier = [("not the latest: ", "warning")] if own and own.id != entry.id else []
         run = [*earlier, (f"run {entry.id}", "faint")]
-        fact = parts.tab_note(self._phases.outcome, self.tabs.current)
+        fact = parts.tab_note(self._phases.outcome, self.tabs.current) or self._failures.note
         if earlier:
             self.tabs.show_note(run, fact)
         else:
@@ -200,6 +212,7 @@ class RunView(RunViewBase):
     def _tab_chosen(self) -> None:
         self._awaiting = False
         self.mapping_route &= self.tabs.current == "Map"
+        self._failures.is_on_map &= self.tabs.current == "Map"
         self._show_status()
         self._show_note()
         self.show_tab()
@@ -210,12 +223,17 @@ class RunView(RunViewBase):
         if tab == "Cut":
             return Recipe(parts.cut_lines, (self.shell.key("edit", "e"),))
         recipe = _routes(self.focus_on) if tab == "Routes" else _RECIPES.get(tab)
+        if tab == "Failures":
+            recipe = self._failures.recipe
         return recipe and self._phases.recipe(tab, recipe)
 
     def fill(self, tab: str, part: Any) -> None:
         pane: Any = self.tabs.panes[tab]
         if tab == "Routes":
             pane.show(*part, self.focus_on.about if self.focus_on else "")
+        elif tab == "Failures":
+            pane.take(part)
+            self._failures.reroute_if_shown()
         elif isinstance(pane, Pager):
             pane.show(part, keep_place=True)
         else:
@@ -226,6 +244,8 @@ class RunView(RunViewBase):
         mapped = self.tabs.display and tab in _WITH_MAP
         self.beside.display = mapped and self.wide and tab != "Map"
         self._progress.set_class(self.wide, "wide")
+        self.make_room_for(self.tabs.pane)
+        self._failures.reroute_if_shown()
         if mapped and (tab == "Map" or self.wide) and self.tabs.pane.visible:
             overlay = self._overlay(tab)
             (self._map if tab == "Map" else self.beside).show(self.outcome.inputs.network, overlay)
@@ -236,6 +256,8 @@ class RunView(RunViewBase):
         if result.design is None:
             cut = result.infeasibility
             return show_cut(inputs.network, cut) if cut else None
+        if overlay := self._failures.overlay():
+            return overlay
         if (tab == "Routes" or self.mapping_route) and route and listing:
             return show_route(listing.inputs, route, listing.whole_key(route), listing.title(route))
         if tab in ("Exposure", "Equipment") and (focus := self._element(tab)):
@@ -249,6 +271,8 @@ class RunView(RunViewBase):
         if self.tabs.current == "Chains" and self.chains.current:
             hop = self.chains.current.hop
             return hop if hop in self.outcome.inputs.network.link else None
+        if self.tabs.current == "Failures":
+            return self._failures.link
         focus = self._element("Exposure") if self.tabs.current == "Exposure" else None
         return focus.ids[0] if focus and focus.kind == "links" and len(focus.ids) == 1 else None
 
@@ -275,6 +299,18 @@ class RunView(RunViewBase):
         self.routes.words_changed()
         self.routes.go_to(route)
         self.follow_cursor()
+
+    async def _show_route(self, route: Route) -> None:
+        await self._show_routes(None, route)
+
+    @action(
+        "open", "enter", "its boxes", "List the boxes that stand here", when=_on_row("Equipment")
+    )
+    async def show_boxes(self) -> None:
+        place = self._equipment.current[1]
+        rows = await self.shell.work(parts.box_rows, self._phases.outcome, place)
+        lead = "Each transmitter and receiver, with the place of the box that it faces."
+        await self.shell.ask(DrillDown(f"Boxes at {place}", lead, rows, of_demands=False))
 
     @action("open", "enter", "why", "Why this many chains?", when=_on_row("Chains"))
     async def explain(self) -> None:

@@ -1,0 +1,78 @@
+"""Assess a stored run on its scenario as that is now."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+from textual.widget import Widget
+
+from qkdtui.reports.failures.assessment import Assessment
+from qkdtui.reports.failures.findings import findings
+from qkdtui.services.results import assessing
+from qkdtui.tui.dialogs.base import Dialog
+from qkdtui.tui.dialogs.detail import labelled
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.shell import in_words
+from qkdtui.tui.view import View
+from qkdtui.tui.widgets.pager import Pager
+from qkdtui.tui.widgets.rows import Rows
+from qkdtui.tui.widgets.table import TableView
+from qkdtui.tui.widgets.tabs import Tabs
+
+_MOST_WIDTH = 130
+
+
+async def assess_run(view: View, run: int, name: str) -> None:
+    def work_out() -> tuple[list[tuple[str, str]], dict[str, Rows]]:
+        found = assessing.assess(assessing.of_run(view.project, run))
+        facts = [*findings(found).items(), *(("Notice", text) for text in found.inputs.notices)]
+        return [(label, in_words(text)) for label, text in facts], _tables(found)
+
+    facts, tables = await view.shell.work(work_out)
+    await view.shell.ask(_Findings(f"Run {run}, on {name} as it is now", facts, tables))
+
+
+def _tables(found: Assessment) -> dict[str, Rows]:
+    margins, demands = found.margins.without_empty_columns(), found.demands.without_empty_columns()
+    worrying = [margins.keys.index(key) for key in ("state", "near_budget")] if margins.rows else []
+    return {
+        "Margins": Rows(
+            margins,
+            role=lambda row: "warning" * (row[worrying[0]] != "working" or bool(row[worrying[1]])),
+            optional=[
+                "rate_estimated",
+                "recorded_rate",
+                "recorded_loss_db",
+                "device",
+                "to",
+                "from",
+            ],
+        ),
+        "Demands": Rows(
+            replace(demands, title="Demand"),
+            role=lambda row: "" if row[demands.keys.index("served")] else "warning",
+            optional=["tolerate", "paths", "rerouted"],
+        ),
+    }
+
+
+class _Findings(Dialog[None]):
+    def __init__(self, title: str, facts: list[tuple[str, str]], tables: dict[str, Rows]) -> None:
+        super().__init__(title)
+        self._tables = {name: (TableView("There are none."), rows) for name, rows in tables.items()}
+        panes = {name: table for name, (table, _) in self._tables.items()}
+        self._tabs = Tabs({"Findings": Pager(labelled(facts)), **panes})
+
+    def body(self) -> Iterable[Widget]:
+        for table, rows in self._tables.values():
+            table.show(rows)
+        return [self._tabs]
+
+    def responders(self) -> Sequence[object]:
+        return [self._tabs.pane, self._tabs, self]
+
+    def wanted(self, width: int, height: int) -> tuple[int, int]:
+        return min(width, _MOST_WIDTH), height
+
+    @action("dismiss", "enter q", "close", "Close this dialog", footer=False)
+    def leave(self) -> None:
+        self.close(None)

@@ -1,0 +1,202 @@
+"""The tab that ranks a design's failures. Rerouting can take a minute, so it comes in later."""
+
+import threading
+from collections.abc import Awaitable, Callable
+from contextlib import suppress
+
+from qkdtui.domain.design import Route
+from qkdtui.domain.failures.outages import outages
+from qkdtui.reports.failures.effects import Effects
+from qkdtui.reports.failures.progress import progress_to
+from qkdtui.reports.failures.tables import ranked_failures, rerouted_shares
+from qkdtui.reports.failures.worst import failure_words
+from qkdtui.reports.maps.overlays import Overlay
+from qkdtui.reports.outcome import Outcome
+from qkdtui.tui.dialogs.drill_down import DrillDown
+from qkdtui.tui.framework.actions import action
+from qkdtui.tui.views.lazy import Recipe
+from qkdtui.tui.views.run.controls import RunViewBase
+from qkdtui.tui.views.run.parts import design_of
+from qkdtui.tui.widgets.rows import Row, Rows
+from qkdtui.tui.widgets.table import TableView
+
+_POLL_SECONDS = 0.25
+
+
+class _Abandoned(Exception):
+    pass
+
+
+class Ranking:
+    """Made off the event loop. `reroute` then completes `rows`."""
+
+    def __init__(self, outcome: Outcome, double: bool) -> None:
+        self._subject = outcome.inputs, design_of(outcome)
+        self._outages = outages(*self._subject, double)
+        self.effects = Effects(*self._subject)
+        self.is_complete = all(outage.served == 1 for outage in self._outages)
+        self.rows = self._rows([1.0] * len(self._outages) if self.is_complete else None)
+        self.done = 0.0
+        self.error: Exception | None = None
+
+    def reroute(self, is_wanted: Callable[[], bool]) -> None:
+        def listen(done: int, total: int) -> None:
+            self.done = done / total
+            if not is_wanted():
+                raise _Abandoned
+
+        try:
+            with suppress(_Abandoned), progress_to(listen):
+                self.rows = self._rows(rerouted_shares(*self._subject, self._outages))
+                self.is_complete = True
+        except Exception as error:
+            self.error, self.is_complete = error, True
+
+    def _rows(self, rerouted: list[float] | None) -> Rows:
+        table, failures = ranked_failures(self._outages, rerouted)
+        stopped = table.keys.index("demands_stopped")
+
+        def role(row: Row) -> str:
+            return "warning" if row[stopped] else ""
+
+        return Rows(table, failures, role=role, optional=["rate_lost"])
+
+
+class FailureTable(TableView):
+    """`on_change` is called while rerouting goes on, and when it ends."""
+
+    def __init__(self, on_move: Callable[[], object], on_change: Callable[[], object]) -> None:
+        super().__init__("With no chain, nothing can fail.", on_move=on_move, ranked=True)
+        self.ranking: Ranking | None = None
+        self._on_change = on_change
+        self._rerouting: Ranking | None = None
+
+    def take(self, ranking: Ranking) -> None:
+        self.ranking = ranking
+        self.show(ranking.rows)
+
+    @property
+    def note(self) -> str:
+        ranking = self.ranking
+        if ranking and ranking is self._rerouting:
+            return f"rerouting {ranking.done:.0%}"
+        return "rerouted once the run ends" if ranking and not ranking.is_complete else ""
+
+    def start_rerouting(self) -> None:
+        ranking = self.ranking
+        if ranking and not ranking.is_complete and ranking is not self._rerouting:
+            self._rerouting = ranking
+            # A daemon, so that quitting waits neither for an LP nor for the compiler.
+            is_wanted = lambda: self.ranking is ranking and self.is_attached  # noqa: E731
+            thread = threading.Thread(target=ranking.reroute, args=(is_wanted,), daemon=True)
+            thread.start()
+            self._watch(ranking, thread)
+
+    def _watch(self, ranking: Ranking, thread: threading.Thread) -> None:
+        if thread.is_alive():
+            self.set_timer(_POLL_SECONDS, lambda: self._watch(ranking, thread))
+        elif self._rerouting is ranking:
+            self._rerouting = None
+            if ranking is self.ranking:
+                self.show(ranking.rows)
+            if ranking.error:
+                self.shell.report(ranking.error)
+        self._on_change()
+
+
+def _on_tab(tab: "FailureTab") -> bool:
+    return tab.view.tabs.current == "Failures" and tab.view.tabs.display
+
+
+def _on_row(tab: "FailureTab") -> bool:
+    return _on_tab(tab) and tab.table.current is not None
+
+
+def _on_map(tab: "FailureTab") -> bool:
+    return tab.is_on_map and tab.view.tabs.current == "Map"
+
+
+class FailureTab:
+    """Its table, its map and its keys."""
+
+    def __init__(
+        self,
+        view: RunViewBase,
+        on_change: Callable[[], object],
+        show_route: Callable[[Route], Awaitable[None]],
+    ) -> None:
+        self.view, self._show_route = view, show_route
+        self.table = FailureTable(view.follow_cursor, on_change)
+        self.is_on_map = False
+        """The tab Map shows the failure under the cursor, for a screen with no map beside it."""
+        self._double: bool | None = None
+
+    @property
+    def is_double(self) -> bool:
+        return (
+            self.view.outcome.inputs.settings.failures == 2
+            if self._double is None
+            else self._double
+        )
+
+    @property
+    def recipe(self) -> Recipe:
+        return Recipe(Ranking, (self.is_double,))
+
+    @property
+    def note(self) -> str:
+        return self.table.note if _on_tab(self) else ""
+
+    @property
+    def link(self) -> int | None:
+        """The one that fails in the row under the cursor."""
+        (kind, name), *others = self.table.current or [("", "")]
+        return (
+            self.view.outcome.inputs.network.link_named(name).id
+            if kind == "link" and not others
+            else None
+        )
+
+    def overlay(self) -> Overlay | None:
+        ranking, failure = self.table.ranking, self.table.current
+        shown = ranking and failure and (_on_tab(self) or _on_map(self))
+        return ranking.effects.overlay(failure) if ranking and shown else None
+
+    def reroute_if_shown(self) -> None:
+        """Never while the run goes on: its solver needs the cores, and its design will change."""
+        entry = self.view.snapshot.entry
+        if _on_tab(self) and self.table.visible and entry and not entry.active:
+            self.table.start_rerouting()
+
+    @action("open", "enter", "who loses key", "List the demands that it hits", when=_on_row)
+    async def show_demands(self) -> None:
+        assert self.table.ranking is not None
+        shell, failure = self.view.shell, self.table.current
+        table, routes = await shell.work(self.table.ranking.effects.table, failure)
+        lead = "The demands that lose a path, with the rate that is left before any rerouting."
+        title = f"Without {failure_words(failure)}"
+        rows = await shell.work(Rows, table)
+        if (row := await shell.ask(DrillDown(title, lead, rows))) is not None:
+            await self._show_route(routes[row])
+
+    @action("on-map", "M", "on the map", "Draw this failure on the whole screen", when=_on_row)
+    def show_on_map(self) -> None:
+        self.is_on_map = True
+        self.view.tabs.choose("Map")
+
+    @action("double-cuts", "d", "double cuts", "Add or drop the pairs of cut links", when=_on_tab)
+    def toggle_double(self) -> None:
+        self._double = not self.is_double
+        self.view.show_tab()
+
+    @action("back", "escape", "back", "Go back to the failures", when=_on_map)
+    def leave_map(self) -> None:
+        self.view.tabs.choose("Failures")
+
+    @action("down", "down j", "next failure", "Draw the next failure", when=_on_map)
+    def next_failure(self) -> None:
+        self.table.move(1)
+
+    @action("up", "up k", "up", "Draw the failure before", when=_on_map, footer=False)
+    def previous_failure(self) -> None:
+        self.table.move(-1)
