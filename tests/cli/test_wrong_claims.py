@@ -1,6 +1,7 @@
 """Inputs on which release 1.0 made a wrong claim or lost work, as their users would run them."""
 
 import csv
+import json
 import resource
 from itertools import pairwise
 from pathlib import Path
@@ -140,3 +141,19 @@ def test_rates_within_a_hair_of_whole_chains_still_end_in_a_proof(caps, rates):
     plant = network(*((*ends, {"max_chains": int(cap)}) for ends, cap in links))
     demands = [(*ends, rate) for ends, rate in rates.items()]
     assert solve(scenario(plant, demands, model="shared", paths=2), "paper").status == "optimal"
+
+
+@pytest.mark.parametrize(
+    ("ends", "parts"),
+    [
+        ("A,B", [[[179, -16], [180, -16.25]], [[-180, -16.25], [-177, -17]]]),
+        ("B,A", [[[-177, -17], [-180, -16.25]], [[180, -16.25], [179, -16]]]),
+    ],
+)
+def test_a_line_is_cut_at_the_antimeridian_and_reads_back_as_one_link(qkdtui, ends, parts):
+    write(links=f"from,to,km / {ends},500", sites="site,lat,lon / A,-16,179 / B,-17,-177")
+    qkdtui("convert", "links.csv", "--sites", "sites.csv", "--out", "map.geojson")
+    line = json.loads(Path("map.geojson").read_text())["features"][-1]["geometry"]
+    assert line == {"type": "MultiLineString", "coordinates": parts}
+    found = qkdtui("inspect", "map.geojson", "--json").json
+    assert (found["sites"], found["links"], found["total_km"]) == (2, 1, 500)

@@ -1,6 +1,7 @@
 """A network, with or without a design, as GraphML or GeoJSON. Both read back as that network."""
 
 import json
+import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
@@ -79,9 +80,8 @@ def geojson_text(network: Network, design: DesignAttributes | None = None) -> st
         features.append(_feature(shape, {"site": sites[site.id].pop("label")} | sites[site.id]))
     for link in network.links:
         route = _route(network, link)
-        line = {"type": "LineString", "coordinates": [[lon, lat] for lat, lon in route]}
         properties = links[link.id] | {"route_known": bool(link.geometry)}
-        features.append(_feature(line if route else None, properties))
+        features.append(_feature(_line(route) if route else None, properties))
     for hut in design.huts() if design else ():
         at = _position(network, hut)
         shape = {"type": "Point", "coordinates": at[::-1]} if at else None
@@ -94,6 +94,24 @@ def _route(network: Network, link: Link) -> Sequence[Point]:
     ends = (network.site[site] for site in (link.a, link.b))
     line = [(s.lat, s.lon) for s in ends if s.lat is not None and s.lon is not None]
     return link.geometry or (line if len(line) == 2 else ())
+
+
+def _line(route: Sequence[Point]) -> Record:
+    """Cut at the antimeridian, or a map draws it round the world (RFC 7946, 3.1.9)."""
+    parts = [[route[0][::-1]]]
+    for (lat, lon), (next_lat, next_lon) in pairwise(route):
+        if abs(next_lon - lon) > 180:
+            edge = math.copysign(180, lon)
+            east = next_lon + 2 * edge - lon
+            crossing = round(lat + (next_lat - lat) * (edge - lon) / east, 9) if east else lat
+            parts[-1].append((edge, crossing))
+            parts.append([(-edge, crossing)])
+        parts[-1].append((next_lon, next_lat))
+    # A point on the antimeridian itself leaves a part without any length.
+    parts = [part for part in parts if len(set(part)) > 1] or parts[:1]
+    if len(parts) == 1:
+        return {"type": "LineString", "coordinates": parts[0]}
+    return {"type": "MultiLineString", "coordinates": parts}
 
 
 def _hut_record(hut: Hut) -> Record:
