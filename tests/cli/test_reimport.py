@@ -325,3 +325,31 @@ def test_a_device_file_given_to_any_import_is_taken_as_devices(plan, qkdtui, fla
     assert "give it as --device-file" in qkdtui("solve", "vendor.txt").error
     qkdtui("project", "import", "vendor.txt")
     assert contents(open_project("vendor")).devices == contents(plan.project).devices != ()
+
+
+def test_installed_chains_survive_a_reimport_and_then_the_project_folder(plan, qkdtui):
+    write(demands="source,target,rate / A,Köln,5")
+    plan.imports("from,to,km / A,B,50 / A,B,170 / B,Köln,200", "--beside")
+    plan("scenario create", "first", "--pair-price", "1", "--site-price", "3")
+    plan("run", "first")
+    plan("scenario copy", "first", "s", "--existing", "first")
+    plan.reimports("from,to,km / A,B,170 / A,B,50 / Koeln,B,200")
+    plan("project export", "--out", "folder")
+    assert qkdtui("project", "import", "folder", "--name", "q").code == 0
+    for name in "pq":
+        plan.project = open_project(name)
+        inputs = plan.inputs()
+        found = [(inputs.hop[chains.hop].km, chains.forward) for chains in inputs.installed]
+        assert sorted(found) == [(50, True), (200, False)]
+        assert not [name for name in inputs.site_prices if "Koeln" in name]
+
+
+def test_a_scenario_that_moves_to_the_newer_network_takes_its_closure_along(plan):
+    plan.imports("from,to,km / A,Köln,50 / B,Köln,100 / A,B,100")
+    plan("scenario create", "s", "--close", "A-Köln", "--no-relay", "Köln")
+    plan("scenario override", "s", "A-B", "--spans-km", "10 90")
+    plan.imports("from,to,km / Koeln,A,50 / B,Koeln,100 / B,A,100", "--name", "newer")
+    plan("scenario edit", "s", "--network", "newer")
+    inputs = plan.inputs()
+    assert (inputs.settings.close, inputs.settings.no_relay) == (("Koeln-A",), ("Koeln",))
+    assert [span.km for span in inputs.network.link_named("B-A").spans] == [90, 10]

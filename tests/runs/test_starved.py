@@ -11,6 +11,7 @@ from qkdtui.domain.result import Result
 from qkdtui.reports.outcome import Outcome
 from qkdtui.runs import supervisor
 from qkdtui.runs.solver_process import SolverProcess
+from qkdtui.services.results.designs import check_design, export_design, read_design
 from tests.runs.scripted_solvers import design
 from tests.runs.test_supervisor import Heard, one_link, scripted
 
@@ -43,3 +44,11 @@ def test_the_verdict_names_the_share_and_offers_the_time_that_makes_up_for_it(ca
     print_verdict(Outcome("", inputs, result), run)
     printed = " ".join(capsys.readouterr().out.split())
     assert "got only 8% of a core" in printed and offer in printed
+
+
+def test_the_share_is_in_the_summary_and_survives_an_export(tmp_path):
+    inputs = one_link()
+    result = Result(design(inputs, 5), 0.05, ending="time limit", processor_share=0.08)
+    export_design(inputs, result, tmp_path / "out")
+    assert check_design(tmp_path / "out") == []
+    assert Outcome("", *read_design(tmp_path / "out")).figures["processor_share"] == 0.08

@@ -33,6 +33,7 @@ _RESULT_COLUMNS = (
     Column("served_worth", "money", since=2),
     Column("worth_bound", "money", since=2),
     Column("unserved_demands", "count", since=2),
+    Column("processor_share", "share", since=2),
 )
 SETTING_COLUMNS = {key: "target_gap" if key == "gap" else key for key in SETTINGS}
 """By setting, its column. `gap` is taken by the gap that was reached."""
@@ -73,6 +74,7 @@ def summary(inputs: Inputs, result: Result) -> dict[str, Any]:
         "rate_unit": inputs.rate_unit,
         "seconds": round(result.seconds, 3),
         "reason": result.reason,
+        "processor_share": result.processor_share,
     }
     if result.bound is not None and result.status != "infeasible":
         record["bound"] = _whole_if_so(result.bound)

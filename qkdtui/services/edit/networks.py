@@ -9,6 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
 from qkdtui.domain.resolve import stretched_spans
+from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.services.edit import links
@@ -232,28 +233,36 @@ def change_network(edit: Edit, network: int, before: Network, after: Network) ->
     link_names = _new_names(before.link, after.link)
     with edit.following():
         for scenario in scenarios.on_network(edit.db, network):
-            settings = scenario.settings
-            settings = replace(
-                settings,
-                # An empty list would mean every site, so the last name stays, and is refused.
-                among=_followed(settings.among, site_names) or settings.among,
-                no_relay=_followed(settings.no_relay, site_names),
-                close=_followed(settings.close, link_names),
-            )
-            kept = {
-                link: _fitted(before.link[link], after.link[link], values)
-                for link, values in scenario.overrides.items()
-                if link in after.link
-            }
+            kept = {}
+            for link in scenario.overrides.keys() & after.link.keys():
+                old, new = before.link[link], after.link[link]
+                turned = (old.a, old.b) == (new.b, new.a)
+                kept[link] = fitted_override(old, new, turned, scenario.overrides[link])
+            settings = with_new_names(scenario.settings, site_names, link_names)
             scenarios.put(edit, replace(scenario, settings=settings, overrides=kept))
 
 
-def _fitted(old: Link, new: Link, override: Mapping[str, Any]) -> Mapping[str, Any]:
-    """An override's spans follow their link's direction and length."""
+def with_new_names(
+    settings: Settings, sites: Mapping[str, str | None], links: Mapping[str, str | None]
+) -> Settings:
+    """`sites` and `links` give each old name's key its new name, or None for what is gone."""
+    return replace(
+        settings,
+        # An empty list would mean every site, so the last name stays, and is refused.
+        among=_followed(settings.among, sites) or settings.among,
+        no_relay=_followed(settings.no_relay, sites),
+        close=_followed(settings.close, links),
+    )
+
+
+def fitted_override(
+    old: Link, new: Link, turned: bool, override: Mapping[str, Any]
+) -> Mapping[str, Any]:
+    """An override whose spans follow their link's new direction and length."""
     if not override.get("spans"):
         return override
     link = replace(old, spans=override["spans"])
-    link = reversed_link(link) if (old.a, old.b) == (new.b, new.a) else link
+    link = reversed_link(link) if turned else link
     return {**override, "spans": stretched_spans(link, None if "km" in override else new.km, None)}
 
 

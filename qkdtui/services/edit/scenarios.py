@@ -8,6 +8,7 @@ from typing import Any, TypedDict, Unpack
 from qkdtui.domain.chains.huts import relay_named
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.matching import match_networks
 from qkdtui.domain.plant import Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.settings import SETTINGS, Settings
@@ -16,7 +17,7 @@ from qkdtui.services.edit.catalogue import keep_devices
 from qkdtui.services.edit.fields import Values
 from qkdtui.services.edit.links import edited_override, override_texts
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
-from qkdtui.services.edit.networks import take_rate_unit
+from qkdtui.services.edit.networks import fitted_override, take_rate_unit, with_new_names
 from qkdtui.services.projects.contents import assembled, load_scenario, with_existing
 from qkdtui.store import plants, runs, scenarios
 from qkdtui.store.edits import Edit, editing, rehearsing
@@ -41,7 +42,7 @@ class Changes(TypedDict, total=False):
     """What is not given stays as it is."""
 
     network: int
-    """Its matrix and its overrides follow by name."""
+    """The scenario's matrix follows by name. Its settings and overrides follow matched links."""
     matrix: int | None
     settings: Values | Settings
     """Changes for `Settings.changed`, or the whole of the new settings."""
@@ -199,7 +200,19 @@ def changed(edit: Edit, row: StoredScenario, changes: Changes) -> StoredScenario
 
 def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> StoredScenario:
     old, new = plants.load_network(db, row.network), plants.load_network(db, network)
-    overrides = {new.link_named(old.link[link].name).id: of for link, of in row.overrides.items()}
+    same = match_networks(old, new)
+    overrides = {}
+    for link, values in row.overrides.items():
+        match = same.links.get(link)
+        now = match.now if match else new.link_named(old.link[link].name)
+        turned = bool(match and match.turned)
+        if turned and (values.get("one_way") or values.get("existing_chains")):
+            cause = f'"{now.name}" is listed from its other end there, so its override would turn'
+            raise InputError(f"{cause}; drop the override first", place="--network")
+        overrides[now.id] = fitted_override(old.link[link], now, turned, values)
+    sites = {name_key(old.site[was].name): site.name for was, site in same.sites.items()}
+    links = {name_key(match.then.name): match.now.name for match in same.links.values()}
+    settings = with_new_names(row.settings, sites, links)
     matrix = None
     if keep_matrix and row.matrix is not None:
         name = plants.matrix_entry(db, row.matrix).name
@@ -209,7 +222,7 @@ def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> S
         if (matrix := next(alike, None)) is None:
             cause = f'that network has no demand matrix "{name}"; choose one of its own'
             raise InputError(cause, place="--demands")
-    return replace(row, network=network, matrix=matrix, overrides=overrides)
+    return replace(row, network=network, matrix=matrix, settings=settings, overrides=overrides)
 
 
 def spellers(plant: Network) -> dict[str, Callable[[str], str]]:

@@ -193,6 +193,7 @@ def _read(folder: Path) -> tuple[Inputs, Result, Design]:
         bound=row.optional_number("bound"),
         worth_bound=None if design.worth is None else row.optional_number("worth_bound"),
         seconds=row.number("seconds"),
+        processor_share=row.optional_number("processor_share"),
         ending=cast(Ending, ending) if ending else None,
         versions={name: version for name, _, version in versions},
     )
