@@ -15,7 +15,7 @@ def inputs_of(example):
     return {entry.name: scenario_inputs(project, entry.id) for entry in contents(project).scenarios}
 
 
-@pytest.mark.parametrize("example", ["diamond", "germany", "regional", "spain"])
+@pytest.mark.parametrize("example", ["diamond", "germany", "metro", "regional", "spain"])
 def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
     settings = inputs_of(example)["recommended"].settings
     assert (settings.model, settings.disjoint) == ("shared", ("site",))
@@ -41,6 +41,18 @@ def test_the_shipped_design_is_valid_least_in_cost_and_not_stale():
     entry = contents(open_example("regional")).scenario_named("recommended")
     assert entry.run is not None
     assert not entry.stale
+
+
+def test_the_metro_example_opens_with_both_designs_valid_and_not_stale():
+    entries = contents(open_example("metro")).scenarios
+    # Eleven pairs, five rooms and 134 km, against six pairs between the key sites and 149 km.
+    costs = {
+        "every-site": 11 * 90_000 + 5 * 45_000 + 134 * 500,
+        "recommended": 6 * 90_000 + 149 * 500,
+    }
+    assert {entry.name: entry.run.cost for entry in entries if not entry.stale} == costs
+    for folder in (shipped("projects") / "metro/runs").iterdir():
+        assert check_design(folder) == [], "run python -m tests.remake_metro"
 
 
 def test_the_german_cities_lie_where_their_links_lengths_allow():
