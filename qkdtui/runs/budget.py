@@ -38,7 +38,7 @@ def _folder() -> Path:
 
 
 def deciding() -> AbstractContextManager[None]:
-    """Count free cores and take a `Hold` within this, and no one else takes the same."""
+    """A lock for counting free cores and taking a `Hold`, so that no two take the same cores."""
     return locked(_folder())
 
 
@@ -65,7 +65,7 @@ class Hold:
 
 
 def holds() -> dict[str, int]:
-    """The cores of each token whose holder lives."""
+    """By token: the cores of each hold whose process is alive."""
     parts = (path.name.rpartition("-") for path in _folder().glob("*-*") if _is_locked(path))
     return {token: int(cores) for token, _, cores in parts}
 

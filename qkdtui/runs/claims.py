@@ -1,4 +1,4 @@
-"""What a solver claims, and how much of it we believe."""
+"""Checks the designs, bounds and proofs that a solver reports, and keeps the best that hold."""
 
 import math
 from collections.abc import Callable
@@ -61,7 +61,7 @@ class Claims:
         return min((max(bound, worth) for bound in bounds), default=None)
 
     def offer_designs(self, candidates: list[Candidate]) -> None:
-        """Take the best valid one, and of equals the newest: its routes are the tidiest."""
+        """Keeps the best valid design, and of equals the newest, whose routes are tidiest."""
         newest_first = candidates[::-1]
         for candidate in sorted(newest_first, key=_rank):
             if self.design is not None and beats(self.design, candidate):
@@ -77,7 +77,7 @@ class Claims:
             return
 
     def offer_bound(self, bound: float, worth: float = 0.0) -> None:
-        """It counts once a design serves that much worth."""
+        """Takes a bound on the cost of the designs that serve at least `worth`."""
         if not math.isfinite(bound) or bound <= max(self._bounds_at(worth), default=-math.inf):
             return
         before = self.bound
@@ -105,7 +105,7 @@ class Claims:
             self._accept(infeasibility)
 
     def _bounds_at(self, worth: float | None) -> list[float]:
-        """Those that hold for a design of this worth."""
+        """The bounds that hold for a design of this worth."""
         return [claim.bound for claim in self._bounds if reaches(worth, claim.worth)]
 
     def _faults(self, design: Design) -> list[str]:
@@ -115,7 +115,10 @@ class Claims:
             return [f"it is malformed ({type(error).__name__}: {error})"]
 
     def _settle_contradictions(self) -> None:
-        """A checked design beats any proof against it, and that solver then proves nothing."""
+        """Drops any bound or proof that the checked design refutes.
+
+        After that, no bound of this solve counts as a proof of optimality.
+        """
         if self.design is None:
             return
         cost, worth = self.design.cost, self.design.worth
@@ -141,5 +144,8 @@ class Claims:
 
 
 def _rank(candidate: Candidate) -> tuple[float, float]:
-    """Rounded, so that the same worths added in another order leave the cost to decide."""
+    """Sorts by worth, then cost.
+
+    Worth is rounded, since the order of adding changes its last digits.
+    """
     return -float(f"{candidate.worth or 0.0:.10g}"), candidate.cost

@@ -7,7 +7,7 @@ from pathlib import Path
 
 
 def usable_cores() -> int:
-    """The cores of its affinity mask, or fewer under a control group's CPU quota."""
+    """The cores of this process's affinity mask, or fewer under a control group's quota."""
     if hasattr(os, "sched_getaffinity"):
         cores = len(os.sched_getaffinity(0))
     else:

@@ -16,12 +16,12 @@ _CUT = b"The log ends here, at its limit of 16 MiB.\n"
 
 
 def _path(token: object) -> Path:
-    """Hashed, so that nothing in a project file can choose which file is read."""
+    """The file of a live log. Its name is a hash, so a project file cannot choose what is read."""
     return home() / "logs" / f"{codec.digest(repr(token))[:32]}.log"
 
 
 class LiveLog:
-    """Also held in memory, so that a full disk costs no line of it."""
+    """The log of a run under way, in a file and in memory, so that a full disk loses no line."""
 
     def __init__(self, token: str) -> None:
         self.content = bytearray()
@@ -68,7 +68,7 @@ def whole(db: Db, run: int, offset: int = 0) -> bytes:
 
 
 def read_log(project: Project, run: int, offset: int = 0) -> tuple[list[str], int]:
-    """The whole lines after `offset`, and the offset to pass next time. They are inert."""
+    """The whole lines after `offset`, safe for a terminal, and the offset to pass next time."""
     with project.reading() as db:
         content = whole(db, run, offset)
     content = content[: content.rfind(b"\n") + 1]

@@ -1,4 +1,4 @@
-"""Work in the background leaves the processor to whoever is waiting for a key's answer."""
+"""Lowers the priority of background processes, so that the TUI answers keys at once."""
 
 import os
 from contextlib import suppress
@@ -8,7 +8,7 @@ BACKGROUND = 10
 
 
 def lower(leader: int, niceness: int = 0) -> None:
-    """Makes a session that was just started this nice, or as nice as we are if that is more."""
+    """Gives a new session's `leader` this niceness, or this process's own if that is higher."""
     if (niceness := max(niceness, os.nice(0))) > 0:
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, leader, niceness)

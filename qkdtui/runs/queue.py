@@ -39,7 +39,7 @@ class Ticket:
     project: Project
     token: str
     jobs: int
-    """0 for a share of the cores that are free."""
+    """The cores that the run asks for; 0 for a share of those that are free."""
 
     def discard(self) -> None:
         with suppress(OSError):
@@ -51,7 +51,7 @@ def _folder() -> Path:
 
 
 def issue_ticket(project: Project, db: Db, run: int) -> None:
-    """Call it in the transaction that adds the run, so that no one sees one without the other."""
+    """Queues a run. Call it in the transaction that adds the run, so that both appear together."""
     token, jobs = db.execute("SELECT token, jobs FROM runs WHERE id = ?", (run,)).fetchone()
     path = made(_folder()) / f"{time.time_ns():020d}-{token}-{jobs or 0}"
     with explained(_folder()):
@@ -59,7 +59,7 @@ def issue_ticket(project: Project, db: Db, run: int) -> None:
 
 
 def tickets() -> list[Ticket]:
-    """Oldest first."""
+    """The tickets of all this user's queued runs, oldest first."""
     found = []
     for path in sorted(_folder().glob("*")):
         with suppress(OSError):
@@ -70,7 +70,10 @@ def tickets() -> list[Ticket]:
 
 
 def _next_that_fits() -> tuple[Ticket, int] | None:
-    """No run overtakes an older one, so a run that needs every core does get its turn."""
+    """The oldest waiting ticket and its cores, if that many are free.
+
+    No run overtakes an older one, so a run that needs every core does get its turn.
+    """
     held, cores = budget.holds(), budget.total()
     waiting = [ticket for ticket in tickets() if ticket.token not in held]
     if not waiting:
@@ -89,7 +92,7 @@ def take_next() -> tuple[Ticket, budget.Hold] | None:
 
 
 def start_worker() -> None:
-    """Starts one if a run could begin now. It starts others for as long as cores are free."""
+    """Starts a worker if a run could begin now. That one starts others while cores are free."""
     global _last_start
     _last_start = time.monotonic(), None
     if _next_that_fits() is not None:
@@ -97,7 +100,7 @@ def start_worker() -> None:
 
 
 def revive_worker() -> None:
-    """`start_worker` for those who poll: it gives the last one time to load."""
+    """`start_worker` for callers that poll: the last worker first gets time to load."""
     began, pid = _last_start
     if time.monotonic() - began > (_LOADING_SECONDS if pid and _exists(pid) else _REVIVE_SECONDS):
         start_worker()

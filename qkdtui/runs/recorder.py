@@ -20,7 +20,11 @@ _RETRY_SECONDS = 3600.0
 
 
 class Recorder:
-    """`known` is what an earlier run of the same inputs found. The result is never worse."""
+    """Stores one run's progress and result.
+
+    `known` is what an earlier run of the same inputs found, and the result is never worse than
+    that.
+    """
 
     def __init__(self, project: Project, run: int, known: Result, log: LiveLog) -> None:
         self._project = project
@@ -41,7 +45,10 @@ class Recorder:
         self._take(result)
 
     def should_stop(self) -> bool:
-        """Also the heartbeat: it stores what is new, at most once a second."""
+        """Whether a stop was asked for.
+
+        Each call also stores news and a heartbeat, once a second.
+        """
         now = time.monotonic()
         first_design = self._saved_design is None and self.result.design and not self._warned
         try:

@@ -24,7 +24,11 @@ def _active(db: Db) -> list[sqlite3.Row]:
 
 
 def abandoned(project: Project, db: Db) -> list[sqlite3.Row]:
-    """No state changes while the transaction lasts, and a worker lets go only after it has."""
+    """The active runs that have no live worker or ticket.
+
+    A worker frees its hold only after it has stored the run's end, and that cannot happen during
+    the caller's transaction. So a run that ends normally is never taken for abandoned.
+    """
     active = _active(db)
     if not active:
         return []
@@ -43,7 +47,10 @@ def abandoned(project: Project, db: Db) -> list[sqlite3.Row]:
 
 
 def recover(project: Project) -> None:
-    """Where the file cannot be written, `as_they_are` still tells the truth."""
+    """Stores abandoned runs as interrupted.
+
+    If the file is read-only, `as_they_are` still shows it.
+    """
     with project.reading() as db:
         if not abandoned(project, db):
             return
@@ -58,7 +65,7 @@ def recover(project: Project) -> None:
 
 
 def interrupt_all(db: Db) -> None:
-    """For a copy of a project: its workers write to the original alone."""
+    """Ends every active run in a copy of a project, since workers write to the original."""
     _interrupt(db, _active(db), "it was still under way when the project was copied")
 
 
@@ -69,7 +76,7 @@ def _interrupt(db: Db, rows: Iterable[sqlite3.Row], why: str | None = None) -> N
 
 
 def as_they_are(project: Project, db: Db, entries: list[runs.RunEntry]) -> list[runs.RunEntry]:
-    """With dead runs shown as interrupted, whether or not the file says so yet."""
+    """`entries` with abandoned runs shown as interrupted, even if that is not stored yet."""
     if not any(entry.active for entry in entries):
         return entries
     dead = {row["id"] for row in abandoned(project, db)}

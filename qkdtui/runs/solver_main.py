@@ -90,7 +90,7 @@ class _Sender:
                 self._ended = isinstance(message, Ended)
 
     def send_versions(self) -> None:
-        """Asking SCIP for its version means loading it, so that waits for the first design."""
+        """Sends the libraries' versions after the first design, since asking SCIP loads it."""
         self.answered.wait()
         self.send(Versions(dict(solve.versions())))
 
@@ -121,7 +121,7 @@ def _serve(
 
 
 def _all_end(threads: set[threading.Thread]) -> bool:
-    """A thread that is still at work would take a core from the next solve."""
+    """Whether these threads end promptly. One that goes on would slow the next solve."""
     deadline = time.monotonic() + _STRAGGLER_SECONDS
     # Threads that C code started are only stand-ins here: they cannot be joined, and never end.
     started = [thread for thread in threads if type(thread).__name__ != "_DummyThread"]

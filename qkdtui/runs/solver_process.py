@@ -24,12 +24,12 @@ _PROGRAM = (
 )
 _THREAD_POOLS = ("OMP", "OPENBLAS", "MKL", "BLIS")
 _BACKLOG = 2000
-"""Messages. Past this a solver waits for its supervisor, so a flood cannot fill the memory."""
+"""The most unread messages. Past this the solver waits, so it cannot fill the memory."""
 _LONGEST_LINE = 1 << 14
 
 
 class SolverProcess:
-    """Threads work its pipes, so that no call here waits on a solver that hangs."""
+    """A child process that solves. Threads serve its pipes, so no call waits on a hung one."""
 
     def __init__(self, method: str) -> None:
         request_fd, to_solver = _pipe()
@@ -66,11 +66,11 @@ class SolverProcess:
 
     @property
     def exit_code(self) -> int | None:
-        """None while it lives. Minus the signal's number where one ended it."""
+        """None while the process lives, and minus the signal's number where one ended it."""
         return self._process.poll()
 
     def processor_seconds(self) -> float | None:
-        """What all its threads have used so far. None where the system has no /proc."""
+        """The CPU time of all the process's threads so far. None where there is no /proc."""
         try:
             fields = Path(f"/proc/{self.pid}/stat").read_bytes().rpartition(b")")[2].split()
         except OSError:
@@ -85,7 +85,7 @@ class SolverProcess:
         self._outbox.put(STOP)
 
     def messages(self, wait: float) -> list[object]:
-        """All that has arrived, after waiting up to `wait` seconds for the first."""
+        """The messages that have arrived, after waiting up to `wait` seconds for the first."""
         try:
             first = self._inbox.get(timeout=wait)
         except Empty:
@@ -93,7 +93,7 @@ class SolverProcess:
         return [first, *(self._inbox.get() for _ in range(self._inbox.qsize()))]
 
     def kill(self) -> list[object]:
-        """End it and whatever it started. Returns the messages that were still on their way."""
+        """Ends the process and its children. Returns the messages that were still on their way."""
         with contextlib.suppress(ProcessLookupError, PermissionError):
             os.killpg(self.pid, signal.SIGKILL)
         self._process.wait()
@@ -128,7 +128,7 @@ class SolverProcess:
 
 
 def _pipe() -> tuple[int, int]:
-    """Above the standard streams, whose numbers are free where a daemon has closed them."""
+    """A pipe whose descriptors are above 2, even where the standard streams are closed."""
     ends = os.pipe()
     reader, writer = (fcntl.fcntl(end, fcntl.F_DUPFD_CLOEXEC, 3) for end in ends)
     for end in ends:
@@ -143,7 +143,7 @@ def _start(work: Callable[[], None]) -> threading.Thread:
 
 
 def _import_path() -> list[str]:
-    """Ours, without the current folder: a planner's `numpy.py` must not run in the solver."""
+    """This process's `sys.path` without the current folder, whose `numpy.py` must not run."""
     installation = os.path.realpath(Path(qkdtui.__file__).parent.parent)
     try:
         here = os.path.realpath(os.curdir)

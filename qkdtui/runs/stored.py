@@ -36,7 +36,7 @@ def load(project: Project, run: int) -> LoadedRun:
 
 
 def checked(inputs: Inputs, result: Result) -> Result:
-    """A result from elsewhere, without what can be shown to be false."""
+    """A result that was solved elsewhere, less an invalid design or a refuted bound."""
     from qkdtui.domain.check.checker import faults
 
     if result.design is None:

@@ -31,7 +31,7 @@ GRACE_SECONDS = 1.0
 """After the time limit or a stop, how long a solver has to send its last design."""
 _POLL_SECONDS = 0.05
 _STARVED_SHARE = 0.5
-"""Of one core. Every method keeps at least one busy, so a solve that gets less was held back."""
+"""The share of one core below which a solve was starved: every method keeps one busy."""
 _SHORTEST_MEASURED_SECONDS = 1.5
 _NO_MEMORY = ("std::bad_alloc", "failed to map segment", "Cannot allocate memory")
 """What C++, the loader and the system print where a limit such as `ulimit -v` is reached."""
@@ -58,7 +58,7 @@ class Supervisor:
 
     @property
     def pid(self) -> int:
-        """Of the process that the next solve will use."""
+        """The id of the process that the next solve will use."""
         return self._live_process().pid
 
     def close(self) -> None:
@@ -112,13 +112,13 @@ class Supervisor:
 
 
 def search_seconds(time_limit: float, afterwards: float) -> float:
-    """The limit, less what would take the caller more than 2 s or 5% past it."""
+    """How long to search, so that the caller ends within 2 s or 5% of the time limit."""
     overrun = GRACE_SECONDS + afterwards - max(2.0, 0.05 * time_limit)
     return time_limit - min(max(overrun, 0.0), afterwards, time_limit / 4)
 
 
 def _starved_share(before: float | None, after: float | None, seconds: float) -> float | None:
-    """From the solver's processor time: its share of one core, if that was too little."""
+    """The solver's share of one core between two CPU times, if it was starved."""
     if before is None or after is None or seconds < _SHORTEST_MEASURED_SECONDS:
         return None
     share = (after - before) / seconds
@@ -168,11 +168,14 @@ class _Solve:
 
     @property
     def reusable(self) -> bool:
-        """Whether its process is idle and sound."""
+        """Whether the solver process is idle and fit for another solve."""
         return self._ended is not None and self._ended.reusable and self._output_ended
 
     def take(self, messages: list[object]) -> None:
-        """Designs that queued up are judged together, where the last of them arrived."""
+        """Handles the solver's messages.
+
+        Of several designs that queued up, only the best is checked.
+        """
         candidates = [message for message in messages if isinstance(message, Candidate)]
         for message in messages:
             match message:

@@ -23,7 +23,7 @@ from qkdtui.store.project import Project, scalar
 
 
 def serve(supervisor: Supervisor) -> None:
-    """SIGTERM, as at a shutdown, ends the run in hand as interrupted, with its best design."""
+    """Solves queued runs until none can start. SIGTERM interrupts the run and keeps its design."""
     leaving = threading.Event()
     signal.signal(signal.SIGTERM, lambda *_: leaving.set())
     signal.signal(signal.SIGHUP, signal.SIG_IGN)
@@ -40,7 +40,7 @@ def serve(supervisor: Supervisor) -> None:
 
 
 def _claim(ticket: queue.Ticket) -> int | None:
-    """The run, unless it was stopped, never committed, or claimed on another host."""
+    """Takes a ticket's run, unless it was stopped, never committed, or taken on another host."""
     try:
         with ticket.project.writing() as db:
             query = "SELECT id FROM runs WHERE state = 'queued' AND token = ?"
@@ -85,7 +85,7 @@ def _serve_ticket(
 def _start(
     project: Project, run: int, inputs: Inputs, known: Result, log: logs.LiveLog
 ) -> Design | None:
-    """Chosen now, since the scenario that it was copied from may have run while this one waited."""
+    """The design to start from. It is chosen late, as a parent scenario may have run meanwhile."""
     with project.reading() as db:
         earlier = runs.earlier_run(db, run)
     if earlier is None or inputs.settings.method != "auto":  # the others are baselines

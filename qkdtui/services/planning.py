@@ -48,7 +48,7 @@ def scenario_of(
     device_files: Sequence[Path] = (),
     existing: Path | None = None,
 ) -> Scenario:
-    """`existing` is the folder of an exported design that is already paid for."""
+    """A scenario from files. `existing` is the folder of an export that is already paid for."""
     paid = None
     if existing is not None:
         from qkdtui.services.results.designs import read_existing

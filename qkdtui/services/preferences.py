@@ -24,7 +24,7 @@ def keys_file() -> Path:
 
 
 def theme_files() -> dict[str, Path]:
-    """By name. The user's own replace shipped ones of the same name."""
+    """The theme files by name. The user's own replace shipped ones of the same name."""
     folders = (shipped("themes"), config_folder() / "themes")
     return {path.stem: path for folder in folders for path in sorted(folder.glob("*.toml"))}
 

@@ -27,7 +27,7 @@ T = TypeVar("T")
 VERSION = 2
 _LARGEST_BLOB = 1 << 30
 _FIELDS_IN_VERSION_1: dict[type, int] = {Demand: 5, Chains: 5}
-"""Of the named tuples that identities cover. Later fields count only where they are set."""
+"""How many fields these had in version 1. `identity` counts later ones only if set."""
 
 
 def to_text(value: Any) -> str:
@@ -114,7 +114,7 @@ def expand(blob: bytes) -> bytes:
 
 @contextmanager
 def decoding() -> Iterator[None]:
-    """Stored values of the wrong shape are damage, not a fault of ours."""
+    """Reports any error in reading a stored value as damage to the project."""
     try:
         yield
     except StoreError:
@@ -160,5 +160,5 @@ def device(plain: Mapping[str, Any]) -> Device:
 
 
 def scenario(plain: Mapping[str, Any]) -> Scenario:
-    """Its overrides are attributes of `Link`, which their annotation cannot say."""
+    """A stored `Scenario`. Its overrides are decoded as attributes of `Link`."""
     return replace(build(Scenario, plain), overrides=overrides(plain["overrides"]))

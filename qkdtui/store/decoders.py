@@ -65,7 +65,7 @@ def _dataclass(kind: Any) -> Decoder:
 
 
 def _named_tuple(kind: Any) -> Decoder:
-    """From an array, which may end early. A design has millions, so plain fields are skipped."""
+    """A decoder from an array that may end early. It skips plain fields, for speed."""
     nested = [(n, each) for n, each in enumerate(_fields(kind).values()) if each is not _as_it_is]
 
     def decode(plain: Any) -> Any:

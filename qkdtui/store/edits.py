@@ -71,7 +71,7 @@ class Edit:
 
     @contextmanager
     def following(self) -> Iterator[None]:
-        """For rows that only follow the edit. They were read just now, so they cannot conflict."""
+        """Turns off the check for conflicts, for rows that were read within this edit."""
         seen, self._seen = self._seen, None
         yield
         self._seen = seen
@@ -95,7 +95,7 @@ class Edit:
         self.db.executemany(f"DELETE FROM {table} WHERE {_matching(_TABLES[table].key)}", changed)
 
     def _remember(self, table: str, wanted: Mapping[Row, Row | None]) -> dict[Row, Row | None]:
-        """Those of `wanted` that differ from what is stored."""
+        """Records the present rows for undo, and returns those of `wanted` that differ."""
         stored = self._stored(table, wanted)
         changed = {}
         for key, row in wanted.items():
@@ -124,7 +124,7 @@ class Edit:
         return {row[:size]: (row[size:-1], row[-1]) for row in rows}
 
     def _finish(self) -> bytes | None:
-        """The inverse, or None where nothing changed."""
+        """Renews outdated digests. Returns the edit's inverse, or None where nothing changed."""
         if not self._before:
             return None
         db = self.db
@@ -148,13 +148,13 @@ def _matching(key: Sequence[str]) -> str:
 
 
 def network_rows(db: Db, network: int) -> tuple[str | None, list[Row], list[Row]]:
-    """Its rate unit, sites and links: what its digest covers."""
+    """A network's rate unit, sites and links: what its digest covers."""
     unit = scalar(db, "SELECT rate_unit FROM networks WHERE id = ?", network)
     return unit, _rows_of(db, "sites", network), _rows_of(db, "links", network)
 
 
 def matrix_rows(db: Db, matrix: int) -> tuple[str | None, list[Row]]:
-    """Its rate unit and demands: what its digest covers."""
+    """A matrix's rate unit and demands: what its digest covers."""
     unit = scalar(db, "SELECT rate_unit FROM matrices WHERE id = ?", matrix)
     return unit, _rows_of(db, "demands", matrix)
 
@@ -183,7 +183,7 @@ def editing(project: Project, seen: int | None = None) -> Iterator[Edit]:
 
 @contextmanager
 def rehearsing(project: Project) -> Iterator[Edit]:
-    """An edit that is never stored."""
+    """An edit that is rolled back at its end, for a dry run."""
     with project.rehearsing() as db:
         yield Edit(db)
 
@@ -195,7 +195,7 @@ _NEXT = {
 
 
 def next_label(db: Db, *, redo: bool) -> str | None:
-    """What `reverse` would do."""
+    """The label of the edit that undo, or redo, would reverse."""
     label: str | None = scalar(db, f"SELECT label {_NEXT[redo]}")
     return label
 

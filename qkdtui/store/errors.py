@@ -14,7 +14,7 @@ class StoreError(InputError):
 
 
 class Passing(StoreError):
-    """The same action may work later: the disk is full, or the file is held."""
+    """A temporary error: the disk is full, or another process holds the file."""
 
 
 class Damaged(StoreError):

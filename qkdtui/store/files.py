@@ -18,7 +18,7 @@ from qkdtui.store.home import home, locked, made
 from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected
 
 _LONGEST_NAME = 200
-"""In bytes. File systems allow 255, and a backup's stamp and SQLite's journal add to it."""
+"""A file name's bytes. File systems allow 255, and a backup's stamp and journal add some."""
 _ABANDONED_SECONDS = 24 * 3600
 
 
@@ -27,7 +27,7 @@ def projects_folder() -> Path:
 
 
 def file_name(name: str) -> str:
-    """What a path, a shell or a terminal would act on is written as in a URL."""
+    """A project's name as a file's, with unsafe characters escaped as in a URL."""
     stem = "".join(
         character
         if character in " -_.,+()" or unicodedata.category(character)[0] in "LMN"
@@ -77,7 +77,7 @@ def draft_in(folder: Path) -> Iterator[Project]:
 
 
 def remove_abandoned_drafts() -> None:
-    """Those of a process that was killed. Release 1.0's have no lock, so their age tells."""
+    """Removes killed processes' drafts. Release 1.0's have no lock, so go by age."""
     for folder in (projects_folder(), home() / "backups"):
         remove_abandoned(folder)
         with suppress(OSError):
@@ -134,7 +134,7 @@ def _copy(source: Path, target: Path) -> None:
 
 @contextmanager
 def held_still(project: Project) -> Iterator[None]:
-    """No one writes within the block, and a crashed writer's journal has been played back."""
+    """Locks a project's file against writers, after playing back a crashed writer's journal."""
     uri = f"{project.path.as_uri()}?mode=rw"
     with explained(project.path), closing(sqlite3.connect(uri, uri=True, timeout=60)) as db:
         try:

@@ -59,7 +59,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def seal_key() -> bytes:
-    """The secret by which results made under this home are told from other people's."""
+    """This user's secret for signing results, which tells them from other people's."""
     path = home() / "seal.key"
     with suppress(OSError):
         return path.read_bytes()

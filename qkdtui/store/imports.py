@@ -17,13 +17,13 @@ from qkdtui.store.project import Db, scalar
 
 class LastImport(NamedTuple):
     file: str
-    """Its name alone."""
+    """The file's name, without its folder."""
     options: Mapping[str, str]
     """By key, the reading options as they are typed."""
 
 
 def last_imports(db: Db) -> dict[int, LastImport]:
-    """By the id of a network or a matrix."""
+    """The last import of each network and matrix, by its id."""
     with codec.decoding():
         rows = db.execute("SELECT owner, file, options FROM imports")
         return {
@@ -33,7 +33,10 @@ def last_imports(db: Db) -> dict[int, LastImport]:
 
 
 def put(edit: Edit, owner: int, last: LastImport, held: Network | DemandMatrix | None) -> None:
-    """`held` has the project's ids. Drawn routes are left out: no edit sets one."""
+    """Records an import.
+
+    `held` has the project's ids. Drawn routes are left out: no edit sets one.
+    """
     if isinstance(held, Network):
         links = (replace(link, geometry=()) if link.geometry else link for link in held.links)
         held = replace(held, links=tuple(links))
@@ -51,7 +54,7 @@ def forget(edit: Edit, owner: int) -> None:
 
 
 def network_as_imported(db: Db, network: int) -> Network | None:
-    """None where that is not known, as for a network that release 1.0 imported."""
+    """A network as its last import left it. None if that is not on record."""
     body = scalar(db, "SELECT body FROM imports WHERE owner = ?", network)
     with codec.decoding():
         plant = None if body is None else codec.build(Network, json.loads(body))

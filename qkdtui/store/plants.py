@@ -85,7 +85,7 @@ def matrix_entry(db: Db, matrix: int) -> MatrixEntry:
 
 
 def _load(db: Db, digest: str | None, read: Callable[[], Any], build: Callable[..., T]) -> T:
-    """There is no digest while an edit is changing the rows."""
+    """Builds a value from its rows, cached by their digest. During an edit there is no digest."""
 
     def load() -> T:
         content = read()
@@ -161,7 +161,7 @@ def put_network(edit: Edit, network: int, name: str, plant: Network) -> None:
 
 
 def put_demands(edit: Edit, matrix: int, demands: Iterable[Demand]) -> None:
-    """Each pair's row is replaced, so `demands` must hold all the phases of a pair that it has."""
+    """Replaces the rows of these demands' pairs, so it must be given all of a pair's phases."""
     by_pair: dict[tuple[int, int], list[Demand]] = {}
     for demand in demands:
         by_pair.setdefault((demand.source, demand.target), []).append(demand)

@@ -25,12 +25,12 @@ _PLAIN = re.compile(
     r'|CREATE (UNIQUE )?INDEX [\w\s"]+\([\w\s",]+\)\s*\Z',
     re.DOTALL | re.IGNORECASE,
 )
-"""A table or an index without an expression, which SQLite would evaluate for each row."""
+"""Matches a table or an index without expressions, which SQLite would run for each row."""
 
 
 @dataclass(frozen=True)
 class Project:
-    """A handle that holds no connection, so any thread or process may use it."""
+    """A project's file. It holds no connection, so any thread or process may use it."""
 
     path: Path
 
@@ -39,19 +39,19 @@ class Project:
         return unquote(self.path.name.removesuffix(SUFFIX))
 
     def reading(self) -> AbstractContextManager[Db]:
-        """One consistent view. Keep it short: writers wait for it."""
+        """A transaction with one consistent view. Keep it short: writers wait for it."""
         return self._transaction("DEFERRED")
 
     @contextmanager
     def writing(self) -> Iterator[Db]:
-        """All of it is on the disk when the block ends, or none of it."""
+        """A transaction that is wholly on the disk when the block ends, or not at all."""
         with self._transaction("IMMEDIATE") as db:
             yield db
             if db.total_changes:
                 db.execute("UPDATE project SET activity = activity + 1")
 
     def rehearsing(self) -> AbstractContextManager[Db]:
-        """Writes that are all taken back."""
+        """A writing transaction that is rolled back at its end."""
         return self._transaction("IMMEDIATE", "ROLLBACK")
 
     @contextmanager
@@ -68,7 +68,7 @@ class Project:
 
 
 class _Connection(sqlite3.Connection):
-    """Closes its cursors too. One that a traceback holds half read would keep the file locked."""
+    """A connection that closes its cursors too, as a half-read one keeps the file locked."""
 
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
@@ -133,7 +133,7 @@ def _is_plain(statement: str) -> bool:
 
 
 def check_pages(db: Db) -> None:
-    """Reads the whole file, at some hundreds of megabytes a second."""
+    """Refuses a damaged file. It reads all of it, at some hundreds of megabytes a second."""
     verdict = scalar(db, "PRAGMA quick_check(1)")
     if verdict != "ok":
         raise Damaged(verdict.splitlines()[-1])

@@ -61,7 +61,7 @@ class RunEntry:
     bound: float | None
     cost_unit: str
     seconds: float
-    """So far. While it runs, this moves on about once a second."""
+    """The time that it has run. While it runs, this moves on about once a second."""
     time_limit: float
     reason: str | None
     """Why there is no design, or why the run failed or was interrupted."""
@@ -86,11 +86,14 @@ class RunEntry:
 
     @property
     def foreign(self) -> bool:
-        """It came in a file or a folder. Its design is checked here; its bound cannot be."""
+        """Whether the run was imported.
+
+        Its design is then checked here, but its bound cannot be.
+        """
         return self.origin != "solved here"
 
     def claiming(self, result: Result) -> "RunEntry":
-        """With the status and the figures of this result."""
+        """This entry with the status and the figures of `result`."""
         return replace(
             self,
             status=result.status,
@@ -109,7 +112,7 @@ def _seal(key: bytes, row: sqlite3.Row, origin: Origin) -> str:
 
 
 def _entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
-    """Oldest first. A run goes by its scenario's present name."""
+    """The runs that meet an SQL condition, oldest first, under their scenarios' present names."""
     rows = records(
         db,
         f"""SELECT *, ifnull((SELECT name FROM scenarios WHERE id = runs.scenario), name) AS label
@@ -177,7 +180,7 @@ def any_queued(db: Db) -> bool:
 
 
 def earlier_run(db: Db, run: int) -> int | None:
-    """The run that it gives more time, else the one shown for the scenario that it varies."""
+    """The run to start from: the one that this continues, else its parent scenario's."""
     query = "SELECT start, scenario, network FROM runs WHERE id = ?"
     start, scenario, network = db.execute(query, (run,)).fetchone()
     own = scenarios.find(db, scenario)
@@ -198,7 +201,7 @@ def update(db: Db, run: int, **values: Any) -> None:
 
 
 def add(db: Db, inputs: Inputs, name: str, **columns: Any) -> int:
-    """A queued run. `columns` are any of scenario, network, fingerprint and start."""
+    """Adds a queued run. `columns` are any of scenario, network, fingerprint and start."""
     values = {
         "token": secrets.token_hex(16),
         "name": name,
@@ -229,7 +232,7 @@ def record(
     origin: Origin = "solved here",
     **columns: Any,
 ) -> int:
-    """A run that has ended already, with a design that the checker has passed."""
+    """Adds a run that has ended already, with a design that the checker has passed."""
     run = add(db, inputs, name, **columns)
     update(db, run, started_at=time.time() - result.seconds)
     save_design(db, run, None if result.design is None else codec.pack(result.design))
@@ -240,7 +243,7 @@ def record(
 
 
 def save_design(db: Db, run: int, packed: bytes | None) -> None:
-    """Takes `codec.pack(design)`, which is best made before the transaction begins."""
+    """Stores `codec.pack(design)`, which is best made before the transaction begins."""
     db.execute("DELETE FROM designs WHERE run = ?", (run,))
     if packed is not None:
         db.execute("INSERT INTO designs VALUES (?, ?)", (run, packed))
@@ -248,7 +251,7 @@ def save_design(db: Db, run: int, packed: bytes | None) -> None:
 
 
 def save_result(db: Db, run: int, result: Result, origin: Origin = "solved here") -> None:
-    """All but the design, which `save_design` has stored. An ending ends the run."""
+    """Stores a result but for its design (see `save_design`). One with an ending ends the run."""
     rest = replace(result, design=None, bound=None, worth_bound=None, seconds=0.0)
     update(
         db,
@@ -281,7 +284,7 @@ def ask_to_stop(db: Db, run: int) -> None:
 
 
 def _stop(db: Db, condition: str, *parameters: Any) -> None:
-    """A running run's worker sees the flag. A queued run ends here."""
+    """Sets the stop flag that a running run's worker polls, and ends a queued run at once."""
     query = f"SELECT id, state FROM runs WHERE {ACTIVE} AND {condition}"
     for run, state in db.execute(query, parameters).fetchall():
         update(db, run, stop=1)
@@ -291,7 +294,7 @@ def _stop(db: Db, condition: str, *parameters: Any) -> None:
 
 
 def stop_orphans(db: Db) -> None:
-    """No one can see or stop the run of a deleted scenario, so it must not hold cores."""
+    """Stops the runs of deleted scenarios, which nobody could see or stop."""
     _stop(db, "scenario IS NOT NULL AND scenario NOT IN (SELECT id FROM scenarios)")
 
 
@@ -328,7 +331,7 @@ def read_result(db: Db, run: int) -> StoredResult:
 
 
 def _floats(point: Progress) -> list[float | None]:
-    """SQLite would store numpy's numbers as blobs."""
+    """Numbers as Python's floats, since SQLite would store numpy's as blobs."""
     return [None if figure is None else float(figure) for figure in point]
 
 
@@ -347,13 +350,13 @@ def save_log(db: Db, run: int, log: bytes) -> None:
 
 
 def load_log(db: Db, run: int) -> bytes | None:
-    """None until the run has ended."""
+    """A run's stored log. None until the run has ended."""
     body = scalar(db, "SELECT body FROM logs WHERE run = ?", run)
     return None if body is None else codec.expand(body)
 
 
 def remove(db: Db, runs: Iterable[int]) -> None:
-    """For good. Their snapshots stay until the project is compacted."""
+    """Deletes runs for good. Their snapshots stay until the project is compacted."""
     keys = [(run,) for run in runs]
     for table in ("designs", "logs", "progress"):
         db.executemany(f"DELETE FROM {table} WHERE run = ?", keys)

@@ -127,7 +127,7 @@ def marks(db: Db) -> dict[int, bool]:
 
 
 def set_mark(db: Db, scenario: int, marked: bool) -> None:
-    """A baseline that loses its mark is no longer the baseline."""
+    """Marks a scenario for comparison, or unmarks it. An unmarked one is no baseline."""
     if marked:
         db.execute("INSERT OR IGNORE INTO marks VALUES (?, 0)", (scenario,))
     else:

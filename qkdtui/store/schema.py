@@ -22,7 +22,7 @@ def _version_1(db: "Database") -> None:
 
 # fmt: off
 def _plans(db: "Database") -> None:
-    """What the user edits. `revision` is the edit that last wrote a row."""
+    """Creates the tables that the user edits. `revision` is the edit that last wrote a row."""
     first = {"note": "", "revision": 0, "edits": 0, "activity": 0, "last_id": 0, "layout": ""}
     db.table("project").insert({"id": 1, **first}, pk="id", not_null=set(first), defaults=first)
     db.table("networks").create(
@@ -109,7 +109,10 @@ def _sweeps(db: "Database") -> None:
 
 
 def _version_2(db: "Database") -> None:
-    """`details` is a JSON object of the fields that have no column, as links have had."""
+    """Adds the worth of runs, the last imports, and the `details` of sites and demands.
+
+    `details` is a JSON object of the fields that have no column, as links have had.
+    """
     for table in ("sites", "demands"):
         db.table(table).add_column("details", str)
     for table in ("runs", "progress"):

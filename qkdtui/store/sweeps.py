@@ -48,7 +48,7 @@ class StoredPoint(NamedTuple):
 
 
 def digest(sweep: Sweep) -> str:
-    """Of all that decides the points, the content of files included. Not of name or figures."""
+    """A hash of all that decides a sweep's points, files' content included, but not of its name."""
     essence = replace(sweep, name="", figures=(), fixed=dict(sorted(sweep.fixed.items())))
     return codec.identity(essence)
 
@@ -72,7 +72,7 @@ def update(db: Db, sweep: int, **values: Any) -> None:
 
 
 def entries(db: Db, only: int | None = None) -> list[SweepEntry]:
-    """Oldest first."""
+    """The project's sweeps, oldest first."""
     count = "SELECT outcome, count(*) FROM sweep_points WHERE sweep = ? GROUP BY outcome"
     columns = "id, name, points, state, failure, seconds_left, digest, host, pid, heartbeat, stop"
     query = f"SELECT {columns} FROM sweeps WHERE id = ifnull(?, id) AND NOT {_DELETED} ORDER BY id"
@@ -133,7 +133,7 @@ def add_point(db: Db, sweep: int, point: StoredPoint, outcome: str) -> None:
 
 
 def finished_points(db: Db, sweep: int, size: int) -> bytearray:
-    """By number: 1 for each point that is stored."""
+    """A flag for each point of a sweep, by number: 1 where its result is stored."""
     finished = bytearray(size + 1)
     with codec.decoding():
         for (number,) in db.execute("SELECT point FROM sweep_points WHERE sweep = ?", (sweep,)):
@@ -152,7 +152,7 @@ def points_after(db: Db, sweep: int, number: int, most: int) -> list[StoredPoint
 
 
 def forget_points(db: Db, sweep: int, outcome: str | None = None) -> None:
-    """All, or those with one outcome. A run that a scenario builds on stays."""
+    """Deletes a sweep's points, or those of one outcome. A run that is built on stays."""
     chosen = "FROM sweep_points WHERE sweep = ? AND outcome = ifnull(?, outcome)"
     unused = "run NOT NULL AND NOT EXISTS (SELECT 1 FROM scenarios WHERE existing = run)"
     doomed = db.execute(f"SELECT run {chosen} AND {unused}", (sweep, outcome)).fetchall()
@@ -166,7 +166,7 @@ def delete(edit: Edit, sweep: SweepEntry) -> None:
 
 
 def forget_deleted(db: Db) -> None:
-    """For good. A run that a scenario builds on stays."""
+    """Removes deleted sweeps for good. A run that a scenario builds on stays."""
     for (sweep,) in db.execute("SELECT sweep FROM deleted_sweeps").fetchall():
         forget_points(db, sweep)
     db.execute(f"DELETE FROM sweeps WHERE {_DELETED}")

@@ -10,12 +10,12 @@ class Counts(NamedTuple):
     networks: int
     scenarios: int
     runs: int
-    """Of scenarios, not of sweeps."""
+    """The number of scenarios' runs, without sweeps' points."""
     active: int
 
 
 def counts(db: Db) -> Counts | None:
-    """Begins a transaction on a bare connection. None for a file in an older format."""
+    """What a project holds, read on a bare connection. None for a file in an older format."""
     db.execute("BEGIN")
     if checked_version(db) < schema.current_version():
         return None
@@ -28,12 +28,12 @@ def counts(db: Db) -> Counts | None:
 
 
 def revision(db: Db) -> int:
-    """Grows with each edit."""
+    """A counter that grows with each edit."""
     return int(scalar(db, "SELECT edits FROM project"))
 
 
 def activity(db: Db) -> int:
-    """Grows with each write of any kind."""
+    """A counter that grows with each write of any kind."""
     return int(scalar(db, "SELECT activity FROM project"))
 
 
@@ -46,7 +46,7 @@ def set_last_id(db: Db, number: int) -> None:
 
 
 def set_first_note(db: Db, note: str) -> None:
-    """Of a new project, so it is no step of undo."""
+    """Sets a new project's note, which is no step of undo."""
     db.execute("UPDATE project SET note = ?", (note,))
 
 
@@ -55,7 +55,7 @@ def forget_history(db: Db) -> None:
 
 
 def forget_unreachable(db: Db) -> None:
-    """The undo history, and the runs, sweeps and marks that only it could bring back."""
+    """Deletes the undo history, and the runs, sweeps and marks that only it could restore."""
     from qkdtui.store import sweeps
 
     sweeps.forget_deleted(db)
@@ -72,5 +72,5 @@ def forget_unreachable(db: Db) -> None:
 
 
 def shrink(db: Db) -> None:
-    """Outside any transaction."""
+    """Gives the file's free pages back to the disk. Call it outside any transaction."""
     db.execute("VACUUM")

@@ -1,4 +1,4 @@
-"""What solving a point gives, and what any place that solves points offers."""
+"""The result of solving a sweep's point, and the interface of the pools that solve them."""
 
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Self
@@ -20,9 +20,9 @@ def failed(why: str) -> Attempt:
 
 
 class Pool:
-    """Takes points by number and hands back checked attempts, in any order.
+    """Solves points, known by number, and returns checked attempts in any order.
 
-    Leaving its `with` block abandons the points in hand.
+    Leaving its `with` block abandons the points under way.
     """
 
     def __init__(self) -> None:
@@ -45,7 +45,10 @@ class Pool:
         raise NotImplementedError
 
     def finished(self, wait: float) -> list[tuple[int, Attempt | BaseException]]:
-        """All that has ended, after waiting for the first. An exception is no point's fault."""
+        """The points that have ended, after waiting for the first.
+
+        An exception in place of an attempt is a fault of the pool, not of that point.
+        """
         try:
             first = self._outcomes.get(timeout=wait)
         except Empty:

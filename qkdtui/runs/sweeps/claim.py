@@ -15,7 +15,10 @@ from qkdtui.store.sweeps import SweepEntry
 
 
 def as_it_is(project: Project, entry: SweepEntry) -> SweepEntry:
-    """Call it in the transaction that read `entry`."""
+    """`entry`, shown as interrupted if its process died.
+
+    Call it in the transaction that read it.
+    """
     if entry.state == "running":
         if entry.host == budget.this_host():
             alive = _token(project, entry.id) in budget.holds()
@@ -30,7 +33,7 @@ def as_it_is(project: Project, entry: SweepEntry) -> SweepEntry:
 
 
 def idle_entry(project: Project, db: Db, sweep: int) -> SweepEntry:
-    """Refuses a sweep that is running."""
+    """A sweep's entry. Raises `InputError` while the sweep is running."""
     entry = as_it_is(project, sweeps.entry(db, sweep))
     if entry.state == "running":
         where = f"as process {entry.pid} on {entry.host}"

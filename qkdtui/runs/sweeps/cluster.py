@@ -27,12 +27,12 @@ from qkdtui.solve.model.connectivity import shortfall
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0
 _MOST_DEATHS = 10
-"""Of workers while they solve one point, before the point is taken for the cause.
+"""How many workers may die while solving one point before that point is blamed.
 
 It is high, since a worker without a nanny leaves on SIGTERM exactly as if it had died.
 """
 _ASK_VERSION = partial(pkgutil.resolve_name, "qkdtui:__version__")
-"""A function of Python's own, which a process without qkdtui can still run."""
+"""Gives qkdtui's version. It is built from the standard library, so any process can run it."""
 
 
 class _Client(Client):
@@ -46,7 +46,7 @@ class _Client(Client):
 
 
 class ClusterPool(Pool):
-    """Dask gives the points of a lost worker to another."""
+    """Solves points on a Dask cluster, which gives those of a lost worker to another."""
 
     def __init__(self, address: str) -> None:
         super().__init__()
@@ -60,7 +60,7 @@ class ClusterPool(Pool):
         self._threads = 0
         self._counted = -math.inf
         self._begun_on: dict[int, set[str]] = {}
-        """By point in hand: the workers that have started to solve it."""
+        """By point under way: the workers that have started to solve it."""
         try:
             self._admit_scheduler()
             self._client.subscribe_topic(BEGUN, self._note_begun)
@@ -93,7 +93,7 @@ class ClusterPool(Pool):
         self._client.close()
 
     def _admit_scheduler(self) -> None:
-        """It unpickles every task, so it needs qkdtui too, though of any version."""
+        """Refuses a scheduler without qkdtui, which it needs to unpickle tasks."""
         try:
             self._client.run_on_scheduler(_ASK_VERSION)
         except ImportError:

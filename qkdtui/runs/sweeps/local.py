@@ -14,7 +14,7 @@ _WAIT_SECONDS = 0.2
 
 
 class LocalPool(Pool):
-    """`cores` is the most to use in all, and `widest` the most that one point asks for."""
+    """Solves points on this host, on at most `cores`. `widest` is the most that one asks for."""
 
     def __init__(
         self, cores: int | None, widest: int = 1, supervisor: Callable[[], Supervisor] = Supervisor
@@ -49,7 +49,7 @@ class LocalPool(Pool):
         self._outcomes.put((number, outcome))
 
     def _give_way(self) -> None:
-        """Somebody is waiting for a queued run, so it goes before the next point."""
+        """Lets a queued run go before the next point, since somebody is waiting for it."""
         if queue.tickets():
             queue.start_worker()
             while queue.tickets() and not self._closing.wait(_WAIT_SECONDS):

@@ -9,14 +9,17 @@ class _Mark(NamedTuple):
 
 
 class Pace:
-    """Goes by the latter half or so of the time, since grids differ and the start is slow."""
+    """Estimates a sweep's remaining time from about the latter half of its run so far.
+
+    The start is slow, and the points of a grid differ in size.
+    """
 
     def __init__(self, now: float, finished: int) -> None:
         self._began = now
         self._since = self._next = self._last = _Mark(now, finished)
 
     def note(self, now: float, finished: int) -> None:
-        """More points have finished."""
+        """Records that more points have finished."""
         self._last = _Mark(now, finished)
         if now - self._began >= 2 * (self._next.time - self._began):
             self._since, self._next = self._next, self._last

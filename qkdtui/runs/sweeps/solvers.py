@@ -16,9 +16,9 @@ from qkdtui.runs.sweeps.attempts import Attempt, failed
 from qkdtui.store.runs import Progress
 
 _TOO_SMALL_TO_SEARCH = 4
-"""Sites. `auto` solves these without its compiled search."""
+"""A number of sites at which `auto` solves without loading its compiled search."""
 _LOG_LINES = 2000
-"""The end of a point's log is kept."""
+"""How many of the last lines of a point's log are kept."""
 
 
 @dataclass
@@ -34,7 +34,10 @@ class Solvers:
         self._idle: deque[_Solver] = deque()
 
     def solve(self, inputs: Inputs, cores: int, should_stop: Callable[[], bool]) -> Attempt:
-        """A refusal or a crash is a failed attempt. With no core, it is a stopped one."""
+        """Solves one point.
+
+        A refusal or a crash gives a failed attempt, and no core a stopped one.
+        """
         if not cores or should_stop():
             return Attempt(Result(ending="stopped"))
         try:

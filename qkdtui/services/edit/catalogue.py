@@ -23,7 +23,7 @@ from qkdtui.store.project import Db, Project
 
 
 def available_devices(project: Project) -> tuple[Device, ...]:
-    """The project's own, then the built-in ones of other names."""
+    """The project's own devices, then the built-in ones of other names."""
     with project.reading() as db:
         return available(db)
 
@@ -35,7 +35,7 @@ def available(db: Db) -> tuple[Device, ...]:
 
 
 def add_devices(project: Project, devices: Sequence[Device]) -> None:
-    """Each replaces the project's device of its name."""
+    """Adds devices. Each replaces the project's device of its name."""
     with editing(project) as edit:
         edit.label = f"import {counted(len(devices), 'device')}"
         put_devices(edit, devices)
@@ -103,7 +103,7 @@ def _device(given: Values) -> Device:
 
 
 def delete_device(project: Project, name: str, *, seen: int | None = None) -> None:
-    """A device that scenarios use stays."""
+    """Deletes a device, unless a scenario uses it."""
     with editing(project, seen) as edit:
         device = named("device", name, available(edit.db))
         number = _id_of(edit.db, name)

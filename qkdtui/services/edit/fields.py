@@ -220,7 +220,7 @@ def field_named(among: Mapping[str, Field], key: str) -> Field:
 
 
 def parsed(among: Mapping[str, Field], values: Values) -> dict[str, Any]:
-    """Empty text gives a field's default. An error's place is the field's flag."""
+    """Typed texts as values, by key. Empty text gives the default, and an error names the flag."""
     chosen = ((field_named(among, key), given) for key, given in values.items())
     return {field.key: field.parse(given) for field, given in chosen}
 

@@ -25,7 +25,7 @@ from qkdtui.services.edit.naming import valid_name
 
 _SPAN_KEYS = ("spans_km", "spans_db", "huts", "hut_costs")
 _NOTHING = "none"
-"""As an override: the link's own value is set aside. Empty text would drop the override."""
+"""The override that hides a link's own value. Empty text would drop the override instead."""
 
 
 def unit_after(rate: Rate, unit: str | None, others: bool, place: str) -> str | None:
@@ -59,7 +59,10 @@ def new_link(network: Network, number: int, values: Values) -> tuple[Link, Rate 
 
 
 def edited_link(network: Network, link: Link, values: Values) -> tuple[Link, Rate | None]:
-    """A form sends every field, so only those that differ count as changes."""
+    """A link with the fields that were changed, and its chain rate as it was typed.
+
+    A form sends every field, so only those that differ count as changes.
+    """
     given = parsed(LINK_FIELDS, values)
     changes = _differences(network, link, given)
     link = replace(link, unread=after_edit(link.unread, given))

@@ -53,7 +53,7 @@ def _opened(edit: Edit, matrix: int, verb: str) -> MatrixEntry:
 def replace_matrix(
     project: Project, matrix: int, demands: DemandMatrix, *, seen: int | None = None
 ) -> None:
-    """With generated demands, which are no edits of an earlier import."""
+    """Replaces a matrix's demands with generated ones, and forgets its last import."""
     with editing(project, seen) as edit:
         entry = _opened(edit, matrix, "replace")
         _put(edit, matrix, entry.network, entry.name, demands)
@@ -78,7 +78,7 @@ def copy_matrix(project: Project, matrix: int, name: str | None = None) -> int:
 
 
 def delete_matrix(project: Project, matrix: int, *, seen: int | None = None) -> None:
-    """A matrix that scenarios use stays."""
+    """Deletes a matrix, unless a scenario uses it."""
     with editing(project, seen) as edit:
         entry = _opened(edit, matrix, "delete")
         users = [scenario for scenario in scenarios.every(edit.db) if scenario.matrix == matrix]
@@ -96,10 +96,10 @@ def set_demand(
     seen: int | None = None,
     old: Demand | None = None,
 ) -> None:
-    """Fields that are not given stay. A rate that is 0 or empty removes the demand.
+    """Adds, changes or, with a rate that is 0 or empty, removes one demand.
 
-    `phase` picks among a pair's demands, unless `old` is the one to change. They all share
-    their paths and tolerance.
+    Fields that are not given stay. `phase` picks among a pair's demands, unless `old` is the one to
+    change. They all share their paths and tolerance.
     """
     given = _with_rate_in_bits(parsed(DEMAND_FIELDS, values))
     with editing(project, seen) as edit:
@@ -145,7 +145,7 @@ def set_demand(
 
 
 def _with_rate_in_bits(given: dict[str, Any]) -> dict[str, Any]:
-    """Keys and encryptors are ways to state a rate, and are not stored."""
+    """The fields with any keys or encryptors turned into a rate, which alone is stored."""
     count, seconds, bits = (given.pop(key, None) for key in ("encryptors", "rekey_s", "key_bits"))
     rate = given.get("rate")
     if count is not None and rate is not None:
@@ -186,7 +186,7 @@ def fill_matrix(
     only_empty: bool = False,
     key_bits: int | str | None = None,
 ) -> None:
-    """Every ordered pair of these sites, or of all. Their paths and tolerance stay; 0 clears."""
+    """Gives every ordered pair of `among`, or of all sites, one rate. A rate of 0 clears them."""
     given = parsed(DEMAND_FIELDS, {"rate": rate, "key_bits": key_bits})
     each = (given["rate"] or Rate(0)).in_bits(given["key_bits"])
     with editing(project) as edit:

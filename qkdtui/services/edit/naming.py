@@ -18,7 +18,7 @@ N = TypeVar("N", bound=Named)
 
 
 def storable(text: str) -> str:
-    """A terminal in another encoding sends bytes that are no text. They become `?`."""
+    """`text` with `?` for each byte that a terminal in another encoding made no character of."""
     return text.encode(errors="replace").decode()
 
 

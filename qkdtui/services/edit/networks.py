@@ -51,7 +51,7 @@ def add_network(
     network: Network | None = None,
     demands: DemandMatrix | None = None,
 ) -> int:
-    """`demands` become its first matrix, named "demands"."""
+    """Adds a network. `demands` become its first matrix, named "demands"."""
     with editing(project) as edit:
         name = _network_name(edit.db, name)
         edit.label = f'add network "{name}"'
@@ -76,7 +76,7 @@ def rename_network(project: Project, network: int, name: str, *, seen: int | Non
 
 
 def copy_network(project: Project, network: int, name: str | None = None) -> int:
-    """With its demand matrices."""
+    """Copies a network with its demand matrices."""
     with editing(project) as edit:
         db, entry = edit.db, plants.network_entry(edit.db, network)
         if name is None:
@@ -93,7 +93,7 @@ def copy_network(project: Project, network: int, name: str | None = None) -> int
 
 
 def delete_network(project: Project, network: int, *, seen: int | None = None) -> None:
-    """With its demand matrices. A network that scenarios use stays."""
+    """Deletes a network with its demand matrices, unless a scenario uses it."""
     with editing(project, seen) as edit:
         name = plants.network_entry(edit.db, network).name
         edit.label = f'delete network "{name}"'
@@ -123,7 +123,7 @@ def add_site(project: Project, network: int, values: Values) -> int:
 def edit_site(
     project: Project, network: int, site: int, values: Values, *, seen: int | None = None
 ) -> None:
-    """Links that are named after their ends follow a rename."""
+    """Changes a site. Links that are named after their ends follow a rename."""
     with editing(project, seen) as edit:
         before = plants.load_network(edit.db, network)
         old = _present(before.site, site, "site")
@@ -149,7 +149,7 @@ def _site(plant: Network, site: Site, values: Values) -> Site:
 
 
 def delete_site(project: Project, network: int, site: int, *, seen: int | None = None) -> None:
-    """With its links and its demands."""
+    """Deletes a site with its links and its demands."""
     with editing(project, seen) as edit:
         before = plants.load_network(edit.db, network)
         edit.label = f'delete site "{_present(before.site, site, "site").name}"'
@@ -159,7 +159,7 @@ def delete_site(project: Project, network: int, site: int, *, seen: int | None =
 
 
 def add_link(project: Project, network: int, values: Values, *, new_sites: bool = False) -> int:
-    """With `new_sites`, an end that names no site adds one."""
+    """Adds a link. With `new_sites`, an end that names no site adds one."""
     with editing(project) as edit:
         plant = plants.load_network(edit.db, network)
         for name in parsed(LINK_FIELDS, _ends(values)).values() if new_sites else ():
@@ -202,7 +202,10 @@ def delete_link(project: Project, network: int, link: int, *, seen: int | None =
 def take_rate_unit(
     edit: Edit, network: int, plant: Network, rate: Rate | None, besides: int | None = None
 ) -> str | None:
-    """The first chain rate in a network settles their unit, in its scenarios' overrides too."""
+    """Stores and returns the unit of a network's chain rates once `rate` is among them.
+
+    The first chain rate settles it, also for the overrides of the network's scenarios.
+    """
     if rate is None:
         return plant.rate_unit
     others = any(link.chain_rate for link in plant.links if link.id != besides) or any(

@@ -39,7 +39,7 @@ __all__ = [
 
 
 class Changes(TypedDict, total=False):
-    """What is not given stays as it is."""
+    """Changes to a scenario. What is not given stays as it is."""
 
     network: int
     """The scenario's matrix follows by name. Its settings and overrides follow matched links."""
@@ -90,7 +90,10 @@ def edit_scenario(
 def copy_scenario(
     project: Project, scenario: int, name: str | None = None, **changes: Unpack[Changes]
 ) -> int:
-    """Without a name, the copy is named for what differs. Its runs start from the original's."""
+    """Copies a scenario with changes, named for them by default.
+
+    Its runs start from the original's.
+    """
     with editing(project) as edit:
         original = scenarios.one(edit.db, scenario)
         edit.label = f'copy scenario "{original.name}"'
@@ -111,7 +114,7 @@ def check_changes(project: Project, scenario: int, **changes: Unpack[Changes]) -
 
 
 def delete_scenario(project: Project, scenario: int, *, seen: int | None = None) -> None:
-    """Its runs are stopped and hidden. Undo brings them back."""
+    """Deletes a scenario, and stops and hides its runs. Undo brings them back."""
     with editing(project, seen) as edit:
         edit.label = f'delete scenario "{scenarios.one(edit.db, scenario).name}"'
         edit.delete("scenarios", [(scenario,)])
@@ -119,13 +122,13 @@ def delete_scenario(project: Project, scenario: int, *, seen: int | None = None)
 
 
 def set_mark(project: Project, scenario: int, marked: bool) -> None:
-    """Marks are kept with the project, but are no step of undo."""
+    """Marks a scenario for comparison, or unmarks it. That is stored, but is no step of undo."""
     with project.writing() as db:
         scenarios.set_mark(db, scenarios.one(db, scenario).id, marked)
 
 
 def set_baseline(project: Project, scenario: int | None) -> None:
-    """The baseline is marked too."""
+    """Chooses the baseline of comparisons, and marks it."""
     with project.writing() as db:
         scenarios.set_baseline(db, scenario and scenarios.one(db, scenario).id)
 
@@ -235,7 +238,7 @@ def spellers(plant: Network) -> dict[str, Callable[[str], str]]:
 
 
 def _with_known_names(settings: Settings, checked: Settings, plant: Network) -> Settings:
-    """Sites and links as the network spells them. Lists that are as in `checked` are left."""
+    """`settings` with names as the network spells them. Lists as in `checked` are left."""
     spelled: dict[str, Any] = {}
     for key, find in spellers(plant).items():
         if (names := getattr(settings, key)) != getattr(checked, key):

@@ -46,7 +46,7 @@ def changes_table(changes: Iterable[Change]) -> Table:
 
 
 def tally(changes: Iterable[Change]) -> str:
-    """Such as "1 site added, 2 links remeasured". What is lost or kept is counted as a whole."""
+    """A count of changes, such as "1 site added, 2 links remeasured, 3 kept"."""
     counts = Counter((change.change, change.kind) for change in changes)
     parts = []
     for verb in get_args(Verb):
@@ -86,7 +86,7 @@ def _moves(old: Any, new: Any, keys: Iterable[str]) -> str:
 
 
 def is_turned(old: Link, new: Link) -> bool:
-    """Both have the ids of one project."""
+    """Whether two states of a stored link are listed from opposite ends."""
     return old.a == new.b or old.b == new.a
 
 
@@ -95,7 +95,7 @@ def facing(link: Link, like: Link) -> Link:
 
 
 def network_changes(before: Network, after: Network) -> Iterator[Change]:
-    """Between two states of a stored network."""
+    """What differs between two states of a stored network."""
     is_renamed = "if it only has a new name, give it that name here first"
     hint = is_renamed if after.site.keys() - before.site.keys() else ""
     yield from (
@@ -151,7 +151,7 @@ def demand_name(network: Network, demand: Demand) -> str:
 def demand_changes(
     network: Network, name: str, before: DemandMatrix, after: DemandMatrix
 ) -> Iterator[Change]:
-    """Between two states of a stored matrix. `network` has the sites of both."""
+    """What differs between two states of a stored matrix. `network` has both's sites."""
     if before.demands and before.rate_unit != after.rate_unit:
         units = (unit or "plain numbers" for unit in (before.rate_unit, after.rate_unit))
         yield Change("changed", "demand list", name, "rates in {} -> {}".format(*units))

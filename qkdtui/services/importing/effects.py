@@ -22,7 +22,7 @@ from qkdtui.store.scenarios import StoredScenario
 
 
 def lost_demands(before: Network, after: Network, name: str, matrix: DemandMatrix) -> list[Change]:
-    """A row for each site that is gone."""
+    """The demands that go with their sites: a change for each such site."""
     by_site: dict[int, list[Demand]] = {}
     for demand in matrix.demands:
         if gone := [end for end in demand[:2] if end not in after.site]:
@@ -39,7 +39,7 @@ def lost_demands(before: Network, after: Network, name: str, matrix: DemandMatri
 def scenario_changes(
     before: Network, after: Network, old: StoredScenario, new: StoredScenario
 ) -> Iterator[Change]:
-    """The settings that name sites or links, and the overrides."""
+    """What became of a scenario's overrides, and of its settings that name sites or links."""
     sites = {name_key(site.name) for site in before.sites if site.id not in after.site}
     links = {name_key(link.name) for link in before.links if link.id not in after.link}
     for key, gone in (("close", links), ("among", sites), ("no_relay", sites)):
@@ -60,7 +60,7 @@ def scenario_changes(
 
 
 def own_chain_changes(before: Network, after: Network) -> Iterator[Change]:
-    """Of the links' `existing_chains`."""
+    """What became of the links' `existing_chains`."""
     for old in before.links:
         chains, new = counted(old.existing_chains, "existing chain"), after.link.get(old.id)
         if old.existing_chains and new is None:

@@ -12,7 +12,7 @@ from qkdtui.services.importing.merge_rows import RowMerger, with_values
 class MergedDemands(NamedTuple):
     matrix: DemandMatrix
     imported: DemandMatrix
-    """Without the hand edits: what the next import is compared with."""
+    """The matrix without hand edits, which the next import is compared with."""
     changes: list[Change]
 
 
@@ -23,7 +23,7 @@ def merge_demands(
     new: DemandMatrix,
     headed: Collection[str],
 ) -> MergedDemands:
-    """All have the site ids of `network`. `headed` are the columns that the file has."""
+    """Lays `new` over `stored`, all with the ids of `network`. `headed` are the file's columns."""
     merger = RowMerger("demand", DEMAND_DEFAULTS, {"rate", *headed}, new.demands)
     old, was, rows = by_key(stored), by_key(imported or stored), by_key(new)
     merged: list[Demand] = []

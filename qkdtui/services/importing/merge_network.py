@@ -35,9 +35,9 @@ _SAME_ROUTE = 0.05
 class MergedNetwork(NamedTuple):
     network: Network
     imported: Network
-    """Without the hand edits: what the next import is compared with."""
+    """The network without hand edits, which the next import is compared with."""
     site_ids: dict[int, int]
-    """From the file's to the project's."""
+    """By the file's id of a site: the project's."""
     changes: list[Change]
 
 
@@ -50,8 +50,11 @@ def merge_network(
     directed: Collection[int] = (),
     discard_edits: bool = False,
 ) -> MergedNetwork:
-    """`headed` has the file's columns of "sites" and "links". `directed` are the links whose
-    direction some scenario relies on."""
+    """Lays `file` over `stored`, whose last import was `imported`.
+
+    `headed` has the file's columns of "sites" and "links". `directed` are the links whose direction
+    some scenario relies on.
+    """
     known = _known(stored, imported or stored, file)
     matching = match_networks(known, file)
     same_site = {site.id: was for was, site in matching.sites.items()}
@@ -94,7 +97,7 @@ def _known(stored: Network, imported: Network, file: Network) -> Network:
 
 
 def _network(sites: Collection[Site], links: Collection[Link], unit: str | None) -> Network:
-    """In the order in which the store gives them back."""
+    """A network with its rows in the order in which the store gives them back."""
     return Network(
         tuple(sorted(sites, key=lambda site: site.id)),
         tuple(sorted(links, key=lambda link: link.id)),
@@ -226,7 +229,7 @@ class _Merge:
         return None
 
     def _completed(self, new: Link, was: Link, name: str | None) -> Link:
-        """With what the file lacks, as far as that still fits the link's length and loss."""
+        """`new` with what the file lacks, as far as that still fits its length and loss."""
         if is_turned(was, new):
             was = replace(reversed_link(was), **{key: getattr(new, key) for key in DIRECTED})
         if (new.km is None or new.km_estimated) and was.km is not None and not was.km_estimated:
@@ -268,7 +271,7 @@ def _is_directed(link: Link) -> bool:
 
 
 def _told_apart(rows: list[_Named]) -> list[_Named]:
-    """A name that was typed may be one that the file now gives to something else."""
+    """`rows` with distinct names: the file may now give a typed name to something else."""
     taken, seen, named = {name_key(row.name) for row in rows}, set[str](), []
     for row in rows:
         name, number = row.name, 1

@@ -26,7 +26,7 @@ def with_values(row: PlantRow, values: Mapping[str, Any]) -> PlantRow:
 
 
 class RowMerger:
-    """For the rows of one table. It collects the changes that say what was kept."""
+    """Merges the rows of one table, and collects the changes that say what was kept or lost."""
 
     def __init__(
         self, noun: str, defaults: Mapping[str, Any], headed: Collection[str], new: Iterable[Any]
@@ -48,12 +48,15 @@ class RowMerger:
         return key in self._lacking
 
     def presumed_import(self, stored: PlantRow, new: PlantRow) -> PlantRow:
-        """Where no import is on record, a value counts as typed if the file's cell is empty."""
+        """What `stored` is taken to have been imported as, where that is not on record.
+
+        A value counts as typed by hand if the file has its column, and leaves its cell empty.
+        """
         empty = {key: value for key, value in self._defaults.items() if getattr(new, key) == value}
         return with_values(stored, {k: v for k, v in empty.items() if k not in self._lacking})
 
     def completed(self, new: PlantRow, imported: PlantRow) -> PlantRow:
-        """Rule 1."""
+        """`new` with the imported values of the columns that the file lacks (rule 1)."""
         keys = differing(new, imported, self._lacking)
         self._filled.update(keys)
         values = {key: getattr(imported, key) for key in keys}
@@ -67,7 +70,7 @@ class RowMerger:
     def edited(
         self, new: PlantRow, stored: PlantRow, edits: Collection[str], name: str
     ) -> PlantRow:
-        """Rule 2."""
+        """`new` with the stored values of the fields in `edits` (rule 2)."""
         keys = differing(new, stored, edits)
         if not keys:
             return new

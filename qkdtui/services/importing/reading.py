@@ -47,13 +47,13 @@ class Import(Reading):
 
 
 def last_imports(project: Project) -> dict[int, LastImport]:
-    """By the id of a network or a matrix."""
+    """The last import of each network and matrix, by its id."""
     with project.reading() as db:
         return imports.last_imports(db)
 
 
 def remembered_options(last: LastImport | None, path: Path) -> ReadOptions:
-    """The last import's, if this file is of its kind. Typed lengths wait for their question."""
+    """The last import's options, if `path` has its suffix, less any typed lengths."""
     if last is None or Path(last.file).suffix.lower() != _main_file(path).suffix.lower():
         return ReadOptions()
     usable = [key for key, option in READ_OPTIONS.items() if option.kind != "file"]
@@ -108,7 +108,7 @@ def _main_file(path: Path) -> Path:
 
 
 def _imported(reading: Reading, file: Path, options: ReadOptions) -> Import:
-    """Other files' paths are not remembered: by next quarter they are out of date."""
+    """A reading with the options to remember. Other files' paths would be out of date by then."""
     texts = {key: option.show(getattr(options, key)) for key, option in READ_OPTIONS.items()}
     kept = {key: text for key, text in texts.items() if text and READ_OPTIONS[key].kind != "file"}
     return Import(**vars(reading), source=LastImport(file.name, kept))
@@ -117,7 +117,10 @@ def _imported(reading: Reading, file: Path, options: ReadOptions) -> Import:
 def _with_demands(
     imported: Import, options: ReadOptions, given: Path | None, others: Companions
 ) -> Import:
-    """The main demands are those given, else the file's own, else the file named for them."""
+    """`imported` with its demand files.
+
+    The main demands are those `given`, else the file's own, else those of the file named for them.
+    """
     matrices: dict[str, Reading] = {MAIN_DEMANDS: imported} if imported.demands else {}
     notices = list(imported.notices)
     for file in dict.fromkeys(filter(None, (given, *others.demands, *others.other_demands))):
@@ -139,7 +142,7 @@ def _with_demands(
 def _with_earlier_answers(
     read: Callable[[ReadOptions], _Result], options: ReadOptions, last: LastImport | None
 ) -> _Result:
-    """Answers a question about lengths as last time, and drops a sheet or column that is gone."""
+    """Reads with lengths that were typed before, and without a sheet or column that is gone."""
     earlier = {
         key: READ_OPTIONS[key].parse(last.options.get(key) if last else None)
         for key in ("link_km", "sheet", "column")
@@ -179,5 +182,5 @@ def _with_earlier_answers(
 
 
 def _ends(link: str) -> tuple[str, ...]:
-    """The same for A-B and B-A."""
+    """A key for a link's name that is the same for A-B and B-A."""
     return tuple(sorted(name_key(link).split("-")))

@@ -41,7 +41,10 @@ class ImportRequest:
     device_files: Sequence[Path] = ()
 
     def options(self, given: Mapping[str, Any]) -> ReadOptions:
-        """Those `given` beat those that read the file last time, and an empty one forgets it."""
+        """The remembered reading options, changed by those `given`.
+
+        An empty one forgets its value.
+        """
         return remembered_options(self._last, self.path).changed(given)
 
     def read(self, options: ReadOptions, beside: bool | None = None) -> Import:
@@ -88,7 +91,7 @@ class ImportRequest:
 
     @cached_property
     def _last(self) -> LastImport | None:
-        """Of what is to be replaced. Until the file is read, only its name tells what that is."""
+        """The last import of what is to be replaced, which goes by name until the file is read."""
         if not self.replace:
             return None
         matrices = [

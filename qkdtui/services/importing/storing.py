@@ -40,7 +40,7 @@ class Target:
 
 class Stored(NamedTuple):
     id: int | None
-    """Of the network or the matrix."""
+    """The id of the network or the matrix."""
     changes: list[Change]
 
 
@@ -53,7 +53,7 @@ def store_import(
     dry_run: bool = False,
     seen: int | None = None,
 ) -> Stored:
-    """With `discard_edits`, what is replaced becomes exactly what the file holds."""
+    """Stores an import. With `discard_edits`, what it replaces becomes just what it holds."""
     current = {s.id for s in contents(project).scenarios if s.run and not s.stale}
     transaction: AbstractContextManager[Edit] = (
         rehearsing(project) if dry_run else editing(project, seen)
@@ -74,7 +74,7 @@ def store_import(
 
 
 def _scenarios(edit: Edit) -> list[tuple[StoredScenario, Scenario]]:
-    """Each without its demands and its existing design."""
+    """Every scenario's row, and the scenario without its demands and its existing design."""
     rows, devices = scenarios.every(edit.db), plants.devices(edit.db).values()
     networks = {
         number: plants.load_network(edit.db, number) for number in {r.network for r in rows}
@@ -96,7 +96,7 @@ class _Writer:
         self._discard_edits = discard_edits
         self.changes: list[Change] = []
         self.matrices: set[int] = set()
-        """Those whose demands it has changed."""
+        """The ids of the matrices whose demands it has changed."""
 
     def write(self, imported: Import, target: Target) -> int | None:
         self.changes += self._put_devices(imported.devices)
@@ -215,7 +215,7 @@ def _demands(reading: Reading) -> DemandMatrix:
 
 
 def _in_one_unit(before: Network, after: Network, imported: Network, overridden: bool) -> Network:
-    """Chain rates that were typed, for a link or in a scenario, are in the network's old unit."""
+    """`after` in the unit of any typed chain rates. Refuses a file whose own are in another."""
     typed = overridden or any(
         link.chain_rate
         and link.chain_rate != getattr(imported.link.get(link.id), "chain_rate", None)
@@ -229,7 +229,7 @@ def _in_one_unit(before: Network, after: Network, imported: Network, overridden:
 
 
 def _without_directions(scenario: StoredScenario, turned: set[int]) -> StoredScenario:
-    """On a link that now runs the other way, these overrides would mean the opposite."""
+    """A scenario without the overrides that would mean the opposite on `turned` links."""
     overrides = {
         link: {k: v for k, v in values.items() if not (link in turned and k in DIRECTED and v)}
         for link, values in scenario.overrides.items()

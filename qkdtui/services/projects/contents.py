@@ -32,7 +32,7 @@ class ScenarioEntry(StoredScenario):
     marked: bool = False
     baseline: bool = False
     run: RunEntry | None = None
-    """The one under way, else the latest that fits the scenario as it is, else the latest."""
+    """The run under way, else the latest that fits the scenario as it is, else the latest."""
 
     @property
     def stale(self) -> bool:
@@ -41,7 +41,7 @@ class ScenarioEntry(StoredScenario):
 
 @dataclass(frozen=True)
 class Contents:
-    """Everything but sites, links, demands and designs, as of one moment."""
+    """What a project holds at one moment, but for sites, links, demands and designs."""
 
     revision: int
     """Pass it as `seen` to an edit that was typed while looking at this."""
@@ -58,7 +58,7 @@ class Contents:
         return named("network", name, self.networks)
 
     def matrix_named(self, name: str, network: int | None = None) -> MatrixEntry:
-        """Matrices of different networks may share a name."""
+        """The matrix of that name. Matrices of different networks may share one."""
         among = [matrix for matrix in self.matrices if network in (None, matrix.network)]
         found = named("demand matrix", name, among)
         if sum(matrix.name == found.name for matrix in among) > 1:
@@ -133,7 +133,7 @@ def fingerprinted(project: Project, scenario: int) -> tuple[StoredScenario, Scen
 
 
 def assembled(db: Db, row: StoredScenario) -> Scenario:
-    """All but its existing design."""
+    """A stored scenario with its network, demands and devices, but not its existing design."""
     return Scenario(
         plants.load_network(db, row.network),
         None if row.matrix is None else plants.load_matrix(db, row.matrix),

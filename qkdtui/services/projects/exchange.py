@@ -31,13 +31,13 @@ from qkdtui.store.scenarios import StoredScenario
 
 
 def open_example(name: str, as_name: str | None = None) -> Project:
-    """A copy of it as a new project, numbered if there is one of that name."""
+    """Copies an example into a new project, numbered if there is one of that name."""
     example = named("example", name, list_examples())
     return import_project(example.path, as_name or free_name(example.name))
 
 
 def is_project(path: Path) -> bool:
-    """Whether `import_project` is the way to read it."""
+    """Whether `path` is a project's file or folder, and so one for `import_project`."""
     with explained(path):
         return path.suffix == SUFFIX or path.name == MANIFEST or (path / MANIFEST).is_file()
 
@@ -125,7 +125,7 @@ def _add_scenarios(edit: Edit, folder: ProjectFolder) -> None:
 def export_project(
     project: Project, folder: Path | str, force: bool = False, *, with_runs: bool = True
 ) -> Path:
-    """`with_runs=False` leaves out every design that no scenario builds on."""
+    """Writes a project folder. Without runs, it has only the designs that scenarios build on."""
     folder = Path(folder)
     check_free(folder, force=force, folder=True)
     with project.reading() as db:

@@ -34,7 +34,7 @@ def folder_of(run: int) -> str:
 def export_run(
     project: Project, run: int, scenario: str | None
 ) -> tuple[FolderRun, dict[str, str]]:
-    """Its entry in the manifest, and its files by their path."""
+    """A run's entry in the manifest, and its files by their path."""
     from qkdtui.services.results.designs import design_files
 
     entry, inputs, result = stored.load(project, run)
@@ -55,7 +55,7 @@ def _renamed(then: Mapping[int, Site | Link], now: Mapping[int, Site | Link]) ->
 def import_runs(
     project: Project, folder: Path, listed: Sequence[FolderRun], of: Sequence[FolderScenario]
 ) -> None:
-    """Into a project that has the folder's scenarios already, but for their existing designs."""
+    """Adds a folder's runs to the project that has its scenarios, and sets their `existing`."""
     with project.reading() as db:
         rows = scenarios.every(db)
     builders = [(row, s.existing) for row, s in zip(rows, of, strict=True) if s.existing]
@@ -78,7 +78,7 @@ def import_runs(
 
 
 def _number(entry: FolderRun) -> int | None:
-    """Runs keep their numbers, so that exporting again changes no file."""
+    """The number in a run's folder name. It is kept, so that exporting again changes no file."""
     numbered = re.fullmatch(r"runs/([1-9][0-9]{0,14})", entry.folder)
     return int(numbered[1]) if numbered else None
 
@@ -130,7 +130,7 @@ def _ids(
 
 
 def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int]) -> Inputs:
-    """`hop` has the new ids of links too, since each link is a hop of the same id."""
+    """`inputs` with the project's ids. `hop` has links' too, as a link is a hop of its own id."""
     old = inputs.network
     sites = (replace(s, id=site[s.id]) for s in old.sites)
     links = (replace(k, id=hop[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
@@ -161,7 +161,7 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int])
 
 
 def _renumbered_ends(rows: Iterable[_Ends], site: Mapping[int, int]) -> tuple[_Ends, ...]:
-    """Sorted by their new ends. A pair's own rows keep their order."""
+    """`rows` with the project's site ids, sorted by those. A pair's rows keep their order."""
     moved = (row._replace(source=site[row.source], target=site[row.target]) for row in rows)
     return tuple(sorted(moved, key=lambda row: row[:2]))
 
@@ -190,7 +190,7 @@ def _renumbered_design(design: Design, site: Mapping[int, int], hop: Mapping[int
 
 
 def _mark_if_fresh(project: Project, run: int, own: StoredScenario) -> None:
-    """The folder may have been edited, so a run is stale unless its inputs are the scenario's."""
+    """Marks a run as current if its inputs are its scenario's: the folder may have been edited."""
     try:
         _, scenario, fingerprint = fingerprinted(project, own.id)
         present = resolve(scenario)

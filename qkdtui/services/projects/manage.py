@@ -54,7 +54,7 @@ class ProjectEntry:
 
 
 def list_projects() -> list[ProjectEntry]:
-    """By name. It changes no project, and one bad file does not hide the others."""
+    """The projects, by name. None is changed, and one bad file does not hide the others."""
     files.remove_abandoned_drafts()
     return [_entry(project) for project in files.projects_in(files.projects_folder())]
 
@@ -78,7 +78,7 @@ def _project_named(name: str) -> Project:
 
 
 def open_project(name: str) -> Project:
-    """Updates an older format, sees to runs whose worker died, and checks foreign designs."""
+    """Opens a project: updates its format, ends dead runs, and checks imported designs."""
     project = _project_named(name)
     files.remove_abandoned_drafts()
     files.bring_up_to_date(project)
@@ -106,7 +106,7 @@ def create_project(name: str, note: str = "") -> Project:
 
 
 def copy_project(project: Project, name: str) -> Project:
-    """With its runs and its undo history. `project` may be a file anywhere."""
+    """Copies a project with its runs and undo history. `project` may be a file anywhere."""
     name = valid_name("project", name)
     with files.new_project(name, project.path) as draft:
         with draft.writing() as db:
@@ -123,7 +123,7 @@ def rename_project(project: Project, name: str) -> Project:
 
 
 def _refuse_if_busy(project: Project, action: str) -> None:
-    """Workers know a project by its file."""
+    """Refuses to move a project with active runs, since workers know it by its path."""
     if _entry(project).active or _has_live_sweep(project):
         raise InputError(
             f'"{project.name}" cannot be {action} while it has runs under way; '
@@ -145,7 +145,7 @@ def _trash() -> Path:
 
 
 def delete_project(name: str) -> None:
-    """Moves it to the trash, where it stays. Works on a file that cannot be opened, too."""
+    """Moves a project to the trash, even one whose file cannot be opened."""
     with locked(files.projects_folder()):
         project = _project_named(name)
         _refuse_if_busy(project, "deleted")
@@ -153,7 +153,7 @@ def delete_project(name: str) -> None:
 
 
 def deleted_projects() -> list[ProjectEntry]:
-    """The most recently deleted first."""
+    """The projects in the trash, the most recently deleted first."""
     folders = (folder for folder in _trash().glob("*") if folder.name.isdecimal())
     return [
         replace(_entry(project), modified=int(folder.name) / 1e9)
@@ -163,7 +163,7 @@ def deleted_projects() -> list[ProjectEntry]:
 
 
 def restore_project(name: str) -> Project:
-    """The project last deleted under that name. It gets a number if the name is taken."""
+    """Restores the project last deleted under that name, numbered if the name is taken."""
     with locked(files.projects_folder()):
         entry = named("deleted project", name, deleted_projects())
         project = files.move(Project(entry.path), files.vacant_path(free_name(entry.name)))

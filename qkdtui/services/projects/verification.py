@@ -13,7 +13,10 @@ from qkdtui.store.project import Project
 
 
 def vet(project: Project) -> None:
-    """Once for each run. A sweep's points, which may be thousands, are checked as they open."""
+    """Checks each imported run once.
+
+    A sweep's points, which may be thousands, are checked as they open.
+    """
     with project.reading() as db:
         entries = runs.ended_of_scenarios(db)
     for entry in entries:
@@ -40,7 +43,7 @@ def _vet_run(project: Project, entry: runs.RunEntry) -> None:
 
 
 def _is_what_it_claims(project: Project, entry: runs.RunEntry, inputs: Inputs) -> bool:
-    """A valid design for other inputs must not pass as its scenario's result."""
+    """Whether a run's inputs are its scenario's, as its stored fingerprint says."""
     from qkdtui.domain.resolve import resolve
 
     with suppress(InputError):
@@ -50,7 +53,7 @@ def _is_what_it_claims(project: Project, entry: runs.RunEntry, inputs: Inputs) -
 
 
 def same_problem(one: Inputs, other: Inputs) -> bool:
-    """Whether a design and a bound for one hold for the other."""
+    """Whether a design and a bound for one of these inputs hold for the other."""
     return _essence(one) == _essence(other)
 
 

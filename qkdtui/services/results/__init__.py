@@ -1,1 +1,6 @@
-"""Runs, and what can be done with their results."""
+"""Runs, and what can be done with their results.
+
+`running` queues, watches and stops stored runs. `designs` exports one as CSV files and reads and
+checks such a folder, and `converting` holds every other format. `comparing` sets scenarios side by
+side, `assessing` examines a design that is built, and `reporting` writes the HTML page.
+"""

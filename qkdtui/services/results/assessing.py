@@ -28,7 +28,7 @@ SETTINGS_OF_TODAY = (
     "key_bits",
     *FAILURE_SETTINGS,
 )
-"""The others say what to buy, or how to search for it."""
+"""The settings that an assessment takes. The others say what to buy, or how to search."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ def of_export(folder: Path) -> Built:
 
 
 def of_run(project: Project, run: int, as_planned: bool = False) -> Built:
-    """In its scenario as that is now, so with what has been imported or edited since the run."""
+    """A run's design in its scenario as that is now, with all that was imported or edited since."""
     entry, inputs, result = load_run(project, run)
     built, row = of_result(inputs, result), contents(project).scenario(entry.scenario)
     if as_planned or row is None:
@@ -95,7 +95,7 @@ def assess(
     phase: int | None = None,
     served_only: bool = False,
 ) -> Assessment:
-    """`served_only` leaves out the demands that the design's budget did not pay for."""
+    """Assesses a design. `served_only` leaves out the demands that its budget did not pay for."""
     from qkdtui.solve.built.service import owed_protection, serve
 
     values = {setting_named(key).key: value for key, value in (settings or {}).items()}
@@ -138,7 +138,7 @@ def _key(inputs: Inputs, demand: Demand) -> RouteKey:
 
 
 def check_folder(folder: Path, force: bool) -> None:
-    """Two of an assessment's files have the names of a design's own."""
+    """Refuses an exported design's folder, two of whose files an assessment would replace."""
     if (folder / "summary.csv").is_file() and (folder / "chains.csv").is_file():
         raise InputError("holds an exported design; name another folder", file=str(folder))
     check_free(folder, force=force, folder=True)

@@ -14,7 +14,7 @@ from qkdtui.store.project import Project
 
 
 def run_outcome(project: Project, run: int, name: str | None = None) -> Outcome:
-    """Under `name`, or else the name that its scenario had when it ran."""
+    """A run's outcome under `name`, or else the name that its scenario had when it ran."""
     entry, inputs, result = load_run(project, run)
     queued = entry.state == "queued"
     return Outcome(name or entry.name, inputs, result, entry.stale, entry.foreign, queued)
@@ -32,9 +32,10 @@ def outcomes_of(project: Project, scenarios: Iterable[ScenarioEntry]) -> list[Ou
 def chosen_scenarios(
     held: Contents, names: Sequence[str] = (), baseline: str | None = None
 ) -> tuple[list[ScenarioEntry], int]:
-    """Those named; else the marked ones; else all that have run. Also the baseline's position.
+    """The scenarios to compare, and the baseline's position among them.
 
-    The baseline is the one named, else the project's own if it is among them, else the first.
+    They are those named; else the marked ones; else all that have run. The baseline is the one
+    named, else the project's own if it is among them, else the first.
     """
     chosen = [held.scenario_named(name) for name in names]
     if not names:
@@ -56,7 +57,7 @@ def compare(project: Project, names: Sequence[str] = (), baseline: str | None = 
 
 
 def export_comparison(comparison: Comparison, folder: Path, force: bool = False) -> None:
-    """The files' names are not those of a design's, so that both can share a folder."""
+    """Writes a comparison's CSV files, under names that a design's export does not use."""
     summary, links, routes = comparison.summary(), comparison.links(), comparison.routes()
     chains = [f"{outcome.name} chains" for outcome in comparison.outcomes]
     link_keys = ("link", "from", "to", "km", *chains, "equipment")

@@ -19,7 +19,7 @@ from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from qkdtui.reports.outcome import Outcome
 
 Content = str | bytes | dict[str, str]
-"""Of a file, or of a folder's files by name."""
+"""The content of a file, or of a folder's files by name."""
 
 _NO_FOLDERS = (".csv", ".tsv", ".json", ".xml", ".gml", ".kml", ".xlsx", ".xls", ".html", ".txt")
 
@@ -40,7 +40,7 @@ class ExportFormat:
 
     @property
     def ending(self) -> str:
-        """Of a suggested name, so that two formats of one design do not share a folder."""
+        """The end of a suggested name, so that two formats of one design do not share a folder."""
         return self.suffix or ("" if self.name == "csv" else f"-{self.name}")
 
 
@@ -117,7 +117,7 @@ NETWORK_FORMATS = {name: each for name, each in FORMATS.items() if each.network}
 def write_network(
     network: Network, demands: DemandMatrix | None, path: Path, force: bool, to: str | None = None
 ) -> None:
-    """Only a folder of CSV files holds the demands too."""
+    """Writes a network in a format. Only a folder of CSV files holds the demands too."""
     chosen = _format(path, to, NETWORK_FORMATS)
     assert chosen.network is not None
     _write(path, chosen.network(network, demands), force, ("spans.csv",))
@@ -131,7 +131,7 @@ def write_outcome(outcome: Outcome, path: Path, force: bool, to: str | None = No
 
 
 def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> ExportFormat:
-    """The one named, else the one of the path's suffix, else the folder of CSV files."""
+    """The format that is named, else that of the path's suffix, else the folder of CSV files."""
     suffix = path.suffix.lower()
     by_suffix = {each.suffix: each for each in FORMATS.values() if each.suffix}
     if to is not None and to not in FORMATS:

@@ -37,14 +37,14 @@ EXPORT_FORMAT = 2
 """Tables and columns say since which format they exist, and older exports need not have them."""
 
 _FORMAT_COLUMN = Column("export_format", "count", since=2)
-"""The last of summary.csv. An export without it has format 1."""
+"""The last column of summary.csv. An export without it has format 1."""
 _OF_EVERY_EXPORT = [
     table.file for table in RESULT_TABLES.values() if table.key and table.since == 1
 ]
 
 
 def optional_files() -> tuple[str, ...]:
-    """Those that one export has and another may lack."""
+    """The files that one export has and another may lack."""
     tables = (t.file for t in RESULT_TABLES.values() if t.key and (t.needs or t.too_large))
     return ("spans.csv", "devices.toml", "installed.csv", "notices.txt", *tables)
 
@@ -126,7 +126,7 @@ def _csv(table: Table) -> str:
 
 
 def _own_demands(inputs: Inputs) -> DemandMatrix:
-    """With N and T only where they differ from the scenario's, so that flags still work on it."""
+    """The demands, with N and T only where they are not the scenario's, so that flags apply."""
     usual = inputs.settings.paths, inputs.settings.tolerate
     demands = (
         d._replace(paths=None, tolerate=None) if (d.paths, d.tolerate) == usual else d
@@ -148,7 +148,7 @@ def _export(given: Path) -> Path:
 
 
 def _summary_row(folder: Path) -> Row:
-    """With only the columns of its own format: any others are its user's."""
+    """The row of summary.csv, with only its format's columns: the user may have added others."""
     file = folder / "summary.csv"
     rows = list(islice(read_rows(file, ()), 2))
     if len(rows) != 1:
@@ -265,7 +265,7 @@ def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]
 
 
 def _holds(file: Path, text: str) -> bool:
-    """Most files are as they were written, which is far quicker to tell than cell by cell."""
+    """Whether a file has exactly this text, which is far quicker to tell than cell by cell."""
     try:
         return file.is_file() and file.read_bytes() == text.encode("utf-8", "replace")
     except OSError:

@@ -51,7 +51,7 @@ class Queued(NamedTuple):
 
 
 class Pulse(NamedTuple):
-    """Equal pulses mean that nothing in the project has changed."""
+    """A project's change counters. While they stay equal, nothing in it has changed."""
 
     edits: int
     """Moves with every edit and undo."""
@@ -60,14 +60,14 @@ class Pulse(NamedTuple):
 
 
 def queue_run(project: Project, scenario: int) -> int:
-    """Freezes the scenario as it is now. A detached worker solves it once cores are free."""
+    """Queues a scenario as it is now. A detached worker solves it once cores are free."""
     run = _enqueue(project, scenario)
     queue.start_worker()
     return run
 
 
 def queue_runs(project: Project, wanted: Iterable[ScenarioEntry]) -> Queued:
-    """One scenario that cannot run does not hold up the others. They share the free cores."""
+    """Queues scenarios, which share the free cores. One that cannot run holds up no other."""
     queued = Queued([], {})
     try:
         for scenario in wanted:
@@ -83,7 +83,7 @@ def queue_runs(project: Project, wanted: Iterable[ScenarioEntry]) -> Queued:
 
 
 def queue_stale(project: Project) -> Queued:
-    """Every scenario without an answer to its present inputs: stale, never run, or cut short."""
+    """Queues each scenario without an answer to its inputs: stale, never run, or cut short."""
 
     def is_due(run: RunEntry | None) -> bool:
         if run is None or run.stale:
@@ -167,14 +167,14 @@ def what_if(
 
 
 def stop_run(project: Project, run: int) -> None:
-    """It keeps its best design. Returns at once; a run that has ended is left alone."""
+    """Asks a run to stop with its best design, and returns at once. An ended run is left alone."""
     with project.writing() as db:
         runs.entry(db, run)
         runs.ask_to_stop(db, run)
 
 
 def list_runs(project: Project, scenario: int | None = None) -> list[RunEntry]:
-    """Of one scenario or of all, oldest first."""
+    """The runs of one scenario or of all, oldest first."""
     with project.reading() as db:
         of = scenarios.every(db) if scenario is None else [scenarios.one(db, scenario)]
         return run_entries(project, db, of)
@@ -195,20 +195,20 @@ def _with_staleness(db: Db, entry: RunEntry) -> RunEntry:
 
 
 def load_run(project: Project, run: int) -> LoadedRun:
-    """Its inputs and its best result so far. Asking again is cheap until the design changes."""
+    """A run's inputs and best result so far. Asking again is cheap until the design changes."""
     loaded = stored.load(project, run)
     with project.reading() as db:
         return loaded._replace(entry=_with_staleness(db, loaded.entry))
 
 
 def progress(project: Project, run: int) -> list[Progress]:
-    """Cost and bound over time."""
+    """A run's cost and bound over time."""
     with project.reading() as db:
         return runs.progress(db, run)
 
 
 def poll(project: Project) -> Pulse:
-    """Cheap enough for several calls a second. It also sees to runs whose worker has died."""
+    """The project's pulse, cheap enough for several calls a second. It also ends dead runs."""
     with project.reading() as db:
         pulse = Pulse(upkeep.revision(db), upkeep.activity(db))
         waiting = runs.any_queued(db)
@@ -228,7 +228,7 @@ def wait_for(
     on_change: Callable[[list[RunEntry]], None] | None = None,
     should_leave: Callable[[], bool] | None = None,
 ) -> list[RunEntry]:
-    """Until these runs have ended, or `should_leave` says so, which does not stop them."""
+    """Waits until these runs have ended, or `should_leave` says so, which does not stop them."""
     ids, seen = list(wanted), None
     entries: list[RunEntry] = []
     while True:

@@ -37,7 +37,7 @@ class Spec(NamedTuple):
 
 
 def read_spec(path: Path, project: Project | None = None) -> Spec:
-    """`path` may also be the name of a shipped study. `project` holds the spec's `scenario`."""
+    """Reads a spec file, or a shipped study by its name. `project` holds the spec's `scenario`."""
     path = _located(path)
     values = _toml(path)
     try:
@@ -54,7 +54,7 @@ def read_spec(path: Path, project: Project | None = None) -> Spec:
 
 
 def scenario_sweep(project: Project, scenario: str, name: str, values: Mapping[str, Any]) -> Sweep:
-    """`values` are those of a spec file: a `grid`, and any settings that differ throughout."""
+    """A sweep of a stored scenario. `values` are a spec's: a `grid`, and fixed settings."""
     return _spec({"scenario": scenario, **values}, name, Path(), project).sweep
 
 
@@ -165,7 +165,7 @@ class _Files:
 
 
 def _with_devices(sweep: Sweep, catalogue: Iterable[Device]) -> Sweep:
-    """Only those that it names, so that another device's arrival does not change the sweep."""
+    """The sweep with only the devices that it names, so that a new one does not change it."""
     known = {name_key(device.name): device for device in catalogue}
     own = (source.scenario.devices for source in sweep.sources)
     used = {name_key(device.name): device for device in itertools.chain(*own)}
@@ -180,7 +180,7 @@ def _with_devices(sweep: Sweep, catalogue: Iterable[Device]) -> Sweep:
 
 
 def _check_names(sweep: Sweep) -> None:
-    """A name that no network has is a slip. One that only some have fails those points alone."""
+    """Refuses a site or link that no network has. One that some lack fails only their points."""
     if any(source.network is None for source in sweep.sources):
         return
     networks = [source.scenario.network for source in sweep.sources]
@@ -196,7 +196,7 @@ def _check_names(sweep: Sweep) -> None:
 
 
 def _trial(sweep: Sweep) -> tuple[str, ...]:
-    """The notices of one point. Refuses a sweep in which no point of a spread can be solved."""
+    """Resolves a sample of points for the notices of one. Refuses the sweep if none resolves."""
     spread = (1 + (sweep.size - 1) * step // _SAMPLE for step in range(_SAMPLE + 1))
     errors = []
     for number in dict.fromkeys([*spread, *range(1, min(sweep.size, _SAMPLE) + 1)]):

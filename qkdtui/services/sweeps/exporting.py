@@ -51,9 +51,10 @@ def can_draw() -> bool:
 
 
 def check_outputs(outputs: Iterable[Output], force: bool) -> None:
-    """Before a long sweep. A file that only repeats what is stored needs no `force`.
+    """Refuses outputs that cannot be written, before a long sweep.
 
-    So the command that was interrupted, and wrote what it had, can be given again as it was.
+    A file that only repeats what is stored needs no `force`. So a command that was interrupted, and
+    wrote what it had, can be given again as it was.
     """
     seen = set()
     for output in outputs:
@@ -64,14 +65,14 @@ def check_outputs(outputs: Iterable[Output], force: bool) -> None:
 
 
 def write_outputs(outputs: Iterable[Output]) -> None:
-    """After `check_outputs`."""
+    """Writes the outputs that `check_outputs` has passed."""
     for path, content in outputs:
         with atomic.new_file(path, force=True) as draft, draft.open("wb") as file:
             file.writelines(content())
 
 
 def _repeats_the_store(output: Output) -> bool:
-    """Whether each of its lines is, in order, among those that would be written now."""
+    """Whether each line of a file is, in order, among those that would be written now."""
     if not output.path.is_file():
         return False
     fresh = (line for piece in output.content() for line in piece.splitlines())

@@ -31,7 +31,7 @@ from qkdtui.store.sweeps import StoredPoint
 _TICK_SECONDS = 0.2
 _HEARTBEAT_SECONDS = 3.0
 _IN_HAND_PER_SLOT = 2
-"""One being solved and one ready, so that no core waits and memory does not grow with the grid."""
+"""Points per slot: one under way and one ready, so no core waits and memory stays flat."""
 
 
 class Advance(NamedTuple):
@@ -91,7 +91,7 @@ def run_sweep(
 def start_sweep(
     project: Project, sweep: int, cores: int | None = None, scheduler: str | None = None
 ) -> None:
-    """In a process that outlives this one. Returns once that process has taken the sweep."""
+    """Runs a sweep in a detached process. Returns once that process has taken it."""
     budget.total()  # A bad budget is refused here, where the user sees it.
     with project.reading() as db:
         idle_entry(project, db, sweep)
@@ -147,7 +147,7 @@ class _Coordinator:
         on_advance(self._advance(1))
 
     def _feed(self, pool: Pool, room: int) -> list[_Finished]:
-        """Returns the points whose values do not go together: they are finished at once."""
+        """Gives the pool more points. Returns those with conflicting values, which fail at once."""
         refused: list[_Finished] = []
         until = time.monotonic() + _TICK_SECONDS
         while len(self._in_hand) < room and time.monotonic() < until:

@@ -26,7 +26,7 @@ _NO_SUMMARY = dict.fromkeys(column.key for column in COLUMNS)
 class Added(NamedTuple):
     entry: SweepEntry
     namesake: bool
-    """It is new, and an earlier sweep had its name: the spec or one of its files has changed."""
+    """The sweep is new, but an earlier one had its name: the spec or a file has changed."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class Results:
         return self._after(0)
 
     def besides(self, known: Mapping[int, Solved]) -> dict[int, Solved]:
-        """All, by number. Only those past the first gap in `known` are read."""
+        """All finished points by number, reading only those past the first gap in `known`."""
         whole = next(number for number in itertools.count() if number + 1 not in known)
         kept = {number: known[number] for number in range(1, whole + 1)}
         return kept | {one.point.number: one for one in self._after(whole)}
@@ -63,7 +63,7 @@ def existing_project(name: str) -> Project | None:
 
 
 def project_for_sweeps(name: str) -> Project:
-    """Made if it is not there."""
+    """The project that holds sweeps from spec files. It is created if need be."""
     if files.find(name) is None:
         try:
             return create_project(name, "Sweeps from the command line")
@@ -74,7 +74,7 @@ def project_for_sweeps(name: str) -> Project:
 
 
 def add_sweep(project: Project, sweep: Sweep) -> Added:
-    """A sweep with the same points as a stored one is that one, and gives it its figures."""
+    """Stores a sweep. If a stored one has the same points, that one gets its figures instead."""
     name, digest = valid_name("sweep", sweep.name), sweeps.digest(sweep)
     with project.writing() as db:
         stored = sweeps.entries(db)
@@ -86,7 +86,7 @@ def add_sweep(project: Project, sweep: Sweep) -> Added:
 
 
 def list_sweeps(project: Project) -> list[SweepEntry]:
-    """Oldest first."""
+    """The project's sweeps, oldest first."""
     with project.reading() as db:
         return [as_it_is(project, entry) for entry in sweeps.entries(db)]
 
@@ -133,13 +133,13 @@ def load_results(project: Project, sweep: int) -> Results:
 
 
 def stop_sweep(project: Project, sweep: int) -> None:
-    """Returns at once. Finished points stay, and those in hand are solved again on resuming."""
+    """Asks a sweep to stop. Finished points stay, and those under way are solved on resuming."""
     with project.writing() as db:
         sweeps.update(db, sweep, stop=1)
 
 
 def forget_failures(project: Project, sweep: int) -> None:
-    """So that resuming solves the failed points again."""
+    """Deletes a sweep's failed points, so that resuming solves them again."""
     with project.writing() as db:
         idle_entry(project, db, sweep)
         sweeps.forget_points(db, sweep, "failed")
@@ -147,6 +147,6 @@ def forget_failures(project: Project, sweep: int) -> None:
 
 
 def delete_sweep(project: Project, sweep: int) -> None:
-    """With its points. It is one step of undo."""
+    """Deletes a sweep with its points, as one step of undo."""
     with editing(project) as edit:
         sweeps.delete(edit, idle_entry(project, edit.db, sweep))
