@@ -9,13 +9,16 @@ from hypothesis import strategies as st
 from rich.cells import cell_len
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.result import Infeasibility, Result
 from qkdtui.reports.compare.alignment import align
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import bars, comparison_lines, load_change
 from qkdtui.reports.compare.ranking import verdict
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.terminal.lines import plain_text
 from qkdtui.services.results.comparing import export_comparison
+from tests.domain import money
 from tests.reports.handmade import AWKWARD, awkward, outcome_of
 from tests.support import network
 
@@ -108,7 +111,7 @@ def test_costs_in_different_units_are_never_ranked_or_charted_together():
 
 def test_a_bar_is_as_long_as_its_cost_and_light_across_its_gap():
     chart = plain_text(bars(Comparison([short(), split(bound=3)]), 31, ascii=True))
-    assert chart.split("\n")[2:] == ["short*  4  " + "#" * 16, "split   5  " + "#" * 12 + "=" * 8]
+    assert chart.split("\n")[-2:] == ["short*  4  " + "#" * 16, "split   5  " + "#" * 12 + "=" * 8]
 
 
 def test_what_makes_a_lower_cost_a_poor_guide_is_flagged():
@@ -221,3 +224,39 @@ def test_the_export_has_a_row_for_each_scenario_and_runs_no_formula(tmp_path):
     assert read("changed_routes.csv")[1] == ["split", "S", "D", "rerouted", "0.5", "2", "2.5"]
     with pytest.raises(InputError, match="exists already"):
         export_comparison(comparison, tmp_path / "out")
+
+
+def with_money(name, inputs, design):
+    return Outcome(name, inputs, Result(design, design.cost, None, 1, "finished"))
+
+
+@pytest.mark.parametrize("change", [{"years": 4}, {"years": None}, {"discount": 0.1}])
+def test_costs_over_another_horizon_are_not_ranked(change):
+    base = with_money("base", *money.rollout(**money.RUNNING))
+    other = with_money("other", *money.rollout(**money.RUNNING | change))
+    comparison = Comparison([base, other])
+    assert (comparison.verdict(other), comparison.difference(other)) == ("other horizon", None)
+    assert "are not ranked" in comparison.headlines[0]
+    assert "the baseline over 3 years at a discount of 25%" in comparison.warnings[0]
+    assert bars(comparison, 80) == []
+
+
+def test_costs_of_other_served_demands_are_not_ranked():
+    inputs, design = money.budgeted()
+    some, same = with_money("some", inputs, design), with_money("same", *money.budgeted(budget=99))
+    none = with_money("none", inputs, priced_design(inputs, [], [[]]))
+    comparison = Comparison([some, same, none])
+    assert facts(comparison)["cheaper than *"] == ("", "no, equal", "other demands")
+    assert facts(comparison)["worth served"] == ("6", "6", "0")
+
+
+def test_a_roll_out_is_cheaper_than_building_at_once_but_serves_later():
+    inputs, design = money.rollout(discount=0.25)
+    phased = with_money("phased", inputs, design)
+    inputs = replace(inputs, phased=(), settings=replace(inputs.settings, rollout=False))
+    chains = [money.buy(inputs, "A-B", 2), money.buy(inputs, "B-C")]
+    at_once = with_money("at once", inputs, priced_design(inputs, chains, [design.routes]))
+    shown = facts(Comparison([at_once, phased]))
+    assert shown["cheaper than *"] == ("", "proven, but serves later")
+    assert (shown["for devices"], shown["for sites"]) == (("400", "292"), ("80", "51.20"))
+    assert shown["in phase 2032"] == ("", "243.20")

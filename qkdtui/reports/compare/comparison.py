@@ -4,11 +4,14 @@ from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from typing import Any, Literal, NamedTuple
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.money.costs import PARTS
 from qkdtui.domain.result import meets
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.reports.compare.alignment import Alignment, align
+from qkdtui.reports.compare.alike import why_unlike
 from qkdtui.reports.compare.differences import (
     RouteChange,
     Side,
@@ -18,6 +21,7 @@ from qkdtui.reports.compare.differences import (
 )
 from qkdtui.reports.compare.equipment_changes import equipment_changes
 from qkdtui.reports.compare.ranking import Ranking, Verdict, less_protection, less_served
+from qkdtui.reports.design.money import costs_by_kind, phases_table
 from qkdtui.reports.design.summary import summary_table
 from qkdtui.reports.failures.worst import chance, hours_short
 from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
@@ -108,6 +112,8 @@ class Comparison:
         if demand.differs:
             yield demand._replace(kind="setting")
         yield fact("status", _state)
+        yield figure("worth served", "served_worth")._replace(kind="claim")
+        yield figure("worth at most", "worth_bound")
         if len(units) > 1:
             yield fact("cost unit", lambda o: o.inputs.cost_unit)
         label = DEVICE_PAIRS if units == {DEVICE_PAIRS} else "cost"
@@ -126,6 +132,7 @@ class Comparison:
         yield fact("cheaper than *", lambda o: rankings[o].answer if o in rankings else "", True)
         if not in_total and any(outcome.inputs.installed_cost for outcome in self.outcomes):
             yield total
+        yield from self._breakdown()
         if units != {DEVICE_PAIRS}:
             yield figure(DEVICE_PAIRS, "device_pairs")
         yield figure("chains", "chains")
@@ -140,6 +147,20 @@ class Comparison:
         yield fact("worst availability", lambda o: chance(o.worst_availability))
         yield fact("hours a year short", lambda o: hours_short(o.worst_availability))
         yield fact("! reduced demands", lambda o: f"{o.reduced:,}" if o.reduced else "", claim=True)
+
+    def _breakdown(self) -> Iterator[Fact]:
+        """The cost by kind, and by phase, where it has several."""
+        for split in (_by_kind, _by_phase):
+            costs = [
+                split(o.inputs, o.result.design) if o.result.design else {} for o in self.outcomes
+            ]
+            labels = {label for own in costs for label in own}
+            ordered = [part for part in PARTS if part in labels] or sorted(labels, key=int)
+            for label in ordered if len(labels) > 1 else ():
+                cells = tuple(money(own.get(label)) for own in costs)
+                yield Fact(
+                    f"for {label}" if label in PARTS else f"in phase {label}", cells, "result"
+                )
 
     def table(self, differences_only: bool = False) -> Table:
         rows = [(f.label, *f.cells) for f in self.facts if f.differs or not differences_only]
@@ -286,6 +307,15 @@ class Comparison:
         return "total_cost" if ranking.in_total else "cost", ranking.headline
 
 
+def _by_kind(inputs: Inputs, design: Design) -> dict[str, float]:
+    return costs_by_kind(inputs, design, by_model=False)
+
+
+def _by_phase(inputs: Inputs, design: Design) -> dict[str, Any]:
+    rows = phases_table(inputs, design).only("phase", "cost").rows if inputs.phased else []
+    return {str(phase): cost for phase, cost in rows}
+
+
 def _state(outcome: Outcome) -> str:
     active = "queued" if outcome.queued else "running"
     state = outcome.result.status if outcome.result.ending else active
@@ -308,13 +338,13 @@ def _caveats(side: Side, base: Side) -> Iterator[str]:
     ours, theirs = side.outcome.inputs, base.outcome.inputs
     if side is base or side.outcome.result.design is None or base.outcome.result.design is None:
         return
-    if ours.cost_unit != theirs.cost_unit:
-        yield f"is in {ours.cost_unit} and the baseline in {theirs.cost_unit}: they are not ranked"
+    if cause := why_unlike(side.outcome, base.outcome):
+        yield cause
     elif ours.cost_unit == DEVICE_PAIRS and ours.devices != theirs.devices:
         yield "counts pairs of other devices than the baseline does; set prices to compare money"
     if weaker := ", ".join(less_protection(side, base)):
         yield f"has less protection than the baseline: {weaker}"
     if ours.rate_unit == theirs.rate_unit and less_served(side, base):
         yield "serves less demand than the baseline"
-    if not meets(theirs.installed_cost, ours.installed_cost):
+    if not cause and not meets(theirs.installed_cost, ours.installed_cost):
         yield "starts from more installed equipment than the baseline, so totals are compared"

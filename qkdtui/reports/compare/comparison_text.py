@@ -8,12 +8,13 @@ from rich.cells import cell_len
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.text import counted, inert
+from qkdtui.reports.compare.charts import comparison_charts
 from qkdtui.reports.compare.comparison import Comparison, Fact
 from qkdtui.reports.compare.differences import Pair, by_direction, load_changes, routes_by_pair
-from qkdtui.reports.compare.ranking import cost_ranges, differ_in_installed
 from qkdtui.reports.design.listing import RouteListing
-from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table, tidy
+from qkdtui.reports.terminal.bars import bar_lines
 from qkdtui.reports.terminal.lines import Line, Role, cut, pad, paragraph, plain_text
 
 _NARROWEST_CELL, _WIDEST_CELL = 12, 44
@@ -111,37 +112,10 @@ def _folded(text: str, width: int, ascii: bool) -> list[str]:
 
 
 def bars(comparison: Comparison, width: int, ascii: bool = False) -> list[Line]:
-    """A chart for each unit of cost. A bar is solid up to the bound, and light across the gap."""
-    solid, light = "#=" if ascii else "█░"
-    lines: list[Line] = []
-    for unit, outcomes in by_cost_unit(comparison.outcomes).items():
-        names = [_name(comparison, outcome, width // 3, ascii) for outcome in outcomes]
-        ranges = cost_ranges(outcomes)
-        costs = [each.cost for each in ranges]
-        edge, figures = max(map(cell_len, names)), max(len(money(cost)) for cost in costs)
-        room = min(max(width - edge - figures - 4, 4), 100)
-        legend = f"  {solid} up to the bound  {light} the gap"
-        lines += [[], [(inert(chart_title(unit, outcomes)), "title"), (legend, "faint")]]
-        for name, cost, gap in zip(names, costs, (each.gap for each in ranges), strict=True):
-            length = max(round(room * cost / (max(costs) or 1)), cost > 0)
-            unproven = min(max(round(length * gap), gap > 0), length)
-            label = f"{pad(name, edge)}  {money(cost):>{figures}}  "
-            bar = [(solid * (length - unproven), "accent"), (light * unproven, "warning")]
-            lines.append([(label, ""), *bar])
-    return lines
-
-
-def chart_title(unit: str, outcomes: Sequence[Outcome]) -> str:
-    return f"{'Total cost' if differ_in_installed(outcomes) else 'Cost'} in {unit}"
-
-
-def by_cost_unit(outcomes: Sequence[Outcome]) -> dict[str, list[Outcome]]:
-    """Those with a design."""
-    groups: dict[str, list[Outcome]] = {}
-    for outcome in outcomes:
-        if outcome.result.design is not None:
-            groups.setdefault(outcome.inputs.cost_unit, []).append(outcome)
-    return groups
+    charts = comparison_charts(
+        comparison.outcomes, lambda outcome: _name(comparison, outcome, width // 3, ascii)
+    )
+    return [line for chart in charts for line in [(), *bar_lines(chart, width, ascii)]]
 
 
 class LoadChange(NamedTuple):

@@ -65,6 +65,11 @@ def input_changes(base: Side, other: Side) -> Iterator[str]:
         old, new = _own_demands(base), _own_demands(other)
         if changed := sum(old.get(pair) != new.get(pair) for pair in old.keys() | new.keys()):
             yield f"{counted(changed, 'demand')} added, removed or changed"
+        if before.phased and after.phased and (moved := _differing(base, other, "phase")):
+            yield f"{counted(moved, 'demand')} in other phases"
+        budgets = before.settings.budget, after.settings.budget
+        if None not in budgets and (revalued := _differing(base, other, "worth")):
+            yield f"{counted(revalued, 'demand')} of another worth"
     known = {device.name: device for device in before.devices}
     for device in after.devices:
         if known.get(device.name, device) != device:
@@ -111,6 +116,16 @@ def _own_demands(side: Side) -> dict[Pair, tuple[Any, ...]]:
         )
         for source, target, rate, paths, tolerate, *_ in side.outcome.inputs.demands
     }
+
+
+def _differing(base: Side, other: Side, column: str) -> int:
+    """How many of the pairs that both have differ in that column of their demands."""
+    values: list[dict[Pair, list[Any]]] = [{}, {}]
+    for side, own in zip((base, other), values, strict=True):
+        for row in side.outcome.inputs.phased or side.outcome.inputs.demands:
+            pair = side.sites[row.source], side.sites[row.target]
+            own.setdefault(pair, []).append(getattr(row, column))
+    return sum(values[1].get(pair, old) != old for pair, old in values[0].items())
 
 
 def _installed(side: Side) -> Counter[frozenset[int]]:

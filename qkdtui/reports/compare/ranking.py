@@ -6,7 +6,7 @@ new spending alone favours whichever has paid for more already.
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Literal, NamedTuple
@@ -14,21 +14,31 @@ from typing import Literal, NamedTuple
 from qkdtui.domain.chains.installed import UNPRICED
 from qkdtui.domain.design import Protection
 from qkdtui.domain.inputs import DEVICE_PAIRS
-from qkdtui.domain.numbers import TOLERANCE, plain
+from qkdtui.domain.money.phases import phase_labels
+from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import gap_between, meets
 from qkdtui.domain.text import counted
+from qkdtui.reports.compare.alike import Unlike, unlike
 from qkdtui.reports.compare.differences import Pair, Side, by_direction, routes_by_pair
 from qkdtui.reports.outcome import Outcome, priced, rate
 
-Verdict = Literal["cheaper", "dearer", "equal", "unproven", "other unit"]
+Verdict = Literal["cheaper", "dearer", "equal", "unproven"] | Unlike
 
 _ANSWERS: dict[Verdict, str] = {
     "cheaper": "proven",
     "dearer": "no, dearer",
     "equal": "no, equal",
     "unproven": "?",
-    "other unit": "other unit",
 }
+_DIFFERENT: dict[Verdict, str] = {
+    "other unit": "have costs in different units",
+    "other horizon": "have costs over different horizons or at different discounts",
+    "other demands": "serve different demands",
+}
+
+
+_Waiting = Mapping[Pair, Sequence[tuple[int, float]]]
+"""By pair: the years after the first in which shares of its demand are added."""
 
 
 class Range(NamedTuple):
@@ -61,8 +71,8 @@ def verdict(outcome: Outcome, base: Outcome) -> Verdict | None:
     """What is proven of the least cost of `outcome`, against `base`. None without two designs."""
     if outcome.result.cost is None or base.result.cost is None:
         return None
-    if outcome.inputs.cost_unit != base.inputs.cost_unit:
-        return "other unit"
+    if cause := unlike(outcome, base):
+        return cause
     ours, theirs = cost_ranges((outcome, base))
     if not meets(ours.cost, theirs.bound):
         return "cheaper"
@@ -100,7 +110,7 @@ class Ranking:
     @cached_property
     def difference(self) -> float | None:
         """Between the designs found, whatever is proven."""
-        if self.verdict == "other unit":
+        if self.verdict in _DIFFERENT:
             return None
         (_, cost), (_, base) = cost_ranges((self.rival.outcome, self.base.outcome))
         return 0.0 if meets(cost, base) and meets(base, cost) else cost - base
@@ -121,13 +131,13 @@ class Ranking:
             ("* " if side is self.base else "") + " and ".join(each.brief for each in found)
             for side, found in self.drawbacks
         )
-        return ", but ".join([_ANSWERS[self.verdict], *buts])
+        return ", but ".join([_ANSWERS.get(self.verdict, self.verdict), *buts])
 
     @property
     def headline(self) -> str:
         name, base = self.rival.outcome.name, self.base.outcome.name
         if self.difference is None:
-            return f"{name} and {base} have costs in different units, and are not ranked."
+            return f"{name} and {base} {_DIFFERENT[self.verdict]}, and are not ranked."
         amount = priced(abs(self.difference), self.base.outcome.inputs.cost_unit)
         found = f"{amount} {'more' if self.difference > 0 else 'less'}"
         counting = " in total, with what is installed" * self.in_total
@@ -153,13 +163,35 @@ def _drawbacks(side: Side, other: Side) -> Iterator[Drawback]:
     ours, theirs = side.outcome.inputs, other.outcome.inputs
     if ours.cost_unit == DEVICE_PAIRS and _devices(side) != _devices(other):
         yield Drawback("has other devices", "pairs are counted, not money")
-    if (ours.settings.years or 0) < (theirs.settings.years or 0):
-        years = f"{plain(ours.settings.years or 0)}, not {plain(theirs.settings.years or 0)}"
-        yield Drawback("counts fewer years", f"running costs for {years}")
-    if ours.phased and not theirs.phased:
-        yield Drawback("serves later", "it is rolled out in phases")
+    if _serves_later(side, other):
+        when = "some demands are in later phases" if theirs.phased else "it is rolled out in phases"
+        yield Drawback("serves later", when)
     if ours.installed and any(notice.startswith(UNPRICED) for notice in ours.notices):
         yield Drawback("counts less", "some of its installed pairs have no price")
+
+
+def _serves_later(side: Side, other: Side) -> bool:
+    """Whether, in some year, it has yet to serve a share of a demand that the other serves."""
+    ours, theirs = _waiting(side), _waiting(other)
+
+    def share(waiting: _Waiting, pair: Pair, year: int) -> float:
+        return math.fsum(part for start, part in waiting.get(pair, ()) if start >= year)
+
+    return any(
+        share(ours, pair, start) > share(theirs, pair, start) + TOLERANCE
+        for pair, parts in ours.items()
+        for start, _ in parts
+    )
+
+
+def _waiting(side: Side) -> _Waiting:
+    inputs, waiting = side.outcome.inputs, defaultdict(list)
+    first, whole = phase_labels(inputs)[0], {d[:2]: d.rate for d in inputs.demands}
+    for row in inputs.phased:
+        if start := (row.phase or 0) - first:
+            pair = side.sites[row.source], side.sites[row.target]
+            waiting[pair].append((start, row.rate / whole[row[:2]]))
+    return waiting
 
 
 def _devices(side: Side) -> set[str | None]:

@@ -5,13 +5,12 @@ from datetime import date
 from importlib.resources import files
 
 from qkdtui.domain.text import counted
+from qkdtui.reports.compare.charts import comparison_charts
 from qkdtui.reports.compare.comparison import Comparison
-from qkdtui.reports.compare.comparison_text import by_cost_unit, chart_title
-from qkdtui.reports.compare.ranking import Range, cost_ranges
-from qkdtui.reports.html.markup import Content, Html, bullets, html, table, tag
+from qkdtui.reports.html.markup import Content, Html, bar_chart, bullets, table, tag
 from qkdtui.reports.html.scenario import scenario_section
 from qkdtui.reports.html.svg_map import svg_map
-from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.outcome import Outcome
 
 # Even if markup did slip through, the browser would run nothing and fetch nothing.
 _HEAD = Html(
@@ -49,7 +48,7 @@ def report_page(
 def _comparison(comparison: Comparison) -> Iterator[Content]:
     yield bullets(comparison.headlines, "claim")
     yield bullets(comparison.warnings, "warnings")
-    yield [_bars(unit, outcomes) for unit, outcomes in by_cost_unit(comparison.outcomes).items()]
+    yield map(bar_chart, comparison_charts(comparison.outcomes))
     figures = comparison.table()
     yield table(figures, len(figures.rows), "")
     yield tag(
@@ -77,25 +76,3 @@ def _comparison(comparison: Comparison) -> Iterator[Content]:
         )
         shown = links.only(*(key for key in links.keys if key not in ("from", "to")))
         yield table(shown, _MOST_CHANGES, _IN_THE_EXPORT)
-
-
-def _bars(unit: str, outcomes: Sequence[Outcome]) -> Html:
-    ranges = cost_ranges(outcomes)
-    most = max(each.cost for each in ranges) or 1.0
-
-    def row(outcome: Outcome, least: Range) -> Html:
-        cost, gap = least.cost, least.gap
-        parts = [
-            tag("span", class_=kind, style=f"width:{part * cost / most:.2%}")
-            for kind, part in (("proven", 1 - gap), ("gap", gap))
-            if part * cost
-        ]
-        figure = tag("span", money(cost), class_="n")
-        return html(tag("span", outcome.name), figure, tag("span", parts, class_="bar"))
-
-    legend = (
-        tag("span", tag("span", class_=kind), meaning)
-        for kind, meaning in (("proven", "up to the bound"), ("gap", "the gap"))
-    )
-    caption = tag("figcaption", tag("b", chart_title(unit, outcomes)), legend)
-    return tag("figure", tag("div", map(row, outcomes, ranges), class_="bars"), caption)
