@@ -32,6 +32,7 @@ from qkdtui.cli.verdict import print_verdict
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import phase_index
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
 from qkdtui.reports.design.listing import RouteListing
@@ -57,6 +58,7 @@ baseline_option = click.option(
 @click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
 @click.option("--link", metavar="LINK", help="Only the routes that use this link.")
 @click.option("--why", metavar="LINK", help="The demands that fill a link's or a hop's chains.")
+@click.option("--phase", type=int, metavar="YEAR", help="Only what a roll-out has built by then.")
 @map_options
 @json_option
 def show(
@@ -67,6 +69,7 @@ def show(
     site: str | None,
     link: str | None,
     why: str | None,
+    phase: int | None,
     map: bool,
     ascii: bool,
     as_json: bool,
@@ -74,6 +77,8 @@ def show(
     """Show a run's result, one of its tables, or its map."""
     filtered = site is not None or link is not None
     table = table or ("routes" if filtered else None)
+    if phase is not None and not (table or why or map):
+        table = "chains"
     if sum((table is not None, why is not None, map)) > 1:
         raise InputError("give one of --table, --why and --map")
     if filtered and (table != "routes" or as_json):
@@ -82,6 +87,8 @@ def show(
         raise InputError("--map and --why have no JSON form")
     number = opened.run(scenario, run)
     outcome = _outcome(opened, number)
+    if phase is not None:
+        outcome = outcome.until(phase_index(outcome.inputs, phase))
     if not (table or why or map):
         if as_json:
             state = running.run_entry(opened.project, number).state
