@@ -15,7 +15,9 @@ def inputs_of(example):
     return {entry.name: scenario_inputs(project, entry.id) for entry in contents(project).scenarios}
 
 
-@pytest.mark.parametrize("example", ["diamond", "germany", "metro", "regional", "spain"])
+@pytest.mark.parametrize(
+    "example", ["diamond", "germany", "metro", "national", "regional", "spain"]
+)
 def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
     settings = inputs_of(example)["recommended"].settings
     assert (settings.model, settings.disjoint) == ("shared", ("site",))
