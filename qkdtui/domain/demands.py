@@ -21,7 +21,7 @@ def resolved_demands(
 ) -> DemandMatrix:
     """Scaled, sorted, and each with its own N and T, and under a budget its worth."""
     if settings.uniform is not None:
-        return _uniform(network, settings.uniform, settings)
+        return _uniform(network, settings.uniform.in_bits(settings.key_bits), settings)
     if matrix is None:
         if settings.device:
             raise InputError(

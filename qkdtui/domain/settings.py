@@ -281,9 +281,8 @@ class Settings:
         return any(rate and rate.counts_keys for rate in (self.uniform, self.chain_rate))
 
     def in_bits(self) -> "Settings":
-        """With any rate that counts keys in kb/s."""
-        uniform = self.uniform and self.uniform.in_bits(self.key_bits)
-        return replace(self, uniform=uniform, chain_rate=self.chain_rate.in_bits(self.key_bits))
+        """With the chain rate in kb/s if it counts keys. `uniform` is sized with the demands."""
+        return replace(self, chain_rate=self.chain_rate.in_bits(self.key_bits))
 
     def without_search(self) -> "Settings":
         """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""

@@ -28,6 +28,7 @@ class Uniform(NamedTuple):
     scenario: str
     rate: Rate
     among: tuple[str, ...]
+    key_bits: int | None
 
 
 @dataclass(frozen=True)

@@ -87,7 +87,8 @@ class DemandsView(DemandsViewBase):
             matrix = load_matrix(self.project, entry.id) if entry else DemandMatrix()
             if uniform:
                 with suppress(InputError):  # fewer than two sites are left
-                    matrix = generate_demands(network, "uniform", uniform.rate, among=uniform.among)
+                    rate = uniform.rate.in_bits(uniform.key_bits)
+                    matrix = generate_demands(network, "uniform", rate, among=uniform.among)
             cells: dict[tuple[int, int], list[Demand]] = {}
             for demand in matrix.demands:
                 cells.setdefault((demand.source, demand.target), []).append(demand)
@@ -120,9 +121,9 @@ class DemandsView(DemandsViewBase):
         """That of the scenario chosen in view 3, or else of the network's first."""
         own = [s for s in contents.scenarios if s.network == plant.id and s.settings.uniform]
         for scenario in sorted(own, key=lambda s: s.id != self.host.chosen.scenario):
-            rate, among = scenario.settings.in_bits().uniform, scenario.settings.among
+            rate, among = scenario.settings.uniform, scenario.settings.among
             if rate and (len(among) or plant.sites) <= _MOST_UNIFORM_SITES:
-                return Uniform(scenario.name, rate, among)
+                return Uniform(scenario.name, rate, among, scenario.settings.key_bits)
         return None
 
     def show(self, loaded: Shown) -> None:
