@@ -195,3 +195,49 @@ def test_every_column_that_may_matter_is_named_however_many_are_ignored(files):
     reading = files.read(text)
     assert all(said(reading, f'"{heading}"') for heading in matter)
     assert said(reading, "Ulm-Bonn (Retired)")
+
+
+@pytest.mark.parametrize(
+    "below",
+    [
+        "All,,70",
+        "2 links,,70",
+        "Total,links,70\nAverage,links,35",
+        "\nParameter,Value\nDiscount,5\nHorizon,10",
+        "\nAssumptions\nFibre loss,0.21,dB/km",
+        ",,,,years,10",
+    ],
+)
+def test_what_stands_below_or_beside_the_links(files, below):
+    reading = files.read(f"from,to,km,,Parameter,Value\nUlm,Bonn,40\nBonn,Kiel,30\n{below}\n")
+    assert links(reading) == PLANT
+    assert said(reading, "skipped as a total or a remark")
+
+
+def test_a_total_under_the_links_names(files):
+    text = "link,from,to,km\nL1,Ulm,Bonn,40\nL2,Bonn,Kiel,30\nTotal,-,-,70\n"
+    assert links(files.read(text)) == PLANT
+
+
+def test_a_site_named_total_and_a_row_cut_short_are_no_totals(files):
+    assert len(links(files.read("from,to,km\nUlm,Bonn,40\nBonn,Kiel,30\nTotal,Ulm,70\n"))) == 3
+    assert "to is empty" in files.refusal("from,to,km\nUlm,Bonn,40\nBonn,Kiel,30\nUlm,,70\n")
+
+
+def test_sheets_that_name_the_sites_for_another_purpose(files):
+    latency = [["ms", "Ulm", "Bonn"], ["Ulm", 0, 1], ["Bonn", 1, 0]]
+    contacts, places = [["Site", "Phone"], ["Ulm", "1"]], [["Site", "Lat", "Lon"], ["Ulm", 48, 10]]
+    growth = OTHER_SHEETS["Growth"]
+    book = xlsx(Fibre=LINKS, Latency=latency, Contacts=contacts, Places=places, Demand=growth)
+    reading = files.read(book)
+    assert (reading.demands, reading.network.sites[0].lat) == (None, 48)
+
+
+def test_a_link_that_is_not_in_service_is_named(files):
+    reading = files.read("from,to,km,In service\nUlm,Bonn,40,yes\nBonn,Kiel,30,no\n")
+    assert said(reading, "1 link kept")
+    assert said(reading, "Bonn-Kiel (not In service)")
+
+
+def test_an_error_that_a_spreadsheet_saved_as_text_is_named(files):
+    assert said(files.read("from,to,km,duct\nUlm,Bonn,40,#REF!\n"), "for an error: #REF!")

@@ -183,3 +183,16 @@ def test_an_ods_column_gives_its_cells_their_format(files):
 def test_a_formula_that_openpyxl_saved_left_of_the_table(files):
     book = xlsx(Plan=[[None, "from", "to", "km"], ["=ROW()", "P", "Q", 5]])
     assert links(files.read(book)) == [("P", "Q", 5)]
+
+
+def test_a_link_that_is_merged_over_two_rows_is_one_link(files, book):
+    ends = [Merged("P", 2), Merged("Q", 2)]
+    reading = files.read(book(HEAD, [*ends, Merged(40, 2), "T1"], [None, None, None, "T2"]))
+    assert ducts(reading) == [("T1", "T2")]
+    reading = files.read(book(HEAD, [*ends, 40, "T1"], [None, None, 40, "T2"]))
+    assert ducts(reading) == [("T1",), ("T2",)]
+
+
+def test_a_shown_unit_that_a_column_cannot_have_is_named(files, book):
+    data = book([*HEAD[:3], "loss_db"], ["P", "Q", 4, Formatted(0.25, "dB/km")])
+    assert said(files.read(data), 'the number format of loss_db shows "dB/km"')

@@ -22,6 +22,10 @@ _SHEET_WORDS: dict[Role, set[str]] = {
     "spans": {"spans"},
 }
 _OWN_NAMES = {"links", "sites", "nodes", "demands", "demand", "demand matrix", "traffic matrix"}
+_OTHER_FIGURES = re.compile(
+    r"\b(?:latenc|delay|rtt|ms\b|cost|price|tariff|lease|eur\b|usd\b|loss|db\b|availab|hops?\b)",
+    re.I,
+)
 _ON_LENGTHS = re.compile(r"\b(?:lengths|distances)\b", re.IGNORECASE)
 _EXPECTED = {
     None: "from,to,km for links or source,target,rate for demands",
@@ -135,8 +139,9 @@ def _of_the_plant(
     kept, dropped = [], []
     for table, role in zip(tables, roles, strict=True):
         asked = any(table.sheet is sheet for sheet in named.values())
-        asked = asked or " ".join(headings.words(table.sheet.name)) in _OWN_NAMES
-        asked = asked or role == "spans" or (role == "links" and unrelated.joins_sites(table))
+        if role == "spans" or " ".join(headings.words(table.sheet.name)) in _OWN_NAMES:
+            asked = asked or table.shape == "list" or unrelated.joins_sites(table)
+        asked = asked or (role == "links" and unrelated.joins_sites(table))
         if asked or not unrelated.is_unrelated(table, sites):
             kept.append(table)
         elif role or not table.sheet.name:
@@ -160,16 +165,21 @@ def _surest_links(tables: list[Table], roles: list[Role | None], draft: Draft) -
 
 
 def _is_bare_matrix(table: Table, draft: Draft) -> bool:
-    """Beside a list of links, a matrix may be their demands or only their distances again."""
-    return table.shape == "matrix" and matrix.matrix_role(table, draft, "", None) == "demands"
+    """Beside a list of links, a matrix may be their demands, their distances again, or neither."""
+    if table.shape != "matrix" or _OTHER_FIGURES.search(f"{table.sheet.name} {_corner(table)}"):
+        return False
+    return matrix.matrix_role(table, draft, "", None) == "demands"
+
+
+def _corner(table: Table) -> str:
+    return "".join(table.header.cells[:1])
 
 
 def _stated_role(table: Table, draft: Draft) -> Role | None:
     if table.shape == "matrix":
         if draft.options.matrix:
             return None
-        corner = next((cell for cell in table.header.cells[:1]), "")
-        return matrix.role_in(corner) or matrix.role_in(table.sheet.name)
+        return matrix.role_in(_corner(table)) or matrix.role_in(table.sheet.name)
     keys = {name_key(cell) for cell in table.header.cells}
     chosen = columns.chosen_columns(draft.options)
     mapped = {key for key, heading in chosen.items() if heading and name_key(heading) in keys}
@@ -242,6 +252,8 @@ def _named_sheets(
 def _one(role: Role, tables: list[Table]) -> Table:
     tables = [table for table in tables if table.body] or tables
     tables = [table for table in tables if not table.sheet.hidden] or tables
+    if role == "sites":  # a list of contacts by site says nothing that we read
+        tables = [table for table in tables if _describes_sites(table)] or tables
     if len(tables) == 1:
         return tables[0]
     names = list(dict.fromkeys(table.sheet.name for table in tables))
@@ -251,6 +263,10 @@ def _one(role: Role, tables: list[Table]) -> Table:
         raise InputError(cause, place=twice.header_place)
     choices = [name if role == "links" else f"{role}={name}" for name in names]
     raise Question(f"which sheet holds the {role}?", flag="--sheet", choices=choices)
+
+
+def _describes_sites(table: Table) -> bool:
+    return any(headings.candidates(key, table.header.cells) for key in headings.FIELDS["sites"][1:])
 
 
 def _nothing(chosen: dict[Role, Table], sheets: list[Sheet], want: Role | None) -> InputError:

@@ -13,6 +13,8 @@ from qkdtui.formats.read.tables.values import Figures, name
 
 _LONGEST_PATCH_KM = 2
 _SHARE_OF_A_LINK = 0.05
+_IN_SERVICE = re.compile(r"(?:is.)?(?:in.service|active|enabled|built|operational)\??", re.I)
+_NO = ("no", "n", "false", "0")
 _PATCH = re.compile(r"patch|jumper|pigtail|cross.?connect|tie cable|rangier|jarreti", re.IGNORECASE)
 
 
@@ -57,6 +59,9 @@ def note_doubtful(table: Table, draft: Draft) -> None:
     is_netbox = netbox.kind_of(headings) is not None
     names = [link.name or draft.ends(link) for link in links] if statuses or is_netbox else []
     for index in statuses:
-        facts.note_unbuilt(draft, table.label(index), table.column(index), names)
+        cells = table.column(index)
+        if _IN_SERVICE.fullmatch(headings[index]):
+            cells = [f"not {headings[index]}" if cell.lower() in _NO else cell for cell in cells]
+        facts.note_unbuilt(draft, table.label(index), cells, names)
     if is_netbox:
-        netbox.note_other_media(table, names, draft)
+        netbox.note_doubtful(table, names, draft)

@@ -8,28 +8,32 @@ from typing import Literal
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables.grid import Row, Table
-from qkdtui.formats.read.tables.headings import words
+from qkdtui.formats.read.tables.headings import end_columns, words
 
 Kind = Literal["cables", "circuits", "terminations"]
 
 _SIGNS: tuple[tuple[Kind, set[str]], ...] = (
     ("cables", {"termination a", "termination b"}),
     ("cables", {"device a", "device b", "site a", "site b"}),
+    ("cables", {"label", "site a", "site b", "length"}),
     ("cables", {"side a device", "side a name", "side b device", "side b name"}),
     ("cables", {"termination a type", "termination b type"}),
-    ("circuits", {"circuit id", "provider", "side a", "side z"}),
-    ("circuits", {"circuit id", "provider", "termination a", "termination z"}),
+    ("circuits", {"circuit id", "side a", "side z"}),
+    ("circuits", {"circuit id", "provider", "a side", "z side"}),
+    ("circuits", {"circuit id", "termination a", "termination z"}),
+    ("circuits", {"cid", "provider"}),
     ("terminations", {"circuit", "term side"}),
     ("terminations", {"circuit", "provider", "side"}),
 )
 _COLUMNS = {
     "cables": {"from": ("site a", "side a site"), "to": ("site b", "side b site")},
     "circuits": {
-        "from": ("side a", "termination a"),
-        "to": ("side z", "termination z"),
-        "link": ("circuit id",),
+        "from": ("side a", "a side", "termination a"),
+        "to": ("side z", "z side", "termination z"),
+        "link": ("circuit id", "cid"),
     },
 }
+_PORTS = ("side a name", "side a id")
 _BLANKS = ("", "-", "\u2014", "None")
 _NO_FIBRE = re.compile(
     r"\b(?:cat ?\d|dac|coax|power|usb|mrj|mmf|multi-?mode|aoc|internet|transit|peering|mpls|vpn"
@@ -58,11 +62,13 @@ def known_columns(table: Table, chosen: dict[str, str]) -> dict[str, int]:
         for heading in headings[::-1]
         if heading in said
     }
-    others = ("from", "to", "side a", "a end", "node a", "location a")
-    if "from" in found or "from" in chosen or any(heading in said for heading in others):
+    # What else heads an end in these tables is a port, unless someone has added a column.
+    ends = (said[index] for index in end_columns(table.header.cells)[0])
+    if "from" in {*found, *chosen} or any(end not in _PORTS for end in ends):
         return found
-    if kind == "terminations":
-        raise InputError("lists NetBox's circuit terminations; export the circuits themselves")
+    if kind != "cables":
+        cause = "has no row with both ends; export the circuits from NetBox, with Side A and Side Z"
+        raise InputError(cause)
     raise Question(
         "lists NetBox's cables without their sites; export All Data, or add Site A and Site B",
         flag="--column",
@@ -87,9 +93,11 @@ def keep_terminated(table: Table, draft: Draft) -> None:
     draft.note(skipped, "row", "without a site at both ends, skipped")
 
 
-def note_other_media(table: Table, names: Sequence[str], draft: Draft) -> None:
-    """Quantum signals need single-mode fibre with nothing active on it."""
+def note_doubtful(table: Table, names: Sequence[str], draft: Draft) -> None:
+    """Links end at sites, and quantum signals need single-mode fibre with nothing active on it."""
     said = _phrases(table.header.cells)
+    if kind_of(said) == "cables" and said[table.columns["from"]] == "side a":
+        draft.notices.append('"Side A" and "Side B" are taken as sites; in NetBox they are devices')
     types = zip(names, table.column(said.index("type")), strict=True) if "type" in said else ()
     doubtful = [f"{name} ({kind})" for name, kind in types if _NO_FIBRE.search(kind)]
     what = "kept, though by its type no dark single-mode fibre (--close leaves one out)"

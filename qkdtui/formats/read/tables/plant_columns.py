@@ -12,6 +12,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns
 from qkdtui.formats.read.tables.grid import Role, Table
 from qkdtui.formats.read.tables.headings import DEFINED
+from qkdtui.formats.read.tables.shown_units import note_other_units
 from qkdtui.formats.read.tables.values import Figures, unquoted
 
 Values = dict[str, list[Any]]
@@ -31,6 +32,7 @@ def read_columns(table: Table, role: Role, draft: Draft) -> Values:
         if key not in table.columns:
             continue
         cells = table.cells(key)
+        note_other_units(column, cells, table, draft)
         if not column.needs:
             values[key] = figures.column(column, cells, table.place)
             continue

@@ -1,5 +1,6 @@
 """Leaves only the rows of data in a table of links, demands, spans or sites."""
 
+from itertools import chain, pairwise
 from math import fsum, isclose
 
 from qkdtui.domain.errors import InputError
@@ -8,28 +9,33 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.quantities import is_number, read_digits, split_unit
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.columns import ENDS
-from qkdtui.formats.read.tables.grid import Faulty, Role, Row, Table
-from qkdtui.formats.read.tables.values import unquoted
+from qkdtui.formats.read.tables.grid import Faulty, Role, Row, Stored, Table
+from qkdtui.formats.read.tables.values import name, unquoted
+
+_ERRORS = frozenset(("#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"))
+_STARTS_OF_TOTALS = frozenset(total[:2] for total in headings.TOTALS)
 
 
 def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
     """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
     keys = ENDS[role]
+    _join_continued(table, draft)
     first, second = (table.cells(key) for key in keys)
     skipped = []
-    closing = table.body[-1] if _closes_with_sum(table, first, second) else None
-    names = {name for a, b in zip(first, second, strict=True) if a and b for name in (a, b)}
-    listed = {name_key(name) for name in names} if any(a[:1] == "#" for a in first) else set()
-    for row, a, b in zip(table.body, first, second, strict=True):
-        if (
+    strangers = _totals(table, first, second, draft) | _parameters(table, first, second)
+    names = {end for a, b in zip(first, second, strict=True) if a and b for end in (a, b)}
+    listed = set(map(name_key, names)) if any(a[:1] == "#" for a in first) else set()
+    for index, (row, a, b) in enumerate(zip(table.body, first, second, strict=True)):
+        if index in strangers:
+            skipped.append(row)
+        elif (
             a
             and b
             and a[0] != "#"
-            and row is not closing
             and not (b[0] in "-0123456789" and _sums_up(a, b, first, second))
         ):
             continue
-        if _is_remark(row.cells, a, b, names, listed, draft):
+        elif _is_remark(row.cells, a, b, names, listed, draft) or _is_beside(row, table):
             skipped.append(row)
         elif not (a and b):
             cause = f"{table.heading(keys[bool(a)]) or keys[bool(a)]} is empty"
@@ -37,6 +43,9 @@ def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
             raise InputError(cause, place=table.sheet.place(row.number))
     _skip(table, skipped, draft)
     _check_widths(table, draft)
+    errors = _ERRORS.intersection(chain(first, second, table.cells("ducts")))
+    if table.sheet.delimiter and errors:
+        draft.note(sorted(errors), "name", "kept, though a spreadsheet writes that for an error")
 
 
 def keep_span_rows(table: Table, draft: Draft) -> None:
@@ -86,15 +95,80 @@ def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
     return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
 
 
-def _closes_with_sum(table: Table, first: list[str], second: list[str]) -> bool:
-    """ "Total, all links, 4284": two names that are found nowhere else, and the column's sum."""
-    if len(first) < 3 or not (headings.is_total(first[-1]) or headings.is_total(second[-1])):
-        return False
-    if not {first[-1], second[-1]}.isdisjoint(first[:-1] + second[:-1]):
-        return False
-    cells = table.cells("km" if "km" in table.columns else "rate")
-    *figures, last = ((read_digits(split_unit(cell)[0]) or (0.0,))[0] for cell in cells)
-    return isclose(fsum(figures), last, rel_tol=0.01)
+def _figures(table: Table) -> list[str]:
+    return table.cells("km" if "km" in table.columns else "rate")
+
+
+def _totals(table: Table, first: list[str], second: list[str], draft: Draft) -> set[int]:
+    """Rows that begin with "Total", or close with the column's sum, and name no site."""
+    starts = (cells[0] or next(filter(None, cells)) for _, cells in table.body)
+    found = {
+        index
+        for index, text in enumerate(starts)
+        if text[:2].lower() in _STARTS_OF_TOTALS and headings.is_only_total(text)
+    }
+    if len(first) > 2 and _may_sum_up(first[-1], second[-1]):
+        *figures, last = (
+            (read_digits(split_unit(cell)[0]) or (0.0,))[0] for cell in _figures(table)
+        )
+        if last and isclose(fsum(figures), last, rel_tol=0.01):
+            found.add(len(first) - 1)
+    if not found or len(found) == len(first):
+        return set()
+    pairs = enumerate(zip(first, second, strict=True))
+    sites = {end for index, pair in pairs if index not in found for end in pair if end}
+    return {
+        index
+        for index in found
+        if sites.isdisjoint(ends := (first[index], second[index]))
+        and not all(map(draft.is_site, ends))
+    }
+
+
+def _may_sum_up(a: str, b: str) -> bool:
+    return not (a and b) or a == b or headings.is_total(a) or headings.is_total(b)
+
+
+def _parameters(table: Table, first: list[str], second: list[str]) -> set[int]:
+    """Rows such as "Discount, 5" below the last empty row, with values for a second site."""
+    body = table.body
+    gaps = (i for i in range(len(body) - 1, 0, -1) if body[i].number > body[i - 1].number + 1)
+    start = next(gaps, 0)
+    if not start or not any(map(is_number, second[start:])) or any(map(is_number, second[:start])):
+        return set()
+    apart = {*first[:start], *second[:start]}.isdisjoint(
+        filter(None, first[start:] + second[start:])
+    )
+    lacking = not any(map(is_number, _figures(table)[start:]))
+    return set(range(start, len(body))) if apart and lacking else set()
+
+
+def _is_beside(row: Row, table: Table) -> bool:
+    """A row of some other table that stands to the right, past an empty column."""
+    header, last = table.header.cells, max(table.columns.values())
+    gap = next((i for i in range(last, len(header)) if not header[i]), len(header))
+    return not any(row.cells[:gap])
+
+
+def _join_continued(table: Table, draft: Draft) -> None:
+    """Where a row's ends and figure are merged over the next, both are one link or demand.
+
+    As two rows they would be a false parallel link, or twice the rate.
+    """
+    ducts, joined = table.columns.get("ducts"), set()
+    figures = _figures(table) if table.sheet.name else []
+    others = [index for index in table.columns.values() if index != ducts]
+    for index, (above, below) in reversed(list(enumerate(pairwise(figures)))):
+        if above is not below or not isinstance(above, Stored):  # a merge repeats the very cell
+            continue
+        top, cells = table.body[index].cells, table.body[index + 1].cells
+        if all(cells[i] in ("", top[i]) for i in others if i < len(cells)):
+            joined.add(index + 1)
+            if ducts is not None and cells[ducts]:
+                top[ducts] = "|".join(filter(None, (name(top[ducts]), name(cells[ducts]))))
+    numbers = [str(table.body[index].number) for index in sorted(joined)]
+    draft.note(numbers, "row", "taken as part of the one above, being merged with it")
+    table.body = [row for index, row in enumerate(table.body) if index not in joined]
 
 
 def _is_remark(
@@ -118,10 +192,10 @@ def _is_remark(
     return len(filled) == 1 and bool(a) and a not in names and not _is_a_row(a, names)
 
 
-def _is_a_row(name: str, names: set[str]) -> bool:
+def _is_a_row(text: str, names: set[str]) -> bool:
     """A whole row that was typed with another delimiter."""
-    pieces = name.replace(";", ",").replace("\t", ",").replace("|", ",").split(",")
-    pieces = pieces if len(pieces) > 1 else name.split()
+    pieces = text.replace(";", ",").replace("\t", ",").replace("|", ",").split(",")
+    pieces = pieces if len(pieces) > 1 else text.split()
     return (
         len(pieces) > 1
         and not names.isdisjoint(map(str.strip, pieces[:2]))

@@ -4,12 +4,15 @@ from collections.abc import Callable, Sequence
 from math import isclose
 from typing import NamedTuple
 
+from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import Question
 from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import option_named
 from qkdtui.formats.read.quantities import shown
 from qkdtui.formats.read.tables.grid import Table, WithUnit
+
+_CURRENCIES = ("eur", "usd", "gbp", "chf")
 
 
 class Quantity(NamedTuple):
@@ -77,3 +80,13 @@ def add_shown_units(
     for index, unit in units.items():
         if factors[unit] is not None:
             values[index], words[index] = float(cells[index]) / unit.divisor, unit.text
+
+
+def note_other_units(column: PlantColumn, cells: Sequence[str], table: Table, draft: Draft) -> None:
+    """For a column that has only one unit, such as a loss whose format shows dB/km."""
+    own = _CURRENCIES if column.unit == "price" else (column.unit.lower(),)
+    units = {cell.unit for cell in cells if isinstance(cell, WithUnit)} if table.sheet.name else ()
+    for text in sorted({unit.text for unit in units if unit.divisor == 1}):
+        if text.lower() not in own:
+            said = f'the number format of {column.key} shows "{shown(text)}"'
+            draft.notices.append(f"{said}, but its numbers are taken as they stand")
