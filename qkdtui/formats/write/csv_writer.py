@@ -27,6 +27,7 @@ Record = dict[str, Any]
 # Apostrophes before the sign are counted too, so that a name such as '=x comes back whole.
 _FORMULA = re.compile(r"'*\s*[=+\-@]|'*[\t\r]")
 _NEEDS_QUOTES = re.compile(r'[",;\t\r\n]')
+_BRACKETED = re.compile(r"[\[({]")
 
 NO_DUCT = PLACEHOLDERS | {"nan"}
 DUCT_SEPARATOR = re.compile("[,;]")
@@ -135,7 +136,7 @@ def link_record(link: Link, rate_unit: str | None) -> Record:
 def ducts_cell(ducts: Sequence[str]) -> str:
     """A cell with a bar is read to the letter, so one closes a lone name such as "n/a"."""
     text = joined(ducts)
-    doubtful = text.lower() in NO_DUCT or DUCT_SEPARATOR.search(text)
+    doubtful = text.lower() in NO_DUCT or DUCT_SEPARATOR.search(text) or _BRACKETED.match(text)
     return f"{text}|" if len(ducts) == 1 and doubtful else text
 
 

@@ -241,3 +241,8 @@ def test_a_link_that_is_not_in_service_is_named(files):
 
 def test_an_error_that_a_spreadsheet_saved_as_text_is_named(files):
     assert said(files.read("from,to,km,duct\nUlm,Bonn,40,#REF!\n"), "for an error: #REF!")
+
+
+def test_ducts_as_a_program_prints_a_list(files):
+    text = """from,to,km,ducts\nUlm,Bonn,40,"['D1', 'D2']"\nBonn,Kiel,4,['D1']\nKiel,Ulm,9,[]\n"""
+    assert [link.ducts for link in files.read(text).network.links] == [("D1", "D2"), ("D1",), ()]

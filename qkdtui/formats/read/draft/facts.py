@@ -1,7 +1,9 @@
 """Two rules for every reader: no fact is invented, and none is dropped in silence."""
 
+import ast
 import re
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from typing import Any
 
 from qkdtui.domain.errors import InputError
@@ -17,6 +19,8 @@ _LOOKS = {
     "a status": r"status|\bstate\b|active|enabled|disabled|in service|built|planned|lifecycle|"
     r"operational|decommission|zustand|\betat\b|estado",
 }
+_PRINTED_LIST = re.compile(r"""[\[({]\s*(?:['"\d].*)?[\])}]""")
+_GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
 _NOT_BUILT = re.compile(
     r"plan|propos|construction|decommis|deprovis|provisioning|retire|abandon|inactive|offline|"
     r"disabled|cancel|future|removed|\bdown\b|\bnot\b|out of|disconnect|geplant|stillgelegt"
@@ -56,6 +60,17 @@ def note_unbuilt(draft: Draft, field: str, statuses: Sequence[str], names: Seque
     named = [f"{n} ({s})" for n, s in zip(names, statuses, strict=True) if s in doubtful]
     what = f'kept, though by "{field}" not in service (--close leaves one out of a scenario)'
     draft.note(named, "link", what)
+
+
+def printed_list(text: str) -> Any:
+    """The items of ['D1', 'D2'] or (2:D1,D2), as programs print a list. Other text as it is."""
+    if counted := _GDAL_LIST.fullmatch(text):
+        return counted.group(1).split(",")
+    if len(text) < 10_000 and _PRINTED_LIST.fullmatch(text):
+        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
+            if isinstance(items := ast.literal_eval(text), list | tuple | set):
+                return sorted(items) if isinstance(items, set) else list(items)
+    return text
 
 
 def name_text(value: Any, what: str, place: str | None) -> str:

@@ -3,11 +3,9 @@
 Edges' attributes are read as a table's columns are, so units and --column work alike.
 """
 
-import ast
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +15,13 @@ from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
-from qkdtui.formats.read.draft.facts import looks_like, name_text, note_unbuilt, note_unread
+from qkdtui.formats.read.draft.facts import (
+    looks_like,
+    name_text,
+    note_unbuilt,
+    note_unread,
+    printed_list,
+)
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.demands import add_demand_rows
 from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
@@ -28,8 +32,6 @@ from qkdtui.formats.write.csv_writer import guarded
 
 _NAMES = ("site", "label", "name", "site name", "node name", "title", "city")
 _NO_LENGTH = re.compile(r"id|key|speed|capacity|bandwidth|.label|colou?r|width|shape", re.I)
-_PRINTED_LIST = re.compile(r"""[\[({]\s*(?:['"\d].*)?[\])}]""")
-_GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
 
 
 @dataclass
@@ -246,20 +248,9 @@ def _within(values: Any, path: str) -> Any:
     return values
 
 
-def _as_list(text: str) -> Any:
-    """GraphML and GIS files have no lists, so programs print them: ['D1', 'D2'], or (2:D1,D2)."""
-    if counted := _GDAL_LIST.fullmatch(text):
-        return counted.group(1).split(",")
-    if len(text) < 10_000 and _PRINTED_LIST.fullmatch(text):
-        with suppress(ValueError, SyntaxError, TypeError, RecursionError, MemoryError):
-            if isinstance(items := ast.literal_eval(text), list | tuple | set):
-                return sorted(items) if isinstance(items, set) else list(items)
-    return text
-
-
 def _cell(value: Any) -> str:
     if isinstance(value, str) and value[:1] in "[({":
-        value = _as_list(value)
+        value = printed_list(value)
     if isinstance(value, list) and not any(isinstance(item, dict | list) for item in value):
         return guarded(joined(map(as_text, value)))
     if isinstance(value, dict) and "value" in value:

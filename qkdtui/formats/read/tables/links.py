@@ -11,6 +11,7 @@ from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Span
 from qkdtui.domain.text import name_key, parted
 from qkdtui.formats.read import geo, quantities
 from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
+from qkdtui.formats.read.draft.facts import name_text, printed_list
 from qkdtui.formats.read.tables import columns, headings, inventory, netbox
 from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
@@ -135,6 +136,9 @@ def _ducts(cells: list[str], draft: Draft) -> list[tuple[str, ...]]:
     r"""Names between bars, where `\|` is a bar within a name. See `ducts_cell` for the rest."""
     listed = {cell: parted(cell) for cell in cells}
     loose = {cell: DUCT_SEPARATOR.split(cell) for cell in listed if "|" not in cell}
+    for cell in [cell for cell in loose if isinstance(printed_list(cell), list)]:
+        del loose[cell]
+        listed[cell] = tuple(name_text(item, "a duct", None) for item in printed_list(cell))
     seen = Counter(
         key for cell, names in listed.items() for key in {*map(name_key, loose.get(cell, names))}
     )
