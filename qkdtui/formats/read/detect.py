@@ -4,19 +4,32 @@ Readers are imported as they are needed, so that a plain CSV file opens at once.
 """
 
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, TypeAlias
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.read import source
+from qkdtui.formats.read import documents, other_formats, source
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.gis import ofds, wkt
+from qkdtui.formats.read.gis.features import Map, add_map, sites_table
 from qkdtui.formats.read.tables import book, delimited
 from qkdtui.formats.read.tables.grid import Sheet
 from qkdtui.formats.read.tables.links import read_spans
 from qkdtui.formats.read.tables.sites import read_sites
 
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
+Content: TypeAlias = list[Sheet] | Map | ofds.Package | Callable[[], None]
+"""A file's tables or its map, which may also stand beside another file; or else its reader."""
+
 _HEAD = 20_000
 _ZIP = b"PK\x03\x04"
 _COMPOUND = b"\xd0\xcf\x11\xe0"
+_SHAPEFILE = b"\x00\x00\x27\x0a"
+_GEOPACKAGE = re.compile(rb"SQLite format 3\x00.{52}GP(?:KG|1\d)", re.DOTALL)
 _JSON = re.compile(r'(?>\s*(?://.*\s*)*)(?:\{\s*(?:["}\'/]|$)|\[\s*[{\[\]])')
 _XML = re.compile(r"\s*<(?:\?xml|!|[\w:]+(?:\s+[\w:]+\s*=|\s*>\s*(?:<|$)))")
 _PAGE = re.compile(r"\A\s*<(?:!doctype html|html|table)|office:spreadsheet", re.IGNORECASE)
@@ -30,109 +43,168 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
     """Fills `draft` from the file, and from the sites and spans tables that its options name."""
     content = _content(path, draft)
     beside = want != "demands"
-    if isinstance(content, str):
-        _read_text(content, draft)
-        if draft.sites and not draft.links:
-            draft.holds = "demands" if draft.demands else "sites"
-        _read_sites(draft, beside)
-    else:
+    add_sites = partial(_read_sites, draft.options.sites if beside else None, draft)
+    if isinstance(content, Map):
+        add_map(content, draft, add_sites)
+    elif isinstance(content, ofds.Package):
+        _read_ofds(content, path, draft, add_sites)
+    elif isinstance(content, list):
         from qkdtui.formats.read.gnpy import workbook as gnpy_workbook
 
         if gnpy_workbook.recognises(content):
             gnpy_workbook.read(content, draft)
-            _read_sites(draft, beside)
+            add_sites()
         else:
-            _read_sites(draft, beside)
+            add_sites()
             book.read_book(content, draft, path, want)
+    else:
+        content()
+        if draft.sites and not draft.links:
+            draft.holds = "demands" if draft.demands else "sites"
+        add_sites()
     if beside and draft.options.spans and draft.holds == "network":
         with source.naming(draft.options.spans):
-            table = book.only_table(_sheets(draft.options.spans, draft), draft, "spans")
+            table = book.only_table(_tables(_beside(draft.options.spans, draft)), draft, "spans")
             read_spans(table, draft, str(draft.options.spans))
 
 
-def _read_sites(draft: Draft, wanted: bool) -> None:
-    if wanted and draft.options.sites:
-        with source.naming(draft.options.sites):
-            main_file, draft.file = draft.file, draft.options.sites.name
-            read_sites(book.only_table(_sheets(draft.options.sites, draft), draft, "sites"), draft)
-            draft.file = main_file
+def _read_ofds(
+    package: ofds.Package, path: Path, draft: Draft, add_sites: Callable[[], None]
+) -> None:
+    """Its nodes may be a file of their own, which the standard calls nodes.csv."""
+    file = draft.options.sites or path.with_name("nodes.csv")
+    nodes = None
+    if draft.options.sites or (draft.format == "csv" and not package.nodes and file.is_file()):
+        with source.naming(file):
+            nodes = _beside(file, draft)
+    if isinstance(nodes, ofds.Package) and not package.nodes:
+        draft.notices += [f"the nodes are those of {file.name}"] * (not draft.options.sites)
+        for node in nodes.nodes:
+            node.place = f"{file.name}, {node.place}"
+        ofds.read(ofds.Package(nodes.nodes, package.spans), draft)
+    else:
+        ofds.read(package, draft)
+        add_sites()
 
 
-def _sheets(path: Path, draft: Draft) -> list[Sheet]:
+def _read_sites(path: Path | None, draft: Draft) -> None:
+    if path is None:
+        return
+    with source.naming(path):
+        main_file, draft.file = draft.file, path.name
+        content = _beside(path, draft)
+        content = ofds.as_map(content) if isinstance(content, ofds.Package) else content
+        if isinstance(content, Map):
+            read_sites(sites_table(content), draft)
+        else:
+            read_sites(book.only_table(_tables(content), draft, "sites"), draft)
+        draft.file = main_file
+
+
+def _beside(path: Path, draft: Draft) -> Content:
     main_format = draft.format
     content = _content(path, draft)
     draft.format = main_format
-    if isinstance(content, str):
+    return content
+
+
+def _tables(content: Content) -> list[Sheet]:
+    if not isinstance(content, list):
         raise InputError("is not a table (CSV, TSV, xlsx, xls or ods)")
     return content
 
 
-def _content(path: Path, draft: Draft) -> list[Sheet] | str:
-    """The sheets of a file of tables, or the text of any other."""
-    data = source.read_bytes(path)
+def _content(path: Path, draft: Draft) -> Content:
+    content = _of_bytes(source.read_bytes(path), path, draft)
+    if isinstance(content, list):
+        return ofds.from_sheets(content) or wkt.read(content, draft.format) or content
+    return (ofds.from_map(content) or content) if isinstance(content, Map) else content
+
+
+def _of_bytes(data: bytes, path: Path, draft: Draft) -> Content:
     archive = source.open_archive(data) if data.startswith(_ZIP) else None
     names = archive.namelist() if archive else []
     is_workbook = "content.xml" in names or any(name.startswith("xl/") for name in names)
     if archive and not is_workbook:
-        kml = [name for name in names if name.lower().endswith(".kml")]
-        if not kml:
-            raise InputError("is a zip archive, but no workbook or KMZ; unpack it first")
-        with source.unpacking("KMZ file"):
-            data = archive.read(kml[0])
-    elif archive or data.startswith(_COMPOUND):
+        return _of_archive(archive, draft)
+    if archive or data.startswith(_COMPOUND):
         from qkdtui.formats.read.tables.workbook.sheets import read_sheets
 
         draft.format = "xls" if not archive else "ods" if "content.xml" in names else "xlsx"
         return read_sheets(data, archive, draft.notices)
-    text = source.decode(data, draft.options.encoding, draft.notices)
-    if any(start.match(text[:_HEAD]) for start in (_JSON, _XML, _GML, _SNDLIB)):
-        return text
+    if data.startswith(_SHAPEFILE) or _GEOPACKAGE.match(data):
+        from qkdtui.formats.read.gis import layers
+
+        if data.startswith(_SHAPEFILE):
+            return layers.read_shapefile(path, data, draft)
+        return layers.read_geopackage(data, draft)
+    other_formats.refuse_bytes(data)
+    return _of_text(source.decode(data, draft.options.encoding, draft.notices), draft)
+
+
+def _of_archive(archive: "ZipFile", draft: Draft) -> Map:
+    from qkdtui.formats.read.gis import kml, layers
+
+    suffixes = {name[-4:].lower() for name in archive.namelist()}
+    if ".kml" in suffixes:
+        return kml.read_archive(archive, draft)
+    if ".shp" in suffixes:
+        return layers.read_archive(archive, draft)
+    raise InputError("is a zip archive, but no workbook, KMZ or Shapefile; unpack it first")
+
+
+def _of_text(text: str, draft: Draft) -> Content:
+    head = text[:_HEAD]
+    if _JSON.match(head):
+        return _of_json(text, draft)
+    if _XML.match(head):
+        return _of_xml(text, draft)
+    if _SNDLIB.match(head):
+        from qkdtui.formats.read.graph import sndlib
+
+        return partial(sndlib.read_native, text, draft)
+    if _GML.match(head):
+        from qkdtui.formats.read.graph import gml
+
+        return partial(gml.read, text, draft)
+    other_formats.refuse_text(head)
     sheet = delimited.split(text, draft.options.delimiter)
     draft.format = "tsv" if sheet.delimiter == "\t" else "csv"
     return [sheet]
 
 
-def _read_text(text: str, draft: Draft) -> None:
-    head = text[:_HEAD]
-    if _JSON.match(head):
-        _read_json(text, draft)
-    elif _XML.match(head):
-        _read_xml(text, draft)
-    elif _SNDLIB.match(head):
-        from qkdtui.formats.read.graph import sndlib
-
-        sndlib.read_native(text, draft)
-    else:
-        from qkdtui.formats.read.graph import gml
-
-        gml.read(text, draft)
-
-
-def _read_json(text: str, draft: Draft) -> None:
-    from qkdtui.formats.read import documents
+def _of_json(text: str, draft: Draft) -> Content:
     from qkdtui.formats.read.gis import geojson
     from qkdtui.formats.read.gnpy import requests as gnpy_requests
     from qkdtui.formats.read.gnpy import topology as gnpy
     from qkdtui.formats.read.graph import node_link, simulators
 
     document = documents.parse_json(text)
-    for reader in (geojson, gnpy, gnpy_requests, simulators, node_link):
+    other_formats.refuse_json(document)
+    if geojson.recognises(document):
+        return geojson.read(document)
+    if package := ofds.from_json(document):
+        return package
+    for reader in (gnpy, gnpy_requests, simulators, node_link):
         if reader.recognises(document):
-            reader.read(document, draft)
-            return
-    raise InputError("is JSON, but not a GNPy network, a node-link graph or GeoJSON")
+            return partial(reader.read, document, draft)
+    raise InputError(
+        "is JSON, but not GeoJSON, OFDS, a node-link graph, or a network of GNPy, SeQUeNCe,"
+        " QKDNetSim or QNET"
+    )
 
 
-def _read_xml(text: str, draft: Draft) -> None:
-    from qkdtui.formats.read import documents
+def _of_xml(text: str, draft: Draft) -> Content:
     from qkdtui.formats.read.gis import kml
     from qkdtui.formats.read.graph import graphml, net2plan, sndlib
 
     if _PAGE.search(text[:1000]):
         raise InputError("is a web page or Excel 2003 XML; open it, and save it as xlsx or CSV")
     root = documents.parse_xml(text)
-    for reader in (graphml, kml, sndlib, net2plan):
+    if kml.recognises(root):
+        return kml.read(root, draft)
+    for reader in (graphml, sndlib, net2plan):
         if reader.recognises(root):
-            reader.read(root, draft)
-            return
+            return partial(reader.read, root, draft)
+    other_formats.refuse_xml(root.tag)
     raise InputError(f"is XML (<{root.tag}>), but not GraphML, KML, Net2Plan or SNDlib")

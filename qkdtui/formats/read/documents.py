@@ -3,12 +3,14 @@
 import io
 import json
 import re
-from typing import Any
-from xml.etree.ElementTree import Element, TreeBuilder
+from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import shown
+
+if TYPE_CHECKING:
+    from xml.etree.ElementTree import Element
 
 _LINE = "line number"
 """An attribute that no XML file can have."""
@@ -95,8 +97,9 @@ def as_text(value: Any) -> str:
     return "" if value is None else str(value).strip()
 
 
-def parse_xml(text: str) -> Element:
+def parse_xml(text: str) -> "Element":
     """Tags and attributes lose their namespace prefixes. Nothing is expanded or fetched."""
+    from xml.etree.ElementTree import TreeBuilder
     from xml.sax import ContentHandler, SAXParseException
 
     from defusedxml import DefusedXmlException
@@ -140,9 +143,9 @@ def parse_xml(text: str) -> Element:
     return builder.close()
 
 
-def line_of(element: Element) -> str:
+def line_of(element: "Element") -> str:
     return f"line {element.get(_LINE)}"
 
 
-def text_of(element: Element, path: str) -> str:
+def text_of(element: "Element", path: str) -> str:
     return (element.findtext(path) or "").strip()

@@ -13,6 +13,8 @@ ROWS = 6_000_000
 COLUMNS = 16_384
 SITES = 100_000
 LINKS = 500_000
+PIECES = 2_000_000
+"""Of a map: its lines, before they are joined into links."""
 DEMANDS = MOST_DEMANDS
 NAME_LENGTH = 1_000
 LINK_KM = 100_000

@@ -119,9 +119,19 @@ class ReadOptions:
         "choice", "What unlabelled positions are: degrees in this order, or only a drawing.",
         choices=("lon-lat", "lat-lon", "drawing"))
     layer: str | None = _option(
-        "text", "The layer of a Net2Plan file that holds the fibres.", metavar="NAME")
+        "text", "The layer of a Net2Plan file that holds the fibres, or a GeoPackage's as A,B.",
+        metavar="NAME")
     snap_km: float | None = _option(
         "number", "How far a drawn route may end from its site; 0.5 if empty.", metavar="KM")
+    open_ends: str | None = _option(
+        "choice", "Where a drawn route ends at nothing: add a site there, or drop the route.",
+        choices=("sites", "drop"))
+    trenches: str | None = _option(
+        "choice", "Drawn routes that run along one trench: give them a duct, or ignore it.",
+        choices=("ducts", "ignore"))
+    unbuilt: str | None = _option(
+        "choice", "Spans of the Open Fibre Data Standard that are not built; left out if empty.",
+        choices=("take", "leave"))
     # fmt: on
 
     def changed(self, values: Mapping[str, Any]) -> "ReadOptions":

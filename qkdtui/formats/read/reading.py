@@ -17,6 +17,7 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.detect import read_draft
 from qkdtui.formats.read.draft.assemble import all_notices, assemble_demands, assemble_network
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.joins import Join
 from qkdtui.formats.read.options import (
     READ_OPTIONS,
     MissingLengths,
@@ -52,6 +53,8 @@ class Reading:
     devices: tuple[Device, ...] = ()
     columns: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """By table, such as "links": the fields that it has a column for, even an empty one."""
+    joins: tuple[Join, ...] = ()
+    """Where the lines of a map were joined."""
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
@@ -121,7 +124,8 @@ def _read(
         draft.notices.append("holds only sites; give it as --sites, beside the file of links")
     kept = demands if demands.demands or draft.holds == "demands" else None
     columns = {table: frozenset(fields) for table, fields in draft.columns.items()}
-    return Reading(draft.format, network, kept, all_notices(draft), draft.holds, columns=columns)
+    notices, joins = all_notices(draft), tuple(draft.joins)
+    return Reading(draft.format, network, kept, notices, draft.holds, columns=columns, joins=joins)
 
 
 def _read_devices(path: Path, want: str | None) -> Reading:

@@ -63,6 +63,12 @@ def draw_map(
         ends: canvas.line(cells[ends[0]], cells[ends[1]], mark.stroke, mark.role)
         for ends, mark in bundles.items()
     }
+    for link, marks in overlay.along.items():
+        (x0, y0), (x1, y1) = (cells[site] for site in (network.link[link].a, network.link[link].b))
+        for share, (symbol, role, _) in marks:
+            cell = round(x0 + (x1 - x0) * share), round(y0 + (y1 - y0) * share)
+            if _inside(canvas, cell):
+                canvas.label(*cell, symbol, role)
     in_view = [site for site, cell in cells.items() if _inside(canvas, cell)]
     for site in in_view:
         symbol, role, _ = overlay.sites.get(site, SiteMark("o" if ascii else "●"))

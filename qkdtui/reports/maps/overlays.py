@@ -1,7 +1,7 @@
 """What a map says about links and sites, for the terminal's map and the report's alike."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal, NamedTuple
 
@@ -44,6 +44,8 @@ class Overlay:
     other_links: LinkMark = PLAIN
     legend: tuple[tuple[LinkMark | SiteMark, str], ...] = ()
     title: str = ""
+    along: Mapping[int, Sequence[tuple[float, SiteMark]]] = field(default_factory=dict)
+    """By link: marks on it, each at a share of the way from its first site."""
 
 
 def chains_per_link(inputs: Inputs, design: Design) -> Counter[int]:

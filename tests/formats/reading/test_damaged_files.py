@@ -12,9 +12,11 @@ from qkdtui.domain.plant import Span
 from qkdtui.domain.text import name_key
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.formats.reading import test_graph_formats as graphs
+from tests.formats.reading.drawn import geojson, line, site
 from tests.formats.reading.samples import xlsx
 from tests.formats.reading.test_gnpy import topology
 from tests.formats.reading.test_net2plan import VERSIONS
+from tests.formats.reading.test_ofds import FLAT, PACKAGE
 from tests.support import network
 
 PLANT = network("A-B", ("B", "C", {"spans": (Span(30, 7, "H"), Span(50)), "ducts": ("d",)}))
@@ -35,6 +37,8 @@ TEXTS = {
     "gml": 'graph [\nnode [ id 0 label "A" Longitude 5 Latitude 10 ]\n'
     "node [ id 1 graphics [ x 1 y 2 ] ]\nedge [ source 0 target 1 dist 5 ]\n]",
     "graphml": graphml_text(PLANT),
+    "ofds table": FLAT.replace("61000", "61"),
+    "wkt": 'WKT,name\n"LINESTRING (5 10, 5 11)",x\nPOINT (5 10),A\nPOINT (5 11),B\n',
     "sndlib": graphs.SNDLIB,
     "net2plan": VERSIONS[3],
     "kml": "<kml>"
@@ -49,7 +53,18 @@ DOCUMENTS = {
         "qchannels": [{"source": "A", "destination": "B", "distance": 5, "attenuation": 0.1}],
     },
     "qkdnetsim": {"qkd_links": [{"srcNodeId": 1, "dstNodeId": 2, "srcDstDistance": 5}]},
-    "geojson": json.loads(graphs.geojson(graphs.A, graphs.B, graphs.line(10, 11, km=120))),
+    "geojson": json.loads(geojson(site("A", 0, 0), site("B", 9, 0), line((0, 0), (9, 0), km=12))),
+    "drawn pieces": json.loads(
+        geojson(
+            site("A", 0, 0),
+            site("B", 9, 0),
+            site("C", 4, 4),
+            line((0, 0), (5, 0), km=6),
+            line((9, 0), (4.9, 0)),
+            line((4, 4), (4, 0), loss_db=1),
+        )
+    ),
+    "ofds": PACKAGE,
     "json rows": [{"from": "A", "to": "B", "data": {"length": {"value": 5, "unit": "km"}}}],
     "json demands": {"demands": [{"src": "A", "dst": "B", "rate": 1, "paths": 2}]},
     "gnpy services": {"path-request": [{"source": "trx A", "destination": "B"} | BANDWIDTH]},

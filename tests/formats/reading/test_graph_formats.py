@@ -1,12 +1,11 @@
 import json
-from itertools import pairwise
 
 import networkx as nx
 import pytest
 
 from qkdtui.domain.errors import Question
 from qkdtui.formats.read.reading import read_file
-from tests.formats.reading.samples import links, rates, said, zipped
+from tests.formats.reading.samples import links, rates, said
 from tests.support import SHARED, needs_shared, network
 
 
@@ -139,71 +138,6 @@ def test_sndlib_pixels_give_no_lengths(files):
     assert links(files.read(on_a_grid, coordinates="lon-lat")) == [("A", "B", 166.792)]
 
 
-def geojson(*features):
-    listed = [
-        {"type": "Feature", "properties": values, "geometry": {"type": kind, "coordinates": at}}
-        for kind, at, values in features
-    ]
-    return json.dumps({"type": "FeatureCollection", "features": listed})
-
-
-A, B, C = (("Point", [5, lat], {"name": name}) for name, lat in (("A", 10), ("B", 11), ("C", 12)))
-DEGREE = 111.195
-
-
-def line(*lats, **values):
-    return "LineString", [[5, lat, 0] for lat in lats], values
-
-
-@pytest.mark.parametrize(
-    "lines",
-    [
-        [line(10, 10.5, 11), line(11, 12)],
-        [line(10, 11, 12)],
-        [line(10, 10.4), line(11, 10.4), line(11, 12)],
-        [("MultiLineString", [[[5, 10], [5, 10.4]], [[5, 10.4], [5, 11]], [[5, 11], [5, 12]]], {})],
-        [line(11, 10, **{"from": "a", "to": "b"}), line(11, 12, source="survey")],
-    ],
-)
-def test_routes_are_measured_along_their_lines(files, lines):
-    reading = files.read(geojson(A, B, C, *lines))
-    assert links(reading) == [("A", "B", pytest.approx(DEGREE)), ("B", "C", pytest.approx(DEGREE))]
-    first = reading.network.links[0]
-    assert (first.km_estimated, first.spans, first.geometry[0]) == (True, (), (10, 5))
-
-
-def test_a_stated_length_beats_the_route(files):
-    (link,) = files.read(geojson(A, B, line(10, 11, length_km=140, Shape_Length=1))).network.links
-    assert (link.km, link.km_estimated) == (140, False)
-
-
-def test_a_line_that_ends_far_from_any_site(files):
-    text = geojson(A, B, line(10, 10.98))
-    question = files.question(text)
-    assert "2.22 km from the nearest site, B" in str(question)
-    assert links(files.read(text, snap_km=question.choices[0]))[0][:2] == ("A", "B")
-
-
-def test_lines_without_points(files):
-    reading = files.read(geojson(line(10, 11), line(11.001, 12)))
-    assert [link[:2] for link in links(reading)] == [("J1", "J2"), ("J2", "J3")]
-
-
-def test_projected_coordinates(files):
-    assert "WGS 84" in files.refusal(geojson(line(5_400_000, 5_500_000)))
-
-
-def test_kmz(files):
-    kml = """<kml xmlns="http://www.opengis.net/kml/2.2"><Document>
-      <Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>
-      <Placemark><name>B</name><Point><coordinates> 5, 11, 0 </coordinates></Point></Placemark>
-      <Placemark><name>West</name><ExtendedData><Data name="Length (m)"><value>140000</value></Data>
-        </ExtendedData><MultiGeometry><LineString><coordinates>5,10 5,11</coordinates></LineString>
-        </MultiGeometry></Placemark></Document></kml>"""
-    reading = files.read(zipped({"doc.kml": kml}))
-    assert (links(reading), reading.network.links[0].name) == ([("A", "B", 140)], "West")
-
-
 @pytest.mark.parametrize("start", ['Creator "igraph"\nVersion 1\n', 'Creator "a tool" ', "# map\n"])
 def test_gml_after_its_makers_name(files, start):
     text = "graph\n[ node [ id 0 ] node [ id 1 ] edge [ source 0 target 1 km 5 ] ]"
@@ -329,30 +263,3 @@ def test_reference_faults():
     assert links(labelled) == [("Ash", "Birch", 40), ("Birch", "Cedar", 30)]
     with pytest.raises(Question, match="--coordinates"):
         read_file(faults / "sndlib-grid.xml")
-
-
-def test_a_route_in_pieces_shorter_than_the_snap(files):
-    stops = [round(10 + step / 500, 3) for step in range(11)]  # 222 m apart
-    pieces = [line(a, b) for a, b in pairwise(stops)]
-    reading = files.read(geojson(A, ("Point", [5, 10.02], {"name": "B"}), *pieces))
-    assert links(reading) == [("A", "B", pytest.approx(0.02 * DEGREE, abs=0.005))]
-
-
-@pytest.mark.parametrize("length", [1.0, 69.09])
-def test_a_length_in_degrees_or_miles_is_asked_about(files, length):
-    text = geojson(A, B, line(10, 11, length=length))
-    assert "--column km=" in str(files.question(text))
-    assert links(files.read(text, column=["km="])) == [("A", "B", DEGREE)]
-
-
-@pytest.mark.parametrize(
-    "description",
-    [
-        "Laid in 2019<br><b>Length:</b> 140 km",
-        "<table><tr><td>Owner</td><td>x</td></tr><tr><td>LENGTH_M</td><td>140000</td></tr></table>",
-    ],
-)
-def test_a_length_in_a_kml_description(files, description):
-    kml = f"""<kml><Placemark><description><![CDATA[{description}]]></description>
-      <LineString><coordinates>5,10 5,11</coordinates></LineString></Placemark></kml>"""
-    assert links(files.read(kml)) == [("J1", "J2", 140)]

@@ -30,7 +30,12 @@ def assemble_network(draft: Draft) -> Network:
         join_at_huts(draft, unnamed)
         _drop_loops(draft)
         _name_links(draft)
-    kept = [s for s in draft.sites.values() if s.id not in draft.huts and s.id not in draft.splices]
+    if draft.options.trenches != "ignore" and sum(bool(k.geometry) for k in draft.links) > 1:
+        from qkdtui.formats.read.gis.trenches import settle_trenches
+
+        settle_trenches(draft)
+    gone = draft.huts | draft.splices | draft.merged
+    kept = [site for site in draft.sites.values() if site.id not in gone]
     new = {site.id: number for number, site in enumerate(kept, 1)}
     network = Network(
         tuple(replace(site, id=new[site.id]) for site in kept),

@@ -10,9 +10,12 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import LINK_COLUMNS, Link
 from qkdtui.domain.text import counted, name_key
+from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft, reversed_link
 
 Pair = tuple[Link, Link]
+
+_SAME_LINE_KM = 0.05
 
 
 def merge_directions(draft: Draft) -> None:
@@ -25,6 +28,8 @@ def merge_directions(draft: Draft) -> None:
     if answer is None and draft.directions == "links":
         what = "listed again from the other end, kept as parallel (or use --reverse-rows merge)"
         draft.note([draft.ends(first) for first, _ in same + differing], "link", what)
+        return
+    if answer is None and draft.directions == "edges" and any(map(_are_drawn_apart, same)):
         return
     if answer is None and (single or differing):
         if draft.directions == "edges" or not (same or differing):
@@ -48,6 +53,14 @@ def merge_directions(draft: Draft) -> None:
     elif draft.directions == "arcs" and single:
         draft.notices.append("no link has a reverse, so each is taken to serve both ways")
     draft.links = [changed.get(link.id, link) for link in draft.links if link.id not in gone]
+
+
+def _are_drawn_apart(pair: Pair) -> bool:
+    """The two halves of a ring run in opposite senses too."""
+    there, back = (link.geometry for link in pair)
+    if not there or not back or len(there) != len(back):
+        return bool(there and back)
+    return max(map(geo.great_circle_km, there, reversed(back))) > _SAME_LINE_KM
 
 
 def _match(rows: Iterable[Link], *, by_name: bool) -> tuple[list[Pair], list[Pair], list[Link]]:

@@ -9,6 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, Link, Network, Site, Span
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
 from qkdtui.formats.read import geo, limits
+from qkdtui.formats.read.joins import Join
 from qkdtui.formats.read.options import ReadOptions
 
 PADDING = (
@@ -60,6 +61,9 @@ class Draft:
     """Sites that only join two links, and may hold a repeater."""
     splices: set[int] = field(default_factory=set)
     """Sites that only join two links, and may not."""
+    merged: set[int] = field(default_factory=set)
+    """Sites that another at the same place stands for."""
+    joins: list[Join] = field(default_factory=list)
     listed: set[int] = field(default_factory=set)
     """The sites that a sites table has a row for."""
     aliases: dict[str, int] = field(default_factory=dict)
@@ -130,6 +134,13 @@ class Draft:
 
     def change_site(self, site: int, **values: Any) -> None:
         self.sites[site] = replace(self.sites[site], **values)
+
+    def merge_sites(self, kept: int, other: int) -> None:
+        """The other's name then stands for the one that is kept, and so does its ban on relays."""
+        self.change_site(kept, relay=self.sites[kept].relay and self.sites[other].relay)
+        name = self.sites[other].name
+        self._by_text[name] = self._by_key[name_key(name)] = kept
+        self.merged.add(other)
 
     def point(self, site: int) -> geo.Point | None:
         lat, lon = self.sites[site].lat, self.sites[site].lon

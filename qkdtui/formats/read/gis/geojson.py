@@ -1,13 +1,12 @@
 """GeoJSON (RFC 7946): points are sites, and lines are routes."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.read import geo
 from qkdtui.formats.read.documents import as_text, mapping, objects
-from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis import routes
+from qkdtui.formats.read.gis.features import Map, Parts, point
 
 
 def recognises(document: Any) -> bool:
@@ -15,40 +14,43 @@ def recognises(document: Any) -> bool:
     return first.get("type") in ("FeatureCollection", "Feature") or "features" in first
 
 
-def read(document: Any, draft: Draft) -> None:
-    draft.format = "geojson"
-    if isinstance(document, dict):
-        document = [document] if document.get("type") == "Feature" else document.get("features")
-    marks, lines, others = [], [], []
+def read(document: Any) -> Map:
+    drawn, top = Map("geojson"), mapping(document)
+    if top:
+        document = [top] if top.get("type") == "Feature" else top.get("features")
     for feature, place in objects(document, "features"):
         values = {"id": feature.get("id")} | mapping(feature.get("properties"))
-        spots: list[list[geo.Point]] = []
-        parts: list[list[geo.Point]] = []
-        for kind, positions in _shapes(feature.get("geometry"), place):
-            points = [routes.point(position, place) for position in positions]
-            if kind == "line" and len(points) < 2:
-                raise InputError("a line has fewer than two points", place=place)
-            (parts if kind == "line" else spots).append(points)
-        undrawn = feature.get("geometry") is None
-        if parts or (undrawn and "from" in values and "to" in values):
-            lines.append(routes.Feature(values, place, parts))
-        elif len(spots) == 1 or (undrawn and "site" in values):
-            marks.append(routes.Feature(values, place, spots))
-        else:
-            others.append(as_text(values.get("name")) or place)
-    draft.note(others, "feature", "ignored, being neither one point nor a line")
-    routes.add_features(marks, lines, draft)
+        drawn.add(values, place, *shapes(feature.get("geometry"), place))
+    # GDAL still names a projection as the first version of the standard did.
+    crs = as_text(mapping(mapping(top.get("crs")).get("properties")).get("name"))
+    if (code := re.search(r"EPSG:+(\d+)$", crs)) and drawn.stray():
+        from qkdtui.formats.read.gis.layers import project
+
+        project(drawn, f"EPSG:{code.group(1)}")
+    return drawn
 
 
-def _shapes(geometry: Any, place: str) -> Iterator[tuple[str, list[Any]]]:
+def shapes(geometry: Any, place: str) -> tuple[Parts, Parts]:
+    """Its points, each in a list of its own, and its lines. GDAL writes an empty one as []."""
+    spots: Parts = []
+    parts: Parts = []
+    for is_line, positions in _members(geometry, place):
+        if is_line and len(positions) == 1:
+            raise InputError("a line has fewer than two points", place=place)
+        if any(positions):
+            (parts if is_line else spots).append([point(at, place) for at in positions])
+    return spots, parts
+
+
+def _members(geometry: Any, place: str) -> Iterator[tuple[bool, list[Any]]]:
     kind = as_text(mapping(geometry).get("type")).lower()
     if kind == "geometrycollection":
         for member, _ in objects(geometry.get("geometries"), f"{place}.geometries"):
-            yield from _shapes(member, place)
+            yield from _members(member, place)
     elif kind in ("point", "multipoint", "linestring", "multilinestring"):
         coordinates = geometry.get("coordinates")
         members = coordinates if kind.startswith("multi") else [coordinates]
         if not isinstance(members, list) or not all(isinstance(m, list) for m in members):
             raise InputError(f"the coordinates of a {geometry['type']} are damaged", place=place)
         for member in members:
-            yield ("point", [member]) if "point" in kind else ("line", member)
+            yield (False, [member]) if "point" in kind else (True, member)

@@ -1,66 +1,112 @@
 """KML and KMZ, as Google Earth and GIS programs save them."""
 
 import html
+import posixpath
 import re
+from typing import TYPE_CHECKING, Any
+from urllib.parse import unquote
 from xml.etree.ElementTree import Element
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.read import geo
-from qkdtui.formats.read.documents import line_of, text_of
+from qkdtui.formats.read import geo, source
+from qkdtui.formats.read.documents import line_of, parse_xml, text_of
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis import routes
+from qkdtui.formats.read.draft.facts import looks_like
+from qkdtui.formats.read.gis.features import Map, point
 from qkdtui.formats.read.quantities import is_number
 from qkdtui.formats.read.tables import headings
+
+if TYPE_CHECKING:
+    from zipfile import ZipFile
 
 
 def recognises(root: Element) -> bool:
     return root.tag in ("kml", "Document", "Folder")
 
 
-def read(root: Element, draft: Draft) -> None:
-    draft.format = "kml"
-    marks, lines, others = [], [], []
+def read(root: Element, draft: Draft) -> Map:
+    drawn = Map("kml")
+    _add_placemarks(root, "", drawn)
+    return _checked(drawn, bool(_links(root)), draft)
+
+
+def read_archive(archive: "ZipFile", draft: Draft) -> Map:
+    """The first KML file, and those in the archive that it links to: GDAL's layers."""
+    inside = {name: None for name in archive.namelist() if name.lower().endswith(".kml")}
+    names, drawn, outside = (
+        ["doc.kml" if "doc.kml" in inside else next(iter(inside))],
+        Map("kml"),
+        False,
+    )
+    for name in names:
+        with source.unpacking("KMZ file"):
+            data = archive.read(name)
+        root = parse_xml(source.decode(data, draft.options.encoding, draft.notices))
+        _add_placemarks(root, f"{name}, " if name != names[0] else "", drawn)
+        for link in _links(root):
+            paths = (
+                posixpath.join(base, text)
+                for base in (posixpath.dirname(name), "")
+                for text in (link, unquote(link))
+            )
+            found = next((path for path in map(posixpath.normpath, paths) if path in inside), None)
+            outside |= found is None
+            if found and found not in names:
+                names.append(found)
+    draft.note(
+        [name for name in inside if name not in names], "KML file", "that none links to, not read"
+    )
+    return _checked(drawn, outside, draft)
+
+
+def _links(root: Element) -> list[str]:
+    return [text_of(link, ".//href") for link in root.iter("NetworkLink")]
+
+
+def _checked(drawn: Map, links_outside: bool, draft: Draft) -> Map:
+    if links_outside and not drawn.lines and not drawn.marks:
+        raise InputError("only links to another KML file, which is never fetched; save that one")
+    if links_outside:
+        draft.notices.append("links to other KML files are not followed")
+    return drawn
+
+
+def _add_placemarks(root: Element, file: str, drawn: Map) -> None:
     for placemark in root.iter("Placemark"):
-        place = line_of(placemark)
+        place = file + line_of(placemark)
         values = {data.get("name", ""): text_of(data, "value") for data in placemark.iter("Data")}
         values |= {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
-        if not headings.candidates("km", list(values)):
-            values |= _described_lengths(text_of(placemark, "description"))
+        if description := text_of(placemark, "description"):
+            values = _described(description, list(values)) | values
         if name := text_of(placemark, "name"):
             values["name"] = name
-        parts = [_points(shape, 2) for shape in placemark.iter("LineString")]
-        spots = [_points(shape, 1) for shape in placemark.iter("Point")]
-        if parts:
-            lines.append(routes.Feature(values, place, parts))
-        elif len(spots) == 1:
-            marks.append(routes.Feature(values, place, spots))
-        else:
-            others.append(name or place)
-    draft.note(others, "placemark", "ignored, being neither one point nor a line")
-    if root.find(".//NetworkLink") is not None:
-        if not lines:
-            raise InputError(
-                "only links to another KML file, which is never fetched; save that one"
-            )
-        draft.notices.append("links to other KML files are not followed")
-    routes.add_features(marks, lines, draft)
+        parts = [points for shape in placemark.iter("LineString") if (points := _points(shape, 2))]
+        spots = [points for shape in placemark.iter("Point") if (points := _points(shape, 1))]
+        drawn.add(values, place, spots, parts)
 
 
-def _described_lengths(description: str) -> dict[str, str]:
+def _described(description: str, keys: list[str]) -> dict[str, Any]:
     """People write "Length: 140 km" there, and GIS programs an HTML table of the attributes."""
     text = re.sub(r"(?i)</t[dh]>\s*<td[^<>]*>", ":", description[:20_000])
     text = re.sub(r"<[^<>]*>", "", re.sub(r"(?i)</?(?:br|tr|p|li|div)\b[^<>]*>", "\n", text))
     entries = (re.split("[:=]+", line, maxsplit=1) for line in html.unescape(text).splitlines())
     pairs = ((entry[0].strip(), entry[1].strip()) for entry in entries if len(entry) == 2)
-    return {k: v for k, v in pairs if headings.rank("km", k) is not None and is_number(v)}
+    found: dict[str, Any] = {}
+    for key, value in pairs:
+        is_length = headings.rank("km", key) is not None and is_number(value)
+        if is_length and not headings.candidates("km", keys):
+            found[key] = value
+        elif looks_like(key) and len(key) < 40:  # within another, it is only named in a notice
+            found.setdefault("description", {})[key] = value
+    return found
 
 
 def _points(shape: Element, least: int) -> list[geo.Point]:
     # The standard forbids spaces around the commas, but Google Earth forgives them.
     tuples = re.sub(r" ?, ?", ",", " ".join(text_of(shape, "coordinates").split())).split()
-    if len(tuples) < least:
+    if 0 < len(tuples) < least:
         raise InputError(f"a {shape.tag} has too few coordinates", place=line_of(shape))
     positions = [text.rstrip(",").split(",") for text in tuples]
     if any(len(position) > 3 for position in positions):
         raise InputError("coordinates must be lon,lat with decimal points", place=line_of(shape))
-    return [routes.point(position, line_of(shape)) for position in positions]
+    return [point(position, line_of(shape)) for position in positions]

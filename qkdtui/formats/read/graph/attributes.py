@@ -10,7 +10,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import SITE_COLUMNS, Span
+from qkdtui.domain.plant import SITE_COLUMNS, Link, Span
 from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
@@ -102,7 +102,7 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
 
 
 def _site_values(nodes: Sequence[Node], draft: Draft) -> list[dict[str, Any]]:
-    table = _as_table(nodes)
+    table = as_table(nodes)
     for key, column in SITE_COLUMNS.items():
         if not column.own_reader and not column.needs:
             columns.assign_spare(table, key, draft)
@@ -161,35 +161,67 @@ def _position(values: dict[str, Any]) -> tuple[str, Any, Any] | None:
     return None
 
 
-def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None) -> None:
+@dataclass
+class EdgeFacts:
+    """What the attributes of edges say, each list by the edge's index."""
+
+    places: list[str]
+    lengths: list[float | None]
+    unit_known: bool
+    details: list[dict[str, Any]]
+    """Other attributes of `Link`."""
+    names: list[str]
+    statuses: dict[str, list[str]]
+    """By the attribute's name."""
+
+    def note_unbuilt(self, edges: Sequence[tuple[Link, int]], draft: Draft) -> None:
+        """For links, each with the index of an edge that it was made of."""
+        for key, statuses in self.statuses.items():
+            found = dict.fromkeys((statuses[index], draft.ends(link)) for link, index in edges)
+            note_unbuilt(draft, key, [status for status, _ in found], [name for _, name in found])
+
+
+def read_edges(
+    edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None
+) -> EdgeFacts:
     """`about` are the whole graph's attributes, which may give the unit of lengths."""
-    limits.check_count(len(edges), limits.LINKS, "links")
     chosen = columns.chosen_columns(draft.options)
-    table = _as_table(edges, [heading for heading in chosen.values() if "." in heading])
+    table = as_table(edges, [heading for heading in chosen.values() if "." in heading])
     table.titles = _unit_of_graph(about or {}, draft)
     columns.assign_attributes(table, "links", draft)
     if "km" not in table.columns and "km" not in chosen:
         _take_labels_as_lengths(table, draft)
     lengths, unit_known, details = link_values(table, draft)
-    label = table.heading("link") if "link" in table.columns else None
-    for edge, km, values in zip(edges, lengths, details, strict=True):
+    for edge, values in zip(edges, details, strict=True):
         if spans := _spans(edge.values.get("spans"), edge.place):
             values["spans"] = spans
-        name = _label(edge.values, label, "links", draft) if label else ""
-        if edge.a != edge.b and draft.find(as_text(edge.values.get("from"))) == edge.b:
-            edge.a, edge.b = edge.b, edge.a  # an undirected graph keeps no order of the ends
-        values |= edge.known
-        draft.add_link(edge.a, edge.b, edge.place, km, name, unit_known=unit_known, **values)
+    label = table.heading("link") if "link" in table.columns else None
+    names = [_label(edge.values, label, "links", draft) if label else "" for edge in edges]
     unread = _unread(edges, table)
     if "km" not in table.columns and "km" not in chosen:
         spare = [table.label(index) for index in columns.unused(table, numeric=True)]
         inner = [key for key in unread if "." in key and looks_like(key) == "a length"]
         draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)] + inner
     note_unread(draft, unread)
-    added = draft.links[len(draft.links) - len(edges) :]
-    for key in (key for key in unread if looks_like(key) == "a status"):
-        statuses = [as_text(edge.values.get(key)) for edge in edges]
-        note_unbuilt(draft, key, statuses, list(map(draft.ends, added)))
+    statuses = {
+        key: [as_text(edge.values.get(key, _within(edge.values, key))) for edge in edges]
+        for key in unread
+        if looks_like(key) == "a status"
+    }
+    return EdgeFacts([e.place for e in edges], lengths, unit_known, details, names, statuses)
+
+
+def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None) -> None:
+    limits.check_count(len(edges), limits.LINKS, "links")
+    facts, added = read_edges(edges, draft, about), []
+    for index, edge in enumerate(edges):
+        if edge.a != edge.b and draft.find(as_text(edge.values.get("from"))) == edge.b:
+            edge.a, edge.b = edge.b, edge.a  # an undirected graph keeps no order of the ends
+        values = facts.details[index] | edge.known | {"unit_known": facts.unit_known}
+        km, name = facts.lengths[index], facts.names[index]
+        draft.add_link(edge.a, edge.b, edge.place, km, name, **values)
+        added.append((draft.links[-1], index))
+    facts.note_unbuilt(added, draft)
 
 
 def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
@@ -218,24 +250,24 @@ def _take_labels_as_lengths(table: Table, draft: Draft) -> None:
 
 def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
     """Demands with free attributes, read as a demand list's columns are."""
-    table = _as_table(demands)
+    table = as_table(demands)
     columns.assign_attributes(table, "demands", draft)
     add_demand_rows(table, [(demand.a, demand.b) for demand in demands], draft)
     note_unread(draft, _unread(demands, table), "demands")
 
 
-def _as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
+def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
     """`inner` are further columns, such as `fibre.length`, that lie within other attributes."""
     # Files that were edited by hand spell one attribute in several ways.
     spelling: dict[str, str] = {}
-    for key in dict.fromkeys(key for edge in edges for key in edge.values):
-        spelling.setdefault(name_key(key), key)
+    keys = dict.fromkeys(key for edge in edges for key in edge.values)
+    spelt = {key: spelling.setdefault(name_key(key), key) for key in keys}
     header = list(spelling.values())
     limits.check_count(len(header) * len(edges), limits.CELLS, "attributes of edges, set or not")
     inner = [path for path in inner if any(_within(e.values, path) is not None for e in edges)]
     rows = []
     for number, edge in enumerate(edges):
-        cells = {spelling[name_key(key)]: value for key, value in edge.values.items()}
+        cells = {spelt[key]: value for key, value in edge.values.items()}
         values = [*map(cells.get, header), *(_within(edge.values, path) for path in inner)]
         rows.append(Row(number, list(map(_cell, values))))
     places = [edge.place for edge in edges]

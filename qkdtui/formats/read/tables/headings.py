@@ -27,7 +27,7 @@ FIELDS: dict[Role, tuple[str, ...]] = {
         *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
     "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),
-    "sites": ("site", *SITE_COLUMNS, "kind", "x", "y"),
+    "sites": ("site", *SITE_COLUMNS, "kind", "x", "y", "geometry"),
     "spans": (
         "link",
         "span",

@@ -9,7 +9,7 @@ from qkdtui.domain.plant import SITE_COLUMNS, Site
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.quantities import shown
+from qkdtui.formats.read.quantities import number, shown
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.grid import Stored, Table
 from qkdtui.formats.read.tables.headings import SPARE
@@ -20,6 +20,9 @@ from qkdtui.formats.read.tables.values import Figures, name
 HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
 SPLICE_KINDS = frozenset(("splice", "fused"))
 
+_WKT_POINT = re.compile(
+    r"(?i)(?:SRID=\d+;)?\s*(?:MULTI)?POINT\s*Z?M?\s*\(+\s*(\S+)\s+([^\s)]+)[^,()]*\)+"
+)
 _PART = r"(\d{1,3}(?:[.,]\d+)?)"
 _SEXAGESIMAL = re.compile(
     rf"([NSEWO-]?)\s*{_PART}\s*[°º]?\s*(?:{_PART}\s*['\u2032\u2019]\s*)?"
@@ -65,11 +68,21 @@ def read_sites(table: Table, draft: Draft) -> None:
         elif kind in SPLICE_KINDS:
             draft.splices.add(site)
         ids.append(site)
-    if not any(points):
+    if not any(points) and "geometry" in table.columns:
+        shapes = enumerate(map(_WKT_POINT.fullmatch, table.cells("geometry")))
+        draft.locate(
+            {ids[i]: _xy(shape, table.place(i)) for i, shape in shapes if shape}, "degrees"
+        )
+    elif not any(points):
         xs, ys = (figures.numbers(key, most=0, signed=True) for key in "xy")
         positions = zip(ids, xs, ys, strict=True)
         draft.locate({s: (x, y) for s, x, y in positions if x is not None and y is not None}, "x-y")
     columns.note_ignored(table, "sites", draft)
+
+
+def _xy(shape: re.Match[str], place: str) -> tuple[float, float]:
+    x, y = (number(text, "a coordinate", place, signed=True) for text in shape.groups())
+    return x, y
 
 
 def _site(draft: Draft, text: str, codes: list[str], place: str) -> int:

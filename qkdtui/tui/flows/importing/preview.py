@@ -9,6 +9,8 @@ from textual.widget import Widget
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.reading import ReadOptions
+from qkdtui.reports.maps.joins import show_joins
+from qkdtui.reports.maps.overlays import Overlay
 from qkdtui.reports.plant import brief_links, demands_table, sites_table
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.importing.reading import Import
@@ -34,7 +36,7 @@ class Preview(Dialog[Import]):
         self.reading: Import | None = None
         self.question: Question | None = None
         self._summary, self._notices, self._map = Label("Reading the file"), Pager(), MapView()
-        self._tables = {name: TableView() for name in ("Links", "Sites", "Demands")}
+        self._tables = {name: TableView() for name in ("Links", "Sites", "Demands", "Joins")}
         self._tabs = Tabs({"Notices": self._notices, **self._tables, "Map": self._map})
 
     def body(self) -> Iterable[Widget]:
@@ -59,6 +61,14 @@ class Preview(Dialog[Import]):
     async def set_options(self) -> None:
         await self._read_with(await self.shell.ask(options_form(self._options)))
 
+    def _offers_ducts(self) -> bool:
+        joins = self.reading.joins if self.reading and not self._options.trenches else ()
+        return any(join.kind == "trench" for join in reversed(joins))
+
+    @action("ducts", "d", "ducts", "Give routes along one trench a duct", when=_offers_ducts)
+    async def make_ducts(self) -> None:
+        await self._read_with(self._options.answered("--trenches", "ducts"))
+
     @action("run", "r", "read again", "Read the file again, after mending it elsewhere")
     async def read_again(self) -> None:
         await self._read_with(self._options)
@@ -68,7 +78,7 @@ class Preview(Dialog[Import]):
             return
         self._options, self.reading, self.question = options, None, None
         try:
-            reading, rows = await self.shell.work(self._prepare)
+            reading, rows, joins = await self.shell.work(self._prepare)
         except InputError as error:
             self._show_trouble(error)
             return
@@ -77,10 +87,13 @@ class Preview(Dialog[Import]):
             self._tables[name].show(table)
         names = list(rows)
         if reading.holds == "network":
-            self._map.show(reading.network)
+            self._map.show(reading.network, joins)
             names.append("Map")
         notices = [[("* ", "warning"), (in_words(notice), "")] for notice in reading.notices]
         advice = f"If it is misread, press {self.shell.key('options', 'o')} to set an option."
+        if self._offers_ducts():
+            offer = f"Press {self.shell.key('ducts', 'd')} to make each shared trench a duct."
+            advice = f"{offer} {advice}"
         self._notices.show([*notices, "", [(advice, "faint")], *self._as_flags()])
         self._tabs.offer(["Notices", *names] if notices else names)
         self._tabs.choose(self._tabs.names[0])
@@ -90,14 +103,16 @@ class Preview(Dialog[Import]):
             [(assumed, "warning" if notices else "good"), (". Nothing is stored yet.", "")],
         )
 
-    def _prepare(self) -> tuple[Import, dict[str, Rows]]:
+    def _prepare(self) -> tuple[Import, dict[str, Rows], Overlay | None]:
         reading = self._read(self._path, self._options)
-        tables = {}
+        tables, joins = {}, None
         if reading.holds == "network":
             tables = {"Links": brief_links(reading.network), "Sites": sites_table(reading.network)}
         if reading.demands:
             tables["Demands"] = demands_table(reading.network, reading.demands)
-        return reading, {name: Rows(table) for name, table in tables.items()}
+        if reading.joins:
+            joins, tables["Joins"] = show_joins(reading.network, reading.joins)
+        return reading, {name: Rows(table) for name, table in tables.items()}, joins
 
     def _show_trouble(self, error: InputError) -> None:
         key = self.shell.key

@@ -1,0 +1,94 @@
+"""Gives each route what the lines that it runs along state: a length, a loss, ducts and names."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+from math import fsum
+from typing import Any
+
+from qkdtui.domain.columns import merged
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.plant import LINK_COLUMNS, Link
+from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.gis.drawing import Route
+from qkdtui.formats.read.graph.attributes import EdgeFacts
+
+_BY_LENGTH = ("km", "loss_db", "lease")
+"""A line that is cut shares these among its links."""
+
+
+def add_links(routes: Sequence[Route], facts: EdgeFacts, draft: Draft) -> None:
+    """The routes join the draft's sites, and their pieces are the lines of `facts`."""
+    used: Counter[int] = Counter()
+    for route in routes:
+        used.update(route.pieces)
+    shared_out, without_spans = [], []
+    for route in routes:
+        lines, place = list(route.pieces), facts.places[min(route.pieces)]
+        shares = {line: km / used[line] for line, km in route.pieces.items()}
+        values: dict[str, Any]
+        if len(lines) == 1 and shares[lines[0]] == 1:
+            values = facts.details[lines[0]] | {"km": facts.lengths[lines[0]]}
+        else:
+            values = _merged(route, shares, facts, place)
+        names = list(dict.fromkeys(filter(None, (facts.names[line] for line in lines))))
+        values |= {"geometry": tuple(route.points), "name": "+".join(names) * (len(names) <= 3)}
+        draft.add_link(route.a, route.b, place, unit_known=facts.unit_known, **values)
+        ends = draft.ends(draft.links[-1])
+        shared_out += [ends] * (values["km"] is not None and min(shares.values()) < 0.999)
+        listed = any("spans" in facts.details[line] for line in lines)
+        without_spans += [ends] * (listed and "spans" not in values)
+    draft.note(shared_out, "link", "given a share of the length that their line states")
+    draft.note(without_spans, "link", "cut from or joined of lines whose spans cannot be kept")
+    added = draft.links[len(draft.links) - len(routes) :]
+    facts.note_unbuilt(
+        [(k, line) for k, r in zip(added, routes, strict=True) for line in r.pieces], draft
+    )
+    straight = [draft.ends(link) for link in added if link.km is None and len(link.geometry) == 2]
+    draft.note(straight, "route", "drawn as one straight line, which real fibre exceeds")
+
+
+def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str) -> dict[str, Any]:
+    if not any(facts.details[line] or facts.lengths[line] is not None for line in shares):
+        return {"km": None}
+    shares = shares | _copied(route, facts)
+    pieces = []
+    for line, share in shares.items():
+        own: dict[str, Any] = facts.details[line] | {"km": facts.lengths[line]}
+        own |= {key: own[key] * share for key in _BY_LENGTH if own.get(key) is not None}
+        if share < 0.999:
+            own |= {"km_estimated": True, "pairs_per_chain": None}
+        pieces.append(Link(0, "", 0, 0, **own))
+    stated = [
+        (k.km, km) for k, km in zip(pieces, route.pieces.values(), strict=True) if k.km is not None
+    ]
+    # A bare length has no unit yet, so the drawn rest counts at the scale of those that state one.
+    scale = (
+        1
+        if facts.unit_known or not stated
+        else fsum(s for s, _ in stated) / fsum(d for _, d in stated)
+    )
+    pieces = [
+        replace(piece, km=km * scale, km_estimated=True) if piece.km is None else piece
+        for piece, km in zip(pieces, route.pieces.values(), strict=True)
+    ]
+    try:
+        values = merged(LINK_COLUMNS, pieces, "end_to_end", "the lines of one route")
+    except InputError as error:
+        raise InputError(error.cause, place=place) from None
+    losses = [piece.loss_db for piece in pieces if piece.loss_db is not None]
+    values["loss_db"] = round(fsum(losses), 6) if len(losses) == len(pieces) else None
+    return values | {"km": round(values["km"], 6) if stated else None}
+
+
+def _copied(route: Route, facts: EdgeFacts) -> dict[int, float]:
+    """A GIS that cuts a line copies its length to every piece. Each then has only its share."""
+    shares: dict[int, float] = {}
+    for stated, group in groupby(route.pieces, key=facts.lengths.__getitem__):
+        lines = list(group)
+        drawn = fsum(route.pieces[line] for line in lines)
+        ratios = (stated or 0) / drawn, (stated or 0) / drawn / 1000 * (not facts.unit_known)
+        if len(lines) > 1 and any(0.9 < ratio < 2 for ratio in ratios):
+            shares |= {line: route.pieces[line] / drawn for line in lines}
+    return shares
