@@ -34,7 +34,7 @@ class Recorder:
         self._began = time.monotonic()
         self._saved_at = self._looked_at = -math.inf
         self._saved_design: Design | None = known.design
-        self._points: list[runs.Progress] = []
+        self._points: list[runs.ProgressPoint] = []
         self._warned = False
         self.result = Result()
         self._take(Result())
@@ -70,7 +70,7 @@ class Recorder:
         final = self.result
         if final.status == "optimal" and final.ending != "failed":
             final = replace(final, ending="finished", failure=None)
-        self._points.append(runs.Progress.of(final))
+        self._points.append(runs.ProgressPoint.of(final))
         give_up = time.monotonic() + _RETRY_SECONDS
         while True:
             try:
@@ -87,8 +87,8 @@ class Recorder:
 
     def _take(self, result: Result) -> None:
         before, self.result = self.result, _best_of(self._known, result)
-        point = runs.Progress.of(self.result)
-        if point == runs.Progress.of(before)._replace(seconds=point.seconds):
+        point = runs.ProgressPoint.of(self.result)
+        if point == runs.ProgressPoint.of(before)._replace(seconds=point.seconds):
             return
         if len(self._points) > 1 and result.seconds - self._points[-2].seconds < _PROGRESS_SECONDS:
             self._points.pop()

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import fields, is_dataclass, replace
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.design import Chains
@@ -134,7 +134,7 @@ def decoding() -> Iterator[None]:
 
 def build(kind: type[T], plain: Any) -> T:
     """A dataclass or a named tuple, with the default for each field that `plain` lacks."""
-    built: T = decoder(kind)(plain)
+    built: T = decoder(cast(Any, kind))(plain)
     return built
 
 

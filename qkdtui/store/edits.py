@@ -13,34 +13,34 @@ from qkdtui.store import codec
 from qkdtui.store.errors import Conflict
 from qkdtui.store.project import Db, Project, scalar
 
-Row = tuple[Any, ...]
+SqlRow = tuple[Any, ...]
 
 
-class _Table(NamedTuple):
+class _EditedTable(NamedTuple):
     key: tuple[str, ...]
     values: tuple[str, ...]
     noun: str
 
 
 _TABLES = {
-    "project": _Table(("id",), ("note",), "note"),
-    "networks": _Table(("id",), ("name", "rate_unit"), "network"),
-    "sites": _Table(
+    "project": _EditedTable(("id",), ("note",), "note"),
+    "networks": _EditedTable(("id",), ("name", "rate_unit"), "network"),
+    "sites": _EditedTable(
         ("network", "id"), ("name", "lat", "lon", "relay", "site_cost", "details"), "site"
     ),
-    "links": _Table(("network", "id"), ("name", "a", "b", "km", "details"), "link"),
-    "matrices": _Table(("id",), ("network", "name", "rate_unit"), "matrix"),
-    "demands": _Table(
+    "links": _EditedTable(("network", "id"), ("name", "a", "b", "km", "details"), "link"),
+    "matrices": _EditedTable(("id",), ("network", "name", "rate_unit"), "matrix"),
+    "demands": _EditedTable(
         ("matrix", "source", "target"), ("rate", "paths", "tolerate", "details"), "demand"
     ),
-    "imports": _Table(("owner",), ("file", "options", "body"), "import"),
-    "devices": _Table(("id",), ("name", "body"), "device"),
-    "scenarios": _Table(
+    "imports": _EditedTable(("owner",), ("file", "options", "body"), "import"),
+    "devices": _EditedTable(("id",), ("name", "body"), "device"),
+    "scenarios": _EditedTable(
         ("id",),
         ("name", "network", "matrix", "settings", "overrides", "existing", "note", "parent"),
         "scenario",
     ),
-    "deleted_sweeps": _Table(("sweep",), (), "sweep"),
+    "deleted_sweeps": _EditedTable(("sweep",), (), "sweep"),
 }
 
 _DIGESTED_IN = dict.fromkeys(("networks", "sites", "links"), "networks")
@@ -62,7 +62,7 @@ class Edit:
         """What undo will say that it took back."""
         self._seen = seen
         self._revision = scalar(db, "SELECT edits + 1 FROM project")
-        self._before: dict[str, dict[Row, Row | None]] = {}
+        self._before: dict[str, dict[SqlRow, SqlRow | None]] = {}
 
     def new_id(self, above: int = 0) -> int:
         """An id that nothing in the project has had, since old runs still use theirs."""
@@ -76,7 +76,7 @@ class Edit:
         yield
         self._seen = seen
 
-    def put(self, table: str, rows: Sequence[Row]) -> None:
+    def put(self, table: str, rows: Sequence[SqlRow]) -> None:
         """Insert or replace rows, each as `columns(table)`. One that ends early has NULL there."""
         key, values, _ = _TABLES[table]
         nulls, width = (None,) * len(values), len(key + values)
@@ -90,11 +90,13 @@ class Edit:
             (at + row for at, row in changed.items() if row is not None),
         )
 
-    def delete(self, table: str, keys: Iterable[Row]) -> None:
+    def delete(self, table: str, keys: Iterable[SqlRow]) -> None:
         changed = self._remember(table, dict.fromkeys(keys))
         self.db.executemany(f"DELETE FROM {table} WHERE {_matching(_TABLES[table].key)}", changed)
 
-    def _remember(self, table: str, wanted: Mapping[Row, Row | None]) -> dict[Row, Row | None]:
+    def _remember(
+        self, table: str, wanted: Mapping[SqlRow, SqlRow | None]
+    ) -> dict[SqlRow, SqlRow | None]:
         """Records the present rows for undo, and returns those of `wanted` that differ."""
         stored = self._stored(table, wanted)
         changed = {}
@@ -114,7 +116,7 @@ class Edit:
             self.db.executemany(outdated, {key[:1] for key in changed})
         return changed
 
-    def _stored(self, table: str, keys: Iterable[Row]) -> dict[Row, tuple[Row, int]]:
+    def _stored(self, table: str, keys: Iterable[SqlRow]) -> dict[SqlRow, tuple[SqlRow, int]]:
         key, size = _TABLES[table].key, len(_TABLES[table].key)
         wanted = list(keys)
         if len(wanted) > 100:  # one scan of their network or matrix beats a lookup for each
@@ -147,19 +149,19 @@ def _matching(key: Sequence[str]) -> str:
     return " AND ".join(f"{name} = ?" for name in key)
 
 
-def network_rows(db: Db, network: int) -> tuple[str | None, list[Row], list[Row]]:
+def network_rows(db: Db, network: int) -> tuple[str | None, list[SqlRow], list[SqlRow]]:
     """A network's rate unit, sites and links: what its digest covers."""
     unit = scalar(db, "SELECT rate_unit FROM networks WHERE id = ?", network)
     return unit, _rows_of(db, "sites", network), _rows_of(db, "links", network)
 
 
-def matrix_rows(db: Db, matrix: int) -> tuple[str | None, list[Row]]:
+def matrix_rows(db: Db, matrix: int) -> tuple[str | None, list[SqlRow]]:
     """A matrix's rate unit and demands: what its digest covers."""
     unit = scalar(db, "SELECT rate_unit FROM matrices WHERE id = ?", matrix)
     return unit, _rows_of(db, "demands", matrix)
 
 
-def _rows_of(db: Db, table: str, owner: int) -> list[Row]:
+def _rows_of(db: Db, table: str, owner: int) -> list[SqlRow]:
     (whose, *key), values, _ = _TABLES[table]
     order = ", ".join(key)
     query = f"SELECT {order}, {', '.join(values)} FROM {table} WHERE {whose} = ? ORDER BY {order}"

@@ -10,7 +10,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
 from qkdtui.store import codec
 from qkdtui.store.cache import Recent
-from qkdtui.store.edits import Edit, Row, matrix_rows, network_rows
+from qkdtui.store.edits import Edit, SqlRow, matrix_rows, network_rows
 from qkdtui.store.errors import Damaged
 from qkdtui.store.project import Db, scalar
 
@@ -102,7 +102,7 @@ def _load(db: Db, digest: str | None, read: Callable[[], Any], build: Callable[.
 
 
 def load_network(db: Db, network: int) -> Network:
-    def build(unit: str | None, sites: list[Row], links: list[Row]) -> Network:
+    def build(unit: str | None, sites: list[SqlRow], links: list[SqlRow]) -> Network:
         return Network(
             tuple(_site(*row) for row in sites),
             tuple(Link(*row[:-1], **codec.link_attributes(json.loads(row[-1]))) for row in links),
@@ -118,14 +118,14 @@ def _site(*row: Any) -> Site:
     return codec.build(Site, own | {"relay": bool(own["relay"])} | details)
 
 
-def _demands(row: Row) -> tuple[Demand, ...]:
+def _demands(row: SqlRow) -> tuple[Demand, ...]:
     if len(row) == _DEMAND_COLUMNS:
         return (Demand(*row),)
     return codec.demands([[*row[:2], *rest] for rest in json.loads(row[-1])])
 
 
 def load_matrix(db: Db, matrix: int) -> DemandMatrix:
-    def build(unit: str | None, rows: list[Row]) -> DemandMatrix:
+    def build(unit: str | None, rows: list[SqlRow]) -> DemandMatrix:
         return DemandMatrix(tuple(demand for row in rows for demand in _demands(row)), unit)
 
     return _load(db, matrix_entry(db, matrix).digest, lambda: matrix_rows(db, matrix), build)
@@ -165,7 +165,7 @@ def put_demands(edit: Edit, matrix: int, demands: Iterable[Demand]) -> None:
     by_pair: dict[tuple[int, int], list[Demand]] = {}
     for demand in demands:
         by_pair.setdefault((demand.source, demand.target), []).append(demand)
-    rows: list[Row] = []
+    rows: list[SqlRow] = []
     for pair, phases in by_pair.items():
         first = phases[0]
         if len(phases) == 1 and first[_DEMAND_COLUMNS:] == _NO_DETAILS:

@@ -19,11 +19,11 @@ from qkdtui.store.errors import Damaged
 from qkdtui.store.home import seal_key
 from qkdtui.store.project import Db, records, scalar
 
-State = Literal["queued", "running", "done", "stopped", "failed", "interrupted"]
+RunState = Literal["queued", "running", "done", "stopped", "failed", "interrupted"]
 Origin = Literal["solved here", "checked here", "unchecked"]
 
 ACTIVE = "state IN ('queued', 'running')"
-_STATE_AFTER: dict[Ending, State] = {
+_STATE_AFTER: dict[Ending, RunState] = {
     "stopped": "stopped",
     "failed": "failed",
     "interrupted": "interrupted",
@@ -31,7 +31,7 @@ _STATE_AFTER: dict[Ending, State] = {
 _designs: Recent[Design] = Recent(8)
 
 
-class Progress(NamedTuple):
+class ProgressPoint(NamedTuple):
     seconds: float
     cost: float | None
     bound: float | None
@@ -39,7 +39,7 @@ class Progress(NamedTuple):
     worth_bound: float | None = None
 
     @classmethod
-    def of(cls, result: Result) -> "Progress":
+    def of(cls, result: Result) -> "ProgressPoint":
         figures = result.cost, result.bound, result.served_worth, result.worth_bound
         return cls(result.seconds, *figures)
 
@@ -54,7 +54,7 @@ class RunEntry:
     network: int | None
     """The project's network whose ids its sites and links have."""
     name: str
-    state: State
+    state: RunState
     stopping: bool
     status: Status
     cost: float | None
@@ -228,7 +228,7 @@ def record(
     result: Result,
     name: str,
     log: str = "",
-    history: Iterable[Progress] = (),
+    history: Iterable[ProgressPoint] = (),
     origin: Origin = "solved here",
     **columns: Any,
 ) -> int:
@@ -237,7 +237,7 @@ def record(
     update(db, run, started_at=time.time() - result.seconds)
     save_design(db, run, None if result.design is None else codec.pack(result.design))
     save_result(db, run, replace(result, ending=result.ending or "finished"), origin)
-    add_progress(db, run, [*history, Progress.of(result)])
+    add_progress(db, run, [*history, ProgressPoint.of(result)])
     save_log(db, run, log.encode(errors="replace"))
     return run
 
@@ -257,7 +257,7 @@ def save_result(db: Db, run: int, result: Result, origin: Origin = "solved here"
         db,
         run,
         status=result.status,
-        **dict(zip(Progress._fields, _floats(Progress.of(result)), strict=True)),
+        **dict(zip(ProgressPoint._fields, _floats(ProgressPoint.of(result)), strict=True)),
         reason=result.failure or (result.reason if result.ending else None),
         outcome=codec.to_text(codec.attributes(rest)),
     )
@@ -330,19 +330,19 @@ def read_result(db: Db, run: int) -> StoredResult:
     return StoredResult(row, scalar(db, "SELECT body FROM designs WHERE run = ?", run))
 
 
-def _floats(point: Progress) -> list[float | None]:
+def _floats(point: ProgressPoint) -> list[float | None]:
     """Numbers as Python's floats, since SQLite would store numpy's as blobs."""
     return [None if figure is None else float(figure) for figure in point]
 
 
-def add_progress(db: Db, run: int, points: Iterable[Progress]) -> None:
+def add_progress(db: Db, run: int, points: Iterable[ProgressPoint]) -> None:
     rows = [(run, *_floats(point)) for point in points]
     db.executemany("INSERT INTO progress VALUES (?, ?, ?, ?, ?, ?)", rows)
 
 
-def progress(db: Db, run: int) -> list[Progress]:
-    query = f"SELECT {', '.join(Progress._fields)} FROM progress WHERE run = ? ORDER BY rowid"
-    return [Progress(*row) for row in db.execute(query, (run,))]
+def progress(db: Db, run: int) -> list[ProgressPoint]:
+    query = f"SELECT {', '.join(ProgressPoint._fields)} FROM progress WHERE run = ? ORDER BY rowid"
+    return [ProgressPoint(*row) for row in db.execute(query, (run,))]
 
 
 def save_log(db: Db, run: int, log: bytes) -> None:

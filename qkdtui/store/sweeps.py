@@ -13,7 +13,7 @@ from qkdtui.store import codec, runs
 from qkdtui.store.edits import Edit
 from qkdtui.store.project import Db, records, scalar
 
-State = Literal["running", "done", "stopped", "failed", "interrupted"]
+SweepState = Literal["running", "done", "stopped", "failed", "interrupted"]
 
 _DELETED = "id IN (SELECT sweep FROM deleted_sweeps)"
 
@@ -27,7 +27,7 @@ class SweepEntry:
     points: int
     outcomes: Mapping[str, int]
     """How many finished points have each status, or have failed."""
-    state: State
+    state: SweepState
     stopping: bool
     failure: str | None
     seconds_left: float | None

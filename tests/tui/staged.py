@@ -15,7 +15,7 @@ from qkdtui.services.projects import manage as projects
 from qkdtui.services.projects.contents import contents, fingerprinted
 from qkdtui.store import codec, runs
 from qkdtui.store.project import scalar
-from qkdtui.store.runs import Progress
+from qkdtui.store.runs import ProgressPoint
 from tests import support
 from tests.domain import money
 from tests.reports.handmade import AWKWARD, design_of
@@ -49,7 +49,7 @@ TWO_PATHS = (
 LOG = "".join(
     f"round {number}: {'better' if number % 20 == 5 else 'same'}\n" for number in range(60)
 )
-HISTORY = [Progress(0.5, 40, None), Progress(2, 37, 20), Progress(7, 34, 25)]
+HISTORY = [ProgressPoint(0.5, 40, None), ProgressPoint(2, 37, 20), ProgressPoint(7, 34, 25)]
 
 
 def project_of(plant, demands, name="north"):
@@ -158,5 +158,5 @@ class Live:
         result = Result(design, bound, seconds=seconds, ending=ending)
         with self.project.writing() as db:
             runs.save_design(db, self.id, design and codec.pack(design))
-            runs.add_progress(db, self.id, [Progress(seconds, result.cost, bound)])
+            runs.add_progress(db, self.id, [ProgressPoint(seconds, result.cost, bound)])
             runs.save_result(db, self.id, result)

@@ -57,7 +57,7 @@ def standing_chains(
     notices: list[str],
 ) -> list[Standing]:
     """Every chain of `existing`, the dead ones too. A notice names each on changed fibre."""
-    today = _Today(existing, network, settings, catalogue, notices)
+    today = _ChainsOnNewFibre(existing, network, settings, catalogue, notices)
     standing = [today.standing(chains) for chains in existing.chains if chains.total]
     if today.renamed:
         names = listing(list(today.renamed))
@@ -65,7 +65,7 @@ def standing_chains(
     return [each for each in standing if each is not None]
 
 
-class _Today:
+class _ChainsOnNewFibre:
     def __init__(
         self,
         existing: Existing,

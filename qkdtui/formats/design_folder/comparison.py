@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from qkdtui.formats.design_folder.rows import Row, read_rows
+from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.write.csv_writer import cell, unguarded
 
 _SAME = 1e-8
@@ -48,7 +48,7 @@ def _text(value: Any) -> str:
 
 
 def _wrong(
-    row: Row, header: Sequence[str], cells: Sequence[Any], tolerances: Mapping[str, float]
+    row: ExportRow, header: Sequence[str], cells: Sequence[Any], tolerances: Mapping[str, float]
 ) -> Iterator[str]:
     for column, value in zip(header, cells, strict=True):
         text = row.text(column)

@@ -11,7 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import parted
-from qkdtui.formats.design_folder.rows import Row, read_rows
+from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 
 _Found = TypeVar("_Found")
 
@@ -37,7 +37,7 @@ class HopReader:
         """Those of the rows read so far."""
         return tuple(dict.fromkeys(hop for hop in self._known.values() if hop.passes))
 
-    def of(self, row: Row) -> Hop:
+    def of(self, row: ExportRow) -> Hop:
         cells = row.text("link"), row.text("fibre"), row.text("from")
         if cells not in self._known:
             try:
@@ -94,12 +94,12 @@ def read_routes(
     """
     site_named = cache(hops.network.site_named)
 
-    def rows_of(file: FilePath, columns: tuple[str, ...]) -> Iterator[Row]:
+    def rows_of(file: FilePath, columns: tuple[str, ...]) -> Iterator[ExportRow]:
         if phase is None:
             return read_rows(file, columns)
         return (row for row in read_rows(file, (*columns, "phase")) if row.count("phase") == phase)
 
-    def path_key(row: Row) -> tuple[int, int, int]:
+    def path_key(row: ExportRow) -> tuple[int, int, int]:
         source, target = _named(row, "source", site_named), _named(row, "target", site_named)
         return source.id, target.id, row.count("path")
 
@@ -125,14 +125,14 @@ def read_routes(
     )
 
 
-def _named(row: Row, column: str, look_up: Callable[[str], _Found]) -> _Found:
+def _named(row: ExportRow, column: str, look_up: Callable[[str], _Found]) -> _Found:
     try:
         return look_up(row.text(column))
     except InputError as error:
         raise row.error(error.cause) from None
 
 
-def _chains(row: Row, hops: HopReader, new: int) -> Chains:
+def _chains(row: ExportRow, hops: HopReader, new: int) -> Chains:
     hop = hops.of(row)
     ends = [_named(row, column, hops.network.site_named).id for column in ("from", "to")]
     if sorted(ends) != sorted((hop.a, hop.b)):

@@ -12,7 +12,7 @@ from qkdtui.formats.write.csv_writer import unguarded
 _LONGEST_CELL = 2**24
 
 
-class Row(NamedTuple):
+class ExportRow(NamedTuple):
     file: Path
     line: int
     cells: list[str]
@@ -51,7 +51,7 @@ class Row(NamedTuple):
         return text == "true"
 
 
-def read_rows(file: Path, required: Iterable[str]) -> Iterator[Row]:
+def read_rows(file: Path, required: Iterable[str]) -> Iterator[ExportRow]:
     if not file.is_file():
         raise InputError("is missing", file=str(file))
     csv.field_size_limit(max(csv.field_size_limit(), _LONGEST_CELL))
@@ -63,7 +63,7 @@ def read_rows(file: Path, required: Iterable[str]) -> Iterator[Row]:
             if missing := [name for name in required if name not in columns]:
                 raise InputError(f"has no column {missing[0]}", file=str(file))
             for line, cells in enumerate(reader, 2):
-                row = Row(file, line, cells, columns)
+                row = ExportRow(file, line, cells, columns)
                 if len(cells) == len(header):
                     yield row
                 elif any(cells):

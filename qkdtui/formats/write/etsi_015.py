@@ -31,7 +31,7 @@ Entry = dict[str, Any]
 
 
 @dataclass
-class _Node:
+class _QkdNode:
     interfaces: list[Entry] = field(default_factory=list)
     links: dict[str, Entry] = field(default_factory=dict)
     applications: list[Entry] = field(default_factory=list)
@@ -41,7 +41,7 @@ def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
     """By name, a file for each site or hut at which a device pair ends."""
     no_relay = {site.name for site in inputs.network.sites if not site.relay}
     files = {}
-    for place, node in sorted(_Plan(inputs, design).nodes.items()):
+    for place, node in sorted(_Configuration(inputs, design).nodes.items()):
         content: Entry = {
             "qkdn_id": _node_id(place),
             "qkdn_location_id": _text(place),
@@ -60,10 +60,10 @@ def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
     return files
 
 
-class _Plan:
+class _Configuration:
     def __init__(self, inputs: Inputs, design: Design) -> None:
         self._inputs = inputs
-        self.nodes: defaultdict[str, _Node] = defaultdict(_Node)
+        self.nodes: defaultdict[str, _QkdNode] = defaultdict(_QkdNode)
         self._direct: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
         """By hop and the site that key leaves: the physical links that span the whole hop."""
         self._entries = 0

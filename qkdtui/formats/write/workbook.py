@@ -16,7 +16,7 @@ _FILTER_BUTTON = 3
 _LINE_POINTS = 15
 
 
-class Sheet(NamedTuple):
+class OutputSheet(NamedTuple):
     name: str
     headings: Sequence[str]
     kinds: Sequence[str]
@@ -24,7 +24,7 @@ class Sheet(NamedTuple):
     rows: Sequence[Sequence[Any]]
 
 
-def workbook_bytes(sheets: Sequence[Sheet]) -> bytes:
+def workbook_bytes(sheets: Sequence[OutputSheet]) -> bytes:
     import xlsxwriter
 
     for sheet in sheets:
@@ -46,7 +46,7 @@ class _Writer:
         self._book = book
         self._styles: dict[tuple[tuple[str, Any], ...], Any] = {}
 
-    def add(self, sheet: Sheet) -> None:
+    def add(self, sheet: OutputSheet) -> None:
         page = self._book.add_worksheet(sheet.name)
         widths = []
         for column, (text, kind) in enumerate(zip(sheet.headings, sheet.kinds, strict=True)):

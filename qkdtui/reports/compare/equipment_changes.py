@@ -10,7 +10,7 @@ from qkdtui.domain.text import counted
 from qkdtui.reports.compare.differences import Side
 
 
-class Layout(NamedTuple):
+class ChainLayout(NamedTuple):
     """How a chain is built, in words that do not depend on its direction or its link's name."""
 
     device: str
@@ -20,15 +20,15 @@ class Layout(NamedTuple):
     """Its aligned links, sorted."""
 
 
-def layouts_by_link(side: Side) -> dict[int, Counter[Layout]]:
+def layouts_by_link(side: Side) -> dict[int, Counter[ChainLayout]]:
     """By aligned link: the chains that run over it."""
     inputs, design = side.outcome.inputs, side.outcome.result.design
-    found: dict[int, Counter[Layout]] = defaultdict(Counter)
+    found: dict[int, Counter[ChainLayout]] = defaultdict(Counter)
     for chains in design.chains if design else ():
         hop, kind = inputs.hop[chains.hop], chains.kind
         links = tuple(sorted(side.links[link] for link in hop.links))
         repeaters, stations = (_places(hop, kind, at) for at in (kind.repeaters, kind.stations))
-        layout = Layout(kind.device or "none", repeaters, stations, links)
+        layout = ChainLayout(kind.device or "none", repeaters, stations, links)
         for link in links if chains.total else ():
             found[link][layout] += chains.total
     return found
@@ -51,8 +51,8 @@ def equipment_changes(base: Side, other: Side) -> dict[int, str]:
     return changes
 
 
-def _aspects(old: Counter[Layout], new: Counter[Layout]) -> Iterator[str]:
-    for aspect in Layout._fields:
+def _aspects(old: Counter[ChainLayout], new: Counter[ChainLayout]) -> Iterator[str]:
+    for aspect in ChainLayout._fields:
         counts: tuple[Counter[object], Counter[object]] = (Counter(), Counter())
         for count, layouts in zip(counts, (old, new), strict=True):
             for layout, chains in layouts.items():

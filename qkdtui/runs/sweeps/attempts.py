@@ -5,13 +5,13 @@ from typing import NamedTuple, Self
 
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
-from qkdtui.store.runs import Progress
+from qkdtui.store.runs import ProgressPoint
 
 
 class Attempt(NamedTuple):
     result: Result
     log: str = ""
-    history: tuple[Progress, ...] = ()
+    history: tuple[ProgressPoint, ...] = ()
     """Seconds, cost and bound at each improvement."""
 
 

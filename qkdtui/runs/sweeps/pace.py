@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 
-class _Mark(NamedTuple):
+class _Milestone(NamedTuple):
     time: float
     finished: int
 
@@ -16,11 +16,11 @@ class Pace:
 
     def __init__(self, now: float, finished: int) -> None:
         self._began = now
-        self._since = self._next = self._last = _Mark(now, finished)
+        self._since = self._next = self._last = _Milestone(now, finished)
 
     def note(self, now: float, finished: int) -> None:
         """Records that more points have finished."""
-        self._last = _Mark(now, finished)
+        self._last = _Milestone(now, finished)
         if now - self._began >= 2 * (self._next.time - self._began):
             self._since, self._next = self._next, self._last
 

@@ -13,7 +13,7 @@ from qkdtui.domain.settings import Settings
 from qkdtui.domain.sweeps.spec import keyed
 from qkdtui.runs.supervisor import Supervisor
 from qkdtui.runs.sweeps.attempts import Attempt, failed
-from qkdtui.store.runs import Progress
+from qkdtui.store.runs import ProgressPoint
 
 _TOO_SMALL_TO_SEARCH = 4
 """A number of sites at which `auto` solves without loading its compiled search."""
@@ -83,7 +83,7 @@ def _attempt(
         if isinstance(event, Log):
             log.append(event.line + "\n")
         else:
-            history.append(Progress.of(so_far))
+            history.append(ProgressPoint.of(so_far))
 
     result = supervisor.solve(inputs, note, should_stop, jobs=cores)
     return Attempt(result, "".join(log), tuple(history))

@@ -10,7 +10,7 @@ from qkdtui.formats import devices as device_files
 from qkdtui.services.edit.fields import (
     BB84_KEYS,
     DEVICE_FIELDS,
-    Values,
+    FieldValues,
     device_texts,
     parsed,
     rate_points,
@@ -63,7 +63,7 @@ def _id_of(db: Db, name: str) -> int | None:
 
 
 def save_device(
-    project: Project, values: Values, name: str | None = None, *, seen: int | None = None
+    project: Project, values: FieldValues, name: str | None = None, *, seen: int | None = None
 ) -> None:
     """A new device, or changes to the one called `name`. Scenarios follow a rename."""
     with editing(project, seen) as edit:
@@ -87,7 +87,7 @@ def _follow_rename(edit: Edit, old: Device, name: str) -> None:
             scenarios.put(edit, replace(scenario, settings=settings))
 
 
-def _device(given: Values) -> Device:
+def _device(given: FieldValues) -> Device:
     values = {key: given.get(key, field.default) for key, field in DEVICE_FIELDS.items()}
     model = {key: value for key in BB84_KEYS if (value := values.pop(key)) is not None}
     if model and "pulse_hz" not in model:

@@ -29,12 +29,12 @@ from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import clean_name
 from qkdtui.formats.read.quantities import LENGTH_UNITS, in_km, split_unit
 
-Values = Mapping[str, Any]
+FieldValues = Mapping[str, Any]
 """By a field's key: typed text, or a value that its `parse` gave."""
 
 
 @dataclass(frozen=True)
-class Field(Setting):
+class EditableField(Setting):
     most: float = limits.NUMBER
     tidy: Callable[[str], str] | None = None
     """Turns what people type into the plain form, or refuses it."""
@@ -48,11 +48,11 @@ class Field(Setting):
         return value
 
 
-def _field(key: str, kind: Kind, help: str, default: Any = None, **details: Any) -> Field:
-    return Field(key, default, kind, "model", help, **details)
+def _field(key: str, kind: Kind, help: str, default: Any = None, **details: Any) -> EditableField:
+    return EditableField(key, default, kind, "model", help, **details)
 
 
-def _by_key(*each: Field) -> dict[str, Field]:
+def _by_key(*each: EditableField) -> dict[str, EditableField]:
     return {field.key: field for field in each}
 
 
@@ -116,7 +116,7 @@ def _points_text(points: Iterable[tuple[float, float]]) -> str:
     return ", ".join(f"{plain(loss)}: {plain(rate)}" for loss, rate in points)
 
 
-def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, Field]:
+def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, EditableField]:
     return {
         key: _field(
             key,
@@ -134,7 +134,9 @@ def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, Field]:
     }
 
 
-def _inserted(among: dict[str, Field], after: str, *each: Field) -> dict[str, Field]:
+def _inserted(
+    among: dict[str, EditableField], after: str, *each: EditableField
+) -> dict[str, EditableField]:
     listed, place = list(among.values()), list(among).index(after) + 1
     return _by_key(*listed[:place], *each, *listed[place:])
 
@@ -211,7 +213,7 @@ DEVICE_FIELDS = _by_key(
 BB84_KEYS = tuple(field.name for field in fields(Bb84))
 
 
-def field_named(among: Mapping[str, Field], key: str) -> Field:
+def field_named(among: Mapping[str, EditableField], key: str) -> EditableField:
     field = among.get(key.removeprefix("--").replace("-", "_"))
     if field is None:
         hint = did_you_mean(key, among) or f"; there are {', '.join(among)}"
@@ -219,13 +221,13 @@ def field_named(among: Mapping[str, Field], key: str) -> Field:
     return field
 
 
-def parsed(among: Mapping[str, Field], values: Values) -> dict[str, Any]:
+def parsed(among: Mapping[str, EditableField], values: FieldValues) -> dict[str, Any]:
     """Typed texts as values, by key. Empty text gives the default, and an error names the flag."""
     chosen = ((field_named(among, key), given) for key, given in values.items())
     return {field.key: field.parse(given) for field, given in chosen}
 
 
-def _texts(among: Mapping[str, Field], values: Values) -> dict[str, str]:
+def _texts(among: Mapping[str, EditableField], values: FieldValues) -> dict[str, str]:
     return {key: field.show(values.get(key, field.default)) for key, field in among.items()}
 
 

@@ -15,7 +15,7 @@ from qkdtui.formats.read.draft.draft import clean_name, reversed_link
 from qkdtui.services.edit.fields import (
     LINK_FIELDS,
     OVERRIDE_FIELDS,
-    Values,
+    FieldValues,
     field_named,
     link_texts,
     parsed,
@@ -51,14 +51,14 @@ def is_named_after_ends(network: Network, link: Link) -> bool:
     return re.fullmatch(rf"{ends}( #\d+)?", link.name) is not None
 
 
-def new_link(network: Network, number: int, values: Values) -> tuple[Link, Rate | None]:
+def new_link(network: Network, number: int, values: FieldValues) -> tuple[Link, Rate | None]:
     """The link, and its chain rate as it was typed."""
     given = parsed(LINK_FIELDS, values)
     a, b = (_end(network, given, key) for key in ("from", "to"))
     return _changed(network, Link(number, "", a, b, None), {"name": None, **given})
 
 
-def edited_link(network: Network, link: Link, values: Values) -> tuple[Link, Rate | None]:
+def edited_link(network: Network, link: Link, values: FieldValues) -> tuple[Link, Rate | None]:
     """A link with the fields that were changed, and its chain rate as it was typed.
 
     A form sends every field, so only those that differ count as changes.
@@ -76,12 +76,12 @@ def edited_link(network: Network, link: Link, values: Values) -> tuple[Link, Rat
     return _changed(network, link, changes)
 
 
-def _differences(network: Network, link: Link, given: Values) -> dict[str, Any]:
+def _differences(network: Network, link: Link, given: FieldValues) -> dict[str, Any]:
     texts = link_texts(network, link)
     return {key: new for key, new in given.items() if LINK_FIELDS[key].show(new) != texts[key]}
 
 
-def _end(network: Network, given: Values, key: str) -> int:
+def _end(network: Network, given: FieldValues, key: str) -> int:
     try:
         if not given.get(key):
             raise InputError("a link needs a site at each end")
@@ -90,7 +90,7 @@ def _end(network: Network, given: Values, key: str) -> int:
         raise InputError(error.cause, place=LINK_FIELDS[key].flag) from None
 
 
-def _changed(network: Network, link: Link, changes: Values) -> tuple[Link, Rate | None]:
+def _changed(network: Network, link: Link, changes: FieldValues) -> tuple[Link, Rate | None]:
     if link.a == link.b:
         raise InputError("a link joins two different sites", place="--to")
     apart = ("from", "to", "name", "chain_rate", *_SPAN_KEYS)
@@ -116,7 +116,7 @@ def _changed(network: Network, link: Link, changes: Values) -> tuple[Link, Rate 
     return link, rate
 
 
-def _spans(texts: Values, before: tuple[Span, ...]) -> tuple[Span, ...]:
+def _spans(texts: FieldValues, before: tuple[Span, ...]) -> tuple[Span, ...]:
     lengths = series(texts["spans_km"])
     huts = re.findall(r"(?:^|,)((?:\\.|[^,])*)", f" {texts['huts']}", re.S) if texts["huts"] else []
     names = [clean_name(re.sub(r"\\(.)", r"\1", hut, flags=re.S)) or None for hut in huts]
@@ -149,7 +149,7 @@ def override_texts(network: Network, link: int, override: Mapping[str, Any]) -> 
 
 
 def edited_override(
-    network: Network, link: int, override: Mapping[str, Any], values: Values
+    network: Network, link: int, override: Mapping[str, Any], values: FieldValues
 ) -> tuple[dict[str, Any], Rate | None]:
     """The attributes that then differ from the link's own. Empty text drops an override."""
     if link not in network.link:

@@ -11,7 +11,7 @@ from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import checked
-from qkdtui.services.edit.fields import DEMAND_FIELDS, Values, parsed
+from qkdtui.services.edit.fields import DEMAND_FIELDS, FieldValues, parsed
 from qkdtui.services.edit.links import unit_after
 from qkdtui.services.edit.naming import unused_name, valid_name
 from qkdtui.services.edit.networks import refuse_if_used
@@ -91,7 +91,7 @@ def set_demand(
     matrix: int,
     source: int,
     target: int,
-    values: Values,
+    values: FieldValues,
     *,
     seen: int | None = None,
     old: Demand | None = None,

@@ -9,12 +9,12 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import did_you_mean, listing, name_key
 
 
-class Named(Protocol):
+class HasName(Protocol):
     @property
     def name(self) -> str: ...
 
 
-N = TypeVar("N", bound=Named)
+N = TypeVar("N", bound=HasName)
 
 
 def storable(text: str) -> str:

@@ -13,7 +13,7 @@ from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.services.edit import links
-from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, Values, parsed
+from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, FieldValues, parsed
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
 from qkdtui.store import edits, imports, plants, runs, scenarios
 from qkdtui.store.edits import Edit, editing
@@ -111,7 +111,7 @@ def refuse_if_used(what: str, users: Collection[StoredScenario]) -> None:
         raise InputError(f"{what} is used by scenario {names}; change or delete those first")
 
 
-def add_site(project: Project, network: int, values: Values) -> int:
+def add_site(project: Project, network: int, values: FieldValues) -> int:
     with editing(project) as edit:
         plant = plants.load_network(edit.db, network)
         site = _site(plant, Site(edit.new_id(), ""), values)
@@ -121,7 +121,7 @@ def add_site(project: Project, network: int, values: Values) -> int:
 
 
 def edit_site(
-    project: Project, network: int, site: int, values: Values, *, seen: int | None = None
+    project: Project, network: int, site: int, values: FieldValues, *, seen: int | None = None
 ) -> None:
     """Changes a site. Links that are named after their ends follow a rename."""
     with editing(project, seen) as edit:
@@ -138,7 +138,7 @@ def edit_site(
         change_network(edit, network, before, replace(after, links=tuple(renamed.values())))
 
 
-def _site(plant: Network, site: Site, values: Values) -> Site:
+def _site(plant: Network, site: Site, values: FieldValues) -> Site:
     given = parsed(SITE_FIELDS, values)
     site = replace(site, **given, unread=after_edit(site.unread, given))
     if (site.lat is None) != (site.lon is None):
@@ -158,7 +158,9 @@ def delete_site(project: Project, network: int, site: int, *, seen: int | None =
         change_network(edit, network, before, replace(before, sites=sites, links=kept))
 
 
-def add_link(project: Project, network: int, values: Values, *, new_sites: bool = False) -> int:
+def add_link(
+    project: Project, network: int, values: FieldValues, *, new_sites: bool = False
+) -> int:
     """Adds a link. With `new_sites`, an end that names no site adds one."""
     with editing(project) as edit:
         plant = plants.load_network(edit.db, network)
@@ -174,12 +176,12 @@ def add_link(project: Project, network: int, values: Values, *, new_sites: bool 
         return link.id
 
 
-def _ends(values: Values) -> Values:
+def _ends(values: FieldValues) -> FieldValues:
     return {key: values.get(key) for key in ("from", "to")}
 
 
 def edit_link(
-    project: Project, network: int, link: int, values: Values, *, seen: int | None = None
+    project: Project, network: int, link: int, values: FieldValues, *, seen: int | None = None
 ) -> None:
     with editing(project, seen) as edit:
         before = plants.load_network(edit.db, network)

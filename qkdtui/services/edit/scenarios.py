@@ -14,7 +14,7 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import name_key
 from qkdtui.services.edit.catalogue import keep_devices
-from qkdtui.services.edit.fields import Values
+from qkdtui.services.edit.fields import FieldValues
 from qkdtui.services.edit.links import edited_override, override_texts
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
 from qkdtui.services.edit.networks import fitted_override, take_rate_unit, with_new_names
@@ -44,9 +44,9 @@ class Changes(TypedDict, total=False):
     network: int
     """The scenario's matrix follows by name. Its settings and overrides follow matched links."""
     matrix: int | None
-    settings: Values | Settings
+    settings: FieldValues | Settings
     """Changes for `Settings.changed`, or the whole of the new settings."""
-    overrides: Mapping[int, Values]
+    overrides: Mapping[int, FieldValues]
     """By link id: any of `OVERRIDE_FIELDS`. Empty text drops one, and "none" clears a value."""
     existing: int | None
     """The run whose design is already paid for."""
@@ -58,10 +58,10 @@ def add_scenario(
     name: str,
     network: int,
     matrix: int | None = None,
-    settings: Values | Settings | None = None,
+    settings: FieldValues | Settings | None = None,
     note: str = "",
     existing: int | None = None,
-    overrides: Mapping[int, Values] | None = None,
+    overrides: Mapping[int, FieldValues] | None = None,
 ) -> int:
     changes = Changes(matrix=matrix, settings=settings or {}, note=note, existing=existing)
     with editing(project) as edit:

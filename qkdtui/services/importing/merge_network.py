@@ -70,7 +70,7 @@ def merge_network(
     )
     if discard_edits:
         return MergedNetwork(_network(new.sites, new.links, new.rate_unit), new, site, [])
-    merge = _Merge(stored, imported, new, headed, directed)
+    merge = _NetworkMerge(stored, imported, new, headed, directed)
     return MergedNetwork(merge.network, merge.as_imported, site, merge.changes())
 
 
@@ -105,7 +105,7 @@ def _network(sites: Collection[Site], links: Collection[Link], unit: str | None)
     )
 
 
-class _Merge:
+class _NetworkMerge:
     def __init__(
         self,
         stored: Network,

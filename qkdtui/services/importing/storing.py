@@ -38,7 +38,7 @@ class Target:
     """The matrix to replace."""
 
 
-class Stored(NamedTuple):
+class StoredImport(NamedTuple):
     id: int | None
     """The id of the network or the matrix."""
     changes: list[Change]
@@ -52,14 +52,14 @@ def store_import(
     discard_edits: bool = False,
     dry_run: bool = False,
     seen: int | None = None,
-) -> Stored:
+) -> StoredImport:
     """Stores an import. With `discard_edits`, what it replaces becomes just what it holds."""
     current = {s.id for s in contents(project).scenarios if s.run and not s.stale}
     transaction: AbstractContextManager[Edit] = (
         rehearsing(project) if dry_run else editing(project, seen)
     )
     with transaction as edit:
-        writer = _Writer(edit, imported.source, discard_edits)
+        writer = _ImportWriter(edit, imported.source, discard_edits)
         before = _scenarios(edit)
         number = writer.write(imported, target)
         after = _scenarios(edit)
@@ -70,7 +70,7 @@ def store_import(
         if then.network != now.network:
             changes += effects.scenario_changes(then.network, now.network, old, new)
             changes += effects.installed_changes(project, old, new, then, now)
-    return Stored(number, changes)
+    return StoredImport(number, changes)
 
 
 def _scenarios(edit: Edit) -> list[tuple[StoredScenario, Scenario]]:
@@ -90,7 +90,7 @@ def _scenarios(edit: Edit) -> list[tuple[StoredScenario, Scenario]]:
     ]
 
 
-class _Writer:
+class _ImportWriter:
     def __init__(self, edit: Edit, source: LastImport, discard_edits: bool) -> None:
         self._edit, self._db, self._source = edit, edit.db, source
         self._discard_edits = discard_edits

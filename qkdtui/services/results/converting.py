@@ -18,7 +18,7 @@ from qkdtui.formats.write.design_attributes import DesignAttributes
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from qkdtui.reports.outcome import Outcome
 
-Content = str | bytes | dict[str, str]
+FileContent = str | bytes | dict[str, str]
 """The content of a file, or of a folder's files by name."""
 
 _NO_FOLDERS = (".csv", ".tsv", ".json", ".xml", ".gml", ".kml", ".xlsx", ".xls", ".html", ".txt")
@@ -32,8 +32,8 @@ class ExportFormat:
     about: str
     suffix: str
     """A path with this suffix chooses it. Empty for a folder."""
-    design: Callable[[Outcome], Content]
-    network: Callable[[Network, DemandMatrix | None], Content] | None = None
+    design: Callable[[Outcome], FileContent]
+    network: Callable[[Network, DemandMatrix | None], FileContent] | None = None
     """None where the format needs a design."""
     leftovers: Callable[[], tuple[str, ...]] = tuple
     """Globs for the files of an earlier design, which `--force` takes out of the folder."""
@@ -44,7 +44,7 @@ class ExportFormat:
         return self.suffix or ("" if self.name == "csv" else f"-{self.name}")
 
 
-def _design_folder(outcome: Outcome) -> Content:
+def _design_folder(outcome: Outcome) -> FileContent:
     from qkdtui.services.results.designs import design_files
 
     return design_files(outcome.inputs, outcome.result)
@@ -56,19 +56,21 @@ def _optional_files() -> tuple[str, ...]:
     return optional_files()
 
 
-def _workbook(outcome: Outcome) -> Content:
-    from qkdtui.formats.write.workbook import Sheet, workbook_bytes
+def _workbook(outcome: Outcome) -> FileContent:
+    from qkdtui.formats.write.workbook import OutputSheet, workbook_bytes
     from qkdtui.reports.design.sheets import workbook_sheets
 
     return workbook_bytes(
         [
-            Sheet(t.title, [c.heading for c in t.columns], [c.kind for c in t.columns], t.rows)
+            OutputSheet(
+                t.title, [c.heading for c in t.columns], [c.kind for c in t.columns], t.rows
+            )
             for t in workbook_sheets(outcome)
         ]
     )
 
 
-def _node_files(outcome: Outcome) -> Content:
+def _node_files(outcome: Outcome) -> FileContent:
     from qkdtui.formats.write.etsi_015 import node_files
 
     return node_files(outcome.inputs, _design(outcome))
@@ -84,7 +86,7 @@ def _design(outcome: Outcome) -> Design:
     return outcome.result.design
 
 
-def _network_folder(network: Network, demands: DemandMatrix | None) -> Content:
+def _network_folder(network: Network, demands: DemandMatrix | None) -> FileContent:
     files = network_files(network)
     return files if demands is None else files | {"demands.csv": demands_csv(network, demands)}
 
@@ -148,7 +150,7 @@ def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> Exp
     return chosen
 
 
-def _write(path: Path, content: Content, force: bool, leftovers: tuple[str, ...]) -> None:
+def _write(path: Path, content: FileContent, force: bool, leftovers: tuple[str, ...]) -> None:
     if isinstance(content, dict):
         write_folder(path, content, force=force, ours=leftovers)
     else:

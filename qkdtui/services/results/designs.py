@@ -21,7 +21,7 @@ from qkdtui.domain.text import inert
 from qkdtui.formats.design_folder import reader as design_reader
 from qkdtui.formats.design_folder.comparison import differences
 from qkdtui.formats.design_folder.reader import HopReader
-from qkdtui.formats.design_folder.rows import Row, read_rows
+from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.devices import devices_toml, read_devices
 from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
 from qkdtui.formats.read.source import decode, naming, read_bytes
@@ -109,7 +109,10 @@ def read_existing(folder: Path) -> Existing:
 
 
 def _existing(
-    file: Path, read: Callable[[Path, HopReader], tuple[Chains, ...]], row: Row, network: Network
+    file: Path,
+    read: Callable[[Path, HopReader], tuple[Chains, ...]],
+    row: ExportRow,
+    network: Network,
 ) -> Existing:
     hops = HopReader(network, row.text("model"))
     chains = read(file, hops)
@@ -147,7 +150,7 @@ def _export(given: Path) -> Path:
     raise InputError(cause, file=str(folder))
 
 
-def _summary_row(folder: Path) -> Row:
+def _summary_row(folder: Path) -> ExportRow:
     """The row of summary.csv, with only its format's columns: the user may have added others."""
     file = folder / "summary.csv"
     rows = list(islice(read_rows(file, ()), 2))
@@ -162,7 +165,7 @@ def _summary_row(folder: Path) -> Row:
     return row._replace(columns={key: row.columns[key] for key in known if key in row.columns})
 
 
-def _format_of(row: Row) -> int:
+def _format_of(row: ExportRow) -> int:
     number = row.count(_FORMAT_COLUMN.key) if _FORMAT_COLUMN.key in row.columns else 1
     if number > EXPORT_FORMAT:
         raise row.error(
@@ -200,7 +203,7 @@ def _read(folder: Path) -> tuple[Inputs, Result, Design]:
     return inputs, result, design
 
 
-def _design(folder: Path, row: Row, inputs: Inputs) -> Design:
+def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:
     hops = HopReader(inputs.network, inputs.settings.model)
     labels = phase_labels(inputs) if inputs.settings.rollout else []
     earlier = folder / "earlier_routes.csv", folder / "earlier_hops.csv"
@@ -216,7 +219,7 @@ def _design(folder: Path, row: Row, inputs: Inputs) -> Design:
     return replace(design, worth=row.number("served_worth"), unserved=unserved)
 
 
-def _inputs(folder: Path, row: Row) -> Inputs:
+def _inputs(folder: Path, row: ExportRow) -> Inputs:
     with naming(row.file):
         columns = summary.SETTING_COLUMNS.items()
         settings = Settings().changed({key: row.text(c) for key, c in columns if c in row.columns})

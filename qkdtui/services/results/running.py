@@ -18,11 +18,11 @@ from qkdtui.services.projects.contents import ScenarioEntry, contents, fingerpri
 from qkdtui.store import codec, runs, scenarios, upkeep
 from qkdtui.store.errors import StoreError
 from qkdtui.store.project import Db, Project
-from qkdtui.store.runs import Progress, RunEntry
+from qkdtui.store.runs import ProgressPoint, RunEntry
 
 __all__ = [
     "LoadedRun",
-    "Progress",
+    "ProgressPoint",
     "Pulse",
     "Queued",
     "RunEntry",
@@ -201,7 +201,7 @@ def load_run(project: Project, run: int) -> LoadedRun:
         return loaded._replace(entry=_with_staleness(db, loaded.entry))
 
 
-def progress(project: Project, run: int) -> list[Progress]:
+def progress(project: Project, run: int) -> list[ProgressPoint]:
     """A run's cost and bound over time."""
     with project.reading() as db:
         return runs.progress(db, run)

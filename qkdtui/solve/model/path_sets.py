@@ -14,7 +14,7 @@ from qkdtui.solve.model.graph import PathFinder, PathSet
 from qkdtui.solve.model.risks import RiskSearch
 
 
-class _Walk(NamedTuple):
+class _PartialSet(NamedTuple):
     """Sets of arcs are bit masks."""
 
     site: int
@@ -26,10 +26,10 @@ class _Walk(NamedTuple):
 
 
 @dataclass
-class _State:
+class _Continuations:
     sets: int = 0
     """The ways to finish from here."""
-    steps: list[tuple[int, "_State"]] = field(default_factory=list)
+    steps: list[tuple[int, "_Continuations"]] = field(default_factory=list)
     """Each arc that leads to some, with the state that follows."""
 
 
@@ -41,10 +41,10 @@ class PathSets:
         self._source, self._target = source, target
         self._entering = [_mask(arcs) for arcs in search.entering]
         self._denied = cache(lambda arc: _mask(search.denied_by(arc, source, target)))
-        self._first = _State()
+        self._first = _Continuations()
         self.count = 0
         usable = _mask(arc for arcs in search.leaving for arc in arcs) & ~self._entering[source]
-        self._count_from(_Walk(source, paths - 1, usable, usable), most)
+        self._count_from(_PartialSet(source, paths - 1, usable, usable), most)
 
     def __iter__(self) -> Iterator[PathSet]:
         head, stack, arcs = self._graph.head, [iter(self._first.steps)], list[int]()
@@ -61,15 +61,15 @@ class PathSets:
                 ends = [n for n, arc in enumerate(whole, 1) if head[arc] == self._target]
                 yield tuple(whole[start:end] for start, end in zip([0, *ends], ends, strict=False))
 
-    def _count_from(self, start: _Walk, most: int) -> None:
+    def _count_from(self, start: _PartialSet, most: int) -> None:
         """Depth-first, with a stack of its own since a path may have thousands of arcs."""
-        states: dict[_Walk | None, _State] = {None: _State(sets=1)}
+        states: dict[_PartialSet | None, _Continuations] = {None: _Continuations(sets=1)}
         stack = [(self._first, self._steps(start))]
         while stack and self.count <= most:
             state, steps = stack[-1]
             for arc, walk in steps:
                 is_new = walk not in states
-                state.steps.append((arc, states.setdefault(walk, _State())))
+                state.steps.append((arc, states.setdefault(walk, _Continuations())))
                 if is_new and walk is not None:
                     stack.append((states[walk], self._steps(walk)))
                     break
@@ -79,7 +79,7 @@ class PathSets:
                 state.steps = [step for step in state.steps if step[1].sets]
                 state.sets = sum(following.sets for _, following in state.steps)
 
-    def _steps(self, walk: _Walk) -> Iterator[tuple[int, _Walk | None]]:
+    def _steps(self, walk: _PartialSet) -> Iterator[tuple[int, _PartialSet | None]]:
         """Each arc that may come next, and the walk after it: None once the set is whole."""
         site, paths_after, own, later = walk
         for arc in self._search.leaving[site]:
@@ -92,9 +92,12 @@ class PathSets:
             if paths_after and not (rest and self._has_paths(rest, paths_after)):
                 continue
             if there == self._target:
-                yield arc, _Walk(self._source, paths_after - 1, rest, rest) if paths_after else None
+                yield (
+                    arc,
+                    _PartialSet(self._source, paths_after - 1, rest, rest) if paths_after else None,
+                )
             elif onward := self._reach(there, own & ~self._entering[there]):
-                yield arc, _Walk(there, paths_after, onward, rest)
+                yield arc, _PartialSet(there, paths_after, onward, rest)
 
     def _reach(self, start: int, arcs: int) -> int:
         """Those of `arcs` that a path from `start` can reach. 0 if it cannot reach the target."""

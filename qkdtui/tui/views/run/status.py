@@ -11,7 +11,7 @@ from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.outcome import Outcome, money, share
 from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
-from qkdtui.services.results.running import Progress, RunEntry
+from qkdtui.services.results.running import ProgressPoint, RunEntry
 from qkdtui.tui.framework.shell import in_words
 
 _STATUS_ROLES = {"optimal": "good", "feasible": "accent", "infeasible": "bad", "unknown": "warning"}
@@ -93,7 +93,7 @@ def _worth_proven(entry: RunEntry) -> str:
 
 
 def progress_plot(
-    progress: Sequence[Progress], seconds: float
+    progress: Sequence[ProgressPoint], seconds: float
 ) -> tuple[list[Series], dict[str, Any]]:
     """Series and options for a plot, which gives its height to where cost and bound end up.
 

@@ -13,7 +13,7 @@ from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.services.projects.manage import Project
 from qkdtui.services.results import running
 from qkdtui.services.results.comparing import run_outcome
-from qkdtui.services.results.running import Progress, RunEntry
+from qkdtui.services.results.running import ProgressPoint, RunEntry
 from qkdtui.tui.views.lazy import Parts
 
 _REST = 20
@@ -28,7 +28,7 @@ class RunSnapshot:
     parts: Parts | None = None
     """Its subject is the `Outcome`. It may be a design behind `entry` while the run goes on."""
     log: Sequence[str] = ()
-    progress: Sequence[Progress] = ()
+    progress: Sequence[ProgressPoint] = ()
 
     @property
     def outcome(self) -> Outcome | None:
