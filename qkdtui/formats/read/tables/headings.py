@@ -173,8 +173,8 @@ def rank(key: str, heading: str) -> int | None:
         core = [word for word in said if word not in _COUNTING]
         return 1 if len(core) == 1 and core[0] in _ENCRYPTORS else None
     if key == "rekey_s":
-        rest = (word for word in said if word not in SECONDS and word not in _INTERVAL)
-        return 1 if " ".join(rest) in _REKEY else None
+        core = [word for word in said if word not in SECONDS and word not in _INTERVAL]
+        return 1 if " ".join(core) in _REKEY else None
     if key in ("lat", "lon"):
         core = [word for word in said if word not in _DEGREES]
         return 1 if len(core) == 1 and core[0] in (_LAT if key == "lat" else _LON) else None

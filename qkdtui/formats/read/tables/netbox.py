@@ -25,7 +25,7 @@ _SIGNS: tuple[tuple[Kind, set[str]], ...] = (
     ("terminations", {"circuit", "term side"}),
     ("terminations", {"circuit", "provider", "side"}),
 )
-_COLUMNS = {
+_COLUMNS: dict[Kind, dict[str, tuple[str, ...]]] = {
     "cables": {"from": ("site a", "side a site"), "to": ("site b", "side b site")},
     "circuits": {
         "from": ("side a", "a side", "termination a"),
