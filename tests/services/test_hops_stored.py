@@ -138,3 +138,9 @@ def test_a_run_survives_the_store_and_a_project_folder_and_can_be_built_on(tmp_p
     row, whole, _ = contents.fingerprinted(twin, entry.id)
     grown = resolve(contents.with_existing(twin, replace(row, existing=entry.run.id), whole))
     assert [grown.hop[chains.hop].name for chains in grown.installed] == ["A-C via B"]
+
+
+def test_a_summary_that_lacks_a_later_figure_can_be_read_but_does_not_check(folder):
+    replaced(folder / "summary.csv", "served_worth", "my_own")
+    assert read_design(folder)[1].cost == 300
+    assert check_design(folder) == ["summary.csv: has no column served_worth"]

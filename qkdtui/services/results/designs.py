@@ -150,8 +150,11 @@ def _export(given: Path) -> Path:
     raise InputError(cause, file=str(folder))
 
 
-def _summary_row(folder: Path) -> ExportRow:
-    """The row of summary.csv, with only its format's columns: the user may have added others."""
+def _summary_row(folder: Path, complete: bool = False) -> ExportRow:
+    """The row of summary.csv, with only its format's columns: the user may have added others.
+
+    A design can be read without the figures that came after format 1, unless it must be `complete`.
+    """
     file = folder / "summary.csv"
     rows = list(islice(read_rows(file, ()), 2))
     if len(rows) != 1:
@@ -159,7 +162,8 @@ def _summary_row(folder: Path) -> ExportRow:
     row, export_format = rows[0], _format_of(rows[0])
     known = [c.key for c in (*summary.COLUMNS, _FORMAT_COLUMN) if c.since <= export_format]
     # A setting without a column has its default.
-    optional = summary.SETTING_COLUMNS.values()
+    optional = [*summary.SETTING_COLUMNS.values()]
+    optional += [column.key for column in summary.COLUMNS if column.since > 1 and not complete]
     if missing := [key for key in known if key not in row.columns and key not in optional]:
         raise InputError(f"has no column {missing[0]}", file=str(file))
     return row._replace(columns={key: row.columns[key] for key in known if key in row.columns})
@@ -255,7 +259,7 @@ def _claim_faults(result: Result) -> Iterator[str]:
 
 def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]:
     yield from _claim_faults(result)
-    row, table = _summary_row(folder), summary.summary_table(inputs, result)
+    row, table = _summary_row(folder, complete=True), summary.summary_table(inputs, result)
     table = table.only(*(key for key in table.keys if key in row.columns))
     yield from differences(row.file, table.keys, table.rows, ())
     outcome, export_format = Outcome("", inputs, result), _format_of(row)
