@@ -3,11 +3,12 @@
 The problem is capacitated multicommodity network design: buy whole chains on links so that each
 demand fits on its N disjoint paths. `methods.run_method` is the way in. From the top down:
 
-engines    one for each `--method`; they decide what runs when, on which core
-search     primal heuristics          bounds     the Lagrangian and the Benders master
-milp       cvxpy models on SCIP       routing    the routing LP, and separation of cuts
-kernels    compiled inner loops       incumbent  the best design and bound so far
-model      the problem as arrays      params     tuning values; `scheduler` shares a core
+engines     one for each `--method`; they decide what runs when, on which core
+survivable  where chains are few: branch and cut, with hops, phases and a budget
+search      primal heuristics          bounds     the Lagrangian and the Benders master
+milp        cvxpy models on SCIP       routing    the routing LP, and separation of cuts
+kernels     compiled inner loops       incumbent  the best design and bound so far
+model       the problem as arrays      params     tuning values; `scheduler` shares a core
 
 `built` is apart from all that: it routes on chains that stand already, for an assessment.
 """

@@ -10,7 +10,7 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Event, Infeasibility, Log
 from qkdtui.domain.text import counted
-from qkdtui.solve.engines import ENGINES
+from qkdtui.solve.engines import ENGINES, WITH_BUDGET
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.presolve import without_fixed_costs
 from qkdtui.solve.model.relaxation import relax
@@ -48,7 +48,7 @@ def run_method(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
         f"{counted(len(problem.room), noun)}, {counted(len(problem.commodities), 'flow')}"
     )
-    engine = ENGINES[method]
+    engine = ENGINES[method] if problem.budget is None else WITH_BUDGET
     if engine.takes_first_bound or not problem.commodities:
         incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
     if engine.takes_first_design or not problem.commodities:

@@ -101,6 +101,29 @@ class CutParams:
 
 
 @dataclass(frozen=True)
+class FewSitesParams:
+    most_chains: float = 3.0  # that all demands together may fill, for `auto` to pick this engine
+    tiny_flows: int = 400  # up to this many flow variables, the full MILP is quicker to start
+    exact_flows: int = 6000  # up to this many, it takes overlaps and phases however full they are
+    level_chains: int = 8  # in one level; a pool that could need more buys chain by chain
+    level_candidates: int = 400  # and so does one with more bundles than this to compare
+    most_flows: int = 12_000  # flow variables; with more, cuts alone see to the routes
+    most_listed_hops: int = 60  # up to so many, flows are mixes of listed sets of paths,
+    most_path_sets: int = 3000  # unless those are more than this
+    few_commodities: int = 3  # up to so many get flows even where no pool can overflow
+    cuts_a_round: int = 40
+    node_rounds: int = 3  # of cuts, below the root
+    worth_time: float = 0.8  # the part of the time left that goes to proving a budget's worth
+    rerouted_commodities: int = 60  # up to so many, construction makes a second pass
+    first_neighbourhood: int = 40  # hops, besides those of the best design
+    neighbourhood_seconds: float = 1.0
+    construct_every: int = 5  # steps of the neighbourhood search
+    most_searches: int = 3  # threads; each spends much of its time in the interpreter
+    search_share: float = 0.4  # with one core: seconds of search for each of branch and cut
+    head_start_seconds: float = 1.0  # that branch and cut then has to itself
+
+
+@dataclass(frozen=True)
 class Params:
     auto: AutoParams = AutoParams()
     portfolio: PortfolioParams = PortfolioParams()
@@ -108,3 +131,4 @@ class Params:
     local_search: LocalSearchParams = LocalSearchParams()
     lagrangian: LagrangianParams = LagrangianParams()
     cuts: CutParams = CutParams()
+    few_sites: FewSitesParams = FewSitesParams()

@@ -10,6 +10,8 @@ from qkdtui.solve.model.relaxation import Relaxation, relax
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
 from qkdtui.solve.search.lp_branching import LpBranching
+from qkdtui.solve.survivable.connectivity import Connectivity, Plant, Support
+from qkdtui.solve.survivable.formulation import Ways
 
 
 def warm_up() -> None:
@@ -23,6 +25,10 @@ def warm_up() -> None:
     lp_branching.routing()
     ChainSwaps(relaxation, rng, lambda: False).improve()
     LagrangianTree(relaxation, lambda: False).grow(2 * relaxation.bound)
+    plant, ways = Plant(relaxation.problem.topology, 0), Ways.of(relaxation.problem)
+    cuts, support = Connectivity(plant, ways, optional=False), Support(plant, np.full(2, 0.5))
+    cuts.violated(support, np.ones(2), [0])
+    cuts.partitions(support)
 
 
 if __name__ == "__main__":

@@ -86,7 +86,18 @@ def test_a_network_as_csv(tmp_path, plant):
 @given(plant=networks())
 def test_a_network_as_graphml_or_geojson(tmp_path, write, plant):
     (tmp_path / "plant").write_bytes(write(plant).encode())
-    assert read_network(tmp_path / "plant").network == plant
+    assert without_antimeridian(read_network(tmp_path / "plant").network) == without_antimeridian(
+        plant
+    )
+
+
+def without_antimeridian(plant):
+    """GeoJSON cuts a line there, which adds a point on each side and leaves its course as it is."""
+    links = (
+        replace(link, geometry=tuple(point for point in link.geometry if abs(point[1]) != 180))
+        for link in plant.links
+    )
+    return replace(plant, links=tuple(links))
 
 
 @settings(max_examples=100)

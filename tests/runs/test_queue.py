@@ -98,7 +98,7 @@ def test_a_run_shows_each_improvement_and_keeps_its_log(plan):
     assert "goodbye" in late
     assert early + late == log_of(plan, run)
     points = running.progress(plan.project, run)
-    assert (points[0][1:], points[-1][1:]) == ((5, None), (4, 2))
+    assert (points[0][1:3], points[-1][1:3]) == ((5, None), (4, 2))
 
 
 def test_a_stop_keeps_the_best_design_and_more_time_builds_on_it(plan):

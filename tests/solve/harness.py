@@ -1,20 +1,35 @@
 """Runs a method in this process and keeps everything that it reports."""
 
+import math
 import threading
-from dataclasses import replace
+from dataclasses import astuple, replace
 
 import pytest
 
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import BetterBound, BetterDesign, Infeasibility, Result
+from qkdtui.domain.result import (
+    BetterBound,
+    BetterDesign,
+    BetterWorthBound,
+    Infeasibility,
+    Result,
+    reaches,
+)
 from qkdtui.solve.methods import run_method
 from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.params import AutoParams, Params
+from qkdtui.solve.params import AutoParams, FewSitesParams, Params
 
 ROADS = ("paper", "auto", "search", "search on two cores")
 """`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""
+
+TUNING = {
+    "search": Params(AutoParams(small_flows=0), few_sites=FewSitesParams(0, exact_flows=0)),
+    "flows": Params(few_sites=FewSitesParams(math.inf, 0, most_flows=10**6, few_commodities=99)),
+    "cuts": Params(few_sites=FewSitesParams(math.inf, 0, most_flows=0, head_start_seconds=0)),
+}
+"""Sends `auto` down one road. The last two are branch and cut, with and without stated flows."""
 
 every_road = pytest.mark.parametrize("road", ROADS)
 
@@ -45,10 +60,10 @@ def events_of(
 
 
 def events_on(road, scenario, **how):
-    """`road` is one of `ROADS`, or a method."""
-    if not road.startswith("search"):
+    """`road` is a method, or starts with a key of `TUNING`."""
+    if (params := TUNING.get(road.split()[0])) is None:
         return events_of(inputs_of(scenario, method=road), **how)
-    how |= {"jobs": 1 + ("two" in road), "params": Params(AutoParams(small_flows=0))}
+    how |= {"jobs": 1 + ("two" in road), "params": params}
     return events_of(inputs_of(scenario, method="auto"), **how)
 
 
@@ -57,16 +72,21 @@ def solve(scenario, road, **how):
     inputs = inputs_of(scenario)
     events = events_on(road, inputs, **how)
     designs = [event.design for event in events if isinstance(event, BetterDesign)]
-    bounds = [event.bound for event in events if isinstance(event, BetterBound)]
+    bounds = [event for event in events if isinstance(event, BetterBound)]
+    worths = [event.worth for event in events if isinstance(event, BetterWorthBound)]
     proofs = [event for event in events if isinstance(event, Infeasibility)]
     for design in designs:
         assert faults(inputs, design) == []
-        assert max(bounds, default=0) <= design.cost * (1 + 1e-9)
-    costs = [design.cost for design in designs]
-    assert costs == sorted(costs, reverse=True)
+        held = [bound for bound, worth in map(astuple, bounds) if reaches(design.worth, worth)]
+        assert max(held, default=0) <= design.cost * (1 + 1e-9)
+        assert all(reaches(worth, design.worth) for worth in worths)
+    ranks = [(-round(design.worth or 0, 9), design.cost) for design in designs]
+    assert ranks == sorted(ranks, reverse=True)
+    bounds = [event.bound for event in bounds]
     assert bounds == sorted(bounds)
     assert not (designs and proofs)
-    return Result(*((found or [None])[-1] for found in (designs, bounds, proofs)))
+    last = ((found or [None])[-1] for found in (designs, bounds, proofs))
+    return Result(*last, worth_bound=min(worths, default=None))
 
 
 def assert_proves(result, cost):

@@ -81,9 +81,9 @@ def granted_sets(inputs, source, target, asked):
 
 
 def path_sets(inputs, source, target, size):
-    """Every set of `size` disjoint paths. A path is a tuple of (link id, forward)."""
+    """Every set of `size` disjoint paths. A path is a tuple of (hop id, forward)."""
     paths = list(_simple_paths(inputs, [source], (), target))
-    needs = [_elements(inputs, path) for path in paths]
+    needs = [_elements(inputs, path) - {("site", source), ("site", target)} for path in paths]
 
     def grow(chosen, used):
         if len(chosen) == size:
@@ -101,10 +101,10 @@ def _simple_paths(inputs, visited, path, target):
     if here == target:
         yield path
     elif not path or inputs.network.site[here].relay:
-        for link in inputs.network.links:
-            for forward, start, end in ((True, link.a, link.b), (False, link.b, link.a)):
-                if start == here and end not in visited and _is_open(inputs, link, forward):
-                    longer = (*path, (link.id, forward))
+        for hop in inputs.hops:
+            for forward, start, end in ((True, hop.a, hop.b), (False, hop.b, hop.a)):
+                if start == here and end not in visited and _is_open(inputs, hop, forward):
+                    longer = (*path, (hop.id, forward))
                     yield from _simple_paths(inputs, [*visited, end], longer, target)
 
 
@@ -117,17 +117,17 @@ def _is_open(inputs, link, forward):
     if link.one_way and not pool[1]:
         return False
     installed = any(_pool(inputs, c.hop, c.forward) == pool for c in inputs.installed)
-    return installed or bool(inputs.kinds[link.id])
+    return installed or bool(inputs.kinds.get(link.id))
 
 
 def _elements(inputs, path):
-    links = [inputs.network.link[link_id] for link_id, _ in path]
+    hops = [inputs.hop[hop_id] for hop_id, _ in path]
+    links = [inputs.network.link[link] for hop in hops for link in hop.links]
     elements = {("link", link.id) for link in links}
     if "duct" in inputs.settings.disjoint:
         elements |= {("duct", duct) for link in links for duct in link.ducts}
     if "site" in inputs.settings.disjoint:
-        reached = [k.b if forward else k.a for k, (_, forward) in zip(links, path, strict=True)]
-        elements |= {("site", site) for site in reached[:-1]}
+        elements |= {("site", site) for link in links for site in (link.a, link.b)}
     return elements
 
 
@@ -155,11 +155,11 @@ def _buy_chains(model, inputs, demands):
     }
     bought = {}
     for pool, using in users.items():
-        link, heaviest = inputs.network.link[pool[0]], sum(each for _, each in using)
+        link, heaviest = inputs.hop[pool[0]], sum(each for _, each in using)
         standing = [c for c in inputs.installed if _pool(inputs, c.hop, c.forward) == pool]
         spare = sum(c.existing * c.kind.rate for c in standing)
         counts = {}
-        for kind in inputs.kinds[link.id]:
+        for kind in inputs.kinds.get(link.id, ()):
             most = int(heaviest / kind.rate) + 1
             count = counts[kind] = model.addVariable(0, most, obj=kind.price, type=WHOLE)
             bought[(*pool, kind)] = count
@@ -173,9 +173,10 @@ def _buy_chains(model, inputs, demands):
         for weights in using.values() if not standing else ():
             model.addConstr(model.qsum(weights) <= model.qsum(counts.values()))
     for link in inputs.network.links:
-        counts = [count for key, count in bought.items() if key[0] == link.id]
+        over = {hop.id for hop in inputs.hops if link.id in hop.links}
+        counts = [count for key, count in bought.items() if key[0] in over]
         if counts and link.max_chains is not None:
-            installed = sum(c.existing for c in inputs.installed if c.hop == link.id)
+            installed = sum(c.existing for c in inputs.installed if c.hop in over)
             model.addConstr(model.qsum(counts) <= link.max_chains - installed)
     return bought
 
@@ -193,7 +194,7 @@ def _design(model, inputs, demands, bought):
     opened = set()
     for entry in chains:
         if entry.new:
-            opened |= _places(inputs, inputs.network.link[entry.hop], entry.kind)
+            opened |= _places(inputs, inputs.hop[entry.hop], entry.kind)
     cost = sum(entry.new * entry.kind.price for entry in chains)
     cost += sum(inputs.site_prices.get(name, 0) for name in opened)
     routes = []
@@ -202,7 +203,7 @@ def _design(model, inputs, demands, bought):
             (start, paths, values[w.index]) for start, paths, w in mix if values[w.index] > 1e-8
         ]
         each = rate / (granted.paths - granted.tolerate) / sum(weight for _, _, weight in used)
-        with_sets = "duct" in inputs.settings.disjoint
+        with_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
         paths = tuple(
             Path(tuple(link for link, _ in path), each * weight, number if with_sets else 0)
             for number, (_, members, weight) in enumerate(used, 1)

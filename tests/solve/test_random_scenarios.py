@@ -55,7 +55,8 @@ def rescaled(inputs, rate, price):
 )
 @pytest.mark.parametrize("seed", range(100, 106))
 def test_the_units_of_rate_and_price_do_not_matter(seed, rate, price, monkeypatch):
-    # Rescaled kinds no longer follow from the settings. The checker judges all else.
+    # Rescaled prices no longer follow from the settings. The checker judges all else.
+    monkeypatch.setattr("qkdtui.domain.check.money.cost_faults", lambda *_: [])
     monkeypatch.setattr("qkdtui.domain.check.checker.new_chain_fault", lambda *_: None)
     inputs = resolve(random_scenario(seed))
     cost = least_cost(inputs)

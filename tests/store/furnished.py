@@ -67,6 +67,7 @@ LATER_SETTINGS = {
     "site_availability": 0.999,
     "duct_availability": 0.9999,
     "failures": 2,
+    "key_bits": 512,
     "bypass": 1,
     "bypass_db": 0.5,
     "years": 10,

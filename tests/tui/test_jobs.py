@@ -63,8 +63,8 @@ def test_close_a_link_as_a_what_if_and_read_what_moved():
         user.wait_for(lambda: not scenario(project, "base, close North-East").run.active)
         user.wait_for(lambda: user.line_with("device pairs").split()[2:4] == ["4", "6"])
         user.press("tab")
-        assert user.line_with("West-North").split()[2:4] == ["2", "0"]
-        assert user.line_with("East-South").split()[2:4] == ["0", "2"]
+        assert user.line_with("West   North").split()[3:5] == ["2", "0"]
+        assert user.line_with("East   South").split()[3:5] == ["0", "2"]
         assert user.press("tab").line_with("›").split()[:3] == ["›West", "East", "rerouted"]
         assert "West -80- South -160- East" in user.press("enter").screen
 

@@ -279,7 +279,7 @@ def test_quitting_names_the_runs_that_go_on():
 @pytest.mark.parametrize("size", SIZES)
 def test_the_costs_tab_charts_spending(size):
     with sit_down(staged.with_money(), size) as user:
-        user.press("4", *["tab"] * 5).matches(__file__, "run-costs")
+        user.press("4", *["tab"] * 6).matches(__file__, "run-costs")
 
 
 def test_a_key_steps_the_tabs_through_the_phases():

@@ -155,7 +155,8 @@ class Comparison:
                 split(o.inputs, o.result.design) if o.result.design else {} for o in self.outcomes
             ]
             labels = {label for own in costs for label in own}
-            ordered = [part for part in PARTS if part in labels] or sorted(labels, key=int)
+            kinds: list[str] = [part for part in PARTS if part in labels]
+            ordered = kinds or sorted(labels, key=int)
             for label in ordered if len(labels) > 1 else ():
                 cells = tuple(money(own.get(label)) for own in costs)
                 yield Fact(

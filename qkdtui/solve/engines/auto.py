@@ -10,6 +10,7 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.design import Design
+from qkdtui.solve.engines.few_sites import solve_few_sites, suits_few_sites
 from qkdtui.solve.engines.warm_start import carried_over
 from qkdtui.solve.engines.workers import Workers
 from qkdtui.solve.incumbent import Incumbent
@@ -29,6 +30,9 @@ def solve_auto(
     if not incumbent.submit(warm, "the earlier design") and warm is not None:
         warm = warm if warm.cost <= incumbent.cost else None
     if incumbent.finished:
+        return
+    if suits_few_sites(problem):
+        solve_few_sites(incumbent, jobs)
         return
     finish, tidying_seconds = incumbent.deadline, 0.3 + len(problem.commodities) / 10_000
     incumbent.deadline -= min(0.05 * incumbent.seconds_left, tidying_seconds)

@@ -1,4 +1,8 @@
-"""`--method paper`: the paper's formulation, with its errata corrected, on SCIP's defaults."""
+"""`--method paper`: the paper's formulation, with its errata corrected, on SCIP's defaults.
+
+Overlapping hops and phases are beyond it. They get the same flows and chains in `survivable`, with
+none of its levels, heuristics or tuning, and its rows only where a solution breaks them.
+"""
 
 import math
 from collections.abc import Callable
@@ -12,6 +16,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import Infeasibility
+from qkdtui.solve.engines.few_sites import branch_and_cut, is_beyond_paper
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.caps import blame_caps
 from qkdtui.solve.milp.constraints import cover_loads
@@ -29,6 +34,9 @@ _LAST_LINE_BYTES = 64
 
 
 def solve_paper(incumbent: Incumbent, *unused: object) -> None:
+    if is_beyond_paper(incumbent.problem):
+        branch_and_cut(incumbent, plain=True)
+        return
     formulation = formulate(incumbent.problem)
     solve_formulation(incumbent, formulation, "SCIP", cut_off=False)
     tidy_on_formulation(incumbent, formulation)
@@ -126,6 +134,8 @@ def write_model(inputs: Inputs, path: Path) -> None:
         raise InputError(f"there is no model to write: {relaxation.reason}")
     if not relaxation.problem.commodities:
         raise InputError("there is no model to write: there are no demands")
+    if relaxation.problem.is_phased or relaxation.problem.budget is not None:
+        raise InputError("the paper's formulation has no budget and no phases, so none is written")
     scip = ScipModel(formulate(relaxation.problem).stated())
     priced = [column for column in scip.columns if column.getObj()]
     scale = relaxation.problem.price_scale

@@ -34,4 +34,5 @@ def prove(
     if cut_off:  # or its summary would call "nothing is cheaper" infeasible
         scip.model.setParam("display/relevantstats", False)
     seconds = min(seconds, incumbent.seconds_left)
-    return minimise(scip, columns, problem.prices, watch, seconds, cut_off)
+    prices = problem.prices.bundled([n] for n in range(len(columns)))  # of the last phase
+    return minimise(scip, columns, prices, watch, seconds, cut_off)

@@ -18,7 +18,8 @@ def without_fixed_costs(problem: Problem, routing: Routing) -> Problem:
     if not len(problem.charge_price) or not problem.commodities or problem.worth is not None:
         return problem
     users: dict[int, list[int]] = {}
-    for offer in np.flatnonzero((loads(problem, routing) > problem.installed)[problem.offer_pool]):
+    overloaded = loads(problem, routing) > problem.installed
+    for offer in np.flatnonzero(overloaded[problem.offer_pool]).tolist():
         users |= {charge: [] for charge in problem.offer_charges[offer]}
     for offer, charges in enumerate(problem.offer_charges):
         for charge in users.keys() & charges:

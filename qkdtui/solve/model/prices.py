@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from copy import copy
 from fractions import Fraction
 
 from qkdtui.domain.numbers import TOLERANCE, ceiling
@@ -36,6 +37,19 @@ class Prices:
     def cost(self, bought: Iterable[tuple[int, float]]) -> Fraction:
         """Of so many of each item, which is given by its place among the prices."""
         return Fraction(sum(self._scaled[n] * int(count) for n, count in bought), self._scale)
+
+    def bundled(self, bundles: Iterable[Iterable[int]]) -> "Prices":
+        """The same costs, with one item for each bundle of the items here."""
+        other = copy(self)
+        other._scaled = [sum(self._scaled[n] for n in bundle) for bundle in bundles]
+        exact = {scaled: Fraction(scaled, self._scale) for scaled in set(other._scaled)}
+        other.exact = [exact[scaled] for scaled in other._scaled]
+        return other
+
+    def round_down(self, limit: float) -> Fraction:
+        """The most that a cost can be within `limit`, where a sum's last digit does not count."""
+        most = Fraction(limit) * (1 + Fraction(1, 10**13))
+        return most // self.step * self.step if self.step else most
 
     def resolution(self, cost: Fraction) -> Fraction:
         """The least saving on `cost` that counts.

@@ -1,7 +1,7 @@
 """The one numeric form that every method takes. Rates are in units of a typical chain."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property
@@ -65,6 +65,11 @@ class Problem:
     @property
     def phases(self) -> tuple["Problem", ...]:
         return (*self.earlier, self)
+
+    @property
+    def is_phased(self) -> bool:
+        """Whether it matters to the cost in which phase a chain is bought."""
+        return any(p.offer_price.any() or p.charge_price.any() for p in self.earlier)
 
     @property
     def graph(self) -> Graph:
@@ -158,6 +163,19 @@ class Problem:
         return Prices(np.concatenate(prices).tolist(), filter(None, parts))
 
     @cached_property
+    def budget(self) -> Fraction | None:
+        budget = self.inputs.settings.budget
+        return None if self.worth is None or budget is None else self.prices.round_down(budget)
+
+    @cached_property
+    def worths(self) -> Prices:
+        """By commodity: the price of leaving it out."""
+        return Prices(self.worth or ())
+
+    def lost_worth(self, left_out: Iterable[int]) -> Fraction:
+        return self.worths.cost((commodity, 1) for commodity in left_out)
+
+    @cached_property
     def cost_step(self) -> float:
         return float(self.prices.step)
 
@@ -170,7 +188,7 @@ class Problem:
         number without meeting it, and their model stays as the paper has it.
         """
         rates = np.unique(np.concatenate([self.share, self.offer_rate, self.installed]))
-        coarse = common_measure(rates.tolist()) > 100 * TOLERANCE * (self.share @ self.paths)
+        coarse = common_measure(rates.tolist()) > 100 * TOLERANCE * float(self.share @ self.paths)
         return 1.0 if coarse else 1 + 0.9 * TOLERANCE
 
     @cached_property
@@ -249,7 +267,8 @@ def problem_of(
             installed[arc >> shift] += usable[arc] * chains.existing * chains.kind.rate / scale
 
     leased = [n for n, link in enumerate(topology.fibre) if costs.lease(link.id)]
-    charged: dict[str | int, int] = {key: n for n, key in enumerate([*inputs.site_prices, *leased])}
+    keys: list[str | int] = [*inputs.site_prices, *leased]
+    charged = {key: number for number, key in enumerate(keys)}
     pools, kinds, charges = [], [], []
     for arc in range(0, len(usable), 1 << shift):
         hop = topology.hops[arc >> 1]

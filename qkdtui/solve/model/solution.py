@@ -55,6 +55,10 @@ def loads(problem: Problem, routing: Routing) -> Floats:
     return np.array(load).reshape(problem.pools, 1 << problem.pool_shift).sum(axis=1)
 
 
+def carries(problem: Problem, stage: Stage) -> bool:
+    return bool((loads(problem, stage.routing) <= problem.capacity(stage.chains) * HEADROOM).all())
+
+
 def obeys(problem: Problem, routing: Routing) -> bool:
     """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
     if problem.exact_paths:

@@ -67,7 +67,7 @@ def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
             continue
         pair = ids[source], ids[target]
         if pair != (source, target):
-            demand = Demand(*pair, *demand[2:])
+            demand = demand._replace(source=pair[0], target=pair[1])
         if (earlier := first.setdefault(pair, demand)) is not demand:
             if (earlier.paths, earlier.tolerate) != (demand.paths, demand.tolerate):
                 cause = "is listed twice, with different paths or tolerate"

@@ -5,7 +5,13 @@ from bisect import bisect_left, bisect_right
 from typing import Any
 from zipfile import ZipFile
 
-from python_calamine import CalamineSheet, CalamineWorkbook, PasswordError, SheetVisibleEnum
+from python_calamine import (
+    CalamineError,
+    CalamineSheet,
+    CalamineWorkbook,
+    PasswordError,
+    SheetVisibleEnum,
+)
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
@@ -80,8 +86,16 @@ def _rows(sheet: CalamineSheet, details: Details) -> list[Row]:
     for (row, column), text in details.faults.items():
         grid[row][column - left] = _faulty(text, sheet.name, address(row, column))
     numbers = sorted(grid)
-    _merge(grid, numbers, left, [*(sheet.merged_cell_ranges or ()), *details.merged])
+    _merge(grid, numbers, left, [*_merged_ranges(sheet), *details.merged])
     return [Row(row + 1, grid[row]) for row in numbers if any(grid[row])]
+
+
+def _merged_ranges(sheet: CalamineSheet) -> list[tuple[Position, Position]]:
+    """calamine gives none for ods and xlsb. Some versions say so with None, others by an error."""
+    try:
+        return sheet.merged_cell_ranges or []
+    except CalamineError:
+        return []
 
 
 def _faulty(text: str, sheet: str, where: str) -> Faulty:
