@@ -29,7 +29,8 @@ def wide_inputs(seed):
     settings = {"model": rng.choice(["forced", "free", "shared"]), "paths": rng.choice([1, 1, 2])}
     sites = (replace(s, site_cost=price() if rng.random() < 0.4 else None) for s in plant.sites)
     plant = replace(plant, sites=tuple(sites))
-    inputs = resolve(scenario(plant, demands, exact_paths=True, short="reduce", **settings))
+    settings |= {"exact_paths": True, "short": "reduce", "pair_price": 1}
+    inputs = resolve(scenario(plant, demands, **settings))
     kinds = {link: (replace(kind, price=price()),) for link, (kind,) in inputs.kinds.items()}
     return replace(inputs, kinds=kinds)
 
