@@ -101,7 +101,7 @@ def test_bad_settings(qkdtui, untouched, flags, named):
         ("solve links.csv --uniform 1 --write-model model.txt", "qkdtui: model.txt: "),
         ("check nowhere", "no such folder"),
         ("convert links.csv --out links.xlsx", "solve the network first"),
-        ("convert links.csv --out links.doc", ".graphml"),
+        ("convert links.csv --out links.txt", ".graphml"),
         ("generate network 1", "sites"),
         ("generate demands links.csv --pattern hub", "hub"),
         ("generate demands links.csv --pattern uniform --hub S", "--hub"),

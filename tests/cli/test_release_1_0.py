@@ -90,7 +90,9 @@ def test_a_command_prints_its_notes(qkdtui, imported):
 
 def test_its_export_converts_to_a_workbook_and_to_node_files(qkdtui, tmp_path):
     assert qkdtui("convert", RELEASED / "export", "--out", tmp_path / "plan.xlsx").code == 0
-    boxes = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name("Boxes")
+    boxes = CalamineWorkbook.from_path(tmp_path / "plan.xlsx").get_sheet_by_name(
+        "Boxes", load_merged_cells=False
+    )
     _, *places = rows(RELEASED / "export" / "equipment.csv")
     assert boxes.height - 1 == sum(int(row[1]) + int(row[2]) for row in places)
     nodes = tmp_path / "nodes"

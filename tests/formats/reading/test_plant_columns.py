@@ -1,12 +1,16 @@
 """The columns that came after release 1.0, and what one definition gives any column."""
 
+from dataclasses import replace
+
 import pytest
 
+from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.unread import require_read
+from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
 from tests.formats.reading.samples import said
@@ -87,3 +91,16 @@ def test_a_pair_has_a_demand_for_each_phase(files):
     )
     assert files.demands(demands_csv(plant, matrix), plant).demands == matrix
     assert [demand.rate for demand in resolve(Scenario(plant, matrix)).demands] == [7]
+
+
+def test_a_huts_own_rent_stays_with_it(files):
+    sites = "site,kind,rent\nA,,\nH,hut,9\nG,hut,\nB,,\n"
+    plant = files.read("from,to,km\nA,H,60\nG,H,20\nG,B,30\n", sites=sites).network
+    written = network_files(plant)
+    for each in (
+        plant,
+        replace(plant, links=(reversed_link(plant.links[0]),)),
+        files.read(written["links.csv"], spans=written["spans.csv"]).network,
+        files.read(graphml_text(plant)).network,
+    ):
+        assert Huts(each).rents == {"H": 9}

@@ -6,7 +6,6 @@ from typing import Any
 from zipfile import ZipFile
 
 from python_calamine import (
-    CalamineError,
     CalamineSheet,
     CalamineWorkbook,
     PasswordError,
@@ -30,9 +29,10 @@ _Grid = dict[int, list[str]]
 def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> list[Sheet]:
     """`archive` is `data` opened, or None for xls."""
     with unpacking("workbook"):
+        is_ods = archive is not None and "content.xml" in archive.namelist()
         if archive is not None:
             # calamine allocates a sheet's whole rectangle, and aborts the process where it cannot.
-            (ods if "content.xml" in archive.namelist() else xlsx).check_extent(archive)
+            (ods if is_ods else xlsx).check_extent(archive)
         try:
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
@@ -41,15 +41,17 @@ def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> lis
         if details is None:
             cause = "errors and number formats cannot be seen in this workbook"
             notices.append(f"{cause}, so an error counts as an empty cell; save it as xlsx")
-        return [
-            Sheet(
-                _rows(book.get_sheet_by_index(index), (details or {}).get(about.name, Details())),
-                about.name,
-                hidden=about.visible != SheetVisibleEnum.Visible,
-            )
-            for index, about in enumerate(book.sheets_metadata)
-            if "WorkSheet" in str(about.typ)
-        ]
+        sheets = []
+        for index, about in enumerate(book.sheets_metadata):
+            if "WorkSheet" not in str(about.typ):
+                continue
+            # calamine cannot see the merged cells of ods, so its details have them instead.
+            sheet = book.get_sheet_by_index(index, load_merged_cells=not is_ods)
+            known = (details or {}).get(about.name, Details())
+            merged = [*([] if is_ods else sheet.merged_cell_ranges), *known.merged]
+            hidden = about.visible != SheetVisibleEnum.Visible
+            sheets.append(Sheet(_rows(sheet, known, merged), about.name, hidden=hidden))
+        return sheets
 
 
 def _details(data: bytes, archive: ZipFile | None) -> dict[str, Details] | None:
@@ -68,7 +70,9 @@ def _details(data: bytes, archive: ZipFile | None) -> dict[str, Details] | None:
         return None
 
 
-def _rows(sheet: CalamineSheet, details: Details) -> list[Row]:
+def _rows(
+    sheet: CalamineSheet, details: Details, merged: list[tuple[Position, Position]]
+) -> list[Row]:
     top, start = sheet.start or (0, 0)
     left = min([start, *(column for _, column in details.faults)])
     grid: _Grid = {}
@@ -86,16 +90,8 @@ def _rows(sheet: CalamineSheet, details: Details) -> list[Row]:
     for (row, column), text in details.faults.items():
         grid[row][column - left] = _faulty(text, sheet.name, address(row, column))
     numbers = sorted(grid)
-    _merge(grid, numbers, left, [*_merged_ranges(sheet), *details.merged])
+    _merge(grid, numbers, left, merged)
     return [Row(row + 1, grid[row]) for row in numbers if any(grid[row])]
-
-
-def _merged_ranges(sheet: CalamineSheet) -> list[tuple[Position, Position]]:
-    """calamine gives none for ods and xlsb. Some versions say so with None, others by an error."""
-    try:
-        return sheet.merged_cell_ranges or []
-    except CalamineError:
-        return []
 
 
 def _faulty(text: str, sheet: str, where: str) -> Faulty:
