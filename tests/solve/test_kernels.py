@@ -9,10 +9,12 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qkdtui.solve.model.solution import loads
+from qkdtui.solve.model.connectivity import reaches
+from qkdtui.solve.model.solution import Column, loads
 from qkdtui.solve.routing.lp import Router
+from tests.solve.harness import problem_for
 from tests.solve.plants import barred_relaxations, every_column
-from tests.support import ROOT
+from tests.support import ROOT, network, scenario
 
 
 def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
@@ -86,3 +88,14 @@ def test_kernels_are_cached_for_the_user_where_the_package_cannot_be_written(tmp
     assert (total, hits) == ("5.0", "0") and folder.startswith(str(tmp_path / "cache/qkdtui"))
     assert run(tmp_path / "cache") == ["5.0", "1", folder]
     assert run(tmp_path / "program.py") == ["5.0", "0", "None"]
+
+
+def test_a_commodity_may_need_more_columns_than_it_has_slots():
+    ways = [f"M{n}" for n in range(12)]
+    plant = network([(end, way, {}) for way in ways for end in "ST"])
+    problem = problem_for(scenario(plant, [("S", "T", 12)], model="shared", chain_rate=1))
+    first = reaches(problem.topology, problem.commodities, [1.0] * problem.graph.arcs)[0]
+    router = Router(problem, [[Column(1.0, first.paths)]], seed=0, slots=4, any_length=True)
+    router.set_capacity(np.full(problem.pools, problem.share[0] / 12), 0.0, 1.0)
+    router.optimise()
+    assert not router.overflow().any()

@@ -1,6 +1,7 @@
 """Availability by demand, and what each failure leaves before and after rerouting."""
 
 from collections.abc import Sequence
+from contextlib import closing
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.failures.availability import availabilities, repair_hours
@@ -70,12 +71,12 @@ def rerouted_shares(inputs: Inputs, design: Design, found: Sequence[Outage]) -> 
     shares = [outage.served for outage in found]
     if harmful := [number for number, share in enumerate(shares) if share < 1]:
         report_progress(0, len(harmful))
-        from qkdtui.solve.built.rerouting import Rerouter
+        from qkdtui.solve.built.rerouting import rerouted
 
-        rerouter = Rerouter(inputs, design)
-        for done, number in enumerate(harmful, 1):
-            shares[number] = rerouter.served(found[number])
-            report_progress(done, len(harmful))
+        with closing(rerouted(inputs, design, [found[number] for number in harmful])) as each:
+            for done, (number, share) in enumerate(zip(harmful, each, strict=True), 1):
+                shares[number] = share
+                report_progress(done, len(harmful))
     return shares
 
 

@@ -6,6 +6,9 @@ more site, joined to all the others: key that goes by way of it is lost, and cos
 
 import math
 from collections import defaultdict
+from collections.abc import Generator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from itertools import cycle
 
 import numpy as np
 
@@ -33,8 +36,37 @@ _ROUNDS = 20_000
 _RESTARTS = 5
 
 
-class Rerouter:
-    """Keeps one LP for all failures of a design: each starts from the flows of the one before."""
+def rerouted(
+    inputs: Inputs, design: Design, outages: Sequence[Outage]
+) -> Generator[float, None, None]:
+    """The share of the demands that each failure leaves, and never less than the planned routes do.
+
+    Failures that take the same chains share an LP. Two threads take the LPs in turn, on any
+    machine, so that the last digit does not depend on the cores.
+    """
+    first = _Rerouter(inputs, design)
+    lost_chains = [first.chains_lost(outage) for outage in outages]
+    distinct = list(dict.fromkeys(lost_chains))
+    rerouters = [first, _Rerouter(inputs, design)] if len(distinct) > 1 else [first]
+    threads = [ThreadPoolExecutor(1) for _ in rerouters]
+    try:
+        carried = {
+            gone: thread.submit(rerouter.carried, gone)
+            for gone, (thread, rerouter) in zip(
+                distinct, cycle(zip(threads, rerouters, strict=True))
+            )
+        }
+        for outage, gone in zip(outages, lost_chains, strict=True):
+            lost = outage.counted - carried[gone].result()
+            share = round(share_served(lost, outage.counted), _DIGITS)
+            yield share if share > outage.served + 10**-_DIGITS else outage.served
+    finally:
+        for thread in threads:
+            thread.shutdown(wait=False, cancel_futures=True)
+
+
+class _Rerouter:
+    """Keeps one LP for many failures of a design: each starts from the flows of the one before."""
 
     def __init__(self, inputs: Inputs, design: Design) -> None:
         routes = [route for route, _ in every_route(inputs, design)]
@@ -61,19 +93,16 @@ class Rerouter:
         shortest = reaches(problem.topology, problem.commodities, lengths)
         routing = [[Column(1.0, reach.paths)] for reach in shortest]
         self._router = Router(problem, routing, seed=0, slots=8, any_length=True)
-        self._carried: dict[frozenset[int], float] = {}
 
-    def served(self, outage: Outage) -> float:
-        """The share of the demands that count, and never less than the planned routes deliver."""
-        gone = frozenset(place for element in outage.failure for place in self._needing[element])
-        if gone not in self._carried:
-            rate = self._rate.copy()
-            rate[list(gone)] = 0
-            capacity = np.bincount(self._pool, rate, len(self._real))
-            self._carried[gone] = 1 - self._least_lost(np.minimum(capacity, _TOTAL)) / _TOTAL
-        lost = outage.counted - self._carried[gone] * self._total
-        share = round(share_served(lost, outage.counted), _DIGITS)
-        return share if share > outage.served + 10**-_DIGITS else outage.served
+    def chains_lost(self, outage: Outage) -> frozenset[int]:
+        return frozenset(place for element in outage.failure for place in self._needing[element])
+
+    def carried(self, gone: frozenset[int]) -> float:
+        """The most key that the other chains carry."""
+        rate = self._rate.copy()
+        rate[list(gone)] = 0
+        capacity = np.bincount(self._pool, rate, len(self._real))
+        return (1 - self._least_lost(np.minimum(capacity, _TOTAL)) / _TOTAL) * self._total
 
     def _least_lost(self, capacity: Floats) -> float:
         router = self._router
@@ -87,13 +116,12 @@ class Rerouter:
         for _ in range(_RESTARTS):
             router.optimise(lambda: lost() <= cut_off + _GAP, _ROUNDS)
             if lost() <= cut_off + _GAP:
-                break
-            # The duals bound the loss. Only a basis that has filled a demand's slots misses it.
-            weights = np.clip(router.basis.dual, 0, self._price)
+                return lost()
+            weights = np.clip(router.basis.dual, 0, self._price)  # these bound the loss
             if lost() <= share @ router.cheapest(weights) - weights @ capacity + 10 * _GAP:
-                break
+                return lost()
             router.adopt(router.routing())
-        return lost()
+        raise ArithmeticError("the rerouting LP did not reach its bound")
 
 
 def _problem(

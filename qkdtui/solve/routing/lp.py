@@ -25,7 +25,8 @@ class Router:
         slots: int = 16,
         any_length: bool = False,
     ) -> None:
-        """To save memory, columns far longer than those of `routing` need `any_length`."""
+        """With `any_length`, no column is ever refused to save memory, so the LP is exact."""
+        self._any_length = any_length
         self.problem = problem
         self.net = net_of(problem)
         self.columns = _columns(problem, routing, slots, any_length)
@@ -124,11 +125,28 @@ class Router:
             if simplex.drifted(self.columns, self.basis):
                 self.restart()
                 continue
-            if enough() or (priced and not taken):
+            if enough():
                 return
-            priced = taken < steps
-            if priced and not self.price(self.basis.dual + 1e-11):
+            idle, priced = priced and not taken, taken < steps
+            if (idle or (priced and not self._price_at_duals())) and not self._add_slots():
                 return
+
+    def _price_at_duals(self) -> int:
+        return self.price(self.basis.dual + 1e-11)  # of sets that cost the same, the shortest
+
+    def _add_slots(self) -> bool:
+        """Where the basis holds all of a commodity's slots, no better column can come in."""
+        columns = self.columns
+        slots = columns.position.shape[1]
+        if not self._any_length or (columns.position >= 0).sum(axis=1).max() < slots - 1:
+            return False
+        wider = {}
+        for name, table in columns._asdict().items():
+            if table.ndim > 1:
+                spare = np.full_like(table, -1 if name == "position" else 0)
+                wider[name] = np.concatenate([table, spare], axis=1)
+        self.columns = columns._replace(**wider)
+        return bool(self._price_at_duals())
 
     def paths(self, k: int, slot: int) -> PathSet:
         arcs = self.columns.arcs[k, slot, : self.columns.length[k, slot]].tolist()
@@ -198,9 +216,6 @@ def net_of(problem: Problem) -> FlowNetwork:
 def _columns(problem: Problem, routing: Routing, slots: int, any_length: bool) -> ColumnTable:
     count, graph = len(problem.commodities), problem.graph
     longest = min(graph.arcs // 2, int(problem.paths.max()) * (graph.sites - 1))
-    if any_length:
-        # Columns in the basis cannot give up their slots, and one commodity may have them all.
-        slots = max(slots, min(problem.pools + 3, 100_000 // count))
     if 4 * count * slots * longest > _COLUMN_BYTES // 10:
         usual = max(sum(map(len, columns[0].paths)) for columns in routing)
         longest = longest if any_length else min(longest, usual + usual // 2 + 8)
