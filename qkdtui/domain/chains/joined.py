@@ -105,7 +105,7 @@ def with_assumed_huts(spans: Sequence[Span], settings: Settings) -> tuple[Span, 
         count = limited_spans(fewest_spans(span.km, settings)) if span.huts_unknown else 1
         loss_db = None if span.loss_db is None else span.loss_db / count
         last = replace(span, km=span.km / count, loss_db=loss_db)
-        cut += [*[replace(last, hut=None, hut_cost=None)] * (count - 1), last]
+        cut += [*[replace(last, hut=None, hut_cost=None, hut_rent=None)] * (count - 1), last]
     return tuple(cut)
 
 

@@ -153,6 +153,7 @@ def _span_records(network: Network, link: Link) -> Iterable[Record]:
         yield {"link": link.name, "span": number, "from": start, "to": end, "km": span.km} | {
             "loss_db": span.loss_db,
             "hut_cost": span.hut_cost,
+            "hut_rent": span.hut_rent,
             "huts_unknown": span.huts_unknown or None,
         }
         start = end

@@ -128,15 +128,18 @@ def _spans(texts: FieldValues, before: tuple[Span, ...]) -> tuple[Span, ...]:
         return items + [None] * (len(lengths) - len(items))
 
     unknown = [span.huts_unknown for span in before]
+    rents = {span.hut: span.hut_rent for span in before if span.hut}
     between = max(0, len(lengths) - 1)
+    named = one_each("huts", names, between, "hut")
     return tuple(
         map(
             Span,
             [km or 0.0 for km in lengths],
             one_each("spans_db", series(texts["spans_db"]), len(lengths), "span"),
-            one_each("huts", names, between, "hut"),
+            named,
             one_each("hut_costs", series(texts["hut_costs"]), between, "hut"),
             unknown if len(unknown) == len(lengths) else [False] * len(lengths),
+            [rents.get(hut) for hut in named],
         )
     )
 

@@ -219,8 +219,8 @@ def clean_name(text: str, place: str | None = None) -> str:
 def reversed_link(link: Link) -> Link:
     """The same fibre, seen from its other end."""
     back = link.spans[::-1]
-    huts = [*((span.hut, span.hut_cost) for span in back[1:]), (None, None)]
     spans = tuple(
-        replace(span, hut=hut, hut_cost=cost) for span, (hut, cost) in zip(back, huts, strict=False)
+        replace(span, hut=after.hut, hut_cost=after.hut_cost, hut_rent=after.hut_rent)
+        for span, after in zip(back, [*back[1:], Span(0)], strict=False)
     )
     return replace(link, a=link.b, b=link.a, spans=spans, geometry=link.geometry[::-1])

@@ -53,9 +53,16 @@ def _with_spans(draft: Draft, link: Link, listed: SpanList) -> Link:
 
 
 def _priced(draft: Draft, span: Span) -> Span:
-    """A hut's price may stand in the sites table."""
-    hut = draft.find(span.hut) if span.hut and span.hut_cost is None and draft.huts else None
-    return replace(span, hut_cost=draft.sites[hut].site_cost) if hut in draft.huts else span
+    """A hut's price and rent may stand in the sites table."""
+    found = draft.find(span.hut) if span.hut and draft.huts else None
+    if found is None or found not in draft.huts:
+        return span
+    hut = draft.sites[found]
+    return replace(
+        span,
+        hut_cost=hut.site_cost if span.hut_cost is None else span.hut_cost,
+        hut_rent=hut.rent if span.hut_rent is None else span.hut_rent,
+    )
 
 
 def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
@@ -136,7 +143,7 @@ def _spans(draft: Draft, pieces: list[Link]) -> tuple[Span, ...]:
             own = [replace(s, loss_db=piece.loss_db * x) for s, x in zip(own, shares, strict=True)]
         if piece.b in draft.huts:
             hut = draft.sites[piece.b]
-            own[-1] = replace(own[-1], hut=hut.name, hut_cost=hut.site_cost)
+            own[-1] = replace(own[-1], hut=hut.name, hut_cost=hut.site_cost, hut_rent=hut.rent)
         if piece.a in draft.splices:
             before, after = spans.pop(), own[0]
             losses = [span.loss_db for span in (before, after) if span.loss_db is not None]

@@ -311,13 +311,13 @@ def _spans(value: Any, place: str) -> tuple[Span, ...]:
         return ()
     spans = []
     for span, _ in objects(value, f"{place}, spans"):
-        loss, price = (
+        loss, price, rent = (
             None if span.get(key) is None else quantities.number(span[key], key, place)
-            for key in ("loss_db", "hut_cost")
+            for key in ("loss_db", "hut_cost", "hut_rent")
         )
         km = quantities.number(span.get("km"), "a span's km", place)
         hut = clean_name(name_text(span.get("hut"), "a hut", place), place) or None
-        spans.append(Span(km, loss, hut, price, span.get("huts_unknown") is True))
+        spans.append(Span(km, loss, hut, price, span.get("huts_unknown") is True, rent))
     return tuple(spans)
 
 

@@ -36,6 +36,7 @@ FIELDS: dict[Role, tuple[str, ...]] = {
         "km",
         "loss_db",
         "hut_cost",
+        "hut_rent",
         "length_unit",
         "huts_unknown",
     ),

@@ -192,6 +192,7 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     losses = figures.field("loss_db", LINK_COLUMNS["loss_db"])
     order = figures.field("span", PlantColumn("whole"))
     prices = figures.field("hut_cost", SITE_COLUMNS["site_cost"])
+    rents = figures.field("hut_rent", SITE_COLUMNS["rent"])
     unknown = figures.field("huts_unknown", PlantColumn("switch"))
     labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
     by_link: dict[str, list[int]] = defaultdict(list)
@@ -206,7 +207,12 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
         huts = [_hut_between(table, order, ends[i], starts[j], i, j) for i, j in pairwise(rows)]
         spans = [
             Span(
-                quantities.in_km(lengths[i] or 0, unit), losses[i], hut, prices[i], bool(unknown[i])
+                quantities.in_km(lengths[i] or 0, unit),
+                losses[i],
+                hut,
+                prices[i],
+                bool(unknown[i]),
+                rents[i],
             )
             for i, hut in zip(rows, [*huts, None], strict=True)
         ]
