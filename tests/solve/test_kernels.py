@@ -92,9 +92,9 @@ def test_kernels_are_cached_for_the_user_where_the_package_cannot_be_written(tmp
 
 def test_a_commodity_may_need_more_columns_than_it_has_slots():
     ways = [f"M{n}" for n in range(12)]
-    plant = network([(end, way, {}) for way in ways for end in "ST"])
+    plant = network(*(f"{end}-{way}" for way in ways for end in "ST"))
     problem = problem_for(scenario(plant, [("S", "T", 12)], model="shared", chain_rate=1))
-    first = reaches(problem.topology, problem.commodities, [1.0] * problem.graph.arcs)[0]
+    [first] = reaches(problem.topology, problem.commodities)
     router = Router(problem, [[Column(1.0, first.paths)]], seed=0, slots=4, any_length=True)
     router.set_capacity(np.full(problem.pools, problem.share[0] / 12), 0.0, 1.0)
     router.optimise()
