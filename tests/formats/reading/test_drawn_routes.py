@@ -174,7 +174,8 @@ def test_two_routes_cut_at_the_same_manholes_of_a_trench_do_not_meet(files):
     assert said(reading, "main and north (10 km)")
 
 
-@pytest.mark.parametrize("seed", range(24))
+# In 86 a piece ends just past a site. In 182 two sites are joined round both sides of a block.
+@pytest.mark.parametrize("seed", [*range(24), 86, 182])
 def test_a_known_network_comes_back_from_its_pieces(files, seed):
     piece_km = (0.3, 1, 4, 12)[seed % 4]
     where = ((50, 10), (-17, 179.9), (69, 19))[seed % 3]

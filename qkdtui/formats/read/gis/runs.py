@@ -35,6 +35,8 @@ _SAME_WAY = 0.7
 """The cosine above which two pieces leave their ends in one direction, and so cannot overlap."""
 _AT_SITE = 0.25
 """An end is at a site, and joins no other there, within this share of its piece's length."""
+_BEYOND = 0.3
+"""How far past a site a piece must end for that to be no overrun, in snap distances."""
 
 
 class Joint(NamedTuple):
@@ -134,6 +136,11 @@ class _Ends:
             self.nearest_site = KDTree(plane.points).query(self.tips)[1]
             self.site_km = km_apart(self.tips, plane.points[self.nearest_site])
         self.at_site = self.site_km < np.minimum(snap_km, _AT_SITE * plane.km[lines])
+        # A piece that passes a site and ends well beyond it may go on in the next piece.
+        beyond = np.flatnonzero(self.at_site & (self.site_km > _BEYOND * snap_km))
+        site = plane.points[self.nearest_site[beyond]]
+        closest = plane.at(lines[beyond], plane.nearest_place(lines[beyond], site))
+        self.at_site[beyond] = km_apart(closest, site) > self.site_km[beyond] / 2
         self.far_end = (np.arange(count) ^ 1).tolist()
         """For an end of a run: the run's other end."""
         self.run_km = np.repeat(plane.km, 2).tolist()
@@ -196,14 +203,20 @@ class _Ends:
         trimmed *= scale(self.tips[e[tried]])
         shorter = np.minimum(self.plane.km[e[tried] // 2], self.plane.km[f[tried] // 2])
         overlap = trimmed.sum(axis=0)
-        # Pieces that come close far from these two ends meet in some other way.
-        local = (trimmed.max(axis=0) <= 1.5 * gaps[tried]) & (overlap < 0.95 * shorter)
-        local &= (overlap <= self.snap_km) | (left <= _OVERLAP_WEIGHT * self.snap_km)
+        # Pieces that come close far from these two ends meet in some other way, such as a tee.
+        local = trimmed.max(axis=0) <= np.maximum(1.5 * gaps[tried], self.snap_km)
+        beside = np.maximum(self._off(e[tried], f[tried]), self._off(f[tried], e[tried]))
+        local &= (overlap < 0.95 * shorter) & ((overlap <= self.snap_km) | (beside <= self.snap_km))
         better = tried[local]
         at_e[better], at_f[better], gaps[better] = p[local], q[local], left[local]
         costs[better] = left[local] + _OVERLAP_WEIGHT * overlap[local]
         one_name = (self.names[e] == self.names[f]) & (self.names[e] > 0)
         return (costs + 1e-6) * (1 + same_way) / (1 + 2 * one_name), gaps, at_e, at_f
+
+    def _off(self, ends: Indexes, others: Indexes) -> Floats:
+        """The km from each end to the other end's piece."""
+        places = self.plane.nearest_place(others // 2, self.tips[ends])
+        return km_apart(self.tips[ends], self.plane.at(others // 2, places))
 
     def _closest(
         self, first: Indexes, second: Indexes, start: Floats

@@ -74,31 +74,49 @@ class _Cutter:
                 continue
             if end is not None and abs(self.place[end] - place) <= _OVERRUN * units[site]:
                 self.place[end] = place
-            elif own[site] > 1 and km > _BESIDE * self.snap_km:
+            elif own[site] > 1 and km > _BESIDE * self.snap_km and not self._breaks(run, place):
                 drawing.passing.append((self.runs[run].pieces[0], site))
             elif not any(self._ends_at_site(run, side, place, units[site]) for side in (0, 1)):
                 passes[run].append((place, site))
-        linked = {frozenset(self.node[2 * run : 2 * run + 2]) for run in range(len(self.runs))}
+        linked = defaultdict(list)
+        for run in range(len(self.runs)):
+            linked[frozenset(self.node[2 * run : 2 * run + 2])].append(run)
         for run, passed in passes.items():
             self.stops[run] = self._without_express(run, sorted(passed), linked)
             drawing.cut_at += [site for _, site in self.stops[run]]
+
+    def _breaks(self, run: int, place: float) -> bool:
+        """Whether a long piece of the run ends near this place, as it would at a site."""
+        plane, joints = self.plane, self.runs[run].joints
+        vertices = [joint.vertex for joint in joints if joint.shorter_km > 2 * self.snap_km]
+        vertices += [0, len(self.runs[run].points) - 1]
+        at = plane.at(np.array([run]), np.array([place]))
+        return km_apart(plane.vertices[plane.first[run] + vertices], at).min() < 2 * self.snap_km
 
     def _ends_at_site(self, run: int, side: int, place: float, within: float) -> bool:
         end = 2 * run + side
         return self.drawing.is_site(self.node[end]) and abs(self.place[end] - place) <= within
 
     def _without_express(
-        self, run: int, passed: list[tuple[float, int]], linked: set[frozenset[int]]
+        self, run: int, passed: list[tuple[float, int]], linked: dict[frozenset[int], list[int]]
     ) -> list[tuple[float, int]]:
         """A line runs on past the sites that have lines of their own along its way."""
         express = set()
         for end, sites in ((2 * run, passed), (2 * run + 1, passed[::-1])):
             for a, b in pairwise([self.node[end], *(site for _, site in sites)]):
-                if a == FREE or frozenset((a, b)) not in linked:
+                own = linked.get(frozenset((a, b)), ())
+                if a == FREE or not any(self._follows(other, run) for other in own):
                     break
                 express.add(b)
         self.drawing.passing += [(self.runs[run].pieces[0], site) for site in sorted(express)]
         return [stop for stop in passed if stop[1] not in express]
+
+    def _follows(self, other: int, run: int) -> bool:
+        """Whether the middle of `other` is near the run, as that of a way round a block is not."""
+        plane, line = self.plane, np.array([run])
+        middle = plane.at(np.array([other]), plane.lengths[[other]] / 2)
+        apart = km_apart(middle, plane.at(line, plane.nearest_place(line, middle)))[0]
+        return bool(apart <= max(self.snap_km, 0.15 * plane.km[other]))
 
     def stop_at_crossings(self) -> None:
         """Lines that only cross are not joined, but they are where pieces end at the crossing."""
@@ -147,10 +165,12 @@ class _Cutter:
 
     def join_free_ends(self) -> None:
         for end, line, place, km in self._targets(self._free(), self.snap_km).rows():
-            if km <= _BESIDE * self.snap_km or not self._trim_overrun(end):
+            if km <= _BESIDE * self.snap_km or not self._trim_overrun(end, sites_only=True):
                 self._tee(end, line, place, km)
         for end in self._free().tolist():
-            self._trim_overrun(end)
+            self._trim_overrun(end, sites_only=False)
+        for end, line, place, km in self._targets(self._free(), _OVERRUN * self.snap_km).rows():
+            self._tee(end, line, place, km, only_across=True)
         for end, line, place, km, site, _ in self._far_targets(self.drawing.reach_km):
             if site == FREE:
                 self._tee(end, line, place, km)
@@ -196,28 +216,34 @@ class _Cutter:
             in_line = abs(dot(heading, unit(goal - tip))[0]) > 0.7
             yield end, line, place, km, site, in_line and km <= run_km / 4
 
-    def _trim_overrun(self, end: int) -> bool:
-        """An end that lies a little beyond a site that its line passes belongs at that site."""
+    def _trim_overrun(self, end: int, *, sites_only: bool) -> bool:
+        """An end that lies a little beyond its line's last stop belongs at that stop."""
         stops = self.stops[end // 2]
-        sites = [stop for stop in stops if self.drawing.is_site(stop[1])]
-        place, site = min(sites, key=lambda s: abs(s[0] - self.place[end]), default=(np.inf, FREE))
+        fitting = [stop for stop in stops if self.drawing.is_site(stop[1]) or not sites_only]
+        place, node = min(
+            fitting, key=lambda s: abs(s[0] - self.place[end]), default=(np.inf, FREE)
+        )
         if abs(place - self.place[end]) * scale(self.tips[[end]])[0] > _OVERRUN * self.snap_km:
             return False
-        stops.remove((place, site))
-        self.drawing.cut_at.remove(site)
-        self.node[end], self.place[end] = site, place
-        self.drawing.joins["overrun"].append(self.drawing.sites[site])
+        stops.remove((place, node))
+        self.node[end], self.place[end] = node, place
+        if self.drawing.is_site(node):
+            self.drawing.cut_at.remove(node)
+        self.drawing.joins["overrun"].append(self.drawing.point(node))
         return True
 
-    def _tee(self, end: int, line: int, place: float, km: float) -> None:
+    def _tee(self, end: int, line: int, place: float, km: float, only_across: bool = False) -> None:
         """A spur that overshoots the line is trimmed to where it crosses it."""
         plane, both = self.plane, np.array([end // 2, line])
-        back = min(4 * km / scale(self.tips[[end]])[0], plane.lengths[end // 2] / 2)
+        back_km = min(4 * km, max(_OVERRUN * self.snap_km, self.drawing.reach_km * 2))
+        back = min(back_km / scale(self.tips[[end]])[0], plane.lengths[end // 2] / 2)
         places = np.array([self.place[end], place])
         starts = np.maximum(places - back, 0)
         tail, target = shapes = plane.stretches(both, starts, places + back)
         if back > 0 and (crossing := shapely.intersection(tail, target)).geom_type == "Point":
             self.place[end], place = starts + shapely.line_locate_point(shapes, crossing)
+        elif only_across:
+            return
         at = in_degrees(plane.at(both[1:], np.array([place])))[0]
         self.node[end], self.bridges[end] = self.drawing.junction(at), at
         self.stops[line].append((place, self.node[end]))
