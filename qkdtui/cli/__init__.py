@@ -1,5 +1,6 @@
 """The command line. It parses, calls a service and prints."""
 
+import gc
 import io
 import os
 import sys
@@ -8,6 +9,7 @@ from collections.abc import Sequence
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    gc.set_threshold(50_000, 10, 100)  # Large files make millions of objects, and few cycles.
     """Run one command, and return its exit code."""
     began = time.monotonic()  # A time limit includes the imports below.
     for stream in sys.stdout, sys.stderr:
