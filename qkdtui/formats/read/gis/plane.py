@@ -83,6 +83,10 @@ class Plane:
     def nearest_place(self, lines: Indexes, points: Floats) -> Floats:
         return np.asarray(shapely.line_locate_point(self.shapes[lines], shapely.points(points)))
 
+    def km_off(self, lines: Indexes, points: Floats) -> Floats:
+        """The km from each point to the nearest place on its line."""
+        return km_apart(points, self.at(lines, self.nearest_place(lines, points)))
+
     def at(self, lines: Indexes, places: Floats) -> Floats:
         vertex, share = self._segment(lines, places)
         start = self.vertices[vertex]

@@ -139,8 +139,7 @@ class _Ends:
         # A piece that passes a site and ends well beyond it may go on in the next piece.
         beyond = np.flatnonzero(self.at_site & (self.site_km > _BEYOND * snap_km))
         site = plane.points[self.nearest_site[beyond]]
-        closest = plane.at(lines[beyond], plane.nearest_place(lines[beyond], site))
-        self.at_site[beyond] = km_apart(closest, site) > self.site_km[beyond] / 2
+        self.at_site[beyond] = plane.km_off(lines[beyond], site) > self.site_km[beyond] / 2
         self.far_end = (np.arange(count) ^ 1).tolist()
         """For an end of a run: the run's other end."""
         self.run_km = np.repeat(plane.km, 2).tolist()
@@ -205,18 +204,16 @@ class _Ends:
         overlap = trimmed.sum(axis=0)
         # Pieces that come close far from these two ends meet in some other way, such as a tee.
         local = trimmed.max(axis=0) <= np.maximum(1.5 * gaps[tried], self.snap_km)
-        beside = np.maximum(self._off(e[tried], f[tried]), self._off(f[tried], e[tried]))
+        beside = np.maximum(
+            self.plane.km_off(f[tried] // 2, self.tips[e[tried]]),
+            self.plane.km_off(e[tried] // 2, self.tips[f[tried]]),
+        )
         local &= (overlap < 0.95 * shorter) & ((overlap <= self.snap_km) | (beside <= self.snap_km))
         better = tried[local]
         at_e[better], at_f[better], gaps[better] = p[local], q[local], left[local]
         costs[better] = left[local] + _OVERLAP_WEIGHT * overlap[local]
         one_name = (self.names[e] == self.names[f]) & (self.names[e] > 0)
         return (costs + 1e-6) * (1 + same_way) / (1 + 2 * one_name), gaps, at_e, at_f
-
-    def _off(self, ends: Indexes, others: Indexes) -> Floats:
-        """The km from each end to the other end's piece."""
-        places = self.plane.nearest_place(others // 2, self.tips[ends])
-        return km_apart(self.tips[ends], self.plane.at(others // 2, places))
 
     def _closest(
         self, first: Indexes, second: Indexes, start: Floats

@@ -113,9 +113,9 @@ class _Cutter:
 
     def _follows(self, other: int, run: int) -> bool:
         """Whether the middle of `other` is near the run, as that of a way round a block is not."""
-        plane, line = self.plane, np.array([run])
+        plane = self.plane
         middle = plane.at(np.array([other]), plane.lengths[[other]] / 2)
-        apart = km_apart(middle, plane.at(line, plane.nearest_place(line, middle)))[0]
+        apart = plane.km_off(np.array([run]), middle)[0]
         return bool(apart <= max(self.snap_km, 0.15 * plane.km[other]))
 
     def stop_at_crossings(self) -> None:
