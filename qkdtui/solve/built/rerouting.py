@@ -44,29 +44,26 @@ def rerouted(
     Failures that take the same chains share an LP. Two threads take the LPs in turn, on any
     machine, so that the last digit does not depend on the cores.
     """
-    first = _Rerouter(inputs, design)
-    lost_chains = [first.chains_lost(outage) for outage in outages]
+    lp = _ReroutingLp(inputs, design)
+    lost_chains = [lp.chains_lost(outage) for outage in outages]
     distinct = list(dict.fromkeys(lost_chains))
-    rerouters = [first, _Rerouter(inputs, design)] if len(distinct) > 1 else [first]
-    threads = [ThreadPoolExecutor(1) for _ in rerouters]
+    workers = [(ThreadPoolExecutor(1), lp.router()) for _ in distinct[:2]]
     try:
         carried = {
-            gone: thread.submit(rerouter.carried, gone)
-            for gone, (thread, rerouter) in zip(
-                distinct, cycle(zip(threads, rerouters, strict=True))
-            )
+            gone: thread.submit(lp.carried, router, gone)
+            for gone, (thread, router) in zip(distinct, cycle(workers))
         }
         for outage, gone in zip(outages, lost_chains, strict=True):
             lost = outage.counted - carried[gone].result()
             share = round(share_served(lost, outage.counted), _DIGITS)
             yield share if share > outage.served + 10**-_DIGITS else outage.served
     finally:
-        for thread in threads:
+        for thread, _ in workers:
             thread.shutdown(wait=False, cancel_futures=True)
 
 
-class _Rerouter:
-    """Keeps one LP for many failures of a design: each starts from the flows of the one before."""
+class _ReroutingLp:
+    """What the LPs of all failures of a design have in common. Threads only read it."""
 
     def __init__(self, inputs: Inputs, design: Design) -> None:
         routes = [route for route, _ in every_route(inputs, design)]
@@ -91,21 +88,24 @@ class _Rerouter:
         self._price = np.where(self._real, _OVERFLOW_PRICE, 0.5)
         lengths = np.repeat(np.where(self._real, 1.0, problem.graph.sites), 1 << shift).tolist()
         shortest = reaches(problem.topology, problem.commodities, lengths)
-        routing = [[Column(1.0, reach.paths)] for reach in shortest]
-        self._router = Router(problem, routing, seed=0, slots=8, any_length=True)
+        self._problem = problem
+        self._start = [[Column(1.0, reach.paths)] for reach in shortest]
+
+    def router(self) -> Router:
+        """One thread's. Each failure starts from the flows of the one before."""
+        return Router(self._problem, self._start, seed=0, slots=8, any_length=True)
 
     def chains_lost(self, outage: Outage) -> frozenset[int]:
         return frozenset(place for element in outage.failure for place in self._needing[element])
 
-    def carried(self, gone: frozenset[int]) -> float:
+    def carried(self, router: Router, gone: frozenset[int]) -> float:
         """The most key that the other chains carry."""
         rate = self._rate.copy()
         rate[list(gone)] = 0
         capacity = np.bincount(self._pool, rate, len(self._real))
-        return (1 - self._least_lost(np.minimum(capacity, _TOTAL)) / _TOTAL) * self._total
+        return (1 - self._least_lost(router, np.minimum(capacity, _TOTAL)) / _TOTAL) * self._total
 
-    def _least_lost(self, capacity: Floats) -> float:
-        router = self._router
+    def _least_lost(self, router: Router, capacity: Floats) -> float:
         share = router.problem.share
         cut_off = float(share @ router.cheapest(np.where(capacity > 0, 0.0, self._price)))
 
