@@ -37,7 +37,7 @@ def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> lis
             book = CalamineWorkbook.from_filelike(io.BytesIO(data))
         except PasswordError:
             raise InputError("is protected by a password; save a copy without one") from None
-        details = _details(data, archive)
+        details = _details(data, archive, is_ods)
         if details is None:
             cause = "errors and number formats cannot be seen in this workbook"
             notices.append(f"{cause}, so an error counts as an empty cell; save it as xlsx")
@@ -54,14 +54,14 @@ def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> lis
         return sheets
 
 
-def _details(data: bytes, archive: ZipFile | None) -> dict[str, Details] | None:
+def _details(data: bytes, archive: ZipFile | None, is_ods: bool) -> dict[str, Details] | None:
     """None for xlsb, and for a file that only calamine is lenient enough to read."""
     try:
         if archive is None:
             from qkdtui.formats.read.tables.workbook import xls
 
             return xls.details(data)
-        if "content.xml" in archive.namelist():
+        if is_ods:
             return ods.details(archive)
         return xlsx.details(archive) or None
     except InputError:
