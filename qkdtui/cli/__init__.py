@@ -9,8 +9,8 @@ from collections.abc import Sequence
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    gc.set_threshold(50_000, 10, 100)  # Large files make millions of objects, and few cycles.
     """Run one command, and return its exit code."""
+    gc.set_threshold(50_000, 10, 100)  # Large files make millions of objects, and few cycles.
     began = time.monotonic()  # A time limit includes the imports below.
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
