@@ -3,6 +3,7 @@
 The problem is capacitated multicommodity network design: buy whole chains on links so that each
 demand fits on its N disjoint paths. `methods.run_method` is the way in. From the top down:
 
+reduction   presolve: a smaller scenario with the same least cost
 engines     one for each `--method`; they decide what runs when, on which core
 survivable  where chains are few: branch and cut, with hops, phases and a budget
 search      primal heuristics          bounds     the Lagrangian and the Benders master

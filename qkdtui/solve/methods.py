@@ -8,7 +8,7 @@ from pkgutil import resolve_name
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import Event, Infeasibility, Log
+from qkdtui.domain.result import BetterDesign, Event, Infeasibility, Log
 from qkdtui.domain.text import counted
 from qkdtui.solve.engines import ENGINES, WITH_BUDGET
 from qkdtui.solve.incumbent import Incumbent
@@ -16,6 +16,7 @@ from qkdtui.solve.model.presolve import without_fixed_costs
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import plan_for
 from qkdtui.solve.params import Params
+from qkdtui.solve.reduction import Reduction
 
 
 def run_method(
@@ -35,7 +36,14 @@ def run_method(
     where the method cannot take these inputs.
     """
     deadline = time.monotonic() + seconds
-    relaxation = relax(inputs, params)
+    if inputs.settings.method == "auto" and not inputs.settings.has_money_model:
+        reduction = Reduction(inputs)
+        emit, start = _restoring(reduction, emit), start and reduction.reduced(start)
+        relaxation = relax(reduction.inputs, params)
+        if isinstance(relaxation, Infeasibility):  # explain it by the links that the user knows
+            relaxation = relax(inputs, params)
+    else:
+        relaxation = relax(inputs, params)
     if isinstance(relaxation, Infeasibility):
         emit(Log(f"infeasible: {relaxation.reason}"))
         emit(relaxation)
@@ -51,7 +59,16 @@ def run_method(
     engine = ENGINES[method] if problem.budget is None else WITH_BUDGET
     if engine.takes_first_bound or not problem.commodities:
         incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
-    if engine.takes_first_design or not problem.commodities:
+    if not problem.commodities:
         incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
     if not incumbent.settled:
         resolve_name(engine.entry)(incumbent, relaxation, jobs, start)
+
+
+def _restoring(reduction: Reduction, emit: Callable[[Event], None]) -> Callable[[Event], None]:
+    def restore(event: Event) -> None:
+        if isinstance(event, BetterDesign):
+            event = BetterDesign(reduction.restored(event.design))
+        emit(event)
+
+    return restore

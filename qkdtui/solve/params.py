@@ -15,6 +15,9 @@ class AutoParams:
     head_start_seconds: float = 0.4  # for that MILP, before anything else starts
     small_path_sets: int = 2000  # with ducts, the most columns that it may have
     flows_per_second: int = 2000  # a larger full MILP needs a second left for so many variables
+    most_lp_pools: int = 1500  # with few demands: the routing LP's inverse is dense
+    single_demand_arcs: int = 50_000  # in all the searches for a bound by one demand alone
+    buy_nothing_time: float = 0.1  # of the limit, for routing on the installed chains alone
     search_bytes: int = 4_000_000_000  # for all searches, at 10 kB a commodity each
     # Seconds of search for each of the prover's: (while its bound rises, once it has stalled).
     search_share_one_core: Pair = (1.0, 3.0)
@@ -38,8 +41,7 @@ class PortfolioParams:
     reward: float = 2.0  # a better design adds this many times its usual share to a heuristic
     reward_decay: float = 0.7  # what is left of that after each second that it runs
     wide_gap: float = 0.04  # above it, chain swaps start from the Lagrangian's chains
-    most_lp_pools: int = 1500  # the routing LP's inverse is dense
-    most_swapped_offers: int = 5000  # so is the table of cuts
+    most_swapped_offers: int = 5000  # the table of cuts is dense
 
 
 @dataclass(frozen=True)
@@ -91,6 +93,11 @@ class LagrangianParams:
 @dataclass(frozen=True)
 class CutParams:
     most_links: int = 16  # in a cut of the plant
+    most_degrees: float = 4  # or so many times the mean degree, if that is more
+    most_cells: int = 8_000_000  # cuts times arcs
+    most_partitioned_sites: int = 200
+    handed_on: int = 300  # of the first cuts, to the full MILP
+    clique_sets: int = 150  # the sets of sites among which cliques are sought
     most_links_left: int = 4  # in a cut that has lost one site or duct
     beam_work: int = 12_000_000  # beam width times sites cubed, in the search for tight cuts
     tried: int = 60  # cut-sets that are rounded at a fractional point
@@ -124,6 +131,16 @@ class FewSitesParams:
 
 
 @dataclass(frozen=True)
+class OrientationParams:
+    seconds: float = 0.1  # for the first try at one set of counts; each further try doubles it
+    nodes: int = 60  # in the first try's search over the demands' directions
+    most_effort: int = 128  # in first tries; the full MILP then takes over
+    most_chains: int = 100  # on a hop; with more, there are too many splits for a second try
+    most_cuts: int = 6000
+    share: float = 2.0  # seconds of further tries for each of the master's
+
+
+@dataclass(frozen=True)
 class Params:
     auto: AutoParams = AutoParams()
     portfolio: PortfolioParams = PortfolioParams()
@@ -132,3 +149,4 @@ class Params:
     lagrangian: LagrangianParams = LagrangianParams()
     cuts: CutParams = CutParams()
     few_sites: FewSitesParams = FewSitesParams()
+    orientation: OrientationParams = OrientationParams()

@@ -5,7 +5,9 @@ import numpy as np
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.resolve import resolve
+from qkdtui.domain.settings import Settings
 from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
+from qkdtui.solve.bounds.orientation import Orientation
 from qkdtui.solve.model.relaxation import Relaxation, relax
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
@@ -29,6 +31,9 @@ def warm_up() -> None:
     cuts, support = Connectivity(plant, ways, optional=False), Support(plant, np.full(2, 0.5))
     cuts.violated(support, np.ones(2), [0])
     cuts.partitions(support)
+    free = relax(resolve(Scenario(pair, settings=Settings(model="free"))))
+    assert isinstance(free, Relaxation)
+    Orientation(free.problem, free.routing, lambda: False, lambda *found: None).verdict(np.ones(1))
 
 
 if __name__ == "__main__":

@@ -12,13 +12,13 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility
 from qkdtui.solve.model.relaxation import relax
 from qkdtui.solve.model.solution import loads
-from qkdtui.solve.routing import cutsets
+from qkdtui.solve.reduction import Reduction
+from qkdtui.solve.routing import cutsets, inequalities
 from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.inequalities import (
     Inequality,
     capacity_inequality,
-    chain_count_inequality,
-    rounded,
+    open_pools_inequality,
 )
 from qkdtui.solve.routing.separation import Separator
 from tests.solve.harness import problem_for, solve
@@ -72,6 +72,11 @@ def relaxations(seeds):
             enough = (load[problem.offer_pool] + load.mean()) / problem.offer_rate
             points = [enough * rng.random(len(enough)) ** power for power in (1, 3, 9)]
             yield whole, problem, relaxation.routing, [*points, *map(np.round, points)]
+
+
+def rounded(cut, divisor):
+    row, least = inequalities._rounded(cut.coefficients, np.array(cut.least), np.array(divisor))
+    return Inequality(*inequalities._scaled(row, least))
 
 
 def is_whole(point):
@@ -143,7 +148,7 @@ def test_every_inequality_that_a_whole_solve_makes_is_valid(monkeypatch):
     for seed in range(275, 295):
         made.clear()
         if solve(random_scenario(seed), "search").design:
-            tight += tight_cuts(problem_for(random_scenario(seed)), made)
+            tight += tight_cuts(problem_for(Reduction(resolve(random_scenario(seed))).inputs), made)
     assert tight >= 10
 
 
@@ -185,7 +190,7 @@ def test_a_cut_must_carry_half_of_a_demand_without_its_fullest_link():
 
 def test_a_tiny_demand_needs_a_chain_for_each_path_and_installed_ones_count():
     problem, cut_sets = three_links(1e-7)
-    assert chain_count_inequality(problem, np.ones(3), 2).least == 2
+    assert open_pools_inequality(problem, np.ones(3), 2, np.zeros(3)).least == 2
     assert cut_sets.violated(np.array([1.0, 0, 0]))
     assert not cut_sets.violated(np.array([1.0, 0, 1]))
     problem, cut_sets = three_links(1e-7, existing_chains=1)

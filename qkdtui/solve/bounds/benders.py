@@ -2,22 +2,25 @@
 
 Whichever cuts it holds, every design's counts satisfy them, so its bound is always global. Where
 flows may split, separation makes it exact. See Avella, Mattia and Sassano 2007.
+
+In `free` it counts each hop's chains in both directions together, which makes its tree far smaller.
+`orientation` then decides each whole point. One that it cannot decide in time is set aside, and
+holds the bound down to its cost until a longer try settles it.
 """
 
-import time
 from collections.abc import Callable, Sequence
-from typing import Any
+from fractions import Fraction
 
 import cvxpy as cp
 import numpy as np
-import pyscipopt
-from pyscipopt import SCIP_PARAMSETTING, SCIP_RESULT
+from pyscipopt import SCIP_PARAMSETTING
 
+from qkdtui.solve.bounds.benders_cuts import RoutingHandler
+from qkdtui.solve.bounds.orientation import Orientation, Verdict
 from qkdtui.solve.milp.formulation import PurchaseModel
 from qkdtui.solve.milp.scip import ScipModel
 from qkdtui.solve.model.problem import Floats, Problem
 from qkdtui.solve.model.solution import Routing, loads
-from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.inequalities import Inequality
 from qkdtui.solve.routing.separation import Separator
 
@@ -53,10 +56,9 @@ def as_constraints(cuts: Sequence[Inequality], purchase: PurchaseModel) -> list[
 class BendersMaster:
     def __init__(
         self,
-        problem: Problem,
+        whole: Problem,
         routing: Routing,
         unit_price: Floats,
-        known: Sequence[Inequality],
         should_stop: Callable[[], bool],
         on_routing: Callable[[Routing, Floats], None] | None,
     ) -> None:
@@ -64,11 +66,20 @@ class BendersMaster:
 
         Without it there is no objective, and the master only decides feasibility.
         """
+        self._whole, self._on_routing = whole, on_routing
+        self._problem = problem = whole.by_hop() if whole.topology.reversible else whole
+        self._separator = separator = Separator(problem, routing, should_stop)
+        self._orientation: Orientation | None = None
+        if problem is not whole and whole.fits_routing_lp:
+            self._orientation = Orientation(whole, routing, should_stop, on_routing or _ignore)
+        self._aside: dict[tuple[float, ...], tuple[Fraction, int]] = {}
+        """By undecided counts: their cost, and the effort of the last try."""
+        self._tree_bound = Fraction(0)
+
         self.purchase = purchase = PurchaseModel(problem)
-        separator = Separator(problem, routing, should_stop)
-        first = separator.metric(unit_price / max(unit_price.max(), 1e-300))
-        known = [*known, first] if first else known
-        rows = [*purchase.constraints, *as_constraints(known, purchase)]
+        price = unit_price[:: 1 << (problem.pool_shift - whole.pool_shift)]
+        first = separator.metric(price / max(price.max(), 1e-300))
+        rows = [*purchase.constraints, *as_constraints([first] if first else [], purchase)]
         rows.append(purchase.variable <= np.append(problem.offer_most, 0)[: purchase.variable.size])
         objective = purchase.cost if on_routing else 0 * cp.sum(purchase.variable)
         self.scip = ScipModel(
@@ -79,140 +90,74 @@ class BendersMaster:
         model.setHeuristics(SCIP_PARAMSETTING.OFF)
         model.setParams(_SETTINGS)
         columns = self.scip.columns_of(purchase.variable)[: len(problem.offer_pool)]
-        self._routing = _RoutingHandler(
-            self.scip, columns, separator, loads(problem, routing), on_routing
+        self._handler = RoutingHandler(
+            self.scip, columns, separator, loads(problem, routing), self._judge
         )
         model.includeConshdlr(
-            self._routing, "routing", "the chains carry the demands",
+            self._handler, "routing", "the chains carry the demands",
             sepapriority=1000, enfopriority=-10, chckpriority=-5_000_000, sepafreq=1,
             needscons=False,
         )  # fmt: skip
 
     @property
     def cuts(self) -> list[Inequality]:
-        return self._routing.cuts
+        """By offer of the whole problem."""
+        whole, pool = self._whole, self._whole.offer_pool
+        own_pool = pool >> (self._problem.pool_shift - whole.pool_shift)
+        rank = np.arange(len(pool)) - np.searchsorted(pool, pool)
+        same = np.searchsorted(self._problem.offer_pool, own_pool) + rank
+        return [Inequality(row[same], least) for row, least in self._handler.cuts]
 
     @property
     def bound(self) -> float:
         """SCIP's raw dual bound, for scheduling only. Bounds are claimed by `prove`."""
-        return float(self.scip.model.getDualbound()) * self.purchase.problem.price_scale
+        return float(self.scip.model.getDualbound()) * self._problem.price_scale
 
+    @property
+    def has_undecided(self) -> bool:
+        return bool(self._aside)
 
-class _RoutingHandler(pyscipopt.Conshdlr):
-    """SCIP's handler of the constraint that the chains can carry the demands."""
+    def held_down(self, tree_bound: Fraction = Fraction(0)) -> Fraction:
+        """The true bound, given SCIP's latest, which leaves out the counts that are set aside."""
+        self._tree_bound = max(self._tree_bound, tree_bound)
+        return min([self._tree_bound, *(cost for cost, _ in self._aside.values())])
 
-    def __init__(
-        self,
-        scip: ScipModel,
-        columns: list[Any],
-        separator: Separator,
-        load: Floats,
-        on_routing: Callable[[Routing, Floats], None] | None,
-    ) -> None:
-        self._scip, self._columns = scip, columns
-        self._separator, self._on_routing = separator, on_routing
-        self._cut_sets = CutSets(separator.problem, load)
-        self._core = load + 0.5 * min(1.0, float(load.mean()))
-        self._verdicts: dict[bytes, list[Inequality]] = {}
-        self._began, self._lp_seconds, self._set_seconds = time.monotonic(), 0.0, 0.0
-        self.cuts: list[Inequality] = []
+    def is_stuck(self, best: Fraction | None) -> bool:
+        """Whether counts that no further try will decide keep the bound below `best` for good."""
+        most = self._whole.params.orientation.most_effort
+        hopeless = [cost for cost, effort in self._aside.values() if effort >= most]
+        return bool(hopeless) and min(hopeless) <= self._tree_bound and min(hopeless) != best
 
-    def consinitsol(self, constraints: Any) -> None:
-        self._variables = [self.model.getTransformedVar(column) for column in self._columns]
+    def in_the_way(self) -> tuple[float, ...] | None:
+        """Of the cheapest counts that hold the bound down, those tried least, unless hopeless."""
+        counts = min(self._aside, key=self._aside.__getitem__, default=None)
+        if counts is None or self._aside[counts][1] >= self._whole.params.orientation.most_effort:
+            return None
+        return counts if self._aside[counts][0] < self._tree_bound else None
 
-    def conslock(self, constraint: Any, locktype: int, down: int, up: int) -> None:
-        for column in self._columns:
-            self.model.addVarLocksType(column, locktype, down, up)
+    def try_again(self) -> None:
+        if (counts := self.in_the_way()) is not None and self._orientation is not None:
+            cost, effort = self._aside[counts]
+            verdict = self._orientation.verdict(np.array(counts), 2 * effort)
+            # Counts that work stay in the way: their design may yet lack exact paths or phases.
+            self._aside[counts] = cost, 2 * effort if verdict is None else 2**62
+            if verdict is False:
+                del self._aside[counts]
 
-    def conscheck(self, constraints: Any, solution: Any, *flags: Any) -> dict[str, Any]:
-        return self._guarded(self._check, solution, otherwise=SCIP_RESULT.INFEASIBLE)
-
-    def consenfolp(self, *arguments: Any) -> dict[str, Any]:
-        return self._guarded(self._enforce, otherwise=SCIP_RESULT.INFEASIBLE)
-
-    def consenfops(self, *arguments: Any) -> dict[str, Any]:
-        # SCIP comes here when it cannot solve a node's LP, and branches if the point fails.
-        return self._guarded(self._check, None, otherwise=SCIP_RESULT.INFEASIBLE)
-
-    def conssepalp(self, *arguments: Any) -> dict[str, Any]:
-        return self._guarded(self._separate, otherwise=SCIP_RESULT.DIDNOTRUN)
-
-    def _guarded(
-        self, callback: Callable[..., Any], *arguments: Any, otherwise: Any
-    ) -> dict[str, Any]:
-        try:
-            return {"result": callback(*arguments)}
-        except Exception as error:
-            self._scip.fail(error)
-            return {"result": otherwise}
-
-    def _check(self, solution: Any) -> Any:
-        if solution is not None and self.model.getSolObjVal(solution) > self.model.getObjlimit():
-            return SCIP_RESULT.INFEASIBLE  # too dear to be worth an LP
-        chains = np.array([self.model.getSolVal(solution, column) for column in self._columns])
-        whole = np.abs(chains - np.round(chains)).max(initial=0) < 1e-5
-        fits = whole and not self._separate_whole(np.round(chains))
-        return SCIP_RESULT.FEASIBLE if fits else SCIP_RESULT.INFEASIBLE
-
-    def _enforce(self) -> Any:
-        point = self._point()
-        # A cut too shallow to move the LP would loop. Accepting the point only weakens the bound.
-        cuts = [cut for cut in self._separate_whole(np.round(point)) if cut.cuts_off(point)]
-        return self._add(cuts, force=True) if cuts else SCIP_RESULT.FEASIBLE
-
-    def _separate(self) -> Any:
-        point, root, now = self._point(), self.model.getDepth() == 0, time.monotonic()
-        spent, params = now - self._began, self._separator.problem.params.cuts
-        if self.model.getNNodes() == 2:
-            self.model.setParam("display/freq", 500)
-        cuts = []
-        if root or self._set_seconds < params.cut_set_time * spent:
-            cuts = sorted(self._cut_sets.violated(point), key=lambda cut: -cut.depth(point))
-            del cuts[params.added :]
-            self._set_seconds += time.monotonic() - now
-        if (root and len(cuts) < 5) or (
-            not cuts and self._lp_seconds < params.routing_lp_time * spent
-        ):
-            now = time.monotonic()
-            capacity = self._separator.problem.capacity(point)
-            found = self._separator.separate(point, False, self._core)
-            if not found:
-                if root:
-                    self._core = (self._core + capacity) / 2
-                found = self._separator.separate(point, False)
-            cuts += found
-            self._lp_seconds += time.monotonic() - now
-        return self._add(cuts, force=root) if cuts else SCIP_RESULT.DIDNOTFIND
-
-    def _point(self) -> Floats:
-        return np.maximum([variable.getLPSol() for variable in self._variables], 0.0)
-
-    def _separate_whole(self, chains: Floats) -> list[Inequality]:
-        """Cuts that these whole counts violate. With none, their routing is passed on."""
-        key = (chains + 0.0).tobytes()
-        if key not in self._verdicts:
-            cuts = self._cut_sets.violated(chains, True) or self._separator.separate(chains, True)
-            if not cuts and self._on_routing:
+    def _judge(self, chains: Floats) -> Verdict:
+        if self._orientation is None:
+            if self._on_routing and self._problem is self._whole and self._whole.fits_routing_lp:
                 self._on_routing(self._separator.router.routing(), chains)
-            if len(self._verdicts) > 1000:
-                self._verdicts.clear()
-            self._verdicts[key] = cuts
-        return self._verdicts[key]
+            return True
+        verdict = self._orientation.verdict(chains)
+        if verdict is None and self._on_routing:
+            params = self._whole.params.orientation
+            effort = 1 if chains.max() <= params.most_chains else params.most_effort
+            cost = self._problem.exact_cost(chains)
+            self._aside.setdefault(tuple(chains.tolist()), (cost, effort))
+            return None
+        return verdict is not False
 
-    def _add(self, cuts: list[Inequality], force: bool) -> Any:
-        model = self.model
-        for cut in cuts:
-            row = model.createEmptyRowUnspec("routing", lhs=cut.least, rhs=None, local=False)
-            model.cacheRowExtensions(row)
-            for offer in np.flatnonzero(cut.coefficients).tolist():
-                model.addVarToRow(row, self._variables[offer], cut.coefficients[offer])
-            model.flushRowExtensions(row)
-            hopeless = model.addCut(row, forcecut=force)
-            if not hopeless:
-                model.addPoolCut(row)
-            model.releaseRow(row)
-            if len(self.cuts) < 3000:
-                self.cuts.append(cut)
-            if hopeless:
-                return SCIP_RESULT.CUTOFF
-        return SCIP_RESULT.SEPARATED
+
+def _ignore(routing: Routing, chains: Floats) -> None:
+    pass

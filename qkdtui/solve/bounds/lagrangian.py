@@ -21,7 +21,7 @@ from qkdtui.solve.model.solution import loads
 from qkdtui.solve.routing.cutsets import CutSets
 from qkdtui.solve.routing.lp import net_of
 
-_BATCH_SIZE = 128
+_MOST_LANES = 128
 _MOST_PROBES = 40
 _MULTIPLIERS_BETWEEN_LOOKS = 6_000_000
 
@@ -99,17 +99,18 @@ class Lagrangian:
 
 def batch_of(problem: Problem) -> FlowBatch:
     graph, edges = problem.graph, len(problem.graph.edge_head)
+    lanes = min(_MOST_LANES, len(problem.commodities))
     return FlowBatch(
-        cost=np.zeros((edges, _BATCH_SIZE), np.int32),
+        cost=np.zeros((edges, lanes), np.int32),
         open=np.zeros(edges, bool),
-        distance=np.zeros((graph.nodes, _BATCH_SIZE), np.int32),
-        reached_by=np.zeros((graph.nodes, _BATCH_SIZE), np.int32),
+        distance=np.zeros((graph.nodes, lanes), np.int32),
+        reached_by=np.zeros((graph.nodes, lanes), np.int32),
         order=np.arange(graph.nodes).reshape(-1, graph.sites).T.flatten(),
         waiting=np.zeros(graph.nodes, bool),
-        root=np.zeros(_BATCH_SIZE, np.int64),
-        scale=np.zeros(_BATCH_SIZE),
-        paid=np.zeros(_BATCH_SIZE),
-        least=np.zeros(_BATCH_SIZE),
+        root=np.zeros(lanes, np.int64),
+        scale=np.zeros(lanes),
+        paid=np.zeros(lanes),
+        least=np.zeros(lanes),
     )
 
 

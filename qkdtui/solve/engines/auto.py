@@ -10,12 +10,14 @@ from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.design import Design
+from qkdtui.solve.bounds.single_demand import single_demand_bound
+from qkdtui.solve.engines.buy_nothing import buy_nothing
 from qkdtui.solve.engines.few_sites import solve_few_sites, suits_few_sites
-from qkdtui.solve.engines.warm_start import carried_over
 from qkdtui.solve.engines.workers import Workers
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Plan, plan_for
+from qkdtui.solve.model.warm_start import carried_over
 from qkdtui.solve.routing.tidy import relays_by_arc, tidiest, tidy
 
 if TYPE_CHECKING:
@@ -26,6 +28,9 @@ def solve_auto(
     incumbent: Incumbent, relaxation: Relaxation, jobs: int, start: Design | None
 ) -> None:
     problem = relaxation.problem
+    if buy_nothing(incumbent, relaxation):
+        _tidy_routes(incumbent, relaxation, incumbent.deadline)
+    _route_demands_alone(incumbent, relaxation)
     warm = None if start is None else carried_over(problem, start, relaxation.routing)
     if not incumbent.submit(warm, "the earlier design") and warm is not None:
         warm = warm if warm.cost <= incumbent.cost else None
@@ -49,6 +54,15 @@ def solve_auto(
     else:
         _tidy_routes(incumbent, relaxation, finish)
     workers.join()
+
+
+def _route_demands_alone(incumbent: Incumbent, relaxation: Relaxation) -> None:
+    problem = relaxation.problem
+    incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
+    if not incumbent.finished and problem.worth is None:
+        bound, routing = single_demand_bound(relaxation)
+        incumbent.raise_bound(problem.prices.round_up(bound), "one demand alone")
+        incumbent.submit(plan_for(problem, routing), "each demand alone")
 
 
 def _start_full_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> "Formulation | None":
@@ -91,7 +105,8 @@ def _search_and_prove(
 
     @cache
     def search(number: int) -> Portfolio:
-        return Portfolio(incumbent, relaxation, [problem.inputs.settings.seed, number], warm)
+        seed = [problem.inputs.settings.seed, number]
+        return Portfolio(incumbent, relaxation, seed, warm)
 
     def keep_searching(number: int) -> None:
         while not incumbent.finished:
@@ -121,13 +136,14 @@ def _search_and_prove(
 
 
 def _tidy_routes(incumbent: Incumbent, relaxation: Relaxation, finish: float) -> None:
-    from qkdtui.solve.routing.lp import Router
-
     problem, plan = incumbent.problem, incumbent.plan
     if plan is None:
         return
     routings = [tidy(problem, plan)]
-    if any(len(columns) > 1 for columns in routings[0]) and problem.splittable:
+    split = any(len(columns) > 1 for columns in routings[0])
+    if split and problem.splittable and problem.fits_routing_lp:
+        from qkdtui.solve.routing.lp import Router
+
         until = min(max(finish, time.monotonic()), time.monotonic() + 0.3)
         router = Router(problem, routings[0], seed=0)
         relays = relays_by_arc(problem, plan.chains)[:: 1 << problem.pool_shift]

@@ -1,9 +1,8 @@
 """Raises the bound through ever tighter models, the last of which is the whole problem."""
 
+import time
 from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
 
 from qkdtui.solve.bounds.benders import BendersMaster, as_constraints
 from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
@@ -12,8 +11,7 @@ from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.milp.caps import blame_caps
 from qkdtui.solve.milp.formulation import formulate
 from qkdtui.solve.milp.run import prove
-from qkdtui.solve.milp.scip import ScipModel
-from qkdtui.solve.model.problem import Floats, Ints, Problem
+from qkdtui.solve.model.problem import Floats
 from qkdtui.solve.model.relaxation import Relaxation
 from qkdtui.solve.model.solution import Routing, obeys, plan_for
 from qkdtui.solve.routing.inequalities import Inequality
@@ -45,20 +43,13 @@ class Prover:
             self._tree = tree = LagrangianTree(self._relaxation, lambda: incumbent.finished)
             while not tree.rooted and self._go_on():
                 self._grow(tree)
-        cuts: list[Inequality] = []
-        if problem.topology.reversible and not incumbent.finished:
-            pooled = problem.by_hop()
-            twin = _same_offer(problem, pooled)
-            found = self._solve_master(pooled, [], "the Benders master by link")
-            cuts = [Inequality(cut.coefficients[twin], cut.least) for cut in found]
-        if not incumbent.finished:
-            cuts += self._solve_master(problem, cuts, "the Benders master")
+        cuts = [] if incumbent.finished else self._solve_master()
         most_flows = problem.params.auto.flows_per_second * max(incumbent.seconds_left, 5)
         if incumbent.finished or problem.flows > most_flows:
             return
         formulation = formulate(problem)
         purchase = formulation.purchase
-        known = [*as_constraints(cuts[:500], purchase), *purchase.at_least(incumbent.bound)]
+        known = [*as_constraints(cuts, purchase), *purchase.at_least(incumbent.bound)]
         formulation = replace(formulation, constraints=formulation.constraints + known)
         solve_formulation(incumbent, formulation, "the full MILP", cut_off=True, go_on=self._go_on)
 
@@ -83,61 +74,67 @@ class Prover:
             incumbent.relaxed_chains = tree.chains
 
     def _beside(self, master: BendersMaster) -> Callable[[], bool]:
-        """What the master calls between its steps, to let the Lagrangian tree grow.
+        """What the master calls between its steps, to try undecided counts and grow the tree.
 
         The master's nodes are far cheaper, so it keeps the core unless its bound trails the tree's.
         """
         tree, first, incumbent = self._tree, self._relaxation.bound, self._incumbent
         params = incumbent.problem.params.lagrangian
-        if tree is None:
-            return self._go_on
+        share = incumbent.problem.params.orientation.share
 
-        def share() -> float:
-            if growing.host_seconds < params.master_lead_seconds or tree.bound <= first:
+        def tree_share() -> float:
+            if tree is None or tree.finished or tree.bound <= first:
+                return 0.0
+            if others.host_seconds < params.master_lead_seconds:
                 return 0.0
             lag = min(max((tree.bound - master.bound) / (tree.bound - first), 0), 1)
             return params.share[tree.bound < (1 - params.wide_gap) * incumbent.cost] * lag**2
 
-        def go_on() -> bool:
-            growing.lend(lambda: not self._go_on() or tree.finished)
-            return True
+        def grow() -> None:
+            if tree is not None and not tree.finished:
+                self._grow(tree)
+            else:
+                growing.credit = 0
 
-        growing = Scheduler([Task(lambda: self._grow(tree), share)])
+        def try_again() -> None:
+            master.try_again()
+            if master.in_the_way() is None:
+                trying.credit = min(trying.credit, 0)
+
+        def go_on() -> bool:
+            others.lend(lambda: not self._go_on())
+            return not master.is_stuck(incumbent.exact_cost)
+
+        growing = Task(grow, tree_share)
+        trying = Task(try_again, lambda: share * (master.in_the_way() is not None))
+        others = Scheduler([growing, trying])
         return go_on
 
-    def _solve_master(
-        self, problem: Problem, known: list[Inequality], origin: str
-    ) -> list[Inequality]:
-        """`problem` is the whole one or its relaxation by link. Returns the cuts that it made."""
-        incumbent, relaxation, whole = self._incumbent, self._relaxation, self._incumbent.problem
-        price = relaxation.unit_price[:: 1 << (problem.pool_shift - whole.pool_shift)]
+    def _solve_master(self) -> list[Inequality]:
+        """Returns the cuts that it made."""
+        incumbent, relaxation, problem = self._incumbent, self._relaxation, self._incumbent.problem
+        origin = "the Benders master"
 
         def keep(routing: Routing, chains: Floats) -> None:
-            if problem is whole and obeys(whole, routing):
-                incumbent.submit(plan_for(whole, routing, chains), origin)
+            if obeys(problem, routing):
+                incumbent.submit(plan_for(problem, routing, chains), origin)
 
         def out_of_time() -> bool:
             return not incumbent.seconds_left
 
-        def without_prices(limited: Problem) -> ScipModel:
-            limited = limited if problem is whole else limited.by_hop()
-            return BendersMaster(limited, relaxation.routing, price, [], out_of_time, None).scip
-
-        # A small problem's full MILP is the likeliest to finish, above all with directions open.
-        part = 1.0 if not whole.small else 0.02 if whole.directed else 0.5
-        master = BendersMaster(problem, relaxation.routing, price, known, out_of_time, keep)
+        given = relaxation.routing, relaxation.unit_price, out_of_time
+        # A small problem keeps half its time for the full MILP.
+        until = time.monotonic() + (0.5 if problem.small else 1.0) * incumbent.seconds_left
+        master = BendersMaster(problem, *given, keep)
         with master.scip as scip:
-            seconds, go_on = part * incumbent.seconds_left, self._beside(master)
             outcome = prove(
-                incumbent, scip, master.purchase, origin, lambda _: None, go_on, seconds=seconds
-            )
-        if outcome == "infeasible" and incumbent.plan is None and not incumbent.infeasible:
-            blame_caps(incumbent, without_prices)
+                incumbent, scip, master.purchase, origin, lambda _: None, self._beside(master),
+                seconds=until - time.monotonic(), held_down=master.held_down,
+            )  # fmt: skip
+        while master.in_the_way() is not None and time.monotonic() < until and self._go_on():
+            master.try_again()
+            incumbent.raise_bound(master.held_down(), origin)
+        impossible = outcome == "infeasible" and not master.has_undecided
+        if impossible and incumbent.plan is None and not incumbent.infeasible:
+            blame_caps(incumbent, lambda limited: BendersMaster(limited, *given, None).scip)
         return master.cuts
-
-
-def _same_offer(problem: Problem, pooled: Problem) -> Ints:
-    """For each offer, the offer of `pooled` with the same link and kind."""
-    pool = problem.offer_pool
-    rank = np.arange(len(pool)) - np.searchsorted(pool, pool)
-    return np.searchsorted(pooled.offer_pool, problem.offer_hop) + rank

@@ -58,7 +58,12 @@ def disjoint_paths(
     net: FlowNetwork, tree: int, source: int, target: int, count: int, out: Ints, at: int
 ) -> int:
     """Writes `count` disjoint paths to `out` from `at`, and returns where they end, or -1."""
-    root, back, head, free = source + net.exit_offset, net.sites, net.edge_head, net.free
+    root, back, head, free = (
+        source + net.exit_offset,
+        len(net.distance) - 1,
+        net.edge_head,
+        net.free,
+    )
     if net.distance[tree, target] == math.inf:
         return -1
     pushed, node = 0, target
@@ -165,9 +170,9 @@ def _dodge_risks(net: FlowNetwork, source: int, target: int, count: int, keep: i
             if clash and net.free[2 * other]:
                 net.free[2 * other], net.taken[barred] = False, other
                 barred += 1
-        root, done = source + net.exit_offset, at
-        search(net, net.sites, root, root, count < 0)
-        at = disjoint_paths(net, net.sites, source, target, min(count, 1), out, at)
+        root, done, row = source + net.exit_offset, at, len(net.distance) - 1
+        search(net, row, root, root, count < 0)
+        at = disjoint_paths(net, row, source, target, min(count, 1), out, at)
         if at < 0:
             break
     for n in range(barred):
@@ -219,36 +224,38 @@ def price(
     """Fills `least` with a lower bound on each commodity's cheapest set, exact but for risks.
 
     A set is added where it costs less than the commodity's key column plus `margin`. Returns how
-    many commodities gained one that is really cheaper.
+    often a commodity gained one that is really cheaper.
     """
     columns.clock[0] += 1
     for arc in range(len(net.tail)):
         cost = max(0.0, weight[arc >> net.shift])
         net.edge_cost[2 * arc], net.edge_cost[2 * arc + 1] = cost, -cost
-    for site in range(net.sites):
-        search(net, site, site + net.exit_offset, site + net.exit_offset, site < 0)
-    gained = 0
     for k in range(len(least)):
-        count, key = net.paths[k], columns.key[k]
-        now = 0.0
-        for n in range(columns.length[k, key]):
-            now += net.edge_cost[2 * columns.arcs[k, key, n]]
-        if columns.way[k] == 1 - columns.backward[k, key]:
-            now = math.inf
-        least[k], best = math.inf, now
-        for way in range(1 + net.reversible):
+        least[k] = math.inf
+    gained, tree = 0, len(net.distance) - 2
+    for way in range(1 + net.reversible):
+        root = -1
+        for k in net.in_turn[way]:
             if columns.way[k] == 1 - way:
                 continue
-            source, target = net.source[k], net.target[k]
+            count, key, source, target = net.paths[k], columns.key[k], net.source[k], net.target[k]
             if way:
                 source, target = target, source
-            if count * net.distance[source, target] >= now + max(margin, 0.0):
-                least[k] = min(least[k], count * net.distance[source, target])
+            if root != source + net.exit_offset:
+                root = source + net.exit_offset
+                search(net, tree, root, root, root < 0)
+            now = 0.0
+            for n in range(columns.length[k, key]):
+                now += net.edge_cost[2 * columns.arcs[k, key, n]]
+            if columns.way[k] == 1 - columns.backward[k, key]:
+                now = math.inf
+            if count * net.distance[tree, target] >= now + max(margin, 0.0):
+                least[k] = min(least[k], count * net.distance[tree, target])
                 continue
-            length = disjoint_paths(net, source, source, target, count, net.found, k - k)
+            length = disjoint_paths(net, tree, source, target, count, net.found, k - k)
             if length < 0:
                 continue
-            cost = _weight(net, net.found, length)
+            cost, best = _weight(net, net.found, length), now
             least[k] = min(least[k], cost)
             if cost >= now + margin:
                 continue
@@ -260,5 +267,5 @@ def price(
                     cost = _weight(net, arcs, length) if length > 0 else math.inf
                 if cost < now + margin and add_column(columns, k, arcs, length, way == 1) >= 0:
                     best = min(best, cost)
-        gained += best < now - _BETTER
+            gained += best < now - _BETTER
     return gained

@@ -25,9 +25,11 @@ class FlowNetwork(NamedTuple):
     source: Ints
     target: Ints
     paths: Ints
+    in_turn: Ints
+    """By direction: the commodities, with those that start at one site together."""
     edge_cost: Floats
     distance: Floats
-    """By root site and node, with one spare row."""
+    """By node, in two rows: the tree from the source in hand, and any other search."""
     reached_by: Ints
     potential: Floats
     heap_key: Floats
@@ -137,6 +139,24 @@ class CoverState(NamedTuple):
     changed: Ints
     score: Floats
     clock: Ints
+
+
+class OrientationState(NamedTuple):
+    """A search for the chains' directions. By variable, unless a field says so."""
+
+    total: Ints
+    forward: Ints
+    mirrored: Ints
+    """Whether its values are tried from the other side."""
+    order: Ints
+    """By depth: the variable that is set there."""
+    tried: Ints
+    """By depth: how many values."""
+    failures: Floats
+    gain: Floats
+    """By variable and row: what turning one chain forward adds to the row."""
+    slack: Floats
+    """By depth and row, if every variable below is set in that row's favour."""
 
 
 class FlowBatch(NamedTuple):

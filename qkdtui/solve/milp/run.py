@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from typing import Any
 
 from qkdtui.solve.incumbent import Incumbent
@@ -20,14 +21,18 @@ def prove(
     *,
     cut_off: bool = True,
     seconds: float = math.inf,
+    held_down: Callable[[Fraction], Fraction] = lambda bound: bound,
 ) -> Outcome:
-    """With `cut_off`, SCIP seeks only what is cheaper than the incumbent."""
+    """With `cut_off`, SCIP seeks only what is cheaper than the incumbent.
+
+    `held_down` turns the model's bound into a true one, where the model leaves designs out.
+    """
     problem = purchase.problem
     columns = scip.columns_of(purchase.variable)[: len(problem.offer_pool)]
     columns += [] if purchase.opened is None else scip.columns_of(purchase.opened)
     watch = Watch(
         lambda: incumbent.exact_cost,
-        lambda bound: incumbent.raise_bound(bound, origin),
+        lambda bound: incumbent.raise_bound(held_down(bound), origin),
         on_solution,
         lambda: go_on() and not incumbent.finished,
     )

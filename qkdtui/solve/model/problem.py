@@ -90,6 +90,11 @@ class Problem:
         return self.flows <= self.params.auto.small_flows
 
     @property
+    def fits_routing_lp(self) -> bool:
+        """Whether its dense inverse is small, or small beside what the demands take."""
+        return self.pools**2 <= self.params.auto.most_lp_pools**2 + 100 * len(self.commodities)
+
+    @property
     def directed(self) -> bool:
         """Whether each commodity has a direction to choose, and the choice matters."""
         return self.topology.reversible and (self.pool_shift == 0 or not self.graph.symmetric)
@@ -151,7 +156,10 @@ class Problem:
     def offer_most(self) -> Floats:
         """No design needs more chains of an offer: this many carry every commodity's share."""
         lacking = np.maximum(self.share.sum() - self.installed[self.offer_pool], 0)
-        return np.minimum(np.ceil(lacking / self.offer_rate), self.room[self.offer_hop])
+        most = np.ceil(lacking / self.offer_rate)
+        if self.pool_shift and self.topology.reversible:  # each of the pooled arcs may need all
+            most = 2 * np.ceil(self.share.sum() / self.offer_rate)
+        return np.minimum(most, self.room[self.offer_hop])
 
     @cached_property
     def prices(self) -> Prices:
@@ -208,6 +216,11 @@ class Problem:
     def capacity(self, chains: Floats) -> Floats:
         """By pool, with `chains` of each offer."""
         return self.installed + np.bincount(self.offer_pool, chains * self.offer_rate, self.pools)
+
+    def opened(self, chains: Floats, most: int = 1) -> Floats:
+        """By pool: its chains, up to `most`. One with any installed counts as having so many."""
+        count = np.bincount(self.offer_pool, chains, self.pools)
+        return np.where(self.installed > 0, most, np.minimum(count, most))
 
     def exact_cost(self, chains: Floats, earlier: Sequence[Floats] = ()) -> Fraction:
         """Of `chains` of each offer, and the earlier phases', with the charges that they need."""

@@ -10,6 +10,7 @@ from qkdtui.solve.model.problem import Floats, Problem
 
 VIOLATED = 2e-6
 """Relative, and above SCIP's own tolerance, so that adding such a cut always moves its LP."""
+_MOST_DIVISORS = 8
 
 
 class Inequality(NamedTuple):
@@ -33,43 +34,68 @@ def capacity_inequality(problem: Problem, weights: Floats, carried: float) -> In
     With weights of 0 and 1 on a cut this is the cut-set inequality, and otherwise a metric one.
     None where the installed chains already satisfy it.
     """
-    lacking = carried / (1 + TOLERANCE) - float(weights @ problem.installed)
+    rows, least = capacity_rows(problem, weights[None], np.array([carried]))
+    return Inequality(rows[0], float(least[0])) if len(least) else None
+
+
+def capacity_rows(problem: Problem, weights: Floats, carried: Floats) -> tuple[Floats, Floats]:
+    """Many such at once, as coefficients and right sides, less those that are already met."""
+    lacking = carried / (1 + TOLERANCE) - weights @ problem.installed
+    rows = weights[lacking > 0][:, problem.offer_pool] * problem.offer_rate
+    return _scaled(rows, lacking[lacking > 0])
+
+
+def open_pools_inequality(
+    problem: Problem, weights: Floats, needed: float, chains: Floats, most: int = 1
+) -> Inequality | None:
+    """The pools' chains, weighted and counted up to `most` a pool, are at least `needed`.
+
+    A pool that has so many in `chains`, or any installed, is taken to have them in every design.
+    """
+    count = np.bincount(problem.offer_pool, chains, problem.pools)
+    full = (count > most + 1e-6) | (problem.installed > 0)
+    lacking = needed - most * weights[full].sum()
     if lacking <= 0:
         return None
-    return _scaled(weights[problem.offer_pool] * problem.offer_rate, lacking)
+    coefficients, least = _scaled((weights * ~full)[problem.offer_pool], np.array(lacking))
+    return Inequality(coefficients, float(least))
 
 
-def chain_count_inequality(problem: Problem, pools: Floats, paths: float) -> Inequality | None:
-    """Some commodity needs `paths` of the pools marked 1, and however small, a chain on each."""
-    bare = pools * (problem.installed == 0)
-    lacking = paths - (pools - bare).sum()
-    return _scaled(bare[problem.offer_pool], lacking) if lacking > 0 else None
+def deepest_roundings(rows: Floats, least: Floats, chains: Floats) -> list[Inequality]:
+    """For each row, its deepest rounding by a coefficient in use, if that cuts off `chains`."""
+    if not len(least):
+        return []
+    used = np.flatnonzero(chains > 1e-6)
+    divisors = _distinct(np.column_stack([rows[:, used], np.ones(len(rows))]))
+    trials, sides = _rounded(rows[:, None, used], least[:, None], divisors)
+    lacking = (sides - trials @ chains[used]) / np.maximum(trials.max(axis=2, initial=0), 1)
+    best = divisors[np.arange(len(rows)), lacking.argmax(axis=1)]
+    rows, least = _scaled(*_rounded(rows, least, best))
+    violated = least - rows @ chains > VIOLATED * np.maximum(least, 1)
+    return list(map(Inequality, rows[violated], least[violated].tolist()))
 
 
-def rounded(inequality: Inequality, divisor: float) -> Inequality:
+def _rounded(rows: Floats, least: Floats, divisor: Floats) -> tuple[Floats, Floats]:
     """Mixed-integer rounding (Nemhauser and Wolsey 1990). With equal rates it is the ceiling."""
-    ratios, needed = inequality.coefficients / divisor, inequality.least / divisor
-    fraction = needed - math.floor(needed)
-    if fraction < 1e-9 * max(1.0, needed):  # too near a whole number for floating point to say
-        return inequality
-    whole = np.floor(ratios)
-    return _scaled(whole + np.minimum((ratios - whole) / fraction, 1), math.ceil(needed))
+    ratios, needed = rows / divisor[..., None], least / divisor
+    fraction, whole = needed - np.floor(needed), np.floor(ratios)
+    clear = fraction > 1e-9 * np.maximum(needed, 1)  # of a whole number, for floating point to say
+    raised = whole + np.minimum((ratios - whole) / np.where(clear, fraction, 1)[..., None], 1)
+    return raised, np.where(clear, np.ceil(needed), needed)
 
 
-def best_rounding(inequality: Inequality, chains: Floats) -> Inequality:
-    """The deepest of the inequality and its roundings by the coefficients of the chains in use."""
-    active = inequality.coefficients[chains > 1e-6]
-    divisors = {*active.tolist(), 1.0}
-    tried = sorted((d for d in divisors if d > 1e-3), reverse=True)
-    tried = tried[:: math.ceil(len(tried) / 8)]
-    return max(
-        [inequality, *(rounded(inequality, d) for d in tried)], key=lambda c: c.depth(chains)
-    )
+def _distinct(values: Floats) -> Floats:
+    """A few of each row's values that are not tiny, spread from its largest down, with repeats."""
+    ordered = -np.sort(-values, axis=1)
+    new = (np.diff(ordered, axis=1, prepend=np.inf) < 0) & (ordered > 1e-3)
+    count = new.sum(axis=1)
+    most = min(_MOST_DIVISORS, count.max())
+    return ordered[new][(np.cumsum(count) - count)[:, None] + np.outer(count, range(most)) // most]
 
 
-def _scaled(coefficients: Floats, least: float) -> Inequality:
+def _scaled(rows: Floats, least: Floats) -> tuple[Floats, Floats]:
     """One chain cannot count for more than all that is needed. Tiny coefficients are raised."""
-    coefficients = np.minimum(coefficients, least)
-    largest = coefficients.max(initial=0) or least
-    coefficients = np.where(coefficients > 0, np.maximum(coefficients / largest, 1e-6), 0)
-    return Inequality(coefficients, least / largest)
+    rows = np.minimum(rows, least[..., None])
+    largest = rows.max(axis=-1, initial=0)
+    largest = np.where(largest > 0, largest, least)
+    return np.maximum(rows / largest[..., None], 1e-6 * (rows > 0)), least / largest

@@ -32,10 +32,8 @@ class Levels:
         slopes = cost[:, 1:] / np.maximum(capacity[:, 1:] - capacity[:, :1], 1e-300)
         overflow_price = 10 + 10 * problem.graph.sites**0.5 * min(slopes.max(initial=0), 1e3)
         self.table = LevelTable(capacity, cost, self._top.copy(), slack, float(overflow_price))
-        ends = np.array(problem.graph.tail).reshape(-1, 2)
-        self._ends = ends[problem.pool_hop]
-        self._neighbours = np.zeros((problem.graph.sites,) * 2, dtype=bool)
-        self._neighbours[ends[:, 0], ends[:, 1]] = self._neighbours[ends[:, 1], ends[:, 0]] = True
+        self._tail, self._head = np.array(problem.graph.tail), np.array(problem.graph.head)
+        self._ends = self._tail.reshape(-1, 2)[problem.pool_hop]
 
     def needed(self, load: Floats) -> Ints:
         """By pool: the lowest level that carries `load`, or the top one."""
@@ -66,7 +64,7 @@ class Levels:
         front = np.arange(len(hops)) == rng.choice(self._ends.ravel())
         for distance in range(8):
             hops[front] = distance
-            front = self._neighbours[front].any(axis=0) & (hops == 99)
+            front = (np.bincount(self._head, front[self._tail], len(hops)) > 0) & (hops == 99)
         hops += rng.uniform(0, 1.5, len(hops))
         return np.argsort(hops[self._ends].sum(axis=1) + rng.random(len(self._ends)))[:size]
 

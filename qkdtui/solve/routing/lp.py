@@ -1,6 +1,7 @@
 """The routing LP over columns, for Python callers: it owns the kernels' arrays."""
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -30,7 +31,6 @@ class Router:
         self.problem = problem
         self.net = net_of(problem)
         self.columns = _columns(problem, routing, slots, any_length)
-        self.basis = _basis(problem)
         self.least = np.zeros(len(problem.commodities))
         smallest = min(1e-9, 1e-3 * self.columns.share.min())
         self.slack = np.random.default_rng(seed).uniform(0.5, 1, problem.pools) * smallest
@@ -44,7 +44,15 @@ class Router:
             for column in sorted(columns) if len(columns) > 1 else columns:
                 if (slot := self.add(k, column.paths)) >= 0:
                     self.columns.key[k] = slot
-        self.restart()
+        if "basis" in vars(self):
+            self.restart()
+
+    @cached_property
+    def basis(self) -> Basis:
+        """Made on first use: its inverse is dense, and pricing alone needs none."""
+        basis = _basis(self.problem)
+        simplex.restart(self.columns, basis)
+        return basis
 
     def restart(self) -> None:
         simplex.restart(self.columns, self.basis)
@@ -199,9 +207,10 @@ def net_of(problem: Problem) -> FlowNetwork:
         source=problem.source,
         target=problem.target,
         paths=problem.paths,
+        in_turn=np.argsort([problem.source, problem.target], axis=1, kind="stable"),
         edge_cost=np.zeros(edges),
-        distance=np.zeros((graph.sites + 1, graph.nodes)),
-        reached_by=np.zeros((graph.sites + 1, graph.nodes), dtype=np.int64),
+        distance=np.zeros((2, graph.nodes)),
+        reached_by=np.zeros((2, graph.nodes), dtype=np.int64),
         potential=np.zeros(graph.nodes),
         heap_key=np.zeros(edges + 2),
         heap_node=ints([0] * (edges + 2)),

@@ -10,10 +10,10 @@ from qkdtui.solve.model.sizing import HEADROOM
 from qkdtui.solve.model.solution import Routing
 from qkdtui.solve.routing.inequalities import (
     Inequality,
-    best_rounding,
     capacity_inequality,
-    chain_count_inequality,
-    rounded,
+    capacity_rows,
+    deepest_roundings,
+    open_pools_inequality,
 )
 from qkdtui.solve.routing.lp import Router
 
@@ -50,6 +50,8 @@ class Separator:
 
         `core` is a capacity that suffices. Cutting part of the way towards it gives deeper cuts.
         """
+        if not self.problem.fits_routing_lp:
+            return []
         capacity = self.problem.capacity(chains)
         if core is not None:
             capacity = (capacity + core) / 2
@@ -94,15 +96,12 @@ class Separator:
 
     def _coarse(self, weights: Floats, chains: Floats) -> list[Inequality]:
         """The same weights as small whole numbers, whose inequalities gain most from rounding."""
-        cuts, tried = [], set()
-        for grain in range(1, 1 + self.problem.params.cuts.finest_grain):
-            whole = np.round(weights / max(weights.max(), 1e-9) * grain + 1e-9)
-            shape = (whole / grain).tobytes()
-            if shape not in tried and (plain := self.metric(whole)) is not None:
-                roundings = rounded(plain, 1 / grain), best_rounding(plain, chains)
-                cuts.append(max(roundings, key=lambda cut: cut.depth(chains)))
-            tried.add(shape)
-        return [cut for cut in cuts if cut.cuts_off(chains)]
+        problem, grains = self.problem, np.arange(self.problem.params.cuts.finest_grain) + 1
+        whole = np.round(np.outer(grains, weights / max(weights.max(), 1e-9)) + 1e-9)
+        whole = whole[np.gcd.reduce(whole.astype(int), axis=1) == 1]
+        carried = np.array([problem.share @ self.router.cheapest(each) for each in whole])
+        rows, least = capacity_rows(problem, whole, carried)
+        return deepest_roundings(rows, least, chains)
 
     def _inequality(self, weights: Floats, least: Floats) -> Inequality | None:
         return capacity_inequality(self.problem, weights, float(self.problem.share @ least))
@@ -111,10 +110,8 @@ class Separator:
     def _violated(plain: Inequality | None, chains: Floats) -> list[Inequality]:
         if plain is None:
             return []
-        deepest = best_rounding(plain, chains)
-        return [
-            cut for cut in (deepest, plain)[: 1 + (deepest is not plain)] if cut.cuts_off(chains)
-        ]
+        deepest = deepest_roundings(plain.coefficients[None], np.array([plain.least]), chains)
+        return deepest + [plain] * plain.cuts_off(chains)
 
     def _bare_pools(self, capacity: Floats, chains: Floats) -> list[Inequality]:
         """A demand too small to show beside the others still cannot cross a pool with no chain."""
@@ -122,7 +119,7 @@ class Separator:
         least = self.router.cheapest(bare)
         if self.problem.topology.risks is not None and not least.any():
             self._price_exactly(bare, least)
-        cut = chain_count_inequality(self.problem, bare, float(np.round(least.max())))
+        cut = open_pools_inequality(self.problem, bare, float(np.round(least.max())), chains)
         return [cut] if cut is not None and cut.cuts_off(chains) else []
 
     def _price_exactly(self, weights: Floats, least: Floats) -> bool:

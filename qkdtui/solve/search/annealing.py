@@ -11,7 +11,7 @@ from qkdtui.solve.kernels.annealing import anneal
 from qkdtui.solve.kernels.state import AnnealingState
 from qkdtui.solve.model.problem import Floats, Ints, Problem
 from qkdtui.solve.model.relaxation import Relaxation
-from qkdtui.solve.model.solution import Column, Routing
+from qkdtui.solve.model.solution import Column, Routing, loads
 from qkdtui.solve.routing.levels import Levels
 from qkdtui.solve.routing.lp import Router
 
@@ -31,16 +31,16 @@ class Annealer:
         routing = [relaxation.routing[k] for k in self._owner.tolist()]
         seed = int(rng.integers(2**31))
         self._router = router = Router(problem, routing, seed, self._params.columns)
-        self.levels = Levels(problem, router.basis.load, router.slack)
+        self._load = loads(self._problem, relaxation.routing)
+        self.levels = Levels(problem, self._load, router.slack)
         self._unit_price = relaxation.unit_price / self.levels.cost_unit
         floats, ints = partial(np.zeros, problem.pools), partial(np.zeros, problem.pools, np.int64)
         self._state = AnnealingState(
-            problem.pool_shift, router.basis.load.copy(), ints(), floats(), floats(), floats(),
+            problem.pool_shift, self._load.copy(), ints(), floats(), floats(), floats(),
             floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
         )  # fmt: skip
         self._all = np.arange(len(parts))
         self._keys = router.columns.key.copy()
-        self._load = router.basis.load.copy()
         self.cost, self._visits, self._reheats = math.inf, self._params.first_visits, 0
 
         # A move's energy goes with the part of a step that the commodity fills.

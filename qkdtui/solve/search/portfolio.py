@@ -63,7 +63,7 @@ class Portfolio:
         delays = {self._anneal: 0.0 if warm is None else 0.5 * params.anneal_share}
         if warm is not None:
             self._annealer.adopt(warm.routing)
-        if not problem.exact_paths and problem.pools <= params.most_lp_pools:
+        if not problem.exact_paths and problem.pools <= problem.params.auto.most_lp_pools:
             # The LP's cost grows with the commodities, while splitting small ones gains ever less.
             worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
             self._shares[self._branch] = min(params.branch_share, 300 * worth)

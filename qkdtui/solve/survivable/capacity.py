@@ -11,7 +11,7 @@ import numpy as np
 
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.model.problem import Floats, Ints
-from qkdtui.solve.routing.inequalities import Inequality, best_rounding
+from qkdtui.solve.routing.inequalities import deepest_roundings
 from qkdtui.solve.survivable.connectivity import IN_USE, Plant, Support
 from qkdtui.solve.survivable.formulation import Ways
 from qkdtui.solve.survivable.options import Options
@@ -98,8 +98,9 @@ class CapacityCuts:
         carried = np.where(carried > 0, np.maximum(carried, 1e-6), 0) * pools[self._pool]
         if self._optional:
             return Cover(carried, np.maximum(key / unit, 1e-6 * (key > 0)), lacking / unit)
-        rounded = best_rounding(Inequality(carried, lacking / unit), bought)
-        return Cover(rounded.coefficients, 0 * key, rounded.least)
+        rounded = deepest_roundings(carried[None], np.array([lacking / unit]), bought)
+        row, least = rounded[0] if rounded else (carried, lacking / unit)
+        return Cover(row, 0 * key, least)
 
     def _tight_sides(self, support: Support, bought: Floats, left_out: Floats) -> Iterator[Ints]:
         """Minimum cuts between the ends of the largest commodities, whole and after a failure."""

@@ -1,0 +1,118 @@
+"""What presolve leaves out changes no optimum, and the solver-free bounds exceed none."""
+
+import random
+from dataclasses import replace
+
+import pytest
+
+from qkdtui.domain.check.checker import faults
+from qkdtui.domain.inputs import Existing
+from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import BetterDesign, Infeasibility
+from qkdtui.solve.bounds.single_demand import single_demand_bound
+from qkdtui.solve.model.presolve import without_fixed_costs
+from qkdtui.solve.model.relaxation import relax
+from qkdtui.solve.reduction import Reduction
+from qkdtui.solve.reduction.bundles import Bundles
+from qkdtui.solve.reduction.unused import dead_ends, undominated
+from tests.solve.harness import assert_proves, events_on, solve
+from tests.solve.purchases import purchase
+from tests.solve.reference import random_scenario, reference_cost, reference_design
+from tests.support import network, scenario
+
+
+def with_twins_and_spurs(seed):
+    """Some links get a parallel one of another model, and a loop hangs from one site."""
+    rng = random.Random(f"twins {seed}")
+    case = purchase(seed) if seed % 4 == 0 else random_scenario(seed)
+    sites, links = case.network.sites, case.network.links
+    twins = [
+        replace(
+            link,
+            id=100 + link.id,
+            name=f"twin {link.id}",
+            km=link.km * rng.choice([0.5, 1, 1.7]),
+            spans=(),
+            loss_db=None,
+            **({"a": link.b, "b": link.a} if rng.random() < 0.3 else {}),
+            **({"chain_rate": rng.choice([4, 25])} if rng.random() < 0.6 else {}),
+        )
+        for link in rng.sample(links, min(2, len(links)))
+    ]
+    spur = replace(sites[0], id=99, name="spur")
+    ends = {"a": rng.choice(sites).id, "b": spur.id, "spans": (), "loss_db": None}
+    loop = [replace(links[0], id=200 + n, name=f"spur {n}", **ends) for n in range(2)]
+    plant = replace(case.network, sites=(*sites, spur), links=(*links, *twins, *loop))
+    return resolve(replace(case, network=plant))
+
+
+def without_dead_ends(inputs):
+    unused = dead_ends(inputs)
+    kinds = {hop: () if hop in unused else kinds for hop, kinds in inputs.kinds.items()}
+    return replace(inputs, kinds=kinds)
+
+
+def without_dominated_kinds(inputs):
+    return replace(inputs, kinds={hop: undominated(inputs, hop) for hop in inputs.kinds})
+
+
+@pytest.mark.parametrize(
+    "rule",
+    [
+        without_dead_ends,
+        lambda inputs: Bundles(inputs).inputs,
+        lambda inputs: without_dominated_kinds(Bundles(inputs).inputs),
+    ],
+    ids=["dead ends", "bundles", "dominated kinds"],
+)
+def test_each_rule_keeps_the_least_cost(rule):
+    changed = 0
+    for inputs in map(with_twins_and_spurs, range(40)):
+        if (smaller := rule(inputs)).kinds != inputs.kinds:
+            assert reference_cost(smaller) == pytest.approx(reference_cost(inputs), rel=1e-9)
+            changed += 1
+    assert changed >= 10
+
+
+@pytest.mark.parametrize("seed", range(40, 70))
+def test_a_design_of_the_smaller_scenario_is_one_of_the_whole(seed):
+    inputs = with_twins_and_spurs(seed)
+    assert_proves(solve(inputs, "auto"), reference_cost(inputs))
+
+
+def test_five_models_on_parallel_links_are_one_link_with_the_three_that_pay():
+    models = [(2, 10), (3, 25), (5, 20), (6, 60), (7, 50)]
+    plant = network(*(("A", "B", {"pairs_per_chain": n, "chain_rate": q}) for n, q in models))
+    inputs = resolve(scenario(plant, [("A", "B", 70)], model="shared"))
+    (kinds,) = filter(None, Reduction(inputs).inputs.kinds.values())
+    assert [(kind.price, kind.rate) for kind in kinds] == [(2, 10), (3, 25), (6, 60)]
+    assert_proves(solve(inputs, "auto"), 8)
+
+
+def test_one_demand_alone_and_the_charges_that_all_must_pay_exceed_no_optimum():
+    beats_the_lp = fixed = 0
+    for seed in range(70):
+        inputs = resolve(purchase(seed) if seed % 2 else random_scenario(seed))
+        relaxation, cost = relax(inputs), reference_cost(inputs)
+        if cost is None or isinstance(relaxation, Infeasibility):
+            continue
+        problem = without_fixed_costs(relaxation.problem, relaxation.routing)
+        bound, _ = single_demand_bound(replace(relaxation, problem=problem))
+        assert bound + problem.fixed_cost <= cost * (1 + 1e-9)
+        beats_the_lp += bound > relaxation.bound * 1.001
+        fixed += problem.fixed_cost > 0
+    assert beats_the_lp >= 10 and fixed >= 10
+
+
+def test_a_plant_with_its_own_design_installed_buys_nothing_from_the_first(monkeypatch):
+    monkeypatch.setattr("qkdtui.solve.kernels.jit.compiled", lambda: True)
+    tried = 0
+    for seed in range(30):
+        case = replace(random_scenario(seed), existing=None)
+        if (design := reference_design(resolve(case))) is None:
+            continue
+        inputs = resolve(replace(case, existing=Existing.after(resolve(case), design)))
+        designs = [e.design for e in events_on("auto", inputs) if isinstance(e, BetterDesign)]
+        assert designs[0].cost == 0 and faults(inputs, designs[0]) == []
+        tried += 1
+    assert tried >= 15
