@@ -42,6 +42,9 @@ class PortfolioParams:
     reward_decay: float = 0.7  # what is left of that after each second that it runs
     wide_gap: float = 0.04  # above it, chain swaps start from the Lagrangian's chains
     most_swapped_offers: int = 5000  # the table of cuts is dense
+    subset_seconds: float = 4.0  # with bypass, on the first subset of the hops: the links alone
+    subset_growth: float = 1.0  # of that time, from one subset to the next
+    subset_hops: float = 0.5  # for each link, the longer hops that a subset adds to the design's
 
 
 @dataclass(frozen=True)

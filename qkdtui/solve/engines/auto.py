@@ -99,13 +99,16 @@ def _search_and_prove(
     incumbent: Incumbent, relaxation: Relaxation, workers: Workers, jobs: int, warm: Plan | None
 ) -> None:
     from qkdtui.solve.kernels.jit import compiled
+    from qkdtui.solve.search.hop_subsets import HopSubsets
     from qkdtui.solve.search.portfolio import Portfolio
 
     problem = relaxation.problem
 
     @cache
-    def search(number: int) -> Portfolio:
+    def search(number: int) -> Portfolio | HopSubsets:
         seed = [problem.inputs.settings.seed, number]
+        if any(problem.topology.hop_passes):
+            return HopSubsets(incumbent, relaxation, seed)
         return Portfolio(incumbent, relaxation, seed, warm)
 
     def keep_searching(number: int) -> None:
