@@ -1,17 +1,34 @@
 """What the solver benchmark solves, and what `auto` is expected to reach on each."""
 
-import random
+import csv
 from dataclasses import dataclass, field
 from pathlib import Path
 
 from qkdtui.domain.generators import hub_demands, random_network
 from qkdtui.domain.numbers import Rate
-from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
+from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
+from qkdtui.formats.shipped import shipped
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
+from tests.benchmarks.plants import (
+    grid,
+    ring_with_chords,
+    town,
+    wide_demands,
+    with_key_sites,
+    with_models,
+)
 from tests.support import SHARED
 
-GROUPS = ("targets", "devices", "random", "uneven", "real")
-"""What runs by default. The solver is tuned on the first two only."""
+GROUPS = (
+    "paper", "devices", "sparse", "random", "uneven", "real", "records", "easy", "purchase", "money"
+)  # fmt: skip
+"""What runs by default."""
+
+QUICK = (
+    "dt14-forced-1", "dt14-free-1", "tid30-shared-1", "tid30-device-light", "sparse12a-free-2",
+    "models20-shared-1", "grid1024-shared-2", "town50-10-keys",
+)  # fmt: skip
+"""One of each kind, for daily use. None needs the reference files."""
 
 
 @dataclass(frozen=True)
@@ -21,6 +38,7 @@ class Target:
     seconds: float | None = None
     first_design: float | None = None
     mib: float | None = None
+    worth_gap: float | None = None
 
 
 @dataclass(frozen=True)
@@ -30,90 +48,75 @@ class Instance:
     network: Path | Network
     settings: dict
     target: Target = field(default_factory=Target)
-    demands: DemandMatrix | None = None
+    demands: Path | DemandMatrix | None = None
+    reading: dict = field(default_factory=dict)
+    """Options for reading its files."""
+    record: float | None = None
+    """The cheapest design that others have published."""
     time_limit: float = 60
-    with_peers: bool = True
+    peers: tuple[str, ...] = ("paper", "highs")
+    devices: tuple[Path, ...] = ()
 
     @property
     def present(self):
         return isinstance(self.network, Network) or self.network.is_file()
 
     def files(self, folder):
-        """The paths of its links, and of its demands or None."""
+        """The paths of its links and of its demands or None, and the options for reading them."""
         if isinstance(self.network, Path):
-            return self.network, None
+            return self.network, self.demands, self.reading
         links, demands = folder / f"{self.name}.csv", folder / f"{self.name}-demands.csv"
-        links.write_text(network_files(self.network)["links.csv"])
+        tables, reading = network_files(self.network), self.reading
+        links.write_text(tables["links.csv"])
+        if any(site.site_cost for site in self.network.sites):
+            (sites := folder / f"{self.name}-sites.csv").write_text(tables["sites.csv"])
+            reading = reading | {"sites": str(sites)}
         if self.demands is None:
-            return links, None
+            return links, None, reading
         demands.write_text(demands_csv(self.network, self.demands))
-        return links, demands
+        return links, demands, reading
 
 
-def ring_with_chords(sites, seed):
-    """Three links a site, of 50 to 350 km. Unlike the paper's draws, it always allows N = 2."""
-    draw = random.Random(seed).random
-    pairs = {(site, site + 1) for site in range(1, sites)} | {(1, sites)}
-    while len(pairs) < 1.5 * sites:
-        a, b = sorted(1 + int(draw() * sites) for _ in range(2))
-        if a != b:
-            pairs.add((a, b))
-    return Network(
-        tuple(Site(site, f"S{site}") for site in range(1, sites + 1)),
-        tuple(
-            Link(number, f"S{a}-S{b}", a, b, round(50 + 300 * draw(), 1))
-            for number, (a, b) in enumerate(sorted(pairs), 1)
-        ),
-    )
+def _example(network):
+    return next(shipped("projects").glob(f"*/networks/{network}/links.csv"))
 
 
-def wide_demands(network, seed):
-    """Every ordered pair, log-uniform from a ten-thousandth of a chain to a hundred chains."""
-    draw, ids = random.Random(seed).random, list(network.site)
-    return DemandMatrix(
-        tuple(Demand(s, t, 10 ** (6 * draw() - 3)) for s in ids for t in ids if s != t)
-    )
-
-
-def _targets():
+def _paper():
     for network, model, paths, cost, gap, seconds in [
         ("dt14", "forced", 1, 131, 0, 15),
-        ("dt14", "forced", 2, 169, 0.02, None),
-        ("dt14", "free", 1, 122, 0, None),
-        ("dt14", "free", 2, 160, 0.032, None),
+        ("dt14", "forced", 2, 167, 0, 20),
+        ("dt14", "free", 1, 122, 0, 15),
+        ("dt14", "free", 2, 158, 0, None),
         ("dt14", "shared", 1, 122, 0, 10),
-        ("dt14", "shared", 2, 155, 0, None),
-        ("tid30", "forced", 1, 645, 0.01, None),
-        ("tid30", "forced", 2, 750, 0.025, None),
-        ("tid30", "free", 1, 634, 0.01, None),
-        ("tid30", "free", 2, 742, 0.02, None),
-        ("tid30", "shared", 1, 629, 0.005, None),
-        ("tid30", "shared", 2, 733, 0.01, None),
+        ("dt14", "shared", 2, 155, 0, 10),
+        ("tid30", "forced", 1, 641, 0, None),
+        ("tid30", "forced", 2, 744, 0.01, None),
+        ("tid30", "free", 1, 630, 0, None),
+        ("tid30", "free", 2, 739, 0.013, None),
+        ("tid30", "shared", 1, 629, 0, 15),
+        ("tid30", "shared", 2, 732, 0.005, None),
     ]:
-        yield Instance(
-            f"{network}-{model}-{paths}",
-            "targets",
-            SHARED / "networks" / f"{network}.csv",
-            _uniform(model, paths),
-            Target(cost, gap, seconds, first_design=3),
-        )
+        name, target = f"{network}-{model}-{paths}", Target(cost, gap, seconds, first_design=3)
+        yield Instance(name, "paper", _example(network), _uniform(model, paths), target)
 
 
 def _devices():
     # A tenth of what a chain of 80 km spans yields, as the paper's demands are.
     settings = {"paths": 2, "disjoint": "site", "device": "long-haul", "uniform": "6 kb/s"}
-    for name, change in [
-        ("fixed", {}),
-        ("free", {"placement": "free"}),
-        ("light", {"uniform": "1 kb/s"}),  # few chains a link, so rounding is much of the cost
+    for name, change, gap in [
+        ("fixed", {}, 0.04),
+        ("free", {"placement": "free"}, 0.04),
+        ("light", {"uniform": "1 kb/s"}, 0.05),  # few chains a link, so rounding decides the cost
     ]:
-        yield Instance(
-            f"tid30-device-{name}",
-            "devices",
-            SHARED / "networks" / "tid30.csv",
-            settings | change,
-            Target(gap=0.05, first_design=5),
-        )
+        name, target = f"tid30-device-{name}", Target(gap=gap, first_design=5)
+        yield Instance(name, "devices", _example("tid30"), settings | change, target)
+
+
+def _sparse():
+    """Each link needs only a chain or two."""
+    for name, sites, rate in [("12a", 12, 0.05), ("12b", 12, 0.25), ("13", 13, 0.12)]:
+        plant, settings = ring_with_chords(sites, int(100 * rate)), _uniform("free", 2, rate)
+        yield Instance(f"sparse{name}-free-2", "sparse", plant, settings, Target(gap=0.08))
 
 
 def _random():
@@ -135,7 +138,7 @@ def _random():
         _uniform("forced", 2),
         Target(gap=1, mib=8192),
         time_limit=300,
-        with_peers=False,
+        peers=(),
     )
 
 
@@ -145,6 +148,8 @@ def _uneven():
     plant = ring_with_chords(40, 40)
     demands = hub_demands(plant, Rate(3.0), ["S1", "S20"])
     yield Instance("hubs40-forced-2", "uneven", plant, {"paths": 2}, demands=demands)
+    plant = with_models(ring_with_chords(20, 21), [(2, 10), (3, 25), (5, 60), (8, 150), (12, 400)])
+    yield Instance("models20-shared-1", "uneven", plant, _uniform("shared", 1))
 
 
 def _real():
@@ -156,11 +161,125 @@ def _real():
         path = SHARED / "inputs" / "edge-lists" / file
         settings = _uniform(model, paths) | {"short": "reduce"}
         yield Instance(f"{name}-{model}-{paths}", "real", path, settings)
+    for name, file, scale, gap in [
+        ("eon18", "net2plan/eon_N18_E66_withTraffic.n2p", 0.2, 0.02),
+        ("geant22", "topohub/geant.json", 0.00015, 0.03),
+    ]:
+        settings, path = {"model": "free", "paths": 2, "scale": scale}, SHARED / "inputs" / file
+        yield Instance(f"{name}-free-2", "real", path, settings, Target(gap=gap))
 
 
-def _uniform(model, paths):
-    return {"model": model, "paths": paths, "uniform": 1}
+def _records():
+    """SNDlib's network loading problems, with the best designs that MIPLIB lists."""
+    for name, record, above, gap in [
+        ("germany50-uum", 628_490, 0.002, 0.01),
+        ("dfn-gwin-uum", 36_352, 0, 0.04),
+        ("ta1-uum", 7_518_328.2, 0.02, 0.1),
+    ]:
+        folder, target = SHARED / "networks" / name, Target(record * (1 + above), gap)
+        yield Instance(
+            name, "records", folder / "links.csv",
+            {"model": "shared", "pair_price": 0, "km_price": 1000}, target,
+            folder / "demands.csv", {"reverse_rows": "parallel"}, record,
+        )  # fmt: skip
+
+
+def _easy():
+    proven, folder = Target(gap=0, seconds=10), SHARED / "faults" / "free-weak"
+    settings = {"model": "free", "paths": 2, "short": "reduce", "chain_rate": 0.003}
+    yield Instance(
+        "weak12-free-2", "easy", folder / "links.csv", settings | {"fibre_db_km": 0.25}, proven,
+        folder / "demands.csv",
+        {"sites": str(folder / "sites.csv"), "decimal": "point", "length_unit": "km"},
+    )  # fmt: skip
+    settings = _uniform("shared", 2) | {"disjoint": "site", "among": "S100,S900"}
+    yield Instance("grid1024-shared-2", "easy", grid(32, 32), settings, proven)
+    for side in 32, 64, 100:
+        middle = side * side // 2 + side // 2
+        settings = _uniform("shared", 2, 25) | {"among": f"S1,S{side},S{middle}"}
+        yield Instance(
+            f"grid{side**2}-three", "memory", grid(side, side), settings,
+            time_limit=20, peers=(),
+        )  # fmt: skip
+
+
+_PROTECTED = {"model": "shared", "paths": 2, "disjoint": "site"}
+_NATIONAL = _PROTECTED | {
+    "device": "vendA,vendB", "tolerate": 1, "placement": "free", "margin_db": 2,
+    "site_price": 150_000, "km_price": 2000,
+}  # fmt: skip
+
+
+def _in_folder(name, group, folder, settings, target, demands="demands.csv"):
+    folder, target = SHARED / "networks" / folder, Target(**target, first_design=5, mib=2048)
+    tables = {table: folder / f"{table}.csv" for table in ("sites", "spans")}
+    return Instance(
+        name, group, folder / "links.csv", settings, target, folder / demands,
+        {table: str(path) for table, path in tables.items() if path.exists()},
+        peers=("highs",), devices=tuple(folder.glob("*.toml")),
+    )  # fmt: skip
+
+
+def _national_as_a_city():
+    with (SHARED / "networks" / "national" / "links.csv").open() as file:
+        rows = list(csv.DictReader(file))
+    names = sorted({row[end] for row in rows for end in ("from", "to")})
+    links = (
+        Link(
+            n, row["link"], names.index(row["from"]), names.index(row["to"]), float(row["km"]) / 14
+        )
+        for n, row in enumerate(rows, 1)
+    )
+    return Network(tuple(Site(n, name) for n, name in enumerate(names)), tuple(links))
+
+
+def _purchases():
+    """Few key sites on a larger plant."""
+    box = _PROTECTED | {"device": "box", "pair_price": 100, "km_price": 1}
+    for plant, bypass, cost, seconds in [
+        ("metro", 2, 1062.7, 5), ("metro", 4, 812.7, 10),
+        ("city", 2, 1700.8, 5), ("city", 4, 1200.8, 10),
+    ]:  # fmt: skip
+        target = {"cost": cost, "gap": 0, "seconds": seconds}
+        yield _in_folder(
+            f"{plant}-bypass-{bypass}", "purchase", plant, box | {"bypass": bypass}, target
+        )
+    settings = _PROTECTED | {"device": "city", "km_price": 500, "bypass": 4, "uniform": "4 b/s"}
+    devices = (shipped("projects") / "metro" / "devices.toml",)
+    for keys, gap, seconds in (10, 0, 20), (20, 0, 60), (30, 0.03, None):
+        plants = {"town50": town(50, keys)}
+        if (SHARED / "networks" / "national").exists():
+            plants["germany50"] = _national_as_a_city()
+        for name, plant in plants.items():
+            plant, among = with_key_sites(plant, keys, keys, room=135_000)
+            yield Instance(
+                f"{name}-{keys}-keys", "purchase", plant, settings | {"among": among},
+                Target(gap=gap, seconds=seconds, first_design=5, mib=2048),
+                peers=("highs",), devices=devices,
+            )  # fmt: skip
+    proven = {"cost": 17_859_600, "gap": 0, "seconds": 15}
+    yield _in_folder("national", "purchase", "national", _NATIONAL, proven)
+    cheaper = {"cost": 17_859_599, "gap": 0.05}
+    yield _in_folder(
+        "national-bypass-2", "purchase", "national", _NATIONAL | {"bypass": 2}, cheaper
+    )
+
+
+def _money():
+    for name, settings, target in [
+        ("rollout", {"rollout": True}, {"cost": 17_859_600}),
+        ("rollout-8%", {"rollout": True, "discount": 0.08}, {"gap": 0.05}),
+        ("budget", {"budget": 15_000_000}, {"worth_gap": 0}),
+    ]:
+        given = "money", "national", _NATIONAL | settings, target, "phased-demands.csv"
+        yield _in_folder(f"national-{name}", *given)
+
+
+def _uniform(model, paths, rate=1):
+    return {"model": model, "paths": paths, "uniform": rate}
 
 
 def instances():
-    return [*_targets(), *_devices(), *_random(), *_uneven(), *_real()]
+    groups = _paper, _devices, _sparse, _random, _uneven, _real, _records, _easy
+    groups += _purchases, _money
+    return [instance for group in groups for instance in group()]

@@ -26,8 +26,11 @@ class Run:
     method: str
     time_limit: float
     cores: int
+    seed: int = 0
     cost: float | None = None
     bound: float | None = None
+    worth: float | None = None
+    worth_bound: float | None = None
     seconds: float = 0.0
     mib: float = 0.0
     """The most that the process and its descendants held in memory together."""
@@ -41,8 +44,13 @@ class Run:
         return gap_between(self.cost, self.bound)
 
     @property
+    def worth_gap(self):
+        return None if self.worth_bound is None else gap_between(self.worth_bound, self.worth)
+
+    @property
     def first_design(self):
-        return self.time_to(float("inf"))
+        """Under a budget, the first that buys anything."""
+        return next((at for at, cost, _ in self.history if cost), None)
 
     def time_to(self, cost):
         reached = (at for at, had, _ in self.history if had is not None and meets(cost, had))
@@ -53,9 +61,10 @@ def allowed_overrun(time_limit):
     return max(2.0, 0.05 * time_limit)
 
 
-def measure(instance, files, method, time_limit, cores):
-    run = Run(instance.name, method, time_limit, cores)
-    command = _command(*files, instance.settings | {"jobs": cores}, method, time_limit)
+def measure(instance, files, method, time_limit, cores, seed):
+    run = Run(instance.name, method, time_limit, cores, seed)
+    settings = instance.settings | {"jobs": cores, "seed": seed}
+    command = _command(*files, instance.devices, settings, method, time_limit)
     began, lines, seen, done = time.monotonic(), [], set(), threading.Event()
     process = psutil.Popen(
         command, cwd=ROOT, text=True,
@@ -86,6 +95,7 @@ def measure(instance, files, method, time_limit, cores):
     if output:
         result = json.loads(output)
         run.cost, run.bound = result["cost"], result["bound"]
+        run.worth, run.worth_bound = result.get("served_worth"), result.get("worth_bound")
     if not run.note and exit_code not in (0, 4):
         last = lines[-1].removeprefix("qkdtui: ").split(";")[0] if lines else f"exit {exit_code}"
         run.note = f"{'refused' if exit_code == 2 else 'failed'}: {last}"
@@ -94,11 +104,20 @@ def measure(instance, files, method, time_limit, cores):
     return run
 
 
-def _command(links, demands, settings, method, time_limit):
+def _command(links, demands, reading, devices, settings, method, time_limit):
     if method == "highs":
-        arguments = [links, demands or "", json.dumps(settings), time.time() + time_limit]
-        return [sys.executable, "-m", "tests.benchmarks.solver_highs", *map(str, arguments)]
-    settings = settings | {"method": method, "time_limit": time_limit}
-    flags = [f"--{key.replace('_', '-')}={value}" for key, value in settings.items()]
+        given = [links, demands, reading, devices, settings, time.time() + time_limit]
+        return [
+            sys.executable,
+            "-m",
+            "tests.benchmarks.solver_highs",
+            json.dumps(given, default=str),
+        ]
+    settings = settings | reading | {"method": method, "time_limit": time_limit}
+    flags = [
+        f"--{key.replace('_', '-')}{'' if value is True else f'={value}'}"
+        for key, value in settings.items()
+    ]
+    flags += [f"--device-file={path}" for path in devices]
     flags += [f"--demands={demands}"] if demands else []
     return [sys.executable, "-m", "qkdtui", "solve", str(links), "--json", "--log", *flags]

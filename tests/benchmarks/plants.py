@@ -1,0 +1,94 @@
+"""Seeded plants and demands for the benchmarks."""
+
+import math
+import random
+from dataclasses import replace
+from itertools import combinations
+
+import networkx as nx
+
+from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
+
+
+def ring_with_chords(sites, seed):
+    """Three links a site, of 50 to 350 km. Unlike the paper's draws, it always allows N = 2."""
+    draw = random.Random(seed).random
+    pairs = {(site, site + 1) for site in range(1, sites)} | {(1, sites)}
+    while len(pairs) < 1.5 * sites:
+        a, b = sorted(1 + int(draw() * sites) for _ in range(2))
+        if a != b:
+            pairs.add((a, b))
+    return Network(
+        tuple(Site(site, f"S{site}") for site in range(1, sites + 1)),
+        tuple(
+            Link(number, f"S{a}-S{b}", a, b, round(50 + 300 * draw(), 1))
+            for number, (a, b) in enumerate(sorted(pairs), 1)
+        ),
+    )
+
+
+def wide_demands(network, seed):
+    """Every ordered pair, log-uniform from a ten-thousandth of a chain to a hundred chains."""
+    draw, ids = random.Random(seed).random, list(network.site)
+    return DemandMatrix(
+        tuple(Demand(s, t, 10 ** (6 * draw() - 3)) for s in ids for t in ids if s != t)
+    )
+
+
+def grid(side, seed):
+    """A square grid with links of 40 to 160 km."""
+    draw = random.Random(seed).uniform
+    ids = range(1, side**2 + 1)
+    pairs = [(a, b) for a in ids for b in (a + 1, a + side) if b in ids and (a % side or b > a + 1)]
+    return Network(
+        tuple(Site(site, f"S{site}") for site in ids),
+        tuple(
+            Link(n, f"S{a}-S{b}", a, b, round(draw(40, 160))) for n, (a, b) in enumerate(pairs, 1)
+        ),
+    )
+
+
+def with_models(network, models):
+    """Each link as parallel ones, one for each (device pairs a span, chain rate) of `models`."""
+    links = [
+        replace(
+            link,
+            id=link.id * len(models) + n,
+            name=f"{link.name}/{n + 1}",
+            pairs_per_chain=pairs * math.ceil(link.km / 80),
+            chain_rate=rate,
+        )
+        for link in network.links
+        for n, (pairs, rate) in enumerate(models)
+    ]
+    return replace(network, links=tuple(links))
+
+
+def town(sites, seed):
+    """Sites in a square, joined where no third lies between two. No one site cuts it in two."""
+    draw, side = random.Random(seed).uniform, 7 * math.sqrt(sites)
+    place = {site: (draw(0, side), draw(0, side)) for site in range(1, sites + 1)}
+    km = {(a, b): math.dist(place[a], place[b]) for a in place for b in place}
+    pairs = {
+        (a, b)
+        for a, b in combinations(place, 2)
+        if all(max(km[a, c], km[b, c]) >= km[a, b] for c in place)
+    }
+    for a in place:
+        pairs |= {(min(a, b), max(a, b)) for b in sorted(place, key=lambda b: km[a, b])[1:4]}
+    if not nx.is_biconnected(nx.Graph(pairs)):
+        return town(sites, seed + 1000)
+    return Network(
+        tuple(Site(site, f"S{site}") for site in place),
+        tuple(
+            Link(n, f"S{a}-S{b}", a, b, round(1 + 1.3 * km[a, b], 1))
+            for n, (a, b) in enumerate(sorted(pairs), 1)
+        ),
+    )
+
+
+def with_key_sites(network, count, seed, room):
+    """Names so many sites, and prices a trusted room at each of the others."""
+    chosen = random.Random(seed).sample(network.sites, count)
+    sites = tuple(s if s in chosen else replace(s, site_cost=room) for s in network.sites)
+    return replace(network, sites=sites), ",".join(site.name for site in chosen)
