@@ -104,3 +104,17 @@ def test_a_huts_own_rent_stays_with_it(files):
         files.read(graphml_text(plant)).network,
     ):
         assert Huts(each).rents == {"H": 9}
+
+
+@pytest.mark.parametrize("cell", ["Q3, we hope", "-5", "#REF!", "1e400", "=1+1", "2031"])
+def test_phases_leases_and_rents_change_nothing_while_their_settings_are_off(files, cell):
+    def inputs(extra, column=lambda name: ""):
+        plant = files.read(
+            f"from,to,km{column('lease')}\nA,B,50{extra}\nB,C,30{extra}\n",
+            sites=f"site,relay{column('rent')}\nA,yes{extra}\nB,yes{extra}\nC,yes{extra}\n",
+        ).network
+        text = f"source,target,rate{column('phase')}\nA,C,1{extra}\nA,C,2{extra}\nB,C,4{extra}\n"
+        found = resolve(Scenario(plant, files.demands(text, plant).demands))
+        return [demand[:5] for demand in found.demands], found.kinds, found.site_prices
+
+    assert inputs(f',"{cell}"', lambda name: f",{name}") == inputs("")
