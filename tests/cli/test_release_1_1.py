@@ -1,0 +1,125 @@
+"""What release 1.1 wrote, in store format 2 and export format 2. Every later release must open it.
+
+The plant is a line: A-B of 20 km, leased at 10, then B-C of 20 km and C-D of 60 km. B costs 150, and
+loses 1.5 dB when passed. A pair costs 100, and makes 30 kb/s at up to 10 dB and 3 kb/s at 18 dB.
+A to C needs 1 kb/s from 2030, and is worth 5. C to D needs 2 kb/s from 2032, and is worth 2.
+"""
+
+import csv
+import shutil
+import sqlite3
+from contextlib import closing
+
+import pytest
+
+from qkdtui.services.edit import networks as editing
+from qkdtui.services.projects import contents
+from qkdtui.services.projects import manage as projects
+from qkdtui.services.sweeps import stored
+from tests.stored import is_sound
+from tests.support import ROOT
+
+RELEASED = ROOT / "tests" / "release_1_1"
+FILE = RELEASED / "format-2.qkdtui"
+NAME = "format-2"
+
+COSTS = {
+    # Money halves each year, and there are four. A-C through B: 100, and 20 a year from 2030.
+    # C-D: 100, and 10 a year from 2032.
+    "rollout": 100 + 20 * 1.875 + 100 / 4 + 10 * 0.375,
+    "budget": 100,  # 150 buys one pair, and A to C is worth more
+    "grown": 200,  # C-D needs 40 kb/s, and a chain over its 12.6 dB makes 14.2; one stands
+}
+
+
+@pytest.fixture(params=["its owner's file", "someone else's file", "its folder"])
+def project(request, qkdtui, private_home):
+    if request.param == "its owner's file":
+        (private_home / "seal.key").write_bytes(bytes(range(32)))
+        (private_home / "projects").mkdir()
+        shutil.copy(FILE, private_home / "projects")
+    else:
+        folder = request.param == "its folder"
+        source = RELEASED / "project" if folder else shutil.copy(FILE, private_home)
+        assert qkdtui("project", "import", source, "--name", NAME).code == 0
+    return NAME
+
+
+def rows(path):
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return list(csv.reader(file))
+
+
+@pytest.mark.parametrize("name", COSTS)
+def test_its_exports_check(qkdtui, name):
+    ran = qkdtui("check", RELEASED / "exports" / name)
+    assert ran.code == 0, ran
+
+
+def test_its_results_are_still_current(qkdtui, project):
+    listed = qkdtui("scenario", "list", project, "--json").json["scenarios"]
+    assert {row["scenario"]: (row["status"], row["cost"], row["stale"]) for row in listed} == {
+        name: ("optimal", cost, False) for name, cost in COSTS.items()
+    }
+
+
+def test_its_hops_phases_budget_and_failures(qkdtui, project):
+    def shown(scenario, table, *keys):
+        found = qkdtui("show", project, scenario, "--table", table, "--json").json[table]
+        return [tuple(row[key] for key in keys) for row in found]
+
+    assert shown("rollout", "chains", "fibre", "passes", "phase", "worst_loss_db") == [
+        ("A-B|B-C", "B", 2030, 9.9),
+        ("C-D", None, 2032, 12.6),
+    ]
+    assert shown("rollout", "earlier_routes", "phase", "route") == [(2030, "A > C")]
+    assert shown("grown", "chains", "existing_chains", "new_chains") == [(1, 0), (1, 2)]
+    assert shown("budget", "unserved", "source", "target") == [("C", "D")]
+    figures = qkdtui("show", project, "budget", "--json").json
+    assert (figures["served_worth"], figures["worth_bound"]) == (5, 5)
+
+    def up(km, cuts):
+        return 1 / (1 + km / 1000 * cuts * 24 / 8760)
+
+    assert dict(shown("rollout", "availability", "source", "any_key")) == pytest.approx(
+        {"A": up(20, 4) * up(20, 5) * 0.99, "C": up(60, 5) * 0.99}
+    )
+    assert dict(shown("rollout", "failures", "element", "served"))["C-D"] == pytest.approx(1 / 3)
+
+
+def test_it_exports_the_same_cells_with_any_new_columns_after_them(qkdtui, project, tmp_path):
+    """So each box keeps its id, too."""
+    for name in COSTS:
+        assert qkdtui("export", project, name, "--out", tmp_path / name).code == 0
+        for path in sorted((RELEASED / "exports" / name).glob("*.csv")):
+            then, now = rows(path), rows(tmp_path / name / path.name)
+            width = len(then[0]) - (path.name == "summary.csv")  # export_format stays the last
+            assert [row[:width] for row in now] == [row[:width] for row in then], path
+
+
+def test_its_export_can_be_built_on(qkdtui):
+    plant = RELEASED / "exports" / "grown"
+    ran = qkdtui(
+        *("solve", plant / "links.csv", "--sites", plant / "sites.csv", "--existing", plant),
+        *("--demands", plant / "demands.csv", "--device-file", plant / "devices.toml"),
+        *("--model", "shared", "--device", "box", "--json"),
+    )
+    assert (ran.json["status"], ran.json["cost"]) == ("optimal", 0)
+
+
+@pytest.mark.parametrize("project", ["its owner's file"], indirect=True)
+def test_its_sweep_its_history_and_its_tables(project):
+    opened = projects.open_project(project)
+    (sweep,) = stored.list_sweeps(opened)
+    assert [one.summary["served_worth"] for one in stored.load_results(opened, sweep.id)] == [0, 7]
+    while contents.contents(opened).undo:
+        editing.undo(opened)
+    assert (contents.contents(opened).networks, is_sound(opened.path)) == ((), True)
+
+    def tables(path):
+        query = "SELECT m.name, c.* FROM sqlite_master m LEFT JOIN pragma_table_info(m.name) c"
+        with closing(sqlite3.connect(path)) as db:
+            return set(db.execute(query))
+
+    # Fails where the released migration was edited, in place of adding one.
+    assert tables(opened.path) == tables(projects.create_project("new").path)
