@@ -95,9 +95,7 @@ def missed_targets(runs, target):
 
 def missed_against(runs, peers, record):
     costs = [run.cost for run in (*runs, *peers) if run.cost is not None and run.worth is None]
-    if not all(
-        meets(cost, run.bound or 0) for cost in [*costs, record or math.inf] for run in runs
-    ):
+    if not all(meets(min([*costs, record or math.inf]), run.bound or 0) for run in runs):
         yield "A TRUE BOUND"
     gap = median(run.gap for run in runs)
     if any(peer.gap is not None and 0 < gap >= peer.gap for peer in peers):
@@ -105,8 +103,10 @@ def missed_against(runs, peers, record):
 
 
 def outcome(peer):
-    if peer is None or peer.cost is None:
-        return "-" if peer is None else peer.note.split(":")[0]
+    if peer is None:
+        return "-"
+    if peer.cost is None:
+        return peer.note.split(":")[0] + (f", bound {peer.bound:,.10g}" if peer.bound else "")
     if peer.worth is not None:
         return f"worth {peer.worth:g} ≤ {peer.worth_bound:g} in {peer.seconds:.0f} s"
     ending = f"proven in {peer.seconds:.1f} s" if peer.gap == 0 else f"{peer.gap or 1:.2%}"
