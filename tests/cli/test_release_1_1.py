@@ -1,7 +1,7 @@
 """What release 1.1 wrote, in store format 2 and export format 2. Every later release must open it.
 
-The plant is a line: A-B of 20 km, leased at 10, then B-C of 20 km and C-D of 60 km. B costs 150, and
-loses 1.5 dB when passed. A pair costs 100, and makes 30 kb/s at up to 10 dB and 3 kb/s at 18 dB.
+The plant is a line: A-B of 20 km, leased at 10, then B-C of 20 km and C-D of 60 km. B costs 150,
+and loses 1.5 dB when passed. A pair costs 100, and makes 30 kb/s up to 10 dB and 3 kb/s at 18 dB.
 A to C needs 1 kb/s from 2030, and is worth 5. C to D needs 2 kb/s from 2032, and is worth 2.
 """
 
