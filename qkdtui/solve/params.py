@@ -112,7 +112,10 @@ class CutParams:
 
 @dataclass(frozen=True)
 class FewSitesParams:
-    most_chains: float = 3.0  # that all demands together may fill, for `auto` to pick this engine
+    # The chains that all demands together may fill, for `auto` to pick this engine: with few
+    # demands, with many demands or a choice of directions, and with both.
+    most_chains: tuple[float, float, float] = (3.0, 1.0, 0.0)
+    few_demands: int = 20
     tiny_flows: int = 400  # up to this many flow variables, the full MILP is quicker to start
     exact_flows: int = 6000  # up to this many, it takes overlaps and phases however full they are
     level_chains: int = 8  # in one level; a pool that could need more buys chain by chain

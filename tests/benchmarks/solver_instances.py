@@ -117,6 +117,9 @@ def _sparse():
     for name, sites, rate in [("12a", 12, 0.05), ("12b", 12, 0.25), ("13", 13, 0.12)]:
         plant, settings = ring_with_chords(sites, int(100 * rate)), _uniform("free", 2, rate)
         yield Instance(f"sparse{name}-free-2", "sparse", plant, settings, Target(gap=0.08))
+    yield Instance(
+        "tid30-sparse-shared-2", "sparse", _example("tid30"), _uniform("shared", 2, 0.05)
+    )
 
 
 def _random():

@@ -24,10 +24,15 @@ from qkdtui.solve.params import AutoParams, FewSitesParams, Params
 ROADS = ("paper", "auto", "search", "search on two cores")
 """`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""
 
+_NEVER, _ALWAYS = (0,) * 3, (math.inf,) * 3
 TUNING = {
-    "search": Params(AutoParams(small_flows=0), few_sites=FewSitesParams(0, exact_flows=0)),
-    "flows": Params(few_sites=FewSitesParams(math.inf, 0, most_flows=10**6, few_commodities=99)),
-    "cuts": Params(few_sites=FewSitesParams(math.inf, 0, most_flows=0, head_start_seconds=0)),
+    "search": Params(AutoParams(small_flows=0), few_sites=FewSitesParams(_NEVER, exact_flows=0)),
+    "flows": Params(
+        few_sites=FewSitesParams(_ALWAYS, tiny_flows=0, most_flows=10**6, few_commodities=99)
+    ),
+    "cuts": Params(
+        few_sites=FewSitesParams(_ALWAYS, tiny_flows=0, most_flows=0, head_start_seconds=0)
+    ),
 }
 """Sends `auto` down one road. The last two are branch and cut, with and without stated flows."""
 

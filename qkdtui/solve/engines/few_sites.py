@@ -30,7 +30,8 @@ def is_beyond_paper(problem: Problem) -> bool:
 def suits_few_sites(problem: Problem) -> bool:
     """Whether all demands together fill only a few chains, of the kinds that cost least.
 
-    A small problem that the other engines could only bound is taken too.
+    Where many demands compete for a chain, or each chooses a direction, the cost turns on their
+    routing, which the other engine sees better. A small problem that it could only bound is taken.
     """
     params = problem.params.few_sites
     if is_beyond_paper(problem):
@@ -43,7 +44,9 @@ def suits_few_sites(problem: Problem) -> bool:
     cheapest = np.lexsort((-problem.offer_rate, problem.offer_price, problem.offer_pool))
     first = cheapest[np.unique(problem.offer_pool[cheapest], return_index=True)[1]]
     rates = problem.offer_rate[first] if len(first) else problem.installed
-    return bool(problem.share.sum() <= params.most_chains * np.median(rates))
+    many = len(problem.commodities) > params.few_demands
+    directions = problem.topology.reversible and not is_beyond_paper(problem)
+    return bool(problem.share.sum() <= params.most_chains[many + directions] * np.median(rates))
 
 
 def solve_budget(incumbent: Incumbent, relaxation: Relaxation, jobs: int, *unused: object) -> None:
