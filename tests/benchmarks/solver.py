@@ -5,7 +5,7 @@ python -m tests.benchmarks.solver [NAME ...] [--out FILE]
 Each run is a fresh process, with the kernels compiled beforehand as an installation does, and its
 times count from that process's start. A figure of `auto` is the median over its seeds, with the
 range. The peers search on one thread, so two run at a time. Everything takes about two hours, and
-`quick` ten minutes. The groups `huge` and `memory` run only when named. The exit code is 1 if a
+`quick` 15 minutes. The groups `huge` and `memory` run only when named. The exit code is 1 if a
 median misses its target.
 """
 
