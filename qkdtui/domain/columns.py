@@ -74,6 +74,7 @@ class PlantColumn:
     metavar: str = ""
     headings: tuple[str, ...] = ()
     """What else people call it, in lower case with spaces between the words."""
+    choices: tuple[str, ...] = ()
     unit: Literal["", "km", "dB", "price"] = ""
     """What may stand beside a number or a heading. `price` is any currency."""
     least: float = 0

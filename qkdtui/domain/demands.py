@@ -114,7 +114,7 @@ def common_unit(
 
 def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
     try:
-        chosen = [network.site_named(name) for name in settings.among] or network.sites
+        chosen = [network.site_named(name) for name in settings.among] or network.rooms
     except InputError as error:
         raise InputError(error.cause, place="--among") from None
     sites = sorted({site.id for site in chosen})

@@ -187,7 +187,7 @@ def generate_demands(
 def _chosen(network: Network, rate: Rate, among: Sequence[str]) -> list[int]:
     if not rate.value > 0:
         raise InputError(f"the rate must be above 0, not {rate}")
-    sites = sorted({network.site_named(name).id for name in among} or network.site)
+    sites = sorted({site.id for site in [*map(network.site_named, among)] or network.rooms})
     if len(sites) < 2:
         raise InputError("demands need at least two sites")
     return sites

@@ -3,10 +3,11 @@
 A new column of links, sites or demands is one more field here, with a `PlantColumn` and a default.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Annotated, NamedTuple
+from typing import Annotated, NamedTuple, TypeVar
 
 from qkdtui.domain.columns import (
     ANY,
@@ -34,6 +35,15 @@ def _all_pairs(pairs: Sequence[int | None], _: Sequence[float]) -> int | None:
 
 def _all_worth(worths: Sequence[float | None], _: Sequence[float]) -> float:
     return exact_sum(1 if worth is None else worth for worth in worths)
+
+
+_ALIASES = PlantColumn(
+    "names",
+    "Other names that it answers to, such as those of what was merged into it.",
+    "A,B,...",
+    end_to_end=UNION,
+    repeated=UNION,
+)
 
 
 # fmt: off
@@ -64,6 +74,16 @@ class Site:
         "number", "A year's rent, paid if a chain ends here. It counts with --years.", "PRICE",
         headings=("site rent",), unit="price", needs=("years",))] = None
     unread: Unread = ()
+    kind: Annotated[str, PlantColumn(
+        "choice", "A junction is a passive point, such as a manhole, and holds no equipment.",
+        choices=("site", "junction"), headings=("type", "site type", "node type", "typ"),
+        own_reader=True)] = "site"
+    aliases: Annotated[tuple[str, ...], _ALIASES] = ()
+
+    @property
+    def is_junction(self) -> bool:
+        """Whether fibres only meet here, with no room for a device, a relay or a demand's end."""
+        return self.kind == "junction"
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,15 +156,30 @@ class Link:
         needs=("cuts_per_1000km", "repair_hours", "pair_availability", "site_availability",
                "duct_availability", "failures"))] = None
     unread: Unread = ()
+    aliases: Annotated[tuple[str, ...], _ALIASES] = ()
     # fmt: on
 
     def other_end(self, site: int) -> int:
         return self.b if site == self.a else self.a
 
 
+_Named = TypeVar("_Named", Site, Link)
+
+
+def _by_names(things: Sequence[_Named]) -> dict[str, _Named]:
+    """By the key of each name. An alias counts unless it is a name, or two things share it."""
+    aliases = [(key, each) for each in things for key in set(map(name_key, each.aliases))]
+    uses = Counter(key for key, _ in aliases)
+    unshared = {key: each for key, each in aliases if uses[key] == 1}
+    return unshared | {name_key(each.name): each for each in things}
+
+
 @dataclass(frozen=True)
 class Network:
-    """Site names are distinct under `name_key`, and so are link names."""
+    """Site names are distinct under `name_key`, and so are link names.
+
+    A site or a link is also found by its aliases.
+    """
 
     sites: tuple[Site, ...] = ()
     links: tuple[Link, ...] = ()
@@ -160,12 +195,17 @@ class Network:
         return {link.id: link for link in self.links}
 
     @cached_property
+    def rooms(self) -> tuple[Site, ...]:
+        """The sites that can hold equipment, which are all but the junctions."""
+        return tuple(site for site in self.sites if not site.is_junction)
+
+    @cached_property
     def _sites_by_key(self) -> dict[str, Site]:
-        return {name_key(site.name): site for site in self.sites}
+        return _by_names(self.sites)
 
     @cached_property
     def _links_by_key(self) -> dict[str, Link]:
-        return {name_key(link.name): link for link in self.links}
+        return _by_names(self.links)
 
     def has_site(self, name: str) -> bool:
         return name_key(name) in self._sites_by_key

@@ -90,7 +90,7 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
                 ", ".join(note for note, holds in notes.items() if holds) or None,
             )
         )
-    table, noted = Table(columns, rows, "Link"), ("km_estimated", "one_way")
+    table, noted = Table(columns, rows, "Link"), ("km_estimated", "one_way", "aliases")
     return _used(_with_other_columns(table, LINK_COLUMNS, network.links, noted))
 
 
@@ -118,9 +118,8 @@ def sites_table(network: Network) -> Table:
         )
         for site in network.sites
     ]
-    return _used(
-        _with_other_columns(Table(columns, rows, "Site"), SITE_COLUMNS, network.sites, ["relay"])
-    )
+    table, noted = Table(columns, rows, "Site"), ("relay", "aliases")
+    return _used(_with_other_columns(table, SITE_COLUMNS, network.sites, noted))
 
 
 def demands_table(network: Network, matrix: DemandMatrix) -> Table:

@@ -33,6 +33,8 @@ NAMES = (
 KM = st.floats(0, 5000) | st.sampled_from([0.0, 1.25, 12.345, 80.0])
 POINTS = st.tuples(st.floats(-90, 90), st.floats(-180, 180))
 RATES = st.floats(1e-9, 1e12) | st.just(1.234)
+ALIASES = st.lists(NAMES, max_size=2, unique=True).map(tuple)
+KINDS = st.sampled_from(["site", "site", "junction"])
 UNITS = st.sampled_from([None, "kb/s"])
 
 
@@ -53,6 +55,7 @@ def links(draw, id, name, sites):
         *(draw(maybe(KM)), tuple(spans), tuple(ducts), draw(st.integers(0, 2))),
         draw(maybe(st.integers(0, 9))),
         tuple(draw(st.just([]) | st.lists(POINTS, min_size=2, max_size=3))),
+        aliases=draw(ALIASES),
     )
 
 
@@ -63,6 +66,7 @@ def networks(draw):
         Site(id, name, *draw(st.just((None, None)) | POINTS), draw(st.booleans()), draw(maybe(KM)))
         for id, name in enumerate(names, 1)
     ]
+    sites = [replace(site, kind=draw(KINDS), aliases=draw(ALIASES)) for site in sites]
     labels = draw(st.lists(NAMES, min_size=1, max_size=5, unique_by=name_key))
     drawn = [draw(links(id, name, len(sites))) for id, name in enumerate(labels, 1)]
     return Network(tuple(sites), tuple(drawn), draw(UNITS))

@@ -119,7 +119,8 @@ def demands_csv(network: Network, matrix: DemandMatrix, *, sort: bool = False) -
 
 def _record(columns: Mapping[str, PlantColumn], row: Site | Link) -> Record:
     cells = ((key, column.cell(row), column.default) for key, column in columns.items())
-    return {key: None if value == default else value for key, value, default in cells}
+    record = {key: None if value == default else value for key, value, default in cells}
+    return record | {"aliases": ducts_cell(row.aliases) or None}
 
 
 def site_record(site: Site) -> Record:

@@ -124,6 +124,7 @@ def _of_columns(columns: Mapping[str, PlantColumn]) -> dict[str, EditableField]:
             column.help,
             column.default,
             metavar=column.metavar,
+            choices=column.choices,
             least=column.least,
             above_zero=column.above_zero,
             most=min(column.most, limits.NUMBER),
@@ -168,7 +169,9 @@ LINK_FIELDS = _inserted(
            metavar="'PRICE ...'", tidy=_series),
 )
 
-OVERRIDE_FIELDS = {key: f for key, f in LINK_FIELDS.items() if key not in ("from", "to", "name")}
+OVERRIDE_FIELDS = {
+    key: f for key, f in LINK_FIELDS.items() if key not in ("from", "to", "name", "aliases")
+}
 """What a scenario may change in a link."""
 
 DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS) | _by_key(

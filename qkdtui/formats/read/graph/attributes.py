@@ -90,6 +90,8 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
         draft.change_site(site, **own)
         if as_text(values.get("kind")).lower() in HUT_KINDS:
             draft.huts.add(site)
+        elif values.get("kind") == "junction":
+            draft.change_site(site, kind="junction")
         if position := _position(values):
             said, x, y = position
             x, y = (quantities.number(v, "a coordinate", place, signed=True) for v in (x, y))

@@ -27,7 +27,7 @@ FIELDS: dict[Role, tuple[str, ...]] = {
         *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
     "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),
-    "sites": ("site", *SITE_COLUMNS, "kind", "x", "y", "geometry"),
+    "sites": ("site", *SITE_COLUMNS, "x", "y", "geometry"),
     "spans": (
         "link",
         "span",
@@ -118,7 +118,6 @@ _SYNONYMS = {
     ),
     "geometry": _phrases("wkt, geom, the geom, wkt geom"),
     "hut_cost": _phrases("site cost, hut price"),
-    "kind": _phrases("type, site type, node type, typ"),
     "span": _phrases("span no, span number, seq, sequence, order"),
 }
 _UNIT_WORDS = {

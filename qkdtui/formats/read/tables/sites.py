@@ -63,7 +63,9 @@ def read_sites(table: Table, draft: Draft) -> None:
         draft.change_site(site, **values)
         draft.listed.add(site)
         draft.aliases |= {name_key(name(code)): site for code in own_codes}
-        if kind in HUT_KINDS:
+        if kind == "junction":
+            draft.change_site(site, kind=kind)
+        elif kind in HUT_KINDS:
             draft.huts.add(site)
         elif kind in SPLICE_KINDS:
             draft.splices.add(site)

@@ -8,6 +8,7 @@ from typing import Any
 
 from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.text import parted
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
@@ -135,6 +136,8 @@ class Figures:
             return [quantities.switch(text, key, place(i)) if text else None for i, text in texts]
         if column.kind == "text":
             return [clean_name(name(cell), place(i)) or None for i, cell in enumerate(cells)]
+        if column.kind == "names":
+            return [tuple(filter(None, map(clean_name, parted(name(c))))) or None for c in cells]
         if column.unit == "price":
             cells = [_CURRENCY.sub("", c).strip() if _CURRENCY.search(c) else c for c in cells]
         values, units = self.read(cells, key, place, most=column.most, signed=column.least < 0)

@@ -1,0 +1,31 @@
+"""Junctions and the names that were merged away, from a file through the store and back out."""
+
+from pathlib import Path
+
+from tests.cli.test_wrong_claims import in_a_folder  # noqa: F401
+
+
+def star(qkdtui):
+    Path("star.csv").write_text("from,to,km\nA,M,10\nB,M,20\nC,M,30\n")
+    Path("places.csv").write_text("site,kind,aliases\nA,,MH 7|Old A\nB,,\nC,,\nM,junction,\n")
+    qkdtui("project", "create", "p")
+    assert qkdtui("import", "p", "star.csv", "--sites", "places.csv").code == 0
+
+
+def kinds(qkdtui):
+    return {row["site"]: row["kind"] for row in qkdtui("site", "list", "p", "--json").json["sites"]}
+
+
+def test_a_junction_can_be_made_a_site_and_stays_one_at_the_next_import(qkdtui):
+    star(qkdtui)
+    assert kinds(qkdtui) == {"A": "site", "B": "site", "C": "site", "M": "junction"}
+    assert qkdtui("site", "edit", "p", "M", "--kind", "site").code == 0
+    assert qkdtui("import", "p", "star.csv", "--sites", "places.csv", "--replace").code == 0
+    assert kinds(qkdtui)["M"] == "site"
+
+
+def test_an_alias_names_its_site_in_the_store(qkdtui):
+    star(qkdtui)
+    assert qkdtui("site", "edit", "p", "mh 7", "--site-cost", "5").code == 0
+    sites = qkdtui("site", "list", "p", "--json").json["sites"]
+    assert [row["site"] for row in sites if row["site_cost"] == 5] == ["A"]
