@@ -65,7 +65,7 @@ def shown(value: Any) -> str:
         return "none"
     if isinstance(value, tuple):
         return listing([_span(part) if isinstance(part, Span) else part for part in value], 4)
-    return plain(value)
+    return value if isinstance(value, str) else plain(value)
 
 
 def _span(span: Span) -> str:
