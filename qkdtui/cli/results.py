@@ -93,7 +93,8 @@ def show(
         if as_json:
             state = running.run_entry(opened.project, number).state
             about = {"run": number, "scenario": outcome.name, "state": state}
-            print_json(outcome.figures | about | {"stale": outcome.stale})
+            staleness = {"stale": outcome.stale, "outdated": outcome.outdated}
+            print_json(outcome.figures | about | staleness)
         else:
             notices(outcome.inputs.notices)
             print_verdict(outcome, number)

@@ -26,17 +26,6 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
         yield "no link names a duct, so --disjoint duct adds no protection"
     if huts.renamed:
         yield f"a hut with a site's name counts as a place of its own: {listing(huts.renamed)}"
-    risks = [name for name, links in huts.links.items() if _is_uncovered(inputs, links)]
-    if risks and "site" in settings.disjoint:
-        yield (
-            "a hut on several links is a shared risk that --disjoint site does not cover; put its "
-            f"links in one duct and use --disjoint site,duct: {listing(risks)}"
-        )
-
-
-def _is_uncovered(inputs: Inputs, links: list[Link]) -> bool:
-    ducts = [set(link.ducts) for link in links if link.max_chains != 0]
-    return len(ducts) > 1 and not ("duct" in inputs.settings.disjoint and set.intersection(*ducts))
 
 
 def _about_links(inputs: Inputs) -> Iterator[str]:

@@ -1,11 +1,13 @@
 """A scenario, and the frozen inputs that it resolves to."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind, Chains, Design, Path
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
@@ -13,6 +15,20 @@ from qkdtui.domain.settings import Settings
 
 DEVICE_PAIRS = "device pairs"
 """The unit of cost where no price is set."""
+
+EDITION = 2
+"""The present edition of the planning rules. Releases 1.0 and 1.1 had edition 1.
+
+A rule that corrects an earlier one starts a new edition. Inputs record theirs, so a stored design
+is always checked by the rules that it was made under.
+"""
+
+
+class Risk(NamedTuple):
+    """A duct or a hut whose failure cuts several links at once."""
+
+    kind: Literal["duct", "hut"]
+    name: str
 
 
 @dataclass(frozen=True)
@@ -79,6 +95,8 @@ class Inputs:
     """Those of several links on which a chain is on sale or installed."""
     phased: tuple[Demand, ...] = ()
     """In a roll-out whose demands name phases: what each phase adds to each of `demands`."""
+    edition: int = 1
+    """The edition of the rules under which they were resolved: see `EDITION`."""
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:
@@ -90,10 +108,37 @@ class Inputs:
         return {hop.id: hop for hop in self.hops}
 
     @cached_property
+    def is_protected(self) -> bool:
+        """Whether any demand asks for more than one path."""
+        return any((demand.paths or 1) > 1 for demand in self.demands)
+
+    @cached_property
+    def link_risks(self) -> dict[int, tuple[Risk, ...]]:
+        """By link id: the named risks that two paths of one set must not share.
+
+        These are the ducts under `--disjoint duct`, and the named huts under `--disjoint site`.
+        Only a risk of two or more open links counts, and links that have none are left out. A hop
+        has the risks of all its links, whether or not its chains have a repeater at the hut.
+        """
+        disjoint = self.settings.disjoint if self.is_protected else ()
+        named: list[tuple[int, Risk]] = []
+        if "duct" in disjoint:
+            named += ((k.id, Risk("duct", duct)) for k in self.network.links for duct in k.ducts)
+        if "site" in disjoint and self.edition >= 2:
+            huts = Huts(self.network).links
+            named += ((link.id, Risk("hut", hut)) for hut in huts for link in huts[hut])
+        in_use = [(k, risk) for k, risk in set(named) if self.network.link[k].max_chains != 0]
+        links = Counter(risk for _, risk in in_use)
+        risks: dict[int, tuple[Risk, ...]] = {}
+        for link, risk in sorted(in_use):
+            if links[risk] > 1:
+                risks[link] = (*risks.get(link, ()), risk)
+        return risks
+
+    @cached_property
     def routes_in_sets(self) -> bool:
         """Whether hops can share a risk, so that a route must be a mix of sets of N paths."""
-        by_duct = "duct" in self.settings.disjoint
-        return bool(self.longer_hops) or (by_duct and any(k.ducts for k in self.network.links))
+        return self.is_protected and bool(self.longer_hops or self.link_risks)
 
     def steps(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int]]:
         """Each hop of a path, with the sites that the key leaves and reaches."""

@@ -32,7 +32,7 @@ from qkdtui.domain.demands import common_unit, notices_on_keys, phased_demands, 
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
-from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.inputs import EDITION, Existing, Inputs, Scenario
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
@@ -40,7 +40,7 @@ from qkdtui.domain.text import did_you_mean, listing, name_key
 from qkdtui.domain.unread import require_read
 
 
-def resolve(scenario: Scenario) -> Inputs:
+def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
     """Raises `InputError` where the scenario's parts do not fit together."""
     settings = scenario.settings.in_bits()
     notices = notices_on_keys(scenario.settings)
@@ -79,6 +79,7 @@ def resolve(scenario: Scenario) -> Inputs:
         rate_unit=rate_unit,
         longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
         phased=phased_demands(matrix.demands, scenario.demands, settings),
+        edition=edition,
     )
     if settings.years is not None and installed:
         running = Costs(inputs).of_running_installed()

@@ -30,6 +30,8 @@ class Outcome:
     foreign: bool = False
     """It was solved elsewhere: its design has been checked here, but a bound cannot be."""
     queued: bool = False
+    outdated: str | None = None
+    """Why it does not hold under today's rules, which also makes it stale."""
 
     @cached_property
     def figures(self) -> dict[str, Any]:
@@ -117,7 +119,9 @@ class Outcome:
 
     def warnings(self) -> Iterator[str]:
         """Each completes a sentence that starts with the scenario's name."""
-        if self.stale:
+        if self.outdated:
+            yield f"is stale, as a rule has been corrected since this run ({self.outdated})"
+        elif self.stale:
             yield "is stale: its inputs have changed since this run"
         if self.queued:
             yield "is waiting for a free core"

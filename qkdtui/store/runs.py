@@ -11,7 +11,7 @@ from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import EDITION, Inputs
 from qkdtui.domain.result import Ending, Result, Status, gap_between
 from qkdtui.store import codec, scenarios, snapshots
 from qkdtui.store.cache import Recent
@@ -72,9 +72,13 @@ class RunEntry:
     origin: Origin
     fingerprint: str | None
     stale: bool = False
-    """Its scenario has changed since."""
+    """Its scenario has changed since, or it is `outdated`."""
     served_worth: float | None = None
     worth_bound: float | None = None
+    edition: int = EDITION
+    """The latest edition of the rules that it has been held against."""
+    outdated: str | None = None
+    """Why its result does not hold under those rules."""
 
     @property
     def active(self) -> bool:
@@ -144,6 +148,9 @@ def _entries(db: Db, condition: str, *parameters: Any) -> list[RunEntry]:
                 fingerprint=row["fingerprint"],
                 served_worth=row["worth"],
                 worth_bound=row["worth_bound"],
+                edition=row["edition"],
+                outdated=row["outdated"],
+                stale=row["outdated"] is not None,
             )
             for row in rows
         ]
@@ -209,6 +216,7 @@ def add(db: Db, inputs: Inputs, name: str, **columns: Any) -> int:
         "time_limit": inputs.settings.time_limit,
         "jobs": inputs.settings.jobs,
         "cost_unit": inputs.cost_unit,
+        "edition": inputs.edition,
         "state": "queued",
         "stop": 0,
         "queued_at": time.time(),

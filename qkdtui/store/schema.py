@@ -125,7 +125,16 @@ def _version_2(db: "Database") -> None:
     )
 
 
-MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2]
+def _version_3(db: "Database") -> None:
+    """Adds what the present planning rules make of each run.
+
+    `edition` is the latest edition of the rules that a run has been held against, and `outdated`
+    says why its result does not hold under them, if it does not.
+    """
+    db.table("runs").add_column("edition", int, not_null_default=1).add_column("outdated", str)
+
+
+MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2, _version_3]
 
 
 def current_version() -> int:

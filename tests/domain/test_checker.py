@@ -190,6 +190,7 @@ def test_a_free_pair_is_held_to_its_better_direction():
 @pytest.mark.parametrize("seed", range(60))
 def test_the_count_of_disjoint_paths_agrees_with_listing_them_all(seed):
     inputs = resolve(random_scenario(seed))
+    inputs = replace(inputs, demands=tuple(d._replace(paths=3) for d in inputs.demands))
     limits, sites = path_limits(inputs), list(inputs.network.site)
     for source, target in ((a, b) for a in sites for b in sites if a != b):
         for paths in (1, 2, 3):

@@ -127,9 +127,11 @@ def test_a_hut_on_two_links_is_one_site_and_a_shared_risk():
 
     inputs = planned(plant(), pair_price=1, site_price=5, disjoint="site")
     assert inputs.site_prices == {"Mill": 5}
-    assert noticed(inputs, "shared risk", "Mill")
-    assert not noticed(planned(plant()), "shared risk")
-    assert not noticed(planned(plant(ducts=("mill",)), disjoint="site,duct"), "shared risk")
+    assert inputs.link_risks == {}  # one path can share nothing
+    mill = (("hut", "Mill"),)
+    assert planned(plant(), paths=2, disjoint="site").link_risks == {1: mill, 2: mill}
+    assert not planned(plant(), paths=2, disjoint="duct").routes_in_sets
+    assert not planned(plant(), paths=2, disjoint="site", close="A-C").routes_in_sets
 
 
 @pytest.mark.parametrize(

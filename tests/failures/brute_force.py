@@ -53,7 +53,7 @@ def _try_design(rng, seed, given):
         made = scenario(plant(*links, B={"site_cost": 150}), demands, **settings)
         return resolve(replace(made, devices=(TENFOLD, MIDDLE)))
 
-    inputs = resolved([("A", "B", 1)])
+    inputs = resolved([("A", "B", 1, 2)])
     shared = settings["model"] == "shared"
     chains = [
         Chains(hop.id, forward, kind, 0, rng.randint(1, 2))
@@ -149,6 +149,8 @@ def path_sets(inputs, chains, source, target, count):
         if "site" in inputs.settings.disjoint:
             sites = {*paths[path], *(site for hop in hops for site in hop.passes)}
             used |= {("site", site) for site in sites - {source, target}}
+            links = (inputs.network.link[link] for hop in hops for link in hop.links)
+            used |= {("hut", span.hut) for link in links for span in link.spans if span.hut}
         return used
 
     extend((), (source,))

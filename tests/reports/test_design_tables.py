@@ -99,7 +99,7 @@ def test_with_a_spare_path_no_single_failure_loses_any_rate():
 
 def test_a_hut_that_two_paths_share_is_exposed_like_a_site():
     through_mill = ("A", "B", {"spans": (Span(40, hut="Mill"), Span(40))})
-    inputs, design = solved(network(through_mill, through_mill), paths=2, disjoint="site")
+    inputs, design = solved(network(through_mill, through_mill), paths=2, disjoint="link")
     assert exposure_table(inputs, design).rows[0] == ("hut", "Mill", "A", "B", 1, 1, 0, True)
 
 

@@ -128,6 +128,7 @@ def _elements(inputs, path):
         elements |= {("duct", duct) for link in links for duct in link.ducts}
     if "site" in inputs.settings.disjoint:
         elements |= {("site", site) for link in links for site in (link.a, link.b)}
+        elements |= {("hut", span.hut) for link in links for span in link.spans if span.hut}
     return elements
 
 

@@ -164,7 +164,6 @@ class _RouteCheck:
         self.loads = [0.0] * len(self.arcs)
         self._banned = {site.id for site in network.sites if not site.relay}
         self._by_site = "site" in settings.disjoint
-        self._by_duct = "duct" in settings.disjoint and any(link.ducts for link in network.links)
         self._either_way = settings.model != "forced"
 
     @cached_property
@@ -287,7 +286,7 @@ class _RouteCheck:
             sets[path.path_set].append(index)
         for number, members in sets.items():
             if number < 1:
-                return f"a path belongs to no set of {'duct-' * self._by_duct}disjoint paths"
+                return "a path belongs to no set of disjoint paths"
             if len(members) != route.granted.paths:
                 return (
                     f"set {number} has {counted(len(members), 'path')}, not {route.granted.paths}"
@@ -298,8 +297,8 @@ class _RouteCheck:
                     return f"the paths of set {number} differ in rate"
                 fibre = [self.inputs.network.link[link] for link in links[index]]
                 used = {f'link "{link.name}"' for link in fibre}
-                if self._by_duct:
-                    used.update(f'duct "{duct}"' for link in fibre for duct in link.ducts)
+                risks = (risk for link in fibre for risk in self.inputs.link_risks.get(link.id, ()))
+                used.update(f'{kind} "{name}"' for kind, name in risks)
                 if self._by_site:
                     used.update(f"site {self._name(site)}" for site in sites[index])
                 if shared := taken & used:

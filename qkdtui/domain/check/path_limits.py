@@ -6,10 +6,10 @@ from itertools import combinations
 from typing import NamedTuple
 
 from qkdtui.domain.check.chain_kinds import runs_against_one_way
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, Risk
 
 MOST_BRANCHES = 300
-"""Of the search for disjoint paths with ducts or longer hops, which is NP-hard, for one demand."""
+"""Of the search for disjoint paths with named risks or longer hops, for one demand."""
 
 Element = tuple[str, int | str]
 
@@ -19,7 +19,7 @@ class _Arc(NamedTuple):
     end: int
     links: tuple[int, ...]
     passes: tuple[int, ...]
-    ducts: tuple[str, ...]
+    risks: tuple[Risk, ...]
 
 
 def path_limits(inputs: Inputs) -> "PathLimits":
@@ -28,12 +28,11 @@ def path_limits(inputs: Inputs) -> "PathLimits":
     installed = {(chains.hop, pooled or chains.forward) for chains in inputs.installed}
     arcs = []
     for hop in inputs.hops:
-        links = hop.links if "duct" in settings.disjoint else ()
-        ducts = tuple(duct for link in links for duct in inputs.network.link[link].ducts)
+        risks = tuple(risk for link in hop.links for risk in inputs.link_risks.get(link, ()))
         for forward, start, end in ((True, hop.a, hop.b), (False, hop.b, hop.a)):
             allowed = pooled or not runs_against_one_way(inputs, hop, forward)
             if allowed and (inputs.kinds.get(hop.id) or (hop.id, pooled or forward) in installed):
-                arcs.append(_Arc(start, end, *hop.course(start), ducts))
+                arcs.append(_Arc(start, end, *hop.course(start), risks))
     relays = frozenset(site.id for site in inputs.network.sites if site.relay)
     return _limits(tuple(arcs), relays, "site" in settings.disjoint)
 
@@ -53,7 +52,7 @@ class PathLimits:
     def __init__(self, arcs: tuple[_Arc, ...], relays: frozenset[int], by_site: bool) -> None:
         self._relays = relays
         self._by_site = by_site
-        self._needs_search = any(arc.ducts or arc.passes for arc in arcs)
+        self._needs_search = any(arc.risks or arc.passes for arc in arcs)
         self._leaving: defaultdict[int, list[_Arc]] = defaultdict(list)
         self._capacity: defaultdict[int, dict[int, int]] = defaultdict(dict)
         crossable = set(relays)
@@ -125,13 +124,13 @@ class PathLimits:
                 continue
             tried.add(unordered)
             meetings = [
-                (element[0] != "duct", found[one][element], element, one, other)
+                (element[0] in ("link", "site"), found[one][element], element, one, other)
                 for one, other in combinations(range(paths), 2)
                 for element in found[one].keys() & found[other].keys()
             ]
             if not meetings:
                 return True
-            # Ducts first, and near the ends, where a dead end shows soonest.
+            # Named risks first, and near the ends, where a dead end shows soonest.
             _, _, element, *pair = min(meetings)
             waiting += [(*bans[:i], bans[i] | {element}, *bans[i + 1 :]) for i in pair]
         return False
@@ -163,7 +162,7 @@ class PathLimits:
 
     def _elements(self, arc: _Arc, source: int, target: int) -> list[Element]:
         elements: list[Element] = [("link", link) for link in arc.links]
-        elements += (("duct", duct) for duct in arc.ducts)
+        elements += arc.risks
         if self._by_site:
             elements += (("site", s) for s in (*arc.passes, arc.end) if s not in (source, target))
         return elements

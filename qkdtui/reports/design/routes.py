@@ -37,14 +37,14 @@ HOP_COLUMNS = (
 def routes_table(inputs: Inputs, design: Design) -> Table:
     """`route` lists a path's ends and the sites that relay it, not those that it passes."""
     network, dependencies = inputs.network, Dependencies(inputs, design)
-    with_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
+    with_sets = inputs.routes_in_sets or inputs.edition == 1  # which also numbered needless sets
     rows: list[tuple[Cell, ...]] = []
     for label, route, path in numbered_paths(network, design):
         steps = list(inputs.steps(route.source, path))
         lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
         sites = " > ".join([label[0], *(network.site[site].name for _, _, site in steps)])
-        protection = (*route.asked, *route.granted, path.path_set if with_sets else None)
+        protection = (*route.asked, *route.granted, (with_sets and path.path_set) or None)
         relays = dependencies.trusted_relays(steps)
         rows.append((*label, len(steps), km, sites, route.rate, *protection, relays))
     return Table(ROUTE_COLUMNS, rows, "Routes")

@@ -199,5 +199,4 @@ def _may_be_infeasible(inputs: Inputs) -> bool:
         return False
     installed_only = any(not inputs.kinds[chains.hop] for chains in inputs.installed)
     limited = any(link.max_chains for link in inputs.network.links) or installed_only
-    in_sets = "duct" in inputs.settings.disjoint or inputs.routes_in_sets
-    return limited or in_sets or shortfall(inputs) is not None
+    return limited or inputs.routes_in_sets or shortfall(inputs) is not None

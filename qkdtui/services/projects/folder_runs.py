@@ -191,11 +191,13 @@ def _renumbered_design(design: Design, site: Mapping[int, int], hop: Mapping[int
 
 def _mark_if_fresh(project: Project, run: int, own: StoredScenario) -> None:
     """Marks a run as current if its inputs are its scenario's: the folder may have been edited."""
+    with project.reading() as db:
+        inputs = runs.load_inputs(db, run)
     try:
         _, scenario, fingerprint = fingerprinted(project, own.id)
-        present = resolve(scenario)
+        present = resolve(scenario, inputs.edition)
     except InputError:
         return
-    with project.writing() as db:
-        if same_problem(present, runs.load_inputs(db, run)):
+    if same_problem(present, inputs):
+        with project.writing() as db:
             runs.update(db, run, fingerprint=fingerprint)

@@ -1,10 +1,10 @@
-"""Results that came in someone else's file are checked before a list shows their cost."""
+"""Results from someone else's file or an earlier release are checked before a list shows them."""
 
 from contextlib import suppress
 from dataclasses import replace
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import EDITION, Inputs
 from qkdtui.runs import stored
 from qkdtui.services.projects.contents import fingerprinted
 from qkdtui.store import runs
@@ -13,7 +13,7 @@ from qkdtui.store.project import Project
 
 
 def vet(project: Project) -> None:
-    """Checks each imported run once.
+    """Checks each imported run once, and holds each older one against today's rules once.
 
     A sweep's points, which may be thousands, are checked as they open.
     """
@@ -22,6 +22,28 @@ def vet(project: Project) -> None:
     for entry in entries:
         if entry.origin == "unchecked":
             _vet_run(project, entry)
+        if entry.edition < EDITION:
+            _hold_against_rules(project, entry)
+
+
+def _hold_against_rules(project: Project, entry: runs.RunEntry) -> None:
+    from qkdtui.domain.editions import carried_forward
+
+    try:
+        _, inputs, result = stored.load(project, entry.id)
+    except Damaged:
+        return  # opening the run reports that
+    outdated = None
+    try:
+        carried_forward(inputs, result)
+    except InputError as error:
+        outdated = str(error)
+    try:
+        with project.writing() as db:
+            runs.update(db, entry.id, edition=EDITION, outdated=outdated)
+    except StoreError:
+        if outdated:  # a file that cannot be written may be read only while its lists are true
+            raise
 
 
 def _vet_run(project: Project, entry: runs.RunEntry) -> None:
@@ -48,7 +70,8 @@ def _is_what_it_claims(project: Project, entry: runs.RunEntry, inputs: Inputs) -
 
     with suppress(InputError):
         _, scenario, fingerprint = fingerprinted(project, entry.scenario or 0)
-        return fingerprint == entry.fingerprint and same_problem(resolve(scenario), inputs)
+        if fingerprint == entry.fingerprint:
+            return same_problem(resolve(scenario, inputs.edition), inputs)
     return False
 
 

@@ -17,7 +17,9 @@ def run_outcome(project: Project, run: int, name: str | None = None) -> Outcome:
     """A run's outcome under `name`, or else the name that its scenario had when it ran."""
     entry, inputs, result = load_run(project, run)
     queued = entry.state == "queued"
-    return Outcome(name or entry.name, inputs, result, entry.stale, entry.foreign, queued)
+    return Outcome(
+        name or entry.name, inputs, result, entry.stale, entry.foreign, queued, entry.outdated
+    )
 
 
 def outcomes_of(project: Project, scenarios: Iterable[ScenarioEntry]) -> list[Outcome]:

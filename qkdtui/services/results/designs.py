@@ -10,7 +10,7 @@ from qkdtui.domain.check.checker import MOST_FAULTS, faults
 from qkdtui.domain.demands import resolved_demands
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Existing, Inputs, Scenario
+from qkdtui.domain.inputs import EDITION, Existing, Inputs, Scenario
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.plant import DemandMatrix, Network
@@ -33,11 +33,13 @@ from qkdtui.reports.design.registry import RESULT_TABLES, ResultTable, tables_of
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table
 
-EXPORT_FORMAT = 2
+EXPORT_FORMAT = 3
 """Tables and columns say since which format they exist, and older exports need not have them."""
 
 _FORMAT_COLUMN = Column("export_format", "count", since=2)
-"""The last column of summary.csv. An export without it has format 1."""
+"""An export without it has format 1."""
+_OWN_COLUMNS = (_FORMAT_COLUMN, Column("edition", "count", since=3))
+"""Those that summary.csv has beyond a run's summary."""
 _OF_EVERY_EXPORT = [
     table.file for table in RESULT_TABLES.values() if table.key and table.since == 1
 ]
@@ -61,7 +63,9 @@ def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
     if found := faults(inputs, design):
         raise InputError(f"the design is not valid, so it is not exported: {found[0]}")
     outcome, figures = Outcome("", inputs, result), summary.summary_table(inputs, result)
-    figures = Table((*figures.columns, _FORMAT_COLUMN), [(*figures.rows[0], EXPORT_FORMAT)])
+    columns = (*figures.columns, *_OWN_COLUMNS)
+    figures = Table(columns, [(*figures.rows[0], EXPORT_FORMAT, inputs.edition)])
+    figures = figures.only(*(c.key for c in sorted(columns, key=lambda column: column.since)))
     files = {"summary.csv": _csv(figures)}
     files |= {table.file: _csv(table.make(outcome)) for table in _exported(outcome, EXPORT_FORMAT)}
     files |= network_files(inputs.network, sort=True)
@@ -160,7 +164,7 @@ def _summary_row(folder: Path, complete: bool = False) -> ExportRow:
     if len(rows) != 1:
         raise InputError("must have exactly one row below its header", file=str(file))
     row, export_format = rows[0], _format_of(rows[0])
-    known = [c.key for c in (*summary.COLUMNS, _FORMAT_COLUMN) if c.since <= export_format]
+    known = [c.key for c in (*summary.COLUMNS, *_OWN_COLUMNS) if c.since <= export_format]
     # A setting without a column has its default.
     optional = [*summary.SETTING_COLUMNS.values()]
     optional += [column.key for column in summary.COLUMNS if column.since > 1 and not complete]
@@ -179,6 +183,15 @@ def _format_of(row: ExportRow) -> int:
     if number < 1:
         raise row.error(f"{_FORMAT_COLUMN.key} must be at least 1")
     return number
+
+
+def _edition_of(row: ExportRow) -> int:
+    """The edition of the rules that the design was made under, and is checked by."""
+    if _format_of(row) < 3:
+        return 1
+    if not row.text("edition") or not 1 <= row.count("edition") <= EDITION:
+        raise row.error(f"edition must be from 1 to {EDITION}; a later one needs a newer qkdtui")
+    return row.count("edition")
 
 
 def _network(folder: Path) -> Network:
@@ -235,7 +248,8 @@ def _inputs(folder: Path, row: ExportRow) -> Inputs:
     matrix = read_demands(folder / "demands.csv", network).demands
     # demands.csv holds the demands as they came out, already scaled.
     as_listed = replace(settings, uniform=None, among=(), scale=1.0)
-    inputs = resolve(Scenario(network, matrix, as_listed, devices=devices, existing=existing))
+    scenario = Scenario(network, matrix, as_listed, devices=devices, existing=existing)
+    inputs = resolve(scenario, _edition_of(row))
     if settings.uniform and resolved_demands(network, None, settings, []).demands != inputs.demands:
         raise row.error("its uniform, among and scale do not give the demands of demands.csv")
     return replace(inputs, settings=settings, notices=_notices(folder / "notices.txt"))

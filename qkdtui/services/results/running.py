@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple, Unpack
 
+from qkdtui.domain.editions import carried_forward
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
@@ -127,6 +128,11 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
     entry, inputs, result = stored.load(project, run)
     if entry.active:
         raise InputError(f"run {run} is still {entry.state}")
+    try:
+        inputs, result = carried_forward(inputs, result)
+    except InputError as error:
+        cause = f"a corrected rule applies to run {run} ({error}); run its scenario again"
+        raise InputError(cause) from None
     if result.status in ("optimal", "infeasible") and not entry.foreign:
         raise InputError(f"run {run} is proven {result.status}; more time cannot change that")
     settings = inputs.settings.changed({"time_limit": seconds, "gap": 0})
@@ -191,7 +197,7 @@ def _with_staleness(db: Db, entry: RunEntry) -> RunEntry:
     if scenario is None:
         return entry
     present = scenarios.fingerprints(db, [scenario])[scenario.id]
-    return replace(entry, stale=entry.fingerprint != present)
+    return replace(entry, stale=entry.stale or entry.fingerprint != present)
 
 
 def load_run(project: Project, run: int) -> LoadedRun:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from qkdtui.domain.design import Protection
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, Risk
 from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import counted, listing
 from qkdtui.solve.model.graph import PathFinder, PathSet
@@ -133,7 +133,7 @@ def explain_shortfall(
         demands=tuple((ids[c.source], ids[c.target]) for c, _ in short),
         links=tuple(sorted({topology.fibre[link].id for cut in groups for link in cut.links})),
         sites=tuple(sorted({ids[site] for cut in groups for site in cut.sites})),
-        ducts=tuple(sorted({duct for cut in groups for duct in cut.ducts})),
+        ducts=tuple(sorted({name for cut in groups for kind, name in cut.risks if kind == "duct"})),
         remedies=_remedies(inputs, [commodity for commodity, _ in short], short[0][1]),
     )
 
@@ -143,7 +143,7 @@ class _Obstacle(NamedTuple):
     needs: int
     links: tuple[int, ...] = ()
     sites: tuple[int, ...] = ()
-    ducts: tuple[str, ...] = ()
+    risks: tuple[Risk, ...] = ()
     is_cut: bool = True
     """Otherwise these are only examples of what more paths would share."""
 
@@ -168,11 +168,11 @@ def _obstacle(topology: Topology, finder: PathFinder, commodity: Commodity, has:
     mask = risks.clashes(paths) if element is None else 1 << element
     if not mask and topology.overlaps:  # one hop is all that leads on
         mask = risks.exposure(paths[0])
-    names = tuple(name for bit, name in enumerate(topology.duct_names) if mask >> bit & 1)
+    names = tuple(name for bit, name in enumerate(topology.named_risks) if mask >> bit & 1)
     links = [
         link
-        for link, ducts in enumerate(topology.link_ducts)
-        if any(mask >> bit & 1 for bit in (ducts if names else [len(topology.duct_names) + link]))
+        for link, ducts in enumerate(topology.link_risks)
+        if any(mask >> bit & 1 for bit in (ducts if names else [len(topology.named_risks) + link]))
     ]
     sites = [s for s in range(topology.graph.sites) if mask >> topology.first_site + s & 1]
     return _Obstacle(has, needs, tuple(links), tuple(sites), names, is_cut=False)
@@ -185,8 +185,10 @@ def _describe(inputs: Inputs, topology: Topology, cut: _Obstacle, short: list[Co
     if cut.has == 0:
         return f"{who} {verb} no path at all{_what_bars(inputs, topology)}"
     links = listing([topology.fibre[link].name for link in cut.links], 8)
-    if cut.ducts:
-        why = f"any more would share a duct, such as {listing(cut.ducts)} (links {links})"
+    if cut.risks:
+        kinds = " or ".join(dict.fromkeys(risk.kind for risk in cut.risks))
+        shared = listing([risk.name for risk in cut.risks])
+        why = f"any more would share a {kinds}, such as {shared} (links {links})"
     else:
         parts = [f"link{'s' * (len(cut.links) > 1)} {links}"] if cut.links else []
         if cut.sites:

@@ -38,7 +38,7 @@ def _chains(problem: Problem, plan: Plan) -> list[Chains]:
 
 def routes_of(problem: Problem, routing: Routing) -> list[Route]:
     hops, site_ids, inputs = problem.topology.hops, problem.topology.site_ids, problem.inputs
-    as_sets = inputs.routes_in_sets or "duct" in inputs.settings.disjoint
+    as_sets = inputs.routes_in_sets
     routes = []
     for commodity, columns in zip(problem.commodities, routing, strict=True):
         if not columns:

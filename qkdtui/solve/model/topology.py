@@ -1,7 +1,6 @@
 """A scenario's graph and commodities: all that counting paths needs."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.design import Protection
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, Risk
 from qkdtui.domain.plant import Demand, Link
 from qkdtui.solve.model.graph import Graph, PathFinder, PathSet
 from qkdtui.solve.model.overlaps import OverlapSearch
@@ -36,7 +35,7 @@ class Topology:
     """Key crosses hops, and hops lie on fibre.
 
     An *element* is something that two paths of one set must not share. They are numbered: the
-    ducts, then the links of `fibre`, then the sites. Ducts and sites count only where asked for.
+    named risks, then the links of `fibre`, then the sites. Sites count only where asked for.
     """
 
     site_ids: tuple[int, ...]
@@ -48,8 +47,10 @@ class Topology:
     hop_links: tuple[tuple[int, ...], ...]
     """By hop: its links, as places in `fibre`."""
     hop_passes: tuple[tuple[int, ...], ...]
-    duct_names: tuple[str, ...]
-    """The ducts that hold two links, if paths must be duct-disjoint."""
+    named_risks: tuple[Risk, ...]
+    """The ducts and huts of `Inputs.link_risks`."""
+    link_risks: tuple[tuple[int, ...], ...]
+    """By link of `fibre`: its places in `named_risks`."""
     overlaps: bool
     """Whether some hop has several links, and some demand several paths."""
     reversible: bool
@@ -58,17 +59,12 @@ class Topology:
     @property
     def first_site(self) -> int:
         """The number of the first site among the elements."""
-        return len(self.duct_names) + len(self.fibre)
-
-    @cached_property
-    def link_ducts(self) -> list[tuple[int, ...]]:
-        number = {name: n for n, name in enumerate(self.duct_names)}
-        return [tuple({number[d] for d in link.ducts if d in number}) for link in self.fibre]
+        return len(self.named_risks) + len(self.fibre)
 
     def elements(self, hop: int) -> set[int]:
         links, graph = self.hop_links[hop], self.graph
-        found = {len(self.duct_names) + link for link in links}
-        found.update(duct for link in links for duct in self.link_ducts[link])
+        found = {len(self.named_risks) + link for link in links}
+        found.update(duct for link in links for duct in self.link_risks[link])
         if graph.site_disjoint:
             sites = graph.tail[2 * hop], graph.head[2 * hop], *self.hop_passes[hop]
             found.update(self.first_site + site for site in sites)
@@ -80,11 +76,11 @@ class Topology:
         if self.overlaps:
             masks = [sum(1 << e for e in self.elements(hop)) for hop in range(len(self.hops))]
             return OverlapSearch(self.graph, masks, self.first_site)
-        if not self.duct_names:
+        if not self.named_risks:
             return None
-        ducts = ({d for link in links for d in self.link_ducts[link]} for links in self.hop_links)
+        ducts = ({d for link in links for d in self.link_risks[link]} for links in self.hop_links)
         masks = [sum(1 << duct for duct in own) for own in ducts]
-        return RiskSearch(self.graph, masks, len(self.duct_names))
+        return RiskSearch(self.graph, masks, len(self.named_risks))
 
     @cached_property
     def on_fibre(self) -> "Topology":
@@ -174,8 +170,8 @@ def topology_of(inputs: Inputs) -> Topology:
     )
     place = {k: n for n, k in enumerate(dict.fromkeys(k for hop in hops for k in hop.links))}
     fibre = tuple(inputs.network.link[link] for link in place)
-    ducts = Counter(name for k in fibre for name in set(k.ducts) if "duct" in settings.disjoint)
-    protected = any((demand.paths or 1) > 1 for demand in inputs.demands)
+    by_link = [inputs.link_risks.get(link.id, ()) for link in fibre]
+    risks = {risk: n for n, risk in enumerate(sorted({risk for own in by_link for risk in own}))}
     return Topology(
         site_ids=tuple(index),
         hops=hops,
@@ -183,8 +179,9 @@ def topology_of(inputs: Inputs) -> Topology:
         fibre=fibre,
         hop_links=tuple(tuple(place[link] for link in hop.links) for hop in hops),
         hop_passes=tuple(tuple(index[site] for site in hop.passes) for hop in hops),
-        duct_names=tuple(sorted(name for name, links in ducts.items() if links > 1)),
-        overlaps=protected and any(hop.passes for hop in hops),
+        named_risks=tuple(risks),
+        link_risks=tuple(tuple(risks[risk] for risk in own) for own in by_link),
+        overlaps=inputs.is_protected and any(hop.passes for hop in hops),
         reversible=settings.model == "free",
     )
 

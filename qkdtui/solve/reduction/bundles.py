@@ -121,9 +121,9 @@ def _interchangeable(inputs: Inputs) -> Iterator[list[int]]:
     groups: dict[Hashable, list[int]] = defaultdict(list)
     for link in inputs.network.links:
         ends = frozenset((link.a, link.b))
-        ducts = frozenset(link.ducts if protected and "duct" in settings.disjoint else ())
+        risks = inputs.link_risks.get(link.id, ())
         # Two paths on parallel links share both sites, which only the demand's own ends may be.
-        one_path = not protected or ducts or ("site" in settings.disjoint and ends not in protected)
+        one_path = not protected or risks or ("site" in settings.disjoint and ends not in protected)
         if one_path and inputs.kinds.get(link.id) and link.max_chains is None:
-            groups[ends, link.one_way and (link.a,), ducts].append(link.id)
+            groups[ends, link.one_way and (link.a,), risks].append(link.id)
     yield from groups.values()

@@ -53,7 +53,8 @@ def state(entry: RunEntry) -> Line:
 def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()) -> list[Line]:
     room = width - 2
     name = [(cut(outcome.name, room // 2), "title")]
-    stale = [("STALE: inputs have changed", "warning")] * entry.stale
+    why = "a rule was corrected" if entry.outdated else "inputs have changed"
+    stale = [(f"STALE: {why}", "warning")] * entry.stale
     heading: list[str | Line] = [name, about(outcome.inputs.settings), state(entry), stale]
     if entry.status == "infeasible":
         return packed(heading, room)

@@ -51,7 +51,9 @@ def details(contents: Contents, entry: ScenarioEntry) -> list[Line]:
     lines: list[Line] = [[(f"{entry.name}: ", "title"), (", ".join(facts), "")]]
     if entry.run and entry.run.reason and not entry.run.active and not entry.stale:
         lines.append([(f"! {in_words(entry.run.reason)}", "warning")])
-    if entry.stale:
+    if entry.run and entry.run.outdated:
+        lines.append([(f"! Stale under a corrected rule: {entry.run.outdated}.", "warning")])
+    elif entry.stale:
         lines.append([("! Changed since its run: the figures are for what it was.", "warning")])
     if entry.note:
         lines.append([(" ".join(entry.note.split()), "faint")])
