@@ -130,8 +130,11 @@ class ReadOptions:
         "choice", "Drawn routes that run along one trench: give them a duct, or ignore it.",
         choices=("ducts", "ignore"))
     unbuilt: str | None = _option(
-        "choice", "Spans of the Open Fibre Data Standard that are not built; left out if empty.",
+        "choice", "Links that are planned or retired; they are left out if this is empty.",
         choices=("take", "leave"))
+    status: tuple[str, ...] = _option(
+        "list", "Whether links with this status or medium are taken, such as Pending=leave.",
+        metavar="WORD=take|leave")
     # fmt: on
 
     def changed(self, values: Mapping[str, Any]) -> "ReadOptions":

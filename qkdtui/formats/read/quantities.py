@@ -3,6 +3,7 @@
 import math
 import re
 import unicodedata
+from collections.abc import Iterable
 from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
@@ -32,12 +33,15 @@ _SHORT_UNITS |= dict.fromkeys(("in", "inch", "inches"), "in")
 LONGEST_CABLE_KM = 20_000
 _LEAST_DB_PER_KM = 0.05
 
-PLACEHOLDERS = frozenset(
-    ("", "-", "--", "---", "\u2013", "\u2014", "?", "??", "???", "n/a", "n.a.", "na", "#n/a")
-) | {"tbd", "tba", "tbc", "unknown", "none", "null", "k.a."}
+_NOTHING = frozenset(("", "-", "--", "---", "\u2013", "\u2014", "none", "null"))
+_UNKNOWN = frozenset(
+    "?,??,???,n/a,n.a.,na,#n/a,tbd,tba,tbc,unknown,k.a.".split(",")  # noqa: SIM905
+)
+PLACEHOLDERS = _NOTHING | _UNKNOWN
 """What people write, in lower case, where there is no value."""
 
-_YES = {"1", "true", "yes", "y", "x", "t", "on", "ja", "wahr", "oui", "vrai", "si", "sí", "✓"}
+_TICKS = {"x", "✓", "✔", "☑"}
+_YES = {"1", "true", "yes", "y", "t", "on", "ja", "wahr", "oui", "vrai", "si", "sí"} | _TICKS
 _NO = {"0", "false", "no", "n", "f", "off", "nein", "falsch", "non", "faux", "falso"}
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
@@ -130,6 +134,27 @@ def number(value: Any, what: str, place: str, *, signed: bool = False) -> float:
         cause = "is missing" if value in (None, "") else f'"{shown(value)}" is not a number'
         raise InputError(f"{what} {cause}", place=place)
     return checked(read[0], what, place, signed=signed)
+
+
+def is_nothing(text: str) -> bool:
+    """Whether a cell is empty, or says that there is nothing to give."""
+    return text.lower() in _NOTHING
+
+
+def is_unknown(text: str) -> bool:
+    """Whether a cell says that there is a value, but that nobody knows it."""
+    return text.lower() in _UNKNOWN
+
+
+def are_ticks(cells: Iterable[str]) -> bool:
+    """Whether a column only ticks some of its rows, so that an empty cell means no."""
+    filled = {cell.lower() for cell in cells if not is_nothing(cell)}
+    return bool(filled) and filled <= _TICKS
+
+
+def yes_or_no(text: str) -> bool | None:
+    word = text.lower()
+    return True if word in _YES else False if word in _NO else None
 
 
 def switch(text: str, what: str, place: str) -> bool | None:

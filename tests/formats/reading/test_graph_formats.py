@@ -227,13 +227,12 @@ def test_a_list_or_an_object_is_never_a_name(files):
 
 @pytest.mark.parametrize("form", ["json", "gml", "graphml"])
 def test_facts_that_are_not_read_are_named(files, form):
-    values = {"km": 5, "att_db_km": 0.2, "trench": "T", "status": "planned", "colour": "red"}
+    values = {"km": 5, "att_db_km": 0.2, "trench": "T", "colour": "red"}
     graph = nx.Graph([("A", "B", values)], risk_groups="elsewhere")
     graph.nodes["A"]["enabled"] = "no"
     reading = files.read(by_networkx(graph, form))
-    fields = ("att_db_km", "trench", "status", "risk", "enabled")
+    fields = ("att_db_km", "trench", "risk", "enabled")
     assert [field for field in fields if not said(reading, f'"{field}')] == []
-    assert said(reading, "A-B (planned)")
     assert not said(reading, "colour")
 
 

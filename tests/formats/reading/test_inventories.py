@@ -49,15 +49,15 @@ def test_the_reported_files():
 
 def test_netbox_cables(files):
     reading = files.read(CABLES)
-    right = [("Ulm", "Bonn", 92.5), ("Bonn", "Kiel", 80.4672), ("Kiel", "Annex", 0.09144)]
-    assert links(reading) == right
-    assert [site.name for site in reading.network.sites] == ["Ulm", "Bonn", "Kiel", "Annex"]
+    assert links(reading) == [("Ulm", "Bonn", 92.5)]
+    assert [site.name for site in reading.network.sites] == ["Ulm", "Bonn"]
+    assert links(files.read(CABLES, unbuilt="take"))[1:] == [("Bonn", "Kiel", 80.4672)]
     for words in ("3 patch cables", "both ends, skipped: 6", "K2 (Planned)", "K4 (CAT6)"):
         assert said(reading, words)
 
 
 def test_netbox_circuits(files):
-    reading = files.read(CIRCUITS)
+    reading = files.read(CIRCUITS, unbuilt="take")
     assert links(reading) == [("Ulm", "R&D Park", 40), ("R&D Park", "Ulm", 40.2336)]
     assert [link.name for link in reading.network.links] == ["DF-100", "DF-101"]
     assert said(reading, "DF-101 (Decommissioned)")
@@ -190,11 +190,10 @@ def test_a_sheet_that_is_called_demands_is_never_skipped(files):
 
 def test_every_column_that_may_matter_is_named_however_many_are_ignored(files):
     others = [f"note {n}" for n in range(20)]
-    matter = ["OTDR reading", "Trench", "Lifecycle", "Slack length unit"]
-    text = f"from,to,km,{','.join(others + matter)}\nUlm,Bonn,40{',x' * 22},Retired,x\n"
+    matter = ["OTDR reading", "Trench", "Slack length unit"]
+    text = f"from,to,km,{','.join(others + matter)}\nUlm,Bonn,40{',x' * 22},x\n"
     reading = files.read(text)
     assert all(said(reading, f'"{heading}"') for heading in matter)
-    assert said(reading, "Ulm-Bonn (Retired)")
 
 
 @pytest.mark.parametrize(
@@ -231,12 +230,6 @@ def test_sheets_that_name_the_sites_for_another_purpose(files):
     book = xlsx(Fibre=LINKS, Latency=latency, Contacts=contacts, Places=places, Demand=growth)
     reading = files.read(book)
     assert (reading.demands, reading.network.sites[0].lat) == (None, 48)
-
-
-def test_a_link_that_is_not_in_service_is_named(files):
-    reading = files.read("from,to,km,In service\nUlm,Bonn,40,yes\nBonn,Kiel,30,no\n")
-    assert said(reading, "1 link kept")
-    assert said(reading, "Bonn-Kiel (not In service)")
 
 
 def test_an_error_that_a_spreadsheet_saved_as_text_is_named(files):

@@ -34,7 +34,7 @@ def assemble_network(draft: Draft) -> Network:
         from qkdtui.formats.read.gis.trenches import settle_trenches
 
         settle_trenches(draft)
-    gone = draft.huts | draft.splices | draft.merged
+    gone = draft.huts | draft.splices | draft.merged | _stranded(draft)
     kept = [site for site in draft.sites.values() if site.id not in gone]
     new = {site.id: number for number, site in enumerate(kept, 1)}
     network = Network(
@@ -113,6 +113,19 @@ def all_notices(draft: Draft) -> tuple[str, ...]:
     spellings = [f'"{text}" as "{name}"' for text, name in draft.respelled.items()]
     draft.note(spellings, "name", "matched across case, spacing or Unicode form")
     return tuple(dict.fromkeys(draft.notices))
+
+
+def _stranded(draft: Draft) -> set[int]:
+    """The sites that only links which do not exist lead to, unless a demand needs them."""
+    if not draft.ends_left_out:
+        return set()
+    needed = {*draft.degrees(), *(end for d in draft.demands if d.rate for end in d[:2])}
+    found = {name: draft.find(name) for name in draft.ends_left_out}
+    stranded = {name: site for name, site in found.items() if site not in needed}
+    passed = draft.huts | draft.splices
+    names = [name for name, site in stranded.items() if site not in passed]
+    draft.note(names, "site", "left out, since no link that exists leads there")
+    return set(filter(None, stranded.values()))
 
 
 def _drop_loops(draft: Draft) -> None:

@@ -63,6 +63,8 @@ class Draft:
     """Sites that only join two links, and may not."""
     merged: set[int] = field(default_factory=set)
     """Sites that another at the same place stands for."""
+    ends_left_out: list[str] = field(default_factory=list)
+    """The names of the sites at the ends of the links that were left out for not existing."""
     joins: list[Join] = field(default_factory=list)
     listed: set[int] = field(default_factory=set)
     """The sites that a sites table has a row for."""

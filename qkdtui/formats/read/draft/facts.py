@@ -27,15 +27,15 @@ _NOT_BUILT = re.compile(
 )
 
 
-def _spaced(text: str) -> str:
-    """`fibreLength_km` as `fibre length km`."""
+def spaced(text: str) -> str:
+    """Lower-case words without accents: `fibreLength_km` becomes `fibre length km`."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("dB", "db"))
     return " ".join(re.findall(r"[^\W_]+", folded(parted)))
 
 
 def looks_like(field: str) -> str | None:
     """Which kind of fact a field's name suggests, such as "a loss"."""
-    said = _spaced(field).replace("wavelength", "").replace("wave length", "")
+    said = spaced(field).replace("wavelength", "").replace("wave length", "")
     return next((kind for kind, pattern in _LOOKS.items() if re.search(pattern, said)), None)
 
 
@@ -51,7 +51,7 @@ def note_unread(draft: Draft, fields: Iterable[str], of: str = "links") -> None:
 
 def is_unbuilt(status: str) -> bool:
     """Whether a status such as "Planned" or "decommissioned" says that no light can pass today."""
-    return _NOT_BUILT.search(_spaced(status)) is not None
+    return _NOT_BUILT.search(spaced(status)) is not None
 
 
 def note_unbuilt(draft: Draft, field: str, statuses: Sequence[str], names: Sequence[str]) -> None:

@@ -12,7 +12,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import SITE_COLUMNS, Link, Span
 from qkdtui.domain.text import joined, name_key
-from qkdtui.formats.read import limits, quantities
+from qkdtui.formats.read import existence, limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.draft.facts import (
@@ -204,7 +204,7 @@ def read_edges(
         spare = [table.label(index) for index in columns.unused(table, numeric=True)]
         inner = [key for key in unread if "." in key and looks_like(key) == "a length"]
         draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)] + inner
-    note_unread(draft, unread)
+    note_unread(draft, (key for key in unread if not existence.reads(key)))
     statuses = {
         key: [as_text(edge.values.get(key, _within(edge.values, key))) for edge in edges]
         for key in unread
@@ -213,17 +213,29 @@ def read_edges(
     return EdgeFacts([e.place for e in edges], lengths, unit_known, details, names, statuses)
 
 
+def existing_edges(edges: Sequence[Edge], draft: Draft) -> list[Edge]:
+    """The edges that are fibre which exists, by the rule of `existence`."""
+
+    def ends(index: int) -> list[str]:
+        return [draft.sites[site].name for site in (edges[index].a, edges[index].b)]
+
+    fields = existence.fields_of([edge.values for edge in edges], draft)
+    kept = existence.existing_links(fields, len(edges), lambda i: "-".join(ends(i)), draft)
+    gone = sorted(set(range(len(edges))).difference(kept))
+    draft.ends_left_out += [name for index in gone for name in ends(index)]
+    return [edges[index] for index in kept]
+
+
 def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None) -> None:
     limits.check_count(len(edges), limits.LINKS, "links")
-    facts, added = read_edges(edges, draft, about), []
+    edges = existing_edges(edges, draft)
+    facts = read_edges(edges, draft, about)
     for index, edge in enumerate(edges):
         if edge.a != edge.b and draft.find(as_text(edge.values.get("from"))) == edge.b:
             edge.a, edge.b = edge.b, edge.a  # an undirected graph keeps no order of the ends
         values = facts.details[index] | edge.known | {"unit_known": facts.unit_known}
         km, name = facts.lengths[index], facts.names[index]
         draft.add_link(edge.a, edge.b, edge.place, km, name, **values)
-        added.append((draft.links[-1], index))
-    facts.note_unbuilt(added, draft)
 
 
 def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:

@@ -22,7 +22,7 @@ ENDS: dict[Role, tuple[str, str]] = {
     "demands": ("source", "target"),
 }
 _JOINTS = ("<?-+>|[↔→]", r"\s(?:-+|[\u2013\u2014/>]|to)\s", r"[-\u2013\u2014]")
-_ALL_FIELDS = tuple(dict.fromkeys(key for keys in FIELDS.values() for key in keys))
+_ALL_FIELDS = (*dict.fromkeys(key for keys in FIELDS.values() for key in keys), "status", "medium")
 _ASKED = {"km": "the length", "rate": "the rate", "site": "the site's name"}
 _ASKED |= {"encryptors": "the number of encryptors", "rekey_s": "the rekey interval"}
 _ASKED |= {"from": "the site that a link starts at", "to": "the site that a link ends at"}

@@ -1,20 +1,17 @@
-"""What an inventory lists beside its working links: patch cables, and links not in service."""
+"""Drops what an inventory lists beside its links: patch cables, and fibre that does not exist."""
 
 import re
 from statistics import median
 
 from qkdtui.domain.text import name_key
-from qkdtui.formats.read import quantities
-from qkdtui.formats.read.draft import facts
+from qkdtui.formats.read import existence, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, netbox
 from qkdtui.formats.read.tables.grid import Table
-from qkdtui.formats.read.tables.values import Figures, name
+from qkdtui.formats.read.tables.values import Figures, name, unquoted
 
 _LONGEST_PATCH_KM = 2
 _SHARE_OF_A_LINK = 0.05
-_IN_SERVICE = re.compile(r"(?:is.)?(?:in.service|active|enabled|built|operational)\??", re.I)
-_NO = ("no", "n", "false", "0")
 _PATCH = re.compile(r"patch|jumper|pigtail|cross.?connect|tie cable|rangier|jarreti", re.IGNORECASE)
 
 
@@ -51,17 +48,24 @@ def _short(table: Table, draft: Draft, inside: list[bool], settled: set[int]) ->
     return {index for index, km in enumerate(lengths) if inside[index] and (km or 0) <= longest}
 
 
-def note_doubtful(table: Table, draft: Draft) -> None:
-    """The links that were just added from this table, and that may carry no light today."""
-    links = draft.links[len(draft.links) - len(table.body) :]
-    headings = table.header.cells
-    statuses = [i for i in columns.unused(table) if facts.looks_like(headings[i]) == "a status"]
-    is_netbox = netbox.kind_of(headings) is not None
-    names = [link.name or draft.ends(link) for link in links] if statuses or is_netbox else []
-    for index in statuses:
-        cells = table.column(index)
-        if _IN_SERVICE.fullmatch(headings[index]):
-            cells = [f"not {headings[index]}" if cell.lower() in _NO else cell for cell in cells]
-        facts.note_unbuilt(draft, table.label(index), cells, names)
-    if is_netbox:
-        netbox.note_doubtful(table, names, draft)
+def telling_fields(table: Table, draft: Draft) -> existence.Fields:
+    """The columns that may say whether a row exists. Those that are sure to count as read."""
+    cells = table.header.cells
+    indexes = [i for i in columns.unused(table) if existence.may_tell(cells[i], draft)]
+    table.columns |= {f"status {i}": i for i in indexes if existence.reads(cells[i])}
+    return {" ".join(cells[i].split()): list(map(unquoted, table.column(i))) for i in indexes}
+
+
+def drop_absent_links(table: Table, draft: Draft) -> None:
+    fields = telling_fields(table, draft)
+    first, second, labels = (table.cells(key) for key in ("from", "to", "link"))
+
+    def label(index: int) -> str:
+        return unquoted(labels[index]) or f"{unquoted(first[index])}-{unquoted(second[index])}"
+
+    circuits = netbox.kind_of(table.header.cells) == "circuits"
+    kept = existence.existing_links(fields, len(first), label, draft, circuits=circuits)
+    if len(kept) < len(first):
+        gone = set(range(len(first))).difference(kept)
+        draft.ends_left_out += [unquoted(end[i]) for i in sorted(gone) for end in (first, second)]
+        table.body = [table.body[index] for index in kept]

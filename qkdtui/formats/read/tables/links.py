@@ -34,6 +34,7 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
     keep_data_rows(table, "links", draft)
     if table.shape != "edges":
         inventory.drop_patch_cables(table, draft)
+        inventory.drop_absent_links(table, draft)
     _drop_row_numbers(table, draft, spans_follow)
     lengths, unit_known, details = link_values(table, draft)
     texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
@@ -53,7 +54,6 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
             if point and draft.point(pair[side]) is None:
                 draft.change_site(pair[side], lat=point[0], lon=point[1])
     _note_namesakes(table, ends, draft)
-    inventory.note_doubtful(table, draft)
     if "km" in table.columns and _STRAIGHT.intersection(headings.words(table.heading("km"))):
         draft.notices.append(f'"{table.heading("km")}" is taken as the fibre, which may be longer')
     if not is_netbox and "km" not in {*table.columns, *columns.chosen_columns(draft.options)}:

@@ -1,7 +1,6 @@
 """NetBox's tables of cables and circuits, as it exports them and as it imports them."""
 
 import html
-import re
 from collections.abc import Sequence
 from typing import Literal
 
@@ -35,11 +34,6 @@ _COLUMNS: dict[Kind, dict[str, tuple[str, ...]]] = {
 }
 _PORTS = ("side a name", "side a id")
 _BLANKS = ("", "-", "\u2014", "None")
-_NO_FIBRE = re.compile(
-    r"\b(?:cat ?\d|dac|coax|power|usb|mrj|mmf|multi-?mode|aoc|internet|transit|peering|mpls|vpn"
-    r"|ethernet|wave|microwave|wireless|satellite|cellular|broadband|dsl)",
-    re.IGNORECASE,
-)
 
 
 def kind_of(header: Sequence[str]) -> Kind | None:
@@ -91,14 +85,6 @@ def keep_terminated(table: Table, draft: Draft) -> None:
             skipped.append(str(number))
     table.body = kept
     draft.note(skipped, "row", "without a site at both ends, skipped")
-
-
-def note_doubtful(table: Table, names: Sequence[str], draft: Draft) -> None:
-    """Links end at sites, and quantum signals need single-mode fibre with nothing active on it."""
     said = _phrases(table.header.cells)
-    if kind_of(said) == "cables" and said[table.columns["from"]] == "side a":
+    if kind_of(said) == "cables" and said[ends[0]] == "side a":
         draft.notices.append('"Side A" and "Side B" are taken as sites; in NetBox they are devices')
-    types = zip(names, table.column(said.index("type")), strict=True) if "type" in said else ()
-    doubtful = [f"{name} ({kind})" for name, kind in types if _NO_FIBRE.search(kind)]
-    what = "kept, though by its type no dark single-mode fibre (--close leaves one out)"
-    draft.note(doubtful, "link", what)
