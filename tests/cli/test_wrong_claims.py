@@ -157,3 +157,12 @@ def test_a_line_is_cut_at_the_antimeridian_and_reads_back_as_one_link(qkdtui, en
     assert line == {"type": "MultiLineString", "coordinates": parts}
     found = qkdtui("inspect", "map.geojson", "--json").json
     assert (found["sites"], found["links"], found["total_km"]) == (2, 1, 500)
+
+
+@needs_shared
+def test_no_cut_comes_from_a_point_that_breaks_a_row_outside_the_lp(qkdtui):
+    folder = FAULTS / "1.1" / "false-bound"
+    given = "--model forced --disjoint link --pair-price 10 --km-price 1 --jobs 1 --seed 2"
+    files = folder / "links.csv", "--demands", folder / "demands.csv"
+    result = qkdtui("solve", *files, *given.split(), "--time-limit", 4, "--json").json
+    assert result["bound"] <= 1808 <= result["cost"]

@@ -109,7 +109,7 @@ class BranchAndCut:
             "routable",
             "the chains carry the demands on disjoint paths",
             sepapriority=1000,
-            enfopriority=-10,
+            enfopriority=-5_000_000,  # after SCIP's own rows, even those kept out of the LP
             chckpriority=-5_000_000,
             sepafreq=1 if tuned else -1,
             needscons=False,
