@@ -6,7 +6,7 @@ import pytest
 
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1
 
 ROOT = Path(__file__).resolve().parents[1]
 SHARED = ROOT.parent / "shared"
@@ -32,11 +32,14 @@ def network(*links):
 
 
 def scenario(plant, demands=None, **settings):
-    """`demands` are (source, target, rate[, paths[, tolerate]]), with sites by name."""
+    """`demands` are (source, target, rate[, paths[, tolerate]]), with sites by name.
+
+    A setting that is not given is the paper's, and one given as None has today's default.
+    """
     plant = network(plant) if isinstance(plant, str) else plant
     matrix = demands and DemandMatrix(
         tuple(
             Demand(plant.site_named(s).id, plant.site_named(t).id, *rest) for s, t, *rest in demands
         )
     )
-    return Scenario(plant, matrix, Settings().changed(settings))
+    return Scenario(plant, matrix, RELEASE_1.changed(settings))

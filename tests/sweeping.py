@@ -18,7 +18,7 @@ DIAMOND_FILES = {
     "links.csv": "from,to,km\nS,A,80\nA,D,80\nS,B,80\nB,D,80\n",
     "demands.csv": "source,target,rate\nS,D,1\nD,S,1\n",
 }
-DIAMOND = 'network = "links.csv"\ndemands = "demands.csv"\n'
+DIAMOND = 'network = "links.csv"\ndemands = "demands.csv"\nmodel = "forced"\n'
 """The paper's Figure 1. With N = 1 and a scale s it costs 4 ceil(s / 10) in the forced model."""
 
 

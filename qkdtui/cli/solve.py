@@ -87,6 +87,8 @@ def solve(
     with planning.Supervisor() as supervisor:  # Its solver loads while the files are read.
         plant = asking(lambda options: planning.read_plant(network, demands, options), reading)
         given = with_lists(settings, network=plant.network)
+        if write_model:  # the paper's formulation, which like --method paper defaults to no bypass
+            given = {"bypass": 0, **given}
         inputs = resolve(planning.scenario_of(plant, given, device_files, existing))
         notices([*plant.notices, *inputs.notices])
         if write_model and planning.write_model(inputs, write_model, force):
@@ -142,7 +144,6 @@ def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_j
     """The export comes first, so that a closed pipe cannot lose it; a failed one loses nothing."""
     from qkdtui.cli.verdict import print_verdict
     from qkdtui.reports.design.brief import brief_chains
-    from qkdtui.reports.design.bypass_hint import bypass_hint
     from qkdtui.services.results.designs import export_design
 
     outcome, exported = Outcome("", inputs, result), False
@@ -153,8 +154,6 @@ def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_j
             exported = True
     finally:
         if as_json:
-            if hint := bypass_hint(outcome):
-                notices([hint.sentence])
             print_json(outcome.figures)
         else:
             if result.design and not exported:

@@ -10,7 +10,6 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.settings import setting_named
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key
@@ -35,7 +34,7 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
     inputs, result = outcome.inputs, outcome.result
     facts: dict[str, str | None] = {
         "Scenario": outcome.name and outcome.name + ("" if run is None else f" (run {run})"),
-        "Settings": as_flags(inputs.settings.as_values()) or "the defaults, which are the paper's",
+        "Settings": as_flags(inputs.settings.departures()) or "the defaults",
         "Status": f"{result.status}. {outcome.claim()}",
     }
     if result.design is not None:
@@ -48,8 +47,6 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
     if result.design is not None:
         facts["Failure"] = result.failure
         facts["Warning"] = " ".join(f"It {warning}." for warning in outcome.warnings())
-    if hint := bypass_hint(outcome):
-        facts["Bypass"] = hint.sentence
     if result.starvation and result.status != "optimal":
         facts["Try"] = more_time(outcome, run)
     print_facts(facts)
@@ -128,9 +125,10 @@ def _protection(outcome: Outcome, design: Design) -> dict[str, str | None]:
     exposure = f"One transit site sees up to {share(worst)} of a demand's key."
     if not worst:
         exposure = "No key passes a transit site."
-    elif sees_whole_key(worst) and "site" not in inputs.settings.disjoint:
-        several = any(route.granted.paths > 1 for route in design.routes)
-        exposure += f" To prevent that, use {'' if several else '--paths 2 '}--disjoint site."
+    elif sees_whole_key(worst):
+        flags = [] if inputs.is_protected else ["--paths 2"]
+        flags += [] if "site" in inputs.settings.disjoint else ["--disjoint site"]
+        exposure += f" To prevent that, use {' '.join(flags)}." if flags else ""
     return {
         "Reduced": _reduced(inputs, design),
         "Exposure": f"{exposure} {outcome.busiest_relay}." if worst else exposure,

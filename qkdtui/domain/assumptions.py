@@ -22,7 +22,7 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
             yield f'the figures of "{device.name}" are indicative; enter your vendor\'s own'
     if settings.model == "shared" and any(link.one_way for link in inputs.network.links):
         yield "the shared model ignores one-way marks: a link's key serves both directions"
-    if "duct" in settings.disjoint and not any(link.ducts for link in inputs.network.links):
+    if settings.disjoint == ("duct",) and not any(link.ducts for link in inputs.network.links):
         yield "no link names a duct, so --disjoint duct adds no protection"
     if huts.renamed:
         yield f"a hut with a site's name counts as a place of its own: {listing(huts.renamed)}"
@@ -74,30 +74,14 @@ def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
     if names:
         yield (
             f"on {counted(len(names), 'hop')} of several links equal spans are assumed, with huts "
-            f"of the hop's own; such a hut may fall at a passed site: {'; '.join(names[:2])}"
-            + "; ..."
-            * (len(names) > 2)
-        )
-    if inputs.settings.bypass and not inputs.longer_hops:
-        yield (
-            "--bypass changes nothing here: no two links can be joined within reach at a site "
-            "that may be passed"
+            f"of the hop's own: {'; '.join(names[:2])}" + "; ..." * (len(names) > 2)
         )
 
 
 def _about_money(inputs: Inputs) -> Iterator[str]:
     settings = inputs.settings
-    yearly = {
-        "--upkeep": settings.upkeep,
-        "--km-lease": settings.km_lease,
-        "--site-rent": settings.site_rent,
-    }
-    if settings.years is None and (given := [flag for flag, price in yearly.items() if price]):
-        yield f"running costs count only with --years, so this is left out: {', '.join(given)}"
     if settings.discount and settings.years is None and not settings.rollout:
         yield "--discount changes nothing without --years or --rollout"
-    elif settings.discount >= 1:
-        yield f"the discount is {settings.discount:.0%} a year; 8% is written 0.08"
     if settings.rollout and not inputs.phased:
         yield "no demand names a phase, so the roll-out has only one"
 

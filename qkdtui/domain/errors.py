@@ -19,6 +19,14 @@ class InputError(Exception):
         return f"{where}: {self.cause}" if where else self.cause
 
 
+class TooLarge(InputError):
+    """A scenario is past a limit on size. `passes` is the least `--bypass` at which that shows."""
+
+    def __init__(self, cause: str, *, place: str | None = None, passes: int = 0) -> None:
+        super().__init__(cause, place=place)
+        self.passes = passes
+
+
 class Question(InputError):
     """An ambiguity. `flag` settles it, with one of `choices` where those are known."""
 

@@ -1,5 +1,6 @@
 """What chains and sites cost to buy, and to run for a year. `money.costs` adds them up."""
 
+import itertools
 from collections.abc import Iterable, Sequence
 
 from qkdtui.domain.chains.devices import Device
@@ -89,9 +90,8 @@ class Prices:
 
     def of_sites(self, chains: Iterable[tuple[Hop, ChainKind]]) -> dict[str, float]:
         """By name, the price of each site and hut that these kinds need and that `charges`."""
-        names: dict[str, None] = {}
-        for hop, kind in chains:
-            names |= dict.fromkeys(trusted_places(self._network, hop, kind))
+        places = (trusted_places(self._network, hop, kind) for hop, kind in chains)
+        names = dict.fromkeys(itertools.chain.from_iterable(places))
         return {name: self.of_site(name) for name in names if self.charges(name)}
 
 

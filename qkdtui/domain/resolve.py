@@ -30,23 +30,64 @@ from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.demands import common_unit, notices_on_keys, phased_demands, resolved_demands
 from qkdtui.domain.design import ChainKind, Chains
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import InputError, TooLarge
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.inputs import EDITION, Existing, Inputs, Scenario
 from qkdtui.domain.money.costs import Costs
+from qkdtui.domain.money.phases import check_phases
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.prices import Prices
+from qkdtui.domain.settings import RELEASE_1, Settings
 from qkdtui.domain.text import did_you_mean, listing, name_key
 from qkdtui.domain.unread import require_read
 
+MOST_PAIRS_BY_DEFAULT = 400_000
+"""In all kinds of chain on offer. Past this a default bypass is lowered, but not a given one."""
+
 
 def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
-    """Raises `InputError` where the scenario's parts do not fit together."""
-    settings = scenario.settings.in_bits()
+    """Raises `InputError` where the scenario's parts do not fit together.
+
+    A default never causes that. Past a limit on size, the next of `Settings.completions` is used.
+    """
+    if edition >= 2:
+        scenario.settings.check_money()
+    first, *fallbacks = scenario.settings.completions()
+    settings, notices = first, list[str]()
+    while True:
+        try:
+            inputs = _resolved(scenario, settings, edition)
+        except TooLarge as error:
+            fallbacks = [
+                other
+                for other in fallbacks
+                if other.placement != settings.placement or (other.bypass or 0) < error.passes
+            ]
+            if not fallbacks:
+                raise
+            settings, *fallbacks = fallbacks
+            notices = [_fallback_notice(first, settings, error)]
+        else:
+            return replace(inputs, notices=(*notices, *inputs.notices))
+
+
+def _fallback_notice(first: Settings, used: Settings, error: TooLarge) -> str:
+    keys = [key for key in ("placement", "bypass") if getattr(used, key) != getattr(first, key)]
+    flags = " and ".join(f"--{key} {getattr(used, key)}" for key in keys)
+    where = "" if error.place in (None, "--bypass") else f"{error.place}: "
+    reason = error.cause.partition(";")[0]
+    return f"planned with {flags}, as the default would be too large here ({where}{reason})"
+
+
+def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
+    settings = completed.in_bits()
     notices = notices_on_keys(scenario.settings)
-    network = _with_matched_ducts(plant_of(scenario), notices)
+    network = _with_matched_ducts(plant_of(replace(scenario, settings=completed)), notices)
     _check_links(network)
-    require_read(network, None if settings.uniform else scenario.demands, settings.as_values())
+    if settings.bypass and scenario.settings.bypass is None:
+        network = _without_doubtful_passes(network, notices)
+    in_use = settings.as_values(RELEASE_1)
+    require_read(network, None if settings.uniform else scenario.demands, in_use)
     devices = _chosen_devices(scenario)
     matrix = resolved_demands(network, scenario.demands, settings, notices)
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
@@ -56,14 +97,17 @@ def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
 
     huts = Huts(network)
     prices = Prices(network, settings, devices, huts)
-    offer = Offer(network, settings, devices, huts, prices)
+    offer = Offer(network, settings, devices, huts, prices, edition)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
     allowed = [*map(Hop.of_link, network.links), *longer_hops(offer, maker)]
     _check_assumed_bans(offer, allowed, notices)
     installed, built_on = _installed(scenario.existing, standing, offer, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
-    kinds = {hop.id: () for hop in built_on} | _kinds(offer, allowed, installed, paid, notices)
+    most = MOST_PAIRS_BY_DEFAULT if scenario.settings.bypass is None else math.inf
+    kinds = {hop.id: () for hop in built_on} | _kinds(
+        offer, allowed, installed, paid, notices, most
+    )
     kinds = {hop: kinds[hop] for hop in hops if hop in kinds}
     needed = prices.of_sites((hops[hop], kind) for hop in kinds for kind in kinds[hop])
     inputs = Inputs(
@@ -81,6 +125,13 @@ def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
         phased=phased_demands(matrix.demands, scenario.demands, settings),
         edition=edition,
     )
+    if edition >= 2:
+        check_phases(inputs.phased)
+    if scenario.settings.bypass and not inputs.longer_hops:
+        notices.append(
+            "--bypass changes nothing here: no two links can be joined within reach at a site "
+            "that may be passed"
+        )
     if settings.years is not None and installed:
         running = Costs(inputs).of_running_installed()
         inputs = replace(inputs, installed_cost=inputs.installed_cost + running)
@@ -89,7 +140,7 @@ def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
 
 def plant_of(scenario: Scenario) -> Network:
     """Its network with overrides, closed links and relay bans applied."""
-    network, settings = scenario.network, scenario.settings
+    network, settings = scenario.network, scenario.settings.completed()
     with _at("--close"):
         closed = {network.link_named(name).id for name in settings.close}
     with _at("--no-relay"):
@@ -107,7 +158,8 @@ def plant_of(scenario: Scenario) -> Network:
             )
         if any(span.huts_unknown for span in link.spans):
             with _at(link):
-                changes["spans"] = with_assumed_huts(changes.get("spans", link.spans), settings)
+                spans = changes.get("spans", link.spans)
+                changes["spans"] = with_assumed_huts(spans, settings, _chosen_devices(scenario))
         if link.unread and changes:
             changes["unread"] = after_edit(link.unread, changes)
         if link.id in closed:
@@ -115,6 +167,20 @@ def plant_of(scenario: Scenario) -> Network:
         links.append(replace(link, **changes) if changes else link)
     sites = (replace(site, relay=False) if site.name in banned else site for site in network.sites)
     return replace(network, sites=tuple(sites), links=tuple(links))
+
+
+def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:
+    """By default no chain passes a site whose `bypass` or `bypass_db` could not be read."""
+    sites = {
+        site.id: replace(site, bypass=False, unread=rest)
+        for site in network.sites
+        if (rest := after_edit(site.unread, ("bypass", "bypass_db"))) != site.unread
+    }
+    if not sites:
+        return network
+    names = listing([site.name for site in sites.values()])
+    notices.append(f"no chain passes a site whose bypass or bypass_db is unknown: {names}")
+    return replace(network, sites=tuple(sites.get(site.id, site) for site in network.sites))
 
 
 def _with_matched_ducts(network: Network, notices: list[str]) -> Network:
@@ -153,6 +219,8 @@ def _at(place: str | Link | Hop) -> Iterator[None]:
     except InputError as error:
         noun = "hop" if isinstance(place, Hop) and place.passes else "link"
         error.place = error.place or (place if isinstance(place, str) else f'{noun} "{place.name}"')
+        if isinstance(error, TooLarge) and isinstance(place, Hop):
+            error.passes = len(place.passes)
         raise
 
 
@@ -252,8 +320,10 @@ def _kinds(
     installed: tuple[Chains, ...],
     paid: dict[str, float],
     notices: list[str],
+    most_pairs: float,
 ) -> dict[int, tuple[ChainKind, ...]]:
     """By hop id, for every link and for each longer hop that a chain can cross."""
+    pairs = 0
     standing: dict[int, list[ChainKind]] = {}
     for chains in installed:
         standing.setdefault(chains.hop, []).append(chains.kind)
@@ -264,6 +334,10 @@ def _kinds(
             if link.max_chains == 0:
                 continue
             on_sale = offer.on_sale(link, paid, standing.get(hop.id, ()))
+        pairs += sum(kind.pairs for kind in on_sale)
+        if pairs > most_pairs and hop.passes:
+            cause = f"the chains on offer would have over {most_pairs:,} device pairs in all"
+            raise TooLarge(cause, passes=len(hop.passes))
         if on_sale:
             kinds[hop.id] = on_sale
         elif not hop.passes:

@@ -1,6 +1,6 @@
 """A scenario's settings. One definition gives each its flag, TOML key, form field and doc line."""
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
 
@@ -10,6 +10,12 @@ from qkdtui.domain.text import did_you_mean
 
 Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text"]
 Group = Literal["demands", "model", "protection", "chains", "prices", "money", "failures", "search"]
+
+FIXED_SPAN_KM = 80.0
+"""The paper's longest span. It holds wherever neither `--span-km` nor a device's reach does."""
+USUAL_BYPASS = 2
+AUTO = "auto"
+"""The word for a default that follows the other settings."""
 
 _LARGEST = 1e15
 _SWITCH = {"true": True, "yes": True, "on": True, "1": True}
@@ -30,7 +36,9 @@ class Setting:
     above_zero: bool = False
     most: float = _LARGEST
     empty: str = ""
-    """What holds while it is not given, where giving that same value also switches something on."""
+    """For people: what holds while it is not given."""
+    is_fraction: bool = False
+    """It may also be written as a percentage."""
 
     @property
     def flag(self) -> str:
@@ -63,6 +71,8 @@ class Setting:
             # The first choice always holds, so it is spelled out only where it stands alone.
             return tuple(name for name in self.choices[1:] if name in chosen) or self.choices[:1]
         text = str(given).strip()
+        if self.empty == AUTO == text.lower():
+            return self.default
         if self.kind == "text":
             return text
         if self.kind == "choice":
@@ -75,6 +85,8 @@ class Setting:
             rate = Rate.parse(text, keys=True)
             self._within_range(rate.value)
             return rate
+        if self.is_fraction and text.endswith("%"):
+            return self._within_range(float(f"{parse_number(text[:-1]) / 100:.15g}"))
         number = self._within_range(parse_number(text))
         if self.kind == "whole" and number != int(number):
             raise InputError(f"{text} is not a whole number")
@@ -116,7 +128,11 @@ def _setting(default: Any, kind: Kind, group: Group, help: str, **details: Any) 
 # fmt: off
 @dataclass(frozen=True)
 class Settings:
-    """The defaults are the paper's. Build one from users' values with `changed`."""
+    """The defaults suit a real plant. Build one from users' values with `changed`.
+
+    `placement`, `span_km` and `bypass` follow the other settings while they are None: see
+    `completed`. The settings of `Inputs` hold the values that were used.
+    """
 
     uniform: Rate | None = _setting(
         None, "rate", "demands", "This rate for every ordered pair of sites, in place of a matrix.",
@@ -130,8 +146,8 @@ class Settings:
         None, "whole", "demands", "The size of a key, for a rate like 1 key/min; 256 if not given.",
         metavar="BITS", least=1, most=1e9, empty="256")
     model: str = _setting(
-        "forced", "choice", "model",
-        "Which way key may flow. Use shared for a real plant: a link's key serves both ways.",
+        "shared", "choice", "model",
+        "In shared, a link's key serves both ways. The other two are the paper's models.",
         choices=("forced", "free", "shared"))
     close: tuple[str, ...] = _setting(
         (), "names", "model", "Links that carry no key in this scenario.", metavar="LINK")
@@ -141,8 +157,8 @@ class Settings:
     exact_paths: bool = _setting(
         False, "switch", "protection", "Exactly N paths of equal rate, not N or more.")
     disjoint: tuple[str, ...] = _setting(
-        ("link",), "choices", "protection",
-        "What paths may not share. Use site for a real plant, or one site may see a whole key.",
+        ("site", "duct"), "choices", "protection",
+        "What paths may not share, besides links. With link alone, one site may see a whole key.",
         choices=("link", "site", "duct"))
     no_relay: tuple[str, ...] = _setting(
         (), "names", "protection", "Sites or huts that relay no key. Demands may still end there.",
@@ -154,19 +170,20 @@ class Settings:
         "fail", "choice", "protection",
         "For a demand with fewer than N disjoint paths: fail, or reduce to what the plant has.",
         choices=("fail", "reduce"))
-    span_km: float = _setting(
-        80.0, "number", "chains", "The longest span between repeaters, where no huts are listed.",
-        metavar="KM", above_zero=True)
+    span_km: float | None = _setting(
+        None, "number", "chains",
+        "The longest span where no huts are listed; 80, or under free placement a device's reach.",
+        metavar="KM", above_zero=True, empty=AUTO)
     chain_rate: Rate = _setting(
         Rate(10.0), "rate", "chains", "The key rate of one chain, where no device is set.",
         metavar="Q", above_zero=True)
     device: tuple[str, ...] = _setting(
         (), "names", "chains", "Devices to build chains from. Rates then follow loss, in kb/s.",
         metavar="NAME")
-    placement: str = _setting(
-        "fixed", "choice", "chains",
-        "A repeater at every hut (fixed), or wherever it pays (free; needs a device).",
-        choices=("fixed", "free"))
+    placement: str | None = _setting(
+        None, "choice", "chains",
+        "A repeater at every hut (fixed), or wherever it pays (free, the default with a device).",
+        choices=("fixed", "free"), empty=AUTO)
     min_span_km: float = _setting(
         20.0, "number", "chains", "The shortest span of free placement, where no huts are listed.",
         metavar="KM", above_zero=True)
@@ -174,10 +191,10 @@ class Settings:
         0.21, "number", "chains", "The fibre's loss where none is measured.", metavar="DB")
     margin_db: float = _setting(
         0.0, "number", "chains", "A reserve of loss on every span.", metavar="DB")
-    bypass: int = _setting(
-        0, "whole", "chains",
-        "How many sites a chain may pass optically, with no box there. Try 2 for a real plant.",
-        metavar="K")
+    bypass: int | None = _setting(
+        None, "whole", "chains",
+        "How many sites a chain may pass optically, with no box there; 2 with a device, else 0.",
+        metavar="K", empty=AUTO)
     bypass_db: float = _setting(
         1.0, "number", "chains", "The loss of passing a site, unless it has its own.", metavar="DB")
     pair_price: float | None = _setting(
@@ -194,11 +211,11 @@ class Settings:
         None, "whole", "money", "The horizon: upkeep, leases and rent count for so many years.",
         metavar="Y", least=1, most=1000)
     discount: float = _setting(
-        0.0, "number", "money", "Money spent in t years counts (1 + R)^-t: 0.08 is 8% a year.",
-        metavar="R")
+        0.0, "number", "money", "A yearly rate, such as 8%: money in t years counts (1 + R)^-t.",
+        metavar="R", is_fraction=True)
     upkeep: float = _setting(
-        0.0, "number", "money", "A year's maintenance, as a fraction of a pair's price.",
-        metavar="F")
+        0.0, "number", "money", "A year's maintenance, as a share of a pair's price, such as 10%.",
+        metavar="F", is_fraction=True)
     km_lease: float | None = _setting(
         None, "number", "money", "A year's lease of a km of link, paid once if any chain uses it.",
         metavar="PRICE")
@@ -218,13 +235,13 @@ class Settings:
         metavar="H", empty="24")
     pair_availability: float | None = _setting(
         None, "number", "failures", "The share of time that a device pair works; 1 if not given.",
-        metavar="A", most=1, empty="1")
+        metavar="A", most=1, empty="1", is_fraction=True)
     site_availability: float | None = _setting(
         None, "number", "failures", "The same for a site or hut along a path; 1 if not given.",
-        metavar="A", most=1, empty="1")
+        metavar="A", most=1, empty="1", is_fraction=True)
     duct_availability: float | None = _setting(
         None, "number", "failures", "The same for a named duct with all its links; 1 if not given.",
-        metavar="A", most=1, empty="1")
+        metavar="A", most=1, empty="1", is_fraction=True)
     failures: int | None = _setting(
         None, "whole", "failures", "1 lists single failures, and 2 also each pair of cut links.",
         metavar="1|2", least=1, most=2)
@@ -236,7 +253,8 @@ class Settings:
         60.0, "number", "search", "Seconds of wall clock, model building included.",
         metavar="SECONDS", above_zero=True)
     gap: float = _setting(
-        0.0, "number", "search", "Stop at this gap: 0.01 is 1%.", metavar="FRACTION")
+        0.0, "number", "search", "Stop at this gap, such as 0.01 or 1%.", metavar="FRACTION",
+        is_fraction=True)
     seed: int = _setting(
         0, "whole", "search", "Seeds the search. Runs that end on their time limit may differ.",
         metavar="SEED")
@@ -254,17 +272,55 @@ class Settings:
         settings._check_together()
         return settings
 
-    def as_values(self) -> dict[str, Any]:
-        """What differs from the defaults, as TOML or JSON values that `changed` reads back."""
+    def as_values(self, baseline: "Settings | None" = None) -> dict[str, Any]:
+        """What differs from `baseline`, or from the defaults, as values that `changed` reads."""
         values: dict[str, Any] = {}
         for key, setting in SETTINGS.items():
             value = getattr(self, key)
-            if value == setting.default:
+            if value == (getattr(baseline, key) if baseline else setting.default):
                 continue
             if isinstance(value, Rate):
                 value = str(value) if value.unit else value.value
             values[key] = list(value) if isinstance(value, tuple) else value
         return values
+
+    def completed(self) -> "Settings":
+        """With a value for each setting whose default follows the others.
+
+        `span_km` stays None under free placement, where it means each device's reach.
+        """
+        placement = self.placement or ("free" if self.device else "fixed")
+        usual = USUAL_BYPASS if self.device and self.method == "auto" else 0
+        return replace(
+            self,
+            placement=placement,
+            span_km=self.span_km or (None if placement == "free" else FIXED_SPAN_KM),
+            bypass=usual if self.bypass is None else self.bypass,
+        )
+
+    def completions(self) -> Iterator["Settings"]:
+        """`completed`, and then what to fall back on where that makes too large a problem.
+
+        Only what was not given changes: first the bypass is lowered, and then placement is fixed.
+        """
+        best = self.completed()
+        for placement in dict.fromkeys((best.placement, self.placement or "fixed")):
+            for bypass in range(best.bypass or 0, (self.bypass or 0) - 1, -1):
+                yield replace(self, placement=placement, bypass=bypass).completed()
+
+    def departures(self) -> dict[str, Any]:
+        """`as_values`, without those that `completed` would have filled in anyway."""
+        whole = self.completed()
+        return {
+            key: value
+            for key, value in self.as_values().items()
+            if replace(self, **{key: SETTINGS[key].default}).completed() != whole
+        }
+
+    @property
+    def hut_spacing_km(self) -> float:
+        """The most between two assumed huts, wherever a device's reach does not decide it."""
+        return self.span_km or FIXED_SPAN_KM
 
     @property
     def has_failure_model(self) -> bool:
@@ -289,6 +345,21 @@ class Settings:
         search = {key: s.default for key, s in SETTINGS.items() if s.group == "search"}
         return replace(self, **search)
 
+    def check_money(self) -> None:
+        """Refuses what is most likely a slip that would misstate the cost.
+
+        Release 1.1 stored such settings, and they must still open. So this is no part of `changed`.
+        """
+        for key in ("discount", "upkeep"):
+            if (value := getattr(self, key)) > 1:
+                meant = f"for {plain(value)}%, write {plain(value)}% or {value / 100:.10g}"
+                cause = f"{plain(value)} is {value:,.0%} a year, and the most is 100%"
+                raise InputError(f"{cause}; {meant}" if value <= 100 else cause, place=f"--{key}")
+        for key in ("upkeep", "km_lease", "site_rent") if self.years is None else ():
+            if getattr(self, key):
+                cause = "is paid each year, so give --years to say for how many"
+                raise InputError(cause, place=SETTINGS[key].flag)
+
     def _check_together(self) -> None:
         if self.tolerate >= self.paths:
             cause = f"must be below --paths ({self.paths}), not {self.tolerate}"
@@ -309,6 +380,15 @@ class Settings:
 SETTINGS: dict[str, Setting] = {
     entry.name: Setting(entry.name, entry.default, **entry.metadata) for entry in fields(Settings)
 }
+
+RELEASE_1 = Settings(
+    model="forced", disjoint=("link",), span_km=FIXED_SPAN_KM, placement="fixed", bypass=0
+)
+"""The defaults of releases 1.0 and 1.1, which were the paper's. These values never change.
+
+A setting that a project file or an export leaves out has its value from here, so a change of a
+default cannot change what is stored.
+"""
 
 FAILURE_SETTINGS = tuple(key for key, setting in SETTINGS.items() if setting.group == "failures")
 

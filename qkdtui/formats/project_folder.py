@@ -14,10 +14,12 @@ import tomli_w
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.settings import RELEASE_1
 from qkdtui.domain.text import did_you_mean, name_key
 from qkdtui.formats.read.source import decode, naming, read_bytes
 
-FORMAT = 1
+FORMAT = 2
+"""Format 1 differs only in the defaults of the settings that a scenario leaves out."""
 MANIFEST = "project.toml"
 OURS = ("project.toml", "devices.toml", "networks/*/*.csv", "networks/*/demands/*.csv", "runs/*/*")
 """What an earlier export to the same folder may have left."""
@@ -103,12 +105,14 @@ def read_manifest(folder: Path) -> dict[str, Any]:
         if isinstance(version, int) and version > FORMAT:
             raise InputError(f"is in format {version}, and this qkdtui reads {FORMAT}; upgrade it")
         _check("", manifest)
-        if version != FORMAT:
+        if version not in range(1, FORMAT + 1):
             raise InputError(f"there is no format {version}")
         for kind in ("network", "demands", "scenario", "run"):
             for number, table in enumerate(manifest.setdefault(kind, []), 1):
                 with at(f"[[{kind}]] {number}"):
                     _check(kind, table)
+    for table in manifest["scenario"] if version == 1 else ():
+        table["settings"] = RELEASE_1.as_values() | table.get("settings", {})
     return {"name": folder.resolve().name, "note": ""} | manifest
 
 

@@ -14,7 +14,6 @@ from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.registry import table_named
 from qkdtui.reports.design.summary import summary
 from qkdtui.reports.failures import assessment
@@ -55,9 +54,8 @@ class Plan:
 
     @property
     def notices(self) -> list[str]:
-        """What was assumed in fitting the settings to the plant, and what `bypass` would save."""
-        hint = bypass_hint(Outcome("", self._inputs, self._result))
-        return [*self._inputs.notices, *([hint.sentence] if hint else [])]
+        """What was assumed in fitting the settings to the plant."""
+        return list(self._inputs.notices)
 
     @property
     def failure(self) -> str | None:

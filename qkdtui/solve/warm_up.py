@@ -18,7 +18,7 @@ from qkdtui.solve.survivable.formulation import Ways
 
 def warm_up() -> None:
     pair = Network((Site(1, "A"), Site(2, "B")), (Link(1, "A-B", 1, 2, 80.0),))
-    relaxation = relax(resolve(Scenario(pair)))
+    relaxation = relax(resolve(Scenario(pair, settings=Settings(model="forced"))))
     assert isinstance(relaxation, Relaxation)
     rng = np.random.default_rng(0)
     Annealer(relaxation, rng, lambda: False).reheat()

@@ -18,7 +18,7 @@ from qkdtui.domain.design import Chains
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand, Link
-from qkdtui.domain.settings import SETTINGS, Settings
+from qkdtui.domain.settings import RELEASE_1, SETTINGS, Settings
 from qkdtui.store.decoders import decoded_fields, decoder
 from qkdtui.store.errors import Damaged, StoreError
 
@@ -42,7 +42,7 @@ def identity(value: Any) -> str:
 
 def _lasting(value: Any) -> Any:
     if isinstance(value, Settings):
-        return value.as_values()
+        return value.as_values(RELEASE_1)
     if is_dataclass(value):
         compared = {f.name for f in fields(value) if f.compare}
         return _lasting({key: held for key, held in attributes(value).items() if key in compared})

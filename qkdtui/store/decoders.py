@@ -9,7 +9,7 @@ from functools import cache
 from types import NoneType, UnionType
 from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1, Settings
 
 Decoder = Callable[[Any], Any]
 
@@ -30,7 +30,7 @@ def decoder(kind: Any) -> Decoder:
     if kind is Any:
         return _untyped
     if kind is Settings:
-        return Settings().changed
+        return RELEASE_1.changed
     if is_dataclass(kind):
         return _dataclass(kind)
     if hasattr(kind, "_fields"):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qkdtui.domain.chains.devices import Device
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1, Settings
 from qkdtui.domain.text import name_key
 from qkdtui.store import codec, plants
 from qkdtui.store.edits import Edit, columns
@@ -78,7 +78,7 @@ def put(edit: Edit, scenario: StoredScenario) -> None:
         scenario.name,
         scenario.network,
         scenario.matrix,
-        codec.to_text(scenario.settings.as_values()),
+        codec.to_text(scenario.settings.as_values(RELEASE_1)),
         _overrides_text(scenario),
         scenario.existing,
         scenario.note,

@@ -51,6 +51,7 @@ def plan(case, folder):
     else:
         network = folder / "links.csv"
         settings = ["--uniform", 1, "--model", case, "--paths", 2, "--short", "reduce"]
+        settings += ["--disjoint", "link"]
         qkdtui("generate", "network", 100, "--seed", 1, "--out", network)
     qkdtui("solve", network, *settings, "--time-limit", 15, "--out", folder / "design")
 

@@ -23,6 +23,7 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
+from qkdtui.domain.settings import RELEASE_1
 from qkdtui.services.results.designs import check_design, export_design
 from tests import support
 
@@ -52,7 +53,7 @@ def shortest_path_design(inputs, graph, paths):
 def main(sites):
     grid = nx.convert_node_labels_to_integers(nx.grid_2d_graph(sites // 20, 20))
     network = support.network(*((f"S{a}", f"S{b}", {"km": 150.0}) for a, b in grid.edges))
-    inputs = timed("resolve", lambda: resolve(Scenario(network)))
+    inputs = timed("resolve", lambda: resolve(Scenario(network, settings=RELEASE_1)))
     graph = nx.Graph((link.a, link.b, {"link": link}) for link in network.links)
     paths = dict(nx.all_pairs_shortest_path(graph))
     design = shortest_path_design(inputs, graph, paths)

@@ -57,13 +57,17 @@ class Run:
         return next(reached, None)
 
 
+STATED = {"model": "forced", "disjoint": "link", "placement": "fixed", "span_km": 80, "bypass": 0}
+"""What holds unless an instance says otherwise, so that no default can change a benchmark."""
+
+
 def allowed_overrun(time_limit):
     return max(2.0, 0.05 * time_limit)
 
 
 def measure(instance, files, method, time_limit, cores, seed):
     run = Run(instance.name, method, time_limit, cores, seed)
-    settings = instance.settings | {"jobs": cores, "seed": seed}
+    settings = STATED | instance.settings | {"jobs": cores, "seed": seed}
     command = _command(*files, instance.devices, settings, method, time_limit)
     began, lines, seen, done = time.monotonic(), [], set(), threading.Event()
     process = psutil.Popen(

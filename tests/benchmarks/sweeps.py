@@ -32,6 +32,8 @@ time_limit = {{ from = 1001, to = {1000 + EQUAL_POINTS} }}
 # Whole chains for every demand: the first design is optimal, and all the time is overhead.
 TRIVIAL = """random_sites = 4
 uniform = 10
+model = "forced"
+disjoint = "link"
 [grid]
 seed = {{ from = 1, to = {} }}
 """
@@ -82,6 +84,7 @@ def one_command(folder):
     (folder / "links.csv").write_text("from,to,km\nA,B,80\nB,C,80\nC,D,80\nD,A,80\n")
     began = time.monotonic()
     command = [*QKDTUI, "solve", "links.csv", "--uniform", "10", "--jobs", "1"]
+    command += ["--model", "forced", "--disjoint", "link"]
     subprocess.run(command, cwd=folder, check=True, capture_output=True)
     return time.monotonic() - began
 

@@ -94,7 +94,8 @@ def build_project():
         scenario = scenarios.add_scenario(project, f"plan {number:02}", network, matrix, settings)
         scenarios.set_mark(project, scenario, number in COMPARED)
     running.wait_for(project, running.queue_stale(project).runs)
-    long = {"paths": 2, "short": "reduce", "time_limit": 3600}
+    long = {"model": "forced", "paths": 2, "disjoint": "link", "short": "reduce"}
+    long["time_limit"] = 3600
     scenarios.add_scenario(project, "long", network, matrix, long)
     return project
 

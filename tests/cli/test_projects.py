@@ -23,7 +23,8 @@ def column(ran, key):
 
 
 def test_from_files_to_a_compared_and_exported_design(do, qkdtui, diamond):
-    do("scenario create p forced --paths 2 --jobs 1", "scenario copy p forced free --model free")
+    do("scenario create p forced --model forced --paths 2 --jobs 1")
+    do("scenario copy p forced free --model free")
     do("scenario copy p free cut --close S-A")
     ran = qkdtui("run", "p", "--json")
     assert ran.code == 3

@@ -216,6 +216,7 @@ def test_the_installed_chains_that_it_touches_are_named(plan):
     write(demands="source,target,rate / A,C,5 kb/s")
     plan.imports("from,to,km,loss_db / A,B,50,10 / B,C,50,10", "--beside")
     plan("scenario create", "first", "--device", "long-haul", "--demands", "demands")
+    plan("scenario edit", "first", "--bypass", "0")
     plan("run", "first")
     plan("scenario copy", "first", "s", "--existing", "first")
     touched = of("affected", plan.reimports("name,from,to,km,loss_db / x,B,A,50,60 / y,B,C,50,20"))

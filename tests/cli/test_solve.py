@@ -34,17 +34,17 @@ def test_solve_export_check_and_build_on_it(qkdtui, diamond):
     assert {key: value for key, value in ran.json.items() if value is not None} | {
         "seconds": 0
     } == {
-        **{"status": "optimal", "model": "forced", "paths": 2, "method": "auto"},
-        **{"cost": 8, "total_cost": 8, "cost_unit": "device pairs"},
-        **{"device_pairs": 8, "chains": 8, "bound": 8, "gap": 0, "reduced_demands": 0},
+        **{"status": "optimal", "model": "shared", "paths": 2, "method": "auto"},
+        **{"cost": 4, "total_cost": 4, "cost_unit": "device pairs"},
+        **{"device_pairs": 4, "chains": 4, "bound": 4, "gap": 0, "reduced_demands": 0},
         **{"worst_exposure": 0.5, "seconds": 0},
     }
     assert qkdtui("check", "2030", "--json")[:2] == (0, '{"valid": true, "faults": []}\n')
     assert "--force" in qkdtui(*FIGURE_1, "--out", "2030").error
 
-    # 30 each way puts 15 on every arc: one more chain on each of the eight.
+    # 30 each way puts 30 on every link: two more chains on each of the four.
     later = qkdtui(*FIGURE_1, "--existing", "2030", "--scale", 30)
-    assert "8 device pairs new, 16 with what is installed" in later.out
+    assert "8 device pairs new, 12 with what is installed" in later.out
 
     assert qkdtui("convert", "2030", "--out", "design.graphml").code == 0
     assert "chains" in (diamond / "design.graphml").read_text()
@@ -60,7 +60,7 @@ def test_solve_export_check_and_build_on_it(qkdtui, diamond):
 
 def test_the_result_says_who_sees_the_key(qkdtui, diamond):
     (diamond / "links.csv").write_text(BOW_TIE)
-    ran = qkdtui(*FIGURE_1, "--model", "shared")
+    ran = qkdtui(*FIGURE_1, "--disjoint", "link")
     assert ran.code == 0
     assert re.search(r"^Cost +8 device pairs$", ran.out, re.MULTILINE)
     assert "sees up to 100% of a demand's key. To prevent that, use --disjoint site." in ran.out
@@ -84,7 +84,7 @@ def test_own_devices_and_the_model_file(qkdtui, diamond):
         *("--device", "slow", "--device-file", "mine.toml", "--jobs", 1),
         *("--write-model", "model.lp", "--json"),
     )
-    assert (ran.json["cost"], ran.json["rate_unit"]) == (6, "kb/s")  # three chains each way
+    assert (ran.json["cost"], ran.json["rate_unit"]) == (5, "kb/s")  # one pool for both ways
     assert "Minimize" in (diamond / "model.lp").read_text()
 
 

@@ -38,7 +38,8 @@ def test_a_sweep_needs_no_project_and_gives_the_columns_of_summary_csv(qkdtui, d
     ]
     assert "2 disjoint paths" in found[2]["reason"]
     qkdtui("solve", "links.csv", "--demands", "demands.csv", "--scale", 10, "--out", "design")
-    summary = [key for key in rows("design/summary.csv")[0] if key != "export_format"]
+    own = "export_format", "edition"
+    summary = [key for key in rows("design/summary.csv")[0] if key not in own]
     assert [key for key in found[0] if key != "point"] == summary
     assert list(found[0]).index("point") == 42  # where release 1.0 has it
 

@@ -45,7 +45,7 @@ def test_an_installed_chain_has_the_rate_of_todays_fibre(qkdtui):
 
     def at(loss, *flags):
         write(links=f"from,to,km,loss_db / A,B,50,{loss}")
-        return qkdtui(*solve, "--device", "long-haul", *flags)
+        return qkdtui(*solve, "--device", "long-haul", "--placement", "fixed", *flags)
 
     assert at(10, "--out", "first").json["cost"] == 1
     worse = at(25, "--existing", "first", "--out", "second")
@@ -63,6 +63,7 @@ def test_a_device_that_only_the_earlier_design_describes_is_rated_again(qkdtui):
     solve = "solve", "links.csv", "--demands", "demands.csv", "--json"
     qkdtui(*solve, "--device-file", "own.toml", "--device", "own", "--out", "first")
     write(links="name,from,to,km,loss_db / cable 1,B,A,50,20")
+    solve += "--placement", "fixed"
     later = qkdtui(*solve, "--device", "long-haul", "--existing", "first", "--out", "second")
     assert later.json["cost"] == 8  # 30 kb/s each, and one is there
     assert qkdtui("check", "second").code == 0
@@ -109,7 +110,7 @@ def test_too_many_sets_of_paths_are_refused_without_listing_them(qkdtui, monkeyp
 def test_a_design_of_scip_is_kept_though_its_routes_use_up_the_tolerance(qkdtui):
     folder = FAULTS / "paper-tiny"
     files = [f"--{name}={folder / name}.csv" for name in ("sites", "demands")]
-    flags = "--device dev0 --model shared --paths 2 --placement free --site-price 10 --method paper"
+    flags = "--device dev0 --paths 2 --disjoint link --span-km 80 --site-price 10 --method paper"
     files += ["--device-file", folder / "devices.toml"]
     found = qkdtui("solve", folder / "links.csv", *files, *flags.split(), "--json").json
     assert (found["status"], found["cost"]) == ("optimal", 610)

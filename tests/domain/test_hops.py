@@ -84,7 +84,7 @@ def test_unlisted_links_get_the_fewest_equal_spans_of_the_whole_hop_with_huts_of
     assert (kind.repeaters, kind.loss_db) == (("A-C via B @1/2",), (31.5 + 1) / 2)
     assert (kind.price, kind.assumed) == (2 * 100 + 150 * 2, True)
     assert inputs.site_prices == {"A-B @1/2": 40, "A-C via B @1/2": 40}
-    assert noticed(inputs, "such a hut may fall at a passed site", "A-C via B")
+    assert noticed(inputs, "huts of the hop's own", "A-C via B")
 
 
 def test_a_hop_out_of_reach_does_not_hide_a_longer_one_whose_equal_spans_are_shorter():
@@ -93,7 +93,7 @@ def test_a_hop_out_of_reach_does_not_hide_a_longer_one_whose_equal_spans_are_sho
 
 
 def test_free_placement_on_unlisted_links_works_as_on_one_link():
-    inputs = resolved("A-B:50 B-C:50", placement="free", min_span_km=25, **WIDE)
+    inputs = resolved("A-B:55 B-C:45", placement="free", min_span_km=25, **WIDE)
     found = [(kind.pairs, kind.loss_db) for kind in kinds(inputs)]
     assert found == [(2, 11), (3, pytest.approx(22 / 3)), (4, 5.5)]
 
@@ -194,7 +194,6 @@ def test_every_simple_path_of_up_to_k_passed_sites_is_a_hop(seed):
     ]
     hops = resolved(fibre, bypass=k).hops
     assert (len(hops), {frozenset(hop.links) for hop in hops}) == (len(expected), set(expected))
-    assert bypass.surely_fits(fibre, k)
 
 
 def test_too_many_hops_are_refused_with_the_k_that_fits(monkeypatch):

@@ -12,7 +12,7 @@ from qkdtui.domain.money.phases import phases
 from qkdtui.domain.plant import Span
 from qkdtui.domain.result import Result
 from tests.domain.money import RUNNING, budgeted, buy, in_phase, rollout, route, with_sites, worth
-from tests.domain.planning import noticed, planned
+from tests.domain.planning import planned
 from tests.support import network
 
 
@@ -50,10 +50,11 @@ def test_each_part_is_paid_from_the_phase_that_first_needs_it():
     assert_fault(inputs, replace(design, cost=552.9), "it adds up to 552.88")
 
 
-def test_running_costs_need_a_horizon():
-    inputs, design = rollout(upkeep=0.1, km_lease=0.5, site_rent=20)
-    assert design.cost == 480
-    assert noticed(inputs, "only with --years", "--upkeep, --km-lease, --site-rent")
+@pytest.mark.parametrize("key", ["upkeep", "km_lease", "site_rent"])
+def test_running_costs_need_a_horizon(key):
+    assert rollout(**{key: 0})[1].cost == 480
+    with pytest.raises(InputError, match=f"--{key.replace('_', '-')}: .* give --years"):
+        rollout(**{key: 0.5})
 
 
 def test_a_huts_own_rent_beats_the_scenarios_and_a_site_pays_only_its_own():

@@ -230,7 +230,9 @@ def with_money(name, inputs, design):
     return Outcome(name, inputs, Result(design, design.cost, None, 1, "finished"))
 
 
-@pytest.mark.parametrize("change", [{"years": 4}, {"years": None}, {"discount": 0.1}])
+@pytest.mark.parametrize(
+    "change", [{"years": 4}, dict.fromkeys(money.RUNNING) | {"discount": 0.25}, {"discount": 0.1}]
+)
 def test_costs_over_another_horizon_are_not_ranked(change):
     base = with_money("base", *money.rollout(**money.RUNNING))
     other = with_money("other", *money.rollout(**money.RUNNING | change))

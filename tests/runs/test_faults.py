@@ -49,7 +49,8 @@ def test_a_dying_solver_fails_its_run_which_keeps_its_design(trouble, reason):
 def test_a_model_too_large_for_paper_is_refused_with_its_size():
     project = projects.create_project("plan")
     plant = editing.add_network(project, "large", random_network(80, 1, degree=4))
-    scenarios.add_scenario(project, "base", plant, None, {"uniform": 1, "method": "paper"})
+    settings = {"uniform": 1, "model": "forced", "method": "paper"}
+    scenarios.add_scenario(project, "base", plant, None, settings)
     ran = subprocess.run([*QKDTUI, "run", "plan", "--json"], capture_output=True, text=True)
     (run,) = json.loads(ran.stdout)["runs"]
     assert (ran.returncode, run["state"], run["cost"]) == (1, "failed", None)

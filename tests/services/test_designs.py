@@ -113,7 +113,7 @@ def test_any_export_is_valid_and_reads_back_as_the_same_problem(seed, tmp_path):
 
 def test_every_setting_survives(tmp_path):
     values = {"uniform": "500 b/s", "among": "A,B", "scale": 3, "model": "free", "close": "C-A"}
-    values |= {"paths": 2, "exact_paths": True, "disjoint": "site,duct", "no_relay": "C"}
+    values |= {"paths": 2, "exact_paths": True, "disjoint": "duct", "no_relay": "C"}
     values |= {"tolerate": 1, "short": "reduce", "span_km": 70, "chain_rate": "1 Mb/s"}
     values |= {"device": "tenfold,middle", "placement": "free", "min_span_km": 25, "seed": 4}
     values |= {"fibre_db_km": 0.3, "margin_db": 1, "pair_price": 0.1, "site_price": 2, "jobs": 3}

@@ -20,7 +20,7 @@ def inputs_of(example):
 )
 def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
     settings = inputs_of(example)["recommended"].settings
-    assert (settings.model, settings.disjoint) == ("shared", ("site",))
+    assert settings.model == "shared" and "site" in settings.disjoint
 
 
 def test_the_diamond_shows_what_forced_directions_cost():

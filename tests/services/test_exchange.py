@@ -132,9 +132,9 @@ def test_any_names_survive_the_folder(tmp_path_factory, names, note):
 @pytest.mark.parametrize(
     ("old", "new", "message"),
     [
-        ("format = 1", "format = 2", "project.toml: is in format 2.*upgrade"),
-        ("format = 1", "", "format is missing"),
-        ("format = 1", "format = ", "not valid TOML.*line 1"),
+        ("format = 2", "format = 3", "project.toml: is in format 3.*upgrade"),
+        ("format = 2", "", "format is missing"),
+        ("format = 2", "format = ", "not valid TOML.*line 1"),
         ("baseline =", "basline =", 'unknown key "basline"; did you mean "baseline"'),
         ('baseline = "varied"', 'baseline = "x"', 'baseline: unknown scenario "x"'),
         ("marked = true", "marked = 1", r"\[\[scenario\]\] 2: marked must be true or false"),

@@ -164,7 +164,7 @@ def test_networks_demands_and_devices_vary_by_paths_relative_to_the_spec(tmp_pat
     grid = 'network = ["links.csv", "more/direct.csv"]\ndemands = ["demands.csv", "big.csv"]'
     project, sweep = stored_sweep(tmp_path, f"[grid]\n{grid}")
     run_sweep(project, sweep, InstantPool())
-    assert column(project, sweep, "cost") == [4, 6, 2, 3]
+    assert column(project, sweep, "cost") == [2, 6, 1, 3]
 
     text = 'network = "links.csv"\nuniform = "1 kb/s"\n[grid]\ndevice = ["long-haul", "bb84"]'
     project, sweep = stored_sweep(tmp_path, text)

@@ -16,7 +16,7 @@ from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1
 
 WHOLE = highspy.HighsVarType.kInteger
 
@@ -244,7 +244,7 @@ def random_scenario(seed):
         replace(device, pair_price=rng.choice([None, 4, 7.5])) if priced else device
         for device in DEVICES
     )
-    scenario = Scenario(network, matrix, Settings().changed(values), devices=devices)
+    scenario = Scenario(network, matrix, RELEASE_1.changed(values), devices=devices)
     return _with_earlier_design(rng, scenario) if rng.random() < 0.25 else scenario
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 from qkdtui.domain.inputs import Scenario
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1
 from qkdtui.solve.engines.few_sites import suits_few_sites
 from tests.benchmarks.plants import ring_with_chords
 from tests.solve.harness import problem_for
@@ -28,5 +28,5 @@ def test_it_takes_demands_that_hardly_compete_for_chains(model, keys, chains, su
         "among": [f"S{site + 1}" for site in range(keys)],
         "uniform": 10 * chains / (keys * (keys - 1)),  # a chain yields 10
     }
-    scenario = Scenario(ring_with_chords(30, 1), settings=Settings().changed(settings))
+    scenario = Scenario(ring_with_chords(30, 1), settings=RELEASE_1.changed(settings))
     assert suits_few_sites(problem_for(scenario)) == suits

@@ -89,7 +89,7 @@ def test_passing_more_sites_is_never_dearer():
 @pytest.mark.parametrize("seed", range(120, 130))
 def test_with_no_discount_or_running_costs_a_roll_out_costs_what_building_at_once_does(seed):
     case = purchase(seed, money="rollout")
-    timeless = {"discount": 0, "years": None}
+    timeless = {"discount": 0, "years": None, "upkeep": 0, "km_lease": None, "site_rent": None}
     assert_finds(solved(case, **timeless), solved(case, **timeless, rollout=False).cost)
 
 

@@ -13,7 +13,7 @@ from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.plant import Demand, Link, Site, Span
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1
 from qkdtui.domain.sweeps.sweep import Figure
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.projects import contents, exchange
@@ -69,7 +69,7 @@ def test_its_plants_devices_and_scenarios(project):
     assert (base.baseline, protected.marked, protected.baseline, later.marked) == (1, 1, 0, 0)
     assert (protected.parent, protected.note, protected.settings.paths) == (base.id, "N = 2", 2)
     assert (closed.overrides, later.existing) == ({1: {"max_chains": 0}}, 2)
-    assert everything.settings == Settings().changed(furnished.SETTINGS)
+    assert everything.settings == RELEASE_1.changed(furnished.SETTINGS)
     assert everything.overrides == furnished.OVERRIDES
     assert is_sound(project.path)
 
@@ -88,7 +88,7 @@ def test_its_runs_with_their_designs_and_logs(project, own):
     assert (proof.demands, len(proof.links)) == (((1, 2),), 2)
     assert {"short": "reduce"} in proof.remedies
     _, inputs, result = running.load_run(project, 7)
-    assert inputs.settings == Settings().changed(furnished.SETTINGS)
+    assert inputs.settings == RELEASE_1.changed(furnished.SETTINGS)
     assert inputs.devices == furnished.DEVICES
     assert result.versions["qkdtui"]
 

@@ -78,6 +78,7 @@ def test_devices_are_added_edited_and_used(tmp_path):
         file.write_text(devices_toml([replace(device, name="theirs")]))
         user.press("escape", "D", "i").type(str(file)).press("enter")
         user.press("3", "e").fill(device="theirs", uniform="1 kb/s", fibre_db_km=0.25)
+        user.press("e").fill(placement="fixed")
         # 80 km at 0.25 dB/km is the data sheet's 20 dB.
         assert user.press("1", "tab", "tab").line_with("›").split()[-1] == "30"
 

@@ -5,16 +5,16 @@ from tests.tui.driving import sit_down
 from tests.tui.plans import planned, record_run, scenario, stored_network
 
 
-def test_a_new_scenario_starts_from_what_is_recommended_and_says_why():
+def test_a_new_scenario_starts_from_the_defaults_and_says_what_they_mean():
     project = planned()
     with sit_down(project) as user:
         assert "Press n to make one" in user.press("3").screen
         user.press("n", "tab", "tab", "tab")
-        assert "Use shared for a real plant" in user.screen
-        assert "Use site for a real plant" in user.press("tab", "tab").screen
+        assert "a link's key serves both ways" in user.screen
+        assert "What paths may not share" in user.press("tab", "tab").screen
         user.press("enter")
     made = scenario(project, "plan")
-    assert (made.settings.model, made.settings.disjoint) == ("shared", ("site",))
+    assert made.settings.as_values() == {}
     assert made.matrix == contents(project).matrices[0].id
 
 

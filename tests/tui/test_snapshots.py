@@ -40,7 +40,10 @@ def test_the_network_and_its_demands(size):
 def test_the_scenarios_and_their_form(size):
     protected = {"model": "shared", "paths": 2, "disjoint": "site"}
     project = planned(
-        paper={}, protected=protected, grown={"scale": 4}, later={"close": "West-North"}
+        paper={"model": "forced", "disjoint": "link"},
+        protected=protected,
+        grown={"scale": 4},
+        later={"close": "West-North"},
     )
     for name, bound in [("paper", None), ("protected", 3), ("grown", None)]:
         record_run(project, name, bound)

@@ -1,13 +1,13 @@
 """Optical bypass: every hop of two or more links that `--bypass` allows."""
 
-from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from qkdtui.domain.chains.kinds import Offer
-from qkdtui.domain.errors import InputError
-from qkdtui.domain.hops import Hop, HopMaker, sites_along
-from qkdtui.domain.plant import Link, Network
+from qkdtui.domain.errors import TooLarge
+from qkdtui.domain.hops import Hop, HopMaker
+from qkdtui.domain.plant import Link
 
 MOST_HOPS = 40_000
 """Of two or more links. Those that no device can cross count too, where a longer one might do."""
@@ -28,52 +28,24 @@ def longer_hops(offer: Offer, maker: HopMaker) -> list[Hop]:
         for link in links
     ]
     found: list[_Walk] = []
-    for passed in range(1, offer.settings.bypass + 1):
+    for passed in range(1, (offer.settings.bypass or 0) + 1):
         shorter, walks = walks, []
         for walk in _extended(offer, leaving, shorter):
             walks.append(walk)
             if maker.is_forward(walk.sites, walk.links):
                 found.append(walk)
                 if len(found) > MOST_HOPS:
-                    raise InputError(
+                    raise TooLarge(
                         f"this plant has over {MOST_HOPS:,} hops that pass up to {passed} "
                         f"site{'s' * (passed > 1)}, which is the limit; use --bypass {passed - 1}, "
                         "or mark sites that cannot be passed",
                         place="--bypass",
+                        passes=passed,
                     )
         if not walks:
             break
     hops = (maker.over(walk.sites[0], walk.links) for walk in found)
     return sorted(filter(None, hops), key=lambda hop: (len(hop.links), hop.name))
-
-
-def is_allowed(offer: Offer, start: int, links: Sequence[int]) -> bool:
-    """Whether `longer_hops` has these links from `start`, if their one-way marks agree."""
-    network = offer.network
-    sites, fibre = sites_along(network, start, links), [network.link[link] for link in links]
-    return (
-        len(set(sites)) == len(sites) <= offer.settings.bypass + 2
-        and all(map(_is_joinable, fibre))
-        and all(network.site[site].bypass for site in sites[1:-1])
-        and (not any(link.spans for link in fibre) or offer.crosses_spans(sites, links))
-    )
-
-
-def surely_fits(network: Network, bypass: int) -> bool:
-    """Whether `MOST_HOPS` holds even for the walks that never turn straight back."""
-    # Their number, by their last link and the site that they reach.
-    walks = {(link.id, end): 1 for link in network.links for end in (link.a, link.b)}
-    total = 0
-    for _ in range(bypass):
-        reaching: Counter[int] = Counter()
-        for (_, site), count in walks.items():
-            reaching[site] += count
-        walks = {
-            (link, network.link[link].other_end(site)): reaching[site] - count
-            for (link, site), count in walks.items()
-        }
-        total += sum(walks.values())
-    return total <= 2 * MOST_HOPS
 
 
 def _is_joinable(link: Link) -> bool:

@@ -33,3 +33,7 @@ class Device:
     pair_price: float | None = None
     indicative: bool = False
     """The figures are not a vendor's own."""
+
+
+def spans_per_pair(device: Device | None) -> int:
+    return 2 if device is not None and device.mdi else 1

@@ -2,6 +2,7 @@
 
 import re
 from fractions import Fraction
+from functools import lru_cache
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
@@ -47,8 +48,13 @@ class Huts:
 
     def assumed(self, link: Link, position: Fraction) -> str:
         """The hut supposed at this fraction of the way from `a`."""
-        name = f"{link.name} @{position.numerator}/{position.denominator}"
+        name = link.name + _suffix(position)
         return self._unused(name) if self._may_clash else name
+
+    def equally_spaced(self, link: Link, spans: int) -> tuple[str, ...]:
+        """The `assumed` huts that cut it into so many equal spans, in order from `a`."""
+        names = [link.name + suffix for suffix in _suffixes(spans)]
+        return tuple(map(self._unused, names) if self._may_clash else names)
 
     def _unused(self, name: str) -> str:
         while name_key(name) in self._taken:
@@ -73,6 +79,15 @@ class Huts:
             if span.hut_rent is not None:
                 self.rents[name] = max(span.hut_rent, self.rents.get(name, 0.0))
         return tuple(names)
+
+
+def _suffix(position: Fraction) -> str:
+    return f" @{position.numerator}/{position.denominator}"
+
+
+@lru_cache(maxsize=256)
+def _suffixes(spans: int) -> tuple[str, ...]:
+    return tuple(_suffix(Fraction(hut, spans)) for hut in range(1, spans))
 
 
 def possible_relays(network: Network) -> list[str]:

@@ -3,13 +3,15 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
+from itertools import accumulate
 from typing import NamedTuple
 
+from qkdtui.domain.chains.devices import Device, spans_per_pair
 from qkdtui.domain.chains.huts import Huts
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.chains.physics import loss_budget
+from qkdtui.domain.errors import InputError, TooLarge
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.numbers import ceiling
+from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.settings import Settings
 
@@ -22,6 +24,16 @@ class JoinedLink(Link):
 
     assumed: bool = False
     """Some of those huts stand at equal spacing on a link that lists none."""
+    passed_at: tuple[float, ...] = ()
+    """Where it has no spans: the share of its length at which it passes each site."""
+
+    def has_hut_at_site(self, spans: int) -> bool:
+        """Whether so many equal spans would put a hut exactly at a passed site."""
+        return any(
+            0 < round(share * spans) < spans
+            and abs(share - round(share * spans) / spans) <= TOLERANCE
+            for share in self.passed_at
+        )
 
 
 class Spans(NamedTuple):
@@ -45,7 +57,9 @@ class Joiner:
             spans, _, assumed = self.spans((hop.a, *hop.passes, hop.b), hop.links)
             return JoinedLink(*whole, spans=spans, assumed=assumed)
         losses = [*map(self._unlisted_loss, links), *map(self._passing_loss, hop.passes)]
-        return JoinedLink(*whole, loss_db=math.fsum(losses))
+        lengths = accumulate(link.km or 0.0 for link in links[:-1])
+        passed_at = tuple(km / hop.km for km in lengths) if hop.km else ()
+        return JoinedLink(*whole, loss_db=math.fsum(losses), passed_at=passed_at)
 
     def spans(self, sites: Sequence[int], links: Sequence[int]) -> Spans:
         """The links' spans one after another. The two that meet at a passed site are one."""
@@ -81,7 +95,7 @@ class Joiner:
             return lengths, losses, list(self._huts.listed(link))
         km = link.km or 0.0
         count = limited_spans(fewest_spans(km, settings))
-        huts = [self._huts.assumed(link, Fraction(hut, count)) for hut in range(1, count)]
+        huts = list(self._huts.equally_spaced(link, count))
         return [km / count] * count, [self._unlisted_loss(link) / count] * count, huts
 
     def _unlisted_loss(self, link: Link) -> float:
@@ -95,23 +109,40 @@ class Joiner:
 
 
 def fewest_spans(km: float, settings: Settings) -> int:
-    return max(1, ceiling(min(km / settings.span_km, 1e9)))
+    return max(1, ceiling(min(km / settings.hut_spacing_km, 1e9)))
 
 
-def with_assumed_huts(spans: Sequence[Span], settings: Settings) -> tuple[Span, ...]:
-    """Each span whose huts are unknown becomes the fewest equal ones."""
+def with_assumed_huts(
+    spans: Sequence[Span], settings: Settings, devices: Sequence[Device]
+) -> tuple[Span, ...]:
+    """Each span whose huts are unknown is cut into equal ones."""
     cut: list[Span] = []
     for span in spans:
-        count = limited_spans(fewest_spans(span.km, settings)) if span.huts_unknown else 1
+        count = limited_spans(_pieces(span, settings, devices)) if span.huts_unknown else 1
         loss_db = None if span.loss_db is None else span.loss_db / count
         last = replace(span, km=span.km / count, loss_db=loss_db)
         cut += [*[replace(last, hut=None, hut_cost=None, hut_rent=None)] * (count - 1), last]
     return tuple(cut)
 
 
+def _pieces(span: Span, settings: Settings, devices: Sequence[Device]) -> int:
+    """The fewest that keep to the spacing of huts.
+
+    Where only their reach limits the devices, it is a multiple of the fewest that all of them can
+    cross, so that free placement may choose those.
+    """
+    count = fewest_spans(span.km, settings)
+    reaches = [loss_budget(d) / spans_per_pair(d) - settings.margin_db for d in devices]
+    if settings.span_km is not None or min(reaches, default=0) <= 0:
+        return count
+    loss_db = span.km * settings.fibre_db_km if span.loss_db is None else span.loss_db
+    needed = max(1, math.ceil(min(round(loss_db / min(reaches), 9), 1e9)))
+    return needed * math.ceil(count / needed)
+
+
 def limited_spans(spans: int) -> int:
     if spans > MOST_SPANS:
-        raise InputError(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
+        raise TooLarge(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
     return spans
 
 

@@ -3,17 +3,16 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from fractions import Fraction
 from functools import cached_property
 from itertools import pairwise
 
-from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.devices import Device, spans_per_pair
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.joined import JoinedLink, Joiner, fewest_spans, limited_spans, span_losses
-from qkdtui.domain.chains.physics import is_estimate, key_rate
-from qkdtui.domain.chains.placement import Line, Stops
+from qkdtui.domain.chains.physics import has_top_rate, is_estimate, key_rate
+from qkdtui.domain.chains.placement import HutCharge, Line, Stops, equal_spans_loss
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import InputError, TooLarge
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.prices import Prices
@@ -36,6 +35,7 @@ class Offer:
     devices: Sequence[Device]
     huts: Huts
     prices: Prices
+    edition: int
 
     @cached_property
     def joiner(self) -> Joiner:
@@ -53,12 +53,16 @@ class Offer:
         if not self.devices:
             return fewest_spans(longest_joined_km, self.settings) == 1
         worst = max(span.loss_db or 0.0 for span in spans) + self.settings.margin_db
-        return any(key_rate(d, round(worst * _spans_per_pair(d), 9)) > 0 for d in self.devices)
+        return any(key_rate(d, round(worst * spans_per_pair(d), 9)) > 0 for d in self.devices)
 
-    def fixed(self, link: Link) -> list[ChainKind]:
+    def fixed(self, link: Link, paid: Collection[str] = ()) -> list[ChainKind]:
         """For each device that can cross the link: a repeater at every hut that may hold one."""
-        layouts = (self._fixed_layout(link, device) for device in self._devices_for(link))
-        kinds = (self._kind(link, *each) for each in layouts if self._honours_bans(link, *each))
+        kinds = (
+            self._kind(link, line, stops)
+            for device in self._devices_for(link)
+            for line, stops in self._fixed_layouts(link, device, paid)
+            if self._honours_bans(link, line, stops)
+        )
         return [kind for kind in kinds if kind.rate > 0]
 
     def as_built(self, link: Link) -> list[ChainKind]:
@@ -89,23 +93,22 @@ class Offer:
         self, link: Link, paid: Collection[str], installed: Collection[ChainKind]
     ) -> tuple[ChainKind, ...]:
         """From cheap to dear. `paid` are the huts that installed chains have paid for."""
-        kinds = self.fixed(link)
+        kinds = self.fixed(link, paid)
         if self._is_free(link):
             for device in self.devices:
                 kinds += self._free_kinds(link, device, paid, installed)
-        unpaid = {
-            kind: {hut for hut in kind.repeaters if self._is_unpaid(hut, paid)}
-            for kind in kinds
-            if kind.rate > 0 and not self.banned_repeaters(kind)
-        }
-        kept: list[ChainKind] = []
+        kinds = [k for k in dict.fromkeys(kinds) if k.rate > 0 and not self.banned_repeaters(k)]
+        huts = {hut for kind in kinds for hut in kind.repeaters}
+        unpaid = {hut for hut in huts if self._is_unpaid(hut, paid)}
+        needs = [(kind, unpaid.intersection(kind.repeaters)) for kind in kinds]
         # In this order, whatever could displace a kind comes before it.
-        for kind in sorted(unpaid, key=lambda k: (k.price, -k.rate, len(unpaid[k]), k.pairs)):
-            if kind in installed or not any(
-                other.rate >= kind.rate and unpaid[other] <= unpaid[kind] for other in kept
-            ):
-                kept.append(kind)
-        return tuple(kept)
+        needs.sort(key=lambda each: (each[0].price, -each[0].rate, len(each[1]), each[0].pairs))
+        kept: list[tuple[ChainKind, set[str]]] = []
+        for kind, own in needs:
+            is_beaten = any(other.rate >= kind.rate and its <= own for other, its in kept)
+            if kind in installed or not is_beaten:
+                kept.append((kind, own))
+        return tuple(kind for kind, _ in kept)
 
     def obstacle(self, link: Link) -> str:
         """The span that keeps each device from crossing the link."""
@@ -114,10 +117,10 @@ class Offer:
             return f"no chain gets past {listing(list(dict.fromkeys(huts)))} without a repeater"
         found = []
         for device in self.devices:
-            line, stops = self._fixed_layout(link, device)
+            line, stops = self._fixed_layouts(link, device, ())[0]
             if self._is_free(link) and not link.spans:
                 line = self._equal_spans(link, device, self._free_pairs(link, device)[-1])
-                stops = line.every_hut()
+                (stops,) = line.every_hut()
             loss_db, start, end, _ = line.worst(stops)
             span = f"span {start + 1}" if end == start + 1 else f"spans {start + 1} to {end}"
             found.append(
@@ -137,21 +140,44 @@ class Offer:
     def _is_unpaid(self, hut: str, paid: Collection[str]) -> bool:
         return hut not in paid and self.prices.charges(hut)
 
-    def _fixed_layout(self, link: Link, device: Device | None) -> tuple[Line, Stops]:
+    def _fixed_layouts(
+        self, link: Link, device: Device | None, paid: Collection[str]
+    ) -> list[tuple[Line, Stops]]:
+        """Every layout that ties on loss, since their huts may differ in price."""
         pairs = link.pairs_per_chain
         if link.spans and (pairs or 0) <= len(link.spans):
             line = self._listed_spans(link, device)
-            return line, line.with_pairs(pairs) if pairs else line.every_hut()
-        line = self._equal_spans(link, device, pairs or self._fewest_pairs(link, device))
-        return line, line.every_hut()
+            tied = line.with_pairs(pairs, self._charges(line, paid)) if pairs else line.every_hut()
+        else:
+            pairs = pairs or self._fewest_pairs(link, device)
+            if self._has_hut_at_site(link, device, pairs):
+                return []
+            line = self._equal_spans(link, device, pairs)
+            tied = line.every_hut()
+        return [(line, stops) for stops in (tied if self.edition >= 2 else tied[:1])]
+
+    def _charges(self, line: Line, paid: Collection[str]) -> list[HutCharge]:
+        """By place. The ends have none, as every layout needs them."""
+        prices, links = self.prices, self.huts.links
+        huts = (
+            HutCharge(prices.of_site(hut), prices.rent(hut), len(links.get(hut, ())) > 1)
+            if self._is_unpaid(hut, paid) and self.edition >= 2
+            else HutCharge()
+            for hut in line.places[1:-1]
+        )
+        return [HutCharge(), *huts, HutCharge()]
+
+    def _has_hut_at_site(self, link: Link, device: Device | None, pairs: int) -> bool:
+        """Such a hut would evade the ban and the price of the site that the hop passes."""
+        if not isinstance(link, JoinedLink) or self.edition < 2:
+            return False
+        return link.has_hut_at_site(pairs * spans_per_pair(device))
 
     def _free_kinds(
         self, link: Link, device: Device, paid: Collection[str], installed: Collection[ChainKind]
     ) -> Iterator[ChainKind]:
         if not link.spans:
-            for pairs in self._free_pairs(link, device):
-                line = self._equal_spans(link, device, pairs)
-                yield self._kind(link, line, line.every_hut())
+            yield from self._equal_kinds(link, device, keep_all=bool(installed))
             return
         _limit_free_spans(len(link.spans), "list fewer huts")
         line = self._listed_spans(link, device)
@@ -164,16 +190,43 @@ class Offer:
             if self._kind(link, line, (0, *inner, len(link.spans))) == kind:
                 yield kind
 
+    def _equal_kinds(self, link: Link, device: Device, keep_all: bool) -> Iterator[ChainKind]:
+        """Each number of equal spans that makes key. Most hops of a large plant come this way.
+
+        Where only reach limits the spans, it ends once every device has its top rate.
+        """
+        whole_db, margin_db = self._whole_loss(link), self.settings.margin_db
+        arms, may_end = spans_per_pair(device), self.settings.span_km is None and not keep_all
+        for pairs in self._free_pairs(link, device):
+            loss_db = equal_spans_loss(whole_db, pairs * arms, margin_db, device.mdi)
+            rate = key_rate(device, loss_db)
+            if rate == 0 or self._has_hut_at_site(link, device, pairs):
+                continue
+            huts = self.huts.equally_spaced(link, pairs * arms)
+            yield ChainKind(
+                rate=rate,
+                pairs=pairs,
+                price=self.prices.of_chain(link, pairs, device.name),
+                device=device.name,
+                repeaters=huts[arms - 1 :: arms],
+                stations=huts[::2] if device.mdi else (),
+                loss_db=loss_db,
+                estimated=is_estimate(device, loss_db),
+                assumed=bool(huts),
+            )
+            if may_end and all(has_top_rate(other, loss_db) for other in self.devices):
+                return
+
     def _fewest_pairs(self, link: Link, device: Device | None) -> int:
         assert link.km is not None
-        return math.ceil(fewest_spans(link.km, self.settings) / _spans_per_pair(device))
+        return math.ceil(fewest_spans(link.km, self.settings) / spans_per_pair(device))
 
     def _free_pairs(self, link: Link, device: Device) -> range:
         assert link.km is not None
         spans = int(min(link.km / self.settings.min_span_km * (1 + TOLERANCE), 1e9))
         _limit_free_spans(spans, "raise --min-span-km")
-        fewest = self._fewest_pairs(link, device)
-        return range(fewest, max(fewest, spans // _spans_per_pair(device)) + 1)
+        fewest = 1 if self.settings.span_km is None else self._fewest_pairs(link, device)
+        return range(fewest, max(fewest, spans // spans_per_pair(device)) + 1)
 
     def _listed_spans(self, link: Link, device: Device | None) -> Line:
         losses = span_losses(link, self.settings.fibre_db_km) if device else [0.0] * len(link.spans)
@@ -183,8 +236,8 @@ class Offer:
         return self._line(link, device, huts, losses, assumed, banned)
 
     def _equal_spans(self, link: Link, device: Device | None, pairs: int) -> Line:
-        spans = limited_spans(pairs * _spans_per_pair(device))
-        huts = [self.huts.assumed(link, Fraction(hut, spans)) for hut in range(1, spans)]
+        spans = limited_spans(pairs * spans_per_pair(device))
+        huts = self.huts.equally_spaced(link, spans)
         loss_db = self._whole_loss(link) if device and link.chain_rate is None else 0.0
         return self._line(link, device, huts, [loss_db / spans] * spans, assumed=bool(huts))
 
@@ -229,10 +282,6 @@ class Offer:
         )
 
 
-def _spans_per_pair(device: Device | None) -> int:
-    return 2 if device is not None and device.mdi else 1
-
-
 def _limit_free_spans(spans: int, remedy: str) -> None:
     if spans > MOST_FREE_SPANS:
-        raise InputError(f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}")
+        raise TooLarge(f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}")

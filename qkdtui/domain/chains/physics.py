@@ -51,6 +51,11 @@ def is_estimate(device: Device, loss_db: float) -> bool:
     return bool(device.rates) and loss_db > device.rates[-1][0]
 
 
+def has_top_rate(device: Device, loss_db: float) -> bool:
+    """Whether less loss would give no more key."""
+    return key_rate(device, loss_db) >= key_rate(device, 0.0)
+
+
 def mdi_loss(one_arm_db: float, other_arm_db: float) -> float:
     """Both photons must arrive equally weak, so the better arm is padded to match the worse."""
     return 2 * max(one_arm_db, other_arm_db)

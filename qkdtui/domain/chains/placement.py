@@ -1,20 +1,33 @@
 """Where along a link the repeaters of a chain stand, and the rate that follows."""
 
+import operator
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, combinations, pairwise
 from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.physics import key_rate, mdi_loss
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import TooLarge
 
 MOST_PLACEMENTS = 500
 """Placements worth keeping up to any one hut. Past this, free placement is refused."""
 
 Stops = tuple[int, ...]
 """The trusted places of a chain by their number along the line, both ends included."""
+
+
+_TOO_MANY = f"its priced huts allow over {MOST_PLACEMENTS} placements of repeaters worth weighing"
+
+
+class HutCharge(NamedTuple):
+    """What a repeater at one place adds to the cost."""
+
+    price: float = 0.0
+    rent: float = 0.0
+    is_shared: bool = False
+    """Another link's chains may pay for it too."""
 
 
 class Reach(NamedTuple):
@@ -64,24 +77,29 @@ class Line:
     def worst(self, stops: Stops) -> Reach:
         return max(self.reaches(stops), key=lambda reach: reach.loss_db)
 
-    def every_hut(self) -> Stops:
-        """Fixed placement. For MDI-QKD, stations and repeaters take turns."""
+    def every_hut(self) -> list[Stops]:
+        """The layouts of fixed placement. For MDI-QKD, stations and repeaters take turns."""
         spans = len(self.losses)
         if not self.mdi:
-            return self._allowed(range(spans + 1))
+            return [self._allowed(range(spans + 1))]
         if spans % 2 == 0:
-            return self._allowed(range(0, spans + 1, 2))
-        # One pair is left with a single span: the one that hurts least.
+            return [self._allowed(range(0, spans + 1, 2))]
+        # One pair is left with a single span: any of those that hurt least.
         options = [
             (*range(0, lone + 1, 2), *range(lone + 1, spans + 1, 2)) for lone in range(0, spans, 2)
         ]
-        return min(map(self._allowed, options), key=lambda stops: self.worst(stops).loss_db)
+        losses = {stops: self.worst(stops).loss_db for stops in map(self._allowed, options)}
+        least = min(losses.values())
+        return [stops for stops, loss in losses.items() if loss == least]
 
     def _allowed(self, stops: Iterable[int]) -> Stops:
         return tuple(stop for stop in stops if stop not in self.banned)
 
-    def with_pairs(self, pairs: int) -> Stops:
-        """The placement of this many pairs whose worst loss is least. Bans may leave fewer."""
+    def with_pairs(self, pairs: int, charges: Sequence[HutCharge]) -> list[Stops]:
+        """The placements of this many pairs whose worst loss is least. Bans may leave fewer pairs.
+
+        Of those that tie, it lists the first, and each that `charges` could make the cheapest.
+        """
         places = self._allowed(range(len(self.places)))
         pairs = min(pairs, len(places) - 1)
         best: dict[int, tuple[float, Stops]] = {0: (0.0, (0,))}
@@ -94,7 +112,30 @@ class Line:
                 )
                 for end in places[used : len(places) - (pairs - used)]
             }
-        return best[places[-1]][1]
+        least, first = best[places[-1]]
+        return list(dict.fromkeys([first, *self._cheapest(places, pairs, least, charges)]))
+
+    def _cheapest(
+        self, places: Stops, pairs: int, most_loss: float, charges: Sequence[HutCharge]
+    ) -> list[Stops]:
+        """For each total rent and set of shared huts, the placement whose huts cost least."""
+        if not any(charge.price or charge.rent for charge in charges):
+            return []
+        steps = [
+            (a, b) for a, b in combinations(places, 2) if self.reach(a, b).loss_db <= most_loss
+        ]
+        best: dict[int, dict[tuple[float, int], tuple[float, Stops]]] = {0: {(0.0, 0): (0.0, (0,))}}
+        for _ in range(pairs):
+            before, best = best, {}
+            for start, end in steps:
+                price, rent, is_shared = charges[end]
+                for (rents, shared), (prices, stops) in before.get(start, {}).items():
+                    key = round(rents + rent, 9), shared | is_shared << end
+                    found, longer = best.setdefault(end, {}), (prices + price, (*stops, end))
+                    found[key] = min(found.get(key, longer), longer)
+                    if len(found) > MOST_PLACEMENTS:
+                        raise TooLarge(f"{_TOO_MANY}; list fewer huts")
+        return [stops for _, stops in best[places[-1]].values()]
 
     def worthwhile(self, unpaid: Sequence[bool]) -> Iterator[Stops]:
         """Each placement that no other beats in rate, pairs and unpaid huts at once.
@@ -127,6 +168,13 @@ class Line:
         return (partial.stops for partial in fronts[last] if partial.rate > 0)
 
 
+def equal_spans_loss(whole_db: float, spans: int, margin_db: float, mdi: bool) -> float:
+    """What `Line.worst` gives for so many equal spans, to the last digit, but far sooner."""
+    at = [0.0, *accumulate([whole_db / spans] * spans)]
+    worst = max(map(operator.sub, at[1:], at)) + margin_db
+    return round(mdi_loss(worst, worst) if mdi else worst, 9)
+
+
 class _Partial(NamedTuple):
     rate: float
     unpaid: int
@@ -141,8 +189,8 @@ def _unbeaten(partials: list[_Partial]) -> list[_Partial]:
         if not any(other.rate >= rate and not other.unpaid & lacked for other in kept):
             kept.append(one)
             if len(kept) > MOST_PLACEMENTS:
-                raise InputError(
-                    f"its priced huts allow over {MOST_PLACEMENTS} placements of repeaters worth "
-                    "weighing; list fewer huts, set its pairs_per_chain, or use --placement fixed"
+                raise TooLarge(
+                    f"{_TOO_MANY}; list fewer huts, set its pairs_per_chain, or use "
+                    "--placement fixed"
                 )
     return kept

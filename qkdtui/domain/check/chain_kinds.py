@@ -71,7 +71,7 @@ def new_chain_fault(inputs: Inputs, hop: Hop, kind: ChainKind) -> str | None:
 
 
 def _bypass_fault(inputs: Inputs, hop: Hop, links: Sequence[Link]) -> str | None:
-    if len(hop.passes) > inputs.settings.bypass:
+    if len(hop.passes) > (inputs.settings.bypass or 0):
         return f"it passes {counted(len(hop.passes), 'site')}, above --bypass"
     for site in map(inputs.network.site.__getitem__, hop.passes):
         if not site.bypass:
@@ -116,8 +116,12 @@ def _layout_fault(
     places = _places(inputs, hop, links)
     listed = sum(len(link.spans) for link in links)
     if not listed or (links[0].pairs_per_chain or 0) > listed:
-        if not links[0].pairs_per_chain and kind.pairs * arms < _spans(inputs, places[-1].km):
+        by_reach = inputs.settings.span_km is None and device and links[0].chain_rate is None
+        is_limited = not by_reach and not links[0].pairs_per_chain
+        if is_limited and kind.pairs * arms < _spans(inputs, places[-1].km):
             return "its spans are longer than --span-km"
+        if site := _site_under_hut(inputs, hop, links, kind.pairs * arms):
+            return f"an assumed hut falls at {site}, which it passes"
         losses = [arms * (places[-1].loss_db / (kind.pairs * arms) + inputs.settings.margin_db)]
     else:
         # Two links of one hop can pass the same hut, and its name then fits two places.
@@ -136,8 +140,18 @@ def _layout_fault(
     return f"a chain's worst loss is given as {given:.10g} dB, but it is {min(losses):.10g} dB"
 
 
+def _site_under_hut(inputs: Inputs, hop: Hop, links: Sequence[Link], spans: int) -> str | None:
+    """A passed site at which one of so many equal spans would end."""
+    whole, km = sum(link.km or 0.0 for link in links), 0.0
+    for site, link in zip(hop.passes if inputs.edition >= 2 and whole else (), links, strict=False):
+        km += link.km or 0.0
+        if any(abs(km / whole - hut / spans) <= TOLERANCE for hut in range(1, spans)):
+            return inputs.network.site[site].name
+    return None
+
+
 def _spans(inputs: Inputs, km: float) -> int:
-    return max(1, math.ceil(km / inputs.settings.span_km / (1 + TOLERANCE) - 1e-12))
+    return max(1, math.ceil(km / inputs.settings.hut_spacing_km / (1 + TOLERANCE) - 1e-12))
 
 
 def _places(inputs: Inputs, hop: Hop, links: Sequence[Link]) -> list[_Place]:

@@ -12,6 +12,8 @@ from qkdtui.domain.text import listing
 
 ONLY_PHASE = 1
 """The label of a plan's phase where no demand names one."""
+LONGEST_ROLLOUT = 100
+"""In years. Phases that lie further apart mix two ways to number them, such as 1 and 2032."""
 
 
 class Phase(NamedTuple):
@@ -21,6 +23,17 @@ class Phase(NamedTuple):
     """In years from the start of the first phase."""
     demands: tuple[Demand, ...]
     """All that it must serve, the earlier phases' included, in the form of `Inputs.demands`."""
+
+
+def check_phases(phased: Iterable[Demand]) -> None:
+    labels = {row.phase or 0 for row in phased}
+    if labels and max(labels) - min(labels) > LONGEST_ROLLOUT:
+        first, last = min(labels), max(labels)
+        raise InputError(
+            f"the demands' phases {first} and {last} are {last - first:,} years apart; give "
+            "every phase as a year, or number them all from 1",
+            place="--rollout",
+        )
 
 
 def phase_labels(inputs: Inputs) -> list[int]:

@@ -11,7 +11,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import Rate, parse_number
-from qkdtui.domain.settings import SETTINGS, Setting
+from qkdtui.domain.settings import AUTO, SETTINGS, Setting
 from qkdtui.domain.sweeps.sweep import DRAW, Axis, Choice, Source, Sweep, grid_size
 from qkdtui.domain.text import did_you_mean
 
@@ -67,7 +67,7 @@ def typed_values(key: str, text: str) -> str | list[Any]:
         if kind in ("whole", "number", "rate") and (ends := _TYPED_RANGE.fullmatch(item)):
             given = {end: parse_number(number) for end, number in ends.groupdict("1").items()}
             values += _range(given)
-        elif item == NONE:
+        elif item == NONE and SETTINGS[key].empty != AUTO:
             values.append("")
         else:
             values.append(
@@ -177,7 +177,7 @@ def _choice(key: str, given: Any) -> Choice:
         raise InputError("must be a number")
     label = ",".join(value) if lists else setting.show(value)
     stored = list(value) if lists else str(value) if isinstance(value, Rate) else value
-    return Choice(label or NONE, {key: stored})
+    return Choice(label or (AUTO if setting.empty == AUTO else NONE), {key: stored})
 
 
 def _files(fixed: Mapping[str, Any], grid: tuple[Axis, ...]) -> list[tuple[str | None, str | None]]:

@@ -1,7 +1,6 @@
 """What a result claims and assumes, as a table of sentences."""
 
 from qkdtui.domain.handover.pairs import too_many_pairs
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table
@@ -11,12 +10,10 @@ RESULT, WARNINGS, SETTINGS = "Result", "Warnings", "Settings that are not the de
 
 def notes_table(outcome: Outcome) -> Table:
     settings = settings_table(outcome.inputs).rows
-    hint = bypass_hint(outcome)
     unlisted = too_many_pairs(outcome.result.design) if outcome.result.design else ""
     topics = {
         RESULT: [outcome.claim()] if outcome.result.ending else [],
         WARNINGS: [f"This run {text}." for text in outcome.warnings()],
-        "A cheaper design": [hint.sentence] if hint else [],
         **premises(outcome),
         "Limits": [f"There are no tables of boxes and spans: {unlisted}."] * bool(unlisted),
         SETTINGS: [f"{key}: {value}" for key, value, is_set, _ in settings if is_set] or ["none"],

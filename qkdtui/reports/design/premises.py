@@ -48,10 +48,10 @@ def premises(outcome: Outcome) -> dict[str, list[str]]:
 
 def settings_table(inputs: Inputs) -> Table:
     """Every setting, those at their default too."""
+    settings, departures = inputs.settings, inputs.settings.departures()
     rows = [
-        (key.replace("_", " "), setting.show(value), value != setting.default, setting.help)
-        for key, setting in SETTINGS.items()
-        for value in [getattr(inputs.settings, key)]
+        (key.replace("_", " "), each.show(getattr(settings, key)), key in departures, each.help)
+        for key, each in SETTINGS.items()
     ]
     columns = (Column("setting"), Column("value"), Column("set", "flag"), Column("meaning"))
     return Table(columns, rows, "Settings")
@@ -79,6 +79,8 @@ def _protection(inputs: Inputs) -> Iterator[str]:
         )
         if "site" not in settings.disjoint:
             yield "Those paths may all cross one site, which then sees the whole key."
+        if not any(link.ducts for link in inputs.network.links):
+            yield "No link names a duct, so two paths may run in one trench without it showing."
         if any(tolerate for _, tolerate in asked):
             yield (
                 "A demand's tolerance buys its full rate after that many failures, or, by secret "
@@ -123,11 +125,12 @@ def _chains(inputs: Inputs) -> Iterator[str]:
     else:
         yield f"A chain yields {settings.chain_rate}, whatever its length and loss."
     if settings.placement == "free":
-        yield "Repeaters stand wherever they pay: at listed huts, or else at equal spacing."
+        limit = f"of at most {plain(settings.span_km)} km" if settings.span_km else "within reach"
+        yield f"Repeaters stand wherever they pay: at listed huts, or else at equal spans {limit}."
     else:
         yield (
             "A repeater stands at every listed hut. Where none are listed, spans are equal and at "
-            f"most {plain(settings.span_km)} km."
+            f"most {plain(settings.hut_spacing_km)} km."
         )
     if own := [k.name for k in links if k.chain_rate is not None or k.pairs_per_chain is not None]:
         yield f"These links set their own chain rate or pairs: {listing(own, _MOST_NAMES)}."
@@ -138,7 +141,7 @@ def _chains(inputs: Inputs) -> Iterator[str]:
 def _bypass(inputs: Inputs) -> Iterator[str]:
     settings, sites = inputs.settings, inputs.network.sites
     loss = f", and loses {plain(settings.bypass_db)} dB at each" if inputs.devices else ""
-    yield f"A chain may be patched through up to {counted(settings.bypass, 'site')}{loss}."
+    yield f"A chain may be patched through up to {counted(settings.bypass or 0, 'site')}{loss}."
     own = [f"{s.name} ({plain(s.bypass_db)} dB)" for s in sites if s.bypass_db is not None]
     if own and inputs.devices:
         yield f"Passing these sites has a loss of its own: {listing(own, _MOST_NAMES)}."

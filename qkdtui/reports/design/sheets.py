@@ -99,9 +99,10 @@ def _assumptions(outcome: Outcome) -> Table:
     ]
     settings = outcome.inputs.settings
     cells = summary.setting_cells(settings)
-    for key in sorted(SETTINGS, key=lambda key: getattr(settings, key) == SETTINGS[key].default):
+    departures = settings.departures()
+    for key in sorted(SETTINGS, key=lambda key: key not in departures):
         setting = SETTINGS[key]
-        topic = "Default setting" if getattr(settings, key) == setting.default else "Setting"
+        topic = "Setting" if key in departures else "Default setting"
         rows.append((topic, setting.flag[2:], cells[summary.SETTING_COLUMNS[key]], setting.help))
     return Table(tuple(map(Column, ("topic", "setting", "value", "note"))), rows, "Assumptions")
 

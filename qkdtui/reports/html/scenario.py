@@ -12,7 +12,6 @@ from qkdtui.reports.design.brief import (
     has_huts,
     pairs_by_device,
 )
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
 from qkdtui.reports.design.exposure import element_table
@@ -40,8 +39,6 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
     inputs, result = outcome.inputs, outcome.result
     yield tag("p", outcome.claim(), class_="claim")
     yield bullets((f"This scenario {warning}." for warning in outcome.warnings()), "warnings")
-    if hint := bypass_hint(outcome):
-        yield tag("p", hint.sentence)
     if result.design is not None:
         yield _cards(outcome)
         yield svg_map(inputs.network, show_chains(inputs, result.design), "Chains on each link")

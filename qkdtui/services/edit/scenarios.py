@@ -149,7 +149,7 @@ def _name_for(db: Db, original: StoredScenario, copy: StoredScenario) -> str:
         if new != old:
             if setting.kind == "names" and set(old) < set(new):
                 new = [name for name in new if name not in old]
-            parts.append(f"{key.replace('_', ' ')} {setting.show(new) or 'none'}")
+            parts.append(f"{key.replace('_', ' ')} {setting.show(new) or setting.empty or 'none'}")
     if copy.existing != original.existing:
         parts.append(f"after run {copy.existing}" if copy.existing else "existing none")
     if copy.network != original.network:
@@ -178,7 +178,7 @@ def changed(edit: Edit, row: StoredScenario, changes: Changes) -> StoredScenario
     given, settings = changes.get("settings", {}), row.settings
     if changes.get("matrix", before.matrix) not in (None, before.matrix):
         settings = replace(settings, uniform=None)  # or it would beat the matrix just chosen
-    settings = given if isinstance(given, Settings) else settings.changed(given)
+    settings = given if isinstance(given, Settings) else edited(settings, given)
     checked = before.settings if row.network == before.network else Settings()
     settings = _with_known_names(settings, checked, plant)
     keep_devices(edit, settings.device)
@@ -199,6 +199,14 @@ def changed(edit: Edit, row: StoredScenario, changes: Changes) -> StoredScenario
         existing=existing,
         note=storable(changes.get("note", row.note)),
     )
+
+
+def edited(settings: Settings, given: FieldValues) -> Settings:
+    """`Settings.changed`, which also checks the settings on money if one of those is changed."""
+    after = settings.changed(given)
+    if any(SETTINGS[key].group == "money" for key in after.as_values(settings)):
+        after.check_money()
+    return after
 
 
 def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> StoredScenario:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.settings import Settings
 from qkdtui.formats import project_folder
 from qkdtui.formats.project_folder import (
     MANIFEST,
@@ -102,7 +103,7 @@ def _add_scenarios(edit: Edit, folder: ProjectFolder) -> None:
             network = named("network", entry.network, plants.networks(db).values()).id
             plant = plants.load_network(db, network)
             changes = Changes(
-                settings=entry.settings,
+                settings=Settings().changed(entry.settings),
                 overrides={plant.link_named(link).id: of for link, of in entry.links.items()},
                 note=entry.note,
             )

@@ -16,7 +16,7 @@ from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Ending, Result
-from qkdtui.domain.settings import Settings
+from qkdtui.domain.settings import RELEASE_1
 from qkdtui.domain.text import inert
 from qkdtui.formats.design_folder import reader as design_reader
 from qkdtui.formats.design_folder.comparison import differences
@@ -165,7 +165,7 @@ def _summary_row(folder: Path, complete: bool = False) -> ExportRow:
         raise InputError("must have exactly one row below its header", file=str(file))
     row, export_format = rows[0], _format_of(rows[0])
     known = [c.key for c in (*summary.COLUMNS, *_OWN_COLUMNS) if c.since <= export_format]
-    # A setting without a column has its default.
+    # A setting without a column has the default of release 1.
     optional = [*summary.SETTING_COLUMNS.values()]
     optional += [column.key for column in summary.COLUMNS if column.since > 1 and not complete]
     if missing := [key for key in known if key not in row.columns and key not in optional]:
@@ -239,7 +239,7 @@ def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:
 def _inputs(folder: Path, row: ExportRow) -> Inputs:
     with naming(row.file):
         columns = summary.SETTING_COLUMNS.items()
-        settings = Settings().changed({key: row.text(c) for key, c in columns if c in row.columns})
+        settings = RELEASE_1.changed({key: row.text(c) for key, c in columns if c in row.columns})
     network = _network(folder)
     devices = read_devices(folder / "devices.toml") if settings.device else ()
     existing = None

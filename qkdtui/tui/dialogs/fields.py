@@ -140,6 +140,8 @@ def setting_field(setting: Setting, value: Any) -> Field:
     if setting.kind == "choices":
         choices = (*choices, ",".join(choices[1:]))
     text, empty = setting.show(value), setting_words(setting, setting.default)
+    if choices and setting.empty:
+        choices, text = (empty, *choices), text or empty
     return Field(setting.key, label, setting.help, text, setting.parse, choices, empty, group=group)
 
 

@@ -29,11 +29,7 @@ from qkdtui.tui.dialogs.fields import (
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.view import View
 
-RECOMMENDED = Settings(model="shared", disjoint=("site",))
-"""For a real plant. The defaults of `Settings` are the paper's."""
-
-_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit", "bypass")
-_TRY_BYPASS = "For a real plant, try bypass 2: a chain then passes sites with no box there."
+_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit", "device")
 _UNIFORM, _NONE = "uniform rate", "none"
 
 
@@ -106,7 +102,7 @@ class Choices:
 
     def check(self, entry: ScenarioEntry, values: Values) -> None:
         """All that can be told at once. Storing checks again."""
-        settings = entry.settings.changed(_settings_in(values))
+        settings = scenarios.edited(entry.settings, _settings_in(values))
         plant = self.networks[values["demands"][0] if "demands" in values else entry.network]
         finders: dict[str, Callable[[str], object]] = {
             **scenarios.spellers(plant),
@@ -148,7 +144,7 @@ async def _form(view: View, title: str, entry: ScenarioEntry, store: Any, **opti
             return "With no matrix or rate, every pair needs 1."
         if values["uniform"] is not None and values["demands"][1]:
             return "The uniform rate replaces the matrix."
-        return _TRY_BYPASS if values["model"] == "shared" and not values["bypass"] else ""
+        return ""
 
     fields = [_name_field(entry.name), *choices.fields(entry)]
     return await view.ask(Form(title, fields, store, check=check, **options))
@@ -161,7 +157,7 @@ async def new_scenario(view: View) -> int | None:
         raise InputError(f"a scenario needs a network with links; press {key} to make one")
     own = [entry.id for entry in view.contents.matrices if entry.network == plant.id]
     matrix = view.host.chosen.matrix if view.host.chosen.matrix in own else next(iter(own), None)
-    settings = RECOMMENDED if matrix else RECOMMENDED.changed({"uniform": 1})
+    settings = Settings() if matrix else Settings().changed({"uniform": 1})
     name = free_among("plan", view.contents.scenarios)
 
     def store(values: Values) -> int:

@@ -7,7 +7,6 @@ from typing import Any
 from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.outcome import Outcome, money, share
 from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
@@ -26,7 +25,7 @@ def clock(seconds: float) -> str:
 
 def about(settings: Settings) -> str:
     parts = [settings.model, counted(settings.paths, "path")]
-    if settings.paths > 1 and settings.disjoint != ("link",):
+    if settings.paths > 1 and "disjoint" in settings.departures():
         parts.append("/".join(settings.disjoint) + "-disjoint")
     parts += [f"bypass {settings.bypass}"] if settings.bypass else []
     parts += [counted(settings.years, "year")] if settings.years else []
@@ -81,8 +80,6 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
     elif outcome.result.starvation and entry.status != "optimal":
         lines.append([(f"! It {outcome.result.starvation}.", "warning")])
-    if hint := bypass_hint(outcome):
-        lines.append([(in_words(hint.short), "accent"), (": see Notes", "faint")])
     return lines
 
 

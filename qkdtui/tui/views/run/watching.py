@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.reports.design.bypass_hint import bypass_hint
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.services.projects.manage import Project
@@ -77,7 +76,6 @@ class Watcher:
         started = time.thread_time()
         outcome = run_outcome(self._project, entry.id, name)
         outcome.figures, outcome.busiest_relay  # noqa: B018 (cached, for the status line)
-        bypass_hint(outcome)  # likewise
         self._rest_until = time.monotonic() + _REST * (time.thread_time() - started)
         self._version = version
         return Parts(outcome)

@@ -140,10 +140,10 @@ def _demands_of(contents: Contents, entry: ScenarioEntry) -> str:
 
 def _settings_of(entry: ScenarioEntry, everything: bool) -> list[str]:
     """Those that differ from the defaults. Without `everything`, not those that have a column."""
-    facts = []
+    facts, departures = [], entry.settings.departures()
     for key, setting in SETTINGS.items():
         value = getattr(entry.settings, key)
-        wanted = everything if key in _IN_COLUMNS else value != setting.default
+        wanted = everything if key in _IN_COLUMNS else key in departures
         if wanted and key != "uniform":
             shown = "" if value is True else setting.show(value)
             facts.append(f"{key.replace('_', ' ')} {shown}".strip())
