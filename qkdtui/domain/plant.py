@@ -76,8 +76,9 @@ class Site:
     unread: Unread = ()
     kind: Annotated[str, PlantColumn(
         "choice", "A junction is a passive point, such as a manhole, and holds no equipment.",
-        choices=("site", "junction"), headings=("type", "site type", "node type", "typ"),
-        own_reader=True)] = "site"
+        choices=("site", "junction"), own_reader=True,
+        headings=("type", "site type", "node type", "typ", "point type", "structure type",
+                  "facility type", "asset type", "feature type", "structure", "category"))] = "site"
     aliases: Annotated[tuple[str, ...], _ALIASES] = ()
 
     @property
@@ -215,6 +216,10 @@ class Network:
 
     def site_named(self, name: str) -> Site:
         site = self._sites_by_key.get(name_key(name))
+        if site is None and self.has_link(name) and self.link_named(name).name != name:
+            link = self.link_named(name).name
+            remedy = "to make it one, import the file with --site-points"
+            raise InputError(f'"{name}" is part of the link "{link}", and is no site; {remedy}')
         if site is None:
             hint = did_you_mean(name, (site.name for site in self.sites))
             raise InputError(f'unknown site "{name}"{hint}')

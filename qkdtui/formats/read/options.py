@@ -121,6 +121,9 @@ class ReadOptions:
     layer: str | None = _option(
         "text", "The layer of a Net2Plan file that holds the fibres, or a GeoPackage's as A,B.",
         metavar="NAME")
+    site_points: tuple[str, ...] = _option(
+        "list", "Points that are sites, by name, type, layer or folder; * is any text. Or: all.",
+        metavar="A,B,...")
     snap_km: float | None = _option(
         "number", "How far a drawn route may end from its site; 0.5 if empty.", metavar="KM")
     open_ends: str | None = _option(

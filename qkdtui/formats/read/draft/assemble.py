@@ -14,6 +14,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.huts import attach_spans, join_at_huts
 from qkdtui.formats.read.draft.lengths import fill_lengths, settle_unit
 from qkdtui.formats.read.draft.misspellings import check_unlisted, note_look_alikes
+from qkdtui.formats.read.draft.passive import settle_passive_points
 
 
 def assemble_network(draft: Draft) -> Network:
@@ -26,6 +27,7 @@ def assemble_network(draft: Draft) -> Network:
     unnamed = _name_links(draft)
     attach_spans(draft)
     fill_lengths(draft)
+    settle_passive_points(draft)
     if draft.huts or draft.splices:
         join_at_huts(draft, unnamed)
         _drop_loops(draft)
@@ -42,7 +44,9 @@ def assemble_network(draft: Draft) -> Network:
         tuple(replace(k, id=n, a=new[k.a], b=new[k.b]) for n, k in enumerate(draft.links, 1)),
         draft.chain_rate_unit,
     )
-    draft.note(draft.told_apart, "repeated site name", "told apart")
+    draft.note(draft.twins, "point", "merged with another at the same place (--snap-km)")
+    names = {site.name for site in kept}
+    draft.note([n for n in draft.told_apart if n in names], "repeated site name", "told apart")
     if network.links:
         _describe(draft, network)
     return network
@@ -62,7 +66,7 @@ def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
         for site in (source, target):
             if site not in ids:
                 ids[site] = _counterpart(draft, site, network, place)
-        if source == target:
+        if ids[source] == ids[target]:
             loops.append(draft.sites[source].name)
             continue
         pair = ids[source], ids[target]

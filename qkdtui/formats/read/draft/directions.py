@@ -36,7 +36,9 @@ def merge_directions(draft: Draft) -> None:
             same = differing = []
         elif draft.directions == "rows":
             raise _question(draft, same, differing, single)
-    changed = {first.id: _merged(draft, first, second) for first, second in same + differing}
+    changed = {
+        first.id: both_directions(draft, first, second) for first, second in same + differing
+    }
     gone = {second.id for _, second in same + differing}
     if changed:
         draft.notices.append(f"both directions merged into {counted(len(changed), 'link')}")
@@ -131,7 +133,7 @@ def _question(
     )
 
 
-def _merged(draft: Draft, first: Link, second: Link) -> Link:
+def both_directions(draft: Draft, first: Link, second: Link) -> Link:
     """One link with the worse of each figure."""
     if first.existing_chains and second.existing_chains:
         cause = (

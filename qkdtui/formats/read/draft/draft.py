@@ -9,6 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, Link, Network, Site, Span
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
 from qkdtui.formats.read import geo, limits
+from qkdtui.formats.read.draft.rooms import Clues
 from qkdtui.formats.read.joins import Join
 from qkdtui.formats.read.options import ReadOptions
 
@@ -65,6 +66,12 @@ class Draft:
     """Sites that another at the same place stands for."""
     ends_left_out: list[str] = field(default_factory=list)
     """The names of the sites at the ends of the links that were left out for not existing."""
+    clues: dict[int, Clues] = field(default_factory=dict)
+    """By site: what the file says of whether it has a room. A site without an entry has one."""
+    cables: dict[int, frozenset[tuple[str, str]]] = field(default_factory=dict)
+    """By link: the facts, such as its owner, that tell it from another cable along its route."""
+    is_drawn: bool = False
+    """Its lines are joined by where they lie, so two points may have the same name."""
     joins: list[Join] = field(default_factory=list)
     listed: set[int] = field(default_factory=set)
     """The sites that a sites table has a row for."""
@@ -85,6 +92,8 @@ class Draft:
 
     respelled: dict[str, str] = field(default_factory=dict)
     told_apart: list[str] = field(default_factory=list)
+    twins: list[str] = field(default_factory=list)
+    """For a notice: each point that was merged, and into which."""
     _by_text: dict[str, int] = field(default_factory=dict)
     _by_key: dict[str, int] = field(default_factory=dict)
     _repeats: dict[str, int] = field(default_factory=dict)
@@ -139,10 +148,19 @@ class Draft:
 
     def merge_sites(self, kept: int, other: int) -> None:
         """The other's name then stands for the one that is kept, and so does its ban on relays."""
-        self.change_site(kept, relay=self.sites[kept].relay and self.sites[other].relay)
-        name = self.sites[other].name
+        site, name = self.sites[kept], self.sites[other].name
+        is_passive = self.clues.get(other, Clues()).is_room is False
+        relay = site.relay and (self.sites[other].relay or is_passive)
+        self.change_site(kept, relay=relay, aliases=(*site.aliases, *self.names_of(other)))
         self._by_text[name] = self._by_key[name_key(name)] = kept
         self.merged.add(other)
+        self.twins.append(f"{name} into {site.name}")
+        self.joins += [Join("two points", *at) for at in filter(None, [self.point(other)])]
+
+    def names_of(self, site: int) -> tuple[str, ...]:
+        """Its name and its aliases, but not a name that only got a number to tell it apart."""
+        name, aliases = self.sites[site].name, self.sites[site].aliases
+        return aliases if name.rpartition(" #")[0] in self._repeats else (name, *aliases)
 
     def point(self, site: int) -> geo.Point | None:
         lat, lon = self.sites[site].lat, self.sites[site].lon

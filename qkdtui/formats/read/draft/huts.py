@@ -1,5 +1,6 @@
 """Amplifier huts: joining the links that meet in them, and the spans that a table lists."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from math import fsum
@@ -95,7 +96,7 @@ def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
     rings = [link.name for link in draft.links if link.id not in used]
     draft.note(rings, "link", "dropped, in a ring of huts with no site")
     draft.links = links
-    for sites, noun in ((draft.huts, "hut"), (draft.splices, "splice")):
+    for sites, noun in ((draft.huts, "hut"), (draft.splices, "passive point")):
         if count := sum(1 for site in sites if at[site]):
             draft.notices.append(f"{counted(count, noun)} joined into the links that pass them")
     named = {name_key(span.hut) for link in links for span in link.spans if span.hut}
@@ -114,12 +115,18 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
     if lacking := [piece for piece in pieces if piece.km is None]:
         cause = f'"{lacking[0].name}" ends in a hut, so it needs a length'
         raise InputError(cause, place=draft.link_places[lacking[0].id])
-    names = dict.fromkeys(piece.name for piece in pieces if piece.id not in unnamed)
+    # The pieces of one route often share its name, and have been told apart by a number.
+    labels = [piece.name for piece in pieces if piece.id not in unnamed]
+    names = dict.fromkeys(re.sub(r" #\d+$", "", label) for label in labels)
     try:
         values = merged(LINK_COLUMNS, pieces, "end_to_end", "the links that meet in a hut")
     except InputError as error:
         raise InputError(error.cause, place=place) from None
+    if passed := [p.b for p in pieces[:-1] if draft.sites[p.b].is_junction]:
+        points = (name for site in passed for name in draft.names_of(site))
+        values["aliases"] = (*values["aliases"], *(names if len(names) > 1 else ()), *points)
     spans = _spans(draft, pieces)
+    route = (point for piece in pieces for point in piece.geometry)
     huts_known = len(spans) > 1 or (any(p.spans for p in pieces) and not spans[0].huts_unknown)
     joined = replace(
         pieces[0],
@@ -127,7 +134,7 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
         b=pieces[-1].b,
         loss_db=None if huts_known else spans[0].loss_db,
         spans=spans if huts_known else (),
-        geometry=sum((p.geometry for p in pieces), ()) if all(p.geometry for p in pieces) else (),
+        geometry=tuple(route) if all(p.geometry for p in pieces) else (),
         **values,
     )
     return reversed_link(joined) if senses == {False} else joined

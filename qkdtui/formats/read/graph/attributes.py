@@ -22,6 +22,7 @@ from qkdtui.formats.read.draft.facts import (
     note_unread,
     printed_list,
 )
+from qkdtui.formats.read.draft.rooms import Clues, types_in
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.demands import add_demand_rows
 from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
@@ -39,6 +40,8 @@ class Node:
     id: Any
     values: Mapping[str, Any]
     place: str
+    groups: tuple[str, ...] | None = None
+    """The layer or the folders of a map's point. It is None for the node of a graph."""
 
 
 @dataclass
@@ -81,16 +84,23 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
     ids = NodeIds()
     chosen = " ".join(headings.words(columns.chosen_columns(draft.options).get("site", "")))
     found: dict[str, dict[int, tuple[float, float]]] = {"degrees": {}, "maybe": {}, "x-y": {}}
+    rows = []
     for node, own in zip(nodes, _site_values(nodes, draft), strict=True):
         values, place = by_words(node.values), node.place
         labels = (_label(values, key, "nodes", draft) for key in (chosen, *_NAMES) if key in values)
         label = next(filter(None, (clean_name(label, place) for label in labels)), None)
+        named = "" if node.groups is None else label or ""
+        rows.append((node, own, values, label, Clues(types_in(values), named, node.groups or ())))
+    # Passive points come last, so that a site keeps a name which one of them has too.
+    for node, own, values, label, clues in sorted(rows, key=_is_passive):
+        place = node.place
         site = draft.add_site(label or name_text(node.id, "a node's id", place), place)
         ids.add(as_text(node.id), site, place)
         draft.change_site(site, **own)
+        draft.clues[site] = clues
         if as_text(values.get("kind")).lower() in HUT_KINDS:
             draft.huts.add(site)
-        elif values.get("kind") == "junction":
+        elif values.get("kind") == "junction" or as_text(values.get("hyperedge")) == "1":
             draft.change_site(site, kind="junction")
         if position := _position(values):
             said, x, y = position
@@ -101,6 +111,11 @@ def add_nodes(nodes: Sequence[Node], draft: Draft, *, x_y_are_degrees: bool = Fa
     else:
         draft.locate(found["maybe"] or found["x-y"], "maybe" if found["maybe"] else "x-y")
     return ids
+
+
+def _is_passive(row: tuple[Any, ...]) -> bool:
+    *_, values, _, clues = row
+    return clues.is_room is False and values.get("kind") != "junction"
 
 
 def _site_values(nodes: Sequence[Node], draft: Draft) -> list[dict[str, Any]]:

@@ -1,6 +1,7 @@
 """A table of sites and huts."""
 
 import re
+from collections.abc import Mapping
 from typing import Any
 
 from qkdtui.domain.columns import after_edit, merged
@@ -9,6 +10,7 @@ from qkdtui.domain.plant import SITE_COLUMNS, Site
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.draft.rooms import Clues
 from qkdtui.formats.read.quantities import number, shown
 from qkdtui.formats.read.tables import columns, headings
 from qkdtui.formats.read.tables.grid import Stored, Table
@@ -18,7 +20,6 @@ from qkdtui.formats.read.tables.rows import keep_site_rows
 from qkdtui.formats.read.tables.values import Figures, name
 
 HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
-SPLICE_KINDS = frozenset(("splice", "fused"))
 
 _WKT_POINT = re.compile(
     r"(?i)(?:SRID=\d+;)?\s*(?:MULTI)?POINT\s*Z?M?\s*\(+\s*(\S+)\s+([^\s)]+)[^,()]*\)+"
@@ -30,8 +31,11 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def read_sites(table: Table, draft: Draft) -> None:
-    """Adds the table's sites to the draft, or completes those that it has."""
+def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = None) -> None:
+    """Adds the table's sites to the draft, or completes those that it has.
+
+    Where the rows are a map's points, `of_map` holds what the map says of each, by its place.
+    """
     columns.assign(table, "sites", draft)
     if "site" not in table.columns:
         raise columns.which(table, "site", columns.unused(table))
@@ -40,13 +44,27 @@ def read_sites(table: Table, draft: Draft) -> None:
     codes = _code_columns(table)
     rows = records(read_columns(table, "sites", draft), len(table.body))
     points, kinds = read_points(figures), table.cells("kind")
-    ids = []
+    is_ours = "kind" in table.columns and table.heading("kind") == "kind"
+    is_map = draft.is_drawn or of_map is not None
+    positions_of: dict[int, object] = {}
+    ids, shapes_in_rows = [], table.cells("geometry")
     seen: dict[int, tuple[object, Site]] = {}
     for index, cell in enumerate(table.cells("site")):
         place = table.place(index)
         own_codes = [code for column in codes if (code := column[index])]
         site = _site(draft, name(cell), own_codes, place)
         kind = " ".join(headings.words(name(kinds[index])))
+        clues = (of_map or {}).get(place) or draft.clues.get(site, Clues())
+        clues = Clues(
+            (name(kinds[index]), *clues.types), name(cell) if is_map else clues.name, clues.groups
+        )
+        # Points that nothing refers to by name may share one, as manholes often do.
+        position = points[index] or shapes_in_rows[index]
+        if positions_of.setdefault(site, position) != position and (
+            draft.is_drawn or clues.is_room is False
+        ):
+            site = draft.add_site(name(cell), place)
+        draft.clues[site] = clues
         values: dict[str, Any] = rows[index] | dict(
             zip(("lat", "lon"), points[index] or (), strict=False)
         )
@@ -63,12 +81,10 @@ def read_sites(table: Table, draft: Draft) -> None:
         draft.change_site(site, **values)
         draft.listed.add(site)
         draft.aliases |= {name_key(name(code)): site for code in own_codes}
-        if kind == "junction":
+        if kind == "junction" and is_ours:
             draft.change_site(site, kind=kind)
         elif kind in HUT_KINDS:
             draft.huts.add(site)
-        elif kind in SPLICE_KINDS:
-            draft.splices.add(site)
         ids.append(site)
     if not any(points) and "geometry" in table.columns:
         shapes = enumerate(map(_WKT_POINT.fullmatch, table.cells("geometry")))
@@ -89,7 +105,7 @@ def _xy(shape: re.Match[str], place: str) -> tuple[float, float]:
 
 def _site(draft: Draft, text: str, codes: list[str], place: str) -> int:
     """A code tells two sites of one name apart, and finds a site that a network file has."""
-    by_code = (draft.find(name(code)) for code in codes) if draft.links else ()
+    by_code = (draft.find(name(code)) for code in codes) if draft.links or draft.is_drawn else ()
     found = draft.find(text, by_alias=False) or next(filter(None, by_code), None)
     return (
         draft.add_site(text, place) if found is None or (codes and found in draft.listed) else found
