@@ -1,6 +1,6 @@
 """Which sites and links of two surveys of one plant are the same, though their names may differ.
 
-A re-import and an earlier design's chains both follow this one matching.
+A re-import, a comparison and an earlier design's chains all follow this one matching.
 """
 
 import math
@@ -11,7 +11,7 @@ from difflib import SequenceMatcher
 from typing import NamedTuple, TypeVar
 
 from qkdtui.domain.plant import Link, Network, Site
-from qkdtui.domain.text import folded, name_key
+from qkdtui.domain.text import folded, name_key, spelling
 
 _Row = TypeVar("_Row", Site, Link)
 
@@ -21,7 +21,6 @@ _SAME_LENGTH = 0.02
 _MOST_COMPARISONS = 2_500
 """Among the unmatched sites that have the same neighbours."""
 _NEIGHBOUR_ROUNDS = 4
-_UMLAUT = re.compile("(?<=[aou])e")
 
 
 class LinkMatch(NamedTuple):
@@ -102,21 +101,13 @@ def _matched_sites(then: Network, now: Network, same_ids: bool) -> dict[int, Sit
 
     if same_ids:
         take((site, new[site.id]) for site in then.sites if site.id in new)
-    for key in (lambda site: name_key(site.name), _spelling, _position):
+    for key in (lambda site: name_key(site.name), lambda site: spelling(site.name), _position):
         take(_unique_pairs(old.values(), new.values(), key))
     if old and new:
         links = _links_at(then), _links_at(now)
         for _ in range(_NEIGHBOUR_ROUNDS):
             take(_pairs_by_links(old.values(), new.values(), (then, now), links, matched))
     return matched
-
-
-def _spelling(site: Site) -> tuple[str, tuple[int | str, ...]]:
-    """The same for Köln, Koeln and KOLN, and for "PoP 01" and "pop-1"."""
-    name = folded(name_key(site.name))
-    letters = _UMLAUT.sub("", "".join(filter(str.isalpha, name)))
-    numbers = tuple(digits.lstrip("0") for digits in re.findall(r"\d+", name))
-    return letters or name, numbers
 
 
 def _position(site: Site) -> tuple[float, float] | None:

@@ -1,13 +1,14 @@
-"""The one tolerance, and numbers as users type and read them."""
+"""The tolerance of every comparison, and numbers and rates as users type and read them."""
 
 import math
 import re
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
 
 TOLERANCE = 1e-6
-"""Relative. A chain may carry this much over its rate, so rounding noise never buys another."""
+"""A chain may carry this fraction above its rate, so that rounding noise never buys another."""
 
 KBPS = "kb/s"
 """The unit that every rate with a unit is kept in."""
@@ -18,20 +19,27 @@ KEY_BITS = 256
 SECONDS = {
     word: seconds
     for seconds, words in {
-        1: "s sec secs second seconds",
-        60: "min mins minute minutes",
-        3600: "h hr hrs hour hours",
-        86_400: "d day days",
+        0.001: "ms msec millisecond milliseconds",
+        1: "s sec secs second seconds sek sekunde sekunden seconde secondes segundo segundos",
+        60: "min mins minute minutes minuten minuto minutos minuti",
+        3600: "h hr hrs hour hours std stunde stunden heure heures hora horas",
+        86_400: "d day days tag tage jour jours dia dias día días",
     }.items()
     for word in words.split()
 }
-"""By each spelling of a unit of time."""
+"""The length of each unit of time in seconds, by each of its spellings."""
 
-_PREFIX_TO_KBPS = {"": 1e-3, "k": 1.0, "m": 1e3, "g": 1e6}
-_PER = r"\s*(?:/|per\s|every\s)\s*(?P<count>\d{1,9}(?:\.\d{1,9})?)?\s*"
-_PER += f"(?P<time>{'|'.join(SECONDS)})"
-_BIT_RATE = re.compile(rf"([kKMG]?)(?:bps|(?:b|[bB]its?){_PER})$")
-_KEY_RATE = re.compile(rf"keys?{_PER}$", re.IGNORECASE)
+_BITS = {"": 1, "k": 1e3, "m": 1e6, "g": 1e9, "t": 1e12, "kilo": 1e3, "mega": 1e6, "giga": 1e9}
+_BITS |= {"ki": 2**10, "mi": 2**20, "gi": 2**30}
+_RATE_UNIT = re.compile(
+    r"(?:(?<![a-z])|(?<=rate)|(?<=demand)|(?<=traffic)|(?<=bandwidth))"
+    rf"(?:(?P<prefix>{'|'.join(_BITS)})(?P<amount>bits?|bytes?|b)"
+    r"|keys?|schl(?:ü|ue?)ssel|cl[eé]s?|claves?)"
+    r"(?:p(?=s(?![a-z]))|_per_|_|(?:\s*/|\s+(?:per|every|pro|par|por)\s)\s*"
+    r"(?P<count>\d{1,9}(?:\.\d{1,9})?)?\s*)"
+    rf"(?P<time>{'|'.join(SECONDS)})(?![a-z])",
+    re.IGNORECASE,
+)
 
 
 def ceiling(amount: float) -> int:
@@ -58,9 +66,40 @@ def kbps_of_keys(keys: float, key_bits: float, seconds: float) -> float:
     return float(f"{keys * key_bits / seconds / 1000:.15g}")
 
 
-def _period(unit: re.Match[str]) -> float:
-    """In seconds: the 30 s of `keys/30 s`."""
-    return float(unit["count"] or 1) * SECONDS[(unit["time"] or "s").lower()]
+class RateUnit(NamedTuple):
+    """A unit of key rate, such as `Mb/s` or `keys/30 s`, and where some text spells it."""
+
+    bits: float | None
+    """The bits in one of the amount that it counts. It is None where that is a key."""
+    seconds: float
+    period: str
+    """The time as it is spelt, such as `30 s`."""
+    start: int
+    end: int
+
+    @property
+    def kbps(self) -> float:
+        """The size of the unit in kb/s, where a key has the usual size."""
+        return (self.bits or KEY_BITS) / 1000 / self.seconds
+
+
+def rate_units_in(text: str) -> Iterator[RateUnit]:
+    """Finds the units of key rate in a flag's value, a cell, a heading or a title.
+
+    No key rate is in millibits, so `mbps` is megabits. `kB/s` is bytes, but `KBPS` is only loud.
+    """
+    for found in _RATE_UNIT.finditer(text):
+        prefix, amount, count, time = found.group("prefix", "amount", "count", "time")
+        bits = None
+        if amount:
+            in_bytes = amount.casefold().startswith("byte") or (
+                amount == "B" and not time.isupper()
+            )
+            bits = _BITS.get(prefix.casefold(), 0) * (8 if in_bytes else 1)
+        seconds = float(count or 1) * SECONDS.get(time.casefold(), 0)
+        if seconds and bits != 0:
+            period = " ".join(filter(None, (count, time.casefold())))
+            yield RateUnit(bits, seconds, period, *found.span())
 
 
 class Rate(NamedTuple):
@@ -81,26 +120,24 @@ class Rate(NamedTuple):
         return self.unit not in (None, KBPS)
 
     def in_bits(self, key_bits: int | None) -> "Rate":
-        if (unit := _KEY_RATE.match(self.unit or "")) is None:
+        if not self.counts_keys:
             return self
-        return Rate(kbps_of_keys(self.value, key_bits or KEY_BITS, _period(unit)), KBPS)
+        seconds = next(rate_units_in(self.unit or "")).seconds
+        return Rate(kbps_of_keys(self.value, key_bits or KEY_BITS, seconds), KBPS)
 
     @classmethod
     def parse(cls, text: str, *, keys: bool = False) -> "Rate":
-        """`keys` allows a rate in keys."""
+        """Reads a typed rate. It may count keys only if `keys` is set."""
         text = text.strip()
-        unit = _BIT_RATE.search(text) or (_KEY_RATE.search(text) if keys else None)
+        units = (u for u in rate_units_in(text) if u.end == len(text) and (keys or u.bits))
+        unit = next(units, None)
         try:
-            value = parse_number(text[: unit.start()].strip() if unit else text)
+            value = parse_number(text[: unit.start].strip() if unit else text)
         except InputError:
-            value = None
-        if value is None or (unit and not _period(unit)):
             examples = "2, 256 b/s, 1.5 kb/s or 1 key/min" if keys else "2, 256 b/s or 1.5 kb/s"
-            raise InputError(f'"{text}" is not a rate such as {examples}')
+            raise InputError(f'"{text}" is not a rate such as {examples}') from None
         if unit is None:
             return cls(value)
-        if unit.re is _KEY_RATE:
-            period = " ".join(filter(None, (unit["count"], unit["time"].lower())))
-            return cls(value, f"keys/{period}")
-        kbps = value * _PREFIX_TO_KBPS[unit[1].lower()] / _period(unit)
-        return cls(float(f"{kbps:.15g}"), KBPS)
+        if unit.bits is None:
+            return cls(value, f"keys/{unit.period}")
+        return cls(float(f"{value * (unit.bits / 1000) / unit.seconds:.15g}"), KBPS)

@@ -12,6 +12,7 @@ _PLAIN_LETTERS = str.maketrans(
     {"ø": "o", "ł": "l", "đ": "d", "ð": "d", "ħ": "h", "\u0131": "i"}
     | {"æ": "ae", "œ": "oe", "þ": "th"}
 )
+_UMLAUT = re.compile("(?<=[aou])e")
 
 
 def inert(text: str) -> str:
@@ -31,6 +32,13 @@ def folded(text: str) -> str:
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)
     return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+def spelling(name: str) -> tuple[str, tuple[str, ...]]:
+    """A name's letters and numbers, which are alike in Köln and Koeln, or "PoP 01" and "pop-1"."""
+    plain = folded(name_key(name))
+    letters = _UMLAUT.sub("", "".join(filter(str.isalpha, plain)))
+    return letters or plain, tuple(digits.lstrip("0") for digits in re.findall(r"\d+", plain))
 
 
 def did_you_mean(name: str, known: Iterable[str]) -> str:

@@ -262,3 +262,9 @@ def test_a_roll_out_is_cheaper_than_building_at_once_but_serves_later():
     assert shown["cheaper than *"] == ("", "proven, but serves later")
     assert (shown["for devices"], shown["for sites"]) == (("400", "292"), ("80", "51.20"))
     assert shown["in phase 2032"] == ("", "243.20")
+
+
+def test_a_site_that_is_spelt_otherwise_is_the_same_site_as_at_an_import():
+    before, after = network("Köln-Bonn Bonn-Ulm"), network("Ulm-Bonn Bonn-Koeln")
+    aligned = align([before, after])
+    assert (aligned.network, aligned.sites[1]) == (before, {1: 3, 2: 2, 3: 1})

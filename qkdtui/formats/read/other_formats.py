@@ -11,6 +11,7 @@ _MAP = "save it as GeoJSON or GeoPackage"
 _GRAPH = "save it as GraphML"
 
 _BY_BYTES = (
+    (rb"%PDF-", "a PDF document", _TABLE),
     (rb"SQLite format 3\x00", "an SQLite database", _TABLE),
     (rb"PAR1[\x00-\x1f]|ARROW1\x00", "Parquet or Arrow", _TABLE),
     (rb"\x89HDF\r\n|MATLAB \d\.\d MAT", "HDF5 or MATLAB data", _TABLE),
@@ -61,10 +62,9 @@ def refuse_text(head: str) -> None:
 
 
 def refuse_json(document: Any) -> None:
-    """Those that look like a format which is read."""
+    """Refuses the kinds of JSON that could be mistaken for one that is read."""
     top = mapping(document)
-    features = top.get("features")
-    first = mapping(features[0]) if isinstance(features, list) and features else {}
+    first = _first(top, "features")
     if "attributes" in first and "properties" not in first:
         raise _refusal("Esri JSON", "ask the service for f=geojson, or " + _MAP)
     if top.get("type") == "Topology" and "arcs" in top:
@@ -73,8 +73,19 @@ def refuse_json(document: Any) -> None:
         raise _refusal("OpenStreetMap's JSON", _MAP)
     if {"Edfa", "Fiber"} <= top.keys() or "gnpy-eqpt-config:equipment" in top:
         raise _refusal("GNPy's equipment library", "give its topology")
+    signs = {"links": "link_endpoint_ids", "devices": "device_id", "contexts": "context_id"}
+    if any(isinstance(_first(top, key).get(sign), dict | list) for key, sign in signs.items()):
+        raise _refusal("a TeraFlowSDN descriptor", _TABLE)
+    if any(key.endswith(":qkd_node") for key in top):
+        raise _refusal("the configuration of one ETSI QKD node", _TABLE)
     if "ietf-network:networks" in top or "tapi-common:context" in top:
         raise _refusal("an IETF or TAPI topology", _TABLE)
+
+
+def _first(top: dict[str, Any], key: str) -> dict[str, Any]:
+    """The first object of the list under that key, or an empty one."""
+    listed = top.get(key)
+    return mapping(listed[0]) if isinstance(listed, list) and listed else {}
 
 
 def refuse_xml(tag: str) -> None:

@@ -50,7 +50,7 @@ _DECIMAL_COMMA = re.compile(r"[+-]?(?:\d*|[1-9]\d{0,2}(?:\.\d{3})+),\d+(?:[eE][+
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}(?:(?:,\d{2,3})*,\d{3}(?:\.\d*)?|(?:\.\d{3}){2,})")
 _SPACED = re.compile(r"[+-]?\d{1,3}(?:[\s'\u2019]\d{3})+(?:[.,]\d+)?")
 _ACCOUNTING = re.compile(r"\(([\d.,]+)\)|([\d.,]+)-")
-_WITH_UNIT = re.compile(r"(.*\d)\s*([^\W\d_][^\d]*)", re.DOTALL)
+_WITH_UNIT = re.compile(r"(.*?\d)\s*(?![eE][+-]?\d)([^\W\d_]\D*(?:(?<=[/ ])[\d.]+\D+)?)", re.DOTALL)
 
 
 def in_km(length: float, unit: str) -> float:

@@ -105,7 +105,6 @@ def test_the_decimal_mark_follows_from_the_other_numbers(files, text, km):
         ("source,target,weight\nA,B,50", "--column", "km=weight", 50),
         ("A B 10 71\nB C 10 80", "--column", "km=4", 71),
         ("from,to,km\nA,B,50\nB,A,55", "--reverse-rows", "merge", 55),
-        ("from,to,km\nŤA,B,50".encode("cp1250"), "--encoding", "cp1250", 50),
     ],
 )
 def test_an_ambiguity_is_a_question_that_its_flag_settles(files, text, flag, answer, km):

@@ -38,3 +38,18 @@ def test_a_table_below_lines_of_keys_and_values_is_no_yaml(files):
 def test_reference_fault():
     with pytest.raises(InputError, match="is YAML, which is not read"):
         read_file(SHARED / "faults" / "quditto.yaml")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '{"devices": [{"device_id": {"device_uuid": {"uuid": "Ash"}}}]}',
+        '{"links": [{"link_id": {}, "link_endpoint_ids": [{"device_id": {}}]}]}',
+    ],
+)
+def test_each_part_of_a_teraflow_descriptor_is_refused_by_name(files, text):
+    assert "is a TeraFlowSDN descriptor" in files.refusal(text)
+
+
+def test_links_whose_ends_have_unknown_keys_say_which_keys_they_have(files):
+    assert "it has uuid, ports" in files.refusal('{"links": [{"uuid": 1, "ports": [1, 2]}]}')

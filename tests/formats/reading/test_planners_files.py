@@ -208,12 +208,6 @@ def test_namesakes_in_two_states(files):
     assert said(files.read(text), "several regions, taken as one site: Portland")
 
 
-def test_another_alphabet_is_not_taken_for_windows_1252(files):
-    data = "Откуда;Куда;Длина, км\nМосква;Тверь;180\n".encode("cp1251")
-    assert "cp1251" in files.question(data).choices
-    assert links(files.read(data, encoding="cp1251")) == [("Москва", "Тверь", 180)]
-
-
 def test_a_questions_answers_can_be_pasted_into_a_shell(files):
     question = files.question("from,to,Länge,Length (km)\nA,B,1,2\n")
     assert str(question).endswith("with --column km=Länge or --column 'km=Length (km)')")

@@ -1,5 +1,6 @@
 import pytest
 
+from qkdtui.domain.numbers import Rate
 from tests.formats.reading.samples import rates, said
 
 
@@ -55,3 +56,18 @@ def test_a_column_of_unknown_units_is_not_passed_over(files):
 @pytest.mark.parametrize("heading", ["key rate", "Demand (2026)", "rate (peak, Q1 2027)"])
 def test_a_remark_is_no_unit(files, heading):
     assert files.read(table(heading)).demands.rate_unit is None
+
+
+@pytest.mark.parametrize(
+    ("text", "kbps"),
+    [
+        ("3 mbps", 3000),
+        ("600 b/30 s", 0.02),
+        ("2 kB/s", 16),
+        ("4 KBPS", 4),
+        ("6 kbit pro Minute", 0.1),
+    ],
+)
+def test_a_flag_and_a_cell_have_the_same_units(files, text, kbps):
+    assert Rate.parse(text) == (kbps, "kb/s")
+    assert rates(files.read(table("rate", text))) == {("A", "B"): kbps}

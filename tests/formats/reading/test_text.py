@@ -4,19 +4,20 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.errors import InputError
 from qkdtui.formats.read.documents import parse_json
 from qkdtui.formats.read.source import decode
 
-CELLS = st.sampled_from(["Köln", "Besançon", "Århus", "São", "12,5", "€5", "µ", "“x”", "A", "km"])
-TABLES = st.lists(st.lists(CELLS, min_size=3, max_size=3).map(";".join), min_size=1, max_size=4)
-WIDE = ["utf-16", "utf-16-le", "utf-16-be", "utf-32"]
+CELLS = st.sampled_from(["Köln", "Łódź", "Århus", "São", "12,5", "€5", "µ", "“x”", "A", "km"])
+ROWS = st.lists(st.lists(CELLS, min_size=3, max_size=3).map(";".join), min_size=1, max_size=4)
+UNICODE = ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32"]
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
-@given(TABLES.map("\n".join), st.sampled_from(["utf-8", "utf-8-sig", "cp1252", *WIDE]))
-def test_a_table_comes_back_however_short_it_is(text, encoding):
-    assert decode(text.encode(encoding), None, []) == text
+@given(ROWS, st.sampled_from(UNICODE))
+def test_unicode_comes_back_however_short_the_table_is(rows, encoding):
+    text, notices = "\n".join(["from;to;km", *rows]), []
+    assert (decode(text.encode(encoding), None, notices), notices) == (text, [])
 
 
 @pytest.mark.parametrize(
@@ -33,10 +34,25 @@ def test_a_mark_beats_the_flag_which_may_be_meant_for_another_file():
     assert decode("Łódź,B,5".encode("cp1250"), "cp1250", []) == "Łódź,B,5"
 
 
-@pytest.mark.parametrize(("name", "encoding"), [("Москва", "cp1251"), ("Ťapešovo", "cp1250")])
-def test_another_encoding_is_asked_about(name, encoding):
-    with pytest.raises(Question, match=r"line 2: .*--encoding"):
-        decode(f"from,to,km\n{name},B,5".encode(encoding), None, [])
+@pytest.mark.parametrize(
+    ("name", "other", "encoding"),
+    [
+        ("Москва", "Тверь", "cp1251"),
+        ("Plzeň", "Přerov", "cp1250"),
+        ("Besançon", "Nîmes", "cp1252"),
+        ("Eskişehir", "Muğla", "cp1254"),
+        ("名古屋", "大阪", "cp932"),
+    ],
+)
+def test_a_code_page_is_named_with_a_name_that_it_gives(name, other, encoding):
+    text, notices = f"from,to,km\n{name},{other},5", []
+    assert decode(text.encode(encoding), None, notices) == text
+    assert f'read as {encoding}, which gives "{name}"' in notices[0]
+
+
+def test_the_flag_replaces_a_guess():
+    text, notices = "from,to,km\nTromsø,Bodø,5", []
+    assert (decode(text.encode("mac-roman"), "mac-roman", notices), notices) == (text, [])
 
 
 @pytest.mark.parametrize(

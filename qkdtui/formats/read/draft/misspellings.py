@@ -1,16 +1,14 @@
 """Typing slips in sites' names. Each would make one site two, and cut the network there."""
 
-import re
 from collections import defaultdict
 from difflib import get_close_matches
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.text import folded, slip_hint
+from qkdtui.domain.text import slip_hint, spelling
 from qkdtui.formats.read.draft.draft import Draft
 
 _MOST_HINTS = 200_000
 """Comparisons of one name with another."""
-_UMLAUT = re.compile("(?<=[aou])e")
 
 
 def check_unlisted(draft: Draft) -> None:
@@ -38,9 +36,9 @@ def note_look_alikes(draft: Draft) -> None:
     by_number: dict[tuple[str, ...], dict[str, int]] = defaultdict(dict)
     alike = []
     for site in draft.sites.values():
-        letters = _UMLAUT.sub("", "".join(filter(str.isalpha, folded(site.name))))
-        first = by_number[*re.findall(r"\d+", site.name)].setdefault(letters, site.id)
-        if first != site.id and letters:
+        letters, numbers = spelling(site.name)
+        first = by_number[numbers].setdefault(letters, site.id)
+        if first != site.id:
             alike.append((first, site.id))
     for sites in by_number.values():
         spurs = [letters for letters, site in sites.items() if degree[site] == 1]

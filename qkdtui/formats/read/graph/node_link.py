@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.text import listing
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft
@@ -94,6 +96,9 @@ def _edges(listed: Any, what: str, ids: graphs.NodeIds, draft: Draft) -> list[gr
             ends = ["source", "target"]
         else:
             ends = [keys[side[0]] if side else "" for side in headings.end_columns(keys)]
+        if not any(ends):
+            has = f"; it has {listing(keys)}" if keys else ""
+            raise InputError(f"has no source and target{has}", place=place)
         a, b = (_site(item.get(key), ids, draft, place) for key in ends)
         edges.append(graphs.Edge(a, b, {k: v for k, v in item.items() if k not in ends}, place))
     return edges

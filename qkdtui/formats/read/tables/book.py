@@ -184,6 +184,12 @@ def _stated_role(table: Table, draft: Draft) -> Role | None:
     chosen = columns.chosen_columns(draft.options)
     mapped = {key for key, heading in chosen.items() if heading and name_key(heading) in keys}
     by_name = matrix.role_in(table.sheet.name)
+    for role in ("links", "demands"):
+        # A list of each site's neighbours has all the columns of a table of sites too.
+        ends = {key for key in columns.ENDS[role] if chosen.get(key)}
+        has_length = bool(headings.candidates("km", table.header.cells))
+        if table.role == "sites" and ends and ends <= mapped and (len(ends) == 2 or has_length):
+            return role
     if table.role in ("links", "demands", None):
         if not mapped.isdisjoint(("km", "pairs_per_chain", "chain_rate")):
             return "links"
