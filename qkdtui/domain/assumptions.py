@@ -65,6 +65,12 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
 
 def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
     link = inputs.network.link
+    if inputs.hops_left_out:
+        yield (
+            "the junctions allow too many routes to weigh, so chains are planned on "
+            f"{counted(len(inputs.longer_hops), 'short hop')}; the bound allows for all routes, "
+            "and so it is likely to be well below the least cost"
+        )
     names = [
         hop.name
         for hop in inputs.longer_hops

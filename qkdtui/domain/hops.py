@@ -10,6 +10,8 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import name_key
 
+_MOST_JUNCTIONS_NAMED = 3
+
 
 @dataclass(frozen=True, slots=True)
 class Hop:
@@ -41,6 +43,10 @@ class Hop:
     def title(self) -> str:
         """For messages. Users know a hop of one link as that link."""
         return f'{"hop" if self.passes else "link"} "{self.name}"'
+
+    def rooms_passed(self, network: Network) -> int:
+        """How many of the sites that it passes count towards `--bypass`: all but the junctions."""
+        return sum(not network.site[site].is_junction for site in self.passes)
 
     def other_end(self, site: int) -> int:
         return self.b if site == self.a else self.a
@@ -125,11 +131,19 @@ class HopMaker:
 
     def _name(self, sites: Sequence[int], fibre: Sequence[Link]) -> str:
         """Such as "A-D via B, C", with its links wherever the sites alone do not tell them."""
-        first, *passed, last = (self._network.site[site].name for site in sites)
+        along = [self._network.site[site] for site in sites]
+        junctions = sum(site.is_junction for site in along[1:-1])
+        is_long = junctions > _MOST_JUNCTIONS_NAMED
+        named = [along[0], *(s for s in along[1:-1] if not (is_long and s.is_junction)), along[-1]]
+        first, *passed, last = (site.name for site in named)
         if not self._has_plain_names:
             first, last, *passed = map(_quoted, (first, last, *passed))
+        passed += [f"{junctions} junctions"] if is_long else []
         name = f"{first}-{last} via {', '.join(passed)}"
-        if choices := [_quoted(k.name, always=True) for k in fibre if k.id in self._parallel]:
+        if is_long:  # a digest of its links tells it from other such hops
+            links = "\n".join(link.name for link in fibre).encode(errors="replace")
+            name += f" [{hashlib.blake2b(links, digest_size=4).hexdigest()}]"
+        elif choices := [_quoted(k.name, always=True) for k in fibre if k.id in self._parallel]:
             name += f" over {', '.join(choices)}"
         while name_key(name) in self._link_names:
             name += " (hop)"

@@ -97,6 +97,9 @@ class Inputs:
     """In a roll-out whose demands name phases: what each phase adds to each of `demands`."""
     edition: int = 1
     """The edition of the rules under which they were resolved: see `EDITION`."""
+    hops_left_out: bool = False
+    """The junctions make too many hops, so `longer_hops` has only short ones. A solver's bound
+    or proof then holds for those alone, and `fibre_bound` has what holds for all."""
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:

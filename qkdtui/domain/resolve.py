@@ -25,6 +25,7 @@ from qkdtui.domain.chains.installed import (
     without_dead_chains,
 )
 from qkdtui.domain.chains.joined import with_assumed_huts
+from qkdtui.domain.chains.junctions import as_splice, check_junctions
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
@@ -94,14 +95,16 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     network = replace(network, rate_unit=rate_unit)
     standing = _standing(scenario, network, notices)
     network = without_dead_chains(network, standing)
+    check_junctions(network, matrix.demands, (chains.hop for chains in standing))
 
     huts = Huts(network)
     prices = Prices(network, settings, devices, huts)
     offer = Offer(network, settings, devices, huts, prices, edition)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
-    allowed = [*map(Hop.of_link, network.links), *longer_hops(offer, maker)]
-    _check_assumed_bans(offer, allowed, notices)
     installed, built_on = _installed(scenario.existing, standing, offer, notices)
+    longer, hops_left_out = longer_hops(offer, maker, matrix.demands, built_on)
+    allowed = [*map(Hop.of_link, network.links), *longer]
+    _check_assumed_bans(offer, allowed, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
     most = MOST_PAIRS_BY_DEFAULT if scenario.settings.bypass is None else math.inf
@@ -124,10 +127,11 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
         phased=phased_demands(matrix.demands, scenario.demands, settings),
         edition=edition,
+        hops_left_out=hops_left_out,
     )
     if edition >= 2:
         check_phases(inputs.phased)
-    if scenario.settings.bypass and not inputs.longer_hops:
+    if scenario.settings.bypass and not any(h.rooms_passed(network) for h in inputs.longer_hops):
         notices.append(
             "--bypass changes nothing here: no two links can be joined within reach at a site "
             "that may be passed"
@@ -166,7 +170,7 @@ def plant_of(scenario: Scenario) -> Network:
             changes["max_chains"] = 0
         links.append(replace(link, **changes) if changes else link)
     sites = (replace(site, relay=False) if site.name in banned else site for site in network.sites)
-    return replace(network, sites=tuple(sites), links=tuple(links))
+    return replace(network, sites=tuple(map(as_splice, sites)), links=tuple(links))
 
 
 def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:
@@ -212,15 +216,15 @@ def stretched_spans(link: Link, km: float | None, loss_db: float | None) -> tupl
 
 
 @contextmanager
-def _at(place: str | Link | Hop) -> Iterator[None]:
-    """Gives errors that name no place this one."""
+def _at(place: str | Link | Hop, passes: int = 0) -> Iterator[None]:
+    """Gives errors that name no place this one. `passes` is the bypass that the place needs."""
     try:
         yield
     except InputError as error:
         noun = "hop" if isinstance(place, Hop) and place.passes else "link"
         error.place = error.place or (place if isinstance(place, str) else f'{noun} "{place.name}"')
-        if isinstance(error, TooLarge) and isinstance(place, Hop):
-            error.passes = len(place.passes)
+        if isinstance(error, TooLarge):
+            error.passes = passes
         raise
 
 
@@ -329,15 +333,17 @@ def _kinds(
         standing.setdefault(chains.hop, []).append(chains.kind)
     kinds: dict[int, tuple[ChainKind, ...]] = {link.id: () for link in offer.network.links}
     for hop in hops:
-        with _at(hop):
+        passed = hop.rooms_passed(offer.network)
+        with _at(hop, passed):
             link = offer.joiner.link(hop)
-            if link.max_chains == 0:
+            ends = (offer.network.site[end] for end in (hop.a, hop.b))
+            if link.max_chains == 0 or any(end.is_junction for end in ends):
                 continue
             on_sale = offer.on_sale(link, paid, standing.get(hop.id, ()))
         pairs += sum(kind.pairs for kind in on_sale)
-        if pairs > most_pairs and hop.passes:
+        if pairs > most_pairs and passed:
             cause = f"the chains on offer would have over {most_pairs:,} device pairs in all"
-            raise TooLarge(cause, passes=len(hop.passes))
+            raise TooLarge(cause, passes=passed)
         if on_sale:
             kinds[hop.id] = on_sale
         elif not hop.passes:

@@ -110,6 +110,8 @@ class Result:
     """Under a budget: no design within it serves more."""
     processor_share: float | None = None
     """Of one core. Set only where the solve ran out of time and got far less than a whole one."""
+    doubt: str | None = None
+    """What a solver found in the way of any design, where that is no proof."""
 
     @property
     def cost(self) -> float | None:
@@ -156,7 +158,11 @@ class Result:
             return self.infeasibility.reason
         if self.starvation:
             return f"{_NO_DESIGN['time limit']}: the solver {self.starvation}"
-        return self.failure or _NO_DESIGN.get(self.ending, "no design has been found yet")
+        return (
+            self.failure
+            or self.doubt
+            or _NO_DESIGN.get(self.ending, "no design has been found yet")
+        )
 
 
 _NO_DESIGN: dict[Ending | None, str] = {

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 
+from qkdtui.domain import fibre_bound
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
@@ -28,7 +29,8 @@ FAULT = "A fault of ours: "
 class Claims:
     """Holds the best checked design and the best bounds that agree with it.
 
-    `accept` hears of each claim that holds, after it has been taken in.
+    `accept` hears of each claim that holds, after it has been taken in. Where the inputs leave
+    hops out, a solver's bounds and proofs hold only for the rest, and `fibre_bound` replaces them.
     """
 
     def __init__(self, inputs: Inputs, accept: Callable[[Event], None]) -> None:
@@ -41,6 +43,12 @@ class Claims:
         self.infeasibility: Infeasibility | None = None
         self.rejection: str | None = None
         """What was wrong with the last design that the checker rejected."""
+        self.doubt: str | None = None
+        """Why the solver found no design on the hops that it was given, where that is no proof."""
+        if inputs.hops_left_out:
+            whole = math.fsum(demand.worth or 0.0 for demand in inputs.demands)
+            self._bounds += [BetterBound(0.0), BetterBound(fibre_bound.cost_bound(inputs), whole)]
+            self._worth_bounds += [] if inputs.settings.budget is None else [whole]
 
     @property
     def bound(self) -> float | None:
@@ -78,6 +86,8 @@ class Claims:
 
     def offer_bound(self, bound: float, worth: float = 0.0) -> None:
         """Takes a bound on the cost of the designs that serve at least `worth`."""
+        if self._inputs.hops_left_out:
+            return
         if not math.isfinite(bound) or bound <= max(self._bounds_at(worth), default=-math.inf):
             return
         before = self.bound
@@ -87,7 +97,7 @@ class Claims:
             self._accept(BetterBound(self.bound, (self.design and self.design.worth) or 0.0))
 
     def offer_worth_bound(self, worth: float) -> None:
-        if not 0 <= worth < min(self._worth_bounds, default=math.inf):
+        if self._inputs.hops_left_out or not 0 <= worth < min(self._worth_bounds, default=math.inf):
             return
         before = self.worth_bound
         self._worth_bounds.append(float(worth))
@@ -99,6 +109,15 @@ class Claims:
         if self._inputs.settings.budget is not None:
             self._report("the solver claimed that no design exists, but the empty one fits")
             return
+        if self._inputs.hops_left_out:
+            if (proof := fibre_bound.confirmed(self._inputs, infeasibility)) is None:
+                self.doubt = (
+                    "the short hops that were kept allow no design, which proves nothing; close "
+                    "links that are not needed, so that all routes can be weighed"
+                )
+                self._accept(Log(inert(f"On the hops that were kept, {infeasibility.reason}")))
+                return
+            infeasibility = proof
         self.infeasibility = infeasibility
         self._settle_contradictions()
         if self.infeasibility is not None:

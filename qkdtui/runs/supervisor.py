@@ -234,6 +234,7 @@ class _Solve:
             seconds,
             versions=self._versions,
             worth_bound=claims.worth_bound,
+            doubt=claims.doubt,
         )
 
     def _log(self, text: str) -> None:

@@ -7,6 +7,10 @@ import shutil
 import pytest
 from python_calamine import CalamineWorkbook
 
+from qkdtui.services.edit.scenarios import scenario_inputs
+from qkdtui.services.projects.contents import contents
+from qkdtui.services.projects.manage import open_project
+from tests.solve.reference import reference_cost
 from tests.support import ROOT
 
 RELEASED = ROOT / "tests" / "release_1_0"
@@ -34,6 +38,12 @@ def test_its_results_are_still_current(qkdtui, imported):
     listed = qkdtui("scenario", "list", imported, "--json").json["scenarios"]
     results = {row["scenario"]: (row["status"], row["stale"]) for row in listed if row["run"]}
     assert results == dict.fromkeys(("recommended", "spare-path", "grown"), ("optimal", False))
+
+
+def test_its_scenarios_solve_again_to_the_same_costs(imported):
+    project = open_project(imported)
+    for entry in (entry for entry in contents(project).scenarios if entry.run):
+        assert reference_cost(scenario_inputs(project, entry.id)) == pytest.approx(entry.run.cost)
 
 
 def test_its_results_turn_stale_with_an_edit(qkdtui, imported):

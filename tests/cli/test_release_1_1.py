@@ -12,10 +12,13 @@ from contextlib import closing
 
 import pytest
 
+from qkdtui.domain.resolve import resolve
 from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects import contents
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.sweeps import stored
+from tests.solve.harness import solve
 from tests.stored import is_sound
 from tests.support import ROOT
 
@@ -123,3 +126,25 @@ def test_its_sweep_its_history_and_its_tables(project):
 
     # Fails where the released migration was edited, in place of adding one.
     assert tables(opened.path) == tables(projects.create_project("new").path)
+
+
+def test_its_scenarios_solve_again_to_the_same_costs(project):
+    opened = projects.open_project(project)
+    for entry in contents.contents(opened).scenarios:
+        inputs = scenario_inputs(opened, entry.id)
+        assert (inputs.settings.placement, inputs.settings.disjoint) == ("fixed", ("link",))
+        assert solve(inputs, "auto").cost == pytest.approx(COSTS[entry.name])
+
+
+@pytest.mark.parametrize("project", ["its owner's file"], indirect=True)
+def test_its_history_and_its_sweep_keep_the_old_defaults(project):
+    opened = projects.open_project(project)
+    sweep = stored.load_results(opened, stored.list_sweeps(opened)[0].id).sweep
+    seen = [resolve(sweep.scenario(sweep.point(1))).settings]
+    while contents.contents(opened).undo:
+        editing.undo(opened)
+        seen += (entry.settings for entry in contents.contents(opened).scenarios)
+    assert len(seen) > 3
+    assert {(each.disjoint, each.placement, each.span_km) for each in seen} == {
+        (("link",), "fixed", 80)
+    }

@@ -84,10 +84,11 @@ class ChainLosses:
 
 def measured_loss(link: Link) -> float:
     """The part of its loss that no setting can change."""
-    return math.fsum(_losses(link, 0.0))
+    return math.fsum(losses_of(link, 0.0))
 
 
-def _losses(link: Link, fibre_db_km: float) -> list[float]:
+def losses_of(link: Link, fibre_db_km: float) -> list[float]:
+    """Of its listed spans, or of the whole link."""
     if link.spans:
         return span_losses(link, fibre_db_km)
     return [(link.km or 0.0) * fibre_db_km if link.loss_db is None else link.loss_db]
@@ -98,7 +99,7 @@ def _profile(link: Link, fibre_db_km: float) -> list[tuple[float, float]]:
     if link.km is None and link.loss_db is None and not link.spans:
         raise InputError("a device needs its km or loss_db", place=f'link "{link.name}"')
     lengths = [span.km for span in link.spans] or [link.km or 1.0]
-    sums = (accumulate(each, initial=0.0) for each in (lengths, _losses(link, fibre_db_km)))
+    sums = (accumulate(each, initial=0.0) for each in (lengths, losses_of(link, fibre_db_km)))
     return list(zip(*sums, strict=True))
 
 

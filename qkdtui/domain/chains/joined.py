@@ -1,7 +1,7 @@
 """The links of a longer hop as one link, so that chains are laid out on both in the same way."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
@@ -26,14 +26,16 @@ class JoinedLink(Link):
     """Some of those huts stand at equal spacing on a link that lists none."""
     passed_at: tuple[float, ...] = ()
     """Where it has no spans: the share of its length at which it passes each site."""
+    junctions_at: tuple[float, ...] = ()
+    """The same, for the junctions among those."""
 
-    def has_hut_at_site(self, spans: int) -> bool:
-        """Whether so many equal spans would put a hut exactly at a passed site."""
-        return any(
-            0 < round(share * spans) < spans
-            and abs(share - round(share * spans) / spans) <= TOLERANCE
-            for share in self.passed_at
-        )
+
+def has_hut_at(shares: Iterable[float], spans: int) -> bool:
+    """Whether so many equal spans would put a hut exactly at one of these shares of the way."""
+    return any(
+        0 < (hut := round(share * spans)) < spans and abs(share - hut / spans) <= TOLERANCE
+        for share in shares
+    )
 
 
 class Spans(NamedTuple):
@@ -59,7 +61,11 @@ class Joiner:
         losses = [*map(self._unlisted_loss, links), *map(self._passing_loss, hop.passes)]
         lengths = accumulate(link.km or 0.0 for link in links[:-1])
         passed_at = tuple(km / hop.km for km in lengths) if hop.km else ()
-        return JoinedLink(*whole, loss_db=math.fsum(losses), passed_at=passed_at)
+        passed = zip(hop.passes, passed_at, strict=False)
+        junctions_at = tuple(at for site, at in passed if self._network.site[site].is_junction)
+        return JoinedLink(
+            *whole, loss_db=math.fsum(losses), passed_at=passed_at, junctions_at=junctions_at
+        )
 
     def spans(self, sites: Sequence[int], links: Sequence[int]) -> Spans:
         """The links' spans one after another. The two that meet at a passed site are one."""

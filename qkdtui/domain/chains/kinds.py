@@ -8,7 +8,14 @@ from itertools import pairwise
 
 from qkdtui.domain.chains.devices import Device, spans_per_pair
 from qkdtui.domain.chains.huts import Huts
-from qkdtui.domain.chains.joined import JoinedLink, Joiner, fewest_spans, limited_spans, span_losses
+from qkdtui.domain.chains.joined import (
+    JoinedLink,
+    Joiner,
+    fewest_spans,
+    has_hut_at,
+    limited_spans,
+    span_losses,
+)
 from qkdtui.domain.chains.physics import has_top_rate, is_estimate, key_rate
 from qkdtui.domain.chains.placement import HutCharge, Line, Stops, equal_spans_loss
 from qkdtui.domain.design import ChainKind
@@ -21,6 +28,7 @@ from qkdtui.domain.text import listing, name_key
 
 MOST_FREE_SPANS = 200
 """Of one link under free placement, whose work grows much faster than their number."""
+_MOST_EXTRA_PAIRS = 30
 
 
 @dataclass(frozen=True)
@@ -149,7 +157,7 @@ class Offer:
             line = self._listed_spans(link, device)
             tied = line.with_pairs(pairs, self._charges(line, paid)) if pairs else line.every_hut()
         else:
-            pairs = pairs or self._fewest_pairs(link, device)
+            pairs = pairs or self._fewest_pairs_off_junctions(link, device)
             if self._has_hut_at_site(link, device, pairs):
                 return []
             line = self._equal_spans(link, device, pairs)
@@ -171,7 +179,7 @@ class Offer:
         """Such a hut would evade the ban and the price of the site that the hop passes."""
         if not isinstance(link, JoinedLink) or self.edition < 2:
             return False
-        return link.has_hut_at_site(pairs * spans_per_pair(device))
+        return has_hut_at(link.passed_at, pairs * spans_per_pair(device))
 
     def _free_kinds(
         self, link: Link, device: Device, paid: Collection[str], installed: Collection[ChainKind]
@@ -220,6 +228,13 @@ class Offer:
     def _fewest_pairs(self, link: Link, device: Device | None) -> int:
         assert link.km is not None
         return math.ceil(fewest_spans(link.km, self.settings) / spans_per_pair(device))
+
+    def _fewest_pairs_off_junctions(self, link: Link, device: Device | None) -> int:
+        """A junction cannot relay in the hut's place, so the spans are made shorter to miss it."""
+        fewest, arms = self._fewest_pairs(link, device), spans_per_pair(device)
+        junctions = link.junctions_at if isinstance(link, JoinedLink) else ()
+        counts = range(fewest, fewest + _MOST_EXTRA_PAIRS)
+        return next((pairs for pairs in counts if not has_hut_at(junctions, pairs * arms)), fewest)
 
     def _free_pairs(self, link: Link, device: Device) -> range:
         assert link.km is not None

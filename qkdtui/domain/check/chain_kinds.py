@@ -32,7 +32,7 @@ class _Place(NamedTuple):
 
 
 def hop_fault(inputs: Inputs, hop: Hop) -> str | None:
-    """Whether a hop's ends and passed sites are those of its fibre."""
+    """Whether a hop's ends and passed sites are those of its fibre, and its ends are rooms."""
     sites = [hop.a]
     for link_id in hop.links:
         link = inputs.network.link.get(link_id)
@@ -41,6 +41,9 @@ def hop_fault(inputs: Inputs, hop: Hop) -> str | None:
         sites.append(link.a + link.b - sites[-1])
     if sites != [hop.a, *hop.passes, hop.b]:
         return "its fibre does not run through the sites that it names"
+    for end in (inputs.network.site[hop.a], inputs.network.site[hop.b]):
+        if end.kind == "junction":
+            return f"it ends at {end.name}, a junction, which holds no equipment"
     return "its fibre comes to one site twice" if len(set(sites)) < len(sites) else None
 
 
@@ -71,9 +74,10 @@ def new_chain_fault(inputs: Inputs, hop: Hop, kind: ChainKind) -> str | None:
 
 
 def _bypass_fault(inputs: Inputs, hop: Hop, links: Sequence[Link]) -> str | None:
-    if len(hop.passes) > (inputs.settings.bypass or 0):
-        return f"it passes {counted(len(hop.passes), 'site')}, above --bypass"
-    for site in map(inputs.network.site.__getitem__, hop.passes):
+    rooms = [s for s in map(inputs.network.site.__getitem__, hop.passes) if s.kind != "junction"]
+    if len(rooms) > (inputs.settings.bypass or 0):
+        return f"it passes {counted(len(rooms), 'site')}, above --bypass"
+    for site in rooms:
         if not site.bypass:
             return f"it passes {site.name}, which cannot be passed"
     for link in links if hop.passes else ():

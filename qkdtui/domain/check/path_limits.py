@@ -1,12 +1,14 @@
 """The checker's own count of disjoint paths, to hold a reduced demand against the plant."""
 
 from collections import defaultdict, deque
+from collections.abc import Collection
 from functools import lru_cache
 from itertools import combinations
 from typing import NamedTuple
 
 from qkdtui.domain.check.chain_kinds import runs_against_one_way
 from qkdtui.domain.inputs import Inputs, Risk
+from qkdtui.domain.plant import Network
 
 MOST_BRANCHES = 300
 """Of the search for disjoint paths with named risks or longer hops, for one demand."""
@@ -35,6 +37,14 @@ def path_limits(inputs: Inputs) -> "PathLimits":
                 arcs.append(_Arc(start, end, *hop.course(start), risks))
     relays = frozenset(site.id for site in inputs.network.sites if site.relay)
     return _limits(tuple(arcs), relays, "site" in settings.disjoint)
+
+
+def link_limits(network: Network, by_site: bool, without: Collection[int] = ()) -> "PathLimits":
+    """Of the open links alone, as if each were two-way and every site could relay."""
+    links = [k for k in network.links if k.max_chains != 0 and k.id not in without]
+    ways = [(k.id, *ends) for k in links for ends in ((k.a, k.b), (k.b, k.a))]
+    arcs = tuple(_Arc(start, end, (link,), (), ()) for link, start, end in ways)
+    return PathLimits(arcs, frozenset(network.site), by_site)
 
 
 @lru_cache(maxsize=2)

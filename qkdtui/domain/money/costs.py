@@ -54,7 +54,7 @@ class Costs:
     def __init__(self, inputs: Inputs) -> None:
         network, settings = inputs.network, inputs.settings
         self._inputs = inputs
-        self._prices = Prices(network, settings, inputs.devices, Huts(network))
+        self.prices = Prices(network, settings, inputs.devices, Huts(network))
         self._paid_places = {name for chains in inputs.installed for name in self._places(chains)}
         self._paid_links = {k for chains in inputs.installed for k in inputs.hop[chains.hop].links}
         labels, growth = phase_labels(inputs), 1 + settings.discount
@@ -69,7 +69,7 @@ class Costs:
 
     def chain(self, kind: ChainKind, phase: int = 0) -> float:
         """Of one chain that is on sale, with its upkeep."""
-        upkeep = self._prices.upkeep * self._prices.of_devices(kind.pairs, kind.device)
+        upkeep = self.prices.upkeep * self.prices.of_devices(kind.pairs, kind.device)
         return kind.price * self.once[phase] + upkeep * self.yearly[phase]
 
     def place(self, name: str, phase: int = 0) -> float:
@@ -98,7 +98,7 @@ class Costs:
 
     def of_running_installed(self) -> float:
         """The upkeep, leases and rent of the installed chains, over the whole horizon."""
-        inputs, prices = self._inputs, self._prices
+        inputs, prices = self._inputs, self.prices
         # An installed chain's model may no longer be on sale, so its own price must tell.
         devices = math.fsum(
             chains.existing * max(0.0, chains.kind.price - prices.of_fibre(inputs.hop[chains.hop]))
@@ -114,11 +114,11 @@ class Costs:
         links: dict[int, int] = {}
         for bought in sorted((c for c in chains if c.new), key=lambda c: c.phase):
             hop, kind, phase = self._inputs.hop[bought.hop], bought.kind, bought.phase
-            devices = bought.new * self._prices.of_devices(kind.pairs, kind.device)
+            devices = bought.new * self.prices.of_devices(kind.pairs, kind.device)
             pairs, km = bought.new * kind.pairs, bought.new * (hop.km or 0.0)
             yield Charge(phase, "devices", kind.device, pairs, devices)
-            yield Charge(phase, "fibre", hop.name, km, bought.new * self._prices.of_fibre(hop))
-            yield Charge(phase, "upkeep", kind.device, pairs, devices * self._prices.upkeep)
+            yield Charge(phase, "fibre", hop.name, km, bought.new * self.prices.of_fibre(hop))
+            yield Charge(phase, "upkeep", kind.device, pairs, devices * self.prices.upkeep)
             for name in self._places(bought):
                 places.setdefault(name, phase)
             for link in hop.links:
@@ -133,8 +133,8 @@ class Costs:
         return trusted_places(self._inputs.network, self._inputs.hop[chains.hop], chains.kind)
 
     def _rent(self, name: str) -> float:
-        return 0.0 if name in self._paid_places else self._prices.rent(name)
+        return 0.0 if name in self._paid_places else self.prices.rent(name)
 
     def _lease(self, link: int) -> float:
         paid = link in self._paid_links
-        return 0.0 if paid else self._prices.lease(self._inputs.network.link[link])
+        return 0.0 if paid else self.prices.lease(self._inputs.network.link[link])

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import fields
 
 from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.junctions import SPLICE_DB
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import plain
@@ -99,7 +100,7 @@ def _protection(inputs: Inputs) -> Iterator[str]:
 def _plant(outcome: Outcome) -> Iterator[str]:
     inputs, links = outcome.inputs, outcome.inputs.network.links
     yield (
-        f"{counted(len(inputs.network.sites), 'site')}, {counted(len(links), 'link')}, and "
+        f"{counted(len(inputs.network.rooms), 'site')}, {counted(len(links), 'link')}, and "
         f"{counted(len(inputs.demands), 'demand')} of "
         f"{rate(outcome.total_demand, inputs.rate_unit)} in all."
     )
@@ -136,10 +137,15 @@ def _chains(inputs: Inputs) -> Iterator[str]:
         yield f"These links set their own chain rate or pairs: {listing(own, _MOST_NAMES)}."
     if settings.bypass:
         yield from _bypass(inputs)
+    if junctions := len(inputs.network.sites) - len(inputs.network.rooms):
+        yield (
+            f"Nothing stands at the plant's {counted(junctions, 'junction')}. A chain is spliced "
+            f"through any number of them, at {plain(SPLICE_DB)} dB each, and can be cut there."
+        )
 
 
 def _bypass(inputs: Inputs) -> Iterator[str]:
-    settings, sites = inputs.settings, inputs.network.sites
+    settings, sites = inputs.settings, inputs.network.rooms
     loss = f", and loses {plain(settings.bypass_db)} dB at each" if inputs.devices else ""
     yield f"A chain may be patched through up to {counted(settings.bypass or 0, 'site')}{loss}."
     own = [f"{s.name} ({plain(s.bypass_db)} dB)" for s in sites if s.bypass_db is not None]
