@@ -48,6 +48,11 @@ _MOST_ROWS = 8
 @click.option(
     "--table", type=click.Choice(list(TABLES)), metavar="TABLE", help=f"One of {', '.join(TABLES)}."
 )
+@click.option(
+    "--time-limit",
+    metavar="SECONDS",
+    help="Leave empty what is not reached by then.",
+)
 @out_option("DIR", "Write the figures and every table to this folder, as CSV files.")
 @force_option
 @json_option
@@ -63,6 +68,7 @@ def assess(
     phase: int | None,
     served_only: bool,
     table: str | None,
+    time_limit: str | None,
     out: Path | None,
     force: bool,
     as_json: bool,
@@ -87,7 +93,7 @@ def assess(
     built = asking(lambda options: built.with_files(network, demands, options), reading)
     given = with_lists(settings, network=built.scenario.network)
     with failure_progress("Routing the demands"):
-        assessment = assessing.assess(built, given, phase, served_only)
+        assessment = assessing.assess(built, given, phase, served_only, time_limit)
         if out or table == "failures" or not (table or as_json):
             assessment.table("failures")
     notices(assessment.inputs.notices)
@@ -123,7 +129,7 @@ def _project(name: Path) -> Opened:
 def _print_findings(assessment: Assessment) -> None:
     refused = assessment.demands.only("source", "target", "rate", "cause")
     _print_first("Not served", replace(refused, rows=[r for r in refused.rows if r[-1]]), "service")
-    failures = assessment.failures
+    failures = assessment.failures.without_empty_columns()
     harmful = [row for row in failures.rows if row[failures.keys.index("demands_short")]]
     _print_first("The worst failures", replace(failures, rows=harmful), "failures")
     print_facts(findings(assessment))

@@ -1,7 +1,9 @@
 """`qkdtui solve`: plan from files."""
 
+import math
 import time
 from collections import deque
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -30,12 +32,16 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Event, Log, Result
 from qkdtui.formats.write.atomic import check_free
+from qkdtui.reports.failures.rerouting import rerouting_terms
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
 
 _LINES_BEFORE_A_FAILURE = 12
 _EXPORT_SECONDS_PER_DEMAND = 2e-4
 """Twice what a design on 100 sites with two paths takes on an idle core."""
+_REROUTING_SECONDS = 2.5e-5
+"""For each demand and each failed link, as measured on grids of 200 to 500 sites."""
+_REROUTING_GRACE_SECONDS = 1.0
 
 
 @click.command(cls=Command)
@@ -97,11 +103,23 @@ def solve(
             notice(f"The plant has too few paths, so {write_model} is not written")
         with Interrupt() as interrupted:
             began = ctx.meta.get("answered_at", ctx.obj)
-            exporting = len(inputs.demands) * _EXPORT_SECONDS_PER_DEMAND if out else 0.0
+            exporting = _export_seconds(inputs) if out else 0.0
             result = _watch(supervisor, inputs, interrupted, began, exporting, log)
             supervisor.close()
-            _deliver(inputs, result, out, force, as_json)
+            end = began + inputs.settings.time_limit + _REROUTING_GRACE_SECONDS
+            _deliver(
+                Outcome("", inputs, result),
+                *(out, force, as_json),
+                should_stop=lambda: interrupted() or time.monotonic() > end,
+            )
     return solve_exit(result.status, result.ending == "failed")
+
+
+def _export_seconds(inputs: Inputs) -> float:
+    """Estimates how long the export will take, so that the search can leave time for it."""
+    settings, demands, links = inputs.settings, len(inputs.demands), len(inputs.network.links)
+    failures = links * (links / 2 if settings.failures == 2 else 1) * settings.has_failure_model
+    return demands * (_EXPORT_SECONDS_PER_DEMAND + failures * _REROUTING_SECONDS)
 
 
 def _watch(
@@ -140,16 +158,18 @@ def _watch(
     return result
 
 
-def _deliver(inputs: Inputs, result: Result, out: Path | None, force: bool, as_json: bool) -> None:
+def _deliver(
+    outcome: Outcome, out: Path | None, force: bool, as_json: bool, should_stop: Callable[[], bool]
+) -> None:
     """The export comes first, so that a closed pipe cannot lose it; a failed one loses nothing."""
     from qkdtui.cli.verdict import print_verdict
     from qkdtui.reports.design.brief import brief_chains
     from qkdtui.services.results.designs import export_design
 
-    outcome, exported = Outcome("", inputs, result), False
+    inputs, result, exported = outcome.inputs, outcome.result, False
     try:
         if out and result.design:
-            with failure_progress():
+            with failure_progress(should_stop=should_stop), rerouting_terms(seconds=math.inf):
                 export_design(inputs, result, out, force)
             exported = True
     finally:

@@ -20,6 +20,7 @@ from qkdtui.domain.result import (
     Result,
 )
 from qkdtui.domain.text import inert
+from qkdtui.runs import budget
 from qkdtui.runs.claims import Claims
 from qkdtui.runs.cores import usable_cores
 from qkdtui.runs.messages import END_OF_OUTPUT, Candidate, Ended, Request, Versions
@@ -85,7 +86,7 @@ class Supervisor:
         `InputError` where the method cannot take these inputs.
         """
         solve = _Solve(inputs, on_event, time.monotonic() - spent, afterwards)
-        cores = usable_cores()
+        cores = min(usable_cores(), budget.total())
         jobs = min(jobs or inputs.settings.jobs or cores, cores)
         process = self._live_process()
         try:

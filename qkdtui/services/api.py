@@ -152,7 +152,8 @@ def assess(
         built = built.with_demands(own) if own else built
     options = ReadOptions().changed({"key_bits": settings.get("key_bits")})
     built = built.with_files(None, _path(demands), options)
-    return Assessment(assessing.assess(built, settings, phase, served_only))
+    time_limit = settings.pop("time_limit", None)
+    return Assessment(assessing.assess(built, settings, phase, served_only, time_limit))
 
 
 def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:

@@ -1,10 +1,10 @@
-"""`qkdtui assess` on national with double failures, and on 100 sites with 9,900 demands.
+"""`qkdtui assess` on national with double failures, 100 sites with 9,900 demands, and two grids.
 
-    python -m tests.benchmarks.assessment [national] [forced] [shared]
+    python -m tests.benchmarks.assessment [national] [forced] [shared] [grid196] [grid484]
 
-Each is the whole command, with all its tables written. The peer is HiGHS on the arc form of the
-rerouting LP, with a flow for each source, for a sample of the failures that need an LP. Its answers
-must agree, and its time is scaled to all of them.
+Each is the whole command, with all its tables written. HiGHS solves the arc form of the rerouting
+LP, with a flow for each source, for a sample of the failures that need rerouting. Its answers must
+agree, and its time is scaled to all of them.
 """
 
 import csv
@@ -29,8 +29,10 @@ from tests.support import SHARED
 FAILING = "--cuts-per-1000km 3 --pair-availability 0.999 --site-availability 0.9999"
 NATIONAL = (
     "--device vendA,vendB --model shared --paths 2 --disjoint site --tolerate 1 --placement free "
-    "--margin-db 2 --site-price 150000 --km-price 2000"
+    "--margin-db 2 --site-price 150000 --km-price 2000 --span-km 80 --bypass 0"
 )
+SAMPLES = {"national": 100, "forced": 3, "shared": 3, "grid196": 2, "grid484": 1}
+"""By case: how many failures HiGHS solves."""
 
 
 def qkdtui(*arguments):
@@ -48,15 +50,21 @@ def plan(case, folder):
         for name in ("sites", "spans", "demands"):
             settings += [f"--{name}", files / f"{name}.csv"]
         settings += ["--device-file", files / "devices.toml"]
+    elif case.startswith("grid"):
+        files = SHARED / "networks" / case
+        network, settings = files / "links.csv", ["--demands", files / "demands.csv"]
+        settings += ["--model", "shared", "--paths", 2, "--disjoint", "site"]
     else:
         network = folder / "links.csv"
         settings = ["--uniform", 1, "--model", case, "--paths", 2, "--short", "reduce"]
+        settings += ["--disjoint", "link"]
         settings += ["--disjoint", "link"]
         qkdtui("generate", "network", 100, "--seed", 1, "--out", network)
     qkdtui("solve", network, *settings, "--time-limit", 15, "--out", folder / "design")
 
 
 def rerouted_by_highs(inputs, design, failed):
+    method = "highs-ipm" if len(inputs.network.sites) > 100 else "highs"
     site = inputs.network.site
     left = [chains for chains in design.chains if not failed & needs_of_chains(inputs, chains)]
     usable, capacity = arcs(inputs, left), capacities(inputs, left)
@@ -82,7 +90,7 @@ def rerouted_by_highs(inputs, design, failed):
 
     gain, most = np.arange(len(bounds)) >= flows, [capacity[key] for key in pools]
     equal = matrix(balance, nodes), np.zeros(len(nodes))
-    best = linprog(-1.0 * gain, matrix(loads, pools), most, *equal, bounds)
+    best = linprog(-1.0 * gain, matrix(loads, pools), most, *equal, bounds, method=method)
     return -best.fun / sum(route.rate for route in routes)
 
 
@@ -93,7 +101,7 @@ def measure(case, folder):
     with (out / "failures.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     harmful = [row for row in rows if float(row["served"]) < 1]
-    sample = random.Random(0).sample(harmful, min(len(harmful), 100 if failures == 2 else 3))
+    sample = random.Random(0).sample(harmful, SAMPLES[case])
     (inputs, result), start, error = read_design(design), time.process_time(), 0.0
     for row in sample:
         failed = {(row["kind"], row["element"])}
@@ -104,13 +112,13 @@ def measure(case, folder):
     peer = (time.process_time() - start) * len(harmful) / len(sample)
     print(
         f"{case}: {len(inputs.demands):,} demands, {len(rows):,} failures; {wall:.1f} s "
-        f"({cpu:.1f} s of CPU). The peer's LPs alone: {peer:.1f} s of CPU, {peer / cpu:.1f} times "
+        f"({cpu:.1f} s of CPU). HiGHS's LPs alone: {peer:.1f} s of CPU, {peer / cpu:.1f} times "
         f"that. The largest difference in {len(sample)} rows: {error:.1e}",
         flush=True,
     )
 
 
 if __name__ == "__main__":
-    for case in sys.argv[1:] or ("national", "forced", "shared"):
+    for case in sys.argv[1:] or SAMPLES:
         with tempfile.TemporaryDirectory() as name:
             measure(case, Path(name))

@@ -173,3 +173,11 @@ def test_the_solver_imports_nothing_from_the_current_folder(tmp_path, monkeypatc
     monkeypatch.setenv("PYTHONPATH", ".")
     with scripted("imports_planted") as supervisor:
         assert "No module named 'planted'" in supervisor.solve(one_link()).failure
+
+
+def test_a_solve_keeps_to_the_budget_of_cores(monkeypatch):
+    monkeypatch.setenv("QKDTUI_CORES", "1")
+    heard = Heard()
+    with scripted("proves") as supervisor:
+        supervisor.solve(one_link(jobs=2), heard)
+    assert heard.after("jobs 1, ")

@@ -1,5 +1,7 @@
 """View 4's failures and assessment, and a what-if that keeps what is bought."""
 
+import time
+
 import pytest
 
 from qkdtui.services.edit import scenarios
@@ -100,3 +102,36 @@ def test_sparse_demands_open_as_a_list():
     with sit_down(staged.project_of(plant, [("S1", "S7", 2)])) as user:
         assert "[List]" in user.press("2").screen
         assert "[Matrix]" in user.press("shift+tab", "1", "2").screen
+
+
+@pytest.fixture
+def endless(monkeypatch):
+    """Rerouting that ends only when it is stopped. It lists its starts and stops."""
+    events = []
+
+    def rerouted(inputs, design, outages, should_stop):
+        events.append("started")
+        while not should_stop():
+            time.sleep(0.01)
+        events.append("stopped")
+        yield from ()
+
+    monkeypatch.setattr("qkdtui.solve.built.rerouting.rerouted", rerouted)
+    return events
+
+
+@pytest.mark.parametrize("key", ["tab", "1"])
+def test_rerouting_stops_when_its_tab_is_left_and_goes_on_when_it_is_back(endless, key):
+    with sit_down(north()) as user:
+        on_tab(user, "Failures").wait_for(lambda: endless == ["started"])
+        user.press(key).wait_for(lambda: endless == ["started", "stopped"])
+        user.press("shift+tab" if key == "tab" else "4").wait_for(lambda: len(endless) == 3)
+
+
+def test_rerouting_waits_for_a_core_of_the_budget(monkeypatch):
+    monkeypatch.setenv("QKDTUI_CORES", "1")
+    with sit_down(north(), (160, 48)) as user:
+        with running.spare_core(lambda: False):
+            on_tab(user, "Failures").wait_for(lambda: "waits for a free core" in user.screen)
+            assert user.row.count("%") == 1
+        rerouted(user)

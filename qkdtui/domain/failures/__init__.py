@@ -1,4 +1,4 @@
-"""What failures do to a design's planned routes. Rerouting needs an LP: see `solve/built`.
+"""What failures do to a design's planned routes. For rerouting, see `solve/built`.
 
 - `elements`: the things that can fail, and the paths and chains that each takes with it.
 - `availability`: the chance that a demand has its key.

@@ -5,5 +5,5 @@
 - `effects`: one failure in detail, with its map.
 - `assessment`: a design on today's fibre and demands, as `qkdtui assess` reports it.
 - `findings`, `premises`: the same in sentences, and what the figures assume.
-- `progress`: how far the rerouting has come.
+- `rerouting`: what each failure leaves after rerouting, within a time limit.
 """

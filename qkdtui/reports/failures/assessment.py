@@ -17,11 +17,11 @@ from qkdtui.domain.failures.service import Service
 from qkdtui.domain.failures.today import ChainsToday, Today
 from qkdtui.domain.inputs import Inputs
 from qkdtui.reports.design.routes import routes_table
+from qkdtui.reports.failures.rerouting import rerouted_shares, rerouting_terms
 from qkdtui.reports.failures.tables import (
     availability_table,
     outages_of,
     ranked_failures,
-    rerouted_shares,
 )
 from qkdtui.reports.failures.worst import WorstFailure, worst_of
 from qkdtui.reports.table import Cell, Column, Table, tidy
@@ -62,6 +62,8 @@ class Assessment:
     service: Service
     left_out: Collection[RouteKey] = ()
     """The demands that the design's budget did not pay for."""
+    seconds_left: float = math.inf
+    """How long the rerouting for the table of failures may take."""
 
     @property
     def inputs(self) -> Inputs:
@@ -128,7 +130,8 @@ class Assessment:
     @cached_property
     def failures(self) -> Table:
         """The one table that needs an LP for each row."""
-        shares = rerouted_shares(self.inputs, self.design, self.outages)
+        with rerouting_terms(seconds=self.seconds_left):
+            shares = rerouted_shares(self.inputs, self.design, self.outages)
         return ranked_failures(self.outages, shares)[0]
 
     @property

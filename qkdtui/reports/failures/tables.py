@@ -1,14 +1,13 @@
 """Availability by demand, and what each failure leaves before and after rerouting."""
 
 from collections.abc import Sequence
-from contextlib import closing
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.failures.availability import availabilities, repair_hours
 from qkdtui.domain.failures.outages import Failure, Outage, outages
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.text import joined
-from qkdtui.reports.failures.progress import report_progress
+from qkdtui.reports.failures.rerouting import rerouted_shares
 from qkdtui.reports.failures.worst import tie_break
 from qkdtui.reports.table import Column, Table
 
@@ -33,7 +32,10 @@ FAILURE_COLUMNS = (
     Column("demands_short", "count", "short"),
     Column("demands_stopped", "count", "stopped"),
     Column("rate_lost", "rate", tolerance=1e-9),
+    Column("rerouting", since=3),
 )
+NOT_REACHED = "not reached"
+"""What `rerouting` says where the time limit or a stop left `served_rerouted` empty."""
 _BITS_AN_HOUR = 1000 * 3600
 """At 1 kb/s."""
 
@@ -66,27 +68,12 @@ def outages_of(inputs: Inputs, design: Design) -> list[Outage]:
     return outages(inputs, design, double=inputs.settings.failures == 2)
 
 
-def rerouted_shares(inputs: Inputs, design: Design, found: Sequence[Outage]) -> list[float]:
-    """For each of `found`. Where the planned routes lose nothing, no LP is needed or loaded."""
-    shares = [outage.served for outage in found]
-    if harmful := [number for number, share in enumerate(shares) if share < 1]:
-        report_progress(0, len(harmful))
-        from qkdtui.solve.built.rerouting import rerouted
-
-        with closing(rerouted(inputs, design, [found[number] for number in harmful])) as each:
-            for done, (number, share) in enumerate(zip(harmful, each, strict=True), 1):
-                shares[number] = share
-                report_progress(done, len(harmful))
-    return shares
-
-
 def ranked_failures(
-    found: Sequence[Outage], rerouted: Sequence[float] | None
+    found: Sequence[Outage], rerouted: Sequence[float | None]
 ) -> tuple[Table, list[Failure]]:
-    """The table, worst first, and the failure of each row. `rerouted` may still be unknown."""
-    shares = [None] * len(found) if rerouted is None else rerouted
+    """Returns the table, worst first, and the failure of each row."""
     ranked = sorted(
-        zip(found, shares, strict=True),
+        zip(found, rerouted, strict=True),
         key=lambda entry: (entry[0].served, entry[1] or 0, tie_break(entry[0].failure)),
     )
     rows = [
@@ -97,6 +84,7 @@ def ranked_failures(
             o.demands_short,
             o.demands_stopped,
             _rounded(o.lost),
+            NOT_REACHED if share is None else None,
         )
         for o, share in ranked
     ]

@@ -1,5 +1,7 @@
 """Assess a design that is already built: take its chains as they stand, and buy nothing."""
 
+import math
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,6 +20,7 @@ from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
 from qkdtui.formats.write.atomic import check_free, write_folder
 from qkdtui.formats.write.csv_writer import csv_text
 from qkdtui.reports.failures.assessment import TABLES, Assessment
+from qkdtui.reports.failures.rerouting import current_terms
 from qkdtui.services.projects.contents import contents, load_scenario
 from qkdtui.services.results.designs import read_design
 from qkdtui.services.results.running import load_run
@@ -94,9 +97,18 @@ def assess(
     settings: Mapping[str, Any] | None = None,
     phase: int | None = None,
     served_only: bool = False,
+    time_limit: float | str | None = None,
 ) -> Assessment:
-    """Assesses a design. `served_only` leaves out the demands that its budget did not pay for."""
-    from qkdtui.solve.built.service import owed_protection, serve
+    """Assesses a design. `served_only` leaves out the demands that its budget did not pay for.
+
+    Only a `time_limit` that is given here applies. The design's own was for its search.
+    """
+    seconds = math.inf if time_limit is None else setting_named("time_limit").parse(time_limit)
+    deadline, is_cancelled = time.monotonic() + seconds, current_terms().should_stop
+    from qkdtui.solve.built.service import serve
+
+    def should_stop() -> bool:
+        return time.monotonic() > deadline or is_cancelled()
 
     values = {setting_named(key).key: value for key, value in (settings or {}).items()}
     if others := values.keys() - set(SETTINGS_OF_TODAY):
@@ -122,14 +134,17 @@ def assess(
     notices = (*built.notices, *now.inputs.notices)
     now = now._replace(inputs=replace(now.inputs, notices=notices))
     planned = planned_routes(design, now)
-    owed = owed_protection(now.plant, {key: route.granted for key, route in planned.items()})
+    granted = {key: route.granted for key, route in planned.items()}
     sound = sound_routes(now.inputs, planned)
-    service = serve(now.inputs, owed, sound)
+    service = serve(now, granted, sound, should_stop)
+    if should_stop():
+        notices = (*notices, "the routing was cut short, so the headroom may be only a range")
+        now = now._replace(inputs=replace(now.inputs, notices=notices))
     if service.routes != tuple(sound.values()) and (
         found := route_faults(now.inputs, service.routes)
     ):
         raise RuntimeError(f"the checker refused the new routes: {found[0]}")
-    return Assessment(inputs, now, planned, service, left_out)
+    return Assessment(inputs, now, planned, service, left_out, deadline - time.monotonic())
 
 
 def _key(inputs: Inputs, demand: Demand) -> RouteKey:

@@ -129,7 +129,12 @@ def write_outcome(outcome: Outcome, path: Path, force: bool, to: str | None = No
     chosen = _format(path, to, FORMATS)
     _design(outcome)
     check_free(path, force=force, folder=not chosen.suffix)
-    _write(path, chosen.design(outcome), force, chosen.leftovers())
+    if chosen.name == "csv":
+        from qkdtui.services.results.designs import export_design
+
+        export_design(outcome.inputs, outcome.result, path, force)
+    else:
+        _write(path, chosen.design(outcome), force, chosen.leftovers())
 
 
 def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> ExportFormat:

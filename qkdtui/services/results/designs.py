@@ -1,7 +1,9 @@
 """A design as a folder of CSV files: export it, read it back, check it, and build on it."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
+from functools import cache
 from itertools import islice
 from pathlib import Path
 from typing import cast, get_args
@@ -25,11 +27,13 @@ from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.devices import devices_toml, read_devices
 from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
 from qkdtui.formats.read.source import decode, naming, read_bytes
-from qkdtui.formats.write.atomic import write_folder
+from qkdtui.formats.write.atomic import write_file, write_folder
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
 from qkdtui.reports.design import summary
 from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.registry import RESULT_TABLES, ResultTable, tables_of
+from qkdtui.reports.failures.rerouting import current_terms, rerouting_terms
+from qkdtui.reports.failures.tables import NOT_REACHED, kind_and_name
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table
 
@@ -52,7 +56,14 @@ def optional_files() -> tuple[str, ...]:
 
 
 def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = False) -> None:
-    write_folder(Path(folder), design_files(inputs, result), force=force, ours=optional_files())
+    """Writes the design before it reroutes, so that a stop or a kill cannot lose it."""
+    with rerouting_terms(seconds=0):
+        files = design_files(inputs, result)
+    write_folder(Path(folder), files, force=force, ours=optional_files())
+    failures = RESULT_TABLES["failures"]
+    if NOT_REACHED in files.get(failures.file, "") and not current_terms().should_stop():
+        rerouted = _csv(failures.make(Outcome("", inputs, result)))
+        write_file(Path(folder, failures.file), rerouted, force=True)
 
 
 def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
@@ -97,7 +108,12 @@ def check_design(folder: Path) -> list[str]:
     try:
         inputs, result, design = _read(folder)
         found = faults(inputs, design) or _table_faults(folder, inputs, result)
-        return list(islice(found, MOST_FAULTS))
+        # Every figure that the export states is checked, however long that takes.
+        unreached = cache(lambda: _not_rerouted(folder))
+        with rerouting_terms(
+            seconds=math.inf, is_wanted=lambda failure: kind_and_name(failure) not in unreached()
+        ):
+            return list(islice(found, MOST_FAULTS))
     except InputError as error:
         error.file = error.file and Path(error.file).name
         return [str(error)]
@@ -283,6 +299,13 @@ def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]
             key = [column for column in each.key if column in table.keys]
             tolerances = {column.key: column.tolerance for column in table.columns}
             yield from differences(file, table.keys, table.rows, key, tolerances)
+
+
+def _not_rerouted(folder: Path) -> set[tuple[str, str]]:
+    """Returns the kind and the element of each failure that the export says it did not reach."""
+    rows = read_rows(folder / RESULT_TABLES["failures"].file, ("kind", "element"))
+    marked = (r for r in rows if "rerouting" in r.columns and r.text("rerouting") == NOT_REACHED)
+    return {(row.text("kind"), row.text("element")) for row in marked}
 
 
 def _holds(file: Path, text: str) -> bool:

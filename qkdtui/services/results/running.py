@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterable
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from typing import NamedTuple, Unpack
 
@@ -37,6 +37,7 @@ __all__ = [
     "queue_stale",
     "read_log",
     "run_entry",
+    "spare_core",
     "stop_run",
     "wait_for",
     "what_if",
@@ -170,6 +171,11 @@ def what_if(
         scenarios.set_mark(db, copy, True)
         scenarios.set_baseline(db, scenario)
     return copy, queue_run(project, copy)
+
+
+def spare_core(should_stop: Callable[[], bool]) -> AbstractContextManager[int]:
+    """Waits for a core that no run needs, and holds it. It gives 0 if it is stopped first."""
+    return queue.reserve(1, should_stop)
 
 
 def stop_run(project: Project, run: int) -> None:

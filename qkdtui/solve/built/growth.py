@@ -1,19 +1,17 @@
 """The most that demands can grow on given chains, also where each must choose one direction.
 
 In the `free` model that choice is a small integer program, solved by Benders decomposition. For
-given directions the concurrent flow gives weights on the pools. Under those, the congestion of any
+given directions the concurrent flow gives prices on the pools. Under those, the congestion of any
 other directions is at least linear in the choice, which is a cut for the master problem.
 """
 
-from dataclasses import replace
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from qkdtui.solve.built.concurrent_flow import ConcurrentFlow, growth, in_directions_of
-from qkdtui.solve.model.connectivity import reaches
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Column, Routing
+from qkdtui.solve.built.adapter import Floats, InstalledNetwork, Routing
+from qkdtui.solve.built.concurrent_flow import ConcurrentFlow, congestion, growth
 
 _CLOSED = 1 - 1e-7
 _MOST_CUTS = 60
@@ -31,52 +29,38 @@ class Growth(NamedTuple):
     """The pools that set the bound."""
 
 
-def most_growth(problem: Problem, start: Routing) -> Growth:
-    flow = ConcurrentFlow(problem, start)
-    bound = flow.bound()
-    found = Growth(bound, flow.routing(bound), flow.limits(bound))
-    chooses = problem.directed and not problem.exact_paths and len(start) <= _MOST_CHOICES
-    if chooses and growth(problem, found.routing) < bound * _CLOSED:
-        return _with_best_directions(problem, found)
+def most_growth(network: InstalledNetwork, should_stop: Callable[[], bool]) -> Growth:
+    flow = ConcurrentFlow(network, should_stop)
+    found = Growth(flow.bound, flow.routing(), flow.limits())
+    chooses = network.chooses_direction and not network.takes_one_set
+    is_open = growth(network, found.routing) < flow.bound * _CLOSED
+    if chooses and is_open and len(network.start) <= _MOST_CHOICES:
+        return _with_best_directions(network, found, should_stop)
     return found
 
 
-def _with_best_directions(problem: Problem, best: Growth) -> Growth:
-    forward, backward = _one_way_routings(problem)
-    pricers = [ConcurrentFlow(in_directions_of(problem, way), way) for way in (forward, backward)]
+def _with_best_directions(
+    network: InstalledNetwork, best: Growth, should_stop: Callable[[], bool]
+) -> Growth:
+    forward, backward = network.one_way_routings()
+    both_ways = [network.in_directions_of(way) for way in (forward, backward)]
     routing = best.routing
     cuts: list[list[Floats]] = []
-    for _ in range(_MOST_CUTS):
-        flow = ConcurrentFlow(in_directions_of(problem, routing), routing)
-        factor = flow.bound()
-        weights, routing = flow.binding_weights, flow.routing(factor)
-        if not cuts or growth(problem, routing) > growth(problem, best.routing):
-            best = best._replace(routing=routing, limits=flow.limits(factor))
-        cuts.append([each.congestion(weights) * best.bound for each in pricers])
+    while len(cuts) < _MOST_CUTS and not should_stop():
+        flow = ConcurrentFlow(network.in_directions_of(routing), should_stop)
+        routing = flow.routing()
+        if not cuts or growth(network, routing) > growth(network, best.routing):
+            best = best._replace(routing=routing, limits=flow.limits())
+        cuts.append([congestion(way, flow.prices, should_stop) * best.bound for way in both_ways])
         turned, least = _master(np.array(cuts))
         if least > 1:
             # The cuts are in units of the bound, so that the master's tolerances suit them.
             best = best._replace(bound=best.bound / least)
             cuts = [[part / least for part in cut] for cut in cuts]
-        if turned is None or growth(problem, best.routing) >= best.bound * _CLOSED:
+        if turned is None or growth(network, best.routing) >= best.bound * _CLOSED:
             break
         routing = [way[back] for *way, back in zip(forward, backward, turned, strict=True)]
     return best
-
-
-def _one_way_routings(problem: Problem) -> tuple[Routing, Routing]:
-    """From source to target, and back. Where one way has too few paths, both are the other."""
-    topology = replace(problem.topology, reversible=False)
-    there = [c._replace(asked=c.granted) for c in problem.commodities]
-    back = [c._replace(source=c.target, target=c.source) for c in there]
-    forward, backward = [], []
-    for commodity, *ways in zip(
-        there, reaches(topology, there), reaches(topology, back), strict=True
-    ):
-        able = [way.paths for way in ways if len(way.paths) == commodity.granted.paths]
-        forward.append([Column(1.0, able[0])])
-        backward.append([Column(1.0, able[-1])])
-    return forward, backward
 
 
 def _master(cuts: Floats) -> tuple[list[int] | None, float]:

@@ -16,6 +16,7 @@ from textual.screen import Screen
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import inert
+from qkdtui.reports.failures.rerouting import rerouting_terms
 from qkdtui.services.preferences import scratch_file
 from qkdtui.tui.framework.actions import Keymap, Offer, key_label
 
@@ -135,7 +136,13 @@ class Shell(App[None], inherit_bindings=False):
         **kwargs: Arguments.kwargs,
     ) -> Answer:
         """Calls a service, or anything slow, off the event loop."""
-        return await asyncio.to_thread(function, *args, **kwargs)
+        with rerouting_terms(should_stop=self._is_leaving):
+            return await asyncio.to_thread(function, *args, **kwargs)
+
+    def _is_leaving(self) -> bool:
+        """Whether the app is ending, or a key that backs out waits behind the work in hand."""
+        waiting = (_name_of(event) for event in self._typed.copy())
+        return not self.is_running or not {"escape", "q"}.isdisjoint(waiting)
 
     async def ask(self, dialog: Question[Answer]) -> Answer | None:
         """From an async action: opens the dialog and gives its answer, or None for escape."""

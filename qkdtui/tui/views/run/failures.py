@@ -2,16 +2,16 @@
 
 import threading
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 
 from qkdtui.domain.design import Route
 from qkdtui.domain.failures.outages import outages
 from qkdtui.reports.failures.effects import Effects
-from qkdtui.reports.failures.progress import progress_to
-from qkdtui.reports.failures.tables import ranked_failures, rerouted_shares
+from qkdtui.reports.failures.rerouting import known_shares, rerouted_shares, rerouting_terms
+from qkdtui.reports.failures.tables import ranked_failures
 from qkdtui.reports.failures.worst import failure_words
 from qkdtui.reports.maps.overlays import Overlay
 from qkdtui.reports.outcome import Outcome
+from qkdtui.services.results import running
 from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import Recipe
@@ -23,37 +23,46 @@ from qkdtui.tui.widgets.table import TableView
 _POLL_SECONDS = 0.25
 
 
-class _Abandoned(Exception):
-    pass
-
-
 class Ranking:
-    """Made off the event loop. `reroute` then completes `rows`."""
+    """It is made off the event loop. `reroute` then completes `rows`."""
 
     def __init__(self, outcome: Outcome, double: bool) -> None:
         self._subject = outcome.inputs, design_of(outcome)
         self._outages = outages(*self._subject, double)
         self.effects = Effects(*self._subject)
-        self.is_complete = all(outage.served == 1 for outage in self._outages)
-        self.rows = self._rows([1.0] * len(self._outages) if self.is_complete else None)
-        self.done = 0.0
+        self._shares = known_shares(self._outages)
+        self.is_over = None not in self._shares
+        """Every failure is rerouted, or the run's time limit has passed."""
+        self.rows = self._rows()
+        self.note = ""
         self.error: Exception | None = None
 
-    def reroute(self, is_wanted: Callable[[], bool]) -> None:
-        def listen(done: int, total: int) -> None:
-            self.done = done / total
-            if not is_wanted():
-                raise _Abandoned
+    def reroute(self, is_shown: Callable[[], bool]) -> None:
+        """Goes on from where it was left, for as long as the tab is shown."""
+        waiting = [n for n, share in enumerate(self._shares) if share is None]
+
+        def show(done: int, total: int) -> None:
+            self.note = f"rerouting {1 - (total - done) / len(self._shares):.0%}"
 
         try:
-            with suppress(_Abandoned), progress_to(listen):
-                self.rows = self._rows(rerouted_shares(*self._subject, self._outages))
-                self.is_complete = True
+            self.note = "rerouting waits for a free core"
+            with (
+                running.spare_core(lambda: not is_shown()),
+                rerouting_terms(on_progress=show, should_stop=lambda: not is_shown()),
+            ):
+                found = rerouted_shares(*self._subject, [self._outages[n] for n in waiting])
+            for n, share in zip(waiting, found, strict=True):
+                self._shares[n] = share
+            self.is_over = None not in found or is_shown()
+            self.rows = self._rows()
         except Exception as error:
-            self.error, self.is_complete = error, True
+            self.error, self.is_over = error, True
+        left = self._shares.count(None)
+        self.note = f"{left:,} not rerouted within the time limit" if left and self.is_over else ""
 
-    def _rows(self, rerouted: list[float] | None) -> Rows:
-        table, failures = ranked_failures(self._outages, rerouted)
+    def _rows(self) -> Rows:
+        table, failures = ranked_failures(self._outages, self._shares)
+        table = table.only(*(key for key in table.keys if key != "rerouting"))
         stopped = table.keys.index("demands_stopped")
 
         def role(row: Row) -> str:
@@ -78,29 +87,38 @@ class FailureTable(TableView):
     @property
     def note(self) -> str:
         ranking = self.ranking
-        if ranking and ranking is self._rerouting:
-            return f"rerouting {ranking.done:.0%}"
-        return "rerouted once the run ends" if ranking and not ranking.is_complete else ""
+        if ranking and (ranking.is_over or ranking is self._rerouting):
+            return ranking.note
+        return "rerouted once the run ends" if ranking else ""
 
-    def start_rerouting(self) -> None:
+    def reroute_while(self, is_open: Callable[[], bool]) -> None:
         ranking = self.ranking
-        if ranking and not ranking.is_complete and ranking is not self._rerouting:
-            self._rerouting = ranking
-            # A daemon, so that quitting waits neither for an LP nor for the compiler.
-            is_wanted = lambda: self.ranking is ranking and self.is_attached  # noqa: E731
-            thread = threading.Thread(target=ranking.reroute, args=(is_wanted,), daemon=True)
+        if ranking and not ranking.is_over and ranking is not self._rerouting and is_open():
+            self._rerouting, left = ranking, threading.Event()
+            is_shown = lambda: not left.is_set() and self.is_attached  # noqa: E731
+            # A daemon, so that quitting never waits for it.
+            thread = threading.Thread(target=ranking.reroute, args=(is_shown,), daemon=True)
             thread.start()
-            self._watch(ranking, thread)
+            self._watch(ranking, thread, is_open, left)
 
-    def _watch(self, ranking: Ranking, thread: threading.Thread) -> None:
+    def _watch(
+        self,
+        ranking: Ranking,
+        thread: threading.Thread,
+        is_open: Callable[[], bool],
+        left: threading.Event,
+    ) -> None:
+        if ranking is not self.ranking or not is_open():
+            left.set()
         if thread.is_alive():
-            self.set_timer(_POLL_SECONDS, lambda: self._watch(ranking, thread))
+            self.set_timer(_POLL_SECONDS, lambda: self._watch(ranking, thread, is_open, left))
         elif self._rerouting is ranking:
             self._rerouting = None
             if ranking is self.ranking:
                 self.show(ranking.rows)
             if ranking.error:
                 self.shell.report(ranking.error)
+            self.reroute_while(is_open)  # The tab may have been left and opened again.
         self._on_change()
 
 
@@ -164,9 +182,13 @@ class FailureTab:
 
     def reroute_if_shown(self) -> None:
         """Never while the run goes on: its solver needs the cores, and its design will change."""
-        entry = self.view.snapshot.entry
-        if _on_tab(self) and self.table.visible and entry and not entry.active:
-            self.table.start_rerouting()
+
+        def is_open() -> bool:
+            entry, is_in_view = self.view.snapshot.entry, self.view.display
+            is_shown = (_on_tab(self) and self.table.visible) or _on_map(self)
+            return bool(is_in_view and is_shown and entry and not entry.active)
+
+        self.table.reroute_while(is_open)
 
     @action("open", "enter", "who loses key", "List the demands that it hits", when=_on_row)
     async def show_demands(self) -> None:
