@@ -1,4 +1,4 @@
-"""What a column of links, sites or demands is. The columns themselves stand in `plant.py`.
+"""Defines what a column of links, sites or demands is. The columns themselves are in `plant.py`.
 
 A field of `Link`, `Site` or `Demand` that is annotated with a `PlantColumn` is read from every
 format, stored, edited in forms and by flags, listed and exported, all by that one definition.
@@ -14,7 +14,7 @@ from qkdtui.domain.numbers import plain
 from qkdtui.domain.settings import Kind
 
 Merge = Callable[[Sequence[Any], Sequence[float]], Any]
-"""One value for several rows, from their values and their lengths. It may raise `InputError`."""
+"""Makes one value of several rows' values and lengths. It may raise `InputError`."""
 
 Unread = tuple[tuple[str, str, str], ...]
 """The cells of one row that could not be read: each one's column, text and error message."""
@@ -70,23 +70,28 @@ UNION = of_values(lambda lists: tuple(dict.fromkeys(name for names in lists for 
 class PlantColumn:
     kind: Kind
     help: str = ""
-    """For its flag and its form field. A column without it is not edited."""
+    """The help of its flag and its form field. A column without any cannot be edited."""
     metavar: str = ""
     headings: tuple[str, ...] = ()
     """What else people call it, in lower case with spaces between the words."""
     choices: tuple[str, ...] = ()
-    unit: Literal["", "km", "dB", "price"] = ""
+    unit: Literal["", "km", "dB", "dB/km", "price"] = ""
     """What may stand beside a number or a heading. `price` is any currency."""
     least: float = 0
     above_zero: bool = False
     most: float = inf
     end_to_end: Merge | None = AGREED
-    """For pieces of fibre that are joined into one link. None where the joining works it out."""
+    """Merges pieces of fibre that are joined into one link. With None, the joining does it."""
     repeated: Merge | None = AGREED
-    """For rows of the same thing: a link's two directions, or a site or a demand listed twice."""
+    """Merges rows of one thing: a link's two directions, or a site or demand listed twice."""
     needs: tuple[str, ...] = ()
     """The settings that use it. Until one is set, a bad cell is kept in `unread` and is no error,
     so that a file which has such a column for another purpose still reads."""
+    if_unknown: Literal["refuse", "no", "assume"] = "refuse"
+    """What a cell such as `TBD` means. It is refused when the column is used, or it is a
+    permission that is not given, or the scenario assumes a value as it does for an empty cell."""
+    filled_by: str = ""
+    """The setting that, once it is given, stands in for an unknown cell that would be refused."""
     own_reader: bool = False
     """Its cells depend on other columns, so each format's reader fills it."""
     key: str = ""
@@ -94,13 +99,13 @@ class PlantColumn:
     default: Any = None
 
     def cell(self, row: Any) -> Any:
-        """What a file holds for this column of a link, a site or a demand."""
+        """What a file holds for this column of a link, a site, a hut or a demand."""
         texts = (text for key, text, _ in row.unread if key == self.key)
         return next(texts, getattr(row, self.key))
 
 
 def columns_of(row_type: Any) -> dict[str, PlantColumn]:
-    """By key, in the order of the fields of a dataclass or a named tuple."""
+    """Returns the columns of a dataclass or a named tuple by key, in the order of its fields."""
     if is_dataclass(row_type):
         defaults = {f.name: f.default for f in fields(row_type) if f.default is not MISSING}
     else:
@@ -142,12 +147,3 @@ def after_edit(unread: Unread, changed: Iterable[str]) -> Unread:
     """A value that is typed takes the place of the cell that could not be read."""
     keys = set(changed)
     return tuple(cell for cell in unread if cell[0] not in keys)
-
-
-def refuse_unread(rows: Iterable[Any], keys: Iterable[str], name: Callable[[Any], str]) -> None:
-    """Raises the error of the first cell of these columns that could not be read."""
-    wanted = set(keys)
-    for row in rows if wanted else ():
-        for key, _, message in row.unread:
-            if key in wanted:
-                raise InputError(f"{name(row)}: {message}")

@@ -5,7 +5,7 @@ A new column of links, sites or demands is one more field here, with a `PlantCol
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Annotated, NamedTuple, TypeVar
 
@@ -60,19 +60,19 @@ class Site:
         least=-180, most=180, own_reader=True)] = None
     relay: Annotated[bool, PlantColumn(
         "switch", "Whether it may pass on other sites' key, which it then sees.",
-        headings=("may relay", "can relay"))] = True
+        if_unknown="no")] = True
     site_cost: Annotated[float | None, PlantColumn(
         "number", "Paid once if any chain ends here.", "PRICE",
-        headings=("site price",), unit="price")] = None
+        unit="price")] = None
     bypass: Annotated[bool, PlantColumn(
         "switch", "Whether a chain may be patched through it, with --bypass.",
-        headings=("may bypass", "can bypass", "optical bypass"), needs=("bypass",))] = True
+        if_unknown="no", needs=("bypass",))] = True
     bypass_db: Annotated[float | None, PlantColumn(
         "number", "The loss of passing it, where that is not the scenario's.", "DB",
         headings=("bypass loss",), unit="dB", most=_MOST_DB, needs=("bypass",))] = None
     rent: Annotated[float | None, PlantColumn(
         "number", "A year's rent, paid if a chain ends here. It counts with --years.", "PRICE",
-        headings=("site rent",), unit="price", needs=("years",))] = None
+        unit="price", needs=("years",))] = None
     unread: Unread = ()
     kind: Annotated[str, PlantColumn(
         "choice", "A junction is a passive point, such as a manhole, and holds no equipment.",
@@ -95,12 +95,21 @@ class Span:
     loss_db: float | None = None
     hut: str | None = None
     """The name of the amplifier hut at its far end. None for the last span or an unnamed hut."""
-    hut_cost: float | None = None
+    hut_cost: Annotated[float | None, PlantColumn(
+        "number", unit="price", filled_by="site_price")] = None
     """That hut's own price as a trusted repeater site."""
     huts_unknown: bool = False
     """It has huts that nobody listed, so a scenario cuts it by `span_km`."""
-    hut_rent: float | None = None
+    hut_rent: Annotated[float | None, PlantColumn(
+        "number", unit="price", needs=("years",), filled_by="site_rent")] = None
     """That hut's own rent for a year."""
+    hut_relay: Annotated[bool, PlantColumn("switch", if_unknown="no")] = True
+    """Whether that hut may hold a trusted repeater."""
+    unread: Unread = ()
+
+    def with_hut_of(self, other: "Span") -> "Span":
+        """This fibre, ending at the hut that ends the other."""
+        return replace(other, km=self.km, loss_db=self.loss_db, huts_unknown=self.huts_unknown)
 
 
 @dataclass(frozen=True, slots=True)
@@ -114,32 +123,29 @@ class Link:
     km: Annotated[float | None, PlantColumn(
         "number", "The length of the fibre.", "KM",
         unit="km", most=LONGEST_LINK_KM, end_to_end=added, repeated=GREATEST, own_reader=True)]
-    km_estimated: Annotated[bool, PlantColumn("switch", end_to_end=ANY, repeated=None)] = False
+    km_estimated: Annotated[bool, PlantColumn(
+        "switch", if_unknown="assume", end_to_end=ANY, repeated=None)] = False
     pairs_per_chain: Annotated[int | None, PlantColumn(
         "whole", "Device pairs in one chain, where that is known.", "L",
-        headings=("device pairs per chain",), least=1,
+        headings=("device pairs per chain",), least=1, if_unknown="assume",
         end_to_end=_all_pairs, repeated=GREATEST)] = None
     chain_rate: Annotated[float | None, PlantColumn(
         "rate", "The key rate of one chain, where it is not the scenario's.", "Q",
         above_zero=True, end_to_end=LEAST, repeated=LEAST, own_reader=True)] = None
     one_way: Annotated[bool, PlantColumn(
         "switch", "Key flows only from the first site to the second.",
-        headings=("oneway", "unidirectional"), end_to_end=ANY)] = False
+        end_to_end=ANY)] = False
     loss_db: Annotated[float | None, PlantColumn(
         "number", "The measured loss from end to end.", "DB",
-        headings=("loss", "total loss", "link loss", "span loss", "measured loss", "attenuation db",
-                  "fibre loss db", "fiber loss db", "dampfung db", "daempfung db", "perte db",
-                  "pertes db"),
-        unit="dB", most=_MOST_DB, end_to_end=None, repeated=GREATEST)] = None
+        unit="dB", most=_MOST_DB, if_unknown="assume", end_to_end=None, repeated=GREATEST)] = None
     spans: tuple[Span, ...] = ()
     """In order from `a`. Empty where the huts are unknown."""
     ducts: Annotated[tuple[str, ...], PlantColumn(
         "names", "The ducts that it shares with other links, with commas between them.", "A,B,...",
-        headings=("duct", "duct id", "duct ids", "srlg", "srlgs", "srg", "srgs", "conduit",
-                  "conduits"),
         end_to_end=UNION, repeated=UNION, own_reader=True)] = ()
     existing_chains: Annotated[int, PlantColumn(
         "whole", "Chains installed from the first site to the second.", "CHAINS",
+        headings=("installed chains", "chains installed"), if_unknown="assume",
         repeated=GREATEST)] = 0
     max_chains: Annotated[int | None, PlantColumn(
         "whole", "Caps both directions, installed chains included; 0 closes it.", "CHAINS",
@@ -148,11 +154,11 @@ class Link:
     """The route as (lat, lon) points from `a`, where a file gave it."""
     lease: Annotated[float | None, PlantColumn(
         "number", "A year's lease of the whole link; 0 for own fibre. It counts with --years.",
-        "PRICE", headings=("link lease", "fibre lease", "fiber lease", "lease cost"), unit="price",
+        "PRICE", unit="price", filled_by="km_lease",
         end_to_end=added, repeated=GREATEST, needs=("years",))] = None
     cuts_per_1000km: Annotated[float | None, PlantColumn(
         "number", "Cuts a year on 1,000 km of it, where that is not the scenario's.", "N",
-        headings=("cuts per 1000 km", "cuts 1000 km", "cuts 1000km"),
+        headings=("cuts per 1000 km", "cuts 1000 km", "cuts 1000km"), if_unknown="assume",
         end_to_end=mean_by_length, repeated=GREATEST,
         needs=("cuts_per_1000km", "repair_hours", "pair_availability", "site_availability",
                "duct_availability", "failures"))] = None
@@ -173,6 +179,28 @@ def _by_names(things: Sequence[_Named]) -> dict[str, _Named]:
     uses = Counter(key for key, _ in aliases)
     unshared = {key: each for key, each in aliases if uses[key] == 1}
     return unshared | {name_key(each.name): each for each in things}
+
+
+def _twins(things: Sequence[_Named]) -> dict[str, dict[str, _Named]]:
+    """The things whose names in their file differ only in case, by key and then by spelling.
+
+    The second of two such things has a number after its name, and its own spelling as an alias.
+    """
+    found: dict[str, dict[str, _Named]] = {}
+    for each in things:
+        if each.aliases and (spelt := each.name.rpartition(" #")[0]) in each.aliases:
+            found.setdefault(name_key(spelt), {})[spelt] = each
+    for each in things if found else ():
+        found.get(name_key(each.name), {})[each.name] = each
+    return found
+
+
+def _exactly(name: str, twins: dict[str, dict[str, _Named]]) -> _Named | None:
+    rivals = twins.get(name_key(name), {})
+    if len(rivals) > 1 and name.strip() not in rivals:
+        spellings = " or ".join(f'"{spelt}"' for spelt in sorted(rivals))
+        raise InputError(f'"{name}" could be {spellings}; spell it exactly')
+    return rivals.get(name.strip())
 
 
 @dataclass(frozen=True)
@@ -208,6 +236,14 @@ class Network:
     def _links_by_key(self) -> dict[str, Link]:
         return _by_names(self.links)
 
+    @cached_property
+    def _site_twins(self) -> dict[str, dict[str, Site]]:
+        return _twins(self.sites)
+
+    @cached_property
+    def _link_twins(self) -> dict[str, dict[str, Link]]:
+        return _twins(self.links)
+
     def has_site(self, name: str) -> bool:
         return name_key(name) in self._sites_by_key
 
@@ -215,7 +251,7 @@ class Network:
         return name_key(name) in self._links_by_key
 
     def site_named(self, name: str) -> Site:
-        site = self._sites_by_key.get(name_key(name))
+        site = _exactly(name, self._site_twins) or self._sites_by_key.get(name_key(name))
         if site is None and self.has_link(name) and self.link_named(name).name != name:
             link = self.link_named(name).name
             remedy = "to make it one, import the file with --site-points"
@@ -226,7 +262,7 @@ class Network:
         return site
 
     def link_named(self, name: str) -> Link:
-        link = self._links_by_key.get(name_key(name))
+        link = _exactly(name, self._link_twins) or self._links_by_key.get(name_key(name))
         if link is None:
             hint = did_you_mean(name, (link.name for link in self.links))
             raise InputError(f'unknown link "{name}"{hint}')
@@ -249,7 +285,7 @@ class Demand(NamedTuple):
     phase: Annotated[int | None, PlantColumn(
         "whole", "The year from which it is served, with --rollout; the first if empty.", "YEAR",
         headings=("year", "from year", "start year", "rollout phase"), most=9999,
-        needs=("rollout",))] = None
+        if_unknown="assume", needs=("rollout",))] = None
     worth: Annotated[float | None, PlantColumn(
         "number", "What serving it counts for within a --budget; 1 if empty.", "WORTH",
         unit="price", repeated=_all_worth, needs=("budget",))] = None
@@ -266,5 +302,6 @@ class DemandMatrix:
 
 
 SITE_COLUMNS = columns_of(Site)
+HUT_COLUMNS = columns_of(Span)
 LINK_COLUMNS = columns_of(Link)
 DEMAND_COLUMNS = columns_of(Demand)

@@ -85,6 +85,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     notices = notices_on_keys(scenario.settings)
     network = _with_matched_ducts(plant_of(replace(scenario, settings=completed)), notices)
     _check_links(network)
+    settings = _with_banned_huts(settings, network)
     if settings.bypass and scenario.settings.bypass is None:
         network = _without_doubtful_passes(network, notices)
     in_use = settings.as_values(RELEASE_1)
@@ -171,6 +172,18 @@ def plant_of(scenario: Scenario) -> Network:
         links.append(replace(link, **changes) if changes else link)
     sites = (replace(site, relay=False) if site.name in banned else site for site in network.sites)
     return replace(network, sites=tuple(map(as_splice, sites)), links=tuple(links))
+
+
+def _with_banned_huts(settings: Settings, network: Network) -> Settings:
+    """A hut that the plant itself bars from relaying is banned as `--no-relay` would ban it."""
+    if all(span.hut_relay for link in network.links for span in link.spans):
+        return settings
+    huts = Huts(network)
+    spans = (each for k in network.links for each in zip(huts.listed(k), k.spans, strict=False))
+    barred = sorted(
+        {hut for hut, span in spans if not span.hut_relay}.difference(settings.no_relay)
+    )
+    return replace(settings, no_relay=(*settings.no_relay, *barred))
 
 
 def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:

@@ -199,17 +199,11 @@ def read_folder(folder: Path) -> ProjectFolder:
 
 
 def _read_network(folder: Path, within: str) -> Network:
-    from qkdtui.formats.read.options import ReadOptions
-    from qkdtui.formats.read.reading import read_network
+    from qkdtui.formats.read.reading import read_saved_network
 
     paths = {name: inside(folder, f"{within}/{name}.csv") for name in ("links", "sites", "spans")}
     tables = {name: paths[name] for name in ("sites", "spans") if paths[name].exists()}
-    network = read_network(
-        paths["links"],
-        ReadOptions(sites=tables.get("sites"), spans=tables.get("spans")),
-        allow_empty=True,
-    ).network
-    return network or Network()
+    return read_saved_network(paths["links"], tables.get("sites"), tables.get("spans"))
 
 
 def folder_files(project: ProjectFolder) -> dict[str, str]:

@@ -14,7 +14,7 @@ from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.draft.draft import clean_name
-from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network, read_saved_network
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, guarded, network_files, unguarded
 from qkdtui.formats.write.design_attributes import DesignAttributes
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
@@ -77,7 +77,7 @@ def through_csv(folder, plant, **keywords):
     for name, text in files.items():
         (folder / name).write_bytes(text.encode())
     beside = {name[:-4]: folder / name for name in files if name != "links.csv"}
-    return read_network(folder / "links.csv", ReadOptions(**beside), allow_empty=True).network
+    return read_saved_network(folder / "links.csv", beside.get("sites"), beside.get("spans"))
 
 
 @settings(max_examples=100)
@@ -90,9 +90,8 @@ def test_a_network_as_csv(tmp_path, plant):
 @given(plant=networks())
 def test_a_network_as_graphml_or_geojson(tmp_path, write, plant):
     (tmp_path / "plant").write_bytes(write(plant).encode())
-    assert without_antimeridian(read_network(tmp_path / "plant").network) == without_antimeridian(
-        plant
-    )
+    read = read_network(tmp_path / "plant", ReadOptions(believe="file"))
+    assert without_antimeridian(read.network) == without_antimeridian(plant)
 
 
 def without_antimeridian(plant):

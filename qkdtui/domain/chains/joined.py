@@ -127,7 +127,7 @@ def with_assumed_huts(
         count = limited_spans(_pieces(span, settings, devices)) if span.huts_unknown else 1
         loss_db = None if span.loss_db is None else span.loss_db / count
         last = replace(span, km=span.km / count, loss_db=loss_db)
-        cut += [*[replace(last, hut=None, hut_cost=None, hut_rent=None)] * (count - 1), last]
+        cut += [*[last.with_hut_of(Span(0))] * (count - 1), last]
     return tuple(cut)
 
 

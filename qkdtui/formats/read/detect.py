@@ -16,8 +16,8 @@ from qkdtui.formats.read.gis import ofds, wkt
 from qkdtui.formats.read.gis.features import Map, add_map, sites_table
 from qkdtui.formats.read.tables import book, delimited
 from qkdtui.formats.read.tables.grid import Sheet
-from qkdtui.formats.read.tables.links import read_spans
 from qkdtui.formats.read.tables.sites import read_sites
+from qkdtui.formats.read.tables.spans import read_spans
 
 if TYPE_CHECKING:
     from zipfile import ZipFile

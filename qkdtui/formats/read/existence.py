@@ -15,10 +15,11 @@ from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import name_key
+from qkdtui.domain.unread import is_unknown
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import spaced
-from qkdtui.formats.read.tables.columns import chosen_columns
+from qkdtui.formats.read.tables.columns import chosen_columns, is_ignored
 
 Fields = Mapping[str, Sequence[str]]
 """By heading, the cell of each row."""
@@ -152,7 +153,9 @@ def may_tell(heading: str, draft: Draft) -> bool:
     """Whether a column with that heading belongs among the fields that this rule is given."""
     chosen = chosen_columns(draft.options)
     named = (name_key(chosen.get(key, "")) for key in ("status", "medium"))
-    return bool(heading) and (_role(heading) is not None or name_key(heading) in named)
+    if not heading or is_ignored(heading, draft.options):
+        return False
+    return _role(heading) is not None or name_key(heading) in named
 
 
 def fields_of(rows: Sequence[Mapping[str, Any]], draft: Draft) -> Fields:
@@ -293,8 +296,8 @@ def _roles(fields: Fields, draft: Draft, noun: str) -> dict[str, _Role]:
     others = [heading for heading, role in roles.items() if role == "other status"]
     doubtful = [heading for heading in others if any(map(absence_in, set(fields[heading])))]
     if doubtful and "status" not in roles.values():
-        choices = [*(f"status={heading}" for heading in doubtful), "status="]
-        cause = "which column says whether a link's fibre exists, if any?"
+        choices = [f"status={doubtful[0]}", f"ignore={doubtful[0]}"]
+        cause = f'does "{doubtful[0]}" say whether the fibre of a link exists?'
         raise Question(cause, flag="--column", choices=choices)
     return {heading: role for heading, role in roles.items() if heading not in others}
 
@@ -319,7 +322,7 @@ class _Column:
             return self._of_free_text(cell)
         if self._role == "count":
             return "not fibre" if re.fullmatch(r"0+(?:\.0*)?", cell) else "exists"
-        if quantities.is_unknown(cell):
+        if is_unknown(cell):
             return "unknown"
         if quantities.is_nothing(cell):
             return "planned" if self._role == "is built" and self._is_ticked else "exists"

@@ -89,7 +89,7 @@ class ReadOptions:
         "list", "The sheet to read; sites=NAME, spans=NAME or demands=NAME for those tables.",
         metavar="NAME")
     column: tuple[str, ...] = _option(
-        "list", "Which column holds a field, such as km=Route length. km= ignores that field.",
+        "list", "Which column holds a field, such as km=Route length. ignore=HEADING skips one.",
         metavar="FIELD=HEADING")
     length_unit: str | None = _option(
         "choice", "The unit of lengths that state none.", choices=("km", "m", "mi", "ft"))
@@ -135,6 +135,15 @@ class ReadOptions:
     unbuilt: str | None = _option(
         "choice", "Links that are planned or retired; they are left out if this is empty.",
         choices=("take", "leave"))
+    rate_per: str | None = _option(
+        "choice", "Whether a rate beside a count of encryptors is each one's, or the demand's.",
+        choices=("encryptor", "demand"))
+    namesakes: str | None = _option(
+        "choice", "Ends of one name in several regions are different sites, or one site.",
+        choices=("apart", "merge"))
+    believe: str | None = _option(
+        "choice", "A length or a loss that no fibre could have: keep the file's, or estimate it.",
+        choices=("file", "estimate"))
     status: tuple[str, ...] = _option(
         "list", "Whether links with this status or medium are taken, such as Pending=leave.",
         metavar="WORD=take|leave")

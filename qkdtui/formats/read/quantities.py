@@ -1,4 +1,4 @@
-"""Numbers and units as people write them."""
+"""Reads numbers, units and answers of yes or no, as people write them."""
 
 import math
 import re
@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from typing import Any, Literal
 
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.unread import UNKNOWN
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.rate_units import rate_unit_in
 
@@ -28,21 +29,30 @@ LENGTH_UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in wor
 _KM |= {"cm": 1e-5, "in": 2.54e-5}
 _SHORT_UNITS = dict.fromkeys(("cm", "centimeters", "centimetres"), "cm")
 _SHORT_UNITS |= dict.fromkeys(("in", "inch", "inches"), "in")
-"""Only beside a number: in a heading, "in" is no unit."""
+"""These count only beside a number, because in a heading "in" is no unit."""
 
 LONGEST_CABLE_KM = 20_000
 _LEAST_DB_PER_KM = 0.05
 
 _NOTHING = frozenset(("", "-", "--", "---", "\u2013", "\u2014", "none", "null"))
-_UNKNOWN = frozenset(
-    "?,??,???,n/a,n.a.,na,#n/a,tbd,tba,tbc,unknown,k.a.".split(",")  # noqa: SIM905
+PLACEHOLDERS = _NOTHING | UNKNOWN
+"""What people write, in lower case, where they give no value."""
+
+SPREADSHEET_ERRORS = frozenset(
+    ("#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!")
 )
-PLACEHOLDERS = _NOTHING | _UNKNOWN
-"""What people write, in lower case, where there is no value."""
 
 _TICKS = {"x", "✓", "✔", "☑"}
-_YES = {"1", "true", "yes", "y", "t", "on", "ja", "wahr", "oui", "vrai", "si", "sí"} | _TICKS
-_NO = {"0", "false", "no", "n", "f", "off", "nein", "falsch", "non", "faux", "falso"}
+_ANSWERS = {
+    True: "1 1.0 true yes y t on ja j wahr oui vrai si sí sì sim verdadero vero waar tak ano да",
+    False: "0 0.0 false no n f off nein falsch non faux falso não nao nee onwaar nie ne nej нет ✗",
+}
+_ANSWER = {word: answer for answer, words in _ANSWERS.items() for word in words.split()}
+_ANSWER |= dict.fromkeys(_TICKS, True)
+_PERMISSION = re.compile(
+    r"(?P<no>(?:not|non|un)[ -]?)?(?:trusted|secured?|allowed|permitted|approved|ok|relay|erlaubt)"
+    r"|(?P<ban>banned|forbidden|prohibited|denied|never|no relay|verboten|interdit|prohibido)"
+)
 
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -72,7 +82,7 @@ def in_kbps(rate: float, factor: float) -> float:
 
 
 def split_unit(text: str) -> tuple[str, str]:
-    """ "12,5 km" as ("12,5", "km")."""
+    """Splits "12,5 km" into "12,5" and "km"."""
     text = unicodedata.normalize("NFKC", text[:1000]).replace("\u2212", "-").lstrip("'")
     if negative := _ACCOUNTING.fullmatch(text):
         text = "-" + (negative.group(1) or negative.group(2))
@@ -81,7 +91,7 @@ def split_unit(text: str) -> tuple[str, str]:
 
 
 def is_ambiguous(digits: str) -> bool:
-    """1.250 is one and a quarter, or 1250."""
+    """Whether it is like 1.250, which may be one and a quarter, or 1250."""
     return _EITHER.fullmatch(digits) is not None
 
 
@@ -106,7 +116,7 @@ def read_digits(digits: str, mark: Mark = "point") -> tuple[float, Mark | None] 
 
 
 def is_number(text: str) -> bool:
-    """With or without a unit of length or rate."""
+    """Whether it is a number, with or without a unit of length or rate."""
     digits, unit = split_unit(text)
     known = not unit or unit.lower() in LENGTH_UNITS or rate_unit_in(unit) is not None
     return known and read_digits(digits) is not None
@@ -141,11 +151,6 @@ def is_nothing(text: str) -> bool:
     return text.lower() in _NOTHING
 
 
-def is_unknown(text: str) -> bool:
-    """Whether a cell says that there is a value, but that nobody knows it."""
-    return text.lower() in _UNKNOWN
-
-
 def are_ticks(cells: Iterable[str]) -> bool:
     """Whether a column only ticks some of its rows, so that an empty cell means no."""
     filled = {cell.lower() for cell in cells if not is_nothing(cell)}
@@ -153,20 +158,23 @@ def are_ticks(cells: Iterable[str]) -> bool:
 
 
 def yes_or_no(text: str) -> bool | None:
-    word = text.lower()
-    return True if word in _YES else False if word in _NO else None
+    return _ANSWER.get(text.lower())
+
+
+def as_switch(text: str) -> bool | None:
+    """Reads a yes or a no, or a word such as "untrusted" that gives or denies a permission."""
+    said = _PERMISSION.fullmatch(text.lower())
+    return yes_or_no(text) if said is None else not (said["no"] or said["ban"])
 
 
 def switch(text: str, what: str, place: str) -> bool | None:
-    word = text.lower()
-    if word in PLACEHOLDERS:
-        return None
-    if word not in _YES and word not in _NO:
+    answer = as_switch(text)
+    if answer is None and text.lower() not in PLACEHOLDERS:
         raise InputError(f'{what} is "{shown(text)}", which is neither yes nor no', place=place)
-    return word in _YES
+    return answer
 
 
 def shown(value: Any) -> str:
-    """Short enough for a one-line error."""
+    """The value as text that is short enough for a one-line error."""
     text = str(value)
     return text if len(text) <= 60 else text[:57] + "..."

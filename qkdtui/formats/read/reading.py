@@ -37,6 +37,7 @@ __all__ = [
     "read_demands",
     "read_file",
     "read_network",
+    "read_saved_network",
 ]
 
 
@@ -79,11 +80,15 @@ def read_file(
     return _read(Path(path), options, None, network)
 
 
-def read_network(
-    path: Path | str, options: ReadOptions | None = None, *, allow_empty: bool = False
-) -> Reading:
-    """A file that must hold links. `allow_empty` accepts a table with only its header."""
-    return _read(Path(path), options, "network", None, allow_empty)
+def read_network(path: Path | str, options: ReadOptions | None = None) -> Reading:
+    """Reads a file that must hold links."""
+    return _read(Path(path), options, "network", None)
+
+
+def read_saved_network(links: Path, sites: Path | None, spans: Path | None) -> Network:
+    """Reads back the tables that we wrote, which may be empty, without doubting their figures."""
+    options = ReadOptions(sites=sites, spans=spans)
+    return _read(links, options, "network", None, allow_empty=True, as_saved=True).network
 
 
 def read_demands(
@@ -103,10 +108,12 @@ def _read(
     want: Literal["network", "demands"] | None,
     network: Network | None,
     allow_empty: bool = False,
+    as_saved: bool = False,
 ) -> Reading:
     if holds_devices(path):
         return _read_devices(path, want)
     draft = Draft(options or ReadOptions(), file=path.name, against=network or Network())
+    draft.as_saved = as_saved
     with naming(path):
         read_draft(path, draft, "links" if want == "network" else want)
         if want == "demands":

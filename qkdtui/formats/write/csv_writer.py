@@ -12,12 +12,14 @@ from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import (
     DEMAND_COLUMNS,
+    HUT_COLUMNS,
     LINK_COLUMNS,
     SITE_COLUMNS,
     DemandMatrix,
     Link,
     Network,
     Site,
+    Span,
 )
 from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read.quantities import PLACEHOLDERS
@@ -147,16 +149,23 @@ def wkt(geometry: Sequence[tuple[float, float]]) -> str | None:
     return f"LINESTRING ({points})" if geometry else None
 
 
+def span_record(span: Span) -> Record:
+    """A span's own columns, and those of the hut at its end. None stands for a default."""
+    hut = {key: column.cell(span) for key, column in HUT_COLUMNS.items()}
+    return {"km": span.km, "loss_db": span.loss_db} | {
+        "hut_cost": hut["hut_cost"],
+        "hut_rent": hut["hut_rent"],
+        "huts_unknown": span.huts_unknown or None,
+        "hut_relay": None if span.hut_relay else False,
+    }
+
+
 def _span_records(network: Network, link: Link) -> Iterable[Record]:
     start: str | None = network.site[link.a].name
     for number, span in enumerate(link.spans, 1):
         end = network.site[link.b].name if number == len(link.spans) else span.hut
-        yield {"link": link.name, "span": number, "from": start, "to": end, "km": span.km} | {
-            "loss_db": span.loss_db,
-            "hut_cost": span.hut_cost,
-            "hut_rent": span.hut_rent,
-            "huts_unknown": span.huts_unknown or None,
-        }
+        ends = {"link": link.name, "span": number, "from": start, "to": end}
+        yield ends | span_record(span)
         start = end
 
 

@@ -5,14 +5,13 @@ import math
 import re
 from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
 from itertools import pairwise
 from typing import Any
 
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Link, Network
 from qkdtui.formats.read.geo import Point, great_circle_km, route_km
-from qkdtui.formats.write.csv_writer import Record, link_record, site_record, wkt
+from qkdtui.formats.write.csv_writer import Record, link_record, site_record, span_record, wkt
 from qkdtui.formats.write.design_attributes import DesignAttributes, Hut
 
 # What XML cannot hold or would alter, and text that looks like the escape for it.
@@ -155,9 +154,7 @@ def _records(
 def _link(network: Network, link: Link) -> Record:
     # An undirected graph keeps no order of the ends, and one_way and the spans depend on it.
     ends = {"from": network.site[link.a].name, "to": network.site[link.b].name}
-    spans = [
-        _set(asdict(span) | {"huts_unknown": span.huts_unknown or None}) for span in link.spans
-    ]
+    spans = [_set(span_record(span) | {"hut": span.hut}) for span in link.spans]
     return _set(ends | _floats(link_record(link, network.rate_unit)) | {"spans": spans or None})
 
 

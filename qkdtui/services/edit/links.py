@@ -127,21 +127,20 @@ def _spans(texts: FieldValues, before: tuple[Span, ...]) -> tuple[Span, ...]:
             raise InputError(cause, place=LINK_FIELDS[key].flag)
         return items + [None] * (len(lengths) - len(items))
 
-    unknown = [span.huts_unknown for span in before]
-    rents = {span.hut: span.hut_rent for span in before if span.hut}
     between = max(0, len(lengths) - 1)
     named = one_each("huts", names, between, "hut")
-    return tuple(
-        map(
-            Span,
-            [km or 0.0 for km in lengths],
-            one_each("spans_db", series(texts["spans_db"]), len(lengths), "span"),
-            named,
-            one_each("hut_costs", series(texts["hut_costs"]), between, "hut"),
-            unknown if len(unknown) == len(lengths) else [False] * len(lengths),
-            [rents.get(hut) for hut in named],
-        )
-    )
+    losses = one_each("spans_db", series(texts["spans_db"]), len(lengths), "span")
+    costs = one_each("hut_costs", series(texts["hut_costs"]), between, "hut")
+    in_place = before if len(before) == len(lengths) else [Span(0)] * len(lengths)
+    by_hut = {span.hut: span for span in before if span.hut}
+    spans = []
+    for km, loss_db, hut, cost, there in zip(lengths, losses, named, costs, in_place, strict=True):
+        # What the form has no field for stays with its hut, which may also have been renamed.
+        known = by_hut.get(hut) or (Span(0) if there.hut and there.hut in named else there)
+        unread = known.unread if cost is None else after_edit(known.unread, ["hut_cost"])
+        span = Span(km or 0.0, loss_db, huts_unknown=there.huts_unknown).with_hut_of(known)
+        spans.append(replace(span, hut=hut, hut_cost=cost, unread=unread))
+    return tuple(spans)
 
 
 def override_texts(network: Network, link: int, override: Mapping[str, Any]) -> dict[str, str]:

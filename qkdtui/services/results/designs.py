@@ -25,7 +25,7 @@ from qkdtui.formats.design_folder.comparison import differences
 from qkdtui.formats.design_folder.reader import HopReader
 from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.devices import devices_toml, read_devices
-from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.read.reading import read_demands, read_saved_network
 from qkdtui.formats.read.source import decode, naming, read_bytes
 from qkdtui.formats.write.atomic import write_file, write_folder
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
@@ -212,8 +212,9 @@ def _edition_of(row: ExportRow) -> int:
 
 def _network(folder: Path) -> Network:
     spans = folder / "spans.csv"
-    options = ReadOptions(sites=folder / "sites.csv", spans=spans if spans.exists() else None)
-    return read_network(folder / "links.csv", options).network
+    return read_saved_network(
+        folder / "links.csv", folder / "sites.csv", spans if spans.exists() else None
+    )
 
 
 def _read(folder: Path) -> tuple[Inputs, Result, Design]:

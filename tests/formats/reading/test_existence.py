@@ -86,7 +86,7 @@ def test_words_that_say_nothing_against_the_fibre(files, heading, one, other):
 
 
 @pytest.mark.parametrize(
-    ("heading", "word"), [("status", "Pending"), ("status", "not ready"), ("medium", "Type 7")]
+    ("heading", "word"), [("status", "Approved"), ("status", "not ready"), ("medium", "Type 7")]
 )
 def test_a_word_that_is_not_known_is_asked_about(files, heading, word):
     text = table(heading, "", word)
@@ -98,8 +98,8 @@ def test_a_word_that_is_not_known_is_asked_about(files, heading, word):
 
 def test_the_status_of_something_else_is_asked_about(files):
     text = table("Upgrade status", "done", "planned")
-    assert files.question(text).choices == ("status=Upgrade status", "status=")
-    assert links(files.read(text, column=["status="])) == BOTH
+    assert files.question(text).choices == ("status=Upgrade status", "ignore=Upgrade status")
+    assert links(files.read(text, column=["ignore=Upgrade status"])) == BOTH
     assert links(files.read(text, column=["status=Upgrade status"])) == BOTH[:1]
 
 

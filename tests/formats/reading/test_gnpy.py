@@ -112,10 +112,13 @@ def test_a_splice_is_no_hut_so_it_leaves_span_km_in_force(files):
         assert [link.loss_db for link in reading.network.links] == [20, 35]
 
 
-def test_facts_that_are_not_read_are_named(files):
-    plant = topology([A, SPLICE, fibre(50, att_in=2, srlg=[7]) | {"status": "planned"}, B])
-    reading = files.read(json.dumps(plant))
-    assert all(said(reading, f'"{field}"') for field in ("att_in", "srlg", "status"))
+def test_facts_that_a_user_has_added_are_read(files):
+    first = fibre(50, att_in=2, srlg=[7]) | {"status": "planned", "lease": 5}
+    plant = topology([A, SPLICE, first, B | {"metadata": {"trusted": False}}])
+    assert "no link that is built" in files.refusal(json.dumps(plant))
+    reading = files.read(json.dumps(plant), unbuilt="take")
+    assert [(link.ducts, link.lease) for link in reading.network.links] == [(("7",), 5)]
+    assert [site.relay for site in reading.network.sites] == [True, False]
     assert said(reading, "Fused element within a site")
 
 
@@ -170,7 +173,7 @@ def test_a_workbooks_own_columns(files):
     rows = [["A", "B", 40, 0.3, 9, "x", 9.5], ["B", "C", 40, 0.3]]
     reading = files.read(workbook("A ROADM,B ROADM,C ROADM", rows, header))
     assert [link.loss_db for link in reading.network.links] == [9.5, 12]
-    assert said(reading, '"SRLG" (a risk group?)')
+    assert [link.ducts for link in reading.network.links] == [("x",), ()]
 
 
 def test_untyped_nodes_are_sites_where_no_link_would_be_left(files):

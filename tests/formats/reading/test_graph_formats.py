@@ -226,14 +226,14 @@ def test_a_list_or_an_object_is_never_a_name(files):
 
 
 @pytest.mark.parametrize("form", ["json", "gml", "graphml"])
-def test_facts_that_are_not_read_are_named(files, form):
+def test_the_facts_of_edges_and_nodes_are_read(files, form):
     values = {"km": 5, "att_db_km": 0.2, "trench": "T", "colour": "red"}
-    graph = nx.Graph([("A", "B", values)], risk_groups="elsewhere")
-    graph.nodes["A"]["enabled"] = "no"
+    graph = nx.Graph([("A", "B", values), ("B", "C", values)], risk_groups="elsewhere")
+    nx.set_node_attributes(graph, {"A": {"enabled": "no"}, "B": {"trusted": "n/a"}})
     reading = files.read(by_networkx(graph, form))
-    fields = ("att_db_km", "trench", "risk", "enabled")
-    assert [field for field in fields if not said(reading, f'"{field}')] == []
-    assert not said(reading, "colour")
+    assert [(link.loss_db, link.ducts) for link in reading.network.links] == [(1, ("T",))] * 2
+    assert [site.relay for site in reading.network.sites] == [False, False, True]
+    assert said(reading, '"risk') and not said(reading, "colour")
 
 
 def test_a_length_within_another_attribute_is_offered(files):
@@ -242,7 +242,7 @@ def test_a_length_within_another_attribute_is_offered(files):
     assert files.question(text).choices == ("km=fibre.length_m", "km=")
     reading = files.read(text, column=["km=fibre.length_m"])
     assert links(reading) == [("A", "B", 0.9)]
-    assert said(reading, '"risks.id" (a risk group?), "ducts.id"')
+    assert reading.network.links[0].ducts == ("1",)
 
 
 @pytest.mark.parametrize("form", ["gml", "graphml"])

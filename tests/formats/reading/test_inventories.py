@@ -190,7 +190,7 @@ def test_a_sheet_that_is_called_demands_is_never_skipped(files):
 
 def test_every_column_that_may_matter_is_named_however_many_are_ignored(files):
     others = [f"note {n}" for n in range(20)]
-    matter = ["OTDR reading", "Trench", "Slack length unit"]
+    matter = ["OTDR date", "Trench owner", "Slack length unit"]
     text = f"from,to,km,{','.join(others + matter)}\nUlm,Bonn,40{',x' * 22},x\n"
     reading = files.read(text)
     assert all(said(reading, f'"{heading}"') for heading in matter)
@@ -232,8 +232,9 @@ def test_sheets_that_name_the_sites_for_another_purpose(files):
     assert (reading.demands, reading.network.sites[0].lat) == (None, 48)
 
 
-def test_an_error_that_a_spreadsheet_saved_as_text_is_named(files):
-    assert said(files.read("from,to,km,duct\nUlm,Bonn,40,#REF!\n"), "for an error: #REF!")
+def test_an_error_that_a_spreadsheet_saved_as_text_is_no_name(files):
+    assert said(files.read("from,to,km,duct\nUlm,Bonn,40,#REF!\n"), "whose duct is not known")
+    assert "the spreadsheet's error #REF!" in files.refusal("from,to,km\nUlm,#REF!,40\n")
 
 
 def test_ducts_as_a_program_prints_a_list(files):

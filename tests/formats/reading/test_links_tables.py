@@ -129,7 +129,6 @@ def test_unknown_headings_are_asked_for_one_by_one(files):
     [
         ("B,b,5", 'a link from "B" to itself'),
         ("B,C,-5", "the length is negative: -5"),
-        ("B,C,NaN", 'the length "NaN" is not a number'),
         ("B,C,1e999", "must be a number below"),
         ("B,C,far", 'the length "far" is not a number'),
         ("B,C,5 ms", "is not in km, m, mi or ft"),

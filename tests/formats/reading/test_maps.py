@@ -12,7 +12,7 @@ import shapely
 
 from qkdtui.formats.read.reading import ReadOptions, read_file
 from tests.formats.reading.drawn import geojson
-from tests.formats.reading.samples import links, said, zipped
+from tests.formats.reading.samples import links, zipped
 from tests.support import SHARED, needs_shared
 
 A, B, C = (("Point", [5, lat], {"name": name}) for name, lat in (("A", 10), ("B", 11), ("C", 12)))
@@ -123,10 +123,10 @@ def test_a_kmz_with_a_file_for_each_layer(files):
     assert "never fetched" in files.refusal(zipped({"doc.kml": f"<kml>{linking('a.kml')}</kml>"}))
 
 
-def test_facts_in_a_description_are_named(files):
+def test_facts_in_a_description_are_read(files):
     kml = """<kml><Placemark><description>Duct: D7</description>
       <LineString><coordinates>5,10 5,11</coordinates></LineString></Placemark></kml>"""
-    assert said(files.read(kml), '"description.Duct" (a risk group?)')
+    assert files.read(kml).network.links[0].ducts == ("D7",)
 
 
 @pytest.mark.parametrize(

@@ -126,11 +126,14 @@ def test_virtual_nodes_are_no_sites(files):
     assert rates(reading) == {("A", "C"): 7}
 
 
-def test_attributes_that_are_not_read_are_named(files):
+def test_the_facts_among_a_links_attributes_are_read(files):
     key = "Fiber_FiberAttenuationCoefficient_dbPerKm"
     fibre = link(1, 0, 1).replace("/>", f'><attribute key="{key}" value="0.3"/></link>')
-    assert said(files.read(f"<network>{NODES}<layer>{fibre}</layer></network>"), key)
-    assert said(files.read(VERSIONS[1].replace('id="70"', 'duct="D"')), '"duct" (a risk group?)')
+    failed = link(2, 1, 2).replace("/>", ' isUp="false"/>')
+    (read,) = files.read(f"<network>{NODES}<layer>{fibre}{failed}</layer></network>").network.links
+    assert read.loss_db == pytest.approx(0.3 * read.km)
+    plant = files.read(VERSIONS[1].replace('id="70"', 'duct="D"')).network
+    assert any("D" in each.ducts for each in plant.links)
 
 
 def test_a_traffic_file_goes_by_position_unless_its_names_say_more(files):

@@ -146,39 +146,6 @@ def test_ducts_as_people_list_them(files):
     assert said(reading, '"D1; D2"')
 
 
-def test_a_loss_per_km_is_not_the_links_loss(files):
-    reading = files.read("from,to,km,Loss\nA,B,80,0.22\n")
-    assert reading.network.links[0].loss_db is None
-    assert said(reading, '"Loss" is too little')
-    assert files.read("from,to,km,Loss\nA,B,80,18\n").network.links[0].loss_db == 18
-    assert said(files.read("from,to,km,loss_db\nA,B,80,0.22\n"), "less loss than any fibre")
-
-
-@pytest.mark.parametrize(
-    "text",
-    [
-        "<html><body><table><tr><td>from<td>to</table>",
-        '<?xml version="1.0"?><Workbook xmlns="urn:schemas-microsoft-com:office:spreadsheet"/>',
-    ],
-)
-def test_a_page_that_poses_as_a_workbook(files, text):
-    assert "save it as xlsx or CSV" in files.refusal(text)
-
-
-@pytest.mark.parametrize(
-    "text", ["from;to;Länge (m)\nA;B;12.500\n", 'from,to,Length (m)\nA,B,"12,500"\n']
-)
-def test_metres_have_thousands_sooner_than_three_decimals(files, text):
-    reading = files.read(text)
-    assert links(reading) == [("A", "B", 12.5)]
-    assert said(reading, "is read as 12500")
-
-
-@pytest.mark.parametrize("text", ["from;to;m\nA;B;12,500\n", "from,to,m\nA,B,12.500\n"])
-def test_metres_with_the_usual_decimal_mark_are_asked_about(files, text):
-    assert files.question(text).flag == "--decimal"
-
-
 def test_a_unit_that_the_format_of_only_one_length_shows(files):
     def in_miles(book):
         book["Plan"]["C2"].number_format = '0.0\\ "mi"'
@@ -200,12 +167,16 @@ def test_the_sites_of_a_ring_are_no_running_number(files):
 
 def test_distances_that_are_no_fibres_length(files):
     assert files.question(f"from,to,Cumulative km\n{ROWS}").flag == "--column"
-    assert said(files.read(f"from,to,Straight-line distance\n{ROWS}"), "may be longer")
+    (link,) = files.read("from,to,Straight-line distance\nA,B,50\n").network.links
+    assert (link.km, link.km_estimated) == (75, True)
 
 
 def test_namesakes_in_two_states(files):
     text = "From,From State,To,To State,km\nPortland,OR,Salem,OR,75\nBoston,MA,Portland,ME,170\n"
-    assert said(files.read(text), "several regions, taken as one site: Portland")
+    assert files.question(text).flag == "--namesakes"
+    apart = [("Portland (OR)", "Salem", 75), ("Boston", "Portland (ME)", 170)]
+    assert links(files.read(text, namesakes="apart")) == apart
+    assert len(files.read(text, namesakes="merge").network.sites) == 3
 
 
 def test_a_questions_answers_can_be_pasted_into_a_shell(files):

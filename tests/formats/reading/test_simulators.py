@@ -46,7 +46,7 @@ def test_qnet(files):
     reading = files.read(json.dumps({"nodes": nodes, "links": [quantum, classical]}))
     assert links(reading) == [("A", "B", 0.8)]
     assert said(reading, "no quantum channel, left out: A-C")
-    assert said(reading, '"loss" (a loss?)')
+    assert losses(reading) == [0.3]
 
 
 @needs_shared

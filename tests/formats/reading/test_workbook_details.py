@@ -85,8 +85,8 @@ def test_such_a_cell_does_no_harm_where_it_is_not_read(files, book, cell):
 
 def test_a_failed_lookup_is_no_silent_blank(files, book):
     reading = files.read(book([*HEAD[:3], "loss_db"], ["P", "Q", 1, Error("#N/A")]))
-    assert said(reading, "1 cell of #N/A, where loss_db is taken as not given")
-    assert "holds the error #N/A" in files.refusal(book(HEAD, ["P", "Q", 1, Error("#N/A")]))
+    assert said(reading, "1 cell of loss_db unknown, and so taken as not given")
+    assert ducts(files.read(book(HEAD, ["P", "Q", 1, Error("#N/A")]))) == [("unknown",)]
 
 
 def test_a_calculated_zero_or_blank_stands(files):
@@ -193,6 +193,9 @@ def test_a_link_that_is_merged_over_two_rows_is_one_link(files, book):
     assert ducts(reading) == [("T1",), ("T2",)]
 
 
-def test_a_shown_unit_that_a_column_cannot_have_is_named(files, book):
-    data = book([*HEAD[:3], "loss_db"], ["P", "Q", 4, Formatted(0.25, "dB/km")])
-    assert said(files.read(data), 'the number format of loss_db shows "dB/km"')
+def test_the_shown_unit_of_a_loss_or_a_lease_counts(files, book):
+    row = ["P", "Q", 4, Formatted(0.25, "dB/km"), Formatted(10, "EUR/month")]
+    (link,) = files.read(book([*HEAD[:3], "loss_db", "lease"], row)).network.links
+    assert (link.loss_db, link.lease) == (1, 120)
+    data = book([*HEAD[:3], "loss_db"], ["P", "Q", 4, Formatted(3, "Np")])
+    assert files.question(data).choices == ("loss_db=loss_db", "ignore=loss_db")

@@ -145,6 +145,7 @@ def _name_links(draft: Draft) -> set[int]:
         own.setdefault(name_key(link.name), link.id)
     taken, repeats = set(own), Counter[str]()
     unnamed, told_apart = set(), []
+    spellings = {link.name for link in draft.links if own[name_key(link.name)] == link.id}
     for index, link in enumerate(draft.links):
         if link.name and own[name_key(link.name)] == link.id:
             continue
@@ -157,6 +158,9 @@ def _name_links(draft: Draft) -> set[int]:
             told_apart.append(name)
         else:
             unnamed.add(link.id)
+        if link.name and link.name not in spellings:  # Only its case differs from another's.
+            spellings.add(link.name)
+            link = replace(link, aliases=(*link.aliases, link.name))
         draft.links[index] = replace(link, name=name)
     draft.note(told_apart, "repeated link name", "told apart")
     return unnamed

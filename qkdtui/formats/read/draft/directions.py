@@ -25,6 +25,14 @@ def merge_directions(draft: Draft) -> None:
     answer = draft.options.reverse_rows
     if answer == "parallel":
         return
+    if named and len(rows) > 2 and not (same or differing or draft.as_saved):
+        renamed, *others = _match(rows, by_name=False)
+        if not any(others) and answer is None and not any(map(_are_drawn_apart, renamed)):
+            cause = "every link has a reverse of the same length under another name"
+            cause += ": are those its other direction, or parallel links?"
+            raise Question(cause, flag="--reverse-rows", choices=("merge", "parallel"))
+        if not any(others) and answer == "merge":
+            same, single = renamed, []
     if answer is None and draft.directions == "links":
         what = "listed again from the other end, kept as parallel (or use --reverse-rows merge)"
         draft.note([draft.ends(first) for first, _ in same + differing], "link", what)
@@ -44,11 +52,6 @@ def merge_directions(draft: Draft) -> None:
         draft.notices.append(f"both directions merged into {counted(len(changed), 'link')}")
         longer = [draft.ends(first) for first, _ in differing]
         draft.note(longer, "link", "of different lengths each way, given the longer")
-    elif named and rows and not any(_match(rows, by_name=False)[1:]):
-        draft.notices.append(
-            "every link has a reverse of the same length under another name, so they are kept as"
-            " parallel links; to merge them, ignore the names with --column link="
-        )
     if draft.directions == "arcs" and single and (same or differing):
         changed |= {link.id: replace(link, one_way=True) for link in single}
         draft.note([draft.ends(link) for link in single], "link", "with no reverse, kept one-way")
@@ -141,6 +144,10 @@ def both_directions(draft: Draft, first: Link, second: Link) -> Link:
             " one; list them on one row, or mark both rows one_way"
         )
         raise InputError(cause, place=draft.link_places[second.id])
+    of_first, of_second = (draft.per_km.get(link.id, {}) for link in (first, second))
+    if of_second:
+        worse = {key: max(each, of_first.get(key, 0)) for key, each in of_second.items()}
+        draft.per_km[first.id] = {**of_first, **worse}
     ahead, behind = (second, first) if second.existing_chains else (first, second)
     behind = reversed_link(behind)
     longer, shorter = (behind, ahead) if _km(behind) > _km(ahead) else (ahead, behind)

@@ -1,7 +1,7 @@
 """What a reader found in a file, before the rules that all formats share are applied."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
@@ -53,6 +53,10 @@ class Draft:
     span_lists: list[SpanList] = field(default_factory=list)
     chain_rate_unit: str | None = None
     demand_unit: str | None = None
+    as_saved: bool = False
+    """We wrote the file ourselves, so its figures were settled then and are not doubted again."""
+    unitless: set[str] = field(default_factory=set)
+    """The options, such as `rate_unit`, that some figures depend on for stating no unit."""
     holds: Literal["network", "demands", "sites"] = "network"
 
     columns: dict[str, dict[str, int]] = field(default_factory=dict)
@@ -81,6 +85,10 @@ class Draft:
     link_places: dict[int, str] = field(default_factory=dict)
     without_unit: set[int] = field(default_factory=set)
     """Links whose length is a bare number."""
+    per_km: dict[int, Mapping[str, float]] = field(default_factory=dict)
+    """By link: the fields, such as `lease`, that the file gives for each km of it."""
+    are_lengths_straight: bool = False
+    """The stated lengths are distances as the crow flies, which the fibre exceeds."""
     length_candidates: list[str] = field(default_factory=list)
     """Unused numeric columns or attributes, to ask about if no link has a length."""
     positions: Literal["", "assumed", "drawing", "unsure"] = ""
@@ -96,6 +104,7 @@ class Draft:
     """For a notice: each point that was merged, and into which."""
     _by_text: dict[str, int] = field(default_factory=dict)
     _by_key: dict[str, int] = field(default_factory=dict)
+    _labels: set[str] = field(default_factory=set)
     _repeats: dict[str, int] = field(default_factory=dict)
 
     def find(self, name: str, *, by_alias: bool = True) -> int | None:
@@ -117,6 +126,11 @@ class Draft:
 
     def site(self, name: str, place: str) -> int:
         """The site of this name, which is added if it is new."""
+        if name not in self._by_text and self.against.has_site(name):
+            # The network may have two sites whose names differ only in case.
+            theirs = self.against.site_named(name)
+            if name in theirs.aliases and theirs.name.startswith(f"{name} #"):
+                self._by_text[name] = self.site(theirs.name, place)
         return self._by_text.get(name) or self.find(name) or self.add_site(name, place)
 
     def known_site(self, name: str, place: str) -> int:
@@ -138,6 +152,11 @@ class Draft:
         if name != label:
             self.told_apart.append(name)
         site = Site(len(self.sites) + 1, name)
+        if name != label and label not in self._labels:  # Only its case differs from another's.
+            site = replace(site, aliases=(label,))
+            self._by_text[label] = site.id
+            self.respelled.pop(label, None)
+        self._labels.add(label)
         self.sites[site.id] = site
         self._by_text[name] = self._by_key[name_key(name)] = site.id
         self.site_places[site.id] = place
@@ -175,12 +194,15 @@ class Draft:
         name: str = "",
         *,
         unit_known: bool = True,
+        per_km: Mapping[str, float] | None = None,
         **values: Any,
     ) -> None:
         limits.check_count(len(self.links) + 1, limits.LINKS, "links")
         link = Link(len(self.links) + 1, clean_name(name, place), a, b, km, **values)
         self.links.append(link)
         self.link_places[link.id] = place
+        if per_km:
+            self.per_km[link.id] = per_km
         if km is not None and not unit_known:
             self.without_unit.add(link.id)
 
@@ -239,8 +261,5 @@ def clean_name(text: str, place: str | None = None) -> str:
 def reversed_link(link: Link) -> Link:
     """The same fibre, seen from its other end."""
     back = link.spans[::-1]
-    spans = tuple(
-        replace(span, hut=after.hut, hut_cost=after.hut_cost, hut_rent=after.hut_rent)
-        for span, after in zip(back, [*back[1:], Span(0)], strict=False)
-    )
+    spans = tuple(map(Span.with_hut_of, back, [*back[1:], Span(0)]))
     return replace(link, a=link.b, b=link.a, spans=spans, geometry=link.geometry[::-1])

@@ -4,21 +4,28 @@ import re
 from collections import defaultdict
 from dataclasses import replace
 from math import fsum
+from typing import cast
 
 from qkdtui.domain.chains.huts import check_spans
+from qkdtui.domain.columns import Unread, after_edit, merged
 from qkdtui.domain.columns import exact_sum as total
-from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import LINK_COLUMNS, Link, Network, Span
+from qkdtui.domain.plant import LINK_COLUMNS, Link, Network, Site, Span
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.read.draft.draft import Draft, SpanList, reversed_link
 from qkdtui.formats.read.source import naming
+
+_OF_HUT = {"site_cost": "hut_cost", "rent": "hut_rent", "relay": "hut_relay"}
 
 
 def attach_spans(draft: Draft) -> None:
     """Gives each link the spans that the spans table lists under its name."""
     if not draft.span_lists:
         return
+    if not draft.as_saved:
+        names = {span.hut for listed in draft.span_lists for span in listed.spans if span.hut}
+        unlinked = draft.listed - draft.degrees().keys()
+        draft.huts |= {site for site in map(draft.find, names) if site and site in unlinked}
     network = Network(links=tuple(draft.links))
     backwards = {name_key(draft.ends(replace(k, a=k.b, b=k.a))): k for k in draft.links[::-1]}
     changed = {}
@@ -38,7 +45,7 @@ def attach_spans(draft: Draft) -> None:
 
 def _with_spans(draft: Draft, link: Link, listed: SpanList) -> Link:
     first, last = (draft.find(name) or -1 if name else None for name in (listed.first, listed.last))
-    spans = tuple(_priced(draft, span) for span in listed.spans)
+    spans = tuple(_with_listed_hut(draft, span) for span in listed.spans)
     if first in (link.a, None) and last in (link.b, None):
         link = replace(link, spans=spans)
     elif first in (link.b, None) and last in (link.a, None):
@@ -53,17 +60,26 @@ def _with_spans(draft: Draft, link: Link, listed: SpanList) -> Link:
     return link
 
 
-def _priced(draft: Draft, span: Span) -> Span:
-    """A hut's price and rent may stand in the sites table."""
-    found = draft.find(span.hut) if span.hut and draft.huts else None
+def _with_listed_hut(draft: Draft, span: Span) -> Span:
+    """The sites table may give a hut's price, rent and permission, whatever kind it calls it."""
+    found = draft.find(span.hut) if span.hut and draft.listed else None
     if found is None or found not in draft.huts:
         return span
-    hut = draft.sites[found]
+    listed = _ending_at(Span(0), draft.sites[found])
+    given = {key for key in ("hut_cost", "hut_rent") if getattr(span, key) is not None}
+    given.update(key for key, _, _ in span.unread)
     return replace(
         span,
-        hut_cost=hut.site_cost if span.hut_cost is None else span.hut_cost,
-        hut_rent=hut.rent if span.hut_rent is None else span.hut_rent,
+        **{key: getattr(listed, key) for key in ("hut_cost", "hut_rent") if key not in given},
+        hut_relay=span.hut_relay and listed.hut_relay,
+        unread=span.unread + after_edit(listed.unread, given),
     )
+
+
+def _ending_at(span: Span, hut: Site) -> Span:
+    unread = tuple((_OF_HUT[key], *rest) for key, *rest in hut.unread if key in _OF_HUT)
+    values = {ours: getattr(hut, theirs) for theirs, ours in _OF_HUT.items()}
+    return replace(span, hut=hut.name, unread=cast(Unread, unread), **values)
 
 
 def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
@@ -149,8 +165,7 @@ def _spans(draft: Draft, pieces: list[Link]) -> tuple[Span, ...]:
             shares = [span.km / whole if whole else 1 / len(own) for span in own]
             own = [replace(s, loss_db=piece.loss_db * x) for s, x in zip(own, shares, strict=True)]
         if piece.b in draft.huts:
-            hut = draft.sites[piece.b]
-            own[-1] = replace(own[-1], hut=hut.name, hut_cost=hut.site_cost, hut_rent=hut.rent)
+            own[-1] = _ending_at(own[-1], draft.sites[piece.b])
         if piece.a in draft.splices:
             before, after = spans.pop(), own[0]
             losses = [span.loss_db for span in (before, after) if span.loss_db is not None]

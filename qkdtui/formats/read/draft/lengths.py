@@ -1,8 +1,10 @@
-"""Lengths: a stated one wins, then the route, then the sites' coordinates, then the user's."""
+"""Gives each link its length: the stated one, else its route's, its ends' or the user's."""
 
+from collections.abc import Collection
 from dataclasses import replace
 from math import isclose
 from statistics import median
+from typing import Any
 
 from qkdtui.domain.chains.huts import check_spans
 from qkdtui.domain.errors import InputError, Question
@@ -26,6 +28,7 @@ def settle_unit(draft: Draft) -> None:
         if unit and any(link.km is not None for link in draft.links):
             draft.notices.append("--length-unit changes nothing: the lengths state their unit")
         return
+    draft.unitless.add("length_unit")
     if unit is None:
         unit = _evident_unit(draft, bare)
     draft.links = [
@@ -68,7 +71,7 @@ def _too_short(ratios: list[float]) -> bool:
 
 
 def _is_from_drawing(draft: Draft, link: Link) -> bool:
-    """As TopoHub has them: great circles between positions that are not degrees."""
+    """Whether it is a great circle between positions that are not degrees, as in TopoHub."""
     p, q = draft.drawing.get(link.a), draft.drawing.get(link.b)
     return bool(p and q and isclose(link.km or 0, geo.great_circle_km(p, q), rel_tol=0.02))
 
@@ -85,7 +88,9 @@ def _on_the_map(draft: Draft, link: Link) -> float | None:
 
 def fill_lengths(draft: Draft) -> None:
     typed = _typed_lengths(draft)
-    _doubt_stated(draft)
+    if draft.are_lengths_straight:
+        _allow_for_detours(draft)
+    _doubt_lengths(draft, typed)
     filled: dict[str, list[str]] = {"route": [], "coordinates": [], "default": [], "": []}
     links = []
     for link in draft.links:
@@ -102,6 +107,8 @@ def fill_lengths(draft: Draft) -> None:
     draft.links = links
     if filled[""]:
         raise _missing(draft, [k for k in links if k.km is None and k.pairs_per_chain is None])
+    draft.links = [_with_figures_per_km(draft, link) for link in links]
+    _doubt_losses(draft)
     draft.note(filled["route"], "length", "estimated along the drawn route")
     draft.note(filled["coordinates"], "length", "estimated from the sites' coordinates")
     if filled["coordinates"] and draft.positions == "assumed":
@@ -145,15 +152,78 @@ def _typed_lengths(draft: Draft) -> dict[int, float]:
     return typed
 
 
-def _doubt_stated(draft: Draft) -> None:
-    stated = [link for link in draft.links if link.km and not link.km_estimated]
+def _allow_for_detours(draft: Draft) -> None:
+    draft.links = [
+        replace(link, km=round(geo.fibre_km(link.km), 3), km_estimated=True) if link.km else link
+        for link in draft.links
+    ]
+    cause = "the lengths are straight lines, so the fibre is estimated to be longer"
+    draft.notices.append(f"{cause}; to take them as they stand, use --column km=HEADING")
+
+
+def _with_figures_per_km(draft: Draft, link: Link) -> Link:
+    if not draft.per_km.get(link.id):
+        return link
+    if link.km is None:
+        cause = f'"{link.name}" has its {min(draft.per_km[link.id])} for each km, but no length'
+        raise InputError(cause, place=draft.link_places[link.id])
+    values: dict[str, Any] = {
+        key: max(float(f"{each * link.km:.12g}"), getattr(link, key) or 0)
+        for key, each in draft.per_km[link.id].items()
+    }
+    return replace(link, **values)
+
+
+def _doubt_lengths(draft: Draft, typed: Collection[int]) -> None:
+    """Asks about a few links that are far shorter than the map allows, where the others fit it."""
+    stated = [k for k in draft.links if k.km is not None and not k.km_estimated]
     if draft.positions == "drawing":
         doubt = ", so lengths that were worked out from them are suspect" if stated else ""
         draft.notices.append(f"the positions are a drawing, not degrees{doubt}")
-    short = [k.name for k in stated if (k.km or 0) + 2 < 0.8 * (_direct_km(draft, k) or 0)]
-    draft.note(short, "link", "shorter than the straight line between the sites' coordinates")
-    lossless = [k.name for k in stated if is_too_little_loss(k.loss_db, k.km)]
-    draft.note(lossless, "link", "with less loss than any fibre has (loss_db is not per km)")
+    placed = [
+        (k, k.km or 0, d) for k in stated if k.id not in typed and (d := _direct_km(draft, k))
+    ]
+    short = [link for link, km, direct in placed if km + 2 < 0.8 * direct]
+    # Coordinates are often only those of a town, so a smaller shortfall gets just a notice.
+    impossible = [(k, km, direct) for k, km, direct in placed if km + 3 < 0.5 * direct]
+    answer = "file" if draft.as_saved else draft.options.believe
+    if impossible and answer is None and 2 * len(short) <= len(placed):
+        link, km, direct = impossible[0]
+        others = f", and {len(impossible) - 1} more are as short" if impossible[1:] else ""
+        raise Question(
+            f'"{link.name}" is {plain(km)} km long, but its ends are {direct:.0f} km apart on the'
+            f" map{others}. Is the file's length right, or should the map give an estimate?",
+            flag="--believe",
+            choices=("file", "estimate"),
+            place=draft.link_places[link.id],
+        )
+    wrong = {link.id for link, _, _ in impossible} if answer == "estimate" else set()
+    draft.links = [replace(k, km=None, spans=()) if k.id in wrong else k for k in draft.links]
+    names = [link.name for link in short if link.id not in wrong]
+    draft.note(names, "link", "shorter than the straight line between the sites' coordinates")
+
+
+def _doubt_losses(draft: Draft) -> None:
+    """Asks about a loss such as 0 on a long link, which is a placeholder or a loss for each km."""
+    little = [link for link in draft.links if is_too_little_loss(link.loss_db, link.km)]
+    impossible = [k for k in little if (k.loss_db or 0) <= 0.6 and (k.km or 0) >= 20]
+    is_chosen = any(text.startswith("loss_db=") for text in draft.options.column)
+    answer = draft.options.believe or ("file" if draft.as_saved or is_chosen else None)
+    if impossible and answer is None:
+        link = impossible[0]
+        raise Question(
+            f'"{link.name}" loses {plain(link.loss_db or 0)} dB in {plain(link.km or 0)} km, which'
+            " no fibre does. Is the file's loss right, or should the length give an estimate?",
+            flag="--believe",
+            choices=("file", "estimate"),
+            place=draft.link_places[link.id],
+        )
+    wrong = {link.id for link in impossible} if answer == "estimate" else set()
+    draft.links = [replace(k, loss_db=None) if k.id in wrong else k for k in draft.links]
+    draft.note([k.name for k in little if k.id in wrong], "loss", "too little for fibre, not used")
+    draft.note(
+        [k.name for k in little if k.id not in wrong], "link", "with less loss than fibre has"
+    )
 
 
 def _missing(draft: Draft, links: list[Link]) -> Question:

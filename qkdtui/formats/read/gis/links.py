@@ -56,6 +56,7 @@ def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str
     pieces = []
     for line, share in shares.items():
         own: dict[str, Any] = facts.details[line] | {"km": facts.lengths[line]}
+        own.pop("per_km", None)
         own |= {key: own[key] * share for key in _BY_LENGTH if own.get(key) is not None}
         if share < 0.999:
             own |= {"km_estimated": True, "pairs_per_chain": None}
@@ -79,7 +80,18 @@ def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str
         raise InputError(error.cause, place=place) from None
     losses = [piece.loss_db for piece in pieces if piece.loss_db is not None]
     values["loss_db"] = round(fsum(losses), 6) if len(losses) == len(pieces) else None
+    values["per_km"] = _per_km(route, facts)
     return values | {"km": round(values["km"], 6) if stated else None}
+
+
+def _per_km(route: Route, facts: EdgeFacts) -> dict[str, float]:
+    """The mean, by their drawn lengths, of what the route's lines state for each km."""
+    totals: dict[str, float] = {}
+    lengths: dict[str, float] = {}
+    for line, km in route.pieces.items():
+        for key, each in facts.details[line].get("per_km", {}).items():
+            totals[key], lengths[key] = totals.get(key, 0) + each * km, lengths.get(key, 0) + km
+    return {key: total / lengths[key] for key, total in totals.items() if lengths[key]}
 
 
 def _copied(route: Route, facts: EdgeFacts) -> dict[int, float]:

@@ -1,4 +1,4 @@
-"""GNPy's JSON topology. The ROADMs are the sites, and a link is the line between two of them."""
+"""Reads GNPy's JSON topology. Its ROADMs are the sites, and the lines between them the links."""
 
 import re
 from collections import Counter, defaultdict
@@ -10,7 +10,7 @@ from qkdtui.domain.plant import Span
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
-from qkdtui.formats.read.draft.facts import name_text, note_unread
+from qkdtui.formats.read.draft.facts import name_text
 from qkdtui.formats.read.draft.huts import total
 from qkdtui.formats.read.gnpy import requests, yang
 from qkdtui.formats.read.gnpy.spans import (
@@ -20,13 +20,17 @@ from qkdtui.formats.read.gnpy.spans import (
     settle_spans,
     site_name,
 )
+from qkdtui.formats.read.graph import attributes as graphs
+from qkdtui.formats.read.tables import vocabulary
+from qkdtui.formats.read.tables.prices import price_unit
 
 _WAVELENGTH_1550_HZ = 193.4e12
 # GNPy names a workbook's fibre after its ends and its cable. Older releases draw the arrow.
 _CABLE = re.compile(r"fiber \(.*(?:→|->).*?\)-([^_].*?)(?:_\(\d+/\d+\))?")
 _FAR_END = re.compile(r"fiber \(.*(?:→|->)\s*(.*?)\)-")
 _KINDS = ("roadm", "transceiver", "fibre", "fused", "amplifier")
-_READ = {"length", "length_units", "loss_coef", "loss_coef_per_frequency", "lumped_losses"}
+_OWN_KEYS = ("uid", "type", "type_variety", "params", "operational", "metadata", "location")
+_PHYSICS = re.compile(r"loss|att_|con_|length")
 
 Element = dict[str, Any]
 
@@ -53,31 +57,25 @@ def read(whole: Any, draft: Draft) -> None:
             after[ends[0]].append(ends[1])
     sites = _read_sites(elements, after, draft)
     passed: set[str] = set()
+    edges = []
     for start, a in sites.items():
         for first in after[start]:
             line, end = _follow(first, elements, after, passed)
             if end in sites and (line or end != start):
-                _add_link(draft, a, sites[end], [elements[uid] for uid in line])
+                edges.append(_edge(draft, a, sites[end], [elements[uid] for uid in line]))
                 passed.update(line)
+    graphs.add_edges(edges, draft)
     idle = [uid for uid, e in elements.items() if _kind(e) == "fibre" and uid not in passed]
     draft.note(idle, "fibre", "dropped, which join no two sites")
     settle_spans(draft, amplified=any(len(link.spans) > 1 for link in draft.links))
-    _note_unread(elements, draft)
+    _note_assumed(elements, draft)
     if requests.recognises(whole):
         served = {uid: site for roadm, site in sites.items() for uid in after[roadm]}
         requests.add_demands(whole, served | sites, draft)
 
 
-def _note_unread(elements: dict[str, Element], draft: Draft) -> None:
+def _note_assumed(elements: dict[str, Element], draft: Draft) -> None:
     fibres = {uid: element for uid, element in elements.items() if _kind(element) == "fibre"}
-    fields = (
-        key
-        for fibre in fibres.values()
-        for where in (fibre, mapping(fibre.get("params")), mapping(fibre.get("metadata")))
-        for key, value in where.items()
-        if value and key not in _READ
-    )
-    note_unread(draft, fields, "fibres")
     bare = [uid for uid, e in fibres.items() if not mapping(e.get("params")).get("length_units")]
     unit = draft.options.length_unit or "km"
     draft.note(bare, "fibre", f"with no length_units, taken as {unit} (--length-unit)")
@@ -124,6 +122,10 @@ def _read_sites(
             x, y = (quantities.number(v, "a coordinate", place, signed=True) for v in where)
             points[sites[uid]] = x, y
     draft.locate(points, "maybe")
+    nodes = {
+        s: graphs.Node(uid, _others(elements[uid]), f'element "{uid}"') for uid, s in sites.items()
+    }
+    graphs.add_site_facts(nodes, draft)
     return sites
 
 
@@ -142,7 +144,7 @@ def _follow(
     return list(line), uid
 
 
-def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
+def _edge(draft: Draft, a: int, b: int, line: list[Element]) -> graphs.Edge:
     """Boosters and preamplifiers stand in the sites. Only an amplifier between fibres is a hut."""
     line = list(_with_amplifiers(line))
     fibres = [index for index, element in enumerate(line) if _kind(element) == "fibre"]
@@ -168,14 +170,33 @@ def _add_link(draft: Draft, a: int, b: int, line: list[Element]) -> None:
         if _kind(element) == "fused" and _number(params, "loss", SPLICE_DB, place):
             draft.notices.append("the loss of a Fused element within a site is not counted")
     cables = (_CABLE.fullmatch(as_text(line[index]["uid"])[:500]) for index in fibres)
-    draft.add_link(
-        a,
-        b,
-        f'element "{line[0]["uid"]}"' if line else "connections",
-        total([span.km for span in spans]),
-        spans=tuple(spans),
-        ducts=tuple(dict.fromkeys(cable.group(1) for cable in cables if cable)),
-    )
+    ducts = tuple(dict.fromkeys(cable.group(1) for cable in cables if cable))
+    known = {"km": total([span.km for span in spans]), "spans": tuple(spans), "ducts": ducts}
+    place = f'element "{line[0]["uid"]}"' if line else "connections"
+    return graphs.Edge(a, b, _facts_of_line([line[i] for i in fibres], draft), place, known)
+
+
+def _others(element: Element) -> dict[str, Any]:
+    """What a user has added to an element, or to its metadata. Its parameters are GNPy's own."""
+    added = element | mapping(element.get("metadata"))
+    return {key: value for key, value in added.items() if key not in _OWN_KEYS}
+
+
+def _facts_of_line(fibres: list[Element], draft: Draft) -> dict[str, Any]:
+    """The facts of all the fibres of one link. Leases add up, and any other fact lists them all."""
+    listed: dict[str, list[Any]] = defaultdict(list)
+    for fibre in fibres:
+        params = {k: v for k, v in mapping(fibre.get("params")).items() if not _PHYSICS.search(k)}
+        for key, value in graphs.facts_in(params | _others(fibre), draft).items():
+            listed[key] += value if isinstance(value, list) else [value]
+    facts: dict[str, Any] = {}
+    for key, values in listed.items():
+        adds_up = vocabulary.fit("lease", key) and not price_unit(key).in_a_km
+        if adds_up and all(isinstance(value, int | float) for value in values):
+            values = [total(values)]
+        distinct = list({str(value): value for value in values}.values())
+        facts[key] = distinct if distinct[1:] else next(iter(distinct), None)
+    return facts
 
 
 def _span(lengths: list[float], losses: list[float], hut: str | None) -> Span:

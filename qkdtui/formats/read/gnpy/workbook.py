@@ -1,11 +1,13 @@
-"""GNPy's workbook: sheets of Nodes and Links, and perhaps of Eqpt and Service."""
+"""Reads GNPy's workbook, which has sheets of Nodes and Links, and perhaps of Eqpt and Service."""
 
 from dataclasses import replace
 
+from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import parts
+from qkdtui.domain.unread import is_unknown
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import note_unread
 from qkdtui.formats.read.gnpy.spans import DB_PER_KM, SPLICE_DB, fibre_span, settle_spans
+from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.tables.columns import unused
 from qkdtui.formats.read.tables.grid import Sheet, Table, text_of
 from qkdtui.formats.read.tables.headings import TOTALS, is_total, rank, words
@@ -49,8 +51,6 @@ def _field(heading: str) -> str | None:
 
 
 def read(sheets: list[Sheet], draft: Draft) -> None:
-    from qkdtui.formats.read.graph import attributes as graphs
-
     draft.format, draft.directions = "gnpy-workbook", "links"
     nodes, links = _table(sheets, "nodes", "city"), _table(sheets, "links", "node a", "node z")
     assert nodes and links
@@ -59,11 +59,12 @@ def read(sheets: list[Sheet], draft: Draft) -> None:
     _mark_huts(kinds, _table(sheets, "eqpt", "node a", "amp type"), draft)
     fused = {site for site in draft.splices if kinds[site] == "FUSED"}
     for index, link in enumerate(draft.links):
-        loss_db = (link.loss_db or 0) + SPLICE_DB / 2 * len({link.a, link.b} & fused)
+        per_km = dict(draft.per_km.get(link.id, {}))
+        own = per_km.pop("loss_db", 0) * (link.km or 0) or link.loss_db or 0
+        draft.per_km[link.id] = per_km
+        loss_db = own + SPLICE_DB / 2 * len({link.a, link.b} & fused)
         draft.links[index] = replace(link, spans=(fibre_span(link.km or 0, loss_db),), loss_db=None)
     settle_spans(draft, amplified=bool(draft.huts))
-    for table, of in ((links, "links"), (nodes, "nodes")):
-        note_unread(draft, (table.header.cells[index] for index in unused(table)), of)
     if service := _table(sheets, "service", "source", "destination", "path bandwidth"):
         rates = Figures(service, draft).numbers("path bandwidth")
         for index, ends in enumerate(
@@ -71,15 +72,22 @@ def read(sheets: list[Sheet], draft: Draft) -> None:
         ):
             place = service.place(index)
             a, b = (draft.known_site(name, place) for name in ends)
+            if is_unknown(cell := service.cell(index, service.columns["path bandwidth"])):
+                raise InputError(f'the bandwidth "{cell}" is not a number', place=place)
             draft.add_demand(a, b, rates[index] or 0.0, place)
         graphs.note_traffic(draft)
+
+
+def _others(table: Table, indexes: list[int], row: int) -> dict[str, str]:
+    """A row's cells in the columns that a user has added to GNPy's own."""
+    return {table.header.cells[index]: table.cell(row, index) for index in indexes}
 
 
 def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
     """Returns each site's type."""
     figures = Figures(table, draft)
     lats, lons = (figures.numbers(key, most=0, signed=True) for key in ("latitude", "longitude"))
-    kinds, points = {}, {}
+    kinds, points, nodes, added = {}, {}, {}, unused(table)
     for index, (city, kind) in enumerate(
         zip(table.cells("city"), table.cells("type"), strict=True)
     ):
@@ -87,9 +95,11 @@ def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
             break
         site = draft.site(city, table.place(index))
         kinds[site] = " ".join(words(kind)).upper()
+        nodes[site] = graphs.Node(city, _others(table, added, index), table.place(index))
         if (lat := lats[index]) is not None and (lon := lons[index]) is not None:
             points[site] = lon, lat
     draft.locate(points, "maybe")
+    graphs.add_site_facts(nodes, draft)
     return kinds
 
 
@@ -111,7 +121,7 @@ def _read_links(table: Table, draft: Draft) -> None:
     entering, leaving = both_ways("con in", 0), both_ways("con out", 0)
     measured = both_ways("loss", -1)
     keys = ("node a", "node z", "distance", "cable id", "west cable id")
-    assumed, uneven = [], []
+    assumed, uneven, edges, added = [], [], [], unused(table)
     for i, (first, second, stated, *cables) in enumerate(zip(*map(table.cells, keys), strict=True)):
         place = table.place(i)
         if not second and is_total(first):
@@ -122,17 +132,19 @@ def _read_links(table: Table, draft: Draft) -> None:
             else lengths[i][w] * slopes[i][w] + entering[i][w] + leaving[i][w]
             for w in (0, 1)
         )
-        draft.add_link(
-            draft.known_site(first, place),
-            draft.known_site(second, place),
-            place,
-            max(lengths[i]),
-            km_estimated=not any(map(str.isdigit, stated)),
-            loss_db=round(loss, 9),
-            ducts=tuple(dict.fromkeys(filter(None, cables))),
-        )
-        assumed += [draft.ends(draft.links[-1])] * draft.links[-1].km_estimated
-        uneven += [draft.ends(draft.links[-1])] * (lengths[i][0] != lengths[i][1])
+        if is_unknown(stated):
+            raise InputError(f'the distance "{stated}" is not a number', place=place)
+        is_assumed = not any(map(str.isdigit, stated))
+        known = {"km": max(lengths[i]), "km_estimated": is_assumed, "loss_db": round(loss, 9)}
+        ducts = {"ducts": tuple(dict.fromkeys(filter(None, cables)))}
+        a, b = (draft.known_site(end, place) for end in (first, second))
+        others = graphs.facts_in(_others(table, added, i), draft)
+        edges.append(graphs.Edge(a, b, others, place, {**known, **ducts}))
+        if is_assumed:
+            assumed.append(f"{first}-{second}")
+        if lengths[i][0] != lengths[i][1]:
+            uneven.append(f"{first}-{second}")
+    graphs.add_edges(edges, draft)
     if any(max(losses) >= 0 for losses in measured):
         heading = table.heading("loss")
         draft.notices.append(f'"{heading}" is no column of GNPy\'s; it is taken as the whole loss')

@@ -1,4 +1,4 @@
-"""Nodes and edges with free attributes, as GML, GraphML, node-link JSON and GeoJSON have them.
+"""Reads nodes and edges with free attributes, as in GML, GraphML, node-link JSON and GeoJSON.
 
 Edges' attributes are read as a table's columns are, so units and --column work alike.
 """
@@ -6,11 +6,12 @@ Edges' attributes are read as a table's columns are, so units and --column work 
 import json
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import islice
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import SITE_COLUMNS, Link, Span
+from qkdtui.domain.plant import LINK_COLUMNS, Link, Span
 from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read import existence, limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
@@ -23,15 +24,18 @@ from qkdtui.formats.read.draft.facts import (
     printed_list,
 )
 from qkdtui.formats.read.draft.rooms import Clues, types_in
-from qkdtui.formats.read.tables import columns, headings
+from qkdtui.formats.read.tables import columns, headings, inventory, vocabulary
 from qkdtui.formats.read.tables.demands import add_demand_rows
 from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
+from qkdtui.formats.read.tables.headings import FIELDS
 from qkdtui.formats.read.tables.links import link_values
-from qkdtui.formats.read.tables.plant_columns import read_columns, records
-from qkdtui.formats.read.tables.sites import HUT_KINDS
+from qkdtui.formats.read.tables.sites import HUT_KINDS, site_values
+from qkdtui.formats.read.tables.spans import span_values
 from qkdtui.formats.write.csv_writer import guarded
 
 _NAMES = ("site", "label", "name", "site name", "node name", "title", "city")
+_OWN_COLUMNS = {*LINK_COLUMNS, "bypass_db"} - {"km", "km_estimated", "aliases"}
+_NO_FACTS_WITHIN = ("spans", "graphics")
 _NO_LENGTH = re.compile(r"id|key|speed|capacity|bandwidth|.label|colou?r|width|shape", re.I)
 
 
@@ -51,7 +55,7 @@ class Edge:
     values: Mapping[str, Any]
     place: str
     known: dict[str, Any] = field(default_factory=dict)
-    """Attributes of `Link` that the format itself gives."""
+    """The values of `Link` that the format itself gives. A free attribute beats them."""
 
 
 class NodeIds(dict[str, int]):
@@ -120,12 +124,36 @@ def _is_passive(row: tuple[Any, ...]) -> bool:
 
 def _site_values(nodes: Sequence[Node], draft: Draft) -> list[dict[str, Any]]:
     table = as_table(nodes)
-    for key, column in SITE_COLUMNS.items():
-        if not column.own_reader and not column.needs:
-            columns.assign_spare(table, key, draft)
-    values = records(read_columns(table, "sites", draft), len(nodes))
+    columns.assign_site_facts(table, draft)
+    labels = (by_words(node.values) for node in nodes)
+    names = [next((as_text(v[key]) for key in _NAMES if key in v), "") for v in labels]
+    values = site_values(
+        table, [n or as_text(x.id) for n, x in zip(names, nodes, strict=True)], draft
+    )
     note_unread(draft, _unread(nodes, table), "nodes")
     return values
+
+
+def add_site_facts(nodes: Mapping[int, Node], draft: Draft) -> None:
+    """Reads prices and permissions from the free attributes of sites that a reader has added."""
+    own = [Node(draft.sites[s].name, facts_in(n.values, draft), n.place) for s, n in nodes.items()]
+    for site, values in zip(nodes, _site_values(own, draft), strict=True):
+        draft.change_site(site, **values)
+
+
+def facts_in(values: Mapping[str, Any], draft: Draft) -> dict[str, Any]:
+    """Those of a fixed format's further attributes that could change a plan."""
+    chosen = columns.chosen_columns(draft.options).values()
+    return {
+        key: value
+        for key, value in values.items()
+        if key in chosen or _is_fact(key) or existence.may_tell(key, draft)
+    }
+
+
+def _is_fact(heading: str) -> bool:
+    is_ours = heading in _OWN_COLUMNS
+    return is_ours or any(vocabulary.fit(k, heading) for k in vocabulary.KEYS)
 
 
 def _label(values: Mapping[str, Any], key: str, of: str, draft: Draft) -> str:
@@ -209,8 +237,8 @@ def read_edges(
     if "km" not in table.columns and "km" not in chosen:
         _take_labels_as_lengths(table, draft)
     lengths, unit_known, details = link_values(table, draft)
-    for edge, values in zip(edges, details, strict=True):
-        if spans := _spans(edge.values.get("spans"), edge.place):
+    for values, spans in zip(details, _spans(edges, draft), strict=True):
+        if spans:
             values["spans"] = spans
     label = table.heading("link") if "link" in table.columns else None
     names = [_label(edge.values, label, "links", draft) if label else "" for edge in edges]
@@ -248,9 +276,13 @@ def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | No
     for index, edge in enumerate(edges):
         if edge.a != edge.b and draft.find(as_text(edge.values.get("from"))) == edge.b:
             edge.a, edge.b = edge.b, edge.a  # an undirected graph keeps no order of the ends
-        values = facts.details[index] | edge.known | {"unit_known": facts.unit_known}
-        km, name = facts.lengths[index], facts.names[index]
-        draft.add_link(edge.a, edge.b, edge.place, km, name, **values)
+        own: dict[str, Any] = {"km": facts.lengths[index], "name": facts.names[index]}
+        own |= facts.details[index]
+        values = edge.known | {key: value for key, value in own.items() if value not in (None, "")}
+        if "ducts" in own:
+            values["ducts"] = tuple(dict.fromkeys((*edge.known.get("ducts", ()), *own["ducts"])))
+        unit_known = facts.unit_known or own["km"] is None
+        draft.add_link(edge.a, edge.b, edge.place, unit_known=unit_known, **values)
 
 
 def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
@@ -281,19 +313,37 @@ def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
     """Demands with free attributes, read as a demand list's columns are."""
     table = as_table(demands)
     columns.assign_attributes(table, "demands", draft)
-    add_demand_rows(table, [(demand.a, demand.b) for demand in demands], draft)
+    ends = [(demand.a, demand.b) for demand in demands]
+
+    def name(index: int) -> str:
+        return " to ".join(draft.sites[site].name for site in ends[index])
+
+    kept = inventory.drop_withdrawn_demands(table, name, draft)
+    add_demand_rows(table, [ends[index] for index in kept], draft)
     note_unread(draft, _unread(demands, table), "demands")
 
 
 def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
-    """`inner` are further columns, such as `fibre.length`, that lie within other attributes."""
+    """Makes a column of each attribute, and of each fact within one, such as `fibre.loss_db`.
+
+    `inner` are further columns that lie within other attributes.
+    """
     # Files that were edited by hand spell one attribute in several ways.
     spelling: dict[str, str] = {}
     keys = dict.fromkeys(key for edge in edges for key in edge.values)
     spelt = {key: spelling.setdefault(name_key(key), key) for key in keys}
     header = list(spelling.values())
     limits.check_count(len(header) * len(edges), limits.CELLS, "attributes of edges, set or not")
-    inner = [path for path in inner if any(_within(e.values, path) is not None for e in edges)]
+    nested = (
+        leaf
+        for edge in edges
+        for key, value in edge.values.items()
+        if isinstance(value, dict | list) and key not in _NO_FACTS_WITHIN
+        for leaf in _leaves(key, value)
+    )
+    facts = (path for path in dict.fromkeys(nested) if "." in path and _is_fact(path))
+    paths = dict.fromkeys((*inner, *islice(facts, limits.NESTING)))
+    inner = [path for path in paths if any(_within(e.values, path) is not None for e in edges)]
     rows = []
     for number, edge in enumerate(edges):
         cells = {spelt[key]: value for key, value in edge.values.items()}
@@ -305,7 +355,10 @@ def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
 
 def _within(values: Any, path: str) -> Any:
     for key in path.split("."):
-        values = mapping(values).get(key)
+        if isinstance(values, list):
+            values = [mapping(item)[key] for item in values if key in mapping(item)] or None
+        else:
+            values = mapping(values).get(key)
     return values
 
 
@@ -316,10 +369,10 @@ def _cell(value: Any) -> str:
         return guarded(joined(map(as_text, value)))
     if isinstance(value, dict) and "value" in value:
         return f"{as_text(value['value'])} {as_text(value.get('unit', value.get('units')))}".strip()
-    if isinstance(value, dict | list) or _is_blank(value):
+    if isinstance(value, dict | list) or as_text(value).lower() in ("nan", "none", "null"):
         return ""
-    if isinstance(value, str):
-        return guarded(value.strip())
+    if value is None or isinstance(value, str):
+        return guarded(as_text(value))
     return str(value).lower() if isinstance(value, bool) else Stored(as_text(value))
 
 
@@ -329,25 +382,26 @@ def _lists_spans(value: Any) -> bool:
     return isinstance(value, list) and bool(value) and "km" in mapping(value[0])
 
 
-def _spans(value: Any, place: str) -> tuple[Span, ...]:
-    """As our own writers list them: objects, which GraphML holds as JSON text."""
-    if isinstance(value, str) and value.startswith("[{"):
-        try:
-            value = json.loads(value)
-        except (ValueError, RecursionError):
-            raise InputError("spans is not valid JSON", place=place) from None
-    if not _lists_spans(value):
-        return ()
-    spans = []
-    for span, _ in objects(value, f"{place}, spans"):
-        loss, price, rent = (
-            None if span.get(key) is None else quantities.number(span[key], key, place)
-            for key in ("loss_db", "hut_cost", "hut_rent")
-        )
-        km = quantities.number(span.get("km"), "a span's km", place)
-        hut = clean_name(name_text(span.get("hut"), "a hut", place), place) or None
-        spans.append(Span(km, loss, hut, price, span.get("huts_unknown") is True, rent))
-    return tuple(spans)
+def _spans(edges: Sequence[Edge], draft: Draft) -> list[tuple[Span, ...]]:
+    """Each edge's spans, as our own writers list them: as objects, or in GraphML as JSON text."""
+    owners, rows = [], []
+    for index, edge in enumerate(edges):
+        value = edge.values.get("spans")
+        if isinstance(value, str) and value.startswith("[{"):
+            try:
+                value = json.loads(value)
+            except (ValueError, RecursionError):
+                raise InputError("spans is not valid JSON", place=edge.place) from None
+        for item, _ in objects(value, f"{edge.place}, spans") if _lists_spans(value) else ():
+            owners.append(index)
+            rows.append(Node(None, item, edge.place))
+    table = as_table(rows)
+    table.columns = {key: at for at, key in enumerate(table.header.cells) if key in FIELDS["spans"]}
+    spans: list[list[Span]] = [[] for _ in edges]
+    for index, row, span in zip(owners, rows, span_values(table, draft), strict=True):
+        hut = clean_name(name_text(row.values.get("hut"), "a hut", row.place), row.place)
+        spans[index].append(replace(span, hut=hut or None))
+    return list(map(tuple, spans))
 
 
 def note_traffic(draft: Draft, unit: str = "") -> None:

@@ -1,4 +1,4 @@
-"""Net2Plan's .n2p files, of every version.
+"""Reads Net2Plan's .n2p files, of every version.
 
 | version | layers | a link is known by | a risk group's links are |
 |---|---|---|---|
@@ -17,14 +17,13 @@ from qkdtui.domain.text import counted, listing, name_key
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import line_of
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import note_unread
 from qkdtui.formats.read.graph import attributes as graphs
 
 _FIBRES = re.compile(r"wdm|fib(?:er|re)|optic|physical|photon", re.IGNORECASE)
 _LINK_ENDS = ("originNodeId", "destinationNodeId")
 _DEMAND_ENDS = ("ingressNodeId", "egressNodeId")
 _LENGTHS = ("lengthInKm", "linkLengthInKm")
-_NO_FACTS = (*_LENGTHS, "propagationSpeedInKmPerSecond")
+_NO_FACTS = (*_LENGTHS, "propagationSpeedInKmPerSecond", "description")
 
 
 def recognises(root: Element) -> bool:
@@ -152,9 +151,10 @@ def _read_nodes(root: Element, draft: Draft, *, alone: bool) -> graphs.NodeIds:
             )
             points[ids[id]] = x, y
     draft.locate(points, "maybe")
-    down = [name for name, node in zip(names, nodes, strict=True) if node.get("isUp") == "false"]
-    draft.note(down, "site", "marked as failed, and kept")
-    note_unread(draft, _fields(nodes), "nodes")
+    sites = zip(keys, nodes, strict=True)
+    graphs.add_site_facts(
+        {ids[id]: graphs.Node(id, _fields(n), line_of(n)) for id, n in sites}, draft
+    )
     return ids
 
 
@@ -176,14 +176,10 @@ def _matched(names: list[str], draft: Draft) -> list[str]:
     return ours
 
 
-def _fields(elements: list[Element]) -> list[str]:
+def _fields(element: Element) -> dict[str, str]:
     """The first version keeps a user's attributes in the tag, and later ones within it."""
-    return [
-        key
-        for element in elements
-        for key in (*element.attrib, *(a.get("key", "") for a in element.findall("attribute")))
-        if key not in _NO_FACTS
-    ]
+    within = {a.get("key", ""): a.get("value", "") for a in element.findall("attribute")}
+    return {key: value for key, value in (element.attrib | within).items() if key not in _NO_FACTS}
 
 
 def _ducts(
@@ -237,12 +233,9 @@ def _read_links(
         for link, text in zip(links, texts, strict=True)
     ]
     stated = any(lengths)  # where nobody entered any, Net2Plan writes 0
+    edges = []
     for link, km in zip(links, lengths, strict=True):
-        place = line_of(link)
+        place, known = line_of(link), {"km": km if stated else None, "ducts": ducts[link]}
         a, b = (ids.site(end, place) for end in _ends(link))
-        draft.add_link(a, b, place, km if stated else None, ducts=ducts[link])
-    down = [
-        draft.ends(k) for k, e in zip(draft.links, links, strict=True) if e.get("isUp") == "false"
-    ]
-    draft.note(down, "link", "marked as failed, and kept")
-    note_unread(draft, _fields(links))
+        edges.append(graphs.Edge(a, b, graphs.facts_in(_fields(link), draft), place, known))
+    graphs.add_edges(edges, draft)

@@ -1,4 +1,4 @@
-"""The JSON topologies of the quantum network simulators SeQUeNCe, QKDNetSim and QNET.
+"""Reads the JSON topologies of the quantum network simulators SeQUeNCe, QKDNetSim and QNET.
 
 All three give lengths in metres, and list classical routes or applications beside the fibres.
 """
@@ -9,7 +9,7 @@ from qkdtui.domain.text import counted
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import mapping, objects
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import name_text, note_unread
+from qkdtui.formats.read.draft.facts import name_text
 from qkdtui.formats.read.graph import attributes as graphs
 
 Items = list[tuple[dict[str, Any], str]]
@@ -42,13 +42,15 @@ def _read_sequence(document: dict[str, Any], draft: Draft) -> None:
     """A station for Bell-state measurements joins the two channels that lead to it."""
     draft.format = "sequence"
     nodes = _add_nodes(document, draft)
+    edges = []
     for key, ends in _SEQUENCE.items():
-        channels = objects(document.get(key) or [], key)
-        for channel, place in channels:
+        for channel, place in objects(document.get(key) or [], key):
             km, per_metre = _km(channel, "distance", place), _figure(channel, "attenuation", place)
             loss_db = _loss(km, None if per_metre is None else per_metre * 1000)
-            draft.add_link(*_sites(channel, ends, draft, place), place, km, loss_db=loss_db)
-        _note_unread(channels, ("distance", "attenuation"), draft)
+            others = _others(channel, ("distance", "attenuation", *ends), draft)
+            a, b = _sites(channel, ends, draft, place)
+            edges.append(graphs.Edge(a, b, others, place, {"km": km, "loss_db": loss_db}))
+    graphs.add_edges(edges, draft)
     degree = draft.degrees()
     draft.splices |= {
         site
@@ -60,12 +62,14 @@ def _read_sequence(document: dict[str, Any], draft: Draft) -> None:
 def _read_qkdnetsim(document: dict[str, Any], draft: Draft) -> None:
     draft.format = "qkdnetsim"
     links = objects(document["qkd_links"], "qkd_links")
+    edges = []
     for link, place in links:
         km = _km(link, "srcDstDistance", place)
         loss_db = _loss(km, _figure(link, "fiberAttenuationDbPerKm", place))
-        ends = _sites(link, ("srcNodeId", "dstNodeId"), draft, place)
-        draft.add_link(*ends, place, km, loss_db=loss_db)
-    _note_unread(links, ("srcDstDistance", "fiberAttenuationDbPerKm"), draft)
+        a, b = _sites(link, ("srcNodeId", "dstNodeId"), draft, place)
+        others = _others(link, ("srcDstDistance", "fiberAttenuationDbPerKm"), draft)
+        edges.append(graphs.Edge(a, b, others, place, {"km": km, "loss_db": loss_db}))
+    graphs.add_edges(edges, draft)
     if any("keyRate" in link for link, _ in links):
         draft.notices.append("keyRate is that of the simulated devices, and is not read")
     applications = [objects(document.get(key) or [], key) for key in ("etsi_004", "etsi_014")]
@@ -77,16 +81,16 @@ def _read_qkdnetsim(document: dict[str, Any], draft: Draft) -> None:
 def _read_qnet(document: dict[str, Any], draft: Draft) -> None:
     draft.format = "qnet"
     _add_nodes(document, draft)
-    classical, channels = [], []
+    classical, edges = [], []
     for link, place in objects(document["links"], "links"):
         a, b = _sites(link, ("node1", "node2"), draft, place)
         if channel := mapping(link.get("qchannel")):
-            draft.add_link(a, b, place, _km(channel, "distance", place))
-            channels += [(channel, place), (link, place)]
+            others = _others(link | channel, ("distance", "qchannel", "cchannel"), draft)
+            edges.append(graphs.Edge(a, b, others, place, {"km": _km(channel, "distance", place)}))
         else:
             classical.append(f"{draft.sites[a].name}-{draft.sites[b].name}")
     draft.note(classical, "link", "with no quantum channel, left out")
-    _note_unread(channels, ("distance",), draft)
+    graphs.add_edges(edges, draft)
 
 
 def _add_nodes(document: dict[str, Any], draft: Draft) -> Items:
@@ -117,5 +121,6 @@ def _loss(km: float | None, db_per_km: float | None) -> float | None:
     return None if km is None or db_per_km is None else round(km * db_per_km, 9)
 
 
-def _note_unread(items: Items, read: tuple[str, ...], draft: Draft) -> None:
-    note_unread(draft, (key for item, _ in items for key in item if key not in read))
+def _others(item: dict[str, Any], read: tuple[str, ...], draft: Draft) -> dict[str, Any]:
+    """The facts that a user has added to a link, beside those that its format defines."""
+    return graphs.facts_in({key: value for key, value in item.items() if key not in read}, draft)

@@ -12,8 +12,9 @@ from qkdtui.formats.read.tables import columns, headings, matrix, unrelated
 from qkdtui.formats.read.tables.demands import read_demand_list
 from qkdtui.formats.read.tables.grid import Role, Sheet, Table, text_of
 from qkdtui.formats.read.tables.layout import find_tables
-from qkdtui.formats.read.tables.links import read_links, read_spans
+from qkdtui.formats.read.tables.links import read_links
 from qkdtui.formats.read.tables.sites import read_sites
+from qkdtui.formats.read.tables.spans import read_spans
 
 Want = Literal["links", "demands"] | None
 

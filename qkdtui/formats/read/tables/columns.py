@@ -1,17 +1,18 @@
-"""Gives a table's fields their columns."""
+"""Finds the column of each of a table's fields, and asks where that is in doubt."""
 
 import re
 from collections.abc import Sequence
 from itertools import compress, count, product
 
 from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.plant import SITE_COLUMNS
 from qkdtui.domain.text import counted, did_you_mean, listing, name_key
-from qkdtui.formats.read import limits, rate_units
+from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft import facts
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import ReadOptions
 from qkdtui.formats.read.quantities import shown
-from qkdtui.formats.read.tables import headings, netbox
+from qkdtui.formats.read.tables import contents, headings, netbox, vocabulary
 from qkdtui.formats.read.tables.grid import Covered, Role, Row, Table
 from qkdtui.formats.read.tables.headings import FIELDS
 from qkdtui.formats.read.tables.layout import is_figure
@@ -27,10 +28,19 @@ _ASKED = {"km": "the length", "rate": "the rate", "site": "the site's name"}
 _ASKED |= {"encryptors": "the number of encryptors", "rekey_s": "the rekey interval"}
 _ASKED |= {"from": "the site that a link starts at", "to": "the site that a link ends at"}
 _ASKED |= {"source": "the site that a demand starts at", "target": "the site that a demand ends at"}
+_ASKED |= {"loss_db": "the whole loss in dB", "db_per_km": "the loss in dB for each km"}
+_ASKED |= {"ducts": "the ducts that links share", "max_chains": "the most chains that fit"}
+_ASKED |= {"lease": "a link's lease, by the year unless it says otherwise"}
+_ASKED |= dict.fromkeys(("rent", "hut_rent"), "the rent, by the year unless it says otherwise")
+_ASKED |= dict.fromkeys(("site_cost", "hut_cost"), "the price that is paid once for using a site")
+_ASKED |= dict.fromkeys(("relay", "hut_relay"), "whether a site may be a trusted relay")
+_ASKED |= {"bypass": "whether a chain may pass a site", "one_way": "whether a link is one-way"}
+_ASKED |= {"paths": "the number of disjoint paths"}
+_UNITS = ("rate_unit", "length_unit")
 
 
 def chosen_columns(options: ReadOptions) -> dict[str, str]:
-    """By field: the heading that --column gives it. Empty where the field is to be ignored."""
+    """The heading that `--column` gives each field. An empty one says to read no column for it."""
     chosen = {}
     for text in options.column:
         key, equals, heading = text.partition("=")
@@ -39,11 +49,21 @@ def chosen_columns(options: ReadOptions) -> dict[str, str]:
         if not equals:
             cause = f'"{text}" is not FIELD=HEADING, such as "km=Route length"'
             raise InputError(cause, place="--column")
+        if key == "ignore":
+            continue
         if key not in _ALL_FIELDS:
             hint = did_you_mean(key, _ALL_FIELDS) or f"; fields are {', '.join(_ALL_FIELDS)}"
             raise InputError(f'unknown field "{key}"{hint}', place="--column")
         chosen[key] = heading.strip()
     return chosen
+
+
+def is_ignored(heading: str, options: ReadOptions) -> bool:
+    """Whether `--column ignore=HEADING` names this heading."""
+    texts = (text.partition("=") for text in options.column)
+    return any(
+        k.strip().lower() == "ignore" and name_key(h) == name_key(heading) for k, _, h in texts
+    )
 
 
 def assign(table: Table, role: Role, draft: Draft) -> None:
@@ -58,31 +78,56 @@ def assign(table: Table, role: Role, draft: Draft) -> None:
     _assign_by_heading(table, role, chosen, table.header.cells)
     if role in ("links", "demands"):
         _require_ends(table, role, draft)
+    _ask_about_doubtful(table, role, chosen)
 
 
 def assign_attributes(table: Table, role: Role, draft: Draft) -> None:
-    """For a graph's edges, which have their ends already, and whose labels are seldom names."""
-    chosen = _assign_chosen(table, role, draft) | dict.fromkeys(ENDS[role], "")
+    """The same for a graph's attributes. Its edges have their ends, and labels are seldom names."""
+    chosen = _assign_chosen(table, role, draft) | dict.fromkeys(ENDS.get(role, ()), "")
     usable = [
         "" if (headings.rank("link", cell) and cell.lower() != "name") or is_measure(cell) else cell
         for cell in table.header.cells
     ]
     _assign_by_heading(table, role, chosen, usable)
+    _ask_about_doubtful(table, role, chosen)
+
+
+def assign_site_facts(table: Table, draft: Draft) -> None:
+    """The same for a graph's nodes, whose names and positions their reader finds by itself."""
+    chosen = _assign_chosen(table, "sites", draft, of_nodes=True)
+    own = (
+        key for key in FIELDS["sites"] if key not in SITE_COLUMNS or SITE_COLUMNS[key].own_reader
+    )
+    chosen |= dict.fromkeys(own, "")
+    _assign_by_heading(table, "sites", chosen, table.header.cells)
+    _ask_about_doubtful(table, "sites", chosen)
 
 
 def is_measure(heading: str) -> bool:
-    """Such as Shape_Length: a GIS's own measure, in the unit of its projection."""
+    """Whether it is a GIS's own measure, such as Shape_Length, in its projection's unit."""
     return headings.words(heading)[:1] in (("shape",), ("st",))
 
 
-def _assign_chosen(table: Table, role: Role, draft: Draft) -> dict[str, str]:
-    chosen = {k: v for k, v in chosen_columns(draft.options).items() if k in FIELDS[role]}
-    table.columns = draft.columns[role] = {}
+def _assign_chosen(
+    table: Table, role: Role, draft: Draft, *, of_nodes: bool = False
+) -> dict[str, str]:
+    options = draft.options
+    chosen = {k: v for k, v in chosen_columns(options).items() if k in FIELDS[role]}
+    table.columns = {}
+    if not of_nodes:
+        draft.columns[role] = table.columns
+    for at in range(len(table.header.cells)) if options.column else ():
+        if is_ignored(table.label(at), options):
+            table.columns[f"ignored {at}"] = at
     for key, heading in chosen.items():
         index = _column_named(table, heading) if heading else None
+        # Spans share their fields' names with links, and nodes with a table of sites.
+        is_shared = (
+            role == "spans" or of_nodes or (options.spans and key in ("loss_db", "db_per_km"))
+        )
         if index is not None:
             table.columns[key] = index
-        elif heading and role != "spans":  # the spans share their fields' names with the links
+        elif heading and not is_shared:
             known = [cell for cell in table.header.cells if cell]
             hint = did_you_mean(heading, known) or f"; there are {listing(known, 12) or 'none'}"
             raise InputError(f'no column "{heading}" for --column{hint}', place=table.header_place)
@@ -94,23 +139,66 @@ def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: 
     free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells)]
     ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
     for key in FIELDS[role]:
-        if key in table.columns or chosen.get(key) == "" or key in headings.SPARE:
+        is_taken = key in table.columns and key != "ducts"
+        if is_taken or chosen.get(key) == "" or key in headings.SPARE:
             continue
-        found = _narrowed(table, key, ends[key] if key in ends else headings.candidates(key, free))
-        if len(found) > 1:
+        found = _narrowed(table, key, ends[key]) if key in ends else _fitting(table, key, free)
+        if len(found) > 1 and key != "ducts":
             raise which(table, key, found)
-        if found:
-            table.columns[key] = found[0]
-            free[found[0]] = ""
+        for index in found:
+            table.columns[f"{key} {index}" if key in table.columns else key] = index
+            free[index] = ""
+
+
+def _fitting(table: Table, key: str, free: list[str]) -> list[int]:
+    """The free columns that this field may have. More than one is a question, except for ducts."""
+    if key in _UNITS:
+        return contents.unit_column(table, key, free)
+    if key not in vocabulary.KEYS:
+        return _narrowed(table, key, headings.candidates(key, free))
+    # A second measured loss matters even beside a column that has the field's own name.
+    ranks = {index: headings.rank(key, cell) for index, cell in enumerate(free) if cell}
+    found = [
+        i for i, rank in ranks.items() if rank == 0 or (rank and contents.may_hold(table, key, i))
+    ]
+    return found if key == "ducts" else _narrowed(table, key, found)
+
+
+def _doubt(table: Table, key: str) -> tuple[int, Question] | None:
+    """The first column that is left and that may hold this field, with the question about it."""
+    taken = set(table.columns.values())
+    for index, heading in enumerate(table.header.cells):
+        is_open = index not in taken and vocabulary.fit(key, heading) == "doubtful"
+        if is_open and contents.may_hold(table, key, index):
+            label = table.label(index)
+            cause = f'is "{label}" {_ASKED[key]}?'
+            choices = (f"{key}={label}", f"ignore={label}")
+            return index, Question(
+                cause, flag="--column", choices=choices, place=table.header_place
+            )
+    return None
+
+
+def _ask_about_doubtful(table: Table, role: Role, chosen: dict[str, str]) -> None:
+    """A column that could change the plan is never passed over."""
+    for key in FIELDS[role]:
+        is_found = key in table.columns or (key == "db_per_km" and "loss_db" in table.columns)
+        if key in vocabulary.KEYS and key not in headings.SPARE and chosen.get(key) != "":
+            doubt = None if is_found else _doubt(table, key)
+            if doubt:
+                raise doubt[1]
 
 
 def assign_spare(table: Table, key: str, draft: Draft) -> InputError | None:
-    """Gives a field one of the columns that are left. Returns the question where several fit."""
+    """Gives a field one of the columns that are left, and returns any question about that."""
     if key in table.columns or chosen_columns(draft.options).get(key) == "":
         return None
     taken = set(table.columns.values())
     free = ["" if index in taken else cell for index, cell in enumerate(table.header.cells)]
-    found = _narrowed(table, key, headings.candidates(key, free))
+    found = _fitting(table, key, free)
+    if not found and (doubt := _doubt(table, key)):
+        table.columns[key] = doubt[0]
+        return doubt[1]
     if found:
         table.columns[key] = found[0]
     return which(table, key, found) if len(found) > 1 else None
@@ -125,14 +213,6 @@ def _column_named(table: Table, heading: str) -> int | None:
 
 
 def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
-    if key in ("rate_unit", "length_unit"):  # "Unit" may head either, or a business unit
-        from_cells = headings.length_unit_in if key == "length_unit" else _is_rate_unit
-        return [
-            index
-            for index in found
-            if headings.rank(key, table.header.cells[index]) == 0
-            or any(from_cells(cell) for cell in table.column(index)[:50])
-        ][:1]
     if len(found) < 2:
         return found
     found = [index for index in found if any(table.column(index))] or found[:1]
@@ -155,10 +235,6 @@ def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
         ):
             return in_km  # one length in several units
     return found[:1] if all(table.column(i) == table.column(found[0]) for i in found) else found
-
-
-def _is_rate_unit(cell: str) -> bool:
-    return bool(rate_units.rate_unit_in(cell) or rate_units.unknown_rate_in(cell))
 
 
 def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
@@ -250,7 +326,7 @@ def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
 
 
 def note_ignored(table: Table, role: Role, draft: Draft) -> None:
-    """However many there are, it names each that looks like a length, a loss, a risk or such."""
+    """Names the columns that are left, and first all whose headings resemble a fact's."""
     labels = []
     kinds = {index: facts.looks_like(table.header.cells[index]) for index in unused(table)}
     for index in sorted(kinds, key=lambda index: kinds[index] is None):

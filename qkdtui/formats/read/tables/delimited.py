@@ -128,7 +128,8 @@ def _sniff(text: str) -> str:
         if delimiter == " " and rows:
             widths = Counter(map(len, rows))
             usual = max(widths, key=lambda width: widths[width] * (width > 1))
-            rows = [cells for cells in rows if len(cells) == usual]
+            is_one_of_many = widths[usual] == 1 and len(rows) > 1  # as a header with long headings
+            rows = [cells for cells in rows if len(cells) == usual and not is_one_of_many]
         headed = any(len(cells) > 1 and is_header(cells) for cells in rows[:50])
         return headed, sum(len(c) > 2 for c in rows), sum(len(c) > 1 for c in rows)
 

@@ -1,13 +1,13 @@
-"""A list of demands."""
+"""Reads a list of demands."""
 
 from collections.abc import Iterable, Iterator
 from itertools import repeat
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Demand
+from qkdtui.domain.plant import DEMAND_COLUMNS, Demand
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.tables import columns
+from qkdtui.formats.read.tables import columns, inventory
 from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.plant_columns import read_columns
 from qkdtui.formats.read.tables.rates import listed_rates
@@ -16,10 +16,12 @@ from qkdtui.formats.read.tables.values import Figures, name
 
 
 def read_demand_list(table: Table, draft: Draft) -> None:
-    """Beside links, every site must be one of theirs."""
+    """Where the file also has links, every site must be one of theirs."""
     limits.check_count(len(table.body), limits.DEMANDS, "demands")
     columns.assign(table, "demands", draft)
     keep_data_rows(table, "demands", draft)
+    sources, targets = table.cells("source"), table.cells("target")
+    inventory.drop_withdrawn_demands(table, lambda i: f"{sources[i]} to {targets[i]}", draft)
     add_demand_rows(table, _ends(table, draft), draft)
     columns.note_ignored(table, "demands", draft)
 
@@ -37,7 +39,7 @@ def _ends(table: Table, draft: Draft) -> Iterator[tuple[int, int]]:
 def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
     """`ends` are each row's two sites."""
     rates, cells = listed_rates(Figures(table, draft)), table.cells("rate")
-    own = read_columns(table, "demands", draft)
+    own = read_columns(table, DEMAND_COLUMNS, draft)
     others = (own.get(key, repeat(Demand._field_defaults[key])) for key in Demand._fields[3:])
     for index, ((source, target), rate, *rest) in enumerate(
         zip(ends, rates, *others, strict=False)

@@ -117,6 +117,10 @@ class Table:
     def column(self, index: int) -> list[str]:
         return [cells[index] if index < len(cells) else "" for _, cells in self.body]
 
+    def cell(self, row: int, column: int) -> str:
+        cells = self.body[row].cells
+        return cells[column] if column < len(cells) else ""
+
     def heading(self, key: str) -> str:
         return self.header.cells[self.columns[key]]
 

@@ -7,38 +7,31 @@ from functools import lru_cache
 
 from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.numbers import SECONDS
-from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS
+from qkdtui.domain.plant import DEMAND_COLUMNS, HUT_COLUMNS, LINK_COLUMNS, SITE_COLUMNS
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import LENGTH_UNITS, is_number
-from qkdtui.formats.read.rate_units import rate_unit_in, without_rate_unit
+from qkdtui.formats.read.rate_units import counts_keys, rate_unit_in, without_rate_unit
+from qkdtui.formats.read.tables import vocabulary
 from qkdtui.formats.read.tables.grid import Role
 
 DEFINED: dict[Role, dict[str, PlantColumn]] = {
     "links": LINK_COLUMNS,
     "demands": DEMAND_COLUMNS,
     "sites": SITE_COLUMNS,
-    "spans": {},
+    "spans": HUT_COLUMNS,
 }
 _OF_ENCRYPTORS = ("encryptors", "rekey_s", "key_bits")
 FIELDS: dict[Role, tuple[str, ...]] = {
     "links": (
         *("from", "to", "km", "link", *(key for key in LINK_COLUMNS if key != "km")),
-        *("rate_unit", "spans_km", "length_unit", "geometry"),
+        *("rate_unit", "spans_km", "length_unit", "geometry", "db_per_km"),
         *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
     "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),
     "sites": ("site", *SITE_COLUMNS, "x", "y", "geometry"),
     "spans": (
-        "link",
-        "span",
-        "from",
-        "to",
-        "km",
-        "loss_db",
-        "hut_cost",
-        "hut_rent",
-        "length_unit",
-        "huts_unknown",
+        *("link", "span", "from", "to", "km", "loss_db", "db_per_km", *HUT_COLUMNS),
+        *("length_unit", "huts_unknown"),
     ),
 }
 """A table's own columns, and those that only say how to read it."""
@@ -46,6 +39,9 @@ FIELDS: dict[Role, tuple[str, ...]] = {
 _COLUMNS = {key: column for columns in DEFINED.values() for key, column in columns.items()}
 SPARE = frozenset(key for key, column in _COLUMNS.items() if column.needs).union(_OF_ENCRYPTORS)
 """Fields that get only a column which no other field wants, and never decide what a table is."""
+
+TRAFFIC, LINE_RATE = 3, 4
+"""The ranks of headings that name the rate of some data, and perhaps not that of its keys."""
 
 
 def _set(words: str) -> frozenset[str]:
@@ -80,17 +76,32 @@ _NOT_LENGTH = _set(
     "db per cost price loss attenuation att spans max maximum min unit units id delay latency"
     " eur usd gbp estimated wave wavelength key queue hops ms cm mm nm cumulative chainage"
 )
+_STRAIGHT = _set("straight air airline geodesic circle crow luftlinie oiseau")
 _RATE = _set(
-    "rate demand demands traffic volume bandwidth throughput bitrate keyrate skr bedarf"
-    " schlusselrate verkehr debit demande trafic tasa demanda trafico domanda"
+    "rate demand demands keyrate skr bedarf schlusselrate schlusselbedarf debit demande tasa"
+    " demanda domanda"
 )
+_TRAFFIC = _set(
+    "traffic volume bandwidth throughput bitrate datarate verkehr bandbreite datenrate trafic"
+    " trafico"
+)
+_OF_TRAFFIC = _set("data user payload encrypted encryption client service capacity")
+_OF_THE_LINE = _set("line linerate port interface wire commit speed leitungsrate")
+_OF_KEYS = _set("key keys keyrate skr qkd")
 _NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
-_ENCRYPTORS = _set("encryptors encryptor encrypters encrypter verschlusseler chiffreurs")
-_COUNTING = _set("number no n num of count qty quantity pairs link anzahl")
-_REKEY = _phrases(
-    "rekey, re key, rekeying, key rotation, key refresh, key renewal, key change, key lifetime"
+_ENCRYPTORS = _set(
+    "encryptors encryptor encrypters encrypter hsms verschlusseler verschluesseler chiffreurs"
+    " cifradores cifratori"
 )
-_INTERVAL = _set("interval period time every in")
+_COUNTING = _set("number no nr n num of de count qty quantity pairs link total anzahl nombre")
+_REKEY = re.compile(
+    r"\b(?:re ?key(?:s|ing)?|crypto ?period|schlue?sselwechsel\w*"
+    r"|key (?:rotation|refresh|renewal|change|lifetime|update|exchange|rollover)e?s?)\b"
+)
+TIMES = SECONDS | {"us": 1e-6, "\u03bcs": 1e-6, "week": 604_800, "weeks": 604_800}
+TIMES |= {"month": 2_629_800, "months": 2_629_800, "year": 31_557_600, "years": 31_557_600}
+"""The units of a rekey interval, in seconds."""
+_INTERVAL = _set("interval period time every in frequency freq rate per pro hz each encryptor")
 _LAT = _set("lat latitude breite breitengrad latitud latitudine")
 _LON = _set("lon lng long longitude langengrad laengengrad longitud longitudine")
 _DEGREES = _set("deg degrees degree decimal dd wgs 84 gps n e site node")
@@ -114,21 +125,18 @@ _SYNONYMS = {
     "length_unit": _phrases("unit, units, distance unit, uom, einheit"),
     "key_bits": _phrases(
         "key size, key length, key size bits, key length bits, key size bit, key length bit,"
-        " key size bytes, key length bytes, key bytes, bits per key"
+        " key size bytes, key length bytes, key bytes, bits per key, aes key size, key len,"
+        " schlussellange, schlussellange bit, schluessellaenge"
     ),
     "geometry": _phrases("wkt, geom, the geom, wkt geom"),
-    "hut_cost": _phrases("site cost, hut price"),
     "span": _phrases("span no, span number, seq, sequence, order"),
 }
-_UNIT_WORDS = {
-    "dB": _set("db"),
-    "price": _set("eur usd gbp chf per a year yr yearly annual annum pa p"),
-}
+_UNIT_WORDS = {"dB": _set("db"), "price": _set("eur usd gbp chf")}
 
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
-    """In lower case and without accents. `nodeA`, `Node_A` and `NODE A` are the same."""
+    """Its words in lower case without accents, so `nodeA`, `Node_A` and `NODE A` are alike."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z](?![a-z]*/)|\d)", " ", heading[:200].replace("dB", "db"))
     text = _GLUED_UNIT.sub(r"\1 \2", unicodedata.normalize("NFKD", text.casefold()))
     return tuple(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))
@@ -145,7 +153,7 @@ def is_total(text: str) -> bool:
 
 
 def is_only_total(text: str) -> bool:
-    """ "Total" or "Total: 12 sites", but not "Total Depot", which may be a site."""
+    """Whether it is like "Total" or "Total: 12 sites". "Total Depot" may be a site."""
     said = words(text)
     counts = ":" in text or not _COUNTED.isdisjoint(said)
     rest = (word for word in said if word not in _COUNTED and not (counts and word.isdigit()))
@@ -166,15 +174,16 @@ def rank(key: str, heading: str) -> int | None:
     if key == "km":
         return _length_rank(heading, said)
     if key == "rate":
-        if _RATE.intersection(said) and _NOT_RATE.isdisjoint(said):
-            return 1
-        return 2 if rate_unit_in(heading) or phrase in ("value", "amount") else None
+        return _rate_rank(heading, said)
     if key == "encryptors":
         core = [word for word in said if word not in _COUNTING]
         return 1 if len(core) == 1 and core[0] in _ENCRYPTORS else None
     if key == "rekey_s":
-        core = [word for word in said if word not in SECONDS and word not in _INTERVAL]
-        return 1 if " ".join(core) in _REKEY else None
+        others, found = _REKEY.subn("", phrase)
+        known = all(w in TIMES or w in _INTERVAL or w.isdecimal() for w in others.split())
+        return 1 if found and known else None
+    if key in vocabulary.KEYS:
+        return 1 if vocabulary.fit(key, heading) == "sure" else None
     if key in ("lat", "lon"):
         core = [word for word in said if word not in _DEGREES]
         return 1 if len(core) == 1 and core[0] in (_LAT if key == "lat" else _LON) else None
@@ -189,6 +198,26 @@ def rank(key: str, heading: str) -> int | None:
     return None
 
 
+def _rate_rank(heading: str, said: tuple[str, ...]) -> int | None:
+    """A key rate beats the traffic that it protects, and that beats the rate of the line."""
+    if _REKEY.search(" ".join(words(heading))):
+        return None
+    is_named = not (_RATE | _TRAFFIC).isdisjoint(said) and _NOT_RATE.isdisjoint(said)
+    if not (is_named or rate_unit_in(heading) or " ".join(said) in ("value", "amount")):
+        return None
+    if _OF_KEYS.isdisjoint(said) and not counts_keys(heading):
+        if _OF_THE_LINE.intersection(said):
+            return LINE_RATE
+        if (_TRAFFIC | _OF_TRAFFIC).intersection(said):
+            return TRAFFIC
+    return 1 if is_named else 2
+
+
+def is_straight(heading: str) -> bool:
+    """Whether a length's heading says that it is measured as the crow flies."""
+    return not _STRAIGHT.isdisjoint(words(heading))
+
+
 def counts_encryptors(header: Sequence[str]) -> bool:
     """Whether its columns give a rate as encryptors and their rekey interval."""
     return all(candidates(key, header) for key in _OF_ENCRYPTORS[:2])
@@ -199,7 +228,7 @@ def has_rates(header: Sequence[str]) -> bool:
 
 
 def is_filler(heading: str) -> bool:
-    """Such as "Site name", which says what an end's column holds, but not which end it is."""
+    """Whether it says what an end's column holds but not which end, as "Site name" does."""
     return bool(words(heading)) and _FILLER.issuperset(words(heading))
 
 
@@ -217,6 +246,8 @@ def _end_rank(said: tuple[str, ...], *, first: bool) -> int | None:
 
 def _length_rank(heading: str, said: tuple[str, ...]) -> int | None:
     if _NOT_LENGTH.intersection(said) or re.search(r"/\s*k?m\b", heading, re.IGNORECASE):
+        return None
+    if any(vocabulary.fit(key, heading) == "sure" for key in ("lease", "db_per_km")):
         return None
     compound = any(word.endswith(("lange", "laenge", "length", "lengte")) for word in said)
     unit = length_unit_in(heading)

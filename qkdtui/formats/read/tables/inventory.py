@@ -1,6 +1,7 @@
 """Drops what an inventory lists beside its links: patch cables, and fibre that does not exist."""
 
 import re
+from collections.abc import Callable, Sequence
 from statistics import median
 
 from qkdtui.domain.text import name_key
@@ -16,7 +17,7 @@ _PATCH = re.compile(r"patch|jumper|pigtail|cross.?connect|tie cable|rangier|jarr
 
 
 def drop_patch_cables(table: Table, draft: Draft) -> None:
-    """Rows within one site. A long one stays to be refused, since it is likelier a slip."""
+    """Drops the rows within one site. A long one stays to be refused, being likelier a slip."""
     first, second = table.cells("from"), table.cells("to")
     site = {cell: draft.find(name(cell)) or name_key(name(cell)) for cell in {*first, *second}}
     inside = [site[a] == site[b] for a, b in zip(first, second, strict=True)]
@@ -69,3 +70,17 @@ def drop_absent_links(table: Table, draft: Draft) -> None:
         gone = set(range(len(first))).difference(kept)
         draft.ends_left_out += [unquoted(end[i]) for i in sorted(gone) for end in (first, second)]
         table.body = [table.body[index] for index in kept]
+
+
+def barred_sites(table: Table, names: Sequence[str], draft: Draft) -> set[int]:
+    """The indexes of the rows of sites that are not in service, and so may not relay."""
+    return existence.absent_sites(telling_fields(table, draft), names.__getitem__, draft)
+
+
+def drop_withdrawn_demands(table: Table, name_of: Callable[[int], str], draft: Draft) -> list[int]:
+    """Returns the indexes that the rows which are kept had before."""
+    gone = existence.withdrawn_demands(telling_fields(table, draft), name_of, draft)
+    kept = [index for index in range(len(table.body)) if index not in gone]
+    if gone:
+        table.body = [table.body[index] for index in kept]
+    return kept

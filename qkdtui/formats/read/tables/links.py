@@ -1,27 +1,26 @@
-"""A table of links, and a table of their spans."""
+"""Reads a table of links."""
 
 import re
-from collections import Counter, defaultdict
-from itertools import pairwise, product
+from collections import defaultdict
+from itertools import chain, product
 
-from qkdtui.domain.columns import PlantColumn
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import KBPS
-from qkdtui.domain.plant import LINK_COLUMNS, SITE_COLUMNS, Span
-from qkdtui.domain.text import name_key, parted
+from qkdtui.domain.plant import LINK_COLUMNS, Span
+from qkdtui.domain.text import name_key
 from qkdtui.formats.read import geo, quantities
-from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
-from qkdtui.formats.read.draft.facts import name_text, printed_list
+from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, headings, inventory, netbox
+from qkdtui.formats.read.tables.ducts import read_ducts
 from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.losses import settle_losses
 from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
 from qkdtui.formats.read.tables.rates import read_rates
-from qkdtui.formats.read.tables.rows import keep_data_rows, keep_span_rows
+from qkdtui.formats.read.tables.rows import keep_data_rows
 from qkdtui.formats.read.tables.sites import read_points
 from qkdtui.formats.read.tables.values import Figures, name
-from qkdtui.formats.write.csv_writer import DUCT_SEPARATOR, NO_DUCT, Record
+from qkdtui.formats.write.csv_writer import Record
 
-_STRAIGHT = {"straight", "air", "airline", "aerial", "geodesic", "circle", "luftlinie"}
 _REGIONS = {"state", "province", "country", "region"}
 _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
 
@@ -37,11 +36,11 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
         inventory.drop_absent_links(table, draft)
     _drop_row_numbers(table, draft, spans_follow)
     lengths, unit_known, details = link_values(table, draft)
-    texts = zip(*(table.cells(key) for key in ("from", "to", "link", "km")), strict=True)
+    texts = zip(*_end_names(table, draft), table.cells("link"), table.cells("km"), strict=True)
     ends = []
     for index, (first, second, label, length) in enumerate(texts):
         place = table.place(index)
-        a, b = draft.site(name(first), place), draft.site(name(second), place)
+        a, b = draft.site(first, place), draft.site(second, place)
         if a == b and table.shape != "edges":
             raise InputError(f'a link from "{draft.sites[a].name}" to itself', place=place)
         if length and lengths[index] is None:
@@ -53,47 +52,50 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
         for pair, point in zip(ends, read_points(Figures(table, draft), prefix), strict=True):
             if point and draft.point(pair[side]) is None:
                 draft.change_site(pair[side], lat=point[0], lon=point[1])
-    _note_namesakes(table, ends, draft)
-    if "km" in table.columns and _STRAIGHT.intersection(headings.words(table.heading("km"))):
-        draft.notices.append(f'"{table.heading("km")}" is taken as the fibre, which may be longer')
     if not is_netbox and "km" not in {*table.columns, *columns.chosen_columns(draft.options)}:
         draft.length_candidates = [table.label(i) for i in columns.unused(table, numeric=True)]
     columns.note_ignored(table, "links", draft)
 
 
 def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, list[Record]]:
-    """Each row's length, whether their unit is known, and each row's other `Link` attributes."""
+    """Returns each row's length, whether their unit is known, and each row's other values."""
     figures = Figures(table, draft)
-    lengths, unit_known = _lengths(table, figures)
+    lengths, unit_known = figures.row_lengths()
+    if "km" in table.columns and "km" not in columns.chosen_columns(draft.options):
+        draft.are_lengths_straight = headings.is_straight(table.heading("km"))
     details = _details(table, figures, draft)
-    if "loss_db" in table.columns and "db" not in headings.words(table.heading("loss_db")):
-        pairs = zip(details["loss_db"], lengths, strict=True)
-        little = [quantities.is_too_little_loss(*pair) for pair in pairs if None not in pair]
-        in_km = unit_known or max(filter(None, lengths), default=0) < 1000
-        if (
-            little
-            and all(little)
-            and in_km
-            and "loss_db" not in columns.chosen_columns(draft.options)
-        ):
-            cause = "is too little for a link's whole loss in dB, so it is ignored"
-            draft.notices.append(f'"{table.heading("loss_db")}" {cause}')
-            del details["loss_db"]
+    settle_losses(details, lengths, unit_known, figures)
     return lengths, unit_known, records(details, len(lengths))
 
 
-def _note_namesakes(table: Table, ends: list[tuple[int, int]], draft: Draft) -> None:
-    """Sites go by name alone, so Portland in Oregon and Portland in Maine become one."""
-    regions: dict[tuple[int, str], set[str]] = defaultdict(set)
+def _end_names(table: Table, draft: Draft) -> list[list[str]]:
+    """The names at each end. Portland in Oregon and Portland in Maine may be two sites."""
+    names = [list(map(name, table.cells(key))) for key in ("from", "to")]
+    regions: dict[str, list[int]] = defaultdict(lambda: [-1, -1])
     for index in columns.unused(table):
         said = headings.words(table.header.cells[index])
         for region, side in product(_REGIONS.intersection(said), (0, 1)):
             end = " ".join(word for word in said if word != region)
             if headings.rank(("from", "to")[side], end) is not None:
-                for pair, cell in zip(ends, table.column(index), strict=True):
-                    regions[pair[side], region] |= {name_key(cell)} - {""}
-    names = [draft.sites[site].name for (site, _), found in regions.items() if len(found) > 1]
-    draft.note(list(dict.fromkeys(names)), "name", "found in several regions, taken as one site")
+                regions[region][side] = index
+    for indexes in (pair for pair in regions.values() if -1 not in pair):
+        cells = [table.column(index) for index in indexes]
+        found: dict[str, set[str]] = defaultdict(set)
+        for site, region in zip(chain(*names), chain(*cells), strict=True):
+            found[name_key(site)] |= {name_key(region)} - {""}
+        shared = [site for site in chain(*names) if len(found[name_key(site)]) > 1]
+        if shared and draft.options.namesakes is None:
+            cause = f'"{shared[0]}" is in several regions: is it one site, or one in each?'
+            raise Question(cause, flag="--namesakes", choices=("apart", "merge"))
+        if draft.options.namesakes == "apart":
+            names = [
+                [
+                    f"{n} ({r})" if r and len(found[name_key(n)]) > 1 else n
+                    for n, r in zip(*end, strict=True)
+                ]
+                for end in zip(names, cells, strict=True)
+            ]
+    return names
 
 
 def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
@@ -104,13 +106,8 @@ def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
             table.columns["row"] = table.columns.pop("link")
 
 
-def _lengths(table: Table, figures: Figures) -> tuple[list[float | None], bool]:
-    heading = table.heading("km") if "km" in table.columns else "km"
-    return figures.lengths(table.cells("km"), heading, table.place, table.cells("length_unit"))
-
-
 def _details(table: Table, figures: Figures, draft: Draft) -> Values:
-    details = read_columns(table, "links", draft)
+    details = read_columns(table, LINK_COLUMNS, draft)
     units = table.cells("rate_unit")
     if "chain_rate" in table.columns:
         cells, heading = table.cells("chain_rate"), table.heading("chain_rate")
@@ -123,7 +120,7 @@ def _details(table: Table, figures: Figures, draft: Draft) -> Values:
     elif any(units) and table.heading("rate_unit") == "rate_unit":
         draft.chain_rate_unit = KBPS
     if "ducts" in table.columns:
-        details["ducts"] = _ducts([name(cell) for cell in table.cells("ducts")], draft)
+        details["ducts"] = read_ducts(table, draft)
     if "geometry" in table.columns:
         cells = table.cells("geometry")
         details["geometry"] = [_line_string(name(c), table.place(i)) for i, c in enumerate(cells)]
@@ -132,26 +129,8 @@ def _details(table: Table, figures: Figures, draft: Draft) -> Values:
     return details
 
 
-def _ducts(cells: list[str], draft: Draft) -> list[tuple[str, ...]]:
-    r"""Names between bars, where `\|` is a bar within a name. See `ducts_cell` for the rest."""
-    listed = {cell: parted(cell) for cell in cells}
-    loose = {cell: DUCT_SEPARATOR.split(cell) for cell in listed if "|" not in cell}
-    for cell in [cell for cell in loose if isinstance(printed_list(cell), list)]:
-        del loose[cell]
-        listed[cell] = tuple(name_text(item, "a duct", None) for item in printed_list(cell))
-    seen = Counter(
-        key for cell, names in listed.items() for key in {*map(name_key, loose.get(cell, names))}
-    )
-    # A duct that is missed is false protection, so "D1, D2" is two where another link has either.
-    split = [c for c, ns in loose.items() if len(ns) > 1 and any(seen[name_key(n)] > 1 for n in ns)]
-    draft.note([f'"{cell}"' for cell in split], "cell", "of ducts split at , or ; as if at |")
-    listed |= {cell: tuple(loose[cell]) for cell in split}
-    listed |= {cell: () for cell in loose if cell.lower() in NO_DUCT}
-    return [tuple(dict.fromkeys(filter(None, map(clean_name, listed[cell])))) for cell in cells]
-
-
 def _line_string(text: str, place: str) -> tuple[geo.Point, ...]:
-    """Well-known text in degrees. Any other geometry gives no route."""
+    """Reads a line in well-known text and in degrees. Any other geometry gives no route."""
     line = _LINE.fullmatch(text)
     if line is None:
         return ()
@@ -178,60 +157,3 @@ def _spans_in_cells(table: Table, figures: Figures) -> list[tuple[Span, ...]]:
             raise InputError("spans_km lacks the length of a span", place=table.place(index))
         spans[index] += (Span(km),)
     return spans
-
-
-def read_spans(table: Table, draft: Draft, file: str) -> None:
-    columns.assign(table, "spans", draft)
-    for key in ("link", "km"):
-        if key not in table.columns:
-            raise columns.which(table, key, columns.unused(table))
-    keep_span_rows(table, draft)
-    figures = Figures(table, draft)
-    lengths, unit_known = _lengths(table, figures)
-    unit = "km" if unit_known else draft.options.length_unit or "km"
-    losses = figures.field("loss_db", LINK_COLUMNS["loss_db"])
-    order = figures.field("span", PlantColumn("whole"))
-    prices = figures.field("hut_cost", SITE_COLUMNS["site_cost"])
-    rents = figures.field("hut_rent", SITE_COLUMNS["rent"])
-    unknown = figures.field("huts_unknown", PlantColumn("switch"))
-    labels, starts, ends = ([name(c) for c in table.cells(key)] for key in ("link", "from", "to"))
-    by_link: dict[str, list[int]] = defaultdict(list)
-    for index, label in enumerate(labels):
-        if not label or lengths[index] is None:
-            raise InputError(
-                f"a span has no {'length' if label else 'link'}", place=table.place(index)
-            )
-        by_link[name_key(label)].append(index)
-    for rows in by_link.values():
-        rows.sort(key=lambda index: order[index] or 0)
-        huts = [_hut_between(table, order, ends[i], starts[j], i, j) for i, j in pairwise(rows)]
-        spans = [
-            Span(
-                quantities.in_km(lengths[i] or 0, unit),
-                losses[i],
-                hut,
-                prices[i],
-                bool(unknown[i]),
-                rents[i],
-            )
-            for i, hut in zip(rows, [*huts, None], strict=True)
-        ]
-        first, last = rows[0], rows[-1]
-        listed = SpanList(labels[first], starts[first], ends[last], spans, file, table.place(first))
-        draft.span_lists.append(listed)
-    columns.note_ignored(table, "spans", draft)
-
-
-def _hut_between(
-    table: Table, order: list[int | None], end: str, start: str, before: int, after: int
-) -> str | None:
-    place = table.place(after)
-    if order[before] is not None and order[after] != (order[before] or 0) + 1:
-        raise InputError(
-            f"span {order[after]} follows span {order[before]} of its link", place=place
-        )
-    if end and start and name_key(end) != name_key(start):
-        raise InputError(
-            f'this span starts at "{start}", but the last ends at "{end}"', place=place
-        )
-    return clean_name(end or start, place) or None

@@ -7,6 +7,7 @@ from typing import Literal
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import name_key, slip_hint
+from qkdtui.domain.unread import UNKNOWN
 from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.rate_units import rate_unit_in
@@ -22,7 +23,7 @@ from qkdtui.formats.read.tables.layout import (
 from qkdtui.formats.read.tables.rates import demand_rates
 from qkdtui.formats.read.tables.values import Figures, name
 
-_DOUBTFUL = ("tbd", "tba", "tbc", "?", "??", "???", "unknown", "#n/a", "nan", "inf", "infinity")
+_DOUBTFUL = (UNKNOWN | {"inf", "infinity"}) - {"n/a", "n.a.", "na"}
 """Off the diagonal, these do not say that there is no demand."""
 _NO_LINK = re.compile(r"nan|inf|infinity|(?:-1|9{4,})(?:\.0*)?", re.IGNORECASE)
 _SHORTEST_USUAL_KM = 20
@@ -128,7 +129,9 @@ def _check_edges(matrix: Matrix, *, square: bool) -> None:
 def role_in(text: str) -> Role | None:
     """What a corner, a title, a sheet's name or a file's name says that the figures are."""
     said = set(headings.words(text))
-    rates = rate_unit_in(text) or any(headings.rank("rate", w) in (0, 1) for w in said)
+    rates = rate_unit_in(text) or any(
+        headings.rank("rate", w) in (0, 1, headings.TRAFFIC) for w in said
+    )
     rates = rates or not said.isdisjoint(("keys", "needs", "requirements"))
     lengths = any(headings.rank("km", w) is not None for w in said - {"m"}) or text.strip() == "m"
     lengths = lengths or not said.isdisjoint(("links", "link", "edges", "topology", "adjacency"))

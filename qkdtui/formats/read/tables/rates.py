@@ -1,40 +1,54 @@
-"""A table's key rates: in bits or keys for some time, or as encryptors and their rekey interval."""
+"""Reads a table's key rates, which count bits or keys, or follow from encryptors."""
 
 import re
 from collections.abc import Sequence
 
-from qkdtui.domain.columns import PlantColumn
 from qkdtui.domain.errors import InputError, Question
-from qkdtui.domain.numbers import KBPS, KEY_BITS, SECONDS, kbps_of_keys
+from qkdtui.domain.numbers import KBPS, KEY_BITS
 from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.quantities import checked, shown
 from qkdtui.formats.read.tables import columns, headings
-from qkdtui.formats.read.tables.grid import Stored
+from qkdtui.formats.read.tables.encryptors import encryptor_counts, key_sizes, rates_of_encryptors
 from qkdtui.formats.read.tables.shown_units import RATES, add_shown_units
 from qkdtui.formats.read.tables.values import Figures, Placer, name
 
-_EACH = re.compile(r"(?:per|each|/)[ _]?encrypt", re.IGNORECASE)
-_CLOCK = re.compile(r"(\d{1,4}):(\d\d):(\d\d(?:\.\d+)?)")
+_EACH = re.compile(
+    r"(?i)(?:per|pro|par|/)[ _]?(?:encrypt|device|unit|verschl|chiffreur)|(?<![a-z])each(?![a-z])"
+)
+_IN_ALL = re.compile(r"(?i)total|sum|aggregate|overall|combined|gesamt|in all|per[ _]demand")
+_MOST_KBPS = 1e6
+"""No QKD device comes near 1 Gb/s, so beside encryptors such a rate is likely their traffic's."""
 
 
 def listed_rates(figures: Figures) -> list[float | None]:
     """Each demand's `rate`, or where it has none, that of its encryptors."""
     table, draft = figures.table, figures.draft
+    header, chosen = table.header.cells, columns.chosen_columns(draft.options)
+    counted = "encryptors" in table.columns or bool(headings.candidates("encryptors", header))
+    timed = "rekey_s" in table.columns or bool(headings.candidates("rekey_s", header))
+    if "rate" in table.columns and "rate" not in chosen:
+        rank = headings.rank("rate", table.heading("rate")) or 0
+        if rank >= headings.TRAFFIC and counted and timed:
+            del table.columns["rate"]
+        elif rank == headings.LINE_RATE or (rank == headings.TRAFFIC and counted):
+            raise _is_it_the_key_rate(figures)
     cells = table.cells("rate")
-    lacking = [index for index, cell in enumerate(cells) if not cell]
     rates: list[float | None] = [None] * len(cells)
     if "rate" in table.columns:
         heading = table.heading("rate")
         rates = demand_rates(figures, cells, heading, table.place, table.cells("rate_unit"))
-        if _EACH.search(heading) and rate_units.counts_keys(heading):
-            counts = _counts(figures, list(range(len(cells))))
+        is_huge = draft.demand_unit and max(filter(None, rates), default=0) >= _MOST_KBPS
+        if is_huge and counted and "rate" not in chosen:
+            raise _is_it_the_key_rate(figures)
+        if _is_for_each_encryptor(figures, counted and not timed):
+            counts = encryptor_counts(figures, list(range(len(cells))))
             pairs = zip(rates, counts, strict=True)
             return [rate and count and quantities.in_kbps(rate, count) for rate, count in pairs]
-    header, chosen = table.header.cells, {"encryptors", "rekey_s"} & set(table.columns)
-    if "rate" in table.columns and not (chosen or headings.counts_encryptors(header)):
-        return rates
-    if not (chosen or headings.candidates("encryptors", header)):
+        if not (counted and timed):
+            return rates
+    elif not counted:
         raise columns.which(table, "rate", columns.unused(table, numeric=True))
+    lacking = [index for index, cell in enumerate(cells) if not cell]
     if cells and not lacking:
         cause = f'rates are from "{table.heading("rate")}"'
         draft.notices.append(f"{cause}; to work them out from the encryptors, use --column rate=")
@@ -43,93 +57,48 @@ def listed_rates(figures: Figures) -> list[float | None]:
         cause = "the rates have no unit, though those of encryptors have one"
         raise Question(cause, flag="--rate-unit", choices=RATES.choices[:-1])
     draft.demand_unit = KBPS
-    for index, rate in zip(lacking, _of_encryptors(figures, lacking), strict=True):
+    for index, rate in zip(lacking, rates_of_encryptors(figures, lacking), strict=True):
         rates[index] = rate
     return rates
 
 
-def _of_encryptors(figures: Figures, rows: list[int]) -> list[float | None]:
-    table = figures.table
-    counts = _counts(figures, rows)
-    intervals, sizes = _intervals(figures, rows), _key_sizes(figures, rows, "")
-    rates: list[float | None] = []
-    for row, count, seconds, bits in zip(rows, counts, intervals, sizes, strict=True):
-        place = table.place(row)
-        if count is None and "rate" not in table.columns:
-            raise InputError("encryptors is empty; write 0 for no demand", place=place)
-        if count and not seconds:
-            raise InputError("the rekey interval must be a time above 0", place=place)
-        kbps = kbps_of_keys(count, bits, seconds) if count and seconds else count
-        rates.append(kbps and checked(kbps, "the rate", place))
-    return rates
+def _is_it_the_key_rate(figures: Figures) -> Question:
+    label = figures.table.label(figures.table.columns["rate"])
+    return Question(
+        f'is "{label}" the rate of the keys, and not that of the traffic which they protect?',
+        flag="--column",
+        choices=(f"rate={label}", f"ignore={label}"),
+        place=figures.table.header_place,
+    )
 
 
-def _counts(figures: Figures, rows: list[int]) -> list[int | None]:
-    cells, place = _cells(figures, "encryptors", rows)
-    return figures.column(PlantColumn("whole", key="encryptors"), cells, place)
-
-
-def _cells(figures: Figures, key: str, rows: list[int]) -> tuple[list[str], Placer]:
-    """A field's cells in these rows alone. Its column is looked for only now that it is needed."""
-    table = figures.table
-    if doubt := columns.assign_spare(table, key, figures.draft):
-        raise doubt
-    if key not in table.columns and key != "key_bits":
-        raise columns.which(table, key, columns.unused(table))
-    cells = table.cells(key)
-    return [cells[row] for row in rows], lambda index: table.place(rows[index])
-
-
-def _intervals(figures: Figures, rows: list[int]) -> list[float | None]:
-    """In seconds. A cell may have its own unit, or be a time such as 00:05:00."""
-    table = figures.table
-    cells, place = _cells(figures, "rekey_s", rows)
-    heading = table.heading("rekey_s")
-    units = {SECONDS[word] for word in headings.words(heading) if word in SECONDS}
-    if not units and "rekey_s" in columns.chosen_columns(figures.draft.options):
-        units = {1}
-    clocks = {i: time for i, cell in enumerate(cells) if (time := _CLOCK.fullmatch(cell))}
-    for index, time in clocks.items():
-        cells[index] = Stored(int(time[1]) * 3600 + int(time[2]) * 60 + float(time[3]))
-    values, words = figures.read(cells, "the rekey interval", place)
-    for index, value in enumerate(values):
-        format_ = getattr(cells[index], "unit", None)
-        word = "s" if index in clocks else words.get(index) or (format_ and format_.text)
-        if word and word.lower() not in SECONDS:
-            cause = f'the rekey interval is in "{shown(word)}", not in s, min, h or days'
-            raise InputError(cause, place=place(index))
-        if value and not word and len(units) != 1:
-            cause = (
-                f'"{heading}" states no unit; head it such as "rekey (min)", or say it is seconds'
-            )
-            choice = f"rekey_s={table.label(table.columns['rekey_s'])}"
-            raise Question(cause, flag="--column", choices=[choice], place=table.header_place)
-        values[index] = value and value * (SECONDS[word.lower()] if word else min(units))
-    return values
-
-
-def _key_sizes(figures: Figures, rows: list[int], heading: str) -> list[int]:
-    """In bits: the row's own, else the heading's or a title's, else the flag's."""
-    table, draft = figures.table, figures.draft
-    sizes: list[int | None] = [None] * len(rows)
-    if table.shape != "matrix":
-        cells, place = _cells(figures, "key_bits", rows)
-        cells = [str(rate_units.key_size_in(cell) or "") or cell for cell in cells]
-        sizes = figures.column(PlantColumn("whole", key="key_bits", least=1), cells, place)
-        if "key_bits" in table.columns and "bytes" in headings.words(table.heading("key_bits")):
-            sizes = [size and size * 8 for size in sizes]
-    usual = rate_units.key_size_in(heading) or draft.options.key_bits
-    if not usual and None in sizes:
-        said = rate_units.key_size_in(table.remarks)
-        usual, why = (said, "as a title or a remark says") if said else (KEY_BITS, "by default")
-        draft.notices.append(f"keys have {usual} bits, {why}; if not, use --key-bits")
-    return [size or usual or KEY_BITS for size in sizes]
+def _is_for_each_encryptor(figures: Figures, only_counted: bool) -> bool:
+    """`only_counted` says that the table counts encryptors, but gives no rekey interval."""
+    table, options = figures.table, figures.draft.options
+    heading = table.heading("rate")
+    if _EACH.search(heading) or _IN_ALL.search(heading):
+        return bool(_EACH.search(heading))
+    if not only_counted:
+        return False
+    if options.rate_per:
+        return options.rate_per == "encryptor"
+    units = {heading, options.rate_unit or "", table.remarks, *table.cells("rate_unit")}
+    in_keys = any(map(rate_units.counts_keys, units.union(table.cells("rate"))))
+    found = headings.candidates("encryptors", table.header.cells) or [table.columns["encryptors"]]
+    if in_keys and not set(table.column(found[0])) <= {"", "0", "1"}:
+        raise Question(
+            f'does "{heading}" count the keys of each encryptor, or those of the whole demand?',
+            flag="--rate-per",
+            choices=("encryptor", "demand"),
+            place=table.header_place,
+        )
+    return False
 
 
 def demand_rates(
     figures: Figures, cells: Sequence[str], heading: str, place: Placer, units: Sequence[str] = ()
 ) -> list[float | None]:
-    """Where the heading has no unit, a title or a remark may. Sets the draft's unit."""
+    """Reads rates and sets the draft's unit. A title or a remark may state what a heading lacks."""
     draft, remarks = figures.draft, figures.table.remarks
     stated = rate_units.rate_unit_in(heading) or draft.options.rate_unit
     if not stated and (said := rate_units.sole_rate_unit(remarks)):
@@ -145,7 +114,7 @@ def demand_rates(
 def read_rates(
     figures: Figures, cells: Sequence[str], heading: str, place: Placer, units: Sequence[str] = ()
 ) -> tuple[list[float | None], bool]:
-    """In kb/s and True, or as they stand and False where none has a unit. `units` are by row."""
+    """Returns them in kb/s and True, or bare and False if none has a unit. `units` are by row."""
     values, words = figures.read(cells, "the rate", place)
     words = {i: name(text) for i, text in enumerate(units) if text} | words
     of_heading = rate_units.sole_rate_unit(heading)
@@ -157,6 +126,8 @@ def read_rates(
             raise InputError(f"{cause}, not one such as b/s, kb/s or keys/min", place=place(index))
     bare = [index for index, value in enumerate(values) if value and index not in words]
     usual = _usual_unit(figures, heading if bare or rate_units.rate_unit_in(heading) else "")
+    if bare and not rate_units.rate_unit_in(heading):
+        figures.draft.unitless.add("rate_unit")
     if not usual and not words:
         return values, False
     if not usual and bare:
@@ -167,7 +138,7 @@ def read_rates(
     rows = (
         [i for i, v in enumerate(values) if v and words.get(i, usual) in in_keys] if in_keys else []
     )
-    sizes = dict(zip(rows, _key_sizes(figures, rows, heading), strict=True)) if rows else {}
+    sizes = dict(zip(rows, key_sizes(figures, rows, heading), strict=True)) if rows else {}
     for index, value in enumerate(values):
         if value and (factor := factors[words.get(index, usual)]):
             factor *= sizes.get(index, KEY_BITS) / KEY_BITS
@@ -176,7 +147,7 @@ def read_rates(
 
 
 def _usual_unit(figures: Figures, heading: str) -> str:
-    """Text with the unit of the rates that have none of their own. Empty for plain numbers."""
+    """Returns text with the unit of the rates that have none, or nothing for plain numbers."""
     answer, unknown = figures.draft.options.rate_unit, rate_units.unknown_unit_in(heading)
     if unknown and not answer:
         raise Question(

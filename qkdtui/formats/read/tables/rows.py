@@ -1,18 +1,17 @@
 """Leaves only the rows of data in a table of links, demands, spans or sites."""
 
-from itertools import chain, pairwise
+from itertools import pairwise
 from math import fsum, isclose
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.quantities import is_number, read_digits, split_unit
+from qkdtui.formats.read.quantities import SPREADSHEET_ERRORS, is_number, read_digits, split_unit
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.columns import ENDS
 from qkdtui.formats.read.tables.grid import Faulty, Role, Row, Stored, Table
 from qkdtui.formats.read.tables.values import name, unquoted
 
-_ERRORS = frozenset(("#REF!", "#NAME?", "#VALUE!", "#DIV/0!", "#NUM!", "#NULL!", "#SPILL!"))
 _STARTS_OF_TOTALS = frozenset(total[:2] for total in headings.TOTALS)
 
 
@@ -43,9 +42,12 @@ def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
             raise InputError(cause, place=table.sheet.place(row.number))
     _skip(table, skipped, draft)
     _check_widths(table, draft)
-    errors = _ERRORS.intersection(chain(first, second, table.cells("ducts")))
-    if table.sheet.delimiter and errors:
-        draft.note(sorted(errors), "name", "kept, though a spreadsheet writes that for an error")
+    for index, ends in enumerate(zip(*map(table.cells, keys), strict=True)):
+        if not (SPREADSHEET_ERRORS.isdisjoint(ends) or draft.as_saved or table.sheet.name):
+            cause = (
+                f"an end is the spreadsheet's error {min(SPREADSHEET_ERRORS.intersection(ends))}"
+            )
+            raise InputError(cause, place=table.place(index))
 
 
 def keep_span_rows(table: Table, draft: Draft) -> None:
@@ -72,7 +74,7 @@ def keep_site_rows(table: Table, draft: Draft) -> None:
     for row, site, relay in zip(table.body, table.cells("site"), table.cells("relay"), strict=True):
         filled = [cell for cell in row.cells if cell]
         remark = filled[0].startswith("# ") or headings.is_only_total(filled[0])
-        is_site = relay and not (relay.isdigit() and int(relay[:9]) > 1)
+        is_site = relay and not (relay.isdecimal() and int(relay[:9]) > 1)
         if remark and not is_site and (row is table.body[-1] or len(filled) == 1):
             skipped.append(row)
         elif not site:
@@ -155,17 +157,18 @@ def _join_continued(table: Table, draft: Draft) -> None:
 
     As two rows they would be a false parallel link, or twice the rate.
     """
-    ducts, joined = table.columns.get("ducts"), set()
+    ducts = [index for key, index in table.columns.items() if key.partition(" ")[0] == "ducts"]
+    joined = set()
     figures = _figures(table) if table.sheet.name else []
-    others = [index for index in table.columns.values() if index != ducts]
+    others = [index for index in table.columns.values() if index not in ducts]
     for index, (above, below) in reversed(list(enumerate(pairwise(figures)))):
         if above is not below or not isinstance(above, Stored):  # a merge repeats the very cell
             continue
         top, cells = table.body[index].cells, table.body[index + 1].cells
         if all(cells[i] in ("", top[i]) for i in others if i < len(cells)):
             joined.add(index + 1)
-            if ducts is not None and cells[ducts]:
-                top[ducts] = "|".join(filter(None, (name(top[ducts]), name(cells[ducts]))))
+            for at in (at for at in ducts if cells[at]):
+                top[at] = "|".join(filter(None, (name(top[at]), name(cells[at]))))
     numbers = [str(table.body[index].number) for index in sorted(joined)]
     draft.note(numbers, "row", "taken as part of the one above, being merged with it")
     table.body = [row for index, row in enumerate(table.body) if index not in joined]

@@ -1,4 +1,4 @@
-"""How the unit that a workbook's number format shows stands to the heading's and the flag's."""
+"""Weighs the unit that a workbook's number format shows against the heading's and the flag's."""
 
 from collections.abc import Callable, Sequence
 from math import isclose
@@ -10,9 +10,8 @@ from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import option_named
 from qkdtui.formats.read.quantities import shown
+from qkdtui.formats.read.tables.columns import chosen_columns
 from qkdtui.formats.read.tables.grid import Table, WithUnit
-
-_CURRENCIES = ("eur", "usd", "gbp", "chf")
 
 
 class Quantity(NamedTuple):
@@ -82,11 +81,21 @@ def add_shown_units(
             values[index], words[index] = float(cells[index]) / unit.divisor, unit.text
 
 
-def note_other_units(column: PlantColumn, cells: Sequence[str], table: Table, draft: Draft) -> None:
-    """For a column that has only one unit, such as a loss whose format shows dB/km."""
-    own = _CURRENCIES if column.unit == "price" else (column.unit.lower(),)
-    units = {cell.unit for cell in cells if isinstance(cell, WithUnit)} if table.sheet.name else ()
-    for text in sorted({unit.text for unit in units if unit.divisor == 1}):
-        if text.lower() not in own:
-            said = f'the number format of {column.key} shows "{shown(text)}"'
-            draft.notices.append(f"{said}, but its numbers are taken as they stand")
+def require_own_unit(column: PlantColumn, cells: Sequence[str], table: Table, draft: Draft) -> None:
+    """Asks where a number format shows a unit that this column cannot have."""
+    if (
+        not table.sheet.name
+        or column.unit == "price"
+        or column.key in chosen_columns(draft.options)
+    ):
+        return
+    own = (column.unit.lower(), "db/km") if column.key == "loss_db" else (column.unit.lower(),)
+    units = {cell.unit for cell in cells if isinstance(cell, WithUnit)} if column.unit else ()
+    if odd := sorted(unit.text for unit in units if unit.text.lower() not in own):
+        label = table.label(table.columns[column.key])
+        raise Question(
+            f'the number format of "{label}" shows "{shown(odd[0])}". Is it in {column.unit}?',
+            flag="--column",
+            choices=(f"{column.key}={label}", f"ignore={label}"),
+            place=table.header_place,
+        )

@@ -1,7 +1,7 @@
-"""A table of sites and huts."""
+"""Reads a table of sites and huts."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from qkdtui.domain.columns import after_edit, merged
@@ -12,7 +12,7 @@ from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.rooms import Clues
 from qkdtui.formats.read.quantities import number, shown
-from qkdtui.formats.read.tables import columns, headings
+from qkdtui.formats.read.tables import columns, headings, inventory
 from qkdtui.formats.read.tables.grid import Stored, Table
 from qkdtui.formats.read.tables.headings import SPARE
 from qkdtui.formats.read.tables.plant_columns import read_columns, records
@@ -21,6 +21,8 @@ from qkdtui.formats.read.tables.values import Figures, name
 
 HUT_KINDS = frozenset(("hut", "amplifier hut", "amplifier", "amp", "ila", "ola"))
 
+_SAYS_KIND = re.compile(r"(?i)typ|kind|role|class|category")
+_UNTRUSTED = re.compile(r"(?i)\b(?:un|non[ _-]?|not[ _-])trusted|\bno[ _-]relay")
 _WKT_POINT = re.compile(
     r"(?i)(?:SRID=\d+;)?\s*(?:MULTI)?POINT\s*Z?M?\s*\(+\s*(\S+)\s+([^\s)]+)[^,()]*\)+"
 )
@@ -42,7 +44,7 @@ def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = 
     keep_site_rows(table, draft)
     figures = Figures(table, draft)
     codes = _code_columns(table)
-    rows = records(read_columns(table, "sites", draft), len(table.body))
+    rows = site_values(table, table.cells("site"), draft)
     points, kinds = read_points(figures), table.cells("kind")
     is_ours = "kind" in table.columns and table.heading("kind") == "kind"
     is_map = draft.is_drawn or of_map is not None
@@ -96,6 +98,20 @@ def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = 
         positions = zip(ids, xs, ys, strict=True)
         draft.locate({s: (x, y) for s, x, y in positions if x is not None and y is not None}, "x-y")
     columns.note_ignored(table, "sites", draft)
+
+
+def site_values(table: Table, names: Sequence[str], draft: Draft) -> list[dict[str, Any]]:
+    """Each row's prices and permissions. A site that is untrusted by its type may not relay."""
+    rows = records(read_columns(table, SITE_COLUMNS, draft), len(table.body))
+    barred = inventory.barred_sites(table, names, draft)
+    for index, heading in enumerate(table.header.cells):
+        if _SAYS_KIND.search(heading) and not columns.is_ignored(heading, draft.options):
+            barred.update(
+                i for i, cell in enumerate(table.column(index)) if _UNTRUSTED.search(cell)
+            )
+    for index in barred:
+        rows[index]["relay"] = False
+    return rows
 
 
 def _xy(shape: re.Match[str], place: str) -> tuple[float, float]:

@@ -1,4 +1,4 @@
-"""A table's cells as names, numbers and lengths."""
+"""Reads a table's cells as names, numbers, prices and lengths."""
 
 import re
 from collections.abc import Callable, Sequence
@@ -12,15 +12,15 @@ from qkdtui.domain.text import parted
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
-from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Faulty, Stored, Table
+from qkdtui.formats.read.tables import contents, headings, prices
+from qkdtui.formats.read.tables.grid import Faulty, Stored, Table, WithUnit
 from qkdtui.formats.read.tables.shown_units import LENGTHS, add_shown_units
 from qkdtui.formats.write.csv_writer import unguarded
 
 Placer = Callable[[int], str]
 
 _SIMPLE = re.compile(r"\d{1,15}(?:\.(?:\d{1,2}|\d{4,20}))?")
-_CURRENCY = re.compile(r"[€$£¥]|EUR|USD|GBP|CHF")
+_SCALED = re.compile(r"[(\[]\s*((?:x\s*)?10+\s*(?:k?m|mi|ft)|[dh]a?m|nm)\s*[)\]]", re.IGNORECASE)
 _TEXT_FORMULA = re.compile(r'="([^"]*)"')
 _SAID = re.compile(
     r"(?:\b(?:in|en|are)\s|\bunits?\b[\s:=]*|[(\[])\s*([^\W\d]+) *(?:[)\].,;(]|unless|$)",
@@ -29,15 +29,21 @@ _SAID = re.compile(
 _FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
 
 
+class PerKm(float):
+    """A loss or a lease for each km, which becomes the link's own once its length is settled."""
+
+    __slots__ = ()
+
+
 def name(cell: str) -> str:
-    """A cell that is read as text. A workbook's error is refused."""
+    """Reads a cell as text, and refuses a workbook's error."""
     if isinstance(cell, Faulty):
         raise cell.error()
     return unquoted(cell)
 
 
 def unquoted(cell: str) -> str:
-    """Without a guard against formulas, or Excel's ="001" that keeps leading zeros."""
+    """Takes off a guard against formulas, or Excel's ="001" that keeps leading zeros."""
     if cell[:1] == "=" and (formula := _TEXT_FORMULA.fullmatch(cell)):
         return formula.group(1)
     return unguarded(cell)
@@ -68,14 +74,11 @@ class Figures:
         values: list[float | None] = []
         units: dict[int, str] = {}
         open_: dict[int, str] = {}
-        not_available: list[str] = []
         for index, cell in enumerate(cells):
             if _SIMPLE.fullmatch(cell):
                 values.append(float(cell))
             elif cell.lower() in PLACEHOLDERS:
                 values.append(None)
-                if cell == "#N/A":
-                    not_available.append(place(index))
             elif isinstance(cell, Faulty):
                 raise cell.error()
             else:
@@ -88,7 +91,6 @@ class Figures:
                     units[index] = unit
                 if quantities.is_ambiguous(digits) and not isinstance(cell, Stored):
                     open_[index] = digits
-        self.draft.note(not_available, "cell", f"of #N/A, where {what} is taken as not given")
         if open_:
             mark = self._mark(cells, open_, inf if units else most, whole, place)
             for index, digits in open_.items():
@@ -128,8 +130,17 @@ class Figures:
         cause = f"is {digits} a decimal, or {re.sub('[.,]', '', digits)}? Name the decimal mark"
         raise Question(cause, flag="--decimal", choices=("point", "comma"), place=place(index))
 
-    def column(self, column: PlantColumn, cells: Sequence[str], place: Placer) -> list[Any]:
-        """The cells as values of this column. None stands for a blank."""
+    def column(
+        self,
+        column: PlantColumn,
+        cells: Sequence[str],
+        place: Placer,
+        rows: Sequence[int] | None = None,
+    ) -> list[Any]:
+        """Reads cells as values of this column, with None for a blank.
+
+        `rows` are their indexes in the table, where they are not the whole column.
+        """
         key = column.key
         if column.kind == "switch":
             texts = enumerate(map(name, cells))
@@ -139,10 +150,14 @@ class Figures:
         if column.kind == "names":
             return [tuple(filter(None, map(clean_name, parted(name(c))))) or None for c in cells]
         if column.unit == "price":
-            cells = [_CURRENCY.sub("", c).strip() if _CURRENCY.search(c) else c for c in cells]
+            return self._prices(column, cells, place, range(len(cells)) if rows is None else rows)
         values, units = self.read(cells, key, place, most=column.most, signed=column.least < 0)
+        if key == "loss_db":
+            units = {i: c.unit.text for i, c in enumerate(cells) if isinstance(c, WithUnit)} | units
         for index, text in units.items():
-            if text.lower() != column.unit.lower():
+            if key == "loss_db" and text.lower().replace(" ", "") == "db/km":
+                values[index] = PerKm(values[index] or 0)
+            elif text.lower() != column.unit.lower() and not isinstance(cells[index], WithUnit):
                 cause = f'{key} "{shown(cells[index])}" is not a number'
                 raise InputError(cause, place=place(index))
         whole = column.kind == "whole"
@@ -153,6 +168,48 @@ class Figures:
                 raise InputError(cause, place=place(index))
         return [value if value is None or not whole else int(value) for value in values]
 
+    def _prices(
+        self, column: PlantColumn, cells: Sequence[str], place: Placer, rows: Sequence[int]
+    ) -> list[float | None]:
+        """A running cost comes out as a year's. A cell's own unit beats its row's and heading's."""
+        key, is_yearly = column.key, "years" in column.needs
+        of_heading = prices.price_unit(self.table.heading(key))
+        beside = contents.price_unit_columns(self.table, is_yearly)
+        digits, units = list(cells), []
+        for index, (cell, row) in enumerate(zip(cells, rows, strict=True)):
+            own = [prices.price_unit(self.table.cell(row, at)) for at in beside] if cell else []
+            if isinstance(cell, WithUnit) and cell.unit.divisor == 1:
+                own.insert(0, prices.price_unit(cell.unit.text))
+            elif cell and not isinstance(cell, Stored) and (split := prices.split_price(cell)):
+                digits[index], own = split[0], [split[1], *own]
+            unit = prices.combined([*own, of_heading]) if own else of_heading
+            is_misplaced = (unit.times_a_year and not is_yearly) or (
+                unit.in_a_km and key != "lease"
+            )
+            if cell and (is_misplaced or any(each.rest for each in own)) and key != "worth":
+                cause = f'the unit of {key} "{shown(cell)}" is not understood'
+                raise InputError(cause, place=place(index))
+            units.append(unit)
+        # Where commas part the cells, a price of "2,500" has no decimal comma.
+        grouped = self.table.sheet.delimiter == "," and any("," in text for text in digits)
+        values, words = self.read(digits, key, place, whole=grouped)
+        for index in words:
+            raise InputError(f'{key} "{shown(cells[index])}" is not a number', place=place(index))
+        currencies = {u.currency for u, v in zip(units, values, strict=True) if v and u.currency}
+        if len(currencies) > 1:
+            cause = f"{key} is in {' and '.join(sorted(currencies)).upper()}; use one currency"
+            raise InputError(cause, place=self.table.header_place)
+        for index, (value, unit) in enumerate(zip(values, units, strict=True)):
+            times = unit.times_a_year if is_yearly else None
+            factor = (unit.scale or 1) * (times or 1) * (unit.in_a_km or 1)
+            if value is not None and (factor != 1 or unit.in_a_km):
+                price = checked(float(f"{value * factor:.14g}"), key, place(index))
+                values[index] = PerKm(price) if unit.in_a_km and key == "lease" else price
+            if value and times not in (None, 1):
+                notice = f'"{self.table.heading(key)}" is taken {times} times for a year\'s {key}'
+                self.draft.notices += [] if notice in self.draft.notices[-9:] else [notice]
+        return values
+
     def field(self, key: str, column: PlantColumn) -> list[Any]:
         """The values of a field that only says how to read a table, such as `span` or `x`."""
         return self.column(replace(column, key=key), self.table.cells(key), self.table.place)
@@ -160,10 +217,19 @@ class Figures:
     def numbers(self, key: str, *, most: float = inf, signed: bool = False) -> list[float | None]:
         return self.field(key, PlantColumn("number", least=-inf if signed else 0, most=most))
 
+    def row_lengths(self) -> tuple[list[float | None], bool]:
+        """The `lengths` of the table's own column of them."""
+        table = self.table
+        heading = table.heading("km") if "km" in table.columns else "km"
+        return self.lengths(table.cells("km"), heading, table.place, table.cells("length_unit"))
+
     def lengths(
         self, cells: Sequence[str], heading: str, place: Placer, row_units: Sequence[str] = ()
     ) -> tuple[list[float | None], bool]:
-        """In km and True, or as bare numbers and False where nothing states their unit."""
+        """Returns them in km and True, or bare and False where nothing states their unit."""
+        if scaled := _SCALED.search(heading):
+            cause = f'the lengths are in "{scaled[1]}"; give them in km, m, mi or ft'
+            raise InputError(cause, place=self.table.header_place)
         unit = headings.length_unit_in(heading)
         stated = unit or self.draft.options.length_unit
         if not stated and (unit := _unit_in_remarks(self.table.remarks)):
@@ -214,6 +280,6 @@ def _proven(cells: Sequence[str]) -> set[Mark]:
 
 
 def _unit_in_remarks(remarks: str) -> str | None:
-    """ "Lengths in miles" or "Distances (m)", but not a title that only has such a word in it."""
+    """Finds the unit in "Lengths in miles" or "Distances (m)", but not in "Miles Street ring"."""
     units = {LENGTH_UNITS[word] for word in _SAID.findall(remarks.lower()) if word in LENGTH_UNITS}
     return units.pop() if len(units) == 1 else None
