@@ -25,7 +25,8 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
     if settings.disjoint == ("duct",) and not any(link.ducts for link in inputs.network.links):
         yield "no link names a duct, so --disjoint duct adds no protection"
     if huts.renamed:
-        yield f"a hut with a site's name counts as a place of its own: {listing(huts.renamed)}"
+        names = listing(list(huts.renamed))
+        yield f"a hut with a site's name keeps that site's ban, but is a place of its own: {names}"
 
 
 def _about_links(inputs: Inputs) -> Iterator[str]:
@@ -86,6 +87,14 @@ def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
 
 def _about_money(inputs: Inputs) -> Iterator[str]:
     settings = inputs.settings
+    network = inputs.network
+    yearly = [link.lease for link in network.links] + [site.rent for site in network.sites]
+    if settings.years is None and any(yearly):
+        yield "the plant's leases and rents are paid each year, so they count only with --years"
+    if settings.site_price is None and any(site.site_cost for site in network.sites):
+        kinds = (kind for on_hop in inputs.kinds.values() for kind in on_hop)
+        if any(kind.assumed and kind.repeaters for kind in kinds):
+            yield "sites have prices, but an assumed hut is free until you give --site-price"
     if settings.discount and settings.years is None and not settings.rollout:
         yield "--discount changes nothing without --years or --rollout"
     if settings.rollout and not inputs.phased:

@@ -99,6 +99,8 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     check_junctions(network, matrix.demands, (chains.hop for chains in standing))
 
     huts = Huts(network)
+    if edition >= 2:
+        settings = _with_namesakes_banned(settings, network, huts)
     prices = Prices(network, settings, devices, huts)
     offer = Offer(network, settings, devices, huts, prices, edition)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
@@ -198,6 +200,12 @@ def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:
     names = listing([site.name for site in sites.values()])
     notices.append(f"no chain passes a site whose bypass or bypass_db is unknown: {names}")
     return replace(network, sites=tuple(sites.get(site.id, site) for site in network.sites))
+
+
+def _with_namesakes_banned(settings: Settings, network: Network, huts: Huts) -> Settings:
+    """A hut with the name of a site that may not relay could be that very building."""
+    banned = (hut for name, hut in huts.renamed.items() if not network.site_named(name).relay)
+    return replace(settings, no_relay=tuple(dict.fromkeys((*settings.no_relay, *banned))))
 
 
 def _with_matched_ducts(network: Network, notices: list[str]) -> Network:

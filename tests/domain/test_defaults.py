@@ -121,6 +121,12 @@ def test_a_site_that_may_not_relay_gets_no_repeater_under_another_name():
     assert "an assumed hut falls at M" in faults(replace(earlier, edition=2), design)[0]
 
 
+def test_a_hut_with_the_name_of_a_banned_site_holds_no_repeater():
+    plant = network(("A", "B", {"spans": (Span(40, hut="mill"), Span(40))}), "B-Mill")
+    assert by_default(plant).kinds[1][0].repeaters == ("mill (hut)",)
+    assert by_default(plant, no_relay="Mill").kinds[1][0].repeaters == ()
+
+
 @pytest.mark.parametrize(
     ("prices", "cost"),
     [((500, 10), 210), ((10, 500), 210), ((9, 7, 500, 9), 316), ((9, 500, 7, 9), 316)],

@@ -20,7 +20,7 @@ def inputs_of(example):
 )
 def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
     settings = inputs_of(example)["recommended"].settings
-    assert settings.model == "shared" and "site" in settings.disjoint
+    assert (settings.model, settings.disjoint) == ("shared", ("site", "duct"))
 
 
 def test_the_diamond_shows_what_forced_directions_cost():
@@ -31,7 +31,7 @@ def test_the_diamond_shows_what_forced_directions_cost():
 def test_each_regional_scenario_shows_what_its_note_says():
     cost = {name: reference_cost(inputs) for name, inputs in inputs_of("regional").items()}
     assert cost["recommended"] < cost["every-hut"]
-    assert cost["recommended"] < cost["ducts"] < cost["spare-path"]
+    assert cost["one-bridge"] < cost["recommended"] < cost["spare-path"]
     assert 0 < cost["next-year"] < cost["recommended"]
 
 

@@ -22,8 +22,8 @@ class Huts:
         """The huts that have a rent of their own."""
         self.links: dict[str, list[Link]] = {}
         """The links that pass each named hut."""
-        self.renamed: list[str] = []
-        """Huts that were given a site's name."""
+        self.renamed: dict[str, str] = {}
+        """The huts that were given a site's name, each with the name that it has instead."""
         sites = {name_key(site.name) for site in network.sites}
         given: dict[str, str] = {}
         # By name, so that the spelling that wins does not depend on the order of the rows.
@@ -36,7 +36,7 @@ class Huts:
             if key in sites:
                 given[key] = self._unused(name)
                 self._taken.add(name_key(given[key]))
-                self.renamed.append(name)
+                self.renamed[name] = given[key]
         self._may_clash = any("@" in key for key in self._taken)
         self._listed = {link.id: self._list(link, given) for link in network.links}
 
