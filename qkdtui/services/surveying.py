@@ -26,13 +26,13 @@ def chains_on_offer(scenario: Scenario) -> Mapping[int, Sequence[ChainKind]] | N
     None where the settings do not fit the network: running the scenario says why.
     """
     network = scenario.network
-    if not network.links:
+    if not network.links or len(network.rooms) < 2:
         return None
     settings = replace(
         scenario.settings.in_bits(), uniform=None, among=(), close=(), no_relay=(), bypass=0
     )
     unit = KBPS if settings.device else network.rate_unit or settings.chain_rate.unit
-    token = DemandMatrix((Demand(network.links[0].a, network.links[0].b, 1.0),), unit)
+    token = DemandMatrix((Demand(network.rooms[0].id, network.rooms[1].id, 1.0),), unit)
     try:
         return resolve(Scenario(network, token, settings, devices=scenario.devices)).kinds
     except InputError:
