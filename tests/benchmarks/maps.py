@@ -14,18 +14,13 @@ from pathlib import Path
 
 from qkdtui.formats.read.reading import read_file
 from tests.benchmarks.importing import seconds
-from tests.formats.reading.drawn import Plant, geojson, mismatches
+from tests.formats.reading.drawn import Plant, geojson, mismatches, placemarks
 
 PIECE_KM, SPACING_KM = 0.3, 20
 
 
 def kml(*features):
-    def placemark(kind, at, values):
-        text = " ".join(f"{x},{y}" for x, y in ([at] if kind == "Point" else at))
-        name = f"<name>{values['name']}</name>" if values else ""
-        return f"<Placemark>{name}<{kind}><coordinates>{text}</coordinates></{kind}></Placemark>\n"
-
-    body = "".join(placemark(*feature) for feature in features)
+    body = placemarks(*features)
     return f'<kml xmlns="http://www.opengis.net/kml/2.2"><Document>{body}</Document></kml>'
 
 

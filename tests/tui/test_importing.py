@@ -121,15 +121,12 @@ def test_a_device_file_is_taken_as_devices_in_any_view(tmp_path):
     assert [device.name for device in contents(project).devices] == ["box"]
 
 
-def test_a_maps_joins_are_shown_and_a_shared_trench_is_offered_as_a_duct(tmp_path):
+def test_a_maps_joins_are_shown_and_a_shared_trench_is_a_duct(tmp_path):
     sites = site("A", 0, 0), site("B", 40, 0), site("C", 30, 30), site("D", 10, -20)
     main = line((0, 0), (20.1, 0)), line((40, 0), (20, 0))
     others = line((30, 0), (30, 30)), line((0, 0.02), (10, 0.02), (10, -20))
     with sit_down(file=written(tmp_path, "map.geojson", geojson(*sites, *main, *others))) as user:
-        assert "Press d to make each shared trench a duct" in user.screen
-        user.press("d")
-        assert "given a duct: A-J1 and A-D" in user.screen
-        assert "Press d" not in user.screen
+        assert "1 pair of routes along one trench, given a duct" in user.screen
         user.press("shift+tab")
         drawn, legend = user.screen.partition("[Map]")[2].split("x overrun")
         assert "T junction" in legend

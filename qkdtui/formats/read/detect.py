@@ -13,7 +13,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import documents, other_formats, source
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.gis import ofds, wkt
-from qkdtui.formats.read.gis.features import Map, add_map, sites_table
+from qkdtui.formats.read.gis.features import Map, add_map, add_sites, refuse_too_many_lines
 from qkdtui.formats.read.tables import book, delimited
 from qkdtui.formats.read.tables.grid import Sheet
 from qkdtui.formats.read.tables.sites import read_sites
@@ -43,25 +43,25 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
     """Fills `draft` from the file, and from the sites and spans tables that its options name."""
     content = _content(path, draft)
     beside = want != "demands"
-    add_sites = partial(_read_sites, draft.options.sites if beside else None, draft)
+    sites_beside = partial(_read_sites, draft.options.sites if beside else None, draft)
     if isinstance(content, Map):
-        add_map(content, draft, add_sites)
+        add_map(content, draft, sites_beside)
     elif isinstance(content, ofds.Package):
-        _read_ofds(content, path, draft, add_sites)
+        _read_ofds(content, path, draft, sites_beside)
     elif isinstance(content, list):
         from qkdtui.formats.read.gnpy import workbook as gnpy_workbook
 
         if gnpy_workbook.recognises(content):
             gnpy_workbook.read(content, draft)
-            add_sites()
+            sites_beside()
         else:
-            add_sites()
+            sites_beside()
             book.read_book(content, draft, path, want)
     else:
         content()
         if draft.sites and not draft.links:
             draft.holds = "demands" if draft.demands else "sites"
-        add_sites()
+        sites_beside()
     if beside and draft.options.spans and draft.holds == "network":
         with source.naming(draft.options.spans):
             table = book.only_table(_tables(_beside(draft.options.spans, draft)), draft, "spans")
@@ -69,7 +69,7 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
 
 
 def _read_ofds(
-    package: ofds.Package, path: Path, draft: Draft, add_sites: Callable[[], None]
+    package: ofds.Package, path: Path, draft: Draft, sites_beside: Callable[[], None]
 ) -> None:
     """Its nodes may be a file of their own, which the standard calls nodes.csv."""
     file = draft.options.sites or path.with_name("nodes.csv")
@@ -84,7 +84,7 @@ def _read_ofds(
         ofds.read(ofds.Package(nodes.nodes, package.spans), draft)
     else:
         ofds.read(package, draft)
-        add_sites()
+        sites_beside()
 
 
 def _read_sites(path: Path | None, draft: Draft) -> None:
@@ -95,7 +95,7 @@ def _read_sites(path: Path | None, draft: Draft) -> None:
         content = _beside(path, draft)
         content = ofds.as_map(content) if isinstance(content, ofds.Package) else content
         if isinstance(content, Map):
-            read_sites(sites_table(content), draft)
+            add_sites(content, draft)
         else:
             read_sites(book.only_table(_tables(content), draft, "sites"), draft)
         draft.file = main_file
@@ -137,12 +137,12 @@ def _of_bytes(data: bytes, path: Path, draft: Draft) -> Content:
 
         if data.startswith(_SHAPEFILE):
             return layers.read_shapefile(path, data, draft)
-        return layers.read_geopackage(data, draft)
+        return layers.read_geopackage(path, data, draft)
     other_formats.refuse_bytes(data)
     return _of_text(source.decode(data, draft.options.encoding, draft.notices), draft)
 
 
-def _of_archive(archive: "ZipFile", draft: Draft) -> Map:
+def _of_archive(archive: "ZipFile", draft: Draft) -> Map | ofds.Package:
     from qkdtui.formats.read.gis import kml, layers
 
     suffixes = {name[-4:].lower() for name in archive.namelist()}
@@ -150,11 +150,14 @@ def _of_archive(archive: "ZipFile", draft: Draft) -> Map:
         return kml.read_archive(archive, draft)
     if ".shp" in suffixes:
         return layers.read_archive(archive, draft)
+    if package := ofds.from_archive(archive, draft):
+        return package
     raise InputError("is a zip archive, but no workbook, KMZ or Shapefile; unpack it first")
 
 
 def _of_text(text: str, draft: Draft) -> Content:
     head = text[:_HEAD]
+    refuse_too_many_lines(text)
     if _JSON.match(head):
         return _of_json(text, draft)
     if _XML.match(head):

@@ -130,7 +130,7 @@ class ReadOptions:
         "choice", "Where a drawn route ends at nothing: add a site there, or drop the route.",
         choices=("sites", "drop"))
     trenches: str | None = _option(
-        "choice", "Drawn routes that run along one trench: give them a duct, or ignore it.",
+        "choice", "Drawn routes that run along one trench share a duct, unless this says ignore.",
         choices=("ducts", "ignore"))
     unbuilt: str | None = _option(
         "choice", "Links that are planned or retired; they are left out if this is empty.",

@@ -89,6 +89,7 @@ def network_files(network: Network, *, sort: bool = False) -> dict[str, str]:
         | dict.fromkeys(_FIRST_OF_LINKS)
         | {"geometry": wkt(link.geometry)}
         | link_record(link, network.rate_unit)
+        | {"route_known": bool(link.geometry) or None}  # A reader then adds no duct for a trench.
         for link in links
     ]
     files = {

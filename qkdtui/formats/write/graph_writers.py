@@ -34,6 +34,7 @@ def graphml_text(network: Network, design: DesignAttributes | None = None) -> st
         spans = links[link.id].get("spans")
         links[link.id] |= _set(
             {"spans": spans and json.dumps(spans), "geometry": wkt(link.geometry)}
+            | {"route_known": bool(link.geometry) or None}
         )
     about: Record = {"generator": "qkdtui"} | ({"cost": design.cost} if design else {})
     lines = [

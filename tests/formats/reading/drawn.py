@@ -4,7 +4,10 @@ import json
 import math
 import random
 from bisect import bisect_right
-from itertools import accumulate, pairwise
+from collections import Counter
+from itertools import accumulate, combinations, pairwise
+
+import networkx as nx
 
 KM_PER_DEGREE = math.radians(6371)
 
@@ -16,6 +19,17 @@ def geojson(*features):
         for kind, at, values in features
     ]
     return json.dumps({"type": "FeatureCollection", "features": listed})
+
+
+def placemarks(*features):
+    """The same features as KML."""
+
+    def placemark(kind, at, values):
+        text = " ".join(f"{x},{y}" for x, y, *_ in ([at] if kind == "Point" else at))
+        name = f"<name>{values['name']}</name>" if "name" in values else ""
+        return f"<Placemark>{name}<{kind}><coordinates>{text}</coordinates></{kind}></Placemark>\n"
+
+    return "".join(placemark(*feature) for feature in features)
 
 
 def site(name, x, y, **values):
@@ -58,9 +72,10 @@ class Plant:
             for n, c in enumerate(cells)
         }
         self.sites = {names[cell]: at[cell] for cell in cells if names[cell]}
-        self.junctions = len(cells) - len(self.sites)
+        self.junctions = [at[cell] for cell in cells if not names[cell]]
         routes = {(a, b): self._winding(at[a], at[b]) for a, b in pairs}
         self.links = [(names[a], names[b], self._km(route)) for (a, b), route in routes.items()]
+        self.ends = [tuple(names[cell] or str(cell) for cell in pair) for pair in pairs]
         # Some routes are drawn on through a site or a junction, as one line.
         self.lines, ending = [], {}
         for (a, b), route in routes.items():
@@ -100,30 +115,59 @@ class Plant:
         ]
         return 6371 * sum(math.dist(p, q) for p, q in pairwise(points))
 
-    def pieces(self, piece_km, jitter_km, overrun_km):
-        """Cut at random, each overrunning its neighbours, off its place, and perhaps reversed."""
-        found = []
+    def pieces(self, piece_km, jitter_km, overrun_km, repeated=0.0):
+        """Cut at random, each overrunning its neighbours, off its place, and perhaps reversed.
+
+        The share `repeated` of the lines is drawn again, and as many are drawn in two parts that
+        overlap by up to 60% of the line.
+        """
+        chance, found = self.chance, []
         for route in self.lines:
             along = [0, *accumulate(abs(q - p) for p, q in pairwise(route))]
-            cuts = [0]
-            while cuts[-1] + 1.5 * piece_km < along[-1]:
-                cuts.append(cuts[-1] + piece_km * self.chance.uniform(0.6, 1.4))
-            if len(cuts) > 1 and along[-1] - cuts[-1] < 0.6 * piece_km:
-                cuts.pop()
-            for start, end in pairwise([*cuts, along[-1]]):
-                start -= self.chance.uniform(0, overrun_km)
-                end += self.chance.uniform(0, overrun_km)
-                inner = route[
-                    max(bisect_right(along, start), 1) : min(
-                        bisect_right(along, end), len(route) - 1
-                    )
+            whole, parts = along[-1], [(0, along[-1])]
+            if repeated and chance.random() < repeated:
+                parts = [
+                    (0, whole * chance.uniform(0.5, 0.8)),
+                    (whole * chance.uniform(0.2, 0.5), whole),
                 ]
-                shift = self._shake(jitter_km)
-                tips = [_at(route, along, km) + self._shake(jitter_km / 2) for km in (start, end)]
-                piece = [at + shift for at in (tips[0], *inner, tips[1])]
-                found.append(piece[:: self.chance.choice((1, -1))])
-        self.chance.shuffle(found)
+            if repeated and chance.random() < repeated:
+                part = sorted(chance.uniform(0, whole) for _ in range(2))
+                parts.append(chance.choice([(0, whole), part]))
+            for number, (first, last) in enumerate(parts):
+                most_km = chance.choice([piece_km, whole]) if number else piece_km
+                for start, end in pairwise(self._cuts(first, last, most_km)):
+                    start -= chance.uniform(0, overrun_km)
+                    end += chance.uniform(0, overrun_km)
+                    found.append(self._shaky(route, along, start, end, jitter_km))
+        chance.shuffle(found)
         return [("LineString", [self.degrees(at) for at in piece], {}) for piece in found]
+
+    def _cuts(self, first, last, piece_km):
+        cuts = [first]
+        while cuts[-1] + 1.5 * piece_km < last:
+            cuts.append(cuts[-1] + piece_km * self.chance.uniform(0.6, 1.4))
+        if len(cuts) > 1 and last - cuts[-1] < 0.6 * piece_km:
+            cuts.pop()
+        return [*cuts, last]
+
+    def _shaky(self, route, along, start, end, jitter_km):
+        first, last = (bisect_right(along, km) for km in (start, end))
+        inner, shift = route[max(first, 1) : min(last, len(route) - 1)], self._shake(jitter_km)
+        tips = [_at(route, along, km) + self._shake(jitter_km / 2) for km in (start, end)]
+        return [at + shift for at in (tips[0], *inner, tips[1])][:: self.chance.choice((1, -1))]
+
+    def passive_points(self, count):
+        """Manholes and the like: at half of the junctions and sites, and the rest along lines."""
+        chance = self.chance
+        places = [at for at in (*self.junctions, *self.sites.values()) if chance.random() < 0.5]
+        for route in chance.choices(self.lines, k=count - len(places)):
+            step = chance.randrange(len(route) - 1)
+            places.append(route[step] + (route[step + 1] - route[step]) * chance.random())
+        kinds = ("manhole", "Handhole", "pole", "cabinet", "Splice closure")
+        return [
+            ("Point", self.degrees(at + self._shake(0.01)), {"name": f"P{n}", "type": kinds[n % 5]})
+            for n, at in enumerate(places)
+        ]
 
     def points(self):
         return [("Point", self.degrees(at), {"name": name}) for name, at in self.sites.items()]
@@ -138,13 +182,40 @@ def _at(route, along, km):
 
 def mismatches(plant, network):
     """The known links that `network` lacks, within 2% of their length, and those it has besides."""
-    name = {site.id: site.name if site.name in plant.sites else "" for site in network.sites}
+    name = {site.id: "" if site.is_junction else site.name for site in network.sites}
     found = sorted((*sorted((name[k.a], name[k.b])), k.km) for k in network.links)
     known = sorted((*sorted((a, b)), km) for a, b, km in plant.links)
-    if len(found) != len(known) or len(name) - len(plant.sites) != plant.junctions:
+    if len(found) != len(known) or len(name) - len(plant.sites) != len(plant.junctions):
         return [f"{len(name)} sites and {len(found)} links, for {len(known)} links"]
     return [
         (k, f)
         for k, f in zip(known, found, strict=True)
         if k[:2] != f[:2] or abs(f[2] / k[2] - 1) > 0.02
     ]
+
+
+def repairs(seed):
+    """A known network, and its map with pieces, copies, long overlaps and passive points."""
+    piece_km = (0.3, 1, 4, 12)[seed % 4]
+    known = Plant(seed, 4, 12, *((50, 10), (-17, 179.9), (69, 19))[seed % 3])
+    pieces = known.pieces(piece_km, min(piece_km / 30, 0.03), min(piece_km / 10, 0.1), 0.3)
+    return known, geojson(*known.passive_points(150), *known.points(), *pieces)
+
+
+def false_protection(plant, network):
+    """The pairs of sites that have more link-disjoint paths in `network` than they really have."""
+    found = [(network.site[k.a].name, network.site[k.b].name) for k in network.links]
+    true, read = _paths(plant.ends, plant.sites), _paths(found, plant.sites)
+    return [pair for pair, paths in read.items() if paths > true[pair]]
+
+
+def _paths(ends, sites):
+    graph = nx.Graph()
+    graph.add_nodes_from(sites)
+    for (a, b), count in Counter(tuple(sorted(pair)) for pair in ends).items():
+        graph.add_edge(a, b, capacity=count)
+    tree = nx.gomory_hu_tree(graph)
+    return {
+        pair: min(tree.edges[edge]["weight"] for edge in pairwise(nx.shortest_path(tree, *pair)))
+        for pair in combinations(sites, 2)
+    }

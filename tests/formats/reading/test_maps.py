@@ -2,16 +2,19 @@
 
 import io
 import json
+import sqlite3
 import sys
 import zipfile
+from contextlib import closing
 from itertools import pairwise
 
 import numpy as np
 import pytest
 import shapely
 
+from qkdtui.formats.read import limits
 from qkdtui.formats.read.reading import ReadOptions, read_file
-from tests.formats.reading.drawn import geojson
+from tests.formats.reading.drawn import geojson, placemarks
 from tests.formats.reading.samples import links, zipped
 from tests.support import SHARED, needs_shared
 
@@ -55,6 +58,17 @@ def test_a_line_that_ends_far_from_any_site(files):
 def test_lines_without_points(files):
     reading = files.read(geojson(line(10, 11), line(11.001, 12)))
     assert [link[:2] for link in links(reading)] == [("J1", "J2"), ("J2", "J3")]
+
+
+def test_without_points_a_route_in_pieces_is_one_link_and_a_tee_is_a_site(files):
+    named = [line(10, 10.5, name="x"), line(10.503, 11, name="x")]
+    assert len(files.read(geojson(*named)).network.links) == 1
+    assert (
+        len(files.read(geojson(line(10, 11), line(11, 11.005), line(11.005, 11.01))).network.links)
+        == 1
+    )
+    spur = "LineString", [[5, 10.5], [6, 10.5]], {}
+    assert len(files.read(geojson(line(10, 11), spur)).network.rooms) == 4
 
 
 def test_projected_coordinates(files):
@@ -198,6 +212,82 @@ def test_a_geopackage_with_layers_in_two_projections(files):
     assert 'layer "roads", feature 1' in str(files.question(data))
     assert "there are pops, fibre, roads" in files.refusal(data, layer="ducts")
     assert "damaged GeoPackage" in files.refusal(data[:5000])
+
+
+def test_a_geopackage_that_a_gis_has_open(files):
+    path = files.folder / "plant.gpkg"
+    write_layer(path, [shapely.LineString(POINTS)], layer="fibre", km=[120])
+    with closing(sqlite3.connect(path, isolation_level=None)) as gis:
+        for (trigger,) in gis.execute(
+            "SELECT name FROM sqlite_master WHERE type = 'trigger'"
+        ).fetchall():
+            gis.execute(f'DROP TRIGGER "{trigger}"')  # They need GDAL's functions.
+        gis.executescript("PRAGMA journal_mode = WAL; UPDATE fibre SET km = 130")
+        assert [link.km for link in read_file(path).network.links] == [130]
+
+
+def test_layers_tell_trenches_from_cables_and_manholes_from_sites(files):
+    path, middle = files.folder / "plant.gpkg", shapely.Point(500_000, ONE_NORTH / 2)
+    detour = shapely.LineString([POINTS[0], (520_000, 9_000), POINTS[1]])
+    write_layer(path, [middle], layer="Handholes", name=["Köln"])
+    write_layer(path, POINTS, layer="locations", name=["Köln", "B"])
+    write_layer(path, [shapely.LineString(POINTS), detour], layer="Ducts", name=["x", "y"])
+    write_layer(path, [shapely.LineString(POINTS)], layer="Cables", duct=["D1"])
+    assert_one_degree(read_file(path))
+
+
+def folder(name, *features):
+    return f"<Folder><name>{name}</name>{placemarks(*features)}</Folder>"
+
+
+@pytest.mark.parametrize(
+    "absent",
+    [
+        folder("Routes", line(11, 12, name="Spur (proposed)")),
+        folder("Planned", line(11, 12)),
+        f"<Folder><name>Microwave</name>{folder('North', line(11, 12))}</Folder>",
+        placemarks(line(11, 12)).replace(
+            "<Line", "<description>Status: retired</description><Line"
+        ),
+    ],
+)
+def test_only_fibre_that_exists_is_a_link(files, absent):
+    there = placemarks(A, B, C, line(10, 11))
+    kml = f"<kml><Document><name>Plan</name>{there}{absent}</Document></kml>"
+    assert links(files.read(kml)) == [("A", "B", DEGREE)]
+    assert len(files.read(kml, unbuilt="take").network.links) == 1 + ("Microwave" not in absent)
+
+
+def test_a_map_of_nothing_but_planned_routes(files):
+    text = geojson(A, B, line(10, 11)).replace("{", '{"name": "proposed_routes",', 1)
+    assert "--unbuilt take" in files.refusal(text)
+
+
+def test_a_site_that_only_a_planned_line_names_is_left_out(files):
+    text = geojson(A, B, C, line(10, 11), line(11, 12, src="B", dst="C", status="planned"))
+    assert len(files.read(text).network.sites) == 2
+
+
+SHORT = [[[5.00001, 10.00001], [5.00001, 11.00001]]] * 31
+MANY_LINES = {
+    "features": geojson(*(("LineString", part, {}) for part in SHORT)),
+    "one multi-line": geojson(("MultiLineString", SHORT, {})),
+    "kml": f"<kml>{placemarks(*(('LineString', part, {}) for part in SHORT))}</kml>",
+    "wkt": f'wkt\n"{shapely.MultiLineString(SHORT).wkt}"',
+}
+
+
+@pytest.mark.parametrize("form", [*MANY_LINES, "kmz", "geopackage"])
+def test_too_many_lines_are_refused_before_they_are_parsed(files, monkeypatch, form):
+    if form == "geopackage":
+        content = write_layer(
+            files.folder / "a.gpkg", [shapely.MultiLineString(SHORT)]
+        ).read_bytes()
+    else:  # Cut short, they could not be parsed.
+        content = MANY_LINES.get(form, MANY_LINES["kml"])[:-1]
+    monkeypatch.setattr(limits, "PIECES", 30)
+    content = zipped({"doc.kml": content}) if form == "kmz" else content
+    assert "more than 30 lines" in files.refusal(content)
 
 
 def test_shapefiles_beside_each_other_or_in_a_zip(files):

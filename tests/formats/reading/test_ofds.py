@@ -1,10 +1,15 @@
 import json
+import sqlite3
+from contextlib import closing
 
+import numpy as np
 import pytest
+import shapely
 
 from qkdtui.formats.read.reading import read_file
 from tests.formats.reading.drawn import geojson
-from tests.formats.reading.samples import links, said, xlsx
+from tests.formats.reading.samples import links, said, xlsx, zipped
+from tests.formats.reading.test_maps import write_layer
 from tests.support import SHARED, needs_shared
 
 
@@ -12,7 +17,7 @@ def at(node):
     return [5, 10 + int(node) / 2]  # 55.6 km apart
 
 
-NAMES = {"0": "Ulm", "1": "joint", "2": "joint", "3": "Bonn"}
+NAMES = {"0": "Ulm", "1": "Hof", "2": "Hof", "3": "Bonn"}
 NODES = {
     id: {"id": id, "name": name, "location": {"type": "Point", "coordinates": at(id)}}
     for id, name in NAMES.items()
@@ -48,13 +53,17 @@ def as_geojson(whole):
 
 
 FLAT = csv(SPAN_ROWS)
+PROVIDERS = [["id", "spans/0/id", "spans/0/networkProviders/0/id"], ["net", "a", "o1"]]
+WITH_PROVIDERS = [[*SPAN_ROWS[0], PROVIDERS[0][2]], *([*row, "o1"] for row in SPAN_ROWS[1:])]
 FORMS = {
     "json": (json.dumps(PACKAGE), {}),
     "one network": (json.dumps(PACKAGE["networks"][0]), {}),
     "geojson": (as_geojson(dict), {}),
     "geojson saved again by a GIS": (as_geojson(json.dumps), {}),
     "csv": (FLAT, {"sites": csv(NODE_ROWS)}),
-    "xlsx": (xlsx(networks=[["id"], ["net"]], spans=SPAN_ROWS, nodes=NODE_ROWS), {}),
+    "csv in a zip archive": (zipped({"a/spans.csv": FLAT, "a/nodes.csv": csv(NODE_ROWS)}), {}),
+    "csv with nested headings": (csv(WITH_PROVIDERS), {"sites": csv(NODE_ROWS)}),
+    "xlsx": (xlsx(spans=SPAN_ROWS, nodes=NODE_ROWS, spans_networkProviders=PROVIDERS), {}),
 }
 
 
@@ -62,19 +71,19 @@ FORMS = {
 def test_nodes_go_by_id_and_only_built_fibre_counts(files, form):
     content, options = FORMS[form]
     reading = files.read(content, **options)
-    built = [("Ulm", "joint", 60), ("joint #2", "joint", 61)]
+    built = [("Ulm", "Hof", 60), ("Hof #2", "Hof", 61)]
     assert (links(reading), len(reading.network.sites), reading.format) == (built, 3, "ofds")
-    assert said(reading, "left out (--unbuilt take keeps them): joint-Bonn (underConstruction)")
-    assert said(reading, "not of fibre, left out: Ulm-joint (microwave)")
+    assert said(reading, "left out (--unbuilt take keeps them): Hof #2-Bonn (underConstruction)")
+    assert said(reading, "fibre, left out: Ulm-Hof #2 (microwave)")
     taken = files.read(content, unbuilt="take", **options)
-    assert links(taken) == [*built, ("joint #2", "Bonn", 62)]
+    assert links(taken) == [*built, ("Hof #2", "Bonn", 62)]
 
 
 def test_the_nodes_table_beside_the_spans_is_found(files):
     text = FLAT.replace("61000", "61")
     assert links(files.read(text)) == [("0", "1", 60), ("2", "1", 61)]
     files.write(csv(NODE_ROWS), "nodes.csv")
-    assert links(files.read(text))[0] == ("Ulm", "joint", 60)
+    assert links(files.read(text))[0] == ("Ulm", "Hof", 60)
 
 
 def test_ids_count_within_their_network(files):
@@ -86,7 +95,91 @@ def test_ids_count_within_their_network(files):
 def test_a_span_without_nodes_is_joined_by_its_route(files):
     route = {"type": "LineString", "coordinates": [at("0"), at("1")]}
     network = {"nodes": [NODES["0"], NODES["1"]], "spans": [{"id": "a", "route": route}]}
-    assert links(files.read(json.dumps({"networks": [network]}))) == [("Ulm", "joint", 55.597)]
+    assert links(files.read(json.dumps({"networks": [network]}))) == [("Ulm", "Hof", 55.597)]
+
+
+def package(nodes, spans):
+    """Each node is its further fields, and each span its two nodes and its further fields."""
+    listed = [{"id": id, "name": id} | more for id, more in nodes.items()]
+    spans = [
+        {"id": str(n), "start": a, "end": b, "fibreLength": 9} | more
+        for n, (a, b, more) in enumerate(spans)
+    ]
+    return json.dumps({"networks": [{"id": "net", "nodes": listed, "spans": spans}]})
+
+
+POP = {"type": ["pop"]}
+
+
+@pytest.mark.parametrize(
+    ("middle", "others", "is_junction"),
+    [
+        ({"type": ["aggregationPoint"]}, {}, True),
+        ({"type": ["pop"], "supportingInfrastructure": {"type": "cableWell"}}, {}, True),
+        ({"power": False}, {}, True),
+        ({"name": "network fork"}, {}, True),
+        ({}, POP, True),
+        ({}, {}, False),
+        ({"type": ["aggregationPoint", "pop"]}, POP, False),
+    ],
+)
+def test_what_makes_a_node_passive(files, middle, others, is_junction):
+    nodes = {"M": middle} | dict.fromkeys("ABC", others)
+    network = files.read(package(nodes, [("M", end, {}) for end in "ABC"])).network
+    assert [site.name for site in network.rooms] == ["M"] * (not is_junction) + [*"ABC"]
+
+
+def test_the_standards_other_fields_are_not_taken_for_ours(files):
+    more = {"phase": {"name": "Future Fibre"}, "deployment": ["belowGround"], "darkFibre": False}
+    reading = files.read(package({"A": {}, "B": {}}, [("A", "B", more)]))
+    assert links(reading) == [("A", "B", 9)]
+    assert said(reading, "no dark fibre on offer, taken all the same: A-B")
+
+
+def test_directed_spans_in_both_directions_are_one_link(files):
+    spans = [(a, b, {"directed": True, "name": a + b}) for a, b in ("AB", "BA")]
+    assert links(files.read(package({"A": {}, "B": {}}, spans))) == [("A", "B", 9)]
+
+
+def test_spans_that_are_listed_twice_through_joints_of_their_own(files):
+    def node(id, **more):
+        return {"location": NODES[id]["location"]} | more
+
+    def span(a, b, *ids):
+        return (
+            a,
+            b,
+            {"route": {"type": "LineString", "coordinates": [*map(at, ids)]}, "fibreLength": 60},
+        )
+
+    nodes = {"A": node("0"), "B": node("2")} | dict.fromkeys("xy", node("1", type=["joint"]))
+    spans = [s for joint in "xy" for s in (span("A", joint, *"01"), span(joint, "B", *"12"))]
+    assert links(files.read(package(nodes, spans))) == [("A", "B", 120)]
+
+
+def test_the_geopackage_form(files):
+    path, places = files.folder / "network.gpkg", [shapely.Point(at(id)) for id in "0123"]
+    ids, housing = ["n1", "n2", "n3", "n4"], [np.nan, 7, np.nan, np.nan]
+    write_layer(
+        path, places, "EPSG:4326", "nodes", ofds_id=ids, supportingInfrastructure__type=housing
+    )
+    ends = [(1, 2), (2, 3), (3, 4), (4, 1)]
+    routes = [shapely.LineString([places[a - 1], places[b - 1]]) for a, b in ends]
+    columns = dict(zip(("start", "end"), zip(*ends, strict=True), strict=True))
+    write_layer(
+        path, routes, "EPSG:4326", "spans", ofds_id=ids, fibreLength=[60, 61, 62, 200], **columns
+    )
+    with closing(sqlite3.connect(path)) as db, db:
+        for table, (keys, rows) in {
+            "codelist_open_nodeSupportingInfrastructure": ("id, code", "(7, 'pole')"),
+            "codelist_open_nodeType": ("id, code", "(1, 'pop'), (2, 'aggregationPoint')"),
+            "relation_nodes_type": ("base_id, related_id", "(1, 1), (3, 2)"),
+            "codelist_closed_transmissionMedium": ("id, code", "(1, 'fibre'), (2, 'copper')"),
+            "relation_spans_transmissionMedium": ("base_id, related_id", "(1, 1), (4, 2)"),
+        }.items():
+            db.executescript(f"CREATE TABLE {table} ({keys}); INSERT INTO {table} VALUES {rows}")
+    reading = read_file(path)
+    assert (reading.format, links(reading)) == ("ofds", [("n1", "n4", 183)])
 
 
 def test_an_unknown_node(files):
@@ -104,9 +197,5 @@ def test_reference_faults(file):
 @needs_shared
 def test_reference_forks():
     reading = read_file(SHARED / "faults" / "ofds-forks.geojson")
-    assert links(reading) == [
-        ("Ash", "fork", 25),
-        ("fork", "fork #2", 26),
-        ("fork #2", "Birch", 27),
-    ]
+    assert links(reading) == [("Ash", "Birch", 25 + 26 + 27)]
     assert said(reading, "Ash-Birch (proposed)")

@@ -23,6 +23,10 @@ def assemble_network(draft: Draft) -> Network:
     note_look_alikes(draft)
     _drop_loops(draft)
     settle_unit(draft)
+    for link in draft.links:  # In a table or a graph, two names are two cables.
+        named = [("name", name_key(link.name))] if link.name and link.geometry else []
+        draft.cables.setdefault(link.id, frozenset(named))
+    _count_fibre_once(draft)
     merge_directions(draft)
     unnamed = _name_links(draft)
     attach_spans(draft)
@@ -31,8 +35,12 @@ def assemble_network(draft: Draft) -> Network:
     if draft.huts or draft.splices:
         join_at_huts(draft, unnamed)
         _drop_loops(draft)
+        _count_fibre_once(draft)
         _name_links(draft)
-    if draft.options.trenches != "ignore" and sum(bool(k.geometry) for k in draft.links) > 1:
+    # What we wrote ourselves lists its ducts as the user left them.
+    is_ours = draft.as_saved or "route_known" in draft.columns.get("links", ())
+    wants_ducts = draft.options.trenches == "ducts" or not (draft.options.trenches or is_ours)
+    if wants_ducts and sum(bool(k.geometry) for k in draft.links) > 1:
         from qkdtui.formats.read.gis.trenches import settle_trenches
 
         settle_trenches(draft)
@@ -117,6 +125,13 @@ def all_notices(draft: Draft) -> tuple[str, ...]:
     spellings = [f'"{text}" as "{name}"' for text, name in draft.respelled.items()]
     draft.note(spellings, "name", "matched across case, spacing or Unicode form")
     return tuple(dict.fromkeys(draft.notices))
+
+
+def _count_fibre_once(draft: Draft) -> None:
+    if sum(bool(link.geometry) for link in draft.links) > 1:
+        from qkdtui.formats.read.gis.copies import merge_copies
+
+        merge_copies(draft)
 
 
 def _stranded(draft: Draft) -> set[int]:

@@ -19,7 +19,9 @@ _SAME_LINE_KM = 0.05
 
 
 def merge_directions(draft: Draft) -> None:
-    rows = [link for link in draft.links if not link.one_way]
+    # On a map, where a line runs says whether it repeats another, and its direction does not.
+    by_route = draft.directions == "edges" and draft.options.reverse_rows is None
+    rows = [link for link in draft.links if not link.one_way and not (by_route and link.geometry)]
     named = draft.directions != "arcs"
     same, differing, single = _match(rows, by_name=named)
     answer = draft.options.reverse_rows
@@ -36,8 +38,6 @@ def merge_directions(draft: Draft) -> None:
     if answer is None and draft.directions == "links":
         what = "listed again from the other end, kept as parallel (or use --reverse-rows merge)"
         draft.note([draft.ends(first) for first, _ in same + differing], "link", what)
-        return
-    if answer is None and draft.directions == "edges" and any(map(_are_drawn_apart, same)):
         return
     if answer is None and (single or differing):
         if draft.directions == "edges" or not (same or differing):

@@ -2,7 +2,7 @@
 
 import ast
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
@@ -21,10 +21,6 @@ _LOOKS = {
 }
 _PRINTED_LIST = re.compile(r"""[\[({]\s*(?:['"\d].*)?[\])}]""")
 _GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
-_NOT_BUILT = re.compile(
-    r"plan|propos|construction|decommis|deprovis|provisioning|retire|abandon|inactive|offline|"
-    r"disabled|cancel|future|removed|\bdown\b|\bnot\b|out of|disconnect|geplant|stillgelegt"
-)
 
 
 def spaced(text: str) -> str:
@@ -47,19 +43,6 @@ def note_unread(draft: Draft, fields: Iterable[str], of: str = "links") -> None:
     if named:
         what = f"{counted(len(named), 'field')} of the {of} not read"
         draft.notices.append(f"{what}: {listing(named, 200)}")
-
-
-def is_unbuilt(status: str) -> bool:
-    """Whether a status such as "Planned" or "decommissioned" says that no light can pass today."""
-    return _NOT_BUILT.search(spaced(status)) is not None
-
-
-def note_unbuilt(draft: Draft, field: str, statuses: Sequence[str], names: Sequence[str]) -> None:
-    """For a format whose statuses have no fixed meaning, so that its links are all kept."""
-    doubtful = {status for status in set(statuses) if is_unbuilt(status)}
-    named = [f"{n} ({s})" for n, s in zip(names, statuses, strict=True) if s in doubtful]
-    what = f'kept, though by "{field}" not in service (--close leaves one out of a scenario)'
-    draft.note(named, "link", what)
 
 
 def printed_list(text: str) -> Any:

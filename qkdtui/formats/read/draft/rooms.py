@@ -29,7 +29,7 @@ _FILLER = (
     r"|existing|new|point|node|box|structure|underground|aerial"
 )
 _TYPE_KEY = re.compile(
-    r"(?:.* )?(?:\w*type?|kind|category|class|structure|tipo)|man made|telecom|power|layer|folder"
+    r"(?:.* )?(?:\w*type?|kind|category|class|structure|tipo)|man made|telecom|power"
 )
 
 

@@ -1,15 +1,19 @@
 """The graph that a map's lines make: routes between sites and junctions."""
 
+from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import fsum
+from itertools import accumulate
 
-from qkdtui.formats.read.geo import Point
+from qkdtui.formats.read.geo import Point, route_km
 from qkdtui.formats.read.joins import JoinKind
+from qkdtui.formats.read.options import ReadOptions
 
 SNAP_KM = 0.5
+FREE = -1
+"""The node of an end that has not been joined to anything yet."""
 
 
 @dataclass(eq=False)
@@ -18,22 +22,41 @@ class Route:
     b: int
     points: list[Point]
     pieces: dict[int, float]
-    """The km of each drawn line that it runs along, in order."""
+    """The km that it runs along each of the file's lines, in order."""
 
     @cached_property
     def km(self) -> float:
-        return fsum(self.pieces.values())
+        return route_km(self.points)
+
+    @property
+    def line(self) -> int:
+        """The file's line on which it starts."""
+        return next(iter(self.pieces))
 
     def other_end(self, node: int) -> int:
         return self.b if node == self.a else self.a
 
     def starting_at(self, node: int) -> "Route":
-        if node == self.a:
-            return self
-        return Route(self.b, self.a, self.points[::-1], dict(reversed(self.pieces.items())))
+        return self if node == self.a else self.reversed()
 
-    def ending_at(self, node: int) -> "Route":
-        return self if node == self.b else self.starting_at(self.b)
+    def pieces_between(self, low: float, high: float) -> dict[int, float]:
+        """The km of each line that lie between two shares of the way along the route."""
+        if len(self.pieces) == 1:
+            return {line: max(km * (high - low), 1e-9) for line, km in self.pieces.items()}
+        lines, bounds = self._bounds
+        start, end = low * bounds[-1], high * bounds[-1]
+        first = min(bisect_right(bounds, start + 1e-3), len(lines)) - 1
+        return {
+            lines[n]: max(min(end, bounds[n + 1]) - max(start, bounds[n]), 1e-9)
+            for n in range(first, max(bisect_left(bounds, end - 1e-3), first + 1))
+        }
+
+    @cached_property
+    def _bounds(self) -> tuple[list[int], list[float]]:
+        return list(self.pieces), [0, *accumulate(self.pieces.values())]
+
+    def reversed(self) -> "Route":
+        return Route(self.b, self.a, self.points[::-1], dict(reversed(self.pieces.items())))
 
 
 def end_to_end(routes: Sequence[Route]) -> Route:
@@ -52,56 +75,42 @@ class Drawing:
 
     sites: Sequence[Point]
     reach_km: float
-    """How far an end is led on if nothing is within `snap_km`."""
+    """How far an end is led on if nothing lies within `snap_km` of it."""
     routes: list[Route] = field(default_factory=list)
     junctions: dict[int, Point] = field(default_factory=dict)
-    kept: set[int] = field(default_factory=set)
-    """Junctions that stay though only two routes meet there."""
     same_as: dict[int, int] = field(default_factory=dict)
     """By site: the one at the same place that stands for it."""
-    standing_for: set[int] = field(default_factory=set)
-    """The sites that stand for others."""
-    gaps: dict[int, float | None] = field(default_factory=dict)
-    """By open end: the km to what it seems to lead to, if anything."""
-    cut_at: list[int] = field(default_factory=list)
-    """The sites at which a line that passes was cut."""
-    dropped: list[Route] = field(default_factory=list)
-    """For their open end."""
-    passing: list[tuple[int, int]] = field(default_factory=list)
-    """A piece of each line that passes a site uncut, and that site."""
+    gaps: list[tuple[float, bool]] = field(default_factory=list)
+    """For each end that was led on: how far, and whether its line was heading that way."""
     joins: dict[JoinKind, list[Point]] = field(default_factory=lambda: defaultdict(list))
+
+    @classmethod
+    def of(cls, sites: Sequence[Point], options: ReadOptions) -> "Drawing":
+        return cls(sites, SNAP_KM if options.snap_km is None else options.snap_km)
 
     @property
     def snap_km(self) -> float:
         """Within it, things are at one place. A wider reach must not join what is rightly apart."""
         return max(min(self.reach_km, SNAP_KM), 1e-3)
 
-    def junction(self, at: Point, *, is_site: bool = False) -> int:
+    @property
+    def width_km(self) -> float:
+        """Two lines that run this close together are the same stretch of fibre."""
+        return self.snap_km / 5
+
+    def junction(self, at: Point) -> int:
         node = len(self.sites) + len(self.junctions)
         self.junctions[node] = at
-        if is_site:
-            self.kept.add(node)
         return node
 
-    def merge(self, kept: int, other: int) -> None:
-        """Only into a point that stays, so that a row of manholes does not shrink to one."""
-        if (
-            kept not in self.same_as
-            and other not in self.same_as
-            and other not in self.standing_for
-        ):
-            self.same_as[other] = kept
-            self.standing_for.add(kept)
-            self.joins["two points"].append(self.sites[other])
-
-    def open_ends(self) -> dict[int, Route]:
+    def dead_ends(self) -> dict[int, Route]:
         """The junctions at which only one route ends, each with that route."""
         ends = [(node, route) for route in self.routes for node in (route.a, route.b)]
         degree = Counter(node for node, _ in ends)
         return {n: route for n, route in ends if degree[n] == 1 and not self.is_site(n)}
 
     def is_site(self, node: int) -> bool:
-        return 0 <= node < len(self.sites)
+        return node < len(self.sites)
 
     def point(self, node: int) -> Point:
         return self.sites[node] if self.is_site(node) else self.junctions[node]

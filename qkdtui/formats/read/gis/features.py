@@ -1,10 +1,11 @@
 """Points and lines with attributes, as every kind of map has them, made into sites and links."""
 
-from collections import defaultdict
+import re
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from itertools import product
+from itertools import islice, product
 from typing import Any
 
 from qkdtui.domain.errors import InputError
@@ -12,13 +13,21 @@ from qkdtui.formats.read import geo, limits, quantities
 from qkdtui.formats.read.documents import as_text
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import name_text
-from qkdtui.formats.read.gis.drawing import SNAP_KM, Route
+from qkdtui.formats.read.draft.rooms import Clues, types_in
+from qkdtui.formats.read.gis import points
+from qkdtui.formats.read.gis.drawing import FREE, Drawing, Route
+from qkdtui.formats.read.gis.lines import cable_facts, existing_lines
 from qkdtui.formats.read.gis.links import add_links
 from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.tables import columns, headings
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.sites import read_sites as read_sites_table
 
 Parts = list[list[geo.Point]]
+
+_LAYER_KEYS = ("layer", "Layer", "LAYER", "folder", "Folder", "FolderPath")
+"""Where programs note a feature's layer or folder when they merge or convert maps."""
+_LINE_ENDS = {'LineString"': r"\](?:\s*\])+", "LineString>": "</LineString>", "LINESTRING": r"\)+"}
+"""By the sign of a format: what closes each of its lines, also within a multi-line."""
 
 
 @dataclass(slots=True)
@@ -29,6 +38,8 @@ class Feature:
     """One point for a site, or a line's parts. Empty where it is not drawn."""
     sites: tuple[int, int] | None = None
     """Of a line, where the file says which they are."""
+    groups: tuple[str, ...] = ()
+    """Its layer, or its folders from the innermost outwards."""
 
 
 @dataclass
@@ -38,15 +49,17 @@ class Map:
     lines: list[Feature] = field(default_factory=list)
     others: list[str] = field(default_factory=list)
 
-    def add(self, values: Mapping[str, Any], place: str, spots: Parts, parts: Parts) -> None:
-        """A feature with these points and these lines."""
+    def add(
+        self, values: Mapping[str, Any], place: str, spots: Parts, parts: Parts, *groups: str
+    ) -> None:
+        """A feature with these points and these lines, in these folders or this layer."""
+        groups = (*(as_text(values[key]) for key in _LAYER_KEYS if values.get(key)), *groups)
         if values.get("qkd_hut"):  # in an exported design, which lists it among its link's spans
             return
         if parts or (not spots and _end_keys(_set_keys(values), "", "")):
-            limits.check_count(len(self.lines) + 1, limits.PIECES, "lines")
-            self.lines.append(Feature(values, place, parts))
-        elif len(spots) == 1 or (not spots and "site" in values):
-            self.marks.append(Feature(values, place, spots))
+            self.lines.append(Feature(values, place, parts, None, groups))
+        elif len(spots) == 1 or (not spots and ("site" in values or "ofds_id" in values)):
+            self.marks.append(Feature(values, place, spots, None, groups))
         else:
             name = values.get("name")
             self.others.append(name if name and isinstance(name, str) else place)
@@ -60,6 +73,14 @@ class Map:
         """The first feature with a position that is not in degrees."""
         features = self.marks + self.lines
         return next((f for f in features for p in f.parts if not all(map(geo.is_degrees, p))), None)
+
+
+def refuse_too_many_lines(text: str) -> None:
+    """Counts the lines of GeoJSON, KML or WKT in its text, since parsing them all takes minutes."""
+    if len(text) > 8 * limits.PIECES:
+        for end in (end for sign, end in _LINE_ENDS.items() if sign in text):
+            found = islice(re.finditer(end, text), limits.PIECES + 1)
+            limits.check_count(sum(1 for _ in found), limits.PIECES, "lines")
 
 
 def point(position: Any, place: str) -> geo.Point:
@@ -77,33 +98,44 @@ def add_map(drawn: Map, draft: Draft, read_sites: Callable[[], None]) -> None:
     draft.format, draft.directions = drawn.format, "edges"
     draft.note(drawn.others, "feature", "ignored, being neither one point nor a line")
     names = [_named_ends(line, draft) for line in drawn.lines]
-    if not all(names):
+    kept = existing_lines(drawn.lines, [named or () for named in names], draft)
+    drawn.lines, names = [drawn.lines[i] for i in kept], [names[i] for i in kept]
+    draft.is_drawn = not all(names)
+    if draft.is_drawn:
         drawn.require_degrees()
     elif drawn.stray():
         draft.positions = "drawing"
         for feature in drawn.marks + drawn.lines:
             feature.parts = []
     _add_marks(drawn.marks, draft)
-    sites_first = not drawn.marks and not all(names)
-    if sites_first:
+    if any("route_known" in line.values for line in drawn.lines):  # We wrote it, with each kind.
+        draft.clues = dict.fromkeys(draft.clues, Clues(("site",)))
+    if draft.is_drawn:
         read_sites()
     marked = bool(draft.sites)
     for line, named in zip(drawn.lines, names, strict=True):
         if named and (not marked or not line.parts or any(map(draft.find, named))):
             a, b = ((draft.known_site if marked else draft.site)(n, line.place) for n in named)
             line.sites = a, b
+    for site in () if marked else draft.sites.values():
+        draft.clues[site.id] = Clues(name=site.name)
     add_lines(drawn.lines, draft, locate=not marked)
     draft.holds = "sites" if draft.sites and not drawn.lines else "network"
-    if not sites_first:
+    if not draft.is_drawn:
         read_sites()
 
 
-def sites_table(drawn: Map) -> Table:
-    """The points of a map that is given as --sites."""
+def add_sites(drawn: Map, draft: Draft) -> None:
+    """Adds the points of a map that is given as --sites."""
     if not drawn.marks:
         raise InputError("has no points, so it places no sites")
     Map(drawn.format, drawn.marks).require_degrees()
-    return graphs.as_table([graphs.Node("", _placed(mark), mark.place) for mark in drawn.marks])
+    if draft.is_drawn and not draft.sites:
+        _add_marks(drawn.marks, draft)
+    else:
+        nodes = [graphs.Node("", _placed(mark), mark.place) for mark in drawn.marks]
+        clues = {m.place: Clues(types_in(m.values), "", m.groups) for m in drawn.marks}
+        read_sites_table(graphs.as_table(nodes), draft, clues)
 
 
 def _placed(mark: Feature) -> dict[str, Any]:
@@ -112,13 +144,16 @@ def _placed(mark: Feature) -> dict[str, Any]:
 
 
 def _add_marks(marks: list[Feature], draft: Draft) -> None:
-    nodes = []
+    nodes, codes = [], []
     for number, mark in enumerate(marks, 1):
         id = graphs.by_words(mark.values).get("id")
-        code = ("" if isinstance(id, dict | list) else as_text(id)) or f"P{number}"
-        nodes.append(graphs.Node(f"{number}", {"title": code} | _placed(mark), mark.place))
-        draft.aliases.setdefault(code.casefold(), number)
-    graphs.add_nodes(nodes, draft)
+        codes.append(("" if isinstance(id, dict | list) else as_text(id)) or f"P{number}")
+        nodes.append(
+            graphs.Node(number, {"title": codes[-1]} | _placed(mark), mark.place, mark.groups)
+        )
+    ids = graphs.add_nodes(nodes, draft)
+    for number, code in enumerate(codes, 1):
+        draft.aliases.setdefault(code.casefold(), ids[str(number)])
 
 
 def _set_keys(values: Mapping[str, Any]) -> tuple[str, ...]:
@@ -144,24 +179,44 @@ def _named_ends(line: Feature, draft: Draft) -> tuple[str, str] | None:
 
 def add_lines(lines: list[Feature], draft: Draft, *, locate: bool) -> None:
     """`locate` puts a site that has no position at the end of the first line that names it."""
-    routes = list(_named_routes(lines, draft, locate))
-    loose = [index for index, line in enumerate(lines) if line.sites is None]
-    if undrawn := next((lines[index] for index in loose if not lines[index].parts), None):
+    if not lines:
+        return
+    if undrawn := next((line for line in lines if not line.sites and not line.parts), None):
         raise InputError("a link has neither a line nor from and to", place=undrawn.place)
-    edges = [graphs.Edge(0, 0, line.values, line.place) for line in lines]
-    facts = graphs.read_edges(edges, draft) if lines else None
-    if loose and facts:
+    facts = graphs.read_edges([graphs.Edge(0, 0, line.values, line.place) for line in lines], draft)
+    cables = list(map(cable_facts, lines, facts.names))
+    routes = list(_named_routes(lines, draft, locate))
+    room = points.merge_into_rooms(draft, {site for r in routes for site in (r.a, r.b)})
+    for route in routes:
+        route.a, route.b = room.get(route.a, route.a), room.get(route.b, route.b)
+    pieces = [
+        Route(FREE, FREE, part, {index: km})
+        for index, line in enumerate(lines)
+        for part in (() if line.sites else _parts(line, facts.lengths[index] is not None))
+        if (km := geo.route_km(part))
+    ]
+    drawn_km: Counter[int] = Counter()
+    for route in routes + pieces:
+        drawn_km.update(route.pieces)
+    if pieces:
         from qkdtui.formats.read.gis.noding import node_lines
 
-        pieces = [
-            (index, part)
-            for index in loose
-            for part in _parts(lines[index], facts.lengths[index] is not None)
-            if any(at != part[0] for at in part)
-        ]
-        routes = node_lines(pieces, routes, facts, draft)
-    if facts:
-        add_links(sorted(routes, key=lambda route: min(route.pieces)), facts, draft)
+        routes = node_lines(pieces, routes, facts, [own.get("cable", "") for own in cables], draft)
+    add_links(sorted(routes, key=lambda route: min(route.pieces)), facts, drawn_km, cables, draft)
+    # A line that was drawn again leaves its name and its ducts to the link that stands for it.
+    spare = set(drawn_km).difference(*(route.pieces for route in routes))
+    labels = {
+        index: {"aliases": [name] if name else [], "ducts": ducts}
+        for index in sorted(spare)
+        for name, ducts in [(facts.names[index], facts.details[index].get("ducts", ()))]
+        if name or ducts
+    }
+    middles = [part[len(part) // 2] for index in labels for part in lines[index].parts[:1]]
+    points.add_to_links(
+        middles, list(labels.values()), Drawing.of((), draft.options).width_km, draft
+    )
+    points.require_told_apart(draft)
+    points.merge_into_links(draft)
 
 
 def _parts(line: Feature, states_length: bool) -> Parts:
@@ -175,45 +230,47 @@ def _parts(line: Feature, states_length: bool) -> Parts:
 
 def _named_routes(lines: list[Feature], draft: Draft, locate: bool) -> Iterator[Route]:
     """A route's pieces are the lines, by their index."""
-    between: dict[frozenset[int], list[int]] = defaultdict(list)
+    between: dict[frozenset[int], list[Route]] = defaultdict(list)
     for index, line in enumerate(lines):
         if line.sites:
-            between[frozenset(line.sites)].append(index)
-    for indexes in between.values():
-        for route in _routes_between(indexes, lines):
-            ours = lines[min(route.pieces)].values.get("route_known")
-            if route.points and ours is None:  # we write a route from its first end to its second
+            route = Route(*line.sites, _chained(line.parts), {})
+            route.pieces[index] = route.km or 1e-9
+            between[frozenset(line.sites)].append(route)
+    for routes in between.values():
+        is_ours = "route_known" in lines[routes[0].line].values
+        for route in routes if is_ours else _whole(routes, draft):
+            if route.points and not is_ours:  # We write a route from its first end to its second.
                 _orient(route, draft)
             for site, at in zip(
                 (route.a, route.b), route.points[:1] + route.points[-1:], strict=False
             ):
                 if locate and draft.point(site) is None:
                     draft.change_site(site, lat=at[0], lon=at[1])
-            if ours is False:
+            if lines[route.line].values.get("route_known") is False:
                 route.points = []
             yield route
 
 
-def _routes_between(indexes: list[int], lines: list[Feature]) -> list[Route]:
-    """Lines that name the same two sites are parallel, unless they are the pieces of one route."""
-    routes = []
-    for index in indexes:
-        points, (a, b) = _chained(lines[index].parts), lines[index].sites or (0, 0)
-        routes.append(Route(a, b, points, {index: geo.route_km(points) or 1e-9}))
-    drawn = all(
-        route.points and "route_known" not in lines[i].values
-        for i, route in zip(indexes, routes, strict=True)
-    )
-    if len(routes) < 2 or not drawn:
+def _whole(routes: list[Route], draft: Draft) -> list[Route]:
+    """Lines that name the same two sites are parallel, unless they are the pieces of a route."""
+
+    def extent(route: Route) -> float:
+        return geo.great_circle_km(route.points[0], route.points[-1])
+
+    if len(routes) < 2 or not all(route.km for route in routes):
+        return routes
+    a, b = routes[0].a, routes[0].b
+    drawing = Drawing.of([at for site in (a, b) if (at := draft.point(site))], draft.options)
+    tips = [at for route in routes for at in (route.points[0], route.points[-1])]
+    if all(min(geo.great_circle_km(at, end) for end in tips[:2]) < drawing.snap_km for at in tips):
         return routes
     from qkdtui.formats.read.gis.runs import chained
 
-    run, *others = chained([route.points for route in routes], [""] * len(routes), [], SNAP_KM)
-    longest = max(geo.great_circle_km(route.points[0], route.points[-1]) for route in routes)
-    if others or geo.great_circle_km(run.points[0], run.points[-1]) <= 1.02 * longest:
+    pieces = [Route(FREE, FREE, route.points, route.pieces) for route in routes]
+    runs = chained(pieces, drawing, [""] * len(pieces), drawing.snap_km)
+    if min(map(extent, runs)) < 0.98 * max(map(extent, runs + routes)):
         return routes
-    pieces = {indexes[piece]: routes[piece].km for piece in run.pieces}
-    return [Route(routes[0].a, routes[0].b, run.points, pieces)]
+    return [Route(a, b, run.points, run.pieces) for run in runs]
 
 
 def _orient(route: Route, draft: Draft) -> None:

@@ -18,9 +18,10 @@ def read(document: Any) -> Map:
     drawn, top = Map("geojson"), mapping(document)
     if top:
         document = [top] if top.get("type") == "Feature" else top.get("features")
+    layer = [top["name"]] if isinstance(top.get("name"), str) else []  # as GDAL saves it
     for feature, place in objects(document, "features"):
         values = {"id": feature.get("id")} | mapping(feature.get("properties"))
-        drawn.add(values, place, *shapes(feature.get("geometry"), place))
+        drawn.add(values, place, *shapes(feature.get("geometry"), place), *layer)
     # GDAL still names a projection as the first version of the standard did.
     crs = as_text(mapping(mapping(top.get("crs")).get("properties")).get("name"))
     if (code := re.search(r"EPSG:+(\d+)$", crs)) and drawn.stray():

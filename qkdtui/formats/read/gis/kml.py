@@ -3,6 +3,7 @@
 import html
 import posixpath
 import re
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 from urllib.parse import unquote
 from xml.etree.ElementTree import Element
@@ -12,12 +13,14 @@ from qkdtui.formats.read import geo, source
 from qkdtui.formats.read.documents import line_of, parse_xml, text_of
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import looks_like
-from qkdtui.formats.read.gis.features import Map, point
+from qkdtui.formats.read.gis.features import Map, point, refuse_too_many_lines
 from qkdtui.formats.read.quantities import is_number
 from qkdtui.formats.read.tables import headings
 
 if TYPE_CHECKING:
     from zipfile import ZipFile
+
+_TELLING = ("type", "status", "medium")
 
 
 def recognises(root: Element) -> bool:
@@ -41,13 +44,15 @@ def read_archive(archive: "ZipFile", draft: Draft) -> Map:
     for name in names:
         with source.unpacking("KMZ file"):
             data = archive.read(name)
-        root = parse_xml(source.decode(data, draft.options.encoding, draft.notices))
+        text = source.decode(data, draft.options.encoding, draft.notices)
+        refuse_too_many_lines(text)
+        root = parse_xml(text)
         _add_placemarks(root, f"{name}, " if name != names[0] else "", drawn)
         for link in _links(root):
             paths = (
-                posixpath.join(base, text)
+                posixpath.join(base, spelt)
                 for base in (posixpath.dirname(name), "")
-                for text in (link, unquote(link))
+                for spelt in (link, unquote(link))
             )
             found = next((path for path in map(posixpath.normpath, paths) if path in inside), None)
             outside |= found is None
@@ -71,8 +76,19 @@ def _checked(drawn: Map, links_outside: bool, draft: Draft) -> Map:
     return drawn
 
 
+def _placemarks(element: Element, *folders: str) -> Iterator[tuple[Element, tuple[str, ...]]]:
+    """Yields each with its folders, from the innermost outwards."""
+    if element.tag == "Placemark":
+        yield element, folders
+        return
+    if element.tag in ("Folder", "Document") and (name := text_of(element, "name")):
+        folders = (name, *folders)
+    for child in element:
+        yield from _placemarks(child, *folders)
+
+
 def _add_placemarks(root: Element, file: str, drawn: Map) -> None:
-    for placemark in root.iter("Placemark"):
+    for placemark, folders in _placemarks(root):
         place = file + line_of(placemark)
         values = {data.get("name", ""): text_of(data, "value") for data in placemark.iter("Data")}
         values |= {data.get("name", ""): data.text or "" for data in placemark.iter("SimpleData")}
@@ -82,7 +98,7 @@ def _add_placemarks(root: Element, file: str, drawn: Map) -> None:
             values["name"] = name
         parts = [points for shape in placemark.iter("LineString") if (points := _points(shape, 2))]
         spots = [points for shape in placemark.iter("Point") if (points := _points(shape, 1))]
-        drawn.add(values, place, spots, parts)
+        drawn.add(values, place, spots, parts, *folders)
 
 
 def _described(description: str, keys: list[str]) -> dict[str, Any]:
@@ -94,7 +110,7 @@ def _described(description: str, keys: list[str]) -> dict[str, Any]:
     found: dict[str, Any] = {}
     for key, value in pairs:
         is_length = headings.rank("km", key) is not None and is_number(value)
-        if is_length and not headings.candidates("km", keys):
+        if (is_length and not headings.candidates("km", keys)) or key.lower() in _TELLING:
             found[key] = value
         elif looks_like(key) and len(key) < 40:  # within another, it is only named in a notice
             found.setdefault("description", {})[key] = value

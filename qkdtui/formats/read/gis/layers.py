@@ -11,7 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read import limits, source
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis import wkt
+from qkdtui.formats.read.gis import ofds, wkt
 from qkdtui.formats.read.gis.features import Map
 
 if TYPE_CHECKING:
@@ -19,16 +19,26 @@ if TYPE_CHECKING:
 
 _PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg")
 
+Files = Mapping[str, Mapping[str, bytes]]
+"""By name and then by suffix, the content of each file."""
 
-def read_geopackage(data: bytes, draft: Draft) -> Map:
-    return _read("geopackage", "GeoPackage", {"": {".gpkg": data}}, draft)
+
+def read_geopackage(path: Path, data: bytes, draft: Draft) -> Map | ofds.Package:
+    """While a GIS has the file open, its latest edits are in a log beside it."""
+    parts, log = {".gpkg": data}, Path(f"{path.resolve()}-wal")
+    if _is_filled(log):
+        parts[".gpkg-wal"] = source.read_bytes(log)
+    with TemporaryDirectory() as folder:
+        drawn = _read("geopackage", "GeoPackage", {"": parts}, draft, folder)
+        with source.unpacking("GeoPackage"):
+            return ofds.from_geopackage(Path(folder, "0.gpkg"), drawn) or drawn
 
 
 def read_shapefile(path: Path, data: bytes, draft: Draft) -> Map:
     """Its attributes and its projection are in files beside it."""
     names = (path.with_suffix(spelt) for part in _PARTS[1:] for spelt in (part, part.upper()))
     beside = {file.suffix.lower(): source.read_bytes(file) for file in names if _is_filled(file)}
-    return _read("shapefile", "Shapefile", {path.stem: {".shp": data} | beside}, draft)
+    return _read_shapefiles({path.stem: {".shp": data} | beside}, draft)
 
 
 def _is_filled(file: Path) -> bool:
@@ -43,15 +53,20 @@ def read_archive(archive: "ZipFile", draft: Draft) -> Map:
             name = PurePath(entry)
             if name.suffix.lower() in _PARTS and not name.name.startswith("._"):
                 found.setdefault(entry[:-4], {})[name.suffix.lower()] = archive.read(entry)
-    return _read("shapefile", "Shapefile", {n: p for n, p in found.items() if ".shp" in p}, draft)
+    return _read_shapefiles({n: parts for n, parts in found.items() if ".shp" in parts}, draft)
 
 
-def _read(format: str, what: str, files: Mapping[str, Mapping[str, bytes]], draft: Draft) -> Map:
+def _read_shapefiles(files: Files, draft: Draft) -> Map:
+    with TemporaryDirectory() as folder:
+        return _read("shapefile", "Shapefile", files, draft, folder)
+
+
+def _read(format: str, what: str, files: Files, draft: Draft, folder: str) -> Map:
     """GDAL gets copies under plain names: it takes some paths for addresses or archives."""
     with _extra(f"a {what}"):
         import pyogrio
     drawn = Map(format)
-    with TemporaryDirectory() as folder, source.unpacking(what), warnings.catch_warnings():
+    with source.unpacking(what), warnings.catch_warnings():
         warnings.simplefilter("ignore")
         layers: dict[str, tuple[Path, str]] = {}
         for number, (name, parts) in enumerate(files.items()):
@@ -90,6 +105,8 @@ def _layer(format: str, name: str, file: Path, own_name: str, draft: Draft) -> M
     import pyogrio.raw
     import shapely
 
+    count = pyogrio.read_info(file, layer=own_name)["features"]
+    limits.check_count(count, limits.PIECES, "features in a layer")
     about, ids, geometry, fields = pyogrio.raw.read(
         file,
         layer=own_name,
@@ -99,12 +116,14 @@ def _layer(format: str, name: str, file: Path, own_name: str, draft: Draft) -> M
         datetime_as_string=True,
         max_features=limits.PIECES + 1,
     )
-    limits.check_count(len(ids), limits.PIECES, "features in a layer")
+    shapes = shapely.from_wkb(geometry)
+    limits.check_count(shapely.get_num_geometries(shapes).sum(), limits.PIECES, "lines or points")
     layer, keys = Map(format), about["fields"].tolist()
-    rows = zip(ids.tolist(), shapely.from_wkb(geometry), *(f.tolist() for f in fields), strict=True)
+    rows = zip(ids.tolist(), shapes, *(f.tolist() for f in fields), strict=True)
     for id, shape, *cells in rows:
         values = {key: cell for key, cell in zip(keys, cells, strict=True) if _is_set(cell)}
-        layer.add({"fid": id} | values, f'layer "{name}", feature {id}', *wkt.shapes(shape))
+        place = f'layer "{name}", feature {id}'
+        layer.add({"fid": id} | values, place, *wkt.shapes(shape), PurePath(name).name)
     if about["crs"] and "undefined" not in about["crs"].lower():
         project(layer, about["crs"])
     return layer

@@ -1,7 +1,7 @@
 """Gives each route what the lines that it runs along state: a length, a loss, ducts and names."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import groupby
 from math import fsum
@@ -11,48 +11,56 @@ from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import LINK_COLUMNS, Link
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis.drawing import Route
+from qkdtui.formats.read.gis.drawing import SNAP_KM, Route
 from qkdtui.formats.read.graph.attributes import EdgeFacts
 
 _BY_LENGTH = ("km", "loss_db", "lease")
 """A line that is cut shares these among its links."""
 
 
-def add_links(routes: Sequence[Route], facts: EdgeFacts, draft: Draft) -> None:
-    """The routes join the draft's sites, and their pieces are the lines of `facts`."""
+def add_links(
+    routes: Sequence[Route],
+    facts: EdgeFacts,
+    drawn_km: Mapping[int, float],
+    cables: Sequence[Mapping[str, str]],
+    draft: Draft,
+) -> None:
+    """The routes join the draft's sites. The other arguments go by the file's lines."""
     used: Counter[int] = Counter()
     for route in routes:
         used.update(route.pieces)
-    shared_out, without_spans = [], []
+    # A line's figures hold for all that is left of it, unless more than an overrun was cut off.
+    whole = {n: drawn_km[n] if drawn_km[n] > km + SNAP_KM else km for n, km in used.items()}
+    shared_out, without_spans, straight = [], [], []
     for route in routes:
         lines, place = list(route.pieces), facts.places[min(route.pieces)]
-        shares = {line: km / used[line] for line, km in route.pieces.items()}
+        shares = {line: km / whole[line] for line, km in route.pieces.items()}
         values: dict[str, Any]
         if len(lines) == 1 and shares[lines[0]] == 1:
             values = facts.details[lines[0]] | {"km": facts.lengths[lines[0]]}
         else:
-            values = _merged(route, shares, facts, place)
-        names = list(dict.fromkeys(filter(None, (facts.names[line] for line in lines))))
+            values = _merged(route, shares | _copied(route, facts, drawn_km), facts, place)
+        names = tuple(dict.fromkeys(filter(None, (facts.names[line] for line in lines))))
         values |= {"geometry": tuple(route.points), "name": "+".join(names) * (len(names) <= 3)}
+        if len(names) > 1:
+            values["aliases"] = (*values.get("aliases", ()), *names)
         draft.add_link(route.a, route.b, place, unit_known=facts.unit_known, **values)
-        ends = draft.ends(draft.links[-1])
-        shared_out += [ends] * (values["km"] is not None and min(shares.values()) < 0.999)
-        listed = any("spans" in facts.details[line] for line in lines)
-        without_spans += [ends] * (listed and "spans" not in values)
+        link = draft.links[-1]
+        draft.cables[link.id] = frozenset(fact for line in lines for fact in cables[line].items())
+        if link.km is not None and min(shares.values()) < 0.999:
+            shared_out.append(draft.ends(link))
+        if not link.spans and any("spans" in facts.details[line] for line in lines):
+            without_spans.append(draft.ends(link))
+        if link.km is None and len(link.geometry) == 2:
+            straight.append(draft.ends(link))
     draft.note(shared_out, "link", "given a share of the length that their line states")
     draft.note(without_spans, "link", "cut from or joined of lines whose spans cannot be kept")
-    added = draft.links[len(draft.links) - len(routes) :]
-    facts.note_unbuilt(
-        [(k, line) for k, r in zip(added, routes, strict=True) for line in r.pieces], draft
-    )
-    straight = [draft.ends(link) for link in added if link.km is None and len(link.geometry) == 2]
     draft.note(straight, "route", "drawn as one straight line, which real fibre exceeds")
 
 
 def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str) -> dict[str, Any]:
     if not any(facts.details[line] or facts.lengths[line] is not None for line in shares):
         return {"km": None}
-    shares = shares | _copied(route, facts)
     pieces = []
     for line, share in shares.items():
         own: dict[str, Any] = facts.details[line] | {"km": facts.lengths[line]}
@@ -94,13 +102,15 @@ def _per_km(route: Route, facts: EdgeFacts) -> dict[str, float]:
     return {key: total / lengths[key] for key, total in totals.items() if lengths[key]}
 
 
-def _copied(route: Route, facts: EdgeFacts) -> dict[int, float]:
+def _copied(route: Route, facts: EdgeFacts, drawn_km: Mapping[int, float]) -> dict[int, float]:
     """A GIS that cuts a line copies its length to every piece. Each then has only its share."""
     shares: dict[int, float] = {}
     for stated, group in groupby(route.pieces, key=facts.lengths.__getitem__):
         lines = list(group)
-        drawn = fsum(route.pieces[line] for line in lines)
+        drawn = fsum(drawn_km[line] for line in lines)
         ratios = (stated or 0) / drawn, (stated or 0) / drawn / 1000 * (not facts.unit_known)
         if len(lines) > 1 and any(0.9 < ratio < 2 for ratio in ratios):
-            shares |= {line: route.pieces[line] / drawn for line in lines}
+            kept = fsum(route.pieces[line] for line in lines)
+            whole = drawn if drawn > kept + SNAP_KM * len(lines) else kept
+            shares |= {line: route.pieces[line] / whole for line in lines}
     return shares

@@ -1,24 +1,37 @@
-"""The Open Fibre Data Standard, as JSON, GeoJSON, CSV and xlsx. Its spans are our links."""
+"""The Open Fibre Data Standard, as JSON, GeoJSON, GeoPackage, CSV and xlsx. Its spans are links."""
 
 import re
+import sqlite3
+from collections import Counter, defaultdict
+from contextlib import closing
 from dataclasses import dataclass, field
+from itertools import product
+from pathlib import Path
 from statistics import median
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.read import geo, quantities
+from qkdtui.formats.read import geo, quantities, source
 from qkdtui.formats.read.documents import as_text, mapping, objects, parse_json
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import is_unbuilt, name_text
+from qkdtui.formats.read.draft.facts import name_text
 from qkdtui.formats.read.gis import geojson, wkt
 from qkdtui.formats.read.gis.features import Feature, Map, Parts, add_lines, point
+from qkdtui.formats.read.gis.lines import existing_lines
 from qkdtui.formats.read.graph import attributes as graphs
+from qkdtui.formats.read.tables import delimited
 from qkdtui.formats.read.tables.grid import Sheet
 from qkdtui.formats.read.tables.values import name
 
-_PATH = re.compile(r"(?:networks/0/)?(nodes|spans)/0/(.+)")
+if TYPE_CHECKING:
+    from zipfile import ZipFile
+
 _ENDS = ("start", "end")
-_TAKEN = {"id", "network", "status", "directed", "fibreLength", "route", "location", *_ENDS}
+_NOT_COLUMNS = re.compile(
+    r"(?:f?id|ofds_id|network|directed|route|location|start|end|phase|type|power|deployment\w*"
+    r"|supportingInfrastructure|technologies|address|internationalConnections)(?:$|/|_)"
+)
+"""The standard's fields that are read here, or that only look like one of our columns."""
 _METRES = 100
 """A fibreLength that is this many times the map's km is in metres."""
 
@@ -60,20 +73,53 @@ def from_map(drawn: Map) -> Package | None:
 
     def is_ours(feature: Feature) -> bool:
         values = feature.values
-        by_id = "fibreLength" in values and "start" in values and "network" in values
         return (
             "id" in mapping(_object(values.get("start")))
-            or by_id
+            or {"fibreLength", "start", "network"} <= values.keys()
             or values.get("featureType") in ("span", "node")
         )
 
     if not any(map(is_ours, drawn.lines + drawn.marks)):
         return None
     for feature in drawn.marks + drawn.lines:
-        values = {key: _object(feature.values.get(key)) for key in ("network", *_ENDS)}
+        keys = ("network", "supportingInfrastructure", *_ENDS)
+        values = {key: _object(feature.values.get(key)) for key in keys}
         values["network"] = mapping(values["network"]).get("id", values["network"])
         feature.values = {**feature.values, **values}
     return Package(drawn.marks, drawn.lines)
+
+
+def from_geopackage(file: Path, drawn: Map) -> Package | None:
+    """Its rows refer to nodes and to codes by row number, and lists are tables of their own."""
+    nodes, spans = (
+        [feature for feature in drawn.marks + drawn.lines if feature.groups[-1] == layer]
+        for layer in ("nodes", "spans")
+    )
+    if not any("ofds_id" in feature.values for feature in nodes + spans):
+        return None
+    with closing(sqlite3.connect(file)) as db:
+        tables = {name for (name,) in db.execute("SELECT name FROM sqlite_master")}
+
+        def rows(table: str, columns: str) -> list[tuple[Any, Any]]:
+            return (
+                db.execute(f"SELECT {columns} FROM {table}").fetchall() if table in tables else []
+            )
+
+        for features, key, relation, codelist in (
+            (spans, "transmissionMedium", "spans_transmissionMedium", "closed_transmissionMedium"),
+            (nodes, "type", "nodes_type", "open_nodeType"),
+            (nodes, "supportingInfrastructure__type", "", "open_nodeSupportingInfrastructure"),
+        ):
+            codes, listed = dict(rows(f"codelist_{codelist}", "id, code")), defaultdict(list)
+            for row, code in rows(f"relation_{relation}", "base_id, related_id"):
+                listed[row].append(code)
+            for feature in features:
+                given = listed.get(feature.values["fid"]) or filter(None, [feature.values.get(key)])
+                feature.values = {**feature.values, key: [codes.get(c, c) for c in given]}
+    for node in nodes:
+        own = {"id": node.values["fid"], "name": node.values.get("ofds_id")}
+        node.values = own | dict(node.values)
+    return Package(nodes, spans)
 
 
 def _object(value: Any) -> Any:
@@ -83,23 +129,45 @@ def _object(value: Any) -> Any:
 def from_sheets(sheets: list[Sheet]) -> Package | None:
     """Flat tables head each column with its path, such as `spans/0/start`."""
     package, found = Package(), False
-    for sheet in sheets:
-        rows = [row for row in sheet.rows if any(map(_PATH.fullmatch, row.cells))][:1]
-        paths = [_PATH.fullmatch(cell) for row in rows for cell in row.cells]
-        inner = {path.group(2) for path in paths if path}
-        if "id" not in inner or any("/0/" in key for key in inner):
-            continue
-        kind, found = next(filter(None, paths)).group(1), True
+    for sheet, kind in product(sheets, ("nodes", "spans")):
+        path = re.compile(rf"(?:networks/0/)?{kind}/0/(.+)")
+        header = next((row for row in sheet.rows[:20] if any(map(path.match, row.cells))), None)
         keys = [
-            path.group(2) if path else "network" * (cell == "id")
-            for path, cell in zip(paths, rows[0].cells, strict=True)
+            inner[1]
+            if (inner := path.match(cell))
+            else "network" * (cell in ("id", "networks/0/id"))
+            for cell in (header.cells if header else ())
         ]
+        # A table of a list within the rows, such as their providers, has only their id besides.
+        if (
+            not header
+            or "id" not in keys
+            or all(k in ("id", "network", "") or "/0/" in k for k in keys)
+        ):
+            continue
+        found = True
         for number, cells in sheet.rows:
-            if number > rows[0].number and not cells[0].startswith("#"):
-                values = {k: name(cell) for k, cell in zip(keys, cells, strict=False) if k and cell}
+            values = {k: name(cell) for k, cell in zip(keys, cells, strict=False) if k and cell}
+            if (
+                number > header.number
+                and not cells[0].startswith("#")
+                and values.keys() - {"network"}
+            ):
                 place = sheet.place(number)
                 getattr(package, kind).append(Feature(values, place, _cell_shape(values, place)))
     return package if found else None
+
+
+def from_archive(archive: "ZipFile", draft: Draft) -> Package | None:
+    """The tables of the CSV form, as the standard's own tools pack them."""
+    sheets = []
+    for entry in archive.namelist():
+        if Path(entry).name in ("nodes.csv", "spans.csv"):
+            with source.unpacking("zip archive"):
+                text = source.decode(archive.read(entry), draft.options.encoding, draft.notices)
+            sheets.append(delimited.split(text, draft.options.delimiter))
+            sheets[-1].name = Path(entry).name
+    return from_sheets(sheets)
 
 
 def _cell_shape(values: dict[str, str], place: str) -> Parts:
@@ -120,20 +188,26 @@ def read(package: Package, draft: Draft) -> None:
             cause = f'two nodes have the id "{quantities.shown(node.values["id"])}"'
             raise InputError(cause, place=node.place)
     ends = [_ends(span, nodes, listed=bool(package.nodes)) for span in package.spans]
-    taken = _taken(package.spans, ends, nodes, draft)
-    idle = {key for pair in ends for key in pair} - {key for i in taken for key in ends[i]}
-    nodes = {key: node for key, node in nodes.items() if key not in idle}
     Map("ofds", list(nodes.values()), package.spans).require_degrees()
-    sites = dict(zip(nodes, _add_nodes(nodes, draft), strict=True))
-    lines = [package.spans[index] for index in taken]
-    for line, index in zip(lines, taken, strict=True):
-        line.sites = (sites[ends[index][0]], sites[ends[index][1]]) if ends[index] else None
-    directed = [as_text(line.values.get("directed")).lower() == "true" for line in lines]
-    if any(directed):  # one fibre may be listed once for each direction
+    sites = _add_nodes(nodes, Counter(key for pair in ends for key in pair), draft)
+    lines = [
+        Feature(
+            _columns(span), span.place, span.parts, (sites[at[0]], sites[at[1]]) if at else None
+        )
+        for span, at in zip(package.spans, ends, strict=True)
+    ]
+    names = [[draft.sites[site].name for site in line.sites or ()] for line in lines]
+    kept = existing_lines(lines, names, draft)
+    spans, lines = [package.spans[i] for i in kept], [lines[i] for i in kept]
+    directed = [_switch(span.values.get("directed")) for span in spans]
+    if any(directed):  # One fibre may be listed once for each direction.
         draft.directions = "rows"
+    # `darkFibre` is False where none is on offer, and None where the file does not say.
+    dark_fibre = [_switch(span.values.get("darkFibre")) for span in spans]
+    lit = ["-".join(names[i]) for i, dark in zip(kept, dark_fibre, strict=True) if dark is False]
+    draft.note(lit, "link", "with no dark fibre on offer, taken all the same")
     for line, length, one_way in zip(lines, _lengths(lines, draft), directed, strict=True):
-        own = {key: v for key, v in line.values.items() if key not in _TAKEN}
-        line.values = own | {"fibreLength": length} | ({"name": None} if one_way else {})
+        line.values = {**line.values, "fibreLength": length} | ({"name": None} if one_way else {})
     add_lines(lines, draft, locate=True)
     draft.holds = "sites" if nodes and not package.spans else "network"
 
@@ -141,9 +215,26 @@ def read(package: Package, draft: Draft) -> None:
 def as_map(package: Package) -> Map:
     """Its nodes, beside a file of links in another format."""
     for node in package.nodes:
-        own = {key: value for key, value in node.values.items() if key not in _TAKEN}
-        node.values = own | {"id": node.values.get("id")}
+        node.values = _columns(node) | {"id": node.values.get("id"), "type": _type(node)}
     return Map("ofds", package.nodes)
+
+
+def _columns(feature: Feature) -> dict[str, Any]:
+    return {key: value for key, value in feature.values.items() if not _NOT_COLUMNS.match(key)}
+
+
+def _switch(value: Any) -> bool | None:
+    return quantities.yes_or_no(as_text(value))
+
+
+def _type(node: Feature) -> Any:
+    """What a node stands in, such as a cabinet, says more about its room than its function does."""
+    values = node.values
+    flat = (values.get(f"supportingInfrastructure{joint}type") for joint in ("/", "__"))
+    housing = mapping(values.get("supportingInfrastructure")).get("type") or next(
+        filter(None, flat), None
+    )
+    return housing or values.get("type") or None
 
 
 def _key(feature: Feature, id: Any) -> Key:
@@ -168,52 +259,22 @@ def _ends(span: Feature, nodes: dict[Key, Feature], *, listed: bool) -> list[Key
     return keys
 
 
-def _taken(
-    spans: list[Feature], ends: list[list[Key]], nodes: dict[Key, Feature], draft: Draft
-) -> list[int]:
-    """The indexes of the spans that are fibre, and are built unless the user wants them all."""
-    taken: list[int] = []
-    said: dict[str, list[str]] = {"unbuilt": [], "dark": [], "other": []}
-    for index, (span, keys) in enumerate(zip(spans, ends, strict=True)):
-        label = "-".join(_name(key, nodes[key]) for key in keys) or span.place
-        status = name_text(span.values.get("status"), "status", span.place)
-        medium = as_text(span.values.get("transmissionMedium") or "fibre")
-        # An inactive span is built, and only carries no traffic yet.
-        kind = "dark" if status == "inactive" else "unbuilt" if is_unbuilt(status) else ""
-        if not re.search("fib(re|er)", medium, re.IGNORECASE):
-            kind, status = "other", " ".join(re.findall(r"\w+", medium))
-        said.get(kind, []).append(f"{label} ({status})")
-        if kind in ("", "dark") or (kind == "unbuilt" and draft.options.unbuilt == "take"):
-            taken.append(index)
-    left = "not built, and left out (--unbuilt take keeps them)"
-    draft.note(
-        said["unbuilt"], "link", "not built, but taken" if draft.options.unbuilt == "take" else left
-    )
-    draft.note(said["dark"], "link", "built but not yet in service, taken")
-    draft.note(said["other"], "link", "not of fibre, left out")
-    if said["unbuilt"] and not taken:
-        raise InputError("has no span that is built; --unbuilt take reads the others")
-    return taken
-
-
-def _name(key: Key, node: Feature) -> str:
-    return name_text(node.values.get("name"), "a node's name", node.place) or key[1]
-
-
-def _add_nodes(nodes: dict[Key, Feature], draft: Draft) -> list[int]:
-    listed, unbuilt = [], []
+def _add_nodes(nodes: dict[Key, Feature], spans_at: Counter[Key], draft: Draft) -> dict[Key, int]:
+    # The standard leaves out the type of a mere junction, but many files give no types at all.
+    typed = [bool(_type(node)) for key, node in nodes.items() if spans_at[key] < 3]
+    gives_types = 2 * sum(typed) > len(typed)
+    listed = []
     for number, (key, node) in enumerate(nodes.items()):
-        values = {k: v for k, v in node.values.items() if k not in _TAKEN} | {
-            "site": _name(key, node)
-        }
+        label = name_text(node.values.get("name"), "a node's name", node.place) or key[1]
+        values = _columns(node) | {"site": label, "type": _type(node)}
         values |= dict(zip(("lat", "lon"), node.parts[0][0], strict=True)) if node.parts else {}
-        listed.append(graphs.Node(number, values, node.place))
-        if is_unbuilt(status := as_text(node.values.get("status"))):
-            unbuilt.append(f"{values['site']} ({status})")
-    draft.note(unbuilt, "site", "not in service, and kept")
+        is_junction = spans_at[key] > 2 and not _type(node) and gives_types
+        is_passive = is_junction or _switch(node.values.get("power")) is False
+        listed.append(graphs.Node(number, values, node.place, ("passive",) if is_passive else ()))
     if any(not node.values for node in nodes.values()):
         draft.notices.append("sites go by their ids; for their names, give the nodes as --sites")
-    return list(graphs.add_nodes(listed, draft).values())
+    ids = graphs.add_nodes(listed, draft)
+    return {key: ids[str(number)] for number, key in enumerate(nodes)}
 
 
 def _lengths(spans: list[Feature], draft: Draft) -> list[str | float | None]:

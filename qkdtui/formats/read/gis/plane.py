@@ -12,14 +12,22 @@ from typing import NamedTuple
 import numpy as np
 import shapely
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 
 from qkdtui.formats.read.geo import EARTH_KM, Point
+from qkdtui.formats.read.gis.drawing import Route
 
+Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
 Indexes = NDArray[np.intp]
 
 _HIGHEST_LATITUDE = 89.9
 _SAME_PLACE = 1e-5
+_NEIGHBOURS = 8
+_STRIDE = 0.05
+"""A line's direction is taken over this distance each way, so that a small kink does not count."""
+_PARALLEL = 0.8
+"""The cosine above which two lines run together, and do not cross."""
 
 
 class Approaches(NamedTuple):
@@ -30,7 +38,7 @@ class Approaches(NamedTuple):
     place: Floats
     km: Floats
 
-    def where(self, chosen: NDArray[np.bool_] | Indexes) -> "Approaches":
+    def where(self, chosen: Flags | Indexes) -> "Approaches":
         return Approaches(
             self.point[chosen], self.line[chosen], self.place[chosen], self.km[chosen]
         )
@@ -80,12 +88,17 @@ class Plane:
     def place_of(self, vertices: Indexes) -> Floats:
         return self._along[vertices] - self._along[self.first[self.line_of[vertices]]]
 
-    def nearest_place(self, lines: Indexes, points: Floats) -> Floats:
-        return np.asarray(shapely.line_locate_point(self.shapes[lines], shapely.points(points)))
+    def end_places(self) -> Floats:
+        """The place of each line's start and then of its end, in one row."""
+        return np.column_stack([np.zeros(len(self.lines)), self.lengths]).ravel()
 
-    def km_off(self, lines: Indexes, points: Floats) -> Floats:
-        """The km from each point to the nearest place on its line."""
-        return km_apart(points, self.at(lines, self.nearest_place(lines, points)))
+    def are_parallel(self, lines: Indexes, places: Floats, others: Indexes, at: Floats) -> Flags:
+        """Whether two lines run the same way, or opposite ways, at these places."""
+        one, other = (
+            unit(self.at(line, place + _STRIDE) - self.at(line, place - _STRIDE))
+            for line, place in ((lines, places), (others, at))
+        )
+        return np.abs(dot(one, other)) > _PARALLEL
 
     def at(self, lines: Indexes, places: Floats) -> Floats:
         vertex, share = self._segment(lines, places)
@@ -116,21 +129,45 @@ class Plane:
         new |= np.diff(near.place, prepend=0) > 3 * reach[near.point]
         return near.where(np.lexsort((near.km, np.cumsum(new)))[new])
 
-    def between(self, lines: Indexes, starts: Floats, ends: Floats) -> list[Sequence[Point]]:
-        """The vertices of each line between two places, backwards where the second is lower."""
-        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-        first = self._segment(lines, low + _SAME_PLACE)[0] + 1 - self.first[lines]
-        last = self._segment(lines, high - _SAME_PLACE)[0] + 1 - self.first[lines]
-        rows = np.column_stack([lines, first, last, np.where(starts > ends, -1, 1)]).tolist()
-        return [self.lines[line][i:j][::step] for line, i, j, step in rows]
+    def cut(
+        self, routes: Sequence[Route], lines: Indexes, starts: Floats, ends: Floats
+    ) -> list[Route]:
+        """The part of each line between two places. The plane's lines are those of `routes`."""
+        first = self._segment(lines, starts + _SAME_PLACE)[0] + 1 - self.first[lines]
+        last = self._segment(lines, ends - _SAME_PLACE)[0] + 1 - self.first[lines]
+        tips = (in_degrees(self.at(lines, places)) for places in (starts, ends))
+        shares = (
+            self.km_along(lines, p) / np.maximum(self.km[lines], 1e-12) for p in (starts, ends)
+        )
+        rows = zip(
+            *(column.tolist() for column in (lines, first, last, *shares)), *tips, strict=True
+        )
+        return [
+            Route(r.a, r.b, [p, *r.points[i:j], q], r.pieces_between(low, high))
+            for line, i, j, low, high, p, q in rows
+            for r in [routes[line]]
+        ]
 
-    def stretches(self, lines: Indexes, starts: Floats, ends: Floats) -> NDArray[np.object_]:
-        """The shape of each line between two places."""
-        low, high = np.minimum(starts, ends), np.maximum(starts, ends)
-        (first, _), (last, _) = self._segment(lines, low), self._segment(lines, high)
-        rows = zip(self.at(lines, low), first, last, self.at(lines, high), strict=True)
-        shapes = (shapely.linestrings([p, *self.vertices[i + 1 : j + 1], q]) for p, i, j, q in rows)
-        return np.fromiter(shapes, object, len(lines))
+    def closest(self, lines: Indexes, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
+        """Where the two stretches in each row come closest, and the distance that is left.
+
+        Each argument has two columns, and so has the first result, which holds places.
+        """
+        low = np.maximum(np.minimum(starts, ends), 0)
+        shapes = self._stretches(lines.ravel(), low.ravel(), np.maximum(starts, ends).ravel())
+        ways = shapely.shortest_line(shapes[::2], shapes[1::2])
+        along = shapely.line_locate_point(shapes, shapely.points(shapely.get_coordinates(ways)))
+        return low + np.nan_to_num(along).reshape(-1, 2), shapely.length(ways)
+
+    def _stretches(self, lines: Indexes, low: Floats, high: Floats) -> NDArray[np.object_]:
+        first, last = self._segment(lines, low)[0], self._segment(lines, high)[0] + 1
+        row, nth = ranges(last - first + 1)
+        points = self.vertices[first[row] + nth]
+        points[nth == 0], points[first[row] + nth == last[row]] = (
+            self.at(lines, low),
+            self.at(lines, high),
+        )
+        return np.asarray(shapely.linestrings(points, indices=row))
 
     def _segment(self, lines: Indexes, places: Floats) -> tuple[Indexes, Floats]:
         """The vertex before each place, and the share of the way to the next."""
@@ -155,6 +192,34 @@ def in_degrees(points: Floats) -> list[Point]:
     x, y = (points / EARTH_KM).T
     lats, lons = np.degrees(np.arctan(np.sinh(y))), (np.degrees(x) + 180) % 360 - 180
     return list(zip((lats.round(9) + 0).tolist(), (lons.round(9) + 0).tolist(), strict=True))
+
+
+def close_pairs(points: Floats, km: float) -> tuple[Indexes, Indexes]:
+    """The pairs of points within this distance, closest first. Each has only its nearest few."""
+    bound = km / scale(points).min(initial=1)
+    near = KDTree(points).query(points, _NEIGHBOURS + 1, distance_upper_bound=bound)[1]
+    first, nth = np.nonzero(near < len(points))
+    low, high = np.sort([first, near[first, nth]], axis=0)
+    low, high = np.divmod(np.unique((low * len(points) + high)[low != high]), len(points))
+    apart = km_apart(points[low], points[high])
+    order = np.argsort(apart, kind="stable")[: np.count_nonzero(apart <= km)]
+    return low[order], high[order]
+
+
+def nearest_points(points: Sequence[Point], among: Sequence[Point], km: float) -> list[int | None]:
+    """For each point, the index of the nearest of `among`, if that is within this distance."""
+    if not points or not among:
+        return [None] * len(points)
+    plane = Plane([among], points)
+    nearest = KDTree(plane.vertices).query(plane.points)[1]
+    is_near = km_apart(plane.points, plane.vertices[nearest]) <= km
+    return [index if near else None for index, near in zip(nearest.tolist(), is_near, strict=True)]
+
+
+def ranges(counts: Indexes) -> tuple[Indexes, Indexes]:
+    """Lists the numbers below each count, as two columns: the count's index, and the number."""
+    row = np.repeat(np.arange(len(counts)), counts)
+    return row, np.arange(len(row)) - (np.cumsum(counts) - counts)[row]
 
 
 def scale(points: Floats) -> Floats:

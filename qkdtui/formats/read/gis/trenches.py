@@ -2,12 +2,13 @@
 
 from collections import Counter
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 import shapely
 
 from qkdtui.domain.plant import Link
-from qkdtui.domain.text import listing, name_key
+from qkdtui.domain.text import name_key
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.geo import Point
 from qkdtui.formats.read.gis.plane import Floats, Indexes, Plane, dot, in_degrees, norm, scale, unit
@@ -35,20 +36,18 @@ def settle_trenches(draft: Draft) -> None:
     said = [
         f"{links[a].name} and {links[b].name} ({km:.3g} km)" for (a, b), (km, _) in shared.items()
     ]
-    if draft.options.trenches is None:
-        what = "of routes along one trench, but in no duct (for one, use --trenches ducts)"
-        draft.note(said, "pair", what)
-    elif shared:
-        import networkx as nx
+    if not shared:
+        return
+    import networkx as nx
 
-        taken = {duct for link in draft.links for duct in _ducts(link)}
-        names = (f"trench {n}" for n in range(1, 10**9) if f"trench {n}" not in taken)
-        groups = sorted(map(sorted, nx.find_cliques(nx.Graph(list(shared)))))
-        for group, name in zip(groups, names, strict=False):
-            for index in (drawn[member] for member in group):
-                link = draft.links[index]
-                draft.links[index] = replace(link, ducts=(*link.ducts, name))
-        draft.notices.append(f"routes along one trench are given a duct: {listing(said)}")
+    taken = {duct for link in draft.links for duct in _ducts(link)}
+    names = (name for n in count(1) if (name := f"trench {n}") not in taken)
+    groups = sorted(map(sorted, nx.find_cliques(nx.Graph(list(shared)))))
+    for group, name in zip(groups, names, strict=False):
+        for index in (drawn[member] for member in group):
+            link = draft.links[index]
+            draft.links[index] = replace(link, ducts=(*link.ducts, name))
+    draft.note(said, "pair", "of routes along one trench, given a duct (unless --trenches ignore)")
 
 
 def _ducts(link: Link) -> set[str]:
@@ -74,11 +73,13 @@ def _shared(plane: Plane) -> dict[Pair, tuple[float, Point]]:
         pairs = [divmod(key, len(plane.lines)) for key in keys.tolist()]
         total.update(dict(zip(pairs, np.bincount(group, km[km > 0]).tolist(), strict=True)))
         where.update(zip(pairs, in_degrees(middles[km > 0][some]), strict=True))
-    return {
-        pair: (km, where[pair])
-        for pair, km in sorted(total.items())
-        if km >= min(LEAST_KM, max(plane.km[list(pair)].min() / 2, 4 * WIDTH_KM))
-    }
+    return {p: (km, where[p]) for p, km in sorted(total.items()) if km >= _least_km(plane, p)}
+
+
+def _least_km(plane: Plane, pair: Pair) -> float:
+    """Two straight lines only show which sites are joined, and may part at any small angle."""
+    half = max(plane.km[list(pair)].min() / 2, 4 * WIDTH_KM)
+    return half if all(len(plane.lines[line]) == 2 for line in pair) else min(LEAST_KM, half)
 
 
 def _together(plane: Plane, first: Indexes, second: Indexes) -> tuple[Floats, Floats]:

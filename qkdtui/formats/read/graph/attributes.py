@@ -11,7 +11,7 @@ from itertools import islice
 from typing import Any
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import LINK_COLUMNS, Link, Span
+from qkdtui.domain.plant import LINK_COLUMNS, Span
 from qkdtui.domain.text import joined, name_key
 from qkdtui.formats.read import existence, limits, quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
@@ -19,7 +19,6 @@ from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.draft.facts import (
     looks_like,
     name_text,
-    note_unbuilt,
     note_unread,
     printed_list,
 )
@@ -216,14 +215,6 @@ class EdgeFacts:
     details: list[dict[str, Any]]
     """Other attributes of `Link`."""
     names: list[str]
-    statuses: dict[str, list[str]]
-    """By the attribute's name."""
-
-    def note_unbuilt(self, edges: Sequence[tuple[Link, int]], draft: Draft) -> None:
-        """For links, each with the index of an edge that it was made of."""
-        for key, statuses in self.statuses.items():
-            found = dict.fromkeys((statuses[index], draft.ends(link)) for link, index in edges)
-            note_unbuilt(draft, key, [status for status, _ in found], [name for _, name in found])
 
 
 def read_edges(
@@ -248,12 +239,7 @@ def read_edges(
         inner = [key for key in unread if "." in key and looks_like(key) == "a length"]
         draft.length_candidates = [name for name in spare if not _NO_LENGTH.search(name)] + inner
     note_unread(draft, (key for key in unread if not existence.reads(key)))
-    statuses = {
-        key: [as_text(edge.values.get(key, _within(edge.values, key))) for edge in edges]
-        for key in unread
-        if looks_like(key) == "a status"
-    }
-    return EdgeFacts([e.place for e in edges], lengths, unit_known, details, names, statuses)
+    return EdgeFacts([e.place for e in edges], lengths, unit_known, details, names)
 
 
 def existing_edges(edges: Sequence[Edge], draft: Draft) -> list[Edge]:

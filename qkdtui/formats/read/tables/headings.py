@@ -24,7 +24,7 @@ _OF_ENCRYPTORS = ("encryptors", "rekey_s", "key_bits")
 FIELDS: dict[Role, tuple[str, ...]] = {
     "links": (
         *("from", "to", "km", "link", *(key for key in LINK_COLUMNS if key != "km")),
-        *("rate_unit", "spans_km", "length_unit", "geometry", "db_per_km"),
+        *("rate_unit", "spans_km", "length_unit", "geometry", "route_known", "db_per_km"),
         *("from_lat", "from_lon", "to_lat", "to_lon"),
     ),
     "demands": ("source", "target", *DEMAND_COLUMNS, "rate_unit", *_OF_ENCRYPTORS),

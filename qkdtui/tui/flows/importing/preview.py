@@ -61,14 +61,6 @@ class Preview(Dialog[Import]):
     async def set_options(self) -> None:
         await self._read_with(await self.shell.ask(options_form(self._options)))
 
-    def _offers_ducts(self) -> bool:
-        joins = self.reading.joins if self.reading and not self._options.trenches else ()
-        return any(join.kind == "trench" for join in reversed(joins))
-
-    @action("ducts", "d", "ducts", "Give routes along one trench a duct", when=_offers_ducts)
-    async def make_ducts(self) -> None:
-        await self._read_with(self._options.answered("--trenches", "ducts"))
-
     @action("run", "r", "read again", "Read the file again, after mending it elsewhere")
     async def read_again(self) -> None:
         await self._read_with(self._options)
@@ -91,9 +83,6 @@ class Preview(Dialog[Import]):
             names.append("Map")
         notices = [[("* ", "warning"), (in_words(notice), "")] for notice in reading.notices]
         advice = f"If it is misread, press {self.shell.key('options', 'o')} to set an option."
-        if self._offers_ducts():
-            offer = f"Press {self.shell.key('ducts', 'd')} to make each shared trench a duct."
-            advice = f"{offer} {advice}"
         self._notices.show([*notices, "", [(advice, "faint")], *self._as_flags()])
         self._tabs.offer(["Notices", *names] if notices else names)
         self._tabs.choose(self._tabs.names[0])
