@@ -15,6 +15,7 @@ from qkdtui.cli.options import Group, screen_options
 from qkdtui.cli.output import complain, notice, say
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import did_you_mean
+from qkdtui.formats.inputs_read import noting_inputs
 
 # A command's module is only imported when that command runs.
 _COMMANDS = {
@@ -157,5 +158,5 @@ def _invoke(arguments: list[str], began: float) -> int | None:
         from click.shell_completion import shell_complete
 
         return shell_complete(root, {}, "qkdtui", "_QKDTUI_COMPLETE", instruction)
-    with root.make_context("qkdtui", arguments, obj=began) as ctx:
+    with noting_inputs(), root.make_context("qkdtui", arguments, obj=began) as ctx:
         return root.invoke(ctx)

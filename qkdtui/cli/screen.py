@@ -1,5 +1,6 @@
 """The commands that open the TUI."""
 
+from contextvars import Context
 from pathlib import Path
 from typing import Any
 
@@ -35,4 +36,6 @@ def open_screen(project: str | None = None, file: Path | None = None, **screen: 
     from qkdtui.tui.app import run
 
     before = click.get_current_context().find_root().params
-    return run(project, file, **{key: value or before[key] for key, value in screen.items()})
+    look = {key: value or before[key] for key, value in screen.items()}
+    # A session is many commands, so a folder that it has imported may later be exported again.
+    return Context().run(run, project, file, **look)

@@ -88,14 +88,14 @@ def solve(
     """
     if demands and settings.get("uniform"):
         raise InputError("give either --demands or --uniform, not both")
-    if out:
-        check_free(out, force=force, folder=True)
     with planning.Supervisor() as supervisor:  # Its solver loads while the files are read.
         plant = asking(lambda options: planning.read_plant(network, demands, options), reading)
         given = with_lists(settings, network=plant.network)
         if write_model:  # the paper's formulation, which like --method paper defaults to no bypass
             given = {"bypass": 0, **given}
         inputs = resolve(planning.scenario_of(plant, given, device_files, existing))
+        if out:
+            _check_folder(out, force)
         notices([*plant.notices, *inputs.notices])
         if write_model and planning.write_model(inputs, write_model, force):
             notice(f"Wrote the model to {write_model}")
@@ -113,6 +113,12 @@ def solve(
                 should_stop=lambda: interrupted() or time.monotonic() > end,
             )
     return solve_exit(result.status, result.ending == "failed")
+
+
+def _check_folder(out: Path, force: bool) -> None:
+    from qkdtui.services.results.designs import design_folder
+
+    check_free(out, force=force, folder=design_folder())
 
 
 def _export_seconds(inputs: Inputs) -> float:

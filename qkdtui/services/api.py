@@ -13,6 +13,7 @@ from qkdtui.domain.numbers import KEY_BITS
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.formats.inputs_read import noting_inputs
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.registry import table_named
 from qkdtui.reports.design.summary import summary
@@ -27,7 +28,8 @@ Location = str | os.PathLike[str]
 class Plant:
     """A fibre plant with its demands, if it has any. `read` makes one."""
 
-    def __init__(self, reading: Reading, key_bits: int | None = None) -> None:
+    def __init__(self, reading: Reading, key_bits: int | None, files: set[Path]) -> None:
+        self._files = files
         self._reading = reading
         self._key_bits = key_bits
 
@@ -43,7 +45,9 @@ class Plant:
 class Plan:
     """What one solve found. `plan` makes one."""
 
-    def __init__(self, inputs: Inputs, result: Result) -> None:
+    def __init__(self, inputs: Inputs, result: Result, files: Iterable[Path] = ()) -> None:
+        self._files = files
+        """Those that it was planned from, which an export must not replace."""
         self._inputs = inputs
         self._result = result
 
@@ -65,7 +69,7 @@ class Plan:
     def until(self, phase: int) -> "Plan":
         """All that a roll-out has built by that phase. Only the whole plan has a bound."""
         then = Outcome("", self._inputs, self._result).until(phase_index(self._inputs, phase))
-        return Plan(then.inputs, then.result)
+        return Plan(then.inputs, then.result, self._files)
 
     def table(self, name: str) -> list[dict[str, Any]]:
         """The rows of a table that `qkdtui show --table` offers."""
@@ -102,7 +106,9 @@ def read(network: Location, demands: Location | None = None, **options: Any) -> 
     `options` are the flags that settle how files are read, such as `reverse_rows="merge"`.
     """
     chosen = ReadOptions().changed(options)
-    return Plant(planning.read_plant(Path(network), _path(demands), chosen), chosen.key_bits)
+    with noting_inputs() as files:
+        reading = planning.read_plant(Path(network), _path(demands), chosen)
+    return Plant(reading, chosen.key_bits, files)
 
 
 def plan(
@@ -122,9 +128,9 @@ def plan(
     if from_file and bits not in (None, plant._key_bits or KEY_BITS):
         raise InputError("key_bits sizes a file's keys as they are read; give it to qkdtui.read")
     files = _paths(device_file)
-    with planning.Supervisor() as supervisor:
+    with planning.Supervisor() as supervisor, noting_inputs(plant._files) as read_files:
         inputs = resolve(planning.scenario_of(plant._reading, settings, files, _path(existing)))
-        return Plan(inputs, supervisor.solve(inputs))
+        return Plan(inputs, supervisor.solve(inputs), read_files)
 
 
 def assess(
@@ -159,7 +165,8 @@ def assess(
 def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:
     """Write the design as `qkdtui export` does: in the format `to`, or else by `out`'s suffix."""
     path = Path(out)
-    converting.write_outcome(Outcome(path.stem, plan._inputs, plan._result), path, force, to)
+    with noting_inputs(plan._files):
+        converting.write_outcome(Outcome(path.stem, plan._inputs, plan._result), path, force, to)
 
 
 def check(folder: Location) -> list[str]:

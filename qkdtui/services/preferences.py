@@ -6,7 +6,7 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.shipped import shipped
-from qkdtui.formats.write.atomic import write_file
+from qkdtui.formats.write.atomic import rewrite_file
 from qkdtui.store.home import config_folder, made
 
 
@@ -43,5 +43,5 @@ def remember_theme(name: str) -> None:
 def scratch_file(name: str, text: str) -> Path:
     """A file of ours that each use replaces, for its owner alone."""
     path = made(config_folder()) / name
-    write_file(path, text, force=True)
+    rewrite_file(path, text)
     return path

@@ -1,9 +1,21 @@
+import errno
+import itertools
+import os
+import sys
 from pathlib import Path
 
 import pytest
 
 from qkdtui.domain.errors import InputError
-from qkdtui.formats.write.atomic import check_free, new_file, write_file, write_folder
+from qkdtui.formats.write import atomic, swapping
+from qkdtui.formats.write.atomic import check_free, new_file, write_file
+from qkdtui.formats.write.ownership import FolderKind
+
+KIND = FolderKind(("*.csv", "deep/*.csv"), lambda folder, file: True)
+
+
+def write_folder(path, files, force=False):
+    atomic.write_folder(path, files, KIND, force=force)
 
 
 def tree(folder):
@@ -12,7 +24,7 @@ def tree(folder):
 
 def test_a_file_is_private_and_replaced_only_by_force(tmp_path):
     path = tmp_path / "new" / "plan.csv"
-    write_file(path, "one")
+    write_file(path, "site\none")
     assert path.stat().st_mode & 0o777 == 0o600
     with pytest.raises(InputError, match="--force"):
         write_file(path, "two")
@@ -22,11 +34,11 @@ def test_a_file_is_private_and_replaced_only_by_force(tmp_path):
 
 def test_a_failed_write_leaves_the_old_file(tmp_path):
     path = tmp_path / "plan.csv"
-    path.write_text("old")
+    write_file(path, "site\nold")
     with pytest.raises(InputError, match="No space left"), new_file(path, force=True) as draft:
         draft.write_text("half")
         raise OSError(28, "No space left on device")
-    assert tree(tmp_path) == {"plan.csv": "old"}
+    assert tree(tmp_path) == {"plan.csv": "site\nold"}
 
 
 def test_a_folder_is_private_and_may_replace_an_empty_one(tmp_path):
@@ -40,7 +52,7 @@ def test_a_folder_is_private_and_may_replace_an_empty_one(tmp_path):
 
 def test_force_keeps_the_users_files_and_drops_our_stale_ones(tmp_path):
     write_folder(tmp_path / "out", {"a.csv": "old", "spans.csv": "old", "notes.txt": "mine"})
-    write_folder(tmp_path / "out", {"a.csv": "new"}, force=True, ours=("spans.csv",))
+    write_folder(tmp_path / "out", {"a.csv": "new"}, force=True)
     assert tree(tmp_path) == {"out/a.csv": "new", "out/notes.txt": "mine"}
 
 
@@ -54,7 +66,45 @@ def test_a_failure_while_replacing_puts_the_old_files_back(tmp_path):
 def test_the_current_folder_stays_the_current_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     write_folder(Path(), {"a.csv": "a"})
-    assert Path("a.csv").read_text() == "a"
+    write_folder(Path(), {"a.csv": "b"}, force=True)
+    assert Path("a.csv").read_text() == "b"
+
+
+@pytest.mark.parametrize("can_swap", [True, False])
+def test_a_kill_at_any_moment_leaves_the_old_set_or_the_new(tmp_path, monkeypatch, can_swap):
+    """A kill runs no clean-up, so it leaves just what can be seen between two system calls."""
+
+    def unsupported(*_):
+        raise OSError(errno.EINVAL, "as on NFS")
+
+    if not can_swap:
+        monkeypatch.setattr(swapping, "_swap_at_once", unsupported)
+    own, out = {".git/HEAD": "mine", "deep/notes.txt": "mine"}, tmp_path / "out"
+    old = {"a.csv": "old", "gone.csv": "old", "deep/b.csv": "old"}
+    new = {"a.csv": "new", "more.csv": "new", "deep/b.csv": "new"}
+    write_folder(out, old | own)
+    seen = []
+
+    def look(frame, event, function):
+        if event == "c_return" and getattr(function, "__module__", "") == os.name:
+            (folder,) = [out] if can_swap or out.exists() else tmp_path.glob("out-replaced-*")
+            seen.append(tree(folder))
+
+    sys.setprofile(look)
+    try:
+        write_folder(out, new, force=True)
+    finally:
+        sys.setprofile(None)
+    assert [state for state, _ in itertools.groupby(seen)] == [old | own, new | own]
+    assert list(tmp_path.iterdir()) == [out]
+
+
+def test_a_folder_with_very_many_files_is_changed_in_place(tmp_path, monkeypatch):
+    monkeypatch.setattr(atomic, "MOST_FILES_SWAPPED", 1)
+    monkeypatch.setattr(atomic, "swap", None)
+    write_folder(tmp_path, {"a.csv": "old", "notes.txt": "mine"})
+    write_folder(tmp_path, {"b.csv": "new"}, force=True)
+    assert tree(tmp_path) == {"b.csv": "new", "notes.txt": "mine"}
 
 
 def test_a_name_cannot_leave_the_folder(tmp_path):
@@ -66,6 +116,6 @@ def test_a_name_cannot_leave_the_folder(tmp_path):
 def test_a_path_that_cannot_be_written_is_refused_beforehand(tmp_path):
     (tmp_path / "file").write_text("")
     with pytest.raises(InputError, match="is a file, not a folder"):
-        check_free(tmp_path / "file", folder=True, force=True)
+        check_free(tmp_path / "file", folder=KIND, force=True)
     with pytest.raises(InputError, match="cannot be written"):
         check_free(tmp_path / "file" / "out")

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from qkdtui.domain.errors import InputError
+from qkdtui.formats.inputs_read import note_input
 from qkdtui.formats.read import limits
 
 if TYPE_CHECKING:
@@ -38,6 +39,7 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as handle:
             limits.check_size(path.stat().st_size, limits.FILE_BYTES, "is")
             data = _at_most(handle, limits.FILE_BYTES, "is")
+        note_input(path)
     except FileNotFoundError:
         raise InputError("no such file") from None
     except IsADirectoryError:

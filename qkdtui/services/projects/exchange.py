@@ -17,6 +17,7 @@ from qkdtui.formats.project_folder import (
 from qkdtui.formats.read.options import ReadOptions
 from qkdtui.formats.read.source import holds_devices, naming
 from qkdtui.formats.write.atomic import check_free, write_folder
+from qkdtui.formats.write.ownership import FolderKind, in_project
 from qkdtui.services.edit.links import override_texts
 from qkdtui.services.edit.naming import named, valid_name
 from qkdtui.services.edit.scenarios import Changes, changed
@@ -128,7 +129,7 @@ def export_project(
 ) -> Path:
     """Writes a project folder. Without runs, it has only the designs that scenarios build on."""
     folder = Path(folder)
-    check_free(folder, force=force, folder=True)
+    check_free(folder, force=force, folder=_folder_kind())
     with project.reading() as db:
         rows = scenarios.every(db)
         names = {row.id: row.name for row in rows}
@@ -147,8 +148,16 @@ def export_project(
     texts = project_folder.folder_files(replace(described, runs=tuple(run for run, _ in exported)))
     for _, run_files in exported:
         texts |= run_files
-    write_folder(folder, texts, force=force, ours=project_folder.OURS)
+    write_folder(folder, texts, _folder_kind(), force=force)
     return folder.absolute()
+
+
+def _folder_kind() -> FolderKind:
+    from qkdtui.services.results.designs import design_folder
+
+    tables = (f"networks/*/{name}.csv" for name in ("links", "sites", "spans", "demands/*"))
+    designs = (f"runs/*/{name}" for name in design_folder().names)
+    return FolderKind((MANIFEST, "devices.toml", *tables, *designs), in_project)
 
 
 def _described(db: Db, name: str, rows: list[StoredScenario]) -> ProjectFolder:

@@ -19,6 +19,7 @@ from qkdtui.domain.settings import FAILURE_SETTINGS, setting_named
 from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
 from qkdtui.formats.write.atomic import check_free, write_folder
 from qkdtui.formats.write.csv_writer import csv_text
+from qkdtui.formats.write.ownership import FolderKind, marked_by
 from qkdtui.reports.failures.assessment import TABLES, Assessment
 from qkdtui.reports.failures.rerouting import current_terms
 from qkdtui.services.projects.contents import contents, load_scenario
@@ -32,6 +33,9 @@ SETTINGS_OF_TODAY = (
     *FAILURE_SETTINGS,
 )
 """The settings that an assessment takes. The others say what to buy, or how to search."""
+_FOLDER = FolderKind(
+    tuple(f"{name}.csv" for name in ("assessment", *TABLES)), marked_by("assessment.csv")
+)
 
 
 @dataclass(frozen=True)
@@ -156,7 +160,7 @@ def check_folder(folder: Path, force: bool) -> None:
     """Refuses an exported design's folder, two of whose files an assessment would replace."""
     if (folder / "summary.csv").is_file() and (folder / "chains.csv").is_file():
         raise InputError("holds an exported design; name another folder", file=str(folder))
-    check_free(folder, force=force, folder=True)
+    check_free(folder, force=force, folder=_FOLDER)
 
 
 def export_assessment(assessment: Assessment, folder: Path, force: bool = False) -> None:
@@ -164,4 +168,4 @@ def export_assessment(assessment: Assessment, folder: Path, force: bool = False)
     figures, tables = assessment.figures, {name: assessment.table(name) for name in TABLES}
     files = {"assessment.csv": csv_text(list(figures), [list(figures.values())])}
     files |= {f"{name}.csv": csv_text(table.keys, table.rows) for name, table in tables.items()}
-    write_folder(folder, files, force=force)
+    write_folder(folder, files, _FOLDER, force=force)

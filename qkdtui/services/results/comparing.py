@@ -6,6 +6,7 @@ from pathlib import Path
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.write.atomic import write_folder
 from qkdtui.formats.write.csv_writer import csv_text
+from qkdtui.formats.write.ownership import FolderKind, marked_by
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents, ScenarioEntry, contents
@@ -70,4 +71,4 @@ def export_comparison(comparison: Comparison, folder: Path, force: bool = False)
         "changed_links.csv": csv_text(link_keys, link_rows),
         "changed_routes.csv": csv_text(routes.keys, routes.rows),
     }
-    write_folder(folder, files, force=force)
+    write_folder(folder, files, FolderKind(tuple(files), marked_by("comparison.csv")), force=force)

@@ -16,12 +16,15 @@ from qkdtui.formats.write.atomic import check_free, write_file, write_folder
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
 from qkdtui.formats.write.design_attributes import DesignAttributes
 from qkdtui.formats.write.graph_writers import geojson_text, graphml_text
+from qkdtui.formats.write.ownership import FolderKind, in_network, is_ours
 from qkdtui.reports.outcome import Outcome
 
 FileContent = str | bytes | dict[str, str]
 """The content of a file, or of a folder's files by name."""
 
 _NO_FOLDERS = (".csv", ".tsv", ".json", ".xml", ".gml", ".kml", ".xlsx", ".xls", ".html", ".txt")
+_NETWORK_FOLDER = FolderKind(("links.csv", "sites.csv", "spans.csv"), in_network)
+_NODE_FOLDER = FolderKind((f"qkdn-*-{'[0-9a-f]' * 8}.json",), lambda _, file: is_ours(file))
 
 
 @dataclass(frozen=True)
@@ -32,28 +35,16 @@ class ExportFormat:
     about: str
     suffix: str
     """A path with this suffix chooses it. Empty for a folder."""
-    design: Callable[[Outcome], FileContent]
+    design: Callable[[Outcome], FileContent] | None
+    """None for the CSV files, which `export_design` writes."""
     network: Callable[[Network, DemandMatrix | None], FileContent] | None = None
     """None where the format needs a design."""
-    leftovers: Callable[[], tuple[str, ...]] = tuple
-    """Globs for the files of an earlier design, which `--force` takes out of the folder."""
+    folder: FolderKind | None = None
 
     @property
     def ending(self) -> str:
         """The end of a suggested name, so that two formats of one design do not share a folder."""
         return self.suffix or ("" if self.name == "csv" else f"-{self.name}")
-
-
-def _design_folder(outcome: Outcome) -> FileContent:
-    from qkdtui.services.results.designs import design_files
-
-    return design_files(outcome.inputs, outcome.result)
-
-
-def _optional_files() -> tuple[str, ...]:
-    from qkdtui.services.results.designs import optional_files
-
-    return optional_files()
 
 
 def _workbook(outcome: Outcome) -> FileContent:
@@ -95,12 +86,12 @@ def _network_folder(network: Network, demands: DemandMatrix | None) -> FileConte
 _ALL = (
     ExportFormat(
         "csv", "CSV", "a folder of tables that qkdtui reads back", "",
-        _design_folder, _network_folder, _optional_files),
+        None, _network_folder, _NETWORK_FOLDER),
     ExportFormat(
         "xlsx", "Workbook", "the order, boxes, spans and routes, for Excel", ".xlsx", _workbook),
     ExportFormat(
         "etsi-015", "ETSI GS QKD 015", "a folder of node files for a controller", "",
-        _node_files, leftovers=lambda: (f"qkdn-*-{'[0-9a-f]' * 8}.json",)),
+        _node_files, folder=_NODE_FOLDER),
     ExportFormat(
         "graphml", "GraphML", "for networkx, Gephi and yEd", ".graphml",
         lambda outcome: graphml_text(outcome.inputs.network, _attributes(outcome)),
@@ -122,19 +113,19 @@ def write_network(
     """Writes a network in a format. Only a folder of CSV files holds the demands too."""
     chosen = _format(path, to, NETWORK_FORMATS)
     assert chosen.network is not None
-    _write(path, chosen.network(network, demands), force, ("spans.csv",))
+    _write(path, chosen.network(network, demands), force, chosen.folder)
 
 
 def write_outcome(outcome: Outcome, path: Path, force: bool, to: str | None = None) -> None:
     chosen = _format(path, to, FORMATS)
     _design(outcome)
-    check_free(path, force=force, folder=not chosen.suffix)
-    if chosen.name == "csv":
+    if chosen.design is None:
         from qkdtui.services.results.designs import export_design
 
         export_design(outcome.inputs, outcome.result, path, force)
     else:
-        _write(path, chosen.design(outcome), force, chosen.leftovers())
+        check_free(path, force=force, folder=chosen.folder)
+        _write(path, chosen.design(outcome), force, chosen.folder)
 
 
 def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> ExportFormat:
@@ -155,8 +146,9 @@ def _format(path: Path, to: str | None, offered: dict[str, ExportFormat]) -> Exp
     return chosen
 
 
-def _write(path: Path, content: FileContent, force: bool, leftovers: tuple[str, ...]) -> None:
+def _write(path: Path, content: FileContent, force: bool, folder: FolderKind | None) -> None:
     if isinstance(content, dict):
-        write_folder(path, content, force=force, ours=leftovers)
+        assert folder is not None
+        write_folder(path, content, folder, force=force)
     else:
         write_file(path, content, force=force)

@@ -27,8 +27,9 @@ from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.devices import devices_toml, read_devices
 from qkdtui.formats.read.reading import read_demands, read_saved_network
 from qkdtui.formats.read.source import decode, naming, read_bytes
-from qkdtui.formats.write.atomic import write_file, write_folder
+from qkdtui.formats.write.atomic import rewrite_file, write_folder
 from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
+from qkdtui.formats.write.ownership import FolderKind, in_design
 from qkdtui.reports.design import summary
 from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.registry import RESULT_TABLES, ResultTable, tables_of
@@ -49,21 +50,21 @@ _OF_EVERY_EXPORT = [
 ]
 
 
-def optional_files() -> tuple[str, ...]:
-    """The files that one export has and another may lack."""
-    tables = (t.file for t in RESULT_TABLES.values() if t.key and (t.needs or t.too_large))
-    return ("spans.csv", "devices.toml", "installed.csv", "notices.txt", *tables)
+def design_folder() -> FolderKind:
+    tables = (table.file for table in RESULT_TABLES.values() if table.key)
+    inputs = "links.csv", "sites.csv", "spans.csv", "demands.csv", "devices.toml", "installed.csv"
+    return FolderKind(("summary.csv", "notices.txt", *inputs, *tables), in_design)
 
 
 def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = False) -> None:
     """Writes the design before it reroutes, so that a stop or a kill cannot lose it."""
     with rerouting_terms(seconds=0):
         files = design_files(inputs, result)
-    write_folder(Path(folder), files, force=force, ours=optional_files())
+    write_folder(Path(folder), files, design_folder(), force=force)
     failures = RESULT_TABLES["failures"]
     if NOT_REACHED in files.get(failures.file, "") and not current_terms().should_stop():
         rerouted = _csv(failures.make(Outcome("", inputs, result)))
-        write_file(Path(folder, failures.file), rerouted, force=True)
+        rewrite_file(Path(folder, failures.file), rerouted)
 
 
 def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
