@@ -204,7 +204,9 @@ project_argument = click.argument(
 """The command receives the opened `Project`."""
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
-force_option = click.option("--force", is_flag=True, help="Replace what is there already.")
+force_option = click.option(
+    "--force", is_flag=True, help="Replace what qkdtui wrote there earlier."
+)
 ascii_option = click.option("--ascii", is_flag=True, help="Draw with ASCII alone.")
 map_options = together(click.option("--map", is_flag=True, help="Draw the network."), ascii_option)
 demands_option = click.option(

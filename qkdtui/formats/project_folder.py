@@ -21,8 +21,6 @@ from qkdtui.formats.read.source import decode, naming, read_bytes
 FORMAT = 2
 """Format 1 differs only in the defaults of the settings that a scenario leaves out."""
 MANIFEST = "project.toml"
-OURS = ("project.toml", "devices.toml", "networks/*/*.csv", "networks/*/demands/*.csv", "runs/*/*")
-"""What an earlier export to the same folder may have left."""
 
 _DEVICES = "devices.toml"
 _KEYS: dict[str, dict[str, type]] = {
