@@ -12,12 +12,13 @@ import subprocess
 import sys
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from qkdtui.runs import budget, priority
+from qkdtui.store import schema
 from qkdtui.store.errors import explained
 from qkdtui.store.home import HOME_VARIABLE, home, log_folder, made, open_private
 from qkdtui.store.project import Db, Project
@@ -47,7 +48,8 @@ class Ticket:
 
 
 def _folder() -> Path:
-    return home() / "queue"
+    """Each format has its own queue, since a worker can serve no project in another format."""
+    return home() / "queue" / f"format-{schema.current_version()}"
 
 
 def issue_ticket(project: Project, db: Db, run: int) -> None:
@@ -59,9 +61,26 @@ def issue_ticket(project: Project, db: Db, run: int) -> None:
 
 
 def tickets() -> list[Ticket]:
-    """The tickets of all this user's queued runs, oldest first."""
+    """The tickets of all the runs that this user has queued with this release, oldest first."""
+    return _tickets(_folder().glob("*"))
+
+
+def tickets_for(project: Project) -> list[Ticket]:
+    """The tickets of a project's queued runs, whichever release issued them."""
+    every = _tickets(_folder().parent.rglob("*"))
+    return [ticket for ticket in every if ticket.project.path.name == project.path.name]
+
+
+def adopt_tickets(project: Project) -> None:
+    """Moves a project's tickets to this release's queue, where they keep their turn."""
+    with explained(_folder()):
+        for ticket in tickets_for(project):
+            ticket.path.rename(made(_folder()) / ticket.path.name)
+
+
+def _tickets(paths: Iterable[Path]) -> list[Ticket]:
     found = []
-    for path in sorted(_folder().glob("*")):
+    for path in sorted(paths):
         with suppress(OSError):
             if name := _TICKET.fullmatch(path.name):
                 project = Project(path.readlink())

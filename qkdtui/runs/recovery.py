@@ -33,7 +33,7 @@ def abandoned(project: Project, db: Db) -> list[sqlite3.Row]:
     if not active:
         return []
     held = budget.holds()
-    waiting = {t.token for t in queue.tickets() if t.project.path.name == project.path.name}
+    waiting = {ticket.token for ticket in queue.tickets_for(project)}
 
     def is_alive(row: sqlite3.Row) -> bool:
         if row["state"] == "queued":

@@ -31,7 +31,7 @@ class Conflict(StoreError):
 
 NOT_OURS = "this is not a qkdtui project file, or its start is damaged; it was left as it is"
 _FULL = "the disk is full, so nothing was changed; free some space and try again"
-_READ_ONLY = "the file or its folder is read-only or not yours, so nothing was changed"
+READ_ONLY = "the file or its folder is read-only or not yours, so nothing was changed"
 _HELD = "another program keeps hold of the project, so nothing was changed; close it and try again"
 _FAILING = "the disk is full or failing, so nothing was changed; check it and try again"
 _GONE = "the project is no longer there; it was renamed or deleted"
@@ -71,7 +71,7 @@ def _of_sqlite(error: sqlite3.Error, path: Path) -> StoreError | None:
         case sqlite3.SQLITE_BUSY | sqlite3.SQLITE_LOCKED:
             return Passing(_HELD, file=file)
         case sqlite3.SQLITE_READONLY | sqlite3.SQLITE_CANTOPEN | sqlite3.SQLITE_PERM:
-            return StoreError(_GONE if _is_gone(path) else _READ_ONLY, file=file)
+            return StoreError(_GONE if _is_gone(path) else READ_ONLY, file=file)
         case sqlite3.SQLITE_NOTADB:
             return StoreError(NOT_OURS, file=file)
         case sqlite3.SQLITE_CORRUPT:
@@ -93,5 +93,5 @@ def _of_system(error: OSError, path: Path) -> StoreError:
     if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
         return Passing(_FULL, file=str(path))
     if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
-        return StoreError(_READ_ONLY, file=str(path))
+        return StoreError(READ_ONLY, file=str(path))
     return StoreError(error.strerror or str(error), file=str(error.filename or path))

@@ -4,7 +4,7 @@ import os
 import sqlite3
 import time
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from pathlib import Path
 from urllib.parse import quote
@@ -15,7 +15,7 @@ from qkdtui.scratch import remove_abandoned, scratch_folder
 from qkdtui.store import schema
 from qkdtui.store.errors import explained
 from qkdtui.store.home import home, locked, made
-from qkdtui.store.project import SUFFIX, Project, check_pages, checked_version, connected
+from qkdtui.store.project import SUFFIX, Db, Project, check_pages, checked_version, connected
 
 _LONGEST_NAME = 200
 """A file name's bytes. File systems allow 255, and a backup's stamp and journal add some."""
@@ -91,15 +91,26 @@ def new_project(name: str, source: Path | None = None) -> Iterator[Project]:
     """An empty project, or a copy of `source`, to fill. It takes its name once it is whole."""
     vacant_path(name)
     with draft_in(made(projects_folder())) as draft:
-        if source is not None:
-            _copy(source, draft.path)
-        with connected(draft.path) as db:
-            _begin_migration(db)
-            schema.migrate(db)
-            db.execute("COMMIT")
+        fill(draft, source)
         yield draft
         with locked(projects_folder()):
             _rename(draft.path, vacant_path(name))
+
+
+def fill(empty: Project, source: Path | None) -> None:
+    """Makes an empty file a project in the present format: a new one, or a copy of `source`."""
+    if source is not None:
+        _copy(source, empty.path)
+    with connected(empty.path) as db:
+        _begin_migration(db)
+        schema.migrate(db)
+        db.execute("COMMIT")
+
+
+def is_writable(project: Project) -> bool:
+    """SQLite needs the folder too, for its journal."""
+    paths = project.path, project.path.resolve().parent
+    return all(os.access(path, os.W_OK, effective_ids=True) for path in paths)
 
 
 def save_copy(project: Project, path: Path) -> None:
@@ -166,14 +177,20 @@ def _begin_migration(db: sqlite3.Connection) -> None:
     db.execute("BEGIN IMMEDIATE")
 
 
-def bring_up_to_date(project: Project) -> None:
-    """Migrate a file of an older format, after a copy of it is safe in the backups folder."""
+def bring_up_to_date(project: Project, may_migrate: Callable[[Db], bool]) -> bool:
+    """Migrates a file of an older format, after a copy of it is safe in the backups folder.
+
+    `may_migrate` is asked while nobody else can write. Returns whether the file is up to date.
+    """
     with connected(project.path) as db:
         if checked_version(db) == schema.current_version():
-            return
+            return True
         _begin_migration(db)
         version = checked_version(db)
         if version < schema.current_version():
+            if not may_migrate(db):
+                return False
             save_copy(project, backup_path(project, f"-format-{version}"))
             schema.migrate(db)
         db.execute("COMMIT")
+        return True

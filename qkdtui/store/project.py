@@ -42,28 +42,33 @@ class Project:
         """A transaction with one consistent view. Keep it short: writers wait for it."""
         return self._transaction("DEFERRED")
 
-    @contextmanager
-    def writing(self) -> Iterator[Db]:
+    def writing(self) -> AbstractContextManager[Db]:
         """A transaction that is wholly on the disk when the block ends, or not at all."""
-        with self._transaction("IMMEDIATE") as db:
-            yield db
-            if db.total_changes:
-                db.execute("UPDATE project SET activity = activity + 1")
+        return self._transaction("IMMEDIATE")
 
     def rehearsing(self) -> AbstractContextManager[Db]:
         """A writing transaction that is rolled back at its end."""
         return self._transaction("IMMEDIATE", "ROLLBACK")
 
+    def in_any_format(self, writing: bool = False) -> AbstractContextManager[Db]:
+        """A transaction that also takes an older file. It may use only what format 1 has."""
+        return self._transaction("IMMEDIATE" if writing else "DEFERRED", any_format=True)
+
     @contextmanager
     def _transaction(
-        self, mode: Literal["DEFERRED", "IMMEDIATE"], end: Literal["COMMIT", "ROLLBACK"] = "COMMIT"
+        self,
+        mode: Literal["DEFERRED", "IMMEDIATE"],
+        end: Literal["COMMIT", "ROLLBACK"] = "COMMIT",
+        any_format: bool = False,
     ) -> Iterator[Db]:
         with connected(self.path) as db:
             db.execute(f"BEGIN {mode}")
-            if checked_version(db) < schema.current_version():
+            if checked_version(db) < schema.current_version() and not any_format:
                 raise StoreError("the project is in an older format; open it again to update it")
             db.execute("PRAGMA defer_foreign_keys = ON")
             yield db
+            if db.total_changes and end == "COMMIT":
+                db.execute("UPDATE project SET activity = activity + 1")
             db.execute(end)
 
 

@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from qkdtui.store import runs, schema, snapshots
-from qkdtui.store.project import Db, checked_version, scalar
+from qkdtui.store import runs, snapshots
+from qkdtui.store.project import Db, scalar
 
 
 class Counts(NamedTuple):
@@ -14,11 +14,8 @@ class Counts(NamedTuple):
     active: int
 
 
-def counts(db: Db) -> Counts | None:
-    """What a project holds, read on a bare connection. None for a file in an older format."""
-    db.execute("BEGIN")
-    if checked_version(db) < schema.current_version():
-        return None
+def counts(db: Db) -> Counts:
+    """Returns what a project holds. The file may be in any format."""
     return Counts(
         scalar(db, "SELECT count(*) FROM networks"),
         scalar(db, "SELECT count(*) FROM scenarios"),

@@ -40,7 +40,7 @@ def test_a_project_is_copied_once_and_then_migrated(plan, monkeypatch, private_h
     whole = everything(plan.project)
     with monkeypatch.context() as patch:
         upgrade(patch)
-        assert "older format" in projects.list_projects()[0].note
+        assert projects.list_projects()[0].runs == 1
         with pytest.raises(StoreError, match="older format"):
             editing.set_note(plan.project, "before it is opened")
         with ThreadPoolExecutor(4) as pool:

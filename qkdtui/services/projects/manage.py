@@ -3,17 +3,19 @@
 import time
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.write.atomic import new_file
-from qkdtui.runs import queue, recovery
+from qkdtui.runs import queue, recovery, upgrading
 from qkdtui.services.edit.naming import named, storable, unused_name, valid_name
 from qkdtui.services.projects.verification import vet
 from qkdtui.store import files, plants, runs, upkeep
-from qkdtui.store.errors import Conflict, StoreError, explained
+from qkdtui.store.errors import READ_ONLY, Conflict, StoreError, explained
 from qkdtui.store.home import config_folder, home, locked, made
 from qkdtui.store.project import SUFFIX, Project, check_pages, connected
+from qkdtui.store.unchanged import UnchangedProject
 
 __all__ = [
     "SUFFIX",
@@ -35,6 +37,11 @@ __all__ = [
     "rename_project",
     "restore_project",
 ]
+
+_IN_USE = (
+    "an older qkdtui is still solving in this project, so nothing was changed; "
+    "wait for its runs or stop them, and open the project again"
+)
 
 
 @dataclass(frozen=True)
@@ -62,11 +69,9 @@ def list_projects() -> list[ProjectEntry]:
 def _entry(project: Project) -> ProjectEntry:
     entry = ProjectEntry(project.name, project.path, 0.0)
     try:
-        with connected(project.path) as db:
+        with project.in_any_format() as db:
             entry = replace(entry, modified=project.path.stat().st_mtime)
             counts = upkeep.counts(db)
-            if counts is None:
-                return replace(entry, note="In an older format; opening it updates it.")
             counts = counts._replace(active=counts.active - len(recovery.abandoned(project, db)))
             return replace(entry, note=plants.note(db), **counts._asdict())
     except StoreError as error:
@@ -78,10 +83,16 @@ def _project_named(name: str) -> Project:
 
 
 def open_project(name: str) -> Project:
-    """Opens a project: updates its format, ends dead runs, and checks imported designs."""
+    """Opens a project: updates its format, ends dead runs, and checks imported designs.
+
+    A file that cannot be updated now is left as it is, and can still be read.
+    """
     project = _project_named(name)
     files.remove_abandoned_drafts()
-    files.bring_up_to_date(project)
+    if not files.is_writable(project):
+        project = UnchangedProject(project.path, READ_ONLY, vet)
+    elif not files.bring_up_to_date(project, partial(upgrading.take_over, project)):
+        project = UnchangedProject(project.path, _IN_USE, vet)
     with project.reading() as db:
         check_pages(db)  # writing to a damaged file would spread the damage
         waiting = runs.any_queued(db)
@@ -132,11 +143,8 @@ def _refuse_if_busy(project: Project, action: str) -> None:
 
 
 def _has_live_sweep(project: Project) -> bool:
-    from qkdtui.runs.sweeps.claim import as_it_is
-    from qkdtui.store import sweeps
-
-    with suppress(StoreError), project.reading() as db:
-        return any(as_it_is(project, entry).state == "running" for entry in sweeps.entries(db))
+    with suppress(StoreError), project.in_any_format() as db:
+        return upgrading.has_live_sweep(project, db)
     return False
 
 

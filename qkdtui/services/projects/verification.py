@@ -8,8 +8,12 @@ from qkdtui.domain.inputs import EDITION, Inputs
 from qkdtui.runs import stored
 from qkdtui.services.projects.contents import fingerprinted
 from qkdtui.store import runs
+from qkdtui.store.cache import Recent
 from qkdtui.store.errors import Damaged, StoreError
 from qkdtui.store.project import Project
+
+_verdicts: Recent[str | None] = Recent(4096)
+"""A project in which an older release is solving is copied and checked anew at each change."""
 
 
 def vet(project: Project) -> None:
@@ -27,23 +31,27 @@ def vet(project: Project) -> None:
 
 
 def _hold_against_rules(project: Project, entry: runs.RunEntry) -> None:
-    from qkdtui.domain.editions import carried_forward
-
     try:
-        _, inputs, result = stored.load(project, entry.id)
+        outdated = _verdicts.get((project.name, entry), lambda: _why_outdated(project, entry))
     except Damaged:
         return  # opening the run reports that
-    outdated = None
-    try:
-        carried_forward(inputs, result)
-    except InputError as error:
-        outdated = str(error)
     try:
         with project.writing() as db:
             runs.update(db, entry.id, edition=EDITION, outdated=outdated)
     except StoreError:
         if outdated:  # a file that cannot be written may be read only while its lists are true
             raise
+
+
+def _why_outdated(project: Project, entry: runs.RunEntry) -> str | None:
+    from qkdtui.domain.editions import carried_forward
+
+    _, inputs, result = stored.load(project, entry.id)
+    try:
+        carried_forward(inputs, result)
+    except InputError as error:
+        return str(error)
+    return None
 
 
 def _vet_run(project: Project, entry: runs.RunEntry) -> None:

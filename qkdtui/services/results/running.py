@@ -180,8 +180,9 @@ def spare_core(should_stop: Callable[[], bool]) -> AbstractContextManager[int]:
 
 def stop_run(project: Project, run: int) -> None:
     """Asks a run to stop with its best design, and returns at once. An ended run is left alone."""
-    with project.writing() as db:
+    with project.reading() as db:
         runs.entry(db, run)
+    with project.in_any_format(writing=True) as db:  # It may be an older release's run.
         runs.ask_to_stop(db, run)
 
 

@@ -134,7 +134,7 @@ def load_results(project: Project, sweep: int) -> Results:
 
 def stop_sweep(project: Project, sweep: int) -> None:
     """Asks a sweep to stop. Finished points stay, and those under way are solved on resuming."""
-    with project.writing() as db:
+    with project.in_any_format(writing=True) as db:  # It may be an older release's sweep.
         sweeps.update(db, sweep, stop=1)
 
 
