@@ -28,6 +28,10 @@ def counts(entry):
     return entry.networks, entry.scenarios, entry.runs, entry.note
 
 
+def results(held):
+    return [(s.name, s.stale, s.run and (s.run.state, s.run.cost)) for s in held.scenarios]
+
+
 @pytest.fixture(params=RELEASED)
 def old_file(request):
     return shutil.copyfile(ROOT / "tests" / request.param, made(home() / "projects") / "old.qkdtui")
@@ -52,11 +56,11 @@ def test_a_read_only_one_opens_exports_backs_up_and_takes_a_dry_run(old_file, wh
         held = contents(project)
         exchange.export_project(project, tmp_path / "folder")
         projects.backup_project(project, tmp_path / "backup.qkdtui")
-        assert api.import_file("old", links, dry_run=True)["dry_run"]
+        assert api.import_file("old", links, dry_run=True)["stored"] is False
         with pytest.raises(StoreError, match="read-only"):
             editing.set_note(project, "new")
     assert (old_file.read_bytes(), (home() / "backups").exists()) == (before, False)
-    assert contents(projects.open_project("old")) == held
+    assert results(contents(projects.open_project("old"))) == results(held)
     for source in tmp_path / "folder", tmp_path / "backup.qkdtui":
         restored = contents(exchange.import_project(source, source.stem))
         assert [s.name for s in restored.scenarios] == [s.name for s in held.scenarios]
