@@ -21,6 +21,7 @@ from qkdtui.cli.options import (
     force_option,
     json_option,
     map_options,
+    names,
     out_option,
     with_lists,
 )
@@ -32,6 +33,7 @@ from qkdtui.formats.write.csv_writer import link_record
 from qkdtui.reports.plant import links_table, sites_table, totals
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS
+from qkdtui.services.edit.trimming import trim_network
 from qkdtui.services.results import converting
 from qkdtui.services.surveying import connectivity
 
@@ -96,6 +98,27 @@ def edit_network(opened: Opened, network: str, name: str | None) -> None:
 def copy(opened: Opened, network: str, name: str | None) -> None:
     """Copy a network, with its demands."""
     editing.copy_network(opened.project, opened.network(network).id, name)
+    opened.confirm()
+
+
+@network.command()
+@optional_network_arguments
+@click.option(
+    "--keep", metavar="A,B,...", multiple=True, help="Drop all that these sites cannot reach."
+)
+@click.option("--within-km", metavar="KM", type=float, help="Their reach, along the fibre.")
+@click.option(
+    "--drop",
+    metavar="A,B,...",
+    multiple=True,
+    help="Drop these sites, with all that is connected to them.",
+)
+def trim(
+    opened: Opened, network: str | None, keep: list[str], within_km: float | None, drop: list[str]
+) -> None:
+    """Drop parts of a network, with their demands, as one step of undo."""
+    number, plant = opened.plant(network)
+    trim_network(opened.project, number, names(keep, plant), within_km, names(drop, plant))
     opened.confirm()
 
 

@@ -10,7 +10,7 @@ from qkdtui.domain.demands import all_phases
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS, DemandMatrix, Network
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing
 from qkdtui.reports.table import Cell, Column, Table
 
 _AMOUNT = Column("", "number")
@@ -102,8 +102,8 @@ def brief_links(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
 
 def sites_table(network: Network) -> Table:
     columns = (
-        *(Column("site"), Column("links", "count"), Column("lat"), Column("lon")),
-        *(Column("site_cost", "money"), Column("notes"), Column("neighbours")),
+        *(Column("site"), Column("kind"), Column("links", "count"), Column("lat"), Column("lon")),
+        *(Column("site_cost", "money"), Column("notes"), Column("neighbours"), Column("aliases")),
     )
     neighbours: dict[int, list[str]] = {site.id: [] for site in network.sites}
     for link in network.links:
@@ -111,15 +111,16 @@ def sites_table(network: Network) -> Table:
         neighbours[link.b].append(network.site[link.a].name)
     rows: list[tuple[Cell, ...]] = [
         (
-            *(site.name, len(neighbours[site.id])),
+            *(site.name, site.kind if site.is_junction else None, len(neighbours[site.id])),
             *(None if degrees is None else f"{degrees:.4f}" for degrees in (site.lat, site.lon)),
             *(site.site_cost, None if site.relay else "no relay"),
             ", ".join(sorted(set(neighbours[site.id]))) or None,
+            listing(site.aliases, 3) or None,
         )
         for site in network.sites
     ]
-    table, noted = Table(columns, rows, "Site"), ("relay", "aliases")
-    return _used(_with_other_columns(table, SITE_COLUMNS, network.sites, noted))
+    table = Table(columns, rows, "Site")
+    return _used(_with_other_columns(table, SITE_COLUMNS, network.sites, ["relay"]))
 
 
 def demands_table(network: Network, matrix: DemandMatrix) -> Table:
@@ -131,6 +132,14 @@ def demands_table(network: Network, matrix: DemandMatrix) -> Table:
     rows = [(name[d.source], name[d.target], d.rate, d.paths, d.tolerate) for d in matrix.demands]
     table = Table(columns, rows, "Demand")
     return _used(_with_other_columns(table, DEMAND_COLUMNS, matrix.demands))
+
+
+def demand_ends(network: Network, matrix: DemandMatrix) -> Network:
+    """The sites that a table of demands lists. A junction is one only if a demand names it."""
+    if len(network.rooms) == len(network.sites):
+        return network
+    named = {end for demand in matrix.demands for end in demand[:2]}
+    return Network(tuple(s for s in network.sites if not s.is_junction or s.id in named))
 
 
 def demand_grid(network: Network, matrix: DemandMatrix) -> Table:
@@ -162,8 +171,10 @@ def totals(network: Network | None, matrix: DemandMatrix | None) -> str:
     parts = []
     if network is not None:
         km = _AMOUNT.show(fsum(link.km or 0 for link in network.links))
+        junctions = len(network.sites) - len(network.rooms)
         parts += [
-            counted(len(network.sites), "site"),
+            counted(len(network.sites), "site")
+            + (f" (of which {counted(junctions, 'junction')})" if junctions else ""),
             counted(len(network.links), "link"),
             f"{km} km",
         ]

@@ -29,3 +29,30 @@ def test_an_alias_names_its_site_in_the_store(qkdtui):
     assert qkdtui("site", "edit", "p", "mh 7", "--site-cost", "5").code == 0
     sites = qkdtui("site", "list", "p", "--json").json["sites"]
     assert [row["site"] for row in sites if row["site_cost"] == 5] == ["A"]
+
+
+def test_a_network_is_trimmed_with_its_demands_in_one_step_of_undo(qkdtui):
+    Path("plant.csv").write_text("from,to,km\nA,B,10\nB,C,20\nX,Y,5\n")
+    Path("needs.csv").write_text("source,target,rate\nA,B,1\nA,C,1\nX,Y,1\n")
+    qkdtui("project", "create", "p")
+    qkdtui("import", "p", "plant.csv", "--demands", "needs.csv")
+
+    def trim(*flags):
+        return qkdtui("network", "trim", "p", *flags)
+
+    def left():
+        return "".join(kinds(qkdtui)), len(
+            qkdtui("demands", "show", "p", "demands", "--json").json["demands"]
+        )
+
+    assert "trim 3 sites and 2 links" in trim("--keep", "A", "--within-km", "29").out
+    assert left() == ("AB", 1)
+    qkdtui("undo", "p")
+    assert left() == ("ABCXY", 3)
+    assert "Nothing changed" in trim("--keep", "A,Y").out
+    assert 'also holds "A"' in trim("--keep", "A", "--drop", "C").error
+    assert "whole network" in trim("--drop", "A,X").error
+    assert '--drop: unknown site "Q"' in trim("--drop", "Q").error
+    assert "name the sites" in trim().error
+    trim("--drop", "Y")
+    assert left() == ("ABC", 2)

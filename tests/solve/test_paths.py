@@ -3,6 +3,7 @@
 import itertools
 import random
 from collections import deque
+from dataclasses import replace
 
 import networkx as nx
 import pytest
@@ -66,11 +67,14 @@ def test_the_weakest_pair_is_that_of_a_flow_between_every_pair(seed):
     ends += [rng.sample(range(clusters[1].stop), 2) for _ in range(rng.randint(0, 3))]
     ends = [pair for pair in ends for _ in range(rng.choice((1, 1, 1, 2)))]
     plant = network(*(f"{a}-{b}" for a, b in rng.sample(ends, len(ends))))
+    passive = rng.sample(list(plant.site), rng.randint(0, len(plant.sites) - 2)) if seed % 2 else []
+    marked = (replace(s, kind="junction") if s.id in passive else s for s in plant.sites)
+    plant = replace(plant, sites=tuple(marked))
     arcs = [(link.a - 1, link.b - 1) for link in plant.links]
     for by_site, limit in enumerate(plant_connectivity(plant)):
         sites = len(plant.sites)
         finder = PathFinder(Graph(sites, arcs, [True] * 2 * len(arcs), [True] * sites, by_site))
-        pairs = itertools.combinations(range(sites), 2)
+        pairs = itertools.combinations([site.id - 1 for site in plant.rooms], 2)
         assert limit.paths == min(len(finder.paths(*pair, 99)) for pair in pairs)
         assert len(limit.links) + len(limit.sites) == limit.paths
 

@@ -23,6 +23,33 @@ def test_the_network_says_how_many_paths_it_allows_and_what_limits_them():
         assert "Not connected: no path joins S and" in user.screen
 
 
+def test_a_disconnected_part_and_then_all_beyond_a_reach_are_trimmed_and_come_back():
+    project = planned("S-A A-D D-E X-Y")
+    whole = stored_network(project)
+    with sit_down(project) as user:
+        assert "t trims the network" in user.screen
+        assert "This drops 2 sites and 1 link" in user.press("G", "t").screen
+        assert "Deleted 2 sites and 1 link" in user.press("enter").screen
+        user.press("g", "t").fill(within_km=160)
+        assert [site.name for site in stored_network(project).sites] == ["S", "A", "D"]
+        user.press("u", "u")
+    assert stored_network(project) == whole
+
+
+def test_a_junction_is_listed_and_drawn_as_one_until_it_is_made_a_site():
+    plant = network("S-Fork Fork-D Fork-E")
+    first, fork, *others = plant.sites
+    project = planned(replace(plant, sites=(first, replace(fork, kind="junction"), *others)))
+    with sit_down(project) as user:
+        assert "4 sites (of which 1 junction)" in user.screen
+        assert "Fork" not in user.press("2").screen
+        drawn = user.press("1", "tab", "tab").screen.partition("[Map]")[2]
+        assert "* junction" in drawn and "Fork" not in drawn
+        assert user.press("shift+tab", "j").row.split()[:2] == ["Fork", "junction"]
+        user.press("e").fill(kind="site")
+    assert not stored_network(project).site[fork.id].is_junction
+
+
 def test_links_are_edited_copied_deleted_and_undone():
     project = planned()
     with sit_down(project) as user:

@@ -104,6 +104,9 @@ def svg_map(network: Network, overlay: Overlay, title: str) -> Html:
     dots = []
     for site in sorted(network.sites, key=lambda site: site.id not in overlay.sites):
         mark = overlay.sites.get(site.id)
+        if site.is_junction and mark is None:
+            dots.append(_dot(places[site.id], None, f"{site.name}, a junction", font / 2))
+            continue
         dots.append(_dot(places[site.id], mark, site.name, font))
         labels.append(_site_label(space, ink, places[site.id], site.name, font))
 
@@ -120,6 +123,7 @@ def svg_map(network: Network, overlay: Overlay, title: str) -> Html:
     hidden = labels.count(None)
     notes = [
         f"{placed.caption}, not to scale",
+        *(["small dots are junctions"] if len(network.rooms) < count else []),
         *([f"no room for {counted(hidden, 'label')}"] if hidden else []),
     ]
     legend = [tag("span", _sample(mark), meaning) for mark, meaning in overlay.legend]

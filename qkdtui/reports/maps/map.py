@@ -18,6 +18,7 @@ _STRETCH = 2.5
 """A terminal is wide and low, and labels need the width more than the eye needs true shape."""
 _EVENING = 0.35
 """How far sites move towards even spacing, which opens up a cluster such as the Ruhr."""
+_JUNCTION = SiteMark("*", "faint")
 _NAME_WIDTHS = (20, 9, 5)
 
 
@@ -52,6 +53,8 @@ def draw_map(
     placed = layout(network)
     legend: list[Line] = [[(f" {inert(overlay.title)}", "title")]] if overlay.title else []
     legend += [_explained(mark, meaning, ascii) for mark, meaning in overlay.legend]
+    junctions = {site.id for site in network.sites if site.is_junction} - overlay.sites.keys()
+    legend += [_explained(_JUNCTION, "junction", ascii)] if junctions else []
     legend += [[(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
     room = [[(" 0,000 labels hidden", "")]]
     legend_rows = min(len(flow(legend + room, width)), 3)
@@ -70,8 +73,9 @@ def draw_map(
             if _inside(canvas, cell):
                 canvas.label(*cell, symbol, role)
     in_view = [site for site, cell in cells.items() if _inside(canvas, cell)]
-    for site in in_view:
-        symbol, role, _ = overlay.sites.get(site, SiteMark("o" if ascii else "●"))
+    for site in sorted(in_view, key=lambda site: site not in junctions):
+        plain = _JUNCTION if site in junctions else SiteMark("o" if ascii else "●")
+        symbol, role, _ = overlay.sites.get(site, plain)
         canvas.label(*cells[site], symbol, role)
 
     spots = _label_spots(tracks, bundles)
@@ -81,7 +85,7 @@ def draw_map(
         rank.update(dict.fromkeys(ends, 10 ** WEIGHT[mark.stroke]))
     spare = Counter({(x + dx, y): 3 for (x, y), *_ in spots.values() for dx in (-1, 0, 1)})
     hidden = 0
-    for site in sorted(in_view, key=lambda site: -rank[site]):
+    for site in sorted((s for s in in_view if s not in junctions), key=lambda site: -rank[site]):
         name = inert(network.site[site].name)
         hidden += not _name_site(canvas, cells[site], name, overlay.sites.get(site), spare)
     for ends in sorted(spots, key=lambda ends: len(spots[ends])):

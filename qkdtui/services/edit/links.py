@@ -39,8 +39,9 @@ def unit_after(rate: Rate, unit: str | None, others: bool, place: str) -> str | 
 def name_after_ends(network: Network, link: Link, taken: Iterable[str]) -> str:
     keys = set(map(name_key, taken))
     name = ends = f"{network.site[link.a].name}-{network.site[link.b].name}"
-    number = 1
-    while name_key(name) in keys:
+    number, end = 1, network.site[link.b].name
+    # "Bangor-Augusta #2" is the name of a link to Augusta #2, if there is such a site.
+    while name_key(name) in keys or (number > 1 and network.has_site(f"{end} #{number}")):
         number += 1
         name = f"{ends} #{number}"
     return name

@@ -165,7 +165,7 @@ def add_link(
     with editing(project) as edit:
         plant = plants.load_network(edit.db, network)
         for name in parsed(LINK_FIELDS, _ends(values)).values() if new_sites else ():
-            if name and all(name_key(name) != name_key(site.name) for site in plant.sites):
+            if name and not plant.has_site(name):
                 site = _site(plant, Site(edit.new_id(), ""), {"name": name})
                 plant = replace(plant, sites=(*plant.sites, site))
                 plants.put_sites(edit, network, [site])

@@ -33,20 +33,23 @@ class Connectivity(NamedTuple):
 
 
 def plant_connectivity(network: Network) -> Connectivity:
-    """Of the fibre alone: closed links are left out, one-way marks and relay bans are ignored."""
+    """Of the fibre alone: closed links are left out, one-way marks and relay bans are ignored.
+
+    A junction may lie on a path or in a cut, but no path has to end at one.
+    """
     return Connectivity(_limit(network, False), _limit(network, True))
 
 
 def _limit(network: Network, site_disjoint: bool) -> Limit:
     ids = [site.id for site in network.sites]
-    if len(ids) < 2:
+    if len(network.rooms) < 2:
         return Limit(0, None, (), ())
     index = {site: number for number, site in enumerate(ids)}
     links = [link for link in network.links if link.max_chains != 0]
     ends = [(index[link.a], index[link.b]) for link in links]
     graph = Graph(len(ids), ends, [True] * 2 * len(ends), [True] * len(ids), site_disjoint)
     finder = PathFinder(graph)
-    fewest, pair = _weakest_pair(graph, finder)
+    fewest, pair = _weakest_pair(graph, finder, [index[site.id] for site in network.rooms])
     cut = finder.cut(*pair)
     return Limit(
         fewest,
@@ -56,9 +59,10 @@ def _limit(network: Network, site_disjoint: bool) -> Limit:
     )
 
 
-def _weakest_pair(graph: Graph, finder: PathFinder) -> tuple[int, tuple[int, int]]:
+def _weakest_pair(graph: Graph, finder: PathFinder, ends: list[int]) -> tuple[int, tuple[int, int]]:
     degree = [len(graph.leaving[site]) for site in range(graph.sites)]
-    pair = 0, min(range(graph.sites), key=degree.__getitem__) or 1
+    weakest = min(ends, key=degree.__getitem__)
+    pair = ends[0], ends[1] if weakest == ends[0] else weakest
     fewest = len(finder.paths(*pair, graph.arcs))
 
     def try_pair(source: int, target: int) -> None:
@@ -67,7 +71,7 @@ def _weakest_pair(graph: Graph, finder: PathFinder) -> tuple[int, tuple[int, int
             fewest, pair = found, (min(source, target), max(source, target))
 
     # Hubs come first, so that no search has to spread through one.
-    order = random.Random(0).sample(range(graph.sites), graph.sites)
+    order = random.Random(0).sample(ends, len(ends))
     order.sort(key=lambda site: -degree[site])
     # A smaller cut of sites leaves one of these outside it. With no more sites than these, it may
     # also be one of direct links.

@@ -7,6 +7,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.text import listing
+from qkdtui.reports.plant import demand_ends
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.edit import matrices
 from qkdtui.services.edit.fields import DEMAND_FIELDS, demand_texts
@@ -107,7 +108,7 @@ class DemandList(Section):
     @action("new", "n", "new demand", "Add a demand", when=lambda self: self.view.has_sites())
     async def add(self) -> None:
         view, network = self.view, self.view.shown.network
-        names = one_of(site.name for site in network.sites)
+        names = one_of(site.name for site in network.rooms)
 
         def site(text: str) -> int:
             return network.site_named(required(text)).id
@@ -183,7 +184,10 @@ class Grid(DemandList):
 
     def go_to(self, key: RowKey) -> None:
         self.follow = key[0]
-        self.table.column = 1 + list(self.view.shown.network.site).index(key[1])
+        shown = self.view.shown
+        listed = list(demand_ends(shown.network, shown.matrix).site)
+        if key[1] in listed:
+            self.table.column = 1 + listed.index(key[1])
 
 
 class Matrices(NamedList):

@@ -8,7 +8,7 @@ from textual.app import ComposeResult
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.reports.plant import demand_grid, demands_table, site_totals, totals
+from qkdtui.reports.plant import demand_ends, demand_grid, demands_table, site_totals, totals
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.edit import matrices
 from qkdtui.services.projects.contents import (
@@ -102,7 +102,7 @@ class DemandsView(DemandsViewBase):
     def _opening_tab(self, shown: Shown) -> str:
         """Sparse demands open as a list. Once they are open, an edit never changes the tab."""
         sites, is_opening = (
-            len(shown.network.sites),
+            len(shown.network.rooms),
             self._opened != (shown.plant and shown.plant.id),
         )
         is_sparse = sites > _MOST_SITES_IN_VIEW and 0 < len(shown.cells) < _SPARSE * sites**2
@@ -243,6 +243,7 @@ def _rows(tab: str, shown: Shown) -> Rows:
     network, matrix = shown.network, shown.matrix
     if tab == "List":
         return Rows(demands_table(network, matrix), list(map(row_key, matrix.demands)))
+    network = demand_ends(network, matrix)
     if tab == "Totals":
         return Rows(site_totals(network, matrix), list(network.site))
     if len(network.sites) < 2:

@@ -86,6 +86,8 @@ class Links(_OfNetwork):
     @action("open", "enter", "details", "Show this link and its spans", when=lambda s: s.has_row)
     async def open(self) -> None:
         facts = self.table.facts()
+        if self.link.aliases:
+            facts.append(("also called", listing(self.link.aliases, 40)))
         for number, span in enumerate(self.link.spans, 1):
             loss = "" if span.loss_db is None else f", {plain(span.loss_db)} dB"
             hut = f", to {span.hut}" if span.hut else ""
@@ -103,11 +105,11 @@ class Links(_OfNetwork):
 
     def _fields(self, texts: dict[str, str]) -> list[Field]:
         names = [site.name for site in self.view.network.sites]
-        sites, known = one_of(names), set(map(name_key, names))
+        sites, is_known = one_of(names), self.view.network.has_site
 
         @cache  # Each redraw asks, and a hint compares the name with every site's.
         def remark(name: str) -> str:
-            return "" if name_key(name) in known else f"a new site{slip_hint(name, names)}"
+            return "" if is_known(name) else f"a new site{slip_hint(name, names)}"
 
         return [
             replace(field, complete=sites, remark=remark) if field.key in ("from", "to") else field
@@ -120,8 +122,7 @@ def _new_sites(network: Network, values: Values) -> str:
     ends = [values["from"], values["to"]]
     if name_key(ends[0]) == name_key(ends[1]):
         raise InputError("a link joins two different sites", place="to")
-    known = {name_key(site.name) for site in network.sites}
-    new = [f'"{name}"' for name in ends if name_key(name) not in known]
+    new = [f'"{name}"' for name in ends if not network.has_site(name)]
     return f"This adds {counted(len(new), 'new site')}: {listing(new)}." if new else ""
 
 

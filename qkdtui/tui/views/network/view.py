@@ -124,7 +124,7 @@ class NetworkView(NetworkViewBase):
         name = plant.entry.name if plant.entry else "No network yet"
         figures = totals(plant.network, None) if plant.entry else ""
         self._headline.show([(name, "title"), (f"  {figures}", "")])
-        self._paths.show(_paths_line(plant.network, plant.connectivity))
+        self._paths.show(_paths_line(plant.network, plant.connectivity, key("trim", "t")))
         self.tabs.show_note([(plant.basis, "faint")] * bool(plant.basis))
         limit = min(plant.connectivity, key=lambda limit: limit.paths)
         self._map.show(plant.network, highlight(limit.links, limit.sites, "limits the paths"))
@@ -159,6 +159,26 @@ class NetworkView(NetworkViewBase):
         if network := await self.ask(random_network_form(self)):
             self.use(network)
 
+    @action(
+        "trim",
+        "t",
+        "trim",
+        "Drop a disconnected part, or all that lies beyond some sites' reach",
+        when=lambda view: view.network.links,
+        footer=False,
+    )
+    async def trim(self) -> None:
+        from qkdtui.tui.views.network.trimming import trim_form
+
+        assert self.entry is not None
+        site = self.network.links[0].a
+        if self.tabs.current == "Sites" and self.sites.has_row:
+            site = self.sites.site.id
+        elif self.links.has_row:
+            site = self.links.link.a
+        if gone := await self.ask(trim_form(self, self.entry.id, self.network, site)):
+            self.shell.say_deleted(gone)
+
     @action("export", "E", "export", "Export as CSV, GraphML or GeoJSON", when=lambda v: v.entry)
     async def export(self) -> None:
         from qkdtui.tui.flows.exporting import export_network
@@ -167,13 +187,16 @@ class NetworkView(NetworkViewBase):
         await export_network(self.shell, self.project, self.entry.name, self.network)
 
 
-def _paths_line(network: Network, connectivity: Connectivity) -> Line:
+def _paths_line(network: Network, connectivity: Connectivity, trim_key: str) -> Line:
     by_link, by_site = connectivity
     if by_link.between is None:
         return []
     if by_link.paths == 0:
         a, b = (network.site[site].name for site in by_link.between)
-        return [(f"! Not connected: no path joins {a} and {b}", "warning")]
+        return [
+            (f"! Not connected: no path joins {a} and {b}", "warning"),
+            (f"; {trim_key} trims the network", "faint"),
+        ]
     return [
         (f"{counted(by_link.paths, 'link-disjoint path')}, {by_site.paths} site-disjoint", "bold"),
         (f"; limited by {_cut(network, by_link)}", ""),
