@@ -1,9 +1,10 @@
-"""Questions about a file: asked on a terminal, and an error that names the flag anywhere else."""
+"""Asks a question on a terminal. Anywhere else it is an error that names the flag to add."""
 
 import shlex
 import sys
 import time
 from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any, TypeVar
 
 import click
@@ -25,12 +26,15 @@ def asking(read: Callable[[ReadOptions], T], given: Mapping[str, Any] | ReadOpti
         try:
             return read(options)
         except Question as question:
-            if not (is_terminal("stdin") and is_terminal("stderr") and question.flag in _FLAGS):
+            if question.flag not in _FLAGS:
                 raise
-            options = _ask(question, options)
+            options = ask(question, partial(options.answered, question.flag))
 
 
-def _ask(question: Question, options: ReadOptions) -> ReadOptions:
+def ask(question: Question, accept: Callable[[str], T]) -> T:
+    """Asks until `accept` takes an answer. Without a terminal, the question is raised."""
+    if not (is_terminal("stdin") and is_terminal("stderr")):
+        raise question
     notice(InputError.__str__(question))
     numbered = {str(number): choice for number, choice in enumerate(question.choices, 1)}
     for number, choice in numbered.items():
@@ -42,7 +46,7 @@ def _ask(question: Question, options: ReadOptions) -> ReadOptions:
             raise question
         answer = typed if typed in question.choices else numbered.get(typed, typed)
         try:
-            answered = options.answered(question.flag, answer)
+            answered = accept(answer)
         except InputError as error:
             complain(str(error))
             continue

@@ -21,7 +21,13 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted
 from qkdtui.formats.read.folder import companions_of
-from qkdtui.formats.read.reading import Reading, ReadOptions, read_file, read_network
+from qkdtui.formats.read.reading import (
+    Reading,
+    ReadOptions,
+    read_file,
+    read_network,
+    with_demands_beside,
+)
 from qkdtui.reports.plant import totals
 
 _MOST_SITES_SURVEYED = 300
@@ -40,7 +46,10 @@ def inspect(
     """Say what a network or demand file reads as, and what was assumed."""
 
     def read(options: ReadOptions) -> Reading:
-        return read_file(file, options, read_network(network, options).network if network else None)
+        found = read_file(
+            file, options, read_network(network, options).network if network else None
+        )
+        return with_demands_beside(found, file, options)
 
     found = asking(read, reading)
     if as_json:
@@ -57,6 +66,7 @@ def inspect(
         facts["Demands"] = totals(None, found.demands) or "none"
     if found.holds == "network":
         beside = companions_of(file).not_given(ReadOptions().changed(reading), False, False)
+        beside = beside.without(found.beside)
         facts["Beside"] = f"{beside}, not read" if beside else ""
     print_facts(facts)
     for text in found.notices:

@@ -3,12 +3,13 @@
 import shlex
 from collections import Counter
 from dataclasses import replace as with_fields
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import click
 
-from qkdtui.cli.asking import asking
+from qkdtui.cli.asking import ask, asking
 from qkdtui.cli.opened import Opened, opened_argument
 from qkdtui.cli.options import (
     PATH,
@@ -19,14 +20,14 @@ from qkdtui.cli.options import (
     read_flags,
 )
 from qkdtui.cli.output import notices, print_json, print_table, say
-from qkdtui.domain.errors import InputError
+from qkdtui.domain.errors import InputError, Question
 from qkdtui.reports.table import Table
 from qkdtui.services.importing.changes import changes_table, tally
 from qkdtui.services.importing.request import ImportRequest, import_summary
-from qkdtui.services.importing.storing import store_import
+from qkdtui.services.importing.storing import SIDES, store_import
 
 _MOST_OF_A_KIND = 50
-"""Of the rows that are printed. What is lost, and what that affects, is never cut short."""
+"""So many rows of a kind are printed. Conflicts, losses and their effects are never cut short."""
 
 
 @click.command("import", cls=Command)
@@ -37,7 +38,7 @@ _MOST_OF_A_KIND = 50
 @click.option(
     "--beside/--alone",
     default=None,
-    help="Also take the sites, spans, demands and device files beside it, or leave them.",
+    help="Take every file beside it that may go with it, such as devices, or take none.",
 )
 @demands_option
 @device_file_option
@@ -51,9 +52,14 @@ _MOST_OF_A_KIND = 50
     is_flag=True,
     help="With --replace: keep neither hand edits nor the columns and tables that the file lacks.",
 )
+@click.option(
+    "--prefer",
+    metavar="|".join(SIDES),
+    help="With --replace: which wins where both the file and a hand edit changed a value.",
+)
 @click.option("--dry-run", is_flag=True, help="List what would change, and store nothing.")
 @json_option
-@read_flags
+@partial(read_flags, without=["alone"])
 def import_(
     opened: Opened,
     file: Path,
@@ -64,13 +70,15 @@ def import_(
     device_files: tuple[Path, ...],
     replace: bool,
     discard_edits: bool,
+    prefer: str | None,
     dry_run: bool,
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
     """Add a network, demands or devices to a project, or update them.
 
-    FILE may be a folder, whose links, sites, spans, demands and devices are all taken.
+    A file of links takes the sites, spans and demands that are named like it. FILE may also be
+    a folder, whose links, sites, spans, demands and devices are all taken.
     """
     if discard_edits and not replace:
         raise InputError("goes with --replace", place="--discard-edits")
@@ -82,9 +90,11 @@ def import_(
     imported = asking(lambda answered: request.read(answered, beside), options)
     notices(imported.notices)
     target = request.target(imported)
-    changes = store_import(
-        project, imported, target, discard_edits=discard_edits, dry_run=dry_run
-    ).changes
+    store = partial(store_import, project, imported, target, discard_edits=discard_edits)
+    try:
+        changes = store(dry_run=dry_run, prefer=prefer).changes
+    except Question as conflict:
+        changes = ask(conflict, lambda side: store(prefer=side)).changes
     if as_json:
         print_json(import_summary(imported, changes, dry_run))
         return
@@ -101,7 +111,7 @@ def _print_changes(table: Table) -> None:
     rows = []
     for row in table.rows:
         seen[row[:2]] += 1
-        if seen[row[:2]] <= _MOST_OF_A_KIND or row[0] in ("lost", "affected"):
+        if seen[row[:2]] <= _MOST_OF_A_KIND or row[0] in ("conflict", "lost", "affected"):
             rows.append(row)
     print_table(with_fields(table, rows=rows))
     if more := len(table.rows) - len(rows):

@@ -1,6 +1,6 @@
 """Flags and arguments that several commands share. Most are built from one definition elsewhere."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -133,9 +133,17 @@ def field_flags(fields: Mapping[str, Setting], without: Iterable[str] = ()) -> C
     return together(*(_flag(field, "fields", "Fields", False) for field in chosen))
 
 
-def read_flags(function: F) -> F:
+def read_flags(function: F, without: Collection[str] = ()) -> F:
     """The flags that settle how a file is read. The command receives them as `reading`."""
-    from qkdtui.formats.read.options import READ_OPTIONS
+    from qkdtui.formats.read.options import READ_OPTIONS, ReadOption
+
+    def value_of(option: ReadOption) -> dict[str, Any]:
+        return {
+            "metavar": option.metavar or "|".join(option.choices),
+            "multiple": option.kind == "list",
+            "type": PATH if option.kind == "file" else str,
+            "shell_complete": None if option.kind == "file" else _completing(option.choices),
+        }
 
     flags: list[Callable[[F], F]] = [
         bundled(
@@ -143,12 +151,10 @@ def read_flags(function: F) -> F:
             "Reading files",
             option.flag,
             option.help,
-            metavar=option.metavar or "|".join(option.choices),
-            multiple=option.kind == "list",
-            type=PATH if option.kind == "file" else str,
-            shell_complete=None if option.kind == "file" else _completing(option.choices),
+            **({"is_flag": True, "default": None} if option.kind == "switch" else value_of(option)),
         )
         for option in READ_OPTIONS.values()
+        if option.key not in without
     ]
     return together(*flags)(function)
 

@@ -4,6 +4,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -89,7 +90,9 @@ def solve(
     if demands and settings.get("uniform"):
         raise InputError("give either --demands or --uniform, not both")
     with planning.Supervisor() as supervisor:  # Its solver loads while the files are read.
-        plant = asking(lambda options: planning.read_plant(network, demands, options), reading)
+        is_uniform = bool(settings.get("uniform") or settings.get("among"))
+        read = partial(planning.read_plant, network, demands, wants_demands=not is_uniform)
+        plant = asking(read, reading)
         given = with_lists(settings, network=plant.network)
         if write_model:  # the paper's formulation, which like --method paper defaults to no bypass
             given = {"bypass": 0, **given}

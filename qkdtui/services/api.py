@@ -1,5 +1,6 @@
 """The Python API, which `qkdtui/__init__.py` offers. docs/python.md describes it."""
 
+import dataclasses
 import os
 from collections.abc import Iterable
 from pathlib import Path
@@ -124,12 +125,15 @@ def plan(
     if misplaced := settings.keys() & {"demands", *READ_OPTIONS} - {*SETTINGS}:
         raise InputError(f"{min(misplaced)} is a keyword of qkdtui.read")
     bits = SETTINGS["key_bits"].parse(settings.setdefault("key_bits", plant._key_bits))
-    from_file = plant._reading.demands is not None and not settings.get("uniform")
+    reading = plant._reading
+    if reading.demands_lay_beside and (settings.get("uniform") or settings.get("among")):
+        reading = dataclasses.replace(reading, demands=None)
+    from_file = reading.demands is not None and not settings.get("uniform")
     if from_file and bits not in (None, plant._key_bits or KEY_BITS):
         raise InputError("key_bits sizes a file's keys as they are read; give it to qkdtui.read")
     files = _paths(device_file)
     with planning.Supervisor() as supervisor, noting_inputs(plant._files) as read_files:
-        inputs = resolve(planning.scenario_of(plant._reading, settings, files, _path(existing)))
+        inputs = resolve(planning.scenario_of(reading, settings, files, _path(existing)))
         return Plan(inputs, supervisor.solve(inputs), read_files)
 
 
@@ -154,6 +158,7 @@ def assess(
         if not isinstance(plant, Plant):
             raise TypeError("assess takes the Plant that qkdtui.read returns")
         own = plant._reading.demands if plant.summary["demands"] else None
+        own = None if plant._reading.demands_lay_beside else own
         built = built.on_network(plant._reading.network, keep_demands=not (own or demands))
         built = built.with_demands(own) if own else built
     options = ReadOptions().changed({"key_bits": settings.get("key_bits")})
@@ -194,11 +199,14 @@ def import_file(
     from qkdtui.services.projects.contents import contents
     from qkdtui.services.projects.manage import open_project
 
+    prefer = options.pop("prefer", None)
     opened, files = open_project(project), (_path(demands), _paths(device_file))
     request = ImportRequest(opened, contents(opened), Path(path), name, network, replace, *files)
     imported = request.read(request.options(options), beside)
     target = request.target(imported)
-    stored = store_import(opened, imported, target, discard_edits=discard_edits, dry_run=dry_run)
+    stored = store_import(
+        opened, imported, target, discard_edits=discard_edits, dry_run=dry_run, prefer=prefer
+    )
     return import_summary(imported, stored.changes, dry_run)
 
 

@@ -12,7 +12,14 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs, Scenario
 from qkdtui.domain.settings import Settings
 from qkdtui.formats.devices import catalogue, merged, read_devices
-from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read_network
+from qkdtui.formats.read.folder import companions_of
+from qkdtui.formats.read.reading import (
+    Reading,
+    ReadOptions,
+    read_network,
+    with_demands,
+    with_demands_beside,
+)
 from qkdtui.formats.write import atomic
 from qkdtui.runs.claims import FAULT
 from qkdtui.runs.supervisor import Supervisor
@@ -28,13 +35,23 @@ __all__ = [
 ]
 
 
-def read_plant(network: Path, demands: Path | None, options: ReadOptions) -> Reading:
-    """The network, with the demands of their own file where one is given."""
+def read_plant(
+    network: Path, demands: Path | None, options: ReadOptions, *, wants_demands: bool = True
+) -> Reading:
+    """Reads a network with its demands: those given, else its own, else those beside it.
+
+    A caller that has a uniform rate does not want any from beside it.
+    """
     reading = read_network(network, options)
-    if demands is None:
-        return reading
-    given = read_demands(demands, reading.network, options)
-    return replace(reading, demands=given.demands, notices=(*reading.notices, *given.notices))
+    if demands is not None:
+        reading = with_demands(reading, demands, options)
+    elif wants_demands:
+        reading = with_demands_beside(reading, network, options)
+    others = companions_of(network).not_given(options, True, True).without(reading.beside)
+    if others and not options.alone:
+        notice = f"not read: {others}; to take such a file, name it with --sites or --spans"
+        reading = replace(reading, notices=(*reading.notices, notice))
+    return reading
 
 
 def devices_with(device_files: Sequence[Path]) -> tuple[Device, ...]:

@@ -12,7 +12,7 @@ def rows(text):
 
 
 def test_inspect(qkdtui, diamond):
-    assert qkdtui("inspect", "links.csv", "--json").json == {
+    assert qkdtui("inspect", "links.csv", "--alone", "--json").json == {
         **{"format": "csv", "sites": 4, "links": 4, "total_km": 320, "demands": 0},
         **{"total_rate": 0, "rate_unit": None, "notices": []},
     }
@@ -22,18 +22,18 @@ def test_inspect(qkdtui, diamond):
 
 
 def test_without_a_terminal_a_question_is_an_error_that_names_its_flag(qkdtui, diamond):
-    (diamond / "links.csv").write_text(REVERSED)
-    assert "--reverse-rows merge or --reverse-rows parallel" in qkdtui("inspect", "links.csv").error
-    merged = qkdtui("inspect", "links.csv", "--reverse-rows", "merge", "--json").json
+    (diamond / "rows.csv").write_text(REVERSED)
+    assert "--reverse-rows merge or --reverse-rows parallel" in qkdtui("inspect", "rows.csv").error
+    merged = qkdtui("inspect", "rows.csv", "--reverse-rows", "merge", "--json").json
     assert (merged["links"], merged["total_km"]) == (2, 160) and merged["notices"]
 
 
 @pytest.mark.parametrize(("typed", "links"), [("1\n", 2), ("maybe\nparallel\n", 3), ("\n", None)])
 def test_on_a_terminal_it_is_asked(qkdtui, diamond, monkeypatch, typed, links):
-    (diamond / "links.csv").write_text(REVERSED)
+    (diamond / "rows.csv").write_text(REVERSED)
     monkeypatch.setattr("qkdtui.cli.asking.is_terminal", lambda name: True)
     monkeypatch.setattr("sys.stdin", io.StringIO(typed))
-    ran = qkdtui("inspect", "links.csv", "--json")
+    ran = qkdtui("inspect", "rows.csv", "--json")
     assert ran.json["links"] == links if links else ran.code == 2
 
 

@@ -53,7 +53,7 @@ def test_an_earlier_releases_export_is_replaced_and_the_notes_in_it_are_kept(qkd
 @pytest.mark.parametrize(
     "command",
     [
-        "solve design/links.csv --uniform 1 --out design",
+        "solve design/links.csv --uniform 1 --pair-price 1 --out design",
         "solve links.csv --uniform 1 --device-file design/devices.toml --out alias",
         "convert design --out design",
         "convert net.graphml --out net.graphml",

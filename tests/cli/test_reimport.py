@@ -165,7 +165,7 @@ def test_sites_and_links_that_were_added_renamed_or_deleted_by_hand_stay_so(plan
     before = plan.network
     assert {change[0] for change in plan.reimports(TRIANGLE)} == {"kept"}
     assert plan.network == before
-    plan.reimports(TRIANGLE + " / C,D,6")
+    plan.reimports(TRIANGLE + " / C,D,6", "--prefer", "file")
     assert [(k.name, k.km) for k in plan.network.links] == [
         ("Ash-B", 50),
         ("Ash-C", 100),
@@ -262,7 +262,9 @@ def test_newer_demands_keep_hand_edits_and_the_columns_that_they_lack(plan, qkdt
     plan("demands set", "demands", "B", "C", "--rate", "20")
     plan("demands set", "demands", "C", "A", "--rate", "5")
     write(demands="source,target,rate / A,B,4 / B,C,6 / B,A,7")
-    changes = plan("import", "demands.csv", "--replace", "--json").json["changes"]
+    changes = plan("import", "demands.csv", "--replace", "--prefer", "edits", "--json").json[
+        "changes"
+    ]
     assert plan.rates() == {("A", "B"): 4, ("B", "C"): 20, ("B", "A"): 7, ("C", "A"): 5}
     assert [(c["change"], c["name"]) for c in changes] == [
         *(("gone", "A to C"), ("added", "B to A"), ("changed", "A to B")),
@@ -300,19 +302,19 @@ def test_one_import_takes_a_folder_and_one_undo_takes_it_back(plan, words):
     assert held.networks == held.matrices == held.devices == ()
 
 
-def test_a_script_gets_only_what_it_names_and_a_notice_of_the_rest(plan, qkdtui):
+def test_a_notice_names_the_files_beside_that_are_not_taken(plan, qkdtui):
     a_folder()
     notice = plan("import", "north/links.csv").err
-    assert "not read: sites.csv, spans.csv, demands.csv, demands-2030.csv, box.toml" in notice
-    assert contents(plan.project).matrices == ()
+    assert "not read: demands-2030.csv, box.toml" in notice
+    assert [matrix.name for matrix in contents(plan.project).matrices] == ["demands"]
     assert "box.toml, not read" in qkdtui("inspect", "north/links.csv").out
 
 
 def test_files_go_with_the_plant_that_they_are_named_after(plan, qkdtui):
     write(**{"east": "from,to,km / A,B,5", "east_nodes": "site,relay / A,no / B,no"})
     write(**{"west-links": "from,to,km / X,Y,5", "west-demands": "source,target,rate / X,Y,1"})
-    assert "not read: east_nodes.csv; --beside" in plan("import", "east.csv").err
-    assert "not read: west-demands.csv; --beside" in plan("import", "west-links.csv").err
+    assert "also read east_nodes.csv" in plan("import", "east.csv").err
+    assert "also read: west-demands.csv" in plan("import", "west-links.csv").err
     write(**{"east-links": "from,to,km / A,B,5"})
     assert "several files may hold its links" in qkdtui("import", "p", ".").error
 

@@ -135,3 +135,37 @@ def test_a_maps_joins_are_shown_and_a_shared_trench_is_a_duct(tmp_path):
         user.press("enter", "enter")
     ducts = [link.ducts for link in stored_network(projects.open_project("map")).links]
     assert ducts == [("trench 1",), (), (), ("trench 1",)]
+
+
+def test_a_new_survey_asks_for_its_unit_and_for_the_side_that_wins_a_conflict(tmp_path):
+    text = "from,to,length,OTDR loss,status\nA,B,{},{},live\nB,C,{},12,live\nA,C,9,9,planned\n"
+    file = written(tmp_path, "north.csv", text.format(50_000, 12, 40_000))
+    with sit_down(file=file) as user:
+        user.press("enter").choose("m")
+        assert "2 links, 90 km" in user.screen and "A-C (planned)" in user.screen
+        user.press("enter", "enter", "e").fill(loss_db="17")
+        file.write_text(text.format(50, 38, 40))
+        user.press("i").type(str(file)).press("enter").choose("as last")
+        assert "in m, as last time" in user.screen
+        user.press("enter").choose("km").press("enter")
+        assert "1 conflict" in user.screen
+        user.press("enter").choose("file's")
+        assert "loss_db 17 -> 38" in user.screen
+        user.press("enter")
+    links = stored_network(projects.open_project("north")).links
+    assert [(link.km, link.loss_db) for link in links] == [(50, 38), (40, 12)]
+
+
+def test_a_doubtful_column_and_an_impossible_length_are_asked_about(tmp_path):
+    file = written(tmp_path, "links.csv", "from,to,km\nA,B,130\nB,C,140\nC,D,80\n")
+    places = "site,lat,lon,Secure\nA,50,8,yes\nB,51,8,no\nC,52,8,#N/A\nD,56,8,yes\n"
+    written(tmp_path, "sites.csv", places)
+    written(tmp_path, "demands.csv", "source,target,encryptors,keys/min\nA,B,4,15\n")
+    with sit_down(file=file) as user:
+        user.choose("them too").press("enter").choose("relay=")
+        user.press("enter").choose("estimate").press("enter").choose("encryptor")
+        assert "0.256 kb/s" in user.screen
+        user.press("enter", "ctrl+u", *"p", "enter")
+    plant = stored_network(projects.open_project("p"))
+    assert [site.relay for site in plant.sites] == [True, False, False, True]
+    assert [link.km_estimated for link in plant.links] == [False, False, True]

@@ -1,13 +1,15 @@
-"""The files of one plant that lie together in a folder, known by their names.
+"""Finds the files of one plant that lie together in a folder, by their names.
 
-`sites.csv` goes with any file of links, and `north-sites.csv` with `north.csv` or
-`north-links.csv`. A TOML file goes with it if it holds devices.
+A file is read without being asked for only if it is named like the links: `sites.csv` goes with
+`links.csv`, and `north-sites.csv` with `north.csv` or `north-links.csv`. An import can also take
+plain `sites.csv` beside any other file of links, further demands, and TOML files of devices.
 """
 
 import os
 import re
+from collections.abc import Collection
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
@@ -25,18 +27,10 @@ _ROLES = {
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xls", ".ods")
-_OTHER_DATA = (
-    ".json",
-    ".geojson",
-    ".kml",
-    ".kmz",
-    ".gpkg",
-    ".shp",
-    ".graphml",
-    ".gml",
-    ".xml",
-    ".n2p",
-)
+_MAPS = (".geojson", ".kml", ".kmz", ".gpkg", ".shp")
+_GRAPHS = (".json", ".graphml", ".gml", ".xml", ".n2p")
+_SUFFIXES = {"sites": (*_TABLES, *_MAPS), "spans": _TABLES}
+"""The kinds of file that can hold these beside a file of links. Any kind can hold demands."""
 _MOST_ENTRIES = 5000
 
 
@@ -55,6 +49,10 @@ class Companions:
     def files(self) -> tuple[Path, ...]:
         return (*self.sites, *self.spans, *self.demands, *self.other_demands, *self.devices)
 
+    def without(self, taken: Collection[Path]) -> "Companions":
+        kinds = (getattr(self, kind.name) for kind in fields(self))
+        return Companions(*(tuple(file for file in kind if file not in taken) for kind in kinds))
+
     def __bool__(self) -> bool:
         return bool(self.files)
 
@@ -62,15 +60,15 @@ class Companions:
         return listing([file.name for file in self.files], 8)
 
     def added_to(self, options: ReadOptions) -> ReadOptions:
-        """A table that the options name already stays."""
+        """Adds the tables of sites and spans. One that the options already name stays."""
         return replace(
             options,
-            sites=options.sites or _only(self.sites, "sites"),
-            spans=options.spans or _only(self.spans, "spans"),
+            sites=options.sites or only(self.sites, "sites"),
+            spans=options.spans or only(self.spans, "spans"),
         )
 
     def not_given(self, options: ReadOptions, demands: bool, devices: bool) -> "Companions":
-        """Without the kinds of file that the user has named."""
+        """Leaves out the kinds of file that the user has named."""
         return Companions(
             () if options.sites else self.sites,
             () if options.spans else self.spans,
@@ -80,7 +78,7 @@ class Companions:
         )
 
 
-def _only(files: tuple[Path, ...], role: str) -> Path | None:
+def only(files: tuple[Path, ...], role: str) -> Path | None:
     if len(files) > 1:
         choices = [str(file) for file in files]
         raise Question(f"which file holds the {role}?", flag=f"--{role}", choices=choices)
@@ -110,8 +108,11 @@ def network_file(folder: Path) -> Path:
     return found[0].path
 
 
-def companions_of(links: Path) -> Companions:
-    """Empty beside a file that is itself named as one of sites, demands or devices."""
+def companions_of(links: Path, *, named_alike: bool = False) -> Companions:
+    """The files that may go with these links, or only those that are `named_alike` and so do.
+
+    There are none beside a file that is itself named as one of sites, demands or devices.
+    """
     main = _named(links)
     if main.role not in ("links", None) or not _is_data(links) or not links.is_file():
         return Companions()
@@ -120,9 +121,11 @@ def companions_of(links: Path) -> Companions:
     other_plants = {file.plant for file in files if file.role in ("links", None)} - {main.plant}
 
     def of_role(role: str) -> tuple[Path, ...]:
-        shared = () if frozenset() in other_plants else [frozenset[str]()]
+        shared = () if named_alike or frozenset() in other_plants else [frozenset[str]()]
+        usable = [f for f in files if role not in _SUFFIXES or _suffix(f.path) in _SUFFIXES[role]]
         found = (
-            [f.path for f in files if (f.role, f.plant) == (role, p)] for p in (main.plant, *shared)
+            [f.path for f in usable if (f.role, f.plant) == (role, p)]
+            for p in (main.plant, *shared)
         )
         return tuple(next(filter(None, found), ()))
 
@@ -132,6 +135,8 @@ def companions_of(links: Path) -> Companions:
         )
 
     demands = of_role("demands")
+    if named_alike:
+        return Companions(of_role("sites"), of_role("spans"), demands)
     cases = [f.path for f in files if f.role == "demands" and is_ours(f.plant)]
     return Companions(
         of_role("sites"),
@@ -143,7 +148,7 @@ def companions_of(links: Path) -> Companions:
 
 
 def _entries(folder: Path) -> list[Path]:
-    """Without hidden files and the lock files of spreadsheets."""
+    """Lists a folder's files, apart from hidden ones and the lock files of spreadsheets."""
     with suppress(OSError), os.scandir(folder) as entries:
         listed = islice(entries, _MOST_ENTRIES)
         return sorted(folder / e.name for e in listed if e.is_file() and e.name[0] not in ".~")
@@ -151,7 +156,11 @@ def _entries(folder: Path) -> list[Path]:
 
 
 def _is_data(path: Path) -> bool:
-    return Path(path.name.removesuffix(".gz")).suffix.lower() in (*_TABLES, *_OTHER_DATA)
+    return _suffix(path) in (*_TABLES, *_MAPS, *_GRAPHS)
+
+
+def _suffix(path: Path) -> str:
+    return Path(path.name.removesuffix(".gz")).suffix.lower()
 
 
 def _named(path: Path) -> _DataFile:

@@ -1,4 +1,4 @@
-"""What settles a question about a file. One definition gives each its flag and its form field."""
+"""The options that settle how a file is read. Each definition gives a flag and a form field."""
 
 import codecs
 from collections.abc import Mapping, Sequence
@@ -10,8 +10,9 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, did_you_mean, listing
+from qkdtui.formats.read.quantities import switch
 
-Kind = Literal["choice", "text", "number", "file", "list"]
+Kind = Literal["choice", "text", "number", "file", "list", "switch"]
 
 
 @dataclass(frozen=True)
@@ -45,11 +46,15 @@ class ReadOption:
             return ""
         if self.kind == "list":
             return "\n".join(value)
+        if self.kind == "switch":
+            return "yes"
         return plain(value) if self.kind == "number" else str(value)
 
     def _parse(self, text: str) -> Any:
         if self.kind == "file":
             return Path(text)
+        if self.kind == "switch":
+            return switch(text, "it", self.flag) or None
         if self.key in SETTINGS:  # one flag serves both, so they must accept the same
             return SETTINGS[self.key].parse(text)
         if self.kind == "number":
@@ -77,7 +82,7 @@ def _option(kind: Kind, help: str, **details: Any) -> Any:
 # fmt: off
 @dataclass(frozen=True)
 class ReadOptions:
-    """None is needed for a file that is clear. Build one from users' text with `changed`."""
+    """A file that is clear needs none of these. Build one from users' text with `changed`."""
 
     sites: Path | None = _option(
         "file", "A table of the sites: site, and any of lat, lon, relay, site_cost, kind.",
@@ -85,6 +90,8 @@ class ReadOptions:
     spans: Path | None = _option(
         "file", "A table of the spans between huts: link, span, from, to, km, loss_db.",
         metavar="FILE")
+    alone: bool | None = _option(
+        "switch", "Leave out the files of sites, spans and demands that lie beside the links.")
     sheet: tuple[str, ...] = _option(
         "list", "The sheet to read; sites=NAME, spans=NAME or demands=NAME for those tables.",
         metavar="NAME")
@@ -147,12 +154,15 @@ class ReadOptions:
     status: tuple[str, ...] = _option(
         "list", "Whether links with this status or medium are taken, such as Pending=leave.",
         metavar="WORD=take|leave")
+    implied: frozenset[str] = field(default=frozenset(), compare=False)
+    """The options that the user did not give: remembered answers, and files that lie beside."""
     # fmt: on
 
     def changed(self, values: Mapping[str, Any]) -> "ReadOptions":
         """A copy with these options, by key or by flag, parsed and set."""
         options = {option_named(key): given for key, given in values.items()}
-        return replace(self, **{o.key: o.parse(given) for o, given in options.items()})
+        parsed = {option.key: option.parse(given) for option, given in options.items()}
+        return replace(self, implied=self.implied.difference(parsed), **parsed)
 
     def answered(self, flag: str, answer: str) -> "ReadOptions":
         """A copy that also holds this answer to a `Question` with this flag."""
@@ -167,18 +177,22 @@ class ReadOptions:
             value = getattr(self, key)
             if option.kind == "list":
                 words += [word for text in value for word in (option.flag, text)]
+            elif option.kind == "switch":
+                words += [option.flag] if value else []
             elif value is not None:
                 words += [option.flag, option.show(value)]
         return words
 
 
 READ_OPTIONS: dict[str, ReadOption] = {
-    entry.name: ReadOption(entry.name, **entry.metadata) for entry in fields(ReadOptions)
+    entry.name: ReadOption(entry.name, **entry.metadata)
+    for entry in fields(ReadOptions)
+    if entry.metadata
 }
 
 
 def option_named(key: str) -> ReadOption:
-    """By key or by flag."""
+    """Finds an option by its key or by its flag."""
     option = READ_OPTIONS.get(key.removeprefix("--").replace("-", "_"))
     if option is None:
         raise InputError(f'unknown option "{key}"{did_you_mean(key, READ_OPTIONS)}')

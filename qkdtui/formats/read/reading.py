@@ -4,19 +4,21 @@ Every function here raises `InputError`, or its subclass `Question` where an opt
 ask, then read again with `options.answered(question.flag, answer)`.
 """
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
 from math import fsum
 from pathlib import Path
 from typing import Any, Literal
 
 from qkdtui.domain.chains.devices import Device
-from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.errors import InputError, Question
+from qkdtui.domain.plant import DemandMatrix, Network, Site
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.detect import read_draft
 from qkdtui.formats.read.draft.assemble import all_notices, assemble_demands, assemble_network
 from qkdtui.formats.read.draft.draft import Draft
+from qkdtui.formats.read.folder import Companions, companions_of, only
 from qkdtui.formats.read.joins import Join
 from qkdtui.formats.read.options import (
     READ_OPTIONS,
@@ -33,11 +35,14 @@ __all__ = [
     "ReadOption",
     "ReadOptions",
     "Reading",
+    "demands_for",
     "option_named",
     "read_demands",
     "read_file",
     "read_network",
     "read_saved_network",
+    "with_demands",
+    "with_demands_beside",
 ]
 
 
@@ -56,6 +61,14 @@ class Reading:
     """By table, such as "links": the fields that it has a column for, even an empty one."""
     joins: tuple[Join, ...] = ()
     """Where the lines of a map were joined."""
+    beside: tuple[Path, ...] = ()
+    """The files that were read without being asked for, because they lie beside the links."""
+    demands_lay_beside: bool = False
+    """Its demands are those of such a file, which an assessment does not take."""
+    unitless: frozenset[str] = frozenset()
+    """The options, such as `length_unit`, that some figures depend on for stating no unit."""
+    left_out: tuple[Site, ...] = ()
+    """The sites that no link which exists leads to. A demand brings one back into the network."""
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
@@ -76,12 +89,12 @@ class Reading:
 def read_file(
     path: Path | str, options: ReadOptions | None = None, network: Network | None = None
 ) -> Reading:
-    """Whatever the file holds. If that is demands alone, they are matched to `network`."""
+    """Reads whatever the file holds. If that is demands alone, they are matched to `network`."""
     return _read(Path(path), options, None, network)
 
 
 def read_network(path: Path | str, options: ReadOptions | None = None) -> Reading:
-    """Reads a file that must hold links."""
+    """Reads a file that must hold links, with the sites and spans that are named like it."""
     return _read(Path(path), options, "network", None)
 
 
@@ -98,8 +111,68 @@ def read_demands(
     *,
     allow_empty: bool = False,
 ) -> Reading:
-    """The demands of any file, matched to `network` by name. `demands` is never None."""
+    """Reads the demands of any file, and matches them to `network`. `demands` is never None."""
     return _read(Path(path), options, "demands", network, allow_empty)
+
+
+def with_demands(reading: Reading, path: Path, options: ReadOptions) -> Reading:
+    """Gives a network the demands of this file, in place of any of its own."""
+    network, given = demands_for(reading, path, options)
+    notices = (*reading.notices, *given.notices)
+    return replace(reading, network=network, demands=given.demands, notices=notices)
+
+
+def demands_for(reading: Reading, path: Path, options: ReadOptions) -> tuple[Network, Reading]:
+    """Reads demands for a network, and returns that with any site that it had left out for them."""
+    network = reading.network
+    others = [site for site in reading.left_out if site.id not in network.site]
+    if not others:
+        return network, read_demands(path, network, options)
+    given = read_demands(path, replace(network, sites=(*network.sites, *others)), options)
+    ends = {end for demand in (given.demands or DemandMatrix()).demands for end in demand[:2]}
+    needed = (site for site in others if site.id in ends)
+    return replace(network, sites=(*network.sites, *needed)), given
+
+
+def with_demands_beside(reading: Reading, links: Path, options: ReadOptions) -> Reading:
+    """Gives a network without demands those of the file that is named like its own, if any."""
+    if options.alone or reading.holds != "network":
+        return reading
+    files = companions_of(links, named_alike=True).demands
+    if files and reading.demands:
+        notice = f"not read: {listing([file.name for file in files])}; {links.name} has its demands"
+        return replace(reading, notices=(*reading.notices, notice))
+    if (file := only(files, "demands")) is None:
+        return reading
+    with _as_companions([file], links):
+        reading = with_demands(reading, file, options)
+    notices = (_taken(file), *reading.notices)
+    return replace(
+        reading, notices=notices, beside=(*reading.beside, file), demands_lay_beside=True
+    )
+
+
+def _taken(file: Path) -> str:
+    return f"also read {file.name}, which lies beside the links (--alone leaves it out)"
+
+
+@contextmanager
+def _as_companions(files: Collection[Path], links: Path) -> Iterator[None]:
+    """Says in an error of one of these files why it was read, since nobody named it."""
+    try:
+        yield
+    except InputError as error:
+        if error.file in [str(file) for file in files] and not isinstance(error, Question):
+            error.cause += f" (it was read for lying beside {links.name}; --alone leaves it out)"
+        raise
+
+
+def _with_tables_beside(path: Path, options: ReadOptions) -> tuple[ReadOptions, tuple[Path, ...]]:
+    found = Companions() if options.alone else companions_of(path, named_alike=True)
+    added = found.added_to(options)
+    keys = [key for key in ("sites", "spans") if getattr(added, key) != getattr(options, key)]
+    files = tuple(getattr(added, key) for key in keys)
+    return replace(added, implied=options.implied.union(keys)), files
 
 
 def _read(
@@ -112,9 +185,13 @@ def _read(
 ) -> Reading:
     if holds_devices(path):
         return _read_devices(path, want)
-    draft = Draft(options or ReadOptions(), file=path.name, against=network or Network())
-    draft.as_saved = as_saved
-    with naming(path):
+    options, beside = options or ReadOptions(), tuple[Path, ...]()
+    if want != "demands" and not as_saved:
+        with naming(path):
+            options, beside = _with_tables_beside(path, options)
+    draft = Draft(options, file=path.name, against=network or Network(), as_saved=as_saved)
+    draft.notices += map(_taken, beside)
+    with naming(path), _as_companions(beside, path):
         read_draft(path, draft, "links" if want == "network" else want)
         if want == "demands":
             draft.holds = "demands"
@@ -131,8 +208,15 @@ def _read(
         draft.notices.append("holds only sites; give it as --sites, beside the file of links")
     kept = demands if demands.demands or draft.holds == "demands" else None
     columns = {table: frozenset(fields) for table, fields in draft.columns.items()}
-    notices, joins = all_notices(draft), tuple(draft.joins)
-    return Reading(draft.format, network, kept, notices, draft.holds, columns=columns, joins=joins)
+    first = max(network.site, default=0) + 1
+    return Reading(
+        *(draft.format, network, kept, all_notices(draft), draft.holds),
+        columns=columns,
+        joins=tuple(draft.joins),
+        beside=beside,
+        unitless=frozenset(draft.unitless),
+        left_out=tuple(replace(site, id=n) for n, site in enumerate(draft.stranded, first)),
+    )
 
 
 def _read_devices(path: Path, want: str | None) -> Reading:

@@ -21,9 +21,18 @@ from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.reports.table import Column, Table
 
 Verb = Literal[
-    "lost", "affected", "gone", "added", "renamed", "remeasured", "changed", "turned", "kept"
+    "conflict",
+    "lost",
+    "affected",
+    "gone",
+    "added",
+    "renamed",
+    "remeasured",
+    "changed",
+    "turned",
+    "kept",
 ]
-"""In the order in which they are listed. `lost` is the user's own work that cannot be kept."""
+"""They are listed in this order. `lost` is the user's own work that cannot be kept."""
 
 SITE_DEFAULTS = {key: column.default for key, column in SITE_COLUMNS.items()}
 LINK_DEFAULTS = {key: column.default for key, column in LINK_COLUMNS.items() if column.help}
@@ -51,7 +60,9 @@ def tally(changes: Iterable[Change]) -> str:
     parts = []
     for verb in get_args(Verb):
         own = {kind: count for (of, kind), count in counts.items() if of == verb}
-        if verb in ("lost", "kept"):
+        if verb == "conflict" and own:
+            parts.append(counted(sum(own.values()), verb))
+        elif verb in ("lost", "kept"):
             parts += [f"{sum(own.values()):,} {verb}"] * bool(own)
         else:
             parts += [f"{counted(count, kind)} {verb}" for kind, count in own.items()]

@@ -1,4 +1,4 @@
-"""A new file's demands over a stored matrix, by the rules of `merge_rows`."""
+"""Lays a new file's demands over a stored matrix, by the rules of `merge_rows`."""
 
 from collections.abc import Collection
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.services.importing.changes import DEMAND_DEFAULTS, Change, by_key, demand_name
-from qkdtui.services.importing.merge_rows import RowMerger, with_values
+from qkdtui.services.importing.merge_rows import Prefer, RowMerger, with_values
 
 
 class MergedDemands(NamedTuple):
@@ -22,9 +22,10 @@ def merge_demands(
     imported: DemandMatrix | None,
     new: DemandMatrix,
     headed: Collection[str],
+    prefer: Prefer = None,
 ) -> MergedDemands:
     """Lays `new` over `stored`, all with the ids of `network`. `headed` are the file's columns."""
-    merger = RowMerger("demand", DEMAND_DEFAULTS, {"rate", *headed}, new.demands)
+    merger = RowMerger("demand", DEMAND_DEFAULTS, {"rate", *headed}, new.demands, prefer)
     old, was, rows = by_key(stored), by_key(imported or stored), by_key(new)
     merged: list[Demand] = []
     protection: dict[tuple[int, int], dict[str, int | None]] = {}
@@ -34,8 +35,11 @@ def merge_demands(
             base = was.get(key) if imported else None
             base = base or merger.presumed_import(old[key], demand)
             rows[key] = demand = merger.completed(demand, base)
+            base = base if key in was else merger.blank(old[key])
             if edits := merger.edits(old[key], base):
-                demand = merger.edited(demand, old[key], edits, demand_name(network, demand))
+                name = demand_name(network, demand)
+                edits = merger.without_overruled(edits, old[key], base, demand, name)
+                demand = merger.edited(demand, old[key], edits, name)
                 keeps_rates |= "rate" in edits
             if (demand.paths, demand.tolerate) != (None, None):
                 protection[key[:2]] = {"paths": demand.paths, "tolerate": demand.tolerate}

@@ -1,4 +1,4 @@
-"""A new survey over a stored network, by the rules of `merge_rows`.
+"""Lays a new survey over a stored network, by the rules of `merge_rows`.
 
 Whatever is matched keeps its id, so that demands, overrides and runs go on referring to it.
 """
@@ -21,7 +21,7 @@ from qkdtui.services.importing.changes import (
     is_turned,
     values_text,
 )
-from qkdtui.services.importing.merge_rows import RowMerger, with_values
+from qkdtui.services.importing.merge_rows import Prefer, RowMerger, with_values
 
 _Named = TypeVar("_Named", Site, Link)
 
@@ -49,6 +49,7 @@ def merge_network(
     new_id: Callable[[], int],
     directed: Collection[int] = (),
     discard_edits: bool = False,
+    prefer: Prefer = None,
 ) -> MergedNetwork:
     """Lays `file` over `stored`, whose last import was `imported`.
 
@@ -70,7 +71,7 @@ def merge_network(
     )
     if discard_edits:
         return MergedNetwork(_network(new.sites, new.links, new.rate_unit), new, site, [])
-    merge = _NetworkMerge(stored, imported, new, headed, directed)
+    merge = _NetworkMerge(stored, imported, new, headed, directed, prefer)
     return MergedNetwork(merge.network, merge.as_imported, site, merge.changes())
 
 
@@ -113,12 +114,13 @@ class _NetworkMerge:
         new: Network,
         headed: Mapping[str, Collection[str]],
         directed: Collection[int],
+        prefer: Prefer,
     ) -> None:
         self._stored, self._new, self._directed = stored, new, directed
         self._on_record = imported or Network()
         self._imported = imported or stored
-        self._sites = RowMerger("site", SITE_DEFAULTS, headed.get("sites", ()), new.sites)
-        self._links = RowMerger("link", LINK_DEFAULTS, headed.get("links", ()), new.links)
+        self._sites = RowMerger("site", SITE_DEFAULTS, headed.get("sites", ()), new.sites, prefer)
+        self._links = RowMerger("link", LINK_DEFAULTS, headed.get("links", ()), new.links, prefer)
         self._has_sites_table = "sites" in headed
         self._imported_sites, self._imported_links = dict(new.site), dict(new.link)
         self._named_after_ends: set[int] = set()
@@ -144,7 +146,11 @@ class _NetworkMerge:
                 if old.name not in (was.name, site.name):
                     merger.keep(old.name, f"renamed by hand (the file has {site.name})")
                     site = replace(site, name=old.name)
-                yield merger.edited(site, old, merger.edits(old, was), site.name)
+                base = was if site.id in self._imported.site else merger.blank(old)
+                edits = merger.without_overruled(
+                    merger.edits(old, base), old, base, site, site.name
+                )
+                yield merger.edited(site, old, edits, site.name)
             elif site.id in self._imported.site:
                 merger.keep(site.name, "deleted by hand, and stays deleted")
             else:
@@ -190,7 +196,8 @@ class _NetworkMerge:
             return old
         name = self._name_of(old, was, new)
         was = was or merger.presumed_import(old, facing(new, old))
-        edits = merger.edits(old, facing(was, old))
+        base = was if old.id in self._imported.link else merger.blank(old)
+        edits = merger.edits(old, facing(base, old))
         turned_by_hand = _is_directed(was) and is_turned(old, was)
 
         if is_turned(was, new) and _is_directed(was) and not _is_directed(new):
@@ -204,6 +211,7 @@ class _NetworkMerge:
         elif is_turned(old, new):
             edits = [key for key in edits if key not in DIRECTED]
         old = facing(old, new)
+        edits = merger.without_overruled(edits, old, facing(base, new), new, name or new.name)
         link = merger.edited(new, old, edits, name or new.name)
         source = old if "spans" in edits else new
         loss_db = link.loss_db if "spans" in edits and link.loss_db != old.loss_db else None

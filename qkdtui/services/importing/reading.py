@@ -1,6 +1,6 @@
 """Reads what one import takes: a file, or a folder, and the files that lie beside it."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -15,20 +15,16 @@ from qkdtui.formats.read.reading import (
     MissingLengths,
     Reading,
     ReadOptions,
+    demands_for,
     read_demands,
     read_file,
 )
-from qkdtui.formats.read.source import holds_devices
+from qkdtui.formats.read.source import holds_devices, naming
 from qkdtui.reports.plant import totals
-from qkdtui.store import imports
+from qkdtui.services.importing.earlier import MAIN_DEMANDS, Earlier, require_same_units, to_remember
 from qkdtui.store.imports import LastImport
-from qkdtui.store.project import Project
-
-__all__ = ["Import", "LastImport", "last_imports", "read_import", "remembered_options"]
 
 _Result = TypeVar("_Result")
-MAIN_DEMANDS = "demands"
-"""The name of the matrix that comes with a network."""
 
 
 @dataclass(frozen=True)
@@ -46,21 +42,6 @@ class Import(Reading):
         return ", ".join(filter(None, parts))
 
 
-def last_imports(project: Project) -> dict[int, LastImport]:
-    """The last import of each network and matrix, by its id."""
-    with project.reading() as db:
-        return imports.last_imports(db)
-
-
-def remembered_options(last: LastImport | None, path: Path) -> ReadOptions:
-    """The last import's options, if `path` has its suffix, less any typed lengths."""
-    if last is None or Path(last.file).suffix.lower() != _main_file(path).suffix.lower():
-        return ReadOptions()
-    usable = [key for key, option in READ_OPTIONS.items() if option.kind != "file"]
-    values = {key: last.options[key] for key in usable if key in last.options and key != "link_km"}
-    return ReadOptions().changed(values)
-
-
 def read_import(
     path: Path,
     options: ReadOptions,
@@ -70,68 +51,83 @@ def read_import(
     beside: bool | None = None,
     demands: Path | None = None,
     device_files: Sequence[Path] = (),
-    last: LastImport | None = None,
+    earlier: Earlier | None = None,
 ) -> Import:
-    """Whatever `path` holds. A folder, or `beside`, brings the files that go with a network.
-    Where `beside` is None, a notice names them.
+    """Reads whatever `path` holds. A network brings the files that are named like it.
 
-    `against` is the network for a file of demands alone. `options` may include the
-    `remembered_options` of `last`; those that no longer fit the file are set aside.
+    A folder, or `beside`, brings every file that may go with it, and `beside=False` brings none.
+    `against` is the network for a file of demands alone. `options` may include those remembered
+    from `earlier`, and any of them that no longer fit the file are set aside.
     """
-    file = path if demands_only else _main_file(path)
-    found = Companions() if demands_only or beside is False else companions_of(file)
-    found = found.not_given(options, demands is not None, bool(device_files))
-    others = found if beside or file != path else Companions()
+    file = network_file(path) if path.is_dir() and not demands_only else path
+    if beside and options.alone:
+        raise InputError("give either --beside or --alone, not both")
+    is_alone = demands_only or beside is False or bool(options.alone)
+    given = options, demands is not None, bool(device_files)
+    found = Companions() if is_alone else companions_of(file).not_given(*given)
+    if beside or file != path or is_alone:
+        others = found
+    else:
+        alike = companions_of(file, named_alike=True).not_given(*given).demands
+        others = Companions(demands=tuple(f for f in alike if not earlier or earlier.may_take(f)))
 
     def read(options: ReadOptions) -> Import:
         if demands_only and against is not None and not holds_devices(file):
-            return _imported(read_demands(file, against, options), file, options)
-        imported = _imported(read_file(file, others.added_to(options), against), file, options)
+            reading = read_demands(file, against, options)
+        else:
+            in_force = replace(others.added_to(options), alone=is_alone or None)
+            reading = read_file(file, in_force, against)
+        imported = Import(**vars(reading), source=to_remember(file, options))
         if imported.holds == "sites":
             cause = "holds only sites; give it as --sites, beside its links"
             raise InputError(cause, file=str(file))
         if imported.holds == "network":
-            return _with_demands(imported, options, demands, others)
-        if demands is not None:
+            # Last quarter's demands may still lie there, and the stored ones follow the new plant.
+            is_optional = earlier and earlier.demands and others is not found
+            optional = others.demands if is_optional else others.other_demands
+            imported = _with_demands(imported, options, demands, others, optional)
+        elif demands is not None:
             raise InputError(f"goes with a network, but {file.name} holds none", place="--demands")
+        if earlier is not None:
+            with naming(file):
+                require_same_units(imported, options, earlier)
         return imported
 
-    imported = _with_earlier_answers(read, options, last)
+    imported = _with_earlier_answers(read, options, earlier.last if earlier else None)
     devices = merged(imported.devices, *map(read_devices, (*others.devices, *device_files)))
-    notice = f"also read: {others}" if others else f"not read: {found}; --beside takes them too"
-    notices = [notice] * bool(found and imported.holds == "network")
+    notices, left = [], found.without((*others.files, *imported.beside))
+    if others and imported.holds == "network":
+        notices.append(f"also read: {others} (--alone takes only the links)")
+    if left and imported.holds == "network":
+        notices.append(f"not read: {left}; --beside takes them too")
     return replace(imported, devices=devices, notices=(*notices, *imported.notices))
 
 
-def _main_file(path: Path) -> Path:
-    return network_file(path) if path.is_dir() else path
-
-
-def _imported(reading: Reading, file: Path, options: ReadOptions) -> Import:
-    """A reading with the options to remember. Other files' paths would be out of date by then."""
-    texts = {key: option.show(getattr(options, key)) for key, option in READ_OPTIONS.items()}
-    kept = {key: text for key, text in texts.items() if text and READ_OPTIONS[key].kind != "file"}
-    return Import(**vars(reading), source=LastImport(file.name, kept))
-
-
 def _with_demands(
-    imported: Import, options: ReadOptions, given: Path | None, others: Companions
+    imported: Import,
+    options: ReadOptions,
+    given: Path | None,
+    others: Companions,
+    optional: Collection[Path],
 ) -> Import:
-    """`imported` with its demand files.
+    """Adds a network's files of demands.
 
     The main demands are those `given`, else the file's own, else those of the file named for them.
+    An `optional` file that cannot be read is left out, with a notice.
     """
     matrices: dict[str, Reading] = {MAIN_DEMANDS: imported} if imported.demands else {}
     notices = list(imported.notices)
     for file in dict.fromkeys(filter(None, (given, *others.demands, *others.other_demands))):
         is_main = file == given or (not matrices and others.demands == (file,))
         try:
-            reading = read_demands(file, imported.network, options)
+            network, reading = demands_for(imported, file, options)
         except InputError as error:
-            if file not in others.other_demands:
+            if file not in optional:
                 raise
             notices.append(f"left out: {InputError.__str__(error)}")
             continue
+        unitless = imported.unitless | reading.unitless if is_main else imported.unitless
+        imported = replace(imported, network=network, unitless=unitless)
         name = file.name if file.stem in (*matrices, MAIN_DEMANDS) else file.stem
         matrices[MAIN_DEMANDS if is_main else name] = reading
         notices += (f"{file.name}: {notice}" for notice in reading.notices)

@@ -10,15 +10,16 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.services.importing.changes import Change, changes_table
-from qkdtui.services.importing.reading import (
-    Import,
-    LastImport,
-    last_imports,
-    read_import,
-    remembered_options,
-)
+from qkdtui.services.importing.earlier import Earlier, earlier_import, remembered_options
+from qkdtui.services.importing.reading import Import, read_import
 from qkdtui.services.importing.storing import Target
-from qkdtui.services.projects.contents import Contents, MatrixEntry, NetworkEntry, load_network
+from qkdtui.services.projects.contents import (
+    Contents,
+    MatrixEntry,
+    NetworkEntry,
+    load_matrix,
+    load_network,
+)
 from qkdtui.store.project import Project
 
 
@@ -45,7 +46,9 @@ class ImportRequest:
 
         An empty one forgets its value.
         """
-        return remembered_options(self._last, self.path).changed(given)
+        return remembered_options(self._earlier.last if self._earlier else None, self.path).changed(
+            given
+        )
 
     def read(self, options: ReadOptions, beside: bool | None = None) -> Import:
         owner = self._owner if self.network or len(self.held.networks) == 1 else None
@@ -57,7 +60,7 @@ class ImportRequest:
             beside=beside,
             demands=self.demands,
             device_files=self.device_files,
-            last=self._last,
+            earlier=self._earlier,
         )
 
     def target(self, imported: Import) -> Target:
@@ -69,7 +72,18 @@ class ImportRequest:
             )
         owner = self._owner.id
         matrix = self.held.matrix_named(self._name, owner).id if self.replace else None
-        return Target(self._name, owner, matrix)
+        return Target(self._name, owner, matrix or self._held_already(imported, owner))
+
+    def _held_already(self, imported: Import, owner: int) -> int | None:
+        """The matrix of that name if it has just these demands, which came with their links."""
+        for entry in self.held.matrices:
+            is_namesake = entry.network == owner and name_key(entry.name) == name_key(self._name)
+            if is_namesake and imported.demands:
+                stored = load_matrix(self.project, entry.id)
+                is_same = set(stored.demands) == set(imported.demands.demands)
+                if is_same and stored.rate_unit == imported.demands.rate_unit:
+                    return entry.id
+        return None
 
     @property
     def _name(self) -> str:
@@ -90,8 +104,8 @@ class ImportRequest:
         return networks[0]
 
     @cached_property
-    def _last(self) -> LastImport | None:
-        """The last import of what is to be replaced, which goes by name until the file is read."""
+    def _earlier(self) -> Earlier | None:
+        """What is to be replaced, which goes by its name until the file has been read."""
         if not self.replace:
             return None
         matrices = [
@@ -100,4 +114,4 @@ class ImportRequest:
         named: tuple[NetworkEntry | MatrixEntry, ...]
         named = (*(() if self.network else self.held.networks), *matrices)
         entry = next((each for each in named if name_key(each.name) == name_key(self._name)), None)
-        return last_imports(self.project).get(entry.id) if entry else None
+        return earlier_import(self.project, entry.id) if entry else None

@@ -1,11 +1,12 @@
 """Stores an import as one step of undo, and says what that changes. A dry run stores nothing."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.text import counted, name_key
@@ -18,12 +19,17 @@ from qkdtui.services.importing import effects
 from qkdtui.services.importing.changes import Change, demand_changes, is_turned, network_changes
 from qkdtui.services.importing.merge_demands import MergedDemands, merge_demands, mixed_units
 from qkdtui.services.importing.merge_network import DIRECTED, merge_network
-from qkdtui.services.importing.reading import Import, LastImport
+from qkdtui.services.importing.merge_rows import Prefer
+from qkdtui.services.importing.reading import Import
 from qkdtui.services.projects.contents import contents
 from qkdtui.store import imports, plants, scenarios
 from qkdtui.store.edits import Edit, editing, rehearsing
+from qkdtui.store.imports import LastImport
 from qkdtui.store.project import Project
 from qkdtui.store.scenarios import StoredScenario
+
+SIDES = ("file", "edits")
+"""What `--prefer` may say wins a conflict."""
 
 
 @dataclass(frozen=True)
@@ -52,16 +58,25 @@ def store_import(
     discard_edits: bool = False,
     dry_run: bool = False,
     seen: int | None = None,
+    prefer: str | None = None,
 ) -> StoredImport:
-    """Stores an import. With `discard_edits`, what it replaces becomes just what it holds."""
+    """Stores an import. With `discard_edits`, what it replaces becomes just what it holds.
+
+    A value that both the file and a hand edit have changed raises a `Question`, unless `prefer`
+    settles it. A dry run only lists it.
+    """
+    if prefer not in (None, *SIDES):
+        raise InputError(f'"{prefer}" is not one of {", ".join(SIDES)}', place="--prefer")
     current = {s.id for s in contents(project).scenarios if s.run and not s.stale}
     transaction: AbstractContextManager[Edit] = (
         rehearsing(project) if dry_run else editing(project, seen)
     )
     with transaction as edit:
-        writer = _ImportWriter(edit, imported.source, discard_edits)
+        writer = _ImportWriter(edit, imported.source, discard_edits, cast(Prefer, prefer))
         before = _scenarios(edit)
         number = writer.write(imported, target)
+        if not dry_run and (question := conflict_question(writer.changes)):
+            raise question
         after = _scenarios(edit)
     changes = writer.changes
     for (old, then), (new, now) in zip(before, after, strict=True):
@@ -71,6 +86,14 @@ def store_import(
             changes += effects.scenario_changes(then.network, now.network, old, new)
             changes += effects.installed_changes(project, old, new, then, now)
     return StoredImport(number, changes)
+
+
+def conflict_question(changes: Iterable[Change]) -> Question | None:
+    texts = [f'{c.kind} "{c.name}": {c.detail}' for c in changes if c.change == "conflict"]
+    if not texts:
+        return None
+    more = f", and {counted(len(texts) - 1, 'more conflict')}" if texts[1:] else ""
+    return Question(f"{texts[0]}{more}. Which is right?", flag="--prefer", choices=SIDES)
 
 
 def _scenarios(edit: Edit) -> list[tuple[StoredScenario, Scenario]]:
@@ -91,9 +114,9 @@ def _scenarios(edit: Edit) -> list[tuple[StoredScenario, Scenario]]:
 
 
 class _ImportWriter:
-    def __init__(self, edit: Edit, source: LastImport, discard_edits: bool) -> None:
+    def __init__(self, edit: Edit, source: LastImport, discard_edits: bool, prefer: Prefer) -> None:
         self._edit, self._db, self._source = edit, edit.db, source
-        self._discard_edits = discard_edits
+        self._discard_edits, self._prefer = discard_edits, prefer
         self.changes: list[Change] = []
         self.matrices: set[int] = set()
         """The ids of the matrices whose demands it has changed."""
@@ -165,6 +188,7 @@ class _ImportWriter:
             edit.new_id,
             {link for link, values in overrides if any(map(values.get, DIRECTED))},
             self._discard_edits,
+            self._prefer,
         )
         after = _in_one_unit(
             before, merged.network, merged.imported, any(v.get("chain_rate") for _, v in overrides)
@@ -201,7 +225,7 @@ class _ImportWriter:
                     imports.matrix_as_imported(db, number),
                     reading.columns.get("demands", ()),
                 )
-                merged = merge_demands(network, before, was, new, headed)
+                merged = merge_demands(network, before, was, new, headed, self._prefer)
             if changes := list(demand_changes(network, name, before, merged.matrix)):
                 self.matrices.add(number)
             self.changes += (*changes, *merged.changes)

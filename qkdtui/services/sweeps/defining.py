@@ -111,6 +111,14 @@ def _check_what_varies(grids: Any) -> None:
                 raise InputError("cannot vary; set it above the grid", place=f"grid.{key}")
 
 
+def _sets_uniform(values: Any) -> bool:
+    """Whether a spec gives a uniform rate anywhere, and so wants no demands from beside a file."""
+    if isinstance(values, Mapping):
+        keys = {spelled(str(key)) for key in values}
+        return not keys.isdisjoint(("uniform", "among")) or _sets_uniform(list(values.values()))
+    return isinstance(values, list) and any(map(_sets_uniform, values))
+
+
 class _Files:
     """Reads what a spec names, relative to the spec."""
 
@@ -137,6 +145,7 @@ class _Files:
             self._path("network", network),
             None if demands is None else self._path("demands", demands),
             self._options,
+            wants_demands=not _sets_uniform(self._values),
         )
         self.notices += reading.notices
         paid = None if existing is None else self._path("existing", existing)

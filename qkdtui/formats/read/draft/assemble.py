@@ -6,7 +6,7 @@ from dataclasses import replace
 from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import parts
-from qkdtui.domain.plant import DEMAND_COLUMNS, Demand, DemandMatrix, Network
+from qkdtui.domain.plant import DEMAND_COLUMNS, Demand, DemandMatrix, Network, Site
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.directions import merge_directions
@@ -30,6 +30,7 @@ def assemble_network(draft: Draft) -> Network:
     merge_directions(draft)
     unnamed = _name_links(draft)
     attach_spans(draft)
+    _drop_dead_ends(draft)
     fill_lengths(draft)
     settle_passive_points(draft)
     if draft.huts or draft.splices:
@@ -143,8 +144,25 @@ def _stranded(draft: Draft) -> set[int]:
     stranded = {name: site for name, site in found.items() if site not in needed}
     passed = draft.huts | draft.splices
     names = [name for name, site in stranded.items() if site not in passed]
-    draft.note(names, "site", "left out, since no link that exists leads there")
+    draft.note(names, "site", "that no link which exists leads to, left out unless it has demands")
+    draft.stranded = [
+        draft.sites[site] if site else Site(0, name)
+        for name in {name_key(name): name for name in names}.values()
+        for site in [stranded[name]]
+    ]
     return set(filter(None, stranded.values()))
+
+
+def _drop_dead_ends(draft: Draft) -> None:
+    """Drops the pieces of a link that now end at a hut, because another piece does not exist."""
+    while draft.ends_left_out:
+        degree = draft.degrees()
+        loose = {hut for hut in draft.huts | draft.splices if degree[hut] == 1}
+        dead = [link for link in draft.links if not loose.isdisjoint((link.a, link.b))]
+        if not dead:
+            return
+        draft.ends_left_out += [draft.sites[end].name for link in dead for end in (link.a, link.b)]
+        draft.links = [link for link in draft.links if loose.isdisjoint((link.a, link.b))]
 
 
 def _drop_loops(draft: Draft) -> None:

@@ -70,6 +70,10 @@ class Draft:
     """Sites that another at the same place stands for."""
     ends_left_out: list[str] = field(default_factory=list)
     """The names of the sites at the ends of the links that were left out for not existing."""
+    names_left_out: set[str] = field(default_factory=set)
+    """The keys of those links' names, which a table of spans may still list."""
+    stranded: list[Site] = field(default_factory=list)
+    """The sites that were left out with them."""
     clues: dict[int, Clues] = field(default_factory=dict)
     """By site: what the file says of whether it has a room. A site without an entry has one."""
     cables: dict[int, frozenset[tuple[str, str]]] = field(default_factory=dict)

@@ -30,6 +30,8 @@ def attach_spans(draft: Draft) -> None:
     backwards = {name_key(draft.ends(replace(k, a=k.b, b=k.a))): k for k in draft.links[::-1]}
     changed = {}
     for listed in draft.span_lists:
+        if name_key(listed.link) in draft.names_left_out and not network.has_link(listed.link):
+            continue
         with naming(listed.file):
             try:
                 link = network.link_named(listed.link)

@@ -252,6 +252,9 @@ def existing_edges(edges: Sequence[Edge], draft: Draft) -> list[Edge]:
     kept = existence.existing_links(fields, len(edges), lambda i: "-".join(ends(i)), draft)
     gone = sorted(set(range(len(edges))).difference(kept))
     draft.ends_left_out += [name for index in gone for name in ends(index)]
+    for index in gone:
+        names = ("-".join(ends(index)), *map(edges[index].values.get, ("link", "name")))
+        draft.names_left_out.update(name_key(as_text(name)) for name in names if name)
     return [edges[index] for index in kept]
 
 

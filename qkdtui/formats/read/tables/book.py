@@ -44,7 +44,12 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
             found["demands"] = [table for table in found["links"] if _has_rates(table, draft)]
         found["links"] = found["spans"] = []
     for role in ("sites", "spans"):
-        if getattr(draft.options, role) and want != "demands":
+        if (file := getattr(draft.options, role)) and want != "demands":
+            if found[role] and role in draft.options.implied:
+                cause = (
+                    f"it has its own {role}, which --alone takes, and {file.name} lies beside it"
+                )
+                raise Question(cause, flag=f"--{role}", choices=[str(file)])
             found[role] = []
     chosen = {role: _one(role, tables) for role, tables in found.items() if tables}
     if not chosen or (want and want not in chosen) or set(chosen) == {"spans"}:

@@ -69,6 +69,7 @@ def drop_absent_links(table: Table, draft: Draft) -> None:
     if len(kept) < len(first):
         gone = set(range(len(first))).difference(kept)
         draft.ends_left_out += [unquoted(end[i]) for i in sorted(gone) for end in (first, second)]
+        draft.names_left_out.update(name_key(label(index)) for index in gone)
         table.body = [table.body[index] for index in kept]
 
 

@@ -1,31 +1,38 @@
-"""What a newer file would change, before anything is stored."""
+"""Shows what a newer file would change, before anything is stored."""
 
 from collections.abc import Callable, Iterable, Sequence
-from typing import Literal
+from typing import NamedTuple
 
 from textual.widget import Widget
 
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.importing.changes import Change, changes_table, tally
+from qkdtui.services.importing.storing import conflict_question
 from qkdtui.tui.dialogs.base import Dialog
+from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 
-Edits = Literal["keep", "discard"]
-
-_ROLES = {"lost": "bad", "affected": "warning", "kept": "faint"}
+_ROLES = {"conflict": "bad", "lost": "bad", "affected": "warning", "kept": "faint"}
 
 
-class ChangesPreview(Dialog[Edits]):
-    """Answers with what is to become of hand edits. `dry_run` lists the changes either way."""
+class Choices(NamedTuple):
+    """What is to become of hand edits, as `store_import` takes it."""
 
-    def __init__(self, name: str, dry_run: Callable[[bool], list[Change]]) -> None:
+    discard_edits: bool = False
+    prefer: str | None = None
+
+
+class ChangesPreview(Dialog[Choices]):
+    """Answers with the user's choices. `dry_run` lists the changes that any choices would make."""
+
+    def __init__(self, name: str, dry_run: Callable[[Choices], list[Change]]) -> None:
         super().__init__(f"Replace {name}")
         self._dry_run = dry_run
-        self.edits: Edits = "keep"
+        self.choices = Choices()
         self.changes: list[Change] | None = None
         self._summary, self._detail = Label("Comparing", most=4), Label(most=4)
         self._table = TableView("The file has what is stored.", on_move=self._show_detail)
@@ -39,25 +46,38 @@ class ChangesPreview(Dialog[Edits]):
     def on_mount(self) -> None:
         self.shell.act(self._compare)
 
-    @action(
-        "accept", "enter", "replace", "Store these changes", when=lambda d: d.changes is not None
-    )
+    def _has_conflicts(self) -> bool:
+        return any(change.change == "conflict" for change in self.changes or ())
+
+    def _is_settled(self) -> bool:
+        return self.changes is not None and not self._has_conflicts()
+
+    @action("accept", "enter", "replace", "Store these changes", when=_is_settled)
     def accept(self) -> None:
-        self.close(self.edits)
+        self.close(self.choices)
+
+    @action("accept", "enter", "settle", "Say which side wins the conflicts", when=_has_conflicts)
+    async def settle(self) -> None:
+        question = conflict_question(self.changes or ())
+        options = [Option("file", "take the file's values"), Option("edits", "keep my edits")]
+        lead = question.cause if question else ""
+        if side := await self.shell.ask(Choice("Conflicts", options, lead=lead)):
+            self.choices = self.choices._replace(prefer=side)
+            await self._compare()
 
     @action("edit", "e", "hand edits", "Keep or discard hand edits, and what the file lacks")
     async def switch(self) -> None:
-        self.edits = "discard" if self.edits == "keep" else "keep"
+        self.choices = Choices(not self.choices.discard_edits)
         await self._compare()
 
     async def _compare(self) -> None:
         self.changes = None
-        changes = await self.shell.work(self._dry_run, self.edits == "discard")
+        changes = await self.shell.work(self._dry_run, self.choices)
         table = changes_table(each._replace(detail=in_words(each.detail)) for each in changes)
         self.changes = [Change(*row) for row in table.rows]  # type: ignore[arg-type]
         rows = Rows(table, list(range(len(changes))), role=lambda row: _ROLES.get(str(row[0]), ""))
         self._table.show(rows)
-        fate = ("kept", "good") if self.edits == "keep" else ("discarded", "warning")
+        fate = ("discarded", "warning") if self.choices.discard_edits else ("kept", "good")
         edits: Line = [("Hand edits, and what the file lacks, are ", ""), fate]
         self._summary.show(
             [(tally(changes).capitalize() + ".", "bold")],
@@ -66,7 +86,7 @@ class ChangesPreview(Dialog[Edits]):
         self._show_detail()
 
     def _show_detail(self) -> None:
-        """The row under the cursor in full, since the table cuts long cells."""
+        """Shows the row under the cursor in full, since the table cuts long cells."""
         if self.changes and self._table.order:
             change = self.changes[self._table.current]
             self._detail.show([(f"{change.name}  ", "title"), (change.detail, "")])

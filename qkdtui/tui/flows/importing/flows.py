@@ -1,4 +1,4 @@
-"""The ways in: a file or a folder becomes a project, a network, a demand matrix or devices."""
+"""Imports a file or a folder as a project, a network, a demand matrix or devices."""
 
 import shlex
 from collections.abc import Callable
@@ -10,13 +10,14 @@ from qkdtui.domain.plant import Network
 from qkdtui.formats.read.folder import companions_of
 from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.services.importing.changes import Change, tally
-from qkdtui.services.importing.reading import (
-    Import,
+from qkdtui.services.importing.earlier import (
+    Earlier,
     LastImport,
+    earlier_import,
     last_imports,
-    read_import,
     remembered_options,
 )
+from qkdtui.services.importing.reading import Import, read_import
 from qkdtui.services.importing.storing import Target, store_import
 from qkdtui.services.projects import exchange
 from qkdtui.services.projects import manage as projects
@@ -25,7 +26,7 @@ from qkdtui.services.projects.manage import Project
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, free_among, required
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.flows.importing.changes_preview import ChangesPreview
+from qkdtui.tui.flows.importing.changes_preview import ChangesPreview, Choices
 from qkdtui.tui.flows.importing.file_picker import FilePicker
 from qkdtui.tui.flows.importing.preview import Preview
 from qkdtui.tui.framework.shell import Shell
@@ -60,7 +61,7 @@ async def _ask_name(
 
 
 async def import_into(view: View, shown: NetworkEntry | None) -> None:
-    """Whatever the file holds: a network, demands for the one on screen, or devices."""
+    """Imports whatever the file holds: a network, demands for the one on screen, or devices."""
     path = await view.shell.ask(FilePicker("Import a network, demands or devices"))
     match path and await _import(view, path, shown, demands_only=False):
         case ("network", int(network)):
@@ -80,7 +81,7 @@ async def import_demands(view: View, plant: NetworkEntry) -> int | None:
 async def _import(
     view: View, path: Path, shown: NetworkEntry | None, demands_only: bool
 ) -> tuple[str, int | None] | None:
-    """What the file held, and the id that it was stored under. None where the user went back."""
+    """Returns what the file held and the id that it got, or None if the user went back."""
     shell, project = view.shell, view.project
     network = await shell.work(load_network, project, shown.id) if shown else None
     names = {m.id: m.name for m in view.contents.matrices if shown and m.network == shown.id}
@@ -95,7 +96,10 @@ async def _import(
         if (replaced := await _ask_target(shell, "one", names, notes)) is None:
             return None
     demands_only |= bool(replaced) and replaced not in networks
-    imported = await _preview(shell, path, network, last.get(replaced or 0), demands_only)
+    # The file may yet replace the network on screen, so its lengths are compared with that one's.
+    likely = next(iter(networks), None) if replaced is None else replaced
+    earlier = await shell.work(earlier_import, project, likely) if likely else None
+    imported = await _preview(shell, path, network, earlier, demands_only)
     if imported is None:
         return None
     is_network = imported.holds == "network"
@@ -120,17 +124,17 @@ async def _import(
 async def _store(
     view: View, imported: Import, target: Target, replaced: str | None
 ) -> tuple[str, int | None] | None:
-    store, discard = partial(store_import, view.project, imported, target), False
+    store, choice = partial(store_import, view.project, imported, target), Choices()
     seen = view.contents.revision
     if replaced is not None:
 
-        def dry_run(discard_edits: bool) -> list[Change]:
-            return store(discard_edits=discard_edits, dry_run=True).changes
+        def dry_run(choices: Choices) -> list[Change]:
+            return store(**choices._asdict(), dry_run=True).changes
 
-        if (edits := await view.shell.ask(ChangesPreview(replaced, dry_run))) is None:
+        if (answer := await view.shell.ask(ChangesPreview(replaced, dry_run))) is None:
             return None
-        discard = edits == "discard"
-    stored = await view.change(store, discard_edits=discard, seen=seen)
+        choice = answer
+    stored = await view.change(store, **choice._asdict(), seen=seen)
     said = imported.totals if replaced is None else f"the newer {replaced}: {tally(stored.changes)}"
     view.shell.say(f"Imported {said}.")
     return imported.holds, stored.id
@@ -140,10 +144,10 @@ async def _preview(
     shell: Shell,
     path: Path,
     network: Network | None,
-    last: LastImport | None,
+    earlier: Earlier | None,
     demands_only: bool = False,
 ) -> Import | None:
-    beside: bool | None = False
+    beside: bool | None = None
     if not demands_only and (others := await shell.work(companions_of, path)):
         options = [Option(True, "import them too"), Option(False, f"import {path.name} alone")]
         lead = f"Beside {path.name} there {'is' if len(others.files) == 1 else 'are'} {others}."
@@ -153,13 +157,14 @@ async def _preview(
 
     def read(path: Path, options: ReadOptions) -> Import:
         imported = read_import(
-            path, options, against, demands_only=demands_only, beside=beside or None, last=last
+            path, options, against, demands_only=demands_only, beside=beside, earlier=earlier
         )
         if imported.holds == "demands" and against is None:
             raise InputError("it holds only demands; import their network first")
         return imported
 
-    return await shell.ask(Preview(path, read, remembered_options(last, path)))
+    options_before = remembered_options(earlier.last if earlier else None, path)
+    return await shell.ask(Preview(path, read, options_before))
 
 
 def _earlier_flags(last: LastImport | None, path: Path) -> str:
@@ -170,7 +175,7 @@ def _earlier_flags(last: LastImport | None, path: Path) -> str:
 async def _ask_target(
     shell: Shell, noun: str, names: dict[int, str], notes: dict[int, str]
 ) -> int | None:
-    """The id of what to replace, 0 for a new one, or None where the user went back."""
+    """Returns the id of what to replace, 0 for a new one, or None where the user went back."""
     options = [Option(0, f"add it as a new {noun}")]
     options += [Option(number, f"replace {name}", notes[number]) for number, name in names.items()]
     answer: int | None = await shell.ask(Choice("Where to?", options))

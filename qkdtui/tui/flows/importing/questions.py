@@ -47,7 +47,9 @@ def answers(question: Question) -> list[str]:
 
 
 def options_form(options: ReadOptions) -> Form:
-    fields = [_field(option, getattr(options, key)) for key, option in READ_OPTIONS.items()]
+    # Whether to take the files beside it has been asked already.
+    shown = {key: option for key, option in READ_OPTIONS.items() if option.kind != "switch"}
+    fields = [_field(option, getattr(options, key)) for key, option in shown.items()]
     return Form("How to read the file", fields, lambda values: ReadOptions(**values))
 
 
