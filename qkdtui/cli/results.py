@@ -204,8 +204,15 @@ def _print_comparison(comparison: Comparison, routes: bool, ascii: bool) -> None
 def export(
     opened: Opened, scenario: str | None, run: int | None, out: Path, to: str | None, force: bool
 ) -> None:
-    """Write a run's design as CSV files, or in another format."""
-    outcome = _outcome(opened, opened.run(scenario, run))
+    """Write a run's design as CSV files, or in another format.
+
+    A stale run is written only where --run names it.
+    """
+    number = opened.run(scenario, run)
+    outcome = _outcome(opened, number)
+    if outcome.stale and run is None:
+        remedy = f"run it again, or give --run {number} to export that run as it is"
+        raise InputError(f'"{outcome.name}" {next(outcome.warnings())}; {remedy}')
     _design(outcome)
     with failure_progress():
         converting.write_outcome(outcome, out, force, to)

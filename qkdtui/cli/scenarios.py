@@ -1,6 +1,7 @@
 """`qkdtui scenario`."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any, TypeVar
 
@@ -32,6 +33,7 @@ from qkdtui.services.edit import scenarios
 from qkdtui.services.edit.fields import OVERRIDE_FIELDS
 from qkdtui.services.edit.scenarios import Changes
 from qkdtui.services.projects.contents import ScenarioEntry, contents, load_network
+from qkdtui.services.results import running
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -172,6 +174,9 @@ def copy(
     number = scenarios.copy_scenario(opened.project, entry.id, name, **changes)
     made = contents(opened.project).scenario(number)
     _confirm(opened, number, f'as "{made.name}"' if made else "")
+    with suppress(InputError):  # `_confirm` has said why it cannot run.
+        inputs = scenarios.scenario_inputs(opened.project, number)
+        notices(filter(None, [running.idle_against(opened.project, entry.id, inputs)]))
 
 
 @scenario.command()

@@ -157,10 +157,8 @@ def assess(
     if plant is not None:
         if not isinstance(plant, Plant):
             raise TypeError("assess takes the Plant that qkdtui.read returns")
-        own = plant._reading.demands if plant.summary["demands"] else None
-        own = None if plant._reading.demands_lay_beside else own
-        built = built.on_network(plant._reading.network, keep_demands=not (own or demands))
-        built = built.with_demands(own) if own else built
+        own = plant.summary["demands"] and not plant._reading.demands_lay_beside
+        built = built.on_survey(plant._reading, "its own" if own else "none" if demands else "kept")
     options = ReadOptions().changed({"key_bits": settings.get("key_bits")})
     built = built.with_files(None, _path(demands), options)
     time_limit = settings.pop("time_limit", None)

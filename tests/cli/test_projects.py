@@ -62,7 +62,8 @@ def test_from_files_to_a_compared_and_exported_design(do, qkdtui, diamond):
     do("scenario copy p free later --existing free")
     assert do("scenario show p later --json").json["existing"] == 2
     assert "stale: forced, free, cut" in do("link edit p S-A --km 90").out
-    assert "stale" in do("export p free --out design --force").err
+    assert "--run 2" in qkdtui("export", "p", "free", "--out", "stale.xlsx").error
+    assert "stale" in do("export p --run 2 --out design --force").err
     do("undo p")
     assert column(do("runs p --json"), "stale") == [False] * 3
 

@@ -7,6 +7,7 @@ import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import Result
+from qkdtui.formats.read.reading import Reading
 from qkdtui.services.results import assessing
 from tests.domain import by_hand
 from tests.failures import brute_force
@@ -16,7 +17,8 @@ from tests.failures.test_tables import PATH, diamond
 
 def assessed(inputs, design, network=None, **settings):
     built = assessing.of_result(inputs, Result(design))
-    return assessing.assess(built.on_network(network) if network else built, settings)
+    built = built.on_survey(Reading("", network), "kept") if network else built
+    return assessing.assess(built, settings)
 
 
 def headroom_of(inputs, chains, design):

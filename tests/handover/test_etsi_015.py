@@ -128,7 +128,7 @@ def test_both_ends_of_each_link_agree_and_each_box_is_an_interface(case):
             interface = node["qkd_interface"][link["qkdl_local"]["qkdi_id"]]
             assert interface["qkdi_capabilities"]["role_support"] == link["phys_qkd_role"]
             assert (link["phys_qkd_role"] == other["phys_qkd_role"]) == (
-                "qkdi_att_point" in interface
+                interface["qkdi_att_point"]["device"].startswith("RX-")
             )
     equipment = equipment_table(*both).records()
     assert len(nodes) == len({row["site"] for row in equipment if row["kind"] != "station"})
@@ -187,6 +187,31 @@ def test_each_demand_can_be_walked_from_end_to_end(case):
     for demand in outcome.inputs.demands if case is not awkward else ():
         ends = (by_name[outcome.inputs.network.site[end].name]["qkdn_id"] for end in demand[:2])
         assert apps[tuple(ends)]
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_a_controller_finds_an_endpoint_at_both_ends_of_every_link(case):
+    nodes = {node["qkdn_id"]: node for node in nodes_of(files_of(case())).values()}
+    for id, node in nodes.items():
+        points = [interface["qkdi_att_point"] for interface in node["qkd_interface"].values()]
+        assert len({(point["device"], point["port"]) for point in points}) == len(points)
+        faces = {
+            link["qkdl_local"]["qkdi_id"]: link["qkdl_remote"]["qkdn_id"]
+            for link in node["qkd_link"].values()
+            if link["qkdl_type"] == TYPES + "PHYS"
+        }
+        for link in (k for k in node["qkd_link"].values() if k["qkdl_type"] == TYPES + "VIRT"):
+            (neighbour,) = link.get("virt_next_hop") or [link["virt_prev_hop"]]
+            local, remote = link["qkdl_local"], link["qkdl_remote"]
+            assert (local["qkdn_id"], faces[local["qkdi_id"]]) == (id, neighbour)
+            assert nodes[remote["qkdn_id"]]["qkd_link"][link["qkdl_id"]]["qkdl_local"] == remote
+
+
+def test_paths_over_parallel_links_leave_by_different_interfaces():
+    for name in "AB":
+        links = nodes_of(files_of(in_parallel()))[name]["qkd_link"].values()
+        virtual = [link for link in links if link["qkdl_type"] == TYPES + "VIRT"]
+        assert len({link["qkdl_local"]["qkdi_id"] for link in virtual}) == len(virtual) == 2
 
 
 def test_rates_are_in_bits_a_second_and_a_repeater_is_a_node():

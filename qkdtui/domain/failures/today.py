@@ -10,10 +10,10 @@ from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
-from qkdtui.domain.matching import Matching, match_networks
+from qkdtui.domain.matching import match_networks
 from qkdtui.domain.money.designs import until
 from qkdtui.domain.money.phases import phase_labels
-from qkdtui.domain.plant import DemandMatrix, Network
+from qkdtui.domain.plant import DemandMatrix
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import counted, listing, name_key
@@ -55,43 +55,6 @@ def as_planned(built: Inputs) -> Scenario:
     )
     matrix = DemandMatrix(demands, built.rate_unit)
     return Scenario(built.network, matrix, settings, devices=built.devices)
-
-
-def on_network(scenario: Scenario, network: Network, keep_demands: bool = True) -> Scenario:
-    """The scenario on another survey of its plant. Its changes to single links stay behind.
-
-    A table of measured losses seldom repeats the relay bans and the ducts, and without them a
-    design would seem safer than it is. So the bans stay, and the ducts unless it lists its own.
-    """
-    old, settings = scenario.network, scenario.settings
-    sites, links = matching = match_networks(old, network)
-    if not any(link.ducts for link in network.links):
-        ducts = {match.now.id: match.then.ducts for match in links.values()}
-        ducted = (replace(link, ducts=ducts.get(link.id, ())) for link in network.links)
-        network = replace(network, links=tuple(ducted))
-    closed = {old.link_named(name).id for name in settings.close}
-    banned = {old.site_named(name).id for name in settings.no_relay if old.has_site(name)}
-    banned |= {site.id for site in old.sites if not site.relay}
-    among = (old.site_named(name).id for name in settings.among * keep_demands)
-    settings = replace(
-        settings,
-        close=tuple(links[link].now.name for link in sorted(closed & links.keys())),
-        no_relay=tuple(sites[site].name for site in sorted(banned & sites.keys())),
-        among=tuple(network.site[_end_now(old, matching, site)].name for site in among),
-    )
-    matrix = scenario.demands if keep_demands else None
-    if matrix is not None:
-        now = {end: _end_now(old, matching, end) for d in matrix.demands for end in d[:2]}
-        moved = (d._replace(source=now[d.source], target=now[d.target]) for d in matrix.demands)
-        matrix = replace(matrix, demands=tuple(moved))
-    return replace(scenario, network=network, demands=matrix, settings=settings, overrides={})
-
-
-def _end_now(old: Network, matching: Matching, site: int) -> int:
-    if site not in matching.sites:
-        cause = f'it lacks the site "{old.site[site].name}", where a demand ends'
-        raise InputError(cause, place="--network")
-    return matching.sites[site].id
 
 
 def with_demands(scenario: Scenario, demands: DemandMatrix) -> Scenario:

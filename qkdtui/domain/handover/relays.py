@@ -19,6 +19,8 @@ class RelayedPath(NamedTuple):
     places: tuple[str, ...]
     """The source, every relay and the target."""
     rate: float
+    hops: tuple[int, ...]
+    """The hop that leads from each place to the next."""
 
 
 class Relays:
@@ -41,10 +43,11 @@ class Relays:
         for low, high in pairwise(sorted({0.0, *(upto for arc in arcs for upto, _ in arc)})):
             if high - low > _NO_SHARE:
                 chosen = tuple(next(huts for upto, huts in arc if upto >= high) for arc in arcs)
-                places = [site[source].name]
-                for huts, (_, _, there) in zip(chosen, steps, strict=True):
+                places, hops = [site[source].name], list[int]()
+                for huts, (hop, _, there) in zip(chosen, steps, strict=True):
                     places += *huts, site[there].name
-                yield RelayedPath(tuple(places), path.rate * (high - low))
+                    hops += [hop.id] * (len(huts) + 1)
+                yield RelayedPath(tuple(places), path.rate * (high - low), tuple(hops))
 
 
 def _running_shares(

@@ -10,12 +10,12 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import Any
+from typing import Any, NamedTuple
 
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.pairs import Box, Pair, device_pairs
-from qkdtui.domain.handover.relays import Relays
+from qkdtui.domain.handover.relays import RelayedPath, Relays
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.text import folded, inert, name_key
@@ -28,6 +28,14 @@ _TYPES = "etsi-qkd-node-types:"
 _LARGEST_BANDWIDTH = 2**32 - 1
 
 Entry = dict[str, Any]
+
+
+class _Step(NamedTuple):
+    """From one node to the next."""
+
+    hop: int
+    start: str
+    end: str
 
 
 @dataclass
@@ -66,6 +74,8 @@ class _Configuration:
         self.nodes: defaultdict[str, _QkdNode] = defaultdict(_QkdNode)
         self._direct: defaultdict[tuple[int, str], list[str]] = defaultdict(list)
         """By hop and the site that key leaves: the physical links that span the whole hop."""
+        self._interfaces: dict[_Step, tuple[int, int]] = {}
+        """The interfaces at the start and the end of a step, on the first chain that takes it."""
         self._entries = 0
         self._rates = {(d.source, d.target, d.paths, d.tolerate): d.rate for d in inputs.demands}
         self._name = {site.id: site.name for site in inputs.network.sites}
@@ -93,7 +103,7 @@ class _Configuration:
                 "qkdi_id": box.number,
                 "qkdi_model": kind.device and _text(kind.device),
                 "qkdi_type": _TYPES + "DV-QKD" if device and device.bb84 else None,
-                "qkdi_att_point": _attachment(station[0], port) if station else None,
+                "qkdi_att_point": _at_station(station[0], port) if station else _at_panel(box),
                 "qkdi_capabilities": _set(capabilities),
             }
             entry = {
@@ -108,20 +118,23 @@ class _Configuration:
             self.nodes[box.place].interfaces.append(_set(interface))
             # A hop that passes a hut twice can have both boxes of a pair there.
             self.nodes[box.place].links.setdefault(link, _set(entry))
-            if not kind.repeaters and (box is start or self._inputs.settings.model == "shared"):
-                self._direct[pair.chains.hop, box.place].append(link)
+            if box is start or self._inputs.settings.model == "shared":
+                step = _Step(pair.chains.hop, box.place, peer.place)
+                self._interfaces.setdefault(step, (box.number, peer.number))
+                if not kind.repeaters:
+                    self._direct[pair.chains.hop, box.place].append(link)
 
     def _links_of(self, route: Route) -> Iterator[str]:
         """A virtual link for each relayed path, and the physical ones of any other."""
-        rates: defaultdict[tuple[tuple[str, ...], tuple[int, ...]], float] = defaultdict(float)
+        rates: defaultdict[tuple[tuple[_Step, ...], tuple[int, ...]], float] = defaultdict(float)
         for path in route.paths:  # sets of disjoint paths may repeat one
             for part in self._relays.of(route.source, path):
-                rates[_without_loops(part.places), path.hops] += part.rate
-        for (places, hops), rate in rates.items():
-            if places[2:]:
-                yield self._add_virtual(self._path_id(route, places, hops), places, rate)
+                rates[_without_loops(part), path.hops] += part.rate
+        for (steps, hops), rate in rates.items():
+            if steps[1:]:
+                yield self._add_virtual(self._path_id(route, _places(steps), hops), steps, rate)
             else:
-                yield from self._direct[hops[0], places[0]]
+                yield from self._direct[hops[0], steps[0].start]
 
     def _path_id(self, route: Route, places: Sequence[str], hops: Sequence[int]) -> str:
         # Outside `forced` the solver chooses the direction, and may choose the other next year.
@@ -129,18 +142,27 @@ class _Configuration:
         names = (self._inputs.hop[hop].name for hop in hops[::step])
         return _id("path", *map(str, (*route.asked, len(hops))), *places[::step], *names)
 
-    def _add_virtual(self, link: str, places: Sequence[str], rate: float) -> str:
-        """Each of its nodes names the one before, the one after, and the far end."""
+    def _add_virtual(self, link: str, steps: Sequence[_Step], rate: float) -> str:
+        """Each of its nodes names the one before, the one after, and the far end.
+
+        A node's own interface is the one by which key leaves, or at the target arrives.
+        """
+        places = _places(steps)
         self._count(len(places))
         nodes = [_node_id(place) for place in places]
+        interfaces = [
+            *(self._interfaces[step][0] for step in steps),
+            self._interfaces[steps[-1]][1],
+        ]
+        ends = [{"qkdn_id": n, "qkdi_id": i} for n, i in zip(nodes, interfaces, strict=True)]
         for n, place in enumerate(places):
             onward = nodes[n + 1 : n + 2]
             entry = {
                 "qkdl_id": link,
                 "qkdl_type": _TYPES + "VIRT",
                 "qkdl_status": _TYPES + "PENDING",
-                "qkdl_local": {"qkdn_id": nodes[n]},
-                "qkdl_remote": {"qkdn_id": nodes[-1] if onward else nodes[0]},
+                "qkdl_local": ends[n],
+                "qkdl_remote": ends[-1] if onward else ends[0],
                 "virt_prev_hop": nodes[n - 1] if n else None,
                 "virt_next_hop": onward or None,
                 "virt_bandwidth": self._bits(rate),
@@ -190,17 +212,26 @@ class _Configuration:
             )
 
 
-def _without_loops(places: Sequence[str]) -> tuple[str, ...]:
+def _without_loops(path: RelayedPath) -> tuple[_Step, ...]:
     """Two hops of a path may share a hut. A node holds a link once, so it hands the key on."""
-    kept: list[str] = []
-    for place in places:
-        if place in kept:
-            del kept[kept.index(place) :]
-        kept.append(place)
+    kept: list[_Step] = []
+    for step in map(_Step, path.hops, path.places, path.places[1:]):
+        kept.append(step)
+        if step.end in (starts := [each.start for each in kept]):
+            del kept[starts.index(step.end) :]
     return tuple(kept)
 
 
-def _attachment(station: Box, port: int) -> Entry:
+def _places(steps: Sequence[_Step]) -> list[str]:
+    return [steps[0].start, *(step.end for step in steps)]
+
+
+def _at_panel(box: Box) -> Entry:
+    """The plan knows no real ports, so the box's own number stands in for one, and stays stable."""
+    return {"device": f"patch panel at {_text(box.place)}", "port": box.number}
+
+
+def _at_station(station: Box, port: int) -> Entry:
     return {"device": f"{station.id} at {_text(station.place)}", "port": port}
 
 

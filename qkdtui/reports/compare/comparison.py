@@ -6,6 +6,7 @@ from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.idle_settings import idle_change
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.costs import PARTS
 from qkdtui.domain.result import meets
@@ -25,7 +26,7 @@ from qkdtui.reports.design.money import costs_by_kind, phases_table
 from qkdtui.reports.design.summary import summary_table
 from qkdtui.reports.failures.worst import chance, hours_short
 from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
-from qkdtui.reports.outcome import Outcome, money, rate, share
+from qkdtui.reports.outcome import Outcome, money, priced, rate, share
 from qkdtui.reports.table import Cell, Column, Table
 
 _ALWAYS_SHOWN = ("model", "paths")
@@ -348,4 +349,10 @@ def _caveats(side: Side, base: Side) -> Iterator[str]:
     if ours.rate_unit == theirs.rate_unit and less_served(side, base):
         yield "serves less demand than the baseline"
     if not cause and not meets(theirs.installed_cost, ours.installed_cost):
-        yield "starts from more installed equipment than the baseline, so totals are compared"
+        spent = priced(side.outcome.result.design.cost, ours.cost_unit)
+        yield (
+            "starts from more installed equipment than the baseline, so totals are compared; "
+            f"its own purchases are {spent}"
+        )
+    if idle := idle_change(theirs, ours):
+        yield f"is no other plan than the baseline, as {idle}"

@@ -86,7 +86,7 @@ def _routes(inputs: Inputs, design: Design) -> Iterator[tuple[Cell, ...]]:
             passes = joined(network.site[site].name for _, sites in courses for site in sites)
             lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
             km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
-            for places, rate in relays.of(route.source, path):
+            for places, rate, _ in relays.of(route.source, path):
                 way = len(places) - 2, " > ".join(places), fibre, passes or None
                 yield label, *names[:3], tidy(rate), km, *way, route.rate, *route.granted
 

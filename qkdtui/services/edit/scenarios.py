@@ -105,12 +105,12 @@ def copy_scenario(
         return copy.id
 
 
-def check_changes(project: Project, scenario: int, **changes: Unpack[Changes]) -> None:
-    """Raises what a run of the scenario with these changes would raise. Stores nothing."""
+def check_changes(project: Project, scenario: int, **changes: Unpack[Changes]) -> Inputs:
+    """Returns what a run with these changes would solve, or raises its error. Stores nothing."""
     with rehearsing(project) as edit:
         row = changed(edit, scenarios.one(edit.db, scenario), changes)
         whole = assembled(edit.db, row)
-    resolve(with_existing(project, row, whole))
+    return resolve(with_existing(project, row, whole))
 
 
 def delete_scenario(project: Project, scenario: int, *, seen: int | None = None) -> None:

@@ -33,6 +33,13 @@ class ScenarioEntry(StoredScenario):
     baseline: bool = False
     run: RunEntry | None = None
     """The run under way, else the latest that fits the scenario as it is, else the latest."""
+    built_on: RunEntry | None = None
+    """The run that `existing` names."""
+
+    def builds_on(self, other: "ScenarioEntry") -> bool:
+        """Whether it takes a design of `other` as bought, which `other` itself does not."""
+        is_theirs = self.built_on is not None and self.built_on.scenario == other.id
+        return is_theirs and self.existing != other.existing
 
     @property
     def stale(self) -> bool:
@@ -93,11 +100,15 @@ def _scenario_entries(project: Project, db: Db) -> Iterable[ScenarioEntry]:
         # A run that ended before it began hides no result.
         key=lambda run: (run.active, run.started_at is not None, not run.stale, run.id),
     )
-    shown = {run.scenario: run for run in ranked}
+    shown, by_id = {run.scenario: run for run in ranked}, {run.id: run for run in ranked}
     for scenario in every:
         marked, baseline = scenario.id in marks, marks.get(scenario.id, False)
         yield ScenarioEntry(
-            **vars(scenario), marked=marked, baseline=baseline, run=shown.get(scenario.id)
+            **vars(scenario),
+            marked=marked,
+            baseline=baseline,
+            run=shown.get(scenario.id),
+            built_on=by_id.get(scenario.existing or 0),
         )
 
 

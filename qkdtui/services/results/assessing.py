@@ -5,7 +5,7 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from qkdtui.domain.design import Design, Protection
 from qkdtui.domain.errors import InputError
@@ -13,10 +13,10 @@ from qkdtui.domain.failures import today
 from qkdtui.domain.failures.elements import RouteKey, route_key
 from qkdtui.domain.failures.routes import planned_routes, route_faults, sound_routes
 from qkdtui.domain.inputs import Inputs, Scenario
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import FAILURE_SETTINGS, setting_named
-from qkdtui.formats.read.reading import ReadOptions, read_demands, read_network
+from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read_network
 from qkdtui.formats.write.atomic import check_free, write_folder
 from qkdtui.formats.write.csv_writer import csv_text
 from qkdtui.formats.write.ownership import FolderKind, marked_by
@@ -25,6 +25,7 @@ from qkdtui.reports.failures.rerouting import current_terms
 from qkdtui.services.projects.contents import contents, load_scenario
 from qkdtui.services.results.designs import read_design
 from qkdtui.services.results.running import load_run
+from qkdtui.services.results.surveys import surveyed
 from qkdtui.store.project import Project
 
 SETTINGS_OF_TODAY = (
@@ -50,9 +51,19 @@ class Built:
     notices: tuple[str, ...] = ()
     """From reading today's files."""
 
-    def on_network(self, network: Network, keep_demands: bool = True) -> "Built":
-        scenario = today.on_network(self.scenario, network, keep_demands)
-        return replace(self, scenario=scenario, same_ids=False)
+    def on_survey(self, survey: Reading, demands: Literal["kept", "its own", "none"]) -> "Built":
+        networks = self.inputs.network, self.scenario.network
+        free_id = 1 + max(max(*network.site, *network.link) for network in networks)
+        found = surveyed(self.scenario, survey.network, survey.columns, free_id, demands == "kept")
+        notices = (*self.notices, *survey.notices, *found.notices)
+        built = replace(self, scenario=found.scenario, notices=notices)
+        if demands != "its own" or survey.demands is None:
+            return built
+        site = found.site_ids
+        own = (
+            d._replace(source=site[d.source], target=site[d.target]) for d in survey.demands.demands
+        )
+        return built.with_demands(replace(survey.demands, demands=tuple(own)))
 
     def with_demands(self, demands: DemandMatrix) -> "Built":
         return replace(self, scenario=today.with_demands(self.scenario, demands))
@@ -60,20 +71,19 @@ class Built:
     def with_files(
         self, network: Path | None, demands: Path | None, options: ReadOptions
     ) -> "Built":
-        built, notices = self, list(self.notices)
+        built, notices = self, []
         if network is None and (options.sites or options.spans):
             raise InputError("--sites and --spans go with --network, which names today's links")
         if network is not None:
             reading = read_network(network, options)
-            built = built.on_network(reading.network, keep_demands=demands is None)
-            notices += reading.notices
+            built = built.on_survey(reading, "kept" if demands is None else "none")
             if demands is None and reading.demands and reading.demands.demands:
                 notices.append(f"the demands in {network.name} count only if --demands names it")
         if demands is not None:
             given = read_demands(demands, built.scenario.network, options)
             built = built.with_demands(given.demands or DemandMatrix())
             notices += given.notices
-        return replace(built, notices=tuple(notices))
+        return replace(built, notices=(*built.notices, *notices))
 
 
 def of_result(inputs: Inputs, result: Result) -> Built:

@@ -1,6 +1,7 @@
 """Compare stored scenarios, and export the comparison."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
@@ -38,7 +39,8 @@ def chosen_scenarios(
     """The scenarios to compare, and the baseline's position among them.
 
     They are those named; else the marked ones; else all that have run. The baseline is the one
-    named, else the project's own if it is among them, else the first.
+    named, else the project's own if it is among them, else the first. Where all the others
+    build on one of the baseline's runs, it is shown with that run, though it may have a later one.
     """
     chosen = [held.scenario_named(name) for name in names]
     if not names:
@@ -51,7 +53,11 @@ def chosen_scenarios(
         by_id = {wanted.id: wanted} | by_id
     chosen = list(by_id.values())
     is_base = [s.id == wanted.id if wanted else s.baseline for s in chosen]
-    return chosen, is_base.index(True) if any(is_base) else 0
+    base = is_base.index(True) if any(is_base) else 0
+    others = chosen[:base] + chosen[base + 1 :]
+    if len({other.existing for other in others}) == 1 and others[0].builds_on(chosen[base]):
+        chosen[base] = replace(chosen[base], run=others[0].built_on)
+    return chosen, base
 
 
 def compare(project: Project, names: Sequence[str] = (), baseline: str | None = None) -> Comparison:

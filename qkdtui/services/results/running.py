@@ -8,13 +8,14 @@ from typing import NamedTuple, Unpack
 
 from qkdtui.domain.editions import carried_forward
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.idle_settings import idle_change
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.runs import budget, queue, recovery, stored
 from qkdtui.runs.logs import read_log
 from qkdtui.runs.stored import LoadedRun
-from qkdtui.services.edit.scenarios import Changes, check_changes, copy_scenario
+from qkdtui.services.edit.scenarios import Changes, check_changes, copy_scenario, scenario_inputs
 from qkdtui.services.projects.contents import ScenarioEntry, contents, fingerprinted, run_entries
 from qkdtui.store import codec, runs, scenarios, upkeep
 from qkdtui.store.errors import StoreError
@@ -27,6 +28,8 @@ __all__ = [
     "Pulse",
     "Queued",
     "RunEntry",
+    "check_what_if",
+    "idle_against",
     "list_runs",
     "load_run",
     "more_time",
@@ -158,19 +161,42 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
     return longer
 
 
+def check_what_if(project: Project, scenario: int, **changes: Unpack[Changes]) -> None:
+    """Refuses changes that cannot be solved as they stand, and those that apply to nothing."""
+    after = check_changes(project, scenario, **changes)
+    if idle := idle_against(project, scenario, after):
+        raise InputError(f"{idle}; nothing was run")
+
+
+def idle_against(project: Project, scenario: int, changed: Inputs) -> str | None:
+    """Says so if `changed` differs from a scenario only in settings that apply to nothing."""
+    try:
+        return idle_change(scenario_inputs(project, scenario), changed)
+    except InputError:  # The change may be just what lets the scenario run.
+        return None
+
+
 def what_if(
     project: Project, scenario: int, name: str | None = None, **changes: Unpack[Changes]
 ) -> tuple[int, int]:
     """Copy, change, mark for comparison against the original, and run. Returns scenario and run.
 
-    Changes that cannot be solved as they stand are refused, and leave no copy behind.
+    Changes that are refused leave no copy behind. An original with no current result is run too,
+    unless the copy builds on one of its runs, which is then what it is compared with.
     """
-    check_changes(project, scenario, **changes)
+    check_what_if(project, scenario, **changes)
     copy = copy_scenario(project, scenario, name, **changes)
     with project.writing() as db:
         scenarios.set_mark(db, copy, True)
         scenarios.set_baseline(db, scenario)
-    return copy, queue_run(project, copy)
+    run, held = queue_run(project, copy), contents(project)
+    original, made = held.scenario(scenario), held.scenario(copy)
+    assert original is not None and made is not None
+    is_due = original.run is None or (original.stale and not original.run.active)
+    if is_due and not made.builds_on(original):
+        with suppress(InputError):  # The copy may mend what keeps the original from running.
+            queue_run(project, scenario)
+    return copy, run
 
 
 def spare_core(should_stop: Callable[[], bool]) -> AbstractContextManager[int]:

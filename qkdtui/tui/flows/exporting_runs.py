@@ -10,6 +10,7 @@ from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results.comparing import export_comparison, run_outcome
 from qkdtui.services.results.converting import FORMATS, write_outcome
 from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.detail import Confirm
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.view import View
 
@@ -19,7 +20,10 @@ async def export_run(view: View, run: int, name: str | None = None) -> None:
     outcome = await view.shell.work(run_outcome, view.project, run, name)
     if outcome.result.design is None:
         raise InputError(f"there is no design to export: {outcome.result.reason}")
-
+    if outcome.stale:
+        warning = f"{outcome.name} {next(outcome.warnings())}. The files will not say so."
+        if not await view.shell.ask(Confirm(f"Export run {run} all the same?", [warning])):
+            return
     title = f"Export the design of {outcome.name}"
     options = [Option(each, each.label, each.about) for each in FORMATS.values()]
     if chosen := await view.shell.ask(Choice(title, options)):

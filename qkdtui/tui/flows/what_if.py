@@ -60,8 +60,6 @@ def _start(view: View, entry: ScenarioEntry, changes: Changes) -> int:
         # Marks from other comparisons would bury this one. Its own variations stay.
         if other.marked and entry.id not in (other.id, other.parent):
             scenarios.set_mark(view.project, other.id, False)
-    if entry.run is None or (entry.stale and not entry.run.active):
-        running.queue_run(view.project, entry.id)
     return copy
 
 
@@ -71,8 +69,9 @@ async def _ask_basis(view: View, entry: ScenarioEntry, changes: Changes) -> Chan
     if run is None or run.active or run.cost is None or "existing" in changes:
         return changes
     kept = changes | Changes(existing=run.id)
+    anew = f"{entry.name} is stale, so it is solved too" if entry.stale else ""
     options = [
-        Option(changes, "plan again", "as if this design were not bought"),
+        Option(changes, "plan again", anew or "as if this design were not bought"),
         Option(kept, "keep what is bought", f"only what must be added to run {run.id}"),
     ]
     return await view.shell.ask(Choice("And the chains of this design?", options))
@@ -84,7 +83,7 @@ async def _ask_changes(
     """Ones that can be solved. None where the user went back."""
 
     def checked(changes: Changes) -> Changes:
-        scenarios.check_changes(view.project, entry.id, **changes)
+        running.check_what_if(view.project, entry.id, **changes)
         return changes
 
     network = choices.networks[entry.network]
