@@ -84,15 +84,12 @@ class _Walk:
         """For each step: the km to a line alongside, and whether it is just past another's end."""
         plane, lines, places = self.plane, self.lines[ends], self._place(ends, steps)
         near = plane.approaches(plane.at(lines, places), self.width_km)
-        own, low, high = lines[near.point], *self.places.reshape(-1, 2)[near.line].T
-        yields = (self.rank[near.line] > self.rank[own]) & self.may_cover(own, near.line)
+        own = lines[near.point]
+        near = near.where((self.rank[near.line] > self.rank[own]) & self.may_cover(own, near.line))
+        near = near.where(plane.are_parallel(lines[near.point], places[near.point], *near[1:3]))
+        low, high = self.places.reshape(-1, 2)[near.line].T
         beside = (low + 1e-6 < near.place) & (near.place < high - 1e-6)
-        # A line that only crosses another near its tip does not run along it.
-        tips = np.flatnonzero(yields & beside & (steps[near.point] == 0))
-        yields[tips] = plane.are_parallel(
-            own[tips], places[near.point[tips]], near.line[tips], near.place[tips]
-        )
         km, is_past = np.full(len(ends), np.inf), np.zeros(len(ends), bool)
-        np.minimum.at(km, near.point[yields & beside], near.km[yields & beside])
-        is_past[near.point[yields & ~beside & (low < high)]] = True
+        np.minimum.at(km, near.point[beside], near.km[beside])
+        is_past[near.point[~beside]] = True
         return km, is_past

@@ -61,7 +61,7 @@ def chained(
     kept, tips = places[::2] < places[1::2], plane.at(every // 2, places)
     free = np.repeat(kept, 2) & ~named
     at_site = held & (site_km <= drawing.width_km)
-    partner = _partners(tips, np.flatnonzero(free), at_site, group, gap_km)
+    partner = _partners(tips, np.flatnonzero(free & ~at_site), group, gap_km)
     _part_at_junctions(plane, places, partner, group, drawing.width_km)
     is_trimmed = free & (places != drawn)
     # Two ends meet halfway where they come closest, since a step aside would add to the length.
@@ -95,10 +95,10 @@ def _numbered(labels: Sequence[Hashable]) -> Indexes:
     return np.array([numbers.setdefault(label, len(numbers)) for label in labels])
 
 
-def _partners(tips: Floats, free: Indexes, at_site: Flags, group: Indexes, km: float) -> Indexes:
+def _partners(tips: Floats, free: Indexes, group: Indexes, km: float) -> Indexes:
     """Returns the end that each end goes on in. No run closes into a ring."""
     e, f = (free[side] for side in close_pairs(tips[free], km))
-    fit = (group[e // 2] == group[f // 2]) & ~(at_site[e] & at_site[f])
+    fit = group[e // 2] == group[f // 2]
     partner, far_end = [FREE] * len(tips), [end ^ 1 for end in range(len(tips))]
     for one, other in zip(e[fit].tolist(), f[fit].tolist(), strict=True):
         if partner[one] == partner[other] == FREE and far_end[one] != other:
