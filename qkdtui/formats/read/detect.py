@@ -13,7 +13,8 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import documents, other_formats, source
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.gis import ofds, wkt
-from qkdtui.formats.read.gis.features import Map, add_map, add_sites, refuse_too_many_lines
+from qkdtui.formats.read.gis.building import add_map, add_sites
+from qkdtui.formats.read.gis.features import Map, refuse_too_many_lines
 from qkdtui.formats.read.tables import book, delimited
 from qkdtui.formats.read.tables.grid import Sheet
 from qkdtui.formats.read.tables.sites import read_sites

@@ -1,9 +1,9 @@
 """Maps: points and drawn lines, made into sites and links.
 
 `geojson`, `kml`, `wkt` and `layers` (GeoPackage and Shapefile) each give a `features.Map`, and
-`ofds` gives nodes and spans that go by id. `features` adds the points and the lines that name their
-ends. `noding` joins all other lines by where they lie, and `links` gives each route what its lines
-state. Three rules make the result a true plant:
+`ofds` gives nodes and spans that go by id. `building` adds them to the draft: `named` takes the
+lines that name their ends, `noding` joins all others by where they lie, and `links` gives each
+route what its lines state. Three rules make the result a true plant:
 
 - Only a room relays: `points`, with `draft.passive`.
 - Each stretch of fibre counts once: `overlaps` for pieces, and `copies` and `trenches` for links.

@@ -3,16 +3,14 @@
 import re
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read import existence
 from qkdtui.formats.read.documents import as_text
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import spaced
-
-if TYPE_CHECKING:
-    from qkdtui.formats.read.gis.features import Feature
+from qkdtui.formats.read.gis.features import Feature
 
 _CABLES = re.compile(r"cable|kabel|fib(?:re|er|ra)")
 _DUCTS = re.compile(r"\b(?:sub|micro)?(?:ducts?|conduits?|trench(?:es)?|leerrohre?|fourreaux?)\b")
@@ -29,7 +27,7 @@ _FACTS = {
 
 
 def existing_lines(
-    lines: Sequence["Feature"], ends: Sequence[Sequence[str]], draft: Draft
+    lines: Sequence[Feature], ends: Sequence[Sequence[str]], draft: Draft
 ) -> list[int]:
     """The indexes of the lines that are fibre which exists. Layers, folders and names count too."""
     groups = {group for line in lines for group in line.groups}
@@ -44,7 +42,7 @@ def existing_lines(
         ducts = (group for group in telling - cables if _DUCTS.search(spaced(group)))
         verdicts |= {group: f"{group}: duct only" for group in ducts}
 
-    def said(line: "Feature") -> str:
+    def said(line: Feature) -> str:
         in_name = _SURELY_ABSENT.search(as_text(line.values.get("name")))
         return next(filter(None, map(verdicts.get, line.groups)), in_name[0] if in_name else "")
 
@@ -60,7 +58,7 @@ def existing_lines(
     return kept
 
 
-def cable_facts(line: "Feature", name: str) -> Mapping[str, str]:
+def cable_facts(line: Feature, name: str) -> Mapping[str, str]:
     """What tells this cable from another along the same route. A line's name alone does not."""
     values: Mapping[str, Any] = line.values
     facts = {f: name_key(as_text(v)) for k, v in values.items() if v and (f := _fact_in(k))}

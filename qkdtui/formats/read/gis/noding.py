@@ -139,7 +139,7 @@ class _Noder:
             cause += f", and {counted(len(others), 'other end')} away from any"
         trial = self.drawn(_FARTHEST_OFFER_KM)
         is_sound = all(ahead for _, ahead in trial.gaps) and _doubled(trial) <= _doubled(drawing)
-        if is_sound and not self.open_ends(trial):
+        if trial.gaps and is_sound and not self.open_ends(trial):
             offer = ceil(max(km for km, _ in trial.gaps) * 10 + 0.01) / 10
             cause += f"; {offer:g} km closes every gap, or --open-ends sites adds a site there"
             return Question(cause, flag="--snap-km", choices=(f"{offer:g}",), place=place)

@@ -16,7 +16,8 @@ from qkdtui.formats.read.documents import as_text, mapping, objects, parse_json
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import name_text
 from qkdtui.formats.read.gis import geojson, wkt
-from qkdtui.formats.read.gis.features import Feature, Map, Parts, add_lines, point
+from qkdtui.formats.read.gis.building import add_lines
+from qkdtui.formats.read.gis.features import Feature, Map, Parts, point
 from qkdtui.formats.read.gis.lines import existing_lines
 from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.tables import delimited
