@@ -82,14 +82,15 @@ def scenario_of(
 
 def write_model(inputs: Inputs, path: Path, force: bool = False) -> bool:
     """The paper's formulation as an LP or MPS file. There is none where paths are lacking."""
+    from qkdtui.solve.compile.granting import compiled
     from qkdtui.solve.engines import paper
-    from qkdtui.solve.model import connectivity
 
-    if connectivity.shortfall(inputs):
+    scenario = compiled(inputs)
+    if scenario.short:
         return False
     with atomic.new_file(path, force=force) as draft:
         try:
-            paper.write_model(inputs, draft)
+            paper.write_model(scenario.relaxation.problem, draft)
         except InputError as error:
             error.file = error.file and str(path)
             raise

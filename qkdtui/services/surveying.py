@@ -10,7 +10,7 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.model.weakest_cut import Connectivity, Limit, plant_connectivity
+from qkdtui.domain.weakest_cut import Connectivity, Limit, plant_connectivity
 
 __all__ = ["Connectivity", "Limit", "chains_on_offer", "connectivity"]
 

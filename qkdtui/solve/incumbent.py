@@ -1,61 +1,46 @@
-"""The incumbent and the best bound, shared by a solve's threads and reported as they improve."""
+"""The best solution and the best bounds so far, which the threads of a solve share."""
 
 import math
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from fractions import Fraction
 
-from qkdtui.domain.result import (
-    BetterBound,
-    BetterDesign,
-    BetterWorthBound,
-    Event,
-    Infeasibility,
-    Log,
-)
-from qkdtui.solve.model.designs import design_of
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Plan, exact_cost
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.solution import Solution
+from qkdtui.solve.paths.relaxation import Relaxation
 
 
 class Incumbent:
+    """It tells nobody of its progress, unless a subclass does so in the three hooks at the end."""
+
     def __init__(
-        self,
-        problem: Problem,
-        emit: Callable[[Event], None],
-        deadline: float,
-        stop: threading.Event,
+        self, relaxation: Relaxation, deadline: float, is_stopped: Callable[[], bool]
     ) -> None:
         """`deadline` is on the clock of `time.monotonic`."""
-        self.problem = problem
-        self.plan: Plan | None = None
-        self.exact_cost: Fraction | None = None
-        self.bound = -math.inf
-        """Like `cost`, a float without the problem's fixed cost, to guide the methods."""
-        self._exact_bound: Fraction | None = None
-        self._reported = -math.inf
-        self._proven = False
-        self.infeasible = False
+        self.relaxation, self.problem = relaxation, relaxation.problem
+        self.deadline, self._is_stopped = deadline, is_stopped
+        self.best: Solution | None = None
+        self.cost, self.bound = math.inf, -math.inf
+        """These two are floats without the problem's fixed cost, to guide the methods."""
+        self.exact_bound: Fraction | None = None
+        self.is_proven = self.infeasible = False
         self.relaxed_chains: Floats | None = None
-        """By offer: a relaxation's fractional chains, for searches to start from."""
+        """By chain item: a relaxation's fractional chains, for searches to start from."""
         self.relaxed_pools: Floats | None = None
         """By pool: how far a relaxation opens it, for the same purpose."""
-        self.lost_worth = self._least_lost = Fraction(0)
-        """Under a budget: the worth that the best plan leaves out, and a bound on that."""
-        if problem.worth is not None:
-            self.lost_worth = self._all_worth = problem.lost_worth(range(len(problem.worth)))
-        self.deadline = deadline
-        self._emit, self._stop = emit, stop
+        self.all_worth = self.problem.lost_worth([0] * len(own) for own in self.problem.shares)
+        self.lost_worth, self.least_lost = self.all_worth, Fraction(0)
+        """The worth that the best solution leaves out, and a bound on that."""
         self._lock = threading.Lock()
 
     @property
-    def cost(self) -> float:
-        return math.inf if self.plan is None else self.plan.cost
+    def exact_cost(self) -> Fraction | None:
+        return None if self.best is None else self.best.exact_cost
 
     @property
     def seconds_left(self) -> float:
-        return 0.0 if self._stop.is_set() else max(0.0, self.deadline - time.monotonic())
+        return 0.0 if self._is_stopped() else max(0.0, self.deadline - time.monotonic())
 
     @property
     def settled(self) -> bool:
@@ -64,100 +49,88 @@ class Incumbent:
 
     @property
     def cost_settled(self) -> bool:
-        gap, fixed = self.problem.inputs.settings.gap, float(self.problem.fixed_cost)
-        near = gap > 0 and self._reported >= (fixed + self.cost) * (1 - gap)
-        return self._proven or (self.plan is not None and near)
+        gap, fixed = self.problem.params.gap, float(self.problem.fixed_cost)
+        return self.is_proven or (gap > 0 and fixed + self.bound >= (fixed + self.cost) * (1 - gap))
 
     @property
     def worth_settled(self) -> bool:
         if self.problem.worth is None:
             return True
-        gap, lacking = self.problem.inputs.settings.gap, self.lost_worth - self._least_lost
-        near = lacking <= gap * (self._all_worth - self._least_lost)
-        return near or self.problem.worths.proves(self._least_lost, self.lost_worth)
+        lacking = self.lost_worth - self.least_lost
+        is_near = lacking <= self.problem.params.gap * (self.all_worth - self.least_lost)
+        return is_near or self.problem.worths.proves(self.least_lost, self.lost_worth)
 
     @property
     def finished(self) -> bool:
         return self.settled or not self.seconds_left
 
-    def log(self, line: str) -> None:
-        self._emit(Log(line))
-
-    def submit(self, plan: Plan | None, origin: str, *, tidier: bool = False) -> bool:
-        """Keeps a plan that is worth more than the best, or cheaper, or `tidier` and no dearer."""
-        problem = self.problem
-        if plan is None or (plan.cost > self.cost and problem.worth is None):
+    def submit(self, solution: Solution | None, origin: str, *, tidier: bool = False) -> bool:
+        """Keeps a solution that is worth more than the best, or cheaper, or `tidier` and no
+        dearer."""
+        if solution is None:
             return False
-        cost = exact_cost(problem, plan)
-        lost = problem.lost_worth(k for k, columns in enumerate(plan.routing) if not columns)
+        lost = self.problem.lost_worth(solution.routings)
         with self._lock:
-            if lost > self.lost_worth or (problem.budget is not None and cost > problem.budget):
+            if lost > self.lost_worth:
                 return False
-            if lost < self.lost_worth:
-                self.lost_worth, self._proven = lost, False
-            elif self.exact_cost is not None:
-                noise = self.problem.prices.resolution(self.exact_cost) / 100
-                if self.exact_cost - cost < (0 if tidier else noise):
+            if lost == self.lost_worth and self.best is not None:
+                noise = 0 if tidier else self.problem.prices.resolution(self.best.exact_cost) / 100
+                if self.best.exact_cost - solution.exact_cost < noise:
                     return False
-            self.plan, self.exact_cost = plan, cost
-            self._emit(BetterDesign(design_of(self.problem, plan)))
-            self._report_bound()
-            self._report_worth_bound()
-            self._log_state(f"design by {origin}")
+            self.best, self.cost, self.lost_worth = solution, solution.cost, lost
+            self._judge_bound()
+            self.on_solution(solution, origin)
             return True
 
     def raise_bound(self, bound: Fraction, origin: str) -> None:
-        """`bound` must hold for every plan worth as much as the best. It is taken as it is."""
+        """`bound` must hold for every solution worth as much as the best. It is taken as it is."""
         with self._lock:
-            if self._exact_bound is None or bound > self._exact_bound:
-                self._exact_bound, self.bound = bound, float(bound)
-                if self._report_bound():
-                    self._log_state(f"bound by {origin}")
+            if self.exact_bound is None or bound > self.exact_bound:
+                self.exact_bound, self.bound = bound, float(bound)
+                self._judge_bound()
+                self.on_bound(f"bound by {origin}")
 
     def lower_worth_bound(self, least_lost: Fraction, origin: str) -> None:
-        """Every plan within the budget must leave out this much worth."""
+        """Every solution must leave out this much worth."""
         with self._lock:
-            if least_lost > self._least_lost:
-                self._least_lost = least_lost
-                self._report_worth_bound()
-                self._log_state(f"bound on worth by {origin}")
+            if least_lost > self.least_lost:
+                self.least_lost = least_lost
+                self.on_bound(f"bound on worth by {origin}")
 
-    def declare(self, infeasibility: Infeasibility) -> None:
+    def _judge_bound(self) -> None:
+        bound, cost = self.exact_bound, self.exact_cost
+        self.is_proven = (
+            bound is not None and cost is not None and self.problem.prices.proves(bound, cost)
+        )
+
+    def declare_infeasible(self, rows: Sequence[int], edges: Sequence[int]) -> None:
+        """These side rows, and these edges with nothing on sale, leave no solution."""
         self.infeasible = True
-        self._emit(infeasibility)
 
-    def _report_bound(self) -> bool:
-        """A result is `optimal` where its bound meets its cost, so only a proof is reported so."""
-        bound, cost, problem = self._exact_bound, self.exact_cost, self.problem
-        if bound is None or self._proven:
-            return False
-        if cost is not None and problem.prices.proves(bound, cost):
-            self._proven, total = True, float(problem.fixed_cost + max(bound, cost))
-        else:
-            total = problem.prices.reported(problem.fixed_cost + bound)
-        # Where costs have no common step, a bound creeps up by amounts that nobody reads.
-        creep = 0 if self._proven or self.cost < self.bound * 1.0001 else 1e-5 * self.bound
-        if total <= self._reported + creep:
-            return False
-        self._reported = total
-        self._emit(BetterBound(total, self._worth))
-        return True
+    def on_solution(self, solution: Solution, origin: str) -> None:
+        pass
 
-    @property
-    def _worth(self) -> float:
-        return 0.0 if self.problem.worth is None else float(self._all_worth - self.lost_worth)
+    def on_bound(self, what: str) -> None:
+        pass
 
-    @property
-    def _worth_bound(self) -> float:
-        proven = self.problem.worths.proves(self._least_lost, self.lost_worth)
-        return self._worth if proven else float(self._all_worth - self._least_lost)
+    def log(self, line: str) -> None:
+        pass
 
-    def _report_worth_bound(self) -> None:
-        if self.problem.worth is not None:
-            self._emit(BetterWorthBound(self._worth_bound))
 
-    def _log_state(self, what: str) -> None:
-        if self.problem.worth is not None:
-            what += f", worth {self._worth:.6g} of at most {self._worth_bound:.6g}"
-        cost = "-" if self.plan is None else f"{self.problem.fixed_cost + self.cost:.15g}"
-        self.log(f"cost {cost:>9}  bound {max(self._reported, 0):>9.15g}  {what}")
+class Subproblem(Incumbent):
+    """The incumbent of a problem that is solved for the sake of another, and ends with it."""
+
+    def __init__(
+        self,
+        whole: Incumbent,
+        relaxation: Relaxation,
+        pass_on: Callable[[Solution, str], object],
+        seconds: float = math.inf,
+    ) -> None:
+        super().__init__(
+            relaxation, time.monotonic() + min(seconds, whole.seconds_left), lambda: whole.finished
+        )
+        self._pass_on = pass_on
+
+    def on_solution(self, solution: Solution, origin: str) -> None:
+        self._pass_on(solution, origin)

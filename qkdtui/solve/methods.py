@@ -8,15 +8,18 @@ from pkgutil import resolve_name
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import BetterDesign, Event, Infeasibility, Log
+from qkdtui.domain.result import Event, Log
 from qkdtui.domain.text import counted
-from qkdtui.solve.engines import ENGINES, WITH_BUDGET
-from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.model.presolve import without_fixed_costs
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.model.solution import plan_for
+from qkdtui.solve.compile.granting import Compiled, compiled
+from qkdtui.solve.compile.shortfall import lack_of_capacity, lack_of_paths, reasons_for_each
+from qkdtui.solve.compile.warm_start import carried_over
+from qkdtui.solve.engines import ENGINES
+from qkdtui.solve.engines.caps import ruled_out
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.solution import solution_for
 from qkdtui.solve.params import Params
-from qkdtui.solve.reduction import Reduction
+from qkdtui.solve.presolve import reduced, without_fixed_costs
+from qkdtui.solve.reporting import Reporter
 
 
 def run_method(
@@ -35,40 +38,48 @@ def run_method(
     standard output. `start` is a design of a related scenario, used as a hint. Raises `InputError`
     where the method cannot take these inputs.
     """
-    deadline = time.monotonic() + seconds
-    if inputs.settings.method == "auto" and not inputs.settings.has_money_model:
-        reduction = Reduction(inputs)
-        emit, start = _restoring(reduction, emit), start and reduction.reduced(start)
-        relaxation = relax(reduction.inputs, params)
-        if isinstance(relaxation, Infeasibility):  # explain it by the links that the user knows
-            relaxation = relax(inputs, params)
-    else:
-        relaxation = relax(inputs, params)
-    if isinstance(relaxation, Infeasibility):
-        emit(Log(f"infeasible: {relaxation.reason}"))
-        emit(relaxation)
+    deadline, method = time.monotonic() + seconds, inputs.settings.method
+    scenario = compiled(inputs, params, reduced) if method == "auto" else compiled(inputs, params)
+    if scenario.short and not _explain_shortfall(scenario, emit):
         return
-    problem = without_fixed_costs(relaxation.problem, relaxation.routing)
-    relaxation, method = replace(relaxation, problem=problem), inputs.settings.method
-    incumbent = Incumbent(problem, emit, deadline, stop)
-    noun = "hop" if inputs.longer_hops else "open link"
+    relaxation = scenario.relaxation
+    whole = without_fixed_costs(relaxation.problem, relaxation.routing)
+    problem = whole if _has_phases(whole) else whole.at_once
+    incumbent = Reporter(
+        scenario, whole, replace(relaxation, problem=problem), emit, deadline, stop.is_set
+    )
     incumbent.log(
         f"{inputs.settings.model} model by {method}: {counted(problem.graph.sites, 'site')}, "
-        f"{counted(len(problem.room), noun)}, {counted(len(problem.commodities), 'flow')}"
+        f"{counted(problem.graph.edges, 'hop' if inputs.longer_hops else 'open link')}, "
+        f"{counted(len(problem.commodities), 'flow')}"
     )
-    engine = ENGINES[method] if problem.budget is None else WITH_BUDGET
-    if engine.takes_first_bound or not problem.commodities:
-        incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
-    if not problem.commodities:
-        incumbent.submit(plan_for(problem, relaxation.routing), "cheapest disjoint paths")
+    if problem.worth is not None or not problem.commodities:
+        for k, rows, edges in ruled_out(incumbent):
+            draft = scenario.drafts[scenario.served[k]]
+            scenario.obstacles[draft] = lack_of_capacity(problem, rows, edges, "it does").reason
+        incumbent.raise_bound(problem.prices.round_up(0), "buying nothing")
+        incumbent.submit(solution_for(problem, [[] for _ in problem.commodities]), "buying nothing")
     if not incumbent.settled:
-        resolve_name(engine.entry)(incumbent, relaxation, jobs, start)
+        otherwise = relaxation.routing if problem.worth is None else None
+        warm = None if start is None else lambda: carried_over(scenario, problem, start, otherwise)
+        resolve_name(ENGINES[method])(incumbent, jobs, warm)
 
 
-def _restoring(reduction: Reduction, emit: Callable[[Event], None]) -> Callable[[Event], None]:
-    def restore(event: Event) -> None:
-        if isinstance(event, BetterDesign):
-            event = BetterDesign(reduction.restored(event.design))
-        emit(event)
+def _explain_shortfall(scenario: Compiled, emit: Callable[[Event], None]) -> bool:
+    """Says why some demands lack paths, and returns whether the others can still be planned."""
+    whole = compiled(scenario.inputs)  # Presolve hides links that the planner knows.
+    if scenario.asked.worth is not None:
+        scenario.obstacles |= {scenario.drafts[k]: why for k, why in reasons_for_each(whole)}
+        return True
+    proof = lack_of_paths(whole)
+    assert proof is not None
+    emit(Log(f"infeasible: {proof.reason}"))
+    emit(proof)
+    return False
 
-    return restore
+
+def _has_phases(problem: Problem) -> bool:
+    """Whether it matters in which phase a chain is bought."""
+    purchases = problem.purchases
+    is_timed = (purchases.rows.weight != purchases.rows.weight[-1]).any()
+    return bool(purchases.price[:-1].any() or is_timed or problem.worth is not None)

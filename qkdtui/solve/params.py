@@ -11,18 +11,26 @@ Pair = tuple[float, float]
 
 @dataclass(frozen=True)
 class AutoParams:
-    small_flows: int = 1500  # up to this many flow variables, the full MILP is tried first
+    small_flows: int = 1500  # up to this many flow variables, the plain MILP is tried first
     head_start_seconds: float = 0.4  # for that MILP, before anything else starts
-    small_path_sets: int = 2000  # with ducts, the most columns that it may have
-    flows_per_second: int = 2000  # a larger full MILP needs a second left for so many variables
-    most_lp_pools: int = 1500  # with few demands: the routing LP's inverse is dense
+    # The chains that all commodities together may fill and still count as few: with few
+    # commodities, with many or with a choice of directions, and with both.
+    most_chains: tuple[float, float, float] = (3.0, 1.0, 0.0)
+    few_commodities: int = 20
+    exact_flows: int = 6000  # up to so many, shared risks and phases count as few chains too
+    flows_per_second: int = 2000  # otherwise, branch and cut needs a second left for so many
+    most_lp_pools: int = 1500  # with few commodities: the routing LP's inverse is dense
     single_demand_arcs: int = 50_000  # in all the searches for a bound by one demand alone
     buy_nothing_time: float = 0.1  # of the limit, for routing on the installed chains alone
+    phase_rounds: tuple[float, ...] = (0.25, 0.9)  # of the time left, for the phases' own bounds
     search_bytes: int = 4_000_000_000  # for all searches, at 10 kB a commodity each
+    most_milp_searches: int = 3  # threads; each spends much of its time in the interpreter
     # Seconds of search for each of the prover's: (while its bound rises, once it has stalled).
     search_share_one_core: Pair = (1.0, 3.0)
     search_share_two_cores: Pair = (0.0, 3.0)
     search_share_small: Pair = (0.25, 0.25)
+    search_share_few_chains: Pair = (0.4, 0.4)  # on one core
+    prover_head_start_seconds: float = 1.3  # that branch and cut then has to itself
     stall_seconds: float = 6.0  # of proving, before a bound can count as stalled
     near_steps: float = 2.5  # within so many cost steps, a proof is likelier than a better design
 
@@ -41,10 +49,7 @@ class PortfolioParams:
     reward: float = 2.0  # a better design adds this many times its usual share to a heuristic
     reward_decay: float = 0.7  # what is left of that after each second that it runs
     wide_gap: float = 0.04  # above it, chain swaps start from the Lagrangian's chains
-    most_swapped_offers: int = 5000  # the table of cuts is dense
-    subset_seconds: float = 4.0  # with bypass, on the first subset of the hops: the links alone
-    subset_growth: float = 1.0  # of that time, from one subset to the next
-    subset_hops: float = 0.5  # for each link, the longer hops that a subset adds to the design's
+    most_swapped_items: int = 5000  # the table of cuts is dense
 
 
 @dataclass(frozen=True)
@@ -65,7 +70,7 @@ class AnnealingParams:
 
 
 @dataclass(frozen=True)
-class LocalSearchParams:
+class SearchParams:
     branch_pools_log2: Pair = (2.5, 5)  # the size of a region that LP branching frees
     branch_nodes: int = 150  # in one region's tree
     branch_work: int = 500_000_000  # pivots times pools squared, for one region
@@ -73,6 +78,12 @@ class LocalSearchParams:
     swap_cuts: int = 1500  # kept by chain swaps
     swap_steps: int = 1000  # between two calls to the routing LP
     swap_tries: int = 4  # before going back to the current design, where the LP is quick
+    subset_seconds: float = 4.0  # on each subset of the edges
+    subset_edges: float = 0.5  # that a subset adds, for each edge of the first tier
+    rerouted_commodities: int = 60  # up to so many, construction makes a second pass
+    first_neighbourhood: int = 40  # edges, besides those of the best solution
+    neighbourhood_seconds: float = 1.0
+    construct_every: int = 5  # steps of the neighbourhood search
 
 
 @dataclass(frozen=True)
@@ -95,13 +106,12 @@ class LagrangianParams:
 
 @dataclass(frozen=True)
 class CutParams:
-    most_links: int = 16  # in a cut of the plant
+    most_edges: int = 16  # in a cut of the plant
     most_degrees: float = 4  # or so many times the mean degree, if that is more
     most_cells: int = 8_000_000  # cuts times arcs
     most_partitioned_sites: int = 200
-    handed_on: int = 300  # of the first cuts, to the full MILP
     clique_sets: int = 150  # the sets of sites among which cliques are sought
-    most_links_left: int = 4  # in a cut that has lost one site or duct
+    most_edges_left: int = 4  # in a cut that has lost one site or duct
     beam_work: int = 12_000_000  # beam width times sites cubed, in the search for tight cuts
     tried: int = 60  # cut-sets that are rounded at a fractional point
     added: int = 40  # of those, the most that one round adds
@@ -111,29 +121,16 @@ class CutParams:
 
 
 @dataclass(frozen=True)
-class FewSitesParams:
-    # The chains that all demands together may fill, for `auto` to pick this engine: with few
-    # demands, with many demands or a choice of directions, and with both.
-    most_chains: tuple[float, float, float] = (3.0, 1.0, 0.0)
-    few_demands: int = 20
-    tiny_flows: int = 400  # up to this many flow variables, the full MILP is quicker to start
-    exact_flows: int = 6000  # up to this many, it takes overlaps and phases however full they are
-    level_chains: int = 8  # in one level; a pool that could need more buys chain by chain
-    level_candidates: int = 400  # and so does one with more bundles than this to compare
+class MilpParams:
+    # A pool with more bundles than this, or with more chains in one, buys chain by chain.
+    bundles: tuple[int, int] = (60, 8)
     most_flows: int = 12_000  # flow variables; with more, cuts alone see to the routes
-    most_listed_hops: int = 60  # up to so many, flows are mixes of listed sets of paths,
-    most_path_sets: int = 3000  # unless those are more than this
     few_commodities: int = 3  # up to so many get flows even where no pool can overflow
+    most_listed_edges: int = 60  # up to so many, flows are mixes of listed sets of paths,
+    most_path_sets: int = 3000  # unless those are more than this
     cuts_a_round: int = 40
     node_rounds: int = 3  # of cuts, below the root
-    worth_time: float = 0.8  # the part of the time left that goes to proving a budget's worth
-    rerouted_commodities: int = 60  # up to so many, construction makes a second pass
-    first_neighbourhood: int = 40  # hops, besides those of the best design
-    neighbourhood_seconds: float = 1.0
-    construct_every: int = 5  # steps of the neighbourhood search
-    most_searches: int = 3  # threads; each spends much of its time in the interpreter
-    search_share: float = 0.4  # with one core: seconds of search for each of branch and cut
-    head_start_seconds: float = 1.0  # that branch and cut then has to itself
+    worth_time: float = 0.8  # the part of the time left that goes to proving the most worth
 
 
 @dataclass(frozen=True)
@@ -148,11 +145,16 @@ class OrientationParams:
 
 @dataclass(frozen=True)
 class Params:
+    seed: int = 0
+    gap: float = 0.0
+    """These two come from the scenario's settings."""
+    without: frozenset[str] = frozenset()
+    """The names of the heuristics and bounds that are switched off."""
     auto: AutoParams = AutoParams()
     portfolio: PortfolioParams = PortfolioParams()
     annealing: AnnealingParams = AnnealingParams()
-    local_search: LocalSearchParams = LocalSearchParams()
+    search: SearchParams = SearchParams()
     lagrangian: LagrangianParams = LagrangianParams()
     cuts: CutParams = CutParams()
-    few_sites: FewSitesParams = FewSitesParams()
+    milp: MilpParams = MilpParams()
     orientation: OrientationParams = OrientationParams()

@@ -1,7 +1,7 @@
 """What the solver benchmark solves, and what `auto` is expected to reach on each."""
 
 import csv
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from qkdtui.domain.generators import hub_demands, random_network
@@ -20,7 +20,8 @@ from tests.benchmarks.plants import (
 from tests.support import SHARED
 
 GROUPS = (
-    "paper", "devices", "sparse", "random", "uneven", "real", "records", "easy", "purchase", "money"
+    "paper", "devices", "sparse", "random", "uneven", "real", "records", "easy", "purchase",
+    "money", "meeting",
 )  # fmt: skip
 """What runs by default."""
 
@@ -262,7 +263,7 @@ def _purchases():
             )  # fmt: skip
     proven = {"cost": 17_859_600, "gap": 0, "seconds": 15}
     yield _in_folder("national", "purchase", "national", _NATIONAL, proven)
-    cheaper = {"cost": 17_859_599, "gap": 0.05}
+    cheaper = {"cost": 16_899_600, "gap": 0.01}
     yield _in_folder(
         "national-bypass-2", "purchase", "national", _NATIONAL | {"bypass": 2}, cheaper
     )
@@ -278,11 +279,45 @@ def _money():
         yield _in_folder(f"national-{name}", *given)
 
 
+def _where_features_meet():
+    for phases, cost, gap in (3, 56.785, 0.08), (10, 51.935, 0.15):
+        settings, target = (
+            _PROTECTED | {"rollout": True, "discount": 0.08},
+            {"cost": cost, "gap": gap},
+        )
+        yield _in_folder(
+            f"phased-{phases}", "meeting", "phased", settings, target, f"demands-{phases}.csv"
+        )
+    settings = _PROTECTED | {"device": "box", "pair_price": 100, "km_price": 1, "bypass": 2}
+    target = {"cost": 10_875.1, "gap": 0.1}
+    city = _in_folder(
+        "city-all-pairs", "meeting", "city", settings | {"uniform": "0.3 kb/s"}, target
+    )
+    yield replace(city, demands=None)
+    settings = _PROTECTED | {"uniform": "6 kb/s", "device": "long-haul", "placement": "free"}
+    yield Instance(
+        "tid30-device-bypass", "meeting", _example("tid30"), settings | {"bypass": 2},
+        Target(236, 0.1, first_design=5), peers=("highs",),
+    )  # fmt: skip
+    folder = SHARED / "faults" / "1.1" / "slow-rollout"
+    settings = {
+        "model": "free", "paths": 2, "span_km": 45, "disjoint": "site", "bypass": 1,
+        "bypass_db": 2.5, "short": "reduce", "device": "x", "pair_price": 100, "years": 7,
+        "discount": 0.3, "km_lease": 0.2, "rollout": True, "jobs": 1,
+    }  # fmt: skip
+    reading = {table: str(folder / f"{table}.csv") for table in ("sites", "spans")}
+    yield Instance(
+        "slow-rollout", "meeting", folder / "links.csv", settings, Target(1520.513, 0),
+        folder / "demands.csv", reading | {"reverse_rows": "parallel"},
+        devices=(folder / "devices.toml",),
+    )  # fmt: skip
+
+
 def _uniform(model, paths, rate=1):
     return {"model": model, "paths": paths, "uniform": rate}
 
 
 def instances():
     groups = _paper, _devices, _sparse, _random, _uneven, _real, _records, _easy
-    groups += _purchases, _money
+    groups += _purchases, _money, _where_features_meet
     return [instance for group in groups for instance in group()]

@@ -67,7 +67,7 @@ def allowed_overrun(time_limit):
 
 def measure(instance, files, method, time_limit, cores, seed):
     run = Run(instance.name, method, time_limit, cores, seed)
-    settings = STATED | instance.settings | {"jobs": cores, "seed": seed}
+    settings = STATED | {"jobs": cores, "seed": seed} | instance.settings
     command = _command(*files, instance.devices, settings, method, time_limit)
     began, lines, seen, done = time.monotonic(), [], set(), threading.Event()
     process = psutil.Popen(
@@ -109,14 +109,10 @@ def measure(instance, files, method, time_limit, cores, seed):
 
 
 def _command(links, demands, reading, devices, settings, method, time_limit):
-    if method == "highs":
-        given = [links, demands, reading, devices, settings, time.time() + time_limit]
-        return [
-            sys.executable,
-            "-m",
-            "tests.benchmarks.solver_highs",
-            json.dumps(given, default=str),
-        ]
+    if method not in ("auto", "paper"):
+        given = [method, links, demands, reading, devices, settings, time.time() + time_limit]
+        module = "tests.benchmarks.solver_variants"
+        return [sys.executable, "-m", module, json.dumps(given, default=str)]
     settings = settings | reading | {"method": method, "time_limit": time_limit}
     flags = [
         f"--{key.replace('_', '-')}{'' if value is True else f'={value}'}"

@@ -12,7 +12,6 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
 from qkdtui.services.planning import write_model
-from qkdtui.solve.model.path_sets import PathSets
 from tests.solve.harness import solve
 from tests.support import SHARED, needs_shared, network, scenario
 
@@ -99,8 +98,7 @@ def diamonds_twice():
 @pytest.mark.parametrize(
     "links", [diamonds_twice, pytest.param(lambda: FAULTS / "ducts-100.csv", marks=needs_shared)]
 )
-def test_too_many_sets_of_paths_are_refused_without_listing_them(qkdtui, monkeypatch, links):
-    monkeypatch.delattr(PathSets, "__iter__")
+def test_too_many_sets_of_paths_are_refused(qkdtui, links):
     flags = "--uniform 1 --among N0,N1 --disjoint duct --paths 2 --write-model d.lp"
     assert "over 100,000 sets of disjoint paths" in qkdtui("solve", links(), *flags.split()).error
     assert not list(Path().glob("*d.lp")) and not list(Path().glob(".qkdtui-*"))

@@ -16,7 +16,7 @@ from qkdtui.domain.inputs import Existing
 from qkdtui.domain.plant import Span
 from qkdtui.domain.result import Infeasibility
 from qkdtui.runs.claims import Claims
-from qkdtui.solve.model.connectivity import shortfall
+from qkdtui.solve.compile.shortfall import shortfall
 from tests.domain.planning import noticed, planned
 from tests.solve.harness import solve
 from tests.solve.reference import reference_cost, reference_design

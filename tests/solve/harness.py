@@ -14,27 +14,26 @@ from qkdtui.domain.result import (
     BetterDesign,
     BetterWorthBound,
     Infeasibility,
+    Log,
     Result,
     reaches,
 )
+from qkdtui.solve.compile.granting import compiled
 from qkdtui.solve.methods import run_method
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.params import AutoParams, FewSitesParams, Params
+from qkdtui.solve.params import AutoParams, MilpParams, Params
 
 ROADS = ("paper", "auto", "search", "search on two cores")
-"""`auto` hands a small problem to SCIP whole. The last two make it treat one as large."""
+"""`auto` gives a small problem to SCIP whole. The last two make it treat one as large."""
 
-_NEVER, _ALWAYS = (0,) * 3, (math.inf,) * 3
+_FEW_CHAINS = AutoParams(small_flows=0, most_chains=(math.inf,) * 3)
 TUNING = {
-    "search": Params(AutoParams(small_flows=0), few_sites=FewSitesParams(_NEVER, exact_flows=0)),
-    "flows": Params(
-        few_sites=FewSitesParams(_ALWAYS, tiny_flows=0, most_flows=10**6, few_commodities=99)
-    ),
-    "cuts": Params(
-        few_sites=FewSitesParams(_ALWAYS, tiny_flows=0, most_flows=0, head_start_seconds=0)
-    ),
+    "search": Params(auto=AutoParams(small_flows=0, most_chains=(0,) * 3, exact_flows=0)),
+    "flows": Params(auto=_FEW_CHAINS, milp=MilpParams(most_flows=10**6, few_commodities=99)),
+    "cuts": Params(auto=_FEW_CHAINS, milp=MilpParams(most_flows=0)),
 }
 """Sends `auto` down one road. The last two are branch and cut, with and without stated flows."""
+
+EVERY_ENGINE = ("paper", "auto", *TUNING)
 
 every_road = pytest.mark.parametrize("road", ROADS)
 
@@ -47,7 +46,7 @@ def inputs_of(scenario, **settings):
 
 
 def problem_for(scenario):
-    return relax(inputs_of(scenario)).problem
+    return compiled(inputs_of(scenario)).relaxation.problem
 
 
 def events_of(
@@ -80,6 +79,7 @@ def solve(scenario, road, **how):
     bounds = [event for event in events if isinstance(event, BetterBound)]
     worths = [event.worth for event in events if isinstance(event, BetterWorthBound)]
     proofs = [event for event in events if isinstance(event, Infeasibility)]
+    assert not [event for event in events if isinstance(event, Log) and "fault" in event.line]
     for design in designs:
         assert faults(inputs, design) == []
         held = [bound for bound, worth in map(astuple, bounds) if reaches(design.worth, worth)]

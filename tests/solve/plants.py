@@ -7,7 +7,8 @@ import numpy as np
 
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.model.relaxation import Relaxation, relax
+from qkdtui.solve.compile.fibre import chains_of
+from qkdtui.solve.compile.granting import compiled
 from tests.solve.reference import path_sets
 from tests.support import scenario
 
@@ -35,26 +36,29 @@ def barred_scenario(seed, ducts=True):
 
 
 def barred_relaxations(seeds, ducts):
-    found = (relax(resolve(barred_scenario(seed, ducts))) for seed in range(seeds))
-    found = [each for each in found if isinstance(each, Relaxation)]
+    """Each with its inputs."""
+    found = (compiled(resolve(barred_scenario(seed, ducts))) for seed in range(seeds))
+    found = [(each.relaxation, each.inputs) for each in found if not each.short]
     assert len(found) > seeds / 2
     return found
 
 
-def arcs_of(topology, paths):
-    """The reference's paths, in the solvers' numbering of arcs."""
-    place = {hop.id: number for number, hop in enumerate(topology.hops)}
-    return tuple(tuple(2 * place[link] + (not forward) for link, forward in p) for p in paths)
+def arcs_of(inputs, graph, paths):
+    """The reference's paths, in the solver's numbering of arcs."""
+    edge = {chains_of(graph, n)[0].hop.id: n for n in range(graph.edges)}
+    first = {
+        hop: inputs.network.sites[graph.ends[n, 0]].id == inputs.hop[hop].a
+        for hop, n in edge.items()
+    }
+    return tuple(tuple(2 * edge[hop] + (ahead != first[hop]) for hop, ahead in p) for p in paths)
 
 
-def every_column(problem):
-    """By commodity: a row for each of its path sets, which counts its arcs in each pool."""
-    ids, columns = problem.topology.site_ids, []
-    for source, target, _, _, granted in problem.commodities:
-        ways = [(source, target), (target, source)][: 1 + problem.topology.reversible]
-        sets = (
-            s for a, b in ways for s in path_sets(problem.inputs, ids[a], ids[b], granted.paths)
-        )
-        pools = (np.concatenate(arcs_of(problem.topology, s)) >> problem.pool_shift for s in sets)
+def every_column(problem, inputs):
+    """By commodity: a row for each of its sets of paths, which counts its arcs in each pool."""
+    ids, graph, columns = [site.id for site in inputs.network.sites], problem.graph, []
+    for commodity in problem.commodities:
+        ways = problem.directions(commodity)
+        sets = (s for a, b in ways for s in path_sets(inputs, ids[a], ids[b], commodity.rule.paths))
+        pools = (graph.pool[np.concatenate(arcs_of(inputs, graph, s))] for s in sets)
         columns.append(np.array([np.bincount(used, minlength=problem.pools) for used in pools]))
     return columns

@@ -266,6 +266,14 @@ def strained_scenario(seed):
     return replace(scenario, demands=replace(scenario.demands, demands=demands), settings=settings)
 
 
+def heavy_scenario(seed):
+    """A random scenario whose demands fill up to some dozens of chains, with no cap on those."""
+    scenario, rng = random_scenario(seed), random.Random(f"heavy {seed}")
+    links = tuple(replace(link, max_chains=None) for link in scenario.network.links)
+    settings = scenario.settings.changed({"scale": rng.choice([4, 9, 17.3])})
+    return replace(scenario, network=replace(scenario.network, links=links), settings=settings)
+
+
 def _random_settings(rng):
     paths = rng.choice([1, 1, 2, 2, 2, 3])
     values = {

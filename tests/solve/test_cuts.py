@@ -1,7 +1,8 @@
-"""No cut may remove a design: the reference minimises each one's left side over all designs."""
+"""Each family of cuts at random points, against many valid designs; and the guards around cuts."""
 
-import itertools
 import random
+from collections import Counter
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,190 +10,154 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import Infeasibility
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.model.solution import loads
-from qkdtui.solve.reduction import Reduction
-from qkdtui.solve.routing import cutsets, inequalities
-from qkdtui.solve.routing.cutsets import CutSets
-from qkdtui.solve.routing.inequalities import (
-    Inequality,
-    capacity_inequality,
-    open_pools_inequality,
-)
-from qkdtui.solve.routing.separation import Separator
-from tests.solve.harness import problem_for, solve
-from tests.solve.plants import barred_scenario, every_column
-from tests.solve.reference import random_scenario, reference_design, strained_scenario
-from tests.support import network, scenario
+from qkdtui.domain.result import Log
+from qkdtui.solve.compile.granting import compiled
+from qkdtui.solve.cuts import rounding
+from qkdtui.solve.cuts.connectivity import ConnectivityCuts
+from qkdtui.solve.cuts.counts import CountCuts
+from qkdtui.solve.cuts.cutsets import CutSets
+from qkdtui.solve.cuts.metric import MetricCuts
+from qkdtui.solve.cuts.partitions import PartitionCuts
+from qkdtui.solve.cuts.sides import minimum_sides
+from qkdtui.solve.cuts.space import CutSpace
+from qkdtui.solve.model.choices import Choices
+from qkdtui.solve.model.solution import SetShare, loads
+from qkdtui.solve.paths.oracle import Oracle
+from tests.solve.audit import chains_for
+from tests.solve.harness import events_on, solve
+from tests.solve.purchases import purchase
+from tests.solve.reference import heavy_scenario, random_scenario
+from tests.solve.test_directions import light
+from tests.support import scenario
 
 
-def left_side(problem, cut, design):
-    price_of = coefficient_in(problem, cut)
-    return sum(chains.new * price_of(*chains[:3]) for chains in design.chains)
+def problems():
+    """Seeded plants, with reversible commodities, overlapping hops, huts and budgets among them."""
+    drawn = [resolve(draw(seed)) for draw in (random_scenario, heavy_scenario) for seed in range(8)]
+    drawn += [
+        resolve(purchase(seed, money=money))
+        for money in ("running", "budget")
+        for seed in range(10)
+    ]
+    drawn += [light(seed, model=model) for model in ("free", "shared") for seed in range(4)]
+    found = (compiled(inputs) for inputs in drawn)
+    return [each.relaxation for each in found if each.served and not each.short]
 
 
-def coefficient_in(problem, cut):
-    """By link id, direction and kind. A cut on whole links counts chains either way."""
-    if len(cut.coefficients) != len(problem.offer_pool):
-        problem = problem.by_hop()
-    table = {}
-    for pool, kind, value in zip(
-        problem.offer_pool, problem.offer_kind, cut.coefficients, strict=True
-    ):
-        link = problem.topology.hops[problem.pool_hop[pool]].id
-        for forward in (True, False) if problem.pool_shift else (pool % 2 == 0,):
-            table[link, forward, kind] = value
-    return lambda *key: table.get(key, 0.0)
+def valid_points(whole, space, rng, count=30):
+    """Each commodity takes its cheapest set under random weights, on the fewest chains."""
+    problem = space.problem
+    for _ in range(count):
+        oracle = Oracle(problem.graph, rng.random(problem.graph.edges).repeat(2) ** 3)
+        routing = [
+            [SetShare(1.0, oracle.any_set(problem.directions(own), own.rule).paths)]
+            if problem.worth is None or rng.random() < 0.7
+            else []
+            for own in problem.commodities
+        ]
+        chains = chains_for(whole, problem, routing)
+        if chains is not None and (point := space.point_of(chains, routing)) is not None:
+            yield point
 
 
-def tight_cuts(problem, cuts, minimised=4):
-    """Fails on a cut that is not valid. Returns how many of those minimised are tight."""
-    distinct = {(cut.coefficients.tobytes(), cut.least): cut for cut in cuts}
-    cuts, tight = list(distinct.values()), 0
-    for cut in random.Random(0).sample(cuts, min(minimised, len(cuts))):
-        design = reference_design(problem.inputs, coefficient_in(problem, cut))
-        if design is None:
-            return 0
-        for other in cuts:
-            assert left_side(problem, other, design) >= other.least * (1 - 1e-9)
-        tight += left_side(problem, cut, design) <= cut.least * (1 + 1e-5)
-    return tight
+def on_counts(family):
+    def cuts(relaxation, pooled):
+        problem = relaxation.problem.undirected if pooled else relaxation.problem
+        space = CutSpace.of_chains(problem)
+        return space, family(space, relaxation)
+
+    return cuts
 
 
-def relaxations(seeds):
-    """Each with points that lack capacity. `free` comes a second time, pooled by link."""
-    for seed in seeds:
-        relaxation = relax(resolve((random_scenario, strained_scenario)[seed % 3 == 0](seed)))
-        if isinstance(relaxation, Infeasibility):
+def with_openings(family):
+    def cuts(relaxation, bundled):
+        choices = (Choices.of_bundles if bundled else Choices.of_chains)(relaxation.problem)
+        space = CutSpace(choices, openings=True)
+        return space, lambda point: family(space, point)
+
+    return cuts
+
+
+def cut_sets(space, point):
+    sides = minimum_sides(space, point)
+    ways = (False, True) if space.problem.directed else (False,)
+    return [
+        cut
+        for one in ways
+        if len(sides)
+        for cut in CutSets(space, sides, point, one).violated(point)
+    ]
+
+
+FAMILIES = {
+    "counts": on_counts(
+        lambda space, own: CountCuts(space, loads(space.problem, own.routing)).violated
+    ),
+    "metric": on_counts(
+        lambda space, own: (
+            lambda at: MetricCuts(space, own.routing, lambda: False).violated(at, True)
+        )
+    ),
+    "connectivity": with_openings(
+        lambda space, at: ConnectivityCuts(space).violated(at, range(len(space.ways.paths)))
+    ),
+    "partitions": with_openings(lambda space, at: PartitionCuts(space).violated(at)),
+    "cut-sets": with_openings(cut_sets),
+}
+
+
+@pytest.mark.parametrize("family", FAMILIES)
+def test_no_cut_excludes_a_valid_design_and_many_touch_one(family):
+    rng, counts = np.random.default_rng(0), Counter()
+    for relaxation, variant in product(problems(), (False, True)):
+        if family in ("counts", "metric") and (
+            relaxation.problem.worth is not None or (variant and not relaxation.problem.reversible)
+        ):
             continue
-        whole, rng = relaxation.problem, np.random.default_rng(seed)
-        for problem in [whole, whole.by_hop()][: 1 + whole.topology.reversible]:
-            load = loads(problem, relaxation.routing)
-            enough = (load[problem.offer_pool] + load.mean()) / problem.offer_rate
-            points = [enough * rng.random(len(enough)) ** power for power in (1, 3, 9)]
-            yield whole, problem, relaxation.routing, [*points, *map(np.round, points)]
+        space, violated = FAMILIES[family](relaxation, variant)
+        valid = np.array(list(valid_points(relaxation.problem, space, rng))).reshape(-1, space.size)
+        for scale in (0.3, 0.7, 0.95) if len(valid) else ():
+            point = rng.dirichlet(np.ones(len(valid))) @ valid
+            point[: space.first_way] *= scale * rng.uniform(0.8, 1, space.first_way)
+            for coefficients, least in violated(point):
+                slack = (valid @ coefficients).min() / least - 1
+                assert slack >= -1e-9
+                counts["tight" if slack < 1e-5 else "loose"] += 1
+    assert counts["tight"] >= 10
 
 
-def rounded(cut, divisor):
-    row, least = inequalities._rounded(cut.coefficients, np.array(cut.least), np.array(divisor))
-    return Inequality(*inequalities._scaled(row, least))
-
-
-def is_whole(point):
-    return not (point % 1).any()
-
-
-def test_cut_set_inequalities_are_valid():
-    tight = 0
-    for whole, problem, routing, points in relaxations(range(200, 230)):
-        cut_sets = CutSets(problem, loads(problem, routing))
-        cuts = [cut for point in points for cut in cut_sets.violated(point, is_whole(point))]
-        tight += tight_cuts(whole, cuts)
-    assert tight >= 20
-
-
-def test_cuts_less_the_links_of_one_site_or_duct_are_valid(monkeypatch):
-    thinned, tight = [], 0
-    without_one_risk = cutsets._without_one_risk
-
-    def recorded(*arguments):
-        thinned.append(without_one_risk(*arguments))
-        return thinned[-1]
-
-    monkeypatch.setattr(cutsets, "_without_one_risk", recorded)
-    for seed in (seed for seed in range(16) if seed % 4):
-        relaxation = relax(resolve(barred_scenario(seed)))
-        if isinstance(relaxation, Infeasibility):
-            continue
-        problem = relaxation.problem
-        columns = every_column(problem)
-        thinned.clear()
-        CutSets(problem, loads(problem, relaxation.routing))
-        for crossing, carried in (cut for made in thinned for cut in zip(*made, strict=True)):
-            least = problem.share @ [(sets @ crossing).min() for sets in columns]
-            assert carried <= least
-            tight += carried > least * (1 - 1e-9)
-    assert tight >= 20
-
-
-def test_metric_inequalities_from_the_routing_lp_are_valid():
-    tight = 0
-    for whole, problem, routing, points in relaxations(range(230, 260)):
-        separator, cuts = Separator(problem, routing, lambda: False), []
-        for point in points:
-            cuts += separator.separate(point, is_whole(point))
-        tight += tight_cuts(whole, cuts)
-    assert tight >= 20
-
-
-def test_metric_inequalities_are_valid_for_any_weights():
-    made = 0
-    for whole, problem, routing, _ in relaxations(range(260, 275)):
-        separator, rng = Separator(problem, routing, lambda: False), np.random.default_rng(0)
-        cuts = [separator.metric(rng.integers(0, 4, problem.pools) / 3) for _ in range(3)]
-        cuts = [cut for cut in cuts if cut is not None]
-        tight_cuts(whole, cuts)
-        made += len(cuts)
-    assert made >= 20
-
-
-def test_every_inequality_that_a_whole_solve_makes_is_valid(monkeypatch):
-    made, construct, tight = [], Inequality.__new__, 0
-
-    def recorded(*arguments):
-        made.append(construct(*arguments))
-        return made[-1]
-
-    monkeypatch.setattr(Inequality, "__new__", recorded)
-    for seed in range(275, 295):
-        made.clear()
-        if solve(random_scenario(seed), "search").design:
-            tight += tight_cuts(problem_for(Reduction(resolve(random_scenario(seed))).inputs), made)
-    assert tight >= 10
-
-
-@given(
-    st.lists(st.sampled_from([0, 0.1, 0.25, 0.3, 1 / 3, 0.5, 0.7, 1]), min_size=3, max_size=3),
-    st.one_of(st.floats(0.01, 3), st.sampled_from([0.3, 0.1 + 0.2, 0.6, 0.9, 1, 2.1])),
-    st.sampled_from([0.1, 0.25, 0.3, 1 / 3, 0.7, 1]),
-)
-def test_rounding_keeps_every_whole_point(coefficients, least, divisor):
-    points = np.array(list(itertools.product(range(12), repeat=3)))
-    cut = rounded(Inequality(np.array(coefficients, dtype=float), least), divisor)
-    kept = points[points @ coefficients >= least]
-    assert (kept @ cut.coefficients >= cut.least * (1 - 1e-9)).all()
+@given(st.lists(st.floats(0.01, 1), min_size=1, max_size=3), st.floats(0.05, 6), st.randoms())
+def test_rounding_keeps_every_whole_point(coefficients, least, rng):
+    point = np.array([rng.uniform(0, 3) for _ in coefficients])
+    (row,), (side,) = rounding.deepest_roundings(np.array([coefficients]), np.array([least]), point)
+    whole = np.array(list(product(range(9), repeat=len(coefficients))))
+    assert (whole[whole @ coefficients >= least] @ row >= side - 1e-9).all()
 
 
 def test_rounding_with_one_rate_is_the_ceiling():
-    cut = rounded(Inequality(np.array([0.5, 0.5, 0]), 1.1), 0.5)
-    assert (cut.coefficients.tolist(), cut.least) == ([1, 1, 0], 3)
+    rows, least = rounding.deepest_roundings(np.ones((1, 2)), np.array([2.3]), np.array([1, 1.3]))
+    assert (rows.tolist(), least.tolist()) == ([[1, 1]], [3])
 
 
-@pytest.mark.parametrize(("rate", "chains"), [(0.1 + 0.2, 1), (0.3000001, 1), (0.30001, 2)])
-def test_rounding_noise_never_asks_for_another_chain(rate, chains):
-    problem = problem_for(scenario("A-B", [("A", "B", rate)], chain_rate=0.3, model="shared"))
-    cut = rounded(capacity_inequality(problem, np.ones(1), problem.share[0]), 1.0)
-    assert not cut.cuts_off(np.array([chains])) and cut.cuts_off(np.array([chains - 1]))
+@pytest.mark.parametrize(("rate", "chains"), [(30, 3), (30.00002, 3), (30.0001, 4)])
+@pytest.mark.parametrize("road", ["search", "cuts"])
+def test_rounding_noise_never_asks_for_another_chain(road, rate, chains):
+    result = solve(scenario("A-B B-C A-C", [("A", "B", rate)]), road)
+    assert (result.status, result.cost) == ("optimal", chains)
 
 
-def three_links(rate, **installed):
-    plant = network(("A", "B", installed), "A-B A-B")
-    problem = problem_for(scenario(plant, [("A", "B", rate)], paths=2, model="shared"))
-    return problem, CutSets(problem, np.ones(3))
-
-
-def test_a_cut_must_carry_half_of_a_demand_without_its_fullest_link():
-    _, cut_sets = three_links(50)
-    assert cut_sets.violated(np.array([4.0, 1, 1]))
-    assert not cut_sets.violated(np.array([2.0, 2, 1]))
-
-
-def test_a_tiny_demand_needs_a_chain_for_each_path_and_installed_ones_count():
-    problem, cut_sets = three_links(1e-7)
-    assert open_pools_inequality(problem, np.ones(3), 2, np.zeros(3)).least == 2
-    assert cut_sets.violated(np.array([1.0, 0, 0]))
-    assert not cut_sets.violated(np.array([1.0, 0, 1]))
-    problem, cut_sets = three_links(1e-7, existing_chains=1)
-    assert cut_sets.violated(np.array([5.0, 0, 0]))
-    assert not cut_sets.violated(np.array([0.0, 0, 1]))
+@pytest.mark.parametrize("road", ["search", "cuts"])
+def test_a_cut_that_excludes_the_incumbent_ends_the_proof_and_keeps_the_design(monkeypatch, road):
+    make = CutSpace.cut
+    monkeypatch.setattr(CutSpace, "cut", lambda space, row, least: make(space, row, 50 * least))
+    rng = random.Random(0)
+    demands = [(a, b, rng.uniform(1, 9)) for a, b in ("AC", "BD", "AD", "CE")]
+    case = scenario("A-B B-C C-D D-E E-A A-C", demands, paths=2)
+    monkeypatch.setattr(
+        "qkdtui.solve.bounds.lagrangian_tree.LagrangianTree.supports", lambda _: False
+    )
+    events = events_on(road, case, stop_when=lambda e: isinstance(e, Log) and "fault" in e.line)
+    assert "a cut excludes a valid design" in " ".join(e.line for e in events if isinstance(e, Log))
+    monkeypatch.undo()
+    least = solve(case, "paper").cost
+    assert max(event.bound for event in events if hasattr(event, "bound")) <= least

@@ -1,4 +1,4 @@
-"""The cuts that count open links, and the search for directions in `free`, on light demands."""
+"""The search for directions in `free`, on light demands."""
 
 import itertools
 import random
@@ -9,14 +9,11 @@ import pytest
 
 from qkdtui.domain.resolve import resolve
 from qkdtui.solve.bounds.orientation import Orientation
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.model.solution import loads
-from qkdtui.solve.routing.directions import DirectionCuts
-from qkdtui.solve.routing.partitions import partition_inequality
-from qkdtui.solve.routing.sides import tight_sides
+from qkdtui.solve.compile.fibre import chains_of
+from qkdtui.solve.compile.granting import compiled
+from tests.solve.audit import audited
 from tests.solve.harness import assert_proves, solve
-from tests.solve.reference import reference_cost
-from tests.solve.test_cuts import tight_cuts
+from tests.solve.reference import reference_cost, reference_design
 from tests.support import network, scenario
 
 
@@ -33,40 +30,12 @@ def light(seed, rates=(0.1, 0.3), **settings):
     return resolve(scenario(network(*links), demands, **settings))
 
 
-def points(problem, seed):
-    rng = np.random.default_rng(seed)
-    return [rng.random(len(problem.offer_pool)) * scale for scale in (0.3, 0.6, 1, 1.3)]
-
-
-@pytest.mark.parametrize("pooled", [False, True])
-def test_cliques_of_short_sets_are_valid(pooled):
-    tight = 0
-    for seed in range(8):
-        relaxation = relax(light(seed, model="free"))
-        problem = relaxation.problem.by_hop() if pooled else relaxation.problem
-        family = DirectionCuts(problem, tight_sides(problem, loads(problem, relaxation.routing)))
-        cuts = [cut for at in points(problem, seed) for cut in family.inequalities(at) if cut]
-        tight += tight_cuts(relaxation.problem, cuts, minimised=2)
-    assert tight >= 3
-
-
-def test_partition_inequalities_are_valid():
-    tight = 0
-    for seed in range(12):
-        inputs = light(seed, model="shared")
-        demands = tuple(demand._replace(paths=1, tolerate=0) for demand in inputs.demands[:3])
-        problem = relax(replace(inputs, demands=demands)).problem
-        cuts = [partition_inequality(problem, at / 2) for at in points(problem, seed)]
-        tight += tight_cuts(problem, list(filter(None, cuts)))
-    assert tight >= 10
-
-
 def can_be_oriented(inputs, problem, totals):
     """By the reference: each link may buy so many chains, whichever way they run."""
-    most = dict(zip(problem.pool_hop[problem.offer_pool].tolist(), totals, strict=True))
+    most = {chains_of(problem.graph, edge)[0].hop.id: n for edge, n in enumerate(totals)}
     links = tuple(
-        replace(link, max_chains=int(most[n]) + standing(inputs.installed, link))
-        for n, link in enumerate(inputs.network.links)
+        replace(link, max_chains=int(most[link.id]) + standing(inputs.installed, link))
+        for link in inputs.network.links
     )
     return reference_cost(replace(inputs, network=replace(inputs.network, links=links))) is not None
 
@@ -79,11 +48,11 @@ def test_counts_by_link_can_be_given_directions_just_where_the_reference_can():
     verdicts = []
     for seed in range(10):
         inputs = light(seed, rates=(0.5, 4, 7), model="free")
-        relaxation, rng = relax(inputs), np.random.default_rng(seed)
+        relaxation, rng = compiled(inputs).relaxation, np.random.default_rng(seed)
         search = Orientation(relaxation.problem, relaxation.routing, lambda: False, lambda *_: None)
-        pooled = relaxation.problem.by_hop()
+        pooled = relaxation.problem.undirected
         for _ in range(5):
-            totals = rng.choice([0.0, 1, 1, 1, 2], len(pooled.offer_pool))
+            totals = rng.choice([0.0, 1, 1, 1, 2], pooled.purchases.chain_items)
             verdicts.append(search.verdict(totals, effort=1000))
             assert verdicts[-1] == can_be_oriented(inputs, pooled, totals)
     assert min(verdicts.count(True), verdicts.count(False)) >= 10
@@ -92,4 +61,6 @@ def test_counts_by_link_can_be_given_directions_just_where_the_reference_can():
 @pytest.mark.parametrize("seed", range(6))
 def test_the_whole_search_proves_what_the_reference_finds(seed):
     inputs = light(seed, rates=(0.5, 4, 7), model="free")
-    assert_proves(solve(inputs, "search"), reference_cost(inputs))
+    best = reference_design(inputs)
+    with audited([best]):
+        assert_proves(solve(inputs, "search"), best.cost)

@@ -6,7 +6,7 @@ import pytest
 
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility
-from qkdtui.solve.model.connectivity import shortfall
+from qkdtui.solve.compile.shortfall import shortfall
 from tests.solve.cases import BOW_TIE, ONE_WAY, PAIRWISE_DUCTS
 from tests.solve.harness import events_on, every_road, inputs_of, solve
 from tests.solve.reference import random_scenario, reference_cost

@@ -9,24 +9,23 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from qkdtui.solve.model.connectivity import reaches
-from qkdtui.solve.model.solution import Column, loads
+from qkdtui.solve.model.solution import loads
+from qkdtui.solve.paths.relaxation import relax
 from qkdtui.solve.routing.lp import Router
 from tests.solve.harness import problem_for
 from tests.solve.plants import barred_relaxations, every_column
 from tests.support import ROOT, network, scenario
 
 
-def test_pricing_is_exact_without_ducts_and_never_too_high_with_them():
+def test_pricing_finds_each_commodity_s_cheapest_set():
     rng = np.random.default_rng(0)
-    for relaxation in barred_relaxations(16, ducts=True):
+    for relaxation, inputs in barred_relaxations(16, ducts=True):
         problem = relaxation.problem
-        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
+        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem, inputs)
         for _ in range(5):
             weights = rng.random(problem.pools) * rng.integers(0, 3, problem.pools)
-            least, true = router.cheapest(weights), [(c @ weights).min() for c in columns]
-            assert (least <= np.add(true, 1e-12)).all()
-            assert problem.topology.risks or least == pytest.approx(true)
+            least, true = router.cheapest(weights, 1000), [(c @ weights).min() for c in columns]
+            assert least == pytest.approx(true)
 
 
 def least_by_highs(problem, columns, capacity, within, beyond):
@@ -43,9 +42,9 @@ def least_by_highs(problem, columns, capacity, within, beyond):
 
 def test_the_simplex_finds_the_least_cost_again_after_each_change_of_capacities():
     rng = np.random.default_rng(0)
-    for relaxation in barred_relaxations(12, ducts=False):
+    for relaxation, inputs in barred_relaxations(12, ducts=False):
         problem = relaxation.problem
-        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem)
+        router, columns = Router(problem, relaxation.routing, seed=0), every_column(problem, inputs)
         for step in range(6):
             capacity = rng.integers(0, 3, problem.pools).astype(float)
             # Every other LP has no cost within capacity, which is as degenerate as they come.
@@ -94,8 +93,7 @@ def test_a_commodity_may_need_more_columns_than_it_has_slots():
     ways = [f"M{n}" for n in range(12)]
     plant = network(*(f"{end}-{way}" for way in ways for end in "ST"))
     problem = problem_for(scenario(plant, [("S", "T", 12)], model="shared", chain_rate=1))
-    [first] = reaches(problem.topology, problem.commodities)
-    router = Router(problem, [[Column(1.0, first.paths)]], seed=0, slots=4, any_length=True)
+    router = Router(problem, relax(problem).routing, seed=0, slots=4, any_length=True)
     router.set_capacity(np.full(problem.pools, problem.share[0] / 12), 0.0, 1.0)
     router.optimise()
     assert not router.overflow().any()

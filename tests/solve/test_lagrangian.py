@@ -6,14 +6,23 @@ import numpy as np
 import pytest
 
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.bounds.lagrangian import Lagrangian, batch_of
+from qkdtui.solve.bounds.lagrangian import Lagrangian, batch_of, open_network
 from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
+from qkdtui.solve.compile.granting import compiled
 from qkdtui.solve.kernels.multipliers import solve_flows, solve_knapsacks
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.routing.lp import net_of
+from qkdtui.solve.routing.lp import table_of
 from tests.solve.plants import barred_relaxations, every_column
 from tests.solve.reference import random_scenario, reference_cost, strained_scenario
 from tests.support import scenario
+
+
+def relax(inputs):
+    return compiled(inputs).relaxation
+
+
+def flows_of(problem):
+    net = open_network(problem)
+    return net, table_of(problem), batch_of(problem, net)
 
 
 def relaxations(draw, seeds):
@@ -42,10 +51,11 @@ def bounds_of(relaxation, goal, branchings=12):
 
 def test_commodities_pay_for_their_cheapest_path_sets():
     rng = np.random.default_rng(1)
-    for problem in (relaxation.problem for relaxation in barred_relaxations(40, ducts=False)):
+    for relaxation, inputs in barred_relaxations(40, ducts=False):
+        problem = relaxation.problem
         multipliers = random_multipliers(problem, rng)
-        used, columns = np.empty_like(multipliers), every_column(problem)
-        paid = solve_flows(net_of(problem), batch_of(problem), multipliers, used)
+        used, columns = np.empty_like(multipliers), every_column(problem, inputs)
+        paid = solve_flows(*flows_of(problem), multipliers, used)
         least = sum(
             (sets @ multipliers[:, k].astype(float)).min() for k, sets in enumerate(columns)
         )
@@ -65,7 +75,7 @@ def fractional_knapsack(multipliers, shares, capacity):
 
 def test_pools_earn_what_their_best_level_holds():
     rng = np.random.default_rng(2)
-    for relaxation in barred_relaxations(40, ducts=False):
+    for relaxation, _ in barred_relaxations(40, ducts=False):
         knapsacks, problem = Lagrangian(relaxation).knapsacks, relaxation.problem
         multipliers = random_multipliers(problem, rng)
         low, high = np.sort(rng.integers(knapsacks.cost.shape[1], size=(2, problem.pools)), axis=0)
@@ -88,7 +98,7 @@ def test_more_commodities_than_lanes():
     demands = [(a, b, 1) for a, b in combinations(sites, 2)]
     problem = relax(resolve(scenario(links, demands, model="shared"))).problem
     multipliers = np.ones((problem.pools, len(demands)), np.float32)
-    paid = solve_flows(net_of(problem), batch_of(problem), multipliers, np.empty_like(multipliers))
+    paid = solve_flows(*flows_of(problem), multipliers, np.empty_like(multipliers))
     assert paid == pytest.approx(sum(hops * (18 - hops) for hops in range(18)))
 
 

@@ -7,6 +7,7 @@ import pytest
 
 from qkdtui.domain.resolve import resolve
 from tests.domain.by_hand import bypassed, plant
+from tests.solve.audit import assert_every_engine_finds, assert_finds
 from tests.solve.harness import assert_proves, solve
 from tests.solve.purchases import optimum, purchase
 from tests.support import network, scenario
@@ -49,19 +50,13 @@ def test_a_lease_turns_the_optimum_to_the_longer_way_in_time(years, cost, chains
     assert len(result.design.chains) == chains
 
 
-def assert_finds(result, cost, worth=None):
-    assert result.status == ("infeasible" if cost is None else "optimal")
-    assert result.cost == pytest.approx(cost, rel=1e-7, abs=1e-9)
-    assert worth is None or result.design.worth == pytest.approx(worth)
-
-
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("money", ["none", "running", "rollout", "budget"])
 def test_every_road_proves_what_an_enumeration_finds(money, seed):
     inputs = resolve(purchase(seed, bypass=money == "none" or seed % 3 > 0, money=money))
     expected = optimum(inputs)
-    for road in "paper", "auto", ROADS[2 + seed % 2]:
-        assert_finds(solve(inputs, road), *(expected[::-1] if money == "budget" else [expected]))
+    roads = "paper", "auto", ("flows", "cuts", "search")[seed % 3]
+    assert_every_engine_finds(inputs, roads, *(expected[::-1] if money == "budget" else [expected]))
 
 
 @pytest.mark.parametrize("seed", range(16, 24))
@@ -103,3 +98,23 @@ def test_a_larger_budget_never_serves_less():
         assert worths == sorted(worths)
         gains += len(set(worths)) - 1
     assert gains >= 4
+
+
+@pytest.mark.parametrize("method", ["auto", "paper"])
+@pytest.mark.parametrize(
+    ("plant", "rate", "named"),
+    [
+        ([("A", "B", {"max_chains": 1}), "B-C"], 25, "A-B (max_chains 1)"),
+        (
+            [("A", "B", {"max_chains": 1}), ("A", "C", {"max_chains": 2}), "B-C"],
+            31,
+            "A-B (max_chains 1), A-C (max_chains 2)",
+        ),
+    ],
+)
+def test_a_demand_that_a_cap_rules_out_blames_the_cap_and_not_the_budget(
+    method, plant, rate, named
+):
+    case = scenario(network(*plant), [("A", "B", rate), ("B", "C", 1)], budget=1e9)
+    (unserved,) = solve(case, method).design.unserved
+    assert unserved.reason == f"it does not fit within the caps on {named}"

@@ -6,13 +6,14 @@ import pytest
 
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.resolve import resolve
-from tests.solve.harness import ROADS, assert_proves, solve
-from tests.solve.reference import random_scenario, reference_design, strained_scenario
-
-
-def roads_for(seed):
-    """All but one of the two searches, which take turns."""
-    return [*ROADS[:2], ROADS[2 + seed % 2]]
+from tests.solve.audit import assert_every_engine_agrees
+from tests.solve.harness import EVERY_ENGINE, ROADS, assert_proves, solve
+from tests.solve.reference import (
+    heavy_scenario,
+    random_scenario,
+    reference_design,
+    strained_scenario,
+)
 
 
 def least_cost(inputs):
@@ -21,20 +22,16 @@ def least_cost(inputs):
     return design and design.cost
 
 
-@pytest.mark.parametrize("seed", range(60))
-def test_every_road_proves_what_the_reference_finds(seed):
-    inputs = resolve(random_scenario(seed))
-    cost = least_cost(inputs)
-    for road in roads_for(seed):
-        assert_proves(solve(inputs, road), cost)
-
-
-@pytest.mark.parametrize("seed", range(24))
-def test_so_it_does_with_demands_and_prices_over_many_orders_of_magnitude(seed):
-    inputs = resolve(strained_scenario(seed))
-    cost = least_cost(inputs)
-    for road in roads_for(seed):
-        assert_proves(solve(inputs, road), cost)
+@pytest.mark.parametrize(
+    ("draw", "seed"),
+    [
+        *((random_scenario, seed) for seed in range(40)),
+        *((draw, seed) for draw in (strained_scenario, heavy_scenario) for seed in range(20)),
+    ],
+)
+def test_every_engine_proves_what_the_reference_finds_with_no_cut_that_excludes_it(draw, seed):
+    roads = [*EVERY_ENGINE[:2], EVERY_ENGINE[2 + seed % 3], ROADS[3] if seed % 4 == 0 else "cuts"]
+    assert_every_engine_agrees(resolve(draw(seed)), dict.fromkeys(roads))
 
 
 def rescaled(inputs, rate, price):

@@ -8,23 +8,24 @@ import pytest
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import BetterDesign, Infeasibility
-from qkdtui.solve.bounds.single_demand import single_demand_bound
-from qkdtui.solve.model.presolve import without_fixed_costs
-from qkdtui.solve.model.relaxation import relax
-from qkdtui.solve.reduction import Reduction
-from qkdtui.solve.reduction.bundles import Bundles
-from qkdtui.solve.reduction.unused import dead_ends, undominated
+from qkdtui.domain.result import BetterDesign
+from qkdtui.solve import presolve
+from qkdtui.solve.bounds.single_demand import SingleDemand
+from qkdtui.solve.compile.granting import compiled
 from tests.solve.harness import assert_proves, events_on, solve
-from tests.solve.purchases import purchase
+from tests.solve.purchases import optimum, purchase
 from tests.solve.reference import random_scenario, reference_cost, reference_design
 from tests.support import network, scenario
 
 
-def with_twins_and_spurs(seed):
+def with_twins_and_spurs(seed, money="none"):
     """Some links get a parallel one of another model, and a loop hangs from one site."""
     rng = random.Random(f"twins {seed}")
-    case = purchase(seed) if seed % 4 == 0 else random_scenario(seed)
+    case = (
+        purchase(seed, bypass=seed % 4 == 0, money=money)
+        if seed % 4 == 0 or money != "none"
+        else random_scenario(seed)
+    )
     sites, links = case.network.sites, case.network.links
     twins = [
         replace(
@@ -46,32 +47,28 @@ def with_twins_and_spurs(seed):
     return resolve(replace(case, network=plant))
 
 
-def without_dead_ends(inputs):
-    unused = dead_ends(inputs)
-    kinds = {hop: () if hop in unused else kinds for hop, kinds in inputs.kinds.items()}
-    return replace(inputs, kinds=kinds)
-
-
-def without_dominated_kinds(inputs):
-    return replace(inputs, kinds={hop: undominated(inputs, hop) for hop in inputs.kinds})
-
-
 @pytest.mark.parametrize(
-    "rule",
-    [
-        without_dead_ends,
-        lambda inputs: Bundles(inputs).inputs,
-        lambda inputs: without_dominated_kinds(Bundles(inputs).inputs),
-    ],
-    ids=["dead ends", "bundles", "dominated kinds"],
+    "rule", ["without_dead_ends", "with_parallel_edges_joined", "without_needless_chains"]
 )
-def test_each_rule_keeps_the_least_cost(rule):
+def test_the_seeded_plants_give_each_rule_work(rule):
     changed = 0
-    for inputs in map(with_twins_and_spurs, range(40)):
-        if (smaller := rule(inputs)).kinds != inputs.kinds:
-            assert reference_cost(smaller) == pytest.approx(reference_cost(inputs), rel=1e-9)
-            changed += 1
-    assert changed >= 10
+    for inputs in map(with_twins_and_spurs, range(40, 70)):
+        problem = compiled(inputs).asked
+        if rule == "without_needless_chains":
+            problem = presolve.with_parallel_edges_joined(problem)
+        changed += getattr(presolve, rule)(problem) is not problem
+    assert changed >= 8
+
+
+@pytest.mark.parametrize("money", ["running", "rollout", "budget"])
+@pytest.mark.parametrize("seed", range(1, 4))
+def test_presolve_keeps_the_optimum_under_every_setting_of_money(money, seed):
+    inputs = with_twins_and_spurs(seed, money)
+    assert compiled(inputs, presolve=presolve.reduced).asked.pools < compiled(inputs).asked.pools
+    expected, result = optimum(inputs), solve(inputs, "auto")
+    assert result.status == ("infeasible" if expected is None else "optimal")
+    found = (result.served_worth, result.cost) if money == "budget" else result.cost
+    assert found == pytest.approx(expected, rel=1e-7)
 
 
 @pytest.mark.parametrize("seed", range(40, 70))
@@ -84,7 +81,9 @@ def test_five_models_on_parallel_links_are_one_link_with_the_three_that_pay():
     models = [(2, 10), (3, 25), (5, 20), (6, 60), (7, 50)]
     plant = network(*(("A", "B", {"pairs_per_chain": n, "chain_rate": q}) for n, q in models))
     inputs = resolve(scenario(plant, [("A", "B", 70)], model="shared"))
-    (kinds,) = filter(None, Reduction(inputs).inputs.kinds.values())
+    kinds = [
+        item.chain.kind for item in compiled(inputs, None, presolve.reduced).asked.purchases.labels
+    ]
     assert [(kind.price, kind.rate) for kind in kinds] == [(2, 10), (3, 25), (6, 60)]
     assert_proves(solve(inputs, "auto"), 8)
 
@@ -93,11 +92,11 @@ def test_one_demand_alone_and_the_charges_that_all_must_pay_exceed_no_optimum():
     beats_the_lp = fixed = 0
     for seed in range(70):
         inputs = resolve(purchase(seed) if seed % 2 else random_scenario(seed))
-        relaxation, cost = relax(inputs), reference_cost(inputs)
-        if cost is None or isinstance(relaxation, Infeasibility):
+        if (cost := reference_cost(inputs)) is None:
             continue
-        problem = without_fixed_costs(relaxation.problem, relaxation.routing)
-        bound, _ = single_demand_bound(replace(relaxation, problem=problem))
+        relaxation = compiled(inputs).relaxation
+        problem = presolve.without_fixed_costs(relaxation.problem, relaxation.routing)
+        bound = SingleDemand(replace(relaxation, problem=problem)).bound
         assert bound + problem.fixed_cost <= cost * (1 + 1e-9)
         beats_the_lp += bound > relaxation.bound * 1.001
         fixed += problem.fixed_cost > 0

@@ -1,14 +1,15 @@
 """Routes that an operator would accept."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
+from qkdtui.domain.design import Path
 from qkdtui.domain.generators import random_network
 from qkdtui.solve.engines import paper
-from qkdtui.solve.model.decompose import decompose_flow
-from qkdtui.solve.model.graph import PathFinder
-from qkdtui.solve.model.solution import Column, Plan
-from qkdtui.solve.routing.tidy import tidy
+from qkdtui.solve.paths.decompose import decompose_flow
+from qkdtui.solve.paths.oracle import Oracle
 from tests.solve.harness import every_road, problem_for, routes_of, solve
 from tests.solve.reference import random_scenario
 from tests.support import network, scenario
@@ -54,10 +55,14 @@ def test_exact_paths_are_n_equal_ones_and_can_cost_more(road):
     assert [path.rate for path in design.routes[0].paths] == [15, 15]
 
 
-def test_a_needless_split_is_merged():
-    problem = problem_for(scenario("A-B A-C C-B", [("A", "B", 6)]))
-    split = [[Column(0.999, ((2, 4),)), Column(0.001, ((0,),))]]
-    assert tidy(problem, Plan(np.ones(6), split, 6)) == [[Column(1.0, ((0,),))]]
+@pytest.mark.parametrize("road", ["auto", "search"])
+def test_a_needless_split_in_an_earlier_design_is_merged(road):
+    installed = [(*ends, {"existing_chains": 1}) for ends in ("AB", "AC", "CB")]
+    case = scenario(network(*installed), [("A", "B", 6)], model="shared")
+    design = solve(case, "auto").design
+    split = design.routes[0]._replace(paths=(Path((2, 3), 5.99), Path((1,), 0.01)))
+    again = solve(case, road, start=replace(design, routes=(split,))).design
+    assert routes_of(case, again) == {"A-B": {"A-B": 6}}
 
 
 @pytest.mark.parametrize("disjoint", ["link", "site"])
@@ -68,13 +73,17 @@ def test_a_noisy_flow_with_a_cycle_becomes_sets_of_disjoint_simple_paths(seed, d
     graph, count = problem.graph, problem.paths[0]
     flow = np.zeros(graph.arcs)
     for weight in rng.dirichlet(np.ones(4)):
-        paths = PathFinder(graph, (rng.random(graph.arcs) ** 4).tolist()).paths(0, 6, count)
+        paths = (
+            Oracle(graph, rng.random(graph.arcs) ** 4)
+            .cheapest([(0, 6)], problem.commodities[0].rule)
+            .paths
+        )
         flow[[arc for path in paths for arc in path]] += weight
     idle = next(a for a in range(0, graph.arcs, 2) if flow[a] + flow[a + 1] == 0)
     noisy = flow + rng.uniform(-1e-7, 1e-7, graph.arcs)
     noisy[[idle, idle + 1]] = 0.25
 
-    columns, used = decompose_flow(problem, 0, noisy), np.zeros(graph.arcs)
+    columns, used = decompose_flow(problem, 0, noisy, Oracle(graph)), np.zeros(graph.arcs)
     assert sum(weight for weight, _ in columns) == pytest.approx(1)
     for weight, paths in columns:
         arcs = [arc for path in paths for arc in path]

@@ -70,6 +70,6 @@ def test_lending_stops_when_asked_and_charges_nobody_for_the_asking():
 
 def test_every_method_has_an_engine():
     for method, engine in ENGINES.items():
-        assert Settings().changed({"method": method}) and callable(resolve_name(engine.entry))
+        assert Settings().changed({"method": method}) and callable(resolve_name(engine))
     with pytest.raises(InputError, match=".*".join(ENGINES)):
         Settings().changed({"method": "other"})

@@ -29,7 +29,7 @@ def test_booleans_keep_their_bounds():
     stated = cp.Problem(cp.Minimize(np.array([-1, 1, -1]) @ x), [x[0] <= 0, x[1] >= 1])
     with ScipModel(stated) as scip:
         assert scip.solve(60) == "optimal"
-        assert scip.values(scip.model.getBestSol(), x).tolist() == [0, 1, 1]
+        assert scip.values(scip.model.getBestSol(), scip.columns_of(x)).tolist() == [0, 1, 1]
 
 
 def test_columns_map_back_to_their_variables():
@@ -38,8 +38,8 @@ def test_columns_map_back_to_their_variables():
     with ScipModel(cp.Problem(cp.Minimize(cp.sum(part) + cp.sum(whole)), rows)) as scip:
         assert scip.solve(60) == "optimal"
         best = scip.model.getBestSol()
-        assert scip.values(best, part) == pytest.approx([0.5, 1.5, 2.5])
-        assert scip.values(best, whole) == pytest.approx([2, 3])
+        assert scip.values(best, scip.columns_of(part)) == pytest.approx([0.5, 1.5, 2.5])
+        assert scip.values(best, scip.columns_of(whole)) == pytest.approx([2, 3])
 
 
 def test_each_solution_is_reported_as_it_comes_and_the_last_survives_an_interrupt():
@@ -48,7 +48,7 @@ def test_each_solution_is_reported_as_it_comes_and_the_last_survives_an_interrup
     with ScipModel(stated) as scip:
 
         def keep(solution):
-            seen.append(scip.values(solution, miss).sum())
+            seen.append(scip.values(solution, scip.columns_of(miss)).sum())
 
         assert scip.solve(300, keep, go_on=lambda: len(seen) < 2) == "userinterrupt"
         assert seen == sorted(set(seen), reverse=True)

@@ -51,7 +51,7 @@ def test_its_chains_are_sized_and_it_is_not_called_optimal_where_it_is_not():
     ("direct", "demand", "words"),
     [
         ({"max_chains": 1}, ("A", "B", 15), "more chains than a link's cap"),
-        ({"one_way": True}, ("B", "A", 1), "a one-way link backwards"),
+        ({"one_way": True}, ("B", "A", 1), "such as a one-way link"),
         ({}, ("A", "B", 1, 2), "some demands need more"),
     ],
 )

@@ -4,10 +4,11 @@ import pytest
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.resolve import resolve
-from qkdtui.solve.engines.paper import write_model
-from qkdtui.solve.model.connectivity import shortfall
+from qkdtui.services.planning import write_model
+from qkdtui.solve.compile.shortfall import shortfall
 from tests.solve.cases import BOTH_WAYS, DIAMOND
 from tests.solve.harness import solve
+from tests.solve.purchases import optimum, purchase
 from tests.solve.reference import random_scenario, reference_cost
 from tests.support import scenario
 
@@ -39,13 +40,17 @@ def test_the_file_holds_every_setting_and_its_objective_is_in_cost_units(tmp_pat
     assert cost_by_highs(path) == pytest.approx(reference_cost(inputs), abs=1e-6)
 
 
-@pytest.mark.parametrize(
-    ("name", "paths", "words"),
-    [("model.txt", 1, "must end in .lp or .mps"), ("model.lp", 2, "every path crosses link A-B")],
-)
-def test_nothing_is_written_where_there_is_no_model(tmp_path, name, paths, words):
-    with pytest.raises(InputError, match=words):
-        write_model(resolve(scenario("A-B", paths=paths)), tmp_path / name)
+@pytest.mark.parametrize("seed", range(4))
+def test_it_holds_overlapping_hops_and_phases_too(tmp_path, seed):
+    inputs = resolve(purchase(seed, money="rollout"))
+    written = write_model(inputs, tmp_path / "m.lp")
+    assert (cost_by_highs(tmp_path / "m.lp") if written else None) == pytest.approx(optimum(inputs))
+
+
+def test_nothing_is_written_where_there_is_no_model(tmp_path):
+    with pytest.raises(InputError, match=r"must end in \.lp or \.mps"):
+        write_model(resolve(scenario("A-B")), tmp_path / "model.txt")
+    assert not write_model(resolve(scenario("A-B", paths=2)), tmp_path / "model.lp")
     assert not list(tmp_path.iterdir())
 
 

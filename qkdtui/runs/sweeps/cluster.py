@@ -22,7 +22,7 @@ from qkdtui.domain.result import Result, reaches
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.sweeps.attempts import Attempt, Pool, failed
 from qkdtui.runs.sweeps.cluster_task import BEGUN, solve_on_worker
-from qkdtui.solve.model.connectivity import shortfall
+from qkdtui.solve.compile.shortfall import shortfall
 
 _CONNECT_SECONDS = 10
 _CENSUS_SECONDS = 2.0

@@ -6,20 +6,25 @@ chains and earns the multipliers of the flow that they hold. The flows' cost les
 profit is a bound. Unlike the LP's, it charges a small flow for whole chains.
 """
 
-import heapq
 from collections.abc import Callable
+from dataclasses import replace
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
 from qkdtui.domain.numbers import TOLERANCE
+from qkdtui.solve.cuts.counts import CountCuts
+from qkdtui.solve.cuts.space import CutSpace
 from qkdtui.solve.kernels.ascent import ascend
 from qkdtui.solve.kernels.state import DualPoint, FlowBatch, Knapsacks, Momentum
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.relaxation import Relaxation
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import loads
-from qkdtui.solve.routing.cutsets import CutSets
-from qkdtui.solve.routing.lp import net_of
+from qkdtui.solve.paths.oracle import workspace
+from qkdtui.solve.paths.relaxation import Relaxation
+from qkdtui.solve.paths.search import Workspace, start_from
+from qkdtui.solve.routing.lp import table_of
 
 _MOST_LANES = 128
 _MOST_PROBES = 40
@@ -33,16 +38,17 @@ class _Level(NamedTuple):
 
 
 class Lagrangian:
-    """Caps, ducts and site prices are left out, which can only lower the bound."""
+    """It ignores side rows, charges, lengths and shared risks, which can only lower the bound."""
 
     def __init__(self, relaxation: Relaxation) -> None:
         self._problem = problem = relaxation.problem
-        self._net, self._batch = net_of(problem), batch_of(problem)
-        self.knapsacks = _knapsacks_of(relaxation)
+        self._net, self._table = open_network(problem), table_of(problem)
+        self._batch = batch_of(problem, self._net)
+        self.knapsacks = _knapsacks_of(problem)
         load = loads(problem, relaxation.routing)
-        self._cut_sets = CutSets(problem, load)
+        self._cuts = CountCuts(CutSpace.of_chains(problem), load)
         # Installed chains cost nothing, yet their pools need multipliers like any other.
-        price = relaxation.unit_price
+        price = problem.unit_price
         self._unit_price = np.where(price > 0, price, price.mean() or 1.0)
         self._turnover = float(self._unit_price @ load)
 
@@ -52,7 +58,7 @@ class Lagrangian:
         multipliers = np.outer(self._unit_price, self._problem.share)
         return DualPoint(
             np.zeros(pools, np.int64), np.full(pools, levels - 1), multipliers.astype(np.float32),
-            np.zeros((0, len(self._problem.offer_pool))), np.zeros(0), np.zeros(0),
+            np.zeros((0, self._problem.purchases.chain_items)), np.zeros(0), np.zeros(0),
             np.zeros((pools, levels)),
         )  # fmt: skip
 
@@ -68,9 +74,12 @@ class Lagrangian:
         momentum = Momentum(
             np.empty_like(table), np.zeros_like(table), np.zeros(len(point.least)),
             self._unit_price * gap / self._turnover, problem.share.astype(np.float32),
-            problem.params.lagrangian.cut_step * float(np.median(problem.offer_price)),
+            problem.params.lagrangian.cut_step * float(np.median(problem.purchases.chain_price)),
         )  # fmt: skip
-        state, best = (self._net, self._batch, self.knapsacks, point, momentum), -np.inf
+        state, best = (
+            (self._net, self._table, self._batch, self.knapsacks, point, momentum),
+            -np.inf,
+        )
         steps = max(1, _MULTIPLIERS_BETWEEN_LOOKS // point.multipliers.size)
         for first in range(0, len(step_sizes), steps):
             best = max(best, ascend(*state, step_sizes[first : first + steps], first))
@@ -79,15 +88,15 @@ class Lagrangian:
         return best
 
     def chains(self, point: DualPoint) -> Floats:
-        """By offer: the running mean of the knapsacks' solutions."""
-        return (self.knapsacks.counts * point.mix[self._problem.offer_pool]).sum(axis=1)
+        """By chain item: the running mean of the knapsacks' solutions."""
+        return (self.knapsacks.counts * point.mix[self._problem.purchases.pool]).sum(axis=1)
 
     def with_new_cuts(self, point: DualPoint) -> DualPoint:
         """`point` less its inactive cuts, plus those that its mean chains violate most."""
         chains = self.chains(point)
         keep = (point.cut_multipliers > 0) | (point.least > point.rows @ chains)
         known = {row.tobytes() for row in point.rows[keep]}
-        cuts = sorted(self._cut_sets.violated(chains), key=lambda cut: -cut.depth(chains))
+        cuts = sorted(self._cuts.violated(chains), key=lambda cut: -cut.depth(chains))
         cuts = [cut for cut in cuts if cut.coefficients.tobytes() not in known]
         del cuts[self._problem.params.lagrangian.new_cuts :]
         return point._replace(
@@ -97,16 +106,27 @@ class Lagrangian:
         )
 
 
-def batch_of(problem: Problem) -> FlowBatch:
-    graph, edges = problem.graph, len(problem.graph.edge_head)
+def open_network(problem: Problem) -> Workspace:
+    """The arcs and sites that any commodity may use. Sites count as risks only if all do."""
+    graph = problem.graph
+    if (graph.site_risk[graph.tail] < 0).any():
+        graph = replace(graph, site_risk=np.full(graph.sites, -1))
+    usable, relay = graph.usable_by_any[None], graph.relay_for_any[None]
+    net = workspace(replace(graph, usable=usable, relay=relay), 0, 0, 0)
+    start_from(net, 0, 0)
+    return net
+
+
+def batch_of(problem: Problem, net: Workspace) -> FlowBatch:
+    nodes, steps = len(net.distance), len(net.step_head)
     lanes = min(_MOST_LANES, len(problem.commodities))
     return FlowBatch(
-        cost=np.zeros((edges, lanes), np.int32),
-        open=np.zeros(edges, bool),
-        distance=np.zeros((graph.nodes, lanes), np.int32),
-        reached_by=np.zeros((graph.nodes, lanes), np.int32),
-        order=np.arange(graph.nodes).reshape(-1, graph.sites).T.flatten(),
-        waiting=np.zeros(graph.nodes, bool),
+        cost=np.zeros((steps, lanes), np.int32),
+        open=np.zeros(steps, bool),
+        distance=np.zeros((nodes, lanes), np.int32),
+        reached_by=np.zeros((nodes, lanes), np.int32),
+        order=np.arange(nodes).reshape(-1, problem.graph.sites).T.flatten(),
+        waiting=np.zeros(nodes, bool),
         root=np.zeros(lanes, np.int64),
         scale=np.zeros(lanes),
         paid=np.zeros(lanes),
@@ -114,18 +134,17 @@ def batch_of(problem: Problem) -> FlowBatch:
     )
 
 
-def _knapsacks_of(relaxation: Relaxation) -> Knapsacks:
-    problem = relaxation.problem
-    fronts = [_levels(problem, *entry) for entry in enumerate(relaxation.unit_price.tolist())]
+def _knapsacks_of(problem: Problem) -> Knapsacks:
+    fronts = [_levels(problem, *entry) for entry in enumerate(problem.unit_price.tolist())]
     width = max(map(len, fronts))
     fronts = [front + front[-1:] * (width - len(front)) for front in fronts]
     cost = np.array([[level.cost for level in front] for front in fronts])
     bought = np.array([[level.bought for level in front] for front in fronts])
     return Knapsacks(
         share=problem.share,
-        capacity=(bought + problem.installed[:, None]) * (1 + TOLERANCE),
+        capacity=(bought + problem.purchases.installed[:, None]) * (1 + TOLERANCE),
         cost=cost,
-        offer_pool=problem.offer_pool,
+        item_pool=problem.purchases.pool,
         counts=np.hstack([[level.counts for level in front] for front in fronts]).T.copy(),
         net_cost=cost.copy(),
         profit=np.zeros(width),
@@ -135,24 +154,19 @@ def _knapsacks_of(relaxation: Relaxation) -> Knapsacks:
 
 
 def _levels(problem: Problem, pool: int, unit_price: float) -> list[_Level]:
-    """Every purchase for the pool that no other beats on both cost and capacity.
+    """Buying nothing, and each of the pool's bundles.
 
     Past the first few, one level stands for a whole range, with the least cost and the most
     capacity and chains of any purchase in it.
     """
-    offers, params = problem.offers_of[pool], problem.params.lagrangian
-    prices, rates = problem.offer_price[offers], problem.offer_rate[offers]
-    most = problem.share.sum() - problem.installed[pool]
-    waiting, levels = [(0.0, 0.0, (0.0,) * len(offers))], list[_Level]()
-    while waiting and len(levels) < params.exact_levels and (not levels or levels[-1][1] < most):
-        cost, negated, counts = heapq.heappop(waiting)
-        if not levels or -negated > levels[-1].bought:
-            levels.append(_Level(cost, -negated, counts))
-            for n, (price, rate) in enumerate(zip(prices.tolist(), rates.tolist(), strict=True)):
-                more = (*counts[:n], counts[n] + 1, *counts[n + 1 :])
-                heapq.heappush(waiting, (cost + price, negated - rate, more))
-    last = levels[-1]
-    if waiting and last.bought < most:
+    purchases, params = problem.purchases, problem.params.lagrangian
+    first, end = purchases.first_item[pool : pool + 2]
+    rates, levels = purchases.rate[first:end], [_Level(0.0, 0.0, (0.0,) * (end - first))]
+    for bundle in islice(problem.catalogue.bundles(pool, whole=False), params.exact_levels - 1):
+        counts = np.bincount([item - first for item, _ in bundle.chains], minlength=len(rates))
+        levels.append(_Level(bundle.price, bundle.capacity[0], tuple(counts.astype(float))))
+    last, most = levels[-1], problem.share.sum() - purchases.installed[pool]
+    if len(rates) and last.bought < most:
         for bought in np.geomspace(last.bought, most, params.rough_levels + 1)[1:].tolist():
             cost = max(last.cost, unit_price * levels[-1].bought)
             levels.append(_Level(cost, bought, tuple(np.ceil(bought / rates))))

@@ -11,11 +11,21 @@ import numpy as np
 
 from qkdtui.solve.bounds.lagrangian import Lagrangian
 from qkdtui.solve.kernels.state import DualPoint
-from qkdtui.solve.model.problem import Floats
-from qkdtui.solve.model.relaxation import Relaxation
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.paths.relaxation import Relaxation
 
 
 class LagrangianTree:
+    name = "the Lagrangian relaxation"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        multipliers = len(problem.commodities) * problem.pools
+        fits = multipliers <= problem.params.lagrangian.most_multipliers
+        is_plain = problem.is_one_network and not problem.has_exempt_risks.any()
+        return is_plain and fits and problem.purchases.chain_items > 0
+
     def __init__(self, relaxation: Relaxation, should_stop: Callable[[], bool]) -> None:
         self._lagrangian, self._should_stop = Lagrangian(relaxation), should_stop
         self._numbers, self._rounds = count(), 0
@@ -38,7 +48,7 @@ class LagrangianTree:
 
     @property
     def chains(self) -> Floats:
-        """By offer: the fractional chains of the most promising leaf."""
+        """By chain item: the fractional chains of the most promising leaf."""
         return self._lagrangian.chains(self._leaves[0][2])
 
     def grow(self, goal: float) -> None:

@@ -1,8 +1,8 @@
-"""The Benders subproblem of `free`: whether each hop's chains can be given directions that work.
+"""Whether each edge's chains can be given directions that suit the reversible commodities.
 
 One search sets the chains' directions. At each of its leaves the routing LP either yields an
 inequality, which prunes all later searches too, or finds flows that may still run both ways. A
-second search then branches on the demands' directions.
+second search then branches on the commodities' directions.
 """
 
 import time
@@ -11,13 +11,14 @@ from collections.abc import Callable
 import numpy as np
 
 from qkdtui.domain.numbers import TOLERANCE
+from qkdtui.solve.cuts.counts import CountCuts
+from qkdtui.solve.cuts.metric import MetricCuts
+from qkdtui.solve.cuts.space import VIOLATED, Cut, CutSpace
 from qkdtui.solve.kernels.orienting import next_orientation
 from qkdtui.solve.kernels.state import OrientationState
-from qkdtui.solve.model.problem import Floats, Ints, Problem
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Routing, loads
-from qkdtui.solve.routing.cutsets import CutSets
-from qkdtui.solve.routing.inequalities import VIOLATED, Inequality
-from qkdtui.solve.routing.separation import Separator
 
 Verdict = bool | None
 """True where there is a routing, False where it is proven that there is none, and else None."""
@@ -35,23 +36,23 @@ class Orientation:
     ) -> None:
         self._problem, self._params = problem, problem.params.orientation
         self._on_routing = on_routing
-        self._rng = np.random.default_rng(problem.inputs.settings.seed)
+        self._rng = np.random.default_rng(problem.params.seed)
         self._until = 0.0
         self._should_stop = lambda: should_stop() or time.monotonic() > self._until
-        self._separator = Separator(problem, routing, should_stop)
-        self._cut_sets = CutSets(problem, loads(problem, routing))
-        self._forward = np.flatnonzero(problem.offer_pool % 2 == 0)
-        self._backward = _twins(problem, self._forward)
-        installed = problem.installed.reshape(-1, 2)
+        self.space = CutSpace.of_chains(problem)
+        self._metric = MetricCuts(self.space, routing, should_stop)
+        self._count_cuts = CountCuts(self.space, loads(problem, routing))
+        self._forward, self._backward = problem.paired_items
+        installed = problem.purchases.installed.reshape(-1, 2)
         self._symmetric = problem.graph.symmetric and (installed[:, 0] == installed[:, 1]).all()
         self._rows = np.zeros((self._params.most_cuts, 2, len(self._forward)))
-        """By cut, direction and offer of `problem.by_hop()`."""
+        """By cut, direction and chain item of `problem.undirected`."""
         self._least, self._count = np.zeros(len(self._rows)), 0
         self._failures = np.ones(len(self._forward))
         self._refutations = np.ones(len(problem.commodities))
 
     def verdict(self, totals: Floats, effort: int = 1) -> Verdict:
-        """On `totals` by offer of `problem.by_hop()`. A routing goes to `on_routing`."""
+        """On `totals` by chain item of `problem.undirected`. A routing goes to `on_routing`."""
         self._until = time.monotonic() + effort * self._params.seconds
         if self._count > len(self._least) // 2:
             self._count = len(self._least) // 4
@@ -68,7 +69,7 @@ class Orientation:
             depth = next_orientation(state, self._count, depth, _NODES_BETWEEN_LOOKS)
             if depth < size:
                 continue
-            chains = np.zeros(len(self._problem.offer_pool))
+            chains = np.zeros(self._problem.purchases.chain_items)
             chains[self._forward] = totals
             chains[self._forward[free]] = state.forward
             chains[self._backward[free]] = state.total - state.forward
@@ -85,15 +86,16 @@ class Orientation:
 
     def _add_cuts(self, chains: Floats) -> bool:
         """Keeps the violated cuts that depend on the fewest directions."""
-        cuts = self._cut_sets.violated(chains, True) or self._separator.separate(chains, True)
+        cuts = self._count_cuts.violated(chains, True) or self._metric.violated(chains, True)
 
-        def by_direction(cut: Inequality) -> Floats:
+        def by_direction(cut: Cut) -> Floats:
             return cut.coefficients[[self._forward, self._backward],]
 
         cuts.sort(key=lambda cut: np.count_nonzero(np.diff(by_direction(cut), axis=0)))
         for cut in cuts[:3]:
-            for row in (by_direction(cut), by_direction(cut)[::-1])[: 1 + self._symmetric]:
-                self._rows[self._count] = row
+            mirrored = cut.coefficients[self._problem.twins]
+            for each in [cut, self.space.cut(mirrored, cut.least)] if self._symmetric else [cut]:
+                self._rows[self._count] = by_direction(each)
                 self._least[self._count] = cut.least - VIOLATED / 2 * max(1.0, cut.least)
                 self._count += 1
         return bool(cuts)
@@ -116,19 +118,19 @@ class Orientation:
         return int(failing[0]) - 1
 
     def _routes(self, chains: Floats, nodes: int) -> Verdict:
-        router, capacity = self._separator.router, self._problem.capacity(chains)
+        router, capacity = self._metric.router, self._problem.purchases.capacity(chains)
         verdict: Verdict = router.choose_ways(capacity, self._should_stop)
         if not verdict:
             router.columns.way[:] = -1
-            verdict = self._branch_on_demands(capacity, nodes)
+            verdict = self._branch_on_commodities(capacity, nodes)
         if verdict:
             self._on_routing(router.routing(), chains)
         router.columns.way[:] = -1
         return verdict
 
-    def _branch_on_demands(self, capacity: Floats, nodes: int) -> Verdict:
+    def _branch_on_commodities(self, capacity: Floats, nodes: int) -> Verdict:
         """A branch is closed only by a metric inequality, worked out afresh for its directions."""
-        router, share = self._separator.router, self._problem.share
+        router, share = self._metric.router, self._problem.share
         way, trail = router.columns.way, list[tuple[int, bool]]()
         for _ in range(nodes):
             if router.fit(capacity, self._should_stop):
@@ -153,9 +155,3 @@ class Orientation:
             k = trail[-1][0]
             way[k], trail[-1] = 1 - way[k], (k, True)
         return None
-
-
-def _twins(problem: Problem, forward: Ints) -> Ints:
-    """The offer of the same kind in the other direction, or on a one-way hop the offer itself."""
-    offers = np.bincount(problem.offer_pool, minlength=problem.pools)
-    return forward + offers[problem.offer_pool[forward] + 1]

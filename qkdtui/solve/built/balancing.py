@@ -12,7 +12,8 @@ Nothing here needs to converge for the answer to be right: any flow bounds the l
 import math
 from typing import NamedTuple
 
-from qkdtui.solve.built.adapter import Floats, Ints, kernel
+from qkdtui.solve.kernels.jit import kernel
+from qkdtui.solve.model.arrays import Floats, Ints
 
 _SWEEPS_BETWEEN_SEARCHES = 20
 _TIE_BREAK = 1e-5

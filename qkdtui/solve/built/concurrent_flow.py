@@ -9,8 +9,10 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
-from qkdtui.solve.built.adapter import Column, Floats, InstalledNetwork, Routing
+from qkdtui.solve.built.adapter import InstalledNetwork
 from qkdtui.solve.built.path_lp import PathLp, unit_loads
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.solution import Routing, SetShare
 
 _NEARLY = 1e-4
 """A pool limits growth if it cannot do with this share less capacity."""
@@ -87,7 +89,7 @@ def growth_of_load(network: InstalledNetwork, load: Floats) -> float:
     return float((network.capacity[load > 0] / load[load > 0]).min(initial=np.inf))
 
 
-def load_of(network: InstalledNetwork, k: int, columns: Sequence[Column]) -> Floats:
+def load_of(network: InstalledNetwork, k: int, columns: Sequence[SetShare]) -> Floats:
     """Returns the load that commodity `k` puts on each pool."""
     load = np.zeros(len(network.capacity))
     for weight, paths in columns:
@@ -113,9 +115,9 @@ def _made_whole(network: InstalledNetwork, mixed: Routing) -> Routing:
     if not network.takes_one_set and not network.chooses_direction:
         return mixed
     capacity = np.maximum(network.capacity, 1e-300)
-    choices: list[list[list[Column]]] = []
+    choices: list[list[list[SetShare]]] = []
     for columns in mixed:
-        groups: dict[object, list[Column]] = {}
+        groups: dict[object, list[SetShare]] = {}
         for column in sorted(columns, reverse=True):
             key = column.paths if network.takes_one_set else network.source(column.paths)
             groups.setdefault(key, []).append(column)
@@ -130,6 +132,6 @@ def _made_whole(network: InstalledNetwork, mixed: Routing) -> Routing:
     return routing
 
 
-def _normalised(columns: list[Column]) -> list[Column]:
+def _normalised(columns: list[SetShare]) -> list[SetShare]:
     total = sum(column.weight for column in columns)
     return [column._replace(weight=column.weight / total) for column in columns]

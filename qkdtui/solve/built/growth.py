@@ -10,8 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qkdtui.solve.built.adapter import Floats, InstalledNetwork, Routing
+from qkdtui.solve.built.adapter import InstalledNetwork
 from qkdtui.solve.built.concurrent_flow import ConcurrentFlow, congestion, growth
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.solution import Routing
 
 _CLOSED = 1 - 1e-7
 _MOST_CUTS = 60

@@ -13,7 +13,9 @@ import highspy
 import numpy as np
 from scipy.sparse import csr_array
 
-from qkdtui.solve.built.adapter import Column, Floats, Ints, PathSet, Routing
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.model.graph import PathSet
+from qkdtui.solve.model.solution import Routing, SetShare
 
 _TOLERANCE = 1e-9
 """Each pool's row is divided by the pool's size, so this is relative."""
@@ -88,7 +90,7 @@ class PathLp:
                 for weight, paths in routing[k]:
                     own[paths] = own.get(paths, 0.0) + weight * left
             total = sum(own.values())
-            routing[k] = [Column(round(part / total, 12), paths) for paths, part in own.items()]
+            routing[k] = [SetShare(round(part / total, 12), paths) for paths, part in own.items()]
         return routing
 
     def _optimise(self, capacity: Floats, overflows: bool) -> None:
@@ -146,7 +148,7 @@ class PathLp:
         new = moving[self._row[moving] < 0]
         self._row[new] = self._highs.getNumRow() + np.arange(len(new))
         self._add_rows(np.ones(len(new)))
-        sets = [[Column(1.0, paths)] for _, paths in moves]
+        sets = [[SetShare(1.0, paths)] for _, paths in moves]
         change = unit_loads(network, sets, pools) - self._start[moving]
         values = change.data * np.repeat(network.share[moving], np.diff(change.indptr))
         ends = change.indptr[1:]
@@ -167,7 +169,7 @@ class PathLp:
         self._highs.addCols(len(starts), zeros, zeros, endless, len(rows), *places, values)
 
 
-def unit_loads(network: PathOracle, routing: Iterable[Sequence[Column]], pools: int) -> csr_array:
+def unit_loads(network: PathOracle, routing: Iterable[Sequence[SetShare]], pools: int) -> csr_array:
     """Returns a row for each entry of `routing`: the load that a share of 1 puts on each pool."""
     arcs: list[int] = []
     weights: list[float] = []

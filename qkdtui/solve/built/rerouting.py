@@ -15,8 +15,10 @@ from qkdtui.domain.failures.elements import Element, Elements, every_route
 from qkdtui.domain.failures.outages import Outage, share_served
 from qkdtui.domain.inputs import Inputs
 from qkdtui.solve.built import balancing
-from qkdtui.solve.built.adapter import Column, Floats, PathSet, Routing
 from qkdtui.solve.built.balancing import ArcNetwork, PathFlows, PoolState
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.graph import PathSet
+from qkdtui.solve.model.solution import Routing, SetShare
 
 _DIGITS = 7
 """The digits of a share that are reported."""
@@ -174,7 +176,7 @@ class _ShortestPaths:
         self._sources = np.searchsorted(net.first_commodity, self._commodities, "right") - 1
         self.share = net.rate[self._commodities]
         self.pool_of_arc = np.arange(len(capacity) + 1)
-        self.start: Routing = [[Column(1.0, ((len(capacity),),))]] * len(self.share)
+        self.start: Routing = [[SetShare(1.0, ((len(capacity),),))]] * len(self.share)
 
     def cheaper_sets(self, prices: Floats, ceilings: Floats) -> dict[int, PathSet]:
         return {k: (path,) for k, cost, path in self._cheapest(prices) if cost < ceilings[k]}

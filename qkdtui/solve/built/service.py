@@ -1,19 +1,20 @@
 """Which demands given chains can serve with their protection, and why they cannot serve others."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 from qkdtui.domain.design import Protection, Route
 from qkdtui.domain.failures.elements import RouteKey
-from qkdtui.domain.failures.routes import arc_loads
 from qkdtui.domain.failures.service import Service
 from qkdtui.domain.failures.today import Today
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.text import listing
-from qkdtui.solve.built.adapter import Column, Floats, InstalledNetwork, Routing, installed_network
+from qkdtui.solve.built.adapter import InstalledNetwork, installed_network
 from qkdtui.solve.built.concurrent_flow import fitted_routing, growth, growth_of_load, load_of
 from qkdtui.solve.built.growth import Growth, most_growth
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.solution import Routing, SetShare
 
 _FITS = 1 + 0.9 * TOLERANCE
 _MOST_RETRIED = 20
@@ -37,7 +38,7 @@ def serve(
     if network is None:
         return Service((), refused, 0.0, 0.0)
     kept = {k: sound[key] for k, key in enumerate(network.keys) if key in sound}
-    network = network.starting_from(kept)
+    network = network.starting_from(kept.values())
     most = None if refused else most_growth(network, should_stop)
     routes, full = _routes(network, kept, most, should_stop)
     for k, pools in full.items():
@@ -48,7 +49,7 @@ def serve(
         return Service(routes, refused, 0.0, 0.0)
     reached = [growth(network, most.routing)]
     if not refused:
-        reached.append(growth_of_load(network, _load(network, routes)))
+        reached.append(growth_of_load(network, network.load_of_routes(routes)))
     limits = tuple(dict.fromkeys(network.hop(pool).id for pool in most.limits))
     return Service(routes, refused, min(max(reached), most.bound), most.bound, limits)
 
@@ -70,14 +71,14 @@ def _routes(
     others = [k for k in range(len(network.start)) if k not in kept]
     if not others:
         return tuple(kept.values()), {}
-    spare = np.maximum(network.capacity - _load(network, kept.values()), 0)
+    spare = np.maximum(network.capacity - network.load_of_routes(kept.values()), 0)
     routing = dict(zip(others, routed(network.only(others, spare)), strict=True))
     admitted, full = _admitted(network, routing, spare)
     if full and (most is None or most.bound * _FITS >= 1):
         for anew in (routed(network), *([most.routing] if most else ())):
             if _fits(network, anew):
                 return network.routes(dict(enumerate(anew))), {}
-    known: dict[int, Sequence[Column]] = {k: network.start[k] for k in kept} | admitted
+    known: dict[int, Sequence[SetShare]] = {k: network.start[k] for k in kept} | admitted
     for k in list(full)[: min(_MOST_RETRIED, _MOST_COMMODITIES_RETRIED // len(network.start))]:
         if should_stop():
             break
@@ -94,10 +95,10 @@ def _fits(network: InstalledNetwork, routing: Routing) -> bool:
 
 
 def _admitted(
-    network: InstalledNetwork, routing: Mapping[int, Sequence[Column]], spare: Floats
-) -> tuple[dict[int, Sequence[Column]], dict[int, list[int]]]:
+    network: InstalledNetwork, routing: Mapping[int, Sequence[SetShare]], spare: Floats
+) -> tuple[dict[int, Sequence[SetShare]], dict[int, list[int]]]:
     """Takes commodities while they fit, the smallest first. The others get the pools they lack."""
-    admitted: dict[int, Sequence[Column]] = {}
+    admitted: dict[int, Sequence[SetShare]] = {}
     full: dict[int, list[int]] = {}
     spare = spare * _FITS
     for k in sorted(routing, key=network.rates.__getitem__):
@@ -107,9 +108,3 @@ def _admitted(
         else:
             full[k] = np.flatnonzero(load > spare).tolist()
     return admitted, full
-
-
-def _load(network: InstalledNetwork, routes: Iterable[Route]) -> Floats:
-    """Returns the load that these routes put on each pool."""
-    by_arc, pools = arc_loads(network.inputs, routes), range(len(network.capacity))
-    return np.array([by_arc.get((network.hop(p).id, network.is_forward(p)), 0.0) for p in pools])

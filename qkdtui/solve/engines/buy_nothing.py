@@ -1,50 +1,71 @@
-"""Routes the demands on the installed chains alone, which proves a cost of 0 where it succeeds."""
+"""Routes the commodities on the installed chains alone, which proves a cost of 0 if it succeeds."""
 
 import time
 from dataclasses import replace
 
-from qkdtui.domain.result import Infeasibility
+import numpy as np
+
 from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.model.designs import design_of
-from qkdtui.solve.model.relaxation import Relaxation, relax
-from qkdtui.solve.model.solution import Plan, obeys, plan_for
-from qkdtui.solve.model.warm_start import carried_over
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.restriction import Restriction, edges_in_use
+from qkdtui.solve.model.solution import Routing, Solution, carries, is_whole, solution_for
+from qkdtui.solve.paths.relaxation import Relaxation, relax
 
 
-def buy_nothing(incumbent: Incumbent, relaxation: Relaxation) -> bool:
-    """Submits such a design, and says whether it found one."""
-    whole = relaxation.problem
-    if relaxation.bound > 0 or whole.fixed_cost or whole.worth or not whole.installed.any():
-        return False
-    # With nothing on sale, only the links that have chains are left.
-    built = relax(replace(whole.inputs, kinds={}), whole.params)
-    if isinstance(built, Infeasibility) or built.problem.commodities != whole.commodities:
-        return False
-    plan = plan_for(built.problem, built.routing)
-    if plan is None and built.problem.fits_routing_lp:
+class BuyNothing:
+    name = "the installed chains alone"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        return (
+            problem.worth is None
+            and not problem.fixed_cost
+            and bool(problem.purchases.installed.any())
+        )
+
+    def __init__(self, incumbent: Incumbent) -> None:
+        self._incumbent, self._whole = incumbent, incumbent.problem
+
+    def solution(self) -> Solution | None:
+        if self._incumbent.relaxation.bound > 0:
+            return None
+        part = Restriction(self._whole.at_once, edges_in_use(self._whole, None))
+        graph, installed = part.problem.graph, part.problem.purchases.installed
+        built = relax(
+            replace(
+                part.problem,
+                graph=replace(graph, usable=graph.usable & (installed > 0)[graph.pool]),
+            )
+        )
+        if built is None:
+            return None
+        nothing = np.zeros(built.problem.purchases.chain_items)
+        routing = (
+            built.routing
+            if carries(built.problem, nothing, built.routing)
+            else self._rerouted(built)
+        )
+        if routing is None or not is_whole(built.problem, routing):
+            return None
+        return solution_for(self._whole, part.widened(routing))
+
+    def _rerouted(self, built: Relaxation) -> Routing | None:
         from qkdtui.solve.kernels.jit import compiled
+        from qkdtui.solve.routing.lp import Router, fits_routing_lp
 
-        if not compiled():  # that takes long, so a design must not wait for it
-            incumbent.submit(plan_for(whole, relaxation.routing), "cheapest disjoint paths")
-        plan = _rerouted(incumbent, built)
-    plan = plan and carried_over(whole, design_of(built.problem, plan), relaxation.routing)
-    return incumbent.submit(plan, "the installed chains alone")
+        problem, incumbent = built.problem, self._incumbent
+        if not fits_routing_lp(problem):
+            return None
+        if not compiled():  # That takes long, so a first design must not wait for it.
+            incumbent.submit(
+                solution_for(self._whole, incumbent.relaxation.routing), "cheapest disjoint paths"
+            )
+        router = Router(problem, built.routing, seed=0)
+        router.optimise(rounds=1)  # This loads or compiles the kernels, before the time counts.
+        until = time.monotonic() + problem.params.auto.buy_nothing_time * incumbent.seconds_left
 
+        def should_stop() -> bool:
+            return incumbent.finished or time.monotonic() > until
 
-def _rerouted(incumbent: Incumbent, built: Relaxation) -> Plan | None:
-    from qkdtui.solve.routing.lp import Router
-
-    problem = built.problem
-    router = Router(problem, built.routing, seed=0)
-    router.optimise(rounds=1)  # loads or compiles the kernels, before the time counts
-    until = time.monotonic() + problem.params.auto.buy_nothing_time * incumbent.seconds_left
-
-    def should_stop() -> bool:
-        return incumbent.finished or time.monotonic() > until
-
-    if not router.fit(problem.installed, should_stop):
-        return None
-    if problem.directed and not router.choose_ways(problem.installed, should_stop):
-        return None
-    routing = router.routing()
-    return plan_for(problem, routing) if obeys(problem, routing) else None
+        fit = router.choose_ways if problem.directed else router.fit
+        return router.routing() if fit(problem.purchases.installed, should_stop) else None

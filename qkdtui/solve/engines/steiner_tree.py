@@ -7,13 +7,16 @@ import networkx as nx
 import numpy as np
 
 from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.model.graph import PathFinder
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.solution import Column, plan_for
+from qkdtui.solve.model.solution import SetShare, solution_for
+from qkdtui.solve.paths.oracle import Oracle
 
 
 def solve_tree(incumbent: Incumbent, *unused: object) -> None:
     problem = incumbent.problem
+    incumbent.raise_bound(
+        problem.prices.round_up(incumbent.relaxation.bound), "cheapest disjoint paths"
+    )
     if (problem.paths > 1).any():
         incumbent.log("a tree has one path per demand, and some demands need more")
         return
@@ -24,33 +27,33 @@ def solve_tree(incumbent: Incumbent, *unused: object) -> None:
             plant.remove_nodes_from(part)
     if terminals < set(plant):
         plant = plant.subgraph(terminals | _steiner_sites(incumbent, plant, terminals))
-    tree = {link for _, _, link in nx.minimum_spanning_tree(plant).edges(data="link")}
-    finder = PathFinder(
-        problem.graph, None, [a for a in range(problem.graph.arcs) if a >> 1 not in tree]
-    )
-    routing = []
+    tree = [edge for _, _, edge in nx.minimum_spanning_tree(plant).edges(data="edge")]
+    weights = np.where(np.isin(np.arange(problem.graph.edges), tree), 1.0, np.inf)
+    oracle, routing = Oracle(problem.graph, np.repeat(weights, 2), len(problem.commodities)), []
     for commodity in problem.commodities:
-        ways = [finder.paths(*ends, 1) for ends in problem.topology.directions(commodity)]
-        if not any(ways):
+        if not (paths := oracle.any_set(problem.directions(commodity), commodity.rule).paths):
             incumbent.log(
-                "the cheapest tree needs a one-way link backwards, or a site that may not relay"
+                "the cheapest tree breaks a rule for paths, such as a one-way link or a relay ban"
             )
             return
-        routing.append([Column(1.0, max(ways, key=len))])
-    if not incumbent.submit(plan_for(problem, routing), "the cheapest tree"):
+        routing.append([SetShare(1.0, paths)])
+    if not incumbent.submit(solution_for(problem, routing), "the cheapest tree"):
         incumbent.log("the cheapest tree needs more chains than a link's cap allows")
 
 
 def _plant(problem: Problem) -> nx.Graph:
-    """Between two sites, the link whose first chain costs least."""
-    sites = [problem.charge_price[list(sites)].sum() for sites in problem.offer_charges]
-    first_chain = np.full(len(problem.room), math.inf)
-    np.minimum.at(first_chain, problem.offer_hop, problem.offer_price + sites)
-    first_chain[problem.pool_hop[problem.installed > 0]] = 0
+    """Between two sites, the edge whose first chain costs least."""
+    graph, purchases, (item, charge) = problem.graph, problem.purchases, problem.purchases.needs
+    due = np.bincount(item, purchases.charge_price[charge], purchases.chain_items)
+    price = np.full(graph.edges, math.inf)
+    np.minimum.at(price, graph.pool_edge[purchases.pool], purchases.chain_price + due)
+    price[graph.pool_edge[purchases.installed > 0]] = 0
+    # The lowest price must stay well above a solver's tolerance, and the highest below its
+    # infinity.
+    price /= max(price[price > 0].min(initial=math.inf), price.max() / 1e14)
     plant = nx.Graph()
-    for link in np.argsort(-first_chain, kind="stable").tolist():
-        ends = problem.graph.tail[2 * link], problem.graph.head[2 * link]
-        plant.add_edge(*ends, weight=first_chain[link] / problem.price_scale, link=link)
+    for edge in np.argsort(-price, kind="stable").tolist():
+        plant.add_edge(*graph.ends[edge].tolist(), weight=price[edge], edge=edge)
     return plant
 
 
@@ -86,5 +89,5 @@ def _steiner_sites(incumbent: Incumbent, plant: nx.Graph, terminals: set[int]) -
             )
         if not scip.model.getNSols():
             return set(plant)
-        chosen = scip.values(scip.model.getBestSol(), built) > 0.5
+        chosen = scip.values(scip.model.getBestSol(), scip.columns_of(built)) > 0.5
     return {site for arc, used in zip(arcs, chosen, strict=True) if used for site in arc}

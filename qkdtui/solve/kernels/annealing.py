@@ -8,7 +8,7 @@ import math
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.state import AnnealingState, ColumnTable, LevelTable
-from qkdtui.solve.model.problem import Floats, Ints
+from qkdtui.solve.model.arrays import Floats, Ints
 
 _FITS = 1 - 1e-9
 
@@ -73,14 +73,14 @@ def anneal(
     Keeps in `best_key` any state that is cheaper than `best_cost`, and returns the cheapest cost.
     With no sweeps it only measures the state in hand.
     """
-    shift, arcs, added, odds = state.shift, columns.arcs, state.added, state.odds
+    used, added, odds = columns.pools, state.added, state.odds
     pools, even = len(added), True
     for pool in range(pools):
         state.load[pool] = 0.0
     for k in range(len(columns.key)):
         even &= columns.share[k] == columns.share[0]
         for n in range(columns.length[k, columns.key[k]]):
-            state.load[arcs[k, columns.key[k], n] >> shift] += columns.share[k]
+            state.load[used[k, columns.key[k], n]] += columns.share[k]
     for pool in range(pools):
         _settle(table, state, pool, columns.share[0])
 
@@ -90,17 +90,17 @@ def anneal(
             if not even:
                 for slot in range(slots):
                     for n in range(columns.length[k, slot]):
-                        if state.priced_for[arcs[k, slot, n] >> shift] != share:
-                            _reprice(table, state, arcs[k, slot, n] >> shift, share)
+                        if state.priced_for[used[k, slot, n]] != share:
+                            _reprice(table, state, used[k, slot, n], share)
             # On the pools that it is using, a commodity costs what its removal would save.
             for n in range(columns.length[k, key]):
-                pool = arcs[k, key, n] >> shift
+                pool = used[k, key, n]
                 added[pool], state.removed[pool] = state.removed[pool], added[pool]
             lowest, chosen, total = math.inf, key, 0.0
             for slot in range(slots):
                 cost = 0.0
                 for n in range(columns.length[k, slot]):
-                    cost += added[arcs[k, slot, n] >> shift]
+                    cost += added[used[k, slot, n]]
                 odds[slot], lowest = cost, min(lowest, cost)
             for slot in range(slots):
                 excess = (odds[slot] - lowest) / temperatures[k]
@@ -110,17 +110,17 @@ def anneal(
                     if weight == total or _uniform(state) * total < weight:
                         chosen = slot
             for n in range(columns.length[k, key]):
-                pool = arcs[k, key, n] >> shift
+                pool = used[k, key, n]
                 added[pool], state.removed[pool] = state.removed[pool], added[pool]
             if chosen == key:
                 continue
             columns.key[k], columns.last_used[k, chosen] = chosen, columns.clock[0]
             for slot, sign in ((key, -1), (chosen, 1)):
                 for n in range(columns.length[k, slot]):
-                    state.change[arcs[k, slot, n] >> shift] += sign
+                    state.change[used[k, slot, n]] += sign
             for slot in (key, chosen):
                 for n in range(columns.length[k, slot]):
-                    pool = arcs[k, slot, n] >> shift
+                    pool = used[k, slot, n]
                     if state.change[pool]:
                         state.load[pool] += state.change[pool] * share
                         state.change[pool] = 0

@@ -9,8 +9,9 @@ import numpy as np
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.multipliers import solve_flows, solve_knapsacks
-from qkdtui.solve.kernels.state import DualPoint, FlowBatch, FlowNetwork, Knapsacks, Momentum
-from qkdtui.solve.model.problem import Floats
+from qkdtui.solve.kernels.state import CommodityTable, DualPoint, FlowBatch, Knapsacks, Momentum
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.paths.search import Workspace
 
 _BLEND = 0.2
 """The part of the newest subgradient in the direction."""
@@ -19,20 +20,25 @@ _ROUNDING = 1e-10
 
 @kernel
 def _value(
-    net: FlowNetwork, batch: FlowBatch, knapsacks: Knapsacks, point: DualPoint, subgradient: Floats
+    net: Workspace,
+    table: CommodityTable,
+    batch: FlowBatch,
+    knapsacks: Knapsacks,
+    point: DualPoint,
+    subgradient: Floats,
 ) -> float:
     """The bound at `point`. Fills `subgradient`, and `knapsacks.chosen` with the best levels."""
     cost, levels = knapsacks.net_cost, knapsacks.cost.shape[1]
     for pool in range(len(cost)):
         for level in range(levels):
             cost[pool, level] = knapsacks.cost[pool, level]
-    for offer in range(len(knapsacks.offer_pool)):
+    for item in range(len(knapsacks.item_pool)):
         refund = 0.0
         for cut in range(len(point.least)):
-            refund += point.cut_multipliers[cut] * point.rows[cut, offer]
+            refund += point.cut_multipliers[cut] * point.rows[cut, item]
         for level in range(levels):
-            cost[knapsacks.offer_pool[offer], level] -= refund * knapsacks.counts[offer, level]
-    paid = solve_flows(net, batch, point.multipliers, subgradient)
+            cost[knapsacks.item_pool[item], level] -= refund * knapsacks.counts[item, level]
+    paid = solve_flows(net, table, batch, point.multipliers, subgradient)
     for cut in range(len(point.least)):
         paid += point.cut_multipliers[cut] * point.least[cut]
     earned = solve_knapsacks(knapsacks, point.multipliers, point.low, point.high, subgradient)
@@ -56,8 +62,8 @@ def _move(knapsacks: Knapsacks, point: DualPoint, momentum: Momentum, step_size:
             multipliers[k] = max(zero, multipliers[k] + stride * strides[k] * mean)
     for cut in range(len(point.least)):
         lacking = point.least[cut]
-        for offer, pool in enumerate(knapsacks.offer_pool):
-            lacking -= point.rows[cut, offer] * knapsacks.counts[offer, knapsacks.chosen[pool]]
+        for item, pool in enumerate(knapsacks.item_pool):
+            lacking -= point.rows[cut, item] * knapsacks.counts[item, knapsacks.chosen[pool]]
         # With many chains a link, one step's counts can be far off, and would wreck the multiplier.
         momentum.cut_direction[cut] += _BLEND * (
             min(max(lacking, -3.0), 3.0) - momentum.cut_direction[cut]
@@ -71,7 +77,8 @@ def _move(knapsacks: Knapsacks, point: DualPoint, momentum: Momentum, step_size:
 
 @kernel
 def ascend(
-    net: FlowNetwork,
+    net: Workspace,
+    table: CommodityTable,
     batch: FlowBatch,
     knapsacks: Knapsacks,
     point: DualPoint,
@@ -82,7 +89,7 @@ def ascend(
     """Takes a step of each size, after the `steps` so far, and returns the best bound met."""
     best = -math.inf
     for step_size in step_sizes:
-        best = max(best, _value(net, batch, knapsacks, point, momentum.subgradient))
+        best = max(best, _value(net, table, batch, knapsacks, point, momentum.subgradient))
         _move(knapsacks, point, momentum, step_size)
         steps += 1
         newest = min(1.0, 2.5 / steps)

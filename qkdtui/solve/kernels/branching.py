@@ -9,8 +9,9 @@ import math
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.pricing import price
 from qkdtui.solve.kernels.simplex import optimise
-from qkdtui.solve.kernels.state import Basis, ColumnTable, FlowNetwork, LevelTable
-from qkdtui.solve.model.problem import Floats, Ints
+from qkdtui.solve.kernels.state import Basis, ColumnTable, CommodityTable, LevelTable
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.paths.search import Workspace
 
 
 @kernel
@@ -53,7 +54,8 @@ def _relaxed_cost(basis: Basis, table: LevelTable, low: Ints, high: Ints) -> flo
 
 @kernel
 def branch(
-    net: FlowNetwork,
+    net: Workspace,
+    commodities: CommodityTable,
     columns: ColumnTable,
     basis: Basis,
     table: LevelTable,
@@ -70,6 +72,7 @@ def branch(
     most_work: int,
     price_every: int,
     up_first_at: float,
+    effort: int,
 ) -> float:
     """Seeks levels between `low` and `high`, other than `avoid`, that cost at most `limit`.
 
@@ -77,6 +80,7 @@ def branch(
     `priority` ranks pools for branching; a pool is rounded up first once it is `up_first_at` full.
     """
     pools, depth, found, work = len(low), 0, math.inf, 0
+    lowest = int(pools < 0)  # For a literal 0, numba would compile `level_for` a second time.
     for pool in range(pools):
         set_range(basis, table, pool, low[pool], high[pool])
     for node in range(most_nodes):
@@ -85,7 +89,7 @@ def branch(
         if node % price_every == 0 or (relaxed == math.inf and node % (price_every // 4 + 1) == 0):
             for _ in range(3):
                 work += len(least) // 4
-                if not price(net, columns, basis.dual, least, -1e-9):
+                if not price(net, commodities, columns, basis.dual, least, -1e-9, effort):
                     break
                 work += optimise(columns, basis, most_work)
             relaxed = _relaxed_cost(basis, table, low, high)
@@ -98,7 +102,7 @@ def branch(
             for pool in range(pools):
                 load, cost = basis.load[pool], table.cost[pool]
                 level = level_for(table, pool, load, low[pool])
-                needed = level_for(table, pool, load, pool - pool)
+                needed = level_for(table, pool, load, lowest)
                 rounded += cost[needed]
                 same &= needed == avoid[pool]
                 if level == low[pool]:
@@ -115,7 +119,7 @@ def branch(
             if rounded <= limit and not same:
                 found, limit = rounded, rounded - step
                 for pool in range(pools):
-                    best[pool] = level_for(table, pool, basis.load[pool], pool - pool)
+                    best[pool] = level_for(table, pool, basis.load[pool], lowest)
         if chosen >= 0 and relaxed <= limit and depth < len(stack):
             frame = stack[depth]
             frame[0], frame[1], frame[2], frame[3] = chosen, low[chosen], high[chosen], split

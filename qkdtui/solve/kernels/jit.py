@@ -6,20 +6,27 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from types import FunctionType, ModuleType
 from typing import Any, TypeVar
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
+
+# Kernels allocate nothing, so they do without reference counts, which cost more than many of the
+# calls that they would guard.
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
 
 @cache
 def cache_folder() -> Path | None:
     """Named after all the kernels' source: numba itself misses a change in a callee's file."""
     here = Path(__file__).parent
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(here.glob("*.py"))))
+    sources = [*sorted(here.glob("*.py")), here.parent / "paths" / "search.py"]
+    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     homes = [here / "__pycache__", user_cache_path("qkdtui")]
     if numba.config.CACHE_DIR:
         homes.insert(0, Path(numba.config.CACHE_DIR))
@@ -67,16 +74,20 @@ def kernel(function: Kernel, liberties: frozenset[str] = frozenset()) -> Kernel:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        # Kernels allocate nothing, so they do without reference counts, which cost more than many
-        # of the calls that they would guard.
-        options = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
-        dispatcher = numba.njit(function, fastmath=set(liberties), **options)
+        dispatcher = numba.njit(function, nogil=True, fastmath=set(liberties), **_OPTIONS)
         if folder is not None:
             with suppress(RuntimeError):  # numba found no folder that it can write to
                 dispatcher._cache = _OptionalCache(function)
         return dispatcher
     finally:
         numba.config.CACHE_DIR = usual
+
+
+def callable_from_kernels(module: ModuleType) -> None:
+    """Lets kernels call a module's plain functions, which stay as they are for other callers."""
+    for function in vars(module).values():
+        if isinstance(function, FunctionType) and function.__module__ == module.__name__:
+            register_jitable(**_OPTIONS)(function)
 
 
 def summing_kernel(function: Kernel) -> Kernel:

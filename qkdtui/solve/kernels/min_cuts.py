@@ -1,7 +1,7 @@
 """Small cuts of a graph with fractional capacities: by maximum flow, and by contraction."""
 
 from qkdtui.solve.kernels.jit import kernel
-from qkdtui.solve.model.problem import Floats, Ints
+from qkdtui.solve.model.arrays import Floats, Ints
 
 _EMPTY = 1e-7
 
@@ -48,8 +48,9 @@ def maximum_flow(
 ) -> float:
     """Edmonds and Karp, until `enough` flows. With less, `reached_by` marks a minimum cut."""
     value = 0.0
+    forward = int(source < 0)  # For a literal 0, numba would compile the callee a second time.
     while value < enough - _EMPTY:
-        mark_reached(first, edges, head, residual, source, source - source, reached_by, queue)
+        mark_reached(first, edges, head, residual, source, forward, reached_by, queue)
         if reached_by[target] < 0:
             break
         more, node = enough - value, target

@@ -10,8 +10,9 @@ import math
 import numpy as np
 
 from qkdtui.solve.kernels.jit import kernel, summing_kernel
-from qkdtui.solve.kernels.state import FlowBatch, FlowNetwork, Knapsacks
-from qkdtui.solve.model.problem import Floats, Ints
+from qkdtui.solve.kernels.state import CommodityTable, FlowBatch, Knapsacks
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.paths.search import Workspace
 
 # Path lengths are whole numbers, or rounding could make a cycle of the residual network negative.
 _ALL_MULTIPLIERS = 2**27
@@ -21,36 +22,41 @@ _CLOSE_ENOUGH = 2e-5
 
 @kernel
 def _set_costs(
-    net: FlowNetwork, batch: FlowBatch, multipliers: Floats, first: int, count: int
+    net: Workspace,
+    table: CommodityTable,
+    batch: FlowBatch,
+    multipliers: Floats,
+    first: int,
+    count: int,
 ) -> None:
     """Each lane gets one commodity's multipliers, rounded down to a unit of its own."""
     scale = batch.scale
     for lane in range(count):
         scale[lane] = 1e-30
     for arc in range(len(net.tail)):
-        own = multipliers[arc >> net.shift, first:]
+        own = multipliers[table.pool[arc], first:]
         for lane in range(count):
             scale[lane] += own[lane]
     for lane in range(count):
         scale[lane] = _ALL_MULTIPLIERS / scale[lane]
-    for edge in range(len(net.edge_head)):
-        cost, on_link = batch.cost[edge], edge < 2 * len(net.tail)
-        if net.free[edge] and on_link:
-            own = multipliers[edge >> 1 >> net.shift, first:]
+    for step in range(len(net.step_head)):
+        cost, on_link = batch.cost[step], step < 2 * len(net.tail)
+        if net.room[step] and on_link:
+            own = multipliers[table.pool[step >> 1], first:]
             for lane in range(count):
                 cost[lane] = own[lane] * scale[lane]
         else:
-            fixed = 0 if net.free[edge] else _BARRED
+            fixed = 0 if net.room[step] else _BARRED
             for lane in range(count):
                 cost[lane] = fixed
-        batch.open[edge], tail = net.free[edge], net.edge_head[edge ^ 1]
+        batch.open[step], tail = net.room[step] > 0, net.step_head[step ^ 1]
         for lane in range(0 if net.passable[tail] else count):
             if batch.root[lane] != tail:
                 cost[lane] = _BARRED
 
 
 @kernel
-def _shortest_paths(net: FlowNetwork, batch: FlowBatch, count: int) -> None:
+def _shortest_paths(net: Workspace, batch: FlowBatch, count: int) -> None:
     """Bellman and Ford's method in every lane, sweeping the nodes up and then down."""
     distance, waiting, nodes = batch.distance, batch.waiting, len(batch.waiting)
     for node in range(nodes):
@@ -66,56 +72,59 @@ def _shortest_paths(net: FlowNetwork, batch: FlowBatch, count: int) -> None:
             if not waiting[node]:
                 continue
             waiting[node], busy = False, True
-            for at in range(net.first_edge[node], net.first_edge[node + 1]):
-                edge = net.leaving[at]
-                if not batch.open[edge]:
+            for at in range(net.first_step[node], net.first_step[node + 1]):
+                step = net.steps[at]
+                if not batch.open[step]:
                     continue
-                other, gained = net.edge_head[edge], np.int32(0)
+                other, gained = net.step_head[step], np.int32(0)
                 here, there = distance[node], distance[other]
-                cost, reached_by = batch.cost[edge], batch.reached_by[other]
+                cost, reached_by = batch.cost[step], batch.reached_by[other]
                 for lane in range(count):
                     change = np.int32(here[lane] + cost[lane] - there[lane])
                     shorter = np.int32(change >> 31)  # all ones or none: a branch would be slower
                     there[lane] += change & shorter
-                    reached_by[lane] ^= (reached_by[lane] ^ edge) & shorter
+                    reached_by[lane] ^= (reached_by[lane] ^ step) & shorter
                     gained = np.int32(gained | shorter)
                 waiting[other] |= gained != 0
 
 
 @kernel
-def _push_path(net: FlowNetwork, batch: FlowBatch, lane: int, target: int) -> float:
+def _push_path(net: Workspace, batch: FlowBatch, lane: int, target: int) -> float:
     """Augments the lane's flow along its shortest path, and returns that path's cost."""
     length, node = batch.distance[target, lane], target
     if length > _BARRED // 2:
         return math.inf
     while node != batch.root[lane]:
-        edge = batch.reached_by[node, lane]
-        batch.cost[edge ^ 1, lane], batch.open[edge ^ 1] = -batch.cost[edge, lane], True
-        batch.cost[edge, lane], node = _BARRED, net.edge_head[edge ^ 1]
+        step = batch.reached_by[node, lane]
+        batch.cost[step ^ 1, lane], batch.open[step ^ 1] = -batch.cost[step, lane], True
+        batch.cost[step, lane], node = _BARRED, net.step_head[step ^ 1]
     return length / batch.scale[lane]
 
 
 @kernel
-def solve_flows(net: FlowNetwork, batch: FlowBatch, multipliers: Floats, used: Floats) -> float:
+def solve_flows(
+    net: Workspace, table: CommodityTable, batch: FlowBatch, multipliers: Floats, used: Floats
+) -> float:
     """A lower bound on the cheapest flows' total cost. `used` marks the pools that they take."""
     total, width, paid, least = 0.0, len(batch.root), batch.paid, batch.least
-    for first in range(0, len(net.source), width):
-        count, most = min(width, len(net.source) - first), 0
-        for way in range(1 + net.reversible):
-            sources, targets = (net.target, net.source) if way else (net.source, net.target)
+    for first in range(0, len(table.source), width):
+        count, most = min(width, len(table.source) - first), 0
+        for way in range(len(table.in_turn)):
+            sources, targets = (table.target, table.source) if way else (table.source, table.target)
             for lane in range(count):
                 batch.root[lane], paid[lane] = sources[first + lane] + net.exit_offset, 0.0
-                most = max(most, net.paths[first + lane])
-            _set_costs(net, batch, multipliers, first, count)
+                most = max(most, table.paths[first + lane])
+            _set_costs(net, table, batch, multipliers, first, count)
             for found in range(most):
                 _shortest_paths(net, batch, count)
                 for lane in range(count):
-                    if found < net.paths[first + lane]:
+                    if found < table.paths[first + lane]:
                         paid[lane] += _push_path(net, batch, lane, targets[first + lane])
-            for pool in range(len(used)):
-                # An arc is in the flow where the edge that undoes it is open.
-                arc, own = pool << net.shift, used[pool, first:]
-                one, twin = batch.cost[2 * arc + 1], batch.cost[2 * (arc + net.shift) + 1]
+            for arc in range(0, len(table.pool), len(table.pool) // len(used)):
+                # An arc is in the flow where the step that undoes it is open.
+                back = arc ^ 1 if table.pool[arc ^ 1] == table.pool[arc] else arc
+                own = used[table.pool[arc], first:]
+                one, twin = batch.cost[2 * arc + 1], batch.cost[2 * back + 1]
                 for lane in range(count):
                     taken = np.float32(min(one[lane], twin[lane]) < _BARRED)
                     own[lane] = own[lane] if way and paid[lane] >= least[lane] else taken

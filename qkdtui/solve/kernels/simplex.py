@@ -35,7 +35,7 @@ def restart(columns: ColumnTable, basis: Basis) -> None:
         key = columns.key[k]
         columns.flow[k, key] = columns.share[k]
         for n in range(columns.length[k, key]):
-            basis.load[columns.arcs[k, key, n] >> basis.shift] += columns.share[k]
+            basis.load[columns.pools[k, key, n]] += columns.share[k]
 
 
 @kernel
@@ -47,7 +47,7 @@ def _own_cost(columns: ColumnTable, k: int, slot: int) -> float:
 def _column_cost(columns: ColumnTable, basis: Basis, k: int, slot: int) -> float:
     total = _own_cost(columns, k, slot)
     for n in range(columns.length[k, slot]):
-        total += basis.dual[columns.arcs[k, slot, n] >> basis.shift]
+        total += basis.dual[columns.pools[k, slot, n]]
     return total
 
 
@@ -178,7 +178,7 @@ def optimise(columns: ColumnTable, basis: Basis, most_steps: int) -> int:
         if k >= 0:
             for slot, factor in ((member, 1.0), (columns.key[k], -1.0)):
                 for n in range(columns.length[k, slot]):
-                    _add_row(basis, columns.arcs[k, slot, n] >> basis.shift, factor)
+                    _add_row(basis, columns.pools[k, slot, n], factor)
         else:
             _add_row(basis, member, -1.0 * sign)
             load, corner = basis.load[member], basis.corner[member]
@@ -254,7 +254,7 @@ def drifted(columns: ColumnTable, basis: Basis) -> bool:
         for slot in range(columns.filled[k]):
             if columns.flow[k, slot] != 0:
                 for n in range(columns.length[k, slot]):
-                    actual[columns.arcs[k, slot, n] >> basis.shift] += columns.flow[k, slot]
+                    actual[columns.pools[k, slot, n]] += columns.flow[k, slot]
     for row in range(len(actual)):
         if not abs(actual[row] - basis.load[row]) < 2e-8 * (1 + actual[row]):
             return True

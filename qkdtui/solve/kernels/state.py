@@ -2,49 +2,30 @@
 
 from typing import NamedTuple
 
-from qkdtui.solve.model.problem import Floats, Ints
+from qkdtui.solve.model.arrays import Floats, Ints
 
 
-class FlowNetwork(NamedTuple):
-    """`Graph` and the commodities as arrays, with room for the path searches."""
+class CommodityTable(NamedTuple):
+    """The commodities and their rules, by commodity unless a field says otherwise."""
 
-    sites: int
-    exit_offset: int
-    shift: int
-    reversible: bool
-    first_edge: Ints
-    leaving: Ints
-    edge_head: Ints
-    free: Ints
-    passable: Ints
-    tail: Ints
-    head: Ints
-    risks: Ints
-    """By hop: `RiskSearch.masks` as words of 63 bits. No words where a flow is disjoint enough."""
-    first_site: int
     source: Ints
     target: Ints
     paths: Ints
+    access: Ints
+    longest: Ints
+    first_exempt: Ints
+    """Where its exempt risks start in `exempt`."""
+    exempt: Ints
     in_turn: Ints
-    """By direction: the commodities, with those that start at one site together."""
-    edge_cost: Floats
-    distance: Floats
-    """By node, in two rows: the tree from the source in hand, and any other search."""
-    reached_by: Ints
-    potential: Floats
-    heap_key: Floats
-    heap_node: Ints
-    trail: Ints
-    onward: Ints
-    found: Ints
-    spare: Ints
-    taken: Ints
+    """By direction that may be taken: the commodities, with those from one site together."""
+    pool: Ints
+    """By arc."""
 
 
 class ColumnTable(NamedTuple):
-    """By commodity and slot: a set of disjoint paths, as their arcs end to end."""
+    """By commodity and slot: a set of disjoint paths, as the pools of their arcs end to end."""
 
-    arcs: Ints
+    pools: Ints
     length: Ints
     filled: Ints
     """By commodity: how many slots are in use."""
@@ -64,7 +45,6 @@ class ColumnTable(NamedTuple):
 class Basis(NamedTuple):
     """One row per pool, whose load costs `slope[0]`, `[1]` or `[2]` around two `corner`s."""
 
-    shift: int
     corner: Floats
     slope: Floats
     load: Floats
@@ -96,7 +76,6 @@ class LevelTable(NamedTuple):
 class AnnealingState(NamedTuple):
     """By pool: its load under the key columns, and that load's smoothed cost, or energy."""
 
-    shift: int
     load: Floats
     level: Ints
     energy: Floats
@@ -114,7 +93,7 @@ class CutTable(NamedTuple):
     """Inequalities on the chain counts, with their coefficients stored both ways round."""
 
     by_row: Floats
-    by_offer: Floats
+    by_item: Floats
     least: Floats
     lacking: Floats
     weight: Floats
@@ -124,18 +103,20 @@ class CutTable(NamedTuple):
 
 
 class CoverState(NamedTuple):
-    """Chains by offer, and what changing them costs."""
+    """Chains by item, and what changing them costs."""
 
     chains: Floats
     price: Floats
-    link: Ints
-    room: Floats
-    """By link."""
-    sites: Ints
-    """By offer: its priced sites, padded with -1."""
-    site_price: Floats
+    rows: Ints
+    """By item: its side rows, padded with a spare row, like their `weights`."""
+    weights: Floats
+    slack: Floats
+    """By side row."""
+    charges: Ints
+    """By item: the charges that it requires, padded with -1."""
+    charge_price: Floats
     users: Ints
-    """By priced site: how many chains need it."""
+    """By charge: how many chains need it."""
     changed: Ints
     score: Floats
     clock: Ints
@@ -184,9 +165,9 @@ class Knapsacks(NamedTuple):
     share: Floats
     capacity: Floats
     cost: Floats
-    offer_pool: Ints
+    item_pool: Ints
     counts: Floats
-    """By offer and level."""
+    """By item and level."""
     net_cost: Floats
     """Less what the cuts' multipliers pay for the chains."""
     profit: Floats
@@ -205,7 +186,7 @@ class DualPoint(NamedTuple):
     multipliers: Floats
     """By pool and commodity."""
     rows: Floats
-    """Cuts, by offer."""
+    """Cuts, by item."""
     least: Floats
     cut_multipliers: Floats
     mix: Floats

@@ -1,6 +1,7 @@
 """MILPs as cvxpy states them, and SCIP that solves them.
 
-`constraints` has the paper's equations, and `formulation` joins them into the full MILP. `scip`
-loads and watches any model, `run` turns its progress into bounds, and `caps` explains
-infeasibility.
+`formulation` is the one MILP, indexed by phase, and `flows` are its routes where they are stated.
+`lazy_rows` finds the rows that it leaves out, which the `handler` gives to SCIP. `paper` has the
+paper's own equations. `solver` loads either through `scip`, and minimises it in `stages`. `blame`
+finds out which limits leave no solution.
 """

@@ -1,138 +1,252 @@
-"""MForced, MFree and `shared` as one MILP, and the routes in its solutions."""
+"""The MILP that every bound and search on SCIP starts from. Some best solution always satisfies it.
 
-from dataclasses import dataclass
-from typing import Any
+At its smallest it only counts the bundles that are bought, and every route is left to lazy rows.
+With *openings*, each phase also has a binary for each pool, site and way. Flows can then be stated
+as well, where they are few enough to pay their way.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
 
 import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
-from qkdtui.solve.milp import constraints as rules
-from qkdtui.solve.milp.scip import ScipModel, TooLarge
-from qkdtui.solve.model.decompose import decompose_flow
-from qkdtui.solve.model.graph import PathSet
-from qkdtui.solve.model.path_sets import PathSets
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.risks import RiskSearch
-from qkdtui.solve.model.solution import Column, Plan, Routing, plan_for
+from qkdtui.solve.cuts.space import CutSpace
+from qkdtui.solve.milp.matrices import incidence
+from qkdtui.solve.model.arrays import Floats, entries
+from qkdtui.solve.model.choices import Choices
+from qkdtui.solve.model.prices import Prices
 
-MOST_FLOWS = 1_000_000
-MOST_PATH_SETS = 100_000
+_MOST_DEGREE_ROWS = 300
+
+Rows = list[cp.Constraint]
 
 
-class PurchaseModel:
-    """The variables that cost money, with the constraints that concern them alone."""
+class PhaseVariables:
+    """The variables of one phase. Without openings, all but `paid` are empty."""
 
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        # cvxpy has no empty variables, so a problem with nothing on sale gets a spare one.
-        offers = len(problem.offer_pool)
-        self.variable = cp.Variable(max(offers, 1), integer=True, name="chains")
-        self.chains = self.variable if offers else np.zeros(0)
-        sites = len(problem.charge_price)
-        self.opened = cp.Variable(sites, boolean=True, name="opened") if sites else None
-        self.cost = rules.device_cost(self.chains, self.opened, problem)
-        self.constraints = [self.variable >= 0]
-        if offers:
-            self.constraints += rules.cap_chains(self.chains, problem)
-            self.constraints += rules.open_sites(self.chains, self.opened, problem)
+    def __init__(self, space: CutSpace, bought: cp.Variable) -> None:
+        self.space, self.problem, self.bought, number = space, space.problem, bought, space.phase
+        sizes = np.diff([space.first_pool, space.first_site, space.first_charge]).tolist()
+        self.open = cp.Variable(sizes[0], boolean=True, name=f"open{number}")
+        self.site = cp.Variable(sizes[1], boolean=True, name=f"site{number}")
+        self.paid = cp.Variable(self.problem.purchases.charges, boolean=True, name=f"paid{number}")
+        ways = space.size - space.first_way
+        self.unserved = cp.Variable(ways, boolean=True, name=f"unserved{number}")
+        optional = 0 if self.problem.worth is None else len(self.problem.commodities)
+        self.left_out = cp.Variable(optional, boolean=True, name=f"left_out{number}")
+        self.flow = cp.Variable(0)
+        """By commodity and arc, where `flows` states them."""
+        self.mix = cp.Variable(0)
+        """By listed set of paths, where `flows` lists them."""
 
-    def at_least(self, bound: float) -> list[cp.Constraint]:
-        """A bound that is already proven, unless its row would be too uneven to be safe."""
-        problem = self.problem
-        dearest = max(
-            problem.offer_price.max(initial=0), problem.charge_price.max(initial=0), bound
-        )
-        even = 0 < dearest < 1e7 * problem.price_scale
-        return [self.cost >= bound * (1 - 1e-7) / problem.price_scale] if even and bound > 0 else []
+    @property
+    def of_space(self) -> list[cp.Variable]:
+        """In the order of a point of the space."""
+        others = [self.open, self.site, self.paid, self.unserved] if self.space.openings else []
+        return [self.bought, *others]
 
-    def bought(self, scip: ScipModel, solution: Any) -> Floats:
-        return np.round(scip.values(solution, self.variable))[: len(self.problem.offer_pool)]
+    @property
+    def served(self) -> cp.Expression:
+        return 1 - self.unserved
+
+    @property
+    def standing(self) -> sparse.csr_array:
+        """By pool and bundle: 1 where the bundle has a chain there by this phase."""
+        return incidence(self.space.choices.pool, self.problem.pools, 1.0 * (self.space.added > 0))
 
 
-@dataclass(frozen=True)
 class Formulation:
-    problem: Problem
-    purchase: PurchaseModel
-    routing: cp.Variable
-    """Flows by commodity and arc, or with shared risks the weight of each path set."""
-    flow: cp.Expression
-    path_sets: list[tuple[int, PathSet]] | None
-    constraints: list[cp.Constraint]
+    def __init__(self, choices: Choices, openings: bool = False) -> None:
+        self.choices, self.problem = choices, choices.problem
+        bounds = [np.zeros(len(choices.most)), choices.most] if len(choices.most) else None
+        self.bought = cp.Variable(len(choices.most), integer=True, bounds=bounds, name="chains")
+        spaces = (CutSpace(choices, phase, openings) for phase in range(len(self.problem.shares)))
+        self.phases = [PhaseVariables(space, self.bought) for space in spaces]
+        self.rows = [*keep_side_rows(self), *keep_what_is_bought(self), *choose_one_bundle(self)]
+        rules = [open_pools, open_sites, serve, meet_at_sites] if openings else []
+        for phase in self.phases:
+            for rule in pay_charges, *rules:
+                self.rows += rule(phase)
 
-    def stated(self) -> cp.Problem:
-        return cp.Problem(cp.Minimize(self.purchase.cost), self.constraints)
+    @property
+    def priced(self) -> list[cp.Variable]:
+        return [self.bought, *(phase.paid for phase in self.phases)]
 
-    def plan(self, scip: ScipModel, solution: Any) -> Plan | None:
-        routing = self.routing_in(scip, solution)
-        chains = self.purchase.bought(scip, solution)
-        return None if routing is None else plan_for(self.problem, routing, chains)
+    @property
+    def prices(self) -> Prices:
+        """Of the entries of `priced`."""
+        purchases, choices, phases = self.problem.purchases, self.choices, len(self.phases)
+        bundles: list[list[int]] = [[] for _ in choices.most]
+        chains = zip(
+            choices.bundle.tolist(), choices.item.tolist(), choices.phase.tolist(), strict=True
+        )
+        for bundle, item, first in chains:
+            bundles[bundle] += (phase * purchases.items + item for phase in range(first, phases))
+        for phase in range(phases):
+            first = phase * purchases.items
+            bundles += ([first + item] for item in range(purchases.chain_items, purchases.items))
+        return purchases.prices.bundled(bundles)
 
-    def routing_in(self, scip: ScipModel, solution: Any) -> Routing | None:
-        """None where SCIP's tolerances let through something that is no flow."""
-        problem, values = self.problem, scip.values(solution, self.routing)
-        routing: list[list[Column]]
-        if self.path_sets is None:
-            flows = values.reshape(len(problem.commodities), -1)
-            routing = [decompose_flow(problem, k, flow) for k, flow in enumerate(flows)]
-        else:
-            routing = [[] for _ in problem.commodities]
-            for (owner, paths), weight in zip(self.path_sets, values.tolist(), strict=True):
-                if weight > 2e-6:
-                    routing[owner].append(Column(weight, paths))
-            totals = [sum(column.weight for column in columns) for columns in routing]
-            routing = [
-                [Column(weight / total, paths) for weight, paths in columns]
-                for columns, total in zip(routing, totals, strict=True)
-            ]
-        return routing if all(routing) else None
+    def loses_at_most(self, worth: Fraction) -> cp.Constraint:
+        """Limits the worth that is left out. One row, where commodities may be left out."""
+        worths = np.array(self.worths.exact, dtype=float)
+        scale, weights = _scaled(worths, np.array(float(worth)))
+        return weights @ cp.hstack([phase.left_out for phase in self.phases]) <= scale * float(
+            worth
+        )
 
-
-def formulate(problem: Problem, most_path_sets: int = MOST_PATH_SETS) -> Formulation:
-    if problem.flows > MOST_FLOWS:
-        raise TooLarge(f"{problem.flows:,} flow variables (the limit is {MOST_FLOWS:,})")
-    purchase, whole = PurchaseModel(problem), problem.exact_paths
-    count = len(problem.commodities)
-    forward = cp.Variable(count, boolean=True, name="forward") if problem.directed else None
-    if problem.topology.risks is None:
-        path_sets = None
-        flow = routing = cp.Variable(problem.flows, boolean=whole, name="flow")
-        rows = [rules.spread_over_paths(flow, problem)]
-        rows += rules.conserve_flow(flow, problem) + rules.limit_transit(flow, problem)
-        if forward is None:
-            rows += rules.meet_demands(flow, problem) + rules.forbid_end_loops(flow, problem)
-        else:
-            rows += rules.choose_direction(flow, forward, problem)
-    else:
-        path_sets = _every_path_set(problem, problem.topology.risks, most_path_sets)
-        routing = cp.Variable(len(path_sets), boolean=whole, name="mix")
-        flow = _flow_of_sets(problem, path_sets) @ routing
-        owner = np.array([k for k, _ in path_sets])
-        start = np.array([problem.graph.tail[paths[0][0]] for _, paths in path_sets])
-        rows = rules.mix_path_sets(routing, owner, start != problem.source[owner], forward, problem)
-    rows += [routing >= 0, rules.cover_loads(flow, purchase.chains, problem, problem.leeway)]
-    rows += rules.carry_tiny_demands(flow, purchase.chains, problem)
-    return Formulation(problem, purchase, routing, flow, path_sets, purchase.constraints + rows)
+    @property
+    def worths(self) -> Prices:
+        """Of the entries of every phase's `left_out`."""
+        count = len(self.problem.commodities)
+        sizes = enumerate(phase.left_out.size for phase in self.phases)
+        return self.problem.worths.bundled(
+            [t * count + k] for t, size in sizes for k in range(size)
+        )
 
 
-def _every_path_set(problem: Problem, risks: RiskSearch, most: int) -> list[tuple[int, PathSet]]:
-    counted: list[tuple[int, PathSets]] = []
-    room = most
-    for k, (source, target, _, _, granted) in enumerate(problem.commodities):
-        for ends in [(source, target), (target, source)][: 1 + problem.directed]:
-            counted.append((k, PathSets(risks, *ends, granted.paths, room)))
-            room -= counted[-1][1].count
-            if room < 0:
-                raise TooLarge(f"over {most:,} sets of disjoint paths")
-    return [(k, paths) for k, sets in counted for paths in sets]
+def _scaled(weights: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """A factor that brings a row's limit to at most 1000, and its weights by that factor.
+
+    What breaks the limit by itself weighs no more than twice the limit, which is safer for SCIP.
+    """
+    is_count = (most == np.round(most)) & (most <= 1000)
+    scale = np.where(is_count, 1, 1000 / np.maximum(most, 1e-300))
+    return scale, np.where(most > 0, np.minimum(weights, 2 * most) * scale, weights > 0)
 
 
-def _flow_of_sets(problem: Problem, path_sets: list[tuple[int, PathSet]]) -> sparse.csr_array:
-    entries = [
-        (k * problem.graph.arcs + arc, column)
-        for column, (k, paths) in enumerate(path_sets)
-        for path in paths
-        for arc in path
+def keep_side_rows(model: Formulation) -> Rows:
+    """Keeps each side row: the weights of what each phase buys add up to at most its limit."""
+    purchases, choices, rows = model.problem.purchases, model.choices, model.problem.purchases.rows
+    if not len(rows.most):
+        return []
+    scale = _scaled(rows.most, rows.most)[0]
+    weights = _scaled(rows.weight, rows.most[rows.row])[1]
+    total, paid = 0, np.zeros(purchases.charges)
+    for phase, own in zip(model.phases, weights, strict=True):
+        table = sparse.csr_array((own, (rows.row, rows.item)), (len(rows.most), purchases.items))
+        now = choices.phase == phase.space.phase
+        shape = purchases.items, len(choices.most)
+        chains = sparse.csr_array(
+            (np.ones(now.sum()), (choices.item[now], choices.bundle[now])), shape
+        )
+        total += table @ chains @ model.bought + table[:, purchases.chain_items :] @ (
+            phase.paid - paid
+        )
+        paid = phase.paid
+    return [total <= scale * rows.most]
+
+
+def keep_what_is_bought(model: Formulation) -> Rows:
+    """A site, a charge and a commodity stay in use once they are. Rows for each pair of phases."""
+    rows = []
+    for earlier, later in zip(model.phases, model.phases[1:], strict=False):
+        rows += [earlier.site <= later.site, earlier.paid <= later.paid]
+        rows.append(later.left_out[np.arange(earlier.left_out.size)] <= earlier.left_out)
+    return rows
+
+
+def choose_one_bundle(model: Formulation) -> Rows:
+    """An exclusive pool takes at most one bundle.
+
+    `open_pools` sees to those with nothing installed.
+    """
+    choices, installed = model.choices, model.problem.purchases.installed
+    pools = np.flatnonzero(choices.exclusive & (installed > 0))
+    return [incidence(choices.pool, len(installed))[pools] @ model.bought <= 1]
+
+
+def _has_site_charge(phase: PhaseVariables) -> np.ndarray:
+    """By site: whether `open_sites` pays its charge."""
+    graph, purchases = phase.problem.graph, phase.problem.purchases
+    found = (purchases.site_charge >= 0) & phase.space.openings
+    found[graph.ends[graph.pool_edge[purchases.installed > 0]]] = False
+    return found
+
+
+def pay_charges(phase: PhaseVariables) -> Rows:
+    """A bundle needs its charges paid. One row for each charge and exclusive pool or other bundle.
+
+    Where a side row could reward paying early, a charge is also paid only if a bundle needs it.
+    """
+    choices, purchases = phase.space.choices, phase.space.choices.problem.purchases
+    bundle, charge = entries(phase.space.charges) if purchases.charges else entries([])
+    rows = []
+    if purchases.may_buy_early:
+        shape = purchases.charges, len(choices.most)
+        rows.append(
+            phase.paid
+            <= sparse.csr_array((np.ones(len(bundle)), (charge, bundle)), shape) @ phase.bought
+        )
+    direct = ~np.isin(charge, purchases.site_charge[_has_site_charge(phase)])
+    bundle, charge, pool = bundle[direct], charge[direct], choices.pool[bundle[direct]]
+    group = np.where(choices.exclusive[pool], pool, len(choices.exclusive) + bundle)
+    groups, row = np.unique(np.column_stack([charge, group]), axis=0, return_inverse=True)
+    most = np.zeros(len(groups))
+    most[row] = choices.most[bundle]
+    needs = sparse.csr_array((np.ones(len(row)), (row, bundle)), (len(groups), len(choices.most)))
+    return [*rows, needs @ phase.bought <= cp.multiply(most, phase.paid[groups[:, 0]])]
+
+
+def open_pools(phase: PhaseVariables) -> Rows:
+    """A pool is open if and only if it has a chain. Rows for each pool, and each loose bundle."""
+    choices, is_installed = phase.space.choices, phase.problem.purchases.installed > 0
+    chains = phase.standing @ phase.bought
+    exact = np.flatnonzero(choices.exclusive & ~is_installed)
+    loose = np.flatnonzero(~choices.exclusive & ~is_installed)
+    many = np.flatnonzero((phase.space.added > 0) & np.isin(choices.pool, loose))
+    return [
+        phase.open[np.flatnonzero(is_installed)] == 1,
+        phase.open[exact] == chains[exact],
+        phase.open[loose] <= chains[loose],
+        phase.bought[many] <= cp.multiply(choices.most[many], phase.open[choices.pool[many]]),
     ]
-    shape = (problem.flows, len(path_sets))
-    return sparse.csr_array((np.ones(len(entries)), tuple(np.array(entries).T)), shape=shape)
+
+
+def open_sites(phase: PhaseVariables) -> Rows:
+    """An open pool uses its two sites, and a site in use is paid for. Rows for each of those."""
+    graph, sites = phase.problem.graph, np.flatnonzero(_has_site_charge(phase))
+    rows = [phase.open <= phase.site[ends] for ends in graph.ends[graph.pool_edge].T]
+    return [*rows, phase.site[sites] <= phase.paid[phase.problem.purchases.site_charge[sites]]]
+
+
+def serve(phase: PhaseVariables) -> Rows:
+    """A commodity is served in one of its ways, unless it is left out, and then uses its ends."""
+    problem, ways = phase.problem, phase.space.ways
+    served = incidence(ways.commodity, len(problem.commodities)) @ phase.served
+    rows = [served == (1 if problem.worth is None else 1 - phase.left_out)]
+    return rows + [phase.site[ends] >= served for ends in (problem.source, problem.target)]
+
+
+def meet_at_sites(phase: PhaseVariables) -> Rows:
+    """N pools leave a way's source and reach its target, and two meet at a relay. Rows by site.
+
+    The latter holds only where no best solution buys a chain before it routes over it.
+    """
+    problem, ways, graph = phase.problem, phase.space.ways, phase.problem.graph
+    leaving, entering = (
+        incidence(ends[graph.pool_arc], graph.sites) for ends in (graph.tail, graph.head)
+    )
+    touching, rows = leaving + entering, []
+    needs = np.where(problem.has_exempt_risks, 1, problem.paths)
+    for ends, pools in (ways.source, leaving), (ways.target, entering):
+        order = np.argsort(-needs[ways.commodity], kind="stable")
+        if not phase.space.has_unserved or len(order) > _MOST_DEGREE_ROWS:
+            order = order[np.unique(ends[order], return_index=True)[1]]
+        served = cp.multiply(needs[ways.commodity[order]], phase.served[order])
+        rows.append((touching if graph.two_way else pools)[ends[order]] @ phase.open >= served)
+    if phase.space.choices.problem.purchases.may_buy_early:
+        return [*rows, touching @ phase.open >= phase.site]
+
+    is_end, least = np.zeros(graph.sites, dtype=bool), np.full(graph.sites, 2)
+    for ends in problem.source, problem.target:
+        is_end[ends] = True
+        np.minimum.at(least, ends, needs)
+    bare = touching @ problem.purchases.installed == 0
+    new, relays = np.flatnonzero(bare), np.flatnonzero(bare & ~is_end)
+    rows.append(touching[new] @ phase.open >= cp.multiply(least[new], phase.site[new]))
+    rows.append(phase.site[relays] <= graph.relay_for_any[relays].astype(float))
+    one_way: Sequence[sparse.csr_array] = [] if graph.two_way else [leaving, entering]
+    return rows + [pools[relays] @ phase.open >= phase.site[relays] for pools in one_way]

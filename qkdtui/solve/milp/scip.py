@@ -6,7 +6,7 @@ lose the incumbent on an interrupt, so the matrices are handed over here instead
 
 import math
 from collections.abc import Callable, Iterable, Mapping
-from typing import Any
+from typing import Any, Self
 
 import cvxpy as cp
 import numpy as np
@@ -16,10 +16,11 @@ from pyscipopt.scip import Expr, ExprCons, Term
 from scipy import sparse
 
 from qkdtui.domain.errors import InputError
-from qkdtui.solve.model.problem import Floats
+from qkdtui.solve.model.arrays import Floats, Ints
 
 # Not DUALBOUNDIMPROVED: SCIP also sends that while it frees its tree, with a bound that is false.
 _STEPS = (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODEFOCUSED)
+MOST_FLOWS = 1_000_000
 _HUGE = 1e15
 """SCIP's own `numerics/hugeval`. Sums of larger numbers soon reach its infinity, 1e20."""
 
@@ -27,6 +28,11 @@ _HUGE = 1e15
 class TooLarge(InputError):
     def __init__(self, size: str) -> None:
         super().__init__(f"the paper's formulation would have {size}; use --method auto")
+
+
+def require_few_flows(flows: int) -> None:
+    if flows > MOST_FLOWS:
+        raise TooLarge(f"{flows:,} flow variables (the limit is {MOST_FLOWS:,})")
 
 
 def linear(variables: Iterable[Any], coefficients: Iterable[float]) -> Expr:
@@ -87,6 +93,7 @@ class ScipModel:
                 names, kinds, lower.tolist(), upper.tolist(), data["c"].tolist(), strict=True
             )
         ]
+        self.is_integer = np.array(kinds) != "C"
         terms = [Term(column) for column in self.columns]
         starts, indices, values = rows.indptr.tolist(), rows.indices.tolist(), rows.data.tolist()
         for row in np.flatnonzero(~single).tolist():
@@ -95,16 +102,17 @@ class ScipModel:
             left = side if row < equalities else None
             model.addCons(ExprCons(expression, lhs=left, rhs=side), name=f"row_{row}")
 
-    def columns_of(self, variable: cp.Variable) -> list[Any]:
-        first = self._first_column[variable.id]
-        return self.columns[first : first + variable.size]
+    def columns_of(self, *variables: cp.Variable) -> Ints:
+        """The places of their entries in `columns`."""
+        places = (self._first_column[v.id] + np.arange(v.size) for v in variables if v.size)
+        return np.concatenate([np.zeros(0, np.int64), *places])
 
-    def values(self, solution: Any, variable: cp.Variable) -> Floats:
+    def values(self, solution: Any, columns: Ints) -> Floats:
         """In `solution`, or with None in the current LP."""
         value = self.model.getSolVal
-        return np.array([value(solution, column) for column in self.columns_of(variable)])
+        return np.array([value(solution, self.columns[column]) for column in columns.tolist()])
 
-    def __enter__(self) -> "ScipModel":
+    def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *exception: object) -> None:

@@ -1,10 +1,6 @@
-"""The problem and its solutions as numbers, with the algorithms that need no solver.
+"""A compiled problem and its solutions, as arrays that know no feature by name.
 
-`topology` makes a `graph` of hops and commodities of the inputs. `connectivity` counts their
-disjoint paths, with the searches of `risks` and `overlaps` where a flow cannot. `problem` adds what
-is on sale at exact `prices`, and a `restriction` is a part of it. `relaxation` gives the first
-bound and routing, and `sizing` buys chains for a routing. Both make a plan (`solution`), which
-`designs` hands to the domain, and `warm_start` makes one of an earlier design. `decompose` splits
-an arc flow into path sets, and `path_sets` lists them all. `presolve` takes out what every design
-must pay, and `weakest_cut` surveys a plant before any solve.
+`graph` holds the rules for paths, and `purchases` holds what is on sale at exact `prices`.
+`problem` joins the two with the commodities. `bundles` lists what is worth buying for a pool, and
+`solution` buys chains for a routing. A `restriction` is the same problem on fewer edges.
 """

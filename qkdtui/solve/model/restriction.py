@@ -1,49 +1,59 @@
-"""A problem on some of its hops alone. Its designs are designs of the whole; its bounds are not."""
+"""A problem on some of its edges alone. Its solutions solve the whole; its bounds do not hold."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from qkdtui.solve.model.arrays import Ints
+from qkdtui.solve.model.graph import arcs_of
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.solution import Column, Plan, Routing, Stage
+from qkdtui.solve.model.solution import Routing, SetShare, Solution
 
 
 class Restriction:
-    def __init__(self, whole: Problem, hops: Iterable[int]) -> None:
-        self._whole, self.hops = whole, sorted(set(hops))
-        kept = np.isin(whole.pool_hop, self.hops)
-        self.pools, self._offers = np.flatnonzero(kept), np.flatnonzero(kept[whole.offer_pool])
-        offers, topology = self._offers.tolist(), whole.topology.only(self.hops)
+    def __init__(self, whole: Problem, edges: Iterable[int]) -> None:
+        self._whole, self.edges = whole, np.unique(np.fromiter(edges, np.int64))
+        graph, self._arcs = whole.graph.only(self.edges), arcs_of(self.edges)
+        self.pools: Ints = whole.graph.pool[self._arcs[graph.pool_arc]]
+        """By pool: its number in the whole problem."""
+        number = np.full(whole.pools, -1)
+        number[self.pools] = np.arange(len(self.pools))
+        purchases, self._items = whole.purchases.regrouped(number)
+        self.problem = replace(whole, graph=graph, purchases=purchases)
 
-        def narrowed(phase: Problem) -> Problem:
-            return replace(
-                phase,
-                topology=topology,
-                installed=whole.installed[kept],
-                offer_pool=np.searchsorted(self.pools, whole.offer_pool[self._offers]),
-                offer_kind=tuple(whole.offer_kind[offer] for offer in offers),
-                offer_price=phase.offer_price[self._offers],
-                offer_charges=tuple(whole.offer_charges[offer] for offer in offers),
-                earlier=tuple(map(narrowed, phase.earlier)),
-            )
+    def widened(self, routing: Routing) -> Routing:
+        return _renumbered(routing, self._arcs.tolist())
 
-        self.problem = narrowed(whole)
+    def lifted(self, solution: Solution) -> Solution:
+        """The same solution in the whole problem's numbers."""
+        purchases = self._whole.purchases
+        owned = np.zeros(purchases.price.shape)
+        owned[:, self._items] = solution.owned
+        routings = tuple(map(self.widened, solution.routings))
+        return Solution(owned, routings, purchases.cost(owned), owned[-1, : purchases.chain_items])
 
-    def lifted(self, plan: Plan) -> Plan:
-        """The same plan in the whole problem's numbers."""
-        arcs = [2 * hop + way for hop in self.hops for way in (0, 1)]
-        stages = []
-        for own, routing in plan.stages:
-            chains = np.zeros(len(self._whole.offer_pool))
-            chains[self._offers] = own
-            stages.append(Stage(chains, renumbered(routing, arcs)))
-        return Plan(*stages[-1], plan.cost, tuple(stages[:-1]))
+    def narrowed(self, solution: Solution | None) -> Solution | None:
+        """A solution of the whole problem in these numbers, if it keeps to these edges."""
+        if solution is None or not np.isin(edges_in_use(self._whole, solution), self.edges).all():
+            return None
+        purchases, owned = self.problem.purchases, solution.owned[:, self._items]
+        arcs = np.zeros(self._whole.graph.arcs, np.int64)
+        arcs[self._arcs] = np.arange(len(self._arcs))
+        routings = tuple(_renumbered(routing, arcs.tolist()) for routing in solution.routings)
+        return Solution(owned, routings, purchases.cost(owned), owned[-1, : purchases.chain_items])
 
 
-def renumbered(routing: Routing, arcs: list[int]) -> Routing:
-    """With arc `a` as `arcs[a]`."""
+def edges_in_use(problem: Problem, solution: Solution | None) -> Ints:
+    """The edges that have chains, installed or bought."""
+    purchases = problem.purchases
+    capacity = purchases.installed if solution is None else purchases.capacity(solution.chains)
+    return np.unique(problem.graph.pool_edge[capacity > 0])
+
+
+def _renumbered(routing: Routing, arcs: Sequence[int]) -> Routing:
+    """The routing with arc `a` as `arcs[a]`."""
     return [
-        [Column(w, tuple(tuple(arcs[a] for a in path) for path in paths)) for w, paths in columns]
-        for columns in routing
+        [SetShare(w, tuple(tuple([arcs[a] for a in path]) for path in paths)) for w, paths in sets]
+        for sets in routing
     ]

@@ -1,4 +1,4 @@
-"""A design in the solvers' own terms."""
+"""A solution of a problem, and how to buy the chains for a routing."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,108 +7,138 @@ from typing import NamedTuple
 
 import numpy as np
 
+from qkdtui.domain.numbers import TOLERANCE
+from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.graph import PathSet
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.sizing import HEADROOM, size_chains
-from qkdtui.solve.model.topology import by_ends
+from qkdtui.solve.model.problem import Problem
+
+HEADROOM = 1 + 0.999 * TOLERANCE
+"""What a chain is allowed to carry. Just inside the checker's, whose sums run in another order."""
 
 
-class Column(NamedTuple):
-    """Paths that each carry `weight` of their commodity's share."""
+class SetShare(NamedTuple):
+    """A set of paths, each of which carries `weight` of its commodity's share."""
 
     weight: float
     paths: PathSet
 
 
-Routing = Sequence[Sequence[Column]]
-"""By commodity. One that a budget leaves out has no columns."""
+Routing = Sequence[Sequence[SetShare]]
+"""By commodity. One that is left out has no sets."""
 
 
-@dataclass(frozen=True)
-class Plan:
+@dataclass(frozen=True, eq=False)
+class Solution:
+    owned: Floats
+    """By phase and item."""
+    routings: tuple[Routing, ...]
+    """By phase."""
+    exact_cost: Fraction
     chains: Floats
-    """By offer."""
-    routing: Routing
-    cost: float
-    """With that of the earlier phases."""
-    earlier: tuple["Stage", ...] = ()
+    """By chain item, in the last phase."""
 
     @property
-    def stages(self) -> tuple["Stage", ...]:
-        return (*self.earlier, Stage(self.chains, self.routing))
+    def routing(self) -> Routing:
+        return self.routings[-1]
 
-
-class Stage(NamedTuple):
-    """One phase of a plan: the chains bought so far, by offer, and the routes over them."""
-
-    chains: Floats
-    routing: Routing
+    @property
+    def cost(self) -> float:
+        return float(self.exact_cost)
 
 
 def loads(problem: Problem, routing: Routing) -> Floats:
+    """By pool, in the last phase."""
     load = [0.0] * problem.graph.arcs
-    for share, columns in zip(problem.share.tolist(), routing, strict=True):
-        for weight, paths in columns:
+    for share, sets in zip(problem.share.tolist(), routing, strict=True):
+        for weight, paths in sets:
             for path in paths:
                 for arc in path:
                     load[arc] += weight * share
-    return np.array(load).reshape(problem.pools, 1 << problem.pool_shift).sum(axis=1)
+    return np.bincount(problem.graph.pool, load, problem.pools).astype(float)
 
 
-def carries(problem: Problem, stage: Stage) -> bool:
-    return bool((loads(problem, stage.routing) <= problem.capacity(stage.chains) * HEADROOM).all())
+def carries(problem: Problem, chains: Floats, routing: Routing) -> bool:
+    return bool((loads(problem, routing) <= problem.purchases.capacity(chains) * HEADROOM).all())
 
 
-def obeys(problem: Problem, routing: Routing) -> bool:
-    """Whether a routing from the LP happens to keep the rules that the LP leaves out."""
-    if problem.exact_paths:
-        return all(len(columns) == 1 for columns in routing)
+def is_whole(problem: Problem, routing: Routing) -> bool:
+    """Whether a routing from an LP happens to keep the rules that the LP leaves out."""
+    if problem.unsplit:
+        return all(len(sets) <= 1 for sets in routing)
     tail = problem.graph.tail
-    return all(len({tail[paths[0][0]] for _, paths in columns}) == 1 for columns in routing)
+    return all(len({tail[paths[0][0]] for _, paths in sets}) <= 1 for sets in routing)
 
 
-def plan_for(problem: Problem, routing: Routing, chains: Floats | None = None) -> Plan | None:
-    """The routing on `chains`, or on chains sized for it where those are cheaper or needed."""
-    load = loads(problem, routing)
-    choices = [size_chains(problem, load)]
-    if chains is not None and problem.within_caps(chains):
-        covered = (load <= problem.capacity(chains) * HEADROOM).all()
-        choices.append(chains if covered else None)
-    best = min((c for c in choices if c is not None), key=problem.exact_cost, default=None)
-    if best is None or not problem.earlier:
-        return None if best is None else Plan(best, routing, problem.cost(best))
-    # Each earlier phase can take the routes of the last, on which its demands need no more.
-    number = by_ends(problem.inputs, problem.commodities)
-    earlier = [
-        Stage(best, [routing[number[c.source, c.target, c.asked]] for c in phase.commodities])
-        for phase in problem.earlier
-    ]
-    return deferred(problem, [*earlier, Stage(best, routing)])
+def sized(problem: Problem, load: Floats) -> Floats | None:
+    """Cheap chains that carry `load` in a problem of one phase. None where side rows forbid."""
+    purchases, rows = problem.purchases, problem.purchases.rows
+    chains, lacking = np.zeros(purchases.chain_items), load / HEADROOM - purchases.installed
+    kinds, short = np.diff(purchases.first_item), lacking > 0
+    only = purchases.first_item[:-1][short & (kinds == 1)]
+    chains[only] = np.ceil(lacking[purchases.pool[only]] / purchases.rate[only])
+    owned = purchases.with_charges(chains[None])
+    unpaid = purchases.charge_price * (1 - owned[0, len(chains) :])
+    slack = np.where(rows.only_limits, rows.slack(owned), np.inf)
+    for pool in np.flatnonzero(short & (kinds != 1)).tolist():
+        items, counts, *_ = problem.catalogue.levels(pool, lacking[pool, None], unpaid, slack)
+        if not len(counts):
+            return None
+        chains[items] = counts[0]
+        unpaid[[c for item in items[counts[0] > 0] for c in purchases.requires[item]]] = 0
+        numbers, weights = problem.catalogue.side_rows(items.tolist())
+        slack[numbers] -= counts[0] @ weights[0]
+    return chains
 
 
-def deferred(problem: Problem, stages: Sequence[Stage]) -> Plan:
-    """The plan that buys each of these chains in the first phase that needs it, if any does.
+def solution_of(problem: Problem, chains: Floats, routings: Sequence[Routing]) -> Solution | None:
+    """`chains` are by phase, and must carry the routings. None where they break a side row."""
+    purchases = problem.purchases
+    owned = purchases.with_charges(chains)
+    if not purchases.allows(owned):
+        return None
+    return Solution(owned, tuple(routings), purchases.cost(owned), chains[-1])
 
-    Each stage must carry its routes, and hold the chains of the stage before.
+
+def solution_for(
+    problem: Problem, routing: Routing, chains: Floats | None = None
+) -> Solution | None:
+    """The routing on `chains`, or on chains that are sized for it if those are cheaper or needed.
+
+    Every phase takes these routes, and buys the chains that it is the first to need.
     """
-    owned, kept = np.zeros(len(problem.offer_pool)), []
-    price = sum(phase.offer_price for phase in problem.phases) + np.zeros(len(owned))
-    for phase, (chains, routing) in zip(problem.phases, stages, strict=True):
+    load, purchases = loads(problem, routing), problem.purchases
+    choices = [sized(problem.at_once, load)]
+    if chains is not None and (load <= purchases.capacity(chains) * HEADROOM).all():
+        choices.append(chains)
+    routings = [routing[: len(phase.commodities)] for phase in problem.phases]
+    found = (
+        deferred(problem, np.tile(each, (len(routings), 1)), routings)
+        if len(routings) > 1
+        else solution_of(problem, each[None], routings)
+        for each in choices
+        if each is not None
+    )
+    return min(filter(None, found), key=lambda solution: solution.exact_cost, default=None)
+
+
+def deferred(problem: Problem, chains: Floats, routings: Sequence[Routing]) -> Solution | None:
+    """The solution that buys each of these chains in the first phase that needs it, if any does.
+
+    `chains` are by phase, and must carry the routings. Where the side rows forbid waiting so long,
+    they are bought as given.
+    """
+    purchases = problem.purchases
+    owned, kept = np.zeros(purchases.chain_items), []
+    for phase, given, routing in zip(problem.phases, chains, routings, strict=True):
         load = loads(phase, routing) / HEADROOM
-        spare, new = problem.capacity(chains) - load, chains - owned
-        new[(load <= problem.capacity(owned))[problem.offer_pool]] = 0
-        for offer in sorted(np.flatnonzero(new), key=lambda offer: -price[offer]):
-            pool, rate = problem.offer_pool[offer], problem.offer_rate[offer]
+        spare, new = purchases.capacity(given) - load, given - owned
+        new[(load <= purchases.capacity(owned))[purchases.pool]] = 0
+        for item in sorted(np.flatnonzero(new), key=lambda item: -purchases.chain_price[item]):
+            pool, rate = purchases.pool[item], purchases.rate[item]
             # The factor keeps rounding from taking the last chain from under a tiny load.
-            idle = min(new[offer], max(0.0, spare[pool] * (1 - 1e-12) // rate))
-            new[offer] -= idle
+            idle = min(new[item], max(0.0, spare[pool] * (1 - 1e-12) // rate))
+            new[item] -= idle
             spare[pool] -= idle * rate
         owned = owned + new
-        kept.append(Stage(owned, routing))
-    *earlier, last = kept
-    cost = problem.exact_cost(last.chains, [stage.chains for stage in earlier])
-    return Plan(*last, float(cost), tuple(earlier))
-
-
-def exact_cost(problem: Problem, plan: Plan) -> Fraction:
-    return problem.exact_cost(plan.chains, [stage.chains for stage in plan.earlier])
+        kept.append(owned)
+    return solution_of(problem, np.array(kept), routings) or solution_of(problem, chains, routings)

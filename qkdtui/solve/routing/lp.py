@@ -6,13 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from qkdtui.solve.kernels import pricing, simplex
-from qkdtui.solve.kernels.state import Basis, ColumnTable, FlowNetwork
+from qkdtui.solve.kernels.state import Basis, ColumnTable, CommodityTable
+from qkdtui.solve.model.arrays import Floats, Ints, entries, offsets
 from qkdtui.solve.model.graph import PathSet
-from qkdtui.solve.model.problem import Floats, Ints, Problem
-from qkdtui.solve.model.solution import Column, Routing
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.solution import Routing, SetShare
+from qkdtui.solve.paths.oracle import layers_of, workspace
+from qkdtui.solve.paths.search import Workspace
 
 SMALLEST_SHARE = 1e-8
 """The LP treats smaller shares as this, to keep them clear of its tolerances."""
+
+MOST_EFFORT = 2**17
+"""The most nodes that pricing may search for one commodity."""
 
 _COLUMN_BYTES = 200_000_000
 
@@ -29,7 +35,9 @@ class Router:
         """With `any_length`, no column is ever refused to save memory, so the LP is exact."""
         self._any_length = any_length
         self.problem = problem
-        self.net = net_of(problem)
+        self.net, self.table = workspace_for(problem), table_of(problem)
+        self._pool, self._tail = problem.graph.pool.tolist(), problem.graph.tail.tolist()
+        self._pool_arc = problem.graph.pool_arc.tolist()
         self.columns = _columns(problem, routing, slots, any_length)
         self.least = np.zeros(len(problem.commodities))
         smallest = min(1e-9, 1e-3 * self.columns.share.min())
@@ -57,17 +65,24 @@ class Router:
     def restart(self) -> None:
         simplex.restart(self.columns, self.basis)
 
+    def set_shares(self, share: Floats) -> None:
+        share = np.maximum(share, SMALLEST_SHARE)
+        if (share != self.columns.share).any():
+            self.columns.share[:] = share
+            self.restart()
+
     def add(self, k: int, paths: PathSet) -> int:
-        arcs = np.array([arc for path in paths for arc in path], dtype=np.int64)
-        backward = bool(self.net.tail[arcs[0]] != self.net.source[k])
-        return pricing.add_column(self.columns, k, arcs, len(arcs), backward)
+        pools = np.array([self._pool[arc] for path in paths for arc in path], dtype=np.int64)
+        backward = self._tail[paths[0][0]] != self.problem.commodities[k].source
+        return pricing.add_column(self.columns, k, pools, len(pools), backward)
 
-    def price(self, weights: Floats, margin: float = -1e-9) -> int:
-        return pricing.price(self.net, self.columns, weights, self.least, margin)
+    def price(self, weights: Floats, margin: float = -1e-9, effort: int = 1) -> int:
+        state = self.net, self.table, self.columns
+        return pricing.price(*state, weights, self.least, margin, effort)
 
-    def cheapest(self, weights: Floats) -> Floats:
+    def cheapest(self, weights: Floats, effort: int = 1) -> Floats:
         """By commodity: no set of its paths weighs less."""
-        self.price(weights, -np.inf)
+        self.price(weights, -np.inf, effort)
         return self.least.copy()
 
     def set_capacity(
@@ -157,13 +172,16 @@ class Router:
         return bool(self._price_at_duals())
 
     def paths(self, k: int, slot: int) -> PathSet:
-        arcs = self.columns.arcs[k, slot, : self.columns.length[k, slot]].tolist()
-        head, paths, first = self.problem.graph.head, [], 0
-        target = head[arcs[-1]]
-        for n, arc in enumerate(arcs, 1):
-            if head[arc] == target:
-                paths.append(tuple(arcs[first:n]))
-                first = n
+        source, target, _ = self.problem.commodities[k]
+        if self.columns.backward[k, slot]:
+            source, target = target, source
+        tail, paths, path, here = self._tail, [], [], source
+        for pool in self.columns.pools[k, slot, : self.columns.length[k, slot]].tolist():
+            arc = self._pool_arc[pool]
+            path.append(arc if tail[arc] == here else arc ^ 1)
+            if (here := tail[path[-1] ^ 1]) == target:
+                paths.append(tuple(path))
+                path, here = [], source
         return tuple(paths)
 
     def routing(self) -> Routing:
@@ -174,64 +192,53 @@ class Router:
             wrong = chosen[:, None] & (self.columns.backward != self.columns.way[:, None])
             weights[wrong & (weights * ~wrong).any(axis=1, keepdims=True)] = 0
         weights /= weights.sum(axis=1, keepdims=True)
-        routing: list[list[Column]] = [[] for _ in share]
+        routing: list[list[SetShare]] = [[] for _ in share]
         used = np.nonzero(weights)
         for k, slot, weight in zip(*(a.tolist() for a in (*used, weights[used])), strict=True):
-            routing[k].append(Column(round(weight, 12), self.paths(k, slot)))
+            routing[k].append(SetShare(round(weight, 12), self.paths(k, slot)))
         return routing
 
 
-def net_of(problem: Problem) -> FlowNetwork:
-    graph, risks = problem.graph, problem.topology.risks
-    edges, most = len(graph.edge_head), int(problem.paths.max())
-    words = range(0, max(risks.masks).bit_length() if risks else 0, 63)
-    masks = [[mask >> at & (2**63 - 1) for at in words] for mask in risks.masks] if risks else []
+def fits_routing_lp(problem: Problem) -> bool:
+    """Whether its dense inverse is small, or small beside what the commodities take."""
+    most = problem.params.auto.most_lp_pools
+    return problem.pools**2 <= most**2 + 100 * len(problem.commodities)
 
-    def ints(values: object) -> np.ndarray:
-        return np.array(values, dtype=np.int64)
 
-    return FlowNetwork(
-        sites=graph.sites,
-        exit_offset=graph.exit_offset,
-        shift=problem.pool_shift,
-        reversible=problem.directed,
-        first_edge=ints(np.cumsum([0, *map(len, graph.leaving)])),
-        leaving=ints([edge for leaving in graph.leaving for edge in leaving]),
-        edge_head=ints(graph.edge_head),
-        free=np.array(graph.edge_free),
-        passable=np.array(graph.passable),
-        tail=ints(graph.tail),
-        head=ints(graph.head),
-        risks=ints(masks).reshape(graph.arcs // 2, len(words)),
-        first_site=risks.first_site if risks else 0,
+def workspace_for(problem: Problem) -> Workspace:
+    layers = max(map(layers_of, problem.rules))
+    return workspace(problem.graph, int(problem.paths.max()), layers, MOST_EFFORT)
+
+
+def table_of(problem: Problem) -> CommodityTable:
+    rules = [commodity.rule for commodity in problem.commodities]
+    access, exempt = np.array([rule.access for rule in rules]), [rule.exempt for rule in rules]
+    starts = [problem.source, problem.target] if problem.directed else [problem.source]
+    return CommodityTable(
         source=problem.source,
         target=problem.target,
         paths=problem.paths,
-        in_turn=np.argsort([problem.source, problem.target], axis=1, kind="stable"),
-        edge_cost=np.zeros(edges),
-        distance=np.zeros((2, graph.nodes)),
-        reached_by=np.zeros((2, graph.nodes), dtype=np.int64),
-        potential=np.zeros(graph.nodes),
-        heap_key=np.zeros(edges + 2),
-        heap_node=ints([0] * (edges + 2)),
-        trail=ints([0] * (most * graph.nodes)),
-        onward=ints([-1] * (graph.sites + graph.arcs)),
-        found=ints([0] * (graph.arcs + 1)),
-        spare=ints([0] * (graph.arcs + 1)),
-        taken=ints([0] * graph.arcs),
+        access=access,
+        longest=np.array([rule.longest for rule in rules]),
+        first_exempt=offsets(exempt),
+        exempt=entries(exempt)[1],
+        in_turn=np.array([np.lexsort((start, access)) for start in starts]),
+        pool=problem.graph.pool,
     )
 
 
 def _columns(problem: Problem, routing: Routing, slots: int, any_length: bool) -> ColumnTable:
     count, graph = len(problem.commodities), problem.graph
-    longest = min(graph.arcs // 2, int(problem.paths.max()) * (graph.sites - 1))
+    longest = int(problem.paths.max()) * (graph.sites - 1)
+    if not problem.has_exempt_risks.any():
+        longest = min(longest, graph.edges)
     if 4 * count * slots * longest > _COLUMN_BYTES // 10:
         usual = max(sum(map(len, columns[0].paths)) for columns in routing)
         longest = longest if any_length else min(longest, usual + usual // 2 + 8)
         slots = max(4, min(slots, _COLUMN_BYTES // (4 * count * longest)))
     shape = (count, slots)
     return ColumnTable(
-        arcs=np.zeros((*shape, longest), dtype=np.uint32),
+        pools=np.zeros((*shape, longest), dtype=np.uint32),
         length=np.zeros(shape, dtype=np.int32),
         filled=np.zeros(count, dtype=np.int64),
         backward=np.zeros(shape, dtype=np.int8),
@@ -248,7 +255,6 @@ def _columns(problem: Problem, routing: Routing, slots: int, any_length: bool) -
 def _basis(problem: Problem) -> Basis:
     rows = problem.pools
     return Basis(
-        shift=problem.pool_shift,
         corner=np.zeros((rows, 2)),
         slope=np.zeros((rows, 3)),
         load=np.zeros(rows),

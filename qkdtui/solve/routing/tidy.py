@@ -1,67 +1,71 @@
 """Routes that an operator would accept, on chains that are already chosen."""
 
-import numpy as np
+import time
 
-from qkdtui.solve.model.graph import PathFinder, PathSet
-from qkdtui.solve.model.problem import Floats, Problem
-from qkdtui.solve.model.solution import Column, Plan, Routing, loads
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.solution import (
+    Routing,
+    SetShare,
+    Solution,
+    carries,
+    deferred,
+    loads,
+)
+from qkdtui.solve.routing.greedy import GreedyRouter, relays_by_pool
 
 _MOST_SEARCHES = 3000
 """Keeps the pass to a fraction of a second on any network."""
 
 
-def relays_by_arc(problem: Problem, chains: Floats) -> Floats:
-    """How many trusted relays see key that takes an arc: its repeaters, and the site it reaches."""
-    relays = np.ones(problem.graph.arcs // 2)
-    for offer in np.flatnonzero(chains):
-        link = problem.offer_hop[offer]
-        relays[link] = max(relays[link], 1 + len(problem.offer_kind[offer].repeaters))
-    index = {hop.id: number for number, hop in enumerate(problem.topology.hops)}
-    for installed in problem.inputs.installed:
-        if (link := index.get(installed.hop)) is not None:
-            relays[link] = max(relays[link], 1 + len(installed.kind.repeaters))
-    return np.repeat(relays, 2)
+def tidied(problem: Problem, solution: Solution, seconds: float) -> Solution | None:
+    """The solution with fewer paths for each commodity, fewer trusted relays, and no slivers."""
+    chains, each = solution.owned[:, : problem.purchases.chain_items], seconds / len(problem.phases)
+    stages = zip(problem.phases, chains, solution.routings, strict=True)
+    return deferred(problem, chains, [_tidiest(*stage, each) for stage in stages])
 
 
-def tidy(problem: Problem, plan: Plan) -> Routing:
+def _tidiest(problem: Problem, chains: Floats, routing: Routing, seconds: float) -> Routing:
+    relays = relays_by_pool(problem, chains)
+    routings = [with_fewer_sets(problem, chains, routing)]
+    is_split = any(len(sets) > 1 for sets in routings[0])
+    if is_split and all(routing) and not problem.directed:
+        from qkdtui.solve.routing.lp import Router, fits_routing_lp
+
+        if fits_routing_lp(problem):
+            router, until = Router(problem, routings[0], seed=0), time.monotonic() + seconds
+            router.set_capacity(problem.purchases.capacity(chains), relays, 100 * relays.sum())
+            router.optimise(lambda: time.monotonic() > until)
+            if not router.overflow().any():
+                routings.append(with_fewer_sets(problem, chains, router.routing()))
+
+    def untidiness(found: Routing) -> tuple[bool, int, float]:
+        paths = sum(len({path for each in sets for path in each.paths}) for sets in found)
+        return not carries(problem, chains, found), paths, float(relays @ loads(problem, found))
+
+    best = min(routings, key=untidiness) if len(routings) > 1 else routings[0]
+    return best if carries(problem, chains, best) else routing
+
+
+def with_fewer_sets(problem: Problem, chains: Floats, routing: Routing) -> Routing:
     """Gives a commodity one set of paths, over the fewest relays, wherever the chains have room."""
-    graph, shift, risks = problem.graph, problem.pool_shift, problem.topology.risks
-    relays = relays_by_arc(problem, plan.chains).tolist()
-    capacity = problem.capacity(plan.chains)
-    spare = capacity * (1 + 1e-9) - loads(problem, plan.routing)
-    routing = list(plan.routing)
-    pool_of = np.arange(graph.arcs) >> shift
-
-    def pools(paths: PathSet) -> list[int]:
-        return [arc >> shift for path in paths for arc in path]
-
-    split_first = sorted(range(len(routing)), key=lambda k: -len(routing[k]))
-    for k in split_first[: _MOST_SEARCHES * 100 // max(graph.arcs, 100)]:
-        share, columns = problem.share[k], routing[k]
-        for weight, paths in columns:
-            spare[pools(paths)] += weight * share
-        full = np.flatnonzero(((spare < share) | (capacity == 0))[pool_of])
-        finder = PathFinder(graph, relays, full.tolist())
-        first = columns[0].paths[0]
-        ends = graph.tail[first[0]], graph.head[first[-1]]
-        fitting = [paths for _, paths in columns if (spare[pools(paths)] >= share).all()]
-        for way in [ends, ends[::-1]][: 1 + problem.directed]:
-            paths = finder.paths(*way, int(problem.paths[k]))
-            if len(paths) == problem.paths[k] and not (risks and risks.clashes(paths)):
-                fitting.append(paths)
-        if fitting:
-            routing[k] = [Column(1.0, min(fitting, key=finder.cost))]
+    capacity, routing = problem.purchases.capacity(chains), list(routing)
+    router = GreedyRouter(problem, capacity * (1 + 1e-9), relays_by_pool(problem, chains))
+    router.spare -= loads(problem, routing)
+    split_first = sorted(
+        (k for k, sets in enumerate(routing) if sets), key=lambda k: -len(routing[k])
+    )
+    for k in split_first[: _MOST_SEARCHES * 100 // max(problem.graph.arcs, 100)]:
+        share = problem.share[k]
         for weight, paths in routing[k]:
-            spare[pools(paths)] -= weight * share
+            router.load(paths, -weight * share)
+        fitting = [paths for _, paths in routing[k] if router.has_room(paths, share)]
+        fitting.append(router.fitting(k, problem.directions(problem.commodities[k])))
+        if any(fitting):
+            paths = min(
+                filter(None, fitting), key=lambda s: router.relays[router.pools_of(s)].sum()
+            )
+            routing[k] = [SetShare(1.0, paths)]
+        for weight, paths in routing[k]:
+            router.load(paths, weight * share)
     return routing
-
-
-def tidiest(problem: Problem, chains: Floats, routings: list[Routing]) -> list[Routing]:
-    """Those with the fewest paths first, and among equals those over the fewest relays."""
-    relays = relays_by_arc(problem, chains)[:: 1 << problem.pool_shift]
-
-    def untidiness(routing: Routing) -> tuple[int, float]:
-        paths = sum(len({path for s in columns for path in s.paths}) for columns in routing)
-        return paths, float(relays @ loads(problem, routing))
-
-    return sorted(routings, key=untidiness) if len(routings) > 1 else routings

@@ -1,5 +1,7 @@
-"""Primal heuristics. They find designs and prove nothing.
+"""Heuristics. Each has a `name`, by which it can be switched off, and says what it `supports`.
 
-`annealing` moves demands, `lp_branching` and `chain_swaps` move chains, and a `portfolio` of the
-three runs on each core. With optical bypass, `hop_subsets` gives it a few hops at a time.
+Where chains are few, `neighbourhoods` solves small MILPs around the best solution, which
+`construction` starts. Where they are many, the `portfolio` shares a core among `annealing`,
+`lp_branching` and `chain_swaps`, which choose among `levels`. `subproblems` gives the portfolio a
+part of a problem that it cannot take whole.
 """

@@ -1,4 +1,4 @@
-"""Designs by annealing: whole runs, and reheating one region of the current design."""
+"""Solutions by annealing: whole runs, and reheating one region of the current solution."""
 
 import math
 from collections.abc import Callable
@@ -9,11 +9,12 @@ import numpy as np
 
 from qkdtui.solve.kernels.annealing import anneal
 from qkdtui.solve.kernels.state import AnnealingState
-from qkdtui.solve.model.problem import Floats, Ints, Problem
-from qkdtui.solve.model.relaxation import Relaxation
-from qkdtui.solve.model.solution import Column, Routing, loads
-from qkdtui.solve.routing.levels import Levels
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.solution import Routing, SetShare, loads
+from qkdtui.solve.paths.relaxation import Relaxation
 from qkdtui.solve.routing.lp import Router
+from qkdtui.solve.search.levels import LevelChoice
 
 
 class Annealer:
@@ -25,18 +26,18 @@ class Annealer:
         self._problem, self._rng, self._should_stop = relaxation.problem, rng, should_stop
         self._params, self._pieces = self._problem.params.annealing, _pieces(self._problem)
         self._owner = np.repeat(np.arange(len(self._pieces)), self._pieces)
-        whole = self._problem.commodities
-        parts = [whole[k]._replace(rate=whole[k].rate / self._pieces[k]) for k in self._owner]
-        problem = replace(self._problem, commodities=tuple(parts))
+        parts = tuple(self._problem.commodities[k] for k in self._owner.tolist())
+        shares = (self._problem.shares / self._pieces)[:, self._owner]
+        problem = replace(self._problem, commodities=parts, shares=shares)
         routing = [relaxation.routing[k] for k in self._owner.tolist()]
         seed = int(rng.integers(2**31))
         self._router = router = Router(problem, routing, seed, self._params.columns)
         self._load = loads(self._problem, relaxation.routing)
-        self.levels = Levels(problem, self._load, router.slack)
-        self._unit_price = relaxation.unit_price / self.levels.cost_unit
+        self.levels = LevelChoice(problem, self._load, router.slack)
+        self._unit_price = problem.unit_price / self.levels.cost_unit
         floats, ints = partial(np.zeros, problem.pools), partial(np.zeros, problem.pools, np.int64)
         self._state = AnnealingState(
-            problem.pool_shift, self._load.copy(), ints(), floats(), floats(), floats(),
+            self._load.copy(), ints(), floats(), floats(), floats(),
             floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
         )  # fmt: skip
         self._all = np.arange(len(parts))
@@ -63,12 +64,12 @@ class Annealer:
             paths = self._router.paths(piece, self._keys[piece])
             routing[k][paths] = routing[k].get(paths, 0) + 1
         return [
-            [Column(count / pieces, paths) for paths, count in counts.items()]
+            [SetShare(count / pieces, paths) for paths, count in counts.items()]
             for counts, pieces in zip(routing, self._pieces.tolist(), strict=True)
         ]
 
     def forget(self) -> None:
-        """Makes the next whole run's design the current one, whatever it costs."""
+        """Makes the next whole run's solution the current one, whatever it costs."""
         self.cost, self._visits = math.inf, max(self._params.first_visits + 1, self._visits // 3)
 
     def run(self) -> None:
@@ -79,7 +80,7 @@ class Annealer:
         self._visits = min(int(self._visits * params.growth), 200 * params.first_visits)
         temperature = params.temperature * (1 if first else 2 ** rng.uniform(-1, 1))
         last_power = 0.4 if first else rng.uniform(*params.last_power)
-        self.levels.share_caps(self.levels.needed(self._load), rng)
+        self.levels.share_side_rows(self.levels.needed(self._load), rng)
         best, cost = self._keys.copy(), math.inf
         for done in np.linspace(0, 1, stages):
             if self._should_stop():
@@ -111,16 +112,16 @@ class Annealer:
         params, self._reheats = self._params, self._reheats + 1
         if self._reheats % max(4, len(self._all) // 200) == 0:
             self._new_columns(self._keys)
-        self.levels.share_caps(self.levels.needed(self._load), rng)
+        self.levels.share_side_rows(self.levels.needed(self._load), rng)
         region = self.levels.region(int(2 ** rng.uniform(*params.reheat_pools_log2)), rng)
         movable = self._all
         if len(movable) > 2000:
             inside = np.zeros(pools, dtype=bool)
             inside[region] = True
-            used = columns.arcs[movable, self._keys] >> self._problem.pool_shift
+            used = columns.pools[movable, self._keys]
             real = np.arange(used.shape[1]) < columns.length[movable, self._keys][:, None]
             near = (inside[used] & real).any(axis=1)
-            movable = np.flatnonzero(near | (rng.random(len(near)) < 0.1))
+            movable = np.flatnonzero(near | (rng.random(len(movable)) < 0.1))
         temperature = params.reheat_temperature * 2 ** rng.uniform(-1.2, 1.5)
         hard = rng.uniform(*params.reheat_power_outside)
         soft, sweeps = rng.uniform(*params.reheat_power_inside), int(rng.integers(3, 10))
@@ -169,7 +170,7 @@ class Annealer:
 
 def _pieces(problem: Problem) -> Ints:
     """Where flows may split, a commodity that fills much of a chain moves in several pieces."""
-    if not problem.splittable:
+    if problem.unsplit or problem.directed:
         return np.ones(len(problem.share), dtype=np.int64)
     size, most = problem.params.annealing.piece, 2 * len(problem.share) + 200
     while (pieces := np.ceil(problem.share / size - 1e-6).clip(1, 32)).sum() > most:

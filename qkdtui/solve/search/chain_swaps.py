@@ -1,6 +1,6 @@
-"""Designs by swapping chains until they meet every inequality known, then asking the LP for more.
+"""Solutions by swapping chains until they meet every inequality known, then asking the LP for more.
 
-This is strongest where whole chains decide the cost: where cuts of the plant are tight, or one
+This is strongest where whole chains decide the cost: where cuts of the solutiont are tight, or one
 chain is more than a link needs.
 """
 
@@ -9,14 +9,14 @@ from collections.abc import Callable
 
 import numpy as np
 
+from qkdtui.solve.cuts.counts import CountCuts
+from qkdtui.solve.cuts.metric import MetricCuts
+from qkdtui.solve.cuts.space import Cut, CutSpace
 from qkdtui.solve.kernels.covering import cover
 from qkdtui.solve.kernels.state import CoverState, CutTable
-from qkdtui.solve.model.problem import Floats
-from qkdtui.solve.model.relaxation import Relaxation
-from qkdtui.solve.model.solution import Plan, loads, obeys, plan_for
-from qkdtui.solve.routing.cutsets import CutSets
-from qkdtui.solve.routing.inequalities import Inequality
-from qkdtui.solve.routing.separation import Separator
+from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.model.solution import Solution, is_whole, loads, solution_for
+from qkdtui.solve.paths.relaxation import Relaxation
 
 
 class ChainSwaps:
@@ -24,75 +24,82 @@ class ChainSwaps:
         self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.local_search
-        self._separator = Separator(problem, relaxation.routing, should_stop)
-        self._cut_sets = CutSets(problem, loads(problem, relaxation.routing))
-        offers, most = len(problem.offer_pool), self._params.swap_cuts
+        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.search
+        space, purchases = CutSpace.of_chains(problem), problem.purchases
+        self._metric = MetricCuts(space, relaxation.routing, should_stop)
+        self._count_cuts = CountCuts(space, loads(problem, relaxation.routing))
+        items, most, side = purchases.chain_items, self._params.swap_cuts, purchases.rows
         self._rows = CutTable(
-            np.zeros((most, offers)), np.zeros((offers, most)), np.zeros(most), np.zeros(most),
+            np.zeros((most, items)), np.zeros((items, most)), np.zeros(most), np.zeros(most),
             np.zeros(most), np.zeros(most, np.int64), np.zeros(most, np.int64),
         )  # fmt: skip
-        self._count = 0
-        sites = np.full((offers, max(map(len, problem.offer_charges))), -1)
-        for offer, needed in enumerate(problem.offer_charges):
-            sites[offer, : len(needed)] = needed
         self._counts = CoverState(
-            np.zeros(offers), problem.offer_price, problem.offer_hop, problem.room.copy(), sites,
-            problem.charge_price, np.zeros(len(problem.charge_price), np.int64),
-            rng.permutation(offers) - offers - 9, np.zeros(offers), np.zeros(1, np.int64),
-        )  # fmt: skip
-        self._tries = 0
-        self.plan: Plan | None = None
-        if first := self._separator.metric(
-            relaxation.unit_price / (relaxation.unit_price.max() or 1)
-        ):
-            self._add_cuts([first])
+            chains=np.zeros(items),
+            price=purchases.chain_price.copy(),
+            rows=_padded(side.item, side.row, items, len(side.most)),
+            weights=_padded(side.item, side.weight[0], items, 0.0),
+            slack=np.append(side.most, np.inf),
+            charges=_padded(*purchases.needs, items, -1),
+            charge_price=purchases.charge_price.copy(),
+            users=np.zeros(purchases.charges, np.int64),
+            changed=rng.permutation(items) - items - 9,
+            score=np.zeros(items),
+            clock=np.zeros(1, np.int64),
+        )
+        self._count = self._tries = 0
+        self.current: Solution | None = None
+        self._add_cuts(self._metric.at_unit_prices())
 
     @property
     def cost(self) -> float:
-        return math.inf if self.plan is None else self.plan.cost
+        return math.inf if self.current is None else self.current.cost
 
-    def adopt(self, plan: Plan) -> None:
-        self.plan, self._tries = plan, 0
+    def adopt(self, solution: Solution) -> None:
+        self.current, self._tries = solution, 0
 
     def improve(self) -> None:
-        """Finds cheaper counts that meet the rows, and then has either a design or more rows."""
+        """Finds cheaper counts that meet the rows, and then has either a solution or more rows."""
         rows, chains, problem = self._rows, self._counts.chains, self._problem
-        if self.plan is not None and self._tries % self._params.swap_tries == 0:
-            self._go_to(self.plan.chains)
+        if self.current is not None and self._tries % self._params.swap_tries == 0:
+            self._go_to(self.current.chains)
         self._tries += 1
         rows.lacking[:] = rows.least - rows.by_row @ chains
         rows.weight[:] = 1 + 0.98 * (rows.weight - 1)
-        budget = min(self.cost - 0.9 * problem.cost_step, self.cost * (1 - 1e-5))
+        budget = min(self.cost - 0.9 * float(problem.prices.step), self.cost * (1 - 1e-5))
+        spent = float(problem.purchases.with_charges(chains[None])[0] @ problem.purchases.paid[0])
         draws = self._rng.integers(2**31, size=self._params.swap_steps)
-        if not cover(rows, self._counts, self._count, budget - problem.cost(chains), draws):
+        if not cover(rows, self._counts, self._count, budget - spent, draws):
             if self._rng.random() < 0.3:
                 rows.weight[:] = 1
                 self._perturb()
-        elif cuts := self._cut_sets.violated(chains, True) or self._separator.separate(
-            chains, True
-        ):
+        elif cuts := self._count_cuts.violated(chains, True) or self._metric.violated(chains, True):
             self._add_cuts(cuts)
-        elif (plan := self._routed(chains.copy())) and plan.cost < self.cost:
-            self.adopt(plan)
+        elif (solution := self._routed(chains.copy())) and solution.cost < self.cost:
+            self.adopt(solution)
         else:
             self._perturb()
 
-    def _routed(self, chains: Floats) -> Plan | None:
-        problem, router = self._problem, self._separator.router
+    def _routed(self, chains: Floats) -> Solution | None:
+        problem, router = self._problem, self._metric.router
         fits = not problem.directed or router.choose_ways(
-            problem.capacity(chains), self._should_stop
+            problem.purchases.capacity(chains), self._should_stop
         )
         routing = router.routing() if fits else None
         router.columns.way[:] = -1
-        return plan_for(problem, routing, chains) if routing and obeys(problem, routing) else None
+        return (
+            solution_for(problem, routing, chains)
+            if routing and is_whole(problem, routing)
+            else None
+        )
 
     def _go_to(self, chains: Floats) -> None:
-        counts, problem = self._counts, self._problem
+        counts, purchases = self._counts, self._problem.purchases
         counts.chains[:] = chains
-        counts.room[:] = problem.room - np.bincount(counts.link, chains, len(problem.room))
-        needing = np.repeat(chains, counts.sites.shape[1])
-        counts.users[:] = np.bincount(counts.sites.ravel() + 1, needing, len(counts.users) + 1)[1:]
+        counts.slack[:-1] = purchases.rows.slack(purchases.with_charges(chains[None]))
+        needing = np.repeat(chains, counts.charges.shape[1])
+        counts.users[:] = np.bincount(counts.charges.ravel() + 1, needing, len(counts.users) + 1)[
+            1:
+        ]
 
     def _perturb(self) -> None:
         """Drops a few chains at random, and keeps them from coming straight back."""
@@ -102,11 +109,20 @@ class ChainSwaps:
         self._go_to(chains)
         self._counts.changed[dropped] = self._counts.clock[0] + 3
 
-    def _add_cuts(self, cuts: list[Inequality]) -> None:
+    def _add_cuts(self, cuts: list[Cut]) -> None:
         rows = self._rows
         for cut in cuts:
             row = self._count if self._count < len(rows.least) else int(rows.mattered.argmin())
             self._count = max(self._count, row + 1)
-            rows.by_row[row] = rows.by_offer[:, row] = cut.coefficients
+            rows.by_row[row] = rows.by_item[:, row] = cut.coefficients
             rows.least[row], rows.weight[row] = cut.least, 1.0
             rows.mattered[row] = self._counts.clock[0]
+
+
+def _padded(owner: Ints, values: Ints, count: int, padding: float) -> Ints:
+    """A table with a row of values for each of the first `count` owners."""
+    order = np.argsort(owner, kind="stable")[: (owner < count).sum()]
+    place = np.arange(len(order)) - np.searchsorted(owner[order], owner[order])
+    table = np.full((count, place.max(initial=-1) + 1), padding)
+    table[owner[order], place] = values[order]
+    return table

@@ -1,4 +1,4 @@
-"""Designs by searching over chain counts, with the routing LP splitting flows to fit."""
+"""Solutions by searching over chain counts, with the routing LP splitting flows to fit."""
 
 import math
 from collections.abc import Callable
@@ -7,11 +7,11 @@ import numpy as np
 
 from qkdtui.solve.kernels.branching import branch
 from qkdtui.solve.kernels.simplex import drifted
-from qkdtui.solve.model.problem import Ints
-from qkdtui.solve.model.relaxation import Relaxation
+from qkdtui.solve.model.arrays import Ints
 from qkdtui.solve.model.solution import Routing, loads
-from qkdtui.solve.routing.levels import Levels
+from qkdtui.solve.paths.relaxation import Relaxation
 from qkdtui.solve.routing.lp import Router
+from qkdtui.solve.search.levels import LevelChoice
 
 
 class LpBranching:
@@ -21,17 +21,17 @@ class LpBranching:
         self, relaxation: Relaxation, rng: np.random.Generator, should_stop: Callable[[], bool]
     ) -> None:
         self._problem = problem = relaxation.problem
-        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.local_search
+        self._rng, self._should_stop, self._params = rng, should_stop, problem.params.search
         self._router = router = Router(problem, relaxation.routing, int(rng.integers(2**31)))
-        self.levels = Levels(problem, router.basis.load, router.slack)
+        self.levels = LevelChoice(problem, router.basis.load, router.slack)
         self._current = self.levels.needed(router.basis.load)
         self._stack = np.zeros((6 * problem.pools, 6), dtype=np.int64)
-        self._step = max(problem.cost_step / self.levels.cost_unit, 1e-4) * (1 - 1e-6)
+        self._step = max(float(problem.prices.step) / self.levels.cost_unit, 1e-4) * (1 - 1e-6)
         self._work = max(2000, self._params.branch_work // (problem.pools**2 + 10_000))
         self.cost = math.inf
         self._ways = router.columns.way.copy()
         for _ in range(min(8, 20_000 // len(problem.commodities))):
-            router.price(relaxation.unit_price * rng.uniform(0.5, 1.5, problem.pools), math.inf)
+            router.price(problem.unit_price * rng.uniform(0.5, 1.5, problem.pools), math.inf)
 
     def adopt(self, routing: Routing) -> None:
         self._router.adopt(routing)
@@ -48,17 +48,17 @@ class LpBranching:
 
     def dive(self) -> None:
         """Starts afresh from the LP with every level open."""
-        self.levels.share_caps(self._current, self._rng)
+        self.levels.share_side_rows(self._current, self._rng)
         top = self.levels.table.top
         self._branch(np.zeros_like(top), top.copy(), self.cost + 2, 6 * len(top), 3 * self._work)
 
     def forget(self) -> None:
-        """Makes the next dive's design the current one, whatever it costs."""
+        """Makes the next dive's solution the current one, whatever it costs."""
         self.cost = math.inf
 
     def improve(self) -> None:
         rng, top, params = self._rng, self.levels.table.top, self._params
-        self.levels.share_caps(self._current, rng)
+        self.levels.share_side_rows(self._current, rng)
         region = self.levels.region(int(2 ** rng.uniform(*params.branch_pools_log2)), rng)
         low, high = self._current.copy(), self._current.copy()
         capacity = self.levels.table.capacity[region]
@@ -80,9 +80,9 @@ class LpBranching:
         router.columns.way[:] = -1 if loose else self._ways
         avoid = self._current if self.cost < math.inf else self._current - 1
         found = branch(
-            router.net, router.columns, router.basis, table, low, high, best, avoid, self._stack,
-            priority, router.least, min(limit, 1e300), self._step, nodes, work,
-            int(rng.choice([4, 24])), float(rng.choice([0.5, 0.5, 0.3, 0.0])),
+            router.net, router.table, router.columns, router.basis, table, low, high, best, avoid,
+            self._stack, priority, router.least, min(limit, 1e300), self._step, nodes, work,
+            int(rng.choice([4, 24])), float(rng.choice([0.5, 0.5, 0.3, 0.0])), 1,
         )  # fmt: skip
         if drifted(router.columns, router.basis):
             router.restart()

@@ -1,4 +1,4 @@
-"""One core's search for designs: its time goes to the moves that have lately paid."""
+"""One core's search for solutions: its time goes to the moves that have lately paid."""
 
 import math
 from collections.abc import Callable
@@ -8,8 +8,8 @@ from functools import cached_property, partial
 import numpy as np
 
 from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.model.relaxation import Relaxation
-from qkdtui.solve.model.solution import Plan, obeys, plan_for
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.solution import Solution, is_whole, solution_for
 from qkdtui.solve.scheduler import Scheduler, Task
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
@@ -23,8 +23,8 @@ class _Progress:
     patience: float
     record: float = math.inf
     idle: int = 0
-    seen: Plan | None = None
-    """The incumbent's plan when the heuristic last looked."""
+    seen: Solution | None = None
+    """The incumbent's solution when the heuristic last looked."""
 
     def sets_record(self, cost: float) -> bool:
         better = cost < self.record * (1 - 1e-9)
@@ -36,44 +36,62 @@ class _Progress:
             self.record, self.idle = math.inf, 0
         return stuck
 
-    def unseen(self, plan: Plan | None) -> Plan | None:
-        if plan is self.seen:
+    def unseen(self, solution: Solution | None) -> Solution | None:
+        if solution is self.seen:
             return None
-        self.seen, self.record = plan, math.inf
-        return plan
+        self.seen, self.record = solution, math.inf
+        return solution
 
 
 class Portfolio:
+    """Its heuristics are switched off by the names that `_report` and `_swap` give them."""
+
+    name = "the portfolio"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        return problem.is_one_network
+
     def __init__(
-        self, incumbent: Incumbent, relaxation: Relaxation, seed: list[int], warm: Plan | None
+        self, incumbent: Incumbent, rng: np.random.Generator, warm: Solution | None = None
     ) -> None:
-        self._incumbent, self._relaxation, problem = incumbent, relaxation, relaxation.problem
+        self._incumbent, self._rng, problem = incumbent, rng, incumbent.problem
         self._params = params = problem.params.portfolio
-        self._rng = np.random.default_rng(seed)
-        self._arguments = relaxation, self._rng, lambda: incumbent.finished
+        self._arguments = incumbent.relaxation, rng, lambda: incumbent.finished
         self._annealer = Annealer(*self._arguments)
         self._annealing = _Progress(params.anneal_patience * problem.pools)
         self._branching = _Progress(params.branch_patience * problem.pools)
         self._swapping = _Progress(params.swap_patience[problem.directed] * problem.pools)
         self._exploring = False
-        """Whether chain swaps keep their own design when other heuristics find a better."""
+        """Whether chain swaps keep their own solution when other heuristics find a better."""
         self._guided = False
         """Whether they have seen the Lagrangian's chains."""
-        self._shares = {self._anneal: params.anneal_share, self._reheat: params.reheat_share}
-        delays = {self._anneal: 0.0 if warm is None else 0.5 * params.anneal_share}
         if warm is not None:
             self._annealer.adopt(warm.routing)
-        if not problem.exact_paths and problem.pools <= problem.params.auto.most_lp_pools:
-            # The LP's cost grows with the commodities, while splitting small ones gains ever less.
-            worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
-            self._shares[self._branch] = min(params.branch_share, 300 * worth)
-            self._shares[self._dive] = self._shares[self._branch] / 8
-            if 0 < len(problem.offer_pool) <= params.most_swapped_offers:
-                self._shares[self._swap] = min(params.swap_share, 3000 * worth)
-            delays |= {self._branch: 0.01, self._dive: 0.3 / 8, self._swap: 0.3}
+        # The LP's cost grows with the commodities, while splitting small ones gains ever less.
+        worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
+        has_lp = not problem.unsplit and problem.pools <= problem.params.auto.most_lp_pools
+        has_swaps = has_lp and 0 < problem.purchases.chain_items <= params.most_swapped_items
+        branching = min(params.branch_share, 300 * worth) if has_lp else 0
+        moves = {  # Each has its share of the time, and a delay.
+            "annealing": (self._anneal, params.anneal_share, 0 if warm is None else 0.15),
+            "reheating": (self._reheat, params.reheat_share, 0),
+            "LP branching": (self._branch, branching, 0.01),
+            "LP diving": (self._dive, branching / 8, 0.3 / 8),
+            "chain swaps": (
+                self._swap,
+                min(params.swap_share, 3000 * worth) if has_swaps else 0,
+                0.3,
+            ),
+        }
+        chosen = [
+            move for name, move in moves.items() if move[1] and name not in problem.params.without
+        ]
+        self._shares = {move: share for move, share, _ in chosen}
         self._rewards = dict.fromkeys(self._shares, 0.0)
-        tasks = [Task(m, partial(self._share, m), -delays.get(m, 0)) for m in self._shares]
-        self._scheduler = Scheduler(tasks)
+        self._scheduler = Scheduler(
+            [Task(m, partial(self._share, m), -delay) for m, _, delay in chosen]
+        )
 
     def step(self) -> None:
         before, params = self._incumbent.cost, self._params
@@ -109,8 +127,8 @@ class Portfolio:
         self._report(self._lp_branching, self._branching, "LP diving")
 
     def _branch(self) -> None:
-        if plan := self._branching.unseen(self._incumbent.plan):
-            self._lp_branching.adopt(plan.routing)
+        if solution := self._branching.unseen(self._incumbent.best):
+            self._lp_branching.adopt(solution.routing)
         elif self._branching.gives_up():
             self._lp_branching.forget()
             if self._rng.random() < 0.5:
@@ -129,11 +147,11 @@ class Portfolio:
                 self._restart_swaps(explore=True)
         elif progress.gives_up():
             self._restart_swaps(explore=self._rng.random() < 0.8)
-        elif not self._exploring and (plan := progress.unseen(incumbent.plan)):
-            self._swaps.adopt(plan)
+        elif not self._exploring and (solution := progress.unseen(incumbent.best)):
+            self._swaps.adopt(solution)
         swaps = self._swaps
         swaps.improve()
-        if progress.sets_record(swaps.cost) and incumbent.submit(swaps.plan, "chain swaps"):
+        if progress.sets_record(swaps.cost) and incumbent.submit(swaps.current, "chain swaps"):
             self._exploring = False
 
     def _restart_swaps(self, explore: bool) -> None:
@@ -147,22 +165,24 @@ class Portfolio:
         if relaxed is not None and rng.random() * self._params.wide_gap < gap:
             # The paths and rows of the last start would only slow this one.
             self._swaps = ChainSwaps(*self._arguments)
-            plans, self._annealing.record = [], math.inf
+            solutions, self._annealing.record = [], math.inf
             for _ in range(5):
                 rounded = np.floor(relaxed + rng.uniform(0.3, 0.7, len(relaxed)))
-                self._annealer.start_near(incumbent.problem.capacity(rounded))
-                plans.append(plan_for(incumbent.problem, self._annealer.routing()))
+                self._annealer.start_near(incumbent.problem.purchases.capacity(rounded))
+                solutions.append(solution_for(incumbent.problem, self._annealer.routing()))
         else:
-            plans = [plan_for(incumbent.problem, self._annealer.routing())]
-        if plan := min(filter(None, plans), key=lambda plan: plan.cost, default=None):
-            self._swaps.adopt(plan)
+            solutions = [solution_for(incumbent.problem, self._annealer.routing())]
+        if solution := min(
+            filter(None, solutions), key=lambda solution: solution.cost, default=None
+        ):
+            self._swaps.adopt(solution)
 
     def _report(self, heuristic: Annealer | LpBranching, progress: _Progress, origin: str) -> None:
         incumbent, problem = self._incumbent, self._incumbent.problem
         cheaper = heuristic.cost * heuristic.levels.cost_unit < incumbent.cost * (1 - 1e-9)
-        # A heuristic only estimates what sites cost, so with any, each record is priced in full.
-        if progress.sets_record(heuristic.cost) and (cheaper or len(problem.charge_price)):
+        # A heuristic only estimates what charges cost, so with any, each record is priced in full.
+        if progress.sets_record(heuristic.cost) and (cheaper or problem.purchases.charges):
             routing = heuristic.routing()
-            plan = plan_for(problem, routing) if obeys(problem, routing) else None
-            if incumbent.submit(plan, origin):
-                progress.seen = plan
+            solution = solution_for(problem, routing) if is_whole(problem, routing) else None
+            if incumbent.submit(solution, origin):
+                progress.seen = solution

@@ -1,0 +1,37 @@
+"""What is paid once, however many chains need it: a site, a hut, or the fibre of a link."""
+
+from collections.abc import Hashable
+from functools import cache
+
+from qkdtui.domain.hops import Hop
+from qkdtui.solve.compile.draft import Draft
+
+
+def charge_places_and_links(draft: Draft) -> None:
+    """A place is known by its name, and a link by its id."""
+    inputs, costs, site = draft.inputs, draft.costs, draft.inputs.network.site
+    places = {name: [costs.place(name, t) for t in draft.phases] for name in inputs.site_prices}
+    in_play = sorted({link for chain in draft.chains for link in chain.hop.links})
+    links = {link: [costs.lease(link, t) for t in draft.phases] for link in in_play}
+    draft.charges |= {key: prices for key, prices in (places | links).items() if prices[0]}
+    draft.site_charges |= {s.id: s.name for s in site.values() if s.name in draft.charges}
+    if not draft.charges:
+        return
+
+    @cache
+    def huts_of(link: int) -> set[str]:
+        direct = inputs.kinds.get(link, ())
+        return {hut for kind in direct for hut in kind.repeaters}
+
+    def along(hop: Hop, huts: tuple[str, ...]) -> list[Hashable]:
+        """The links and huts of a hop in order. A link's charge stands at the link's site `a`."""
+        order: list[Hashable] = []
+        for start, link in zip((hop.a, *hop.passes), hop.links, strict=True):
+            own = [hut for hut in huts if hut in huts_of(link) and hut not in order]
+            order += [link, *own] if start == inputs.network.link[link].a else [*own, link]
+        return order + [hut for hut in huts if hut not in order]
+
+    for chain in draft.chains:
+        hop, huts = chain.hop, chain.kind.repeaters
+        needs = site[hop.a].name, *along(hop, huts), site[hop.b].name
+        chain.requires += tuple(key for key in needs if key in draft.charges)

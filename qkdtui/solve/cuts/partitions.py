@@ -1,0 +1,69 @@
+"""Partition cuts: p sets of sites that commodities join need p - 1 open pools between them.
+
+Commodities with several paths still join them after the failure of any one risk.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import connected_components
+
+from qkdtui.solve.cuts.network import spread
+from qkdtui.solve.cuts.space import Cut, CutSpace
+from qkdtui.solve.kernels.min_cuts import loosest_partition
+from qkdtui.solve.model.arrays import Floats, Ints
+
+_VIOLATED = 0.05
+
+
+class PartitionCuts:
+    def __init__(self, space: CutSpace) -> None:
+        self._space, graph = space, space.problem.graph
+        self._ends = graph.ends[graph.pool_edge]
+        self._joined = cache(self._joined_after)
+        # Most failures spare the same commodities, so one of them stands for the others.
+        exempt = {risk for rule in space.problem.rules for risk in rule.exempt}
+        self._special = exempt.union(
+            graph.site_risk[np.append(space.ways.source, space.ways.target)].tolist()
+        )
+
+    def violated(self, point: Floats) -> list[Cut]:
+        space, problem, opened = self._space, self._space.problem, self._space.opened(point)
+        used = np.flatnonzero(opened > 1e-6)
+        sites = np.unique(
+            np.concatenate([self._ends[used].ravel(), problem.source, problem.target])
+        )
+        if problem.worth is not None or len(sites) > problem.params.cuts.most_partitioned_sites:
+            return []
+        ends, value = np.searchsorted(sites, self._ends[used]), opened[used]
+        between, (part, best) = np.zeros((len(sites),) * 2), np.zeros((2, len(sites)), np.int64)
+        trials = [(-1, value)] if problem.paths.min() == 1 or problem.has_exempt_risks.any() else []
+        if problem.paths.max() > 1 and space.openings:
+            touches = space.touches[used]
+            risks = np.unique(touches.indices)
+            trials += zip(risks.tolist(), value * ~touches[:, risks].toarray().T, strict=True)
+        found = {}
+        for failed, weight in trials:
+            stands_for = (
+                failed if failed < 0 or failed in self._special else len(problem.graph.risk_labels)
+            )
+            terminal = self._joined(stands_for)[sites]
+            if loosest_partition(ends, weight, terminal, part, between, best) > _VIOLATED:
+                parts = np.unique(best[best >= 0])
+                label = np.full(problem.graph.sites, -1)
+                label[sites] = np.where(best < 0, -1, np.searchsorted(parts, best))
+                crosses = np.not_equal(*spread(space, label)[self._ends].T)
+                crosses[space.pools_at(failed) if failed >= 0 else []] = False
+                found[crosses.tobytes()] = space.opening_cuts(1.0 * crosses, len(parts) - 1, point)
+        return [cut for cuts in found.values() for cut in cuts]
+
+    def _joined_after(self, failed: int) -> Ints:
+        """By site, as 0 or 1: the largest set that stays connected in every solution."""
+        ways, sites = self._space.ways, self._space.problem.graph.sites
+        keep = ways.paths > 0
+        if failed >= 0:
+            keep = (ways.paths > 1) & ~self._space.are_exempt(np.array([failed]))[0]
+        pairs = np.ones(keep.sum()), (ways.source[keep], ways.target[keep])
+        _, group = connected_components(sparse.csr_array(pairs, (sites, sites)), directed=False)
+        return (group == np.bincount(group).argmax()).astype(np.int64)

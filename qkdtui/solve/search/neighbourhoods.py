@@ -1,0 +1,127 @@
+"""Large neighbourhood search: the same MILP, on the best solution's edges and a few others."""
+
+import time
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import dijkstra
+
+from qkdtui.solve.cuts.space import FalseCut
+from qkdtui.solve.incumbent import Incumbent
+from qkdtui.solve.milp.branch_and_cut import BranchAndCut, stated
+from qkdtui.solve.milp.stages import Watch
+from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.restriction import Restriction, edges_in_use
+from qkdtui.solve.model.solution import Solution
+from qkdtui.solve.search.construction import Construction
+
+
+class Neighbourhoods:
+    """The other edges are those that the LP favours, or the cheapest near a random site.
+
+    Each kind of neighbourhood grows while its MILPs are solved in time, and otherwise shrinks.
+    """
+
+    name = "neighbourhood search"
+
+    @staticmethod
+    def supports(problem: Problem) -> bool:
+        return problem.has_few_chains
+
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
+        self._incumbent, self._rng = incumbent, rng
+        self._problem, self._params = incumbent.problem, incumbent.problem.params.search
+        self._kinds: list[Callable[[Solution | None], Floats]] = [self._near_a_site, self._by_lp]
+        self._size = [float(self._params.first_neighbourhood)] * len(self._kinds)
+        self._steps = 0
+
+    def step(self) -> None:
+        incumbent, best, problem = self._incumbent, self._incumbent.best, self._problem
+        self._steps += 1
+        kind = self._steps % 2 if incumbent.relaxed_pools is not None else 0
+        score, used = self._kinds[kind](best), edges_in_use(problem, best)
+        score[used] = np.inf
+        others = np.argsort(score)[: int(self._size[kind])]
+        part = Restriction(problem, [*used, *others[np.isfinite(score[others])]])
+        constructs = best is None or self._steps % self._params.construct_every == 1
+        if constructs and problem.uses(Construction):
+            self._construct(part if best else Restriction(problem, range(len(score))))
+        else:
+            growth = 1.25 if self._solve(part) else 0.7
+            self._size[kind] = float(np.clip(self._size[kind] * growth, 5, len(score)))
+
+    def _by_lp(self, best: Solution | None) -> Floats:
+        """By edge, like the next: the lower, the sooner it is taken."""
+        relaxed = np.bincount(self._problem.graph.pool_edge, self._incumbent.relaxed_pools)
+        return -np.log(relaxed + 1e-300) + self._rng.gumbel(size=len(relaxed))
+
+    def _near_a_site(self, best: Solution | None) -> Floats:
+        graph, purchases = self._problem.graph, self._problem.purchases
+        (a, b), (item, charge), used = (
+            graph.ends.T,
+            purchases.needs,
+            edges_in_use(self._problem, best),
+        )
+        unpaid = purchases.charge_price * (
+            1 if best is None else 1 - best.owned[-1, purchases.chain_items :]
+        )
+        due = np.bincount(item, unpaid[charge], purchases.chain_items)
+        price = np.full(graph.edges, np.inf)
+        np.minimum.at(price, graph.pool_edge[purchases.pool], purchases.chain_price + due / 2)
+        price[edges_in_use(self._problem, None)] = 0
+        cheapest = np.argsort(price)[: np.isfinite(price).sum()]
+        cheapest = cheapest[np.unique((a * graph.sites + b)[cheapest], return_index=True)[1]]
+        plant = sparse.csr_array(
+            (price[cheapest] + 1e-9, (a[cheapest], b[cheapest])), (graph.sites,) * 2
+        )
+        centre = self._rng.choice(np.append(graph.ends[used], self._problem.source))
+        away = dijkstra(plant, directed=False, indices=centre)
+        away = np.minimum(away, 2 * away[np.isfinite(away)].max())
+        near = self._rng.uniform(0.05, 0.5) * (away[a] + away[b])
+        return (price + near) * self._rng.uniform(1, 1.2, len(price))
+
+    def _construct(self, part: Restriction) -> None:
+        incumbent, relaxed = self._incumbent, self._incumbent.relaxed_pools
+        favour = self._rng.uniform(0.7, 1.3, len(part.pools))
+        if relaxed is not None:
+            favour *= 1.05 - np.minimum(relaxed[part.pools], 1)
+        found = Construction(part.problem, self._rng).build(lambda: incumbent.finished, favour)
+        incumbent.submit(found and part.lifted(found), Construction.name)
+
+    def _solve(self, part: Restriction) -> bool:
+        """Whether it was solved in time."""
+        incumbent, problem = self._incumbent, part.problem
+        for_worth = incumbent.cost_settled or (
+            not incumbent.worth_settled and self._rng.random() < 0.6
+        )
+        most_lost = None if for_worth or problem.worth is None else incumbent.lost_worth
+        if incumbent.finished:
+            return True
+        until, known = (
+            time.monotonic() + self._params.neighbourhood_seconds,
+            part.narrowed(incumbent.best),
+        )
+
+        def should_stop() -> bool:
+            return incumbent.finished or time.monotonic() > until
+
+        def keep(found: Solution) -> None:
+            incumbent.submit(part.lifted(found), self.name)
+
+        def to_beat() -> Fraction | None:
+            return incumbent.lost_worth if for_worth else incumbent.exact_cost
+
+        model = stated(problem, most_sets=None if problem.unsplit else 0)
+        with BranchAndCut(model, keep, lambda: known, should_stop, most_lost) as solver:
+            solver.model.hideOutput()
+            solver.model.setParam("randomization/randomseedshift", int(self._rng.integers(2**30)))
+            watch = Watch(to_beat, lambda _: None, lambda _: None, lambda: not should_stop())
+            run = solver.least_lost_worth if for_worth else solver.least_cost
+            try:
+                return run(watch, self._params.neighbourhood_seconds) != "stopped"
+            except FalseCut as fault:
+                incumbent.log(f"A fault of ours: {fault}, so one neighbourhood is skipped.")
+                return False
