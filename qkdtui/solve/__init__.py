@@ -8,7 +8,7 @@ These nouns are used throughout. A site, a link, a hop and a chain are the manua
 edge       Chains between two sites that no rule tells apart. It has an *arc* in each direction.
 pool       The capacity that key draws on. Each arc has one, or an edge's two arcs share one.
 item       A thing on sale: a chain for one pool, or a *charge*, which is paid once if any chain
-           requires it.
+           requires it. A *rebate* is a charge for what the chains fail to claim of an allowance.
 side row   A limit on a weighted sum of the items that are bought.
 bundle     Several chains for one pool. A *level* is a bundle's place in a list by rising cost.
 commodity  Key that needs a route: a demand, or a pair's summed demands. Its *share* is what each of

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
+from fractions import Fraction
 
 from qkdtui.domain.result import BetterBound, BetterDesign, BetterWorthBound, Event, Log
 from qkdtui.solve.compile.designs import design_of
@@ -58,7 +59,7 @@ class Reporter(Incumbent):
             (self._reported, self._reported_worth),
         )
         if bound is not None:
-            total = problem.prices.reported(problem.fixed_cost + bound)
+            total = problem.prices.reported(max(problem.fixed_cost + bound, Fraction(0)))
             if self.is_proven and self.best is not None:
                 total = float(problem.fixed_cost + self.best.exact_cost)
             # Where costs have no common step, a bound creeps up by amounts that nobody reads.

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkdtui.solve.compile.draft import ChainDraft, Draft, Terms
+from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.graph import Graph, PathRule, pools_by_arc
 from qkdtui.solve.model.purchases import Purchases, SideRows
 
@@ -83,7 +84,10 @@ class Assembly:
 
     def purchases(self) -> Purchases:
         draft, graph, inputs = self._draft, self.graph, self._draft.inputs
-        charge = {key: number for number, key in enumerate(draft.charges)}
+        charge = {key: number for number, key in enumerate([*draft.charges, *draft.rebates])}
+        allowance = np.array(
+            [0] * len(draft.charges) + [r.units for r in draft.rebates.values()], float
+        )
         installed, installed_relays = np.zeros(graph.pools), np.zeros(graph.pools, np.int64)
         pools, items, requires = [], [], []
         for pool, arc in enumerate(graph.pool_arc.tolist()):
@@ -101,7 +105,18 @@ class Assembly:
                     needs = dict.fromkeys(chain.requires[:: -1 if turned else 1])
                     requires.append(tuple([charge[key] for key in needs]))
         prices = [[draft.costs.chain(chain.kind, t) for t in draft.phases] for chain, _ in items]
-        paid = np.array([*prices, *draft.charges.values()], float).reshape(-1, len(draft.phases)).T
+        paid = (
+            np.array(
+                [
+                    *prices,
+                    *draft.charges.values(),
+                    *(rebate.savings for rebate in draft.rebates.values()),
+                ],
+                float,
+            )
+            .reshape(-1, len(draft.phases))
+            .T
+        )
         settings = inputs.settings
         parts = [settings.pair_price, *(device.pair_price for device in inputs.devices)]
         parts += [(settings.km_price or 0) * (link.km or 0) for link in inputs.network.links]
@@ -112,16 +127,22 @@ class Assembly:
             rate=np.array([chain.kind.rate for chain, _ in items], float) / self.rate_scale,
             requires=tuple(requires),
             site_charge=np.array([charge.get(key, -1) for key in site_charges]),
+            allowance=allowance,
+            rebate=np.array([charge[c.claims[0]] if c.claims else -1 for c, _ in items], np.int64),
+            claims=np.array([c.claims[1] if c.claims else 0 for c, _ in items], float),
             price=np.maximum(-np.diff(paid, axis=0, append=0), 0),
-            rows=self._side_rows([*(chain for chain, _ in items), *charge]),
+            rows=self._side_rows(
+                [*(chain for chain, _ in items), *charge],
+                np.append(np.zeros(len(items)), allowance),
+            ),
             relays=np.array([_relays(chain) for chain, _ in items], np.int64),
             installed_relays=installed_relays,
             labels=(*items, *charge),
             price_parts=tuple(filter(None, parts)),
         )
 
-    def _side_rows(self, keys: Sequence[Hashable]) -> SideRows:
-        """`keys` says, by item, what a row calls it."""
+    def _side_rows(self, keys: Sequence[Hashable], allowance: Floats) -> SideRows:
+        """`keys` says, by item, what a row calls it. `allowance` is by item too."""
         rows, phases = self._draft.rows, len(self._draft.phases)
         items: defaultdict[Hashable, list[int]] = defaultdict(list)
         for item, key in enumerate(keys if rows else ()):
@@ -132,13 +153,14 @@ class Assembly:
             for key, weight in row.weights.items()
             for item in items.get(key, ())
         ]
-        return SideRows(
-            row=np.array([entry[0] for entry in entries], np.int64),
-            item=np.array([entry[1] for entry in entries], np.int64),
-            weight=np.array([entry[2] for entry in entries], float).reshape(-1, phases).T,
-            most=np.array([row.most for row in rows], float),
-            labels=tuple(row.label for row in rows),
+        owner, item = (np.array([entry[n] for entry in entries], np.int64) for n in (0, 1))
+        weight = np.array([entry[2] for entry in entries], float).reshape(-1, phases).T
+        # A rebate counts its unclaimed units, so the first phase seems to buy the whole allowance.
+        most, loosest = (
+            np.bincount(owner, relief * allowance[item], len(rows)) + [row.most for row in rows]
+            for relief in (weight[0], weight.max(axis=0))
         )
+        return SideRows(owner, item, weight, most, loosest, tuple(row.label for row in rows))
 
 
 def _relays(chain: ChainDraft) -> int:

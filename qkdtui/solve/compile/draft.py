@@ -30,6 +30,8 @@ class ChainDraft:
     """Searches try the chains of lower tiers first."""
     requires: tuple[Hashable, ...] = ()
     """The keys of the charges that a new one needs, in order from the hop's site `a`."""
+    claims: tuple[Hashable, int] | None = None
+    """The key of a rebate, and how many units of it a new one may claim."""
 
 
 class Terms(NamedTuple):
@@ -67,10 +69,24 @@ class SideRow(NamedTuple):
     """The weights of all that is bought add up to at most `most`."""
 
     weights: Mapping[ChainDraft | Hashable, float | Sequence[float]]
-    """For a chain or the key of a charge: one weight, or one for each phase that could buy it."""
+    """For a chain or the key of a charge: one weight, or one for each phase that could buy it.
+
+    None may be negative. A rebate's weight is what each unit that is claimed takes off the sum.
+    """
     most: float
     label: Hashable = None
     """The `Limit` that is named if the row leaves no design, or None if it never is to blame."""
+
+
+class Rebate(NamedTuple):
+    """A saving on so many units, which the first chains that are bought claim.
+
+    It must never make a chain free.
+    """
+
+    units: int
+    savings: Sequence[float]
+    """The present value of claiming one in each phase, which must never rise."""
 
 
 class Limit(NamedTuple):
@@ -93,6 +109,7 @@ class Draft:
     """By key: the present value of buying it in each phase, which must never rise."""
     site_charges: dict[int, Hashable] = field(default_factory=dict)
     """By site id: a charge that every chain requires which ends there."""
+    rebates: dict[Hashable, Rebate] = field(default_factory=dict)
     rows: list[SideRow] = field(default_factory=list)
     is_optional: bool = False
     """Whether commodities may be left out, at the loss of their worth."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from fractions import Fraction
 from functools import cached_property
 
 import numpy as np
@@ -132,9 +133,11 @@ def compiled(
     def by_phase(values: list[list[float]]) -> np.ndarray:
         return np.ascontiguousarray(np.array(values, float).reshape(-1, len(draft.phases)).T)
 
+    purchases = assembly.purchases()
+    nothing = np.zeros((len(draft.phases), purchases.chain_items))
     problem = Problem(
         graph=assembly.graph,
-        purchases=assembly.purchases(),
+        purchases=purchases,
         commodities=tuple(
             Commodity(number[c.source], number[c.target], rules[c.terms]) for c in drafts
         ),
@@ -142,6 +145,9 @@ def compiled(
         worth=by_phase([own.worths for own in drafts]) if draft.is_optional else None,
         reversible=settings.model == "free",
         unsplit=settings.exact_paths,
+        fixed_cost=-purchases.cost(purchases.with_charges(nothing))
+        if draft.rebates
+        else Fraction(0),
         params=replace(params or Params(), seed=settings.seed, gap=settings.gap),
     )
     needs = [own.terms.asked.paths if settings.short == "fail" else 1 for own in drafts]

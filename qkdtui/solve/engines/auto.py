@@ -50,6 +50,8 @@ def _first_solutions(
     problem, relaxation = incumbent.problem, incumbent.relaxation
     if problem.worth is None:
         incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
+    if problem.fixed_cost < 0:  # A rebate never makes a chain free.
+        incumbent.raise_bound(-problem.fixed_cost, "buying nothing")
     if problem.uses(BuyNothing):
         incumbent.submit(BuyNothing(incumbent).solution(), BuyNothing.name)
     incumbent.submit(solution_for(problem, relaxation.routing), "cheapest disjoint paths")

@@ -19,7 +19,7 @@ class BuyNothing:
     def supports(problem: Problem) -> bool:
         return (
             problem.worth is None
-            and not problem.fixed_cost
+            and problem.fixed_cost <= 0
             and bool(problem.purchases.installed.any())
         )
 

@@ -23,6 +23,11 @@ _MOST_DEGREE_ROWS = 300
 Rows = list[cp.Constraint]
 
 
+def _counts(most: Floats, name: str) -> cp.Variable:
+    bounds = [np.zeros(len(most)), most] if len(most) else None
+    return cp.Variable(len(most), integer=True, bounds=bounds, name=name)
+
+
 class PhaseVariables:
     """The variables of one phase. Without openings, all but `paid` are empty."""
 
@@ -31,7 +36,7 @@ class PhaseVariables:
         sizes = np.diff([space.first_pool, space.first_site, space.first_charge]).tolist()
         self.open = cp.Variable(sizes[0], boolean=True, name=f"open{number}")
         self.site = cp.Variable(sizes[1], boolean=True, name=f"site{number}")
-        self.paid = cp.Variable(self.problem.purchases.charges, boolean=True, name=f"paid{number}")
+        self.paid = _counts(np.maximum(self.problem.purchases.allowance, 1), f"paid{number}")
         ways = space.size - space.first_way
         self.unserved = cp.Variable(ways, boolean=True, name=f"unserved{number}")
         optional = 0 if self.problem.worth is None else len(self.problem.commodities)
@@ -60,14 +65,13 @@ class PhaseVariables:
 class Formulation:
     def __init__(self, choices: Choices, openings: bool = False) -> None:
         self.choices, self.problem = choices, choices.problem
-        bounds = [np.zeros(len(choices.most)), choices.most] if len(choices.most) else None
-        self.bought = cp.Variable(len(choices.most), integer=True, bounds=bounds, name="chains")
+        self.bought = _counts(choices.most, "chains")
         spaces = (CutSpace(choices, phase, openings) for phase in range(len(self.problem.shares)))
         self.phases = [PhaseVariables(space, self.bought) for space in spaces]
         self.rows = [*keep_side_rows(self), *keep_what_is_bought(self), *choose_one_bundle(self)]
         rules = [open_pools, open_sites, serve, meet_at_sites] if openings else []
         for phase in self.phases:
-            for rule in pay_charges, *rules:
+            for rule in pay_charges, claim_rebates, *rules:
                 self.rows += rule(phase)
 
     @property
@@ -122,8 +126,8 @@ def keep_side_rows(model: Formulation) -> Rows:
     purchases, choices, rows = model.problem.purchases, model.choices, model.problem.purchases.rows
     if not len(rows.most):
         return []
-    scale = _scaled(rows.most, rows.most)[0]
-    weights = _scaled(rows.weight, rows.most[rows.row])[1]
+    scale = _scaled(rows.loosest, rows.loosest)[0]
+    weights = _scaled(rows.weight, rows.loosest[rows.row])[1]
     total, paid = 0, np.zeros(purchases.charges)
     for phase, own in zip(model.phases, weights, strict=True):
         table = sparse.csr_array((own, (rows.row, rows.item)), (len(rows.most), purchases.items))
@@ -141,9 +145,9 @@ def keep_side_rows(model: Formulation) -> Rows:
 
 def keep_what_is_bought(model: Formulation) -> Rows:
     """A site, a charge and a commodity stay in use once they are. Rows for each pair of phases."""
-    rows = []
+    rows, grows = [], np.where(model.problem.purchases.allowance > 0, -1, 1)
     for earlier, later in zip(model.phases, model.phases[1:], strict=False):
-        rows += [earlier.site <= later.site, earlier.paid <= later.paid]
+        rows += [earlier.site <= later.site, cp.multiply(grows, later.paid - earlier.paid) >= 0]
         rows.append(later.left_out[np.arange(earlier.left_out.size)] <= earlier.left_out)
     return rows
 
@@ -176,10 +180,8 @@ def pay_charges(phase: PhaseVariables) -> Rows:
     rows = []
     if purchases.may_buy_early:
         shape = purchases.charges, len(choices.most)
-        rows.append(
-            phase.paid
-            <= sparse.csr_array((np.ones(len(bundle)), (charge, bundle)), shape) @ phase.bought
-        )
+        users = sparse.csr_array((np.ones(len(bundle)), (charge, bundle)), shape)
+        rows.append(phase.paid <= users @ phase.bought + purchases.allowance)
     direct = ~np.isin(charge, purchases.site_charge[_has_site_charge(phase)])
     bundle, charge, pool = bundle[direct], charge[direct], choices.pool[bundle[direct]]
     group = np.where(choices.exclusive[pool], pool, len(choices.exclusive) + bundle)
@@ -188,6 +190,19 @@ def pay_charges(phase: PhaseVariables) -> Rows:
     most[row] = choices.most[bundle]
     needs = sparse.csr_array((np.ones(len(row)), (row, bundle)), (len(groups), len(choices.most)))
     return [*rows, needs @ phase.bought <= cp.multiply(most, phase.paid[groups[:, 0]])]
+
+
+def claim_rebates(phase: PhaseVariables) -> Rows:
+    """What the chains so far do not claim of a rebate stays unclaimed. One row for each rebate."""
+    choices, purchases = phase.space.choices, phase.space.choices.problem.purchases
+    rebates, chains = np.flatnonzero(purchases.allowance), choices.phase <= phase.space.phase
+    units = (
+        purchases.claims[choices.item]
+        * chains
+        * (purchases.rebate[choices.item] == rebates[:, None])
+    )
+    claimed = units @ incidence(choices.bundle, len(choices.most)).T @ phase.bought
+    return [phase.paid[rebates] + claimed >= purchases.allowance[rebates]]
 
 
 def open_pools(phase: PhaseVariables) -> Rows:

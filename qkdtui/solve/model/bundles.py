@@ -8,6 +8,7 @@ also cost no more when it pays for every charge that only it needs.
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
+from itertools import product
 from operator import add, ge, le
 from typing import NamedTuple
 
@@ -35,6 +36,8 @@ class Bundle(NamedTuple):
     """Each phase and charge that it needs to own, where that can matter."""
     weights: tuple[float, ...]
     """In the side rows that the pool's chains are in."""
+    claims: tuple[float, ...]
+    """For each phase and rebate: the units that it could claim by then."""
 
     def plus(self, other: "Bundle") -> "Bundle":
         return Bundle(
@@ -43,6 +46,7 @@ class Bundle(NamedTuple):
             tuple(map(add, self.capacity, other.capacity)),
             self.charges | other.charges,
             tuple(map(add, self.weights, other.weights)),
+            tuple(map(add, self.claims, other.claims)),
         )
 
 
@@ -62,6 +66,9 @@ class Catalogue:
         """`most_load` is by phase: the most that any routing puts on one pool."""
         self._purchases, self._most_load = purchases, most_load.tolist()
         self._charge_price = purchases.price[:, purchases.chain_items :].tolist()
+        self._rebates = list(
+            product(range(len(most_load)), np.flatnonzero(purchases.allowance).tolist())
+        )
         self._bases = cache(self._bases_of)
 
     @cached_property
@@ -103,6 +110,10 @@ class Catalogue:
                 tuple(float(purchases.rate[item]) * (phase >= first) for phase in phases),
                 frozenset((phase, charge) for phase in phases[first:] for charge in own - common),
                 tuple(weights[first][place]) if whole else (),
+                tuple(
+                    purchases.claims[item] * (phase >= first and purchases.rebate[item] == rebate)
+                    for phase, rebate in (self._rebates if whole else ())
+                ),
             )
             for place, (item, own) in enumerate(zip(items, needs, strict=True))
             if purchases.most[item] > 0 or not whole
@@ -140,6 +151,12 @@ class Catalogue:
                 extra += sum(price[phase][charge] for phase, charge in more)
                 if saves:
                     extra -= sum(price[t][charge] for t, charge in fewer if users[charge] == 1)
+            for (phase, rebate), own, lost in zip(
+                self._rebates, one.claims, other.claims, strict=False
+            ):
+                if rebate in weighty and (own != lost if timed else own < lost):
+                    return False
+                extra += price[phase][rebate] * max(lost - own, 0)
             same_start = one.capacity.count(0.0) == other.capacity.count(0.0)
             return extra <= 0 and same_start and all(map(le, one.weights, other.weights))
 
@@ -157,9 +174,9 @@ class Catalogue:
         Unless `whole`, charges and side rows are ignored, which is a relaxation.
         """
         lacking, purchases = self._lacking(pool), self._purchases
-        replaces, slack = self._replaces(lacking), purchases.rows.most * (1 + 1e-12)
-        numbers = self.side_rows(range(*purchases.first_item[pool : pool + 2]) if whole else ())[0]
-        slack = np.where(purchases.rows.only_limits, slack, np.inf)[numbers].tolist()
+        items = range(*purchases.first_item[pool : pool + 2]) if whole else ()
+        slack = (purchases.rows.loosest[self.side_rows(items)[0]] * (1 + 1e-12)).tolist()
+        replaces = self._replaces(lacking)
         waiting = [(self._rank(one, lacking), one) for one in self._singles(pool, whole)]
         heapq.heapify(waiting)
         kept: list[Bundle] = []
@@ -286,6 +303,7 @@ def _times(bundle: Bundle, copies: float) -> Bundle:
         price=bundle.price * copies * (1 + 1e-12 if copies > 1 else 1),
         capacity=tuple(copies * rate for rate in bundle.capacity),
         weights=tuple(copies * weight for weight in bundle.weights),
+        claims=tuple(copies * units for units in bundle.claims),
     )
 
 

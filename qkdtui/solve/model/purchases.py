@@ -22,8 +22,10 @@ class SideRows:
     """By entry, like `item`."""
     item: Ints
     weight: Floats
-    """By the phase that buys the item, and entry."""
+    """By the phase that buys the item, and entry. None is negative."""
     most: Floats
+    loosest: Floats
+    """By row: the most that its chains can weigh, if rebates take off all that they can."""
     labels: tuple[Hashable, ...]
 
     def slack(self, owned: Floats) -> Floats:
@@ -36,12 +38,9 @@ class SideRows:
         kept = rows[self.row]
         labels = tuple(label for label, keep in zip(self.labels, rows, strict=True) if keep)
         row = (np.cumsum(rows) - 1)[self.row[kept]]
-        return SideRows(row, self.item[kept], self.weight[:, kept], self.most[rows], labels)
-
-    @cached_property
-    def only_limits(self) -> Bools:
-        """By row: whether it has no negative weight, so that buying less never breaks it."""
-        return np.bincount(self.row, (self.weight < 0).any(axis=0), len(self.most)) == 0
+        return SideRows(
+            row, self.item[kept], self.weight[:, kept], self.most[rows], self.loosest[rows], labels
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +64,16 @@ class Purchases:
     """
     site_charge: Ints
     """By site: the charge that every chain needs which ends there, or -1."""
+    allowance: Floats
+    """By charge. Above 0 it makes the charge a *rebate*, of which chains claim so many units.
+
+    The first chains that are bought claim them. What is owned of a rebate is the units that are
+    still unclaimed, so that no price is negative.
+    """
+    rebate: Ints
+    """By chain item: the rebate that it claims, or -1."""
+    claims: Floats
+    """By chain item: how many units of that."""
     price: Floats
     """By phase and item: what it costs more to buy it then than in the next phase.
 
@@ -129,8 +138,8 @@ class Purchases:
         """By chain item: how many the side rows allow, if nothing else is bought."""
         rows, most = self.rows, np.full(self.items, np.inf)
         weight = rows.weight.min(axis=0)
-        limits = rows.only_limits[rows.row] & (weight > 0)
-        allowed = rows.most[rows.row[limits]] * (1 + _ROUNDING) // weight[limits]
+        limits = weight > 0
+        allowed = rows.loosest[rows.row[limits]] * (1 + _ROUNDING) // weight[limits]
         np.minimum.at(most, rows.item[limits], np.maximum(allowed, 0))
         return most[: self.chain_items]
 
@@ -153,6 +162,9 @@ class Purchases:
         owned = np.pad(chains, ((0, 0), (0, self.charges)))
         phase, need = np.nonzero(chains[:, item])
         owned[phase, self.chain_items + charge[need]] = 1
+        for rebate in np.flatnonzero(self.allowance).tolist():
+            claimed = chains @ (self.claims * (self.rebate == rebate))
+            owned[:, self.chain_items + rebate] = np.maximum(self.allowance[rebate] - claimed, 0)
         return owned
 
     def allows(self, owned: Floats) -> bool:
@@ -165,7 +177,7 @@ class Purchases:
 
     def in_phase(self, phase: int) -> "Purchases":
         """What is owned in one phase, at its part of the cost, under the rows that must hold."""
-        rows = self.rows.only(self.rows.only_limits)
+        rows = self.rows
         lightest = rows.weight[: phase + 1].min(axis=0, keepdims=True)
         price = self.price[phase : phase + 1]
         return replace(self, price=price, rows=replace(rows, weight=lightest))
@@ -180,7 +192,7 @@ class Purchases:
         is_kept = stays[self.pool] & (True if kept is None else kept)
         chains = np.flatnonzero(is_kept)
         chains = chains[np.argsort(pool[self.pool[chains]], kind="stable")]
-        charges = np.unique(self.needs[1][is_kept[self.needs[0]]])
+        charges = np.union1d(self.needs[1][is_kept[self.needs[0]]], np.flatnonzero(self.allowance))
         items = np.concatenate([chains, self.chain_items + charges])
         item_number, charge_number = np.full(self.items, -1), np.full(self.charges + 1, -1)
         item_number[items], charge_number[charges] = np.arange(len(items)), np.arange(len(charges))
@@ -194,6 +206,9 @@ class Purchases:
             rate=self.rate[chains],
             requires=tuple(tuple(map(renumbered, self.requires[n])) for n in chains.tolist()),
             site_charge=charge_number[self.site_charge],
+            allowance=self.allowance[charges],
+            rebate=charge_number[self.rebate[chains]],
+            claims=self.claims[chains],
             price=self.price[:, items],
             rows=replace(
                 rows,

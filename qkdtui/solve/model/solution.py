@@ -78,7 +78,8 @@ def sized(problem: Problem, load: Floats) -> Floats | None:
     chains[only] = np.ceil(lacking[purchases.pool[only]] / purchases.rate[only])
     owned = purchases.with_charges(chains[None])
     unpaid = purchases.charge_price * (1 - owned[0, len(chains) :])
-    slack = np.where(rows.only_limits, rows.slack(owned), np.inf)
+    # This counts the chains alone. The rows are checked in full once all is bought.
+    slack = rows.slack(owned * (np.arange(purchases.items) < len(chains)))
     for pool in np.flatnonzero(short & (kinds != 1)).tolist():
         items, counts, *_ = problem.catalogue.levels(pool, lacking[pool, None], unpaid, slack)
         if not len(counts):

@@ -11,5 +11,6 @@ def keep_to_budget(draft: Draft) -> None:
         return
     prices: dict[Hashable, float | Sequence[float]] = dict(draft.charges)
     prices |= {chain: draft.costs.chain(chain.kind) for chain in draft.chains if chain.on_sale}
+    prices |= {key: rebate.savings for key, rebate in draft.rebates.items()}
     draft.rows.append(SideRow(prices, budget))
     draft.is_optional = True
