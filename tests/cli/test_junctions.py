@@ -56,3 +56,12 @@ def test_a_network_is_trimmed_with_its_demands_in_one_step_of_undo(qkdtui):
     assert "name the sites" in trim().error
     trim("--drop", "Y")
     assert left() == ("ABC", 2)
+
+
+def test_a_links_default_name_says_which_of_two_namesakes_it_leads_to(qkdtui):
+    Path("twins.csv").write_text("from,to,km\nA,B,1\nA,B,2\nA,B #2,3\nA,B #4,4\n")
+    qkdtui("project", "create", "p")
+    qkdtui("import", "p", "twins.csv")
+    qkdtui("link", "create", "p", "A", "B", "--km", "5")
+    names = [link["link"] for link in qkdtui("link", "list", "p", "--json").json["links"]]
+    assert names == ["A-B", "A-B #3", "A-B #2", "A-B #4", "A-B #5"]

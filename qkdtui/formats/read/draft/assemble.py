@@ -185,7 +185,9 @@ def _name_links(draft: Draft) -> set[int]:
         name = label = link.name or draft.ends(link)
         while name_key(name) in taken:
             repeats[label] += 1
-            name = f"{label} #{repeats[label] + 1}"
+            # "Bangor-Augusta #2" is the name of a link to Augusta #2, if there is such a site.
+            if link.name or not draft.find(f"{draft.sites[link.b].name} #{repeats[label] + 1}"):
+                name = f"{label} #{repeats[label] + 1}"
         taken.add(name_key(name))
         if link.name:
             told_apart.append(name)
