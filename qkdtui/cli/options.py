@@ -46,7 +46,7 @@ class Group(click.Group):
         return list(self.commands)
 
     def sections(self, ctx: click.Context) -> Mapping[str, Iterable[str]]:
-        """By heading, the commands as its help lists them."""
+        """Returns the commands under each heading of the help."""
         return {"Commands": self.list_commands(ctx)}
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -122,7 +122,7 @@ def setting_flags(function: F) -> F:
 
 
 def some_setting_flags(keys: Iterable[str]) -> Callable[[F], F]:
-    """As `setting_flags`, for a command whose defaults are not those of the settings."""
+    """Adds some of the `setting_flags`, for a command that has other defaults than theirs."""
     chosen = (SETTINGS[key] for key in keys)
     return together(*(_flag(s, "settings", s.group.capitalize(), False) for s in chosen))
 

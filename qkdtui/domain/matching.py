@@ -19,7 +19,7 @@ _SIMILAR_NAMES = 0.8
 _SAME_PLACE_DEGREES = 0.05
 _SAME_LENGTH = 0.02
 _MOST_COMPARISONS = 2_500
-"""Among the unmatched sites that have the same neighbours."""
+"""This limits the comparisons among unmatched sites that have the same neighbours."""
 _NEIGHBOUR_ROUNDS = 4
 
 
@@ -43,7 +43,7 @@ class LinkMatch(NamedTuple):
 
 
 class Matching(NamedTuple):
-    """By the ids of the earlier survey. What is gone has no entry."""
+    """Maps the ids of the earlier survey to the later one. What is gone has no entry."""
 
     sites: dict[int, Site]
     links: dict[int, LinkMatch]
@@ -62,7 +62,7 @@ def is_named_after_ends(network: Network, link: Link) -> bool:
 
 
 def same_figures(then: Sequence[float | None], now: Sequence[float | None]) -> bool:
-    """But for the digits that a file leaves out."""
+    """Whether they are equal, apart from the last digits, which a file may leave out."""
     return len(then) == len(now) and all(
         old is new if old is None or new is None else math.isclose(old, new)
         for old, new in zip(then, now, strict=True)
@@ -75,7 +75,7 @@ def _unique_pairs(
     old_key: Callable[[_Row], Hashable],
     new_key: Callable[[_Row], Hashable] | None = None,
 ) -> Iterator[tuple[_Row, _Row]]:
-    """Those whose key is not None, and is had by one row on each side."""
+    """Pairs the rows whose key is not None and belongs to just one row on each side."""
     olds, news = _grouped(old, old_key), _grouped(new, new_key or old_key)
     for key, rows in olds.items():
         if key is not None and len(rows) == len(news.get(key, ())) == 1:
@@ -90,7 +90,7 @@ def _grouped(rows: Iterable[_Row], key: Callable[[_Row], Hashable]) -> dict[Hash
 
 
 def _matched_sites(then: Network, now: Network, same_ids: bool) -> dict[int, Site]:
-    """By name, then by spelling, then by position, and last by their links."""
+    """Matches sites by name, then by spelling, then by position, and last by their links."""
     matched: dict[int, Site] = {}
     old, new = dict(then.site), dict(now.site)
 
@@ -204,7 +204,7 @@ def _are_as_long(then: Sequence[tuple[int, float]], now: Sequence[tuple[int, flo
 def _matched_links(
     then: Network, now: Network, sites: dict[int, Site], same_ids: bool
 ) -> dict[int, LinkMatch]:
-    """By their ends. A link with a name of its own may also have been led to another site."""
+    """Matches links by their ends, or by their own name if they now lead to another site."""
     today = {was: site.id for was, site in sites.items()}
     between = _grouped(now.links, lambda link: frozenset((link.a, link.b)))
     matched = {}
@@ -262,7 +262,7 @@ def _among_parallel(
 
 
 def _by_length(old: list[Link], new: list[Link]) -> Iterator[tuple[Link, Link]]:
-    """As many as before pair off in order of length. Else each of the fewer takes the nearest."""
+    """Pairs equally many links by length. Otherwise each of the fewer takes the nearest."""
 
     def km(link: Link) -> float:
         return link.km or 0.0

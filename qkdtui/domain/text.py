@@ -27,7 +27,7 @@ def name_key(name: str) -> str:
 
 
 def folded(text: str) -> str:
-    """For filters: `koln` finds Köln, since not every keyboard has every letter."""
+    """Drops case and accents, so that `koln` finds Köln on a keyboard that lacks the letter."""
     if text.isascii():
         return text.lower()
     letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN_LETTERS)

@@ -4,6 +4,7 @@ Neither may pass for an empty cell, whose default is often the most favourable v
 kept as text in its row's `unread`, and becomes an error when a scenario uses its column.
 """
 
+import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
@@ -19,7 +20,7 @@ from qkdtui.domain.plant import (
 )
 
 _WORDS = (
-    "?, ??, ???, ????, tbd, tba, tbc, t.b.d., t.b.a., t.b.c., t.b.d, todo, to do, pending, xxx,"
+    "?, ??, ???, ????, tbd, tba, tbc, t.b.d., todo, to do, pending, xxx,"
     " to be determined, to be confirmed, to be defined, to be agreed, to be advised, on request,"
     " poa, unknown, (unknown), unk, not known, n/k, unsure, unclear, unconfirmed, undefined,"
     " unspecified, not specified, not set, missing, no data, not available, not measured,"
@@ -30,10 +31,12 @@ _WORDS = (
 )
 UNKNOWN = frozenset(_WORDS.split(", "))
 """What people write, in lower case, where there is a value but they do not know it."""
+_TO_BE_DECIDED = re.compile(r"t\.?b\.?[acd](?:\.?$|\.? ?[(?])")
 
 
 def is_unknown(text: str) -> bool:
-    return text.lower() in UNKNOWN
+    said = text.lower()
+    return said in UNKNOWN or _TO_BE_DECIDED.match(said) is not None
 
 
 def require_read(network: Network, matrix: DemandMatrix | None, settings: Collection[str]) -> None:

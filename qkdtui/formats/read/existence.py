@@ -22,7 +22,7 @@ from qkdtui.formats.read.draft.facts import spaced
 from qkdtui.formats.read.tables.columns import chosen_columns, is_ignored
 
 Fields = Mapping[str, Sequence[str]]
-"""By heading, the cell of each row."""
+"""Maps each heading to the cell of every row."""
 
 Verdict = Literal["exists", "planned", "retired", "unknown", "not fibre"]
 
@@ -49,7 +49,7 @@ _PLANNED = _any_of(
 )
 _RETIRED = _any_of(
     r"de ?comm?(?:is|\b)|deprovis|retir|abandon|remov|dismantl|demolish|cancel|ceased|obsolete",
-    r"withdrawn|disconnect|disabled|disused|defunct|deleted|expired|sold\b|closed$",
+    r"deprecated|archived|dea[ck]tiv|desactiv|withdrawn|disconnect|disabled|disused|defunct|deleted|expired|sold\b|closed$",
     r"end of life|eol\b|(?:out of|not in|no longer in) (?:service|operation|order)|oos\b",
     r"(?:not|non|no longer) (?:operational|available|usable|exist)|unavailable|unusable|gone\b",
     r"off ?line|down$|failed|faulty?$|broken|damaged|^(?:fibre |fiber |cable )?cut$|dead$",
@@ -74,6 +74,7 @@ _BUILT = _any_of(
 _HEDGED = _any_of(
     r"(?:not|no|non|nicht|pas)\b(?! (?:yet )?(?:lit|in use|used|a[ck]tiv))",
     r"pending|await|part(?:ial|ly)|to be\b|for\b(?! service)|soon|nearly|teilweise|installing",
+    r"pre\b|(?:rfs|service) (?:q\d )?20\d\d",
 )
 """Beside one of these, a word such as "ready" or "built" does not say that the fibre is there."""
 _FIBRE = _any_of(
@@ -101,6 +102,7 @@ _OF_THE_ROW = (
     r"link|fib(?:re|er)|cable|route|span|segment|circuit|line|edge|site|node|asset|network|build"
     r"|construction|deployment|install(?:ation)?|project|oper(?:ational|ating)?|op|admin|service"
     r"|current|life ?cycle|physical|transmission|inventory|code|name|value|label|of|the|de|du|del"
+    r"|description"
 )
 _ROLES: tuple[tuple[_Role, str], ...] = (
     ("status", _STATUS),
@@ -243,7 +245,7 @@ def _named(texts: Mapping[int, str], name: Callable[[int], str]) -> list[str]:
 def _verdicts(
     fields: Fields, draft: Draft, noun: str, circuits: bool = False
 ) -> dict[int, tuple[Verdict, str]]:
-    """By index, for the rows that do not simply exist: the verdict, and the text that gave it."""
+    """Maps the index of each row that does not simply exist to its verdict and the text for it."""
     answers = _answers(draft)
     found: dict[int, tuple[Verdict, str]] = {}
     for heading, role in _roles(fields, draft, noun).items():
@@ -342,7 +344,8 @@ class _Column:
         if verdict:
             return verdict
         raise Question(
-            f'does a {self._noun} exist whose "{self._heading}" is "{quantities.shown(cell)}"?',
+            f'some {self._noun}s have "{quantities.shown(cell)}" under "{self._heading}".'
+            " Should they be taken as usable, or be left out?",
             flag="--status",
             choices=(f"{cell}=take", f"{cell}=leave"),
         )

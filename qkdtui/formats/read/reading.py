@@ -58,7 +58,7 @@ class Reading:
     """A file that holds a network may bring demands too."""
     devices: tuple[Device, ...] = ()
     columns: Mapping[str, frozenset[str]] = field(default_factory=dict)
-    """By table, such as "links": the fields that it has a column for, even an empty one."""
+    """The fields that each table, such as "links", has a column for, even an empty one."""
     joins: tuple[Join, ...] = ()
     """Where the lines of a map were joined."""
     beside: tuple[Path, ...] = ()

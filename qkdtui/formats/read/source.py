@@ -17,8 +17,8 @@ if TYPE_CHECKING:
 
 _UNICODE = ("ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32")
 _CODE_PAGES = ("cp1250", "cp1251", "cp1252", "cp1254", "cp932", "gb18030")
-"""Those in which spreadsheets save tables. With more to choose from, chardet errs more often."""
-_ACCENTED_NAME = re.compile(r"\w{0,30}[^\W\x00-\x7f]\w{0,30}")
+"""Spreadsheets save tables in these. With more to choose from, chardet errs more often."""
+_ACCENTED_NAME = re.compile(r"(?<![A-Za-z])[A-Za-z]{0,30}[^\W\x00-\x7f]\w{0,30}")
 _DEVICES = re.compile(rb"(?>(?:\s|#.*)*)(?:\[\[\s*device\s*\]\]|device\s*=\s*\[)")
 _HEAD_OF_DEVICES = 20_000
 

@@ -43,7 +43,7 @@ DEMAND_DEFAULTS = {key: column.default for key, column in DEMAND_COLUMNS.items()
 class Change(NamedTuple):
     change: Verb
     kind: str
-    """Such as site, link, demand, scenario or device."""
+    """What changes, such as a site, link, demand, scenario or device."""
     name: str
     detail: str = ""
 

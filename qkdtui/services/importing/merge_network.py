@@ -37,7 +37,7 @@ class MergedNetwork(NamedTuple):
     imported: Network
     """The network without hand edits, which the next import is compared with."""
     site_ids: dict[int, int]
-    """By the file's id of a site: the project's."""
+    """Maps the file's id of each site to the project's."""
     changes: list[Change]
 
 

@@ -32,7 +32,7 @@ class Import(Reading):
     source: LastImport = field(default_factory=lambda: LastImport("", {}))
     """The file's name and the options that read it, to be remembered."""
     matrices: Mapping[str, Reading] = field(default_factory=dict)
-    """By name, all the demands that come with a network. `demands` is the first of them."""
+    """All the demands that come with a network, by name. `demands` is the first of them."""
 
     @property
     def totals(self) -> str:
@@ -97,7 +97,7 @@ def read_import(
     devices = merged(imported.devices, *map(read_devices, (*others.devices, *device_files)))
     notices, left = [], found.without((*others.files, *imported.beside))
     if others and imported.holds == "network":
-        notices.append(f"also read: {others} (--alone takes only the links)")
+        notices.append(f"also read: {others}")
     if left and imported.holds == "network":
         notices.append(f"not read: {left}; --beside takes them too")
     return replace(imported, devices=devices, notices=(*notices, *imported.notices))

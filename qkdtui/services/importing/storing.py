@@ -37,7 +37,7 @@ class Target:
     """Where an import goes. A file of devices needs none."""
 
     name: str = ""
-    """For a new network or matrix."""
+    """The name for a new network or matrix."""
     network: int | None = None
     """The network to replace, or the one that new demands belong to."""
     matrix: int | None = None

@@ -129,3 +129,9 @@ def test_every_format_follows_the_rule(files, form):
     assert (links(reading), len(reading.network.sites)) == (BOTH[:1], 2)
     assert not said(reading, "not read")
     assert links(files.read(FORMS[form], unbuilt="take")) == BOTH
+
+
+def test_a_link_is_left_out_whole_if_a_piece_between_its_huts_is_not_built(files):
+    text = "from,to,km,status\nA,B,5,live\nB,H,7,live\nH,C,7,planned\n"
+    reading = files.read(text, sites="site,kind\nA,\nB,\nC,\nH,hut\n")
+    assert (links(reading), len(reading.network.sites)) == (BOTH[:1], 2)

@@ -58,6 +58,8 @@ def planned(plant, **settings):
         ("Lease EUR/m/year", "0.5", "lease", 25_000),
         ("lease", "€900/month", "lease", 10_800),
         ("Lease per month", "1.2k p.a.", "lease", 1200),
+        ("Lease (semi-annual)", "7", "lease", 14),
+        ("lease", "owned", "lease", 0),
         ("lease", "-", "lease", None),
         ("Bidirectional", "no", "one_way", True),
         ("Maximum chains", "2", "max_chains", 2),
@@ -140,6 +142,7 @@ def test_a_figure_for_each_km_follows_the_length_that_is_settled(files):
     ("heading", "one", "other", "key"),
     [
         ("Loss after repair", "21", "22", "loss_db"),
+        ("Link budget (dB)", "21", "22", "loss_db"),
         ("OTDR", "21", "22", "loss_db"),
         ("Loss (dB)", "0.21", "0.3", "db_per_km"),
         ("Bridge", "Elbe", "Elbe", "ducts"),
@@ -172,7 +175,7 @@ def test_two_measurements_are_asked_about(files):
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
-        ("Loss budget (dB)", "28"),
+        ("Return loss (dB)", "28"),
         ("Packet loss", "0.01"),
         ("OTDR date", "2024-01-01"),
         ("Trench depth (cm)", "60"),
@@ -202,7 +205,7 @@ def test_a_doubtful_lease_is_an_error_only_with_years(files, heading, one, other
         planned(plant, years=10, km_lease=1)
 
 
-@pytest.mark.parametrize("word", ["TBD", "?", "n/a", "#N/A", "on request", "k.A."])
+@pytest.mark.parametrize("word", ["TBD", "?", "n/a", "#N/A", "on request", "k.A.", "TBC (Ann)"])
 def test_an_unknown_lease_is_refused_unless_the_scenario_prices_it(files, word):
     first = files.read(link_table("lease", word, 7)).network
     for plant in (first, files.read(network_files(first)["links.csv"]).network):
@@ -297,7 +300,9 @@ def test_eight_keys_a_minute_in_each_form(files, rest):
     assert rates(files.read(ENDS + rest)) == {("A", "B"): pytest.approx(8 * 256 / 60_000)}
 
 
-@pytest.mark.parametrize("rest", ["keys/min\nA,B,4,15", "demand\nA,B,4,900 keys/h"])
+@pytest.mark.parametrize(
+    "rest", ["keys/min\nA,B,4,15", "Rekey rate (keys/min)\nA,B,4,15", "demand\nA,B,4,900 keys/h"]
+)
 def test_keys_beside_encryptors_are_asked_about(files, rest):
     assert files.question(ENDS + rest).flag == "--rate-per"
     assert rates(files.read(ENDS + rest, rate_per="encryptor")) == {("A", "B"): 0.256}
@@ -366,3 +371,39 @@ def test_mapped_ends_make_a_list_of_sites_one_of_links(files):
     text = "site,lat,lon,parent,km\nB,1,1.1,A,12\nC,1,1.2,B,13\n"
     reading = files.read(text, column=["from=site", "to=parent"])
     assert links(reading) == [("B", "A", 12), ("C", "B", 13)]
+
+
+def test_other_sheets_may_list_the_facts_of_the_links(files):
+    plant = [["Link", "From", "To", "km"], ["L1", "A", "B", 50], ["L2", "B", "C", 50]]
+    ducts = [["Shared risks"], ["Duct", "Link ID"], ["D1", "L1"], ["D1", "L2"], ["D2", "l2"]]
+    survey = [["A end", "Z end", "Measured loss (dB)", "Tester"], ["C", "B", 25, "Ann"]]
+    tasks = [["Task", "Status"], ["L1", "planned"]]
+    reading = files.read(xlsx(Fibre=plant, Ducts=ducts, OTDR=survey, Tasks=tasks))
+    facts = [(link.ducts, link.loss_db) for link in reading.network.links]
+    assert facts == [(("D1",), None), (("D1", "D2"), 25)]
+    assert said(reading, 'not read: "Tasks"')
+    twice = xlsx(Fibre=plant, OTDR=[*survey, ["B", "C", 26]])
+    assert 'sheet "OTDR", row 3: one link has several values' in files.refusal(twice)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        """<graphml><graph><node id="A"/><node id="B" trusted="no"/><node id="C"/>
+        <edge source="A" target="B" km="5" trench="T1"/>
+        <edge source="A" target="C" km="5" status="planned"/></graph></graphml>""",
+        """<network><networkStructure><nodes><node id="A"/><node id="B" trusted="no"/>
+        <node id="C"/></nodes><links><link><source>A</source><target>B</target><trench>T1</trench>
+        <setupCost>5</setupCost></link><link status="planned"><source>A</source><target>C</target>
+        </link></links></networkStructure></network>""",
+        """<kml><Placemark><name>A</name><Point><coordinates>5,10</coordinates></Point></Placemark>
+        <Placemark><name>B</name><description>Trusted: no</description>
+        <Point><coordinates>5,11</coordinates></Point></Placemark>
+        <Placemark><description>Trench: T1</description>
+        <LineString><coordinates>5,10 5,11</coordinates></LineString></Placemark></kml>""",
+    ],
+)
+def test_facts_that_were_written_into_xml_by_hand(files, text):
+    plant = files.read(text, default_km=5).network
+    assert [(site.name, site.relay) for site in plant.sites] == [("A", True), ("B", False)]
+    assert [(link.ducts, link.unread) for link in plant.links] == [(("T1",), ())]

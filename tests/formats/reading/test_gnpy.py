@@ -214,3 +214,8 @@ def test_a_long_fibre_stays_open_to_span_km_through_an_export(files, to):
     spans = {"spans": out / "spans.csv"} if to == "csv" else {}
     reading = read_file(out / "links.csv" if spans else out, ReadOptions().changed(spans))
     assert pairs_per_chain(reading, span_km=100) == [4 + 1]
+
+
+def test_a_fibre_of_an_unknown_type_is_no_link_of_0_km(files):
+    plant = topology([A, fibre(50) | {"type": "Span"}, B])
+    assert 'its type is "Span", not Fiber' in files.refusal(json.dumps(plant))

@@ -1,4 +1,4 @@
-"""From a draft to a network and its demands, by the rules that all formats share."""
+"""Turns a draft into a network and its demands, by the rules that all formats share."""
 
 from collections import Counter
 from dataclasses import replace

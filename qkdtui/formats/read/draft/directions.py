@@ -27,7 +27,8 @@ def merge_directions(draft: Draft) -> None:
     answer = draft.options.reverse_rows
     if answer == "parallel":
         return
-    if named and len(rows) > 2 and not (same or differing or draft.as_saved):
+    is_balanced = 2 * sum(row.a < row.b for row in rows) == len(rows) > 2
+    if named and is_balanced and not (same or differing or draft.as_saved):
         renamed, *others = _match(rows, by_name=False)
         if not any(others) and answer is None and not any(map(_are_drawn_apart, renamed)):
             cause = "every link has a reverse of the same length under another name"

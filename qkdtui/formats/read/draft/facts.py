@@ -1,4 +1,4 @@
-"""Two rules for every reader: no fact is invented, and none is dropped in silence."""
+"""Helps every reader to invent no fact, and to drop none in silence."""
 
 import ast
 import re
@@ -18,13 +18,15 @@ _LOOKS = {
     "a risk group": r"\bsrl?gs?\b|\bducts?\b|conduit|trench|\brisk|\bfate\b|sheath|trasse|corridor",
     "a status": r"status|\bstate\b|active|enabled|disabled|in service|built|planned|lifecycle|"
     r"operational|decommission|zustand|\betat\b|estado",
+    "a permission": r"trust|relay|bypass|vertrau|confian",
+    "a price": r"lease|\brent|miete|loyer|site cost|capex|opex|\bmrc\b",
 }
 _PRINTED_LIST = re.compile(r"""[\[({]\s*(?:['"\d].*)?[\])}]""")
 _GDAL_LIST = re.compile(r"\(\d+:(.*)\)")
 
 
 def spaced(text: str) -> str:
-    """Lower-case words without accents: `fibreLength_km` becomes `fibre length km`."""
+    """Puts text in lower-case words without accents: `fibreLength_km` is `fibre length km`."""
     parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text[:200].replace("dB", "db"))
     return " ".join(re.findall(r"[^\W_]+", folded(parted)))
 
@@ -36,7 +38,7 @@ def looks_like(field: str) -> str | None:
 
 
 def note_unread(draft: Draft, fields: Iterable[str], of: str = "links") -> None:
-    """Names each of these unread fields that may be a length, loss, unit, risk group or status."""
+    """Names each of these unread fields whose name resembles that of a fact."""
     named = [
         f'"{field}" ({kind}?)' for field in dict.fromkeys(fields) if (kind := looks_like(field))
     ]

@@ -7,13 +7,13 @@ from statistics import median
 from typing import Any
 
 from qkdtui.domain.chains.huts import check_spans
+from qkdtui.domain.columns import exact_sum
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read import geo, limits
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.huts import total
 from qkdtui.formats.read.options import MissingLengths
 from qkdtui.formats.read.quantities import LONGEST_CABLE_KM, in_km, is_too_little_loss
 
@@ -124,7 +124,7 @@ def fill_lengths(draft: Draft) -> None:
 
 def _filled(draft: Draft, link: Link) -> tuple[Link, str]:
     if link.spans:
-        return replace(link, km=total([span.km for span in link.spans])), "spans"
+        return replace(link, km=exact_sum(span.km for span in link.spans)), "spans"
     if link.geometry:
         km, how = round(geo.route_km(link.geometry), 3), "route"
     elif (direct := _direct_km(draft, link)) is not None:

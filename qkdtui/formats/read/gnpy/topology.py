@@ -5,13 +5,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any
 
+from qkdtui.domain.columns import exact_sum as total
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Span
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.draft.facts import name_text
-from qkdtui.formats.read.draft.huts import total
 from qkdtui.formats.read.gnpy import requests, yang
 from qkdtui.formats.read.gnpy.spans import (
     DB_PER_KM,
@@ -80,6 +80,11 @@ def _note_assumed(elements: dict[str, Element], draft: Draft) -> None:
     unit = draft.options.length_unit or "km"
     draft.note(bare, "fibre", f"with no length_units, taken as {unit} (--length-unit)")
     odd = [uid for uid, element in elements.items() if _kind(element) not in _KINDS]
+    for uid in (uid for uid in odd if "length" in mapping(elements[uid].get("params"))):
+        cause = (
+            f'it has a length, but its type is "{as_text(elements[uid].get("type"))}", not Fiber'
+        )
+        raise InputError(cause, place=f'element "{uid}"')
     draft.note(odd, "element", "of an unknown type, passed over")
 
 
@@ -227,7 +232,7 @@ def _km(params: dict[str, Any], draft: Draft, place: str) -> float:
 
 
 def _loss_db(params: dict[str, Any], km: float, place: str) -> float:
-    """Of the fibre, its connectors and its lumped losses. `att_in` only pads the data signal."""
+    """Sums the fibre, its connectors and its lumped losses. `att_in` only pads the data signal."""
     lumped = objects(params.get("lumped_losses") or [], f"{place}, lumped_losses")
     extra = [_number(loss, "loss", 0, place) for loss, _ in lumped]
     extra += [_number(params, key, 0, place) for key in ("con_in", "con_out")]
@@ -235,7 +240,7 @@ def _loss_db(params: dict[str, Any], km: float, place: str) -> float:
 
 
 def _db_per_km(params: dict[str, Any], place: str) -> float:
-    """Where it is given per frequency, the value nearest to 1550 nm."""
+    """Where the loss is given for each frequency, this takes the one nearest to 1550 nm."""
     table = mapping(params.get("loss_coef"))
     if isinstance(table.get("frequency"), list) and isinstance(table.get("value"), list):
         pairs = list(zip(table["frequency"], table["value"], strict=False))

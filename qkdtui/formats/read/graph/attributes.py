@@ -58,7 +58,7 @@ class Edge:
 
 
 class NodeIds(dict[str, int]):
-    """By the file's own id: the draft's site."""
+    """Maps the file's own id of each node to the draft's site."""
 
     def add(self, id: str, site: int, place: str) -> None:
         if self.setdefault(id, site) != site:
@@ -141,7 +141,7 @@ def add_site_facts(nodes: Mapping[int, Node], draft: Draft) -> None:
 
 
 def facts_in(values: Mapping[str, Any], draft: Draft) -> dict[str, Any]:
-    """Those of a fixed format's further attributes that could change a plan."""
+    """Picks those of a fixed format's further attributes that could change a plan."""
     chosen = columns.chosen_columns(draft.options).values()
     return {
         key: value
@@ -275,7 +275,7 @@ def add_edges(edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | No
 
 
 def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
-    """As a table's title would say it. The graph's other attributes are not read."""
+    """Returns the graph's unit of length as a table's title would state it."""
     units = {
         key: value
         for key, value in about.items()

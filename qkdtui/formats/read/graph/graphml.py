@@ -1,4 +1,4 @@
-"""GraphML, as the Topology Zoo, networkx, Gephi, yEd and qkdtui write it."""
+"""Reads GraphML, as the Topology Zoo, networkx, Gephi, yEd and qkdtui write it."""
 
 import re
 from typing import Any
@@ -7,10 +7,10 @@ from xml.etree.ElementTree import Element
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read.documents import line_of
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import note_unread
 from qkdtui.formats.read.graph import attributes as graphs
 
 _ESCAPE = re.compile(r"_x([0-9A-F]{4})_")
+_OF_GRAPHML = ("id", "source", "target", "directed", "sourceport", "targetport", "edgedefault")
 
 
 def recognises(root: Element) -> bool:
@@ -45,7 +45,6 @@ def read(root: Element, draft: Draft) -> None:
             graphs.Edge(a, b, keys.values(edge), place, {"one_way": True} if one_way else {})
         )
     graphs.add_edges(edges, draft, about)
-    note_unread(draft, keys.in_tags, "tags")
 
 
 class _Keys:
@@ -53,7 +52,6 @@ class _Keys:
 
     def __init__(self, root: Element) -> None:
         self.escaped = False
-        self.in_tags: dict[str, None] = {}
         self.names: dict[str | None, str] = {}
         self.defaults: dict[str, dict[str, str]] = {"graph": {}, "node": {}, "edge": {}}
         for key in root.findall("key"):
@@ -65,7 +63,7 @@ class _Keys:
     def values(self, element: Element) -> dict[str, Any]:
         values = dict(self.defaults[element.tag])
         # Hand-written files put their figures in the tag itself.
-        self.in_tags.update(dict.fromkeys(element.attrib))
+        values |= {k: v for k, v in element.attrib.items() if k not in _OF_GRAPHML and " " not in k}
         for data in element.findall("data"):
             key = data.get("key", "")
             if len(data):  # yEd keeps the label within its drawing

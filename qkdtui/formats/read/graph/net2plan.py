@@ -185,7 +185,7 @@ def _fields(element: Element) -> dict[str, str]:
 def _ducts(
     root: Element, layers: _Layers, links: list[Element], draft: Draft
 ) -> dict[Element, tuple[str, ...]]:
-    """By link: its shared-risk groups, but for those that are only one fibre's two directions."""
+    """Finds each link's shared-risk groups, except those of only one fibre's two directions."""
     fibres, arcs = set(links), Counter(map(_ends, links))
     ducts: dict[Element, tuple[str, ...]] = defaultdict(tuple)
     partly = []
@@ -206,7 +206,7 @@ def _ducts(
 
 
 def _members(group: Element, layers: _Layers) -> list[Element | None]:
-    """None stands for links that cannot be told."""
+    """Lists a risk group's links, with None for any that cannot be identified."""
     if group.get("isDynamic") == "true":
         *ends, index = group.get("dynamicSrgConfigString", "").split() or [""]
         by_index = {str(i): links for i, links in enumerate(layers.links.values())}

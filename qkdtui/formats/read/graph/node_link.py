@@ -105,7 +105,7 @@ def _edges(listed: Any, what: str, ids: graphs.NodeIds, draft: Draft) -> list[gr
 
 
 def _site(reference: Any, ids: graphs.NodeIds, draft: Draft, place: str) -> int:
-    """By id, or else by name. A file with no list of nodes names them in its edges."""
+    """Finds a site by id or else by name. A file with no list of nodes names them in its edges."""
     if isinstance(reference, dict):
         keyed = graphs.by_words(reference)
         reference = next((keyed[key] for key in (*_IDS, "name") if key in keyed), reference)

@@ -1,4 +1,4 @@
-"""SNDlib's native and XML formats. A link's figures are capacities and costs, never a length.
+"""Reads SNDlib's two formats. A link's figures are capacities and costs, never a length.
 
 Link ids are left out: directed instances list each fibre twice, under two ids.
 """
@@ -11,7 +11,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.documents import line_of, text_of
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.draft.facts import note_unread
+from qkdtui.formats.read.draft.facts import looks_like, note_unread
 from qkdtui.formats.read.graph import attributes as graphs
 
 _SECTION = re.compile(r"([A-Z_]+)\s*\(\s*(\))?")
@@ -72,10 +72,11 @@ def recognises(root: Element) -> bool:
 
 def read(root: Element, draft: Draft) -> None:
     draft.format = "sndlib-xml"
-    ids, points = graphs.NodeIds(), {}
+    ids, points, added = graphs.NodeIds(), {}, {}
     for node in root.iterfind("networkStructure/nodes/node"):
         name, place = node.get("id", "").strip(), line_of(node)
         ids.add(name, draft.add_site(name, place), place)
+        added[ids[name]] = graphs.Node(name, _fields(node), place)
         x, y = text_of(node, "coordinates/x"), text_of(node, "coordinates/y")
         if x or y:
             points[ids[name]] = _point(x, y, place)
@@ -87,18 +88,24 @@ def read(root: Element, draft: Draft) -> None:
         # Its own tools call any coordinates geographical, those of a grid too.
         whole = all(value.is_integer() for point in points.values() for value in point)
         draft.locate(points, "degrees" if kind == "geographical" and not whole else "maybe")
+    graphs.add_site_facts(added, draft)
+    edges = []
     for link in root.iterfind("networkStructure/links/link"):
         a, b = (ids.site(text_of(link, end), line_of(link)) for end in ("source", "target"))
-        draft.add_link(a, b, line_of(link))
+        edges.append(graphs.Edge(a, b, graphs.facts_in(_fields(link), draft), line_of(link)))
+    graphs.add_edges(edges, draft)
     for demand in root.iterfind("demands/demand"):
         source, target, rate = (text_of(demand, tag) for tag in ("source", "target", "demandValue"))
         _add_demand(draft, ids, source, target, rate, line_of(demand))
-    parts = root.iterfind("networkStructure/links/link//*")
-    tags = root.iterfind("networkStructure/links/link")
-    note_unread(
-        draft, [*(part.tag for part in parts), *(key for tag in tags for key in tag.attrib)]
-    )
+    links = root.iterfind("networkStructure/links/link")
+    fields = (key for link in links for key in _fields(link))
+    note_unread(draft, (key for key in fields if looks_like(key) == "a length"))
     _finish(draft, text_of(root, "meta/unit"))
+
+
+def _fields(element: Element) -> dict[str, str]:
+    """A node's or a link's attributes and simple tags, among which a user may have added facts."""
+    return element.attrib | {tag.tag: tag.text or "" for tag in element if len(tag) == 0}
 
 
 def _point(x: str, y: str, place: str) -> tuple[float, float]:

@@ -13,6 +13,7 @@ from qkdtui.formats.read.tables.demands import read_demand_list
 from qkdtui.formats.read.tables.grid import Role, Sheet, Table, text_of
 from qkdtui.formats.read.tables.layout import find_tables
 from qkdtui.formats.read.tables.links import read_links
+from qkdtui.formats.read.tables.other_sheets import add_facts_of
 from qkdtui.formats.read.tables.sites import read_sites
 from qkdtui.formats.read.tables.spans import read_spans
 
@@ -55,6 +56,8 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
     if not chosen or (want and want not in chosen) or set(chosen) == {"spans"}:
         raise _nothing(chosen, sheets, want)
     unread = [s for s in sheets if all(s is not table.sheet for table in chosen.values())]
+    joined = add_facts_of(unread, chosen["links"], draft) if "links" in chosen else []
+    unread = [sheet for sheet in unread if all(sheet is not other for other in joined)]
     if "links" in chosen:  # a cover sheet may say "All lengths are in miles"
         notes = (row for sheet in unread for row in sheet.rows[:50])
         chosen["links"].footnotes += [row for row in notes if _ON_LENGTHS.search(text_of([row]))]
@@ -79,6 +82,7 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
     if len(sheets) > 1:
         used = {table.sheet.name: role for role, table in chosen.items()}
         said = [f'{role} from sheet "{name}"' for name, role in used.items()]
+        said += [f'more of the links from sheet "{sheet.name}"' for sheet in joined]
         rest = [f'"{sheet.name}"' for sheet in unread if sheet.rows]
         draft.notices.append(", ".join(said) + (f"; not read: {listing(rest)}" if rest else ""))
 
@@ -130,7 +134,7 @@ def _tables_by_role(
 def _of_the_plant(
     tables: list[Table], named: dict[Role, Sheet], draft: Draft, want: Want
 ) -> list[Table]:
-    """Without those that name none of the plant's sites, unless their sheet is asked for."""
+    """Leaves out the tables that name none of the plant's sites, unless they are asked for."""
     roles = [_stated_role(table, draft) for table in tables]
     links = [t for t in tables if t.sheet is named.get("links")]
     if not links and want != "demands":
@@ -159,7 +163,7 @@ def _of_the_plant(
 
 
 def _surest_links(tables: list[Table], roles: list[Role | None], draft: Draft) -> list[Table]:
-    """Those with ends and lengths; else with ends that are listed as sites; else any."""
+    """Prefers tables with ends and lengths, and then those whose ends are listed as sites."""
     by_role = list(zip(tables, roles, strict=True))
     stated = [table for table, role in by_role if role == "links"]
     ends = [t for t, role in by_role if not role and t.shape == "list" and unrelated.joins_sites(t)]

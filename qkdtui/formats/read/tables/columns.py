@@ -33,8 +33,11 @@ _ASKED |= {"ducts": "the ducts that links share", "max_chains": "the most chains
 _ASKED |= {"lease": "a link's lease, by the year unless it says otherwise"}
 _ASKED |= dict.fromkeys(("rent", "hut_rent"), "the rent, by the year unless it says otherwise")
 _ASKED |= dict.fromkeys(("site_cost", "hut_cost"), "the price that is paid once for using a site")
-_ASKED |= dict.fromkeys(("relay", "hut_relay"), "whether a site may be a trusted relay")
-_ASKED |= {"bypass": "whether a chain may pass a site", "one_way": "whether a link is one-way"}
+_ASKED |= dict.fromkeys(("relay", "hut_relay"), "each site's permission to be a trusted relay")
+_ASKED |= {
+    "bypass": "the permission for a chain to pass each site",
+    "one_way": "the links that are one-way",
+}
 _ASKED |= {"paths": "the number of disjoint paths"}
 _UNITS = ("rate_unit", "length_unit")
 
@@ -171,7 +174,7 @@ def _doubt(table: Table, key: str) -> tuple[int, Question] | None:
         is_open = index not in taken and vocabulary.fit(key, heading) == "doubtful"
         if is_open and contents.may_hold(table, key, index):
             label = table.label(index)
-            cause = f'is "{label}" {_ASKED[key]}?'
+            cause = f'does the column "{label}" give {_ASKED[key]}?'
             choices = (f"{key}={label}", f"ignore={label}")
             return index, Question(
                 cause, flag="--column", choices=choices, place=table.header_place

@@ -73,7 +73,7 @@ def _check_rows(text: str, delimiter: str) -> None:
 
 
 def _with_whole_titles(rows: list[Row]) -> list[Row]:
-    """ "Node A Node B Distance (km)" has more words than any row below it, so it is a title."""
+    """Keeps a row whole if it has more words than any below, as "Node A Node B Length" does."""
     widest = max((len(row.cells) for row in rows[1:_SAMPLE_ROWS] if _is_edge(row)), default=0)
     for index, row in enumerate(rows[:_SAMPLE_ROWS] if widest else ()):
         if _is_edge(row):
@@ -88,7 +88,7 @@ def _is_edge(row: Row) -> bool:
 
 
 def _networkx_rows(text: str) -> list[Row] | None:
-    """As `write_edgelist` has them: `A B {'km': 80}`. None if any line is otherwise."""
+    """Reads lines such as `A B {'km': 80}` from networkx. Any other line makes it return None."""
     from ast import literal_eval
 
     edges: dict[int, dict[str, str]] = {}

@@ -62,9 +62,9 @@ class Covered(str):
 
 class Row(NamedTuple):
     number: int
-    """As an editor or a spreadsheet counts."""
+    """The row's number, as an editor or a spreadsheet counts it."""
     cells: list[str]
-    """Stripped. At least one is not empty."""
+    """The cells have no padding, and at least one is not empty."""
 
 
 def text_of(rows: list[Row]) -> str:
@@ -75,12 +75,12 @@ def text_of(rows: list[Row]) -> str:
 class Sheet:
     rows: list[Row]
     name: str = ""
-    """Empty for a text file."""
+    """The sheet of a text file has no name."""
     delimiter: str = ""
-    """Empty for a workbook."""
+    """The sheet of a workbook has no delimiter."""
     hidden: bool = False
     places: list[str] | None = None
-    """By row number, where the rows are the edges of a graph."""
+    """The place of each row in its file, where the rows are the edges or nodes of a graph."""
 
     def place(self, number: int) -> str:
         if self.places is not None:
@@ -99,7 +99,7 @@ class Table:
     """`edges` is a list without a header. `unknown` has a header that says nothing to us."""
     role: Role | None = None
     columns: dict[str, int] = field(default_factory=dict)
-    """By field: the index of its column."""
+    """The index of each field's column."""
     footnotes: list[Row] = field(default_factory=list)
     """Rows that were skipped, and are no data."""
 

@@ -86,7 +86,7 @@ _TRAFFIC = _set(
     " trafico"
 )
 _OF_TRAFFIC = _set("data user payload encrypted encryption client service capacity")
-_OF_THE_LINE = _set("line linerate port interface wire commit speed leitungsrate")
+_OF_THE_LINE = _set("line link linerate port interface wire commit speed leitungsrate")
 _OF_KEYS = _set("key keys keyrate skr qkd")
 _NOT_RATE = (CODES - {"key"}) | _NAMES | _set("unit chain type class")
 _ENCRYPTORS = _set(
@@ -201,7 +201,7 @@ def rank(key: str, heading: str) -> int | None:
 def _rate_rank(heading: str, said: tuple[str, ...]) -> int | None:
     """A key rate beats the traffic that it protects, and that beats the rate of the line."""
     if _REKEY.search(" ".join(words(heading))):
-        return None
+        return 2 if "keys" in _REKEY.sub("", " ".join(words(heading))).split() else None
     is_named = not (_RATE | _TRAFFIC).isdisjoint(said) and _NOT_RATE.isdisjoint(said)
     if not (is_named or rate_unit_in(heading) or " ".join(said) in ("value", "amount")):
         return None
@@ -213,18 +213,18 @@ def _rate_rank(heading: str, said: tuple[str, ...]) -> int | None:
     return 1 if is_named else 2
 
 
+def is_of_links(heading: str) -> bool:
+    """Whether a column may name links, as "Link", "Circuit ID" or "Section" does."""
+    return rank("link", heading) is not None or not _ROUTES.isdisjoint(words(heading))
+
+
 def is_straight(heading: str) -> bool:
     """Whether a length's heading says that it is measured as the crow flies."""
     return not _STRAIGHT.isdisjoint(words(heading))
 
 
-def counts_encryptors(header: Sequence[str]) -> bool:
-    """Whether its columns give a rate as encryptors and their rekey interval."""
-    return all(candidates(key, header) for key in _OF_ENCRYPTORS[:2])
-
-
 def has_rates(header: Sequence[str]) -> bool:
-    return bool(candidates("rate", header)) or counts_encryptors(header)
+    return bool(candidates("rate", header) or candidates("rekey_s", header))
 
 
 def is_filler(heading: str) -> bool:

@@ -91,7 +91,7 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
 
 
 def _top_edge(table: Table, edge: int, labels: set[str], notices: list[str]) -> dict[int, str]:
-    """By column: its site. Totals and remarks are left out."""
+    """Maps each column to its site, and leaves out totals and remarks."""
     across = {i: name(cell) for i, cell in enumerate(table.header.cells) if cell and i != edge}
     for index, text in list(across.items()):
         last = index == max(across) and " ".join(headings.words(text)) in headings.TOTALS

@@ -17,10 +17,10 @@ from qkdtui.formats.read.tables.shown_units import require_own_unit
 from qkdtui.formats.read.tables.values import Figures, PerKm, unquoted
 
 Values = dict[str, list[Any]]
-"""By field of `Link`, `Site`, `Span` or `Demand`: each row's value, or None."""
+"""Maps a field of `Link`, `Site`, `Span` or `Demand` to each row's value, or None."""
 
 _Faults = dict[int, tuple[str, InputError]]
-"""By index: the text of a cell that gives no value, and the error for when it is needed."""
+"""Maps the index of a cell that gives no value to its text, and its error for when it is needed."""
 
 _PROTECTION = re.compile(r"(\d)\s*[+:]\s*(\d)")
 

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from qkdtui.formats.read.draft.facts import spaced
+from qkdtui.formats.read.tables.grid import Faulty, Stored, WithUnit
 
 _SYMBOLS = {"€": " eur ", "$": " usd ", "£": " gbp ", "¥": " jpy ", "₹": " inr ", "/": " per "}
 _CURRENCIES = (
@@ -15,9 +16,10 @@ _SPELT = {"euro": "eur", "euros": "eur", "dollar": "usd", "dollars": "usd", "zl"
 _CURRENCY = re.compile(rf"\b(?:{_CURRENCIES}|{'|'.join(_SPELT)})\b")
 _GLUED_SCALE = re.compile(rf"\b([kmt])({_CURRENCIES})\b")
 _TIMES_A_YEAR = {
+    2: r"(?:half|semi) ?(?:year(?:ly)?|annual(?:ly)?)|per 6 months|halbjahr|semestre",
     1: r"years?|yrs?|yearly|annual(?:ly)?|annum|p a|pa|per [ay]|jahr|jahres|jae?hrlich|ans?|annee"
     r"|annuel(?:le)?|ano|anual|anno|annu[oa]|jaar|jaarlijks|rok|rocznie|год",
-    4: r"quarter(?:ly)?|qtr|quartal|trimestre|trimestr[ia]e?le?|kwartaal",
+    4: r"quarter(?:ly)?|per 3 months|qtr|quartal|trimestre|trimestr[ia]e?le?|kwartaal",
     12: r"months?|monthly|mo|mth|mon|pcm|pm|p m|mrc|monats?|monatlich|mtl|mois|mensuel(?:le)?|mes"
     r"|mensu?al|mese|mensile|maand|maandelijks|miesiac|miesiecznie|месяц|мес",
     52: r"weeks?|weekly|wk|pw|woche|semaine|semana",
@@ -25,10 +27,12 @@ _TIMES_A_YEAR = {
 }
 _IN_A_KM = {1.0: r"km|kilomet(?:er|re)", 1000.0: r"met(?:er|re)|m", 1 / 1.609344: r"mi|mile"}
 _SCALES = {
+    0.01: r"cents?|ct|pence",
     1e3: rf"k|thousands?|tsd|tausend|(?:x ?)?1 ?000s?|000s?|t(?= (?:{_CURRENCIES}))",
     1e6: rf"millions?|mio|mn|(?<!per )m(?= (?:{_CURRENCIES}))|(?<=(?:{_CURRENCIES}) )m",
 }
 _FILLER = re.compile(r"\b(?:per|pro|par|por|al|a|in|each|and|net|netto|excl|ex|vat|ht|us)\b")
+_FREE = ("own", "owned", "own fibre", "own fiber", "free", "eigen", "eigentum")
 _PERIOD_FIRST = re.compile(r"\b(monats|jahres|maand|jaar)(?=\w{4})")
 _NUMBER = re.compile(
     r"(\D*?)([-+(]?\.?\d(?:[\d.,'\u2019\s]*\d)?(?:[eE][-+]?\d+)?\)?)(.*)", re.DOTALL
@@ -45,6 +49,11 @@ class PriceUnit(NamedTuple):
     """How many of the length that it is for make a km."""
     rest: str
     """The words that are none of these."""
+
+    def factor(self, is_yearly: bool) -> float:
+        """What turns a figure into a whole price for a km, and if `is_yearly` for a year."""
+        times = self.times_a_year if is_yearly else None
+        return (self.scale or 1) * (times or 1) * (self.in_a_km or 1)
 
 
 @lru_cache(maxsize=4096)
@@ -69,21 +78,24 @@ def price_unit(text: str) -> PriceUnit:
     return PriceUnit(currency, scale, times, length, rest)
 
 
-def split_price(cell: str) -> tuple[str, PriceUnit] | None:
-    """Splits "€900/month" into its figure and its unit. Any other text gives None."""
-    parts = _NUMBER.fullmatch(cell) if len(cell) < 100 else None
-    if parts is None:
-        return None
+def split_price(cell: str) -> tuple[str, PriceUnit]:
+    """Splits "€900/month" into its figure and its unit. Any other text is left whole."""
+    if isinstance(cell, WithUnit) and cell.unit.divisor == 1:
+        return cell, price_unit(cell.unit.text)
+    if cell.lower() in _FREE:
+        return "0", price_unit("")
+    parts = None if isinstance(cell, Stored | Faulty) else _NUMBER.fullmatch(cell[:100])
+    if parts is None or len(cell) > 100:
+        return cell, price_unit("")
     around = f"{parts[1]} {parts[3]}"
     unit = price_unit(around)
     is_length = unit.in_a_km and not re.search(r"/|per|pro|par", around)
     has_signs = re.search(r"[-+=<>~?*#%\d]", around.removesuffix(",-").removesuffix(".-"))
-    return None if unit.rest or is_length or has_signs else (parts[2], unit)
+    return (cell, price_unit("")) if unit.rest or is_length or has_signs else (parts[2], unit)
 
 
 def combined(units: Sequence[PriceUnit]) -> PriceUnit:
     """Takes each part from the first of these that states it."""
-    currency, scale, times, length = (
-        next(filter(None, (unit[part] for unit in units)), None) for part in range(4)
+    return PriceUnit._make(
+        next(filter(None, stated), stated[-1]) for stated in zip(*units, strict=True)
     )
-    return PriceUnit(currency, scale, times, length, "")  # type: ignore[arg-type]

@@ -16,8 +16,8 @@ _EACH = re.compile(
     r"(?i)(?:per|pro|par|/)[ _]?(?:encrypt|device|unit|verschl|chiffreur)|(?<![a-z])each(?![a-z])"
 )
 _IN_ALL = re.compile(r"(?i)total|sum|aggregate|overall|combined|gesamt|in all|per[ _]demand")
-_MOST_KBPS = 1e6
-"""No QKD device comes near 1 Gb/s, so beside encryptors such a rate is likely their traffic's."""
+_MOST_KBPS = 1e4
+"""Few QKD devices reach 10 Mb/s, so beside encryptors such a rate is likely their traffic's."""
 
 
 def listed_rates(figures: Figures) -> list[float | None]:
@@ -47,7 +47,9 @@ def listed_rates(figures: Figures) -> list[float | None]:
         if not (counted and timed):
             return rates
     elif not counted:
-        raise columns.which(table, "rate", columns.unused(table, numeric=True))
+        raise columns.which(
+            table, "encryptors" if timed else "rate", columns.unused(table, numeric=True)
+        )
     lacking = [index for index, cell in enumerate(cells) if not cell]
     if cells and not lacking:
         cause = f'rates are from "{table.heading("rate")}"'

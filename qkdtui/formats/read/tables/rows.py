@@ -93,7 +93,7 @@ def _skip(table: Table, skipped: list[Row], draft: Draft) -> None:
 
 
 def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
-    """ "Total, 23 links, 4284": its first two cells are sites nowhere else."""
+    """Whether a row is like "Total, 23 links, 4284", whose first cells are sites nowhere else."""
     return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
 
 
@@ -102,7 +102,7 @@ def _figures(table: Table) -> list[str]:
 
 
 def _totals(table: Table, first: list[str], second: list[str], draft: Draft) -> set[int]:
-    """Rows that begin with "Total", or close with the column's sum, and name no site."""
+    """Finds the rows that name no site, and begin with "Total" or end with the column's sum."""
     starts = (cells[0] or next(filter(None, cells)) for _, cells in table.body)
     found = {
         index
@@ -132,7 +132,7 @@ def _may_sum_up(a: str, b: str) -> bool:
 
 
 def _parameters(table: Table, first: list[str], second: list[str]) -> set[int]:
-    """Rows such as "Discount, 5" below the last empty row, with values for a second site."""
+    """Finds rows such as "Discount, 5" below the last empty row, whose second site is a figure."""
     body = table.body
     gaps = (i for i in range(len(body) - 1, 0, -1) if body[i].number > body[i - 1].number + 1)
     start = next(gaps, 0)
@@ -207,7 +207,7 @@ def _is_a_row(text: str, names: set[str]) -> bool:
 
 
 def _check_widths(table: Table, draft: Draft) -> None:
-    """In A,B,12,5 the length is not 12."""
+    """Refuses a row such as A,B,12,5, whose length would otherwise be read as 12."""
     width = len(table.header.cells)
     wide = [row for row in table.body if len(row.cells) > width and any(row.cells[width:])]
     for row in wide if table.sheet.delimiter == "," else ():

@@ -172,42 +172,40 @@ class Figures:
         self, column: PlantColumn, cells: Sequence[str], place: Placer, rows: Sequence[int]
     ) -> list[float | None]:
         """A running cost comes out as a year's. A cell's own unit beats its row's and heading's."""
-        key, is_yearly = column.key, "years" in column.needs
-        of_heading = prices.price_unit(self.table.heading(key))
-        beside = contents.price_unit_columns(self.table, is_yearly)
-        digits, units = list(cells), []
+        table, key, is_yearly = self.table, column.key, "years" in column.needs
+        usual = prices.price_unit(table.heading(key))._replace(rest="")
+        beside = contents.price_unit_columns(table, is_yearly)
+        digits, units = list(cells), [usual] * len(cells)
         for index, (cell, row) in enumerate(zip(cells, rows, strict=True)):
-            own = [prices.price_unit(self.table.cell(row, at)) for at in beside] if cell else []
-            if isinstance(cell, WithUnit) and cell.unit.divisor == 1:
-                own.insert(0, prices.price_unit(cell.unit.text))
-            elif cell and not isinstance(cell, Stored) and (split := prices.split_price(cell)):
-                digits[index], own = split[0], [split[1], *own]
-            unit = prices.combined([*own, of_heading]) if own else of_heading
-            is_misplaced = (unit.times_a_year and not is_yearly) or (
-                unit.in_a_km and key != "lease"
-            )
-            if cell and (is_misplaced or any(each.rest for each in own)) and key != "worth":
-                cause = f'the unit of {key} "{shown(cell)}" is not understood'
-                raise InputError(cause, place=place(index))
-            units.append(unit)
+            if cell and (beside or isinstance(cell, WithUnit) or not _SIMPLE.fullmatch(cell)):
+                digits[index], own = prices.split_price(cell)
+                of_row = (prices.price_unit(table.cell(row, at)) for at in beside)
+                units[index] = prices.combined([own, *of_row, usual])
         # Where commas part the cells, a price of "2,500" has no decimal comma.
-        grouped = self.table.sheet.delimiter == "," and any("," in text for text in digits)
+        grouped = table.sheet.delimiter == "," and any("," in text for text in digits)
         values, words = self.read(digits, key, place, whole=grouped)
         for index in words:
             raise InputError(f'{key} "{shown(cells[index])}" is not a number', place=place(index))
-        currencies = {u.currency for u, v in zip(units, values, strict=True) if v and u.currency}
-        if len(currencies) > 1:
-            cause = f"{key} is in {' and '.join(sorted(currencies)).upper()}; use one currency"
-            raise InputError(cause, place=self.table.header_place)
+        used = {unit: index for index, unit in enumerate(units) if values[index]}
+        for unit, index in used.items() if key != "worth" else ():
+            if (
+                unit.rest
+                or (unit.times_a_year and not is_yearly)
+                or (unit.in_a_km and key != "lease")
+            ):
+                cause = f'the unit of {key} "{shown(cells[index])}" is not understood'
+                raise InputError(cause, place=place(index))
+            if unit.times_a_year not in (None, 1):
+                notice = f"is taken {unit.times_a_year} times for a year's {key}"
+                self.draft.notices.append(f'"{table.heading(key)}" {notice}')
+        if len(currencies := sorted({unit.currency for unit in used if unit.currency})) > 1:
+            cause = f"{key} is in {' and '.join(currencies).upper()}; use one currency"
+            raise InputError(cause, place=table.header_place)
+        factors = {unit: unit.factor(is_yearly) for unit in used}
         for index, (value, unit) in enumerate(zip(values, units, strict=True)):
-            times = unit.times_a_year if is_yearly else None
-            factor = (unit.scale or 1) * (times or 1) * (unit.in_a_km or 1)
-            if value is not None and (factor != 1 or unit.in_a_km):
-                price = checked(float(f"{value * factor:.14g}"), key, place(index))
+            if value and (factors[unit] != 1 or unit.in_a_km):
+                price = checked(float(f"{value * factors[unit]:.14g}"), key, place(index))
                 values[index] = PerKm(price) if unit.in_a_km and key == "lease" else price
-            if value and times not in (None, 1):
-                notice = f'"{self.table.heading(key)}" is taken {times} times for a year\'s {key}'
-                self.draft.notices += [] if notice in self.draft.notices[-9:] else [notice]
         return values
 
     def field(self, key: str, column: PlantColumn) -> list[Any]:

@@ -37,13 +37,14 @@ _ATTENUATION = (
 )
 _LOSS = _Words(
     rf"loss(?:es)?|il|db|{_ATTENUATION}|verluste?|pertes?|perdidas?|perdit[ae]|perdas?"
-    r"|verlies|потери|дб",
+    r"|verlies|потери|дб|损耗|衰减",
     r"measured|meas|otdr|olts|insertion|optical|end|e2e|overall|whole|actual|real|path|channel|line"
     r"|tested|test|survey(?:ed)?|estimated|est|calculated|calc|avg|average|mean|worst|case"
     r"|latest|current|result|reading|in|nm|\d+(?:nm)?|gemessene?|gesamt|mesurees?|medida|misurata|totale"
     r"|gemeten|optique|optica|quantum|coef(?:f|ficient)?|lineic|specific|per|pro|par|km|m",
-    r"budget|margin|limit|allowed|threshold|return|orl|reflect\w*|packets?|frame|date|gain|osnr|snr"
-    r"|power|pmd|pdl|bypass|method|by|id|key|ref|file|status|unit|tilt|isolation|nf|noise|prob\w*",
+    r"margin|limit|allowed|threshold|return|orl|reflect\w*|packets?|frame|date|gain|osnr|snr"
+    r"|power(?! loss)|pmd|pdl|bypass|method|by|id|key|ref|file|status|unit|tilt"
+    r"|isolation|nf|noise|prob\w*",
     "otdr",
 )
 _PER_LENGTH = re.compile(r"\b(?:db (?:per |pro |par )?k?m|per km|coef\w*|lineic)\b|belag\b")
@@ -51,12 +52,13 @@ _DUCTS = _Words(
     r"(?:sub|micro)?ducts?|conduits?|trench(?:es)?|srl?gs?|shared risks?|risk groups?|fate sharing"
     r"|shared fate|right of way|\w*trassen?|\w*graben|\w*rohre?|kabelkanal|risikogruppen?"
     r"|tranchees?|fourreaux?|conduites?|zanjas?|canalizacion|ductos?|cavidott[oi]|dutos?|sleuf"
-    r"|kanalizacja",
+    r"|kanalizacja|canalisations?|rohrzug|pipes?",
     r"ids?|names?|no|nr|num|numbers?|refs?|reference|codes?|labels?|list|shared|common|groups?|risk"
-    r"|used|numero|nom|nombre|[ab]|\d+",
+    r"|used|numero|nom|nombre|bank|[abs]|\d+",
     r"length|len|k?m|mm|depth|diameter|size|width|type|kind|owner|operator|material|colou?r|cost"
     r"|price|lease|rent|count|capacity|fill|status|date|year|method|lange|laenge|typ|probability",
-    r"risks?|corridors?|sheath|bridge|tunnel|crossing|divers\w+|pathway|shares?|shared",
+    r"risks?|corridors?|sheath|bridge|tunnel|crossing|divers\w+|pathway|shares?|shared|fate"
+    r"|route group",
 )
 _YEARLY = (
     r"lease|leasing|rent(?:al)?s?|opex|recurring|\w*miete|miet\w+|pacht|loyer|redevance|alquiler"
@@ -84,7 +86,7 @@ _NO_SWITCH = r"costs?|prices?|rent|loss|db|count|ids?|name|date|owner|contact|by
 _RELAY = _Words(
     r"relay(?:s|ing)?|(?:un)?trust(?:ed|worthy)?|relais|vertrau\w+|confiance|confianza|confiable"
     r"|confiavel|fidato|vertrouwd|zaufany|доверенныи",
-    f"{_ALLOWED}|{_DENIED}|repeater|keys?|location|qkd|knoten|noeud|nodo",
+    f"{_ALLOWED}|{_DENIED}|repeater|keys?|location|qkd|host|standort|knoten|noeud|nodo",
     _NO_SWITCH,
     r"secur\w+|guarded|clear(?:ed|ance)|accredited|transit|repeater|sicher|banned"
     r"|allowed|permitted|permission|approved",
