@@ -153,14 +153,14 @@ class Assembly:
             for key, weight in row.weights.items()
             for item in items.get(key, ())
         ]
-        owner, item = (np.array([entry[n] for entry in entries], np.int64) for n in (0, 1))
+        owner, listed = (np.array([entry[n] for entry in entries], np.int64) for n in (0, 1))
         weight = np.array([entry[2] for entry in entries], float).reshape(-1, phases).T
         # A rebate counts its unclaimed units, so the first phase seems to buy the whole allowance.
         most, loosest = (
-            np.bincount(owner, relief * allowance[item], len(rows)) + [row.most for row in rows]
+            np.bincount(owner, relief * allowance[listed], len(rows)) + [row.most for row in rows]
             for relief in (weight[0], weight.max(axis=0))
         )
-        return SideRows(owner, item, weight, most, loosest, tuple(row.label for row in rows))
+        return SideRows(owner, listed, weight, most, loosest, tuple(row.label for row in rows))
 
 
 def _relays(chain: ChainDraft) -> int:
