@@ -1,4 +1,4 @@
-"""A result table and a column of links, each added in one place to a copy of the package."""
+"""A fact, a result table and a column of links, each added in one place to a copy of the code."""
 
 import os
 import shutil
@@ -19,6 +19,13 @@ def _owners(inputs, design):
 
 _ALL += (ResultTable("owners", "Whose fibre it needs.", of_design(_owners), ("owner",), since=2),)
 """
+FACT = """FACTS += (
+    ResultFact(
+        "most hops", "most_hops", "count",
+        lambda _, design: max(len(path.hops) for route in design.routes for path in route.paths),
+        since=3, shown_in=(*ResultFact.shown_in, "status")),
+)
+"""
 
 
 def insert(file, text, before):
@@ -35,6 +42,7 @@ def test_they_are_in_the_export_the_commands_the_tui_and_the_store(tmp_path):
         (tmp_path / shipped).symlink_to(ROOT / shipped)
     insert(package / "domain" / "plant.py", COLUMN, "\n    def other_end")
     insert(package / "reports" / "design" / "registry.py", TABLE, "\nRESULT_TABLES = ")
+    insert(package / "reports" / "facts.py", FACT, "\n_RELEASED_ORDER = ")
     done = subprocess.run(
         [sys.executable, "-c", f"from tests.{Path(__file__).stem} import use_them; use_them()"],
         cwd=tmp_path,
@@ -76,8 +84,12 @@ def use_them():
     assert "Rail" in qkdtui("link list p")
     qkdtui("report p plan --out page.html")
     assert "Whose fibre it needs." in Path("page.html").read_text()
+    assert "<dt>Most hops</dt><dd>2</dd>" in Path("page.html").read_text().replace("\n", "")
+    assert json.loads(qkdtui("show p plan --json"))["most_hops"] == 2
+    assert "Most hops 2" in " ".join(qkdtui("show p plan").split())
 
     qkdtui("export p plan --out out")
+    assert Path("out/summary.csv").read_text().count(",most_hops") == 1
     assert Path("out/owners.csv").read_text() == "owner,chains\nGrid,2\nRail,2\n"
     assert Path("out/links.csv").read_text().endswith(",owner\nA,B,50,A-B,Rail\nB,C,30,B-C,Grid\n")
     qkdtui("check out")
@@ -87,7 +99,7 @@ def use_them():
 
     with sit_down(open_project("p"), (160, 48)) as user:
         assert "[Owners]" in user.press("4", "shift+tab", "shift+tab").screen
-        assert user.row == "Grid 2"
+        assert (user.row, "most hops 2" in user.screen) == ("Grid 2", True)
         assert "Rail" in user.press("1").row
         user.press("e").fill(owner="Town")
     assert "Town" in qkdtui("link list p")

@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Any, Self
 
 from qkdtui.cli.output import notice, on_terminal
 from qkdtui.domain.text import inert
-from qkdtui.reports.outcome import money, share
 
 if TYPE_CHECKING:
     from qkdtui.domain.result import Result
@@ -66,13 +65,7 @@ class Progress:
 
 
 def figures(run: "Result | RunEntry") -> str:
-    parts = []
-    if run.served_worth is not None:
-        most = "" if run.worth_bound is None else f" of at most {money(run.worth_bound)}"
-        parts.append(f"worth {money(run.served_worth)}{most}")
-    parts.append("no design yet" if run.cost is None else f"cost {money(run.cost)}")
-    if run.bound is not None:
-        parts.append(f"bound {money(run.bound)}")
-    if run.gap is not None:
-        parts.append(f"gap {share(run.gap)}")
-    return "  ".join(parts)
+    from qkdtui.reports.facts import standing
+
+    parts = [f"{fact.column.heading} {text}{fact.remark(run)}" for fact, text in standing(run)]
+    return "  ".join(parts if run.cost is not None else ["no design yet", *parts])

@@ -17,9 +17,10 @@ from qkdtui.cli.options import Command, json_option
 from qkdtui.cli.output import complain, notice, notices, print_json, print_table, say, say_wrapped
 from qkdtui.cli.progress import Progress, figures
 from qkdtui.cli.tables import for_people, runs_table, with_protection
-from qkdtui.cli.verdict import TRUST, more_time, print_verdict
+from qkdtui.cli.verdict import more_time, print_verdict
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.text import counted
+from qkdtui.reports.facts import TRUST
 from qkdtui.reports.table import Table
 from qkdtui.services.results import running
 from qkdtui.services.results.comparing import run_outcome

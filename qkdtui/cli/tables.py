@@ -6,6 +6,7 @@ from datetime import datetime
 from qkdtui.cli.opened import Opened
 from qkdtui.cli.output import print_rows
 from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.reports.facts import facts_in
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.services.projects.manage import ProjectEntry
@@ -13,16 +14,13 @@ from qkdtui.services.results.running import RunEntry
 
 _JSON_ONLY = ("file", "queued_at", "reason")
 _USUAL = {"state": "done", "cost_unit": DEVICE_PAIRS, "reduced_demands": 0, "active_runs": 0}
+_FIGURES = facts_in("list")
 _RESULT = (
-    Column("state"),
-    Column("status"),
-    Column("cost", "money"),
-    Column("bound", "money"),
-    Column("gap", "share"),
+    *map(Column, ("state", "status")),
+    *(fact.column for fact in _FIGURES),
     Column("cost_unit", label="unit"),
     Column("stale", "flag"),
 )
-_WORTH = (Column("served_worth", "money", "worth"), Column("worth_bound", "money", "at most"))
 
 
 def _counts(*keys: str) -> tuple[Column, ...]:
@@ -36,11 +34,8 @@ def _moment(seconds: float) -> str:
 def _result(run: RunEntry | None) -> tuple[Cell, ...]:
     if run is None:
         return (None,) * (len(_RESULT) - 1) + (False,)
-    return run.state, run.status, run.cost, run.bound, run.gap, run.cost_unit, run.stale
-
-
-def _worth(run: RunEntry | None) -> tuple[Cell, Cell]:
-    return (run.served_worth, run.worth_bound) if run else (None, None)
+    figures = (getattr(run, fact.key) for fact in _FIGURES)
+    return run.state, run.status, *figures, run.cost_unit, run.stale
 
 
 def projects_table(entries: Iterable[ProjectEntry]) -> Table:
@@ -83,12 +78,12 @@ def scenarios_table(opened: Opened) -> Table:
         (
             *(s.name, opened.network_name(s.network), matrices.get(s.matrix or 0)),
             *(s.settings.model, s.settings.paths, s.run.id if s.run else None),
-            *(*_result(s.run), s.marked, s.baseline, *_worth(s.run)),
+            *(*_result(s.run), s.marked, s.baseline),
         )
         for s in opened.held.scenarios
     ]
     marks = Column("marked", "flag"), Column("baseline", "flag")
-    return Table((*columns, *_RESULT, *marks, *_WORTH), rows)
+    return Table((*columns, *_RESULT, *marks), rows)
 
 
 def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
@@ -98,19 +93,16 @@ def runs_table(opened: Opened, runs: Iterable[RunEntry]) -> Table:
     rows: list[tuple[Cell, ...]] = [
         (
             *(run.id, names.get(run.scenario or 0, run.name), *_result(run)),
-            *(round(run.seconds, 3), _moment(run.queued_at), run.reason, *_worth(run)),
+            *(round(run.seconds, 3), _moment(run.queued_at), run.reason),
         )
         for run in runs
     ]
-    return Table((*columns, Column("queued_at"), Column("reason"), *_WORTH), rows)
+    return Table((*columns, Column("queued_at"), Column("reason")), rows)
 
 
 def with_protection(runs: Table, outcomes: Iterable[Outcome]) -> Table:
     """A table of runs, with what only their designs can tell."""
-    added = (
-        Column("worst_exposure", "share", "exposure"),
-        Column("reduced_demands", "count", "reduced"),
-    )
+    added = [fact.column for fact in facts_in("batch")]
     rows = [
         (*row, *(outcome.figures[column.key] for column in added))
         for row, outcome in zip(runs.rows, outcomes, strict=True)

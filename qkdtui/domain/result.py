@@ -1,7 +1,7 @@
 """What a solve reports as it goes, and what it claims at the end."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal, Protocol
 
 from qkdtui.domain.design import Design
@@ -134,6 +134,19 @@ class Result:
         """Whether the cost, and under a budget the worth too, is proven this close to the best."""
         gaps = [self.gap] if self.served_worth is None else [self.gap, self.worth_gap]
         return all(own is not None and own <= gap for own in gaps)
+
+    def with_bounds_of(self, *others: "Result") -> "Result":
+        """Returns this result with the tightest bounds of `others` that its design does not refute.
+
+        They must be results for the same inputs, whose designs are worth no more than this one's.
+        """
+        costs = (b for other in others if (b := other.bound) is not None)
+        worths = (b for other in others if (b := other.worth_bound) is not None)
+        return replace(
+            self,
+            bound=max((b for b in costs if self.cost is None or meets(self.cost, b)), default=None),
+            worth_bound=min((b for b in worths if reaches(b, self.served_worth)), default=None),
+        )
 
     @property
     def status(self) -> Status:

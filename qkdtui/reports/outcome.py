@@ -12,7 +12,6 @@ from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
 from qkdtui.reports.design.exposure import busiest_relay
-from qkdtui.reports.design.summary import summary
 from qkdtui.reports.failures.worst import WorstFailure, can_fail, worst_failure
 from qkdtui.reports.table import Column
 
@@ -35,8 +34,10 @@ class Outcome:
 
     @cached_property
     def figures(self) -> dict[str, Any]:
-        """As `solve --json` has them."""
-        return summary(self.inputs, self.result)
+        """What `solve --json` prints. A figure that does not apply is None."""
+        from qkdtui.reports.facts import KEYED  # The facts are worked out from an outcome.
+
+        return {key: fact.value(self) for key, fact in KEYED.items()}
 
     @cached_property
     def busiest_relay(self) -> str:

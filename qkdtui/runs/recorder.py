@@ -6,7 +6,7 @@ import time
 from dataclasses import replace
 
 from qkdtui.domain.design import Design
-from qkdtui.domain.result import Event, Log, Result, beats, meets, reaches
+from qkdtui.domain.result import Event, Log, Result, beats
 from qkdtui.runs.logs import LiveLog
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import Passing, StoreError
@@ -114,18 +114,4 @@ class Recorder:
 def _best_of(known: Result, found: Result) -> Result:
     if known.design is not None and (found.design is None or beats(known.design, found.design)):
         found = replace(found, design=known.design, infeasibility=None)
-    # A checked design that costs less than a bound refutes it. Both bounds hold for the design
-    # that is kept, since it is worth no less than the other.
-    bounds = [
-        bound
-        for bound in (known.bound, found.bound)
-        if bound is not None and (found.cost is None or meets(found.cost, bound))
-    ]
-    worth_bounds = [
-        bound
-        for bound in (known.worth_bound, found.worth_bound)
-        if bound is not None and reaches(bound, found.served_worth)
-    ]
-    return replace(
-        found, bound=max(bounds, default=None), worth_bound=min(worth_bounds, default=None)
-    )
+    return found.with_bounds_of(known, found)

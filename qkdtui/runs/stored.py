@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import Result, meets, reaches
+from qkdtui.domain.result import Result
 from qkdtui.runs import recovery
 from qkdtui.store import codec, runs
 from qkdtui.store.errors import Damaged
@@ -44,14 +44,12 @@ def checked(inputs: Inputs, result: Result) -> Result:
     try:
         with codec.decoding():
             found = faults(inputs, result.design)
-            refuted = result.bound is not None and not meets(result.design.cost, result.bound)
-            if not reaches(result.worth_bound, result.served_worth):
-                result = replace(result, worth_bound=None)
+            result = result.with_bounds_of(result)
     except Damaged:
         found = ["it does not fit its inputs"]
     if found:
         return rejected(f"its design came from elsewhere and is not valid: {found[0]}")
-    return replace(result, bound=None if refuted else result.bound, infeasibility=None)
+    return replace(result, infeasibility=None)
 
 
 def rejected(why: str) -> Result:

@@ -17,7 +17,6 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.inputs_read import noting_inputs
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.registry import table_named
-from qkdtui.reports.design.summary import summary
 from qkdtui.reports.failures import assessment
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
@@ -55,7 +54,7 @@ class Plan:
     @property
     def summary(self) -> dict[str, Any]:
         """What `qkdtui solve --json` prints."""
-        return summary(self._inputs, self._result)
+        return Outcome("", self._inputs, self._result).figures
 
     @property
     def notices(self) -> list[str]:

@@ -12,6 +12,7 @@ from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.equipment import equipment_table
 from qkdtui.reports.design.exposure import element_table, exposure_table, worst_exposure
 from qkdtui.reports.design.routes import hops_table, routes_table
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column
 from tests.domain.planning import link, planned, spans
 from tests.solve.reference import random_scenario, reference_design
@@ -34,7 +35,7 @@ def random_designs(seeds):
 
 def test_the_summary_counts_new_spending_apart_from_what_was_installed():
     inputs, design = solved(link(km=160, existing_chains=1), [("A", "B", 25)])
-    record = summary.summary(inputs, Result(design, bound=3.0, seconds=1.23456))
+    record = Outcome("", inputs, Result(design, bound=3.0, seconds=1.23456)).figures
     assert {key: value for key, value in record.items() if value is not None} == {
         **{"status": "feasible", "model": "forced", "paths": 1, "method": "auto"},
         **{"cost": 4, "total_cost": 6, "cost_unit": "device pairs"},
@@ -45,7 +46,7 @@ def test_the_summary_counts_new_spending_apart_from_what_was_installed():
 
 def test_without_a_design_the_summary_gives_the_reason_and_no_figures():
     result = Result(bound=3, infeasibility=Infeasibility("A is cut off"))
-    record = summary.summary(planned("A-B"), result)
+    record = Outcome("", planned("A-B"), result).figures
     assert (record["status"], record["reason"]) == ("infeasible", "A is cut off")
     assert {record[key] for key in ("cost", "bound", "gap", "chains", "worst_exposure")} == {None}
 
@@ -53,7 +54,7 @@ def test_without_a_design_the_summary_gives_the_reason_and_no_figures():
 @pytest.mark.parametrize("model", ["forced", "shared"])
 def test_reduced_demands_are_counted_as_they_were_given(model):
     inputs, design = solved("A-B B-C B-C", None, paths=2, short="reduce", model=model)
-    assert summary.reduced_demands(inputs, design) == 4
+    assert Outcome("", inputs, Result(design)).reduced == 4
 
 
 def test_the_summary_row_has_one_column_per_setting():

@@ -24,9 +24,9 @@ from qkdtui.reports.compare.equipment_changes import equipment_changes
 from qkdtui.reports.compare.ranking import Ranking, Verdict, less_protection, less_served
 from qkdtui.reports.design.money import costs_by_kind, phases_table
 from qkdtui.reports.design.summary import summary_table
-from qkdtui.reports.failures.worst import chance, hours_short
+from qkdtui.reports.facts import KEYED, OF_A_BUDGET, facts_in
 from qkdtui.reports.maps.overlays import Overlay, chains_per_link, equipped_sites, show_changes
-from qkdtui.reports.outcome import Outcome, money, priced, rate, share
+from qkdtui.reports.outcome import Outcome, money, priced, rate
 from qkdtui.reports.table import Cell, Column, Table
 
 _ALWAYS_SHOWN = ("model", "paths")
@@ -105,16 +105,15 @@ class Comparison:
         def fact(label: str, cell: Callable[[Outcome], str], claim: bool = False) -> Fact:
             return Fact(label, tuple(map(cell, self.outcomes)), "claim" if claim else "result")
 
-        def figure(label: str, key: str, show: Callable[[Any], str] = money) -> Fact:
-            return fact(label, lambda outcome: show(outcome.figures[key]))
+        def figure(key: str) -> Fact:
+            return fact(KEYED[key].label, KEYED[key].text)
 
         units = {outcome.inputs.cost_unit for outcome in self.outcomes}
         demand = fact("total demand", lambda o: rate(o.total_demand, o.inputs.rate_unit))
         if demand.differs:
             yield demand._replace(kind="setting")
         yield fact("status", _state)
-        yield figure("worth served", "served_worth")._replace(kind="claim")
-        yield figure("worth at most", "worth_bound")
+        yield from (fact(f.label, f.text, claim=f is OF_A_BUDGET[0]) for f in OF_A_BUDGET)
         if len(units) > 1:
             yield fact("cost unit", lambda o: o.inputs.cost_unit)
         label = DEVICE_PAIRS if units == {DEVICE_PAIRS} else "cost"
@@ -122,31 +121,24 @@ class Comparison:
         yield fact(label, lambda o: money(o.result.cost), claim=True)
         rankings = self.rankings
         in_total = any(ranking.in_total for ranking in rankings.values())
-        total = figure("with installed", "total_cost")
+        total = figure("total_cost")
         against = fact("against *", lambda o: _signed(self.difference(o)), claim=True)
         if not in_total:
             yield against
-        yield figure("bound", "bound")
-        yield figure("gap", "gap", share)
+        yield figure("bound")
+        yield figure("gap")
         if in_total:  # then it is the totals that are ranked
             yield from (total._replace(kind="claim"), against)
         yield fact("cheaper than *", lambda o: rankings[o].answer if o in rankings else "", True)
         if not in_total and any(outcome.inputs.installed_cost for outcome in self.outcomes):
             yield total
         yield from self._breakdown()
-        if units != {DEVICE_PAIRS}:
-            yield figure(DEVICE_PAIRS, "device_pairs")
-        yield figure("chains", "chains")
+        for each in facts_in("comparison"):
+            if any(map(each.applies, self.outcomes)):
+                yield fact(each.label, each.text)
         if any(outcome.inputs.longer_hops for outcome in self.outcomes):
             yield fact("sites with boxes", lambda o: _sites(o, 0))
             yield fact("sites patched", lambda o: _sites(o, 1))
-        yield figure("worst exposure", "worst_exposure", share)
-        yield fact(
-            "worst failure leaves",
-            lambda o: share(o.worst_failure.served) if o.worst_failure else "",
-        )
-        yield fact("worst availability", lambda o: chance(o.worst_availability))
-        yield fact("hours a year short", lambda o: hours_short(o.worst_availability))
         yield fact("! reduced demands", lambda o: f"{o.reduced:,}" if o.reduced else "", claim=True)
 
     def _breakdown(self) -> Iterator[Fact]:

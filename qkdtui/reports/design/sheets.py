@@ -14,23 +14,10 @@ from qkdtui.reports.design import notes, summary
 from qkdtui.reports.design.boxes import boxes_table, spans_table
 from qkdtui.reports.design.order import order_table
 from qkdtui.reports.design.routes import numbered_paths
+from qkdtui.reports.facts import OF_A_BUDGET, facts_in
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
-_MEANINGS = {
-    "cost": "All that this design adds. It is the sum of the Order's cost.",
-    "total_cost": "The cost, and that of what was installed before.",
-    "bound": "No design costs less.",
-    "gap": "The most that a better design could save, as a share of the cost.",
-    "device_pairs": "The rows of Spans, installed ones included.",
-    "chains": "Lines of device pairs from one site to another, installed ones included.",
-    "reduced_demands": "The demands that get fewer paths than they ask for.",
-    "worst_exposure": "The largest share of one demand's key that one transit site sees.",
-    "served_worth": "Of the demands that are served within the budget.",
-    "worth_bound": "No design within the budget serves more.",
-    "unserved_demands": "The demands that are left out.",
-}
-"""Of the summary's figures that the workbook shows."""
 _OF_MDI = ("station", "station_box", "from_arm_db", "to_arm_db")
 _ROUTE_COLUMNS = (
     *map(Column, ("phase", "source", "target")),
@@ -58,17 +45,16 @@ def workbook_sheets(outcome: Outcome) -> list[Table]:
 
 def _summary(outcome: Outcome) -> Table:
     units, figures = _units(outcome.inputs), outcome.figures
-    kinds = {column.key: column.kind for column in summary.COLUMNS}
     rows: list[tuple[Cell, ...]] = [
         ("plan", outcome.name, None, None),
         ("status", figures["status"], None, outcome.claim()),
         *(("warning", None, None, f"This plan {text}.") for text in outcome.warnings()),
     ]
-    for key, meaning in _MEANINGS.items():
-        if (value := figures.get(key)) is not None:
-            unit = None if "worth" in key else units.get(kinds[key])
-            value, unit = (tidy(100 * value), "%") if kinds[key] == "share" else (value, unit)
-            rows.append((key.replace("_", " "), value, unit, meaning))
+    for fact in facts_in("workbook"):
+        if (value := figures[fact.key]) is not None:
+            unit = None if fact in OF_A_BUDGET else units.get(fact.kind)
+            value, unit = (tidy(100 * value), "%") if fact.kind == "share" else (value, unit)
+            rows.append((fact.key.replace("_", " "), value, unit, fact.meaning))
     columns = (Column("figure"), Column("value", "count"), Column("unit"), Column("meaning"))
     return Table(columns, rows, "Summary")
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 
 from qkdtui.domain.design import Design
-from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.text import counted
 from qkdtui.reports.design.brief import (
     brief_chains,
@@ -18,11 +17,11 @@ from qkdtui.reports.design.exposure import element_table
 from qkdtui.reports.design.money import has_breakdown
 from qkdtui.reports.design.premises import premises, settings_table
 from qkdtui.reports.design.registry import RESULT_TABLES, tables_of
-from qkdtui.reports.failures.worst import availability_words
+from qkdtui.reports.facts import facts_in
 from qkdtui.reports.html.markup import Content, Html, bar_chart, bullets, table, tag
 from qkdtui.reports.html.svg_map import svg_map
 from qkdtui.reports.maps.overlays import show_chains, show_cut
-from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table
 
 _MOST_ORDERED = 1500
@@ -56,20 +55,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
 
 
 def _cards(outcome: Outcome) -> Html:
-    figures, inputs = outcome.figures, outcome.inputs
-    cards = {
-        "Worth served": money(figures["served_worth"]),
-        "Worth at most": money(figures["worth_bound"]),
-        f"Cost in {inputs.cost_unit}": money(figures["cost"]),
-        "Bound": money(figures["bound"]),
-        "Gap": share(figures["gap"]),
-        "With installed": money(figures["total_cost"]) if inputs.installed_cost else "",
-        "Device pairs": money(figures["device_pairs"]) if inputs.cost_unit != DEVICE_PAIRS else "",
-        "Chains": money(figures["chains"]),
-        "Worst exposure": share(figures["worst_exposure"]),
-        "The worst failure leaves": str(outcome.worst_failure),
-        "Worst availability": availability_words(outcome.worst_availability),
-    }
+    cards = {fact.label.capitalize(): fact.phrase(outcome) for fact in facts_in("report")}
     shown = (tag("div", tag("dt", name), tag("dd", text)) for name, text in cards.items() if text)
     return tag("dl", shown, class_="cards")
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from qkdtui.domain.sweeps.sweep import REPLICATES, Figure, Sweep
 from qkdtui.reports.design.summary import COLUMNS, SETTING_COLUMNS
+from qkdtui.reports.facts import KEYED, OF_A_BUDGET
 from qkdtui.reports.sweeps.charts import arranged, axis_name, caption
 from qkdtui.reports.sweeps.groups import Group, Solved, grouped, outcome_of, split
 from qkdtui.reports.table import Cell, Column, Table
@@ -19,11 +20,7 @@ _OUTCOME = (
     Column("run", "count"),
     Column("reason"),
 )
-_WORTH = (
-    Column("served_worth", "money", "worth"),
-    Column("worth_bound", "money", "at most"),
-    Column("unserved_demands", "count", "left out"),
-)
+_WORTH = tuple(fact.column for fact in (*OF_A_BUDGET, KEYED["unserved_demands"]))
 _MEANS = (
     Column("points", "count"),
     Column("optimal", "count"),

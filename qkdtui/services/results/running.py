@@ -142,7 +142,7 @@ def more_time(project: Project, run: int, seconds: float | str) -> int:
     settings = inputs.settings.changed({"time_limit": seconds, "gap": 0})
     known = Result(result.design)
     if not entry.foreign:
-        known = replace(known, bound=result.bound, worth_bound=result.worth_bound)
+        known = known.with_bounds_of(result)
     packed = None if result.design is None else codec.pack(result.design)
     with project.writing() as db:
         longer = _add(

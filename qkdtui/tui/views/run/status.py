@@ -7,7 +7,8 @@ from typing import Any
 from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
-from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.facts import facts_in, standing
+from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
 from qkdtui.services.results.running import ProgressPoint, RunEntry
@@ -57,19 +58,20 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()
     heading: list[str | Line] = [name, about(outcome.inputs.settings), state(entry), stale]
     if entry.status == "infeasible":
         return packed(heading, room)
-    figures: list[Line] = [
-        [(f"{label} ", "faint"), (text, "bold"), (unit, "")]
-        for label, text, unit in (
-            ("worth", money(entry.served_worth), _worth_proven(entry)),
-            ("cost", money(entry.cost), f" {entry.cost_unit}"),
-            ("bound", money(entry.bound), " (from elsewhere)" * entry.foreign),
-            ("gap", share(entry.gap), ""),
-        )
-        if text
+    notes = {"cost": f" {entry.cost_unit}", "bound": " (from elsewhere)" if entry.foreign else ""}
+    # The run's row is newer than the design in hand, so the figures that it has come from there.
+    shown = [
+        (fact.column.heading, text, fact.remark(entry) + notes.get(fact.key, ""))
+        for fact, text in standing(entry)
     ]
-    if worst := share(outcome.figures["worst_exposure"]):
-        busiest = f"; {outcome.busiest_relay}" * bool(outcome.busiest_relay)
-        figures.append([("worst exposure ", "faint"), (worst, "bold"), (busiest, "")])
+    shown += [
+        (fact.label, text, fact.remark(outcome))
+        for fact in facts_in("status")
+        if not fact.stored and (text := fact.phrase(outcome))
+    ]
+    figures: list[Line] = [
+        [(f"{label} ", "faint"), (text, "bold"), (remark, "")] for label, text, remark in shown
+    ]
     if not figures and entry.active:
         figures.append([("No design yet.", "faint")])
     if outcome.reduced:
@@ -81,13 +83,6 @@ def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()
     elif outcome.result.starvation and entry.status != "optimal":
         lines.append([(f"! It {outcome.result.starvation}.", "warning")])
     return lines
-
-
-def _worth_proven(entry: RunEntry) -> str:
-    if entry.worth_bound is None:
-        return " (no bound yet)" if entry.active else " (no bound)"
-    proven = reaches(entry.served_worth, entry.worth_bound)
-    return " (the most)" if proven else f" of at most {money(entry.worth_bound)}"
 
 
 def progress_plot(

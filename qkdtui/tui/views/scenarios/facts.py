@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from qkdtui.domain.inputs import DEVICE_PAIRS
 from qkdtui.domain.settings import SETTINGS, on_one_basis
 from qkdtui.domain.text import counted
+from qkdtui.reports.facts import OF_A_BUDGET, facts_in
 from qkdtui.reports.table import Cell, Column, Table
 from qkdtui.reports.terminal.lines import Line, pad
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
@@ -16,6 +17,7 @@ from qkdtui.tui.widgets.rows import Row, Rows
 if TYPE_CHECKING:
     from qkdtui.services.results.running import RunEntry
 
+_FIGURES = facts_in("list")
 _IN_COLUMNS = ("model", "paths", "disjoint")
 _ROLES = {"optimal": "good", "feasible": "good", "not run": "faint", "queued": "accent"}
 _ROLES |= {"running": "accent", "infeasible": "bad", "failed": "bad"}
@@ -39,7 +41,7 @@ def scenario_rows(contents: Contents) -> Rows:
         [entry.id for entry in contents.scenarios],
         draw={"state": draw_state, "bar": draw_bar},
         widths={"state": 13, "bar": 20},
-        optional=_LEFT_OUT_FIRST,
+        optional=(OF_A_BUDGET[-1].key, *_LEFT_OUT_FIRST),
     )
 
 
@@ -67,11 +69,8 @@ def _table(contents: Contents) -> Table:
         *map(Column, ("scenario", "network", "demands", "model")),
         Column("paths", "count"),
         *map(Column, ("disjoint", "state")),
-        Column("worth", "money"),
-        Column("cost", "money"),
+        *(fact.column for fact in _FIGURES),
         Column("unit"),
-        Column("bound", "money"),
-        Column("gap", "share"),
         Column("seconds", "number"),
         Column("bar", label=" "),
         Column("settings", label="what else differs"),
@@ -90,7 +89,7 @@ def _table(contents: Contents) -> Table:
     # Costs in different units, over different times or for different demands are not alike.
     alike = units == 1 and not worths and on_one_basis([settings for settings, _ in ran])
     needless = {"network": len(contents.networks) < 2, "unit": units < 2, "bar": not alike}
-    needless["worth"] = not worths
+    needless |= {fact.key: not worths for fact in OF_A_BUDGET}
     needless["settings"] = not any(row[-1] for row in rows)
     return table.only(*(key for key in table.keys if not needless.get(key)))
 
@@ -107,7 +106,8 @@ def _row(contents: Contents, entry: ScenarioEntry) -> tuple[Cell, ...]:
         "*" if entry.baseline else look.glyphs.mark * entry.marked,
         *(entry.name, _network_of(contents, entry), _demands_of(contents, entry)),
         *(settings.model, settings.paths, ",".join(settings.disjoint), _state(run)),
-        *((run.served_worth, run.cost, unit, run.bound, run.gap) if run else [None] * 5),
+        *(getattr(run, fact.key) if run else None for fact in _FIGURES),
+        unit,
         round(run.seconds, 1) if run and not run.active else None,
         None,
     )
