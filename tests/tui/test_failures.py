@@ -132,6 +132,6 @@ def test_rerouting_waits_for_a_core_of_the_budget(monkeypatch):
     monkeypatch.setenv("QKDTUI_CORES", "1")
     with sit_down(north(), (160, 48)) as user:
         with running.spare_core(lambda: False):
-            on_tab(user, "Failures").wait_for(lambda: "waits for a free core" in user.screen)
+            on_tab(user, "Failures").wait_for(lambda: "waits for a core" in user.screen)
             assert user.row.count("%") == 1
         rerouted(user)

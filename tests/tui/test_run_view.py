@@ -23,6 +23,7 @@ TABS = (
     "map",
     "exposure",
     "equipment",
+    "failures",
     "order",
     "boxes",
     "spans",
@@ -38,7 +39,9 @@ def test_snapshots(size):
     with sit_down(north(), size) as user:
         user.press("j", "4")
         for tab in TABS:
-            user.matches(__file__, f"run-{tab}")
+            assert f"[{tab.capitalize()}]" in user.screen
+            if tab != "failures":  # It fills in later, and has a test of its own.
+                user.matches(__file__, f"run-{tab}")
             user.press("tab")
         user.press("G", "k", "enter").matches(__file__, "run-why")
         user.press("escape", "]").matches(__file__, "run-infeasible")

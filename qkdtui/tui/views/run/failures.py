@@ -34,7 +34,7 @@ class Ranking:
         self.is_over = None not in self._shares
         """Every failure is rerouted, or the run's time limit has passed."""
         self.rows = self._rows()
-        self.note = ""
+        self.note = "" if self.is_over else "rerouting"
         self.error: Exception | None = None
 
     def reroute(self, is_shown: Callable[[], bool]) -> None:
@@ -44,10 +44,13 @@ class Ranking:
         def show(done: int, total: int) -> None:
             self.note = f"rerouting {1 - (total - done) / len(self._shares):.0%}"
 
+        def gives_up_waiting() -> bool:
+            self.note = "rerouting waits for a core"
+            return not is_shown()
+
         try:
-            self.note = "rerouting waits for a free core"
             with (
-                running.spare_core(lambda: not is_shown()),
+                running.spare_core(gives_up_waiting),
                 rerouting_terms(on_progress=show, should_stop=lambda: not is_shown()),
             ):
                 found = rerouted_shares(*self._subject, [self._outages[n] for n in waiting])
@@ -57,8 +60,9 @@ class Ranking:
             self.rows = self._rows()
         except Exception as error:
             self.error, self.is_over = error, True
-        left = self._shares.count(None)
-        self.note = f"{left:,} not rerouted within the time limit" if left and self.is_over else ""
+        if self.is_over:
+            left = self._shares.count(None)
+            self.note = f"{left:,} not rerouted in the time limit" if left else ""
 
     def _rows(self) -> Rows:
         table, failures = ranked_failures(self._outages, self._shares)
