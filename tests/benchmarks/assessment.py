@@ -31,8 +31,8 @@ NATIONAL = (
     "--device vendA,vendB --model shared --paths 2 --disjoint site --tolerate 1 --placement free "
     "--margin-db 2 --site-price 150000 --km-price 2000 --span-km 80 --bypass 0"
 )
-SAMPLES = {"national": 100, "forced": 3, "shared": 3, "grid196": 2, "grid484": 1}
-"""By case: how many failures HiGHS solves."""
+SAMPLES = {"national": 100, "forced": 3, "shared": 3, "grid196": 2, "grid484": 0}
+"""By case: how many failures HiGHS solves. One of grid484 would take it nine minutes."""
 
 
 def qkdtui(*arguments):
@@ -109,13 +109,13 @@ def measure(case, folder):
             failed = {("link", name) for name in parted(row["element"])}
         share = rerouted_by_highs(inputs, result.design, failed)
         error = max(error, abs(share - float(row["served_rerouted"])))
-    peer = (time.process_time() - start) * len(harmful) / len(sample)
-    print(
-        f"{case}: {len(inputs.demands):,} demands, {len(rows):,} failures; {wall:.1f} s "
-        f"({cpu:.1f} s of CPU). HiGHS's LPs alone: {peer:.1f} s of CPU, {peer / cpu:.1f} times "
-        f"that. The largest difference in {len(sample)} rows: {error:.1e}",
-        flush=True,
-    )
+    peer = (time.process_time() - start) * len(harmful) / max(len(sample), 1)
+    line = f"{case}: {len(inputs.demands):,} demands, {len(rows):,} failures; {wall:.1f} s"
+    line += f" ({cpu:.1f} s of CPU)."
+    if sample:
+        line += f" HiGHS's LPs alone: {peer:.1f} s of CPU, {peer / cpu:.1f} times that."
+        line += f" The largest difference in {len(sample)} rows: {error:.1e}"
+    print(line, flush=True)
 
 
 if __name__ == "__main__":
