@@ -27,7 +27,13 @@ def scratch_folder(parent: Path) -> Iterator[Path]:
             (folder / "work").mkdir(mode=0o700)
             yield folder / "work"
     finally:
-        shutil.rmtree(folder, ignore_errors=True)
+        _remove(folder)
+
+
+def _remove(folder: Path) -> None:
+    """The lock goes last, so that a folder is still swept if this process is killed meanwhile."""
+    shutil.rmtree(folder / "work", ignore_errors=True)
+    shutil.rmtree(folder, ignore_errors=True)
 
 
 def remove_abandoned(parent: Path) -> None:
@@ -36,4 +42,5 @@ def remove_abandoned(parent: Path) -> None:
         for path in parent.glob(f"{_PREFIX}*/lock"):
             with suppress(OSError), path.open("r+b") as lock:
                 fcntl.flock(lock, fcntl.LOCK_EX | fcntl.LOCK_NB)
-                shutil.rmtree(path.parent)
+                if not path.parent.is_symlink():
+                    _remove(path.parent)

@@ -120,6 +120,7 @@ def convert(
     reading: dict[str, Any],
 ) -> None:
     """Write a network file, or an exported design, in another format."""
+    from qkdtui.cli.rerouting import failure_progress
     from qkdtui.reports.outcome import Outcome
     from qkdtui.services import planning
     from qkdtui.services.results import converting, designs
@@ -128,7 +129,8 @@ def convert(
         if demands or reading:
             raise InputError("is an exported design, which is read as it is", file=str(source))
         outcome = Outcome(source.resolve().name, *designs.read_design(source), foreign=True)
-        converting.write_outcome(outcome, out, force, to)
+        with failure_progress():
+            converting.write_outcome(outcome, out, force, to)
     else:
         plant = asking(lambda options: planning.read_plant(source, demands, options), reading)
         notices(plant.notices)

@@ -16,6 +16,7 @@ from qkdtui.cli.options import (
     project_name_argument,
 )
 from qkdtui.cli.output import print_facts, print_json, print_rows, print_table, say
+from qkdtui.cli.rerouting import failure_progress
 from qkdtui.cli.tables import (
     for_people,
     matrices_table,
@@ -146,7 +147,8 @@ def import_(source: Path, name: str | None) -> None:
 @force_option
 def export(opened: Opened, out: Path, force: bool) -> None:
     """Write a project as a folder of CSV and TOML, for git."""
-    exchange.export_project(opened.project, out, force)
+    with failure_progress():
+        exchange.export_project(opened.project, out, force)
     say(f"Wrote {out}")
 
 
