@@ -1,4 +1,4 @@
-"""Writes the runs of the `metro` example again: `python -m tests.remake_metro`.
+"""Writes the runs of `metro` and the other examples again: `python -m tests.remake_metro`.
 
 An export must have every column of its format, so a new column calls for this. The designs are
 kept where they can still be read. Otherwise, or with `--solve`, the scenarios are solved again.
@@ -48,6 +48,8 @@ def remake(solve):
         runs = runs or solved(Path(scratch))
     if any(result.status != "optimal" for _, result in runs.values()):
         raise SystemExit("a run is not proven optimal, so nothing is replaced")
+    others = set(METRO.parent.glob("*/runs/*")) - runs.keys()
+    runs |= {folder: read_design(folder) for folder in others}
     for folder, (inputs, result) in runs.items():
         export_design(inputs, result, folder, force=True)
 

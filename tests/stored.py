@@ -5,7 +5,7 @@ import time
 from contextlib import closing, contextmanager
 from dataclasses import dataclass, replace
 
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.plant import Demand, DemandMatrix
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
@@ -59,7 +59,7 @@ def direct_design(inputs, chains):
     """The one demand goes straight over the first link, which gets this many chains."""
     (demand,), link = inputs.demands, inputs.network.links[0]
     kind, single = inputs.kinds[link.id][0], Protection(1, 0)
-    route = Route(*demand[:3], single, single, (Path((link.id,), demand.rate),))
+    route = Route(*demand[:3], Terms(*single), single, (Path((link.id,), demand.rate),))
     return Design((Chains(link.id, True, kind, 0, chains),), (route,), chains * kind.price)
 
 

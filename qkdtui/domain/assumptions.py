@@ -22,7 +22,7 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
             yield f'the figures of "{device.name}" are indicative; enter your vendor\'s own'
     if settings.model == "shared" and any(link.one_way for link in inputs.network.links):
         yield "the shared model ignores one-way marks: a link's key serves both directions"
-    if settings.disjoint == ("duct",) and not any(link.ducts for link in inputs.network.links):
+    if settings.disjoint[0] == "duct" and not any(link.ducts for link in inputs.network.links):
         yield "no link names a duct, so --disjoint duct adds no protection"
     if huts.renamed:
         names = listing(list(huts.renamed))

@@ -2,24 +2,53 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from operator import itemgetter
+from dataclasses import replace
+from operator import attrgetter
 
 from qkdtui.domain.columns import exact_sum
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS, KEY_BITS, Rate
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
+from qkdtui.domain.plant import Demand, DemandKey, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing, name_key
 
 MOST_UNIFORM_SITES = 2000
+MOST_SHARED_PATHS = 20
+"""Under `--short share`, where no cut of the plant limits their number."""
 _LARGEST_RATE = 1e15
 _LARGEST_WORTH = 1e15
+
+
+def has_relay_limit(settings: Settings, demands: Iterable[Demand]) -> bool:
+    return settings.max_relays is not None or any(d.max_relays is not None for d in demands)
+
+
+def demand_name(network: Network, demand: Demand, joint: str = "to") -> str:
+    """Such as "A to B", or "A to B for x" where it has a customer."""
+    ends = f"{network.site[demand.source].name} {joint} {network.site[demand.target].name}"
+    return f"{ends} for {demand.customer}" if demand.customer else ends
+
+
+def with_matched_customers(matrix: DemandMatrix | None, notices: list[str]) -> DemandMatrix | None:
+    """Customers are matched across case and spacing, as they are in a site's `relay_for`."""
+    spellings = sorted({d.customer for d in matrix.demands if d.customer}) if matrix else []
+    first = {name_key(name): name for name in reversed(spellings)}
+    other = {name: first[name_key(name)] for name in spellings if first[name_key(name)] != name}
+    if matrix is None or not other:
+        return matrix
+    matched = listing([f'"{name}" as "{usual}"' for name, usual in other.items()])
+    notices.append(f"customers are matched across case and spacing: {matched}")
+    rows = (d._replace(customer=other.get(d.customer or "", d.customer)) for d in matrix.demands)
+    return replace(matrix, demands=tuple(rows))
 
 
 def resolved_demands(
     network: Network, matrix: DemandMatrix | None, settings: Settings, notices: list[str]
 ) -> DemandMatrix:
     """Scaled, sorted, and each with its own N and T, and under a budget its worth."""
+    if settings.short == "share" and settings.paths > MOST_SHARED_PATHS:
+        cause = f"must be at most {MOST_SHARED_PATHS} with --short share, not {settings.paths}"
+        raise InputError(cause, place="--paths")
     if settings.uniform is not None:
         return _uniform(network, settings.uniform.in_bits(settings.key_bits), settings)
     if matrix is None:
@@ -54,25 +83,25 @@ def phased_demands(
     if settings.years is not None and last - first >= settings.years:
         cause = f"phase {last} starts {counted(last - first, 'year')} after phase {first}"
         raise InputError(f"{cause}, so it must be at least {last - first + 1}", place="--years")
-    added: defaultdict[tuple[int, int, int], float] = defaultdict(float)
+    added: defaultdict[tuple[DemandKey, int], float] = defaultdict(float)
     for row in rows:
-        added[row.source, row.target, first if row.phase is None else row.phase] += row.rate
-    whole = {(demand.source, demand.target): demand for demand in demands}
+        added[row.key, first if row.phase is None else row.phase] += row.rate
+    whole = {demand.key: demand for demand in demands}
     return tuple(
-        whole[source, target]._replace(rate=rate * settings.scale, phase=phase)
-        for (source, target, phase), rate in sorted(added.items())
+        whole[key]._replace(rate=rate * settings.scale, phase=phase)
+        for (key, phase), rate in sorted(added.items())
     )
 
 
 def _with_worths(demands: Sequence[Demand], matrix: DemandMatrix) -> tuple[Demand, ...]:
-    """A pair's rows are served together, so their worths add."""
-    worths: defaultdict[tuple[int, int], list[float]] = defaultdict(list)
+    """A demand's phases are served together, so their worths add."""
+    worths: defaultdict[DemandKey, list[float]] = defaultdict(list)
     for row in matrix.demands:
         if row.worth is not None and not 0 <= row.worth <= _LARGEST_WORTH:
             raise InputError(f"a worth must be from 0 to {_LARGEST_WORTH:g}, not {row.worth:g}")
         if row.rate:
-            worths[row.source, row.target].append(1.0 if row.worth is None else row.worth)
-    return tuple(d._replace(worth=exact_sum(worths[d.source, d.target])) for d in demands)
+            worths[row.key].append(1.0 if row.worth is None else row.worth)
+    return tuple(d._replace(worth=exact_sum(worths[d.key])) for d in demands)
 
 
 def notices_on_keys(settings: Settings) -> list[str]:
@@ -133,13 +162,13 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
 
 
 def all_phases(demands: Iterable[Demand]) -> list[Demand]:
-    """Sorted, and with each pair's phases as one demand of their whole rate."""
+    """Sorted, and with each demand's phases as one row of their whole rate."""
     summed: list[Demand] = []
     last = None
-    for demand in sorted(demands, key=itemgetter(0, 1)):
-        if last and last[:2] == demand[:2] and last.phase != demand.phase:
+    for demand in sorted(demands, key=attrgetter("key")):
+        if last and last.phase != demand.phase and last.key == demand.key:
             rate = float(f"{summed[-1].rate + demand.rate:.15g}")
-            summed[-1] = Demand(demand.source, demand.target, rate, demand.paths, demand.tolerate)
+            summed[-1] = demand._replace(rate=rate, phase=None, worth=None, unread=())
         else:
             summed.append(demand)
         last = demand
@@ -150,7 +179,9 @@ def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tu
     sites, scale, tree = network.site, settings.scale, settings.method == "tree"
     demands: list[Demand] = []
     previous = None
-    for source, target, rate, paths, tolerate, *_ in all_phases(matrix.demands):
+    most_paths = MOST_SHARED_PATHS if settings.short == "share" else None
+    for row in all_phases(matrix.demands):
+        source, target, rate, paths, tolerate, *_ = row
         if source not in sites or target not in sites:
             raise InputError("a demand names a site that is not in this network")
         if rate == 0:
@@ -160,7 +191,7 @@ def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tu
         cause = None
         if source == target:
             cause = "it ends where it starts"
-        elif (source, target) == previous:
+        elif row.key == previous:
             cause = "it is given twice"
         elif not 0 < rate * scale <= _LARGEST_RATE:
             cause = f"its rate must be above 0 and at most {_LARGEST_RATE:g}, not {rate * scale}"
@@ -170,8 +201,13 @@ def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tu
             cause = f"its tolerate must be from 0 to one below its paths ({n}), not {t}"
         elif tree and n > 1:
             cause = f"it asks for {n} paths, but --method tree gives one"
+        elif most_paths and n > most_paths:
+            cause = f"its paths must be at most {most_paths} with --short share, not {n}"
+        elif (row.max_relays or 0) < 0:
+            cause = f"its max_relays must be at least 0, not {row.max_relays}"
         if cause:
-            raise InputError(cause, place=f"demand {sites[source].name} to {sites[target].name}")
-        previous = source, target
-        demands.append(Demand(source, target, rate * scale, n, t))
+            raise InputError(cause, place=f"demand {demand_name(network, row)}")
+        previous = row.key
+        own = row.customer or None, row.max_relays
+        demands.append(Demand(source, target, rate * scale, n, t, None, None, (), *own))
     return tuple(demands)

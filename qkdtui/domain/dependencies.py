@@ -1,10 +1,10 @@
 """What a path depends on: everything whose failure cuts it, and whether that sees its key."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator
+from itertools import zip_longest
 from typing import NamedTuple
 
-from qkdtui.domain.design import Design, Path
+from qkdtui.domain.design import Design, KindName, Path
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 
@@ -23,6 +23,19 @@ class PathDependencies(NamedTuple):
     """Those that hold a trusted repeater of any chain that carries it. They see the key."""
     stations: tuple[str, ...]
     """The places that hold an MDI-QKD station of such a chain. They see no key."""
+    vendors: tuple[str, ...]
+    """Those of such chains. A flaw in their devices would show the key."""
+
+
+class Supply(NamedTuple):
+    """Of the chains that a path draws on at one hop. Places are in the order of its key."""
+
+    huts: tuple[str, ...] = ()
+    stations: tuple[str, ...] = ()
+    vendors: tuple[str, ...] = ()
+
+
+_NOTHING = Supply()
 
 
 class Dependencies:
@@ -30,24 +43,36 @@ class Dependencies:
 
     def __init__(self, inputs: Inputs, design: Design) -> None:
         self._inputs = inputs
-        self._huts: defaultdict[tuple[int, bool], dict[str, None]] = defaultdict(dict)
-        self._stations: defaultdict[tuple[int, bool], dict[str, None]] = defaultdict(dict)
+        self._supply: dict[tuple[int, bool, KindName | None], Supply] = {}
+        """By hop, direction and kind. A path that names no kind draws on all of them."""
         pooled = inputs.settings.model == "shared"
-        for chains in design.chains:
-            ways = (True, False) if pooled else (chains.forward,)
-            for forward in ways if chains.total else ():
-                arc, step = (chains.hop, forward), 1 if forward else -1
-                self._huts[arc] |= dict.fromkeys(chains.kind.repeaters[::step])
-                self._stations[arc] |= dict.fromkeys(chains.kind.stations[::step])
+        for chains in (chains for chains in design.chains if chains.total):
+            kind = chains.kind
+            for forward in (True, False) if pooled else (chains.forward,):
+                step = 1 if forward else -1
+                own = kind.repeaters[::step], kind.stations[::step], (inputs.vendor_of(kind),)
+                for key in (chains.hop, forward, None), (chains.hop, forward, kind.name):
+                    parts = zip(self._supply.get(key, Supply()), own, strict=True)
+                    joined = (old + tuple(n for n in new if n not in old) for old, new in parts)
+                    self._supply[key] = Supply(*joined)
 
     def huts(self, hop: int, forward: bool) -> tuple[str, ...]:
         """The huts that relay key which crosses a hop this way."""
-        return tuple(self._huts.get((hop, forward), ()))
+        return self._supply.get((hop, forward, None), _NOTHING).huts
 
-    def trusted_relays(self, steps: Sequence[tuple[Hop, int, int]]) -> int:
-        """How many sites and huts see the key of the path with these `Inputs.steps`."""
-        huts = (self._huts.get((hop.id, here == hop.a), ()) for hop, here, _ in steps)
-        return len(steps) - 1 + len(set().union(*huts))
+    def supplies(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int, Supply]]:
+        """Each of `Inputs.steps`, with what the path draws on there."""
+        hops, supply, here = self._inputs.hop, self._supply, source
+        for hop_id, kind in zip_longest(path.hops, path.kinds):
+            hop = hops[hop_id]
+            there = hop.other_end(here)
+            yield hop, here, there, supply.get((hop_id, here == hop.a, kind), _NOTHING)
+            here = there
+
+    def trusted_relays(self, source: int, path: Path) -> int:
+        """How many sites and huts see its key. A hut counts each time that it relays the path."""
+        huts = [hut for *_, supply in self.supplies(source, path) for hut in supply.huts]
+        return len(path.hops) - 1 + len(huts if self._inputs.edition >= 2 else set(huts))
 
     def of(self, source: int, path: Path) -> PathDependencies:
         links: list[int] = []
@@ -56,14 +81,16 @@ class Dependencies:
         passed: list[int] = []
         huts: list[str] = []
         stations: list[str] = []
-        for hop, here, there in self._inputs.steps(source, path):
+        vendors: list[str] = []
+        for hop, here, there, supply in self.supplies(source, path):
             fibre, between = hop.course(here)
             links += fibre
             passed += between
             ducts += hop.ducts
             relays.append(there)
-            huts += self._huts.get((hop.id, here == hop.a), ())
-            stations += self._stations.get((hop.id, here == hop.a), ())
+            huts += supply.huts
+            stations += supply.stations
+            vendors += supply.vendors
         ends = source, *relays[-1:]
         names = [self._inputs.network.site[end].name for end in ends] if stations else ()
         return PathDependencies(
@@ -74,4 +101,5 @@ class Dependencies:
             tuple(dict.fromkeys(site for site in passed if site not in ends)),
             tuple(dict.fromkeys(huts)),
             tuple(dict.fromkeys(place for place in stations if place not in names)),
+            tuple(dict.fromkeys(vendors)),
         )

@@ -1,7 +1,15 @@
 """A design: chains on every arc and routes for every demand."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+
+class KindName(NamedTuple):
+    """How a path names the chains of a hop that it draws on."""
+
+    device: str | None
+    repeaters: tuple[str, ...]
+    """In order from the hop's site `a`."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +31,12 @@ class ChainKind:
     """That loss is past the last point of the device's table."""
     assumed: bool = False
     """Its repeaters or stations stand at equal spacing, not at huts that the link lists."""
+    vendor: str | None = None
+    """Set where its device names one. `Inputs.vendor_of` gives the vendor of any chain."""
+
+    @property
+    def name(self) -> KindName:
+        return KindName(self.device, self.repeaters)
 
 
 class Chains(NamedTuple):
@@ -49,12 +63,34 @@ class Protection(NamedTuple):
     tolerate: int
 
 
+class Terms(NamedTuple):
+    """What a demand asks of its paths, as `Inputs.terms` gives it.
+
+    The two directions of a pair are summed only where their terms are equal.
+    """
+
+    paths: int
+    tolerate: int
+    customer: str | None = None
+    max_relays: int | None = None
+
+    @property
+    def protection(self) -> Protection:
+        return Protection(self.paths, self.tolerate)
+
+    def __lt__(self, other: tuple[Any, ...]) -> bool:
+        """A term that is not set sorts first, so that routes can be listed in a fixed order."""
+        return [(v is not None, v) for v in self] < [(v is not None, v) for v in other]
+
+
 class Path(NamedTuple):
     hops: tuple[int, ...]
     """Hop ids, in order from the route's source."""
     rate: float
     path_set: int = 0
     """Where `Inputs.routes_in_sets`, its set of N disjoint paths, from 1. Else 0."""
+    kinds: tuple[KindName, ...] = ()
+    """Where `Inputs.names_kinds`, what it draws on at each hop. Else it draws on all chains."""
 
 
 class Route(NamedTuple):
@@ -64,10 +100,14 @@ class Route(NamedTuple):
     target: int
     rate: float
     """What was asked for. The paths carry N / (N - T) times this."""
-    asked: Protection
+    terms: Terms
     granted: Protection
-    """Less than `asked` only where `--short reduce` met a plant with too few paths."""
+    """Less than `asked` only where the plant has too few paths, and `--short` allows that."""
     paths: tuple[Path, ...]
+
+    @property
+    def asked(self) -> Protection:
+        return self.terms.protection
 
 
 class Unserved(NamedTuple):
@@ -76,6 +116,8 @@ class Unserved(NamedTuple):
     source: int
     target: int
     reason: str
+    terms: Terms | None = None
+    """None in the designs of release 1.1, where a pair had only one demand."""
 
 
 @dataclass(frozen=True)

@@ -58,7 +58,7 @@ def cost_bound(inputs: Inputs) -> float:
 
 
 def _paths_owed(inputs: Inputs, demand: Demand) -> int:
-    return 1 if inputs.settings.short == "reduce" else demand.paths or 1
+    return (demand.paths or 1) if inputs.settings.short == "fail" else 1
 
 
 def _paths_by_end(inputs: Inputs) -> dict[int, int]:

@@ -4,17 +4,22 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, Protocol
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
-from qkdtui.domain.design import ChainKind, Chains, Design, Path
+from qkdtui.domain.demands import has_relay_limit
+from qkdtui.domain.design import ChainKind, Chains, Design, Path, Terms
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
+from qkdtui.domain.text import name_key
 
 DEVICE_PAIRS = "device pairs"
 """The unit of cost where no price is set."""
+
+UNKNOWN_VENDOR = "unknown"
+"""Stands for the vendor of all chains that have no device."""
 
 EDITION = 2
 """The present edition of the planning rules. Releases 1.0 and 1.1 had edition 1.
@@ -25,9 +30,9 @@ is always checked by the rules that it was made under.
 
 
 class Risk(NamedTuple):
-    """A duct or a hut whose failure cuts several links at once."""
+    """A duct or a hut whose failure cuts several links at once, or the vendor of some chains."""
 
-    kind: Literal["duct", "hut"]
+    kind: Literal["duct", "hut", "vendor"]
     name: str
 
 
@@ -74,8 +79,8 @@ class Inputs:
     network: Network
     """With overrides, closed links (`max_chains` 0) and relay bans applied."""
     demands: tuple[Demand, ...]
-    """One for each ordered pair, with all its phases. Scaled, sorted, and each with its `paths`
-    and `tolerate` set, and under a budget its `worth`."""
+    """One for each ordered pair and customer, with all its phases. Scaled, sorted, and each with
+    its `paths` and `tolerate` set, and under a budget its `worth`."""
     settings: Settings
     devices: tuple[Device, ...]
     """Those that `settings.device` names."""
@@ -115,6 +120,36 @@ class Inputs:
         """Whether any demand asks for more than one path."""
         return any((demand.paths or 1) > 1 for demand in self.demands)
 
+    def terms(self, demand: Demand) -> Terms:
+        own = demand.max_relays
+        limit = self.settings.max_relays if own is None else own
+        return Terms(demand.paths or 1, demand.tolerate or 0, demand.customer, limit)
+
+    @cached_property
+    def limits_relays(self) -> bool:
+        return has_relay_limit(self.settings, self.demands)
+
+    @cached_property
+    def separates_vendors(self) -> bool:
+        return "vendor" in self.settings.disjoint and self.is_protected
+
+    @property
+    def names_kinds(self) -> bool:
+        """Whether a rule tells a hop's chains apart, so that each path must say which it uses."""
+        return self.limits_relays or self.separates_vendors
+
+    def vendor_of(self, kind: ChainKind) -> str:
+        """Vendors are matched across case and spacing, so each has one spelling here."""
+        name = kind.vendor or kind.device or UNKNOWN_VENDOR
+        return self._vendors.get(name, name)
+
+    @cached_property
+    def _vendors(self) -> dict[str, str]:
+        names = {device.vendor or device.name for device in self.devices}
+        names |= {c.kind.vendor or c.kind.device or UNKNOWN_VENDOR for c in self.installed}
+        first = {name_key(name): name for name in sorted(names, reverse=True)}
+        return {name: first[name_key(name)] for name in names}
+
     @cached_property
     def link_risks(self) -> dict[int, tuple[Risk, ...]]:
         """By link id: the named risks that two paths of one set must not share.
@@ -140,8 +175,12 @@ class Inputs:
 
     @cached_property
     def routes_in_sets(self) -> bool:
-        """Whether hops can share a risk, so that a route must be a mix of sets of N paths."""
-        return self.is_protected and bool(self.longer_hops or self.link_risks)
+        """Whether a route must be a mix of sets of N paths, as a cap on each element is too weak.
+
+        That is so where hops can share a risk, and under any rule that judges a whole path.
+        """
+        by_path = self.names_kinds or self.settings.short == "share"
+        return self.is_protected and bool(by_path or self.longer_hops or self.link_risks)
 
     def steps(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int]]:
         """Each hop of a path, with the sites that the key leaves and reaches."""
@@ -150,3 +189,27 @@ class Inputs:
             there = hop.other_end(here)
             yield hop, here, there
             here = there
+
+
+RouteKey = tuple[int, int, Terms]
+
+
+class OnTerms(Protocol):
+    """A route, or whatever else stands for the demands that are summed."""
+
+    @property
+    def source(self) -> int: ...
+
+    @property
+    def target(self) -> int: ...
+
+    @property
+    def terms(self) -> Terms: ...
+
+
+def route_key(inputs: Inputs, of: Demand | OnTerms) -> RouteKey:
+    """The same for a route and for the demands that it serves."""
+    terms = inputs.terms(of) if isinstance(of, Demand) else of.terms
+    if inputs.settings.model != "forced" and of.source > of.target:
+        return of.target, of.source, terms
+    return of.source, of.target, terms

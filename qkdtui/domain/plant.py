@@ -80,6 +80,15 @@ class Site:
         headings=("type", "site type", "node type", "typ", "point type", "structure type",
                   "facility type", "asset type", "feature type", "structure", "category"))] = "site"
     aliases: Annotated[tuple[str, ...], _ALIASES] = ()
+    relay_for: Annotated[tuple[str, ...], PlantColumn(
+        "names", "The customers whose key it may relay; everyone's if empty.", "A,B,...",
+        headings=("relays for", "trusted by"))] = ()
+
+    def may_relay(self, customer: str | None) -> bool:
+        """Whether it may see the key of this customer's demands."""
+        if not self.relay_for or not self.relay:
+            return self.relay
+        return customer is not None and name_key(customer) in map(name_key, self.relay_for)
 
     @property
     def is_junction(self) -> bool:
@@ -290,12 +299,26 @@ class Demand(NamedTuple):
         "number", "What serving it counts for within a --budget; 1 if empty.", "WORTH",
         unit="price", repeated=_all_worth, needs=("budget",))] = None
     unread: Unread = ()
+    customer: Annotated[str | None, PlantColumn(
+        "text", "Whose demand it is. Different customers' demands are never summed.", "NAME",
+        headings=("customer name", "client", "tenant"))] = None
+    max_relays: Annotated[int | None, PlantColumn(
+        "whole", "The most trusted relays on a path, where that is not the scenario's limit.", "R",
+        headings=("relay limit", "maximum relays", "max trusted relays"))] = None
     # fmt: on
+
+    @property
+    def key(self) -> "DemandKey":
+        """What tells it from all other demands, apart from its own rows of other phases."""
+        return self.source, self.target, self.customer or ""
+
+
+DemandKey = tuple[int, int, str]
 
 
 @dataclass(frozen=True)
 class DemandMatrix:
-    """At most one demand per ordered pair and phase, each with a rate above zero."""
+    """At most one demand per ordered pair, customer and phase, each with a rate above zero."""
 
     demands: tuple[Demand, ...] = ()
     rate_unit: str | None = None

@@ -29,7 +29,14 @@ from qkdtui.domain.chains.junctions import as_splice, check_junctions
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
-from qkdtui.domain.demands import common_unit, notices_on_keys, phased_demands, resolved_demands
+from qkdtui.domain.demands import (
+    common_unit,
+    has_relay_limit,
+    notices_on_keys,
+    phased_demands,
+    resolved_demands,
+    with_matched_customers,
+)
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError, TooLarge
 from qkdtui.domain.hops import Hop, HopMaker
@@ -91,7 +98,8 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     in_use = settings.as_values(RELEASE_1)
     require_read(network, None if settings.uniform else scenario.demands, in_use)
     devices = _chosen_devices(scenario)
-    matrix = resolved_demands(network, scenario.demands, settings, notices)
+    given = with_matched_customers(scenario.demands, notices)
+    matrix = resolved_demands(network, given, settings, notices)
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
     network = replace(network, rate_unit=rate_unit)
     standing = _standing(scenario, network, notices)
@@ -102,7 +110,8 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     if edition >= 2:
         settings = _with_namesakes_banned(settings, network, huts)
     prices = Prices(network, settings, devices, huts)
-    offer = Offer(network, settings, devices, huts, prices, edition)
+    limits_relays = has_relay_limit(settings, matrix.demands)
+    offer = Offer(network, settings, devices, huts, prices, edition, limits_relays)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
     installed, built_on = _installed(scenario.existing, standing, offer, notices)
     longer, hops_left_out = longer_hops(offer, maker, matrix.demands, built_on)
@@ -128,7 +137,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         cost_unit=prices.unit,
         rate_unit=rate_unit,
         longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
-        phased=phased_demands(matrix.demands, scenario.demands, settings),
+        phased=phased_demands(matrix.demands, given, settings),
         edition=edition,
         hops_left_out=hops_left_out,
     )
@@ -203,8 +212,9 @@ def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:
 
 
 def _with_namesakes_banned(settings: Settings, network: Network, huts: Huts) -> Settings:
-    """A hut with the name of a site that may not relay could be that very building."""
-    banned = (hut for name, hut in huts.renamed.items() if not network.site_named(name).relay)
+    """A hut with the name of a site that may not relay for everyone could be that building."""
+    renamed = huts.renamed.items()
+    banned = (hut for name, hut in renamed if not network.site_named(name).may_relay(None))
     return replace(settings, no_relay=tuple(dict.fromkeys((*settings.no_relay, *banned))))
 
 

@@ -39,6 +39,8 @@ class Setting:
     """For people: what holds while it is not given."""
     is_fraction: bool = False
     """It may also be written as a percentage."""
+    since: int = 2
+    """The first export format that has its column, unless that is format 1."""
 
     @property
     def flag(self) -> str:
@@ -68,8 +70,12 @@ class Setting:
             return _names(given)
         if self.kind == "choices":
             chosen = {self._choice(name) for name in _names(given)}
-            # The first choice always holds, so it is spelled out only where it stands alone.
-            return tuple(name for name in self.choices[1:] if name in chosen) or self.choices[:1]
+            # The last choice adds to the others, and by itself to the default. The first always
+            # holds, so it is spelled out only where none of the others is.
+            first, *others, last = self.choices
+            chosen |= set(self.default if chosen == {last} else ())
+            named = tuple(name for name in others if name in chosen) or (first,)
+            return (*named, last) if last in chosen else named
         text = str(given).strip()
         if self.empty == AUTO == text.lower():
             return self.default
@@ -159,7 +165,7 @@ class Settings:
     disjoint: tuple[str, ...] = _setting(
         ("site", "duct"), "choices", "protection",
         "What paths may not share, besides links. With link alone, one site may see a whole key.",
-        choices=("link", "site", "duct"))
+        choices=("link", "site", "duct", "vendor"))
     no_relay: tuple[str, ...] = _setting(
         (), "names", "protection", "Sites or huts that relay no key. Demands may still end there.",
         metavar="SITE")
@@ -168,8 +174,11 @@ class Settings:
         metavar="T")
     short: str = _setting(
         "fail", "choice", "protection",
-        "For a demand with fewer than N disjoint paths: fail, or reduce to what the plant has.",
-        choices=("fail", "reduce"))
+        "If the plant lacks N disjoint paths: fail, reduce N, or share only what is unavoidable.",
+        choices=("fail", "reduce", "share"))
+    max_relays: int | None = _setting(
+        None, "whole", "protection", "The most trusted relays, sites and huts, on any one path.",
+        metavar="R", empty="no limit", since=3)
     span_km: float | None = _setting(
         None, "number", "chains",
         "The longest span where no huts are listed; 80, or under free placement a device's reach.",

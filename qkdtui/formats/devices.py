@@ -71,6 +71,8 @@ def device_from_values(values: Mapping[str, Any]) -> Device:
     name = values.get("name")
     if not isinstance(name, str) or not name.strip():
         raise InputError("a device needs a name")
+    if not isinstance(vendor := values.get("vendor") or "", str):
+        raise InputError("vendor must be a name in quotes")
     for key in ("mdi", "indicative"):
         if not isinstance(values.get(key, False), bool):
             raise InputError(f"{key} must be true or false")
@@ -92,6 +94,7 @@ def device_from_values(values: Mapping[str, Any]) -> Device:
         mdi=values.get("mdi", False),
         pair_price=limits.get("pair_price"),
         indicative=values.get("indicative", False),
+        vendor=vendor.strip() or None,
     )
 
 

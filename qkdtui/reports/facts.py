@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
 from qkdtui.domain.design import Design
-from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs, route_key
 from qkdtui.domain.result import reaches
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.chains import near_budget_warning
@@ -161,12 +161,8 @@ def _equipment(outcome: Outcome) -> str:
 
 def _reduced_demands(inputs: Inputs, design: Design) -> int:
     """One route may serve the demands of both directions."""
-    short = [route for route in design.routes if route.granted != route.asked]
-    if not short or inputs.settings.model == "forced":
-        return len(short)
-    pairs = {(frozenset(route[:2]), route.asked) for route in short}
-    asked = ((frozenset((d.source, d.target)), (d.paths, d.tolerate)) for d in inputs.demands)
-    return sum(demand in pairs for demand in asked)
+    short = {route_key(inputs, route) for route in design.routes if route.granted != route.asked}
+    return sum(route_key(inputs, demand) in short for demand in inputs.demands) if short else 0
 
 
 def _reduced(outcome: Outcome) -> str:

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
-from qkdtui.domain.money.designs import until
+from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
@@ -66,8 +66,8 @@ class Outcome:
     def served(self) -> list[Demand]:
         """The demands, without those that a budget leaves out."""
         design = self.result.design
-        left_out = {(one.source, one.target) for one in design.unserved} if design else set()
-        return [d for d in self.inputs.demands if (d.source, d.target) not in left_out]
+        unserved = left_out(self.inputs, design) if design else {}
+        return [demand for demand in self.inputs.demands if demand not in unserved]
 
     def until(self, phase: int) -> "Outcome":
         """A roll-out as it stands in the phase of this index. Its bound is only for the whole."""
@@ -135,8 +135,8 @@ class Outcome:
             yield self.result.starvation
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
-        if self.result.design and (left_out := len(self.result.design.unserved)):
-            yield f"leaves out {left_out:,} of {counted(len(self.inputs.demands), 'demand')}"
+        if self.result.design and (unserved := len(self.result.design.unserved)):
+            yield f"leaves out {unserved:,} of {counted(len(self.inputs.demands), 'demand')}"
         bounded = self.result.bound is not None or self.result.worth_bound is not None
         if self.foreign and (bounded or self.result.infeasibility):
             proof = "proof" if self.result.infeasibility else "bound"

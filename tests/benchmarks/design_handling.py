@@ -18,7 +18,7 @@ from pathlib import Path as Folder
 import networkx as nx
 
 from qkdtui.domain.check.checker import faults
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.resolve import resolve
@@ -42,7 +42,7 @@ def shortest_path_design(inputs, graph, paths):
         for link, start in steps:
             loads[link.id, start == link.a] += rate
         path = Path(tuple(link.id for link, _ in steps), rate)
-        routes.append(Route(source, target, rate, one, one, (path,)))
+        routes.append(Route(source, target, rate, Terms(*one), one, (path,)))
     chains = tuple(
         Chains(*arc, (kind := inputs.kinds[arc[0]][0]), 0, ceiling(load / kind.rate))
         for arc, load in loads.items()

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import replace
 
 from qkdtui.domain.chains.devices import Device
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.resolve import resolve
 from tests.support import network, scenario
 
@@ -53,7 +53,7 @@ def route(inputs, *paths, rate=1.0):
     return Route(
         *(inputs.network.site_named(name).id for name in ends),
         rate,
-        protection,
+        Terms(*protection),
         protection._replace(paths=len(paths)),
         tuple(Path(tuple(hop_over(inputs, c).id for c in hops), share, number) for hops in courses),
     )

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import pairwise
 
-from qkdtui.domain.design import Chains, Path, Protection, Route
+from qkdtui.domain.design import Chains, Path, Protection, Route, Terms
 from qkdtui.domain.money.designs import priced_design
 from tests.domain.planning import planned
 from tests.support import network
@@ -37,7 +37,7 @@ def route(inputs, sites, rate):
     ids = [inputs.network.site_named(name).id for name in sites.split()]
     between = {frozenset((link.a, link.b)): link.id for link in inputs.network.links}
     hops = tuple(between[frozenset(step)] for step in pairwise(ids))
-    return Route(ids[0], ids[-1], rate, ONE_PATH, ONE_PATH, (Path(hops, rate),))
+    return Route(ids[0], ids[-1], rate, Terms(*ONE_PATH), ONE_PATH, (Path(hops, rate),))
 
 
 PLANT = with_sites(

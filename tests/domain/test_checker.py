@@ -5,7 +5,7 @@ import pytest
 
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.check.path_limits import path_limits
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.resolve import resolve
 from tests.domain.planning import link, planned
 from tests.solve.reference import path_sets, random_scenario, reference_design
@@ -20,7 +20,7 @@ def route(inputs, source, target, rate, *paths, asked=None, granted=None):
     ends = (inputs.network.site_named(name).id for name in (source, target))
     asked = Protection(*(asked or (inputs.settings.paths, inputs.settings.tolerate)))
     return Route(
-        *ends, rate, asked, Protection(*(granted or asked)), tuple(Path(*p) for p in paths)
+        *ends, rate, Terms(*asked), Protection(*(granted or asked)), tuple(Path(*p) for p in paths)
     )
 
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.optimize import linprog
 
 from qkdtui.domain.check.checker import faults
-from qkdtui.domain.design import Chains, Path, Protection, Route
+from qkdtui.domain.design import Chains, Path, Protection, Route, Terms
 from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
@@ -75,7 +75,7 @@ def _try_design(rng, seed, given):
                 for number, paths in enumerate(mixed, 1)
                 for path in paths
             ]
-            routes.append(Route(source, target, rate, asked, asked, tuple(paths)))
+            routes.append(Route(source, target, rate, Terms(*asked), asked, tuple(paths)))
     if len(routes) < 3:
         return None
     capacity, load = capacities(inputs, chains), defaultdict(float)
@@ -258,12 +258,12 @@ def most_growth(inputs, chains, demands):
     capacity = capacities(inputs, chains)
     columns = [
         (k, paths)
-        for k, (source, target, _, (n, _)) in enumerate(demands)
+        for k, (source, target, _, (n, *_)) in enumerate(demands)
         for paths in path_sets(inputs, chains, source, target, n)
     ]
     pools = list(capacity)
     load, mix = np.zeros((len(pools), len(columns) + 1)), np.zeros((len(demands), len(columns) + 1))
-    mix[:, -1] = [-rate / (n - t) for _, _, rate, (n, t) in demands]
+    mix[:, -1] = [-rate / (n - t) for _, _, rate, (n, t, *_) in demands]
     for column, (k, paths) in enumerate(columns):
         mix[k, column] = 1
         for arc in (arc for path in paths for arc in path):

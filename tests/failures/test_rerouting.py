@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Path, Protection, Route
+from qkdtui.domain.design import Chains, Path, Protection, Route, Terms
 from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
@@ -41,7 +41,7 @@ def mesh(seed, sites="ABCDEFGH"):
                     hops.append(link.id)
                     break
         rate = 10 ** rng.uniform(1 - spread, 1 + spread)
-        route = Route(visited[0], visited[-1], rate, ONE, ONE, (Path(tuple(hops), rate),))
+        route = Route(visited[0], visited[-1], rate, Terms(*ONE), ONE, (Path(tuple(hops), rate),))
         routes[frozenset(route[:2])] = route
     name = {site.id: site.name for site in network.sites}
     demands = [(name[r.source], name[r.target], r.rate) for r in routes.values()]

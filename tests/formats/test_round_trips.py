@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
 from qkdtui.domain.resolve import resolve
@@ -147,7 +147,10 @@ def test_a_design_as_other_programs_see_it(tmp_path):
     kind, one = ChainKind(10, 2, 2, repeaters=("A-B @1/2",)), Protection(1, 0)
     design = Design(
         (Chains(1, True, kind, 1, 2), Chains(1, False, kind, 0, 1)),
-        (Route(1, 2, 25, one, one, (Path((1,), 25),)), Route(2, 1, 4, one, one, (Path((1,), 4),))),
+        (
+            Route(1, 2, 25, Terms(*one), one, (Path((1,), 25),)),
+            Route(2, 1, 4, Terms(*one), one, (Path((1,), 4),)),
+        ),
         6,
     )
     design = DesignAttributes(resolve(Scenario(plant)), design)

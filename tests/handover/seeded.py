@@ -10,7 +10,7 @@ import networkx as nx
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.check.checker import faults
-from qkdtui.domain.design import Chains, Path, Protection, Route
+from qkdtui.domain.design import Chains, Path, Protection, Route, Terms
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.money.designs import priced_design
 from qkdtui.domain.money.phases import phases
@@ -90,7 +90,7 @@ def _design(inputs, rng):
             sites = nx.shortest_path(graph, *ends, weight="weight")
             hops = [graph.edges[step]["hop"] for step in pairwise(sites)]
             path = Path(tuple(hop.id for hop in hops), rate)
-            routes[-1].append(Route(*ends, rate, _ONE_PATH, _ONE_PATH, (path,)))
+            routes[-1].append(Route(*ends, rate, Terms(1, 0), _ONE_PATH, (path,)))
             for hop, start in zip(hops, sites, strict=False):
                 load[hop.id, shared or hop.a == start] += rate
         for arc, rate in load.items():

@@ -4,7 +4,7 @@ from collections import Counter
 from itertools import pairwise
 
 from qkdtui.domain.check.checker import faults
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
@@ -36,7 +36,7 @@ def design_of(inputs, *routes):
         asked = Protection(settings.paths, settings.tolerate)
         granted = asked if len(made) >= asked.paths else Protection(len(made), 0)
         rate = sum(p.rate for p in made) * (granted.paths - granted.tolerate) / granted.paths
-        built.append(Route(sites[0], sites[-1], rate, asked, granted, tuple(made)))
+        built.append(Route(sites[0], sites[-1], rate, Terms(*asked), granted, tuple(made)))
     installed = {(c.hop, c.forward): c.existing for c in inputs.installed}
     chains = []
     for link, forward in sorted({*loads, *installed}):

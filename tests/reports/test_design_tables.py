@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Infeasibility, Result
@@ -68,7 +68,7 @@ def test_kinds_on_one_arc_share_its_load_and_list_repeaters_from_its_start():
     inputs = planned(link(spans=spans(5, 5, 10)), device="tenfold", placement="free")
     slow, fast = inputs.kinds[1]
     fast = replace(fast, repeaters=("H1", "H2"))
-    served = Route(2, 1, 60, Protection(1, 0), Protection(1, 0), (Path((1,), 60),))
+    served = Route(2, 1, 60, Terms(1, 0), Protection(1, 0), (Path((1,), 60),))
     design = Design((Chains(1, False, fast, 1, 0), Chains(1, False, slow, 0, 2)), (served,), 2)
     table = chains_table(inputs, design).only("from", "chains", "capacity", "load", "repeaters")
     assert table.rows == [("B", 2, 20, 10, None), ("B", 1, 100, 50, "H2|H1")]
@@ -78,8 +78,8 @@ def test_routes_and_hops_follow_the_key():
     inputs, design = solved(network("B-A", ("B", "C", {"km": 30})), [("A", "C", 2)])
     assert routes_table(inputs, design).rows[0][:7] == ("A", "C", 1, 2, 2, 110, "A > B > C")
     assert hops_table(inputs, design).rows == [
-        ("A", "C", 1, 2, 1, "B-A", "A", "B", "B-A", None),
-        ("A", "C", 1, 2, 2, "B-C", "B", "C", "B-C", None),
+        ("A", "C", 1, 2, 1, "B-A", "A", "B", "B-A", None, None, None),
+        ("A", "C", 1, 2, 2, "B-C", "B", "C", "B-C", None, None, None),
     ]
 
 

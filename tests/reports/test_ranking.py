@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.result import Result
 from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
@@ -104,7 +104,7 @@ def one_chain(name, which, **settings):
     plant = link(spans=spans(2, 8, 10))
     inputs = planned(plant, devices=devices, pair_price=1, site_price=5, **settings)
     kind, single = inputs.kinds[1][which], Protection(1, 0)
-    route = Route(1, 2, 1, single, single, (Path((1,), 1),))
+    route = Route(1, 2, 1, Terms(*single), single, (Path((1,), 1),))
     design = Design((Chains(1, True, kind, 0, 1),), (route,), kind.price + 5 * len(kind.repeaters))
     return Outcome(name, inputs, Result(design, design.cost, ending="finished"))
 

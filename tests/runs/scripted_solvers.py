@@ -10,14 +10,14 @@ import subprocess
 import sys
 import threading
 
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import BetterBound, BetterDesign, Log
 
 
 def design(inputs, chains, paths=(25.0,)):
     kind, single = inputs.kinds[1][0], Protection(1, 0)
-    route = Route(1, 2, 25.0, single, single, tuple(Path((1,), rate) for rate in paths))
+    route = Route(1, 2, 25.0, Terms(*single), single, tuple(Path((1,), rate) for rate in paths))
     return Design((Chains(1, True, kind, 0, chains),), (route,), float(chains))
 
 

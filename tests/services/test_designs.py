@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.money.designs import priced_design
+from qkdtui.domain.named_kinds import under_relay_limits
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
@@ -44,7 +45,7 @@ FIRST_COLUMNS = {
 
 
 def exported(inputs, folder, bound=None):
-    design = reference_design(inputs)
+    design = under_relay_limits(inputs, reference_design(inputs))
     if inputs.settings.has_money_model:  # the reference knows only the purchase
         design = priced_design(inputs, design.chains, [design.routes])
     versions = {"qkdtui": "1.0", "scip": "10.0.2"}

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Path, Protection, Route
+from qkdtui.domain.design import Path, Protection, Route, Terms
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.plant import Span
 from qkdtui.domain.resolve import resolve
@@ -82,7 +82,7 @@ def test_awkward_names_parallel_links_huts_and_one_way_links_survive(tmp_path, m
     )
     inputs = resolved(fibre, [("Z|1", "A, x", 1)], model=model, site_price=7)
     hop = next(hop for hop in inputs.longer_hops if 1 in hop.links)
-    made = Route(1, 3, 1.0, Protection(1, 0), Protection(1, 0), (Path((hop.id,), 1.0),))
+    made = Route(1, 3, 1.0, Terms(1, 0), Protection(1, 0), (Path((hop.id,), 1.0),))
     cost = 314 if listed else 207
     export_design(inputs, Result(design(inputs, made, cost=cost)), tmp_path / "out")
     assert check_design(tmp_path / "out") == []

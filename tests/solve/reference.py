@@ -11,7 +11,7 @@ from dataclasses import replace
 import highspy
 
 from qkdtui.domain.chains.devices import Bb84, Device
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route
+from qkdtui.domain.design import ChainKind, Chains, Design, Path, Protection, Route, Terms
 from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site, Span
@@ -211,7 +211,7 @@ def _design(model, inputs, demands, bought):
             for path in members
         )
         ends = (source, target) if used[0][0] == source else (target, source)
-        routes.append(Route(*ends, rate, asked, granted, paths))
+        routes.append(Route(*ends, rate, Terms(*asked), granted, paths))
     return Design(tuple(chains), tuple(routes), cost)
 
 

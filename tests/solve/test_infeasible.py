@@ -40,7 +40,7 @@ def test_the_bow_tie_is_cut_at_its_middle():
     proof = proof_for(case)
     assert proof.reason.endswith("every path crosses site M")
     assert (proof.links, proof.sites) == ((), (case.network.site_named("M").id,))
-    assert {"disjoint": []} in proof.remedies
+    assert {"disjoint": ["link"]} in proof.remedies
 
 
 @pytest.mark.parametrize(

@@ -68,6 +68,7 @@ LATER_SETTINGS = {
     "duct_availability": 0.9999,
     "failures": 2,
     "key_bits": 512,
+    "max_relays": 9,
     "bypass": 1,
     "bypass_db": 0.5,
     "years": 10,

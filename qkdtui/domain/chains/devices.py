@@ -33,6 +33,8 @@ class Device:
     pair_price: float | None = None
     indicative: bool = False
     """The figures are not a vendor's own."""
+    vendor: str | None = None
+    """Who makes it. A device that names nobody is its own vendor."""
 
 
 def spans_per_pair(device: Device | None) -> int:

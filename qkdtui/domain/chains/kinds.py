@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import pairwise
 
 from qkdtui.domain.chains.devices import Device, spans_per_pair
@@ -44,6 +44,7 @@ class Offer:
     huts: Huts
     prices: Prices
     edition: int
+    limits_relays: bool = False
 
     @cached_property
     def joiner(self) -> Joiner:
@@ -113,10 +114,21 @@ class Offer:
         needs.sort(key=lambda each: (each[0].price, -each[0].rate, len(each[1]), each[0].pairs))
         kept: list[tuple[ChainKind, set[str]]] = []
         for kind, own in needs:
-            is_beaten = any(other.rate >= kind.rate and its <= own for other, its in kept)
+            is_beaten = any(
+                other.rate >= kind.rate and its <= own and self._needs_no_more_trust(other, kind)
+                for other, its in kept
+            )
             if kind in installed or not is_beaten:
                 kept.append((kind, own))
         return tuple(kind for kind, _ in kept)
+
+    def _needs_no_more_trust(self, kind: ChainKind, other: ChainKind) -> bool:
+        """Whether every path that may draw on `other` may draw on `kind` too."""
+        if self.limits_relays and kind.pairs > other.pairs:
+            return False
+        if "vendor" not in self.settings.disjoint:
+            return True
+        return _vendor_key(kind.vendor, kind.device) == _vendor_key(other.vendor, other.device)
 
     def obstacle(self, link: Link) -> str:
         """The span that keeps each device from crossing the link."""
@@ -138,8 +150,13 @@ class Offer:
         return "; ".join(found)
 
     def _devices_for(self, link: Link) -> Sequence[Device | None]:
-        """A link's own rate holds whatever the device, so there is nothing to choose."""
-        return (self.devices[:1] if link.chain_rate is not None else self.devices) or [None]
+        """A link's own rate holds whatever the device, so only a vendor is left to choose."""
+        if link.chain_rate is None or not self.devices:
+            return self.devices or [None]
+        by_vendor: dict[str, Device] = {}
+        for device in self.devices if "vendor" in self.settings.disjoint else self.devices[:1]:
+            by_vendor.setdefault(_vendor_key(device.vendor, device.name), device)
+        return list(by_vendor.values())
 
     def _is_free(self, link: Link) -> bool:
         own = link.chain_rate is not None or link.pairs_per_chain is not None
@@ -221,6 +238,7 @@ class Offer:
                 loss_db=loss_db,
                 estimated=is_estimate(device, loss_db),
                 assumed=bool(huts),
+                vendor=device.vendor,
             )
             if may_end and all(has_top_rate(other, loss_db) for other in self.devices):
                 return
@@ -294,7 +312,13 @@ class Offer:
             loss_db=loss_db,
             estimated=estimated,
             assumed=line.assumed,
+            vendor=device.vendor if device else None,
         )
+
+
+@lru_cache(maxsize=256)
+def _vendor_key(vendor: str | None, device: str | None) -> str:
+    return name_key(vendor or device or "")
 
 
 def _limit_free_spans(spans: int, remedy: str) -> None:

@@ -89,6 +89,9 @@ class _ChainsOnNewFibre:
         sold = (device for device in catalogue if name_key(device.name) in on_sale)
         self._devices = {name_key(d.name): d for d in (*catalogue, *existing.devices, *sold)}
         self._sold = {key: self._devices[key].name for key in on_sale & self._devices.keys()}
+        self._vendors = {
+            name_key(d.name): d.vendor for d in catalogue if d.vendor or name_key(d.name) in on_sale
+        }
 
     def standing(self, chains: Chains) -> Standing | None:
         old = self._old_hops.get(chains.hop) or Hop.of_link(self._then.link[chains.hop])
@@ -164,6 +167,7 @@ class _ChainsOnNewFibre:
         return replace(
             kind,
             device=kind.device and self._sold.get(name_key(kind.device), kind.device),
+            vendor=self._vendors.get(name_key(kind.device or ""), kind.vendor),
             repeaters=tuple(map(today, kind.repeaters[::step])),
             stations=tuple(map(today, kind.stations[::step])),
         )

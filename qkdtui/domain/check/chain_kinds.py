@@ -65,6 +65,8 @@ def new_chain_fault(inputs: Inputs, hop: Hop, kind: ChainKind) -> str | None:
     device = next((d for d in inputs.devices if d.name == kind.device), None)
     if (device is None) != (not inputs.devices):
         return "its device is not one of the scenario's"
+    if kind.vendor != (device.vendor if device else None):
+        return "its vendor is not its device's"
     return (
         _bypass_fault(inputs, hop, links)
         or _layout_fault(inputs, hop, links, kind, device)

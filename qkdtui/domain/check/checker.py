@@ -6,7 +6,7 @@ It shares no code with the solvers, and takes nothing in a design on trust.
 import math
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterator, Sequence
-from functools import cached_property
+from functools import cache, cached_property
 from itertools import chain, islice
 
 from qkdtui.domain.check import money
@@ -16,11 +16,11 @@ from qkdtui.domain.check.chain_kinds import (
     new_chain_fault,
     runs_against_one_way,
 )
-from qkdtui.domain.check.path_limits import PathLimits, path_limits
-from qkdtui.domain.design import Chains, Design, Path, Protection, Route
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.check.path_limits import Element, PathLimits, Scope, path_limits
+from qkdtui.domain.design import Chains, Design, KindName, Path, Protection, Route, Terms
+from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.domain.numbers import TOLERANCE
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing, name_key
 
 MOST_FAULTS = 50
 _SLACK = (1 + TOLERANCE) * (1 + 1e-10)
@@ -131,14 +131,28 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
 def _load_faults(inputs: Inputs, design: Design, routes: "_RouteCheck") -> Iterator[str]:
     pooled = inputs.settings.model == "shared"
     capacity: defaultdict[Arc, float] = defaultdict(float)
+    of_kind: defaultdict[tuple[Arc, KindName], float] = defaultdict(float)
     for chains in design.chains:
-        capacity[chains.hop, pooled or chains.forward] += chains.total * chains.kind.rate
+        arc = chains.hop, pooled or chains.forward
+        capacity[arc] += chains.total * chains.kind.rate
+        of_kind[arc, chains.kind.name] += chains.total * chains.kind.rate
     for arc, load in zip(routes.arcs, routes.loads, strict=True):
         if not load <= capacity[arc] * _SLACK:
             yield (
                 f"{_arc_name(inputs, *arc)}: it carries {load:.10g}, "
                 f"but its chains yield {capacity[arc]:.10g}"
             )
+    for (number, kind), load in routes.kind_loads.items():
+        if not load <= of_kind[arc := routes.arcs[number], kind] * _SLACK:
+            yield (
+                f"{_arc_name(inputs, *arc)}: paths draw {load:.10g} from {_kind_title(kind)}, "
+                f"which yield {of_kind[arc, kind]:.10g}"
+            )
+
+
+def _kind_title(kind: KindName) -> str:
+    where = f"repeaters at {listing(kind.repeaters)}" if kind.repeaters else "no repeater"
+    return f'its chains of "{kind.device}" with {where}' if kind.device else f"chains with {where}"
 
 
 class _RouteCheck:
@@ -162,27 +176,29 @@ class _RouteCheck:
                     self.arcs.append((hop.id, forward))
                 self._steps[start][hop.id] = end, len(self.arcs) - 1
         self.loads = [0.0] * len(self.arcs)
+        self.kind_loads: defaultdict[tuple[int, KindName], float] = defaultdict(float)
+        """By the place of an arc in `arcs`, and the kind that paths name there."""
+        self._vendors = {(c.hop, c.kind.name): inputs.vendor_of(c.kind) for c in design.chains}
         self._banned = {site.id for site in network.sites if not site.relay}
+        self._reserved = {
+            site.id: set(map(name_key, site.relay_for)) for site in network.sites if site.relay_for
+        }
+        self._barred = cache(self._barred_to)
         self._by_site = "site" in settings.disjoint
-        self._either_way = settings.model != "forced"
+        self._may_share = settings.short == "share"
 
     @cached_property
     def _limits(self) -> PathLimits:
-        """Only a reduced demand needs them, and they cover every hop."""
+        """Only a demand that is short of paths needs them, and they cover every hop."""
         return path_limits(self.inputs)
 
     def faults(self, routes: Sequence[Route]) -> Iterator[str]:
-        owed: dict[tuple[int, int, tuple[int | None, int | None]], float] = {}
-        for source, target, rate, paths, tolerate, *_ in self.inputs.demands:
-            if self._either_way and source > target:
-                source, target = target, source
-            key = source, target, (paths, tolerate)
-            owed[key] = owed.get(key, 0.0) + rate
+        owed: dict[RouteKey, float] = {}
+        for demand in self.inputs.demands:
+            key = route_key(self.inputs, demand)
+            owed[key] = owed.get(key, 0.0) + demand.rate
         for route in routes:
-            source, target = route.source, route.target
-            if self._either_way and source > target:
-                source, target = target, source
-            asked = owed.pop((source, target, route.asked), None)
+            asked = owed.pop(route_key(self.inputs, route), None)
             if asked is None:
                 cause: str | None = "no such demand is left for this route to serve"
             elif asked != route.rate and not _close(asked, route.rate):
@@ -190,9 +206,22 @@ class _RouteCheck:
             else:
                 cause = self._protection_fault(route) or self._paths_fault(route, asked)
             if cause:
-                yield f"demand {self._name(route.source)} to {self._name(route.target)}: {cause}"
-        for source, target, _ in owed:
-            yield f"demand {self._name(source)} to {self._name(target)}: it has no route"
+                yield f"{self._title(route.source, route.target, route.terms)}: {cause}"
+        for key in owed:
+            yield f"{self._title(*key)}: it has no route"
+
+    def _title(self, source: int, target: int, terms: Terms) -> str:
+        whose = f" for {terms.customer}" if terms.customer else ""
+        return f"demand {self._name(source)} to {self._name(target)}{whose}"
+
+    def _barred_to(self, customer: str | None) -> frozenset[int]:
+        """The sites whose `relay_for` leaves out this customer."""
+        key = customer and name_key(customer)
+        return frozenset(site for site, allowed in self._reserved.items() if key not in allowed)
+
+    def _directions(self, route: Route) -> list[tuple[int, int]]:
+        ends = [(route.source, route.target), (route.target, route.source)]
+        return ends[: 2 if self.inputs.settings.model == "free" else 1]
 
     def _name(self, site_id: int) -> str:
         site = self.inputs.network.site.get(site_id)
@@ -202,13 +231,15 @@ class _RouteCheck:
         asked, granted = route.asked, route.granted
         if granted == asked:
             return None
-        if self.inputs.settings.short != "reduce" or not 1 <= granted.paths < asked.paths:
+        if self.inputs.settings.short == "fail" or not 1 <= granted.paths < asked.paths:
             return f"it gets {_protection(granted)}, but asks for {_protection(asked)}"
         if granted.tolerate != min(asked.tolerate, granted.paths - 1):
             return f"{_protection(asked)} does not reduce to {_protection(granted)}"
-        ends = [(route.source, route.target), (route.target, route.source)]
-        for source, target in ends[: 2 if self.inputs.settings.model == "free" else 1]:
-            if self._limits.allows(source, target, granted.paths + 1):
+        directions, barred = self._directions(route), self._barred(route.terms.customer)
+        shared = self._limits.unavoidable(directions, barred) if self._may_share else frozenset()
+        scope = Scope(barred, route.terms.max_relays, shared)
+        for source, target in directions:
+            if self._limits.allows(source, target, granted.paths + 1, scope):
                 return f"it is reduced to {counted(granted.paths, 'path')}, but the plant has more"
         return None
 
@@ -217,7 +248,10 @@ class _RouteCheck:
         steps, loads, paths = self._steps, self.loads, route.paths
         carried = 0.0
         relays = []
-        for number, (hops, rate, _) in enumerate(paths, 1):
+        barred = self._barred(route.terms.customer) if self._reserved else ()
+        names_kinds = self.inputs.names_kinds
+        for number, path in enumerate(paths, 1):
+            hops, rate, _, kinds = path
             if not 0 < rate < math.inf:
                 return f"path {number} has a rate of {rate}"
             here = route.source
@@ -236,6 +270,10 @@ class _RouteCheck:
             reached.pop()
             if self._banned and (banned := self._banned.intersection(reached)):
                 return f"path {number} passes {self._name(min(banned))}, which may not relay"
+            if barred and (foreign := set(reached).intersection(barred)):
+                return f"path {number} is relayed at {self._name(min(foreign))}, against relay_for"
+            if (kinds or names_kinds) and (cause := self._kinds_fault(route, path, reached)):
+                return f"path {number} {cause}"
             relays.append(reached)
             carried += rate
         share = asked / (n - t)
@@ -246,6 +284,19 @@ class _RouteCheck:
         ):
             return f"it does not have exactly {counted(n, 'path')} of equal rate"
         return None if n == 1 else self._spread_fault(route, relays, share)
+
+    def _kinds_fault(self, route: Route, path: Path, relays: Sequence[int]) -> str | None:
+        """Also adds the path to `kind_loads`. `relays` are the sites between its hops."""
+        if len(path.kinds) != len(path.hops):
+            return "does not name the kind of chain that it draws on at each hop"
+        for here, hop, kind in zip((route.source, *relays), path.hops, path.kinds, strict=True):
+            if (hop, kind) not in self._vendors:
+                return f"draws on {_kind_title(kind)}, but {self.inputs.hop[hop].title} has none"
+            self.kind_loads[self._steps[here][hop][1], kind] += path.rate
+        count = len(relays) + sum(len(kind.repeaters) for kind in path.kinds)
+        if (limit := route.terms.max_relays) is not None and count > limit:
+            return f"has {counted(count, 'trusted relay')}, above its limit of {limit}"
+        return None
 
     def _misstep(self, here: int, hop_id: int) -> str:
         hop = self.inputs.hop.get(hop_id)
@@ -269,6 +320,8 @@ class _RouteCheck:
                 set(relayed).union(*(hop.passes for hop in taken)) - {route.source, route.target}
                 for relayed, taken in zip(relays, hops, strict=True)
             ]
+        if self._may_share:
+            return self._set_fault(route, links, sites)
         if over := _overused(paths, links, share):
             name = f'link "{self.inputs.network.link[over[0]].name}"'
         elif self._by_site and (over := _overused(paths, sites, share)):
@@ -291,20 +344,39 @@ class _RouteCheck:
                 return (
                     f"set {number} has {counted(len(members), 'path')}, not {route.granted.paths}"
                 )
-            taken: set[str] = set()
+            taken: set[Element] = set()
             for index in members:
                 if not _close(route.paths[index].rate, route.paths[members[0]].rate):
                     return f"the paths of set {number} differ in rate"
-                fibre = [self.inputs.network.link[link] for link in links[index]]
-                used = {f'link "{link.name}"' for link in fibre}
-                risks = (risk for link in fibre for risk in self.inputs.link_risks.get(link.id, ()))
-                used.update(f'{kind} "{name}"' for kind, name in risks)
-                if self._by_site:
-                    used.update(f"site {self._name(site)}" for site in sites[index])
-                if shared := taken & used:
-                    return f"two paths of set {number} share {min(shared)}"
+                used = self._elements(route.paths[index], links[index], sites[index])
+                if shared := self._avoidable(route, taken & used):
+                    return f"two paths of set {number} share {min(map(self._spelled, shared))}"
                 taken |= used
         return None
+
+    def _elements(self, path: Path, links: Collection[int], sites: Collection[int]) -> set[Element]:
+        """All that another path of its set must keep off."""
+        used: set[Element] = {("link", link) for link in links}
+        used.update(risk for link in links for risk in self.inputs.link_risks.get(link, ()))
+        if self._by_site:
+            used.update(("site", site) for site in sites)
+        if self.inputs.separates_vendors:
+            steps = zip(path.hops, path.kinds, strict=True)
+            used.update(("vendor", self._vendors[step]) for step in steps)
+        return used
+
+    def _avoidable(self, route: Route, shared: set[Element]) -> list[Element]:
+        """Those of these elements that the route's paths had no need to share."""
+        if not (shared and self._may_share):
+            return list(shared)
+        directions, barred = self._directions(route), self._barred(route.terms.customer)
+        return [each for each in shared if self._limits.can_avoid(directions, barred, each)]
+
+    def _spelled(self, element: Element) -> str:
+        kind, name = element
+        if kind == "site":
+            return f"site {self._name(int(name))}"
+        return f'{kind} "{self.inputs.network.link[int(name)].name if kind == "link" else name}"'
 
 
 def _overused(

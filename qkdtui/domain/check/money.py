@@ -8,7 +8,8 @@ from dataclasses import replace
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.plant import Demand
+from qkdtui.domain.money.designs import left_out
+from qkdtui.domain.plant import Demand, DemandKey
 
 _SAME = 1e-9
 """Relative, and far tighter than for rates: the status compares a cost with a bound."""
@@ -42,20 +43,20 @@ def phase_designs(inputs: Inputs, design: Design) -> Iterator[tuple[str, Inputs,
     The text starts the lines about that phase.
     """
     if not design.earlier_routes:
-        left_out = {(one.source, one.target) for one in design.unserved}
-        if left_out and inputs.settings.budget is not None:
-            served = (d for d in inputs.demands if (d.source, d.target) not in left_out)
+        if design.unserved and inputs.settings.budget is not None:
+            unserved = left_out(inputs, design)
+            served = (demand for demand in inputs.demands if demand not in unserved)
             inputs = replace(inputs, demands=tuple(served))
         yield "", inputs, design
         return
-    needed: dict[tuple[int, int], Demand] = {}
+    needed: dict[DemandKey, Demand] = {}
     standing: dict[object, Chains] = {}
     every_routes = (*design.earlier_routes, design.routes)
     for phase, (label, routes) in enumerate(zip(_labels(inputs), every_routes, strict=True)):
         for row in inputs.phased:
             if row.phase == label:
-                before = needed.get((row.source, row.target), row._replace(rate=0.0))
-                needed[row.source, row.target] = row._replace(rate=before.rate + row.rate)
+                before = needed.get(row.key, row._replace(rate=0.0))
+                needed[row.key] = row._replace(rate=before.rate + row.rate)
         for chains in design.chains:
             if chains.phase == phase:
                 key = chains.hop, chains.forward, chains.kind
@@ -140,18 +141,17 @@ def worth_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         if design.unserved or design.worth is not None:
             yield "it has a worth or leaves demands out, but there is no budget"
         return
-    left_out = {(one.source, one.target) for one in design.unserved}
-    asked = {(demand.source, demand.target) for demand in inputs.demands}
-    if len(left_out) < len(design.unserved) or left_out - asked:
+    unserved = left_out(inputs, design)
+    if len(unserved) != len(design.unserved):
         yield "it leaves out a demand twice, or one that is not asked for"
     fates: defaultdict[object, set[bool]] = defaultdict(set)
     worth = 0.0
     for demand in inputs.demands:
         ends = demand.source, demand.target
-        if ends not in left_out:
+        if demand not in unserved:
             worth += 1.0 if demand.worth is None else demand.worth
-        together = fates[frozenset(ends), demand.paths, demand.tolerate]
-        together.add(ends in left_out)
+        together = fates[frozenset(ends), inputs.terms(demand)]
+        together.add(demand in unserved)
         if len(together) > 1 and inputs.settings.model != "forced":
             a, b = (inputs.network.site[end].name for end in ends)
             yield f"the demands between {a} and {b} are summed, but only one of them is served"

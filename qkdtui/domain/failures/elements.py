@@ -6,44 +6,30 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from qkdtui.domain.dependencies import Dependencies
-from qkdtui.domain.design import Chains, Design, Protection, Route
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.design import Chains, Design, Route
+from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Demand
 
 Element = tuple[str, str]
 """Its kind and its name. The kinds are link, site, hut, duct, and hop for a hop's device pairs."""
 
-RouteKey = tuple[int, int, Protection]
-
-
-def route_key(inputs: Inputs, source: int, target: int, asked: Protection) -> RouteKey:
-    """The same for a route and for the demands that it serves."""
-    if inputs.settings.model != "forced" and source > target:
-        source, target = target, source
-    return source, target, asked
-
 
 def demands_by_route(inputs: Inputs) -> dict[RouteKey, list[Demand]]:
     """Outside `forced`, one route serves the demands of both directions."""
     grouped: dict[RouteKey, list[Demand]] = {}
     for demand in inputs.demands:
-        asked = Protection(demand.paths or 1, demand.tolerate or 0)
-        key = route_key(inputs, demand.source, demand.target, asked)
-        grouped.setdefault(key, []).append(demand)
+        grouped.setdefault(route_key(inputs, demand), []).append(demand)
     return grouped
 
 
 def every_route(inputs: Inputs, design: Design) -> list[tuple[Route, list[Demand]]]:
     """Each route with its demands. Those that the design leaves out get a route with no paths."""
     demands = demands_by_route(inputs)
-    found = [
-        (route, demands.pop(route_key(inputs, route.source, route.target, route.asked)))
-        for route in design.routes
-    ]
-    for (*_, asked), own in demands.items():
+    found = [(route, demands.pop(route_key(inputs, route))) for route in design.routes]
+    for (*_, terms), own in demands.items():
         rate = math.fsum(demand.rate for demand in own)
-        found.append((Route(own[0].source, own[0].target, rate, asked, asked, ()), own))
+        found.append((Route(own[0].source, own[0].target, rate, terms, terms.protection, ()), own))
     return found
 
 

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Design, Path, Route
-from qkdtui.domain.failures.elements import RouteKey, demands_by_route, route_key
+from qkdtui.domain.failures.elements import demands_by_route
 from qkdtui.domain.failures.today import Today
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.domain.numbers import TOLERANCE
 
 Arc = tuple[int, bool]
@@ -30,7 +30,7 @@ def planned_routes(design: Design, today: Today) -> dict[RouteKey, Route]:
     def path_now(source: int, path: Path, factor: float) -> Path:
         if not hop_now.keys() >= set(path.hops):
             return _DOWN
-        moved = Path(tuple(map(hop_now.__getitem__, path.hops)), path.rate * factor, path.path_set)
+        moved = path._replace(hops=tuple(hop_now[h] for h in path.hops), rate=path.rate * factor)
         reached = [there for _, _, there in inputs.steps(source, moved)]
         relayed = all(inputs.network.site[relay].relay for relay in reached[:-1])
         return moved if relayed and working >= set(_arcs(inputs, source, moved)) else _DOWN
@@ -40,10 +40,11 @@ def planned_routes(design: Design, today: Today) -> dict[RouteKey, Route]:
         if route.source not in site or route.target not in site:
             continue
         source, target = site[route.source], site[route.target]
-        if (key := route_key(inputs, source, target, route.asked)) in demands:
+        route = route._replace(source=source, target=target)
+        if (key := route_key(inputs, route)) in demands:
             rate = math.fsum(demand.rate for demand in demands[key])
             paths = tuple(path_now(source, path, rate / route.rate) for path in route.paths)
-            routes[key] = route._replace(source=source, target=target, rate=rate, paths=paths)
+            routes[key] = route._replace(rate=rate, paths=paths)
     return routes
 
 
@@ -64,7 +65,7 @@ def sound_routes(inputs: Inputs, planned: Mapping[RouteKey, Route]) -> dict[Rout
 def route_faults(inputs: Inputs, routes: Sequence[Route]) -> list[str]:
     """What the checker finds wrong with these routes on the installed chains."""
     demands = demands_by_route(inputs)
-    keys = (route_key(inputs, route.source, route.target, route.asked) for route in routes)
+    keys = (route_key(inputs, route) for route in routes)
     served = tuple(demand for key in keys for demand in demands[key])
     return faults(replace(inputs, demands=served), Design(inputs.installed, tuple(routes), 0.0))
 

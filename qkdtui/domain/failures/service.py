@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from qkdtui.domain.design import Route
-from qkdtui.domain.failures.elements import RouteKey
+from qkdtui.domain.inputs import RouteKey
 from qkdtui.domain.numbers import TOLERANCE
 
 

@@ -144,7 +144,7 @@ def _for_routing(built: Inputs, scenario: Scenario) -> Scenario:
         method="auto",
         device=tuple(dict.fromkeys((*built.settings.device, *today.device))),
         # Only reduced protection asks which hops the plant allows, and listing them takes long.
-        bypass=today.bypass if today.short == "reduce" else 0,
+        bypass=0 if today.short == "fail" else today.bypass,
         failures=today.failures or 1,
     )
     devices = (*scenario.devices, *(d for d in built.devices if d.name not in named))

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 from qkdtui.domain.design import Chains, Design, Route, Unserved
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, route_key
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.phases import phases
 from qkdtui.domain.plant import Demand
@@ -30,17 +30,26 @@ def priced_design(
     design = Design(chains, last, (costs or Costs(inputs)).total(chains), tuple(earlier))
     if inputs.settings.budget is None:
         return design
-    routed = {(route.source, route.target, *route.asked) for route in last}
-    if inputs.settings.model != "forced":
-        routed |= {(target, source, n, t) for source, target, n, t in routed}
+    routed = {route_key(inputs, route) for route in last}
     worths, unserved = [], []
     for demand in inputs.demands:
-        if (demand.source, demand.target, demand.paths, demand.tolerate) in routed:
+        if route_key(inputs, demand) in routed:
             worths.append(demand.worth or 0.0)
         else:
             reason = obstacle(demand) or (OVER_BUDGET if demand.worth else "its worth is 0")
-            unserved.append(Unserved(demand.source, demand.target, reason))
+            unserved.append(Unserved(demand.source, demand.target, reason, inputs.terms(demand)))
     return replace(design, worth=math.fsum(worths), unserved=tuple(unserved))
+
+
+def left_out(inputs: Inputs, design: Design) -> dict[Demand, str]:
+    """Each of `inputs.demands` that the design does not serve, with the reason."""
+    reasons = {(one.source, one.target, one.terms): one.reason for one in design.unserved}
+    return {
+        demand: reasons[key]
+        for demand in (inputs.demands if reasons else ())
+        for terms in (None, inputs.terms(demand))
+        if (key := (demand.source, demand.target, terms)) in reasons
+    }
 
 
 def until(inputs: Inputs, design: Design, phase: int) -> tuple[Inputs, Design]:

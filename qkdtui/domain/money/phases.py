@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.plant import Demand
+from qkdtui.domain.plant import Demand, DemandKey
 from qkdtui.domain.text import listing
 
 ONLY_PHASE = 1
@@ -63,11 +63,11 @@ def phases(inputs: Inputs) -> list[Phase]:
 
 
 def _so_far(rows: Iterable[Demand], label: int) -> tuple[Demand, ...]:
-    by_pair: defaultdict[tuple[int, int], list[Demand]] = defaultdict(list)
+    by_demand: defaultdict[DemandKey, list[Demand]] = defaultdict(list)
     for row in rows:
         if (row.phase or 0) <= label:
-            by_pair[row.source, row.target].append(row)
+            by_demand[row.key].append(row)
     return tuple(
         own[0]._replace(rate=math.fsum(row.rate for row in own), phase=None)
-        for own in by_pair.values()
+        for own in by_demand.values()
     )

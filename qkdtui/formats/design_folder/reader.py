@@ -3,12 +3,23 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
+from operator import itemgetter
 from pathlib import Path as FilePath
 from typing import TypeVar
 
-from qkdtui.domain.design import ChainKind, Chains, Path, Protection, Route, Unserved
+from qkdtui.domain.design import (
+    ChainKind,
+    Chains,
+    KindName,
+    Path,
+    Protection,
+    Route,
+    Terms,
+    Unserved,
+)
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop, HopMaker
+from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import parted
 from qkdtui.formats.design_folder.rows import ExportRow, read_rows
@@ -19,7 +30,7 @@ _OF_CHAINS = (
     *("link", "from", "to", "existing_chains", "pairs_per_chain", "chain_rate", "chain_price"),
     *("device", "repeaters", "stations", "worst_loss_db", "rate_estimated", "spans_assumed"),
 )
-INSTALLED_COLUMNS = (*_OF_CHAINS, "fibre", "passes")
+INSTALLED_COLUMNS = (*_OF_CHAINS, "fibre", "passes", "vendor")
 _PATH = ("source", "target", "path")
 _PROTECTION = ("paths", "tolerate", "granted_paths", "granted_tolerate")
 
@@ -77,16 +88,23 @@ def read_chains(file: FilePath, hops: HopReader, phases: Sequence[int] = ()) -> 
     return tuple(found)
 
 
-def read_unserved(file: FilePath, network: Network) -> tuple[Unserved, ...]:
-    found = []
+def read_unserved(file: FilePath, inputs: Inputs) -> tuple[Unserved, ...]:
+    found, network = [], inputs.network
+    terms = {demand.key: inputs.terms(demand) for demand in inputs.demands}
     for row in read_rows(file, ("source", "target", "reason")):
         source, target = (_named(row, end, network.site_named) for end in ("source", "target"))
-        found.append(Unserved(source.id, target.id, row.text("reason")))
+        if (own := terms.get((source.id, target.id, row.text("customer")))) is None:
+            raise row.error("there is no such demand")
+        found.append(Unserved(source.id, target.id, row.text("reason"), own))
     return tuple(found)
 
 
 def read_routes(
-    routes: FilePath, steps_file: FilePath, hops: HopReader, phase: int | None = None
+    routes: FilePath,
+    steps_file: FilePath,
+    hops: HopReader,
+    names_kinds: bool,
+    phase: int | None = None,
 ) -> tuple[Route, ...]:
     """Each path's hops come from `steps_file`, since sites alone do not tell parallel links.
 
@@ -103,25 +121,33 @@ def read_routes(
         source, target = _named(row, "source", site_named), _named(row, "target", site_named)
         return source.id, target.id, row.count("path")
 
-    steps: dict[tuple[int, int, int], list[tuple[int, int]]] = defaultdict(list)
-    for row in rows_of(steps_file, (*_PATH, "hop", "link")):
-        step = row.count("hop"), hops.of(row).id
+    def kind_name(row: ExportRow, hop: Hop) -> KindName:
+        step = 1 if _named(row, "from", site_named).id == hop.a else -1
+        return KindName(row.text("device") or None, parted(row.text("repeaters"))[::step])
+
+    steps: dict[tuple[int, int, int], list[tuple[int, int, KindName | None]]] = defaultdict(list)
+    of_kinds = ("from", "device", "repeaters") if names_kinds else ()
+    for row in rows_of(steps_file, (*_PATH, "hop", "link", *of_kinds)):
+        hop = hops.of(row)
+        step = row.count("hop"), hop.id, kind_name(row, hop) if names_kinds else None
         steps[path_key(row)].append(step)
 
-    served: dict[tuple[int, int, Protection], tuple[float, Protection, dict[int, Path]]] = {}
+    served: dict[tuple[int, int, Terms], tuple[float, Protection, dict[int, Path]]] = {}
     for row in rows_of(routes, (*_PATH, "rate", "demand_rate", *_PROTECTION, "path_set")):
         key = path_key(row)
         if key not in steps:
             raise row.error(f"{steps_file.name} has no hops left for this path")
-        taken = tuple(hop for _, hop in sorted(steps.pop(key)))
+        _, taken, kinds = zip(*sorted(steps.pop(key), key=itemgetter(0)), strict=True)
         path_set = row.count("path_set") if row.text("path_set") else 0
         n, t, granted_n, granted_t = map(row.count, _PROTECTION)
-        demand, granted = (key[0], key[1], Protection(n, t)), Protection(granted_n, granted_t)
+        limit = row.count("max_relays") if row.text("max_relays") else None
+        demand = key[0], key[1], Terms(n, t, row.text("customer") or None, limit)
+        granted = Protection(granted_n, granted_t)
         paths = served.setdefault(demand, (row.number("demand_rate"), granted, {}))[2]
-        paths[key[2]] = Path(taken, row.number("rate"), path_set)
+        paths[key[2]] = Path(taken, row.number("rate"), path_set, kinds if names_kinds else ())
     return tuple(
-        Route(source, target, rate, asked, granted, tuple(paths[n] for n in sorted(paths)))
-        for (source, target, asked), (rate, granted, paths) in served.items()
+        Route(source, target, rate, terms, granted, tuple(paths[n] for n in sorted(paths)))
+        for (source, target, terms), (rate, granted, paths) in served.items()
     )
 
 
@@ -149,6 +175,7 @@ def _chains(row: ExportRow, hops: HopReader, new: int) -> Chains:
         loss_db=row.optional_number("worst_loss_db"),
         estimated=row.flag("rate_estimated"),
         assumed=row.flag("spans_assumed"),
+        vendor=row.text("vendor") or None,
     )
     if kind.rate <= 0 or kind.price < 0:
         raise row.error("chain_rate must be above 0, and chain_price at least 0")

@@ -128,7 +128,10 @@ def _record(columns: Mapping[str, PlantColumn], row: Site | Link) -> Record:
 
 def site_record(site: Site) -> Record:
     """A site's own columns. None stands for a default."""
-    return _record(SITE_COLUMNS, site) | {"relay": site.relay}
+    return _record(SITE_COLUMNS, site) | {
+        "relay": site.relay,
+        "relay_for": joined(site.relay_for) or None,
+    }
 
 
 def link_record(link: Link, rate_unit: str | None) -> Record:

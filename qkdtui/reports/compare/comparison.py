@@ -292,7 +292,9 @@ class Comparison:
             for o, table in zip(self.outcomes, tables, strict=True)
         ]
         last = (Column("compared"), Column("headline"))
-        return Table((*columns, *theirs.values(), *last), rows, "Comparison")
+        table = Table((*columns, *theirs.values(), *last), rows, "Comparison")
+        # Released columns keep their places, so the summary's newer ones go after them all.
+        return table.only(*(c.key for c in sorted(table.columns, key=lambda c: c.since > 2)))
 
     def _claim_cells(self, outcome: Outcome) -> tuple[Cell, Cell]:
         ranking = self.rankings.get(outcome)

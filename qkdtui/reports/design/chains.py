@@ -41,6 +41,7 @@ COLUMNS = (
     Column("phase", since=2),
     Column("margin_db", "number", "margin dB", since=2),
     Column("near_budget", "flag", since=2),
+    Column("vendor", since=3),
 )
 
 
@@ -58,7 +59,7 @@ def arc_loads(inputs: Inputs, design: Design) -> dict[Arc, float]:
         steps[hop.b][hop.id] = hop.a, (hop.id, pooled)
     loads: dict[Arc, float] = defaultdict(float)
     for route in design.routes:
-        for hops, rate, _ in route.paths:
+        for hops, rate, *_ in route.paths:
             here = route.source
             for hop_id in hops:
                 here, arc = steps[here][hop_id]
@@ -78,8 +79,11 @@ def chains_table(inputs: Inputs, design: Design) -> Table:
         arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
         load = loads.get(arc, 0.0) * (capacity / capacities[arc])
         row, margin = _row(inputs, chains, tidy(capacity), tidy(load)), margin_of(inputs, chains)
-        rows.append((*row, labels[chains.phase], margin, is_near_budget(margin)))
-    rows.sort(key=lambda row: (*row[:3], row[-3] or 0, row[5], row[7], repr(row[10:])))
+        rows.append(
+            (*row, labels[chains.phase], margin, is_near_budget(margin), chains.kind.vendor)
+        )
+    phase = [column.key for column in COLUMNS].index("phase")
+    rows.sort(key=lambda row: (*row[:3], row[phase] or 0, row[5], row[7], repr(row[10:])))
     return Table(COLUMNS, rows, "Chains")
 
 

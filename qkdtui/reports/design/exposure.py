@@ -94,7 +94,7 @@ def busiest_relay(inputs: Inputs, design: Design) -> str:
 def exposure_table(inputs: Inputs, design: Design) -> Table:
     """A row for each element and each demand that passes it, the worst first."""
     name = {site.id: site.name for site in inputs.network.sites}
-    routes = sorted(design.routes, key=lambda r: (-r.rate, name[r.source], name[r.target], r.asked))
+    routes = sorted(design.routes, key=lambda r: (-r.rate, name[r.source], name[r.target], r.terms))
     # Few rows differ in share and element, so sorting those groups spares sorting millions.
     groups: dict[tuple[float, Element], list[tuple[Cell, ...]]] = defaultdict(list)
     for route, carried, through in _passing(inputs, design, routes):
@@ -165,7 +165,7 @@ def _passing(
         seen: dict[Element, float] = defaultdict(float)
         unseen: dict[int, float] = defaultdict(float)
         carried = 0.0
-        for taken, rate, _ in route.paths:
+        for taken, rate, *_ in route.paths:
             carried += rate
             here = route.source
             met: set[Element] = set()

@@ -27,7 +27,7 @@ class RouteListing:
         self._name = {site.id: inert(site.name) for site in self.network.sites}
         ranked = sorted(self._name, key=lambda site: folded(self._name[site]))
         rank = {site: number for number, site in enumerate(ranked)}
-        self.routes = sorted(design.routes, key=lambda r: (rank[r[0]], rank[r[1]], r.asked))
+        self.routes = sorted(design.routes, key=lambda r: (rank[r[0]], rank[r[1]], r.terms))
         self._parallel = Counter(frozenset((link.a, link.b)) for link in self.network.links)
         self._dependencies = Dependencies(inputs, design)
         # The paper's models only count repeaters, so there their assumed places are no news.
@@ -137,7 +137,7 @@ class RouteListing:
             places = [(f"({self._name[site]})", "faint") for site in passes]
             for link, place in zip(links, [*places, (self._name[there], "")], strict=True):
                 yield [(f"-{self._about(self.network.link[link])}- ", "faint"), place]
-        relays = self._dependencies.trusted_relays(steps)
+        relays = self._dependencies.trusted_relays(route.source, path)
         facts = [counted(relays, "relay") if relays else "no relay"]
         facts += [f"{len(passed)} (passed)"] * bool(passed)
         facts += [f"set {path.path_set}"] * (

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterable
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.costs import PARTS, RUNNING, Costs, Spending
+from qkdtui.domain.money.designs import left_out
 from qkdtui.domain.money.phases import phase_labels, phases, shown_phases
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
@@ -40,6 +41,7 @@ UNSERVED_COLUMNS = (
     Column("rate", "rate"),
     Column("worth", "money"),
     Column("reason"),
+    Column("customer", since=3),
 )
 
 
@@ -108,13 +110,12 @@ def _price(spendings: Iterable[Spending], running: bool) -> float:
 def unserved_table(inputs: Inputs, design: Design) -> Table:
     """The greatest worth first."""
     name = {site.id: site.name for site in inputs.network.sites}
-    reasons = {(one.source, one.target): one.reason for one in design.unserved}
     rows = [
-        (name[d.source], name[d.target], d.rate, d.worth or 0.0, reasons[d.source, d.target])
-        for d in inputs.demands
-        if (d.source, d.target) in reasons
+        (name[d.source], name[d.target], d.rate, d.worth or 0.0, reason, d.customer)
+        for d, reason in left_out(inputs, design).items()
     ]
-    return Table(UNSERVED_COLUMNS, sorted(rows, key=lambda row: (-row[3], row)), "Unserved")
+    rows.sort(key=lambda row: (-row[3], row[:2], row[5] or ""))
+    return Table(UNSERVED_COLUMNS, rows, "Unserved")
 
 
 def of_earlier_phases(make: Callable[[Inputs, Design], Table]) -> Callable[[Inputs, Design], Table]:

@@ -4,9 +4,10 @@ from collections.abc import Iterator
 from functools import cache
 
 from qkdtui.domain.dependencies import Dependencies
-from qkdtui.domain.design import Design, Path, Route
+from qkdtui.domain.design import Design, KindName, Path, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
+from qkdtui.domain.text import joined
 from qkdtui.reports.design.chains import COURSE_COLUMNS, course_cells
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
@@ -23,6 +24,8 @@ ROUTE_COLUMNS = (
     Column("granted_tolerate", "count"),
     Column("path_set", "count"),
     Column("trusted_relays", "count", since=2),
+    Column("customer", since=3),
+    Column("max_relays", "count", since=3),
 )
 HOP_COLUMNS = (
     *_PATH,
@@ -31,6 +34,8 @@ HOP_COLUMNS = (
     Column("from"),
     Column("to"),
     *COURSE_COLUMNS,
+    Column("device", since=3),
+    Column("repeaters", since=3),
 )
 
 
@@ -45,8 +50,9 @@ def routes_table(inputs: Inputs, design: Design) -> Table:
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
         sites = " > ".join([label[0], *(network.site[site].name for _, _, site in steps)])
         protection = (*route.asked, *route.granted, (with_sets and path.path_set) or None)
-        relays = dependencies.trusted_relays(steps)
-        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays))
+        relays = dependencies.trusted_relays(route.source, path)
+        trust = route.terms.customer, route.terms.max_relays
+        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays, *trust))
     return Table(ROUTE_COLUMNS, rows, "Routes")
 
 
@@ -54,13 +60,15 @@ def hops_table(inputs: Inputs, design: Design) -> Table:
     network = inputs.network
 
     @cache
-    def cells(hop_id: int, start: int) -> tuple[Cell, ...]:
+    def cells(hop_id: int, start: int, kind: KindName | None) -> tuple[Cell, ...]:
         hop = inputs.hop[hop_id]
         ends = (network.site[site].name for site in (start, hop.other_end(start)))
-        return hop.name, *ends, *course_cells(network, hop, start)
+        device, huts = kind or (None, ())
+        repeaters = joined(huts[:: 1 if start == hop.a else -1]) or None
+        return hop.name, *ends, *course_cells(network, hop, start), device, repeaters
 
     rows = [
-        (*label, number, *cells(hop.id, start))
+        (*label, number, *cells(hop.id, start, path.kinds[number - 1] if path.kinds else None))
         for label, route, path in numbered_paths(network, design)
         for number, (hop, start, _) in enumerate(inputs.steps(route.source, path), 1)
     ]
@@ -73,7 +81,7 @@ def numbered_paths(
     """Where two routes have the same source and target, the second's numbers go on from there."""
     name = {site.id: site.name for site in network.sites}
     ends, number = None, 0
-    for route in sorted(design.routes, key=lambda r: (name[r.source], name[r.target], r.asked)):
+    for route in sorted(design.routes, key=lambda r: (name[r.source], name[r.target], r.terms)):
         if route[:2] != ends:
             ends, number = route[:2], 0
         for path in route.paths:

@@ -24,7 +24,8 @@ def _columns() -> tuple[Column, ...]:
     columns = [fact.column._replace(label="") for fact in KEYED.values()]
     for key in dict.fromkeys((*_SETTINGS_OF_FORMAT_1, *SETTINGS)):
         if SETTING_COLUMNS[key] not in KEYED:
-            kind, since = _KINDS.get(SETTINGS[key].kind, "text"), 2 - (key in _SETTINGS_OF_FORMAT_1)
+            kind = _KINDS.get(SETTINGS[key].kind, "text")
+            since = 1 if key in _SETTINGS_OF_FORMAT_1 else SETTINGS[key].since
             columns.append(Column(SETTING_COLUMNS[key], kind, since=since))
     columns += [Column("ending"), Column("versions")]
     return tuple(sorted(columns, key=lambda column: column.since))

@@ -10,12 +10,12 @@ from typing import Any, Literal
 from qkdtui.domain.chains.physics import is_near_budget, margin_db
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.failures.elements import RouteKey, demands_by_route, route_key
+from qkdtui.domain.failures.elements import demands_by_route
 from qkdtui.domain.failures.outages import Outage
 from qkdtui.domain.failures.routes import in_spare_capacity
 from qkdtui.domain.failures.service import Service
 from qkdtui.domain.failures.today import ChainsToday, Today
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.reports.design.routes import routes_table
 from qkdtui.reports.failures.rerouting import rerouted_shares, rerouting_terms
 from qkdtui.reports.failures.tables import (
@@ -87,7 +87,7 @@ class Assessment:
     def rerouted(self) -> dict[RouteKey, Route]:
         """The routes that serve their demands on other paths than were planned, or anew."""
         routes = self.service.routes
-        keys = (route_key(self.inputs, r.source, r.target, r.asked) for r in routes)
+        keys = (route_key(self.inputs, r) for r in routes)
         return {
             k: r for k, r in zip(keys, routes, strict=True) if not _alike(r, self.planned.get(k))
         }

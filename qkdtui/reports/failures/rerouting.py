@@ -20,7 +20,7 @@ _POLL_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
-class Terms:
+class ReroutingTerms:
     seconds: float | None = None
     """How long each table may take. None stands for the time limit of the design's own run."""
     should_stop: Callable[[], bool] = lambda: False
@@ -29,16 +29,16 @@ class Terms:
     is_wanted: Callable[[Failure], bool] = lambda failure: True
 
 
-_TERMS: ContextVar[Terms] = ContextVar("terms")
+_TERMS: ContextVar[ReroutingTerms] = ContextVar("terms")
 
 
-def current_terms() -> Terms:
-    return _TERMS.get(Terms())
+def current_terms() -> ReroutingTerms:
+    return _TERMS.get(ReroutingTerms())
 
 
 @contextmanager
 def rerouting_terms(**changes: Any) -> Iterator[None]:
-    """Changes these fields of `Terms` within the block."""
+    """Changes these fields of `ReroutingTerms` within the block."""
     before = _TERMS.set(replace(current_terms(), **changes))
     try:
         yield

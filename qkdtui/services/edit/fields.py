@@ -186,6 +186,8 @@ DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS) | _by_key(
 DEVICE_FIELDS = _by_key(
     _field("name", "text", "What scenarios call it.", metavar="NAME", tidy=clean_name),
     _field("description", "text", "Where its figures come from.", "", metavar="TEXT"),
+    _field("vendor", "text", "Who makes it, for --disjoint vendor; its own name if empty.",
+           metavar="NAME", tidy=clean_name),
     _field("rates", "text", "The data sheet's dB and kb/s, such as 10: 300, 16: 0.12 Mb/s.",
            metavar="'DB: RATE, ...'", tidy=lambda text: _points_text(rate_points(text))),
     _field("max_loss_db", "number", "Its loss budget. Past the last rate, rates are estimates.",

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Literal
 
-from qkdtui.domain.design import Design, Protection
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.failures import today
-from qkdtui.domain.failures.elements import RouteKey, route_key
 from qkdtui.domain.failures.routes import planned_routes, route_faults, sound_routes
-from qkdtui.domain.inputs import Inputs, Scenario
-from qkdtui.domain.plant import Demand, DemandMatrix
+from qkdtui.domain.inputs import Inputs, Scenario, route_key
+from qkdtui.domain.money.designs import left_out
+from qkdtui.domain.plant import DemandMatrix
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import FAILURE_SETTINGS, setting_named
 from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read_network
@@ -136,10 +136,11 @@ def assess(
     if phase is not None:
         inputs, design, scenario = today.in_phase(inputs, design, scenario, phase)
     now = today.standing_today(inputs, design, scenario, built.same_ids)
-    pairs = {(now.sites.get(left.source), now.sites.get(left.target)) for left in design.unserved}
-    left_out = {_key(now.inputs, demand) for demand in now.inputs.demands if demand[:2] in pairs}
+    site = now.sites.get
+    unpaid = {(site(d.source), site(d.target), d.key[2]) for d in left_out(inputs, design)}
+    unpaid_routes = {route_key(now.inputs, d) for d in now.inputs.demands if d.key in unpaid}
     if served_only:
-        demands = tuple(demand for demand in now.inputs.demands if demand[:2] not in pairs)
+        demands = tuple(demand for demand in now.inputs.demands if demand.key not in unpaid)
         if not demands:
             raise InputError("the design serves none of these demands", place="--served-only")
         now = now._replace(
@@ -158,12 +159,7 @@ def assess(
         found := route_faults(now.inputs, service.routes)
     ):
         raise RuntimeError(f"the checker refused the new routes: {found[0]}")
-    return Assessment(inputs, now, planned, service, left_out, deadline - time.monotonic())
-
-
-def _key(inputs: Inputs, demand: Demand) -> RouteKey:
-    asked = Protection(demand.paths or 1, demand.tolerate or 0)
-    return route_key(inputs, demand.source, demand.target, asked)
+    return Assessment(inputs, now, planned, service, unpaid_routes, deadline - time.monotonic())
 
 
 def check_folder(folder: Path, force: bool) -> None:

@@ -77,7 +77,9 @@ def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
     outcome, figures = Outcome("", inputs, result), summary.summary_table(inputs, result)
     columns = (*figures.columns, *_OWN_COLUMNS)
     figures = Table(columns, [(*figures.rows[0], EXPORT_FORMAT, inputs.edition)])
-    figures = figures.only(*(c.key for c in sorted(columns, key=lambda column: column.since)))
+    # Of the columns of format 3, `edition` is the first.
+    in_order = sorted(columns, key=lambda column: (column.since, column.key != "edition"))
+    figures = figures.only(*(column.key for column in in_order))
     files = {"summary.csv": _csv(figures)}
     files |= {table.file: _csv(table.make(outcome)) for table in _exported(outcome, EXPORT_FORMAT)}
     files |= network_files(inputs.network, sort=True)
@@ -242,15 +244,16 @@ def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:
     hops = HopReader(inputs.network, inputs.settings.model)
     labels = phase_labels(inputs) if inputs.settings.rollout else []
     earlier = folder / "earlier_routes.csv", folder / "earlier_hops.csv"
+    named = inputs.names_kinds
     design = Design(
         design_reader.read_chains(folder / "chains.csv", hops, labels),
-        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops),
+        design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops, named),
         row.number("cost"),
-        tuple(design_reader.read_routes(*earlier, hops, label) for label in labels[:-1]),
+        tuple(design_reader.read_routes(*earlier, hops, named, label) for label in labels[:-1]),
     )
     if inputs.settings.budget is None:
         return design
-    unserved = design_reader.read_unserved(folder / "unserved.csv", inputs.network)
+    unserved = design_reader.read_unserved(folder / "unserved.csv", inputs)
     return replace(design, worth=row.number("served_worth"), unserved=unserved)
 
 

@@ -11,12 +11,10 @@ from functools import cached_property
 import numpy as np
 
 from qkdtui.domain.design import Protection, Route
-from qkdtui.domain.failures.elements import RouteKey, route_key
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.domain.text import counted
 from qkdtui.solve.compile.designs import routes_of
-from qkdtui.solve.compile.draft import CommodityDraft
 from qkdtui.solve.compile.fibre import chains_of
 from qkdtui.solve.compile.granting import Compiled, compiled
 from qkdtui.solve.compile.warm_start import RouteReader
@@ -37,7 +35,9 @@ def installed_network(
     reduce`, a demand is owed the protection in `known`, or else as many paths as `plant` has.
     """
     scenario = _as_owed(compiled(inputs), plant, known)
-    causes = {_key(inputs, scenario.drafts[k]): _too_few_paths(scenario, k) for k in scenario.short}
+    causes = {
+        route_key(inputs, scenario.drafts[k]): _too_few_paths(scenario, k) for k in scenario.short
+    }
     if not scenario.served:
         return None, causes
     relaxation = scenario.relaxation
@@ -70,7 +70,7 @@ class InstalledNetwork:
 
     @cached_property
     def keys(self) -> list[RouteKey]:
-        return [_key(self._scenario.inputs, draft) for draft in self._drafts]
+        return [route_key(self._scenario.inputs, draft) for draft in self._drafts]
 
     def hop(self, pool: int) -> Hop:
         return chains_of(self._problem.graph, self._problem.graph.pool_edge[pool])[0].hop
@@ -191,22 +191,18 @@ def _as_owed(scenario: Compiled, plant: Inputs, known: Mapping[RouteKey, Protect
     """Returns the scenario in which each commodity asks for, and needs, just what it is owed."""
     if plant.settings.short == "fail":
         return scenario
-    keys = [_key(plant, draft) for draft in scenario.drafts]
+    keys = [route_key(plant, draft) for draft in scenario.drafts]
     owed = {key: protection.paths for key, protection in known.items()}
     if not owed.keys() >= set(keys):
         whole = compiled(plant)
         found = zip(whole.drafts, whole.found, strict=True)
-        owed = {_key(plant, draft): max(len(own.paths), 1) for draft, own in found} | owed
+        owed = {route_key(plant, draft): max(len(own.paths), 1) for draft, own in found} | owed
     commodities = tuple(
         own._replace(rule=own.rule._replace(paths=owed[key]))
         for own, key in zip(scenario.asked.commodities, keys, strict=True)
     )
     asked = replace(scenario.asked, commodities=commodities)
     return replace(scenario, asked=asked, needs=[owed[key] for key in keys])
-
-
-def _key(inputs: Inputs, draft: CommodityDraft) -> RouteKey:
-    return route_key(inputs, draft.source, draft.target, draft.terms.asked)
 
 
 def _too_few_paths(scenario: Compiled, k: int) -> str:

@@ -5,9 +5,9 @@ from collections.abc import Callable, Mapping, Sequence
 import numpy as np
 
 from qkdtui.domain.design import Protection, Route
-from qkdtui.domain.failures.elements import RouteKey
 from qkdtui.domain.failures.service import Service
 from qkdtui.domain.failures.today import Today
+from qkdtui.domain.inputs import RouteKey
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.text import listing
 from qkdtui.solve.built.adapter import InstalledNetwork, installed_network

@@ -3,6 +3,7 @@
 A `draft` lists the scenario's kinds of chain and its classes of demand. Each file in `features`
 then adds one feature to it, as risks, lengths, bans, charges or side rows. `assembly` turns the
 draft into arrays, and `granting` gives each commodity the paths that the plant allows it.
+`sharing` finds what those paths cannot help sharing.
 `shortfall` explains a lack of paths, `designs` writes a solution as a design, and `warm_start`
 reads one back. No other part of the solver knows a feature by name.
 """

@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from qkdtui.solve.compile.draft import ChainDraft, Draft, Terms
+from qkdtui.domain.design import Terms
+from qkdtui.solve.compile.draft import ChainDraft, Draft
 from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.graph import Graph, PathRule, pools_by_arc
 from qkdtui.solve.model.purchases import Purchases, SideRows
@@ -34,13 +35,16 @@ class Assembly:
         for terms, rule in draft.rules.items():
             access = frozenset(rule.no_relay), frozenset(rule.barred)
             number = accesses.setdefault(access, len(accesses))
-            self.rules[terms] = PathRule(terms.asked.paths, number, rule.longest)
+            self.rules[terms] = PathRule(terms.paths, number, rule.longest)
         self._accesses = list(accesses) or [(frozenset(), frozenset())]
         bars = [barred for _, barred in self._accesses if barred]
         groups: defaultdict[Hashable, list[ChainDraft]] = defaultdict(list)
+        # A path that must name one kind, and may not be split, cannot draw on an edge of several.
+        keeps_to_one_kind = inputs.names_kinds and inputs.settings.exact_paths
         for chain in draft.chains:
             barred_to = tuple([chain in barred for barred in bars])
-            groups[chain.hop.id, chain.risks, chain.length, barred_to].append(chain)
+            kind = chain.kind.name if keeps_to_one_kind else None
+            groups[chain.hop.id, chain.risks, chain.length, barred_to, kind].append(chain)
         self._edges = [chains for chains in groups.values() if any(self._open_ways(chains))]
         rates = [chain.kind.rate for chain in draft.chains if chain.on_sale]
         rates = sorted(rates or [chain.kind.rate for chain in draft.chains] or [1.0])

@@ -4,12 +4,11 @@ from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from qkdtui.domain.design import ChainKind, Protection
+from qkdtui.domain.design import ChainKind, Terms
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.phases import phases
-from qkdtui.domain.plant import Demand
 from qkdtui.solve.model.graph import UNLIMITED
 
 
@@ -32,16 +31,6 @@ class ChainDraft:
     """The keys of the charges that a new one needs, in order from the hop's site `a`."""
     claims: tuple[Hashable, int] | None = None
     """The key of a rebate, and how many units of it a new one may claim."""
-
-
-class Terms(NamedTuple):
-    """What a demand asks of its paths. Demands on different terms are never summed."""
-
-    asked: Protection
-
-    @classmethod
-    def of(cls, demand: Demand) -> "Terms":
-        return cls(Protection(demand.paths or 1, demand.tolerate or 0))
 
 
 @dataclass(eq=False)
@@ -146,7 +135,7 @@ def _commodities(inputs: Inputs) -> list[CommodityDraft]:
     for number, phase in reversed(list(enumerate(by_phase))):
         for demand in phase.demands:
             if (terms := terms_of.get(demand[3:])) is None:
-                terms = terms_of[demand[3:]] = Terms.of(demand)
+                terms = terms_of[demand[3:]] = inputs.terms(demand)
             key = demand.source, demand.target, terms
             own = found.get(key) or (found.get((key[1], key[0], terms)) if summed else None)
             if own is None:

@@ -13,6 +13,7 @@ from qkdtui.solve.compile.assembly import Assembly
 from qkdtui.solve.compile.draft import CommodityDraft, Draft, draft_of
 from qkdtui.solve.compile.features import FEATURES
 from qkdtui.solve.compile.fibre import Fibre
+from qkdtui.solve.compile.sharing import with_unavoidable_risks_exempt
 from qkdtui.solve.model.graph import PathRule
 from qkdtui.solve.model.problem import Commodity, Problem
 from qkdtui.solve.params import Params
@@ -89,7 +90,7 @@ class Compiled:
         With fewer paths than it asks for, T is at most one fewer.
         """
         counts = [len(self.found[k].paths) for k in self.served]
-        asked = (self.drafts[k].terms.asked for k in self.served)
+        asked = (self.drafts[k].terms.protection for k in self.served)
         return [
             own if own.paths == count else Protection(count, min(own.tolerate, count - 1))
             for own, count in zip(asked, counts, strict=True)
@@ -100,7 +101,7 @@ class Compiled:
         """The problem that is solved, with its first routing and bound."""
         asked, served = self.asked, self.served
         commodities = [
-            own if own.rule.paths == paths else own._replace(rule=own.rule._replace(paths=paths))
+            own if own.rule.paths == paths else own._replace(rule=with_paths(own.rule, paths))
             for own, (paths, _) in zip(
                 map(asked.commodities.__getitem__, served), self.granted, strict=True
             )
@@ -112,6 +113,11 @@ class Compiled:
             worth=None if asked.worth is None else asked.worth[:, served],
         )
         return relaxation_of(problem, [self.found[k] for k in served])
+
+
+def with_paths(rule: PathRule, paths: int) -> PathRule:
+    """A single path has nothing to share."""
+    return rule._replace(paths=paths, exempt=rule.exempt if paths > 1 else ())
 
 
 def compiled(
@@ -133,14 +139,18 @@ def compiled(
     def by_phase(values: list[list[float]]) -> np.ndarray:
         return np.ascontiguousarray(np.array(values, float).reshape(-1, len(draft.phases)).T)
 
+    commodities = tuple(
+        Commodity(number[c.source], number[c.target], rules[c.terms]) for c in drafts
+    )
+    if settings.short == "share":
+        either_way = settings.model == "free"
+        commodities = with_unavoidable_risks_exempt(assembly.graph, commodities, either_way)
     purchases = assembly.purchases()
     nothing = np.zeros((len(draft.phases), purchases.chain_items))
     problem = Problem(
         graph=assembly.graph,
         purchases=purchases,
-        commodities=tuple(
-            Commodity(number[c.source], number[c.target], rules[c.terms]) for c in drafts
-        ),
+        commodities=commodities,
         shares=by_phase([own.rates for own in drafts]) / assembly.rate_scale,
         worth=by_phase([own.worths for own in drafts]) if draft.is_optional else None,
         reversible=settings.model == "free",
@@ -150,5 +160,5 @@ def compiled(
         else Fraction(0),
         params=replace(params or Params(), seed=settings.seed, gap=settings.gap),
     )
-    needs = [own.terms.asked.paths if settings.short == "fail" else 1 for own in drafts]
+    needs = [own.terms.paths if settings.short == "fail" else 1 for own in drafts]
     return Compiled(draft, presolve(problem), drafts, needs, assembly.rate_scale)

@@ -65,7 +65,7 @@ def reasons_for_each(scenario: Compiled) -> Iterable[tuple[int, str]]:
         if number < _CUTS_TRACED:
             yield k, _describe(scenario, _obstacle(scenario, k), [k])
         else:
-            has, needs = len(scenario.found[k].paths), scenario.drafts[k].terms.asked.paths
+            has, needs = len(scenario.found[k].paths), scenario.drafts[k].terms.paths
             yield k, f"it has {counted(has, 'disjoint path')} of the {needs} needed"
 
 
@@ -151,7 +151,7 @@ def _remedies(scenario: Compiled, short: Sequence[int]) -> tuple[dict[str, Any],
             remedies.append({"paths": fewest, "tolerate": min(settings.tolerate, fewest - 1)})
     candidates: list[dict[str, Any]] = [{"model": "shared"}] if settings.model != "shared" else []
     for dropped in {"site", "duct"} & set(settings.disjoint):
-        candidates.append({"disjoint": [name for name in settings.disjoint if name != dropped]})
+        candidates.append({"disjoint": ["link", *sorted(set(settings.disjoint) - {dropped})]})
     trials = [(change, inputs.network) for change in sorted(candidates, key=str)]
     if settings.no_relay:
         named = filter(inputs.network.has_site, settings.no_relay)  # The others are huts.

@@ -1,12 +1,15 @@
 """A related scenario's design, carried over as far as it still holds."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
+from itertools import zip_longest
 from typing import cast
 
 import numpy as np
 
-from qkdtui.domain.design import Design, Route
+from qkdtui.domain.design import Chains, Design, KindName, Path, Route
+from qkdtui.domain.named_kinds import KindShares
 from qkdtui.solve.compile.assembly import ChainItem
 from qkdtui.solve.compile.fibre import chains_of
 from qkdtui.solve.compile.granting import Compiled
@@ -32,7 +35,7 @@ def carried_over(
 
     Any other commodity is routed as in `otherwise`, or with None is left out.
     """
-    reader, chains = RouteReader(scenario, problem), _chains(problem, design)
+    reader, chains = RouteReader(scenario, problem, design.chains), _chains(problem, design)
     routings = [
         reader.routing(routes, len(phase.commodities), otherwise)
         for phase, routes in zip(
@@ -59,9 +62,17 @@ def _chains(problem: Problem, design: Design) -> Floats:
 
 
 class RouteReader:
-    def __init__(self, scenario: Compiled, problem: Problem) -> None:
+    def __init__(self, scenario: Compiled, problem: Problem, chains: Sequence[Chains] = ()) -> None:
+        """`chains` tell which kinds a path draws on where it names none."""
         self._scenario, self._problem, graph = scenario, problem, problem.graph
-        self._edge = {c.hop.id: e for e in range(graph.edges) for c in chains_of(graph, e)}
+        self._shares = KindShares(scenario.inputs, chains) if scenario.inputs.names_kinds else None
+        self._edge: dict[tuple[int, KindName | None], int] = {}
+        """By hop and kind. None stands for any other kind, and has the hop's shortest edge."""
+        for edge in np.argsort(-graph.length, kind="stable").tolist():
+            for chain in chains_of(graph, edge):
+                self._edge[chain.hop.id, None] = edge
+                if self._shares:
+                    self._edge[chain.hop.id, chain.kind.name] = edge
 
     @cached_property
     def _oracle(self) -> Oracle:
@@ -70,12 +81,17 @@ class RouteReader:
     def routing(self, routes: Sequence[Route], count: int, otherwise: Routing | None) -> Routing:
         """The sets of paths of the first `count` commodities."""
         problem, scenario = self._problem, self._scenario
-        by_ends = {(route.source, route.target, route.asked): route for route in routes}
+        # A route that was planned under another limit on relays may keep to this one too.
+        by_ends = {(r.source, r.target, r.terms._replace(max_relays=None)): r for r in routes}
+        by_ends |= {(route.source, route.target, route.terms): route for route in routes}
         routing: list[Sequence[SetShare]] = []
         for k in range(count):
             draft = scenario.drafts[scenario.served[k]]
-            ahead = by_ends.get((draft.source, draft.target, draft.terms.asked))
-            back = by_ends.get((draft.target, draft.source, draft.terms.asked))
+            terms = draft.terms
+            ahead, back = (
+                by_ends.get((*ends, terms)) or by_ends.get((*ends, terms._replace(max_relays=None)))
+                for ends in ((draft.source, draft.target), (draft.target, draft.source))
+            )
             sets = self._sets(k, ahead, False) if ahead else []
             if back and not sets and (problem.reversible or problem.graph.two_way):
                 sets = self._sets(k, back, True)
@@ -86,7 +102,10 @@ class RouteReader:
         problem = self._problem
         source, target, rule = problem.commodities[k]
         start, end = (target, source) if backward else (source, target)
-        paths = [self._arcs(path.hops, start, end) for path in route.paths]
+        if self._shares:
+            with suppress(KeyError):  # A hop is gone, or its chains are not known.
+                route = self._shares.named(route)
+        paths = [self._arcs(path, start, end) for path in route.paths]
         if route.granted.paths != rule.paths or not all(paths):
             return []
         if backward and not problem.directed:
@@ -109,10 +128,11 @@ class RouteReader:
             sets = [SetShare(1.0, max(sets).paths)]
         return sets if all(problem.graph.obeys(each.paths, rule) for each in sets) else []
 
-    def _arcs(self, hops: Sequence[int], start: int, end: int) -> ArcPath:
+    def _arcs(self, path: Path, start: int, end: int) -> ArcPath:
         """Empty where the path is no longer there."""
         graph, here, arcs = self._problem.graph, start, []
-        for edge in map(self._edge.get, hops):
+        for hop, kind in zip_longest(path.hops, path.kinds):
+            edge = self._edge.get((hop, kind), self._edge.get((hop, None)))
             if edge is None or here not in graph.ends[edge]:
                 return ()
             arcs.append(2 * edge + int(graph.ends[edge, 0] != here))

@@ -9,10 +9,14 @@ from qkdtui.solve.compile.features.caps import cap_chains
 from qkdtui.solve.compile.features.charges import charge_places_and_links
 from qkdtui.solve.compile.features.disjoint import keep_paths_apart
 from qkdtui.solve.compile.features.relay_bans import ban_relays
+from qkdtui.solve.compile.features.relay_limit import limit_relays
+from qkdtui.solve.compile.features.vendors import keep_vendors_apart
 
 FEATURES: list[Callable[[Draft], None]] = [
     keep_paths_apart,
+    keep_vendors_apart,
     ban_relays,
+    limit_relays,
     try_links_first,
     charge_places_and_links,
     cap_chains,

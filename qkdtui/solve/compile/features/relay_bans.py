@@ -1,9 +1,12 @@
-"""Sites that may not relay. A hut that may not has no chain on sale with a repeater there."""
+"""Sites that may not relay, for anyone or for some customers.
+
+A hut that may not relay has no chain on sale with a repeater there.
+"""
 
 from qkdtui.solve.compile.draft import Draft
 
 
 def ban_relays(draft: Draft) -> None:
-    banned = {site.id for site in draft.inputs.network.sites if not site.relay}
-    for rule in draft.rules.values():
-        rule.no_relay |= banned
+    restricted = [site for site in draft.inputs.network.sites if not site.may_relay(None)]
+    for terms, rule in draft.rules.items():
+        rule.no_relay |= {site.id for site in restricted if not site.may_relay(terms.customer)}

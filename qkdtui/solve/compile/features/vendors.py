@@ -1,0 +1,9 @@
+"""Under `--disjoint vendor`, a chain's vendor is one more risk that two paths must not share."""
+
+from qkdtui.domain.inputs import Risk
+from qkdtui.solve.compile.draft import Draft
+
+
+def keep_vendors_apart(draft: Draft) -> None:
+    for chain in draft.chains if draft.inputs.separates_vendors else ():
+        chain.risks = (Risk("vendor", draft.inputs.vendor_of(chain.kind)), *chain.risks)
