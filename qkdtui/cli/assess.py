@@ -77,9 +77,9 @@ def assess(
 ) -> int:
     """Say how a built design holds up: margins, headroom and failures.
 
-    It takes the chains of an exported design, or of a project's run, and buys nothing. A setting
-    that is not given is the design's own, and --close names links that are cut. The exit code is 3
-    if some demand cannot be served.
+    It takes the chains of an exported design, or of a project's run, and buys nothing. In a project
+    it starts from what is recorded as built. A setting that is not given is the design's own, and
+    --close names links that are cut. The exit code is 3 if some demand cannot be served.
     """
     if demands and settings.get("uniform"):
         raise InputError("give either --demands or --uniform, not both")
@@ -89,7 +89,8 @@ def assess(
         built = assessing.of_export(design)
     else:
         opened = _project(design)
-        built = assessing.of_run(opened.project, opened.run(scenario, run), as_planned)
+        record = None if run else assessing.of_record(opened.project, scenario, as_planned)
+        built = record or assessing.of_run(opened.project, opened.run(scenario, run), as_planned)
     built = asking(lambda options: built.with_files(network, demands, options), reading)
     given = with_lists(settings, network=built.scenario.network)
     with failure_progress("Routing the demands"):

@@ -48,6 +48,7 @@ _COMMANDS = {
         "log": "running:log",
         "show": "results:show",
         "compare": "results:compare",
+        "built": "built:built",
         "export": "results:export",
         "report": "results:report",
         "sweeps": "sweep:sweeps",

@@ -44,7 +44,7 @@ def scenario_flags(function: F) -> F:
     return together(
         flag("--network", "Its network.", metavar="NAME"),
         flag("--demands", "Its demand matrix.", metavar="MATRIX"),
-        flag("--existing", "A run's number, or a scenario, that is paid for.", metavar="RUN"),
+        flag("--existing", "What is paid for: built, a run's number or a scenario.", metavar="RUN"),
         flag("--note", "What it is for.", metavar="TEXT"),
         setting_flags,
     )(function)
@@ -63,16 +63,21 @@ def _changes(
         name = parts["demands"]
         changes["matrix"] = opened.held.matrix_named(name, network).id if name else None
     if "existing" in parts:
-        changes["existing"] = _run_named(opened, parts["existing"])
+        changes["existing"] = _run_named(opened, network, parts["existing"])
     if "note" in parts:
         changes["note"] = parts["note"]
     changes["settings"] = with_lists(settings, network=load_network(opened.project, network))
     return changes
 
 
-def _run_named(opened: Opened, text: str) -> int | None:
-    """A scenario called "2030" comes before run 2030."""
+def _run_named(opened: Opened, network: int, text: str) -> int | None:
+    """A scenario called "2030" comes before run 2030, and the record before one called "built"."""
     is_scenario = any(entry.name == text for entry in opened.held.scenarios)
+    if text.lower() == "built" and network in opened.held.built:
+        return opened.held.built[network].id
+    if text.lower() == "built" and not is_scenario:
+        cause = "nothing is recorded as built on its network; see qkdtui built"
+        raise InputError(cause, place="--existing")
     if text.isdecimal() and len(text) < 19 and not is_scenario:
         return int(text)
     return opened.run(text, None) if text else None
@@ -85,6 +90,13 @@ def _confirm(opened: Opened, scenario: int, detail: str = "") -> None:
         notices(scenarios.scenario_inputs(opened.project, scenario).notices)
     except InputError as error:
         notices([f"it cannot run yet: {error}"])
+
+
+def _offer_built(opened: Opened, scenario: int, parts: dict[str, str]) -> None:
+    made = contents(opened.project).scenario(scenario)
+    record = opened.held.built.get(made.network) if made else None
+    if made and record and made.existing != record.id and "existing" not in parts:
+        notices([f"run {record.id} is built on its network; to build on it, give --existing built"])
 
 
 @click.group(cls=Group)
@@ -144,7 +156,9 @@ def create(opened: Opened, name: str, parts: dict[str, str], settings: dict[str,
     matrices = [entry for entry in opened.held.matrices if entry.network == network]
     if matrices and "matrix" not in changes and not settings.get("uniform"):
         changes["matrix"] = only(matrices, "demand matrices", "--demands").id
-    _confirm(opened, scenarios.add_scenario(opened.project, name, network, **changes))
+    number = scenarios.add_scenario(opened.project, name, network, **changes)
+    _confirm(opened, number)
+    _offer_built(opened, number, parts)
 
 
 @scenario.command()
@@ -174,6 +188,7 @@ def copy(
     number = scenarios.copy_scenario(opened.project, entry.id, name, **changes)
     made = contents(opened.project).scenario(number)
     _confirm(opened, number, f'as "{made.name}"' if made else "")
+    _offer_built(opened, number, parts)
     with suppress(InputError):  # `_confirm` has said why it cannot run.
         inputs = scenarios.scenario_inputs(opened.project, number)
         notices(filter(None, [running.idle_against(opened.project, entry.id, inputs)]))

@@ -26,7 +26,7 @@ _DEVICES = "devices.toml"
 _KEYS: dict[str, dict[str, type]] = {
     "": {"format": int, "name": str, "note": str, "baseline": str}
     | dict.fromkeys(("network", "demands", "scenario", "run"), list),
-    "network": {"name": str, "folder": str, "imported": dict},
+    "network": {"name": str, "folder": str, "built": str, "imported": dict},
     "demands": {"name": str, "network": str, "file": str, "imported": dict},
     "scenario": dict.fromkeys(
         ("name", "network", "demands", "note", "copied_from", "existing"), str
@@ -51,6 +51,8 @@ class FolderNetwork:
     matrices: dict[str, DemandMatrix] = field(default_factory=dict)
     imported: dict[str | None, Mapping[str, str]] = field(default_factory=dict)
     """By a matrix's name, or None for the network: its last `file` and reading options."""
+    built: str | None = None
+    """The folder of the design that stands on it."""
 
 
 @dataclass(frozen=True)
@@ -168,6 +170,7 @@ def read_folder(folder: Path) -> ProjectFolder:
             table["name"],
             _read_network(folder, table["folder"]),
             imported={None: table.get("imported", {})},
+            built=table.get("built"),
         )
         for table in manifest["network"]
     ]
@@ -215,8 +218,8 @@ def folder_files(project: ProjectFolder) -> dict[str, str]:
     stems = _file_stems(entry.name for entry in project.networks)
     for entry, stem in zip(project.networks, stems, strict=True):
         folder = f"networks/{stem}"
-        values = {"name": entry.name, "folder": folder, "imported": entry.imported.get(None)}
-        blocks.append(_block("network", values))
+        values = {"name": entry.name, "folder": folder, "built": entry.built}
+        blocks.append(_block("network", values | {"imported": entry.imported.get(None)}))
         files |= {f"{folder}/{name}": text for name, text in network_files(entry.network).items()}
         for name, file_stem in zip(entry.matrices, _file_stems(entry.matrices), strict=True):
             file = f"{folder}/demands/{file_stem}.csv"

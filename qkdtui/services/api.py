@@ -8,7 +8,7 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.errors import Question as Question
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Existing, Inputs
 from qkdtui.domain.money.phases import phase_index
 from qkdtui.domain.numbers import KEY_BITS
 from qkdtui.domain.resolve import resolve
@@ -76,6 +76,11 @@ class Plan:
         outcome = Outcome("", self._inputs, self._result)
         return table_named(name, outcome).make(outcome).records()
 
+    def _as_existing(self) -> Existing:
+        if self._result.design is None:
+            raise InputError(f"it has no design: {self._result.reason}", place="existing")
+        return Existing.after(self._inputs, self._result.design)
+
     def __repr__(self) -> str:
         result = self._result
         return f"<Plan: {result.status}, cost {result.cost}, bound {result.bound}>"
@@ -114,7 +119,7 @@ def read(network: Location, demands: Location | None = None, **options: Any) -> 
 def plan(
     plant: Plant,
     *,
-    existing: Location | None = None,
+    existing: Plan | Location | None = None,
     device_file: Location | Iterable[Location] = (),
     **settings: Any,
 ) -> Plan:
@@ -132,7 +137,8 @@ def plan(
         raise InputError("key_bits sizes a file's keys as they are read; give it to qkdtui.read")
     files = _paths(device_file)
     with planning.Supervisor() as supervisor, noting_inputs(plant._files) as read_files:
-        inputs = resolve(planning.scenario_of(reading, settings, files, _path(existing)))
+        paid = existing._as_existing() if isinstance(existing, Plan) else _path(existing)
+        inputs = resolve(planning.scenario_of(reading, settings, files, paid))
         return Plan(inputs, supervisor.solve(inputs), read_files)
 
 
@@ -205,6 +211,33 @@ def import_file(
         opened, imported, target, discard_edits=discard_edits, dry_run=dry_run, prefer=prefer
     )
     return import_summary(imported, stored.changes, dry_run)
+
+
+def built(
+    project: str,
+    scenario: str | None = None,
+    *,
+    network: str | None = None,
+    phase: int | None = None,
+) -> Plan | None:
+    """Return what is built on a stored project's network, after recording `scenario` if given."""
+    from qkdtui.services.edit.built import record_built
+    from qkdtui.services.projects.contents import contents
+    from qkdtui.services.projects.manage import open_project
+    from qkdtui.services.results.running import load_run
+
+    opened = open_project(project)
+    held = contents(opened)
+    if scenario is not None:
+        if (latest := held.scenario_named(scenario).run) is None:
+            raise InputError(f'"{scenario}" has not been run yet')
+        runs = [record_built(opened, latest.id, phase)]
+    else:
+        networks = held.networks if network is None else [held.network_named(network)]
+        runs = [held.built[each.id].id for each in networks if each.id in held.built]
+    if len(runs) > 1:
+        raise InputError("several networks have a built design; name one", place="network")
+    return Plan(*load_run(opened, runs[0])[1:]) if runs else None
 
 
 def _paths(given: Location | Iterable[Location]) -> list[Path]:

@@ -9,7 +9,7 @@ from typing import Any
 from qkdtui import solve
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.inputs import Inputs, Scenario
+from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.settings import Settings
 from qkdtui.formats.devices import catalogue, merged, read_devices
 from qkdtui.formats.read.folder import companions_of
@@ -63,14 +63,14 @@ def scenario_of(
     reading: Reading,
     settings: Mapping[str, Any],
     device_files: Sequence[Path] = (),
-    existing: Path | None = None,
+    existing: Path | Existing | None = None,
 ) -> Scenario:
-    """A scenario from files. `existing` is the folder of an export that is already paid for."""
+    """A scenario from files. `existing` is a design that is paid for, or its export's folder."""
     paid = None
     if existing is not None:
         from qkdtui.services.results.designs import read_existing
 
-        paid = read_existing(existing)
+        paid = existing if isinstance(existing, Existing) else read_existing(existing)
         paid = replace(paid, devices=merged(devices_with(device_files), paid.devices))
     chosen = Settings().changed(settings)
     if not chosen.counts_keys:  # the size of a key then concerned only the files

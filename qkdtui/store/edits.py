@@ -40,6 +40,7 @@ _TABLES = {
         ("name", "network", "matrix", "settings", "overrides", "existing", "note", "parent"),
         "scenario",
     ),
+    "built": _EditedTable(("network",), ("run",), "record of what is built"),
     "deleted_sweeps": _EditedTable(("sweep",), (), "sweep"),
 }
 

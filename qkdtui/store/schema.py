@@ -126,12 +126,18 @@ def _version_2(db: "Database") -> None:
 
 
 def _version_3(db: "Database") -> None:
-    """Adds what the present planning rules make of each run.
+    """Adds what the present planning rules make of each run, and the record of what is built.
 
     `edition` is the latest edition of the rules that a run has been held against, and `outdated`
     says why its result does not hold under them, if it does not.
     """
     db.table("runs").add_column("edition", int, not_null_default=1).add_column("outdated", str)
+    db.table("built").create(
+        {"network": int, "run": int, "revision": int},
+        pk="network",
+        not_null={"run", "revision"},
+        foreign_keys=[("network", "networks", "id"), ("run", "runs", "id")],
+    )
 
 
 MIGRATIONS: list[Callable[["Database"], None]] = [_version_1, _version_2, _version_3]

@@ -59,6 +59,7 @@ def forget_unreachable(db: Db) -> None:
     unreachable = db.execute(
         f"""SELECT id FROM runs WHERE NOT {runs.ACTIVE}
         AND NOT EXISTS (SELECT 1 FROM scenarios s WHERE s.id = scenario OR existing = runs.id)
+        AND NOT EXISTS (SELECT 1 FROM built WHERE run = runs.id)
         AND NOT EXISTS (SELECT 1 FROM sweep_points WHERE run = runs.id)"""
     )
     runs.remove(db, [run for (run,) in unreachable])

@@ -88,3 +88,20 @@ def test_a_stale_run_is_exported_only_after_a_yes(project):
         assert "is stale: its inputs have changed" in user.press("4", "E").words
         assert "CSV" not in user.press("n").screen
         assert "CSV" in user.press("E", "y").screen
+
+
+def test_what_is_built_is_what_a_what_if_and_a_new_scenario_start_from(project):
+    with sit_down(project) as user:
+        assert "BUILT" in user.press("4", "B").screen
+        assert "BUILT" not in user.press("u").screen
+        assert "built: run 1 of base" in user.press("3", "B").screen
+        assert "built: run 1 of base" in user.press("n").screen
+        user.press("enter")
+        assert contents(project).scenario_named("plan").existing == 1
+        scenarios.edit_scenario(project, base_of(project).id, settings={"scale": 5})
+        user.press("g", "w").choose("pair price").fill(pair_price="1").press("enter")
+        user.wait_for("2 scenarios against built*")
+        assert "BUILT" in user.press("enter").choose("built").screen
+    assert [run.name for run in running.list_runs(project) if run.active] == [
+        "base, pair price 1, on built"
+    ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.assumptions import assumptions
-from qkdtui.domain.chains.huts import Huts
+from qkdtui.domain.chains.huts import Huts, possible_relays
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
@@ -13,7 +13,7 @@ from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.matching import match_networks
 from qkdtui.domain.money.designs import until
 from qkdtui.domain.money.phases import phase_labels
-from qkdtui.domain.plant import DemandMatrix
+from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.domain.text import counted, listing, name_key
@@ -55,6 +55,22 @@ def as_planned(built: Inputs) -> Scenario:
     )
     matrix = DemandMatrix(demands, built.rate_unit)
     return Scenario(built.network, matrix, settings, devices=built.devices)
+
+
+def on_network(scenario: Scenario, then: Network, now: Network) -> Scenario:
+    """The scenario on a later state of its stored network, whose ids survive a rename."""
+    settings, matrix = scenario.settings, scenario.demands or DemandMatrix()
+    closed = (now.link.get(then.link_named(name).id) for name in settings.close)
+    banned = (now.site.get(then.site_named(n).id) for n in settings.no_relay if then.has_site(n))
+    huts = set(settings.no_relay) & set(possible_relays(now)) - {site.name for site in now.sites}
+    settings = replace(
+        settings,
+        close=tuple(link.name for link in closed if link),
+        no_relay=(*(site.name for site in banned if site), *sorted(huts)),
+    )
+    demands = tuple(d for d in matrix.demands if d.source in now.site and d.target in now.site)
+    matrix = replace(matrix, demands=demands)
+    return replace(scenario, network=now, demands=matrix, settings=settings)
 
 
 def with_demands(scenario: Scenario, demands: DemandMatrix) -> Scenario:

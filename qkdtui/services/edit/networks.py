@@ -15,7 +15,7 @@ from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.services.edit import links
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, FieldValues, parsed
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
-from qkdtui.store import edits, imports, plants, runs, scenarios
+from qkdtui.store import built, edits, imports, plants, runs, scenarios
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.project import Db, Project
 from qkdtui.store.scenarios import StoredScenario
@@ -102,6 +102,7 @@ def delete_network(project: Project, network: int, *, seen: int | None = None) -
             plants.delete_matrix(edit, matrix.id)
         plants.put_network(edit, network, name, Network())
         imports.forget(edit, network)
+        built.forget(edit, network)
         edit.delete("networks", [(network,)])
 
 

@@ -19,7 +19,7 @@ from qkdtui.services.edit.links import edited_override, override_texts
 from qkdtui.services.edit.naming import storable, unused_name, valid_name
 from qkdtui.services.edit.networks import fitted_override, take_rate_unit, with_new_names
 from qkdtui.services.projects.contents import assembled, load_scenario, with_existing
-from qkdtui.store import plants, runs, scenarios
+from qkdtui.store import built, plants, runs, scenarios
 from qkdtui.store.edits import Edit, editing, rehearsing
 from qkdtui.store.project import Db, Project
 from qkdtui.store.scenarios import StoredScenario
@@ -151,7 +151,9 @@ def _name_for(db: Db, original: StoredScenario, copy: StoredScenario) -> str:
                 new = [name for name in new if name not in old]
             parts.append(f"{key.replace('_', ' ')} {setting.show(new) or setting.empty or 'none'}")
     if copy.existing != original.existing:
-        parts.append(f"after run {copy.existing}" if copy.existing else "existing none")
+        is_built = copy.existing in built.runs_built(db).values()
+        basis = "on built" if is_built else f"after run {copy.existing}"
+        parts.append(basis if copy.existing else "existing none")
     if copy.network != original.network:
         parts.append(f"on {plants.network_entry(db, copy.network).name}")
     else:

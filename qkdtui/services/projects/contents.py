@@ -1,7 +1,7 @@
 """What a stored project holds."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError
@@ -9,7 +9,7 @@ from qkdtui.domain.inputs import Existing, Scenario
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.runs import recovery, stored
 from qkdtui.services.edit.naming import named
-from qkdtui.store import edits, plants, runs, scenarios, upkeep
+from qkdtui.store import built, edits, plants, runs, scenarios, upkeep
 from qkdtui.store.plants import MatrixEntry, NetworkEntry
 from qkdtui.store.project import Db, Project
 from qkdtui.store.runs import RunEntry
@@ -19,6 +19,7 @@ __all__ = [
     "Contents",
     "MatrixEntry",
     "NetworkEntry",
+    "RunEntry",
     "ScenarioEntry",
     "contents",
     "load_matrix",
@@ -60,6 +61,11 @@ class Contents:
     undo: str | None
     """What undo would take back."""
     redo: str | None
+    built: Mapping[int, RunEntry] = field(default_factory=dict)
+    """By network: the run that is recorded as what stands there."""
+
+    def is_built(self, run: RunEntry | None) -> bool:
+        return run is not None and any(run.id == each.id for each in self.built.values())
 
     def network_named(self, name: str) -> NetworkEntry:
         return named("network", name, self.networks)
@@ -90,6 +96,7 @@ def contents(project: Project) -> Contents:
             devices=tuple(plants.devices(db).values()),
             undo=edits.next_label(db, redo=False),
             redo=edits.next_label(db, redo=True),
+            built={n: runs.entry(db, run) for n, run in built.runs_built(db).items()},
         )
 
 

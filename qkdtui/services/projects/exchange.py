@@ -24,7 +24,7 @@ from qkdtui.services.edit.scenarios import Changes, changed
 from qkdtui.services.projects import folder_runs
 from qkdtui.services.projects.examples import list_examples
 from qkdtui.services.projects.manage import copy_project, free_name, open_project
-from qkdtui.store import files, imports, plants, runs, scenarios, upkeep
+from qkdtui.store import built, files, imports, plants, runs, scenarios, upkeep
 from qkdtui.store.edits import Edit, editing
 from qkdtui.store.errors import explained
 from qkdtui.store.imports import LastImport
@@ -72,7 +72,7 @@ def _fill(draft: Project, folder: ProjectFolder, path: Path) -> None:
         edit.put("project", [(1, folder.note)])
         _add_plants(edit, folder)
         _add_scenarios(edit, folder)
-    folder_runs.import_runs(draft, path, folder.runs, folder.scenarios)
+    folder_runs.import_runs(draft, path, folder)
     with draft.writing() as db:
         upkeep.forget_history(db)  # undo starts from the project as it arrived
 
@@ -127,13 +127,13 @@ def _add_scenarios(edit: Edit, folder: ProjectFolder) -> None:
 def export_project(
     project: Project, folder: Path | str, force: bool = False, *, with_runs: bool = True
 ) -> Path:
-    """Writes a project folder. Without runs, it has only the designs that scenarios build on."""
+    """Writes a project folder. Without runs, it has only those that are built or built on."""
     folder = Path(folder)
     check_free(folder, force=force, folder=_folder_kind())
     with project.reading() as db:
         rows = scenarios.every(db)
         names = {row.id: row.name for row in rows}
-        paid_for = {row.existing for row in rows}
+        paid_for = {row.existing for row in rows} | {*built.runs_built(db).values()}
         kept = {
             run.id: names.get(run.scenario or 0)
             for run in runs.ended_with_design(db)
@@ -161,7 +161,7 @@ def _folder_kind() -> FolderKind:
 
 
 def _described(db: Db, name: str, rows: list[StoredScenario]) -> ProjectFolder:
-    last = imports.last_imports(db)
+    last, standing = imports.last_imports(db), built.runs_built(db)
 
     def imported(network: int) -> dict[str | None, Mapping[str, str]]:
         owners = {None: network} | {m.name: m.id for m in plants.matrices_of(db, network)}
@@ -177,6 +177,7 @@ def _described(db: Db, name: str, rows: list[StoredScenario]) -> ProjectFolder:
             plants.load_network(db, entry.id),
             {m.name: plants.load_matrix(db, m.id) for m in plants.matrices_of(db, entry.id)},
             imported(entry.id),
+            folder_runs.folder_of(standing[entry.id]) if entry.id in standing else None,
         )
         for entry in plants.networks(db).values()
     }

@@ -2,7 +2,7 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
@@ -14,12 +14,12 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Demand, Link, Network, Site
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.text import name_key
-from qkdtui.formats.project_folder import FolderRun, FolderScenario, at, inside
+from qkdtui.formats.project_folder import FolderRun, ProjectFolder, at, inside
 from qkdtui.runs import stored
 from qkdtui.services.edit.naming import named
 from qkdtui.services.projects.contents import fingerprinted, load_network
 from qkdtui.services.projects.verification import same_problem
-from qkdtui.store import plants, runs, scenarios
+from qkdtui.store import built, plants, runs, scenarios
 from qkdtui.store.edits import editing
 from qkdtui.store.project import Project, scalar
 from qkdtui.store.scenarios import StoredScenario
@@ -52,27 +52,34 @@ def _renamed(then: Mapping[int, Site | Link], now: Mapping[int, Site | Link]) ->
     return {old.name: now[n].name for n, old in then.items() if now.get(n, old).name != old.name}
 
 
-def import_runs(
-    project: Project, folder: Path, listed: Sequence[FolderRun], of: Sequence[FolderScenario]
-) -> None:
-    """Adds a folder's runs to the project that has its scenarios, and sets their `existing`."""
+def import_runs(project: Project, folder: Path, read: ProjectFolder) -> None:
+    """Adds a folder's runs to the project that has its networks and scenarios.
+
+    It also sets what is built on each network, and what each scenario builds on.
+    """
     with project.reading() as db:
-        rows = scenarios.every(db)
-    builders = [(row, s.existing) for row, s in zip(rows, of, strict=True) if s.existing]
-    entries = {design: FolderRun(design) for _, design in builders} | {r.folder: r for r in listed}
+        rows, networks = scenarios.every(db), plants.networks(db).values()
+    builders = [(r, s.existing) for r, s in zip(rows, read.scenarios, strict=True) if s.existing]
+    standing = {named("network", n.name, networks).id: n.built for n in read.networks if n.built}
+    homes = {design: row.network for row, design in reversed(builders)}
+    homes |= {design: network for network, design in standing.items()}
+    entries = {design: FolderRun(design) for design in homes} | {r.folder: r for r in read.runs}
     added: dict[str, int] = {}
     owners: dict[int, StoredScenario] = {}
     for entry in sorted(entries.values(), key=lambda entry: _number(entry) or 2**63):
         with at(f'run "{entry.folder}"'):
             own = named("scenario", entry.scenario, rows) if entry.scenario else None
-        home = own or next((row for row, design in builders if design == entry.folder), None)
+        is_built = entry.folder in standing.values()
+        home = own.network if own and not is_built else homes.get(entry.folder)
         if home is not None:
-            added[entry.folder] = _add(project, folder, entry, own, home.network)
+            added[entry.folder] = _add(project, folder, entry, own, home)
         if own is not None:
             owners[added[entry.folder]] = own
     with editing(project) as edit:
         for row, design in builders:
             scenarios.put(edit, replace(row, existing=added[design]))
+        for network, design in standing.items():
+            built.put(edit, network, added[design])
     for run, own in owners.items():
         _mark_if_fresh(project, run, own)
 

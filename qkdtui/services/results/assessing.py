@@ -22,7 +22,7 @@ from qkdtui.formats.write.csv_writer import csv_text
 from qkdtui.formats.write.ownership import FolderKind, marked_by
 from qkdtui.reports.failures.assessment import TABLES, Assessment
 from qkdtui.reports.failures.rerouting import current_terms
-from qkdtui.services.projects.contents import contents, load_scenario
+from qkdtui.services.projects.contents import contents, load_network, load_scenario
 from qkdtui.services.results.designs import read_design
 from qkdtui.services.results.running import load_run
 from qkdtui.services.results.surveys import surveyed
@@ -96,14 +96,43 @@ def of_export(folder: Path) -> Built:
     return of_result(*read_design(folder))
 
 
-def of_run(project: Project, run: int, as_planned: bool = False) -> Built:
-    """A run's design in its scenario as that is now, with all that was imported or edited since."""
+def of_run(
+    project: Project, run: int, as_planned: bool = False, scenario: int | None = None
+) -> Built:
+    """A run's design in a scenario as that is now, with all that was imported or edited since.
+
+    The scenario is its own unless another is given. A run that has none any more keeps its own
+    demands and settings, on today's network.
+    """
     entry, inputs, result = load_run(project, run)
-    built, row = of_result(inputs, result), contents(project).scenario(entry.scenario)
-    if as_planned or row is None:
+    built, held = of_result(inputs, result), contents(project)
+    if as_planned:
         return built
-    scenario = load_scenario(project, row.id)
-    return replace(built, scenario=scenario, same_ids=entry.network == row.network)
+    if row := held.scenario(scenario or entry.scenario):
+        now = load_scenario(project, row.id)
+        return replace(built, scenario=now, same_ids=entry.network == row.network)
+    if all(network.id != entry.network for network in held.networks):
+        return built
+    network = load_network(project, entry.network or 0)
+    return replace(built, scenario=today.on_network(built.scenario, inputs.network, network))
+
+
+def of_record(project: Project, scenario: str | None, as_planned: bool = False) -> Built | None:
+    """What is built, in the scenario of that name or else in its own.
+
+    Returns None where nothing is recorded, or where that scenario has a design of its own which
+    is not a later run of the scenario that was built.
+    """
+    held = contents(project)
+    row = None if scenario is None else held.scenario_named(scenario)
+    if row is None and len(held.built) > 1:
+        raise InputError("several networks have a built design; name a scenario, or give --run")
+    record = held.built.get(row.network) if row else next(iter(held.built.values()), None)
+    if record is None or (row and row.run and row.id != record.scenario):
+        return None
+    built = of_run(project, record.id, as_planned, row.id if row else None)
+    notice = f'this is run {record.id} of "{record.name}", which is recorded as built'
+    return replace(built, notices=(notice,))
 
 
 def assess(

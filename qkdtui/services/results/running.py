@@ -17,7 +17,7 @@ from qkdtui.runs.logs import read_log
 from qkdtui.runs.stored import LoadedRun
 from qkdtui.services.edit.scenarios import Changes, check_changes, copy_scenario, scenario_inputs
 from qkdtui.services.projects.contents import ScenarioEntry, contents, fingerprinted, run_entries
-from qkdtui.store import codec, runs, scenarios, upkeep
+from qkdtui.store import built, codec, runs, scenarios, upkeep
 from qkdtui.store.errors import StoreError
 from qkdtui.store.project import Db, Project
 from qkdtui.store.runs import ProgressPoint, RunEntry
@@ -182,18 +182,20 @@ def what_if(
     """Copy, change, mark for comparison against the original, and run. Returns scenario and run.
 
     Changes that are refused leave no copy behind. An original with no current result is run too,
-    unless the copy builds on one of its runs, which is then what it is compared with.
+    unless the copy builds on one of its runs or on what is built. It is then compared with that.
     """
     check_what_if(project, scenario, **changes)
     copy = copy_scenario(project, scenario, name, **changes)
     with project.writing() as db:
+        row = scenarios.one(db, copy)
+        is_on_built = (row.network, row.existing) in built.runs_built(db).items()
         scenarios.set_mark(db, copy, True)
-        scenarios.set_baseline(db, scenario)
+        scenarios.set_baseline(db, None if is_on_built else scenario)
     run, held = queue_run(project, copy), contents(project)
     original, made = held.scenario(scenario), held.scenario(copy)
     assert original is not None and made is not None
     is_due = original.run is None or (original.stale and not original.run.active)
-    if is_due and not made.builds_on(original):
+    if is_due and not is_on_built and not made.builds_on(original):
         with suppress(InputError):  # The copy may mend what keeps the original from running.
             queue_run(project, scenario)
     return copy, run

@@ -67,7 +67,9 @@ class Choices:
 
     def existing_field(self, existing: int | None) -> Field:
         options: dict[str, int | None] = {_NONE: None}
-        options |= {f"run {run.id} of {run.name}": run.id for run in reversed(self.runs)}
+        options |= {f"built: run {r.id} of {r.name}": r.id for r in self.contents.built.values()}
+        others = (run for run in reversed(self.runs) if not self.contents.is_built(run))
+        options |= {f"run {run.id} of {run.name}": run.id for run in others}
         if existing not in options.values():
             options[f"run {existing}"] = existing
         text = next(text for text, value in options.items() if value == existing)
@@ -95,9 +97,10 @@ class Choices:
         others = sorted(SETTINGS.keys() - _FIRST, key=list(SETTINGS).index)
         others.sort(key=lambda key: groups.index(SETTINGS[key].group))
         note = Field("note", "note", "For your own use.", entry.note)
-        last = [
-            replace(field, group="More") for field in (self.existing_field(entry.existing), note)
-        ]
+        more = [self.existing_field(entry.existing), note]
+        if entry.network in self.contents.built:
+            first.insert(1, more.pop(0))
+        last = [replace(field, group="More") for field in more]
         return [*(replace(field, group="") for field in first), *map(setting, others), *last]
 
     def check(self, entry: ScenarioEntry, values: Values) -> None:
@@ -163,9 +166,15 @@ async def new_scenario(view: View) -> int | None:
     def store(values: Values) -> int:
         return scenarios.add_scenario(view.project, values["name"], **changes_in(values))
 
-    return await _form(
-        view, "New scenario", ScenarioEntry(0, name, plant.id, matrix, settings), store
-    )
+    blank = ScenarioEntry(0, name, plant.id, matrix, settings)
+    if record := view.contents.built.get(plant.id):
+        # Its devices and prices are what the chains that stand need, such as their unit of rate.
+        built = view.contents.scenario(record.scenario)
+        if built is not None and built.network == plant.id:
+            uniform = None if matrix else built.settings.uniform
+            blank = replace(blank, settings=replace(built.settings, uniform=uniform))
+        blank = replace(blank, existing=record.id)
+    return await _form(view, "New scenario", blank, store)
 
 
 async def edit_scenario(view: View, entry: ScenarioEntry) -> bool:

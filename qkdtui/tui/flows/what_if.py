@@ -64,16 +64,24 @@ def _start(view: View, entry: ScenarioEntry, changes: Changes) -> int:
 
 
 async def _ask_basis(view: View, entry: ScenarioEntry, changes: Changes) -> Changes | None:
-    """A finished design may be bought already. None where the user went back."""
-    run = entry.run
-    if run is None or run.active or run.cost is None or "existing" in changes:
-        return changes
-    kept = changes | Changes(existing=run.id)
+    """A design may be built or bought already. None where the user went back."""
+    run, built = entry.run, view.contents.built.get(changes.get("network", entry.network))
     anew = f"{entry.name} is stale, so it is solved too" if entry.stale else ""
-    options = [
-        Option(changes, "plan again", anew or "as if this design were not bought"),
-        Option(kept, "keep what is bought", f"only what must be added to run {run.id}"),
-    ]
+    options = [Option(changes, "plan again", anew or "as if this design were not bought")]
+    if run and not run.active and run.cost is not None and not view.contents.is_built(run):
+        kept = changes | Changes(existing=run.id)
+        options.append(
+            Option(kept, "keep what is bought", f"only what must be added to run {run.id}")
+        )
+    if built is not None:
+        if entry.existing == built.id:
+            del options[0]
+        on_built = changes | Changes(existing=built.id)
+        options.insert(
+            0, Option(on_built, "keep what is built", f"only the change to run {built.id}")
+        )
+    if "existing" in changes or len(options) == 1:
+        return changes
     return await view.shell.ask(Choice("And the chains of this design?", options))
 
 

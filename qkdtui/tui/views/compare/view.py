@@ -16,7 +16,7 @@ from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.terminal.lines import Line, cut, joined
 from qkdtui.services.edit import scenarios
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
-from qkdtui.services.results.comparing import chosen_scenarios, outcomes_of
+from qkdtui.services.results.comparing import chosen_scenarios, is_record, outcomes_of
 from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.detail import Detail
@@ -204,7 +204,8 @@ class CompareView(LazyView):
         return [run for run in self._runs() if run.active]
 
     def _unproven_runs(self) -> list[RunEntry]:
-        return [run for run in self._runs() if queueing.can_improve(run) and not run.stale]
+        runs = (each.run for each in self.chosen.scenarios if each.run and not is_record(each))
+        return [run for run in runs if queueing.can_improve(run) and not run.stale]
 
     def _on_summary(self) -> bool:
         return self._has_comparison() and self.tabs.current == "Summary"
@@ -240,7 +241,11 @@ class CompareView(LazyView):
         options = self._options(self.chosen.scenarios)
         choice = Choice("Show the run of", options, self.host.chosen.scenario)
         if scenario := await self.shell.ask(choice):
-            await self.host.show_run(scenario=scenario)
+            entry = next(each for each in self.chosen.scenarios if each.id == scenario)
+            if is_record(entry) and entry.run:
+                await self.host.show_run(entry.run.id, entry.run.scenario)
+            else:
+                await self.host.show_run(scenario=scenario)
 
     async def _show_pair(self, comparison: Comparison, rival: int, pair: Pair) -> None:
         lay_out = await self.shell.work(route_change_lines, comparison, rival, pair)
@@ -264,7 +269,10 @@ class CompareView(LazyView):
     async def what_if(self) -> None:
         from qkdtui.tui.flows.what_if import what_if
 
-        await what_if(self, self.chosen.scenarios[self.comparison.baseline])
+        base = self.chosen.scenarios[self.comparison.baseline]
+        if is_record(base) and base.run:
+            base = self.contents.scenario(base.run.scenario) or self.chosen.scenarios[-1]
+        await what_if(self, base)
 
     @action(
         "mark",
@@ -282,9 +290,12 @@ class CompareView(LazyView):
     @action("baseline", "b", "baseline", "Choose the baseline", when=_has_comparison)
     async def choose_baseline(self) -> None:
         among = self.chosen.scenarios
-        choice = Choice("The baseline", self._options(among), among[self.comparison.baseline].id)
+        options = self._options([each for each in among if not is_record(each)])
+        if record := self.contents.built.get(among[0].network):
+            options.insert(0, Option(-record.id, "what is built", f"run {record.id}"))
+        choice = Choice("The baseline", options, among[self.comparison.baseline].id)
         if scenario := await self.shell.ask(choice):
-            await self.change(scenarios.set_baseline, self.project, scenario)
+            await self.change(scenarios.set_baseline, self.project, max(scenario, 0) or None)
 
     @action("differences", "d", "differences", "Show only what differs", when=_has_comparison)
     def toggle_differences(self) -> None:

@@ -158,6 +158,19 @@ class Controls:
 
         await assess_run(self.view, self.entry.id, self.view.outcome.name)
 
+    @action(
+        "built",
+        "B",
+        "built",
+        "Record this run as what is built, or drop that",
+        when=lambda controls: controls._has_ended() and controls._has_design(),
+        footer=False,
+    )
+    async def toggle_built(self) -> None:
+        from qkdtui.tui.flows.building import toggle_built
+
+        await toggle_built(self.view, self.entry)
+
     @action("export", "E", "export", "Export the design as CSV files", when=_has_design)
     async def export(self) -> None:
         await export_run(self.view, self.entry.id, self.view.outcome.name)
@@ -184,7 +197,12 @@ class Controls:
     async def choose_run(self) -> None:
         view, scenario = self.view, self.scenario
         runs = await view.shell.work(running.list_runs, view.project, scenario.id)
-        options = [Option(run.id, f"run {run.id}", _described(run)) for run in reversed(runs)]
+        options = [
+            Option(
+                run.id, f"run {run.id}", _described(run) + "  built" * view.contents.is_built(run)
+            )
+            for run in reversed(runs)
+        ]
         if run := await view.shell.ask(Choice(f"Runs of {scenario.name}", options, self.entry.id)):
             await self._show(None if scenario.run and run == scenario.run.id else run, scenario.id)
 

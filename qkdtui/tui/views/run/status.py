@@ -50,12 +50,15 @@ def state(entry: RunEntry) -> Line:
     ]
 
 
-def status_lines(entry: RunEntry, outcome: Outcome, width: int, phase: Line = ()) -> list[Line]:
+def status_lines(
+    entry: RunEntry, outcome: Outcome, width: int, phase: Line = (), is_built: bool = False
+) -> list[Line]:
     room = width - 2
     name = [(cut(outcome.name, room // 2), "title")]
     why = "a rule was corrected" if entry.outdated else "inputs have changed"
     stale = [(f"STALE: {why}", "warning")] * entry.stale
     heading: list[str | Line] = [name, about(outcome.inputs.settings), state(entry), stale]
+    heading += [[("BUILT", "good bold")]] * is_built
     if entry.status == "infeasible":
         return packed(heading, room)
     notes = {"cost": f" {entry.cost_unit}", "bound": " (from elsewhere)" if entry.foreign else ""}

@@ -194,7 +194,8 @@ class RunView(RunViewBase):
     def _show_status(self) -> None:
         if self.snapshot.entry and self.snapshot.outcome:
             entry, width = self.snapshot.entry, self.app.size.width
-            self._status.show(*status_lines(entry, self.outcome, width, self._phases.note()))
+            phase, is_built = self._phases.note(), self.contents.is_built(entry)
+            self._status.show(*status_lines(entry, self.outcome, width, phase, is_built))
 
     def _show_note(self) -> None:
         entry, scenario = self.snapshot.entry, self.snapshot.scenario

@@ -57,6 +57,8 @@ def details(contents: Contents, entry: ScenarioEntry) -> list[Line]:
         lines.append([(f"! Stale under a corrected rule: {entry.run.outdated}.", "warning")])
     elif entry.stale:
         lines.append([("! Changed since its run: the figures are for what it was.", "warning")])
+    if record := next((r for r in contents.built.values() if r.scenario == entry.id), None):
+        lines.append([(f"Its run {record.id} is what is built.", "good")])
     if entry.note:
         lines.append([(" ".join(entry.note.split()), "faint")])
     return lines

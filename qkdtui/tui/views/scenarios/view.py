@@ -85,6 +85,7 @@ class ScenariosView(View):
             "marked": sum(entry.marked for entry in entries),
         }
         parts = [f"{count} {what}" for what, count in counts.items() if count]
+        parts += [f"built: run {run.id} of {run.name}" for run in self.contents.built.values()]
         if len(units := cost_units(self.contents)) == 1:
             parts.append(f"costs in {units.pop()}")
         self._headline.show(joined([[(counted(len(entries), "scenario"), "title")], *parts]))
@@ -104,6 +105,10 @@ class ScenariosView(View):
 
     def _is_active(self) -> bool:
         return bool(self.entry and self.entry.run and self.entry.run.active)
+
+    def _is_done(self) -> bool:
+        run = self.entry.run if self.entry else None
+        return run is not None and not run.active and run.cost is not None
 
     @action("open", "enter", "result", "Show this scenario's run", when=_has_run)
     async def open(self) -> None:
@@ -183,6 +188,13 @@ class ScenariosView(View):
 
         await self.shell.ask(ScenarioLinks(self.project, self.chosen))
         self.reload()
+
+    @action("built", "B", "built", "Record its run as what is built, or drop that", when=_is_done)
+    async def toggle_built(self) -> None:
+        from qkdtui.tui.flows.building import toggle_built
+
+        assert self.chosen.run is not None
+        await toggle_built(self, self.chosen.run)
 
     @action("export", "E", "export", "Export this scenario's design", when=_has_run)
     async def export(self) -> None:
