@@ -12,6 +12,8 @@ from qkdtui.domain.plant import Demand, DemandKey, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted, listing, name_key
 
+ALIKE_IN_PHASES = ("paths", "tolerate", "max_relays")
+"""The columns in which all the phases of one demand agree."""
 MOST_UNIFORM_SITES = 2000
 MOST_SHARED_PATHS = 20
 """Under `--short share`, where no cut of the plant limits their number."""

@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from qkdtui.domain.columns import PlantColumn
+from qkdtui.domain.demands import demand_name
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import (
     DEMAND_COLUMNS,
@@ -41,7 +42,6 @@ def is_unknown(text: str) -> bool:
 
 def require_read(network: Network, matrix: DemandMatrix | None, settings: Collection[str]) -> None:
     """Refuses the first unread cell that the plan depends on. `settings` are the keys in use."""
-    site = network.site
     for each, message in _faults(network.sites, SITE_COLUMNS, settings):
         raise InputError(f'site "{each.name}": {message}')
     links = [link for link in network.links if link.max_chains != 0]
@@ -53,7 +53,7 @@ def require_read(network: Network, matrix: DemandMatrix | None, settings: Collec
             hut = f'hut "{each.hut}"' if each.hut else f'a hut of link "{link.name}"'
             raise InputError(f"{hut}: {message}")
     for each, message in _faults(matrix.demands if matrix else (), DEMAND_COLUMNS, settings):
-        raise InputError(f"demand {site[each.source].name} to {site[each.target].name}: {message}")
+        raise InputError(f"demand {demand_name(network, each)}: {message}")
 
 
 def _faults(

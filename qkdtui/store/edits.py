@@ -4,6 +4,7 @@ An edit keeps each row as it was before. Putting those rows back is its inverse,
 the rows that it replaces, which is the redo.
 """
 
+import json
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -137,7 +138,9 @@ class Edit:
         for (matrix,) in db.execute("SELECT id FROM matrices WHERE digest IS NULL").fetchall():
             _, rows = content = matrix_rows(db, matrix)
             with codec.decoding():
-                summary = codec.digest(codec.to_text(content)), len(rows), sum(r[2] for r in rows)
+                # A row is a pair of sites, and its details list that pair's demands.
+                count = sum(len(json.loads(r[-1])) if isinstance(r[-1], str) else 1 for r in rows)
+                summary = codec.digest(codec.to_text(content)), count, sum(r[2] for r in rows)
             db.execute(
                 "UPDATE matrices SET digest = ?, demands = ?, total = ? WHERE id = ?",
                 (*summary, matrix),

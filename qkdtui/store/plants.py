@@ -17,9 +17,10 @@ from qkdtui.store.project import Db, scalar
 T = TypeVar("T")
 _loaded: Recent[Any] = Recent(12)
 
-# The fields that have SQL columns. Any others, and a pair's phases, are JSON in `details`.
+# The fields that have SQL columns. The others are JSON in `details`, with all of a pair's demands.
 _SITE_COLUMNS = ("id", "name", "lat", "lon", "relay", "site_cost")
 _DEMAND_COLUMNS = Demand._fields.index("tolerate") + 1
+_FIELDS_IN_FORMAT_2 = Demand._fields.index("unread") + 1
 _NO_DETAILS = Demand(0, 0, 0)[_DEMAND_COLUMNS:]
 
 
@@ -161,21 +162,29 @@ def put_network(edit: Edit, network: int, name: str, plant: Network) -> None:
 
 
 def put_demands(edit: Edit, matrix: int, demands: Iterable[Demand]) -> None:
-    """Replaces the rows of these demands' pairs, so it must be given all of a pair's phases."""
+    """Replaces the rows of these demands' pairs, so it must be given all of a pair's demands."""
     by_pair: dict[tuple[int, int], list[Demand]] = {}
     for demand in demands:
         by_pair.setdefault((demand.source, demand.target), []).append(demand)
     rows: list[SqlRow] = []
-    for pair, phases in by_pair.items():
-        first = phases[0]
-        if len(phases) == 1 and first[_DEMAND_COLUMNS:] == _NO_DETAILS:
+    for pair, own in by_pair.items():
+        first = own[0]
+        if len(own) == 1 and first[_DEMAND_COLUMNS:] == _NO_DETAILS:
             rows.append((matrix, *first[:_DEMAND_COLUMNS]))
         else:
-            phases.sort(key=lambda demand: -1 if demand.phase is None else demand.phase)
-            rate = sum(demand.rate for demand in phases)
-            details = codec.to_text([demand[len(pair) :] for demand in phases])
+            own.sort(key=lambda demand: (demand.key, -1 if demand.phase is None else demand.phase))
+            rate = sum(demand.rate for demand in own)
+            details = codec.to_text(
+                [_without_later_defaults(demand)[len(pair) :] for demand in own]
+            )
             rows.append((matrix, *pair, rate, first.paths, first.tolerate, details))
     edit.put("demands", rows)
+
+
+def _without_later_defaults(demand: Demand) -> tuple[Any, ...]:
+    """An unchanged demand keeps the text that format 2 gave it, so no result turns stale."""
+    is_plain = demand[_FIELDS_IN_FORMAT_2:] == _NO_DETAILS[_FIELDS_IN_FORMAT_2 - _DEMAND_COLUMNS :]
+    return demand[:_FIELDS_IN_FORMAT_2] if is_plain else demand
 
 
 def put_matrix(edit: Edit, matrix: int, network: int, name: str, wanted: DemandMatrix) -> None:

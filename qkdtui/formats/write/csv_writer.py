@@ -106,7 +106,7 @@ def demands_csv(network: Network, matrix: DemandMatrix, *, sort: bool = False) -
     name = {site.id: site.name for site in network.sites}
     demands = list(matrix.demands)
     if sort:
-        demands.sort(key=lambda d: (name[d.source], name[d.target], d.phase or 0))
+        demands.sort(key=lambda d: (name[d.source], name[d.target], d.key[2], d.phase or 0))
     cells: dict[str, list[Any]] = {
         "source": [name[demand.source] for demand in demands],
         "target": [name[demand.target] for demand in demands],

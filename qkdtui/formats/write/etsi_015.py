@@ -77,7 +77,7 @@ class _Configuration:
         self._interfaces: dict[_Step, tuple[int, int]] = {}
         """The interfaces at the start and the end of a step, on the first chain that takes it."""
         self._entries = 0
-        self._rates = {(d.source, d.target, d.paths, d.tolerate): d.rate for d in inputs.demands}
+        self._rates = {(d.source, d.target, inputs.terms(d)): d.rate for d in inputs.demands}
         self._name = {site.id: site.name for site in inputs.network.sites}
         self._relays = Relays(inputs, design)
         for pair in device_pairs(inputs, design):
@@ -85,10 +85,10 @@ class _Configuration:
         for route in sorted(design.routes, key=self._by_names):
             backing = list(self._links_of(route))
             for source, target, rate in self._demands(route):
-                self._add_application(source, target, rate, backing)
+                self._add_application(source, target, route.terms.customer, rate, backing)
 
     def _by_names(self, route: Route) -> tuple[object, ...]:
-        return self._name[route.source], self._name[route.target], route.asked
+        return self._name[route.source], self._name[route.target], route.terms
 
     def _add_pair(self, pair: Pair) -> None:
         """An MDI-QKD station is no node: it is what both transmitters are attached to."""
@@ -140,7 +140,10 @@ class _Configuration:
         # Outside `forced` the solver chooses the direction, and may choose the other next year.
         step = -1 if self._inputs.settings.model != "forced" and places[-1] < places[0] else 1
         names = (self._inputs.hop[hop].name for hop in hops[::step])
-        return _id("path", *map(str, (*route.asked, len(hops))), *places[::step], *names)
+        # Terms that are not set add nothing, so the ids of earlier releases stay.
+        others = zip(route.terms._fields[2:], route.terms[2:], strict=True)
+        terms = (f"{key} {value}" for key, value in others if value is not None)
+        return _id("path", *map(str, (*route.asked, len(hops))), *places[::step], *names, *terms)
 
     def _add_virtual(self, link: str, steps: Sequence[_Step], rate: float) -> str:
         """Each of its nodes names the one before, the one after, and the far end.
@@ -170,9 +173,12 @@ class _Configuration:
             self.nodes[place].links[link] = _set(entry)
         return link
 
-    def _add_application(self, source: str, target: str, rate: float, backing: list[str]) -> None:
+    def _add_application(
+        self, source: str, target: str, customer: str | None, rate: float, backing: list[str]
+    ) -> None:
         self._count(len(backing))
-        application, bandwidth = _id("demand", source, target), self._bits(rate)
+        application = _id("demand", source, target, *filter(None, [customer]))
+        bandwidth = self._bits(rate)
         for here, there in (source, target), (target, source):
             node = self.nodes[here]
             entry = {
@@ -191,7 +197,7 @@ class _Configuration:
         """Outside `forced`, a route serves both directions."""
         ends, forced = (route.source, route.target), self._inputs.settings.model == "forced"
         for source, target in [ends] if forced else [ends, ends[::-1]]:
-            if rate := self._rates.get((source, target, *route.asked)):
+            if rate := self._rates.get((source, target, route.terms)):
                 yield self._name[source], self._name[target], rate
 
     def _bits(self, rate: float) -> int | None:

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from typing import Any
 
 from qkdtui.domain.columns import after_edit
+from qkdtui.domain.demands import ALIKE_IN_PHASES, demand_name
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.numbers import KBPS, KEY_BITS, Rate, kbps_of_keys, plain
-from qkdtui.domain.plant import Demand, DemandMatrix
+from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import name_key
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import checked
 from qkdtui.services.edit.fields import DEMAND_FIELDS, FieldValues, parsed
@@ -98,50 +100,69 @@ def set_demand(
 ) -> None:
     """Adds, changes or, with a rate that is 0 or empty, removes one demand.
 
-    Fields that are not given stay. `phase` picks among a pair's demands, unless `old` is the one to
-    change. They all share their paths and tolerance.
+    Fields that are not given stay. `customer` and `phase` pick among a pair's demands, unless `old`
+    is the one to change. A customer's phases share their paths, tolerance and limit on relays.
     """
     given = _with_rate_in_bits(parsed(DEMAND_FIELDS, values))
     with editing(project, seen) as edit:
         entry = plants.matrix_entry(edit.db, matrix)
-        sites = plants.load_network(edit.db, entry.network).site
-        if source not in sites or target not in sites:
+        network = plants.load_network(edit.db, entry.network)
+        if source not in network.site or target not in network.site:
             raise plants.gone("site")
         if source == target:
             raise InputError("a demand joins two different sites")
-        pair = f"{sites[source].name} to {sites[target].name}"
         stored = plants.load_matrix(edit.db, matrix).demands
-        phases = {d.phase: d for d in stored if d.source == source and d.target == target}
-        if old is None and "phase" not in given and len(phases) > 1:
-            raise InputError(f"{pair} has demands in several phases; name one", place="--phase")
-        phase = old.phase if old else given.get("phase", next(iter(phases), None))
-        old = phases.pop(phase, None)
+        own = [d for d in stored if d.source == source and d.target == target]
+        if whose := given.get("customer"):
+            known = (d.customer for d in stored if d.customer and d != old)
+            given["customer"] = next((n for n in known if name_key(n) == name_key(whose)), whose)
+        meant = old or _meant(network, Demand(source, target, 0), own, given)
+        name, old = demand_name(network, meant), next((d for d in own if _is_row(d, meant)), None)
+        others = [demand for demand in own if demand is not old]
         if old is None and "rate" not in given:
-            raise InputError(f"there is no demand from {pair} yet; give its rate", place="--rate")
+            raise InputError(f"there is no demand from {name} yet; give its rate", place="--rate")
         rate = given.pop("rate", old and Rate(old.rate))
         if rate is None or rate.value == 0:
-            edit.label = f"delete demand {pair}"
-            if not phases:
+            edit.label = f"delete demand {name}"
+            if not others:
                 edit.delete("demands", [(matrix, source, target)])
-            plants.put_demands(edit, matrix, phases.values())
+            plants.put_demands(edit, matrix, others)
             return
-        if old is None and phases:
-            like = next(iter(phases.values()))
-            given = {key: getattr(like, key) for key in ("paths", "tolerate")} | {
-                key: value for key, value in given.items() if value is not None
-            }
-        demand = (old or Demand(source, target, 0))._replace(rate=rate.value, **given)
+        demand = (old or meant)._replace(rate=rate.value, **given)
         demand = demand._replace(unread=after_edit(demand.unread, given))
-        if demand.phase in phases:
-            raise InputError(f"{pair} has a demand in that phase already", place="--phase")
+        phases = [other for other in others if other.key == demand.key]
+        if phases and (old is None or old.key != demand.key):
+            unset = (key for key in ALIKE_IN_PHASES if given.get(key) is None)
+            demand = demand._replace(**{key: getattr(phases[0], key) for key in unset})
+        if any(_is_row(other, demand) for other in phases):
+            cause = f"{demand_name(network, demand)} has a demand in that phase already"
+            raise InputError(cause, place="--phase" if "phase" in given else "--customer")
         if demand.paths is not None and (demand.tolerate or 0) >= demand.paths:
             cause = f"must be below paths ({demand.paths}), not {demand.tolerate}"
             raise InputError(cause, place="--tolerate")
         unit = unit_after(rate, entry.rate_unit, len(stored) > (old is not None), "--rate")
-        edit.label = f"set demand {pair}"
+        edit.label = f"set demand {name}"
         edit.put("matrices", [(matrix, entry.network, entry.name, unit)])
-        others = (d._replace(paths=demand.paths, tolerate=demand.tolerate) for d in phases.values())
+        alike = {key: getattr(demand, key) for key in ALIKE_IN_PHASES}
+        others = [d._replace(**alike) if d.key == demand.key else d for d in others]
         plants.put_demands(edit, matrix, [*others, demand])
+
+
+def _is_row(one: Demand, other: Demand) -> bool:
+    return one.key == other.key and one.phase == other.phase
+
+
+def _meant(network: Network, blank: Demand, own: Sequence[Demand], given: FieldValues) -> Demand:
+    """`blank` with the customer and phase that are given, or else the only ones among `own`."""
+    for key, several in (("customer", "of several customers"), ("phase", "in several phases")):
+        values = {getattr(demand, key) for demand in own}
+        if key not in given and len(values) > 1:
+            cause = f"{demand_name(network, blank)} has demands {several}; name one"
+            raise InputError(cause, place=f"--{key}")
+        value: Any = given[key] if key in given else next(iter(values), None)
+        blank = blank._replace(**{key: value})
+        own = [demand for demand in own if getattr(demand, key) == value]
+    return blank
 
 
 def _with_rate_in_bits(given: dict[str, Any]) -> dict[str, Any]:
@@ -186,19 +207,24 @@ def fill_matrix(
     only_empty: bool = False,
     key_bits: int | str | None = None,
 ) -> None:
-    """Gives every ordered pair of `among`, or of all sites, one rate. A rate of 0 clears them."""
+    """Gives every ordered pair of `among`, or of all sites, one rate. A rate of 0 clears them.
+
+    Where a pair has demands of customers, each of those gets the rate.
+    """
     given = parsed(DEMAND_FIELDS, {"rate": rate, "key_bits": key_bits})
     each = (given["rate"] or Rate(0)).in_bits(given["key_bits"])
     with editing(project) as edit:
         entry = _opened(edit, matrix, "fill")
         plant = plants.load_network(edit.db, entry.network)
         stored = plants.load_matrix(edit.db, matrix)
-        cells = {demand[:2]: demand for demand in reversed(stored.demands)}
+        cells = {demand.key: demand for demand in reversed(stored.demands)}
+        taken = {key[:2] for key in cells}
         pairs = {d[:2] for d in generate_demands(plant, "uniform", Rate(1), among=among).demands}
         if only_empty:
-            pairs -= cells.keys()
-        unit = unit_after(each, entry.rate_unit, bool(cells.keys() - pairs), "--rate")
-        filled = [cells.get(p, Demand(*p, 0))._replace(rate=each.value) for p in sorted(pairs)]
+            pairs -= taken
+        unit = unit_after(each, entry.rate_unit, bool(taken - pairs), "--rate")
+        filled = [d._replace(rate=each.value) for d in cells.values() if d[:2] in pairs]
+        filled += [Demand(*pair, each.value) for pair in sorted(pairs - taken)]
         others = [demand for demand in stored.demands if demand[:2] not in pairs]
         kept = tuple(demand for demand in others + filled if demand.rate)
         plants.put_matrix(edit, matrix, entry.network, entry.name, DemandMatrix(kept, unit))

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import Any, Literal, NamedTuple, get_args
 
+from qkdtui.domain.demands import demand_name
 from qkdtui.domain.matching import LinkMatch, is_named_after_ends
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import (
@@ -16,7 +17,7 @@ from qkdtui.domain.plant import (
     Network,
     Span,
 )
-from qkdtui.domain.text import counted, listing
+from qkdtui.domain.text import counted, listing, name_key
 from qkdtui.formats.read.draft.draft import reversed_link
 from qkdtui.reports.table import Column, Table
 
@@ -37,7 +38,11 @@ Verb = Literal[
 SITE_DEFAULTS = {key: column.default for key, column in SITE_COLUMNS.items()}
 LINK_DEFAULTS = {key: column.default for key, column in LINK_COLUMNS.items() if column.help}
 LINK_DEFAULTS["spans"] = ()
-DEMAND_DEFAULTS = {key: column.default for key, column in DEMAND_COLUMNS.items() if key != "phase"}
+DEMAND_DEFAULTS = {
+    key: column.default
+    for key, column in DEMAND_COLUMNS.items()
+    if key not in ("customer", "phase")
+}
 
 
 class Change(NamedTuple):
@@ -147,16 +152,15 @@ def _link_changes(before: Network, after: Network, old: Link, new: Link) -> Iter
         yield Change("changed", "link", new.name, "its drawn route")
 
 
-DemandKey = tuple[int, int, int | None]
+def by_key(matrix: DemandMatrix) -> dict[tuple[int, int, str, int | None], Demand]:
+    return {
+        (*d[:2], name_key(d.customer) if d.customer else "", d.phase): d for d in matrix.demands
+    }
 
 
-def by_key(matrix: DemandMatrix) -> dict[DemandKey, Demand]:
-    return {(demand.source, demand.target, demand.phase): demand for demand in matrix.demands}
-
-
-def demand_name(network: Network, demand: Demand) -> str:
-    pair = f"{network.site[demand.source].name} to {network.site[demand.target].name}"
-    return pair if demand.phase is None else f"{pair} from {demand.phase}"
+def row_name(network: Network, demand: Demand) -> str:
+    name = demand_name(network, demand)
+    return name if demand.phase is None else f"{name} from {demand.phase}"
 
 
 def demand_changes(
@@ -170,9 +174,7 @@ def demand_changes(
     for key, demand in (old | new).items():
         if key not in new or key not in old:
             verb: Verb = "added" if key in new else "gone"
-            yield Change(
-                verb, "demand", demand_name(network, demand), values_text(demand, ["rate"])
-            )
+            yield Change(verb, "demand", row_name(network, demand), values_text(demand, ["rate"]))
         elif demand != old[key] and (keys := differing(old[key], demand, DEMAND_DEFAULTS)):
             detail = _moves(old[key], demand, keys)
-            yield Change("changed", "demand", demand_name(network, demand), detail)
+            yield Change("changed", "demand", row_name(network, demand), detail)

@@ -15,7 +15,7 @@ from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.resolve import plant_of
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, listing, name_key
-from qkdtui.services.importing.changes import Change, demand_name, is_turned, shown
+from qkdtui.services.importing.changes import Change, is_turned, row_name, shown
 from qkdtui.services.projects.contents import with_existing
 from qkdtui.store.project import Project
 from qkdtui.store.scenarios import StoredScenario
@@ -31,7 +31,7 @@ def lost_demands(before: Network, after: Network, name: str, matrix: DemandMatri
     for site, demands in by_site.items():
         total = f"{plain(math.fsum(d.rate for d in demands))} {matrix.rate_unit or ''}".strip()
         what = f"{counted(len(demands), 'demand')} of {before.site[site].name}, {total} in all"
-        names = listing([demand_name(before, demand) for demand in demands], 8)
+        names = listing([row_name(before, demand) for demand in demands], 8)
         changes.append(Change("lost", "demand list", name, f"{what}: {names}"))
     return changes
 

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from typing import NamedTuple
 
+from qkdtui.domain.demands import ALIKE_IN_PHASES
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.services.importing.changes import DEMAND_DEFAULTS, Change, by_key, demand_name
+from qkdtui.domain.plant import Demand, DemandKey, DemandMatrix, Network
+from qkdtui.services.importing.changes import DEMAND_DEFAULTS, Change, by_key, row_name
 from qkdtui.services.importing.merge_rows import Prefer, RowMerger, with_values
 
 
@@ -28,7 +29,7 @@ def merge_demands(
     merger = RowMerger("demand", DEMAND_DEFAULTS, {"rate", *headed}, new.demands, prefer)
     old, was, rows = by_key(stored), by_key(imported or stored), by_key(new)
     merged: list[Demand] = []
-    protection: dict[tuple[int, int], dict[str, int | None]] = {}
+    protection: dict[DemandKey, dict[str, int | None]] = {}
     keeps_rates = False
     for key, demand in rows.items():
         if key in old:
@@ -37,27 +38,28 @@ def merge_demands(
             rows[key] = demand = merger.completed(demand, base)
             base = base if key in was else merger.blank(old[key])
             if edits := merger.edits(old[key], base):
-                name = demand_name(network, demand)
+                name = row_name(network, demand)
                 edits = merger.without_overruled(edits, old[key], base, demand, name)
                 demand = merger.edited(demand, old[key], edits, name)
                 keeps_rates |= "rate" in edits
-            if (demand.paths, demand.tolerate) != (None, None):
-                protection[key[:2]] = {"paths": demand.paths, "tolerate": demand.tolerate}
+            own = {column: getattr(demand, column) for column in ALIKE_IN_PHASES}
+            if any(value is not None for value in own.values()):
+                protection[demand.key] = own
         elif key in was:
-            merger.keep(demand_name(network, demand), "deleted by hand, and stays deleted")
+            merger.keep(row_name(network, demand), "deleted by hand, and stays deleted")
             continue
         merged.append(demand)
     for key, demand in old.items():
         if key not in rows and key in was:
-            merger.lose_edits(demand, was[key], demand_name(network, demand))
+            merger.lose_edits(demand, was[key], row_name(network, demand))
         elif key not in rows:
-            merger.keep(demand_name(network, demand), "added by hand")
+            merger.keep(row_name(network, demand), "added by hand")
             merged.append(demand)
             keeps_rates = True
     if keeps_rates and stored.rate_unit != new.rate_unit:
         raise mixed_units("rates", stored.rate_unit, new.rate_unit)
-    # A pair's phases share their protection, also one that is new.
-    demands = tuple(with_values(demand, protection.get(demand[:2], {})) for demand in merged)
+    # A demand's phases share their protection, also one that is new.
+    demands = tuple(with_values(demand, protection.get(demand.key, {})) for demand in merged)
     as_imported = DemandMatrix(tuple(rows.values()), new.rate_unit)
     return MergedDemands(DemandMatrix(demands, new.rate_unit), as_imported, list(merger.changes()))
 

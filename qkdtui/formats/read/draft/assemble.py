@@ -4,9 +4,10 @@ from collections import Counter
 from dataclasses import replace
 
 from qkdtui.domain.columns import merged
+from qkdtui.domain.demands import ALIKE_IN_PHASES, demand_name
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import parts
-from qkdtui.domain.plant import DEMAND_COLUMNS, Demand, DemandMatrix, Network, Site
+from qkdtui.domain.plant import DEMAND_COLUMNS, Demand, DemandKey, DemandMatrix, Network, Site
 from qkdtui.domain.text import listing, name_key
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.directions import merge_directions
@@ -65,8 +66,9 @@ def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
     """The draft's demands between the sites of `network` that bear their names."""
     limits.check_count(len(draft.demands), limits.DEMANDS, "demands")
     ids: dict[int, int] = {}
-    first: dict[tuple[int, int], Demand] = {}
-    repeated: dict[tuple[int, int], dict[int | None, list[Demand]]] = {}
+    first: dict[DemandKey, Demand] = {}
+    repeated: dict[DemandKey, dict[int | None, list[Demand]]] = {}
+    customers: dict[str, str] = {}
     loops = []
     for demand, place in zip(draft.demands, draft.demand_places, strict=True):
         source, target = demand.source, demand.target
@@ -78,27 +80,25 @@ def assemble_demands(draft: Draft, network: Network) -> DemandMatrix:
         if ids[source] == ids[target]:
             loops.append(draft.sites[source].name)
             continue
-        pair = ids[source], ids[target]
-        if pair != (source, target):
-            demand = demand._replace(source=pair[0], target=pair[1])
-        if (earlier := first.setdefault(pair, demand)) is not demand:
-            if (earlier.paths, earlier.tolerate) != (demand.paths, demand.tolerate):
-                cause = "is listed twice, with different paths or tolerate"
-                raise InputError(f"{_pair_name(network, pair)} {cause}", place=place)
-            phases = repeated.setdefault(pair, {earlier.phase: [earlier]})
+        if (ids[source], ids[target]) != (source, target):
+            demand = demand._replace(source=ids[source], target=ids[target])
+        if (whose := demand.customer) and customers.setdefault(name_key(whose), whose) != whose:
+            draft.respelled[whose] = customers[name_key(whose)]
+            demand = demand._replace(customer=draft.respelled[whose])
+        if (earlier := first.setdefault(demand.key, demand)) is not demand:
+            if other := [k for k in ALIKE_IN_PHASES if getattr(earlier, k) != getattr(demand, k)]:
+                cause = f"is listed twice, with different {' and '.join(other)}"
+                raise InputError(f"{demand_name(network, demand)} {cause}", place=place)
+            phases = repeated.setdefault(demand.key, {earlier.phase: [earlier]})
             phases.setdefault(demand.phase, []).append(demand)
     demands: list[Demand] = []
-    for pair, demand in first.items():
-        demands += map(_summed, repeated[pair].values()) if pair in repeated else [demand]
-    summed = [p for p, phases in repeated.items() if any(len(rows) > 1 for rows in phases.values())]
-    names = [_pair_name(network, pair) for pair in summed]
+    for key, demand in first.items():
+        demands += map(_summed, repeated[key].values()) if key in repeated else [demand]
+    summed = [k for k, phases in repeated.items() if any(len(rows) > 1 for rows in phases.values())]
+    names = [demand_name(network, first[key]) for key in summed]
     draft.note(names, "demand", "listed more than once, and summed")
     draft.note(loops, "demand", "from a site to itself, dropped")
     return DemandMatrix(tuple(demands), draft.demand_unit)
-
-
-def _pair_name(network: Network, pair: tuple[int, int]) -> str:
-    return " to ".join(network.site[site].name for site in pair)
 
 
 def _summed(rows: list[Demand]) -> Demand:

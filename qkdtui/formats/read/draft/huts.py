@@ -81,6 +81,7 @@ def _with_listed_hut(draft: Draft, span: Span) -> Span:
 def _ending_at(span: Span, hut: Site) -> Span:
     unread = tuple((_OF_HUT[key], *rest) for key, *rest in hut.unread if key in _OF_HUT)
     values = {ours: getattr(hut, theirs) for theirs, ours in _OF_HUT.items()}
+    values["hut_relay"] = hut.may_relay(None)  # A repeater serves every customer of its chain.
     return replace(span, hut=hut.name, unread=cast(Unread, unread), **values)
 
 

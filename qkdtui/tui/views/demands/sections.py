@@ -6,7 +6,7 @@ from typing import NamedTuple
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.domain.text import listing
+from qkdtui.domain.text import listing, name_key
 from qkdtui.reports.plant import demand_ends
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.edit import matrices
@@ -39,7 +39,7 @@ class Shown:
     network: Network
     matrix: DemandMatrix
     cells: dict[tuple[int, int], list[Demand]]
-    """By pair: its demand, or one for each of its phases."""
+    """By pair: its demand, or one for each of its customers and phases."""
     rows: dict[str, Rows]
     """By tab. Each is made when its tab first shows."""
     figures: str = ""
@@ -63,11 +63,11 @@ class DemandsViewBase(View):
         raise NotImplementedError
 
 
-RowKey = tuple[int, int, int | None]
+RowKey = tuple[int, int, str, int | None]
 
 
 def row_key(demand: Demand) -> RowKey:
-    return demand.source, demand.target, demand.phase
+    return demand.source, demand.target, name_key(demand.customer or ""), demand.phase
 
 
 class DemandList(Section):
@@ -123,7 +123,8 @@ class DemandList(Section):
             return f"This replaces their demand of {old.rate:g}." if old else ""
 
         def key_of(values: Values) -> RowKey:
-            return values["source"], values["target"], DEMAND_FIELDS["phase"].parse(values["phase"])
+            own = {key: DEMAND_FIELDS[key].parse(values[key]) for key in ("customer", "phase")}
+            return row_key(Demand(values["source"], values["target"], 0, **own))
 
         def store(values: Values) -> RowKey:
             own = {key: values[key] for key in DEMAND_FIELDS}
@@ -168,7 +169,7 @@ class Grid(DemandList):
     def demand(self) -> Demand | None:
         phases = self.view.shown.cells.get(self.pair, []) if self.pair else []
         if len(phases) > 1:
-            raise InputError(f"this cell is the sum of {len(phases)} phases; pick one in List")
+            raise InputError(f"this cell is the sum of {len(phases)} demands; pick one in List")
         return phases[0] if phases else None
 
     def moved(self) -> None:
