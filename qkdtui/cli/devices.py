@@ -49,14 +49,17 @@ def list_(opened: Opened | None, device_files: tuple[Path, ...], as_json: bool) 
     rates = (Column(f"rate_{loss}_db", "rate", f"kb/s at {loss} dB") for loss in _LOSSES_DB)
     columns = (Column("device"), *rates, Column("max_loss_db", "number", "budget dB"))
     columns += (Column("pair_price", "money"), Column("mdi", "flag"), Column("indicative", "flag"))
+    columns += (Column("description"), Column("lit_db", "number", "lit dB"))
+    columns += (Column("extra_db_km", "number", "extra dB/km"),)
     rows: list[tuple[Cell, ...]] = [
         (
             *(each.name, *(key_rate(each, loss) or None for loss in _LOSSES_DB)),
             *(each.max_loss_db, each.pair_price, each.mdi, each.indicative, each.description),
+            *(each.lit_db, each.extra_db_km or None),
         )
         for each in _devices(opened, device_files)
     ]
-    print_rows("devices", Table((*columns, Column("description")), rows), as_json)
+    print_rows("devices", Table(columns, rows), as_json)
 
 
 @device.command()

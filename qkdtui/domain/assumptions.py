@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.plant import Link
 from qkdtui.domain.text import counted, listing
 
@@ -48,7 +48,15 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         findings["equal spans are assumed, with a hut wherever one is needed"] = offers(
             lambda kind: kind.assumed
         )
-    if inputs.devices:
+    if inputs.cost_unit == DEVICE_PAIRS:
+        findings["the fibre has yet to be built, which is free while no price is set"] = (
+            lambda link: link.is_unbuilt
+        )
+    if not inputs.devices:
+        findings["the fibre is lit, which limits chains only once you give --device"] = (
+            lambda link: link.lit
+        )
+    else:
         findings |= {
             "some chains on offer have an estimated rate, past the device's table": offers(
                 lambda kind: kind.estimated

@@ -11,6 +11,7 @@ from dataclasses import replace
 from heapq import heappop, heappush
 
 from qkdtui.domain.chains.chain_losses import losses_of
+from qkdtui.domain.chains.devices import shuts_out
 from qkdtui.domain.chains.physics import key_rate, loss_budget
 from qkdtui.domain.check.path_limits import link_limits
 from qkdtui.domain.design import ChainKind
@@ -20,7 +21,7 @@ from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.plant import Demand, Link
 from qkdtui.domain.result import Infeasibility
-from qkdtui.domain.text import counted
+from qkdtui.domain.text import counted, listing
 
 _MOST_SOURCES = 20
 """The sites from which distances are measured, and the demands whose paths are counted."""
@@ -31,12 +32,13 @@ def cost_bound(inputs: Inputs) -> float:
     """No design that serves every demand costs less, in whatever phase it buys.
 
     It adds three things that are paid apart: the fewest device pairs at the lowest price, the least
-    fibre with its leases, and the sites at which demands end.
+    fibre with its building and its leases, and the sites at which demands end.
     """
     costs, settings = Costs(inputs), inputs.settings
     last = len(costs.once) - 1
     built_on = {link for chains in inputs.installed for link in inputs.hop[chains.hop].links}
-    links = [link for link in inputs.network.links if link.max_chains != 0]
+    shut = _shut_out(inputs)
+    links = [link for link in inputs.network.links if link.max_chains != 0 and link.id not in shut]
 
     def least(weights: Iterable[float]) -> float:
         by_link = {
@@ -52,9 +54,15 @@ def cost_bound(inputs: Inputs) -> float:
     )
     pair_price = min(costs.chain(kind, last) for kind in one_pair)
     km_price = (settings.km_price or 0.0) * costs.once[last]
-    fibre = least((link.km or 0.0) * km_price + costs.lease(link.id, last) for link in links)
+    fibre = least((link.km or 0.0) * km_price + costs.link(link.id, last) for link in links)
     ends = {inputs.network.site[end].name for demand in inputs.demands for end in demand[:2]}
     return pairs * pair_price + fibre + math.fsum(costs.place(name, last) for name in ends)
+
+
+def _shut_out(inputs: Inputs) -> set[int]:
+    """The lit links that no device on sale can use, and that no installed chain does."""
+    built_on = {link for chains in inputs.installed for link in inputs.hop[chains.hop].links}
+    return {k.id for k in inputs.network.links if shuts_out(inputs.devices, k.lit)} - built_on
 
 
 def _paths_owed(inputs: Inputs, demand: Demand) -> int:
@@ -173,9 +181,10 @@ def confirmed(inputs: Inputs, claim: Infeasibility) -> Infeasibility | None:
         ends = frozenset(demand[:2])
         owed[ends] = max(owed.get(ends, 0), _paths_owed(inputs, demand))
     by_site = "site" in inputs.settings.disjoint
-    whole = link_limits(network, by_site)
+    shut = _shut_out(inputs)
+    whole = link_limits(network, by_site, shut)
     without = {
-        name: link_limits(network, by_site, suspects[name])
+        name: link_limits(network, by_site, suspects[name] | shut)
         for name in list(suspects)[:_MOST_SOURCES]
     }
     for source, target in claim.demands[:_MOST_SOURCES]:
@@ -195,5 +204,8 @@ def confirmed(inputs: Inputs, claim: Infeasibility) -> Infeasibility | None:
         else:
             continue
         reason = f"{network.site[source].name} -> {network.site[target].name} {why}"
+        if shut:
+            names = listing([network.link[link].name for link in sorted(shut)])
+            reason += f" (lit, and no device can use them: {names})"
         return replace(claim, reason=reason, demands=((source, target),))
     return None

@@ -39,7 +39,7 @@ def _effects(inputs: Inputs) -> object:
     usual = settings.cuts_per_1000km
     return (
         replace(inputs, settings=type(settings)(), notices=()),
-        [costs.lease(link.id) for link in links],
+        [costs.link(link.id) for link in links],
         [costs.place(name) for name in inputs.site_prices],
         [usual if link.cuts_per_1000km is None else link.cuts_per_1000km for link in links],
         settings.has_failure_model,

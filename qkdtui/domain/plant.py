@@ -173,7 +173,19 @@ class Link:
                "duct_availability", "failures"))] = None
     unread: Unread = ()
     aliases: Annotated[tuple[str, ...], _ALIASES] = ()
+    lit: Annotated[bool, PlantColumn(
+        "switch", "It has no dark fibre to spare, so only a device with a lit_db can use it.",
+        end_to_end=ANY, repeated=ANY, needs=("device",))] = False
+    build_cost: Annotated[float | None, PlantColumn(
+        "number", "For fibre that does not exist yet. It is paid once if a chain uses the link.",
+        "PRICE", unit="price", end_to_end=of_values(exact_sum), repeated=GREATEST,
+        needs=("pair_price",))] = None
     # fmt: on
+
+    @property
+    def is_unbuilt(self) -> bool:
+        """Whether its fibre has yet to be built, at a known or an unknown cost."""
+        return bool(self.build_cost) or any(cell[0] == "build_cost" for cell in self.unread)
 
     def other_end(self, site: int) -> int:
         return self.b if site == self.a else self.a

@@ -1,6 +1,7 @@
 """What chains and sites cost to buy, and to run for a year. `money.costs` adds them up."""
 
 import itertools
+import math
 from collections.abc import Iterable, Sequence
 
 from qkdtui.domain.chains.devices import Device
@@ -37,6 +38,7 @@ class Prices:
             "--km-price": self._km,
             "--site-price": self._hut,
             "a site_cost": any(self._sites.values()),
+            "a build_cost": any(link.build_cost for link in network.links),
             "another device's pair_price": own,
         }
         if self._runs:
@@ -75,6 +77,10 @@ class Prices:
         if not self._runs:
             return 0.0
         return _by_length(link, self._km_lease, "--km-lease") if link.lease is None else link.lease
+
+    def of_building(self, links: Iterable[int]) -> float:
+        """What it costs to build these links, each once however often it is named."""
+        return math.fsum(self._network.link[link].build_cost or 0.0 for link in set(links))
 
     def rent(self, name: str) -> float:
         """A year's, of a site at which a chain ends, or a hut that holds a trusted repeater."""

@@ -95,9 +95,10 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     settings = _with_banned_huts(settings, network)
     if settings.bypass and scenario.settings.bypass is None:
         network = _without_doubtful_passes(network, notices)
-    in_use = settings.as_values(RELEASE_1)
-    require_read(network, None if settings.uniform else scenario.demands, in_use)
     devices = _chosen_devices(scenario)
+    in_use = set(settings.as_values(RELEASE_1))
+    in_use.update("pair_price" for device in devices if device.pair_price is not None)
+    require_read(network, None if settings.uniform else scenario.demands, in_use)
     given = with_matched_customers(scenario.demands, notices)
     matrix = resolved_demands(network, given, settings, notices)
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
@@ -125,6 +126,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     )
     kinds = {hop: kinds[hop] for hop in hops if hop in kinds}
     needed = prices.of_sites((hops[hop], kind) for hop in kinds for kind in kinds[hop])
+    built = prices.of_building(link for chains in installed for link in hops[chains.hop].links)
     inputs = Inputs(
         network=network,
         demands=matrix.demands,
@@ -133,7 +135,9 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         kinds=kinds,
         installed=installed,
         site_prices={name: price for name, price in needed.items() if name not in paid},
-        installed_cost=math.fsum([*(c.existing * c.kind.price for c in installed), *paid.values()]),
+        installed_cost=math.fsum(
+            [*(c.existing * c.kind.price for c in installed), *paid.values(), built]
+        ),
         cost_unit=prices.unit,
         rate_unit=rate_unit,
         longer_hops=tuple(hops[hop] for hop in kinds if hops[hop].passes),
@@ -175,7 +179,9 @@ def plant_of(scenario: Scenario) -> Network:
         if any(span.huts_unknown for span in link.spans):
             with _at(link):
                 spans = changes.get("spans", link.spans)
-                changes["spans"] = with_assumed_huts(spans, settings, _chosen_devices(scenario))
+                changes["spans"] = with_assumed_huts(
+                    spans, settings, _chosen_devices(scenario), changes.get("lit", link.lit)
+                )
         if link.unread and changes:
             changes["unread"] = after_edit(link.unread, changes)
         if link.id in closed:
@@ -267,7 +273,7 @@ def _check_links(network: Network) -> None:
         with _at(link):
             if link.a == link.b or link.a not in network.site or link.b not in network.site:
                 raise InputError("it must join two different sites of the network")
-            for key in ("km", "loss_db", "existing_chains", "max_chains"):
+            for key in ("km", "loss_db", "existing_chains", "max_chains", "build_cost"):
                 value = getattr(link, key)
                 if value is not None and not 0 <= value < math.inf:
                     raise InputError(f"its {key} must be a finite number from 0, not {value}")

@@ -82,7 +82,7 @@ def device_from_values(values: Mapping[str, Any]) -> Device:
         raise InputError("the bb84 model does not describe MDI-QKD; give rates")
     limits = {
         key: _number(values[key], key)
-        for key in ("max_loss_db", "pair_price")
+        for key in ("max_loss_db", "pair_price", "lit_db", "extra_db_km")
         if values.get(key) is not None
     }
     return Device(
@@ -95,6 +95,8 @@ def device_from_values(values: Mapping[str, Any]) -> Device:
         pair_price=limits.get("pair_price"),
         indicative=values.get("indicative", False),
         vendor=vendor.strip() or None,
+        lit_db=limits.get("lit_db"),
+        extra_db_km=limits.get("extra_db_km", 0.0),
     )
 
 

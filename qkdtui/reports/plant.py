@@ -78,6 +78,8 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
         notes = {
             "km estimated": link.km_estimated,
             "one way": link.one_way,
+            "lit": link.lit,
+            "lit or not?": any(cell[0] == "lit" for cell in link.unread),
             "closed": link.max_chains == 0,
             "no chain": kinds is not None and not kinds.get(link.id) and link.max_chains != 0,
         }
@@ -90,7 +92,7 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
                 ", ".join(note for note, holds in notes.items() if holds) or None,
             )
         )
-    table, noted = Table(columns, rows, "Link"), ("km_estimated", "one_way", "aliases")
+    table, noted = Table(columns, rows, "Link"), ("km_estimated", "one_way", "aliases", "lit")
     return _used(_with_other_columns(table, LINK_COLUMNS, network.links, noted))
 
 

@@ -177,9 +177,8 @@ def _buy(model, inputs, start, most, owned, paid):
     def charge(item):
         if item in network.link:
             link = network.link[item]
-            return yearly * (
-                link.km * (settings.km_lease or 0) if link.lease is None else link.lease
-            )
+            lease = link.km * (settings.km_lease or 0) if link.lease is None else link.lease
+            return once * (link.build_cost or 0) + yearly * lease
         rent = rents.get(item, settings.site_rent or 0)
         return once * inputs.site_prices.get(item, 0) + yearly * rent
 

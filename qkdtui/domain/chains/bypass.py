@@ -8,6 +8,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
+from qkdtui.domain.chains.devices import shuts_out
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.short_hops import short_hops
 from qkdtui.domain.errors import TooLarge
@@ -95,7 +96,7 @@ def _joinable_links(offer: Offer) -> dict[int, list[Link]]:
     """By site: the links on which a longer hop may leave it."""
     leaving = defaultdict(list)
     for link in offer.network.links:
-        if _is_joinable(link):
+        if _is_joinable(link) and not shuts_out(offer.devices, link.lit):
             leaving[link.a].append(link)
             if not link.one_way or offer.settings.model == "shared":
                 leaving[link.b].append(link)

@@ -5,8 +5,9 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from itertools import accumulate, pairwise
 
+from qkdtui.domain.chains.devices import Device, lit_allowance_db
 from qkdtui.domain.chains.huts import Huts, assumed_position
-from qkdtui.domain.chains.joined import span_losses
+from qkdtui.domain.chains.joined import span_losses, whole_loss
 from qkdtui.domain.chains.physics import mdi_loss
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.errors import InputError
@@ -21,7 +22,9 @@ class ChainLosses:
         self._now, self._settings = network, settings
         self._huts, self._old_huts = huts, old_huts
 
-    def worst(self, hop: Hop, kind: ChainKind, fibre: Sequence[LinkMatch]) -> float:
+    def worst(
+        self, hop: Hop, kind: ChainKind, fibre: Sequence[LinkMatch], device: Device | None
+    ) -> float:
         """Of the chain's pairs, with the margin, as `placement.Line` counts it for a new chain.
 
         `kind` has today's names, and `fibre` is the hop's links in order from its site `a`.
@@ -30,12 +33,14 @@ class ChainLosses:
         places = [ends[0], *kind.repeaters, ends[1]]
         if kind.stations:
             places[:-1] = (p for pair in zip(places, kind.stations, strict=False) for p in pair)
-        at = _filled(self._losses_up_to(places, hop, fibre))
-        spans = [far - near + self._settings.margin_db for near, far in pairwise(at)]
+        at = _filled(self._losses_up_to(places, hop, fibre, device.extra_db_km if device else 0.0))
+        is_lit = any(match.now.lit for match in fibre)
+        allowance_db = self._settings.margin_db + lit_allowance_db(device, is_lit)
+        spans = [far - near + allowance_db for near, far in pairwise(at)]
         return round(max(map(mdi_loss, spans[::2], spans[1::2]) if kind.stations else spans), 9)
 
     def _losses_up_to(
-        self, places: Sequence[str], hop: Hop, fibre: Sequence[LinkMatch]
+        self, places: Sequence[str], hop: Hop, fibre: Sequence[LinkMatch], extra_db_km: float
     ) -> list[float | None]:
         """From the hop's site `a` to each place. None for a place that neither survey has."""
         known = {self._now.site[hop.a].name: 0.0}
@@ -45,7 +50,7 @@ class ChainLosses:
                 own = self._now.site[start].bypass_db
                 total += self._settings.bypass_db if own is None else own
             link, km = match.now, along_hop[-1][0]
-            profile = _profile(link, self._settings.fibre_db_km)
+            profile = _profile(link, self._settings.fibre_db_km, extra_db_km)
             whole_km, whole_db = profile[-1]
             for name, loss in self._places_on(match, profile, places if hop.passes else ()):
                 known[name] = total + (loss if start == link.a else whole_db - loss)
@@ -94,12 +99,15 @@ def losses_of(link: Link, fibre_db_km: float) -> list[float]:
     return [(link.km or 0.0) * fibre_db_km if link.loss_db is None else link.loss_db]
 
 
-def _profile(link: Link, fibre_db_km: float) -> list[tuple[float, float]]:
+def _profile(link: Link, fibre_db_km: float, extra_db_km: float) -> list[tuple[float, float]]:
     """The km and the dB from site `a` to itself, to each listed hut, and to site `b`."""
-    if link.km is None and link.loss_db is None and not link.spans:
-        raise InputError("a device needs its km or loss_db", place=f'link "{link.name}"')
+    try:
+        losses = span_losses(link, fibre_db_km, extra_db_km)
+        losses = losses or [whole_loss(link, fibre_db_km, extra_db_km)]
+    except InputError as error:
+        raise InputError(error.cause, place=f'link "{link.name}"') from None
     lengths = [span.km for span in link.spans] or [link.km or 1.0]
-    sums = (accumulate(each, initial=0.0) for each in (lengths, losses_of(link, fibre_db_km)))
+    sums = (accumulate(each, initial=0.0) for each in (lengths, losses))
     return list(zip(*sums, strict=True))
 
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from qkdtui.domain.chains.devices import shuts_out
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing
 from qkdtui.domain.design import ChainKind, Chains
@@ -77,9 +78,12 @@ def installed_on(link: Link, earlier: Stock, offer: Offer, notices: list[str]) -
     if unknown and (kinds := offer.as_built(link)):
         stock[True, kinds[0]] += unknown
     elif unknown:
+        lost = f"which leaves out its {counted(unknown, 'existing chain')}"
         notices.append(
-            f'link "{link.name}": no device makes key over its spans, which leaves out its '
-            f"{counted(unknown, 'existing chain')}; give it a chain_rate to count them"
+            f'link "{link.name}" is lit, and no device can share lit fibre, {lost}'
+            if shuts_out(offer.devices, link.lit)
+            else f'link "{link.name}": no device makes key over its spans, {lost}; '
+            "give it a chain_rate to count them"
         )
     return _listed(link.id, stock)
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from itertools import accumulate
 from typing import NamedTuple
 
-from qkdtui.domain.chains.devices import Device, spans_per_pair
+from qkdtui.domain.chains.devices import Device, lit_allowance_db, spans_per_pair, usable_devices
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.physics import loss_budget
 from qkdtui.domain.errors import InputError, TooLarge
@@ -55,16 +55,21 @@ class Joiner:
         if len(links) == 1:
             return links[0]
         whole = hop.id, hop.name, hop.a, hop.b, hop.km
+        lit = any(link.lit for link in links)
         if any(link.spans for link in links):
             spans, _, assumed = self.spans((hop.a, *hop.passes, hop.b), hop.links)
-            return JoinedLink(*whole, spans=spans, assumed=assumed)
+            return JoinedLink(*whole, lit=lit, spans=spans, assumed=assumed)
         losses = [*map(self._unlisted_loss, links), *map(self._passing_loss, hop.passes)]
         lengths = accumulate(link.km or 0.0 for link in links[:-1])
         passed_at = tuple(km / hop.km for km in lengths) if hop.km else ()
         passed = zip(hop.passes, passed_at, strict=False)
         junctions_at = tuple(at for site, at in passed if self._network.site[site].is_junction)
         return JoinedLink(
-            *whole, loss_db=math.fsum(losses), passed_at=passed_at, junctions_at=junctions_at
+            *whole,
+            lit=lit,
+            loss_db=math.fsum(losses),
+            passed_at=passed_at,
+            junctions_at=junctions_at,
         )
 
     def spans(self, sites: Sequence[int], links: Sequence[int]) -> Spans:
@@ -119,30 +124,34 @@ def fewest_spans(km: float, settings: Settings) -> int:
 
 
 def with_assumed_huts(
-    spans: Sequence[Span], settings: Settings, devices: Sequence[Device]
+    spans: Sequence[Span], settings: Settings, devices: Sequence[Device], is_lit: bool
 ) -> tuple[Span, ...]:
     """Each span whose huts are unknown is cut into equal ones."""
     cut: list[Span] = []
     for span in spans:
-        count = limited_spans(_pieces(span, settings, devices)) if span.huts_unknown else 1
+        count = limited_spans(_pieces(span, settings, devices, is_lit)) if span.huts_unknown else 1
         loss_db = None if span.loss_db is None else span.loss_db / count
         last = replace(span, km=span.km / count, loss_db=loss_db)
         cut += [*[last.with_hut_of(Span(0))] * (count - 1), last]
     return tuple(cut)
 
 
-def _pieces(span: Span, settings: Settings, devices: Sequence[Device]) -> int:
+def _pieces(span: Span, settings: Settings, devices: Sequence[Device], is_lit: bool) -> int:
     """The fewest that keep to the spacing of huts.
 
     Where only their reach limits the devices, it is a multiple of the fewest that all of them can
     cross, so that free placement may choose those.
     """
     count = fewest_spans(span.km, settings)
-    reaches = [loss_budget(d) / spans_per_pair(d) - settings.margin_db for d in devices]
-    if settings.span_km is not None or min(reaches, default=0) <= 0:
+    reaches = {
+        d: loss_budget(d) / spans_per_pair(d) - settings.margin_db - lit_allowance_db(d, is_lit)
+        for d in usable_devices(devices, is_lit)
+    }
+    if settings.span_km is not None or min(reaches.values(), default=0) <= 0:
         return count
     loss_db = span.km * settings.fibre_db_km if span.loss_db is None else span.loss_db
-    needed = max(1, math.ceil(min(round(loss_db / min(reaches), 9), 1e9)))
+    most = max((loss_db + d.extra_db_km * span.km) / reach for d, reach in reaches.items())
+    needed = max(1, math.ceil(min(round(most, 9), 1e9)))
     return needed * math.ceil(count / needed)
 
 
@@ -152,8 +161,11 @@ def limited_spans(spans: int) -> int:
     return spans
 
 
-def span_losses(link: Link, fibre_db_km: float) -> list[float]:
-    """Of its listed spans. Those not measured share what is left of the link's loss, by length."""
+def span_losses(link: Link, fibre_db_km: float, extra_db_km: float = 0.0) -> list[float]:
+    """The losses of its listed spans, at a wavelength where each km loses `extra_db_km` more.
+
+    The spans that are not measured share what is left of the link's loss, by length.
+    """
     unmeasured = [span.km for span in link.spans if span.loss_db is None]
     if link.loss_db is None or not unmeasured:
         guesses = [km * fibre_db_km for km in unmeasured]
@@ -164,4 +176,18 @@ def span_losses(link: Link, fibre_db_km: float) -> list[float]:
         total = sum(unmeasured)
         guesses = [max(left, 0.0) * (km / total if total else 1) for km in unmeasured]
     guess = iter(guesses)
-    return [next(guess) if span.loss_db is None else span.loss_db for span in link.spans]
+    return [
+        (next(guess) if span.loss_db is None else span.loss_db) + extra_db_km * span.km
+        for span in link.spans
+    ]
+
+
+def whole_loss(link: Link, fibre_db_km: float, extra_db_km: float = 0.0) -> float:
+    """Its loss from end to end, at such a wavelength."""
+    if link.spans:
+        return sum(span_losses(link, fibre_db_km, extra_db_km))
+    if link.km is None and (link.loss_db is None or extra_db_km):
+        needs = "with extra_db_km needs its km" if extra_db_km else "needs its km or loss_db"
+        raise InputError(f"a device {needs}; or give it a chain_rate")
+    km = link.km or 0.0
+    return (km * fibre_db_km if link.loss_db is None else link.loss_db) + extra_db_km * km

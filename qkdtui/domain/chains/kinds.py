@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from itertools import pairwise
 
-from qkdtui.domain.chains.devices import Device, spans_per_pair
+from qkdtui.domain.chains.devices import Device, lit_allowance_db, spans_per_pair, usable_devices
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.joined import (
     JoinedLink,
@@ -15,11 +15,12 @@ from qkdtui.domain.chains.joined import (
     has_hut_at,
     limited_spans,
     span_losses,
+    whole_loss,
 )
 from qkdtui.domain.chains.physics import has_top_rate, is_estimate, key_rate
 from qkdtui.domain.chains.placement import HutCharge, Line, Stops, equal_spans_loss
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.errors import InputError, TooLarge
+from qkdtui.domain.errors import TooLarge
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.prices import Prices
@@ -61,8 +62,13 @@ class Offer:
         spans, longest_joined_km, _ = self.joiner.spans(sites, links)
         if not self.devices:
             return fewest_spans(longest_joined_km, self.settings) == 1
-        worst = max(span.loss_db or 0.0 for span in spans) + self.settings.margin_db
-        return any(key_rate(d, round(worst * spans_per_pair(d), 9)) > 0 for d in self.devices)
+        is_lit = any(self.network.link[link].lit for link in links)
+        for device in usable_devices(self.devices, is_lit):
+            worst = max((span.loss_db or 0.0) + device.extra_db_km * span.km for span in spans)
+            worst += self._allowance_db(device, is_lit)
+            if key_rate(device, round(worst * spans_per_pair(device), 9)) > 0:
+                return True
+        return False
 
     def fixed(self, link: Link, paid: Collection[str] = ()) -> list[ChainKind]:
         """For each device that can cross the link: a repeater at every hut that may hold one."""
@@ -104,7 +110,7 @@ class Offer:
         """From cheap to dear. `paid` are the huts that installed chains have paid for."""
         kinds = self.fixed(link, paid)
         if self._is_free(link):
-            for device in self.devices:
+            for device in usable_devices(self.devices, link.lit):
                 kinds += self._free_kinds(link, device, paid, installed)
         kinds = [k for k in dict.fromkeys(kinds) if k.rate > 0 and not self.banned_repeaters(k)]
         huts = {hut for kind in kinds for hut in kind.repeaters}
@@ -131,12 +137,14 @@ class Offer:
         return _vendor_key(kind.vendor, kind.device) == _vendor_key(other.vendor, other.device)
 
     def obstacle(self, link: Link) -> str:
-        """The span that keeps each device from crossing the link."""
+        """What keeps each device from crossing the link."""
         built = self.as_built(link) if self.banned_huts else ()
         if huts := [hut for kind in built for hut in self.banned_repeaters(kind)]:
             return f"no chain gets past {listing(list(dict.fromkeys(huts)))} without a repeater"
-        found = []
-        for device in self.devices:
+        usable = usable_devices(self.devices, link.lit)
+        unfit = [f'"{device.name}"' for device in self.devices if device not in usable]
+        found = [f"{listing(unfit)} cannot share lit fibre (no lit_db)"] if unfit else []
+        for device in usable:
             line, stops = self._fixed_layouts(link, device, ())[0]
             if self._is_free(link) and not link.spans:
                 line = self._equal_spans(link, device, self._free_pairs(link, device)[-1])
@@ -147,16 +155,21 @@ class Offer:
                 f'"{device.name}" makes no key over {span} ({line.places[start]} to '
                 f"{line.places[end]}, {loss_db:.4g} dB{' for both arms' if device.mdi else ''})"
             )
-        return "; ".join(found)
+        return "it is lit, and " * link.lit + "; ".join(found)
 
     def _devices_for(self, link: Link) -> Sequence[Device | None]:
         """A link's own rate holds whatever the device, so only a vendor is left to choose."""
-        if link.chain_rate is None or not self.devices:
-            return self.devices or [None]
+        usable = usable_devices(self.devices, link.lit)
+        if link.chain_rate is None or not usable:
+            return usable if self.devices else [None]
         by_vendor: dict[str, Device] = {}
-        for device in self.devices if "vendor" in self.settings.disjoint else self.devices[:1]:
+        for device in usable if "vendor" in self.settings.disjoint else usable[:1]:
             by_vendor.setdefault(_vendor_key(device.vendor, device.name), device)
         return list(by_vendor.values())
+
+    def _allowance_db(self, device: Device | None, is_lit: bool) -> float:
+        """What is added to the fibre's loss between each two neighbouring devices."""
+        return self.settings.margin_db + lit_allowance_db(device, is_lit)
 
     def _is_free(self, link: Link) -> bool:
         own = link.chain_rate is not None or link.pairs_per_chain is not None
@@ -220,10 +233,14 @@ class Offer:
 
         Where only reach limits the spans, it ends once every device has its top rate.
         """
-        whole_db, margin_db = self._whole_loss(link), self.settings.margin_db
+        figures = {
+            each: (self._whole_loss(link, each), self._allowance_db(each, link.lit))
+            for each in usable_devices(self.devices, link.lit)
+        }
+        whole_db, allowance_db = figures[device]
         arms, may_end = spans_per_pair(device), self.settings.span_km is None and not keep_all
         for pairs in self._free_pairs(link, device):
-            loss_db = equal_spans_loss(whole_db, pairs * arms, margin_db, device.mdi)
+            loss_db = equal_spans_loss(whole_db, pairs * arms, allowance_db, device.mdi)
             rate = key_rate(device, loss_db)
             if rate == 0 or self._has_hut_at_site(link, device, pairs):
                 continue
@@ -240,7 +257,17 @@ class Offer:
                 assumed=bool(huts),
                 vendor=device.vendor,
             )
-            if may_end and all(has_top_rate(other, loss_db) for other in self.devices):
+            if (
+                may_end
+                and has_top_rate(device, loss_db)
+                and all(
+                    has_top_rate(
+                        other, equal_spans_loss(whole, pairs * arms, allowance, device.mdi)
+                    )
+                    for other, (whole, allowance) in figures.items()
+                    if other is not device
+                )
+            ):
                 return
 
     def _fewest_pairs(self, link: Link, device: Device | None) -> int:
@@ -262,7 +289,9 @@ class Offer:
         return range(fewest, max(fewest, spans // spans_per_pair(device)) + 1)
 
     def _listed_spans(self, link: Link, device: Device | None) -> Line:
-        losses = span_losses(link, self.settings.fibre_db_km) if device else [0.0] * len(link.spans)
+        losses = [0.0] * len(link.spans)
+        if device:
+            losses = span_losses(link, self.settings.fibre_db_km, device.extra_db_km)
         assumed = isinstance(link, JoinedLink) and link.assumed
         huts, keys = self.huts.listed(link), self.banned_huts
         banned = frozenset(n for n, hut in enumerate(huts, 1) if keys and name_key(hut) in keys)
@@ -271,17 +300,11 @@ class Offer:
     def _equal_spans(self, link: Link, device: Device | None, pairs: int) -> Line:
         spans = limited_spans(pairs * spans_per_pair(device))
         huts = self.huts.equally_spaced(link, spans)
-        loss_db = self._whole_loss(link) if device and link.chain_rate is None else 0.0
+        loss_db = self._whole_loss(link, device) if device and link.chain_rate is None else 0.0
         return self._line(link, device, huts, [loss_db / spans] * spans, assumed=bool(huts))
 
-    def _whole_loss(self, link: Link) -> float:
-        if link.spans:
-            return sum(span_losses(link, self.settings.fibre_db_km))
-        if link.loss_db is not None:
-            return link.loss_db
-        if link.km is None:
-            raise InputError("a device needs its km or loss_db; or give it a chain_rate")
-        return link.km * self.settings.fibre_db_km
+    def _whole_loss(self, link: Link, device: Device) -> float:
+        return whole_loss(link, self.settings.fibre_db_km, device.extra_db_km)
 
     def _line(
         self,
@@ -293,7 +316,8 @@ class Offer:
         banned: frozenset[int] = frozenset(),
     ) -> Line:
         places = (self.network.site[link.a].name, *huts, self.network.site[link.b].name)
-        return Line(places, tuple(losses), self.settings.margin_db, device, assumed, banned)
+        allowance_db = self._allowance_db(device, link.lit)
+        return Line(places, tuple(losses), allowance_db, device, assumed, banned)
 
     def _kind(self, link: Link, line: Line, stops: Stops) -> ChainKind:
         device, reaches = line.device, line.reaches(stops)

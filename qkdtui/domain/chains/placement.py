@@ -46,6 +46,7 @@ class Line:
     places: tuple[str, ...]
     losses: tuple[float, ...]
     margin_db: float
+    """The scenario's margin, and on lit fibre the device's `lit_db` too."""
     device: Device | None
     assumed: bool
     banned: frozenset[int] = frozenset()

@@ -13,6 +13,7 @@ from functools import reduce
 from itertools import islice
 from operator import or_
 
+from qkdtui.domain.chains.devices import shuts_out
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.route_graph import RouteGraph, Step, Steps, are_disjoint
 from qkdtui.domain.check.path_limits import link_limits
@@ -97,11 +98,12 @@ class _Choice:
         self.kept: set[Course] = set()
         self._bits: dict[Hashable, int] = {}
         self._joinable = {link.id for links in leaving.values() for link in links}
+        self._shut = {link.id for link in network.links if shuts_out(offer.devices, link.lit)}
         steps: list[list[Step]] = [[] for _ in sites]
         for link in sorted(network.links, key=lambda link: link.name):
             ways = [(link.a, link.b), (link.b, link.a)]
             for a, b in ways[:1] if link.one_way and settings.model != "shared" else ways:
-                if link.max_chains != 0:
+                if link.max_chains != 0 and link.id not in self._shut:
                     steps[self.number[a]].append(self._step(link, self.number[b]))
         can_pass = [site.is_junction or bool(settings.bypass and site.bypass) for site in sites]
         self.fibre = RouteGraph(steps, [s.relay or can_pass[n] for n, s in enumerate(sites)])
@@ -168,7 +170,7 @@ class _Choice:
     def complete(self, protected: Iterable[tuple[int, int, int]]) -> None:
         """Gives each of these pairs its number of disjoint paths, or as many as the fibre has."""
         by_site = "site" in self._offer.settings.disjoint
-        limits, failures = link_limits(self._offer.network, by_site), 0
+        limits, failures = link_limits(self._offer.network, by_site, self._shut), 0
         for start, end, count in protected:
             if are_disjoint(self._hops.apart(start, end, count)):
                 continue

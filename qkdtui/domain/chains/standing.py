@@ -1,7 +1,8 @@
 """An earlier design's chains on today's fibre: where they stand, and the rate that they have there.
 
-On unchanged fibre a chain keeps its recorded rate. Where a length or a loss has changed, its boxes
-stay where they are and its rate follows from its device again. Past the device's budget it is dead.
+On unchanged fibre a chain keeps its recorded rate. Where a length or a loss has changed, or its
+fibre has become lit or dark, its boxes stay where they are and its rate follows from its device
+again. It is dead past the device's budget, and on lit fibre that the device cannot share.
 """
 
 import math
@@ -10,7 +11,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qkdtui.domain.chains.chain_losses import ChainLosses, measured_loss
-from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.devices import Device, can_use
 from qkdtui.domain.chains.huts import Huts, assumed_position
 from qkdtui.domain.chains.joined import Joiner, fewest_spans
 from qkdtui.domain.chains.physics import is_estimate, key_rate, loss_budget
@@ -65,6 +66,14 @@ def standing_chains(
     return [each for each in standing if each is not None]
 
 
+def _is_lit(fibre: Sequence[LinkMatch]) -> bool:
+    return any(match.now.lit for match in fibre)
+
+
+def _was_lit(fibre: Sequence[LinkMatch]) -> bool:
+    return any(match.then.lit for match in fibre)
+
+
 class _ChainsOnNewFibre:
     def __init__(
         self,
@@ -108,7 +117,8 @@ class _ChainsOnNewFibre:
         kind = self._renamed(chains.kind, old, fibre, hop, turned)
         device = self._devices.get(name_key(kind.device)) if kind.device else None
         standing = Standing(hop, chains.forward != turned, chains.total, kind, chains, device)
-        if self._has_changed(old, fibre) or self._loses_more_than_recorded(kind, fibre):
+        is_relit = kind.device is not None and _is_lit(fibre) != _was_lit(fibre)
+        if is_relit or self._has_changed(old, fibre) or self._loses_more_than_recorded(kind, fibre):
             kind, outcome = self._rated_again(standing, old, fibre)
             noun = "hop" if hop.passes else "link"
             self._notices.append(f'{noun} "{hop.name}" has changed: {outcome}')
@@ -191,6 +201,9 @@ class _ChainsOnNewFibre:
         hop, kind, device = standing.hop, standing.kind, standing.device
         chains = f"its {counted(standing.number, 'installed chain')}"
         has, is_dead = ("has", "is dead") if standing.number == 1 else ("have", "are dead")
+        if device and not can_use(device, _is_lit(fibre)):
+            cause = f'it is lit, and "{device.name}" cannot share lit fibre'
+            return replace(kind, rate=0.0), f"{chains} {is_dead} and left out: {cause}"
         if (own := fibre[0].now.chain_rate) is not None and not hop.passes:
             kind = replace(kind, rate=own, loss_db=None, estimated=False)
             return kind, f"{chains} {has} the link's own chain_rate, {own:.4g}"
@@ -199,8 +212,9 @@ class _ChainsOnNewFibre:
                 cause = f"{hop.km:.6g} km need {pairs} pairs at --span-km, not {kind.pairs}"
                 return replace(kind, rate=0.0), f"{chains} {is_dead} and left out: {cause}"
             return kind, f"{chains} {has} no device, and so still the rate {kind.rate:.4g}"
-        loss_db = self._losses.worst(hop, kind, fibre)
-        if device is None and (kind.loss_db is None or loss_db > kind.loss_db):
+        loss_db = self._losses.worst(hop, kind, fibre, device)
+        is_newly_lit = _is_lit(fibre) and not _was_lit(fibre)
+        if device is None and (is_newly_lit or kind.loss_db is None or loss_db > kind.loss_db):
             cause = f'"{hop.name}" has changed, so its chains need the device "{kind.device}"'
             raise InputError(f"{cause}; give it with --device-file", place="--existing")
         if device is None:

@@ -67,6 +67,9 @@ def new_chain_fault(inputs: Inputs, hop: Hop, kind: ChainKind) -> str | None:
         return "its device is not one of the scenario's"
     if kind.vendor != (device.vendor if device else None):
         return "its vendor is not its device's"
+    for link in links if device is not None and device.lit_db is None else ():
+        if link.lit:
+            return f'link "{link.name}" is lit, and its device cannot share lit fibre'
     return (
         _bypass_fault(inputs, hop, links)
         or _layout_fault(inputs, hop, links, kind, device)
@@ -119,7 +122,10 @@ def _layout_fault(
         return f"its repeaters and stations do not make {counted(kind.pairs, 'pair')}"
     if links[0].pairs_per_chain not in (None, kind.pairs):
         return f"it has {counted(kind.pairs, 'pair')}, not the link's pairs_per_chain"
-    places = _places(inputs, hop, links)
+    places, margin = _places(inputs, hop, links), inputs.settings.margin_db
+    if device is not None:
+        places = [p._replace(loss_db=p.loss_db + p.km * device.extra_db_km) for p in places]
+        margin += (device.lit_db or 0.0) if any(link.lit for link in links) else 0.0
     listed = sum(len(link.spans) for link in links)
     if not listed or (links[0].pairs_per_chain or 0) > listed:
         by_reach = inputs.settings.span_km is None and device and links[0].chain_rate is None
@@ -128,7 +134,7 @@ def _layout_fault(
             return "its spans are longer than --span-km"
         if site := _site_under_hut(inputs, hop, links, kind.pairs * arms):
             return f"an assumed hut falls at {site}, which it passes"
-        losses = [arms * (places[-1].loss_db / (kind.pairs * arms) + inputs.settings.margin_db)]
+        losses = [arms * (places[-1].loss_db / (kind.pairs * arms) + margin)]
     else:
         # Two links of one hop can pass the same hut, and its name then fits two places.
         layouts = list(_stops(places, kind.repeaters, 0))
@@ -137,7 +143,7 @@ def _layout_fault(
         unrated = device is None or links[0].chain_rate is not None
         if unrated and all(_has_long_join(inputs, places, stops) for stops in layouts):
             return "its span through a passed site or a banned hut is longer than --span-km"
-        losses = [max(_pair_losses(inputs, places, stops, kind.stations)) for stops in layouts]
+        losses = [max(_pair_losses(margin, places, stops, kind.stations)) for stops in layouts]
     if device is None or links[0].chain_rate is not None:
         return None
     given = math.inf if kind.loss_db is None else kind.loss_db
@@ -229,9 +235,8 @@ def _has_long_join(inputs: Inputs, places: Sequence[_Place], stops: Sequence[int
 
 
 def _pair_losses(
-    inputs: Inputs, places: Sequence[_Place], stops: Sequence[int], stations: Sequence[str]
+    margin: float, places: Sequence[_Place], stops: Sequence[int], stations: Sequence[str]
 ) -> Iterator[float]:
-    margin = inputs.settings.margin_db
     for pair, (first, last) in enumerate(pairwise(stops)):
         start, end = places[first].loss_db, places[last].loss_db
         if not stations:

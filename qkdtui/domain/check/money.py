@@ -100,6 +100,7 @@ def cost_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         price = sum(chains.new * chains.kind.price for chains in bought)
         fresh = places - opened - paid_places
         price += sum(prices.get(name, settings.site_price or 0.0) for name in fresh)
+        price += sum(inputs.network.link[k].build_cost or 0.0 for k in links - leased - paid_links)
         cost += price * (1 + settings.discount) ** -start
         if settings.years:
             yearly = _upkeep(inputs, bought)

@@ -7,6 +7,7 @@ from typing import Any, Literal, NamedTuple
 from qkdtui.domain.assumptions import assumptions
 from qkdtui.domain.chains.huts import Huts, possible_relays
 from qkdtui.domain.chains.standing import Standing, standing_chains
+from qkdtui.domain.columns import after_edit
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
@@ -164,7 +165,14 @@ def _for_routing(built: Inputs, scenario: Scenario) -> Scenario:
         failures=today.failures or 1,
     )
     devices = (*scenario.devices, *(d for d in built.devices if d.name not in named))
-    return replace(scenario, settings=settings, devices=devices)
+    links = (
+        replace(link, build_cost=None, unread=after_edit(link.unread, ["build_cost"]))
+        if link.is_unbuilt
+        else link
+        for link in scenario.network.links
+    )
+    network = replace(scenario.network, links=tuple(links))
+    return replace(scenario, network=network, settings=settings, devices=devices)
 
 
 def _state(plant: Inputs, standing: Standing | None) -> State:

@@ -7,9 +7,9 @@ from itertools import accumulate, pairwise, product
 from typing import NamedTuple
 
 from qkdtui.domain.chains.huts import Huts, assumed_position
-from qkdtui.domain.chains.joined import span_losses
+from qkdtui.domain.chains.joined import span_losses, whole_loss
+from qkdtui.domain.design import Chains
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Link
 
@@ -57,10 +57,16 @@ class _Leg(NamedTuple):
 
 
 class Course:
-    """Losses are as the model has them, without the margin: equal spans share theirs equally."""
+    """The hop of some chains, with its losses at the wavelength of their device.
 
-    def __init__(self, inputs: Inputs, huts: Huts, hop: Hop) -> None:
-        self._hop = hop
+    The losses are as the model has them, without the margin: equal spans share theirs equally.
+    """
+
+    def __init__(self, inputs: Inputs, huts: Huts, chains: Chains) -> None:
+        self._hop = hop = inputs.hop[chains.hop]
+        self.device = next((d for d in inputs.devices if d.name == chains.kind.device), None)
+        """None where there is none, or the scenario no longer names it."""
+        self._extra_db_km = self.device.extra_db_km if self.device else 0.0
         self._has_km = self._has_loss = True
         self._legs: list[_Leg] = []
         site, settings = inputs.network.site, inputs.settings
@@ -86,16 +92,14 @@ class Course:
             self._legs.append(_Leg(link, step == 1, start, self._marks[-1]))
 
     def _spans(self, link: Link, fibre_db_km: float) -> tuple[list[float], list[float]]:
-        if link.spans:
-            lengths = [span.km for span in link.spans]
-            with suppress(InputError):  # losses that contradict each other matter only to a device
-                return lengths, span_losses(link, fibre_db_km)
-            self._has_loss = False
-            return lengths, [0.0] * len(lengths)
-        self._has_km &= link.km is not None
-        self._has_loss &= link.km is not None or link.loss_db is not None
-        km = 1.0 if link.km is None else link.km
-        return [km], [km * fibre_db_km if link.loss_db is None else link.loss_db]
+        self._has_km &= bool(link.spans) or link.km is not None
+        lengths = [span.km for span in link.spans] or [1.0 if link.km is None else link.km]
+        # A loss that is missing or contradictory matters only where a device sets the rate.
+        with suppress(InputError):
+            losses = span_losses(link, fibre_db_km, self._extra_db_km)
+            return lengths, losses or [whole_loss(link, fibre_db_km, self._extra_db_km)]
+        self._has_loss = False
+        return lengths, [0.0] * len(lengths)
 
     def layouts(self, places: Sequence[str], stations: Sequence[str]) -> list[Layout]:
         """Of each pair of a chain with these ends and repeaters, and stations, in order from `a`.

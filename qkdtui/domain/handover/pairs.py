@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
-from qkdtui.domain.chains.devices import Device
+from qkdtui.domain.chains.devices import Device, lit_allowance_db
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.physics import is_estimate, key_rate, margin_db, mdi_loss
 from qkdtui.domain.design import Chains, Design
@@ -41,6 +41,8 @@ class Reach(NamedTuple):
     fibre: Stretch
     arms: tuple[Stretch, Stretch] | None
     """For MDI-QKD: from the start to the station, and from there to the end."""
+    lit_db: float | None
+    """On a hop with lit fibre: what the device adds to the loss of the fibre, or of each arm."""
     margin_db: float | None
     """How much more loss the device takes before it makes no key."""
     rate: float | None
@@ -90,8 +92,7 @@ def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
         raise InputError(cause)
     huts, numbers = Huts(inputs.network), _Numbers()
     built = sorted((c for c in design.chains if c.total), key=lambda c: _in_order(inputs, c))
-    courses = {hop: Course(inputs, huts, inputs.hop[hop]) for hop in {c.hop for c in built}}
-    reaches = {chains: list(reaches_of(inputs, courses[chains.hop], chains)) for chains in built}
+    reaches = {c: list(reaches_of(inputs, Course(inputs, huts, c), c)) for c in built}
     on_arc: Counter[tuple[int, bool]] = Counter()
     pairs = []
     for new in (False, True):
@@ -119,21 +120,27 @@ def _in_order(inputs: Inputs, chains: Chains) -> tuple[object, ...]:
 def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach]:
     """Of each pair of one such chain, from its first transmitter on."""
     kind, step = chains.kind, 1 if chains.forward else -1
-    device = next((device for device in inputs.devices if device.name == kind.device), None)
-    places = trusted_places(inputs.network, inputs.hop[chains.hop], kind)
+    device, hop = course.device, inputs.hop[chains.hop]
+    places = trusted_places(inputs.network, hop, kind)
+    is_lit = device is not None and any(inputs.network.link[link].lit for link in hop.links)
+    lit_db = lit_allowance_db(device, is_lit)
     for n, (first, middle, last) in list(enumerate(course.layouts(places, kind.stations)))[::step]:
         fibre, station, arms = course.stretch(first, last).facing(step), None, None
-        loss_db = fibre.loss_db
+        loss_db = None if fibre.loss_db is None else round(fibre.loss_db + lit_db, 9)
         if kind.stations:
             station = kind.stations[n]
             ends = (first, middle), (middle, last)
             near, far = (course.stretch(*arm).facing(step) for arm in ends[::step])
             arms, one, other = (near, far), near.loss_db, far.loss_db
-            loss_db = None if one is None or other is None else mdi_loss(one, other)
+            loss_db = (
+                None
+                if one is None or other is None
+                else round(mdi_loss(one + lit_db, other + lit_db), 9)
+            )
             fibre = fibre._replace(patched=near.patched + far.patched)
         start, end = places[n : n + 2][::step]
         expected = (None, kind.rate, False) if kind.loss_db is None else _expected(device, loss_db)
-        yield Reach(start, end, station, fibre, arms, *expected)
+        yield Reach(start, end, station, fibre, arms, lit_db if is_lit else None, *expected)
 
 
 def _expected(

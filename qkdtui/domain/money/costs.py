@@ -11,7 +11,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.prices import Prices, trusted_places
 
-Part = Literal["devices", "fibre", "sites", "upkeep", "lease", "rent"]
+Part = Literal["devices", "fibre", "sites", "build", "upkeep", "lease", "rent"]
 PARTS: tuple[Part, ...] = get_args(Part)
 RUNNING: tuple[Part, ...] = ("upkeep", "lease", "rent")
 """The parts that are paid every year. The others are paid once."""
@@ -47,7 +47,7 @@ class Costs:
     """What new chains add to the cost of these inputs. A phase is given by its index.
 
     A design pays `chain` for each new chain. It pays `place` once for each end and repeater of a
-    new chain, and `lease` once for each link that one runs over, in the phase that first needs
+    new chain, and `link` once for each link that one runs over, in the phase that first needs
     them. None of these is higher in a later phase. What installed chains pay for already is 0.
     """
 
@@ -77,8 +77,13 @@ class Costs:
         price = self._inputs.site_prices.get(name, 0.0)
         return price * self.once[phase] + self._rent(name) * self.yearly[phase]
 
-    def lease(self, link: int, phase: int = 0) -> float:
-        return self._lease(link) * self.yearly[phase]
+    def link(self, link: int, phase: int = 0) -> float:
+        """Of a link that a chain runs over: the cost of building it, and its lease."""
+        return self.build_price(link) * self.once[phase] + self._lease(link) * self.yearly[phase]
+
+    def build_price(self, link: int) -> float:
+        """What is still to be paid for building a link, undiscounted."""
+        return 0.0 if link in self._paid_links else self.prices.of_building([link])
 
     def total(self, chains: Iterable[Chains]) -> float:
         """The cost of a design with these chains."""
@@ -127,7 +132,9 @@ class Costs:
             yield Charge(phase, "sites", name, 1, self._inputs.site_prices.get(name, 0.0))
             yield Charge(phase, "rent", name, 1, self._rent(name))
         for link, phase in links.items():
-            yield Charge(phase, "lease", self._inputs.network.link[link].name, 1, self._lease(link))
+            name = self._inputs.network.link[link].name
+            yield Charge(phase, "build", name, 1, self.build_price(link))
+            yield Charge(phase, "lease", name, 1, self._lease(link))
 
     def _places(self, chains: Chains) -> tuple[str, ...]:
         return trusted_places(self._inputs.network, self._inputs.hop[chains.hop], chains.kind)

@@ -2,7 +2,8 @@
 
 A link is left out if its status says that it is planned, retired or unknown, or if its medium is
 not single-mode fibre. `--unbuilt take` keeps the former. Dark, spare and inactive fibre is there to
-be used, so it stays. A word that is in no list here is asked about, and `--status` answers.
+be used, so it stays. So does a planned link that states its `build_cost`, since a plan that uses it
+pays for it. A word that is in no list here is asked about, and `--status` answers.
 
 A reader calls `existing_links` before it reads anything else of the rows, so that a bad cell of a
 link that is left out is no error. `fields_of` turns a graph's or a map's attributes into columns.
@@ -19,7 +20,9 @@ from qkdtui.domain.unread import is_unknown
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.facts import spaced
+from qkdtui.formats.read.tables import vocabulary
 from qkdtui.formats.read.tables.columns import chosen_columns, is_ignored
+from qkdtui.formats.read.tables.prices import split_price
 
 Fields = Mapping[str, Sequence[str]]
 """Maps each heading to the cell of every row."""
@@ -157,7 +160,22 @@ def may_tell(heading: str, draft: Draft) -> bool:
     named = (name_key(chosen.get(key, "")) for key in ("status", "medium"))
     if not heading or is_ignored(heading, draft.options):
         return False
-    return _role(heading) is not None or name_key(heading) in named
+    return _role(heading) is not None or name_key(heading) in named or _prices(heading, chosen)
+
+
+def _prices(heading: str, chosen: Mapping[str, str]) -> bool:
+    """Whether a column with that heading holds the links' `build_cost`."""
+    if "build_cost" in chosen:
+        return name_key(heading) == name_key(chosen["build_cost"])
+    return vocabulary.fit("build_cost", heading) == "sure"
+
+
+def _priced_rows(fields: Fields, draft: Draft) -> set[int]:
+    """The indexes of the rows whose `build_cost` is a figure above 0."""
+    chosen = chosen_columns(draft.options)
+    columns = (cells for heading, cells in fields.items() if _prices(heading, chosen))
+    figures = ((i, split_price(cell)[0]) for cells in columns for i, cell in enumerate(cells))
+    return {index for index, figure in figures if re.match(r"[0.,]*[1-9]", figure)}
 
 
 def fields_of(rows: Sequence[Mapping[str, Any]], draft: Draft) -> Fields:
@@ -205,6 +223,9 @@ def existing_links(
     """
     verdicts = _verdicts(fields, draft, "link", circuits)
     take = draft.options.unbuilt == "take"
+    priced = _priced_rows(fields, draft) if verdicts and draft.options.unbuilt != "leave" else ()
+    offered = {i: verdicts.pop(i)[1] for i in priced if verdicts.get(i, ("",))[0] == "planned"}
+    draft.note(_named(offered, name), "link", "not built yet, and taken at their build_cost")
     other = {i: text for i, (verdict, text) in verdicts.items() if verdict == "not fibre"}
     unbuilt = {i: text for i, (_, text) in verdicts.items() if i not in other}
     fate = "taken all the same" if take else "left out (--unbuilt take keeps them)"

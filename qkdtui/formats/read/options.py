@@ -140,7 +140,7 @@ class ReadOptions:
         "choice", "Drawn routes that run along one trench share a duct, unless this says ignore.",
         choices=("ducts", "ignore"))
     unbuilt: str | None = _option(
-        "choice", "Links that are planned or retired; they are left out if this is empty.",
+        "choice", "Planned or retired links; by default only planned ones with a build_cost stay.",
         choices=("take", "leave"))
     rate_per: str | None = _option(
         "choice", "Whether a rate beside a count of encryptors is each one's, or the demand's.",

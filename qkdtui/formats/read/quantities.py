@@ -167,6 +167,12 @@ def as_switch(text: str) -> bool | None:
     return yes_or_no(text) if said is None else not (said["no"] or said["ban"])
 
 
+def lit_or_dark(text: str) -> bool | None:
+    """Reads a word that says whether fibre is lit."""
+    said = re.fullmatch(r"(lit|dark|unlit)(?: fib(?:re|er))?", text.lower())
+    return said and said[1] == "lit"
+
+
 def switch(text: str, what: str, place: str) -> bool | None:
     answer = as_switch(text)
     if answer is None and text.lower() not in PLACEHOLDERS:

@@ -102,7 +102,7 @@ class DesignAttributes:
 
     def _add_devices(self, chains: Chains) -> None:
         hop, kind = self._inputs.hop[chains.hop], chains.kind
-        course = Course(self._inputs, self._huts, hop)
+        course = Course(self._inputs, self._huts, chains)
         for reach in reaches_of(self._inputs, course, chains):
             self._on_link[reach.fibre.links[0]].add(None, device_pairs=chains.total)
             for place, role in reach.boxes:

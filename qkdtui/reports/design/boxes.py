@@ -36,6 +36,7 @@ SPAN_COLUMNS = (
     Column("rate_estimated", "flag"),
     Column("spans_assumed", "flag"),
     Column("km_estimated", "flag"),
+    Column("lit_db", "number", "lit dB", since=3),
 )
 
 
@@ -89,7 +90,7 @@ def spans_table(inputs: Inputs, design: Design) -> Table:
                 *(hop.name, pair.chain, pair.position, *_when(pair, labels)),
                 *(reach.station, station[0].id if station else None),
                 *([arm.loss_db for arm in reach.arms] if reach.arms else (None, None)),
-                *(reach.estimated, kind.assumed, hop.km_estimated),
+                *(reach.estimated, kind.assumed, hop.km_estimated, reach.lit_db),
             )
         )
     return Table(SPAN_COLUMNS, rows, "Spans")
@@ -122,8 +123,9 @@ def boxes_at(inputs: Inputs, design: Design, place: str) -> Table:
 
 
 def brief_spans(inputs: Inputs, design: Design) -> Table:
-    keys = "from", "to", "model", "km", "loss_db", "margin_db", "rate", *_when_keys(inputs)
-    table = spans_table(inputs, design).only(*keys, "fibre", "patched_at", "station", "id")
+    keys = "from", "to", "model", "km", "loss_db", "lit_db", "margin_db", "rate"
+    where = "fibre", "patched_at", "station", "id"
+    table = spans_table(inputs, design).only(*keys, *_when_keys(inputs), *where)
     return table.without_empty_columns()
 
 

@@ -66,7 +66,7 @@ def brief_equipment(inputs: Inputs, design: Design) -> Table:
     keys = ["site", "kind", *["phase"] * bool(inputs.phased), "transmitters", "receivers"]
     keys += ["new_transmitters", "new_receivers"] if inputs.installed else []
     if inputs.cost_unit != DEVICE_PAIRS:
-        parts = _in_use(table, "device_cost", "fibre_cost", "site_cost")
+        parts = _in_use(table, "device_cost", "fibre_cost", "site_cost", "build_cost")
         keys += [*(parts if len(parts) > 1 else ()), "cost"]
     shown = table.only(*keys)
     return _labelled(replace(shown, rows=sorted(shown.rows, key=_in_order)))

@@ -3,11 +3,11 @@
 from collections import Counter, defaultdict
 from itertools import pairwise
 
-from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.phases import shown_phases
-from qkdtui.domain.prices import Prices, trusted_places
+from qkdtui.domain.prices import trusted_places
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 COLUMNS = (
@@ -22,16 +22,19 @@ COLUMNS = (
     Column("site_cost", "money"),
     Column("cost", "money"),
     Column("phase", since=2),
+    Column("build_cost", "money", since=3),
 )
 
 
 def equipment_table(inputs: Inputs, design: Design) -> Table:
     """`cost` adds up to the purchase, undiscounted. A roll-out has a row for each place and phase.
 
-    A chain's devices share their price equally, and its two end sites that of its fibre.
+    A chain's devices share their price equally, and its two end sites that of its fibre. The ends
+    of the first chain over a link also share the cost of building that link.
     """
     network, labels = inputs.network, shown_phases(inputs)
-    prices = Prices(network, inputs.settings, inputs.devices, Huts(network))
+    money = Costs(inputs)
+    prices, built = money.prices, set[int]()
     counts: dict[tuple[str, int], Counter[str]] = defaultdict(Counter)
     costs: dict[tuple[str, int], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     trusted: set[str] = set()
@@ -49,7 +52,10 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
             counts[place, phase][f"new_{unit}"] += chains.new
             costs[place, phase]["device"] += devices / len(units)
         if chains.new:
+            building = sum(money.build_price(link) for link in hop.links if link not in built)
+            built.update(hop.links)
             for place in (places[0], places[-1]):
+                costs[place, phase]["build"] += building / 2
                 costs[place, phase]["fibre"] += chains.new * prices.of_fibre(hop) / 2
             for place in places:
                 costs[place, phase]["site"] += unpaid.pop(place, 0.0)
@@ -60,8 +66,9 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
         parts = [costs[place, phase][part] for part in ("device", "fibre", "site")]
         standing = count["transmitters"], count["receivers"]
         new = count["new_transmitters"], count["new_receivers"]
-        amounts = (*map(tidy, parts), tidy(sum(parts)))
-        rows.append((place, *standing, role, *new, *amounts, labels[phase]))
+        building = costs[place, phase]["build"]
+        amounts = (*map(tidy, parts), tidy(sum(parts) + building))
+        rows.append((place, *standing, role, *new, *amounts, labels[phase], tidy(building)))
     return Table(COLUMNS, rows, "Equipment")
 
 

@@ -24,7 +24,7 @@ COLUMNS = (
 )
 
 _UNITS: dict[Part, str] = {
-    **{"devices": "pair", "fibre": "km", "sites": "site"},
+    **{"devices": "pair", "fibre": "km", "sites": "site", "build": "link"},
     **{"upkeep": "pair", "lease": "link", "rent": "site"},
 }
 

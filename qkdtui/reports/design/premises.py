@@ -112,6 +112,10 @@ def _plant(outcome: Outcome) -> Iterator[str]:
     one_way = [link.name for link in links if link.one_way]
     if one_way and inputs.settings.model != "shared":
         yield f"One-way: {listing(one_way, _MOST_NAMES)}."
+    if lit := [link.name for link in links if link.lit]:
+        yield f"Lit, with no dark fibre to spare: {listing(lit, _MOST_NAMES)}."
+    if unbuilt := [link.name for link in links if link.is_unbuilt]:
+        yield f"These are built only if a chain uses them: {listing(unbuilt, _MOST_NAMES)}."
     yield "An open link has fibre for every chain planned on it, up to its cap if it has one."
 
 
@@ -164,6 +168,10 @@ def _device(device: Device) -> str:
             f"{key.replace('_', ' ')} {value:g}" for key, value in values if value is not None
         ]
     facts += [f"a loss budget of {plain(device.max_loss_db)} dB"] if device.max_loss_db else []
+    facts += [f"{plain(device.extra_db_km)} dB/km more at its wavelength"] * bool(
+        device.extra_db_km
+    )
+    facts += [] if device.lit_db is None else [f"{plain(device.lit_db)} dB more on lit fibre"]
     facts += ["an untrusted station within each pair's reach"] if device.mdi else []
     facts += [] if device.pair_price is None else [f"{money(device.pair_price)} a pair"]
     return f"Device {device.name}: {', '.join(facts)}."

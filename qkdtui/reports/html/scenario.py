@@ -31,6 +31,7 @@ _MOST_LISTED = 100
 _SUMMED = (
     *("chains", "existing_chains", "device_pairs", "new_pairs", "transmitters", "receivers"),
     *("new_transmitters", "new_receivers", "device_cost", "fibre_cost", "site_cost", "cost"),
+    "build_cost",
 )
 
 

@@ -31,6 +31,7 @@ class SiteMark(NamedTuple):
 
 PLAIN = LinkMark("solid", "faint")
 UNUSED = LinkMark("dotted", "faint")
+TO_BUILD = LinkMark("solid", "second")
 BOXES = SiteMark("B", "good")
 PATCH = SiteMark("=", "second", "ring")
 BOXES_AND_PATCH = SiteMark("&", "good", "ringed square")
@@ -69,6 +70,10 @@ def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Ov
     counts = chains_per_link(inputs, design)
     most = max(counts.values(), default=1)
     links = {link: LinkMark("solid", "accent", str(n), n / most) for link, n in counts.items()}
+    standing = {link for chains in inputs.installed for link in inputs.hop[chains.hop].links}
+    to_build = [k for k in links if inputs.network.link[k].is_unbuilt and k not in standing]
+    for link in to_build:
+        links[link] = links[link]._replace(role=TO_BUILD.role, label=f"{counts[link]}+")
     for link in inputs.hop[chosen].links if chosen in inputs.hop else ():
         links[link] = LinkMark("heavy", "warning", links.get(link, UNUSED).label)
     ends, passed = equipped_sites(inputs, design)
@@ -78,6 +83,7 @@ def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Ov
     }
     legend: tuple[tuple[LinkMark | SiteMark, str], ...] = (
         (LinkMark("solid", "accent", "n"), "chains"),
+        *[(TO_BUILD._replace(label="n+"), "on fibre to build")] * bool(to_build),
         (UNUSED, "none"),
         *((mark, meaning) for mark, meaning in _EQUIPMENT.items() if mark in sites.values()),
     )

@@ -131,8 +131,11 @@ def _what_bars(scenario: Compiled) -> str:
     """The user's own choices that take fibre out of play."""
     network, fibre = scenario.inputs.network, scenario.fibre
     in_play = {link.id for link in fibre.links}
+    unused = [link for link in network.links if link.id not in in_play]
+    lit = {k.name for k in unused if k.lit and k.max_chains != 0 and scenario.inputs.devices}
     bars = {
-        "closed or too lossy": [k.name for k in network.links if k.id not in in_play],
+        "closed or too lossy": [link.name for link in unused if link.name not in lit],
+        "lit, and no device can use them": [link.name for link in unused if link.name in lit],
         "one-way": [k.name for k in fibre.links if k.one_way and not fibre.graph.symmetric],
         "may not relay": [site.name for site in network.sites if not site.relay],
     }

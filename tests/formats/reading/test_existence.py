@@ -135,3 +135,24 @@ def test_a_link_is_left_out_whole_if_a_piece_between_its_huts_is_not_built(files
     text = "from,to,km,status\nA,B,5,live\nB,H,7,live\nH,C,7,planned\n"
     reading = files.read(text, sites="site,kind\nA,\nB,\nC,\nH,hut\n")
     assert (links(reading), len(reading.network.sites)) == (BOTH[:1], 2)
+
+
+@pytest.mark.parametrize(
+    ("status", "cost", "options", "is_taken"),
+    [
+        ("planned", "€500", {}, True),
+        ("planned", "500", {"unbuilt": "leave"}, False),
+        ("planned", "0", {}, False),
+        ("planned", "TBD", {}, False),
+        ("retired", "500", {}, False),
+    ],
+)
+def test_a_planned_link_is_on_offer_if_it_has_a_price(files, status, cost, options, is_taken):
+    rows = [("A", "B", "built", ""), ("B", "C", status, cost)]
+    table = "from,to,status,build_cost,km\n" + "".join(",".join(row) + ",9\n" for row in rows)
+    edges = [
+        {"source": a, "target": b, "km": 9, "status": s, "build_cost": c} for a, b, s, c in rows
+    ]
+    for content in (table, json.dumps({"nodes": [{"id": n} for n in "ABC"], "links": edges})):
+        network = files.read(content, **options).network
+        assert [link.build_cost for link in network.links] == [None, 500][: 1 + is_taken]

@@ -133,7 +133,13 @@ def test_the_standards_other_fields_are_not_taken_for_ours(files):
     more = {"phase": {"name": "Future Fibre"}, "deployment": ["belowGround"], "darkFibre": False}
     reading = files.read(package({"A": {}, "B": {}}, [("A", "B", more)]))
     assert links(reading) == [("A", "B", 9)]
-    assert said(reading, "no dark fibre on offer, taken all the same: A-B")
+    assert said(reading, "no dark fibre on offer, and so lit: A-B")
+
+
+def test_a_span_is_lit_only_if_it_is_said_to_have_no_dark_fibre(files):
+    spans = [("A", "B", {"darkFibre": True}), ("B", "C", {"darkFibre": False}), ("A", "C", {})]
+    network = files.read(package({"A": {}, "B": {}, "C": {}}, spans)).network
+    assert [link.lit for link in network.links] == [False, True, False]
 
 
 def test_directed_spans_in_both_directions_are_one_link(files):

@@ -14,7 +14,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.gis.drawing import SNAP_KM, Route
 from qkdtui.formats.read.graph.attributes import EdgeFacts
 
-_BY_LENGTH = ("km", "loss_db", "lease")
+_BY_LENGTH = ("km", "loss_db", "lease", "build_cost")
 """A line that is cut shares these among its links."""
 
 

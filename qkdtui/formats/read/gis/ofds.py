@@ -203,10 +203,10 @@ def read(package: Package, draft: Draft) -> None:
     directed = [_switch(span.values.get("directed")) for span in spans]
     if any(directed):  # One fibre may be listed once for each direction.
         draft.directions = "rows"
-    # `darkFibre` is False where none is on offer, and None where the file does not say.
+    # `darkFibre` becomes the column `lit` by its heading. Where it is left out, nothing is known.
     dark_fibre = [_switch(span.values.get("darkFibre")) for span in spans]
     lit = ["-".join(names[i]) for i, dark in zip(kept, dark_fibre, strict=True) if dark is False]
-    draft.note(lit, "link", "with no dark fibre on offer, taken all the same")
+    draft.note(lit, "link", "with no dark fibre on offer, and so lit")
     for line, length, one_way in zip(lines, _lengths(lines, draft), directed, strict=True):
         line.values = {**line.values, "fibreLength": length} | ({"name": None} if one_way else {})
     add_lines(lines, draft, locate=True)

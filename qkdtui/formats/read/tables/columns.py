@@ -39,6 +39,8 @@ _ASKED |= {
     "one_way": "the links that are one-way",
 }
 _ASKED |= {"paths": "the number of disjoint paths"}
+_ASKED |= {"lit": "the links that have no dark fibre to spare"}
+_ASKED |= {"build_cost": "the price of building a link that does not exist yet"}
 _UNITS = ("rate_unit", "length_unit")
 
 

@@ -39,6 +39,9 @@ def may_hold(table: Table, key: str, index: int) -> bool:
         return "0" in known
     if key == "paths":
         return are_answers or any(re.search(r"\d|protected", cell) for cell in known)
+    if key == "lit":
+        is_said = all(quantities.lit_or_dark(cell) is not None for cell in known)
+        return is_said or (are_answers and not is_hinted)
     if key == "one_way":
         return are_answers and is_sure
     if key in ("relay", "hut_relay", "bypass"):

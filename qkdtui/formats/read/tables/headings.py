@@ -247,7 +247,7 @@ def _end_rank(said: tuple[str, ...], *, first: bool) -> int | None:
 def _length_rank(heading: str, said: tuple[str, ...]) -> int | None:
     if _NOT_LENGTH.intersection(said) or re.search(r"/\s*k?m\b", heading, re.IGNORECASE):
         return None
-    if any(vocabulary.fit(key, heading) == "sure" for key in ("lease", "db_per_km")):
+    if any(vocabulary.fit(key, heading) == "sure" for key in ("lease", "build_cost", "db_per_km")):
         return None
     compound = any(word.endswith(("lange", "laenge", "length", "lengte")) for word in said)
     unit = length_unit_in(heading)

@@ -52,7 +52,8 @@ def _short(table: Table, draft: Draft, inside: list[bool], settled: set[int]) ->
 def telling_fields(table: Table, draft: Draft) -> existence.Fields:
     """The columns that may say whether a row exists. Those that are sure to count as read."""
     cells = table.header.cells
-    indexes = [i for i in columns.unused(table) if existence.may_tell(cells[i], draft)]
+    chosen = [table.columns["build_cost"]] if "build_cost" in table.columns else []
+    indexes = [i for i in (*columns.unused(table), *chosen) if existence.may_tell(cells[i], draft)]
     table.columns |= {f"status {i}": i for i in indexes if existence.reads(cells[i])}
     return {" ".join(cells[i].split()): list(map(unquoted, table.column(i))) for i in indexes}
 

@@ -11,7 +11,7 @@ from qkdtui.formats.read.tables import columns, headings, vocabulary
 from qkdtui.formats.read.tables.grid import Row, Sheet, Table
 from qkdtui.formats.read.tables.values import name, unquoted
 
-_FACTS = ("loss_db", "db_per_km", "ducts", "lease")
+_FACTS = ("loss_db", "db_per_km", "ducts", "lease", "lit", "build_cost")
 _MOST_TITLE_ROWS = 10
 
 _Key = str | frozenset[str]

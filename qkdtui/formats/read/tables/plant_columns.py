@@ -14,7 +14,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, vocabulary
 from qkdtui.formats.read.tables.grid import Table
 from qkdtui.formats.read.tables.shown_units import require_own_unit
-from qkdtui.formats.read.tables.values import Figures, PerKm, unquoted
+from qkdtui.formats.read.tables.values import PER_KM_PRICES, Figures, PerKm, unquoted
 
 Values = dict[str, list[Any]]
 """Maps a field of `Link`, `Site`, `Span` or `Demand` to each row's value, or None."""
@@ -46,7 +46,7 @@ def records(values: Values, count: int) -> list[dict[str, Any]]:
     """Returns each row's values that are set. Those for each km go together under `per_km`."""
     rows = zip(*values.values(), strict=True) if values else [()] * count
     found = [{k: v for k, v in zip(values, row, strict=True) if v is not None} for row in rows]
-    for key in ("lease", "loss_db"):
+    for key in (*PER_KM_PRICES, "loss_db"):
         for record in found if key in values else ():
             if isinstance(record.get(key), PerKm):
                 record.setdefault("per_km", {})[key] = float(record.pop(key))

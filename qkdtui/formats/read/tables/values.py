@@ -29,8 +29,11 @@ _SAID = re.compile(
 _FIGURES = ("km", "rate", "loss_db", "chain_rate", "site_cost", "hut_cost", "lat", "lon")
 
 
+PER_KM_PRICES = ("lease", "build_cost")
+
+
 class PerKm(float):
-    """A loss or a lease for each km, which becomes the link's own once its length is settled."""
+    """A loss or a price for each km, which becomes the link's own once its length is settled."""
 
     __slots__ = ()
 
@@ -143,8 +146,9 @@ class Figures:
         """
         key = column.key
         if column.kind == "switch":
-            texts = enumerate(map(name, cells))
-            return [quantities.switch(text, key, place(i)) if text else None for i, text in texts]
+            return [
+                _switch(name(cell), key, place(i)) if cell else None for i, cell in enumerate(cells)
+            ]
         if column.kind == "text":
             return [clean_name(name(cell), place(i)) or None for i, cell in enumerate(cells)]
         if column.kind == "names":
@@ -191,7 +195,7 @@ class Figures:
             if (
                 unit.rest
                 or (unit.times_a_year and not is_yearly)
-                or (unit.in_a_km and key != "lease")
+                or (unit.in_a_km and key not in PER_KM_PRICES)
             ):
                 cause = f'the unit of {key} "{shown(cells[index])}" is not understood'
                 raise InputError(cause, place=place(index))
@@ -205,7 +209,7 @@ class Figures:
         for index, (value, unit) in enumerate(zip(values, units, strict=True)):
             if value and (factors[unit] != 1 or unit.in_a_km):
                 price = checked(float(f"{value * factors[unit]:.14g}"), key, place(index))
-                values[index] = PerKm(price) if unit.in_a_km and key == "lease" else price
+                values[index] = PerKm(price) if unit.in_a_km and key in PER_KM_PRICES else price
         return values
 
     def field(self, key: str, column: PlantColumn) -> list[Any]:
@@ -265,6 +269,11 @@ class Figures:
             None if value is None else quantities.in_km(value, own.get(index) or unit or "km")
             for index, value in enumerate(values)
         ], True
+
+
+def _switch(text: str, key: str, place: str) -> bool | None:
+    said = quantities.lit_or_dark(text) if key == "lit" else None
+    return quantities.switch(text, key, place) if said is None else said
 
 
 def _proven(cells: Sequence[str]) -> set[Mark]:

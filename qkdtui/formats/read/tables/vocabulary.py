@@ -77,6 +77,22 @@ _NO_PRICE = (
 _ONE_OFF = r"build|setup|set up|fit out|fitout|install(?:ation)?|one off|one time|once|upfront|nrc"
 _RUNNING_COST = _Words(_YEARLY, f"{_PRICE}|{_OF_PRICES}", _NO_PRICE, f"{_PRICE}|iru")
 _SITE_COST = _Words(_PRICE, f"{_ONE_OFF}|{_OF_PRICES}|relay|repeater|trusted", _NO_PRICE, "nrc")
+_BUILDING = (
+    r"build(?:ing)?|construction|civil works?|civils?|dig(?:ging)?|trenching|laying|\w*bau\w+"
+    r"|travaux|genie civil|obra|construccion|costruzione|construcao|aanleg\w*|budowy"
+)
+_BUILD_COST = _Words(
+    _BUILDING,
+    f"{_PRICE}|{_ONE_OFF}|{_OF_PRICES}|new|tail",
+    _NO_PRICE,
+    "install(?:ation)?|one off|one time|nrc|capex",
+)
+_LIT = _Words(
+    r"(?:un)?lit|dark|(?:un)?beschaltet",
+    r"y|n|yes|no|not|flag|has|available|spare|only|on|offer",
+    r"fib(?:re|er)s|strands|pairs|fasern|count|number|date|since|k?m|length|costs?|prices?|fee",
+    r"usage|use",
+)
 _ALLOWED = (
     r"may|can|be|allow(?:ed)?|permit(?:ted)?|permission|ok|possible|enabled|capable|eligible"
     r"|approved|y|n|yes|flag|erlaubt|autorise|permitido"
@@ -117,6 +133,7 @@ _WORDS = {
     **dict.fromkeys(("site_cost", "hut_cost"), _SITE_COST),
     **dict.fromkeys(("relay", "hut_relay"), _RELAY),
     **{"bypass": _BYPASS, "max_chains": _MAX_CHAINS, "paths": _PATHS},
+    **{"build_cost": _BUILD_COST, "lit": _LIT},
 }
 KEYS = frozenset(_WORDS)
 """The fields whose headings are known here."""
@@ -144,14 +161,17 @@ def fit(key: str, heading: str) -> Fit | None:
         return None
     said = _said(heading) if words is _LOSS else spaced(heading)
     is_named = _has(words.own, said)
-    if words in (_RUNNING_COST, _SITE_COST):
+    if words in (_RUNNING_COST, _SITE_COST, _BUILD_COST):
         unit = price_unit(heading)
         recurs = bool(unit.times_a_year) or _has(_YEARLY, unit.rest)
         if words is _SITE_COST and (recurs or unit.in_a_km):
             return None
-        if words is _RUNNING_COST and not recurs and (key != "lease" or _has(_ONE_OFF, said)):
+        is_one_off = _has(f"{_ONE_OFF}|{_BUILDING}|capex", said)
+        if words is _RUNNING_COST and not recurs and (key != "lease" or is_one_off):
             return None
         is_priced = _has(f"{_PRICE}|mrc", said) or bool(unit.currency)
+        if words is _BUILD_COST and (recurs or not (is_priced or _has("nrc", said))):
+            return None
         is_named = _has(words.own, unit.rest) or (bool(unit.times_a_year) and is_priced)
         said = unit.rest
     if _has(words.never, said) or not (is_named or _has(words.hints, said)):
@@ -185,7 +205,7 @@ def is_hinted(key: str, heading: str) -> bool:
 def is_negated(heading: str) -> bool:
     """Whether a yes under this heading is a no for its field, as under "Untrusted"."""
     said = re.sub(r"\b(?:yes|y) (?:or )?no\b", "", spaced(heading))
-    return _has(rf"{_DENIED}|untrust\w*|two way|bi ?directional", said)
+    return _has(rf"{_DENIED}|untrust\w*|two way|bi ?directional|dark|unlit|unbeschaltet", said)
 
 
 def duct_word(heading: str) -> str:

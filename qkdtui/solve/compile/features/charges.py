@@ -12,7 +12,7 @@ def charge_places_and_links(draft: Draft) -> None:
     inputs, costs, site = draft.inputs, draft.costs, draft.inputs.network.site
     places = {name: [costs.place(name, t) for t in draft.phases] for name in inputs.site_prices}
     in_play = sorted({link for chain in draft.chains for link in chain.hop.links})
-    links = {link: [costs.lease(link, t) for t in draft.phases] for link in in_play}
+    links = {link: [costs.link(link, t) for t in draft.phases] for link in in_play}
     draft.charges |= {key: prices for key, prices in (places | links).items() if prices[0]}
     draft.site_charges |= {s.id: s.name for s in site.values() if s.name in draft.charges}
     if not draft.charges:

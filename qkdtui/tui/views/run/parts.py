@@ -32,6 +32,7 @@ from qkdtui.tui.widgets.rows import Drawer, Row, Rows
 _BAR = 10
 _SHORT_LABELS = {"transmitters": "tx", "receivers": "rx"}
 _SHORT_LABELS |= {"device_cost": "devices", "fibre_cost": "+ fibre", "site_cost": "+ site"}
+_SHORT_LABELS |= {"build_cost": "+ build"}
 _MOST_DEMANDS = 200
 
 

@@ -21,6 +21,7 @@ _COLUMNS = (
     *map(Column, ("device", "origin", "kind")),
     Column("indicative", "flag"),
     Column("max_loss_db", "number", "max dB"),
+    Column("lit_db", "number", "lit dB"),
     Column("pair_price", "money", "price"),
     Column("description"),
 )
@@ -39,7 +40,8 @@ class Devices(Section):
         rows = [
             (
                 *(device.name, "project" if device.name in own else "built in", _kind(device)),
-                *(device.indicative, device.max_loss_db, device.pair_price, device.description),
+                *(device.indicative, device.max_loss_db, device.lit_db),
+                *(device.pair_price, device.description),
             )
             for device in devices
         ]
