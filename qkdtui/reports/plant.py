@@ -5,8 +5,7 @@ from dataclasses import replace
 from math import fsum
 from typing import Any
 
-from qkdtui.domain.columns import PlantColumn
-from qkdtui.domain.demands import all_phases
+from qkdtui.domain.columns import PlantColumn, exact_sum
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS, DemandMatrix, Network
@@ -148,8 +147,9 @@ def demand_grid(network: Network, matrix: DemandMatrix) -> Table:
     """A row for each source and a column for each target, both in the network's order."""
     place = {site.id: number for number, site in enumerate(network.sites, 1)}
     rows: list[list[Cell]] = [[site.name] + [None] * len(place) for site in network.sites]
-    for demand in all_phases(matrix.demands):
-        rows[place[demand.source] - 1][place[demand.target]] = demand.rate
+    for source, target, rate, *_ in matrix.demands:
+        row, column = rows[place[source] - 1], place[target]
+        row[column] = rate if row[column] is None else exact_sum([float(row[column] or 0), rate])
     targets = (Column(str(site.id), "rate", site.name) for site in network.sites)
     return Table((Column("source", label="from \\ to"), *targets), list(map(tuple, rows)), "Source")
 

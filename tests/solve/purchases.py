@@ -11,7 +11,7 @@ from itertools import combinations
 
 import highspy
 
-from qkdtui.domain.design import Protection
+from qkdtui.domain.design import Terms
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.resolve import resolve
 from tests.solve.reference import WHOLE, granted_sets, random_scenario, reference_design
@@ -76,11 +76,11 @@ def _with_earlier_design(scenario):
     )
 
 
-def optimum(inputs):
+def optimum(inputs, sets_of=granted_sets):
     """The least cost, or None with no design. Under a budget: the most worth, and its cost."""
     budget = inputs.settings.budget
     if budget is None:
-        return least_cost(inputs, inputs.phased or inputs.demands)
+        return least_cost(inputs, inputs.phased or inputs.demands, sets_of)
     groups = defaultdict(list)
     for demand in inputs.demands:
         groups[_key(inputs, demand)].append(demand)
@@ -89,7 +89,7 @@ def optimum(inputs):
         for chosen in combinations(groups.values(), size):
             rows = [demand for group in chosen for demand in group]
             worth = round(sum(demand.worth for demand in rows), 9)
-            cost = least_cost(inputs, rows) if worth >= best[0] else None
+            cost = least_cost(inputs, rows, sets_of) if worth >= best[0] else None
             if cost is not None and cost <= budget * (1 + 1e-12):
                 best = min(best, (worth, cost), key=lambda found: (-found[0], found[1]))
     return best
@@ -97,10 +97,11 @@ def optimum(inputs):
 
 def _key(inputs, demand):
     ends = demand[:2] if inputs.settings.model == "forced" else sorted(demand[:2])
-    return (*ends, Protection(demand.paths, demand.tolerate))
+    limit = inputs.settings.max_relays if demand.max_relays is None else demand.max_relays
+    return (*ends, Terms(demand.paths, demand.tolerate, demand.customer, limit))
 
 
-def least_cost(inputs, rows):
+def least_cost(inputs, rows, sets_of=granted_sets):
     model = highspy.Highs()
     model.silent()
     model.setOptionValue("presolve", "off")
@@ -108,12 +109,16 @@ def least_cost(inputs, rows):
         model.setOptionValue(option, 1e-9)
     labels = sorted({row.phase or 0 for row in rows})
     owned, paid = defaultdict(list), defaultdict(list)
-    most = sum(row.rate for row in rows)
+    # Where paths may share a hop, all those of one demand may cross it.
+    crossings = max(row.paths for row in rows) if inputs.settings.short == "share" else 1
+    most = crossings * sum(row.rate for row in rows)
     for label in labels:
         rates = defaultdict(float)
         for row in rows:
             rates[_key(inputs, row)] += row.rate * ((row.phase or 0) <= label)
-        using = _mix_paths(model, inputs, {key: rate for key, rate in rates.items() if rate})
+        using = _mix_paths(
+            model, inputs, {key: rate for key, rate in rates.items() if rate}, sets_of
+        )
         if using is None:
             return None
         _buy(model, inputs, label - labels[0], most, owned, paid)
@@ -121,7 +126,7 @@ def least_cost(inputs, rows):
             standing = [c for c in inputs.installed if _pool(inputs, c.hop, c.forward) == pool]
             chains = model.qsum(count for _, count in owned[pool])
             for _, weight in loads.values() if not standing else ():
-                model.addConstr(weight <= chains)
+                model.addConstr(weight <= crossings * chains)
             room = model.qsum(min(kind.rate, most) * count for kind, count in owned[pool])
             room += sum(c.existing * c.kind.rate for c in standing)
             load = model.qsum(share * weight for share, weight in loads.values())
@@ -143,11 +148,11 @@ def _pool(inputs, hop, forward):
     return hop, forward or inputs.settings.model == "shared"
 
 
-def _mix_paths(model, inputs, rates):
+def _mix_paths(model, inputs, rates, sets_of):
     """By pool and demand: its share, and the part of it that crosses. None where paths lack."""
     using = defaultdict(dict)
     for key, rate in rates.items():
-        granted, sets = granted_sets(inputs, *key)
+        granted, sets = sets_of(inputs, *key)
         if not sets:
             return None
         kind = {"type": WHOLE} if inputs.settings.exact_paths else {}

@@ -103,7 +103,7 @@ _RELAY = _Words(
     r"relay(?:s|ing)?|(?:un)?trust(?:ed|worthy)?|relais|vertrau\w+|confiance|confianza|confiable"
     r"|confiavel|fidato|vertrouwd|zaufany|доверенныи",
     f"{_ALLOWED}|{_DENIED}|repeater|keys?|location|qkd|host|standort|knoten|noeud|nodo",
-    _NO_SWITCH,
+    rf"{_NO_SWITCH}|relays? for$",
     r"secur\w+|guarded|clear(?:ed|ance)|accredited|transit|repeater|sicher|banned"
     r"|allowed|permitted|permission|approved",
 )
