@@ -10,7 +10,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import KBPS, KEY_BITS, Rate
 from qkdtui.domain.plant import Demand, DemandKey, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
-from qkdtui.domain.text import counted, listing, name_key
+from qkdtui.domain.text import listing, name_key
 
 ALIKE_IN_PHASES = ("paths", "tolerate", "max_relays")
 """The columns in which all the phases of one demand agree."""
@@ -66,7 +66,9 @@ def resolved_demands(
     demands = _completed(network, matrix, settings)
     if not demands:
         raise InputError("there are no demands; add some, or give --uniform RATE")
-    if settings.budget is not None:
+    if settings.phase_budget:
+        demands = _in_budgeted_phases(network, demands, matrix, settings)
+    elif settings.has_budget:
         demands = _with_worths(demands, matrix)
     return DemandMatrix(demands, matrix.rate_unit)
 
@@ -75,16 +77,20 @@ def phased_demands(
     demands: Sequence[Demand], matrix: DemandMatrix | None, settings: Settings
 ) -> tuple[Demand, ...]:
     """What each phase of a roll-out adds to the resolved `demands`. Empty if none is named."""
+    if settings.phase_budget:
+        return tuple(demands)
     if not settings.rollout or matrix is None or settings.uniform is not None:
         return ()
     rows = [row for row in matrix.demands if row.rate]
     named = {row.phase for row in rows if row.phase is not None}
     if not named:
         return ()
-    first, last = min(named), max(named)
-    if settings.years is not None and last - first >= settings.years:
-        cause = f"phase {last} starts {counted(last - first, 'year')} after phase {first}"
-        raise InputError(f"{cause}, so it must be at least {last - first + 1}", place="--years")
+    return _by_phase(demands, rows, min(named), settings)
+
+
+def _by_phase(
+    demands: Sequence[Demand], rows: Iterable[Demand], first: int, settings: Settings
+) -> tuple[Demand, ...]:
     added: defaultdict[tuple[DemandKey, int], float] = defaultdict(float)
     for row in rows:
         added[row.key, first if row.phase is None else row.phase] += row.rate
@@ -95,15 +101,36 @@ def phased_demands(
     )
 
 
+def _in_budgeted_phases(
+    network: Network, demands: Sequence[Demand], matrix: DemandMatrix, settings: Settings
+) -> tuple[Demand, ...]:
+    """Returns a demand for each phase's row. One that names no phase is due from the first."""
+    years, rows = [year for year, _ in settings.phase_budget], [d for d in matrix.demands if d.rate]
+    worths: defaultdict[tuple[DemandKey, int | None], list[float]] = defaultdict(list)
+    for row in rows:
+        if row.phase not in (None, *years):
+            cause = f"the demand {demand_name(network, row)} is due from {row.phase}"
+            remedy = f"add that year, such as {row.phase}=0"
+            raise InputError(f"{cause}, which has no budget; {remedy}", place="--phase-budget")
+        worths[row.key, years[0] if row.phase is None else row.phase].append(_worth(row))
+    phased = _by_phase(demands, rows, years[0], settings)
+    return tuple(row._replace(worth=exact_sum(worths[row.key, row.phase])) for row in phased)
+
+
 def _with_worths(demands: Sequence[Demand], matrix: DemandMatrix) -> tuple[Demand, ...]:
-    """A demand's phases are served together, so their worths add."""
+    """Within one budget a demand's phases are served together, so their worths add."""
     worths: defaultdict[DemandKey, list[float]] = defaultdict(list)
     for row in matrix.demands:
-        if row.worth is not None and not 0 <= row.worth <= _LARGEST_WORTH:
-            raise InputError(f"a worth must be from 0 to {_LARGEST_WORTH:g}, not {row.worth:g}")
+        worth = _worth(row)
         if row.rate:
-            worths[row.key].append(1.0 if row.worth is None else row.worth)
+            worths[row.key].append(worth)
     return tuple(d._replace(worth=exact_sum(worths[d.key])) for d in demands)
+
+
+def _worth(row: Demand) -> float:
+    if row.worth is not None and not 0 <= row.worth <= _LARGEST_WORTH:
+        raise InputError(f"a worth must be from 0 to {_LARGEST_WORTH:g}, not {row.worth:g}")
+    return 1.0 if row.worth is None else row.worth
 
 
 def notices_on_keys(settings: Settings) -> list[str]:
@@ -158,8 +185,9 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
     if not 0 < each <= _LARGEST_RATE:
         raise InputError(f"it makes every demand {each:g}, which is out of range", place="--scale")
     n, t = settings.paths, settings.tolerate
-    worth = None if settings.budget is None else 1.0
-    demands = tuple(Demand(a, b, each, n, t, None, worth) for a in sites for b in sites if a != b)
+    worth = 1.0 if settings.has_budget else None
+    first = settings.phase_budget[0][0] if settings.phase_budget else None
+    demands = tuple(Demand(a, b, each, n, t, first, worth) for a in sites for b in sites if a != b)
     return DemandMatrix(demands, rate.unit)
 
 

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from qkdtui.domain.hops import Hop
+
 
 class KindName(NamedTuple):
     """How a path names the chains of a hop that it draws on."""
@@ -56,6 +58,28 @@ class Chains(NamedTuple):
         return self.existing + self.new
 
 
+def by_names(hop: Hop, forward: bool, kind: ChainKind) -> tuple[object, ...]:
+    """Sorts chains without their ids, since an export is read back with other ones."""
+    layout = kind.device or "", kind.repeaters, kind.stations, kind.rate, kind.price
+    return hop.name, not forward, layout
+
+
+class Retired(NamedTuple):
+    """Chains that are in place but can carry no key any more, so that their devices are freed."""
+
+    hop: Hop
+    forward: bool
+    kind: ChainKind
+    """The rate of a dead chain is 0."""
+    number: int
+    cause: str
+
+    @property
+    def chains(self) -> Chains:
+        """They count as `new` here, which numbers their boxes after those that stay."""
+        return Chains(self.hop.id, self.forward, self.kind, 0, self.number)
+
+
 class Protection(NamedTuple):
     """N disjoint paths, of which T may fail."""
 
@@ -73,6 +97,8 @@ class Terms(NamedTuple):
     tolerate: int
     customer: str | None = None
     max_relays: int | None = None
+    phase: int | None = None
+    """Set only under phase budgets, where each phase's row is served or left out by itself."""
 
     @property
     def protection(self) -> Protection:
@@ -131,5 +157,5 @@ class Design:
     earlier_routes: tuple[tuple[Route, ...], ...] = ()
     """Those of each phase of a roll-out before the last."""
     worth: float | None = None
-    """Of the demands that it serves. None without a budget."""
+    """Of the demands that it serves, counted once in each phase. None without a budget."""
     unserved: tuple[Unserved, ...] = ()

@@ -22,7 +22,7 @@ def carried_forward(inputs: Inputs, result: Result) -> tuple[Inputs, Result]:
     installed = Existing.after(inputs, Design(inputs.installed, (), 0.0))
     existing = replace(installed, same_ids=True) if inputs.installed else None
     today = resolve(replace(as_planned(inputs), existing=existing))
-    today = replace(today, settings=inputs.settings)
+    today = replace(today, settings=inputs.settings, earlier=inputs.earlier)
     if result.design is not None:
         design = _in_sets(result.design) if today.routes_in_sets else result.design
         # The old inputs still list every hop of the design, so they give the clearer fault.

@@ -56,7 +56,12 @@ def cost_bound(inputs: Inputs) -> float:
     km_price = (settings.km_price or 0.0) * costs.once[last]
     fibre = least((link.km or 0.0) * km_price + costs.link(link.id, last) for link in links)
     ends = {inputs.network.site[end].name for demand in inputs.demands for end in demand[:2]}
-    return pairs * pair_price + fibre + math.fsum(costs.place(name, last) for name in ends)
+    saved = math.fsum(costs.prices.saved_by_move(m) * freed for m, freed in costs.freed.items())
+    return (
+        max(0.0, pairs * pair_price - saved)
+        + fibre
+        + math.fsum(costs.place(name, last) for name in ends)
+    )
 
 
 def _shut_out(inputs: Inputs) -> set[int]:

@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.demands import has_relay_limit
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Terms
+from qkdtui.domain.design import ChainKind, Chains, Design, Path, Retired, Route, Terms
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
@@ -50,6 +50,14 @@ class Existing:
     """Those of its chains, which give their rates where the fibre has changed since."""
     same_ids: bool = field(default=False, compare=False)
     """Its network is an earlier state of the scenario's stored one."""
+    settings: Settings | None = field(default=None, compare=False)
+    """Those that it was planned with. None where nothing but its chains is known."""
+    demands: tuple[Demand, ...] = field(default=(), compare=False)
+    routes: tuple[Route, ...] = field(default=(), compare=False)
+    """Those that are in service: of its last phase."""
+    renamed_sites: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """In `Inputs.earlier`: today's name of each site that has another, or "" if it is gone."""
+    renamed_links: Mapping[str, str] = field(default_factory=dict, compare=False)
 
     @classmethod
     def after(cls, inputs: "Inputs", design: Design) -> "Existing":
@@ -57,7 +65,10 @@ class Existing:
         used = {chains.hop for chains in design.chains}
         hops = tuple(hop for hop in inputs.longer_hops if hop.id in used)
         units = inputs.rate_unit, inputs.cost_unit
-        return cls(inputs.network, design.chains, *units, hops, inputs.devices)
+        return cls(
+            inputs.network, design.chains, *units, hops, inputs.devices,
+            settings=inputs.settings, demands=inputs.demands, routes=design.routes,
+        )  # fmt: skip
 
 
 @dataclass(frozen=True)
@@ -80,7 +91,8 @@ class Inputs:
     """With overrides, closed links (`max_chains` 0) and relay bans applied."""
     demands: tuple[Demand, ...]
     """One for each ordered pair and customer, with all its phases. Scaled, sorted, and each with
-    its `paths` and `tolerate` set, and under a budget its `worth`."""
+    its `paths` and `tolerate` set, and under a budget its `worth`. Under phase budgets each phase
+    has a demand of its own, so that these are the same as `phased`."""
     settings: Settings
     devices: tuple[Device, ...]
     """Those that `settings.device` names."""
@@ -105,6 +117,11 @@ class Inputs:
     hops_left_out: bool = False
     """The junctions make too many hops, so `longer_hops` has only short ones. A solver's bound
     or proof then holds for those alone, and `fibre_bound` has what holds for all."""
+    retired: tuple[Retired, ...] = ()
+    """The chains that are in place but dead, on a closed link, or relayed at a banned hut."""
+    earlier: Existing | None = field(default=None, compare=False)
+    """The design that this one builds on, under its own names and ids. It changes no cost and no
+    rule. It tells which routes to keep, and what the hand-over has to change."""
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:
@@ -123,7 +140,8 @@ class Inputs:
     def terms(self, demand: Demand) -> Terms:
         own = demand.max_relays
         limit = self.settings.max_relays if own is None else own
-        return Terms(demand.paths or 1, demand.tolerate or 0, demand.customer, limit)
+        phase = demand.phase if self.settings.phase_budget else None
+        return Terms(demand.paths or 1, demand.tolerate or 0, demand.customer, limit, phase)
 
     @cached_property
     def limits_relays(self) -> bool:

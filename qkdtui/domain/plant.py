@@ -309,7 +309,7 @@ class Demand(NamedTuple):
         if_unknown="assume", needs=("rollout",))] = None
     worth: Annotated[float | None, PlantColumn(
         "number", "What serving it counts for within a --budget; 1 if empty.", "WORTH",
-        unit="price", repeated=_all_worth, needs=("budget",))] = None
+        unit="price", repeated=_all_worth, needs=("budget", "phase_budget"))] = None
     unread: Unread = ()
     customer: Annotated[str | None, PlantColumn(
         "text", "Whose demand it is. Different customers' demands are never summed.", "NAME",

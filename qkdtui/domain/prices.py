@@ -2,11 +2,12 @@
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
-from qkdtui.domain.design import ChainKind
+from qkdtui.domain.design import ChainKind, Retired
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import DEVICE_PAIRS
@@ -24,6 +25,7 @@ class Prices:
         self, network: Network, settings: Settings, devices: Sequence[Device], huts: Huts
     ) -> None:
         self._network = network
+        self._on_sale: list[str | None] = [device.name for device in devices] or [None]
         self._km = settings.km_price or 0.0
         self._hut = settings.site_price or 0.0
         self._sites = huts.costs | {site.name: site.site_cost or 0.0 for site in network.sites}
@@ -37,6 +39,7 @@ class Prices:
         others = {
             "--km-price": self._km,
             "--site-price": self._hut,
+            "--move-price": settings.move_price,
             "a site_cost": any(self._sites.values()),
             "a build_cost": any(link.build_cost for link in network.links),
             "another device's pair_price": own,
@@ -53,6 +56,7 @@ class Prices:
         self.unit = (settings.currency or "price units") if priced else DEVICE_PAIRS
         self._pair = settings.pair_price if priced else 1.0
         self._own = own
+        self._move = settings.move_price
         if self._pair is None and (not devices or len(own) < len(devices)):
             which = next((f' of "{d.name}"' for d in devices if d.name not in own), "")
             cause = f"{priced_by} is set, so a device pair{which} needs a price too (0 if free)"
@@ -64,6 +68,17 @@ class Prices:
 
     def of_devices(self, pairs: int, device: str | None) -> float:
         return pairs * (self.of_pair(device) or 0.0)
+
+    def saved_by_move(self, device: str | None) -> float:
+        """What a freed pair saves against a new one. It is 0 where a new one is no dearer."""
+        return 0.0 if self._move is None else max(0.0, self.of_devices(1, device) - self._move)
+
+    def reusable(self, retired: Iterable[Retired]) -> dict[str | None, int]:
+        """Returns, by model on sale, the number of freed pairs that it pays to move."""
+        freed: Counter[str | None] = Counter()
+        for each in retired:
+            freed[each.kind.device] += each.number * each.kind.pairs
+        return {m: freed[m] for m in self._on_sale if freed[m] and self.saved_by_move(m)}
 
     def of_fibre(self, link: Link | Hop) -> float:
         """For one chain."""

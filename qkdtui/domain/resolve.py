@@ -1,7 +1,6 @@
 """From a scenario to the frozen inputs that runs, the checker and exports use."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
@@ -16,14 +15,7 @@ from qkdtui.domain.chains.huts import (
     possible_relays,
     relay_named,
 )
-from qkdtui.domain.chains.installed import (
-    Stock,
-    earlier_chains,
-    installed_on,
-    installed_on_longer,
-    without_banned_relays,
-    without_dead_chains,
-)
+from qkdtui.domain.chains.installed import chains_in_place
 from qkdtui.domain.chains.joined import with_assumed_huts
 from qkdtui.domain.chains.junctions import as_splice, check_junctions
 from qkdtui.domain.chains.kinds import Offer
@@ -38,9 +30,10 @@ from qkdtui.domain.demands import (
     with_matched_customers,
 )
 from qkdtui.domain.design import ChainKind, Chains
+from qkdtui.domain.earlier import tied_to
 from qkdtui.domain.errors import InputError, TooLarge
 from qkdtui.domain.hops import Hop, HopMaker
-from qkdtui.domain.inputs import EDITION, Existing, Inputs, Scenario
+from qkdtui.domain.inputs import EDITION, Inputs, Scenario
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.phases import check_phases
 from qkdtui.domain.plant import Link, Network, Span
@@ -104,7 +97,6 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     rate_unit = common_unit(network, matrix.rate_unit, settings, notices)
     network = replace(network, rate_unit=rate_unit)
     standing = _standing(scenario, network, notices)
-    network = without_dead_chains(network, standing)
     check_junctions(network, matrix.demands, (chains.hop for chains in standing))
 
     huts = Huts(network)
@@ -114,7 +106,8 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     limits_relays = has_relay_limit(settings, matrix.demands)
     offer = Offer(network, settings, devices, huts, prices, edition, limits_relays)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
-    installed, built_on = _installed(scenario.existing, standing, offer, notices)
+    installed, built_on, retired = chains_in_place(scenario.existing, standing, offer, notices)
+    offer = replace(offer, reusable=prices.reusable(retired))
     longer, hops_left_out = longer_hops(offer, maker, matrix.demands, built_on)
     allowed = [*map(Hop.of_link, network.links), *longer]
     _check_assumed_bans(offer, allowed, notices)
@@ -144,9 +137,10 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         phased=phased_demands(matrix.demands, given, settings),
         edition=edition,
         hops_left_out=hops_left_out,
+        retired=retired,
+        earlier=tied_to(scenario.existing, network),
     )
-    if edition >= 2:
-        check_phases(inputs.phased)
+    check_phases(inputs)
     if scenario.settings.bypass and not any(h.rooms_passed(network) for h in inputs.longer_hops):
         notices.append(
             "--bypass changes nothing here: no two links can be joined within reach at a site "
@@ -309,33 +303,6 @@ def _standing(scenario: Scenario, network: Network, notices: list[str]) -> list[
             f"its rates are in {then}, but this scenario's in {now}", place="--existing"
         )
     return standing_chains(existing, network, scenario.settings, scenario.devices, notices)
-
-
-def _installed(
-    existing: Existing | None, standing: Sequence[Standing], offer: Offer, notices: list[str]
-) -> tuple[tuple[Chains, ...], list[Hop]]:
-    """The chains that are paid for, and the longer hops among those that they stand on."""
-    stock = earlier_chains(standing, existing.cost_unit, offer, notices) if existing else {}
-    earlier: dict[int, Stock] = {hop.id: chains for hop, chains in stock.items()}
-    installed: list[Chains] = []
-    for link in offer.network.links:
-        if link.existing_chains or link.id in earlier:
-            with _at(link):
-                installed += installed_on(link, earlier.get(link.id, Counter()), offer, notices)
-    counted_twice = [
-        link.name for link in offer.network.links if link.existing_chains and link.id in earlier
-    ]
-    if counted_twice:
-        notices.append(
-            f"the existing_chains of {listing(counted_twice)} are taken to be among the earlier "
-            "design's chains, not beside them"
-        )
-    longer = installed_on_longer(stock, installed, offer.network, notices)
-    installed += (chains for of in longer.values() for chains in of)
-    hops = {hop.id: hop for hop in (*map(Hop.of_link, offer.network.links), *longer)}
-    usable = without_banned_relays(installed, hops, offer, notices)
-    built_on = {chains.hop for chains in usable}
-    return usable, [hop for hop in longer if hop.id in built_on]
 
 
 def _check_assumed_bans(offer: Offer, hops: Sequence[Hop], notices: list[str]) -> None:

@@ -1,5 +1,6 @@
 """A scenario's settings. One definition gives each its flag, TOML key, form field and doc line."""
 
+import re
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Literal
@@ -8,7 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate, parse_number, plain
 from qkdtui.domain.text import did_you_mean
 
-Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text"]
+Kind = Literal["choice", "choices", "switch", "whole", "number", "rate", "names", "text", "by year"]
 Group = Literal["demands", "model", "protection", "chains", "prices", "money", "failures", "search"]
 
 FIXED_SPAN_KM = 80.0
@@ -61,6 +62,8 @@ class Setting:
             return ""
         if self.kind in ("names", "choices"):
             return ",".join(name.replace("\\", "\\\\").replace(",", "\\,") for name in value)
+        if self.kind == "by year":
+            return ",".join(f"{year}={plain(amount)}" for year, amount in value)
         if self.kind == "switch":
             return "true" if value else "false"
         return plain(value) if self.kind == "number" else str(value)
@@ -68,6 +71,8 @@ class Setting:
     def _parse(self, given: Any) -> Any:
         if self.kind == "names":
             return _names(given)
+        if self.kind == "by year":
+            return self._by_year(given)
         if self.kind == "choices":
             chosen = {self._choice(name) for name in _names(given)}
             # The last choice adds to the others, and by itself to the default. The first always
@@ -97,6 +102,23 @@ class Setting:
         if self.kind == "whole" and number != int(number):
             raise InputError(f"{text} is not a whole number")
         return int(number) if self.kind == "whole" else number
+
+    def _by_year(self, given: Any) -> tuple[tuple[int, float], ...]:
+        """Reads text such as "2027=5,2028=7", or a table of amounts by year."""
+        if isinstance(given, Mapping):
+            entries = [(str(year), str(amount)) for year, amount in given.items()]
+        else:
+            parts = re.split(r"[,;](?=[^,;]*=)", str(given).strip(" ,;"))
+            entries = [part.partition("=")[::2] for part in parts]
+        amounts: dict[int, float] = {}
+        for year, amount in entries:
+            if not re.fullmatch(r"[0-9]{1,4}", year.strip()) or not amount.strip():
+                written = f"{year}={amount}".strip(" =")
+                raise InputError(f'"{written}" is not a year with its amount, as in 2027=7000000')
+            if int(year) in amounts:
+                raise InputError(f"{int(year)} is given twice")
+            amounts[int(year)] = self._within_range(parse_number(amount.strip()))
+        return tuple(sorted(amounts.items()))
 
     def _choice(self, text: str) -> str:
         if text.lower() not in self.choices:
@@ -214,6 +236,10 @@ class Settings:
         metavar="PRICE")
     km_price: float | None = _setting(
         None, "number", "prices", "The price of a km of fibre, per chain.", metavar="PRICE")
+    move_price: float | None = _setting(
+        None, "number", "prices",
+        "The price of reusing a pair from a dead or closed chain; none is reused if not given.",
+        metavar="PRICE", since=3)
     currency: str | None = _setting(
         None, "text", "prices", "What prices are in. Only a label.", metavar="NAME")
     years: int | None = _setting(
@@ -236,6 +262,10 @@ class Settings:
     budget: float | None = _setting(
         None, "number", "money", "Serve the demands of the greatest worth for at most this cost.",
         metavar="B")
+    phase_budget: tuple[tuple[int, float], ...] = _setting(
+        (), "by year", "money",
+        "With --rollout, the most that each phase may buy, as in 2027=7000000,2028=7000000.",
+        metavar="YEAR=B,...", since=3)
     cuts_per_1000km: float | None = _setting(
         None, "number", "failures", "Cuts a year on 1,000 km of fibre; 0 if not given.",
         metavar="N", empty="0")
@@ -290,6 +320,8 @@ class Settings:
                 continue
             if isinstance(value, Rate):
                 value = str(value) if value.unit else value.value
+            if setting.kind == "by year":
+                value = setting.show(value)
             values[key] = list(value) if isinstance(value, tuple) else value
         return values
 
@@ -339,7 +371,12 @@ class Settings:
     @property
     def has_money_model(self) -> bool:
         """Whether running costs, a roll-out or a budget is on, which adds their tables."""
-        return self.years is not None or self.rollout or self.budget is not None
+        return self.years is not None or self.rollout or self.has_budget
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether demands may be left out, so that a design is judged by its worth first."""
+        return self.budget is not None or bool(self.phase_budget)
 
     @property
     def counts_keys(self) -> bool:
@@ -380,7 +417,10 @@ class Settings:
         if self.placement == "free" and not self.device:
             raise InputError("free placement needs a --device", place="--placement")
         if self.budget is not None and self.rollout:
-            raise InputError("cannot be planned with --rollout; drop one of them", place="--budget")
+            cause = "cannot be planned with --rollout; give each phase its own with --phase-budget"
+            raise InputError(cause, place="--budget")
+        if self.phase_budget and not self.rollout:
+            raise InputError("is for the phases of --rollout; add that", place="--phase-budget")
         if self.method == "tree" and (self.rollout or self.budget is not None):
             flag = "--rollout" if self.rollout else "--budget"
             raise InputError(f"a tree is built whole, so it takes no {flag}", place="--method")

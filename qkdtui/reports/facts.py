@@ -4,13 +4,13 @@ Each front end renders the facts that name it in `shown_in`, in the order of `FA
 `key` is also in `--json`, in summary.csv, in a sweep's points and in the Python API.
 """
 
-import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs, route_key
+from qkdtui.domain.money.phases import whole_worth
 from qkdtui.domain.result import reaches
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.chains import near_budget_warning
@@ -109,7 +109,7 @@ def _worth(outcome: Outcome) -> str | None:
     result, demands = outcome.result, outcome.inputs.demands
     if result.served_worth is None:
         return None
-    whole = money(math.fsum(demand.worth or 0.0 for demand in demands))
+    whole = money(whole_worth(outcome.inputs))
     served = f"{len(outcome.served):,} of {counted(len(demands), 'demand')}"
     most = "" if result.worth_bound is None else f"; the bound is {money(result.worth_bound)}"
     return f"{money(result.served_worth)} of {whole}, in {served}{most}"

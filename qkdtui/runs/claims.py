@@ -7,6 +7,7 @@ from qkdtui.domain import fibre_bound
 from qkdtui.domain.check.checker import faults
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.money.phases import whole_worth
 from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.result import (
     BetterBound,
@@ -46,9 +47,9 @@ class Claims:
         self.doubt: str | None = None
         """Why the solver found no design on the hops that it was given, where that is no proof."""
         if inputs.hops_left_out:
-            whole = math.fsum(demand.worth or 0.0 for demand in inputs.demands)
+            whole = whole_worth(inputs)
             self._bounds += [BetterBound(0.0), BetterBound(fibre_bound.cost_bound(inputs), whole)]
-            self._worth_bounds += [] if inputs.settings.budget is None else [whole]
+            self._worth_bounds += [whole] if inputs.settings.has_budget else []
 
     @property
     def bound(self) -> float | None:
@@ -106,7 +107,7 @@ class Claims:
             self._accept(BetterWorthBound(self.worth_bound))
 
     def offer_infeasibility(self, infeasibility: Infeasibility) -> None:
-        if self._inputs.settings.budget is not None:
+        if self._inputs.settings.has_budget:
             self._report("the solver claimed that no design exists, but the empty one fits")
             return
         if self._inputs.hops_left_out:

@@ -13,7 +13,7 @@ from qkdtui.store.decoders import decoded_fields
 from qkdtui.store.errors import Damaged
 from qkdtui.store.project import Db, scalar
 
-_PARTS = ("network", "demands", "kinds", "longer_hops")
+_PARTS = ("network", "demands", "kinds", "longer_hops", "earlier")
 _decoded: Recent[Any] = Recent(24)
 
 

@@ -46,6 +46,8 @@ class Offer:
     prices: Prices
     edition: int
     limits_relays: bool = False
+    reusable: Collection[str | None] = ()
+    """The models with freed pairs, whose chains may cost less than their price."""
 
     @cached_property
     def joiner(self) -> Joiner:
@@ -86,6 +88,13 @@ class Offer:
             return self.fixed(link)
         return replace(self, settings=replace(self.settings, no_relay=())).fixed(link)
 
+    def as_installed(self, link: Link) -> ChainKind:
+        """The kind that a link's own `existing_chains` are taken to have. Its rate may be 0."""
+        if kinds := self.as_built(link):
+            return kinds[0]
+        unbanned = replace(self, settings=replace(self.settings, no_relay=()))
+        return self._kind(link, *unbanned._fixed_layouts(link, self._devices_for(link)[0], ())[0])
+
     def banned_repeaters(self, kind: ChainKind) -> list[str]:
         banned = self.banned_huts
         return [hut for hut in kind.repeaters if name_key(hut) in banned] if banned else []
@@ -123,6 +132,7 @@ class Offer:
             is_beaten = any(
                 other.rate >= kind.rate and its <= own and self._needs_no_more_trust(other, kind)
                 for other, its in kept
+                if other.device == kind.device or kind.device not in self.reusable
             )
             if kind in installed or not is_beaten:
                 kept.append((kind, own))

@@ -63,7 +63,7 @@ def standing_chains(
     if today.renamed:
         names = listing(list(today.renamed))
         notices.append(f"the earlier design's chains follow these new names: {names}")
-    return [each for each in standing if each is not None]
+    return standing
 
 
 def _is_lit(fibre: Sequence[LinkMatch]) -> bool:
@@ -89,6 +89,7 @@ class _ChainsOnNewFibre:
         self._old_hops = {hop.id: hop for hop in existing.longer_hops}
         self._old_huts, self._huts = Huts(existing.network), Huts(network)
         self._maker = HopMaker(network, follows_one_way=settings.model != "shared")
+        self._two_way_maker = HopMaker(network, follows_one_way=False)
         self._joiner = Joiner(network, settings, self._huts)
         self._losses = ChainLosses(network, settings, self._huts, self._old_huts)
         self._is_told = not existing.same_ids
@@ -102,23 +103,27 @@ class _ChainsOnNewFibre:
             name_key(d.name): d.vendor for d in catalogue if d.vendor or name_key(d.name) in on_sale
         }
 
-    def standing(self, chains: Chains) -> Standing | None:
+    def standing(self, chains: Chains) -> Standing:
         old = self._old_hops.get(chains.hop) or Hop.of_link(self._then.link[chains.hop])
         fibre = [self._same_link(self._then.link[link]) for link in old.links]
         start = self._matching.sites[old.a].id
-        hop = self._maker.over(start, [match.now.id for match in fibre])
-        if hop is None:
-            lost = counted(chains.total, "installed chain")
-            cause = f"runs against a one-way link, which leaves out {lost}"
-            self._notices.append(f'hop "{old.name}" {cause}')
-            return None
+        links = [match.now.id for match in fibre]
+        crossable = self._maker.over(start, links)
+        hop = crossable or self._two_way_maker.over(start, links)
+        assert hop is not None
         turned = hop.a != start
         fibre = fibre[::-1] if turned else fibre
         kind = self._renamed(chains.kind, old, fibre, hop, turned)
         device = self._devices.get(name_key(kind.device)) if kind.device else None
         standing = Standing(hop, chains.forward != turned, chains.total, kind, chains, device)
         is_relit = kind.device is not None and _is_lit(fibre) != _was_lit(fibre)
-        if is_relit or self._has_changed(old, fibre) or self._loses_more_than_recorded(kind, fibre):
+        has_changed = is_relit or self._has_changed(old, fibre)
+        if crossable is None:
+            lost = counted(chains.total, "installed chain")
+            cause = f"runs against a one-way link, which leaves out {lost}"
+            self._notices.append(f'hop "{old.name}" {cause}')
+            kind = replace(kind, rate=0.0)
+        elif has_changed or self._loses_more_than_recorded(kind, fibre):
             kind, outcome = self._rated_again(standing, old, fibre)
             noun = "hop" if hop.passes else "link"
             self._notices.append(f'{noun} "{hop.name}" has changed: {outcome}')
@@ -189,7 +194,7 @@ class _ChainsOnNewFibre:
 
     def _loses_more_than_recorded(self, kind: ChainKind, fibre: Sequence[LinkMatch]) -> bool:
         """Release 1.0 carried a rate on to changed fibre, so its designs can hold both."""
-        if kind.loss_db is None:
+        if kind.loss_db is None or not kind.rate:
             return False
         measured = math.fsum(measured_loss(match.now) for match in fibre)
         return measured / kind.pairs > kind.loss_db + _SAME_LOSS_DB

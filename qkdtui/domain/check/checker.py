@@ -212,6 +212,7 @@ class _RouteCheck:
 
     def _title(self, source: int, target: int, terms: Terms) -> str:
         whose = f" for {terms.customer}" if terms.customer else ""
+        whose += "" if terms.phase is None else f" of {terms.phase}"
         return f"demand {self._name(source)} to {self._name(target)}{whose}"
 
     def _barred_to(self, customer: str | None) -> frozenset[int]:

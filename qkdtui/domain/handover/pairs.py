@@ -1,16 +1,17 @@
 """Every device pair of a design, with its boxes and what to expect of it at acceptance."""
 
 import hashlib
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from qkdtui.domain.chains.devices import Device, lit_allowance_db
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.physics import is_estimate, key_rate, margin_db, mdi_loss
-from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.design import Chains, Design, by_names
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.course import Course, Stretch
+from qkdtui.domain.handover.moves import Slot, moves
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.prices import trusted_places
 from qkdtui.domain.text import name_key
@@ -69,6 +70,8 @@ class Pair(NamedTuple):
     reach: Reach
     boxes: tuple[Box, ...]
     """At its start, at its end, and for MDI-QKD at its station."""
+    moved_from: Slot | None
+    """Where a new pair stood before, if it is a freed one."""
 
     @property
     def id(self) -> str:
@@ -91,7 +94,13 @@ def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
     if cause := too_many_pairs(design):
         raise InputError(cause)
     huts, numbers = Huts(inputs.network), _Numbers()
-    built = sorted((c for c in design.chains if c.total), key=lambda c: _in_order(inputs, c))
+    built = sorted(
+        (chains for chains in design.chains if chains.total),
+        key=lambda c: (c.phase, by_names(inputs.hop[c.hop], c.forward, c.kind)),
+    )
+    origins: defaultdict[Slot, list[Slot]] = defaultdict(list)
+    for move in moves(inputs, design):
+        origins[move.new] += [move.old] * move.pairs
     reaches = {c: list(reaches_of(inputs, Course(inputs, huts, c), c)) for c in built}
     on_arc: Counter[tuple[int, bool]] = Counter()
     pairs = []
@@ -106,15 +115,11 @@ def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
                 on_arc[arc] += 1
                 for position, reach in enumerate(reaches[chains]):
                     number, boxes = _numbered(numbers, names[position], reach)
-                    pairs.append(Pair(number, chains, on_arc[arc], position + 1, new, reach, boxes))
+                    waiting = origins.get(Slot(chains, position + 1)) if new else None
+                    where = chains, on_arc[arc], position + 1
+                    origin = waiting.pop() if waiting else None
+                    pairs.append(Pair(number, *where, new, reach, boxes, origin))
     return sorted(pairs, key=lambda p: (inputs.hop[p.chains.hop].name, not p.chains.forward))
-
-
-def _in_order(inputs: Inputs, chains: Chains) -> tuple[object, ...]:
-    """By names and figures alone, since an export is read back with other ids."""
-    kind = chains.kind
-    layout = kind.device or "", kind.repeaters, kind.stations, kind.rate, kind.price
-    return chains.phase, inputs.hop[chains.hop].name, not chains.forward, layout
 
 
 def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach]:

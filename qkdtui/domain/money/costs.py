@@ -1,7 +1,7 @@
 """Present values: of each thing bought in each phase, and of a whole design, part by part."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import Literal, NamedTuple, get_args
 
@@ -11,7 +11,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.prices import Prices, trusted_places
 
-Part = Literal["devices", "fibre", "sites", "build", "upkeep", "lease", "rent"]
+Part = Literal["devices", "moves", "fibre", "sites", "build", "upkeep", "lease", "rent"]
 PARTS: tuple[Part, ...] = get_args(Part)
 RUNNING: tuple[Part, ...] = ("upkeep", "lease", "rent")
 """The parts that are paid every year. The others are paid once."""
@@ -23,7 +23,7 @@ class Spending(NamedTuple):
     phase: int
     part: Part
     device: str | None
-    """The model, for the part "devices"."""
+    """The model, for the parts "devices" and "moves"."""
     price: float
     """Undiscounted: paid once, or for a running cost each year."""
     cost: float
@@ -38,7 +38,7 @@ class Charge(NamedTuple):
     name: str | None
     """Of the model, the hop, the place or the link."""
     quantity: float
-    """In pairs for devices and upkeep, in km for fibre, and otherwise 1."""
+    """In pairs for devices, moves and upkeep, in km for fibre, and otherwise 1."""
     price: float
     """Of that quantity, undiscounted."""
 
@@ -49,6 +49,7 @@ class Costs:
     A design pays `chain` for each new chain. It pays `place` once for each end and repeater of a
     new chain, and `link` once for each link that one runs over, in the phase that first needs
     them. None of these is higher in a later phase. What installed chains pay for already is 0.
+    The first pairs of a model that it needs are the `freed` ones, which cost only their move.
     """
 
     def __init__(self, inputs: Inputs) -> None:
@@ -57,6 +58,8 @@ class Costs:
         self.prices = Prices(network, settings, inputs.devices, Huts(network))
         self._paid_places = {name for chains in inputs.installed for name in self._places(chains)}
         self._paid_links = {k for chains in inputs.installed for k in inputs.hop[chains.hop].links}
+        self.freed = self.prices.reusable(inputs.retired)
+        """By model: how many pairs can be moved for less than new ones cost."""
         labels, growth = phase_labels(inputs), 1 + settings.discount
         starts = [label - labels[0] for label in labels]
         self.once = [growth**-start for start in starts]
@@ -94,7 +97,7 @@ class Costs:
         prices: defaultdict[tuple[int, Part, str | None], list[float]] = defaultdict(list)
         for phase, part, name, _, price in self.charges(chains):
             if price:
-                prices[phase, part, name if part == "devices" else None].append(price)
+                prices[phase, part, name if part in ("devices", "moves") else None].append(price)
         found = []
         for (phase, part, device), own in prices.items():
             price, factor = math.fsum(own), (self.yearly if part in RUNNING else self.once)[phase]
@@ -117,11 +120,18 @@ class Costs:
         """All that the new chains need, what is free included."""
         places: dict[str, int] = {}
         links: dict[int, int] = {}
+        freed, move_price = Counter(self.freed), self._inputs.settings.move_price or 0.0
         for bought in sorted((c for c in chains if c.new), key=lambda c: c.phase):
             hop, kind, phase = self._inputs.hop[bought.hop], bought.kind, bought.phase
             devices = bought.new * self.prices.of_devices(kind.pairs, kind.device)
             pairs, km = bought.new * kind.pairs, bought.new * (hop.km or 0.0)
-            yield Charge(phase, "devices", kind.device, pairs, devices)
+            moved = min(pairs, freed[kind.device])
+            freed[kind.device] -= moved
+            if moved:
+                yield Charge(phase, "moves", kind.device, moved, moved * move_price)
+            if moved < pairs:
+                price = self.prices.of_devices(pairs - moved, kind.device)
+                yield Charge(phase, "devices", kind.device, pairs - moved, price)
             yield Charge(phase, "fibre", hop.name, km, bought.new * self.prices.of_fibre(hop))
             yield Charge(phase, "upkeep", kind.device, pairs, devices * self.prices.upkeep)
             for name in self._places(bought):

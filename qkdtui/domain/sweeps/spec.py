@@ -69,6 +69,8 @@ def typed_values(key: str, text: str) -> str | list[Any]:
             values += _range(given)
         elif item == NONE and SETTINGS[key].empty != AUTO:
             values.append("")
+        elif kind == "by year":
+            values.append(item.replace("+", ","))
         else:
             values.append(
                 item.split("+") if kind == "choices" else [item] if kind == "names" else item
@@ -177,6 +179,8 @@ def _choice(key: str, given: Any) -> Choice:
         raise InputError("must be a number")
     label = ",".join(value) if lists else setting.show(value)
     stored = list(value) if lists else str(value) if isinstance(value, Rate) else value
+    if setting.kind == "by year":
+        stored = label
     return Choice(label or (AUTO if setting.empty == AUTO else NONE), {key: stored})
 
 

@@ -138,8 +138,12 @@ class Sweep:
 
     @property
     def has_budget(self) -> bool:
-        given = self.values_of("budget") or [s.scenario.settings.budget for s in self.sources]
-        return any(SETTINGS["budget"].parse(budget) is not None for budget in given)
+        return any(
+            SETTINGS[key].parse(given) not in (None, ())
+            for key in ("budget", "phase_budget")
+            for given in self.values_of(key)
+            or [source.scenario.settings.as_values().get(key) for source in self.sources]
+        )
 
     def _base(self, point: Point) -> Scenario:
         return self._scenarios[point.values.get("network"), point.values.get("demands")]

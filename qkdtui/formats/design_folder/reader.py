@@ -40,6 +40,8 @@ class HopReader:
 
     def __init__(self, network: Network, model: str) -> None:
         self.network = network
+        self.takes_retired = False
+        """Whether rows may be of chains that make no key, or that run against a one-way link."""
         self._maker = HopMaker(network, follows_one_way=model != "shared")
         self._known: dict[tuple[str, ...], Hop] = {}
 
@@ -62,7 +64,10 @@ class HopReader:
         if len(names) < 2 or network.has_link(name):
             return Hop.of_link(network.link_named(name))
         links = [network.link_named(link).id for link in names]
-        if hop := self._maker.over(network.site_named(start).id, links):
+        first = network.site_named(start).id
+        if hop := self._maker.over(first, links):
+            return hop
+        if self.takes_retired and (hop := HopMaker(network, False).over(first, links)):
             return hop
         raise InputError("its fibre has one-way links that oppose each other")
 
@@ -90,10 +95,11 @@ def read_chains(file: FilePath, hops: HopReader, phases: Sequence[int] = ()) -> 
 
 def read_unserved(file: FilePath, inputs: Inputs) -> tuple[Unserved, ...]:
     found, network = [], inputs.network
-    terms = {demand.key: inputs.terms(demand) for demand in inputs.demands}
+    terms = {(*demand.key, demand.phase): inputs.terms(demand) for demand in inputs.demands}
     for row in read_rows(file, ("source", "target", "reason")):
         source, target = (_named(row, end, network.site_named) for end in ("source", "target"))
-        if (own := terms.get((source.id, target.id, row.text("customer")))) is None:
+        phase = row.count("phase") if row.text("phase") else None
+        if (own := terms.get((source.id, target.id, row.text("customer"), phase))) is None:
             raise row.error("there is no such demand")
         found.append(Unserved(source.id, target.id, row.text("reason"), own))
     return tuple(found)
@@ -141,7 +147,8 @@ def read_routes(
         path_set = row.count("path_set") if row.text("path_set") else 0
         n, t, granted_n, granted_t = map(row.count, _PROTECTION)
         limit = row.count("max_relays") if row.text("max_relays") else None
-        demand = key[0], key[1], Terms(n, t, row.text("customer") or None, limit)
+        due = row.count("demand_phase") if row.text("demand_phase") else None
+        demand = key[0], key[1], Terms(n, t, row.text("customer") or None, limit, due)
         granted = Protection(granted_n, granted_t)
         paths = served.setdefault(demand, (row.number("demand_rate"), granted, {}))[2]
         paths[key[2]] = Path(taken, row.number("rate"), path_set, kinds if names_kinds else ())
@@ -177,7 +184,7 @@ def _chains(row: ExportRow, hops: HopReader, new: int) -> Chains:
         assumed=row.flag("spans_assumed"),
         vendor=row.text("vendor") or None,
     )
-    if kind.rate <= 0 or kind.price < 0:
+    if kind.rate < 0 or kind.price < 0 or not (kind.rate or hops.takes_retired):
         raise row.error("chain_rate must be above 0, and chain_price at least 0")
     if kind.pairs != len(kind.repeaters) + 1 or len(kind.stations) not in (0, kind.pairs):
         raise row.error(f"its repeaters and stations do not make {kind.pairs} pairs_per_chain")

@@ -69,6 +69,8 @@ def in_design(folder: Path, file: Path) -> bool:
     """A user may have put their own devices beside a design that names none."""
     if not marked_by("summary.csv")(folder, file):
         return False
+    if file.parent != folder:
+        return (file.parent / "settings.csv").is_file()
     with (folder / "summary.csv").open(encoding="utf-8", errors="replace", newline="") as summary:
         return file.name != "devices.toml" or bool(next(csv.DictReader(summary), {}).get("device"))
 

@@ -36,9 +36,9 @@ def why_unlike(outcome: Outcome, base: Outcome) -> str | None:
     return f"{cause}: they are not ranked"
 
 
-def _served(outcome: Outcome) -> set[tuple[str, str]]:
-    site = outcome.inputs.network.site
-    return {(name_key(site[d.source].name), name_key(site[d.target].name)) for d in outcome.served}
+def _served(outcome: Outcome) -> set[tuple[object, ...]]:
+    name = {site.id: name_key(site.name) for site in outcome.inputs.network.sites}
+    return {(name[d.source], name[d.target], d.customer, d.phase) for d in outcome.served}
 
 
 def alike_groups(outcomes: Sequence[Outcome]) -> list[list[Outcome]]:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import fields
 from typing import Any, NamedTuple
 
+from qkdtui.domain.demands import all_phases
 from qkdtui.domain.design import Route
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import Link, Site
@@ -67,8 +68,8 @@ def input_changes(base: Side, other: Side) -> Iterator[str]:
             yield f"{counted(changed, 'demand')} added, removed or changed"
         if before.phased and after.phased and (moved := _differing(base, other, "phase")):
             yield f"{counted(moved, 'demand')} in other phases"
-        budgets = before.settings.budget, after.settings.budget
-        if None not in budgets and (revalued := _differing(base, other, "worth")):
+        have_budgets = before.settings.has_budget and after.settings.has_budget
+        if have_budgets and (revalued := _differing(base, other, "worth")):
             yield f"{counted(revalued, 'demand')} of another worth"
     known = {device.name: device for device in before.devices}
     for device in after.devices:
@@ -114,7 +115,7 @@ def _own_demands(side: Side) -> dict[Pair, tuple[Any, ...]]:
             None if paths == settings.paths else paths,
             None if tolerate == settings.tolerate else tolerate,
         )
-        for source, target, rate, paths, tolerate, *_ in side.outcome.inputs.demands
+        for source, target, rate, paths, tolerate, *_ in all_phases(side.outcome.inputs.demands)
     }
 
 

@@ -14,6 +14,7 @@ from typing import Literal, NamedTuple
 from qkdtui.domain.chains.installed import UNPRICED
 from qkdtui.domain.design import Protection
 from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.domain.money.designs import served_from
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.result import gap_between, meets
@@ -185,12 +186,18 @@ def _serves_later(side: Side, other: Side) -> bool:
 
 
 def _waiting(side: Side) -> _Waiting:
-    inputs, waiting = side.outcome.inputs, defaultdict(list)
-    first, whole = phase_labels(inputs)[0], {d[:2]: d.rate for d in inputs.demands}
-    for row in inputs.phased:
-        if start := (row.phase or 0) - first:
+    inputs, design, waiting = side.outcome.inputs, side.outcome.result.design, defaultdict(list)
+    labels, rows = phase_labels(inputs), inputs.phased
+    if design is not None and inputs.settings.phase_budget:
+        served = served_from(inputs, design).items()
+        rows = tuple(d._replace(phase=labels[phase]) for d, phase in served if phase is not None)
+    whole: defaultdict[Pair, float] = defaultdict(float)
+    for row in rows:
+        whole[row.source, row.target] += row.rate
+    for row in rows:
+        if start := (row.phase or 0) - labels[0]:
             pair = side.sites[row.source], side.sites[row.target]
-            waiting[pair].append((start, row.rate / whole[row[:2]]))
+            waiting[pair].append((start, row.rate / whole[row.source, row.target]))
     return waiting
 
 

@@ -41,13 +41,15 @@ SPAN_COLUMNS = (
 
 
 def boxes_table(inputs: Inputs, design: Design) -> Table:
-    """By place. A new pair's boxes share its price equally, as they do in the equipment."""
+    """By place. A new pair's boxes share its price, or that of its move, equally."""
     prices = Prices(inputs.network, inputs.settings, inputs.devices, Huts(inputs.network))
     labels = phase_labels(inputs)
     rows: list[tuple[Cell, ...]] = []
     for pair in device_pairs(inputs, design):
         model, hop = pair.chains.kind.device, inputs.hop[pair.chains.hop]
-        price = tidy(prices.of_devices(1, model) / len(pair.boxes)) if pair.new else None
+        paid = (inputs.settings.move_price or 0.0) if pair.moved_from else None
+        paid = prices.of_devices(1, model) if paid is None else paid
+        price = tidy(paid / len(pair.boxes)) if pair.new else None
         for box, peers, links in _facing(pair):
             faced = joined(peer.id for peer in peers), _places(peers)
             where = pair.id, hop.name, _fibre(inputs, links)

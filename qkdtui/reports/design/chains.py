@@ -77,7 +77,7 @@ def chains_table(inputs: Inputs, design: Design) -> Table:
     rows, labels = [], shown_phases(inputs)
     for chains in built:
         arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
-        load = loads.get(arc, 0.0) * (capacity / capacities[arc])
+        load = loads.get(arc, 0.0) * (capacity / capacities[arc]) if capacity else 0.0
         row, margin = _row(inputs, chains, tidy(capacity), tidy(load)), margin_of(inputs, chains)
         rows.append(
             (*row, labels[chains.phase], margin, is_near_budget(margin), chains.kind.vendor)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from itertools import pairwise
 
 from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.handover.moves import Slot, moves
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.phases import shown_phases
@@ -29,7 +30,7 @@ COLUMNS = (
 def equipment_table(inputs: Inputs, design: Design) -> Table:
     """`cost` adds up to the purchase, undiscounted. A roll-out has a row for each place and phase.
 
-    A chain's devices share their price equally, and its two end sites that of its fibre. The ends
+    A pair's boxes share its price equally, and a chain's two end sites that of its fibre. The ends
     of the first chain over a link also share the cost of building that link.
     """
     network, labels = inputs.network, shown_phases(inputs)
@@ -38,7 +39,10 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
     counts: dict[tuple[str, int], Counter[str]] = defaultdict(Counter)
     costs: dict[tuple[str, int], dict[str, float]] = defaultdict(lambda: defaultdict(float))
     trusted: set[str] = set()
-    unpaid = dict(inputs.site_prices)
+    unpaid, move_price = dict(inputs.site_prices), inputs.settings.move_price or 0.0
+    reused: Counter[Slot] = Counter()
+    for move in moves(inputs, design):
+        reused[move.new] += move.pairs
     for chains in sorted(design.chains, key=lambda chains: chains.phase):
         if not chains.total:
             continue
@@ -46,11 +50,12 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
         places = trusted_places(network, hop, kind)
         trusted.update(places)
         units = _units(chains, places)
-        devices = chains.new * prices.of_devices(kind.pairs, kind.device)
-        for place, unit in units:
+        for position, place, unit in units:
+            moved = reused[Slot(chains, position)]
+            paid = prices.of_devices(chains.new - moved, kind.device) + moved * move_price
             counts[place, phase][unit] += chains.total
             counts[place, phase][f"new_{unit}"] += chains.new
-            costs[place, phase]["device"] += devices / len(units)
+            costs[place, phase]["device"] += paid * kind.pairs / len(units)
         if chains.new:
             building = sum(money.build_price(link) for link in hop.links if link not in built)
             built.update(hop.links)
@@ -72,11 +77,15 @@ def equipment_table(inputs: Inputs, design: Design) -> Table:
     return Table(COLUMNS, rows, "Equipment")
 
 
-def _units(chains: Chains, places: tuple[str, ...]) -> list[tuple[str, str]]:
-    """Where each device of one chain stands. MDI-QKD sends from both ends to its station."""
-    pairs = list(pairwise(places if chains.forward else places[::-1]))
-    if chains.kind.stations:
-        senders, receivers = [end for pair in pairs for end in pair], list(chains.kind.stations)
-    else:
-        senders, receivers = [start for start, _ in pairs], [end for _, end in pairs]
-    return [(p, "transmitters") for p in senders] + [(p, "receivers") for p in receivers]
+def _units(chains: Chains, places: tuple[str, ...]) -> list[tuple[int, str, str]]:
+    """Returns each box of one chain: the position of its pair, its place and its role.
+
+    MDI-QKD sends from both ends to its station.
+    """
+    step, units = 1 if chains.forward else -1, []
+    stations = chains.kind.stations[::step]
+    for position, (start, end) in enumerate(pairwise(places[::step]), 1):
+        senders, receiver = ((start, end), stations[position - 1]) if stations else ((start,), end)
+        units += [(position, place, "transmitters") for place in senders]
+        units.append((position, receiver, "receivers"))
+    return units

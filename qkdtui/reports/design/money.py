@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable
 from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.costs import PARTS, RUNNING, Costs, Spending
-from qkdtui.domain.money.designs import left_out
+from qkdtui.domain.money.designs import left_out, served_from
 from qkdtui.domain.money.phases import phase_labels, phases, shown_phases
+from qkdtui.domain.plant import Demand
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
 _PHASE = Column("phase")
@@ -27,6 +28,8 @@ PHASE_COLUMNS = (
     _PURCHASE,
     _YEARLY,
     COST,
+    Column("budget", "money", since=3),
+    Column("served_demands", "count", "served", since=3),
 )
 YEAR_COLUMNS = (
     Column("year"),
@@ -42,6 +45,15 @@ UNSERVED_COLUMNS = (
     Column("worth", "money"),
     Column("reason"),
     Column("customer", since=3),
+    Column("phase", since=3),
+)
+SERVED_COLUMNS = (
+    *map(Column, ("source", "target", "customer")),
+    Column("rate", "rate"),
+    Column("worth", "money"),
+    Column("phase", label="due from"),
+    Column("served_from"),
+    Column("served_worth", "money", "counts for"),
 )
 
 
@@ -72,6 +84,8 @@ def costs_by_kind(inputs: Inputs, design: Design, by_model: bool = True) -> dict
 def phases_table(inputs: Inputs, design: Design) -> Table:
     """The demands are all so far. The rest is what the phase adds, running costs included."""
     spendings = Costs(inputs).breakdown(design.chains)
+    budgets = dict(inputs.settings.phase_budget)
+    starts = list(served_from(inputs, design).values()) if budgets else []
     rows: list[tuple[Cell, ...]] = []
     for index, (label, start, demands) in enumerate(phases(inputs)):
         bought = [chains for chains in design.chains if chains.phase == index]
@@ -84,6 +98,8 @@ def phases_table(inputs: Inputs, design: Design) -> Table:
                 _price(own, running=False),
                 None if inputs.settings.years is None else _price(own, running=True),
                 tidy(math.fsum(one.cost for one in own)),
+                budgets.get(label),
+                sum(first is not None and first <= index for first in starts) if budgets else None,
             )
         )
     return Table(PHASE_COLUMNS, rows, "Phases")
@@ -111,11 +127,28 @@ def unserved_table(inputs: Inputs, design: Design) -> Table:
     """The greatest worth first."""
     name = {site.id: site.name for site in inputs.network.sites}
     rows = [
-        (name[d.source], name[d.target], d.rate, d.worth or 0.0, reason, d.customer)
+        (name[d.source], name[d.target], d.rate, d.worth or 0.0, reason, d.customer, d.phase)
         for d, reason in left_out(inputs, design).items()
     ]
-    rows.sort(key=lambda row: (-row[3], row[:2], row[5] or ""))
+    rows.sort(key=lambda row: (-row[3], row[:2], row[5] or "", row[6] or 0))
     return Table(UNSERVED_COLUMNS, rows, "Unserved")
+
+
+def served_table(inputs: Inputs, design: Design) -> Table:
+    """The earliest first, and those that are never served last. `served_worth` adds up."""
+    name, labels = {site.id: site.name for site in inputs.network.sites}, phase_labels(inputs)
+
+    def order(entry: tuple[Demand, int | None]) -> tuple[object, ...]:
+        d, phase = entry
+        names = name[d.source], name[d.target], d.customer or "", d.phase
+        return len(labels) if phase is None else phase, -(d.worth or 0.0), names
+
+    rows: list[tuple[Cell, ...]] = []
+    for d, phase in sorted(served_from(inputs, design).items(), key=order):
+        label, count = (None, 0) if phase is None else (labels[phase], len(labels) - phase)
+        asked = name[d.source], name[d.target], d.customer, d.rate, d.worth, d.phase
+        rows.append((*asked, label, tidy((d.worth or 0.0) * count)))
+    return Table(SERVED_COLUMNS, rows, "Served")
 
 
 def of_earlier_phases(make: Callable[[Inputs, Design], Table]) -> Callable[[Inputs, Design], Table]:

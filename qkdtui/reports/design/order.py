@@ -24,7 +24,7 @@ COLUMNS = (
 )
 
 _UNITS: dict[Part, str] = {
-    **{"devices": "pair", "fibre": "km", "sites": "site", "build": "link"},
+    **{"devices": "pair", "moves": "pair", "fibre": "km", "sites": "site", "build": "link"},
     **{"upkeep": "pair", "lease": "link", "rent": "site"},
 }
 
@@ -34,7 +34,7 @@ def order_table(inputs: Inputs, design: Design) -> Table:
     costs, labels = Costs(inputs), phase_labels(inputs)
     groups: defaultdict[tuple[int, int, str, float], list[Charge]] = defaultdict(list)
     for charge in costs.charges(design.chains):
-        if charge.price or charge.part == "devices":
+        if charge.price or charge.part in ("devices", "moves"):
             model = charge.name or "" if _UNITS[charge.part] == "pair" else ""
             unit_price = tidy(charge.price / charge.quantity)
             groups[charge.phase, PARTS.index(charge.part), model, unit_price].append(charge)

@@ -226,6 +226,17 @@ def _money(inputs: Inputs) -> Iterator[str]:
             f"The budget is {priced(settings.budget, inputs.cost_unit)}. A demand is served whole, "
             "with its protection, or not at all."
         )
+    if settings.phase_budget:
+        yield (
+            "Each phase's budget limits what it buys, undiscounted and without running costs. "
+            "Unspent money does not carry over. A demand's worth counts in each phase that serves "
+            "it, and once it is served it stays served."
+        )
+    if settings.move_price is not None:
+        yield (
+            f"A pair from a dead or closed chain is moved for {money(settings.move_price)} if a "
+            "new one of its model costs more. It then counts as new for upkeep."
+        )
 
 
 def _search(outcome: Outcome) -> Iterator[str]:

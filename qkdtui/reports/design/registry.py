@@ -134,7 +134,11 @@ _ALL = (
     ResultTable(
         "unserved", "The demands that are left out, and why.",
         of_design(money.unserved_table), ("source", "target"), since=2, section=False,
-        applies=lambda inputs: inputs.settings.budget is not None, needs="--budget"),
+        applies=lambda inputs: inputs.settings.has_budget, needs="--budget or --phase-budget"),
+    ResultTable(
+        "served", "The phase from which each demand is served, and the worth that this adds.",
+        of_design(money.served_table), ("source", "target", "customer", "phase"), since=3,
+        applies=lambda inputs: inputs.settings.phase_budget, needs="--phase-budget"),
     ResultTable(
         "earlier_routes", "The paths of each demand in the phases before the last.",
         of_design(money.of_earlier_phases(routes_table)), ("phase", "source", "target", "path"),

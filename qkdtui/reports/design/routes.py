@@ -26,6 +26,7 @@ ROUTE_COLUMNS = (
     Column("trusted_relays", "count", since=2),
     Column("customer", since=3),
     Column("max_relays", "count", since=3),
+    Column("demand_phase", since=3),
 )
 HOP_COLUMNS = (
     *_PATH,
@@ -51,8 +52,8 @@ def routes_table(inputs: Inputs, design: Design) -> Table:
         sites = " > ".join([label[0], *(network.site[site].name for _, _, site in steps)])
         protection = (*route.asked, *route.granted, (with_sets and path.path_set) or None)
         relays = dependencies.trusted_relays(route.source, path)
-        trust = route.terms.customer, route.terms.max_relays
-        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays, *trust))
+        terms = route.terms.customer, route.terms.max_relays, route.terms.phase
+        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays, *terms))
     return Table(ROUTE_COLUMNS, rows, "Routes")
 
 

@@ -195,7 +195,7 @@ def _wrong(inputs: Inputs, result: Result) -> str | None:
 
 def _may_be_infeasible(inputs: Inputs) -> bool:
     """Only caps, ducts and longer hops call for a proof that counting paths here cannot repeat."""
-    if inputs.settings.budget is not None:
+    if inputs.settings.has_budget:
         return False
     installed_only = any(not inputs.kinds[chains.hop] for chains in inputs.installed)
     limited = any(link.max_chains for link in inputs.network.links) or installed_only

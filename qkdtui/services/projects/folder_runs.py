@@ -9,7 +9,7 @@ from typing import TypeVar
 
 from qkdtui.domain.design import Chains, Design, Route, Unserved
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.hops import hop_id
+from qkdtui.domain.hops import Hop, hop_id
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Demand, Link, Network, Site
 from qkdtui.domain.resolve import resolve
@@ -96,8 +96,8 @@ def _add(
     from qkdtui.services.results.designs import read_design
 
     path = inside(folder, entry.folder)
-    for file in path.glob("*"):
-        inside(folder, f"{entry.folder}/{file.name}")
+    for file in (*path.glob("*"), *path.glob("*/*")):
+        inside(folder, f"{entry.folder}/{file.relative_to(path)}")
     inputs, result = read_design(path)
     assert result.design is not None
     plant = load_network(project, network)
@@ -141,17 +141,14 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int])
     old = inputs.network
     sites = (replace(s, id=site[s.id]) for s in old.sites)
     links = (replace(k, id=hop[k.id], a=site[k.a], b=site[k.b]) for k in old.links)
-    longer_hops = (
-        replace(
-            each,
-            id=hop[each.id],
-            a=site[each.a],
-            b=site[each.b],
-            links=tuple(hop[link] for link in each.links),
-            passes=tuple(site[passed] for passed in each.passes),
+
+    def renumbered(each: Hop) -> Hop:
+        ids = tuple(hop[link] for link in each.links)
+        passes = tuple(site[passed] for passed in each.passes)
+        return replace(
+            each, id=hop_id(ids), a=site[each.a], b=site[each.b], links=ids, passes=passes
         )
-        for each in inputs.longer_hops
-    )
+
     return replace(
         inputs,
         network=Network(
@@ -163,7 +160,8 @@ def _renumbered(inputs: Inputs, site: Mapping[int, int], hop: Mapping[int, int])
         phased=_renumbered_ends(inputs.phased, site),
         kinds={hop[number]: kinds for number, kinds in inputs.kinds.items()},
         installed=_renumbered_chains(inputs.installed, hop),
-        longer_hops=tuple(longer_hops),
+        longer_hops=tuple(map(renumbered, inputs.longer_hops)),
+        retired=tuple(each._replace(hop=renumbered(each.hop)) for each in inputs.retired),
     )
 
 

@@ -1,7 +1,7 @@
 """A design as a folder of CSV files: export it, read it back, check it, and build on it."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -10,33 +10,31 @@ from typing import cast, get_args
 
 from qkdtui.domain.check.checker import MOST_FAULTS, faults
 from qkdtui.domain.demands import resolved_demands
-from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import EDITION, Existing, Inputs, Scenario
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, plain
-from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Ending, Result
-from qkdtui.domain.settings import RELEASE_1
 from qkdtui.domain.text import inert
 from qkdtui.formats.design_folder import reader as design_reader
 from qkdtui.formats.design_folder.comparison import differences
 from qkdtui.formats.design_folder.reader import HopReader
 from qkdtui.formats.design_folder.rows import ExportRow, read_rows
-from qkdtui.formats.devices import devices_toml, read_devices
-from qkdtui.formats.read.reading import read_demands, read_saved_network
+from qkdtui.formats.devices import read_devices
+from qkdtui.formats.read.reading import read_demands
 from qkdtui.formats.read.source import decode, naming, read_bytes
 from qkdtui.formats.write.atomic import rewrite_file, write_folder
-from qkdtui.formats.write.csv_writer import csv_text, demands_csv, network_files
+from qkdtui.formats.write.csv_writer import csv_text
 from qkdtui.formats.write.ownership import FolderKind, in_design
 from qkdtui.reports.design import summary
-from qkdtui.reports.design.chains import chains_table
 from qkdtui.reports.design.registry import RESULT_TABLES, ResultTable, tables_of
 from qkdtui.reports.failures.rerouting import current_terms, rerouting_terms
 from qkdtui.reports.failures.tables import NOT_REACHED, kind_and_name
 from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.table import Column, Table
+from qkdtui.services.results import design_inputs
 
 EXPORT_FORMAT = 3
 """Tables and columns say since which format they exist, and older exports need not have them."""
@@ -52,8 +50,13 @@ _OF_EVERY_EXPORT = [
 
 def design_folder() -> FolderKind:
     tables = (table.file for table in RESULT_TABLES.values() if table.key)
-    inputs = "links.csv", "sites.csv", "spans.csv", "demands.csv", "devices.toml", "installed.csv"
-    return FolderKind(("summary.csv", "notices.txt", *inputs, *tables), in_design)
+    inputs = "links.csv", "sites.csv", "spans.csv", "demands.csv", "devices.toml"
+    before = (
+        "installed.csv",
+        "retired.csv",
+        *(f"built_on/{n}" for n in (*inputs, *design_inputs.OF_EARLIER)),
+    )
+    return FolderKind(("summary.csv", "notices.txt", *inputs, *before, *tables), in_design)
 
 
 def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = False) -> None:
@@ -82,13 +85,7 @@ def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
     figures = figures.only(*(column.key for column in in_order))
     files = {"summary.csv": _csv(figures)}
     files |= {table.file: _csv(table.make(outcome)) for table in _exported(outcome, EXPORT_FORMAT)}
-    files |= network_files(inputs.network, sort=True)
-    files["demands.csv"] = demands_csv(inputs.network, _own_demands(inputs), sort=True)
-    if inputs.devices:
-        files["devices.toml"] = devices_toml(inputs.devices)
-    if inputs.installed:
-        before = chains_table(inputs, Design(inputs.installed, (), 0.0))
-        files["installed.csv"] = _csv(before.only(*design_reader.INSTALLED_COLUMNS))
+    files |= design_inputs.input_files(inputs) | design_inputs.files_of_basis(inputs)
     if inputs.notices:
         files["notices.txt"] = "".join(inert(notice) + "\n" for notice in inputs.notices)
     return files
@@ -125,22 +122,7 @@ def check_design(folder: Path) -> list[str]:
 def read_existing(folder: Path) -> Existing:
     """All the chains of an export, as the start of a later design."""
     folder = _export(folder)
-    row, network = _summary_row(folder), _network(folder)
-    existing = _existing(folder / "chains.csv", design_reader.read_chains, row, network)
-    devices = folder / "devices.toml"
-    return replace(existing, devices=read_devices(devices)) if devices.is_file() else existing
-
-
-def _existing(
-    file: Path,
-    read: Callable[[Path, HopReader], tuple[Chains, ...]],
-    row: ExportRow,
-    network: Network,
-) -> Existing:
-    hops = HopReader(network, row.text("model"))
-    chains = read(file, hops)
-    units = row.text("rate_unit") or None, row.text("cost_unit")
-    return Existing(network, chains, *units, hops.longer_hops)
+    return design_inputs.read_built(folder, _summary_row(folder))
 
 
 def _exported(outcome: Outcome, export_format: int) -> list[ResultTable]:
@@ -149,16 +131,6 @@ def _exported(outcome: Outcome, export_format: int) -> list[ResultTable]:
 
 def _csv(table: Table) -> str:
     return csv_text(table.keys, table.rows)
-
-
-def _own_demands(inputs: Inputs) -> DemandMatrix:
-    """The demands, with N and T only where they are not the scenario's, so that flags apply."""
-    usual = inputs.settings.paths, inputs.settings.tolerate
-    demands = (
-        d._replace(paths=None, tolerate=None) if (d.paths, d.tolerate) == usual else d
-        for d in inputs.phased or inputs.demands
-    )
-    return DemandMatrix(tuple(demands), inputs.rate_unit)
 
 
 def _export(given: Path) -> Path:
@@ -213,13 +185,6 @@ def _edition_of(row: ExportRow) -> int:
     return row.count("edition")
 
 
-def _network(folder: Path) -> Network:
-    spans = folder / "spans.csv"
-    return read_saved_network(
-        folder / "links.csv", folder / "sites.csv", spans if spans.exists() else None
-    )
-
-
 def _read(folder: Path) -> tuple[Inputs, Result, Design]:
     row = _summary_row(folder)
     inputs = _inputs(folder, row)
@@ -251,21 +216,16 @@ def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:
         row.number("cost"),
         tuple(design_reader.read_routes(*earlier, hops, named, label) for label in labels[:-1]),
     )
-    if inputs.settings.budget is None:
+    if not inputs.settings.has_budget:
         return design
     unserved = design_reader.read_unserved(folder / "unserved.csv", inputs)
     return replace(design, worth=row.number("served_worth"), unserved=unserved)
 
 
 def _inputs(folder: Path, row: ExportRow) -> Inputs:
-    with naming(row.file):
-        columns = summary.SETTING_COLUMNS.items()
-        settings = RELEASE_1.changed({key: row.text(c) for key, c in columns if c in row.columns})
-    network = _network(folder)
+    settings, network = design_inputs.read_settings(row), design_inputs.read_network(folder)
     devices = read_devices(folder / "devices.toml") if settings.device else ()
-    existing = None
-    if (installed := folder / "installed.csv").exists():
-        existing = _existing(installed, design_reader.read_installed, row, network)
+    existing = design_inputs.read_in_place(folder, row, network)
     matrix = read_demands(folder / "demands.csv", network).demands
     # demands.csv holds the demands as they came out, already scaled.
     as_listed = replace(settings, uniform=None, among=(), scale=1.0)
@@ -273,7 +233,10 @@ def _inputs(folder: Path, row: ExportRow) -> Inputs:
     inputs = resolve(scenario, _edition_of(row))
     if settings.uniform and resolved_demands(network, None, settings, []).demands != inputs.demands:
         raise row.error("its uniform, among and scale do not give the demands of demands.csv")
-    return replace(inputs, settings=settings, notices=_notices(folder / "notices.txt"))
+    notices = _notices(folder / "notices.txt")
+    return replace(
+        inputs, settings=settings, notices=notices, earlier=design_inputs.read_earlier(folder)
+    )
 
 
 def _notices(file: Path) -> tuple[str, ...]:

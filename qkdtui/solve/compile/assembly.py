@@ -124,6 +124,7 @@ class Assembly:
         settings = inputs.settings
         parts = [settings.pair_price, *(device.pair_price for device in inputs.devices)]
         parts += [(settings.km_price or 0) * (link.km or 0) for link in inputs.network.links]
+        parts += [settings.move_price] if draft.rebates else []
         site_charges = (draft.site_charges.get(site.id) for site in inputs.network.sites)
         return Purchases(
             installed=installed,

@@ -99,6 +99,8 @@ class Draft:
     site_charges: dict[int, Hashable] = field(default_factory=dict)
     """By site id: a charge that every chain requires which ends there."""
     rebates: dict[Hashable, Rebate] = field(default_factory=dict)
+    outlays: dict[Hashable, float] = field(default_factory=dict)
+    """By the key of a charge: the part that is paid once, undiscounted. Of a rebate: a unit's."""
     rows: list[SideRow] = field(default_factory=list)
     is_optional: bool = False
     """Whether commodities may be left out, at the loss of their worth."""

@@ -15,6 +15,8 @@ def charge_places_and_links(draft: Draft) -> None:
     links = {link: [costs.link(link, t) for t in draft.phases] for link in in_play}
     draft.charges |= {key: prices for key, prices in (places | links).items() if prices[0]}
     draft.site_charges |= {s.id: s.name for s in site.values() if s.name in draft.charges}
+    draft.outlays.update(inputs.site_prices.items())
+    draft.outlays.update((link, costs.build_price(link)) for link in in_play)
     if not draft.charges:
         return
 

@@ -30,7 +30,7 @@ def about(settings: Settings) -> str:
         parts.append("/".join(settings.disjoint) + "-disjoint")
     parts += [f"bypass {settings.bypass}"] if settings.bypass else []
     parts += [counted(settings.years, "year")] if settings.years else []
-    parts += ["roll-out"] * settings.rollout
+    parts += ["phase budgets" if settings.phase_budget else "roll-out"] * settings.rollout
     parts += [] if settings.budget is None else [f"budget {money(settings.budget)}"]
     return ", ".join(parts)
 

@@ -140,6 +140,8 @@ def _field(setting: Setting, scenario: ScenarioEntry, names: list[str] | None) -
         example = f"{EACH} closes one link after another"
     elif choices:
         example = f"Any of {', '.join(choices)}"
+    elif setting.kind == "by year":
+        example = "Such as 2027=5+2028=5, 2027=7+2028=3"
     elif names:
         example = "Names, with commas"
     else:
