@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.design import Chains, Design, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.plant import Span
@@ -59,7 +59,9 @@ def test_a_dead_chain_is_left_out_and_does_not_return_as_the_links_own_count():
     inputs = today(link(km=160, loss_db=40, existing_chains=2), earlier)
     assert (inputs.installed, inputs.installed_cost) == ((), 0)
     assert noticed(inputs, '"A-B"', "2 installed chains", "dead", "40 dB", "budget of 30 dB")
-    assert planned(inputs.network, device="tenfold").installed == ()
+    assert [(retired.number, retired.kind.rate) for retired in inputs.retired] == [(2, 0)]
+    later = today(inputs.network, Existing.after(inputs, Design((), (), 0.0)))
+    assert (later.installed, later.retired) == ((), ())
 
 
 def test_a_link_listed_from_its_other_end_has_its_losses_where_they_are():

@@ -119,9 +119,9 @@ def test_every_setting_survives(tmp_path):
     values |= {"device": "tenfold,middle", "placement": "free", "min_span_km": 25, "seed": 4}
     values |= {"fibre_db_km": 0.3, "margin_db": 1, "pair_price": 0.1, "site_price": 2, "jobs": 3}
     values |= {"km_price": 0.7, "currency": "=€", "method": "paper", "time_limit": 9, "gap": 0.1}
-    inputs = planned("A-B B-C C-A", **values, **LATER_SETTINGS)
+    inputs = planned("A-B B-C C-A", **values, **LATER_SETTINGS | {"phase_budget": ""})
     unset = [key for key, s in SETTINGS.items() if getattr(inputs.settings, key) == s.default]
-    assert unset == ["budget"]
+    assert unset == ["budget", "phase_budget"]
     exported(inputs, tmp_path)
     assert read_design(tmp_path)[0].settings == inputs.settings
 

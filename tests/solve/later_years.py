@@ -21,7 +21,10 @@ YEARS = (2026, 2027, 2028, 2031)
 
 def with_phase_budgets(seed):
     """Some have a year with no demands, or one with no money."""
-    rng, base = random.Random(f"years {seed}"), purchase(seed, bypass=seed % 3 == 0, money="rollout")
+    rng, base = (
+        random.Random(f"years {seed}"),
+        purchase(seed, bypass=seed % 3 == 0, money="rollout"),
+    )
     rows = [d._replace(worth=rng.choice([None, 0, 0.7, 2, 5])) for d in base.demands.demands[:4]]
     years = {row.phase for row in rows} | {rng.choice(YEARS)}
     kinds = resolve(base).kinds.values()
@@ -157,7 +160,12 @@ class _Enumeration:
                             running.append(each_year * paid)
                         model.addConstr(count <= limit * model.qsum(self.paid[item]))
         for item in now if self.budgets else ():  # Nothing is paid ahead of its first chain.
-            users = [n for (h, _), own in self.owned.items() for k, n in own if item in self._needs(inputs.hop[h], k)]
+            users = [
+                n
+                for (h, _), own in self.owned.items()
+                for k, n in own
+                if item in self._needs(inputs.hop[h], k)
+            ]
             model.addConstr(model.qsum(self.paid[item]) <= model.qsum(users))
         spending = model.qsum(spent) - self._saved()
         self.costs.append(once * spending + yearly * model.qsum(running))
@@ -169,7 +177,10 @@ class _Enumeration:
         for retired in self.inputs.retired if self.settings.move_price is not None else ():
             freed[retired.kind.device] += retired.number * retired.kind.pairs
         for device, most in freed.items():
-            if self.pairs[device] and (saving := self._price(device) - self.settings.move_price) > 0:
+            if (
+                self.pairs[device]
+                and (saving := self._price(device) - self.settings.move_price) > 0
+            ):
                 needed = model.qsum(pairs * count for pairs, _, count in self.pairs[device])
                 ceiling = sum(pairs * limit for pairs, limit, _ in self.pairs[device])
                 moved, used_up = model.addVariable(0, most), model.addVariable(0, 1, type=WHOLE)

@@ -104,7 +104,9 @@ def test_planning_the_phases_together_is_never_worse_than_chaining_budgets():
 
 
 def triangle(**settings):
-    fibre = network(("A", "B", {"km": 50, "existing_chains": 1}), *((*e, {"km": 50}) for e in ("AC", "CB")))
+    fibre = network(
+        ("A", "B", {"km": 50, "existing_chains": 1}), *((*e, {"km": 50}) for e in ("AC", "CB"))
+    )
     return scenario(fibre, [("A", "B", 1)], pair_price=100, close="A-B", **settings)
 
 
@@ -117,6 +119,12 @@ def test_a_freed_pair_is_moved_where_that_is_cheaper(move_price, cost, road):
 def test_a_move_counts_against_a_budget_at_its_own_price():
     assert_finds(solve(triangle(move_price=10, budget=110), "auto"), 110, 1)
     assert_finds(solve(triangle(move_price=10, budget=109), "auto"), 0, 0)
+
+
+@every_engine
+def test_a_freed_pair_goes_to_the_first_phase_that_buys_though_a_later_one_is_poorer(road):
+    budgets = {"rollout": True, "phase_budget": "1=100,2=10"}
+    assert_finds(solve(triangle(move_price=10, **budgets), road), 0, 0)
 
 
 def test_a_dearer_and_slower_model_stays_on_sale_for_its_freed_pairs():

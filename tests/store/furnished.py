@@ -61,6 +61,8 @@ SETTINGS = {
     "jobs": 3,
 }
 LATER_SETTINGS = {
+    "move_price": 0.05,
+    "phase_budget": "2030=1e6",
     "cuts_per_1000km": 5,
     "repair_hours": 12,
     "pair_availability": 0.99,

@@ -40,6 +40,8 @@ def state_flows(model: Formulation, listed: Sequence[ListedSets] | None) -> None
     """With `listed` sets, each flow is a mix of them, and the model is complete as it stands."""
     for number, phase in enumerate(model.phases):
         problem = phase.problem
+        if not problem.commodities:
+            continue
         uses = np.array([problem.graph.most_uses(*commodity) for commodity in problem.commodities])
         usable = problem.graph.usable[[commodity.rule.access for commodity in problem.commodities]]
         bounds = [np.zeros(problem.flows), (np.repeat(uses, 2, axis=1) * usable).ravel()]

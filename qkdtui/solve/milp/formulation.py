@@ -163,9 +163,9 @@ def choose_one_bundle(model: Formulation) -> Rows:
 
 
 def _has_site_charge(phase: PhaseVariables) -> np.ndarray:
-    """By site: whether `open_sites` pays its charge."""
+    """By site: whether `open_sites` pays its charge. No pool opens in a phase with no demands."""
     graph, purchases = phase.problem.graph, phase.problem.purchases
-    found = (purchases.site_charge >= 0) & phase.space.openings
+    found = (purchases.site_charge >= 0) & (phase.space.openings and bool(phase.problem.commodities))
     found[graph.ends[graph.pool_edge[purchases.installed > 0]]] = False
     return found
 
@@ -193,7 +193,10 @@ def pay_charges(phase: PhaseVariables) -> Rows:
 
 
 def claim_rebates(phase: PhaseVariables) -> Rows:
-    """What the chains so far do not claim of a rebate stays unclaimed. One row for each rebate."""
+    """What the chains so far do not claim of a rebate stays unclaimed. One row for each rebate.
+
+    Where a side row could reward keeping units for a later phase, no more than that stays.
+    """
     choices, purchases = phase.space.choices, phase.space.choices.problem.purchases
     rebates, chains = np.flatnonzero(purchases.allowance), choices.phase <= phase.space.phase
     units = (
@@ -201,8 +204,17 @@ def claim_rebates(phase: PhaseVariables) -> Rows:
         * chains
         * (purchases.rebate[choices.item] == rebates[:, None])
     )
-    claimed = units @ incidence(choices.bundle, len(choices.most)).T @ phase.bought
-    return [phase.paid[rebates] + claimed >= purchases.allowance[rebates]]
+    by_bundle = units @ incidence(choices.bundle, len(choices.most)).T
+    allowance, unclaimed = purchases.allowance[rebates], phase.paid[rebates]
+    counted = unclaimed + by_bundle @ phase.bought
+    if not (purchases.may_buy_early and len(rebates)):
+        return [counted >= allowance]
+    used_up = cp.Variable(len(rebates), boolean=True, name=f"used_up{phase.space.phase}")
+    return [
+        counted >= allowance,
+        counted <= allowance + cp.multiply(by_bundle @ choices.most, used_up),
+        unclaimed <= cp.multiply(allowance, 1 - used_up),
+    ]
 
 
 def open_pools(phase: PhaseVariables) -> Rows:

@@ -86,7 +86,8 @@ class OpeningRows:
         found: list[MetricCuts | None] = []
         for phase in self._model.phases:
             space, has_many = phase.space, self._model.choices.most.max(initial=0) > 1
-            pays = has_many and not phase.flow.size and fits_routing_lp(space.problem)
+            is_lazy = space.problem.commodities and not phase.flow.size
+            pays = has_many and is_lazy and fits_routing_lp(space.problem)
             relaxation = relax(space.problem_by_way()) if pays else None
             found.append(
                 MetricCuts(space, relaxation.routing, self._should_stop) if relaxation else None
@@ -102,6 +103,8 @@ class OpeningRows:
 
     def _cuts(self, phase: int, point: Floats) -> list[Cut]:
         space, connectivity = self._model.phases[phase].space, self._connectivity[phase]
+        if not space.problem.commodities:
+            return []
         cuts = connectivity.violated(point, connectivity.spanning(point))
         cuts += self._partitions[phase].violated(point)
         if self._model.choices.may_overflow and len(sides := minimum_sides(space, point)):
