@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import pytest
 
-from qkdtui.domain.design import Chains, Design, Design
+from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.plant import Span

@@ -165,7 +165,9 @@ def choose_one_bundle(model: Formulation) -> Rows:
 def _has_site_charge(phase: PhaseVariables) -> np.ndarray:
     """By site: whether `open_sites` pays its charge. No pool opens in a phase with no demands."""
     graph, purchases = phase.problem.graph, phase.problem.purchases
-    found = (purchases.site_charge >= 0) & (phase.space.openings and bool(phase.problem.commodities))
+    found = (purchases.site_charge >= 0) & (
+        phase.space.openings and bool(phase.problem.commodities)
+    )
     found[graph.ends[graph.pool_edge[purchases.installed > 0]]] = False
     return found
 
