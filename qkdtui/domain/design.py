@@ -3,8 +3,6 @@
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from qkdtui.domain.hops import Hop
-
 
 class KindName(NamedTuple):
     """How a path names the chains of a hop that it draws on."""
@@ -56,28 +54,6 @@ class Chains(NamedTuple):
     @property
     def total(self) -> int:
         return self.existing + self.new
-
-
-def by_names(hop: Hop, forward: bool, kind: ChainKind) -> tuple[object, ...]:
-    """Sorts chains without their ids, since an export is read back with other ones."""
-    layout = kind.device or "", kind.repeaters, kind.stations, kind.rate, kind.price
-    return hop.name, not forward, layout
-
-
-class Retired(NamedTuple):
-    """Chains that are in place but can carry no key any more, so that their devices are freed."""
-
-    hop: Hop
-    forward: bool
-    kind: ChainKind
-    """The rate of a dead chain is 0."""
-    number: int
-    cause: str
-
-    @property
-    def chains(self) -> Chains:
-        """They count as `new` here, which numbers their boxes after those that stay."""
-        return Chains(self.hop.id, self.forward, self.kind, 0, self.number)
 
 
 class Protection(NamedTuple):

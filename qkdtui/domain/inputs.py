@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple, Protocol
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.demands import has_relay_limit
-from qkdtui.domain.design import ChainKind, Chains, Design, Path, Retired, Route, Terms
+from qkdtui.domain.design import ChainKind, Chains, Design, Path, Route, Terms
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.settings import Settings
@@ -34,6 +34,28 @@ class Risk(NamedTuple):
 
     kind: Literal["duct", "hut", "vendor"]
     name: str
+
+
+def by_names(hop: Hop, forward: bool, kind: ChainKind) -> tuple[object, ...]:
+    """Sorts chains without their ids, since an export is read back with other ones."""
+    layout = kind.device or "", kind.repeaters, kind.stations, kind.rate, kind.price
+    return hop.name, not forward, layout
+
+
+class Retired(NamedTuple):
+    """Chains that are in place but can carry no key any more, so that their devices are freed."""
+
+    hop: Hop
+    forward: bool
+    kind: ChainKind
+    """The rate of a dead chain is 0."""
+    number: int
+    cause: str
+
+    @property
+    def chains(self) -> Chains:
+        """They count as `new` here, which numbers their boxes after those that stay."""
+        return Chains(self.hop.id, self.forward, self.kind, 0, self.number)
 
 
 @dataclass(frozen=True)

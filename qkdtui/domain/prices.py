@@ -7,10 +7,10 @@ from collections.abc import Iterable, Sequence
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.huts import Huts
-from qkdtui.domain.design import ChainKind, Retired
+from qkdtui.domain.design import ChainKind
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.inputs import DEVICE_PAIRS
+from qkdtui.domain.inputs import DEVICE_PAIRS, Retired
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.settings import Settings
 

@@ -105,8 +105,8 @@ class Setting:
 
     def _by_year(self, given: Any) -> tuple[tuple[int, float], ...]:
         """Reads text such as "2027=5,2028=7", or a table of amounts by year."""
-        if isinstance(given, Mapping):
-            entries = [(str(year), str(amount)) for year, amount in given.items()]
+        if isinstance(given, Mapping | tuple):
+            entries = [(str(year), str(amount)) for year, amount in dict(given).items()]
         else:
             parts = re.split(r"[,;](?=[^,;]*=)", str(given).strip(" ,;"))
             entries = [part.partition("=")[::2] for part in parts]

@@ -12,10 +12,10 @@ from typing import NamedTuple
 from qkdtui.domain.chains.devices import shuts_out
 from qkdtui.domain.chains.kinds import Offer
 from qkdtui.domain.chains.standing import Standing, matching_of
-from qkdtui.domain.design import ChainKind, Chains, Retired, by_names
+from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.inputs import DEVICE_PAIRS, Existing
+from qkdtui.domain.inputs import DEVICE_PAIRS, Existing, Retired, by_names
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.text import counted, listing
 

@@ -4,9 +4,9 @@ from collections import defaultdict
 from itertools import pairwise
 from typing import NamedTuple
 
-from qkdtui.domain.design import Chains, Design, by_names
+from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, by_names
 from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.prices import trusted_places
 

@@ -8,11 +8,11 @@ from typing import Literal, NamedTuple
 from qkdtui.domain.chains.devices import Device, lit_allowance_db
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.physics import is_estimate, key_rate, margin_db, mdi_loss
-from qkdtui.domain.design import Chains, Design, by_names
+from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.course import Course, Stretch
 from qkdtui.domain.handover.moves import Slot, moves
-from qkdtui.domain.inputs import Inputs
+from qkdtui.domain.inputs import Inputs, by_names
 from qkdtui.domain.prices import trusted_places
 from qkdtui.domain.text import name_key
 
