@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from qkdtui.cli.output import print_facts
+from qkdtui.domain.result import settings_of
 from qkdtui.domain.settings import setting_named
 from qkdtui.reports.facts import facts_in
 from qkdtui.reports.outcome import Outcome, money
+from qkdtui.reports.remedies import edit_words
 
 _ENDINGS = {
     None: "so far",
@@ -32,7 +34,7 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
         shown = facts_in("verdict")
         facts |= {(f.heading or f.label).capitalize(): f.sentence(outcome) for f in shown}
     elif result.infeasibility is not None:
-        facts["Try"] = ", or ".join(map(as_flags, result.infeasibility.remedies))
+        facts["Try"] = ", or ".join(map(_remedy, result.infeasibility.remedies))
     else:
         facts["Bound"] = money(result.bound)
     facts["Time"] = f"{result.seconds:.1f} s {_ENDINGS[result.ending]}".strip()
@@ -42,6 +44,10 @@ def print_verdict(outcome: Outcome, run: int | None = None) -> None:
     if result.starvation and result.status != "optimal":
         facts["Try"] = more_time(outcome, run)
     print_facts(facts)
+
+
+def _remedy(remedy: Mapping[str, Any]) -> str:
+    return " and ".join(filter(None, [as_flags(settings_of(remedy)), *edit_words(remedy)]))
 
 
 def more_time(outcome: Outcome, run: int | None) -> str:

@@ -12,6 +12,15 @@ Ending = Literal["finished", "gap", "time limit", "stopped", "failed", "interrup
 _SAME_COST = 1e-13
 """Relative: what summing the same prices in another order can change."""
 
+OWN_LIMITS = "own_limits"
+"""The key in a remedy for demands' new `max_relays`: each source, target, customer and limit."""
+RELAY_FOR = "relay_for"
+"""The key in a remedy for sites' new `relay_for`: each site's name, with its customers."""
+
+
+def settings_of(remedy: Mapping[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in remedy.items() if key not in (OWN_LIMITS, RELAY_FOR)}
+
 
 @dataclass(frozen=True)
 class Infeasibility:
@@ -25,7 +34,10 @@ class Infeasibility:
     sites: tuple[int, ...] = ()
     ducts: tuple[str, ...] = ()
     remedies: tuple[Mapping[str, Any], ...] = ()
-    """Changes for `Settings.changed`, each of which alone gives every demand enough paths."""
+    """Each alone gives every demand enough paths, and the least change comes first.
+
+    A remedy holds changes for `Settings.changed`, and may hold `OWN_LIMITS` and `RELAY_FOR`.
+    """
 
 
 @dataclass(frozen=True)

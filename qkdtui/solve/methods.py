@@ -11,7 +11,12 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Event, Log
 from qkdtui.domain.text import counted
 from qkdtui.solve.compile.granting import Compiled, compiled
-from qkdtui.solve.compile.shortfall import lack_of_capacity, lack_of_paths, reasons_for_each
+from qkdtui.solve.compile.shortfall import (
+    bare_proof,
+    lack_of_capacity,
+    lack_of_paths,
+    reasons_for_each,
+)
 from qkdtui.solve.compile.warm_start import carried_over
 from qkdtui.solve.engines import ENGINES
 from qkdtui.solve.engines.caps import ruled_out
@@ -67,6 +72,8 @@ def run_method(
 
 def _explain_shortfall(scenario: Compiled, emit: Callable[[Event], None]) -> bool:
     """Says why some demands lack paths, and returns whether the others can still be planned."""
+    if scenario.asked.worth is None and scenario.inputs.names_kinds:
+        emit(bare_proof(scenario))
     whole = compiled(scenario.inputs)  # Presolve hides links that the planner knows.
     if scenario.asked.worth is not None:
         scenario.obstacles |= {scenario.drafts[k]: why for k, why in reasons_for_each(whole)}

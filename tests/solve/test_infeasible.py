@@ -32,7 +32,7 @@ def test_a_spur_names_its_demands_and_the_link_that_cuts_them_off(road):
     )
     assert proof.demands == ((1, 4), (4, 2))
     assert link_names(case, proof) == {"C-D"}
-    assert proof.remedies == ({"short": "reduce"}, {"paths": 1, "tolerate": 0})
+    assert proof.remedies == ({"short": "share"}, {"short": "reduce"}, {"paths": 1, "tolerate": 0})
 
 
 def test_the_bow_tie_is_cut_at_its_middle():

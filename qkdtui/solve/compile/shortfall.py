@@ -1,7 +1,6 @@
 """Why no design exists, in the planner's terms, and what would mend it."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -9,9 +8,12 @@ import numpy as np
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Infeasibility
 from qkdtui.domain.text import counted, listing
+from qkdtui.domain.trust import route_name
 from qkdtui.solve.compile.draft import Limit
 from qkdtui.solve.compile.fibre import chains_of
 from qkdtui.solve.compile.granting import Compiled, compiled
+from qkdtui.solve.compile.least_change import LeastChange, TrustRules
+from qkdtui.solve.compile.remedies import remedies_for
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.paths.oracle import Oracle
 from qkdtui.solve.paths.relaxation import distinct_directions
@@ -33,6 +35,16 @@ class _Obstacle(NamedTuple):
     """Otherwise these are only examples of what more paths would share."""
 
 
+class _Refusal(NamedTuple):
+    """The plant has the paths, but rules of trust forbid them."""
+
+    has: int
+    needs: int
+    max_relays: int | None
+    customer: str | None
+    change: LeastChange
+
+
 def shortfall(inputs: Inputs) -> Infeasibility | None:
     """Why some demands lack the paths that they need, if any do. Caps on chains are not judged."""
     return lack_of_paths(compiled(inputs))
@@ -42,31 +54,79 @@ def lack_of_paths(scenario: Compiled) -> Infeasibility | None:
     short = sorted(scenario.short, key=lambda k: len(scenario.found[k].paths))
     if not short:
         return None
-    groups: dict[_Obstacle, list[int]] = {}
-    for k in short[:_CUTS_TRACED]:
-        groups.setdefault(_obstacle(scenario, k), []).append(k)
-    named = list(groups.items())[:_CUTS_NAMED]
-    sentences = [_describe(scenario, *group) for group in named]
-    if others := len(short) - sum(len(group) for _, group in named):
+    rules = TrustRules(scenario)
+    groups: dict[_Obstacle | _Refusal, list[int]] = {}
+    for k, obstacle in _obstacles(scenario, rules, short[:_CUTS_TRACED]).items():
+        groups.setdefault(obstacle, []).append(k)
+    cuts = [each for each in groups if isinstance(each, _Obstacle)]
+    refusals = [each for each in groups if isinstance(each, _Refusal)]
+    refusals.sort(key=lambda each: -(each.change.max_relays or 0))
+    in_order: list[_Obstacle | _Refusal] = [*cuts, *refusals]
+    named = in_order[:_CUTS_NAMED]
+    sentences = [_describe(scenario, each, groups[each]) for each in named]
+    if others := len(short) - sum(len(groups[each]) for each in named):
         sentences.append(f"{others:,} more lack paths too")
+    sites = {site for cut in cuts for site in cut.sites}
     return Infeasibility(
         "; ".join(sentences),
         demands=tuple((scenario.drafts[k].source, scenario.drafts[k].target) for k in short),
-        links=tuple(sorted({link for cut in groups for link in cut.links})),
-        sites=tuple(sorted({site for cut in groups for site in cut.sites})),
-        ducts=tuple(sorted({name for cut in groups for kind, name in cut.named if kind == "duct"})),
-        remedies=_remedies(scenario, short),
+        links=tuple(sorted({link for cut in cuts for link in cut.links})),
+        sites=tuple(sorted(sites.union(*(each.change.sites for each in refusals)))),
+        ducts=tuple(sorted({name for cut in cuts for kind, name in cut.named if kind == "duct"})),
+        remedies=remedies_for(scenario, rules),
     )
+
+
+def bare_proof(scenario: Compiled) -> Infeasibility:
+    """It only names the demands, which takes no time, while the least change may take long."""
+    drafts = [scenario.drafts[k] for k in scenario.short]
+    reason = f"too few paths obey the rules for {_who(scenario, scenario.short)}"
+    return Infeasibility(reason, tuple((draft.source, draft.target) for draft in drafts))
 
 
 def reasons_for_each(scenario: Compiled) -> Iterable[tuple[int, str]]:
     """Each commodity that is short of paths, with the reason."""
-    for number, k in enumerate(scenario.short):
-        if number < _CUTS_TRACED:
-            yield k, _describe(scenario, _obstacle(scenario, k), [k])
+    traced = _obstacles(scenario, TrustRules(scenario), scenario.short[:_CUTS_TRACED])
+    for k in scenario.short:
+        if k in traced:
+            yield k, _describe(scenario, traced[k], [k])
         else:
             has, needs = len(scenario.found[k].paths), scenario.drafts[k].terms.paths
             yield k, f"it has {counted(has, 'disjoint path')} of the {needs} needed"
+
+
+def broken_rules(scenario: Compiled, k: int, change: LeastChange) -> str:
+    """Completes a sentence that says how many paths this commodity has."""
+    inputs, terms, parts = scenario.inputs, scenario.drafts[k].terms, []
+    if change.shares_vendor:
+        vendors = sorted({inputs.vendor_of(chain.kind) for chain in scenario.draft.chains})
+        there = "the only vendor is" if len(vendors) == 1 else "the vendors are"
+        parts.append(f"any more would share a vendor, as {there} {listing(vendors)}")
+    if change.sites:
+        sites = listing([inputs.network.site[site].name for site in change.sites], 8)
+        whose = terms.customer or "demands with no customer"
+        parts.append(f"the relay_for of {sites} would have to allow {whose}")
+    if change.max_relays is not None:
+        parts.append(
+            f"max_relays is {terms.max_relays}, and the smallest limit that it could meet is "
+            f"{change.max_relays}"
+        )
+    return ", and ".join(parts)
+
+
+def _obstacles(
+    scenario: Compiled, rules: TrustRules, short: Sequence[int]
+) -> dict[int, _Obstacle | _Refusal]:
+    """A rule of trust is blamed only where the plant would have the paths without it."""
+    found: dict[int, _Obstacle | _Refusal] = {}
+    for k in short:
+        if change := rules.blame(k):
+            has, terms = len(scenario.found[k].paths), scenario.drafts[k].terms
+            whose = terms.customer if change.sites else None
+            found[k] = _Refusal(has, scenario.needs[k], terms.max_relays, whose, change)
+    others = [k for k in short if k not in found]
+    plant = rules.without(rules.in_force, others) if rules.in_force else scenario
+    return found | {k: _obstacle(plant, n if rules.in_force else k) for n, k in enumerate(others)}
 
 
 def _obstacle(scenario: Compiled, k: int) -> _Obstacle:
@@ -104,12 +164,18 @@ def _least_overlap(scenario: Compiled, k: int) -> list[tuple[str, Any]]:
     return [labels[risk] for risk in sorted(graph.risks_of(path)) if taken[risk]]
 
 
-def _describe(scenario: Compiled, cut: _Obstacle, short: Sequence[int]) -> str:
-    network, drafts = scenario.inputs.network, [scenario.drafts[k] for k in short]
-    who = listing(
-        [f"{network.site[c.source].name} -> {network.site[c.target].name}" for c in drafts], 3
-    )
+def _who(scenario: Compiled, short: Sequence[int]) -> str:
+    network, drafts = scenario.inputs.network, (scenario.drafts[k] for k in short)
+    return listing([route_name(network, draft, "->") for draft in drafts], 3)
+
+
+def _describe(scenario: Compiled, cut: _Obstacle | _Refusal, short: Sequence[int]) -> str:
+    network, who = scenario.inputs.network, _who(scenario, short)
     verb = "has" if len(short) == 1 else "have"
+    if isinstance(cut, _Refusal):
+        some = f"{counted(cut.has, 'disjoint path')} of the {cut.needs} needed"
+        why = broken_rules(scenario, short[0], cut.change)
+        return f"{who} {verb} {some if cut.has else 'no path that the rules allow'}: {why}"
     if cut.has == 0:
         return f"{who} {verb} no path at all{_what_bars(scenario)}"
     links = listing([network.link[link].name for link in cut.links], 8)
@@ -141,33 +207,6 @@ def _what_bars(scenario: Compiled) -> str:
     }
     named = [f"{what}: {listing(names)}" for what, names in bars.items() if names]
     return f" ({'; '.join(named)})" if named else ""
-
-
-def _remedies(scenario: Compiled, short: Sequence[int]) -> tuple[dict[str, Any], ...]:
-    """Each is tried on the demands that are short, since none can take a path from the others."""
-    inputs, settings = scenario.inputs, scenario.inputs.settings
-    remedies: list[dict[str, Any]] = []
-    if fewest := len(scenario.found[short[0]].paths):
-        remedies.append({"short": "reduce"})
-        # Inputs do not say whose N is their own, so only offer this where all follow the scenario.
-        if all(demand.paths == settings.paths for demand in inputs.demands):
-            remedies.append({"paths": fewest, "tolerate": min(settings.tolerate, fewest - 1)})
-    candidates: list[dict[str, Any]] = [{"model": "shared"}] if settings.model != "shared" else []
-    for dropped in {"site", "duct"} & set(settings.disjoint):
-        candidates.append({"disjoint": ["link", *sorted(set(settings.disjoint) - {dropped})]})
-    trials = [(change, inputs.network) for change in sorted(candidates, key=str)]
-    if settings.no_relay:
-        named = filter(inputs.network.has_site, settings.no_relay)  # The others are huts.
-        banned = {inputs.network.site_named(name).id for name in named}
-        sites = tuple(replace(s, relay=s.relay or s.id in banned) for s in inputs.network.sites)
-        trials.append(({"no_relay": []}, replace(inputs.network, sites=sites)))
-    pairs = {frozenset((scenario.drafts[k].source, scenario.drafts[k].target)) for k in short}
-    demands = tuple(demand for demand in inputs.demands if frozenset(demand[:2]) in pairs)
-    for change, network in trials:
-        trial = replace(inputs, network=network, settings=settings.changed(change))
-        if not compiled(replace(trial, demands=demands, phased=())).short:
-            remedies.append(change)
-    return tuple(remedies)
 
 
 def lack_of_capacity(

@@ -1,11 +1,13 @@
 """What can be done with the run in view 4, whatever the tab."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
 from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.remedies import remedy_words
 from qkdtui.reports.terminal.lines import Line, text_of
-from qkdtui.services.edit import scenarios
+from qkdtui.services.edit.remedies import apply_remedy
 from qkdtui.services.projects.contents import ScenarioEntry
 from qkdtui.services.results import running
 from qkdtui.services.results.comparing import run_outcome
@@ -15,7 +17,6 @@ from qkdtui.tui.flows import queueing
 from qkdtui.tui.flows.exporting_runs import export_run, write_page
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import LazyView
-from qkdtui.tui.views.run.parts import remedy_words
 from qkdtui.tui.views.run.status import state
 from qkdtui.tui.views.run.watching import RunSnapshot
 
@@ -97,15 +98,24 @@ class Controls:
         await self.view.host.show_run(run, scenario)
 
     @action("open", "enter", "apply a remedy", "Apply a remedy and run again", when=_remedies)
-    async def apply_remedy(self) -> None:
-        view, scenario = self.view, self.scenario
+    async def choose_remedy(self) -> None:
+        scenario = self.scenario
         options = [Option(r, remedy_words(scenario.settings, r)) for r in self._remedies()]
-        if remedy := await view.shell.ask(Choice(f"Change {scenario.name} and run it", options)):
-            await view.change(scenarios.edit_scenario, view.project, scenario.id, settings=remedy)
-            await view.shell.work(running.queue_run, view.project, scenario.id)
-            await self._show(None, scenario.id)
-            undo = view.shell.key("undo", "u")
-            view.shell.say(f"Changed {remedy_words(scenario.settings, remedy)}. {undo} undoes it.")
+        choice = Choice(f"Change {scenario.name} and run it", options)
+        if remedy := await self.view.shell.ask(choice):
+            await self._apply(remedy)
+
+    @action("mend", "a", "apply the first", "Apply the first remedy and run again", when=_remedies)
+    async def mend(self) -> None:
+        await self._apply(self._remedies()[0])
+
+    async def _apply(self, remedy: Mapping[str, Any]) -> None:
+        view, scenario = self.view, self.scenario
+        await view.change(apply_remedy, view.project, scenario.id, remedy)
+        await view.shell.work(running.queue_run, view.project, scenario.id)
+        await self._show(None, scenario.id)
+        undo = view.shell.key("undo", "u")
+        view.shell.say(f"Changed {remedy_words(scenario.settings, remedy)}. {undo} undoes it.")
 
     @action("stop", "x", "stop", "Stop, and keep the best design so far", when=_is_active)
     async def stop(self) -> None:

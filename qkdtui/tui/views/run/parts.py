@@ -1,16 +1,15 @@
 """What each tab of view 4 shows of an outcome. All of it is made off the event loop."""
 
 from collections import Counter
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
 from itertools import groupby
-from typing import Any, Literal, NamedTuple
+from typing import Literal, NamedTuple
 
 from qkdtui.domain.chains.physics import is_near_budget
 from qkdtui.domain.design import Design, Route
 from qkdtui.domain.hops import Hop
-from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.boxes import boxes_at
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
@@ -21,6 +20,7 @@ from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.notes import RESULT, WARNINGS, notes_table
 from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.outcome import Outcome, money, routes_counted
+from qkdtui.reports.remedies import remedy_help, remedy_words
 from qkdtui.reports.table import Column
 from qkdtui.reports.terminal.bars import bar_lines
 from qkdtui.reports.terminal.lines import Line, pad
@@ -214,19 +214,6 @@ def notes(outcome: Outcome) -> list[Line]:
         role = "warning" if topic in (WARNINGS, "Notices") else ""
         lines += [[(lead + in_words(str(note)), role)] for _, note in rows]
     return lines
-
-
-def remedy_words(settings: Settings, remedy: Mapping[str, Any]) -> str:
-    after = settings.changed(remedy)
-    return ", ".join(
-        f"{key.replace('_', ' ')}: {setting.show(old) or 'none'} -> {setting.show(new) or 'none'}"
-        for key, setting in SETTINGS.items()
-        if (old := getattr(settings, key)) != (new := getattr(after, key))
-    )
-
-
-def remedy_help(remedy: Mapping[str, Any]) -> str:
-    return setting_named(next(iter(remedy))).help
 
 
 def cut_lines(outcome: Outcome, edit_key: str) -> list[Line]:
