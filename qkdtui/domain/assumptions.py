@@ -6,7 +6,7 @@ from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.plant import Link
-from qkdtui.domain.text import counted, listing
+from qkdtui.domain.text import counted, listing, name_key
 
 _SAME_LOSS_DB = 0.5
 _SAME_LENGTH = 0.01
@@ -16,6 +16,7 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
     yield from _about_links(inputs)
     yield from _about_longer_hops(inputs)
     yield from _about_money(inputs)
+    yield from _about_trust(inputs)
     settings = inputs.settings
     for device in inputs.devices:
         if device.indicative:
@@ -107,6 +108,23 @@ def _about_money(inputs: Inputs) -> Iterator[str]:
         yield "--discount changes nothing without --years or --rollout"
     if settings.rollout and not inputs.phased:
         yield "no demand names a phase, so the roll-out has only one"
+
+
+def _about_trust(inputs: Inputs) -> Iterator[str]:
+    network = inputs.network
+    customers = {name_key(demand.customer) for demand in inputs.demands if demand.customer}
+    named = (name for site in network.sites for name in site.relay_for)
+    if unknown := sorted({f'"{name}"' for name in named if name_key(name) not in customers}):
+        yield (
+            f"relay_for names customers that no demand has: {listing(unknown)}; it takes | between "
+            "names, and is empty for everyone"
+        )
+    counted_only = [link.name for link in network.links if link.existing_chains]
+    if inputs.separates_vendors and counted_only and inputs.devices:
+        yield (
+            "existing_chains name no vendor, so they are taken to be of the first --device that "
+            f"can cross their link: {listing(counted_only)}"
+        )
 
 
 def _lengths_differ(link: Link) -> bool:

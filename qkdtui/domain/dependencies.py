@@ -1,6 +1,8 @@
 """What a path depends on: everything whose failure cuts it, and whether that sees its key."""
 
+from collections import Counter
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import zip_longest
 from typing import NamedTuple
 
@@ -56,9 +58,15 @@ class Dependencies:
                     joined = (old + tuple(n for n in new if n not in old) for old, new in parts)
                     self._supply[key] = Supply(*joined)
 
-    def huts(self, hop: int, forward: bool) -> tuple[str, ...]:
-        """The huts that relay key which crosses a hop this way."""
-        return self._supply.get((hop, forward, None), _NOTHING).huts
+    @cached_property
+    def _repeaters(self) -> Counter[int] | None:
+        """By hop, unless its direction matters. Large designs then need no walk along each path."""
+        counts = {(hop, len(own.huts)) for (hop, _, kind), own in self._supply.items() if not kind}
+        by_hop = Counter(dict(counts))
+        return by_hop if len(by_hop) == len(counts) and self._inputs.edition >= 2 else None
+
+    def supply(self, hop: int, forward: bool, kind: KindName | None) -> Supply:
+        return self._supply.get((hop, forward, kind), _NOTHING)
 
     def supplies(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int, Supply]]:
         """Each of `Inputs.steps`, with what the path draws on there."""
@@ -71,6 +79,8 @@ class Dependencies:
 
     def trusted_relays(self, source: int, path: Path) -> int:
         """How many sites and huts see its key. A hut counts each time that it relays the path."""
+        if self._repeaters is not None and not path.kinds:
+            return len(path.hops) - 1 + sum(map(self._repeaters.__getitem__, path.hops))
         huts = [hut for *_, supply in self.supplies(source, path) for hut in supply.huts]
         return len(path.hops) - 1 + len(huts if self._inputs.edition >= 2 else set(huts))
 

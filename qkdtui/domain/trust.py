@@ -66,6 +66,13 @@ class TrustNeeded:
 
         return self._fewest(vendors) if has_vendors(self._design) else None
 
+    @cached_property
+    def shared(self) -> list[tuple[Route, list[str]]]:
+        """Each route of the last phase whose paths share something, with the names of that."""
+        routes = self._design.routes if self._inputs.settings.short == "share" else ()
+        found = ((route, shared_names(self._inputs, self._dependencies, route)) for route in routes)
+        return [(route, names) for route, names in found if names]
+
     def _fewest(self, seen_by: Callable[[int, Path], Iterable[Hashable]]) -> WorstRoute | None:
         worst = None
         for route in (route for route in self._routes if route.paths):

@@ -13,6 +13,7 @@ from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs, route_key
 from qkdtui.domain.money.phases import whole_worth
 from qkdtui.domain.result import reaches
 from qkdtui.domain.text import counted, listing
+from qkdtui.domain.trust import WorstRoute, route_name
 from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key, worst_exposure
@@ -166,11 +167,10 @@ def _reduced_demands(inputs: Inputs, design: Design) -> int:
 
 
 def _reduced(outcome: Outcome) -> str:
-    site, design = outcome.inputs.network.site, outcome.result.design
+    network, design = outcome.inputs.network, outcome.result.design
     return listing(
         [
-            f"{site[route.source].name} to {site[route.target].name} "
-            f"({route.granted.paths} of {route.asked.paths} paths)"
+            f"{route_name(network, route)} ({route.granted.paths} of {route.asked.paths} paths)"
             for route in (design.routes if design else ())
             if route.granted != route.asked
         ]
@@ -187,6 +187,48 @@ def _exposure(outcome: Outcome) -> str:
     if flags and sees_whole_key(worst):
         sentences.append(f"To prevent that, use {' '.join(flags)}.")
     return " ".join([*sentences, f"{outcome.busiest_relay}."])
+
+
+def _of_trust(key: str) -> Callable[[Outcome], int | None]:
+    """The figure of that name in `TrustNeeded`."""
+    return lambda outcome: (worst := getattr(outcome.trust, key, None)) and worst.figure
+
+
+def _most_relays(outcome: Outcome) -> str | None:
+    if outcome.trust is None or (worst := outcome.trust.most_relays) is None:
+        return None
+    if not worst.figure:
+        return "No path has a trusted relay."
+    whose = route_name(outcome.inputs.network, worst.route)
+    return f"A path of {whose} has {counted(worst.figure, 'trusted relay')}, which is the most."
+
+
+def _onlookers(outcome: Outcome) -> list[tuple[str, WorstRoute]]:
+    """Such as "2 sites" and "1 vendor", each with a route whose whole key they see."""
+    trust = outcome.trust
+    fewest = {"site": trust.fewest_sites, "vendor": trust.fewest_vendors} if trust else {}
+    return [(counted(worst.figure, noun), worst) for noun, worst in fewest.items() if worst]
+
+
+def _whole_key(outcome: Outcome) -> str:
+    return " ".join(
+        f"{who} {'sees' if worst.figure == 1 else 'together see'} the whole key of "
+        f"{route_name(outcome.inputs.network, worst.route)}."
+        for who, worst in _onlookers(outcome)
+    )
+
+
+def _shared_demands(outcome: Outcome) -> int | None:
+    if outcome.trust is None:
+        return None
+    inputs = outcome.inputs
+    shared = {route_key(inputs, route) for route, _ in outcome.trust.shared}
+    return sum(route_key(inputs, demand) in shared for demand in inputs.demands) if shared else 0
+
+
+def _shared(outcome: Outcome) -> str:
+    network, shared = outcome.inputs.network, outcome.trust.shared if outcome.trust else ()
+    return listing([f"{route_name(network, route)} ({listing(names)})" for route, names in shared])
 
 
 def _failure(outcome: Outcome) -> WorstFailure:
@@ -267,11 +309,33 @@ FACTS = (
         meaning="The demands that get fewer paths than they ask for.",
         shown_in=("verdict", "workbook", "batch"), to_sentence=_reduced),
     ResultFact(
+        "demands that share", "shared_demands", "count", of_outcome=_shared_demands, since=3,
+        heading="shared", meaning="The demands whose paths share something that none can avoid.",
+        shown_in=("verdict", "report", "workbook", "comparison"), applies=lambda o: o.shared,
+        to_sentence=_shared),
+    ResultFact(
+        "most relays", "most_relays", "count", of_outcome=_of_trust("most_relays"), since=3,
+        heading="relays", meaning="The most trusted relays, sites and huts, on any one path.",
+        shown_in=("verdict", "report", "workbook", "comparison", "status", "batch"),
+        to_sentence=_most_relays),
+    ResultFact(
+        "fewest sites", "fewest_sites", "count", of_outcome=_of_trust("fewest_sites"), since=3,
+        meaning="The fewest sites and huts that together see the whole key of some demand.",
+        shown_in=("workbook",)),
+    ResultFact(
+        "fewest vendors", "fewest_vendors", "count", of_outcome=_of_trust("fewest_vendors"),
+        since=3, meaning="The fewest vendors whose devices together carry a whole key.",
+        shown_in=("workbook",)),
+    ResultFact(
         "worst exposure", "worst_exposure", "share", worst_exposure, heading="exposure",
         meaning="The largest share of one demand's key that one transit site sees.",
         shown_in=("verdict", "report", "workbook", "comparison", "status", "batch"),
         to_sentence=_exposure,
         remark=lambda o: f"; {o.busiest_relay}" if o.busiest_relay else ""),
+    ResultFact(
+        "whole key seen by", of_outcome=lambda o: " or ".join(who for who, _ in _onlookers(o)),
+        heading="whole key", shown_in=("verdict", "report", "comparison", "status"),
+        to_sentence=_whole_key),
     ResultFact(
         "worst availability", kind="chance", of_outcome=lambda o: o.worst_availability,
         heading="availability", shown_in=("verdict", "report", "comparison"),

@@ -11,6 +11,7 @@ from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
+from qkdtui.domain.trust import TrustNeeded
 from qkdtui.reports.design.exposure import busiest_relay
 from qkdtui.reports.failures.worst import WorstFailure, can_fail, worst_failure
 from qkdtui.reports.table import Column
@@ -45,6 +46,10 @@ class Outcome:
         return busiest_relay(self.inputs, self.result.design) if self.result.design else ""
 
     @cached_property
+    def trust(self) -> TrustNeeded | None:
+        return TrustNeeded(self.inputs, self.result.design) if self.result.design else None
+
+    @cached_property
     def worst_failure(self) -> WorstFailure | None:
         """It needs no setting on failures, so people are shown it for every design."""
         return worst_failure(self.inputs, self.result.design) if self.result.design else None
@@ -57,6 +62,10 @@ class Outcome:
     @property
     def reduced(self) -> int:
         return self.figures["reduced_demands"] or 0
+
+    @property
+    def shared(self) -> int:
+        return self.figures["shared_demands"] or 0
 
     @cached_property
     def total_demand(self) -> float:
@@ -135,6 +144,8 @@ class Outcome:
             yield self.result.starvation
         if self.reduced:
             yield f"has reduced protection for {counted(self.reduced, 'demand')}"
+        if self.shared:
+            yield f"has paths that must overlap for {counted(self.shared, 'demand')}"
         if self.result.design and (unserved := len(self.result.design.unserved)):
             yield f"leaves out {unserved:,} of {counted(len(self.inputs.demands), 'demand')}"
         bounded = self.result.bound is not None or self.result.worth_bound is not None

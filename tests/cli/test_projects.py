@@ -108,7 +108,7 @@ def test_demand_matrices(do, qkdtui):
     do("demands create p m", "demands set p m S D --rate 3 --paths 2")
     assert do("demands show p m --json").json["demands"] == [
         {"source": "S", "target": "D", "rate": 3, "paths": 2, "tolerate": None}
-        | {"phase": None, "worth": None}
+        | {"phase": None, "worth": None, "customer": None, "max_relays": None}
     ]
     do("demands fill p m 1 --only-empty")
     assert total() == 3 + 11

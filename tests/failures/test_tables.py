@@ -116,7 +116,7 @@ def test_too_many_paths_give_a_lower_bound_that_says_so(monkeypatch):
     inputs, design = seeded_design(1)
     exact = {row[:2]: row for row in availability_table(inputs, design).rows}
     monkeypatch.setattr(availability, "MOST_STATES", 2)
-    bounded = [row for row in availability_table(inputs, design).rows if row[-1]]
+    bounded = [row for row in availability_table(inputs, design).rows if row[9]]
     assert bounded
     for row in bounded:
         assert row[4] == exact[row[:2]][4] <= row[5] <= exact[row[:2]][5]

@@ -91,7 +91,9 @@ def test_figures_stand_side_by_side_with_the_settings_that_differ():
         "cheaper than *": ("proven", "proven", ""),
         "chains": ("4", "5", "6"),
         "worst failure leaves": ("0%", "50%", "0%"),
+        "most relays": ("1", "2", "2"),
         "worst exposure": ("100%", "50%", "100%"),
+        "whole key seen by": ("1 site", "2 sites", "1 site"),
     }
     assert "model" not in [row[0] for row in comparison.table(differences_only=True).rows]
     assert comparison.input_changes == []

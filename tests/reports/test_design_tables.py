@@ -41,6 +41,7 @@ def test_the_summary_counts_new_spending_apart_from_what_was_installed():
         **{"cost": 4, "total_cost": 6, "cost_unit": "device pairs"},
         **{"device_pairs": 6, "chains": 3, "bound": 3, "gap": 0.25, "reduced_demands": 0},
         **{"worst_exposure": 0, "seconds": 1.235},
+        **{"shared_demands": 0, "most_relays": 1, "fewest_sites": 1},
     }
 
 
@@ -86,22 +87,22 @@ def test_routes_and_hops_follow_the_key():
 def test_the_bow_ties_middle_sees_the_whole_key_and_ranks_first():
     inputs, design = solved(BOW_TIE, [("S", "D", 8)], paths=2)
     first, *rest = exposure_table(inputs, design).rows
-    assert first == ("site", "M", "S", "D", 8, 1, 0, True)
-    assert [row[5:] for row in rest] == [(0.5, 4, False)] * 12
+    assert first[:8] == ("site", "M", "S", "D", 8, 1, 0, True)
+    assert [row[5:8] for row in rest] == [(0.5, 4, False)] * 12
     assert element_table(inputs, design).rows[0] == ("site", "M", 1, 1, 1, 8, 8)
     assert worst_exposure(inputs, design) == 1
 
 
 def test_with_a_spare_path_no_single_failure_loses_any_rate():
     inputs, design = solved("S-A A-D S-B B-D", [("S", "D", 15)], paths=2, tolerate=1)
-    assert {row[5:] for row in exposure_table(inputs, design).rows} == {(0.5, 15, False)}
+    assert {row[5:8] for row in exposure_table(inputs, design).rows} == {(0.5, 15, False)}
     assert {row[-1] for row in element_table(inputs, design).rows} == {0}
 
 
 def test_a_hut_that_two_paths_share_is_exposed_like_a_site():
     through_mill = ("A", "B", {"spans": (Span(40, hut="Mill"), Span(40))})
     inputs, design = solved(network(through_mill, through_mill), paths=2, disjoint="link")
-    assert exposure_table(inputs, design).rows[0] == ("hut", "Mill", "A", "B", 1, 1, 0, True)
+    assert exposure_table(inputs, design).rows[0][:8] == ("hut", "Mill", "A", "B", 1, 1, 0, True)
 
 
 def test_exposure_agrees_with_removing_each_element_in_turn():
@@ -124,7 +125,7 @@ def test_exposure_agrees_with_removing_each_element_in_turn():
         rows = exposure_table(inputs, design).rows
         shares = [round(row[5], 6) for row in rows]
         assert shares == sorted(shares, reverse=True)
-        listed = sorted(row[:7] for row in rows if row[0] != "hut")
+        listed = sorted(row[:7] for row in rows if row[0] not in ("hut", "vendor"))
         assert listed == [pytest.approx(row) for row in sorted(expected)]
         worst = max((row[5] for row in expected if row[0] == "site"), default=0)
         assert worst_exposure(inputs, design) == pytest.approx(worst)

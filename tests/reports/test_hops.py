@@ -67,6 +67,7 @@ def test_a_passed_site_holds_no_box_and_gets_a_patch():
 def test_a_passed_site_can_fail_but_sees_no_key():
     assert rows(line(), "exposure", "kind", "element", "share", "rate_left", "whole_key") == [
         ("site", "B", 1, 0, True),
+        ("vendor", "box", 1, 0, True),
         ("link", "A-B", 1, 0, True),
         ("link", "B-C", 1, 0, True),
         ("link", "C-D", 1, 0, True),
@@ -90,7 +91,7 @@ def test_a_path_that_overlaps_itself_counts_each_place_once_and_never_its_own_en
     inputs = resolved("A-B B-C B-S C-T")
     detour = outcome(inputs, ["A-B-S S-B B-C-T T-C"], cost=400)
     found = rows(detour, "exposure", "element", "share", "rate_left")
-    assert found == [(name, 1, 0) for name in ("B", "S", "T", "A-B", "B-C", "B-S", "C-T")]
+    assert found == [(name, 1, 0) for name in ("B", "S", "T", "box", "A-B", "B-C", "B-S", "C-T")]
 
 
 def test_the_listing_tells_a_passed_site_from_a_relay():

@@ -66,7 +66,8 @@ def test_the_same_installed_equipment_leaves_the_new_spending_to_decide():
 
 
 def test_a_cheaper_one_that_protects_less_says_so_whichever_is_the_baseline():
-    weaker = "protects less (1 path, not 2)."
+    weaker = "protects less (1 path, not 2) and needs more trust"
+    weaker += " (1 site can see a whole key, not 2)."
     assert everywhere(split(), short()).endswith(f"1 device pair less, but it {weaker}")
     assert everywhere(short(), split()).endswith(f"1 device pair more, but short {weaker}")
     assert facts(Comparison([split(), short()]))["cheaper than *"][1] == "proven, but protects less"

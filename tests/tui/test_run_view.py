@@ -72,7 +72,7 @@ def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
         assert "No demand matches" in user.type("x").screen
         user.press("escape", "O").choose("Nurnberg-Ulm")
         assert "through link Nurnberg-Ulm: 1 of 3" in user.screen
-        assert "of 3" not in "".join(user.press("escape").lines[4:])
+        assert "1 of 3" not in user.press("escape").screen
         assert "Leipzig -> Ulm" in user.line_with("›")
         user.press("tab", "tab").type("/site leipzig").press("enter", "enter")
         assert user.row == "Hamburg Nurnberg 12 100% 0 yes"

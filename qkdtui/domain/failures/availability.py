@@ -11,7 +11,7 @@ from heapq import nlargest
 from operator import itemgetter
 from typing import NamedTuple
 
-from qkdtui.domain.design import Design
+from qkdtui.domain.design import Design, Route
 from qkdtui.domain.failures.elements import Element, Elements, RouteRisk
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Demand
@@ -26,6 +26,7 @@ _DEFAULT_REPAIR_HOURS = 24.0
 
 class Availability(NamedTuple):
     demand: Demand
+    route: Route
     paths: int
     all_paths: float
     full_rate: float
@@ -56,7 +57,7 @@ def availabilities(inputs: Inputs, design: Design) -> Iterator[Availability]:
         worst = max(map(risk.shortfall, {0, *risk.cut_by.values()})) / risk.route.rate
         chances = whole if paths and not risk.broken else 0.0, min(full_rate, 1), min(any_key, 1)
         for demand in risk.demands:
-            yield Availability(demand, paths, *chances, exact, worst * demand.rate)
+            yield Availability(demand, risk.route, paths, *chances, exact, worst * demand.rate)
 
 
 def _chances(inputs: Inputs, elements: Elements) -> dict[Element, float]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from qkdtui.domain.demands import all_phases
 from qkdtui.domain.design import Route
 from qkdtui.domain.numbers import plain
-from qkdtui.domain.plant import Link, Site
+from qkdtui.domain.plant import DemandKey, Link, Site
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.compare.alignment import Alignment
 from qkdtui.reports.outcome import Outcome
@@ -106,16 +106,17 @@ def _shown(value: Any) -> str:
     return "none" if value is None else plain(value)
 
 
-def _own_demands(side: Side) -> dict[Pair, tuple[Any, ...]]:
+def _own_demands(side: Side) -> dict[DemandKey, tuple[Any, ...]]:
     """Without what the settings made of them."""
     settings, site = side.outcome.inputs.settings, side.sites
     return {
-        (site[source], site[target]): (
-            f"{rate / settings.scale:.10g}",
-            None if paths == settings.paths else paths,
-            None if tolerate == settings.tolerate else tolerate,
+        (site[demand.source], site[demand.target], demand.customer or ""): (
+            f"{demand.rate / settings.scale:.10g}",
+            None if demand.paths == settings.paths else demand.paths,
+            None if demand.tolerate == settings.tolerate else demand.tolerate,
+            demand.max_relays,
         )
-        for source, target, rate, paths, tolerate, *_ in all_phases(side.outcome.inputs.demands)
+        for demand in all_phases(side.outcome.inputs.demands)
     }
 
 

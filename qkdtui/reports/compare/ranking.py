@@ -31,6 +31,7 @@ _ANSWERS: dict[Verdict, str] = {
     "equal": "no, equal",
     "unproven": "?",
 }
+_LESS_PROTECTION, _MORE_TRUST = "protects less", "needs more trust"
 _DIFFERENT: dict[Verdict, str] = {
     "other unit": "have costs in different units",
     "other horizon": "have costs over different horizons or at different discounts",
@@ -129,7 +130,7 @@ class Ranking:
     def answer(self) -> str:
         """To "is it cheaper than the baseline?", in a few words."""
         buts = (
-            ("* " if side is self.base else "") + " and ".join(each.brief for each in found)
+            ("* " if side is self.base else "") + " and ".join(_in_brief(found))
             for side, found in self.drawbacks
         )
         return ", but ".join([_ANSWERS.get(self.verdict, self.verdict), *buts])
@@ -156,11 +157,19 @@ class Ranking:
         )
 
 
+def _in_brief(drawbacks: Sequence[Drawback]) -> list[str]:
+    """A table's cell has little room, and less protection implies more trust."""
+    briefs = [each.brief for each in drawbacks]
+    return [brief for brief in briefs if brief != _MORE_TRUST or _LESS_PROTECTION not in briefs]
+
+
 def _drawbacks(side: Side, other: Side) -> Iterator[Drawback]:
     if less := less_served(side, other):
         yield Drawback("serves less", less)
     if weaker := list(less_protection(side, other)):
-        yield Drawback("protects less", ", ".join(weaker))
+        yield Drawback(_LESS_PROTECTION, ", ".join(weaker))
+    if trusted := list(_more_trust(side.outcome, other.outcome)):
+        yield Drawback(_MORE_TRUST, ", ".join(trusted))
     ours, theirs = side.outcome.inputs, other.outcome.inputs
     if ours.cost_unit == DEVICE_PAIRS and _devices(side) != _devices(other):
         yield Drawback("has other devices", "pairs are counted, not money")
@@ -169,6 +178,19 @@ def _drawbacks(side: Side, other: Side) -> Iterator[Drawback]:
         yield Drawback("serves later", when)
     if ours.installed and any(notice.startswith(UNPRICED) for notice in ours.notices):
         yield Drawback("counts less", "some of its installed pairs have no price")
+
+
+def _more_trust(outcome: Outcome, other: Outcome) -> Iterator[str]:
+    ours, theirs = outcome.figures, other.figures
+    if (ours["most_relays"] or 0) > (theirs["most_relays"] or 0):
+        yield f"{counted(ours['most_relays'], 'relay')} on a path, not {theirs['most_relays'] or 0}"
+    for noun in "site", "vendor":
+        own, others = ours[f"fewest_{noun}s"], theirs[f"fewest_{noun}s"]
+        # No number of sites sees a key that is not relayed. Without devices, vendors are unknown.
+        if own and (own < others if others else noun == "site"):
+            yield f"{counted(own, noun)} can see a whole key" + (
+                f", not {others}" if others else ""
+            )
 
 
 def _serves_later(side: Side, other: Side) -> bool:
@@ -238,6 +260,10 @@ def less_protection(side: Side, other: Side) -> Iterator[str]:
         kinds = (*side.outcome.inputs.settings.disjoint, "link")
         lost = (kind for kind in other.outcome.inputs.settings.disjoint if kind not in kinds)
         yield from (f"paths may share a {kind}" for kind in lost)
+    if (more := side.outcome.shared - other.outcome.shared) > 0:
+        yield f"paths overlap for {counted(more, 'more demand')}"
+    if opened := _reserved(other) - _reserved(side) - _banned(side):
+        yield f"{counted(len(opened), 'more site')} may relay for everyone"
     if allowed := _banned(other) - _banned(side):
         yield f"{counted(len(allowed), 'more site')} may relay"
 
@@ -248,6 +274,11 @@ def _granted(side: Side, directed: bool) -> dict[Pair, Protection]:
         pair: Protection(*map(max, zip(*(route.granted for route in routes), strict=True)))
         for pair, routes in routes_by_pair(side, directed).items()
     }
+
+
+def _reserved(side: Side) -> set[int | str]:
+    """The aligned sites that relay only for some customers."""
+    return {side.sites[site.id] for site in side.outcome.inputs.network.sites if site.relay_for}
 
 
 def _banned(side: Side) -> set[int | str]:

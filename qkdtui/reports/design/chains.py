@@ -1,9 +1,10 @@
 """The chains on each arc, and how full they are."""
 
 from collections import defaultdict
+from itertools import zip_longest
 
 from qkdtui.domain.chains.physics import NEAR_BUDGET_DB, is_near_budget, margin_db
-from qkdtui.domain.design import Chains, Design
+from qkdtui.domain.design import Chains, Design, KindName
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import shown_phases
@@ -14,6 +15,7 @@ from qkdtui.reports.table import Cell, Column, Table, tidy
 
 Arc = tuple[int, bool]
 """A hop id, and whether key flows from its site `a` to its site `b`."""
+_Pool = tuple[Arc, KindName | None]
 
 COURSE_COLUMNS = (Column("fibre", since=2), Column("passes", since=2))
 COLUMNS = (
@@ -50,34 +52,39 @@ def arc_of(inputs: Inputs, chains: Chains) -> Arc:
     return chains.hop, chains.forward or inputs.settings.model == "shared"
 
 
-def arc_loads(inputs: Inputs, design: Design) -> dict[Arc, float]:
-    """The key that each arc in use carries. In `shared`, all of a hop's counts as forward."""
+def _pool_of(inputs: Inputs, chains: Chains, by_kind: bool) -> _Pool:
+    return arc_of(inputs, chains), chains.kind.name if by_kind else None
+
+
+def pool_loads(inputs: Inputs, design: Design) -> dict[_Pool, float]:
+    """The key that each arc in use carries, by the kind that its paths name, if they do."""
     pooled = inputs.settings.model == "shared"
     steps: dict[int, dict[int, tuple[int, Arc]]] = defaultdict(dict)
     for hop in inputs.hops:
         steps[hop.a][hop.id] = hop.b, (hop.id, True)
         steps[hop.b][hop.id] = hop.a, (hop.id, pooled)
-    loads: dict[Arc, float] = defaultdict(float)
+    loads: dict[_Pool, float] = defaultdict(float)
     for route in design.routes:
-        for hops, rate, *_ in route.paths:
+        for hops, rate, _, kinds in route.paths:
             here = route.source
-            for hop_id in hops:
+            for hop_id, kind in zip_longest(hops, kinds):
                 here, arc = steps[here][hop_id]
-                loads[arc] += rate
+                loads[arc, kind] += rate
     return dict(loads)
 
 
 def chains_table(inputs: Inputs, design: Design) -> Table:
-    """A row per arc, kind and phase. Those of an arc share its load as they share its capacity."""
+    """A row per arc, kind and phase. Rows that paths draw on together share load as capacity."""
     built = [chains for chains in design.chains if chains.total]
-    loads = arc_loads(inputs, design)
-    capacities: dict[Arc, float] = defaultdict(float)
+    loads = pool_loads(inputs, design)
+    by_kind = any(kind for _, kind in loads)
+    capacities: dict[_Pool, float] = defaultdict(float)
     for chains in built:
-        capacities[arc_of(inputs, chains)] += chains.total * chains.kind.rate
+        capacities[_pool_of(inputs, chains, by_kind)] += chains.total * chains.kind.rate
     rows, labels = [], shown_phases(inputs)
     for chains in built:
-        arc, capacity = arc_of(inputs, chains), chains.total * chains.kind.rate
-        load = loads.get(arc, 0.0) * (capacity / capacities[arc]) if capacity else 0.0
+        pool, capacity = _pool_of(inputs, chains, by_kind), chains.total * chains.kind.rate
+        load = loads.get(pool, 0.0) * (capacity / capacities[pool]) if capacity else 0.0
         row, margin = _row(inputs, chains, tidy(capacity), tidy(load)), margin_of(inputs, chains)
         rows.append(
             (*row, labels[chains.phase], margin, is_near_budget(margin), chains.kind.vendor)

@@ -15,6 +15,7 @@ from qkdtui.domain.design import Design, Path, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Link
 from qkdtui.domain.text import counted, folded, inert
+from qkdtui.domain.trust import route_name, shared_names
 from qkdtui.reports.design.brief import has_huts
 from qkdtui.reports.design.exposure import sees_whole_key, transit_shares
 from qkdtui.reports.outcome import rate
@@ -28,6 +29,7 @@ class RouteListing:
         ranked = sorted(self._name, key=lambda site: folded(self._name[site]))
         rank = {site: number for number, site in enumerate(ranked)}
         self.routes = sorted(design.routes, key=lambda r: (rank[r[0]], rank[r[1]], r.terms))
+        self._customers = set(filter(None, (route.terms.customer for route in design.routes)))
         self._parallel = Counter(frozenset((link.a, link.b)) for link in self.network.links)
         self._dependencies = Dependencies(inputs, design)
         # The paper's models only count repeaters, so there their assumed places are no news.
@@ -56,14 +58,18 @@ class RouteListing:
     ) -> Sequence[Route]:
         """The routes that touch `site`, use `link`, and meet a site or link with each word.
 
-        Those whose own ends have the words come first.
+        A word may also be a part of their customer's name. The routes whose own ends have the
+        words come first.
         """
-        wanted = [(self._sites_with(w), self._links_with(w)) for w in folded(words).split()]
-        wanted += [] if site is None else [({site}, set())]
-        wanted += [] if link is None else [(set(), {link})]
+        wanted = [(self._sites_with(w), self._links_with(w), w) for w in folded(words).split()]
+        wanted += [] if site is None else [({site}, set(), "")]
+        wanted += [] if link is None else [(set(), {link}, "")]
         routes = self.routes if among is None else among
-        for sites, links in reversed(wanted):
+        for sites, links, word in reversed(wanted):
             found = self.using(links | self._links_at(sites), routes)
+            if customers := {name for name in self._customers if word and word in folded(name)}:
+                met = set(map(id, found))
+                found = [r for r in routes if r.terms.customer in customers or id(r) in met]
             routes = sorted(found, key=lambda r: r[0] not in sites and r[1] not in sites)
         return routes
 
@@ -87,8 +93,11 @@ class RouteListing:
         shares = transit_shares(self.inputs, route)
         return [site for site, share in shares.items() if sees_whole_key(share)]
 
+    def shared(self, route: Route) -> list[str]:
+        return shared_names(self.inputs, self._dependencies, route)
+
     def title(self, route: Route) -> str:
-        return f"{self._name[route.source]} -> {self._name[route.target]}"
+        return inert(route_name(self.network, route, "->"))
 
     def lines(self, route: Route, width: int) -> list[Line]:
         lines = flow(self._heading(route), width, hang="    ")
@@ -117,7 +126,8 @@ class RouteListing:
         return {link.id for link in self.network.links if link.a in sites or link.b in sites}
 
     def _heading(self, route: Route) -> Sequence[Line]:
-        facts = [f"rate {rate(route.rate, self.inputs.rate_unit)}"]
+        facts = [f"for {inert(route.terms.customer)}"] if route.terms.customer else []
+        facts.append(f"rate {rate(route.rate, self.inputs.rate_unit)}")
         facts.append(counted(len(route.paths), "path"))
         if route.granted.tolerate:
             facts.append(f"tolerates {route.granted.tolerate}")
@@ -139,6 +149,8 @@ class RouteListing:
                 yield [(f"-{self._about(self.network.link[link])}- ", "faint"), place]
         relays = self._dependencies.trusted_relays(route.source, path)
         facts = [counted(relays, "relay") if relays else "no relay"]
+        if self.inputs.separates_vendors:
+            facts += map(inert, self._dependencies.of(route.source, path).vendors)
         facts += [f"{len(passed)} (passed)"] * bool(passed)
         facts += [f"set {path.path_set}"] * (
             len(route.paths) > route.granted.paths and path.path_set > 0
@@ -167,6 +179,8 @@ class RouteListing:
         if route.granted != route.asked:
             got, asked = route.granted.paths, route.asked.paths
             yield f"reduced protection: {got} of the {asked} disjoint paths that it asks for"
+        if shared := self.shared(route):
+            yield f"no path can avoid {inert(', '.join(shared))}, so they share that"
         if sites := [self._name[site] for site in self.whole_key(route)]:
             yield f"{', '.join(sites)} {'each see' if sites[1:] else 'sees'} the whole key"
 

@@ -91,6 +91,19 @@ def _protection(inputs: Inputs) -> Iterator[str]:
             yield "There is no spare rate: a failure takes away the share that passed it."
         if settings.short == "reduce":
             yield "A demand for which the plant has too few paths gets as many as there are."
+        if settings.short == "share":
+            yield (
+                "What no path of a demand can avoid is not protected for that demand. If it still "
+                "lacks paths, it gets as many as there are."
+            )
+        if inputs.devices and not inputs.separates_vendors:
+            yield "One vendor may supply all paths of a demand, and a flaw would then show its key."
+    if settings.max_relays is not None:
+        yield f"No path has more than {counted(settings.max_relays, 'trusted relay')}."
+    if any(demand.max_relays is not None for demand in inputs.demands):
+        yield "Some demands set their own limit on relays, which wins."
+    if reserved := [site.name for site in inputs.network.sites if site.relay and site.relay_for]:
+        yield f"These sites relay only certain customers' key: {listing(reserved, _MOST_NAMES)}."
     if banned := [site.name for site in inputs.network.sites if not site.relay]:
         yield f"These sites relay no key: {listing(banned, _MOST_NAMES)}."
     if huts := [name for name in settings.no_relay if not inputs.network.has_site(name)]:

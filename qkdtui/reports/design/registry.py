@@ -107,7 +107,7 @@ _ALL = (
         "hops", "Each path, a hop at a time.",
         of_design(hops_table), ("source", "target", "path", "hop"), tab=False, section=False),
     ResultTable(
-        "exposure", "The key that each site, link and duct sees, and the rate lost if it fails.",
+        "exposure", "The key that each site, link, duct and vendor sees, and what its loss costs.",
         of_design(exposure_table), ("kind", "element", "source", "target"),
         brief=of_design(element_table), section=False),
     ResultTable(

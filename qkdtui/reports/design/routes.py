@@ -8,6 +8,7 @@ from qkdtui.domain.design import Design, KindName, Path, Route
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import joined
+from qkdtui.domain.trust import shared_names
 from qkdtui.reports.design.chains import COURSE_COLUMNS, course_cells
 from qkdtui.reports.table import Cell, Column, Table, tidy
 
@@ -27,6 +28,7 @@ ROUTE_COLUMNS = (
     Column("customer", since=3),
     Column("max_relays", "count", since=3),
     Column("demand_phase", since=3),
+    Column("shared", since=3),
 )
 HOP_COLUMNS = (
     *_PATH,
@@ -45,7 +47,10 @@ def routes_table(inputs: Inputs, design: Design) -> Table:
     network, dependencies = inputs.network, Dependencies(inputs, design)
     with_sets = inputs.routes_in_sets or inputs.edition == 1  # which also numbered needless sets
     rows: list[tuple[Cell, ...]] = []
+    last, shared = None, None
     for label, route, path in numbered_paths(network, design):
+        if route is not last:
+            last, shared = route, joined(shared_names(inputs, dependencies, route)) or None
         steps = list(inputs.steps(route.source, path))
         lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
         km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
@@ -53,7 +58,9 @@ def routes_table(inputs: Inputs, design: Design) -> Table:
         protection = (*route.asked, *route.granted, (with_sets and path.path_set) or None)
         relays = dependencies.trusted_relays(route.source, path)
         terms = route.terms.customer, route.terms.max_relays, route.terms.phase
-        rows.append((*label, len(steps), km, sites, route.rate, *protection, relays, *terms))
+        rows.append(
+            (*label, len(steps), km, sites, route.rate, *protection, relays, *terms, shared)
+        )
     return Table(ROUTE_COLUMNS, rows, "Routes")
 
 

@@ -29,6 +29,7 @@ _ROUTE_COLUMNS = (
     Column("demand_rate", "rate"),
     Column("granted_paths", "count"),
     Column("granted_tolerate", "count"),
+    Column("customer"),
 )
 
 
@@ -39,6 +40,8 @@ def workbook_sheets(outcome: Outcome) -> list[Table]:
     if not any(chains.total and chains.kind.stations for chains in design.chains):
         spans = spans.only(*(key for key in spans.keys if key not in _OF_MDI))
     routes = Table(_ROUTE_COLUMNS, list(_routes(inputs, design)), "Routes")
+    if not any(demand.customer for demand in inputs.demands):
+        routes = routes.only(*routes.keys[:-1])
     tables = order_table(inputs, design), boxes_table(inputs, design), spans, routes
     return [_summary(outcome), *(_with_units(t, inputs) for t in tables), _assumptions(outcome)]
 
@@ -72,9 +75,10 @@ def _routes(inputs: Inputs, design: Design) -> Iterator[tuple[Cell, ...]]:
             passes = joined(network.site[site].name for _, sites in courses for site in sites)
             lengths = [hop.km for hop, _, _ in steps if hop.km is not None]
             km = tidy(sum(lengths)) if len(lengths) == len(steps) else None
+            whose = route.terms.customer
             for places, rate, _ in relays.of(route.source, path):
                 way = len(places) - 2, " > ".join(places), fibre, passes or None
-                yield label, *names[:3], tidy(rate), km, *way, route.rate, *route.granted
+                yield label, *names[:3], tidy(rate), km, *way, route.rate, *route.granted, whose
 
 
 def _assumptions(outcome: Outcome) -> Table:

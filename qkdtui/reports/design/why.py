@@ -1,6 +1,7 @@
 """Why this many chains? The demands that fill an arc, and the sum that they lead to."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from qkdtui.domain.design import Chains, Design, Route
@@ -9,13 +10,14 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.text import counted, inert, listing, name_key
-from qkdtui.reports.design.chains import arc_of
+from qkdtui.reports.design.chains import arc_of, pool_loads
 from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
 
 _COLUMNS = (
     Column("source"),
     Column("target"),
+    Column("customer"),
     Column("demand_rate", "rate", "demand"),
     Column("load", "rate", "here"),
     Column("share", "share", "of load"),
@@ -53,18 +55,22 @@ def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Wh
     load, so_far, rows = math.fsum(here for here, _, _ in filling), 0.0, []
     for here, ends, route in filling:
         so_far += here
-        rows.append((*ends, route.rate, here, here / load, tidy(so_far)))
+        rows.append((*ends, route.terms.customer, route.rate, here, here / load, tidy(so_far)))
     arc = (hop_id, forward or pooled)
     chains = [c for c in design.chains if c.total and arc_of(inputs, c) == arc]
     way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
     title = inert(f"Why {counted(sum(c.total for c in chains), 'chain')} on {way}?")
     lines = [_course(inputs, hop, start)] if hop.passes else []
-    lines += _reasons(chains, load, len(rows), inputs)
+    if inputs.names_kinds and len({c.kind.name for c in chains}) > 1:
+        lines += _reasons_by_kind(inputs, design, chains, load, len(rows))
+    else:
+        lines += _reasons(chains, load, len(rows), inputs)
     if design.earlier_routes and (bought := sorted(c.phase for c in chains if c.new)):
         years = dict.fromkeys(str(phase_labels(inputs)[phase]) for phase in bought)
         lines.append(f"Bought in phase {' and '.join(years)}.")
     lines += dict.fromkeys(_built_of(c, start == hop.a, inputs) for c in chains if c.kind.device)
-    return Why(title, lines, Table(_COLUMNS, rows, title), [route for _, _, route in filling])
+    table = Table(_COLUMNS, rows, title).without_empty_columns()
+    return Why(title, lines, table, [route for _, _, route in filling])
 
 
 def hops_named(inputs: Inputs, design: Design, name: str) -> list[int]:
@@ -107,6 +113,20 @@ def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) ->
     if smallest > spare:
         lines.append(f"With {rate(smallest - spare, unit)} less, it would need a chain fewer.")
     return lines
+
+
+def _reasons_by_kind(
+    inputs: Inputs, design: Design, chains: list[Chains], load: float, demands: int
+) -> Iterator[str]:
+    """Under a rule of trust, one kind's spare capacity may be of no use to another's paths."""
+    unit, loads = inputs.rate_unit, pool_loads(inputs, design)
+    yield f"It carries {rate(load, unit)} for {routes_counted(demands, inputs)}."
+    yield "Under the rules of trust, each path draws on one kind of its chains."
+    for name in dict.fromkeys(c.kind.name for c in chains):
+        capacity = math.fsum(c.total * c.kind.rate for c in chains if c.kind.name == name)
+        own = loads.get((arc_of(inputs, chains[0]), name), 0.0)
+        kind = " with ".join(filter(None, [name.device, counted(len(name.repeaters), "repeater")]))
+        yield inert(f"Those of {kind} carry {rate(own)} of their {rate(capacity, unit)}.")
 
 
 def _built_of(chains: Chains, forward: bool, inputs: Inputs) -> str:

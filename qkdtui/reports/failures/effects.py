@@ -19,7 +19,8 @@ _FAILED_SITE, _STOPPED, _SHORT = (
     SiteMark("-", "warning"),
 )
 _COLUMNS = (
-    *(Column("source"), Column("target"), Column("rate", "rate"), Column("rate_left", "rate")),
+    *map(Column, ("source", "target", "customer")),
+    *(Column("rate", "rate"), Column("rate_left", "rate")),
     *(Column("paths_cut", "count"), Column("paths", "count", "of")),
 )
 
@@ -60,11 +61,12 @@ class Effects:
         for risk, down in self.hits(failure):
             left = 1 - risk.shortfall(down) / risk.route.rate
             for demand in risk.demands:
-                ends = site[demand.source].name, site[demand.target].name
+                ends = site[demand.source].name, site[demand.target].name, demand.customer
                 figures = demand.rate, tidy(demand.rate * left), down.bit_count()
                 found.append((left, (*ends, *figures, len(risk.route.paths)), risk.route))
         found.sort(key=lambda entry: (entry[0], entry[1][:2]))
-        return Table(_COLUMNS, [row for _, row, _ in found], "Demand"), [r for *_, r in found]
+        table = Table(_COLUMNS, [row for _, row, _ in found], "Demand").without_empty_columns()
+        return table, [route for *_, route in found]
 
     def overlay(self, failure: Failure) -> Overlay:
         network, links = self._inputs.network, dict(self._in_use)

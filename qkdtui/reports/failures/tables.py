@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 
+from qkdtui.domain.dependencies import Dependencies
 from qkdtui.domain.design import Design
 from qkdtui.domain.failures.availability import availabilities, repair_hours
 from qkdtui.domain.failures.outages import Failure, Outage, outages
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.text import joined
+from qkdtui.domain.trust import shared_names
 from qkdtui.reports.failures.rerouting import rerouted_shares
 from qkdtui.reports.failures.worst import tie_break
 from qkdtui.reports.table import Column, Table
@@ -22,6 +24,8 @@ AVAILABILITY_COLUMNS = (
     Column("hours_below_rate", "number", "hours short", tolerance=2e-6),
     Column("store_bits", "number"),
     Column("lower_bound", "flag"),
+    Column("customer", since=3),
+    Column("shared", since=3),
 )
 FAILURE_COLUMNS = (
     Column("kind"),
@@ -43,6 +47,7 @@ _BITS_AN_HOUR = 1000 * 3600
 def availability_table(inputs: Inputs, design: Design) -> Table:
     """A row for each demand, the least available first."""
     site, hours = inputs.network.site, repair_hours(inputs.settings)
+    dependencies = Dependencies(inputs, design)
     rows = [
         (
             *(site[each.demand.source].name, site[each.demand.target].name),
@@ -51,6 +56,8 @@ def availability_table(inputs: Inputs, design: Design) -> Table:
             round(each.hours_below_rate, 6),
             _rounded(each.worst_shortfall * _BITS_AN_HOUR * hours) if inputs.rate_unit else None,
             not each.exact,
+            each.demand.customer,
+            joined(shared_names(inputs, dependencies, each.route)) or None,
         )
         for each in availabilities(inputs, design)
     ]
@@ -60,7 +67,7 @@ def availability_table(inputs: Inputs, design: Design) -> Table:
 
 def brief_availability(inputs: Inputs, design: Design) -> Table:
     table = availability_table(inputs, design).without_empty_columns()
-    is_exact = not any(row[-1] for row in table.rows)
+    is_exact = not any(is_bound for (is_bound,) in table.only("lower_bound").rows)
     return table.only(*(key for key in table.keys if key != "lower_bound" or not is_exact))
 
 

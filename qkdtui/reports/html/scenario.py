@@ -117,20 +117,22 @@ def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:
         yield bullets([warning], "warnings")
     yield tag(
         "p",
-        "The largest share of one demand's key that each site, link and duct sees, how many keys "
-        "it sees whole, and the rate that demands lose if it fails and nothing is rerouted. "
-        "The worst come first.",
+        "The largest share of one demand's key that each site, link, duct and vendor sees, how "
+        "many keys it sees whole, and the rate that demands lose if it fails and nothing is "
+        "rerouted. The worst come first.",
         class_="intro",
     )
     yield table(elements, _MOST_RISKS, "An export has all in exposure.csv.")
     name = {site.id: site.name for site in outcome.inputs.network.sites}
     reduced = sorted(
-        (name[route.source], name[route.target], route.asked.paths, route.granted.paths)
-        for route in design.routes
-        if route.granted != route.asked
+        (name[r.source], name[r.target], r.terms.customer or "", r.asked.paths, r.granted.paths)
+        for r in design.routes
+        if r.granted != r.asked
     )
     if reduced:
         paths = (Column("paths_asked", "count"), Column("paths_granted", "count"))
-        shown = Table((Column("source"), Column("target"), *paths), reduced)
+        rows = [(*row[:2], row[2] or None, *row[3:]) for row in reduced]
+        ends = map(Column, ("source", "target", "customer"))
+        shown = Table((*ends, *paths), rows).without_empty_columns()
         yield tag("h4", "Reduced protection")
         yield table(shown, _MOST_RISKS * 2, "An export has all in routes.csv.")

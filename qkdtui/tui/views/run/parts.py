@@ -46,7 +46,7 @@ class ChainId(NamedTuple):
 class Focus(NamedTuple):
     """Which demands the route listing is narrowed to."""
 
-    kind: Literal["site", "relay", "links", "hops", "exposed", "reduced"]
+    kind: Literal["site", "relay", "links", "hops", "exposed", "shared", "reduced"]
     about: str
     ids: tuple[int, ...] = ()
 
@@ -131,6 +131,8 @@ def focused_routes(outcome: Outcome, focus: Focus | None) -> tuple[RouteListing,
         return routes, routes.taking({*focus.ids})
     if focus.kind == "exposed":
         return routes, [route for route in routes.routes if routes.whole_key(route)]
+    if focus.kind == "shared":
+        return routes, [route for route in routes.routes if routes.shared(route)]
     return routes, [route for route in routes.routes if route.granted != route.asked]
 
 
@@ -151,7 +153,11 @@ def seen_rows(outcome: Outcome, element: Element, focus: Focus | None) -> tuple[
 
 
 def links_of(outcome: Outcome, kind: str, name: str) -> tuple[int, ...]:
-    """Those of a link, a duct, or a hut of the design."""
+    """Those of a link, a duct, or a hut or a vendor of the design."""
+    if kind == "vendor":
+        inputs, chains = outcome.inputs, design_of(outcome).chains
+        hops = (inputs.hop[c.hop] for c in chains if c.total and inputs.vendor_of(c.kind) == name)
+        return tuple(dict.fromkeys(link for hop in hops for link in hop.links))
     if kind in ("link", "duct"):
         links = outcome.inputs.network.links
         return tuple(k.id for k in links if name in ((k.name,) if kind == "link" else k.ducts))

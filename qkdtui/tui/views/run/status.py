@@ -28,6 +28,7 @@ def about(settings: Settings) -> str:
     parts = [settings.model, counted(settings.paths, "path")]
     if settings.paths > 1 and "disjoint" in settings.departures():
         parts.append("/".join(settings.disjoint) + "-disjoint")
+    parts += [] if settings.max_relays is None else [f"max relays {settings.max_relays}"]
     parts += [f"bypass {settings.bypass}"] if settings.bypass else []
     parts += [counted(settings.years, "year")] if settings.years else []
     parts += ["phase budgets" if settings.phase_budget else "roll-out"] * settings.rollout
@@ -80,6 +81,8 @@ def status_lines(
     if outcome.reduced:
         reduced = f"! Reduced protection for {counted(outcome.reduced, 'demand')}"
         figures.append([(reduced, "warning")])
+    if outcome.shared:
+        figures.append([(f"! Paths overlap for {counted(outcome.shared, 'demand')}", "warning")])
     lines = packed(heading, room) + packed([*figures, phase], room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])

@@ -350,6 +350,8 @@ class RunView(RunViewBase):
             options.append(
                 Option(Focus("reduced", "with reduced protection"), "reduced protection")
             )
+        if self.outcome.shared:
+            options.append(Option(Focus("shared", "whose paths overlap"), "paths overlap"))
         for site in network.sites:
             options.append(Option(Focus("site", f"at {site.name}", (site.id,)), site.name, "site"))
         for link in network.links:
