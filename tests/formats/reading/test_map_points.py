@@ -135,7 +135,7 @@ def test_many_sites_are_not_asked_about_if_they_are_far_apart_or_outnumbered(fil
 def test_points_in_a_file_of_their_own_may_share_a_name(files, points):
     reading = files.read(geojson(MAIN), sites=points)
     assert plant(reading) == ["Unnamed-Unnamed #2 40"]
-    assert said(reading, "1 passive point along links")
+    assert said(reading, "1 passive point merged into the links")
 
 
 def test_a_map_beside_a_table_of_links_tells_which_points_are_passive(files):

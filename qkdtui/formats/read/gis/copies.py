@@ -32,8 +32,8 @@ def merge_copies(draft: Draft) -> None:
     # A long route that is drawn again by hand strays farther than a short one.
     width = np.clip(plane.km / 50, 1.5 * near.width_km, near.snap_km)
     beside = defaultdict(list)
-    for other, index, _, km in plane.approaches(middles, near.snap_km).rows():
-        if other != index and km <= width[index]:
+    for other, index, *_ in plane.approaches(middles, near.snap_km).rows():
+        if other != index:
             beside[index].append(other)
 
     @cache
@@ -48,7 +48,7 @@ def merge_copies(draft: Draft) -> None:
             if other not in gone and not _are_different_cables(link, links[other], draft):
                 at[links[other].a].append(other)
                 at[links[other].b].append(other)
-        for site in (reached := [link.a]) if link.b in at else ():
+        for site in (reached := [link.a]):
             for other in at[site]:
                 end = links[other].other_end(site)
                 if end not in ways and shapely.covers(corridor(index), plane.shapes[other]):
@@ -89,7 +89,7 @@ def _lengths_agree(link: Link, way: Sequence[Link]) -> bool:
 
 def _with_copy(link: Link, copy: Link, is_whole: bool, draft: Draft) -> Link:
     """The link keeps the copy's names and ducts, and of a whole copy the worse of each figure."""
-    names = (*link.aliases, *([copy.name] if link.name else []), *copy.aliases)
+    names = (*link.aliases, copy.name, *copy.aliases)
     if is_whole:
         link = replace(link, name=link.name or copy.name)
         merged = both_directions(draft, link, reversed_link(copy) if copy.a == link.a else copy)

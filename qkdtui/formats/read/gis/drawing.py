@@ -41,8 +41,6 @@ class Route:
 
     def pieces_between(self, low: float, high: float) -> dict[int, float]:
         """The km of each line that lie between two shares of the way along the route."""
-        if len(self.pieces) == 1:
-            return {line: max(km * (high - low), 1e-9) for line, km in self.pieces.items()}
         lines, bounds = self._bounds
         start, end = low * bounds[-1], high * bounds[-1]
         first = min(bisect_right(bounds, start + 1e-3), len(lines)) - 1

@@ -7,6 +7,7 @@ from typing import Any
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.read.documents import as_text, mapping, objects
 from qkdtui.formats.read.gis.features import Map, Parts, point
+from qkdtui.formats.read.quantities import shown
 
 
 def recognises(document: Any) -> bool:
@@ -55,3 +56,5 @@ def _members(geometry: Any, place: str) -> Iterator[tuple[bool, list[Any]]]:
             raise InputError(f"the coordinates of a {geometry['type']} are damaged", place=place)
         for member in members:
             yield (False, [member]) if "point" in kind else (True, member)
+    elif kind not in ("", "polygon", "multipolygon"):
+        raise InputError(f'"{shown(geometry["type"])}" is no kind of geometry', place=place)

@@ -139,8 +139,8 @@ class _Noder:
             cause += f", and {counted(len(others), 'other end')} away from any"
         trial = self.drawn(_FARTHEST_OFFER_KM)
         is_sound = all(ahead for _, ahead in trial.gaps) and _doubled(trial) <= _doubled(drawing)
-        if trial.gaps and is_sound and not self.open_ends(trial):
-            offer = ceil(max(km for km, _ in trial.gaps) * 10 + 0.01) / 10
+        if is_sound and not self.open_ends(trial):
+            offer = ceil(max((km for km, _ in trial.gaps), default=km) * 10 + 0.01) / 10
             cause += f"; {offer:g} km closes every gap, or --open-ends sites adds a site there"
             return Question(cause, flag="--snap-km", choices=(f"{offer:g}",), place=place)
         cause += ". Add a site at each open end, or drop the lines that lead there?"
@@ -192,7 +192,7 @@ class _Noder:
         name_at = {draft.point(site): draft.sites[site].name for site in self.ids}
         passed = [name_at[at] for at in dict.fromkeys(joins["passed site"]) if at in name_at]
         draft.note(passed, "site", "at which a line that passes is cut into links")
-        said = {"joint": "joined", "overrun": "trimmed", "drawn twice": "left out as drawn twice"}
+        said = {"joint": "joined", "overrun": "trimmed", "drawn twice": "drawn twice"}
         counts = [
             f"{said[kind]} at {counted(len(at), 'place')}"
             for kind, at in joins.items()

@@ -283,7 +283,7 @@ def _lengths(spans: list[Feature], draft: Draft) -> list[str | float | None]:
     given = [span.values.get("fibreLength") for span in spans]
     stated = [
         None
-        if length in (None, "")
+        if as_text(length).lower() in quantities.PLACEHOLDERS
         else quantities.number(length, "fibreLength", span.place) or None
         for span, length in zip(spans, given, strict=True)
     ]

@@ -47,7 +47,11 @@ def merge_into_links(draft: Draft) -> None:
     )
     passed = [site for index, site in enumerate(placed) if index in found]
     draft.merged.update(passed)
-    draft.note([draft.sites[s].name for s in passed], "passive point", "along links, and no sites")
+    draft.note(
+        [draft.sites[s].name for s in passed],
+        "passive point",
+        "merged into the links that pass them",
+    )
 
 
 def add_to_links(
@@ -78,7 +82,7 @@ def add_to_links(
 def require_told_apart(draft: Draft) -> None:
     """Asks where most points stand close together along the lines, and may well be manholes."""
     unknown = [site for site, clues in draft.clues.items() if clues.is_room is None]
-    if draft.options.site_points or len(unknown) < _MANY:
+    if draft.options.site_points:
         return
     lengths = defaultdict(list)
     for link in draft.links:

@@ -57,8 +57,6 @@ class _Cutter:
     def stop_at_sites(self) -> None:
         plane, drawing = self.plane, self.drawing
         sites = np.setdiff1d(np.arange(len(self.sites)), list(drawing.same_as))
-        if not len(sites):
-            return
         near = plane.approaches(self.sites[sites], self.snap_km)
         # Each place on a line belongs to the site that is nearest to it.
         nearest = KDTree(self.sites[sites]).query(plane.at(near.line, near.place))[1]
@@ -75,7 +73,6 @@ class _Cutter:
     def stop_at_crossings(self) -> None:
         """Lines that cross at a passive point meet there."""
         near = self.plane.approaches(self.passive, self.drawing.width_km / 4)
-        near = near.where(self._is_inner(near))
         first = np.flatnonzero(np.diff(near.point) == 0)
         one, other = near.where(first), near.where(first + 1)
         cross = ~self.plane.are_parallel(one.line, one.place, other.line, other.place)
@@ -147,7 +144,7 @@ class _Cutter:
     def _stop(self, run: int, place: float, node: int = FREE) -> int:
         """Returns the node at this place, which is a new junction unless it has one."""
         stops, place = self.stops[run], round(float(place), 9)
-        if node == FREE and place not in stops:
+        if node == FREE:
             at = self.plane.at(np.array([run]), np.array([place]))
             node = self.drawing.junction(in_degrees(at)[0])
         return stops.setdefault(place, node)
@@ -165,8 +162,7 @@ class _Cutter:
         nodes = list(map(self._stop, runs.ravel().tolist(), places.ravel().tolist()))
         points = in_degrees(self.plane.at(runs.ravel(), places.ravel()))
         for a, b, *ends in zip(nodes[::2], nodes[1::2], points[::2], points[1::2], strict=True):
-            if not (self.drawing.is_site(a) and self.drawing.is_site(b)):
-                self.bridges[frozenset((a, b))] = Route(a, b, ends, {})
+            self.bridges[frozenset((a, b))] = Route(a, b, ends, {})
 
     def _is_inner(self, near: Approaches) -> Flags:
         km = self.plane.km_along(near.line, near.place)

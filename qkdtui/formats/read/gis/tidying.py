@@ -55,7 +55,7 @@ class _Graph:
             self._pass_on(junction, max(routes, key=self.order.__getitem__))
         elif is_short and len(routes) == 1:
             self.remove(shortest)
-        elif is_short and may_merge and len(self.at[shortest.other_end(junction)]) > 1:
+        elif is_short and may_merge:
             self._pass_on(junction, shortest)
         else:
             return False

@@ -41,13 +41,20 @@ def shapes(shape: Any) -> tuple[Parts, Parts]:
 
 def read(sheets: list[Sheet], format: str) -> Map | None:
     """A table whose rows are shapes and name no ends is a map, as GDAL and QGIS save a layer."""
-    if len(sheets) != 1 or len(sheets[0].rows) < 2:
+    if len(sheets) != 1:
         return None
     sheet = sheets[0]
-    header, *rows = sheet.rows
-    shaped = {i for _, cells in rows[:20] for i, cell in enumerate(cells) if _SHAPE.fullmatch(cell)}
-    column = shaped.pop() if len(shaped) == 1 else len(header.cells)
-    if column >= len(header.cells) or all(headings.end_columns(header.cells)):
+    top = enumerate(sheet.rows[:40])
+    shaped = [
+        (n, i) for n, row in top for i, cell in enumerate(row.cells) if _SHAPE.fullmatch(cell)
+    ]
+    if len({column for _, column in shaped}) != 1:
+        return None
+    # Titles may stand above the header, which is the first row that is as wide as the table.
+    first, column = shaped[0]
+    widths = [sum(map(bool, row.cells)) for row in sheet.rows[:first]]
+    header, *rows = sheet.rows[widths.index(max(widths)) if widths else 0 :]
+    if not first or column >= len(header.cells) or all(headings.end_columns(header.cells)):
         return None
     if not any(c[column].upper().count("LINESTRING") for _, c in rows if column < len(c)):
         return None
