@@ -34,7 +34,9 @@ _MOST_OF_A_KIND = 50
 @opened_argument()
 @click.argument("file", type=PATH)
 @click.option("--name", metavar="NAME", help="Its name in the project, in place of the file's.")
-@click.option("--network", metavar="NAME", help="Take the file's demands alone, for this network.")
+@click.option(
+    "--network", metavar="NAME", help="Take the file's demands or customers, for this one."
+)
 @click.option(
     "--beside/--alone",
     default=None,
@@ -75,7 +77,7 @@ def import_(
     as_json: bool,
     reading: dict[str, Any],
 ) -> None:
-    """Add a network, demands or devices to a project, or update them.
+    """Add a network, demands, customers or devices to a project, or update them.
 
     A file of links takes the sites, spans and demands that are named like it. FILE may also be
     a folder, whose links, sites, spans, demands and devices are all taken.

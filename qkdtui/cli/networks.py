@@ -25,13 +25,15 @@ from qkdtui.cli.options import (
     out_option,
     with_lists,
 )
-from qkdtui.cli.output import print_facts, print_json, print_map, print_rows, say
+from qkdtui.cli.output import notices, print_facts, print_json, print_map, print_rows, say
 from qkdtui.cli.tables import networks_table
 from qkdtui.domain.plant import SITE_COLUMNS, Link, Network
+from qkdtui.formats.read.options import READ_OPTIONS
 from qkdtui.formats.read.reading import Reading
 from qkdtui.formats.write.csv_writer import link_record
 from qkdtui.reports.plant import links_table, sites_table, totals
 from qkdtui.services.edit import networks as editing
+from qkdtui.services.edit.customers import add_customer_site
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS
 from qkdtui.services.edit.trimming import trim_network
 from qkdtui.services.results import converting
@@ -166,10 +168,19 @@ def list_sites(opened: Opened, network: str | None, as_json: bool) -> None:
 @opened_argument()
 @click.argument("name")
 @network_option
+@click.option("--customer", metavar="NAME", help="Whose site it is. It then gets tails.")
+@click.option("--tails", metavar="P", help=READ_OPTIONS["tails"].help)
+@click.option("--tail-price", metavar="PRICE", help=READ_OPTIONS["tail_price"].help)
 @field_flags(SITE_FIELDS, without=["name"])
-def create_site(opened: Opened, name: str, network: str | None, fields: dict[str, Any]) -> None:
-    """Add a site."""
-    editing.add_site(opened.project, opened.network(network).id, {"name": name, **fields})
+def create_site(
+    opened: Opened, name: str, network: str | None, fields: dict[str, Any], **customer: str | None
+) -> None:
+    """Add a site, or a customer's site with its tails."""
+    number, values = opened.network(network).id, {"name": name, **fields}
+    if any(value is not None for value in customer.values()):
+        notices(add_customer_site(opened.project, number, values, **customer)[1])
+    else:
+        editing.add_site(opened.project, number, values)
     opened.confirm()
 
 

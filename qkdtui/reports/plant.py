@@ -26,7 +26,7 @@ def _with_other_columns(
         values = [column.cell(row) if row.unread else getattr(row, key) for row in rows]
         if values.count(column.default) == len(values):
             continue
-        if any(isinstance(value, str | bool) for value in values):
+        if any(isinstance(value, str | bool | tuple) for value in values):
             columns.append(Column(key))
             values = [_as_text(value) for value in values]
         else:  # a year has no thousands
@@ -41,6 +41,8 @@ def _with_other_columns(
 def _as_text(value: Any) -> str | None:
     if isinstance(value, bool):
         return "yes" if value else "no"
+    if isinstance(value, tuple):
+        return " | ".join(value) or None
     return plain(value) if isinstance(value, int | float) else value
 
 
@@ -121,7 +123,8 @@ def sites_table(network: Network) -> Table:
         for site in network.sites
     ]
     table = Table(columns, rows, "Site")
-    return _used(_with_other_columns(table, SITE_COLUMNS, network.sites, ["relay"]))
+    table = _used(_with_other_columns(table, SITE_COLUMNS, network.sites, ["relay"]))
+    return table.only(*sorted(table.keys, key=lambda key: key in ("neighbours", "aliases")))
 
 
 def demands_table(network: Network, matrix: DemandMatrix) -> Table:

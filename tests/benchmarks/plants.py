@@ -7,7 +7,12 @@ from itertools import combinations
 
 import networkx as nx
 
+from qkdtui.domain.inputs import Scenario
+from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
+from qkdtui.domain.settings import Settings
+from qkdtui.formats.devices import catalogue
+from qkdtui.formats.read.tails import estimated_km, with_customers
 
 
 def ring_with_chords(sites, seed):
@@ -64,10 +69,8 @@ def with_models(network, models):
     return replace(network, links=tuple(links))
 
 
-def town(sites, seed):
-    """Sites in a square, joined where no third lies between two. No one site cuts it in two."""
-    draw, side = random.Random(seed).uniform, 7 * math.sqrt(sites)
-    place = {site: (draw(0, side), draw(0, side)) for site in range(1, sites + 1)}
+def _mesh(place):
+    """The pairs of places with no third between them, and each place with its three nearest."""
     km = {(a, b): math.dist(place[a], place[b]) for a in place for b in place}
     pairs = {
         (a, b)
@@ -76,12 +79,20 @@ def town(sites, seed):
     }
     for a in place:
         pairs |= {(min(a, b), max(a, b)) for b in sorted(place, key=lambda b: km[a, b])[1:4]}
+    return pairs
+
+
+def town(sites, seed):
+    """Sites in a square, joined where no third lies between two. No one site cuts it in two."""
+    draw, side = random.Random(seed).uniform, 7 * math.sqrt(sites)
+    place = {site: (draw(0, side), draw(0, side)) for site in range(1, sites + 1)}
+    pairs = _mesh(place)
     if not nx.is_biconnected(nx.Graph(pairs)):
         return town(sites, seed + 1000)
     return Network(
         tuple(Site(site, f"S{site}") for site in place),
         tuple(
-            Link(n, f"S{a}-S{b}", a, b, round(1 + 1.3 * km[a, b], 1))
+            Link(n, f"S{a}-S{b}", a, b, round(1 + 1.3 * math.dist(place[a], place[b]), 1))
             for n, (a, b) in enumerate(sorted(pairs), 1)
         ),
     )
@@ -92,3 +103,45 @@ def with_key_sites(network, count, seed, room):
     chosen = random.Random(seed).sample(network.sites, count)
     sites = tuple(s if s in chosen else replace(s, site_cost=room) for s in network.sites)
     return replace(network, sites=sites), ",".join(site.name for site in chosen)
+
+
+def programme(seed, sites=50, customers=5, sites_each=6, **settings):
+    """A scenario: a region whose fibre is mostly lit, and customers' sites on two tails each.
+
+    Each customer's sites lie a few km from sites of the plant. Every other customer needs a full
+    mesh, and the rest a star. There are two devices, prices, and two paths for every demand.
+    """
+    rng, side = random.Random(seed), 25 * math.sqrt(sites)
+    place = {site: (rng.uniform(0, side), rng.uniform(0, side)) for site in range(1, sites + 1)}
+    pairs = _mesh(place)
+    if not nx.is_biconnected(nx.Graph(pairs)):
+        return programme(seed + 1000, sites, customers, sites_each, **settings)
+
+    def site_at(number, name, x, y, **values):
+        return Site(number, name, round(50 + y / 111.2, 5), round(10 + x / 71.5, 5), **values)
+
+    rooms = {n: site_at(n, f"S{n}", *at, site_cost=20_000) for n, at in place.items()}
+    links = (
+        Link(n, f"S{a}-S{b}", a, b, estimated_km(rooms[a], rooms[b]), lit=rng.random() < 0.6)
+        for n, (a, b) in enumerate(sorted(pairs), 1)
+    )
+    plant, names = (
+        Network(tuple(rooms.values()), tuple(links)),
+        [f"C{n + 1}" for n in range(customers)],
+    )
+    own = [
+        site_at(0, f"{name}.{n}", x + rng.uniform(-5, 5), y + rng.uniform(-5, 5), relay_for=(name,))
+        for name in names
+        for n, (x, y) in enumerate(rng.sample(list(place.values()), sites_each), 1)
+    ]
+    network, demands = with_customers(plant, own, 2, 4000, []), []
+    for number, name in enumerate(names):
+        ends = [site.id for site in network.sites if site.relay_for == (name,)]
+        pairs = combinations(ends, 2) if number % 2 == 0 else ((ends[0], end) for end in ends[1:])
+        rate = rng.choice([0.1, 0.25, 0.5])
+        demands += (Demand(a, b, rate, customer=name) for a, b in pairs)
+    prices = {"long-haul": 160_000, "o-band": 120_000}
+    devices = tuple(replace(d, pair_price=prices[d.name]) for d in catalogue() if d.name in prices)
+    usual = {"device": list(prices), "paths": 2, "margin_db": 1, "site_price": 40_000}
+    matrix = DemandMatrix(tuple(demands), KBPS)
+    return Scenario(network, matrix, Settings().changed(usual | settings), devices=devices)

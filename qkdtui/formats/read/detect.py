@@ -44,7 +44,7 @@ def read_draft(path: Path, draft: Draft, want: book.Want) -> None:
     """Fills `draft` from the file, and from the sites and spans tables that its options name."""
     content = _content(path, draft)
     beside = want != "demands"
-    sites_beside = partial(_read_sites, draft.options.sites if beside else None, draft)
+    sites_beside = partial(read_sites_file, draft.options.sites if beside else None, draft)
     if isinstance(content, Map):
         add_map(content, draft, sites_beside)
     elif isinstance(content, ofds.Package):
@@ -88,7 +88,7 @@ def _read_ofds(
         sites_beside()
 
 
-def _read_sites(path: Path | None, draft: Draft) -> None:
+def read_sites_file(path: Path | None, draft: Draft) -> None:
     if path is None:
         return
     with source.naming(path):

@@ -23,6 +23,7 @@ _ROLES = {
     "links": "links link network topology edges cables",
     "sites": "sites site nodes locations pops standorte",
     "spans": "spans",
+    "customers": "customers clients",
     "demands": "demands demand traffic",
 }
 _ROLE_OF = {word: role for role, words in _ROLES.items() for word in words.split()}

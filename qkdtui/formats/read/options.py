@@ -10,9 +10,10 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.numbers import parse_number, plain
 from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import counted, did_you_mean, listing
+from qkdtui.formats.read import limits
 from qkdtui.formats.read.quantities import switch
 
-Kind = Literal["choice", "text", "number", "file", "list", "switch"]
+Kind = Literal["choice", "text", "number", "whole", "file", "list", "switch"]
 
 
 @dataclass(frozen=True)
@@ -48,7 +49,7 @@ class ReadOption:
             return "\n".join(value)
         if self.kind == "switch":
             return "yes"
-        return plain(value) if self.kind == "number" else str(value)
+        return plain(value) if self.kind in ("number", "whole") else str(value)
 
     def _parse(self, text: str) -> Any:
         if self.kind == "file":
@@ -60,7 +61,13 @@ class ReadOption:
         if self.kind == "number":
             if (number := parse_number(text)) < 0:
                 raise InputError(f"must be at least 0, not {text}")
+            if number > limits.NUMBER:
+                raise InputError(f"must be at most {limits.NUMBER:g}, not {text}")
             return number
+        if self.kind == "whole":
+            if not 1 <= (number := parse_number(text)) <= limits.NUMBER or number % 1:
+                raise InputError(f"must be a whole number from 1, not {text}")
+            return int(number)
         if self.kind == "choice":
             for choice in self.choices:
                 if choice.lower() == text.lower():
@@ -90,6 +97,13 @@ class ReadOptions:
     spans: Path | None = _option(
         "file", "A table of the spans between huts: link, span, from, to, km, loss_db.",
         metavar="FILE")
+    customers: Path | None = _option(
+        "file", "A table of customers' sites to add: site, lat, lon, customer.", metavar="FILE")
+    tails: int | None = _option(
+        "whole", "Each customer's site may be linked to so many of the plant's; 2 if not given.",
+        metavar="P")
+    tail_price: float | None = _option(
+        "number", "What a km of such a link costs to build.", metavar="PRICE")
     alone: bool | None = _option(
         "switch", "Leave out the files of sites, spans and demands that lie beside the links.")
     sheet: tuple[str, ...] = _option(

@@ -15,6 +15,7 @@ from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.plant import DemandMatrix, Network, Site
 from qkdtui.domain.text import counted, listing
+from qkdtui.formats.read.customers import add_customers
 from qkdtui.formats.read.detect import read_draft
 from qkdtui.formats.read.draft.assemble import all_notices, assemble_demands, assemble_network
 from qkdtui.formats.read.draft.draft import Draft
@@ -37,6 +38,7 @@ __all__ = [
     "Reading",
     "demands_for",
     "option_named",
+    "read_customers",
     "read_demands",
     "read_file",
     "read_network",
@@ -54,8 +56,9 @@ class Reading:
     read against, or else just the sites that it names."""
     demands: DemandMatrix | None = None
     notices: tuple[str, ...] = ()
-    holds: Literal["network", "demands", "sites", "devices"] = "network"
-    """A file that holds a network may bring demands too."""
+    holds: Literal["network", "demands", "sites", "devices", "customers"] = "network"
+    """A file that holds a network may bring demands too. A file of customers gives the network
+    that it was read against, with them added."""
     devices: tuple[Device, ...] = ()
     columns: Mapping[str, frozenset[str]] = field(default_factory=dict)
     """The fields that each table, such as "links", has a column for, even an empty one."""
@@ -69,6 +72,8 @@ class Reading:
     """The options, such as `length_unit`, that some figures depend on for stating no unit."""
     left_out: tuple[Site, ...] = ()
     """The sites that no link which exists leads to. A demand brings one back into the network."""
+    customers: frozenset[int] = frozenset()
+    """The ids of the sites that came from a file of customers."""
 
     def summary(self) -> dict[str, Any]:
         """What `inspect --json` prints."""
@@ -113,6 +118,14 @@ def read_demands(
 ) -> Reading:
     """Reads the demands of any file, and matches them to `network`. `demands` is never None."""
     return _read(Path(path), options, "demands", network, allow_empty)
+
+
+def read_customers(path: Path, network: Network, options: ReadOptions) -> Reading:
+    """Reads a file of customers' sites, and adds them to `network`."""
+    notices: list[str] = []
+    whole = add_customers(network, path, options, notices)
+    added = frozenset(whole.site.keys() - network.site.keys())
+    return Reading("customers", whole, None, tuple(notices), "customers", customers=added)
 
 
 def with_demands(reading: Reading, path: Path, options: ReadOptions) -> Reading:
@@ -203,9 +216,14 @@ def _read(
             network = assemble_network(draft)
             if draft.holds == "network" and not network.links and not allow_empty:
                 raise InputError("has no link between two different sites")
+        plant_sites = network.site.keys()
+        if options.customers and draft.holds == "network":
+            network = add_customers(network, options.customers, options, draft.notices)
         demands = assemble_demands(draft, network)
     if draft.holds == "sites":
-        draft.notices.append("holds only sites; give it as --sites, beside the file of links")
+        draft.notices.append(
+            "holds only sites; give it as --sites or --customers, beside the links"
+        )
     kept = demands if demands.demands or draft.holds == "demands" else None
     columns = {table: frozenset(fields) for table, fields in draft.columns.items()}
     first = max(network.site, default=0) + 1
@@ -216,6 +234,7 @@ def _read(
         beside=beside,
         unitless=frozenset(draft.unitless),
         left_out=tuple(replace(site, id=n) for n, site in enumerate(draft.stranded, first)),
+        customers=frozenset(network.site.keys() - plant_sites),
     )
 
 

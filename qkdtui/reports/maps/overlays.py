@@ -32,6 +32,7 @@ class SiteMark(NamedTuple):
 PLAIN = LinkMark("solid", "faint")
 UNUSED = LinkMark("dotted", "faint")
 TO_BUILD = LinkMark("solid", "second")
+CUSTOMER = SiteMark("$", "second", "ring")
 BOXES = SiteMark("B", "good")
 PATCH = SiteMark("=", "second", "ring")
 BOXES_AND_PATCH = SiteMark("&", "good", "ringed square")
@@ -88,6 +89,40 @@ def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Ov
         *((mark, meaning) for mark, meaning in _EQUIPMENT.items() if mark in sites.values()),
     )
     return Overlay(links, sites, UNUSED, legend)
+
+
+def show_customers(
+    network: Network, sites: Collection[int], under: Overlay | None = None
+) -> Overlay:
+    """Marks these customers' sites and their tails, on top of another overlay."""
+    under, tail = under or Overlay(), LinkMark("dotted", "second")
+    tails = {link.id: tail for link in network.links if link.a in sites or link.b in sites}
+    return replace(
+        under,
+        links={**under.links, **tails},
+        sites={**under.sites, **dict.fromkeys(sites, CUSTOMER)},
+        legend=(*under.legend, (CUSTOMER, "customer"), (tail, "tail")),
+    )
+
+
+def show_plant(network: Network, under: Overlay) -> Overlay:
+    """Adds which links are lit or yet to be built, and which sites are customers' own."""
+    lit, unbuilt = LinkMark("solid", "accent", "lit"), LinkMark("dotted", "second")
+    links = {link.id: lit for link in network.links if link.lit}
+    links |= {link.id: unbuilt for link in network.links if link.is_unbuilt}
+    sites = {site.id: CUSTOMER for site in network.sites if len(site.relay_for) == 1}
+    marks = {*links.values(), *sites.values()}
+    meanings: dict[LinkMark | SiteMark, str] = {
+        CUSTOMER: "customer",
+        unbuilt: "not built",
+        lit: "lit",
+    }
+    return replace(
+        under,
+        links={**links, **under.links},
+        sites={**sites, **under.sites},
+        legend=(*under.legend, *((mark, text) for mark, text in meanings.items() if mark in marks)),
+    )
 
 
 def show_route(

@@ -12,6 +12,7 @@ from qkdtui.domain.numbers import Rate
 from qkdtui.domain.plant import Link, Network, Span
 from qkdtui.domain.text import counted, name_key
 from qkdtui.formats.read.draft.draft import clean_name, reversed_link
+from qkdtui.formats.read.tails import estimated_km
 from qkdtui.services.edit.fields import (
     LINK_FIELDS,
     OVERRIDE_FIELDS,
@@ -112,7 +113,10 @@ def _changed(network: Network, link: Link, changes: FieldValues) -> tuple[Link, 
         values["km_estimated"] = False
     link = replace(link, **values, unread=after_edit(link.unread, values))
     if link.km is None and link.pairs_per_chain is None:
-        raise InputError("a link needs a length, or its pairs per chain", place="--km")
+        km = estimated_km(network.site[link.a], network.site[link.b])
+        if km is None:
+            raise InputError("a link needs a length, or its pairs per chain", place="--km")
+        link = replace(link, km=km, km_estimated=True)
     check_spans(link, "--km" if "km" in changes else "--spans-km")
     return link, rate
 

@@ -115,7 +115,7 @@ def refuse_if_used(what: str, users: Collection[StoredScenario]) -> None:
 def add_site(project: Project, network: int, values: FieldValues) -> int:
     with editing(project) as edit:
         plant = plants.load_network(edit.db, network)
-        site = _site(plant, Site(edit.new_id(), ""), values)
+        site = changed_site(plant, Site(edit.new_id(), ""), values)
         edit.label = f'add site "{site.name}"'
         plants.put_sites(edit, network, [site])
         return site.id
@@ -128,7 +128,7 @@ def edit_site(
     with editing(project, seen) as edit:
         before = plants.load_network(edit.db, network)
         old = _present(before.site, site, "site")
-        new = _site(before, old, values)
+        new = changed_site(before, old, values)
         edit.label = f'edit site "{old.name}"'
         after = replace(before, sites=tuple(new if s is old else s for s in before.sites))
         renamed = dict(before.link)
@@ -139,7 +139,7 @@ def edit_site(
         change_network(edit, network, before, replace(after, links=tuple(renamed.values())))
 
 
-def _site(plant: Network, site: Site, values: FieldValues) -> Site:
+def changed_site(plant: Network, site: Site, values: FieldValues) -> Site:
     given = parsed(SITE_FIELDS, values)
     site = replace(site, **given, unread=after_edit(site.unread, given))
     if (site.lat is None) != (site.lon is None):
@@ -167,7 +167,7 @@ def add_link(
         plant = plants.load_network(edit.db, network)
         for name in parsed(LINK_FIELDS, _ends(values)).values() if new_sites else ():
             if name and not plant.has_site(name):
-                site = _site(plant, Site(edit.new_id(), ""), {"name": name})
+                site = changed_site(plant, Site(edit.new_id(), ""), {"name": name})
                 plant = replace(plant, sites=(*plant.sites, site))
                 plants.put_sites(edit, network, [site])
         link, rate = links.new_link(plant, edit.new_id(), values)

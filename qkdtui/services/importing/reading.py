@@ -1,6 +1,7 @@
 """Reads what one import takes: a file, or a folder, and the files that lie beside it."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TypeVar
@@ -16,6 +17,7 @@ from qkdtui.formats.read.reading import (
     Reading,
     ReadOptions,
     demands_for,
+    read_customers,
     read_demands,
     read_file,
 )
@@ -36,6 +38,9 @@ class Import(Reading):
 
     @property
     def totals(self) -> str:
+        if self.holds == "customers":
+            tails = sum(link.a in self.customers for link in self.network.links)
+            return f"{counted(len(self.customers), 'site')} of customers, {counted(tails, 'tail')}"
         parts = [totals(self.network if self.holds == "network" else None, self.demands)]
         parts += [counted(len(self.matrices) - 1, "more demand list")] * (len(self.matrices) > 1)
         parts += [counted(len(self.devices), "device")] * bool(self.devices)
@@ -73,13 +78,15 @@ def read_import(
 
     def read(options: ReadOptions) -> Import:
         if demands_only and against is not None and not holds_devices(file):
-            reading = read_demands(file, against, options)
+            reading = _demands_or_customers(file, against, options)
         else:
             in_force = replace(others.added_to(options), alone=is_alone or None)
             reading = read_file(file, in_force, against)
+        if reading.holds == "sites" and against is not None:
+            reading = _as_customers(file, against, options) or reading
         imported = Import(**vars(reading), source=to_remember(file, options))
         if imported.holds == "sites":
-            cause = "holds only sites; give it as --sites, beside its links"
+            cause = "holds only sites; give it as --sites or --customers, beside its links"
             raise InputError(cause, file=str(file))
         if imported.holds == "network":
             # Last quarter's demands may still lie there, and the stored ones follow the new plant.
@@ -101,6 +108,29 @@ def read_import(
     if left and imported.holds == "network":
         notices.append(f"not read: {left}; --beside takes them too")
     return replace(imported, devices=devices, notices=(*notices, *imported.notices))
+
+
+def _as_customers(file: Path, against: Network, options: ReadOptions) -> Reading | None:
+    """Reads a table of sites as one of customers, unless it has no column for those."""
+    try:
+        return read_customers(file, against, options)
+    except InputError as error:
+        if error.cause.startswith("has no column for the customer"):
+            return None
+        raise
+
+
+def _demands_or_customers(file: Path, against: Network, options: ReadOptions) -> Reading:
+    """Reads what can be added to a network that the user has named."""
+    try:
+        return read_demands(file, against, options)
+    except InputError:
+        sites = None
+        with suppress(InputError):
+            sites = read_file(file, options)
+        if sites is None or sites.holds != "sites":
+            raise
+        return sites
 
 
 def _with_demands(

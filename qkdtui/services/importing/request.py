@@ -36,7 +36,7 @@ class ImportRequest:
     path: Path
     name: str | None = None
     network: str | None = None
-    """Takes only the file's demands, for this network."""
+    """Takes only the file's demands or customers, for this network."""
     replace: bool = False
     demands: Path | None = None
     device_files: Sequence[Path] = ()
@@ -71,6 +71,8 @@ class ImportRequest:
                 self._name, self.held.network_named(self._name).id if self.replace else None
             )
         owner = self._owner.id
+        if imported.holds == "customers":
+            return Target(network=owner)
         matrix = self.held.matrix_named(self._name, owner).id if self.replace else None
         return Target(self._name, owner, matrix or self._held_already(imported, owner))
 
@@ -92,7 +94,7 @@ class ImportRequest:
 
     @property
     def _owner(self) -> NetworkEntry:
-        """The network that demands are for."""
+        """The network that demands or customers are for."""
         networks = self.held.networks
         if self.network:
             return self.held.network_named(self.network)

@@ -129,6 +129,8 @@ class _ImportWriter:
         if imported.holds == "network":
             return self._put_network(imported, target)
         assert target.network is not None
+        if imported.holds == "customers":
+            return self._add_customers(target.network, imported)
         name = plants.matrix_entry(self._db, target.matrix).name if target.matrix else target.name
         self._edit.label = f'{"replace" if target.matrix else "add"} demands "{name}"'
         network = plants.load_network(self._db, target.network)
@@ -167,6 +169,24 @@ class _ImportWriter:
             self._put_matrix(number, network, present.get(name_key(name)), name, reading)
         return number
 
+    def _add_customers(self, number: int, imported: Import) -> int:
+        """They count as added by hand, so a later import of the plant keeps them."""
+        edit, read = self._edit, imported.network
+        before = plants.load_network(self._db, number)
+        ids = {site.id: edit.new_id() for site in read.sites if site.id in imported.customers}
+        sites = [replace(read.site[old], id=new) for old, new in ids.items()]
+        links = [replace(k, id=edit.new_id(), a=ids[k.a]) for k in read.links if k.a in ids]
+        if any(link.b not in before.site for link in links):
+            raise plants.gone("site")
+        for site in sites:
+            if before.has_site(site.name):
+                raise InputError(f'the network has a site "{site.name}" by now; import it again')
+        edit.label = f"add {counted(len(sites), 'site')} of customers"
+        after = replace(before, sites=(*before.sites, *sites), links=(*before.links, *links))
+        change_network(edit, number, before, after)
+        self.changes += network_changes(before, after)
+        return number
+
     def _add_network(self, network: Network, name: str) -> int:
         name = valid_name("network", name, (n.name for n in plants.networks(self._db).values()))
         self._edit.label, number = f'add network "{name}"', self._edit.new_id()
@@ -182,7 +202,7 @@ class _ImportWriter:
         overrides = [override for scenario in users for override in scenario.overrides.items()]
         merged = merge_network(
             before,
-            imports.network_as_imported(db, number),
+            _without_customers(imports.network_as_imported(db, number), imported),
             imported.network,
             imported.columns,
             edit.new_id,
@@ -236,6 +256,17 @@ class _ImportWriter:
 
 def _demands(reading: Reading) -> DemandMatrix:
     return reading.demands or DemandMatrix()
+
+
+def _without_customers(last: Network | None, imported: Import) -> Network | None:
+    """A file that lists no customers says nothing of them, so they stay as if added by hand."""
+    new = imported.network
+    if last is None or any(site.relay_for for site in new.sites):
+        return last
+    own = {site.id for site in last.sites if site.relay_for and not new.has_site(site.name)}
+    sites = tuple(site for site in last.sites if site.id not in own)
+    links = tuple(link for link in last.links if own.isdisjoint((link.a, link.b)))
+    return replace(last, sites=sites, links=links)
 
 
 def _in_one_unit(before: Network, after: Network, imported: Network, overridden: bool) -> Network:

@@ -55,6 +55,8 @@ class Draft:
     demand_unit: str | None = None
     as_saved: bool = False
     """We wrote the file ourselves, so its figures were settled then and are not doubted again."""
+    lists_customers: bool = False
+    """Its table of sites names the customer of each, which becomes that site's `relay_for`."""
     unitless: set[str] = field(default_factory=set)
     """The options, such as `rate_unit`, that some figures depend on for stating no unit."""
     holds: Literal["network", "demands", "sites"] = "network"

@@ -41,6 +41,7 @@ _ASKED |= {
 _ASKED |= {"paths": "the number of disjoint paths"}
 _ASKED |= {"lit": "the links that have no dark fibre to spare"}
 _ASKED |= {"build_cost": "the price of building a link that does not exist yet"}
+_ASKED |= {"customer": "the customer"}
 _UNITS = ("rate_unit", "length_unit")
 
 

@@ -41,6 +41,8 @@ def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = 
     columns.assign(table, "sites", draft)
     if "site" not in table.columns:
         raise columns.which(table, "site", columns.unused(table))
+    if draft.lists_customers and "relay_for" not in table.columns:
+        table.columns["relay_for"] = _customer_column(table, draft)
     keep_site_rows(table, draft)
     figures = Figures(table, draft)
     codes = _code_columns(table)
@@ -98,6 +100,18 @@ def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = 
         positions = zip(ids, xs, ys, strict=True)
         draft.locate({s: (x, y) for s, x, y in positions if x is not None and y is not None}, "x-y")
     columns.note_ignored(table, "sites", draft)
+
+
+def _customer_column(table: Table, draft: Draft) -> int:
+    if heading := columns.chosen_columns(draft.options).get("customer"):
+        found = [
+            i for i, cell in enumerate(table.header.cells) if name_key(cell) == name_key(heading)
+        ]
+    else:
+        found = headings.candidates("customer", table.header.cells)
+    if len(found) != 1:
+        raise columns.which(table, "customer", found or columns.unused(table, numeric=False))
+    return found[0]
 
 
 def site_values(table: Table, names: Sequence[str], draft: Draft) -> list[dict[str, Any]]:

@@ -61,8 +61,8 @@ async def _ask_name(
 
 
 async def import_into(view: View, shown: NetworkEntry | None) -> None:
-    """Imports whatever the file holds: a network, demands for the one on screen, or devices."""
-    path = await view.shell.ask(FilePicker("Import a network, demands or devices"))
+    """Imports whatever the file holds: a network, devices, or demands or customers for this one."""
+    path = await view.shell.ask(FilePicker("Import a network, customers, demands or devices"))
     match path and await _import(view, path, shown, demands_only=False):
         case ("network", int(network)):
             view.host.chosen.network = network
@@ -75,7 +75,7 @@ async def import_demands(view: View, plant: NetworkEntry) -> int | None:
     """Gives the id of the matrix that it filled."""
     path = await view.shell.ask(FilePicker("Import demands"))
     stored = path and await _import(view, path, plant, demands_only=True)
-    return stored[1] if stored else None
+    return stored[1] if stored and stored[0] == "demands" else None
 
 
 async def _import(
@@ -104,7 +104,7 @@ async def _import(
         return None
     is_network = imported.holds == "network"
     fitting = {n: name for n, name in names.items() if (n in networks) == is_network}
-    if imported.holds == "devices":
+    if imported.holds in ("devices", "customers"):
         replaced = 0
     elif replaced is None or (replaced and replaced not in fitting):
         notes = dict.fromkeys(fitting, "shows what changes first")

@@ -2,6 +2,7 @@
 
 import shlex
 from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from textual.widget import Widget
@@ -10,12 +11,13 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.text import counted, listing
 from qkdtui.formats.read.reading import ReadOptions
 from qkdtui.reports.maps.joins import show_joins
-from qkdtui.reports.maps.overlays import Overlay
+from qkdtui.reports.maps.overlays import Overlay, show_customers
 from qkdtui.reports.plant import brief_links, demands_table, sites_table
+from qkdtui.reports.table import Table
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.importing.reading import Import
 from qkdtui.tui.dialogs.base import Dialog
-from qkdtui.tui.flows.importing.questions import answers, options_form, settle
+from qkdtui.tui.flows.importing.questions import answers, options_form, settle, tails_form
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.widgets.canvas import Label
@@ -61,6 +63,16 @@ class Preview(Dialog[Import]):
     async def set_options(self) -> None:
         await self._read_with(await self.shell.ask(options_form(self._options)))
 
+    @action(
+        "tails",
+        "t",
+        "tails",
+        "Set the number and the price of the customers' tails",
+        when=lambda self: self.reading and self.reading.customers,
+    )
+    async def set_tails(self) -> None:
+        await self._read_with(await self.shell.ask(tails_form(self._options)))
+
     @action("run", "r", "read again", "Read the file again, after mending it elsewhere")
     async def read_again(self) -> None:
         await self._read_with(self._options)
@@ -78,11 +90,13 @@ class Preview(Dialog[Import]):
         for name, table in rows.items():
             self._tables[name].show(table)
         names = list(rows)
-        if reading.holds == "network":
+        if reading.holds in ("network", "customers"):
             self._map.show(reading.network, joins)
             names.append("Map")
         notices = [[("* ", "warning"), (in_words(notice), "")] for notice in reading.notices]
         advice = f"If it is misread, press {self.shell.key('options', 'o')} to set an option."
+        if reading.customers:
+            advice += f" Press {self.shell.key('tails', 't')} for the tails' number and price."
         self._notices.show([*notices, "", [(advice, "faint")], *self._as_flags()])
         self._tabs.offer(["Notices", *names] if notices else names)
         self._tabs.choose(self._tabs.names[0])
@@ -97,10 +111,14 @@ class Preview(Dialog[Import]):
         tables, joins = {}, None
         if reading.holds == "network":
             tables = {"Links": brief_links(reading.network), "Sites": sites_table(reading.network)}
+        if reading.holds == "customers":
+            tables = _added_rows(reading)
         if reading.demands:
             tables["Demands"] = demands_table(reading.network, reading.demands)
         if reading.joins:
             joins, tables["Joins"] = show_joins(reading.network, reading.joins)
+        if reading.customers:
+            joins = show_customers(reading.network, reading.customers, joins)
         return reading, {name: Rows(table) for name, table in tables.items()}, joins
 
     def _show_trouble(self, error: InputError) -> None:
@@ -124,3 +142,15 @@ class Preview(Dialog[Import]):
     def _as_flags(self) -> list[Line]:
         flags = shlex.join(self._options.as_flags())
         return [(), [(f"On the command line: {flags}", "faint")]] if flags else []
+
+
+def _added_rows(reading: Import) -> dict[str, Table]:
+    """The customers' tails and sites, without the rest of their network."""
+    network, added = reading.network, reading.customers
+    tails = tuple(link for link in network.links if link.a in added)
+    sites = sites_table(network)
+    rows = [row for site, row in zip(network.site, sites.rows, strict=True) if site in added]
+    return {
+        "Links": brief_links(replace(network, links=tails)),
+        "Sites": replace(sites, rows=rows).without_empty_columns(),
+    }

@@ -13,12 +13,14 @@ from qkdtui.formats.read.reading import (
     ReadOptions,
     option_named,
 )
+from qkdtui.formats.read.tails import TAILS
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, number, path_field, required, to_path
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.framework.shell import Shell
 
 _DETECT = "detect"
+_EMPTY = {"default_km": "none", "link_km": "none", "tails": str(TAILS), "tail_price": "not known"}
 _BETWEEN = "; "
 
 
@@ -53,6 +55,11 @@ def options_form(options: ReadOptions) -> Form:
     return Form("How to read the file", fields, lambda values: ReadOptions(**values))
 
 
+def tails_form(options: ReadOptions) -> Form:
+    fields = [_field(READ_OPTIONS[key], getattr(options, key)) for key in ("tail_price", "tails")]
+    return Form("Tails", fields, options.changed)
+
+
 def _lengths_form(question: MissingLengths, options: ReadOptions) -> Form:
     for_all = "The length of every link left empty below. It is marked as an estimate."
     fields = [number("default", "default km", for_all, empty="none", above_zero=True)]
@@ -84,7 +91,7 @@ def _field(option: ReadOption, value: Any) -> Field:
         parse = lambda typed: option.parse(typed.split(";"))  # noqa: E731
     if "=" in option.metavar:
         help += f" Write {option.metavar}."
-    empty = "none" if option.key in ("default_km", "link_km") else _DETECT
+    empty = _EMPTY.get(option.key, _DETECT)
     return Field(option.key, _label(option), help, text, parse, placeholder=empty)
 
 

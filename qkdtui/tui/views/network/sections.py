@@ -1,12 +1,13 @@
 """Editing a plant: its links, its sites, and the project's networks."""
 
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.plant import Link, Network, Site
 from qkdtui.domain.text import counted, listing, name_key, slip_hint
+from qkdtui.formats.read.tails import estimated_km
 from qkdtui.reports.table import Column, Table
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.fields import LINK_FIELDS, SITE_FIELDS, link_texts, site_texts
@@ -61,7 +62,9 @@ class Links(_OfNetwork):
 
     @action("new", "n", "new link", "Add a link; a name that is new adds a site")
     async def add(self) -> None:
-        await self._add({})
+        await self.add_like(
+            {"from": self.view.network.site[self.link.a].name} if self.has_row else {}
+        )
 
     @action("edit", "e", "edit", "Edit this link", when=lambda links: links.has_row)
     async def edit(self) -> None:
@@ -75,7 +78,7 @@ class Links(_OfNetwork):
 
     @action("copy", "c", "copy", "Add a link like this one", when=lambda links: links.has_row)
     async def copy(self) -> None:
-        await self._add({**link_texts(self.view.network, self.link), "name": ""})
+        await self.add_like({**link_texts(self.view.network, self.link), "name": ""})
 
     @action("delete", "D", "delete", "Delete this link", when=lambda links: links.has_row)
     async def delete(self) -> None:
@@ -94,13 +97,13 @@ class Links(_OfNetwork):
             facts.append((f"span {number}", f"{span.km:.6g} km{loss}{hut}"))
         await self.shell.ask(Detail(f"Link {self.link.name}", labelled(facts)))
 
-    async def _add(self, texts: dict[str, str]) -> None:
+    async def add_like(self, texts: dict[str, str], start: str = "from") -> None:
         def store(values: Values) -> int:
             return editing.add_link(self.view.project, self.network_id(), values, new_sites=True)
 
         network = self.view.network
         fields = self._fields(texts)
-        form = Form("New link", fields, store, check=lambda values: _new_sites(network, values))
+        form = Form("New link", fields, store, check=partial(_outcome, network), start=start)
         self.follow = await self.view.ask(form)
 
     def _fields(self, texts: dict[str, str]) -> list[Field]:
@@ -117,13 +120,18 @@ class Links(_OfNetwork):
         ]
 
 
-def _new_sites(network: Network, values: Values) -> str:
-    """Says so before a typing error makes a site."""
+def _outcome(network: Network, values: Values) -> str:
+    """Warns before a typing error makes a site, and says what an empty length will be."""
     ends = [values["from"], values["to"]]
     if name_key(ends[0]) == name_key(ends[1]):
         raise InputError("a link joins two different sites", place="to")
     new = [f'"{name}"' for name in ends if not network.has_site(name)]
-    return f"This adds {counted(len(new), 'new site')}: {listing(new)}." if new else ""
+    if new:
+        return f"This adds {counted(len(new), 'new site')}: {listing(new)}."
+    if any(values[key].strip() for key in ("km", "spans_km", "pairs_per_chain")):
+        return ""
+    km = estimated_km(*map(network.site_named, ends))
+    return "" if km is None else f"Left empty, the length is estimated at {km:.1f} km."
 
 
 class Sites(_OfNetwork):
@@ -161,6 +169,10 @@ class Sites(_OfNetwork):
         links = sum(site.id in (link.a, link.b) for link in self.view.network.links)
         await self.view.change(editing.delete_site, self.view.project, self.network_id(), site.id)
         self.shell.say_deleted(f'"{site.name}" with its {counted(links, "link")} and its demands')
+
+    @action("links", "L", "new link", "Add a link from this site", when=lambda s: s.has_row)
+    async def add_link(self) -> None:
+        await self.view.links.add_like({"from": self.site.name}, start="to")
 
     @action("open", "enter", "its links", "List this site's links", when=lambda s: s.has_row)
     def open(self) -> None:

@@ -11,7 +11,7 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.maps.layout import layout
-from qkdtui.reports.maps.overlays import Overlay, highlight
+from qkdtui.reports.maps.overlays import Overlay, highlight, show_plant
 from qkdtui.reports.plant import brief_links, leaves_no_choice, sites_table, totals
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services import surveying
@@ -19,6 +19,7 @@ from qkdtui.services.edit import catalogue
 from qkdtui.services.projects.contents import Contents, NetworkEntry, load_network
 from qkdtui.services.surveying import Connectivity, Limit
 from qkdtui.tui.framework.actions import action
+from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.view import Host
 from qkdtui.tui.views.network.sections import Links, Networks, NetworkViewBase, Sites
 from qkdtui.tui.views.scenarios.devices import Devices
@@ -127,7 +128,8 @@ class NetworkView(NetworkViewBase):
         self._paths.show(_paths_line(plant.network, plant.connectivity, key("trim", "t")))
         self.tabs.show_note([(plant.basis, "faint")] * bool(plant.basis))
         limit = min(plant.connectivity, key=lambda limit: limit.paths)
-        self._map.show(plant.network, highlight(limit.links, limit.sites, "limits the paths"))
+        cut = highlight(limit.links, limit.sites, "limits the paths")
+        self._map.show(plant.network, show_plant(plant.network, cut))
         self.point_at_row()
 
     def point_at_row(self) -> None:
@@ -137,16 +139,15 @@ class NetworkView(NetworkViewBase):
         self._beside.display = wide and tab in ("Links", "Sites") and bool(self.network.sites)
         if self._beside.display:
             row = [self._sections[tab].table.current]
-            self._beside.show(
-                self.network, highlight(row) if tab == "Links" else highlight((), row)
-            )
+            chosen = highlight(row) if tab == "Links" else highlight((), row)
+            self._beside.show(self.network, show_plant(self.network, chosen))
 
     def use(self, network: int) -> None:
         self.host.chosen.network = network
         self.tabs.choose("Links")
         self.reload()
 
-    @action("import", "i", "import", "Import a network from a file")
+    @action("import", "i", "import", "Import a network, or customers for this one")
     async def import_file(self) -> None:
         from qkdtui.tui.flows.importing.flows import import_into
 
@@ -158,6 +159,22 @@ class NetworkView(NetworkViewBase):
 
         if network := await self.ask(random_network_form(self)):
             self.use(network)
+
+    @action(
+        "customer",
+        "C",
+        "customer",
+        "Add a customer's site, with tails to the plant",
+        when=lambda view: any(site.lat is not None for site in view.network.sites),
+    )
+    async def add_customer(self) -> None:
+        from qkdtui.tui.views.network.customers import customer_form
+
+        assert self.entry is not None
+        if added := await self.ask(customer_form(self, self.entry.id, self.network)):
+            self.sites.follow, notices = added
+            self.tabs.choose("Sites")
+            self.shell.say(in_words("; ".join(notices)) + ".")
 
     @action(
         "trim",
