@@ -395,7 +395,8 @@ def test_two_routes_cut_at_the_same_manholes_of_a_trench_do_not_meet(files):
     assert said(reading, "main and north (10 km)")
 
 
-@pytest.mark.parametrize("seed", range(12))
+# In the last two, the part of a line that is trimmed off lies on a joint near a site.
+@pytest.mark.parametrize("seed", [*range(10), 1227, 1649])
 def test_a_known_network_comes_back_from_its_pieces_copies_and_passive_points(files, seed):
     known, text = repairs(seed)
     network = files.read(text).network

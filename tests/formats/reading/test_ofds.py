@@ -188,6 +188,69 @@ def test_the_geopackage_form(files):
     assert (reading.format, links(reading)) == ("ofds", [("n1", "n4", 183)])
 
 
+@pytest.mark.parametrize(
+    ("location", "route"),
+    [
+        (("location", "POINT (5 10)"), ("route", "LINESTRING (5 10, 5 11)")),
+        (("location/coordinates", "5;10"), ("route/coordinates", "5,10;5,11")),
+    ],
+)
+def test_shapes_in_cells_below_rows_of_remarks(files, location, route):
+    nodes = [["id", "nodes/0/id", f"nodes/0/{location[0]}"], ["# title", "Id", "Place"]]
+    nodes += [["net", "a", location[1]], ["net", "b"], ["net"]]
+    spans = [["id", *(f"spans/0/{key}" for key in ("id", "start", "end", route[0]))]]
+    reading = files.read(xlsx(nodes=nodes, spans=[*spans, ["net", "s", "a", "b", route[1]]]))
+    assert (links(reading), len(reading.network.sites)) == ([("a", "b", 111.195)], 2)
+    assert files.read(xlsx(nodes=nodes)).network.sites[0].lat == 10
+
+
+def test_what_is_taken_for_the_standard(files):
+    network = PACKAGE["networks"][0]
+    assert files.read(json.dumps([network])).format == "ofds"
+    assert files.read(json.dumps(network | {"links": [{"rel": "describedby"}]})).format == "ofds"
+    assert files.read(json.dumps({"networks": [{"nodes": network["nodes"]}]})).holds == "sites"
+    graph = {
+        "nodes": [{"id": "A"}, {"id": "B"}],
+        "links": [{"source": "A", "target": "B", "km": 5}],
+    }
+    for spans in (3, [{"km": 5}]):
+        assert files.read(json.dumps(graph | {"spans": spans})).format != "ofds"
+    for marks in ({"featureType": "span"}, {"fibreLength": 60, "network": "net"}):
+        route = "LineString", [at("0"), at("1")], {"start": "0", "end": "1"} | marks
+        assert said(files.read(geojson(route)), "sites go by their ids")
+
+
+def test_lengths_in_metres_are_known_by_the_map_or_by_the_flag(files):
+    assert said(files.read(json.dumps(PACKAGE)), "by the map 1 are in metres")
+    assert [
+        km for *_, km in links(files.read(json.dumps(PACKAGE), length_unit="ft"))
+    ] == pytest.approx([0.0183, 18.5928], abs=1e-4)
+    near = {"location": {"type": "Point", "coordinates": [5, 10.0001]}}
+    nodes = {"A": {"location": NODES["0"]["location"]}, "B": near, "C": NODES["1"] | {"id": "C"}}
+    spans = [("A", "B", {"fibreLength": 2}), ("A", "C", {"fibreLength": 60})]
+    assert links(files.read(package(nodes, spans)))[0][2] == 2
+    unknown = package(nodes, [("A", "B", {"fibreLength": "n/a"})])
+    assert files.read(unknown).network.links[0].km_estimated
+
+
+def test_positions_must_be_degrees(files):
+    nodes = {"A": {"location": {"type": "Point", "coordinates": [500, 500]}}, "B": {}}
+    assert "not degrees" in files.refusal(package(nodes, [("A", "B", {})]))
+
+
+def test_only_an_untyped_node_with_three_spans_is_taken_for_a_junction(files):
+    nodes = {"A": POP, "B": POP, "C": POP, "M": {}, "N": {"name": None}}
+    spans = [("A", "M", {}), ("M", "B", {}), *(("N", end, {}) for end in "ABC")]
+    assert [site.name for site in files.read(package(nodes, spans)).network.rooms] == [*"ABCM"]
+    hub = package(dict.fromkeys("MABC", POP), [("M", end, {}) for end in "ABC"])
+    assert len(files.read(hub).network.rooms) == 4
+
+
+def test_a_directed_span_without_a_reverse_among_others_is_asked_about(files):
+    spans = [(a, b, {"directed": True}) for a, b in ("AB", "BA", "BC")]
+    assert files.question(package({id: {} for id in "ABC"}, spans)).flag == "--reverse-rows"
+
+
 def test_an_unknown_node(files):
     text = json.dumps(PACKAGE).replace('"end": "3"', '"end": "9"')
     assert 'networks[0].spans[2]: no node has the id "9"' in files.refusal(text)

@@ -140,11 +140,7 @@ def from_sheets(sheets: list[Sheet]) -> Package | None:
             for cell in (header.cells if header else ())
         ]
         # A table of a list within the rows, such as their providers, has only their id besides.
-        if (
-            not header
-            or "id" not in keys
-            or all(k in ("id", "network", "") or "/0/" in k for k in keys)
-        ):
+        if not header or all(k in ("id", "network", "") or "/0/" in k for k in keys):
             continue
         found = True
         for number, cells in sheet.rows:
@@ -235,7 +231,7 @@ def _type(node: Feature) -> Any:
     housing = mapping(values.get("supportingInfrastructure")).get("type") or next(
         filter(None, flat), None
     )
-    return housing or values.get("type") or None
+    return housing or values.get("type")
 
 
 def _key(feature: Feature, id: Any) -> Key:

@@ -62,7 +62,7 @@ def chained(
     free = np.repeat(kept, 2) & ~named
     at_site = held & (site_km <= drawing.width_km)
     partner = _partners(tips, np.flatnonzero(free & ~at_site), group, gap_km)
-    _part_at_junctions(plane, places, partner, np.where(kept, group, FREE), drawing.width_km)
+    _part_at_junctions(plane, places, partner, group, drawing.width_km)
     is_trimmed = free & (places != drawn)
     # Two ends meet halfway where they come closest, since a step aside would add to the length.
     e = every[partner > every]
@@ -117,6 +117,8 @@ def _part_at_junctions(
     # The shorter the pieces are, the likelier it is that two end near a crossing by chance.
     km = np.clip(np.minimum(plane.km[one], plane.km[other]) / 200, 0.002, width_km)
     near = plane.approaches(plane.at(one, places[e]), km)
+    low, high = places.reshape(-1, 2)[near.line].T
+    near = near.where((low - 1e-6 < near.place) & (near.place < high + 1e-6))  # not trimmed off
     third = (near.line != one[near.point]) & (near.line != other[near.point])
     parted = e[near.point[third & (group[near.line] == group[one[near.point]])]]
     partner[np.concatenate([parted, partner[parted]])] = FREE
