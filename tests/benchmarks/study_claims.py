@@ -1,4 +1,4 @@
-"""The figures that docs/study.md sets beside the paper's claims, from the study's points.
+"""The figures that docs/internals/study.md sets beside the paper's claims, from the study's points.
 
 python -m tests.benchmarks.study_claims points.csv
 
