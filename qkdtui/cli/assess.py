@@ -128,8 +128,7 @@ def _project(name: Path) -> Opened:
 
 
 def _print_findings(assessment: Assessment) -> None:
-    refused = assessment.demands.only("source", "target", "rate", "cause")
-    _print_first("Not served", replace(refused, rows=[r for r in refused.rows if r[-1]]), "service")
+    _print_first("Not served", assessment.unserved, "service")
     failures = assessment.failures.without_empty_columns()
     harmful = [row for row in failures.rows if row[failures.keys.index("demands_short")]]
     _print_first("The worst failures", replace(failures, rows=harmful), "failures")

@@ -6,7 +6,7 @@ A path that names none draws on all the chains of each hop, as they share the ho
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import accumulate, pairwise
+from itertools import accumulate, pairwise, starmap
 
 from qkdtui.domain.design import Chains, Design, KindName, Path, Route, Unserved
 from qkdtui.domain.inputs import Inputs, RouteKey, route_key
@@ -34,7 +34,7 @@ class KindShares:
 
         Raises `KeyError` if a path takes a hop that has no chains.
         """
-        if all(path.kinds for path in route.paths):
+        if all(path.kinds or not path.hops for path in route.paths):
             return route
         slices = self.slices(route.source, route.paths)
         sets = max(path.path_set for path in route.paths)
@@ -70,33 +70,44 @@ class KindShares:
         return [self._shares[hop.id, here == hop.a] for hop, here, _ in steps]
 
 
-def under_relay_limits(inputs: Inputs, design: Design) -> Design:
-    """A design that was made under other limits on relays, restated under those of `inputs`.
+class Restater:
+    """Restates routes that were made under other limits on relays under those of `inputs`.
 
-    Only the checker can tell whether it keeps to them.
+    Only the checker can tell whether they keep to them.
     """
-    shares = KindShares(inputs, design.chains)
-    terms_now = {_without_limit(route_key(inputs, d)): inputs.terms(d) for d in inputs.demands}
+
+    def __init__(self, inputs: Inputs, chains: Iterable[Chains]) -> None:
+        self._inputs, self._shares = inputs, KindShares(inputs, chains)
+        self._keys = {route_key(inputs, demand) for demand in inputs.demands}
+        self._terms = {_without_limit(key): key[2] for key in sorted(self._keys)}
+
+    def __call__(self, route: Route) -> Route:
+        inputs = self._inputs
+        if (key := route_key(inputs, route)) not in self._keys:
+            route = route._replace(terms=self._terms.get(_without_limit(key), route.terms))
+        if inputs.names_kinds:
+            return self._shares.named(route)
+        if not any(path.kinds for path in route.paths):
+            return route
+        in_sets = inputs.routes_in_sets
+        paths = (p._replace(path_set=p.path_set if in_sets else 0, kinds=()) for p in route.paths)
+        return route._replace(paths=tuple(paths))
+
+
+def under_relay_limits(inputs: Inputs, design: Design) -> Design:
+    """A whole design, restated as a `Restater` does it."""
     of_demand = {(*d[:2], inputs.terms(d)._replace(max_relays=None)): d for d in inputs.demands}
 
-    def restated(route: Route) -> Route:
-        terms = terms_now.get(_without_limit(route_key(inputs, route)), route.terms)
-        if inputs.names_kinds:
-            return shares.named(route)._replace(terms=terms)
-        kept = inputs.routes_in_sets
-        paths = (path._replace(path_set=path.path_set * kept, kinds=()) for path in route.paths)
-        return route._replace(terms=terms, paths=tuple(paths))
+    def restated(phase: int, routes: Sequence[Route]) -> tuple[Route, ...]:
+        return tuple(map(Restater(inputs, (c for c in design.chains if c.phase <= phase)), routes))
 
     def left_out(one: Unserved) -> Unserved:
         demand = one.terms and of_demand.get((*one[:2], one.terms._replace(max_relays=None)))
         return one._replace(terms=inputs.terms(demand)) if demand else one
 
-    return replace(
-        design,
-        routes=tuple(map(restated, design.routes)),
-        earlier_routes=tuple(tuple(map(restated, routes)) for routes in design.earlier_routes),
-        unserved=tuple(map(left_out, design.unserved)),
-    )
+    *earlier, last = starmap(restated, enumerate((*design.earlier_routes, design.routes)))
+    unserved = tuple(map(left_out, design.unserved))
+    return replace(design, routes=last, earlier_routes=tuple(earlier), unserved=unserved)
 
 
 def _without_limit(key: RouteKey) -> RouteKey:

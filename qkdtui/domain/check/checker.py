@@ -50,6 +50,18 @@ def faults(inputs: Inputs, design: Design) -> list[str]:
     )
 
 
+def routing_faults(inputs: Inputs, routes: Sequence[Route]) -> list[str]:
+    """What is wrong with these routes on the installed chains, where nothing is on sale.
+
+    Those chains are not the plant, so they cannot tell whether a demand had to be reduced.
+    """
+    design = Design(inputs.installed, tuple(routes), 0.0)
+    check = _RouteCheck(inputs, design, knows_plant=False)
+    return list(
+        islice(chain(check.faults(routes), _load_faults(inputs, design, check)), MOST_FAULTS)
+    )
+
+
 def _network_faults(inputs: Inputs, design: Design) -> Iterator[str]:
     """Of the chains and routes that serve these demands, whatever they cost."""
     routes = _RouteCheck(inputs, design)
@@ -158,9 +170,9 @@ def _kind_title(kind: KindName) -> str:
 class _RouteCheck:
     """Walks every path once, and adds up the load on each arc as it goes."""
 
-    def __init__(self, inputs: Inputs, design: Design) -> None:
+    def __init__(self, inputs: Inputs, design: Design, knows_plant: bool = True) -> None:
         network, settings = inputs.network, inputs.settings
-        self.inputs = inputs
+        self.inputs, self._knows_plant = inputs, knows_plant
         self.arcs: list[Arc] = []
         self._steps: dict[int, dict[int, tuple[int, int]]] = {s.id: {} for s in network.sites}
         """By site and hop id: the site reached, and the place of that arc in `arcs`."""
@@ -236,6 +248,8 @@ class _RouteCheck:
             return f"it gets {_protection(granted)}, but asks for {_protection(asked)}"
         if granted.tolerate != min(asked.tolerate, granted.paths - 1):
             return f"{_protection(asked)} does not reduce to {_protection(granted)}"
+        if not self._knows_plant:
+            return None
         directions, barred = self._directions(route), self._barred(route.terms.customer)
         shared = self._limits.unavoidable(directions, barred) if self._may_share else frozenset()
         scope = Scope(barred, route.terms.max_relays, shared)

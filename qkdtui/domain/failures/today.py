@@ -44,6 +44,7 @@ class Today(NamedTuple):
     chains: list[ChainsToday]
     sites: dict[int, int]
     """By a site's id in the design, its id today."""
+    links: dict[int, int]
 
 
 def as_planned(built: Inputs) -> Scenario:
@@ -140,7 +141,9 @@ def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: 
         site_prices={},
         notices=tuple(notices),
     )
-    return Today(inputs, plant, chains, {was: site.id for was, site in matching.sites.items()})
+    sites = {was: site.id for was, site in matching.sites.items()}
+    links = {was: matching.links[was].now.id for was in kept}
+    return Today(inputs, plant, chains, sites, links)
 
 
 def _over_all_phases(design: Design) -> list[Chains]:

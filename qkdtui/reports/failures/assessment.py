@@ -3,7 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -49,6 +49,7 @@ _SERVICE_COLUMNS = (
     Column("served", "flag"),
     Column("rerouted", "flag"),
     Column("cause"),
+    Column("customer"),
 )
 _HEADROOM_DIGITS = 7
 
@@ -111,8 +112,15 @@ class Assessment:
                 cause = f"the design's budget left it out, and {cause}"
             for d in demands:
                 asked = site[d.source].name, site[d.target].name, d.rate, d.paths, d.tolerate
-                rows.append((*asked, cause is None, key in self.rerouted, cause))
+                rows.append((*asked, cause is None, key in self.rerouted, cause, d.customer))
         return Table(_SERVICE_COLUMNS, sorted(rows, key=lambda row: (row[5], row[:2])), "Service")
+
+    @property
+    def unserved(self) -> Table:
+        """The demands that are not served, with their customers if any demand has one."""
+        whose = ["customer"] if any(demand.customer for demand in self.inputs.demands) else []
+        table = self.demands.only("source", "target", *whose, "rate", "cause")
+        return replace(table, rows=[row for row in table.rows if row[-1]])
 
     @cached_property
     def new_routes(self) -> Table:
@@ -179,10 +187,10 @@ class Assessment:
     @property
     def summary(self) -> dict[str, Any]:
         """What `assess --json` prints."""
-        unserved = self.demands.only("source", "target", "rate", "cause").records()
+        unserved = self.unserved.records()
         return self.figures | {
             "limiting_hops": self.limiting_hops,
-            "unserved": [row for row in unserved if row["cause"]],
+            "unserved": unserved,
             "notices": list(self.inputs.notices),
         }
 

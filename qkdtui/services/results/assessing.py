@@ -10,7 +10,12 @@ from typing import Any, Literal
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.failures import today
-from qkdtui.domain.failures.routes import planned_routes, route_faults, sound_routes
+from qkdtui.domain.failures.routes import (
+    planned_routes,
+    protection_owed,
+    route_faults,
+    sound_routes,
+)
 from qkdtui.domain.inputs import Inputs, Scenario, route_key
 from qkdtui.domain.money.designs import left_out
 from qkdtui.domain.plant import DemandMatrix
@@ -30,7 +35,7 @@ from qkdtui.store.project import Project
 
 SETTINGS_OF_TODAY = (
     *("uniform", "among", "scale", "close", "paths", "disjoint", "no_relay", "tolerate"),
-    "key_bits",
+    *("key_bits", "max_relays"),
     *FAILURE_SETTINGS,
 )
 """The settings that an assessment takes. The others say what to buy, or how to search."""
@@ -178,9 +183,8 @@ def assess(
     notices = (*built.notices, *now.inputs.notices)
     now = now._replace(inputs=replace(now.inputs, notices=notices))
     planned = planned_routes(design, now)
-    granted = {key: route.granted for key, route in planned.items()}
     sound = sound_routes(now.inputs, planned)
-    service = serve(now, granted, sound, should_stop)
+    service = serve(now, protection_owed(inputs, design, now), sound, should_stop)
     if should_stop():
         notices = (*notices, "the routing was cut short, so the headroom may be only a range")
         now = now._replace(inputs=replace(now.inputs, notices=notices))

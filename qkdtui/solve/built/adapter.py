@@ -4,39 +4,46 @@ That is the capacity of the installed chains, each commodity's ends and protecti
 set of paths for a commodity under given prices. The rules that paths obey are known only here.
 """
 
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
+from typing import cast
 
 import numpy as np
 
-from qkdtui.domain.design import Protection, Route
+from qkdtui.domain.design import Route
+from qkdtui.domain.failures.routes import Owed
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs, RouteKey, route_key
 from qkdtui.domain.text import counted
+from qkdtui.domain.trust import SharedElement
 from qkdtui.solve.compile.designs import routes_of
 from qkdtui.solve.compile.fibre import chains_of
-from qkdtui.solve.compile.granting import Compiled, compiled
+from qkdtui.solve.compile.granting import Compiled, compiled, with_paths
+from qkdtui.solve.compile.least_change import TrustRules
+from qkdtui.solve.compile.shortfall import broken_rules
 from qkdtui.solve.compile.warm_start import RouteReader
 from qkdtui.solve.model.arrays import Floats, Ints
 from qkdtui.solve.model.graph import PathSet
-from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.model.problem import Commodity, Problem
 from qkdtui.solve.model.solution import Routing, SetShare, loads
 from qkdtui.solve.paths.oracle import QUICK, Oracle
 from qkdtui.solve.routing.lp import MOST_EFFORT, Router
 
 
 def installed_network(
-    inputs: Inputs, plant: Inputs, known: Mapping[RouteKey, Protection]
+    inputs: Inputs, plant: Inputs, known: Mapping[RouteKey, Owed]
 ) -> tuple["InstalledNetwork | None", dict[RouteKey, str]]:
     """Returns the network with the commodities that have their paths, and why others lack them.
 
     `inputs` has nothing on sale, and `plant` is the same with what would be. Under `--short
-    reduce`, a demand is owed the protection in `known`, or else as many paths as `plant` has.
+    reduce` or `share`, a demand is owed the protection in `known`, or else what `plant` allows.
     """
     scenario = _as_owed(compiled(inputs), plant, known)
+    rules = TrustRules(scenario)
     causes = {
-        route_key(inputs, scenario.drafts[k]): _too_few_paths(scenario, k) for k in scenario.short
+        route_key(inputs, scenario.drafts[k]): _too_few_paths(scenario, rules, k)
+        for k in scenario.short
     }
     if not scenario.served:
         return None, causes
@@ -187,31 +194,48 @@ class InstalledNetwork:
         return Router(self._problem, self.start, seed=0, slots=slots, any_length=True)
 
 
-def _as_owed(scenario: Compiled, plant: Inputs, known: Mapping[RouteKey, Protection]) -> Compiled:
+def _as_owed(scenario: Compiled, plant: Inputs, known: Mapping[RouteKey, Owed]) -> Compiled:
     """Returns the scenario in which each commodity asks for, and needs, just what it is owed."""
     if plant.settings.short == "fail":
         return scenario
     keys = [route_key(plant, draft) for draft in scenario.drafts]
-    owed = {key: protection.paths for key, protection in known.items()}
-    if not owed.keys() >= set(keys):
+    paths = {key: owed.granted.paths for key, owed in known.items()}
+    unavoidable: dict[RouteKey, set[Hashable]] = {}
+    if plant.settings.short == "share" or not paths.keys() >= set(keys):
         whole = compiled(plant)
-        found = zip(whole.drafts, whole.found, strict=True)
-        owed = {route_key(plant, draft): max(len(own.paths), 1) for draft, own in found} | owed
-    commodities = tuple(
-        own._replace(rule=own.rule._replace(paths=owed[key]))
-        for own, key in zip(scenario.asked.commodities, keys, strict=True)
-    )
+        own_keys = [route_key(plant, draft) for draft in whole.drafts]
+        for key, commodity in zip(own_keys, whole.asked.commodities, strict=True):
+            unavoidable[key] = {whole.asked.graph.risk_labels[r] for r in commodity.rule.exempt}
+        if not paths.keys() >= set(keys):
+            found = zip(own_keys, whole.found, strict=True)
+            paths = {key: max(len(own.paths), 1) for key, own in found} | paths
+    labels = cast(Sequence[SharedElement], scenario.asked.graph.risk_labels)
+
+    def may_share(key: RouteKey, risk: SharedElement) -> bool:
+        """A link or a site that a cut has made unavoidable was still owed protection."""
+        was_protected = key in known and risk[0] in ("link", "site")
+        return risk in (known[key].shared if was_protected else unavoidable[key])
+
+    def as_owed(commodity: Commodity, key: RouteKey) -> Commodity:
+        exempt = tuple(risk for risk in commodity.rule.exempt if may_share(key, labels[risk]))
+        return commodity._replace(
+            rule=with_paths(commodity.rule._replace(exempt=exempt), paths[key])
+        )
+
+    commodities = tuple(map(as_owed, scenario.asked.commodities, keys))
     asked = replace(scenario.asked, commodities=commodities)
-    return replace(scenario, asked=asked, needs=[owed[key] for key in keys])
+    return replace(scenario, asked=asked, needs=[paths[key] for key in keys])
 
 
-def _too_few_paths(scenario: Compiled, k: int) -> str:
+def _too_few_paths(scenario: Compiled, rules: TrustRules, k: int) -> str:
     has, problem = len(scenario.found[k].paths), scenario.asked
+    paths, needs = counted(has, "disjoint path"), scenario.needs[k]
+    lead = f"the working chains give it {paths} of the {needs} needed"
+    if change := rules.blame(k):
+        return f"{lead}: {broken_rules(scenario, k, change)}"
     if not has:
         return "no path of working chains joins its ends"
     commodity, oracle = problem.commodities[k], Oracle(problem.graph)
-    paths, needs = counted(has, "disjoint path"), scenario.needs[k]
-    lead = f"the working chains give it {paths} of the {needs} needed"
     rule = commodity.rule._replace(paths=has + 1)
     cuts = [oracle.bottleneck(*ends, rule) for ends in problem.directions(commodity)]
     if any(cut.paths > has for cut in cuts):

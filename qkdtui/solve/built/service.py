@@ -4,7 +4,8 @@ from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
-from qkdtui.domain.design import Protection, Route
+from qkdtui.domain.design import Route
+from qkdtui.domain.failures.routes import Owed
 from qkdtui.domain.failures.service import Service
 from qkdtui.domain.failures.today import Today
 from qkdtui.domain.inputs import RouteKey
@@ -25,16 +26,16 @@ _MOST_COMMODITIES_RETRIED = 4000
 
 def serve(
     today: Today,
-    granted: Mapping[RouteKey, Protection],
+    owed: Mapping[RouteKey, Owed],
     sound: Mapping[RouteKey, Route],
     should_stop: Callable[[], bool],
 ) -> Service:
-    """Routes today's demands on today's chains. `granted` is the protection that each was given.
+    """Routes today's demands on today's chains. `owed` is the protection that each was given.
 
     `sound` are valid routes that fit on the chains together. They stay as they are, unless other
     demands need their capacity.
     """
-    network, refused = installed_network(today.inputs, today.plant, granted)
+    network, refused = installed_network(today.inputs, today.plant, owed)
     if network is None:
         return Service((), refused, 0.0, 0.0)
     kept = {k: sound[key] for k, key in enumerate(network.keys) if key in sound}

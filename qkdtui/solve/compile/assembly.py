@@ -40,7 +40,9 @@ class Assembly:
         bars = [barred for _, barred in self._accesses if barred]
         groups: defaultdict[Hashable, list[ChainDraft]] = defaultdict(list)
         # A path that must name one kind, and may not be split, cannot draw on an edge of several.
-        keeps_to_one_kind = inputs.names_kinds and inputs.settings.exact_paths
+        # Nor can one in an assessment, where routes that are kept have taken their part of a kind.
+        is_assessed = not any(chain.on_sale for chain in draft.chains)
+        keeps_to_one_kind = inputs.names_kinds and (inputs.settings.exact_paths or is_assessed)
         for chain in draft.chains:
             barred_to = tuple([chain in barred for barred in bars])
             kind = chain.kind.name if keeps_to_one_kind else None
