@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from itertools import combinations
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -138,7 +139,9 @@ def setting_field(setting: Setting, value: Any) -> Field:
         return switch(setting.key, label, setting.help, value, group)
     choices = setting.choices
     if setting.kind == "choices":
-        choices = (*choices, ",".join(choices[1:]))
+        subsets = (some for n in range(len(choices)) for some in combinations(choices, n + 1))
+        every = dict.fromkeys(map(setting.parse, subsets))
+        choices = tuple(map(setting.show, sorted(every, key=lambda some: choices[-1] in some)))
     text, empty = setting.show(value), setting_words(setting, setting.default)
     if choices and setting.empty:
         choices, text = (empty, *choices), text or empty

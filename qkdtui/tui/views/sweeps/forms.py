@@ -135,7 +135,7 @@ async def _which_scenario(view: View) -> ScenarioEntry | None:
 def _field(setting: Setting, scenario: ScenarioEntry, names: list[str] | None) -> Field:
     choices = ["false", "true"] if setting.kind == "switch" else list(setting.choices)
     if setting.kind == "choices":
-        choices.append("+".join(choices[1:]))
+        choices.append("+".join(setting.default))
     if setting.key == "close":
         example = f"{EACH} closes one link after another"
     elif choices:
