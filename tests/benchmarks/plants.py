@@ -11,8 +11,16 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
 from qkdtui.domain.settings import Settings
-from qkdtui.formats.devices import catalogue
+from qkdtui.formats.devices import read_devices
 from qkdtui.formats.read.tails import estimated_km, with_customers
+from qkdtui.formats.shipped import shipped
+
+PROGRAMME_DEVICES = shipped("projects") / "programme" / "devices.toml"
+PROGRAMME = {
+    "model": "shared", "paths": 2, "disjoint": "site", "placement": "free", "bypass": 0,
+    "device": "c-band,o-band-lit", "margin_db": 1, "site_price": 40_000,
+}  # fmt: skip
+"""The settings of `programme`."""
 
 
 def ring_with_chords(sites, seed):
@@ -140,8 +148,5 @@ def programme(seed, sites=50, customers=5, sites_each=6, **settings):
         pairs = combinations(ends, 2) if number % 2 == 0 else ((ends[0], end) for end in ends[1:])
         rate = rng.choice([0.1, 0.25, 0.5])
         demands += (Demand(a, b, rate, customer=name) for a, b in pairs)
-    prices = {"long-haul": 160_000, "o-band": 120_000}
-    devices = tuple(replace(d, pair_price=prices[d.name]) for d in catalogue() if d.name in prices)
-    usual = {"device": list(prices), "paths": 2, "margin_db": 1, "site_price": 40_000}
-    matrix = DemandMatrix(tuple(demands), KBPS)
-    return Scenario(network, matrix, Settings().changed(usual | settings), devices=devices)
+    matrix, chosen = DemandMatrix(tuple(demands), KBPS), Settings().changed(PROGRAMME | settings)
+    return Scenario(network, matrix, chosen, devices=read_devices(PROGRAMME_DEVICES))

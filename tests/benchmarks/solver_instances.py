@@ -10,7 +10,10 @@ from qkdtui.domain.plant import DemandMatrix, Link, Network, Site
 from qkdtui.formats.shipped import shipped
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
 from tests.benchmarks.plants import (
+    PROGRAMME,
+    PROGRAMME_DEVICES,
     grid,
+    programme,
     ring_with_chords,
     town,
     wide_demands,
@@ -21,7 +24,7 @@ from tests.support import SHARED
 
 GROUPS = (
     "paper", "devices", "sparse", "random", "uneven", "real", "records", "easy", "purchase",
-    "money", "meeting",
+    "money", "meeting", "customers",
 )  # fmt: skip
 """What runs by default."""
 
@@ -313,11 +316,21 @@ def _where_features_meet():
     )  # fmt: skip
 
 
+def _customers():
+    """50 sites on mostly lit fibre, and five customers with six sites on two tails each."""
+    scenario = programme(50)
+    yield Instance(
+        "programme50-30-tails", "customers", scenario.network, PROGRAMME,
+        Target(gap=0.05, first_design=5, mib=2048), scenario.demands,
+        peers=("highs",), devices=(PROGRAMME_DEVICES,),
+    )  # fmt: skip
+
+
 def _uniform(model, paths, rate=1):
     return {"model": model, "paths": paths, "uniform": rate}
 
 
 def instances():
     groups = _paper, _devices, _sparse, _random, _uneven, _real, _records, _easy
-    groups += _purchases, _money, _where_features_meet
+    groups += _purchases, _money, _where_features_meet, _customers
     return [instance for group in groups for instance in group()]
