@@ -62,6 +62,10 @@ CASES = {
         [C, site("H", 10, 0), MAIN, line((10, 30), (10, 0.4))],
         ["A-H 10", "B-H 30", "C-H 29.6"],
     ),
+    "a piece that runs on past a site, and overlaps the next": (
+        [site("H", 10, 0), line((0, 0), (10.48, 0)), line((10.25, 0), (40, 0))],
+        ["A-H 10", "B-H 30"],
+    ),
     "a spur that leaves at a shallow angle": (
         [site("E", 30, 1), MAIN, line((10, 0), (30, 1))],
         ["A-J1 10", "B-J1 30", "E-J1 20"],

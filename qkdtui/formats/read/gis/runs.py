@@ -48,10 +48,7 @@ def chained(
 
     every = np.arange(2 * len(pieces))
     drawn, named = plane.end_places(), np.repeat([piece.a != FREE for piece in pieces], 2)
-    site_km = np.full(len(every), np.inf)
-    if len(plane.points):
-        tips = plane.at(every // 2, drawn)
-        site_km = km_apart(tips, plane.points[KDTree(plane.points).query(tips)[1]])
+    site_km = _km_to_own_site(plane, drawing.width_km)
     # A route that starts at a site is a route of its own, even where it shares a trench.
     held = named | (site_km <= np.minimum(drawing.snap_km, plane.km[every // 2] / 4))
     is_preferred = np.array([bool(preferred) and preferred[line] for line in lines])
@@ -88,6 +85,18 @@ def chained(
         for entries in _in_order(partner.tolist())
         if kept[entries[0] // 2]
     ]
+
+
+def _km_to_own_site(plane: Plane, width_km: float) -> Floats:
+    """Returns each end's distance from the nearest site, or infinity if its line runs past that."""
+    lines = np.arange(2 * len(plane.lines)) // 2
+    if not len(plane.points):
+        return np.full(len(lines), np.inf)
+    tips = plane.at(lines, plane.end_places())
+    sites = KDTree(plane.points).query(tips)[1]
+    km, on = km_apart(tips, plane.points[sites]), plane.approaches(plane.points, width_km)
+    touches = np.isin(lines * len(plane.points) + sites, on.line * len(plane.points) + on.point)
+    return np.where(touches & (km > width_km), np.inf, km)
 
 
 def _numbered(labels: Sequence[Hashable]) -> Indexes:
