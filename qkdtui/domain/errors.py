@@ -19,7 +19,7 @@ class InputError(Exception):
         return f"{where}: {self.cause}" if where else self.cause
 
 
-class TooLarge(InputError):
+class ScenarioTooLarge(InputError):
     """A scenario is past a limit on size. `passes` is the least `--bypass` at which that shows."""
 
     def __init__(self, cause: str, *, place: str | None = None, passes: int = 0) -> None:

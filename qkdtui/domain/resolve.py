@@ -18,7 +18,7 @@ from qkdtui.domain.chains.huts import (
 from qkdtui.domain.chains.installed import chains_in_place
 from qkdtui.domain.chains.joined import with_assumed_huts
 from qkdtui.domain.chains.junctions import as_splice, check_junctions
-from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.chains.kinds import ChainCatalogue
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.demands import (
@@ -31,7 +31,7 @@ from qkdtui.domain.demands import (
 )
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.earlier import tied_to
-from qkdtui.domain.errors import InputError, TooLarge
+from qkdtui.domain.errors import InputError, ScenarioTooLarge
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.inputs import EDITION, Inputs, Scenario
 from qkdtui.domain.money.costs import Costs
@@ -58,7 +58,7 @@ def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
     while True:
         try:
             inputs = _resolved(scenario, settings, edition)
-        except TooLarge as error:
+        except ScenarioTooLarge as error:
             fallbacks = [
                 other
                 for other in fallbacks
@@ -72,7 +72,7 @@ def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
             return replace(inputs, notices=(*notices, *inputs.notices))
 
 
-def _fallback_notice(first: Settings, used: Settings, error: TooLarge) -> str:
+def _fallback_notice(first: Settings, used: Settings, error: ScenarioTooLarge) -> str:
     keys = [key for key in ("placement", "bypass") if getattr(used, key) != getattr(first, key)]
     flags = " and ".join(f"--{key} {getattr(used, key)}" for key in keys)
     where = "" if error.place in (None, "--bypass") else f"{error.place}: "
@@ -104,7 +104,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         settings = _with_namesakes_banned(settings, network, huts)
     prices = Prices(network, settings, devices, huts)
     limits_relays = has_relay_limit(settings, matrix.demands)
-    offer = Offer(network, settings, devices, huts, prices, edition, limits_relays)
+    offer = ChainCatalogue(network, settings, devices, huts, prices, edition, limits_relays)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
     installed, built_on, retired = chains_in_place(scenario.existing, standing, offer, notices)
     offer = replace(offer, reusable=prices.reusable(retired))
@@ -254,7 +254,7 @@ def _at(place: str | Link | Hop, passes: int = 0) -> Iterator[None]:
     except InputError as error:
         noun = "hop" if isinstance(place, Hop) and place.passes else "link"
         error.place = error.place or (place if isinstance(place, str) else f'{noun} "{place.name}"')
-        if isinstance(error, TooLarge):
+        if isinstance(error, ScenarioTooLarge):
             error.passes = passes
         raise
 
@@ -305,7 +305,7 @@ def _standing(scenario: Scenario, network: Network, notices: list[str]) -> list[
     return standing_chains(existing, network, scenario.settings, scenario.devices, notices)
 
 
-def _check_assumed_bans(offer: Offer, hops: Sequence[Hop], notices: list[str]) -> None:
+def _check_assumed_bans(offer: ChainCatalogue, hops: Sequence[Hop], notices: list[str]) -> None:
     """An assumed hut is named after its link or hop, and stands only where a layout puts one."""
     assumed = [name for name in offer.settings.no_relay if assumed_position(name)]
     if not assumed:
@@ -323,7 +323,7 @@ def _check_assumed_bans(offer: Offer, hops: Sequence[Hop], notices: list[str]) -
 
 
 def _kinds(
-    offer: Offer,
+    offer: ChainCatalogue,
     hops: Sequence[Hop],
     installed: tuple[Chains, ...],
     paid: dict[str, float],
@@ -347,7 +347,7 @@ def _kinds(
         pairs += sum(kind.pairs for kind in on_sale)
         if pairs > most_pairs and passed:
             cause = f"the chains on offer would have over {most_pairs:,} device pairs in all"
-            raise TooLarge(cause, passes=passed)
+            raise ScenarioTooLarge(cause, passes=passed)
         if on_sale:
             kinds[hop.id] = on_sale
         elif not hop.passes:

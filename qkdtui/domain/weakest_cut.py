@@ -16,7 +16,7 @@ from qkdtui.domain.plant import Network
 
 
 @dataclass(frozen=True)
-class Limit:
+class WeakestCut:
     """The fewest disjoint paths that any two sites have. All are ids."""
 
     paths: int
@@ -28,8 +28,8 @@ class Limit:
 
 
 class Connectivity(NamedTuple):
-    link_disjoint: Limit
-    site_disjoint: Limit
+    link_disjoint: WeakestCut
+    site_disjoint: WeakestCut
 
 
 def plant_connectivity(network: Network) -> Connectivity:
@@ -40,16 +40,16 @@ def plant_connectivity(network: Network) -> Connectivity:
     return Connectivity(_limit(network, False), _limit(network, True))
 
 
-def _limit(network: Network, site_disjoint: bool) -> Limit:
+def _limit(network: Network, site_disjoint: bool) -> WeakestCut:
     ids = [site.id for site in network.sites]
     if len(network.rooms) < 2:
-        return Limit(0, None, (), ())
+        return WeakestCut(0, None, (), ())
     index = {site: number for number, site in enumerate(ids)}
     links = [link for link in network.links if link.max_chains != 0]
     flows = _Flows(len(ids), [(index[link.a], index[link.b]) for link in links], site_disjoint)
     fewest, (source, target) = _weakest_pair(flows, [index[site.id] for site in network.rooms])
     cut_links, cut_sites = flows.cut(source, target)
-    return Limit(
+    return WeakestCut(
         fewest,
         (ids[source], ids[target]),
         tuple(links[link].id for link in cut_links),

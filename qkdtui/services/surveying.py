@@ -10,9 +10,9 @@ from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.weakest_cut import Connectivity, Limit, plant_connectivity
+from qkdtui.domain.weakest_cut import Connectivity, WeakestCut, plant_connectivity
 
-__all__ = ["Connectivity", "Limit", "chains_on_offer", "connectivity"]
+__all__ = ["Connectivity", "WeakestCut", "chains_on_offer", "connectivity"]
 
 
 @lru_cache(maxsize=8)

@@ -9,7 +9,7 @@ from textual.widget import Widget
 
 from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEntry
 from qkdtui.services.projects.manage import Project
-from qkdtui.tui.framework.shell import Question, Shell
+from qkdtui.tui.framework.shell import Askable, Shell
 from qkdtui.tui.widgets.canvas import Part
 
 Answer = TypeVar("Answer")
@@ -90,7 +90,7 @@ class View(Part, Widget):
     def reload(self) -> None:
         self.host.reload()
 
-    async def ask(self, dialog: Question[Answer]) -> Answer | None:
+    async def ask(self, dialog: Askable[Answer]) -> Answer | None:
         """Opens a dialog, and reloads if it gave an answer."""
         answer = await self.shell.ask(dialog)
         if answer is not None:

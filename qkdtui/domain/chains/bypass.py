@@ -9,9 +9,9 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.chains.kinds import ChainCatalogue
 from qkdtui.domain.chains.short_hops import short_hops
-from qkdtui.domain.errors import TooLarge
+from qkdtui.domain.errors import ScenarioTooLarge
 from qkdtui.domain.hops import Hop, HopMaker
 from qkdtui.domain.plant import Demand, Link
 
@@ -39,7 +39,7 @@ class _Walk(NamedTuple):
 
 
 def longer_hops(
-    offer: Offer, maker: HopMaker, demands: Sequence[Demand], built_on: Iterable[Hop]
+    offer: ChainCatalogue, maker: HopMaker, demands: Sequence[Demand], built_on: Iterable[Hop]
 ) -> LongerHops:
     """None is left out for being dearer or slower, unless the junctions make too many.
 
@@ -78,8 +78,8 @@ def longer_hops(
     return LongerHops(sorted(hops, key=order.__getitem__), left_out)
 
 
-def _too_many(passed: int) -> TooLarge:
-    return TooLarge(
+def _too_many(passed: int) -> ScenarioTooLarge:
+    return ScenarioTooLarge(
         f"this plant has over {MOST_HOPS:,} hops that pass up to {passed} "
         f"site{'s' * (passed > 1)}, which is the limit; use --bypass {passed - 1}, "
         "or mark sites that cannot be passed",
@@ -92,7 +92,7 @@ def _is_joinable(link: Link) -> bool:
     return link.max_chains != 0 and link.chain_rate is None and link.pairs_per_chain is None
 
 
-def _joinable_links(offer: Offer) -> dict[int, list[Link]]:
+def _joinable_links(offer: ChainCatalogue) -> dict[int, list[Link]]:
     """By site: the links on which a longer hop may leave it."""
     leaving = defaultdict(list)
     for link in offer.network.links:
@@ -103,7 +103,9 @@ def _joinable_links(offer: Offer) -> dict[int, list[Link]]:
     return leaving
 
 
-def _extended(offer: Offer, leaving: dict[int, list[Link]], walks: list[_Walk]) -> Iterator[_Walk]:
+def _extended(
+    offer: ChainCatalogue, leaving: dict[int, list[Link]], walks: list[_Walk]
+) -> Iterator[_Walk]:
     """Each walk with one more link.
 
     Listed spans only grow as a hop goes on, so one that is out of reach ends the walk. Equal spans

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.chains.kinds import ChainCatalogue
 from qkdtui.domain.chains.standing import Standing, matching_of
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
@@ -34,7 +34,10 @@ class InPlace(NamedTuple):
 
 
 def chains_in_place(
-    existing: Existing | None, standing: Sequence[Standing], offer: Offer, notices: list[str]
+    existing: Existing | None,
+    standing: Sequence[Standing],
+    offer: ChainCatalogue,
+    notices: list[str],
 ) -> InPlace:
     """Sorts the earlier design's chains and the links' own into installed and retired ones."""
     stock = _at_todays_prices(standing, existing.cost_unit, offer, notices) if existing else {}
@@ -59,7 +62,7 @@ def chains_in_place(
 
 
 def _at_todays_prices(
-    standing: Sequence[Standing], cost_unit: str | None, offer: Offer, notices: list[str]
+    standing: Sequence[Standing], cost_unit: str | None, offer: ChainCatalogue, notices: list[str]
 ) -> dict[Hop, _Stock]:
     stock: dict[Hop, _Stock] = {}
     unpriced: dict[str, None] = {}
@@ -112,7 +115,9 @@ def _own_counts(
         )
 
 
-def _kind_of_own(link: Link, count: int, offer: Offer, notices: list[str]) -> ChainKind | None:
+def _kind_of_own(
+    link: Link, count: int, offer: ChainCatalogue, notices: list[str]
+) -> ChainKind | None:
     """Returns None where they cannot be of any device on sale, or too little is known of them."""
     if shuts_out(offer.devices, link.lit):
         lost = f"which leaves out its {counted(count, 'existing chain')}"
@@ -134,7 +139,7 @@ def _kind_of_own(link: Link, count: int, offer: Offer, notices: list[str]) -> Ch
     return kind
 
 
-def _why_retired(hop: Hop, chains: Chains, offer: Offer, notices: list[str]) -> str | None:
+def _why_retired(hop: Hop, chains: Chains, offer: ChainCatalogue, notices: list[str]) -> str | None:
     """A dead chain gets no notice here, because it got one where it was rated."""
     links = map(offer.network.link.__getitem__, hop.links)
     if closed := next((link for link in links if link.max_chains == 0), None):

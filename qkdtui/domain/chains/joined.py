@@ -9,7 +9,7 @@ from typing import NamedTuple
 from qkdtui.domain.chains.devices import Device, lit_allowance_db, spans_per_pair, usable_devices
 from qkdtui.domain.chains.huts import Huts
 from qkdtui.domain.chains.physics import loss_budget
-from qkdtui.domain.errors import InputError, TooLarge
+from qkdtui.domain.errors import InputError, ScenarioTooLarge
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.plant import Link, Network, Span
@@ -157,7 +157,7 @@ def _pieces(span: Span, settings: Settings, devices: Sequence[Device], is_lit: b
 
 def limited_spans(spans: int) -> int:
     if spans > MOST_SPANS:
-        raise TooLarge(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
+        raise ScenarioTooLarge(f"a chain would have {spans:,} spans; the limit is {MOST_SPANS:,}")
     return spans
 
 

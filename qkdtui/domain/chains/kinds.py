@@ -20,7 +20,7 @@ from qkdtui.domain.chains.joined import (
 from qkdtui.domain.chains.physics import has_top_rate, is_estimate, key_rate
 from qkdtui.domain.chains.placement import HutCharge, Line, Stops, equal_spans_loss
 from qkdtui.domain.design import ChainKind
-from qkdtui.domain.errors import TooLarge
+from qkdtui.domain.errors import ScenarioTooLarge
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.domain.plant import Link, Network
 from qkdtui.domain.prices import Prices
@@ -33,7 +33,7 @@ _MOST_EXTRA_PAIRS = 30
 
 
 @dataclass(frozen=True)
-class Offer:
+class ChainCatalogue:
     """Builds the kinds of chain of one scenario. Its errors leave the link for callers to name.
 
     A longer hop is given to it as the one link that `joiner` makes of it.
@@ -357,4 +357,6 @@ def _vendor_key(vendor: str | None, device: str | None) -> str:
 
 def _limit_free_spans(spans: int, remedy: str) -> None:
     if spans > MOST_FREE_SPANS:
-        raise TooLarge(f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}")
+        raise ScenarioTooLarge(
+            f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}"
+        )

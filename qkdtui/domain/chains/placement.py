@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import Device
 from qkdtui.domain.chains.physics import key_rate, mdi_loss
-from qkdtui.domain.errors import TooLarge
+from qkdtui.domain.errors import ScenarioTooLarge
 
 MOST_PLACEMENTS = 500
 """Placements worth keeping up to any one hut. Past this, free placement is refused."""
@@ -135,7 +135,7 @@ class Line:
                     found, longer = best.setdefault(end, {}), (prices + price, (*stops, end))
                     found[key] = min(found.get(key, longer), longer)
                     if len(found) > MOST_PLACEMENTS:
-                        raise TooLarge(f"{_TOO_MANY}; list fewer huts")
+                        raise ScenarioTooLarge(f"{_TOO_MANY}; list fewer huts")
         return [stops for _, stops in best[places[-1]].values()]
 
     def worthwhile(self, unpaid: Sequence[bool]) -> Iterator[Stops]:
@@ -190,7 +190,7 @@ def _unbeaten(partials: list[_Partial]) -> list[_Partial]:
         if not any(other.rate >= rate and not other.unpaid & lacked for other in kept):
             kept.append(one)
             if len(kept) > MOST_PLACEMENTS:
-                raise TooLarge(
+                raise ScenarioTooLarge(
                     f"{_TOO_MANY}; list fewer huts, set its pairs_per_chain, or use "
                     "--placement fixed"
                 )

@@ -14,7 +14,7 @@ from itertools import islice
 from operator import or_
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import Offer
+from qkdtui.domain.chains.kinds import ChainCatalogue
 from qkdtui.domain.chains.route_graph import RouteGraph, Step, Steps, are_disjoint
 from qkdtui.domain.check.path_limits import link_limits
 from qkdtui.domain.forests import spanning_forest
@@ -38,7 +38,7 @@ Course = tuple[int, tuple[int, ...]]
 
 
 def short_hops(
-    offer: Offer,
+    offer: ChainCatalogue,
     leaving: Mapping[int, Sequence[Link]],
     demands: Sequence[Demand],
     built_on: Iterable[Hop],
@@ -89,7 +89,7 @@ def _pairs_for_demands(
 class _Choice:
     """The hops kept so far. Sites are numbered in the order of their names."""
 
-    def __init__(self, offer: Offer, leaving: Mapping[int, Sequence[Link]]) -> None:
+    def __init__(self, offer: ChainCatalogue, leaving: Mapping[int, Sequence[Link]]) -> None:
         network, settings = offer.network, offer.settings
         self._offer = offer
         self._sites = sites = sorted(network.sites, key=lambda site: site.name)

@@ -26,7 +26,7 @@ class Mark(NamedTuple):
     """From that site."""
 
 
-class Layout(NamedTuple):
+class PairLayout(NamedTuple):
     """Where the boxes of one pair stand. None for a hut that the network no longer lists."""
 
     start: Mark | None
@@ -101,18 +101,18 @@ class Course:
         self._has_loss = False
         return lengths, [0.0] * len(lengths)
 
-    def layouts(self, places: Sequence[str], stations: Sequence[str]) -> list[Layout]:
+    def layouts(self, places: Sequence[str], stations: Sequence[str]) -> list[PairLayout]:
         """Of each pair of a chain with these ends and repeaters, and stations, in order from `a`.
 
         Two links of a hop may pass one hut. A name then stands for the pass that makes the worst
         loss least, as it did when the kind of chain was chosen.
         """
-        best: dict[Mark | None, tuple[float, tuple[Layout, ...]]] = {self._marks[0]: (0.0, ())}
+        best: dict[Mark | None, tuple[float, tuple[PairLayout, ...]]] = {self._marks[0]: (0.0, ())}
         for n, name in enumerate(places[1:]):
             middles = self._named(stations[n]) if stations else [None]
             before, best = best, {}
             for start, middle, end in product(before, middles, self._named(name)):
-                (worst, so_far), layout = before[start], Layout(start, middle, end)
+                (worst, so_far), layout = before[start], PairLayout(start, middle, end)
                 worst = max(worst, _worst_loss(layout))
                 if end not in best or worst < best[end][0]:
                     best[end] = worst, (*so_far, layout)
@@ -156,7 +156,7 @@ class Course:
         return link, fraction if forward else 1 - fraction
 
 
-def _worst_loss(layout: Layout) -> float:
+def _worst_loss(layout: PairLayout) -> float:
     """Of its fibre, or for MDI-QKD of its two arms. Infinite where the places are out of order."""
     if layout.start and layout.start == layout.end:
         return math.inf

@@ -33,7 +33,7 @@ class Box(NamedTuple):
         return f"{'TX' if self.role == 'transmitter' else 'RX'}-{self.number:08X}"
 
 
-class Reach(NamedTuple):
+class PairReach(NamedTuple):
     """What one pair of a kind of chain covers, in the direction that its chain faces."""
 
     start: str
@@ -67,7 +67,7 @@ class Pair(NamedTuple):
     position: int
     """In its chain, from 1."""
     new: bool
-    reach: Reach
+    reach: PairReach
     boxes: tuple[Box, ...]
     """At its start, at its end, and for MDI-QKD at its station."""
     moved_from: Slot | None
@@ -122,7 +122,7 @@ def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
     return sorted(pairs, key=lambda p: (inputs.hop[p.chains.hop].name, not p.chains.forward))
 
 
-def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach]:
+def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[PairReach]:
     """Of each pair of one such chain, from its first transmitter on."""
     kind, step = chains.kind, 1 if chains.forward else -1
     device, hop = course.device, inputs.hop[chains.hop]
@@ -145,7 +145,7 @@ def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[Reach
             fibre = fibre._replace(patched=near.patched + far.patched)
         start, end = places[n : n + 2][::step]
         expected = (None, kind.rate, False) if kind.loss_db is None else _expected(device, loss_db)
-        yield Reach(start, end, station, fibre, arms, lit_db if is_lit else None, *expected)
+        yield PairReach(start, end, station, fibre, arms, lit_db if is_lit else None, *expected)
 
 
 def _expected(
@@ -174,7 +174,7 @@ class _Numbers:
 
 
 def _numbered(
-    numbers: _Numbers, names: tuple[str, ...], reach: Reach
+    numbers: _Numbers, names: tuple[str, ...], reach: PairReach
 ) -> tuple[int, tuple[Box, ...]]:
     boxes = [Box(numbers.next(*names, str(n)), *box) for n, box in enumerate(reach.boxes)]
     return numbers.next(*names), tuple(boxes)

@@ -21,7 +21,7 @@ from qkdtui.reports.compare.differences import (
     sides,
 )
 from qkdtui.reports.compare.equipment_changes import equipment_changes
-from qkdtui.reports.compare.ranking import Ranking, Verdict, less_protection, less_served
+from qkdtui.reports.compare.ranking import CostRanking, Verdict, less_protection, less_served
 from qkdtui.reports.design.money import costs_by_kind, phases_table
 from qkdtui.reports.design.summary import summary_table
 from qkdtui.reports.facts import KEYED, OF_A_BUDGET, facts_in
@@ -75,10 +75,10 @@ class Comparison:
         return [n for n in designs if n != self.baseline] if self.baseline in designs else []
 
     @cached_property
-    def rankings(self) -> dict[Outcome, Ranking]:
+    def rankings(self) -> dict[Outcome, CostRanking]:
         """Of each rival."""
         base = self.sides[self.baseline]
-        return {self.outcomes[n]: Ranking(self.sides[n], base) for n in self.rivals}
+        return {self.outcomes[n]: CostRanking(self.sides[n], base) for n in self.rivals}
 
     @property
     def headlines(self) -> list[str]:

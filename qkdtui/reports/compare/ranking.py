@@ -95,7 +95,7 @@ class Drawback(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Ranking:
+class CostRanking:
     """Of a rival against the baseline. Both have a design."""
 
     rival: Side

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from qkdtui.domain.design import Terms
-from qkdtui.solve.compile.draft import ChainDraft, Draft
+from qkdtui.solve.compile.draft import ChainDraft, ProblemDraft
 from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.graph import Graph, PathRule, pools_by_arc
 from qkdtui.solve.model.purchases import Purchases, SideRows
@@ -26,7 +26,7 @@ class Assembly:
     Its first end is the site with the lower number, whichever way the hop is listed.
     """
 
-    def __init__(self, draft: Draft) -> None:
+    def __init__(self, draft: ProblemDraft) -> None:
         self._draft, inputs = draft, draft.inputs
         self._two_way = inputs.settings.model == "shared"
         self.site_number = {site.id: number for number, site in enumerate(inputs.network.sites)}

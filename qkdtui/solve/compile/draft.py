@@ -86,7 +86,7 @@ class Limit(NamedTuple):
 
 
 @dataclass(eq=False)
-class Draft:
+class ProblemDraft:
     inputs: Inputs
     costs: Costs
     chains: list[ChainDraft]
@@ -110,11 +110,11 @@ class Draft:
         return range(len(self.costs.once))
 
 
-def draft_of(inputs: Inputs) -> Draft:
+def draft_of(inputs: Inputs) -> ProblemDraft:
     """The chains and commodities of a scenario, with no feature applied yet."""
     commodities = _commodities(inputs)
     rules = {commodity.terms: RuleDraft() for commodity in commodities}
-    return Draft(inputs, Costs(inputs), _chains(inputs), commodities, rules)
+    return ProblemDraft(inputs, Costs(inputs), _chains(inputs), commodities, rules)
 
 
 def _chains(inputs: Inputs) -> list[ChainDraft]:

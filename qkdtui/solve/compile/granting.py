@@ -10,7 +10,7 @@ import numpy as np
 from qkdtui.domain.design import Protection
 from qkdtui.domain.inputs import Inputs
 from qkdtui.solve.compile.assembly import Assembly
-from qkdtui.solve.compile.draft import CommodityDraft, Draft, draft_of
+from qkdtui.solve.compile.draft import CommodityDraft, ProblemDraft, draft_of
 from qkdtui.solve.compile.features import FEATURES
 from qkdtui.solve.compile.fibre import Fibre
 from qkdtui.solve.compile.sharing import with_unavoidable_risks_exempt
@@ -30,7 +30,7 @@ from qkdtui.solve.paths.relaxation import (
 class Compiled:
     """A scenario as a problem, with what it takes to write a solution as a design."""
 
-    draft: Draft
+    draft: ProblemDraft
     asked: Problem
     """The problem in which every commodity has all the paths that it asks for."""
     drafts: Sequence[CommodityDraft]

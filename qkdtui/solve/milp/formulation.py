@@ -16,7 +16,7 @@ from qkdtui.solve.cuts.space import CutSpace
 from qkdtui.solve.milp.matrices import incidence
 from qkdtui.solve.model.arrays import Floats, entries
 from qkdtui.solve.model.choices import Choices
-from qkdtui.solve.model.prices import Prices
+from qkdtui.solve.model.prices import ItemPrices
 
 _MOST_DEGREE_ROWS = 300
 
@@ -79,7 +79,7 @@ class Formulation:
         return [self.bought, *(phase.paid for phase in self.phases)]
 
     @property
-    def prices(self) -> Prices:
+    def prices(self) -> ItemPrices:
         """Of the entries of `priced`."""
         purchases, choices, phases = self.problem.purchases, self.choices, len(self.phases)
         bundles: list[list[int]] = [[] for _ in choices.most]
@@ -102,7 +102,7 @@ class Formulation:
         )
 
     @property
-    def worths(self) -> Prices:
+    def worths(self) -> ItemPrices:
         """Of the entries of every phase's `left_out`."""
         count = len(self.problem.commodities)
         sizes = enumerate(phase.left_out.size for phase in self.phases)

@@ -17,7 +17,7 @@ from pyscipopt import SCIP_STAGE
 
 from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.milp.scip import ScipModel, linear
-from qkdtui.solve.model.prices import Prices
+from qkdtui.solve.model.prices import ItemPrices
 
 _MOST_STEPS = 10**9
 """A cost of at most so many times the resolution is minimised in one stage."""
@@ -40,7 +40,7 @@ class Watch:
 def minimise(
     scip: ScipModel,
     columns: Sequence[Any],
-    prices: Prices,
+    prices: ItemPrices,
     watch: Watch,
     seconds: float,
     cut_off: bool = True,
@@ -90,7 +90,7 @@ class _Stage:
     """One solve, in which a cost is `paid + unit * objective`: exactly if `fine`, else at least."""
 
     scip: ScipModel
-    prices: Prices
+    prices: ItemPrices
     watch: Watch
     paid: Fraction
     unit: Fraction

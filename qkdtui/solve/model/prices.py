@@ -12,7 +12,7 @@ _OF_LEAST_PRICE = Fraction(1, 1000)
 _OF_COST = Fraction(1, 10**8)
 
 
-class Prices:
+class ItemPrices:
     """The prices, none negative, of all that a design buys in whole numbers.
 
     `parts` are amounts that prices are sums of, such as a pair's price and a link's fibre: the
@@ -38,7 +38,7 @@ class Prices:
         """Of so many of each item, which is given by its place among the prices."""
         return Fraction(sum(self._scaled[n] * int(count) for n, count in bought), self._scale)
 
-    def bundled(self, bundles: Iterable[Iterable[int]]) -> "Prices":
+    def bundled(self, bundles: Iterable[Iterable[int]]) -> "ItemPrices":
         """The same costs, with one item for each bundle of the items here."""
         other = copy(self)
         other._scaled = [sum(self._scaled[n] for n in bundle) for bundle in bundles]

@@ -12,7 +12,7 @@ from qkdtui.domain.numbers import TOLERANCE
 from qkdtui.solve.model.arrays import Bools, Floats, Ints
 from qkdtui.solve.model.bundles import Catalogue
 from qkdtui.solve.model.graph import UNLIMITED, Graph, PathRule, pools_by_arc
-from qkdtui.solve.model.prices import Prices, common_measure
+from qkdtui.solve.model.prices import ItemPrices, common_measure
 from qkdtui.solve.model.purchases import Purchases
 from qkdtui.solve.params import Params
 
@@ -117,7 +117,7 @@ class Problem:
         return self.graph.pools
 
     @property
-    def prices(self) -> Prices:
+    def prices(self) -> ItemPrices:
         return self.purchases.prices
 
     @property
@@ -218,9 +218,9 @@ class Problem:
         return np.where(price < np.inf, price, 0.0)[self.graph.pool_edge]
 
     @cached_property
-    def worths(self) -> Prices:
+    def worths(self) -> ItemPrices:
         """The price of leaving out each commodity, phase after phase."""
-        return Prices([] if self.worth is None else self.worth.ravel().tolist())
+        return ItemPrices([] if self.worth is None else self.worth.ravel().tolist())
 
     def lost_worth(self, served: Iterable[Iterable[object]]) -> Fraction:
         """`served` is by phase and commodity."""

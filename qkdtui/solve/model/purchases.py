@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from qkdtui.solve.model.arrays import Bools, Floats, Ints, entries
-from qkdtui.solve.model.prices import Prices
+from qkdtui.solve.model.prices import ItemPrices
 
 _ROUNDING = 1e-12
 """Relative: what adding up a side row in another order can change."""
@@ -88,7 +88,7 @@ class Purchases:
     labels: tuple[Hashable, ...]
     """By item."""
     price_parts: tuple[float, ...] = ()
-    """Amounts that the prices are sums of: see `Prices`."""
+    """Amounts that the prices are sums of: see `ItemPrices`."""
 
     @property
     def chain_items(self) -> int:
@@ -149,9 +149,9 @@ class Purchases:
         return bool((np.diff(self.rows.weight, axis=0) > 0).any())
 
     @cached_property
-    def prices(self) -> Prices:
+    def prices(self) -> ItemPrices:
         """`price` in exact arithmetic, phase after phase."""
-        return Prices(self.price.ravel().tolist(), self.price_parts)
+        return ItemPrices(self.price.ravel().tolist(), self.price_parts)
 
     def capacity(self, chains: Floats) -> Floats:
         return self.installed + np.bincount(self.pool, chains * self.rate, len(self.installed))

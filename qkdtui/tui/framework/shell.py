@@ -48,7 +48,7 @@ class ShellPage(Protocol):
     def repaint(self) -> None: ...
 
 
-class Question(Protocol[Answer]):
+class Askable(Protocol[Answer]):
     """What the shell needs of a dialog. `dialogs/base.py` implements it."""
 
     behind: Sequence[str]
@@ -144,7 +144,7 @@ class Shell(App[None], inherit_bindings=False):
         waiting = (_name_of(event) for event in self._typed.copy())
         return not self.is_running or not {"escape", "q"}.isdisjoint(waiting)
 
-    async def ask(self, dialog: Question[Answer]) -> Answer | None:
+    async def ask(self, dialog: Askable[Answer]) -> Answer | None:
         """From an async action: opens the dialog and gives its answer, or None for escape."""
         task = asyncio.current_task()
         assert task is not None

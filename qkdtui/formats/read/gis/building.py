@@ -10,7 +10,7 @@ from qkdtui.formats.read.documents import as_text
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.rooms import Clues, types_in
 from qkdtui.formats.read.gis import points
-from qkdtui.formats.read.gis.drawing import FREE, Drawing, Route
+from qkdtui.formats.read.gis.drawing import FREE, Drawing, DrawnRoute
 from qkdtui.formats.read.gis.features import Feature, Map, Parts, named_ends
 from qkdtui.formats.read.gis.lines import cable_facts, existing_lines
 from qkdtui.formats.read.gis.links import add_links
@@ -95,7 +95,7 @@ def add_lines(lines: list[Feature], draft: Draft, *, locate: bool) -> None:
     for route in routes:
         route.a, route.b = room.get(route.a, route.a), room.get(route.b, route.b)
     pieces = [
-        Route(FREE, FREE, part, {index: km})
+        DrawnRoute(FREE, FREE, part, {index: km})
         for index, line in enumerate(lines)
         for part in (() if line.sites else _parts(line, facts.lengths[index] is not None))
         if (km := geo.route_km(part))

@@ -17,7 +17,7 @@ FREE = -1
 
 
 @dataclass(eq=False)
-class Route:
+class DrawnRoute:
     a: int
     b: int
     points: list[Point]
@@ -36,7 +36,7 @@ class Route:
     def other_end(self, node: int) -> int:
         return self.b if node == self.a else self.a
 
-    def starting_at(self, node: int) -> "Route":
+    def starting_at(self, node: int) -> "DrawnRoute":
         return self if node == self.a else self.reversed()
 
     def pieces_between(self, low: float, high: float) -> dict[int, float]:
@@ -53,18 +53,18 @@ class Route:
     def _bounds(self) -> tuple[list[int], list[float]]:
         return list(self.pieces), [0, *accumulate(self.pieces.values())]
 
-    def reversed(self) -> "Route":
-        return Route(self.b, self.a, self.points[::-1], dict(reversed(self.pieces.items())))
+    def reversed(self) -> "DrawnRoute":
+        return DrawnRoute(self.b, self.a, self.points[::-1], dict(reversed(self.pieces.items())))
 
 
-def end_to_end(routes: Sequence[Route]) -> Route:
+def end_to_end(routes: Sequence[DrawnRoute]) -> DrawnRoute:
     points: list[Point] = []
     pieces: dict[int, float] = defaultdict(float)
     for route in routes:
         points += route.points[route.points[:1] == points[-1:] :]
         for piece, km in route.pieces.items():
             pieces[piece] += km
-    return Route(routes[0].a, routes[-1].b, points, pieces)
+    return DrawnRoute(routes[0].a, routes[-1].b, points, pieces)
 
 
 @dataclass
@@ -74,7 +74,7 @@ class Drawing:
     sites: Sequence[Point]
     reach_km: float
     """How far an end is led on if nothing lies within `snap_km` of it."""
-    routes: list[Route] = field(default_factory=list)
+    routes: list[DrawnRoute] = field(default_factory=list)
     junctions: dict[int, Point] = field(default_factory=dict)
     same_as: dict[int, int] = field(default_factory=dict)
     """By site: the one at the same place that stands for it."""
@@ -101,7 +101,7 @@ class Drawing:
         self.junctions[node] = at
         return node
 
-    def dead_ends(self) -> dict[int, Route]:
+    def dead_ends(self) -> dict[int, DrawnRoute]:
         """The junctions at which only one route ends, each with that route."""
         ends = [(node, route) for route in self.routes for node in (route.a, route.b)]
         degree = Counter(node for node, _ in ends)

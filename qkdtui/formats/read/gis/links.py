@@ -11,7 +11,7 @@ from qkdtui.domain.columns import merged
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import LINK_COLUMNS, Link
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis.drawing import SNAP_KM, Route
+from qkdtui.formats.read.gis.drawing import SNAP_KM, DrawnRoute
 from qkdtui.formats.read.graph.attributes import EdgeFacts
 
 _BY_LENGTH = ("km", "loss_db", "lease", "build_cost")
@@ -19,7 +19,7 @@ _BY_LENGTH = ("km", "loss_db", "lease", "build_cost")
 
 
 def add_links(
-    routes: Sequence[Route],
+    routes: Sequence[DrawnRoute],
     facts: EdgeFacts,
     drawn_km: Mapping[int, float],
     cables: Sequence[Mapping[str, str]],
@@ -58,7 +58,9 @@ def add_links(
     draft.note(straight, "route", "drawn as one straight line, which real fibre exceeds")
 
 
-def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str) -> dict[str, Any]:
+def _merged(
+    route: DrawnRoute, shares: dict[int, float], facts: EdgeFacts, place: str
+) -> dict[str, Any]:
     if not any(facts.details[line] or facts.lengths[line] is not None for line in shares):
         return {"km": None}
     pieces = []
@@ -92,7 +94,7 @@ def _merged(route: Route, shares: dict[int, float], facts: EdgeFacts, place: str
     return values | {"km": round(values["km"], 6) if stated else None}
 
 
-def _per_km(route: Route, facts: EdgeFacts) -> dict[str, float]:
+def _per_km(route: DrawnRoute, facts: EdgeFacts) -> dict[str, float]:
     """The mean, by their drawn lengths, of what the route's lines state for each km."""
     totals: dict[str, float] = {}
     lengths: dict[str, float] = {}
@@ -102,7 +104,7 @@ def _per_km(route: Route, facts: EdgeFacts) -> dict[str, float]:
     return {key: total / lengths[key] for key, total in totals.items() if lengths[key]}
 
 
-def _copied(route: Route, facts: EdgeFacts, drawn_km: Mapping[int, float]) -> dict[int, float]:
+def _copied(route: DrawnRoute, facts: EdgeFacts, drawn_km: Mapping[int, float]) -> dict[int, float]:
     """A GIS that cuts a line copies its length to every piece. Each then has only its share."""
     shares: dict[int, float] = {}
     for stated, group in groupby(route.pieces, key=facts.lengths.__getitem__):

@@ -6,16 +6,16 @@ from itertools import product
 
 from qkdtui.formats.read import geo
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.gis.drawing import FREE, Drawing, Route
+from qkdtui.formats.read.gis.drawing import FREE, Drawing, DrawnRoute
 from qkdtui.formats.read.gis.features import Feature, Parts
 
 
-def named_routes(lines: list[Feature], draft: Draft, locate: bool) -> Iterator[Route]:
+def named_routes(lines: list[Feature], draft: Draft, locate: bool) -> Iterator[DrawnRoute]:
     """A route's pieces are the lines, by their index."""
-    between: dict[frozenset[int], list[Route]] = defaultdict(list)
+    between: dict[frozenset[int], list[DrawnRoute]] = defaultdict(list)
     for index, line in enumerate(lines):
         if line.sites:
-            route = Route(*line.sites, one_line(line.parts), {})
+            route = DrawnRoute(*line.sites, one_line(line.parts), {})
             route.pieces[index] = route.km or 1e-9
             between[frozenset(line.sites)].append(route)
     for routes in between.values():
@@ -33,10 +33,10 @@ def named_routes(lines: list[Feature], draft: Draft, locate: bool) -> Iterator[R
             yield route
 
 
-def _whole(routes: list[Route], draft: Draft) -> list[Route]:
+def _whole(routes: list[DrawnRoute], draft: Draft) -> list[DrawnRoute]:
     """Lines that name the same two sites are parallel, unless they are the pieces of a route."""
 
-    def extent(route: Route) -> float:
+    def extent(route: DrawnRoute) -> float:
         return geo.great_circle_km(route.points[0], route.points[-1])
 
     if len(routes) < 2 or not all(route.km for route in routes):
@@ -48,14 +48,14 @@ def _whole(routes: list[Route], draft: Draft) -> list[Route]:
         return routes
     from qkdtui.formats.read.gis.runs import chained
 
-    pieces = [Route(FREE, FREE, route.points, route.pieces) for route in routes]
+    pieces = [DrawnRoute(FREE, FREE, route.points, route.pieces) for route in routes]
     runs = chained(pieces, drawing, [""] * len(pieces), drawing.snap_km)
     if min(map(extent, runs)) < 0.98 * max(map(extent, runs + routes)):
         return routes
-    return [Route(a, b, run.points, run.pieces) for run in runs]
+    return [DrawnRoute(a, b, run.points, run.pieces) for run in runs]
 
 
-def _orient(route: Route, draft: Draft) -> None:
+def _orient(route: DrawnRoute, draft: Draft) -> None:
     """Its attributes name the ends, whichever way the line was drawn."""
     for site, end in ((route.a, 0), (route.b, -1)):
         if (at := draft.point(site)) is not None:

@@ -16,7 +16,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.passive import passive_points
 from qkdtui.formats.read.draft.rooms import Clues
 from qkdtui.formats.read.gis import stops
-from qkdtui.formats.read.gis.drawing import Drawing, Route
+from qkdtui.formats.read.gis.drawing import Drawing, DrawnRoute
 from qkdtui.formats.read.gis.plane import Plane, close_pairs, nearest_points
 from qkdtui.formats.read.gis.runs import chained
 from qkdtui.formats.read.gis.tidying import tidy
@@ -29,8 +29,12 @@ _WHOLE_LINK_KM = 1.0
 
 
 def node_lines(
-    pieces: list[Route], named: list[Route], facts: EdgeFacts, cables: Sequence[str], draft: Draft
-) -> list[Route]:
+    pieces: list[DrawnRoute],
+    named: list[DrawnRoute],
+    facts: EdgeFacts,
+    cables: Sequence[str],
+    draft: Draft,
+) -> list[DrawnRoute]:
     """Returns all routes between the draft's sites, to which this adds the junctions.
 
     The file names the sites of the `named` routes, and says nothing of those of the `pieces`.
@@ -40,7 +44,7 @@ def node_lines(
     aside = []
     for route in named:
         if route.km > noder.first.width_km and {route.a, route.b} <= index.keys():
-            pieces.append(Route(index[route.a], index[route.b], route.points, route.pieces))
+            pieces.append(DrawnRoute(index[route.a], index[route.b], route.points, route.pieces))
         else:
             aside.append(route)
     noder.chain(pieces, cables)
@@ -63,10 +67,10 @@ class _Noder:
         self.has_points = bool(placed)
         self.first = Drawing.of([placed[site] for site in self.ids], draft.options)
         """Holds what does not depend on the reach: the sites, and the joins that made the runs."""
-        self.runs: list[Route] = []
-        self.dropped: list[Route] = []
+        self.runs: list[DrawnRoute] = []
+        self.dropped: list[DrawnRoute] = []
 
-    def chain(self, pieces: list[Route], cables: Sequence[str]) -> None:
+    def chain(self, pieces: list[DrawnRoute], cables: Sequence[str]) -> None:
         """Pieces of one name are chained first, so that a route stays whole in a shared trench."""
         facts, first = self.facts, self.first
         states = [
@@ -123,7 +127,7 @@ class _Noder:
         found = nearest_points(places, list(self.passive.values()), drawing.snap_km)
         return {n: ids[i] for n, i in zip(junctions, found, strict=True) if i is not None}
 
-    def open_ends(self, drawing: Drawing) -> dict[int, Route]:
+    def open_ends(self, drawing: Drawing) -> dict[int, DrawnRoute]:
         ends = drawing.dead_ends()
         marked = self._marked(drawing, list(ends))
         return {node: route for node, route in ends.items() if node not in marked}
@@ -155,7 +159,7 @@ class _Noder:
             close = (pair for pair in self._close(drawing.reach_km) if set(pair) <= part.keys())
             self._merge(drawing, ((a, b) for a, b in close if part[a] != part[b]))
 
-    def in_draft(self, drawing: Drawing) -> list[Route]:
+    def in_draft(self, drawing: Drawing) -> list[DrawnRoute]:
         """Adds the junctions to the draft, and says what was joined."""
         draft, same_as, dead_ends = self.draft, drawing.same_as, drawing.dead_ends()
         sites = dict(enumerate(self.ids))
@@ -183,7 +187,7 @@ class _Noder:
         self._report(drawing)
         ids = [sites[node] for node, _ in ends]
         pairs = zip(ids[::2], ids[1::2], drawing.routes, strict=True)
-        return [Route(a, b, route.points, route.pieces) for a, b, route in pairs]
+        return [DrawnRoute(a, b, route.points, route.pieces) for a, b, route in pairs]
 
     def _report(self, drawing: Drawing) -> None:
         draft, joins = self.draft, self.first.joins | drawing.joins
@@ -203,7 +207,7 @@ class _Noder:
         draft.joins += [Join(kind, *at) for kind, places in joins.items() for at in places]
 
 
-def _meetings(lines: Sequence[Route], snap_km: float) -> Iterator[geo.Point]:
+def _meetings(lines: Sequence[DrawnRoute], snap_km: float) -> Iterator[geo.Point]:
     """Yields the places where two long lines end together."""
     tips = [r.points[end] for r in lines if r.km > _WHOLE_LINK_KM for end in (0, -1)]
     if tips:

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
 from qkdtui.formats.read.geo import EARTH_KM, Point
-from qkdtui.formats.read.gis.drawing import Route
+from qkdtui.formats.read.gis.drawing import DrawnRoute
 
 Flags = NDArray[np.bool_]
 Floats = NDArray[np.float64]
@@ -130,8 +130,8 @@ class Plane:
         return near.where(np.lexsort((near.km, np.cumsum(new)))[new])
 
     def cut(
-        self, routes: Sequence[Route], lines: Indexes, starts: Floats, ends: Floats
-    ) -> list[Route]:
+        self, routes: Sequence[DrawnRoute], lines: Indexes, starts: Floats, ends: Floats
+    ) -> list[DrawnRoute]:
         """The part of each line between two places. The plane's lines are those of `routes`."""
         first = self._segment(lines, starts + _SAME_PLACE)[0] + 1 - self.first[lines]
         last = self._segment(lines, ends - _SAME_PLACE)[0] + 1 - self.first[lines]
@@ -143,7 +143,7 @@ class Plane:
             *(column.tolist() for column in (lines, first, last, *shares)), *tips, strict=True
         )
         return [
-            Route(r.a, r.b, [p, *r.points[i:j], q], r.pieces_between(low, high))
+            DrawnRoute(r.a, r.b, [p, *r.points[i:j], q], r.pieces_between(low, high))
             for line, i, j, low, high, p, q in rows
             for r in [routes[line]]
         ]

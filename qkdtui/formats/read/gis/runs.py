@@ -10,7 +10,7 @@ from collections.abc import Hashable, Iterator, Sequence
 import numpy as np
 from scipy.spatial import KDTree
 
-from qkdtui.formats.read.gis.drawing import FREE, Drawing, Route, end_to_end
+from qkdtui.formats.read.gis.drawing import FREE, Drawing, DrawnRoute, end_to_end
 from qkdtui.formats.read.gis.overlaps import trimmed
 from qkdtui.formats.read.gis.plane import (
     Flags,
@@ -25,13 +25,13 @@ from qkdtui.formats.read.gis.plane import (
 
 
 def chained(
-    pieces: Sequence[Route],
+    pieces: Sequence[DrawnRoute],
     drawing: Drawing,
     groups: Sequence[Hashable],
     gap_km: float,
     cables: Sequence[str] = (),
     preferred: Sequence[bool] = (),
-) -> list[Route]:
+) -> list[DrawnRoute]:
     """Only pieces of one group meet. A piece whose sites are known stays as it is.
 
     Pieces of different `cables` are no copies of each other, and of two copies the `preferred`

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from qkdtui.formats.read.geo import Point
-from qkdtui.formats.read.gis.drawing import FREE, Drawing, Route
+from qkdtui.formats.read.gis.drawing import FREE, Drawing, DrawnRoute
 from qkdtui.formats.read.gis.plane import (
     Approaches,
     Flags,
@@ -28,7 +28,7 @@ _OVERRUN = 4.0
 """The most that a line may overshoot its last stop, in snap distances."""
 
 
-def cut(runs: Sequence[Route], passive: Sequence[Point], drawing: Drawing) -> None:
+def cut(runs: Sequence[DrawnRoute], passive: Sequence[Point], drawing: Drawing) -> None:
     """Gives `drawing` the routes between the runs' stops."""
     cutter = _Cutter(runs, passive, drawing)
     cutter.stop_at_sites()
@@ -40,7 +40,9 @@ def cut(runs: Sequence[Route], passive: Sequence[Point], drawing: Drawing) -> No
 
 
 class _Cutter:
-    def __init__(self, runs: Sequence[Route], passive: Sequence[Point], drawing: Drawing) -> None:
+    def __init__(
+        self, runs: Sequence[DrawnRoute], passive: Sequence[Point], drawing: Drawing
+    ) -> None:
         self.runs, self.drawing, self.snap_km = runs, drawing, drawing.snap_km
         self.plane = plane = Plane([run.points for run in runs], [*drawing.sites, *passive])
         self.sites, self.passive = np.split(plane.points, [len(drawing.sites)])
@@ -48,7 +50,7 @@ class _Cutter:
         self.tips = plane.at(np.arange(len(self.places)) // 2, self.places)
         self.stops: list[dict[float, int]] = [{} for _ in runs]
         """By run: the node at each place."""
-        self.bridges: dict[frozenset[int], Route] = {}
+        self.bridges: dict[frozenset[int], DrawnRoute] = {}
         self.named = np.array([run.a != FREE for run in runs])
         for run in np.flatnonzero(self.named).tolist():
             self._stop(run, 0, runs[run].a)
@@ -118,7 +120,7 @@ class _Cutter:
             self.drawing.gaps.append((km, dot(heading, unit(goal - tip))[0] > 0.7))
             piece = list(self.runs[end // 2].pieces)[-(end % 2)]
             points = in_degrees(np.concatenate([tip, goal]))
-            self.bridges[frozenset((node, target))] = Route(node, target, points, {piece: km})
+            self.bridges[frozenset((node, target))] = DrawnRoute(node, target, points, {piece: km})
 
     def reach_lone_sites(self) -> None:
         """With a wider reach, a site that no line serves is on the nearest one."""
@@ -129,7 +131,7 @@ class _Cutter:
             lone, self.plane.approaches(self.sites[lone], self.drawing.reach_km).nearest()
         )
 
-    def routes(self) -> list[Route]:
+    def routes(self) -> list[DrawnRoute]:
         rows = [
             (run, start, end, a, b)
             for run, stops in enumerate(self.stops)
@@ -162,7 +164,7 @@ class _Cutter:
         nodes = list(map(self._stop, runs.ravel().tolist(), places.ravel().tolist()))
         points = in_degrees(self.plane.at(runs.ravel(), places.ravel()))
         for a, b, *ends in zip(nodes[::2], nodes[1::2], points[::2], points[1::2], strict=True):
-            self.bridges[frozenset((a, b))] = Route(a, b, ends, {})
+            self.bridges[frozenset((a, b))] = DrawnRoute(a, b, ends, {})
 
     def _is_inner(self, near: Approaches) -> Flags:
         km = self.plane.km_along(near.line, near.place)

@@ -3,10 +3,10 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from qkdtui.formats.read.gis.drawing import Drawing, Route, end_to_end
+from qkdtui.formats.read.gis.drawing import Drawing, DrawnRoute, end_to_end
 
 
-def tidy(drawing: Drawing, is_dropped: Callable[[int], bool] = lambda _: False) -> list[Route]:
+def tidy(drawing: Drawing, is_dropped: Callable[[int], bool] = lambda _: False) -> list[DrawnRoute]:
     """Also removes the routes that lead to a dead end which `is_dropped`, and returns those."""
     graph, dropped = _Graph(drawing), []
     # Junctions are merged last, since that lengthens the routes which end at them.
@@ -29,18 +29,18 @@ def tidy(drawing: Drawing, is_dropped: Callable[[int], bool] = lambda _: False) 
 class _Graph:
     def __init__(self, drawing: Drawing) -> None:
         self.drawing = drawing
-        self.at: dict[int, list[Route]] = defaultdict(list)
-        self.order: dict[Route, int] = {}
+        self.at: dict[int, list[DrawnRoute]] = defaultdict(list)
+        self.order: dict[DrawnRoute, int] = {}
         for index, route in enumerate(drawing.routes):
             self.add(route, index)
 
-    def add(self, route: Route, order: int) -> None:
+    def add(self, route: DrawnRoute, order: int) -> None:
         if route.a != route.b or route.km > 4 * self.drawing.snap_km:
             self.order[route] = order
             self.at[route.a].append(route)
             self.at[route.b].append(route)
 
-    def remove(self, route: Route) -> Route:
+    def remove(self, route: DrawnRoute) -> DrawnRoute:
         del self.order[route]
         self.at[route.a].remove(route)
         self.at[route.b].remove(route)
@@ -61,7 +61,7 @@ class _Graph:
             return False
         return True
 
-    def _pass_on(self, junction: int, onward: Route) -> None:
+    def _pass_on(self, junction: int, onward: DrawnRoute) -> None:
         """The junction's other routes run on along this one, to its far end."""
         onward = self.remove(onward).starting_at(junction)
         while self.at[junction]:

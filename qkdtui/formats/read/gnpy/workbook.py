@@ -9,7 +9,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.gnpy.spans import DB_PER_KM, SPLICE_DB, fibre_span, settle_spans
 from qkdtui.formats.read.graph import attributes as graphs
 from qkdtui.formats.read.tables.columns import unused
-from qkdtui.formats.read.tables.grid import Sheet, Table, text_of
+from qkdtui.formats.read.tables.grid import Sheet, SheetTable, text_of
 from qkdtui.formats.read.tables.headings import TOTALS, is_total, rank, words
 from qkdtui.formats.read.tables.values import Figures
 
@@ -29,7 +29,7 @@ def recognises(sheets: list[Sheet]) -> bool:
     return "east" in words(links.titles[-200:]) or "lineic att" in links.columns
 
 
-def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
+def _table(sheets: list[Sheet], name: str, *required: str) -> SheetTable | None:
     """Columns go by their heading's words. The second of two alike is the west direction's."""
     for sheet in (sheet for sheet in sheets if sheet.name.strip().lower() == name):
         for index, header in enumerate(sheet.rows[:30]):
@@ -40,7 +40,7 @@ def _table(sheets: list[Sheet], name: str, *required: str) -> Table | None:
             if all(key in columns for key in required):
                 first = columns[required[0]]
                 body = [row for row in sheet.rows[index + 1 :] if any(row.cells[first:][:2])]
-                return Table(sheet, header, body, text_of(sheet.rows[:index]), columns=columns)
+                return SheetTable(sheet, header, body, text_of(sheet.rows[:index]), columns=columns)
     return None
 
 
@@ -78,12 +78,12 @@ def read(sheets: list[Sheet], draft: Draft) -> None:
         graphs.note_traffic(draft)
 
 
-def _others(table: Table, indexes: list[int], row: int) -> dict[str, str]:
+def _others(table: SheetTable, indexes: list[int], row: int) -> dict[str, str]:
     """A row's cells in the columns that a user has added to GNPy's own."""
     return {table.header.cells[index]: table.cell(row, index) for index in indexes}
 
 
-def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
+def _read_nodes(table: SheetTable, draft: Draft) -> dict[int, str]:
     """Returns each site's type."""
     figures = Figures(table, draft)
     lats, lons = (figures.numbers(key, most=0, signed=True) for key in ("latitude", "longitude"))
@@ -103,7 +103,7 @@ def _read_nodes(table: Table, draft: Draft) -> dict[int, str]:
     return kinds
 
 
-def _read_links(table: Table, draft: Draft) -> None:
+def _read_links(table: SheetTable, draft: Draft) -> None:
     """An empty west cell is the east one. A link gets the worse of its two directions."""
     figures = Figures(table, draft)
 
@@ -152,7 +152,7 @@ def _read_links(table: Table, draft: Draft) -> None:
     draft.note(uneven, "link", "of different lengths each way, given the longer")
 
 
-def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> None:
+def _mark_huts(kinds: dict[int, str], equipment: SheetTable | None, draft: Draft) -> None:
     """As in GNPy: a node of degree two is an amplifier site unless it says otherwise."""
     degree = draft.degrees()
     fused = _without_amplifier(equipment, draft) if equipment else set()
@@ -176,7 +176,7 @@ def _mark_huts(kinds: dict[int, str], equipment: Table | None, draft: Draft) -> 
     draft.note(promoted, "amplifier or splice", "without exactly two links, taken as a site")
 
 
-def _without_amplifier(equipment: Table, draft: Draft) -> set[int | None]:
+def _without_amplifier(equipment: SheetTable, draft: Draft) -> set[int | None]:
     """An amplifier of type `fused` is a joint with no loss, unlike a node of that type."""
     rows = zip(*map(equipment.cells, ("node a", "amp type", "west amp type")), strict=True)
     return {

@@ -25,7 +25,7 @@ from qkdtui.formats.read.draft.facts import (
 from qkdtui.formats.read.draft.rooms import Clues, types_in
 from qkdtui.formats.read.tables import columns, headings, inventory, vocabulary
 from qkdtui.formats.read.tables.demands import add_demand_rows
-from qkdtui.formats.read.tables.grid import Row, Sheet, Stored, Table
+from qkdtui.formats.read.tables.grid import Row, Sheet, SheetTable, Stored
 from qkdtui.formats.read.tables.headings import FIELDS
 from qkdtui.formats.read.tables.links import link_values
 from qkdtui.formats.read.tables.sites import HUT_KINDS, site_values
@@ -162,7 +162,7 @@ def _label(values: Mapping[str, Any], key: str, of: str, draft: Draft) -> str:
     return ""
 
 
-def _unread(items: Sequence[Edge | Node], table: Table) -> list[str]:
+def _unread(items: Sequence[Edge | Node], table: SheetTable) -> list[str]:
     """The attributes that no column took, with those within others as `outer.inner`."""
     taken = {name_key(table.header.cells[index]) for index in table.columns.values()}
     found = (
@@ -286,7 +286,7 @@ def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
     return "\n".join(f"unit: {as_text(unit)}" for unit in units.values())
 
 
-def _take_labels_as_lengths(table: Table, draft: Draft) -> None:
+def _take_labels_as_lengths(table: SheetTable, draft: Draft) -> None:
     """In a drawing, such as yEd's, people write "40 km" on an edge."""
     for index, heading in enumerate(table.header.cells):
         texts = filter(None, table.column(index)) if heading.lower() == "label" else ()
@@ -312,7 +312,7 @@ def add_demands(demands: Sequence[Edge], draft: Draft) -> None:
     note_unread(draft, _unread(demands, table), "demands")
 
 
-def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
+def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> SheetTable:
     """Makes a column of each attribute, and of each fact within one, such as `fibre.loss_db`.
 
     `inner` are further columns that lie within other attributes.
@@ -339,7 +339,7 @@ def as_table(edges: Sequence[Edge | Node], inner: Sequence[str] = ()) -> Table:
         values = [*map(cells.get, header), *(_within(edge.values, path) for path in inner)]
         rows.append(Row(number, list(map(_cell, values))))
     places = [edge.place for edge in edges]
-    return Table(Sheet(rows, delimiter=",", places=places), Row(0, header + inner), rows)
+    return SheetTable(Sheet(rows, delimiter=",", places=places), Row(0, header + inner), rows)
 
 
 def _within(values: Any, path: str) -> Any:

@@ -10,7 +10,7 @@ from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, headings, matrix, unrelated
 from qkdtui.formats.read.tables.demands import read_demand_list
-from qkdtui.formats.read.tables.grid import Role, Sheet, Table, text_of
+from qkdtui.formats.read.tables.grid import Role, Sheet, SheetTable, text_of
 from qkdtui.formats.read.tables.layout import find_tables
 from qkdtui.formats.read.tables.links import read_links
 from qkdtui.formats.read.tables.other_sheets import add_facts_of
@@ -87,7 +87,7 @@ def read_book(sheets: list[Sheet], draft: Draft, path: Path, want: Want) -> None
         draft.notices.append(", ".join(said) + (f"; not read: {listing(rest)}" if rest else ""))
 
 
-def only_table(sheets: list[Sheet], draft: Draft, role: Role) -> Table:
+def only_table(sheets: list[Sheet], draft: Draft, role: Role) -> SheetTable:
     """The table of a file that was given as --sites or --spans."""
     named = _named_sheets(sheets, draft, None, lenient=True)
     tables = [t for s in sheets if named.get(role, s) is s for t in _tables(s, draft)]
@@ -98,19 +98,19 @@ def only_table(sheets: list[Sheet], draft: Draft, role: Role) -> Table:
     return _one(role, fitting)
 
 
-def _tables(sheet: Sheet, draft: Draft) -> list[Table]:
+def _tables(sheet: Sheet, draft: Draft) -> list[SheetTable]:
     chosen = columns.chosen_columns(draft.options).values()
     return find_tables(sheet, frozenset(name_key(h) for h in chosen if h and not h.isdigit()))
 
 
 def _tables_by_role(
     sheets: list[Sheet], draft: Draft, path: Path, want: Want
-) -> dict[Role, list[Table]]:
+) -> dict[Role, list[SheetTable]]:
     named = _named_sheets(sheets, draft, want, lenient=want == "demands")
     tables = [table for sheet in sheets for table in _tables(sheet, draft)]
     if len(tables) > 1:
         tables = _of_the_plant(tables, named, draft, want)
-    found: dict[Role, list[Table]] = {role: [] for role in headings.FIELDS}
+    found: dict[Role, list[SheetTable]] = {role: [] for role in headings.FIELDS}
     unclear = []
     for table in tables:
         asked = next((role for role, sheet in named.items() if sheet is table.sheet), None)
@@ -132,8 +132,8 @@ def _tables_by_role(
 
 
 def _of_the_plant(
-    tables: list[Table], named: dict[Role, Sheet], draft: Draft, want: Want
-) -> list[Table]:
+    tables: list[SheetTable], named: dict[Role, Sheet], draft: Draft, want: Want
+) -> list[SheetTable]:
     """Leaves out the tables that name none of the plant's sites, unless they are asked for."""
     roles = [_stated_role(table, draft) for table in tables]
     links = [t for t in tables if t.sheet is named.get("links")]
@@ -162,7 +162,9 @@ def _of_the_plant(
     return kept
 
 
-def _surest_links(tables: list[Table], roles: list[Role | None], draft: Draft) -> list[Table]:
+def _surest_links(
+    tables: list[SheetTable], roles: list[Role | None], draft: Draft
+) -> list[SheetTable]:
     """Prefers tables with ends and lengths, and then those whose ends are listed as sites."""
     by_role = list(zip(tables, roles, strict=True))
     stated = [table for table, role in by_role if role == "links"]
@@ -174,18 +176,18 @@ def _surest_links(tables: list[Table], roles: list[Role | None], draft: Draft) -
     return [*filter(unrelated.joins_sites, stated)] or placed or [*stated, *ends]
 
 
-def _is_bare_matrix(table: Table, draft: Draft) -> bool:
+def _is_bare_matrix(table: SheetTable, draft: Draft) -> bool:
     """Beside a list of links, a matrix may be their demands, their distances again, or neither."""
     if table.shape != "matrix" or _OTHER_FIGURES.search(f"{table.sheet.name} {_corner(table)}"):
         return False
     return matrix.matrix_role(table, draft, "", None) == "demands"
 
 
-def _corner(table: Table) -> str:
+def _corner(table: SheetTable) -> str:
     return "".join(table.header.cells[:1])
 
 
-def _stated_role(table: Table, draft: Draft) -> Role | None:
+def _stated_role(table: SheetTable, draft: Draft) -> Role | None:
     if table.shape == "matrix":
         if draft.options.matrix:
             return None
@@ -220,12 +222,12 @@ def _has_other_lengths(draft: Draft) -> bool:
     return bool(draft.options.sites or draft.options.default_km is not None)
 
 
-def _has_rates(table: Table, draft: Draft) -> bool:
+def _has_rates(table: SheetTable, draft: Draft) -> bool:
     chosen = not {"rate", "encryptors", "rekey_s"}.isdisjoint(columns.chosen_columns(draft.options))
     return table.shape == "list" and (chosen or headings.has_rates(table.header.cells))
 
 
-def _likely_role(table: Table, draft: Draft, path: Path, want: Want) -> Role:
+def _likely_role(table: SheetTable, draft: Draft, path: Path, want: Want) -> Role:
     if table.shape == "matrix":
         return matrix.matrix_role(table, draft, path.stem, want)
     chosen = columns.chosen_columns(draft.options)
@@ -265,7 +267,7 @@ def _named_sheets(
     return named
 
 
-def _one(role: Role, tables: list[Table]) -> Table:
+def _one(role: Role, tables: list[SheetTable]) -> SheetTable:
     tables = [table for table in tables if table.body] or tables
     tables = [table for table in tables if not table.sheet.hidden] or tables
     if role == "sites":  # a list of contacts by site says nothing that we read
@@ -281,11 +283,11 @@ def _one(role: Role, tables: list[Table]) -> Table:
     raise Question(f"which sheet holds the {role}?", flag="--sheet", choices=choices)
 
 
-def _describes_sites(table: Table) -> bool:
+def _describes_sites(table: SheetTable) -> bool:
     return any(headings.candidates(key, table.header.cells) for key in headings.FIELDS["sites"][1:])
 
 
-def _nothing(chosen: dict[Role, Table], sheets: list[Sheet], want: Role | None) -> InputError:
+def _nothing(chosen: dict[Role, SheetTable], sheets: list[Sheet], want: Role | None) -> InputError:
     if "spans" in chosen and want != "demands":
         return InputError("holds spans; give it as --spans, beside the file of links")
     if "demands" in chosen:
@@ -297,7 +299,7 @@ def _nothing(chosen: dict[Role, Table], sheets: list[Sheet], want: Role | None) 
     return InputError(f"has no table of {want or 'links or demands'}: expected {_EXPECTED[want]}")
 
 
-def _note_edge_list(table: Table, draft: Draft) -> None:
+def _note_edge_list(table: SheetTable, draft: Draft) -> None:
     if not table.sheet.name:
         draft.format = "edge-list"
     used = ", ".join(f"{index + 1} is {key}" for key, index in table.columns.items())

@@ -13,7 +13,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import ReadOptions
 from qkdtui.formats.read.quantities import shown
 from qkdtui.formats.read.tables import contents, headings, netbox, vocabulary
-from qkdtui.formats.read.tables.grid import Covered, Role, Row, Table
+from qkdtui.formats.read.tables.grid import Covered, Role, Row, SheetTable
 from qkdtui.formats.read.tables.headings import FIELDS
 from qkdtui.formats.read.tables.layout import is_figure
 
@@ -72,7 +72,7 @@ def is_ignored(heading: str, options: ReadOptions) -> bool:
     )
 
 
-def assign(table: Table, role: Role, draft: Draft) -> None:
+def assign(table: SheetTable, role: Role, draft: Draft) -> None:
     """Sets `table.columns`. Asks where two columns would do equally well."""
     chosen = _assign_chosen(table, role, draft)
     if table.shape == "edges":
@@ -87,7 +87,7 @@ def assign(table: Table, role: Role, draft: Draft) -> None:
     _ask_about_doubtful(table, role, chosen)
 
 
-def assign_attributes(table: Table, role: Role, draft: Draft) -> None:
+def assign_attributes(table: SheetTable, role: Role, draft: Draft) -> None:
     """The same for a graph's attributes. Its edges have their ends, and labels are seldom names."""
     chosen = _assign_chosen(table, role, draft) | dict.fromkeys(ENDS.get(role, ()), "")
     usable = [
@@ -98,7 +98,7 @@ def assign_attributes(table: Table, role: Role, draft: Draft) -> None:
     _ask_about_doubtful(table, role, chosen)
 
 
-def assign_site_facts(table: Table, draft: Draft) -> None:
+def assign_site_facts(table: SheetTable, draft: Draft) -> None:
     """The same for a graph's nodes, whose names and positions their reader finds by itself."""
     chosen = _assign_chosen(table, "sites", draft, of_nodes=True)
     own = (
@@ -115,7 +115,7 @@ def is_measure(heading: str) -> bool:
 
 
 def _assign_chosen(
-    table: Table, role: Role, draft: Draft, *, of_nodes: bool = False
+    table: SheetTable, role: Role, draft: Draft, *, of_nodes: bool = False
 ) -> dict[str, str]:
     options = draft.options
     chosen = {k: v for k, v in chosen_columns(options).items() if k in FIELDS[role]}
@@ -140,7 +140,9 @@ def _assign_chosen(
     return chosen
 
 
-def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: list[str]) -> None:
+def _assign_by_heading(
+    table: SheetTable, role: Role, chosen: dict[str, str], cells: list[str]
+) -> None:
     limits.check_count(len(cells), limits.COLUMNS, "columns")
     free = [cell if i not in table.columns.values() else "" for i, cell in enumerate(cells)]
     ends = dict(zip(ENDS.get(role, ()), headings.end_columns(free), strict=False))
@@ -156,7 +158,7 @@ def _assign_by_heading(table: Table, role: Role, chosen: dict[str, str], cells: 
             free[index] = ""
 
 
-def _fitting(table: Table, key: str, free: list[str]) -> list[int]:
+def _fitting(table: SheetTable, key: str, free: list[str]) -> list[int]:
     """The free columns that this field may have. More than one is a question, except for ducts."""
     if key in _UNITS:
         return contents.unit_column(table, key, free)
@@ -170,7 +172,7 @@ def _fitting(table: Table, key: str, free: list[str]) -> list[int]:
     return found if key == "ducts" else _narrowed(table, key, found)
 
 
-def _doubt(table: Table, key: str) -> tuple[int, Question] | None:
+def _doubt(table: SheetTable, key: str) -> tuple[int, Question] | None:
     """The first column that is left and that may hold this field, with the question about it."""
     taken = set(table.columns.values())
     for index, heading in enumerate(table.header.cells):
@@ -185,7 +187,7 @@ def _doubt(table: Table, key: str) -> tuple[int, Question] | None:
     return None
 
 
-def _ask_about_doubtful(table: Table, role: Role, chosen: dict[str, str]) -> None:
+def _ask_about_doubtful(table: SheetTable, role: Role, chosen: dict[str, str]) -> None:
     """A column that could change the plan is never passed over."""
     for key in FIELDS[role]:
         is_found = key in table.columns or (key == "db_per_km" and "loss_db" in table.columns)
@@ -195,7 +197,7 @@ def _ask_about_doubtful(table: Table, role: Role, chosen: dict[str, str]) -> Non
                 raise doubt[1]
 
 
-def assign_spare(table: Table, key: str, draft: Draft) -> InputError | None:
+def assign_spare(table: SheetTable, key: str, draft: Draft) -> InputError | None:
     """Gives a field one of the columns that are left, and returns any question about that."""
     if key in table.columns or chosen_columns(draft.options).get(key) == "":
         return None
@@ -210,7 +212,7 @@ def assign_spare(table: Table, key: str, draft: Draft) -> InputError | None:
     return which(table, key, found) if len(found) > 1 else None
 
 
-def _column_named(table: Table, heading: str) -> int | None:
+def _column_named(table: SheetTable, heading: str) -> int | None:
     keys = [name_key(cell) for cell in table.header.cells]
     if name_key(heading) in keys:
         return keys.index(name_key(heading))
@@ -218,7 +220,7 @@ def _column_named(table: Table, heading: str) -> int | None:
     return int(heading) - 1 if by_number and 0 < int(heading) <= len(keys) else None
 
 
-def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
+def _narrowed(table: SheetTable, key: str, found: list[int]) -> list[int]:
     if len(found) < 2:
         return found
     found = [index for index in found if any(table.column(index))] or found[:1]
@@ -243,7 +245,7 @@ def _narrowed(table: Table, key: str, found: list[int]) -> list[int]:
     return found[:1] if all(table.column(i) == table.column(found[0]) for i in found) else found
 
 
-def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
+def which(table: SheetTable, key: str, indexes: Sequence[int]) -> InputError:
     what = _ASKED.get(key, key)
     if not indexes:
         return InputError(f"has no column for {what} ({key})", place=table.header_place)
@@ -252,7 +254,7 @@ def which(table: Table, key: str, indexes: Sequence[int]) -> InputError:
     return Question(cause, flag="--column", choices=choices, place=table.header_place)
 
 
-def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
+def unused(table: SheetTable, *, numeric: bool | None = None) -> list[int]:
     """The columns that hold something and have no field."""
     spare = set(range(len(table.header.cells))) - set(table.columns.values())
     empty = set(spare)
@@ -263,12 +265,12 @@ def unused(table: Table, *, numeric: bool | None = None) -> list[int]:
     return [i for i in sorted(spare - empty) if numeric is None or _is_numeric(table, i) == numeric]
 
 
-def _is_numeric(table: Table, index: int) -> bool:
+def _is_numeric(table: SheetTable, index: int) -> bool:
     cells = [c[index] for _, c in table.body[:200] if index < len(c) and c[index]]
     return 2 * sum(map(is_figure, cells)) > len(cells)
 
 
-def _require_ends(table: Table, role: Role, draft: Draft) -> None:
+def _require_ends(table: SheetTable, role: Role, draft: Draft) -> None:
     lacking = [key for key in ENDS[role] if key not in table.columns]
     if len(lacking) == 2 and ("km" in table.columns or "rate" in table.columns):
         texts = unused(table, numeric=False)
@@ -284,7 +286,7 @@ def _require_ends(table: Table, role: Role, draft: Draft) -> None:
         raise which(table, lacking[0], unused(table))
 
 
-def _split_routes(table: Table, ends: list[str], draft: Draft) -> bool:
+def _split_routes(table: SheetTable, ends: list[str], draft: Draft) -> bool:
     """A column of "Ulm - Bonn" gives both ends, where every row with figures has just two."""
     width = len(table.header.cells)
     named = [table.columns["link"]] if "link" in table.columns else []
@@ -307,7 +309,7 @@ def _split_routes(table: Table, ends: list[str], draft: Draft) -> bool:
     return False
 
 
-def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
+def _by_position(table: SheetTable, role: Role, chosen: dict[str, str]) -> None:
     """Two ends and a figure, perhaps after a running number."""
     if role not in ("links", "demands"):
         return
@@ -331,7 +333,7 @@ def _by_position(table: Table, role: Role, chosen: dict[str, str]) -> None:
         table.columns[value] = figures[0]
 
 
-def note_ignored(table: Table, role: Role, draft: Draft) -> None:
+def note_ignored(table: SheetTable, role: Role, draft: Draft) -> None:
     """Names the columns that are left, and first all whose headings resemble a fact's."""
     labels = []
     kinds = {index: facts.looks_like(table.header.cells[index]) for index in unused(table)}

@@ -5,7 +5,7 @@ import re
 from qkdtui.domain.unread import is_unknown
 from qkdtui.formats.read import quantities, rate_units
 from qkdtui.formats.read.tables import headings, vocabulary
-from qkdtui.formats.read.tables.grid import Faulty, Table
+from qkdtui.formats.read.tables.grid import Faulty, SheetTable
 from qkdtui.formats.read.tables.prices import price_unit
 
 _UNIT = re.compile(r"(?i)unit|uom|einheit|unidad|eenheid|jednostka")
@@ -20,7 +20,7 @@ _PERIOD = re.compile(
 )
 
 
-def may_hold(table: Table, key: str, index: int) -> bool:
+def may_hold(table: SheetTable, key: str, index: int) -> bool:
     """Whether a column's cells could be this field's. A "Cost" of high or low is no price."""
     heading, column = table.header.cells[index], table.column(index)
     is_sure = vocabulary.fit(key, heading) == "sure"
@@ -59,7 +59,7 @@ def are_yes_and_no(cells: set[str]) -> bool:
     return bool(words) and (words == {"y", "n"} or (are_answers and "1.0" not in words))
 
 
-def unit_column(table: Table, key: str, free: list[str]) -> list[int]:
+def unit_column(table: SheetTable, key: str, free: list[str]) -> list[int]:
     """The column of each row's `length_unit` or `rate_unit`. "Unit" may head either, or neither."""
     for index, heading in enumerate(free):
         rank = headings.rank(key, heading) if heading else None
@@ -82,7 +82,7 @@ def _is_rate_unit(cell: str) -> bool:
     return bool(rate_units.rate_unit_in(cell) or rate_units.unknown_rate_in(cell))
 
 
-def price_unit_columns(table: Table, is_yearly: bool) -> list[int]:
+def price_unit_columns(table: SheetTable, is_yearly: bool) -> list[int]:
     """The columns that give each row's currency, and for a running cost its period."""
     found = []
     for index, heading in enumerate(table.header.cells):

@@ -8,14 +8,14 @@ from qkdtui.domain.plant import DEMAND_COLUMNS, Demand
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, inventory
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.plant_columns import read_columns
 from qkdtui.formats.read.tables.rates import listed_rates
 from qkdtui.formats.read.tables.rows import keep_data_rows
 from qkdtui.formats.read.tables.values import Figures, name
 
 
-def read_demand_list(table: Table, draft: Draft) -> None:
+def read_demand_list(table: SheetTable, draft: Draft) -> None:
     """Where the file also has links, every site must be one of theirs."""
     limits.check_count(len(table.body), limits.DEMANDS, "demands")
     columns.assign(table, "demands", draft)
@@ -26,7 +26,7 @@ def read_demand_list(table: Table, draft: Draft) -> None:
     columns.note_ignored(table, "demands", draft)
 
 
-def _ends(table: Table, draft: Draft) -> Iterator[tuple[int, int]]:
+def _ends(table: SheetTable, draft: Draft) -> Iterator[tuple[int, int]]:
     site = draft.known_site if draft.links else draft.site
     ids: dict[str, int] = {}
     for index, cells in enumerate(zip(table.cells("source"), table.cells("target"), strict=True)):
@@ -36,7 +36,7 @@ def _ends(table: Table, draft: Draft) -> Iterator[tuple[int, int]]:
         yield ids[cells[0]], ids[cells[1]]
 
 
-def add_demand_rows(table: Table, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
+def add_demand_rows(table: SheetTable, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
     """`ends` are each row's two sites."""
     rates, cells = listed_rates(Figures(table, draft)), table.cells("rate")
     own = read_columns(table, DEMAND_COLUMNS, draft)

@@ -8,7 +8,7 @@ from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.draft.facts import name_text, printed_list
 from qkdtui.formats.read.tables import contents, vocabulary
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.values import name
 from qkdtui.formats.write.csv_writer import DUCT_SEPARATOR
 
@@ -19,7 +19,7 @@ _NOT_APPLICABLE = ("n/a", "n.a.", "na", "nan")
 _NONE = ("no", "nein", "kein", "keine", "aucun", "aucune", "ninguno", "geen", "brak", "нет")
 
 
-def read_ducts(table: Table, draft: Draft) -> list[Names]:
+def read_ducts(table: SheetTable, draft: Draft) -> list[Names]:
     """Each row's ducts. A link has those of all such columns, as of both "Duct" and "Trench"."""
     indexes = [index for key, index in table.columns.items() if key.partition(" ")[0] == "ducts"]
     words = [vocabulary.duct_word(table.header.cells[index]) for index in indexes]
@@ -36,7 +36,7 @@ def read_ducts(table: Table, draft: Draft) -> list[Names]:
     return ducts
 
 
-def _names(cells: list[str], word: str, table: Table, draft: Draft) -> list[Names]:
+def _names(cells: list[str], word: str, table: SheetTable, draft: Draft) -> list[Names]:
     r"""Names stand between bars, and `\|` is a bar within one. `ducts_cell` writes the inverse."""
     listed = {cell: parted(cell) for cell in cells}
     loose = {cell: DUCT_SEPARATOR.split(cell) for cell in listed if "|" not in cell}

@@ -89,7 +89,7 @@ class Sheet:
 
 
 @dataclass
-class Table:
+class SheetTable:
     sheet: Sheet
     header: Row
     body: list[Row]

@@ -8,7 +8,7 @@ from qkdtui.domain.text import name_key
 from qkdtui.formats.read import existence, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, netbox
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.values import Figures, name, unquoted
 
 _LONGEST_PATCH_KM = 2
@@ -16,7 +16,7 @@ _SHARE_OF_A_LINK = 0.05
 _PATCH = re.compile(r"patch|jumper|pigtail|cross.?connect|tie cable|rangier|jarreti", re.IGNORECASE)
 
 
-def drop_patch_cables(table: Table, draft: Draft) -> None:
+def drop_patch_cables(table: SheetTable, draft: Draft) -> None:
     """Drops the rows within one site. A long one stays to be refused, being likelier a slip."""
     first, second = table.cells("from"), table.cells("to")
     site = {cell: draft.find(name(cell)) or name_key(name(cell)) for cell in {*first, *second}}
@@ -36,7 +36,7 @@ def drop_patch_cables(table: Table, draft: Draft) -> None:
     table.body = [row for index, row in enumerate(table.body) if index not in patches]
 
 
-def _short(table: Table, draft: Draft, inside: list[bool], settled: set[int]) -> set[int]:
+def _short(table: SheetTable, draft: Draft, inside: list[bool], settled: set[int]) -> set[int]:
     cells = ["" if index in settled else cell for index, cell in enumerate(table.cells("km"))]
     heading = table.heading("km") if "km" in table.columns else "km"
     figures = Figures(table, Draft(draft.options))
@@ -49,7 +49,7 @@ def _short(table: Table, draft: Draft, inside: list[bool], settled: set[int]) ->
     return {index for index, km in enumerate(lengths) if inside[index] and (km or 0) <= longest}
 
 
-def telling_fields(table: Table, draft: Draft) -> existence.Fields:
+def telling_fields(table: SheetTable, draft: Draft) -> existence.Fields:
     """The columns that may say whether a row exists. Those that are sure to count as read."""
     cells = table.header.cells
     chosen = [table.columns["build_cost"]] if "build_cost" in table.columns else []
@@ -58,7 +58,7 @@ def telling_fields(table: Table, draft: Draft) -> existence.Fields:
     return {" ".join(cells[i].split()): list(map(unquoted, table.column(i))) for i in indexes}
 
 
-def drop_absent_links(table: Table, draft: Draft) -> None:
+def drop_absent_links(table: SheetTable, draft: Draft) -> None:
     fields = telling_fields(table, draft)
     first, second, labels = (table.cells(key) for key in ("from", "to", "link"))
 
@@ -74,12 +74,14 @@ def drop_absent_links(table: Table, draft: Draft) -> None:
         table.body = [table.body[index] for index in kept]
 
 
-def barred_sites(table: Table, names: Sequence[str], draft: Draft) -> set[int]:
+def barred_sites(table: SheetTable, names: Sequence[str], draft: Draft) -> set[int]:
     """The indexes of the rows of sites that are not in service, and so may not relay."""
     return existence.absent_sites(telling_fields(table, draft), names.__getitem__, draft)
 
 
-def drop_withdrawn_demands(table: Table, name_of: Callable[[int], str], draft: Draft) -> list[int]:
+def drop_withdrawn_demands(
+    table: SheetTable, name_of: Callable[[int], str], draft: Draft
+) -> list[int]:
     """Returns the indexes that the rows which are kept had before."""
     gone = existence.withdrawn_demands(telling_fields(table, draft), name_of, draft)
     kept = [index for index in range(len(table.body)) if index not in gone]

@@ -8,7 +8,7 @@ from qkdtui.domain.text import name_key
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, is_number
 from qkdtui.formats.read.rate_units import without_rate_unit
 from qkdtui.formats.read.tables import headings, netbox
-from qkdtui.formats.read.tables.grid import Covered, Faulty, Role, Row, Sheet, Table, text_of
+from qkdtui.formats.read.tables.grid import Covered, Faulty, Role, Row, Sheet, SheetTable, text_of
 
 NO_ENTRY = PLACEHOLDERS | {"x", "inf", "infinity", "∞", "nan", "\\", "/", ".", "*"}
 """What a matrix holds where there is no link or no demand."""
@@ -19,7 +19,7 @@ _COUNTS = ("bit", "bits", "bytes", "count")
 _RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
 
 
-def find_tables(sheet: Sheet, named: frozenset[str]) -> list[Table]:
+def find_tables(sheet: Sheet, named: frozenset[str]) -> list[SheetTable]:
     """`named` are the keys of the headings that the user has given with --column."""
     rows = sheet.rows
     if any(_is_rule(row) for row in rows[:_MOST_TITLE_ROWS]):
@@ -38,13 +38,13 @@ def _is_rule(row: Row) -> bool:
 
 def _next_table(
     sheet: Sheet, rows: list[Row], start: int, named: frozenset[str]
-) -> tuple[Table, int] | None:
+) -> tuple[SheetTable, int] | None:
     for index in range(start, min(len(rows), start + _MOST_TITLE_ROWS)):
         cells = rows[index].cells
         titles = text_of(rows[start:index])
         if (header := _matrix_header(rows, index)) is not None:
             end = _end(rows, index, None)
-            return Table(sheet, header, rows[index + 1 : end], titles, "matrix"), end
+            return SheetTable(sheet, header, rows[index + 1 : end], titles, "matrix"), end
         filled = _filled(cells)
         chosen = len(filled) > 1 and not named.isdisjoint(map(name_key, filled))
         known = chosen or headings.is_header(cells) or netbox.kind_of(cells)
@@ -52,7 +52,7 @@ def _next_table(
             header, first = _with_units(sheet, rows, index)
             end = _end(rows, index, cells)
             body = [row for row in rows[first:end] if row.cells != cells]
-            return Table(sheet, header, body, titles, role=_role(header.cells)), end
+            return SheetTable(sheet, header, body, titles, role=_role(header.cells)), end
         if _is_data(rows, index):
             return None
     return None
@@ -209,7 +209,7 @@ def _matrix_header(rows: list[Row], index: int) -> Row | None:
     return None
 
 
-def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
+def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[SheetTable]:
     comments = [row for row in rows if _is_comment(row)]
     rows = [row for row in rows if not _is_comment(row)] if comments else rows
     widths = Counter(_width(row.cells) for row in rows[:1000])
@@ -232,7 +232,7 @@ def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
     if not figures and not (width == 2 and any(map(names_a_site, body[:20]))):
         return []
     if figures and not any(map(is_figure, top.cells)) and not names_a_site(top):
-        return [Table(sheet, top, body[1:], titles, "unknown", footnotes=comments)]
+        return [SheetTable(sheet, top, body[1:], titles, "unknown", footnotes=comments)]
     numbers = [str(number) for number in range(1, width + 1)]
     if width == len(body) > 2 and all(
         _width(row.cells) == width and row.cells[i] in ("0", "0.0", "-") and is_entry(row.cells[0])
@@ -240,8 +240,8 @@ def _without_known_header(sheet: Sheet, rows: list[Row]) -> list[Table]:
     ):
         body = [Row(row.number, [n, *row.cells]) for n, row in zip(numbers, body, strict=True)]
         header = Row(top.number, ["", *numbers])
-        return [Table(sheet, header, body, titles, "matrix", footnotes=comments)]
-    return [Table(sheet, Row(top.number, numbers), body, titles, "edges", footnotes=comments)]
+        return [SheetTable(sheet, header, body, titles, "matrix", footnotes=comments)]
+    return [SheetTable(sheet, Row(top.number, numbers), body, titles, "edges", footnotes=comments)]
 
 
 def _is_comment(row: Row) -> bool:

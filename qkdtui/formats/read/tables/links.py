@@ -12,7 +12,7 @@ from qkdtui.formats.read import geo, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, headings, inventory, netbox
 from qkdtui.formats.read.tables.ducts import read_ducts
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.losses import settle_losses
 from qkdtui.formats.read.tables.plant_columns import Values, read_columns, records
 from qkdtui.formats.read.tables.rates import read_rates
@@ -25,7 +25,7 @@ _REGIONS = {"state", "province", "country", "region"}
 _LINE = re.compile(r"(?:SRID=4326;)?\s*(?:MULTI)?LINESTRING\s*Z?M?\s*\((.*)\)", re.I | re.DOTALL)
 
 
-def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> None:
+def read_links(table: SheetTable, draft: Draft, *, spans_follow: bool = False) -> None:
     columns.assign(table, "links", draft)
     is_netbox = netbox.kind_of(table.header.cells) is not None
     if is_netbox:
@@ -57,7 +57,7 @@ def read_links(table: Table, draft: Draft, *, spans_follow: bool = False) -> Non
     columns.note_ignored(table, "links", draft)
 
 
-def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, list[Record]]:
+def link_values(table: SheetTable, draft: Draft) -> tuple[list[float | None], bool, list[Record]]:
     """Returns each row's length, whether their unit is known, and each row's other values."""
     figures = Figures(table, draft)
     lengths, unit_known = figures.row_lengths()
@@ -68,7 +68,7 @@ def link_values(table: Table, draft: Draft) -> tuple[list[float | None], bool, l
     return lengths, unit_known, records(details, len(lengths))
 
 
-def _end_names(table: Table, draft: Draft) -> list[list[str]]:
+def _end_names(table: SheetTable, draft: Draft) -> list[list[str]]:
     """The names at each end. Portland in Oregon and Portland in Maine may be two sites."""
     names = [list(map(name, table.cells(key))) for key in ("from", "to")]
     regions: dict[str, list[int]] = defaultdict(lambda: [-1, -1])
@@ -98,7 +98,7 @@ def _end_names(table: Table, draft: Draft) -> list[list[str]]:
     return names
 
 
-def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
+def _drop_row_numbers(table: SheetTable, draft: Draft, spans_follow: bool) -> None:
     """An ID of 1, 2, 3 names no link: it must not make two directions pass for two links."""
     if "link" in table.columns and "link" not in columns.chosen_columns(draft.options):
         numbered = headings.words(table.heading("link")) == ("id",)
@@ -106,7 +106,7 @@ def _drop_row_numbers(table: Table, draft: Draft, spans_follow: bool) -> None:
             table.columns["row"] = table.columns.pop("link")
 
 
-def _details(table: Table, figures: Figures, draft: Draft) -> Values:
+def _details(table: SheetTable, figures: Figures, draft: Draft) -> Values:
     details = read_columns(table, LINK_COLUMNS, draft)
     units = table.cells("rate_unit")
     if "chain_rate" in table.columns:
@@ -142,7 +142,7 @@ def _line_string(text: str, place: str) -> tuple[geo.Point, ...]:
     return tuple(points) if all(map(geo.is_degrees, points)) else ()
 
 
-def _spans_in_cells(table: Table, figures: Figures) -> list[tuple[Span, ...]]:
+def _spans_in_cells(table: SheetTable, figures: Figures) -> list[tuple[Span, ...]]:
     listed = [
         (index, piece.rstrip(","))
         for index, cell in enumerate(table.cells("spans_km"))

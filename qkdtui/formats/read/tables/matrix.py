@@ -12,7 +12,7 @@ from qkdtui.formats.read import limits, quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.rate_units import rate_unit_in
 from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Covered, Role, Row, Table, WithUnit
+from qkdtui.formats.read.tables.grid import Covered, Role, Row, SheetTable, WithUnit
 from qkdtui.formats.read.tables.layout import (
     NO_ENTRY,
     is_entry,
@@ -33,7 +33,7 @@ _SHORTEST_USUAL_KM = 20
 class Matrix:
     """The cells that are not blank, each with its row and its column."""
 
-    table: Table
+    table: SheetTable
     corner: str
     across: dict[int, str]
     down: list[tuple[Row, str]]
@@ -46,7 +46,7 @@ class Matrix:
         return f'{self.table.sheet.place(self.down[row][0].number)}, under "{self.across[column]}"'
 
 
-def parse_matrix(table: Table, notices: list[str]) -> Matrix:
+def parse_matrix(table: SheetTable, notices: list[str]) -> Matrix:
     top, body = table.header.cells, table.body
     units = set(body[0].cells) if len(body) > 1 and is_units_row(body[0].cells) else set()
     body = body[1:] if units else body
@@ -90,7 +90,7 @@ def parse_matrix(table: Table, notices: list[str]) -> Matrix:
     return matrix
 
 
-def _top_edge(table: Table, edge: int, labels: set[str], notices: list[str]) -> dict[int, str]:
+def _top_edge(table: SheetTable, edge: int, labels: set[str], notices: list[str]) -> dict[int, str]:
     """Maps each column to its site, and leaves out totals and remarks."""
     across = {i: name(cell) for i, cell in enumerate(table.header.cells) if cell and i != edge}
     for index, text in list(across.items()):
@@ -139,7 +139,7 @@ def role_in(text: str) -> Role | None:
 
 
 def matrix_role(
-    table: Table, draft: Draft, file: str, want: Literal["links", "demands"] | None
+    table: SheetTable, draft: Draft, file: str, want: Literal["links", "demands"] | None
 ) -> Role:
     if draft.options.matrix and want != "demands":
         return "links" if draft.options.matrix == "distances" else "demands"
@@ -181,7 +181,7 @@ def _sites(matrix: Matrix, draft: Draft, *, known: bool) -> tuple[list[int], dic
     return [site(text, sheet.place(row.number)) for row, text in matrix.down], across
 
 
-def read_distances(table: Table, draft: Draft) -> None:
+def read_distances(table: SheetTable, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
     _check_edges(matrix, square=True)
     matrix.cells = ["0" if _NO_LINK.fullmatch(cell) else cell for cell in matrix.cells]
@@ -213,7 +213,7 @@ def read_distances(table: Table, draft: Draft) -> None:
         draft.notices.append("every pair of sites is a link; leave a cell empty where none runs")
 
 
-def read_demand_matrix(table: Table, draft: Draft) -> None:
+def read_demand_matrix(table: SheetTable, draft: Draft) -> None:
     matrix = parse_matrix(table, draft.notices)
     down, across = _sites(matrix, draft, known=bool(draft.links))
     rates = demand_rates(Figures(table, draft), matrix.cells, matrix.corner, matrix.place)

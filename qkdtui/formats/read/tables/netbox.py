@@ -6,7 +6,7 @@ from typing import Literal
 
 from qkdtui.domain.errors import InputError, Question
 from qkdtui.formats.read.draft.draft import Draft
-from qkdtui.formats.read.tables.grid import Row, Table
+from qkdtui.formats.read.tables.grid import Row, SheetTable
 from qkdtui.formats.read.tables.headings import end_columns, words
 
 Kind = Literal["cables", "circuits", "terminations"]
@@ -45,7 +45,7 @@ def _phrases(header: Sequence[str]) -> list[str]:
     return [" ".join(words(cell)) for cell in header]
 
 
-def known_columns(table: Table, chosen: dict[str, str]) -> dict[str, int]:
+def known_columns(table: SheetTable, chosen: dict[str, str]) -> dict[str, int]:
     """The columns that the headings alone would not find. `chosen` are the user's own."""
     kind, said = kind_of(table.header.cells), _phrases(table.header.cells)
     if kind is None or table.shape != "list":
@@ -71,7 +71,7 @@ def known_columns(table: Table, chosen: dict[str, str]) -> dict[str, int]:
     )
 
 
-def keep_terminated(table: Table, draft: Draft) -> None:
+def keep_terminated(table: SheetTable, draft: Draft) -> None:
     """A circuit to a provider, or a cable with a loose end, has one site and is no link."""
     ends = table.columns["from"], table.columns["to"]
     kept, skipped = [], []

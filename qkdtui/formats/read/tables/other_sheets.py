@@ -8,7 +8,7 @@ from qkdtui.domain.text import name_key
 from qkdtui.formats.read import existence
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, headings, vocabulary
-from qkdtui.formats.read.tables.grid import Row, Sheet, Table
+from qkdtui.formats.read.tables.grid import Row, Sheet, SheetTable
 from qkdtui.formats.read.tables.values import name, unquoted
 
 _FACTS = ("loss_db", "db_per_km", "ducts", "lease", "lit", "build_cost")
@@ -18,13 +18,13 @@ _Key = str | frozenset[str]
 """A link's name, or its two ends."""
 
 
-def add_facts_of(sheets: Sequence[Sheet], links: Table, draft: Draft) -> list[Sheet]:
+def add_facts_of(sheets: Sequence[Sheet], links: SheetTable, draft: Draft) -> list[Sheet]:
     """Appends their columns of facts to the table of links, and returns the sheets that had any."""
     used = []
     for sheet in (sheet for sheet in sheets if not sheet.hidden and links.shape == "list"):
         for at, header in enumerate(sheet.rows[:_MOST_TITLE_ROWS]):
             facts = [i for i, cell in enumerate(header.cells) if _is_fact(cell, draft)]
-            other = Table(sheet, header, sheet.rows[at + 1 :])
+            other = SheetTable(sheet, header, sheet.rows[at + 1 :])
             if facts and (rows := _rows_by_link(other, links, facts)):
                 _append(links, other, facts, rows)
                 used.append(sheet)
@@ -37,7 +37,7 @@ def _is_fact(heading: str, draft: Draft) -> bool:
     return is_sure and not columns.is_ignored(heading, draft.options)
 
 
-def _rows_by_link(other: Table, links: Table, facts: list[int]) -> dict[int, list[int]]:
+def _rows_by_link(other: SheetTable, links: SheetTable, facts: list[int]) -> dict[int, list[int]]:
     """Finds the other table's rows about each link, provided that most are about some link."""
     ours: dict[_Key, list[int]] = defaultdict(list)
     for at in headings.candidates("link", links.header.cells)[:1]:
@@ -65,13 +65,15 @@ def _rows_by_link(other: Table, links: Table, facts: list[int]) -> dict[int, lis
     return {}
 
 
-def _ends(table: Table) -> list[tuple[str, str]]:
+def _ends(table: SheetTable) -> list[tuple[str, str]]:
     sides = headings.end_columns(table.header.cells)
     cells = (table.column(side[0]) if all(sides) else [] for side in sides)
     return [(name_key(unquoted(a)), name_key(unquoted(b))) for a, b in zip(*cells, strict=True)]
 
 
-def _append(links: Table, other: Table, facts: list[int], rows: dict[int, list[int]]) -> None:
+def _append(
+    links: SheetTable, other: SheetTable, facts: list[int], rows: dict[int, list[int]]
+) -> None:
     """A link may have a row for each of its ducts, but only one figure of any other kind."""
     width = len(links.header.cells)
     for row, (number, cells) in enumerate(links.body):

@@ -12,7 +12,7 @@ from qkdtui.domain.unread import is_unknown
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.tables import columns, vocabulary
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.shown_units import require_own_unit
 from qkdtui.formats.read.tables.values import PER_KM_PRICES, Figures, PerKm, unquoted
 
@@ -25,7 +25,7 @@ _Faults = dict[int, tuple[str, InputError]]
 _PROTECTION = re.compile(r"(\d)\s*[+:]\s*(\d)")
 
 
-def read_columns(table: Table, defined: Mapping[str, PlantColumn], draft: Draft) -> Values:
+def read_columns(table: SheetTable, defined: Mapping[str, PlantColumn], draft: Draft) -> Values:
     """Reads those of these columns that the table has, unless they have a reader of their own."""
     figures = Figures(table, draft)
     values: Values = {}

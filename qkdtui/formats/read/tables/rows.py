@@ -9,13 +9,13 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.quantities import SPREADSHEET_ERRORS, is_number, read_digits, split_unit
 from qkdtui.formats.read.tables import headings
 from qkdtui.formats.read.tables.columns import ENDS
-from qkdtui.formats.read.tables.grid import Faulty, Role, Row, Stored, Table
+from qkdtui.formats.read.tables.grid import Faulty, Role, Row, SheetTable, Stored
 from qkdtui.formats.read.tables.values import name, unquoted
 
 _STARTS_OF_TOTALS = frozenset(total[:2] for total in headings.TOTALS)
 
 
-def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
+def keep_data_rows(table: SheetTable, role: Role, draft: Draft) -> None:
     """Drops totals, captions, remarks and rows that were commented out. Both ends must be set."""
     keys = ENDS[role]
     _join_continued(table, draft)
@@ -50,7 +50,7 @@ def keep_data_rows(table: Table, role: Role, draft: Draft) -> None:
             raise InputError(cause, place=table.place(index))
 
 
-def keep_span_rows(table: Table, draft: Draft) -> None:
+def keep_span_rows(table: SheetTable, draft: Draft) -> None:
     """Drops the total of the table or of one link, and remarks. Any link may be named Total."""
     links = {name_key(text) for link in draft.links for text in (link.name, draft.ends(link))}
     skipped = []
@@ -69,7 +69,7 @@ def keep_span_rows(table: Table, draft: Draft) -> None:
     _skip(table, skipped, draft)
 
 
-def keep_site_rows(table: Table, draft: Draft) -> None:
+def keep_site_rows(table: SheetTable, draft: Draft) -> None:
     skipped = []
     for row, site, relay in zip(table.body, table.cells("site"), table.cells("relay"), strict=True):
         filled = [cell for cell in row.cells if cell]
@@ -82,7 +82,7 @@ def keep_site_rows(table: Table, draft: Draft) -> None:
     _skip(table, skipped, draft)
 
 
-def _skip(table: Table, skipped: list[Row], draft: Draft) -> None:
+def _skip(table: SheetTable, skipped: list[Row], draft: Draft) -> None:
     gone = {id(row) for row in skipped}
     table.body = [row for row in table.body if id(row) not in gone] if gone else table.body
     table.footnotes += skipped
@@ -97,11 +97,11 @@ def _sums_up(a: str, b: str, first: list[str], second: list[str]) -> bool:
     return len(a) > 2 and headings.is_total(a) and b not in first and second.count(b) == 1
 
 
-def _figures(table: Table) -> list[str]:
+def _figures(table: SheetTable) -> list[str]:
     return table.cells("km" if "km" in table.columns else "rate")
 
 
-def _totals(table: Table, first: list[str], second: list[str], draft: Draft) -> set[int]:
+def _totals(table: SheetTable, first: list[str], second: list[str], draft: Draft) -> set[int]:
     """Finds the rows that name no site, and begin with "Total" or end with the column's sum."""
     starts = (cells[0] or next(filter(None, cells)) for _, cells in table.body)
     found = {
@@ -131,7 +131,7 @@ def _may_sum_up(a: str, b: str) -> bool:
     return not (a and b) or a == b or headings.is_total(a) or headings.is_total(b)
 
 
-def _parameters(table: Table, first: list[str], second: list[str]) -> set[int]:
+def _parameters(table: SheetTable, first: list[str], second: list[str]) -> set[int]:
     """Finds rows such as "Discount, 5" below the last empty row, whose second site is a figure."""
     body = table.body
     gaps = (i for i in range(len(body) - 1, 0, -1) if body[i].number > body[i - 1].number + 1)
@@ -145,14 +145,14 @@ def _parameters(table: Table, first: list[str], second: list[str]) -> set[int]:
     return set(range(start, len(body))) if apart and lacking else set()
 
 
-def _is_beside(row: Row, table: Table) -> bool:
+def _is_beside(row: Row, table: SheetTable) -> bool:
     """A row of some other table that stands to the right, past an empty column."""
     header, last = table.header.cells, max(table.columns.values())
     gap = next((i for i in range(last, len(header)) if not header[i]), len(header))
     return not any(row.cells[:gap])
 
 
-def _join_continued(table: Table, draft: Draft) -> None:
+def _join_continued(table: SheetTable, draft: Draft) -> None:
     """Where a row's ends and figure are merged over the next, both are one link or demand.
 
     As two rows they would be a false parallel link, or twice the rate.
@@ -206,7 +206,7 @@ def _is_a_row(text: str, names: set[str]) -> bool:
     )
 
 
-def _check_widths(table: Table, draft: Draft) -> None:
+def _check_widths(table: SheetTable, draft: Draft) -> None:
     """Refuses a row such as A,B,12,5, whose length would otherwise be read as 12."""
     width = len(table.header.cells)
     wide = [row for row in table.body if len(row.cells) > width and any(row.cells[width:])]

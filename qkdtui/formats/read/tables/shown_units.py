@@ -11,7 +11,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.options import option_named
 from qkdtui.formats.read.quantities import shown
 from qkdtui.formats.read.tables.columns import chosen_columns
-from qkdtui.formats.read.tables.grid import Table, WithUnit
+from qkdtui.formats.read.tables.grid import SheetTable, WithUnit
 
 
 class Quantity(NamedTuple):
@@ -38,7 +38,7 @@ RATES = Quantity(
 
 
 def add_shown_units(
-    table: Table,
+    table: SheetTable,
     draft: Draft,
     quantity: Quantity,
     cells: Sequence[str],
@@ -81,7 +81,9 @@ def add_shown_units(
             values[index], words[index] = float(cells[index]) / unit.divisor, unit.text
 
 
-def require_own_unit(column: PlantColumn, cells: Sequence[str], table: Table, draft: Draft) -> None:
+def require_own_unit(
+    column: PlantColumn, cells: Sequence[str], table: SheetTable, draft: Draft
+) -> None:
     """Asks where a number format shows a unit that this column cannot have."""
     if (
         not table.sheet.name

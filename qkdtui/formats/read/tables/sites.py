@@ -13,7 +13,7 @@ from qkdtui.formats.read.draft.draft import Draft
 from qkdtui.formats.read.draft.rooms import Clues
 from qkdtui.formats.read.quantities import number, shown
 from qkdtui.formats.read.tables import columns, headings, inventory
-from qkdtui.formats.read.tables.grid import Stored, Table
+from qkdtui.formats.read.tables.grid import SheetTable, Stored
 from qkdtui.formats.read.tables.headings import SPARE
 from qkdtui.formats.read.tables.plant_columns import read_columns, records
 from qkdtui.formats.read.tables.rows import keep_site_rows
@@ -33,7 +33,7 @@ _SEXAGESIMAL = re.compile(
 )
 
 
-def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = None) -> None:
+def read_sites(table: SheetTable, draft: Draft, of_map: Mapping[str, Clues] | None = None) -> None:
     """Adds the table's sites to the draft, or completes those that it has.
 
     Where the rows are a map's points, `of_map` holds what the map says of each, by its place.
@@ -102,7 +102,7 @@ def read_sites(table: Table, draft: Draft, of_map: Mapping[str, Clues] | None = 
     columns.note_ignored(table, "sites", draft)
 
 
-def _customer_column(table: Table, draft: Draft) -> int:
+def _customer_column(table: SheetTable, draft: Draft) -> int:
     if heading := columns.chosen_columns(draft.options).get("customer"):
         found = [
             i for i, cell in enumerate(table.header.cells) if name_key(cell) == name_key(heading)
@@ -114,7 +114,7 @@ def _customer_column(table: Table, draft: Draft) -> int:
     return found[0]
 
 
-def site_values(table: Table, names: Sequence[str], draft: Draft) -> list[dict[str, Any]]:
+def site_values(table: SheetTable, names: Sequence[str], draft: Draft) -> list[dict[str, Any]]:
     """Each row's prices and permissions. A site that is untrusted by its type may not relay."""
     rows = records(read_columns(table, SITE_COLUMNS, draft), len(table.body))
     barred = inventory.barred_sites(table, names, draft)
@@ -142,7 +142,7 @@ def _site(draft: Draft, text: str, codes: list[str], place: str) -> int:
     )
 
 
-def _code_columns(table: Table) -> list[list[str]]:
+def _code_columns(table: SheetTable) -> list[list[str]]:
     """Other columns that identify a site, such as an ID that the links refer to."""
     found = []
     for index in columns.unused(table):

@@ -11,7 +11,7 @@ from qkdtui.domain.text import name_key
 from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, SpanList, clean_name
 from qkdtui.formats.read.tables import columns
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.losses import settle_losses
 from qkdtui.formats.read.tables.plant_columns import read_columns, records
 from qkdtui.formats.read.tables.rows import keep_span_rows
@@ -24,7 +24,7 @@ _COLUMNS = {
 }
 
 
-def read_spans(table: Table, draft: Draft, file: str) -> None:
+def read_spans(table: SheetTable, draft: Draft, file: str) -> None:
     columns.assign(table, "spans", draft)
     for key in ("link", "km"):
         if key not in table.columns:
@@ -48,7 +48,7 @@ def read_spans(table: Table, draft: Draft, file: str) -> None:
     columns.note_ignored(table, "spans", draft)
 
 
-def span_values(table: Table, draft: Draft) -> list[Span]:
+def span_values(table: SheetTable, draft: Draft) -> list[Span]:
     """Each row as a span, without the name of its hut."""
     figures = Figures(table, draft)
     lengths, unit_known = figures.row_lengths()
@@ -66,7 +66,7 @@ def span_values(table: Table, draft: Draft) -> list[Span]:
 
 
 def _hut_between(
-    table: Table, order: list[int | None], end: str, start: str, before: int, after: int
+    table: SheetTable, order: list[int | None], end: str, start: str, before: int, after: int
 ) -> str | None:
     place = table.place(after)
     if order[before] is not None and order[after] != (order[before] or 0) + 1:

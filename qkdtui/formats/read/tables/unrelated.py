@@ -5,7 +5,7 @@ from collections.abc import Iterable
 
 from qkdtui.domain.text import name_key
 from qkdtui.formats.read.tables import headings
-from qkdtui.formats.read.tables.grid import Table
+from qkdtui.formats.read.tables.grid import SheetTable
 from qkdtui.formats.read.tables.layout import matrix_edge
 from qkdtui.formats.read.tables.values import unquoted
 
@@ -13,19 +13,19 @@ _JOINT = re.compile(r"\s*(?:[-<>/\u2013\u2014↔→]+|\sto\s)\s*")
 _WIDE_JOINT = re.compile(r"\s(?:[-<>/\u2013\u2014↔→]+|to)\s|<?-+>|[↔→]")
 
 
-def joins_sites(table: Table) -> bool:
+def joins_sites(table: SheetTable) -> bool:
     """Whether it has a column for each end, or the same names on both edges."""
     if table.shape == "matrix":
         return len(set.intersection(*sides(table))) > 1
     return table.shape == "list" and all(headings.end_columns(table.header.cells))
 
 
-def is_unrelated(table: Table, sites: set[str]) -> bool:
+def is_unrelated(table: SheetTable, sites: set[str]) -> bool:
     """`sites` are keys of names."""
     return bool(table.body) and any(side.isdisjoint(sites) for side in sides(table))
 
 
-def sides(table: Table) -> list[set[str]]:
+def sides(table: SheetTable) -> list[set[str]]:
     """The keys of what may be sites' names: at each end or edge, or else anywhere."""
     if table.shape == "matrix" and table.body:
         edge = matrix_edge(table.header, table.body)

@@ -13,7 +13,7 @@ from qkdtui.formats.read import quantities
 from qkdtui.formats.read.draft.draft import Draft, clean_name
 from qkdtui.formats.read.quantities import LENGTH_UNITS, PLACEHOLDERS, Mark, checked, shown
 from qkdtui.formats.read.tables import contents, headings, prices
-from qkdtui.formats.read.tables.grid import Faulty, Stored, Table, WithUnit
+from qkdtui.formats.read.tables.grid import Faulty, SheetTable, Stored, WithUnit
 from qkdtui.formats.read.tables.shown_units import LENGTHS, add_shown_units
 from qkdtui.formats.write.csv_writer import unguarded
 
@@ -55,7 +55,7 @@ def unquoted(cell: str) -> str:
 class Figures:
     """Reads the numbers of one table, which all have the same decimal mark."""
 
-    def __init__(self, table: Table, draft: Draft) -> None:
+    def __init__(self, table: SheetTable, draft: Draft) -> None:
         self.table = table
         self.draft = draft
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from qkdtui.solve.compile.draft import Draft
+from qkdtui.solve.compile.draft import ProblemDraft
 from qkdtui.solve.compile.features.budget import keep_to_budget
 from qkdtui.solve.compile.features.bypass import try_links_first
 from qkdtui.solve.compile.features.caps import cap_chains
@@ -13,7 +13,7 @@ from qkdtui.solve.compile.features.relay_bans import ban_relays
 from qkdtui.solve.compile.features.relay_limit import limit_relays
 from qkdtui.solve.compile.features.vendors import keep_vendors_apart
 
-FEATURES: list[Callable[[Draft], None]] = [
+FEATURES: list[Callable[[ProblemDraft], None]] = [
     keep_paths_apart,
     keep_vendors_apart,
     ban_relays,

@@ -6,10 +6,10 @@ without running costs.
 
 from collections.abc import Hashable, Sequence
 
-from qkdtui.solve.compile.draft import Draft, SideRow
+from qkdtui.solve.compile.draft import ProblemDraft, SideRow
 
 
-def keep_to_budget(draft: Draft) -> None:
+def keep_to_budget(draft: ProblemDraft) -> None:
     settings = draft.inputs.settings
     if not settings.has_budget:
         return

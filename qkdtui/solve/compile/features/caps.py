@@ -2,10 +2,10 @@
 
 from collections import defaultdict
 
-from qkdtui.solve.compile.draft import ChainDraft, Draft, Limit, SideRow
+from qkdtui.solve.compile.draft import ChainDraft, Limit, ProblemDraft, SideRow
 
 
-def cap_chains(draft: Draft) -> None:
+def cap_chains(draft: ProblemDraft) -> None:
     capped = {link.id: link for link in draft.inputs.network.links if link.max_chains is not None}
     over: defaultdict[int, list[ChainDraft]] = defaultdict(list)
     for chain in draft.chains if capped else ():

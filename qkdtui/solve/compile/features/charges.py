@@ -4,10 +4,10 @@ from collections.abc import Hashable
 from functools import cache
 
 from qkdtui.domain.hops import Hop
-from qkdtui.solve.compile.draft import Draft
+from qkdtui.solve.compile.draft import ProblemDraft
 
 
-def charge_places_and_links(draft: Draft) -> None:
+def charge_places_and_links(draft: ProblemDraft) -> None:
     """A place is known by its name, and a link by its id."""
     inputs, costs, site = draft.inputs, draft.costs, draft.inputs.network.site
     places = {name: [costs.place(name, t) for t in draft.phases] for name in inputs.site_prices}

@@ -5,10 +5,10 @@ from functools import cache
 
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
-from qkdtui.solve.compile.draft import Draft
+from qkdtui.solve.compile.draft import ProblemDraft
 
 
-def keep_paths_apart(draft: Draft) -> None:
+def keep_paths_apart(draft: ProblemDraft) -> None:
     inputs = draft.inputs
     if not inputs.is_protected:
         return

@@ -1,9 +1,9 @@
 """The first chains of a model that are bought take its freed pairs, at the price of a move."""
 
-from qkdtui.solve.compile.draft import Draft, Rebate
+from qkdtui.solve.compile.draft import ProblemDraft, Rebate
 
 
-def reuse_freed_pairs(draft: Draft) -> None:
+def reuse_freed_pairs(draft: ProblemDraft) -> None:
     costs = draft.costs
     for model, pairs in costs.freed.items():
         saving = draft.outlays["moves", model] = costs.prices.saved_by_move(model)

@@ -2,10 +2,10 @@
 
 from collections import Counter
 
-from qkdtui.solve.compile.draft import Draft
+from qkdtui.solve.compile.draft import ProblemDraft
 
 
-def limit_relays(draft: Draft) -> None:
+def limit_relays(draft: ProblemDraft) -> None:
     if not draft.inputs.limits_relays:
         return
     longest_into: Counter[int] = Counter()

@@ -19,20 +19,20 @@ from qkdtui.tui.widgets.table import TableView
 _ROLES = {"conflict": "bad", "lost": "bad", "affected": "warning", "kept": "faint"}
 
 
-class Choices(NamedTuple):
+class EditChoices(NamedTuple):
     """What is to become of hand edits, as `store_import` takes it."""
 
     discard_edits: bool = False
     prefer: str | None = None
 
 
-class ChangesPreview(Dialog[Choices]):
+class ChangesPreview(Dialog[EditChoices]):
     """Answers with the user's choices. `dry_run` lists the changes that any choices would make."""
 
-    def __init__(self, name: str, dry_run: Callable[[Choices], list[Change]]) -> None:
+    def __init__(self, name: str, dry_run: Callable[[EditChoices], list[Change]]) -> None:
         super().__init__(f"Replace {name}")
         self._dry_run = dry_run
-        self.choices = Choices()
+        self.choices = EditChoices()
         self.changes: list[Change] | None = None
         self._summary, self._detail = Label("Comparing", most=4), Label(most=4)
         self._table = TableView("The file has what is stored.", on_move=self._show_detail)
@@ -67,7 +67,7 @@ class ChangesPreview(Dialog[Choices]):
 
     @action("edit", "e", "hand edits", "Keep or discard hand edits, and what the file lacks")
     async def switch(self) -> None:
-        self.choices = Choices(not self.choices.discard_edits)
+        self.choices = EditChoices(not self.choices.discard_edits)
         await self._compare()
 
     async def _compare(self) -> None:

@@ -26,7 +26,7 @@ from qkdtui.services.projects.manage import Project
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, free_among, required
 from qkdtui.tui.dialogs.form import Form, Values
-from qkdtui.tui.flows.importing.changes_preview import ChangesPreview, Choices
+from qkdtui.tui.flows.importing.changes_preview import ChangesPreview, EditChoices
 from qkdtui.tui.flows.importing.file_picker import FilePicker
 from qkdtui.tui.flows.importing.preview import Preview
 from qkdtui.tui.framework.shell import Shell
@@ -124,11 +124,11 @@ async def _import(
 async def _store(
     view: View, imported: Import, target: Target, replaced: str | None
 ) -> tuple[str, int | None] | None:
-    store, choice = partial(store_import, view.project, imported, target), Choices()
+    store, choice = partial(store_import, view.project, imported, target), EditChoices()
     seen = view.contents.revision
     if replaced is not None:
 
-        def dry_run(choices: Choices) -> list[Change]:
+        def dry_run(choices: EditChoices) -> list[Change]:
             return store(**choices._asdict(), dry_run=True).changes
 
         if (answer := await view.shell.ask(ChangesPreview(replaced, dry_run))) is None:

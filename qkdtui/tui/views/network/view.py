@@ -17,7 +17,7 @@ from qkdtui.reports.terminal.lines import Line
 from qkdtui.services import surveying
 from qkdtui.services.edit import catalogue
 from qkdtui.services.projects.contents import Contents, NetworkEntry, load_network
-from qkdtui.services.surveying import Connectivity, Limit
+from qkdtui.services.surveying import Connectivity, WeakestCut
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.view import Host
@@ -221,6 +221,6 @@ def _paths_line(network: Network, connectivity: Connectivity, trim_key: str) -> 
     ]
 
 
-def _cut(network: Network, limit: Limit) -> str:
+def _cut(network: Network, limit: WeakestCut) -> str:
     names = [network.site[site].name for site in limit.sites]
     return listing(names + [network.link[link].name for link in limit.links], 4)
