@@ -98,7 +98,7 @@ def use_them():
     qkdtui("check", ROOT / "tests" / "release_1_0" / "export")
 
     with sit_down(open_project("p"), (160, 48)) as user:
-        assert "[Owners]" in user.press("4", "shift+tab", "shift+tab").screen
+        user.press("4").open_tab("Owners")
         assert (user.row, "most hops 2" in user.screen) == ("Grid 2", True)
         assert "Rail" in user.press("1").row
         user.press("e").fill(owner="Town")

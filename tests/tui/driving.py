@@ -70,6 +70,14 @@ class User:
         """Picks from an open list of choices, or the palette."""
         return self.press(*text, "enter")
 
+    def open_tab(self, name):
+        """Presses tab until the page of this name shows."""
+        for _ in range(30):
+            if f"[{name}]" in self.screen:
+                return self
+            self.press("tab")
+        raise AssertionError(f"no tab {name}:\n{self.screen}")
+
     def settle(self):
         self.call(self._settle())
         if self.app._exception:

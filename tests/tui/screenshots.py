@@ -38,7 +38,7 @@ def main():
             def save(name):
                 (FOLDER / f"{name}.svg").write_text(user.svg(), encoding="utf-8")
 
-            user.press("j", "4").wait_for("[Chains]").press(*"j" * 8)
+            user.press("j", "4", "K").wait_for("[Chains]").press(*"j" * 8)
             save("chains")
             user.press("tab").wait_for("[Routes]").press(*"j" * 9)
             save("routes")

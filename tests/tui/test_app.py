@@ -175,7 +175,7 @@ def test_a_project_that_vanishes_is_a_message_and_the_picker_is_still_there():
 
 def tour():
     """Keys that show every tab of every view and the usual dialogs, one screen at a time."""
-    tabs = {"1": 5, "2": 4, "3": 1, "4": 8, "5": 5, "6": 1}
+    tabs = {"1": 5, "2": 4, "3": 1, "4": 12, "5": 5, "6": 1}
     for view, count in tabs.items():
         yield [view]
         yield from [["tab"]] * (count - 1)

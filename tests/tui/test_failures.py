@@ -15,10 +15,7 @@ from tests.tui.staged import TWO_PATHS, north
 
 def on_tab(user, name):
     """Of the scenario "two", where Ulm hangs on one link."""
-    user.press("4", "]")
-    while f"[{name}]" not in user.screen:
-        user.press("tab")
-    return user
+    return user.press("4", "]").open_tab(name)
 
 
 def rerouted(user):
@@ -52,7 +49,7 @@ def test_double_cuts_come_and_go():
         assert "|" not in user.press("d").screen
 
 
-def test_the_header_says_what_the_busiest_site_relays():
+def test_the_summary_says_what_the_busiest_site_relays():
     with sit_down(north()) as user:
         # Nurnberg relays Leipzig-Ulm's 9, and 3 of Berlin-Frankfurt.
         assert "Nurnberg relays 2 of 3 demands, 12 in rate" in user.press("4", "]").words

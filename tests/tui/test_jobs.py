@@ -100,17 +100,13 @@ def test_the_whole_path_on_the_german_example(tmp_path):
         user.press("r", "enter").wait_for(
             lambda: re.search(r"cost \d+ .*bound \d+ +gap", user.screen)
         )
-        for _ in range(8):
-            if "[Log]" not in user.screen:
-                user.press("tab")
+        user.press("L")
         user.wait_for(lambda: re.search("(?i)design", "".join(user.lines[4:-3])))
         user.press("x").wait_for(
             lambda: "RUNNING" not in user.screen and "x stop" not in user.screen
         )
-        for tab, text in [("[Chains]", "Hamburg"), ("[Routes]", " -> ")]:
-            while tab not in user.screen:
-                user.press("tab")
-            assert text in user.screen
+        assert "Hamburg" in user.open_tab("Chains").screen
+        assert " -> " in user.open_tab("Routes").screen
         user.press("E").choose("csv").fill(path=tmp_path / "design")
     assert designs.check_design(tmp_path / "design") == []
     assert len(rows_of(tmp_path / "design" / "demands.csv")) == 14 * 13

@@ -45,7 +45,7 @@ def test_the_first_screens_load_no_heavy_library_and_an_idle_one_sends_nothing()
 
 def test_every_view_is_painted_without_a_further_key():
     record_run(planned(base={}), "base")
-    shows = {"1": "chain rate", "2": "from ", "4": "capacity", "5": "two scen", "6": "No sweeps"}
+    shows = {"1": "chain rate", "2": "from ", "4": "proven", "5": "two scen", "6": "No sweeps"}
     with Terminal([*QKDTUI, "open", "plan"]) as terminal:
         terminal.wait_for("optimal")
         for key, text in [*shows.items()] * 2:

@@ -1,5 +1,6 @@
 """View 4, by keys."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -17,19 +18,8 @@ from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, scenario
 from tests.tui.staged import ONE_PATH, TWO_PATHS, Live, north
 
-TABS = (
-    "chains",
-    "routes",
-    "map",
-    "exposure",
-    "equipment",
-    "failures",
-    "order",
-    "boxes",
-    "spans",
-    "notes",
-    "log",
-)
+TABS = ("summary", "notes", "chains", "routes", "map", "exposure", "failures", "order")
+TABS += ("equipment", "boxes", "spans", "log")
 
 pytestmark = pytest.mark.usefixtures("no_worker")
 
@@ -43,13 +33,56 @@ def test_snapshots(size):
             if tab != "failures":  # It fills in later, and has a test of its own.
                 user.matches(__file__, f"run-{tab}")
             user.press("tab")
-        user.press("G", "k", "enter").matches(__file__, "run-why")
+        user.press("K", "G", "k", "enter").matches(__file__, "run-why")
         user.press("escape", "]").matches(__file__, "run-infeasible")
+
+
+def test_a_run_opens_on_a_summary_whose_lines_lead_to_their_tables():
+    with sit_down(north()) as user:
+        user.press("j", "4")
+        assert user.row == "cost 27 device pairs"
+        assert "it is proven that none costs less" in user.words
+        # Ulm hangs on one link, so Nurnberg relays all of its key.
+        assert "! protection Reduced protection for 1 demand" in user.words
+        assert "1 site sees the whole key" in user.words
+        assert "The worst, site Nurnberg, leaves 20% of all demand." in user.words
+        reached = {}
+        for _ in range(8):
+            topic = user.row.lstrip("! ").split()[0]
+            reached[topic] = re.findall(r"\[(\w+)\]", user.press("enter").screen)[0]
+            if topic == "protection":
+                assert "with reduced protection: 1 of 3" in user.screen
+            assert "[Summary]" in user.press("escape", "j").screen
+        assert reached == {
+            **{"cost": "Order", "proven": "Notes", "protection": "Routes", "equipment": "Chains"},
+            **{"trust": "Exposure", "exposure": "Exposure", "relays": "Routes"},
+            "worst": "Failures",
+        }
+
+
+def test_six_tabs_show_at_80_columns_and_each_is_one_key_away():
+    firsts = {"L": "Log", "I": "Equipment", "C": "Costs", "W": "Exposure", "K": "Chains"}
+    with sit_down(staged.with_money()) as user:
+        user.press("4")
+        for key, page in (firsts | {"V": "Summary"}).items():
+            assert f"[{page}]" in user.press(key).screen
+            tabs = re.sub(r"[][]", " ", user.line_with("V Overview")).split()
+            assert " ".join(tabs) == "V Overview K Backbone W Weak points C Costs I Install L Log"
+        assert "[Notes]" in user.press("V").screen
+        assert "[Summary]" in user.press("V").screen
+
+
+def test_a_summary_too_long_for_the_screen_keeps_every_topic_and_the_chosen_line_whole():
+    with sit_down(north(), (50, 20)) as user:
+        user.press("j", "4")
+        assert all(topic in user.screen for topic in ("cost", "protection", "worst failure"))
+        assert "none costs less." not in user.words
+        assert "none costs less." in user.press("j").words
 
 
 def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_map():
     with sit_down(north()) as user:
-        user.type("4/leipzig nurn").press("enter")
+        user.type("4K/leipzig nurn").press("enter")
         assert user.row.startswith("Leipzig Nurnberg 275 3 12 10 27 30 ")
         user.press("enter")
         assert "Why 3 chains on Leipzig <-> Nurnberg?" in user.screen
@@ -66,7 +99,7 @@ def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_ma
 
 def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
     with sit_down(north()) as user:
-        user.press("4", "tab").type("/hanno")
+        user.press("4", "K", "K").type("/hanno")
         assert "1 of 3 summed demands" in user.screen
         assert "Hamburg -> Nurnberg" in user.line_with("›")
         assert "No demand matches" in user.type("x").screen
@@ -74,7 +107,7 @@ def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
         assert "through link Nurnberg-Ulm: 1 of 3" in user.screen
         assert "1 of 3" not in user.press("escape").screen
         assert "Leipzig -> Ulm" in user.line_with("›")
-        user.press("tab", "tab").type("/site leipzig").press("enter", "enter")
+        user.press("W").type("/site leipzig").press("enter", "enter")
         assert user.row == "Hamburg Nurnberg 12 100% 0 yes"
         user.press("enter")
         assert "relayed by Leipzig: 2 of 3" in user.screen
@@ -85,10 +118,12 @@ def test_routes_narrow_by_words_by_choice_and_from_the_exposure_table():
 
 def test_a_demand_taller_than_the_screen_scrolls_within_itself():
     with sit_down(north(), (40, 13)) as user:
-        user.press("j", "4", "tab")
+        user.press("j", "4", "K", "K")
         seen = user.screen
         assert "2: 3" not in seen or "-275- Nurnberg" not in seen
-        while "Hamburg -> Nurnberg" not in user.press("j").screen:
+        for _ in range(20):
+            if "Hamburg -> Nurnberg" in user.press("j").screen:
+                break
             seen += user.screen
         assert "2: 3" in seen
         assert "-224- Frankfurt" in seen
@@ -100,7 +135,7 @@ def test_a_run_is_watched_paused_searched_and_stopped():
     with sit_down(project) as user:
         user.press("4")
         assert "RUNNING 0:00/1:00" in user.screen
-        assert "[Log] Notes" in user.screen
+        assert "V Overview [L Log]" in user.screen
         live.report(21, ONE_PATH, 17, [f"line {n}" for n in range(40)])
         user.wait_for("line 39").wait_for("cost 34 device pairs  bound 17  gap 50%")
         assert "RUNNING 0:21/1:00" in user.screen
@@ -117,7 +152,7 @@ def test_a_run_is_watched_paused_searched_and_stopped():
         assert "STOPPING" in user.press("x").screen
         live.report(23, ONE_PATH, 20, ending="stopped")
         user.wait_for("FEASIBLE, stopped after 0:23")
-        assert "[Chains]" in user.screen
+        assert "[Summary]" in user.screen
 
 
 def test_a_better_design_replaces_the_one_in_view_and_the_cursor_stays():
@@ -125,7 +160,7 @@ def test_a_better_design_replaces_the_one_in_view_and_the_cursor_stays():
     live = Live(project, scenario(project, "one").id)
     live.report(1, ONE_PATH)
     with sit_down(project) as user:
-        user.press("4", "tab", "tab", "j")
+        user.press("4", "K", "K", "j")
         assert "Hamburg -> Nurnberg   rate 12   1 path" in user.line_with("›")
         live.report(2, [TWO_PATHS[0], *ONE_PATH[1:]], ending="time limit")
         user.wait_for("›Hamburg -> Nurnberg   rate 12   2 paths")
@@ -167,7 +202,7 @@ def test_a_run_keeps_its_own_network_when_the_project_moves_on():
     plant = contents(project).networks[0].id
     editing.delete_site(project, plant, load_network(project, plant).site_named("Ulm").id)
     with sit_down(project, (160, 48)) as user:
-        assert "Ulm" in user.press("4", "G").line_with("›")
+        assert "Ulm" in user.press("4", "K", "G").line_with("›")
 
 
 def test_an_empty_view_names_the_key_that_fills_it():
@@ -231,7 +266,7 @@ def test_what_if_starts_from_the_link_under_the_cursor():
     project = planned(base={})
     record_run(project, "base")
     with sit_down(project) as user:
-        ends = user.press("4", "G").line_with("›")[1:].split()[:2]
+        ends = user.press("4", "K", "G").line_with("›")[1:].split()[:2]
         offer = user.press("w", "enter").line_with("│›")
         assert all(end in offer for end in ends)
 
@@ -239,7 +274,7 @@ def test_what_if_starts_from_the_link_under_the_cursor():
 @pytest.mark.parametrize("size", SIZES)
 def test_any_name_is_text_and_ascii_mode_draws_nothing_else(size):
     with sit_down(staged.awkward(), size, ascii=True) as user:
-        user.press("4")
+        user.press("4", "K")
         chains = [line for line in user.lines if "  ####......" in line]
         assert len(chains) == 4
         assert len({cell_len(line[: line.index("  ####......")]) for line in chains}) == 1
@@ -261,7 +296,7 @@ def test_a_narrow_screen_still_says_which_device_to_buy_and_where_it_stands():
     project = planned(plant, base={"model": "shared", "device": "t12,long-haul", "span_km": 120})
     record_run(project, "base")
     with sit_down(project) as user:
-        user.press("4")
+        user.press("4", "K")
         assert "t12" in user.line_with("Westmorland")
         assert "long-haul" in user.line_with("Eastbourne")
         user.type("/eastb").press("enter", "enter")
@@ -282,12 +317,12 @@ def test_quitting_names_the_runs_that_go_on():
 @pytest.mark.parametrize("size", SIZES)
 def test_the_costs_tab_charts_spending(size):
     with sit_down(staged.with_money(), size) as user:
-        user.press("4", *["tab"] * 6).matches(__file__, "run-costs")
+        user.press("4", "C").matches(__file__, "run-costs")
 
 
 def test_a_key_steps_the_tabs_through_the_phases():
     with sit_down(staged.with_money()) as user:
-        assert "phase 2032 (2/2)" in user.press("4").screen
+        assert "phase 2032 (2/2)" in user.press("4", "K").screen
         assert user.line_with("160")
         assert "phase 2030 (1/2)" in user.press("p").screen
         assert "160" not in user.screen
@@ -295,7 +330,7 @@ def test_a_key_steps_the_tabs_through_the_phases():
         user.press("escape", "tab")
         assert ("A -> B" in user.screen, "A -> C" in user.screen) == (True, False)
         assert "A -> C" in user.press("p").screen
-        user.press("<", "tab", "tab", "tab")
+        user.press("<", "I")
         assert ("[Equipment]" in user.screen, "repeater" in user.screen) == (True, False)
         assert "repeater" in user.press("p").screen
         assert "phase 20" not in user.press("p", "]").screen
@@ -305,5 +340,5 @@ def test_under_a_budget_the_worth_comes_first_and_the_rest_is_listed():
     with sit_down(staged.with_money()) as user:
         user.press("4", "[")
         assert "worth 8 of at most 11  cost 222" in user.screen
-        user.press(*["tab"] * 7)
+        user.open_tab("Unserved")
         assert user.row.startswith("A C 4 3 the budget")

@@ -1,6 +1,7 @@
 """Panes of which one shows at a time."""
 
 from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 from textual import events
 from textual.app import ComposeResult
@@ -16,15 +17,29 @@ def tab_label(text: str, current: bool) -> Piece:
     return (f"[{text}]", "title") if current else (f" {text} ", "faint")
 
 
+class TabGroup(NamedTuple):
+    title: str
+    action: str
+    """The name of the action that opens it."""
+    key: str
+    names: tuple[str, ...]
+
+
 class Tabs(Part, Widget):
-    """`on_change` is called, as an action, after another pane was chosen."""
+    """`on_change` is called, as an action, after another pane was chosen.
+
+    With `groups`, a first line names those, and the second only the panes of the current one.
+    """
 
     DEFAULT_CSS = "Tabs { width: 1fr; height: 1fr; }"
     FOOTER_ORDER = 0.75
     """Before a table's keys: a full footer must still say how to reach the other tabs."""
 
     def __init__(
-        self, panes: Mapping[str, Widget], on_change: Callable[[], object] | None = None
+        self,
+        panes: Mapping[str, Widget],
+        on_change: Callable[[], object] | None = None,
+        groups: Sequence[TabGroup] = (),
     ) -> None:
         super().__init__()
         self.panes = dict(panes)
@@ -32,6 +47,7 @@ class Tabs(Part, Widget):
         """Those on offer."""
         self.current = self.names[0]
         self.note: Sequence[str | Line] = ()
+        self.groups = groups
         self._on_change = on_change
         self._bar = _Bar(self)
         self._display_current()
@@ -51,6 +67,15 @@ class Tabs(Part, Widget):
             self._bar.redraw()
             if self._on_change:
                 self.shell.act(self._on_change)
+
+    def offered_in(self, group: TabGroup) -> list[str]:
+        return [name for name in self.names if name in group.names]
+
+    def open_group(self, group: TabGroup) -> None:
+        """Shows its first pane, or its next if one of them shows already."""
+        names = self.offered_in(group)
+        after = names.index(self.current) + 1 if self.current in names else 0
+        self.choose(names[after % len(names)])
 
     def offer(self, names: Sequence[str]) -> None:
         """Shows only these tabs."""
@@ -77,40 +102,33 @@ class Tabs(Part, Widget):
 
 
 class _Bar(Canvas):
-    DEFAULT_CSS = "_Bar { height: 1; }"
-
     def __init__(self, tabs: Tabs) -> None:
         super().__init__()
         self._tabs = tabs
+        self.styles.height = 2 if tabs.groups else 1
 
-    def _in_view(self, width: int) -> list[tuple[str, Piece]]:
-        """The labels that fit around the current one. A count at either end stands for the rest."""
-        names, current = self._tabs.names, self._tabs.current
-        first_note = [part for part in self._tabs.note if part][:1]
-        width -= min(width_of(joined(first_note)) + 1, width // 3) if first_note else 0
-
-        def window(start: int, end: int) -> list[tuple[str, Piece]]:
-            before = [(names[start - 1], (f"<{start}", "accent"))] if start else []
-            after = [(name, (f"{len(names) - end}>", "accent")) for name in names[end : end + 1]]
-            return before + [(n, tab_label(n, n == current)) for n in names[start:end]] + after
-
-        start, end = 0, len(names)
-        last = names.index(current) + 1 if current in names else 1
-        while end - start > 1 and width_of([label for _, label in window(start, end)]) >= width:
-            start, end = (start, end - 1) if end > last else (start + 1, end)
-        return window(start, end)
+    def _rows(self) -> list[list[tuple[str, Piece]]]:
+        """Each label, with the pane that a click on it shows."""
+        tabs, names, above = self._tabs, self._tabs.names, []
+        for group in tabs.groups:
+            if own := tabs.offered_in(group):
+                names = own if tabs.current in own else names
+                title = f"{self.shell.key(group.action, group.key)} {group.title}"
+                above.append((own[0], tab_label(title, tabs.current in own)))
+        labels = [(name, tab_label(name, name == tabs.current)) for name in names]
+        return [above, labels] if tabs.groups else [labels]
 
     def lines(self, width: int, height: int) -> Sequence[Line]:
-        labels = [label for _, label in self._in_view(width)]
+        *above, labels = ([label for _, label in row] for row in self._rows())
         parts, room = [part for part in self._tabs.note if part], width - width_of(labels) - 2
         while parts[1:] and width_of(joined(parts)) > room:
             parts.pop()
         note = fit(joined(parts), min(width_of(joined(parts)), room)) if room > 8 else []
-        return [spread(labels, [*note, (" ", "")], width)]
+        return [*above, spread(labels, [*note, (" ", "")], width)]
 
     def on_click(self, event: events.Click) -> None:
         edge = 0
-        for name, label in self._in_view(self.size.width):
+        for name, label in self._rows()[event.y]:
             edge += width_of([label])
             if event.x < edge:
                 self._tabs.choose(name)

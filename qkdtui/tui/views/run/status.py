@@ -7,7 +7,7 @@ from typing import Any
 from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
-from qkdtui.reports.facts import facts_in, standing
+from qkdtui.reports.facts import standing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
@@ -67,11 +67,6 @@ def status_lines(
     shown = [
         (fact.column.heading, text, fact.remark(entry) + notes.get(fact.key, ""))
         for fact, text in standing(entry)
-    ]
-    shown += [
-        (fact.label, text, fact.remark(outcome))
-        for fact in facts_in("status")
-        if not fact.stored and (text := fact.phrase(outcome))
     ]
     figures: list[Line] = [
         [(f"{label} ", "faint"), (text, "bold"), (remark, "")] for label, text, remark in shown

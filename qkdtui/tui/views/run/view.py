@@ -8,12 +8,10 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
-from qkdtui.reports.design.money import has_breakdown
-from qkdtui.reports.design.registry import RESULT_TABLES
+from qkdtui.reports.design.overview import overview
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_cut, show_route
-from qkdtui.reports.outcome import Outcome
 from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill_down import DrillDown
@@ -23,9 +21,11 @@ from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls, RunViewBase
 from qkdtui.tui.views.run.failures import FailureTab
+from qkdtui.tui.views.run.groups import GROUPS, TABLES, GroupKeys, pages_of
 from qkdtui.tui.views.run.parts import Focus
 from qkdtui.tui.views.run.phases import PhaseStepper
 from qkdtui.tui.views.run.status import progress_plot, status_lines
+from qkdtui.tui.views.run.summary import Summary
 from qkdtui.tui.views.run.watching import RunSnapshot, Watcher
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.log_view import LogView
@@ -37,12 +37,10 @@ from qkdtui.tui.widgets.rows import Rows
 from qkdtui.tui.widgets.table import TableView
 from qkdtui.tui.widgets.tabs import Tabs
 
-_OF_A_CUT = ("Cut", "Map", "Notes", "Log")
-_OF_NEITHER = ("Log", "Notes")
-_WITH_MAP = ("Chains", "Routes", "Map", "Exposure", "Equipment", "Failures", "Cut")
+_WITH_MAP = ("Summary", "Chains", "Routes", "Map", "Exposure", "Equipment", "Failures", "Cut")
 """On a wide screen. Other tabs take the whole width."""
-_TABLES = {table.title: table for table in RESULT_TABLES.values() if table.tab}
-_RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABLES.items()} | {
+_RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in TABLES.items()} | {
+    "Summary": Recipe(overview),
     "Chains": Recipe(parts.chain_rows),
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
@@ -51,17 +49,10 @@ _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in _TABL
     "Notes": Recipe(parts.notes),
 }
 """A result table is listed as it stands, unless it has a recipe of its own here."""
-
-
-def _tabs_of(outcome: Outcome) -> tuple[str, ...]:
-    if outcome.result.design is None:
-        return _OF_A_CUT if outcome.result.infeasibility else _OF_NEITHER
-    # Ranking the failures needs no setting, though exporting them does.
-    chains, routes, *others = (
-        tab for tab, table in _TABLES.items() if table.exists_for(outcome) or tab == "Failures"
-    )
-    others = [tab for tab in others if tab != "Costs" or has_breakdown(outcome.inputs)]
-    return (chains, routes, "Map", *others, "Log")
+_WARNED_OF = {
+    "reduced": Focus("reduced", "with reduced protection"),
+    "shared": Focus("shared", "whose paths overlap"),
+}
 
 
 def _routes(focus: Focus | None) -> Recipe:
@@ -87,8 +78,8 @@ class RunView(RunViewBase):
     RunView #progress.wide PlotView { dock: right; width: 40%; height: 100%; }
     """
     ABOUT = """The bound is a cost that no design can be below, and the gap is how far the design
-    is from it. Optimal means that they meet. Worst exposure is the largest share of any demand's
-    key that one transit site sees. Beside it is the site that relays the most key.
+    is from it. Optimal means that they meet. The letter before a tab's name opens it, and
+    pressed again steps through its pages. Each line of the summary leads to its table.
 
     Routes counts each path's trusted relays, repeater huts included. A site in (brackets) is
     passed optically: the fibre is patched through, and the site holds no box and sees no key.
@@ -115,6 +106,9 @@ class RunView(RunViewBase):
         self._awaiting = False
         """The log was opened for the user, and gives way to the result when that is in."""
         self._status = Label(most=5)
+        self._summary = Summary()
+        self._led_to = ""
+        """The page that a line of the summary has opened, while the user stays on it."""
         self.chains = TableView("No chain is needed.", on_move=self.follow_cursor)
         self.routes, self._map = RouteList(self.follow_cursor), MapView()
         self._exposure = TableView(on_move=self.follow_cursor, ranked=True)
@@ -123,6 +117,7 @@ class RunView(RunViewBase):
         self._log, self._plot = LogView(), PlotView()
         self._progress = Widget(self._plot, self._log, id="progress")
         panes: dict[str, Widget] = {
+            "Summary": self._summary,
             "Chains": self.chains,
             "Routes": self.routes,
             "Map": self._map,
@@ -134,9 +129,10 @@ class RunView(RunViewBase):
             "Log": self._progress,
             "Cut": Pager(),
         }
-        for tab in [tab for tab in _TABLES if tab not in panes]:
+        for tab in [tab for tab in TABLES if tab not in panes]:
             panes[tab] = TableView("There are none.", on_move=self.follow_cursor)
-        self.tabs = Tabs(panes, self._tab_chosen)
+        self.tabs = Tabs(panes, self._tab_chosen, GROUPS)
+        self._group_keys = GroupKeys(self.tabs)
         self.tabs.display = self.beside.display = False
 
     def compose(self) -> ComposeResult:
@@ -146,7 +142,7 @@ class RunView(RunViewBase):
         if not self.tabs.display:
             return [self._controls]
         pane = self._log if self.tabs.current == "Log" else self.tabs.pane
-        return [pane, self._failures, self.tabs, self._phases, self._controls]
+        return [pane, self._failures, self.tabs, self._group_keys, self._phases, self._controls]
 
     def load(self, contents: Contents) -> RunSnapshot:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
@@ -154,6 +150,7 @@ class RunView(RunViewBase):
     def prepare(self, contents: Contents) -> None:
         made = self.load(contents).parts
         if made and made.subject.result.design:
+            made.make(_RECIPES["Summary"])
             made.make(_RECIPES["Chains"])
             layout(made.subject.inputs.network)
 
@@ -174,12 +171,12 @@ class RunView(RunViewBase):
         self._plot.show(series, **options)
 
         result, tab = outcome.result, self.tabs.current
-        names = _tabs_of(outcome)
+        names = pages_of(outcome)
         awaiting = entry.active and (another or self._awaiting)
         if awaiting:
             tab = "Log"
         elif tab not in names or (self._awaiting and self._log.following and not self._log.typing):
-            tab = names[0]
+            tab = names[0] if result.design or result.infeasibility else "Log"
         elif another and result.infeasibility:
             tab = "Cut"
         self.tabs.names = list(names)
@@ -212,6 +209,7 @@ class RunView(RunViewBase):
 
     def _tab_chosen(self) -> None:
         self._awaiting = False
+        self._led_to = self._led_to if self._led_to == self.tabs.current else ""
         self.mapping_route &= self.tabs.current == "Map"
         self._failures.is_on_map &= self.tabs.current == "Map"
         self._show_status()
@@ -304,6 +302,23 @@ class RunView(RunViewBase):
     async def _show_route(self, route: Route) -> None:
         await self._show_routes(None, route)
 
+    @action("open", "enter", "its table", "Open the table that says more", when=_on_row("Summary"))
+    async def follow_headline(self) -> None:
+        headline = self._summary.current
+        assert headline is not None
+        page = headline.table.capitalize()
+        # Without prices there is no chart of costs, and the order lists what is counted.
+        self._led_to = page if page in self.tabs.names else "Order"
+        if page == "Routes":
+            await self._show_routes(_WARNED_OF.get(headline.routes or ""))
+        else:
+            self.tabs.choose(self._led_to)
+
+    @action("back", "escape", "summary", "Go back to the summary", when=lambda v: _on(v._led_to)(v))
+    def return_to_summary(self) -> None:
+        self.focus_on = None
+        self.tabs.choose("Summary")
+
     @action(
         "open", "enter", "its boxes", "List the boxes that stand here", when=_on_row("Equipment")
     )
@@ -347,11 +362,9 @@ class RunView(RunViewBase):
         network = self.outcome.inputs.network
         options = [Option(Focus("exposed", "with a whole key seen"), "a site sees the whole key")]
         if self.outcome.reduced:
-            options.append(
-                Option(Focus("reduced", "with reduced protection"), "reduced protection")
-            )
+            options.append(Option(_WARNED_OF["reduced"], "reduced protection"))
         if self.outcome.shared:
-            options.append(Option(Focus("shared", "whose paths overlap"), "paths overlap"))
+            options.append(Option(_WARNED_OF["shared"], "paths overlap"))
         for site in network.sites:
             options.append(Option(Focus("site", f"at {site.name}", (site.id,)), site.name, "site"))
         for link in network.links:

@@ -75,7 +75,7 @@ class Watcher:
                 return last.parts
         started = time.thread_time()
         outcome = run_outcome(self._project, entry.id, name)
-        outcome.figures, outcome.busiest_relay  # noqa: B018 (cached, for the status line)
+        outcome.figures  # noqa: B018 (cached, for the status line)
         self._rest_until = time.monotonic() + _REST * (time.thread_time() - started)
         self._version = version
         return Parts(outcome)
