@@ -85,12 +85,13 @@ def phased_demands(
     named = {row.phase for row in rows if row.phase is not None}
     if not named:
         return ()
-    return _by_phase(demands, rows, min(named), settings)
+    return by_phase(demands, rows, min(named), settings)
 
 
-def _by_phase(
+def by_phase(
     demands: Sequence[Demand], rows: Iterable[Demand], first: int, settings: Settings
 ) -> tuple[Demand, ...]:
+    """Splits the resolved `demands` as their `rows` do. A row with no phase is of the `first`."""
     added: defaultdict[tuple[DemandKey, int], float] = defaultdict(float)
     for row in rows:
         added[row.key, first if row.phase is None else row.phase] += row.rate
@@ -113,7 +114,7 @@ def _in_budgeted_phases(
             remedy = f"add that year, such as {row.phase}=0"
             raise InputError(f"{cause}, which has no budget; {remedy}", place="--phase-budget")
         worths[row.key, years[0] if row.phase is None else row.phase].append(_worth(row))
-    phased = _by_phase(demands, rows, years[0], settings)
+    phased = by_phase(demands, rows, years[0], settings)
     return tuple(row._replace(worth=exact_sum(worths[row.key, row.phase])) for row in phased)
 
 

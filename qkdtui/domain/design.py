@@ -135,3 +135,6 @@ class Design:
     worth: float | None = None
     """Of the demands that it serves, counted once in each phase. None without a budget."""
     unserved: tuple[Unserved, ...] = ()
+    headroom: float | None = None
+    """The largest factor by which the served demands can grow together on these chains, if they
+    are rerouted. None where that was not quick to find."""

@@ -162,8 +162,7 @@ class Inputs:
     def terms(self, demand: Demand) -> Terms:
         own = demand.max_relays
         limit = self.settings.max_relays if own is None else own
-        phase = demand.phase if self.settings.phase_budget else None
-        return Terms(demand.paths or 1, demand.tolerate or 0, demand.customer, limit, phase)
+        return Terms(demand.paths or 1, demand.tolerate or 0, demand.customer, limit, demand.phase)
 
     @cached_property
     def limits_relays(self) -> bool:

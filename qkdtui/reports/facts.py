@@ -4,6 +4,7 @@ Each front end renders the facts that name it in `shown_in`, in the order of `FA
 `key` is also in `--json`, in summary.csv, in a sweep's points and in the Python API.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any, Literal, Protocol
@@ -15,6 +16,7 @@ from qkdtui.domain.result import reaches
 from qkdtui.domain.text import counted, listing
 from qkdtui.domain.trust import WorstRoute, route_name
 from qkdtui.reports.design.chains import near_budget_warning
+from qkdtui.reports.design.changes import changes_in_words
 from qkdtui.reports.design.cost_charts import cost_basis
 from qkdtui.reports.design.exposure import sees_whole_key, worst_exposure
 from qkdtui.reports.design.money import COST, costs_by_kind, phases_table, unserved_table
@@ -160,6 +162,19 @@ def _equipment(outcome: Outcome) -> str:
     return chains
 
 
+def _room_to_grow(outcome: Outcome) -> str:
+    """It is rounded down, so that it promises no growth that does not fit."""
+    return f"{max(math.floor(round((outcome.figures['headroom'] - 1) * 1000, 6)), 0) / 10:,.10g}%"
+
+
+def _headroom(outcome: Outcome) -> str | None:
+    if outcome.figures["headroom"] is None:
+        return None
+    if (room := _room_to_grow(outcome)) == "0%":
+        return "None: the demands cannot all grow without more chains."
+    return f"The demands that it serves can all grow by {room} without more chains."
+
+
 def _reduced_demands(inputs: Inputs, design: Design) -> int:
     """One route may serve the demands of both directions."""
     short = {route_key(inputs, route) for route in design.routes if route.granted != route.asked}
@@ -303,6 +318,12 @@ FACTS = (
         heading="equipment",
         meaning="Lines of device pairs from one site to another, installed ones included.",
         to_sentence=_equipment),
+    ResultFact(
+        "changes", of_design=changes_in_words, shown_in=("verdict", "report", "comparison")),
+    ResultFact(
+        "headroom", "headroom", "number", lambda _, design: design.headroom, since=3,
+        meaning="The factor by which all served demands can grow on these chains, if rerouted.",
+        applies=lambda o: o.figures["headroom"], to_phrase=_room_to_grow, to_sentence=_headroom),
     ResultFact("margin", of_design=near_budget_warning, shown_in=("verdict",)),
     ResultFact(
         "reduced demands", "reduced_demands", "count", _reduced_demands, heading="reduced",

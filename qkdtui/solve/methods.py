@@ -7,8 +7,9 @@ from dataclasses import replace
 from pkgutil import resolve_name
 
 from qkdtui.domain.design import Design
+from qkdtui.domain.earlier import routes_in_service
 from qkdtui.domain.inputs import Inputs
-from qkdtui.domain.result import Event, Log
+from qkdtui.domain.result import BetterDesign, Event, Log
 from qkdtui.domain.text import counted
 from qkdtui.solve.compile.granting import Compiled, compiled
 from qkdtui.solve.compile.shortfall import (
@@ -17,7 +18,7 @@ from qkdtui.solve.compile.shortfall import (
     lack_of_paths,
     reasons_for_each,
 )
-from qkdtui.solve.compile.warm_start import carried_over
+from qkdtui.solve.compile.warm_start import RouteReader, carried_over
 from qkdtui.solve.engines import ENGINES
 from qkdtui.solve.engines.caps import ruled_out
 from qkdtui.solve.model.problem import Problem
@@ -25,6 +26,12 @@ from qkdtui.solve.model.solution import solution_for
 from qkdtui.solve.params import Params
 from qkdtui.solve.presolve import reduced, without_fixed_costs
 from qkdtui.solve.reporting import Reporter
+from qkdtui.solve.routing.keeping import with_routes_kept
+
+_KEEPING_SECONDS = 0.3
+_MOST_ROUTES_FOR_HEADROOM = 500
+_OVERTIME_SECONDS = 0.5
+"""How long after the time limit the headroom may still be sought."""
 
 
 def run_method(
@@ -68,6 +75,32 @@ def run_method(
         otherwise = relaxation.routing if problem.worth is None else None
         warm = None if start is None else lambda: carried_over(scenario, problem, start, otherwise)
         resolve_name(ENGINES[method])(incumbent, jobs, warm)
+    if method != "tree":
+        _keep_routes_in_service(scenario, incumbent)
+    # The supervisor sets `stop` at the time limit too, and then still waits for a last design.
+    if incumbent.design is not None and (not stop.is_set() or time.monotonic() >= deadline):
+        _add_headroom(inputs, incumbent.design, emit, deadline + _OVERTIME_SECONDS)
+
+
+def _keep_routes_in_service(scenario: Compiled, incumbent: Reporter) -> None:
+    problem, best, routes = incumbent.problem, incumbent.best, routes_in_service(scenario.inputs)
+    if best is None or not routes:
+        return
+    reader = RouteReader(scenario, problem, scenario.inputs.installed)
+    in_service = reader.routing(routes, len(problem.commodities), None)
+    kept = with_routes_kept(problem, best, in_service, _KEEPING_SECONDS)
+    if kept is not best:
+        incumbent.submit(kept, "keeping the routes in service", tidier=True)
+
+
+def _add_headroom(
+    inputs: Inputs, design: Design, emit: Callable[[Event], None], until: float
+) -> None:
+    if 0 < len(design.routes) <= _MOST_ROUTES_FOR_HEADROOM:
+        from qkdtui.solve.built.headroom import quick_headroom  # It loads numba.
+
+        if headroom := quick_headroom(inputs, design, lambda: time.monotonic() > until):
+            emit(BetterDesign(replace(design, headroom=headroom)))
 
 
 def _explain_shortfall(scenario: Compiled, emit: Callable[[Event], None]) -> bool:

@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.result import BetterBound, BetterDesign, BetterWorthBound, Event, Log
 from qkdtui.solve.compile.designs import design_of
 from qkdtui.solve.compile.granting import Compiled
@@ -29,6 +30,8 @@ class Reporter(Incumbent):
         super().__init__(relaxation, deadline, is_stopped)
         self._scenario, self._whole, self._emit = scenario, whole, emit
         self._reported, self._reported_worth = -math.inf, math.inf
+        self.design: Design | None = None
+        """The best solution, as it was reported."""
 
     def on_solution(self, solution: Solution, origin: str) -> None:
         problem = self.problem
@@ -36,7 +39,8 @@ class Reporter(Incumbent):
             in_phases = solution_for(self._whole, solution.routing, solution.chains)
             assert in_phases is not None
             problem, solution = self._whole, in_phases
-        self._emit(BetterDesign(design_of(self._scenario, problem, solution)))
+        self.design = design_of(self._scenario, problem, solution)
+        self._emit(BetterDesign(self.design))
         self._report_bounds()
         self._log_state(f"design by {origin}")
 

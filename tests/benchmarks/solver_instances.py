@@ -273,10 +273,12 @@ def _purchases():
 
 
 def _money():
+    by_phase = {"rollout": True, "phase_budget": "2027=7000000,2029=7000000,2031=7000000"}
     for name, settings, target in [
         ("rollout", {"rollout": True}, {"cost": 17_859_600}),
         ("rollout-8%", {"rollout": True, "discount": 0.08}, {"gap": 0.05}),
         ("budget", {"budget": 15_000_000}, {"worth_gap": 0}),
+        ("phase-budgets", by_phase, {"worth_gap": 0.05}),
     ]:
         given = "money", "national", _NATIONAL | settings, target, "phased-demands.csv"
         yield _in_folder(f"national-{name}", *given)

@@ -38,7 +38,7 @@ def test_solve_export_check_and_build_on_it(qkdtui, diamond):
         **{"cost": 4, "total_cost": 4, "cost_unit": "device pairs"},
         **{"device_pairs": 4, "chains": 4, "bound": 4, "gap": 0, "reduced_demands": 0},
         **{"worst_exposure": 0.5, "seconds": 0},
-        **{"shared_demands": 0, "most_relays": 1, "fewest_sites": 2},
+        **{"shared_demands": 0, "most_relays": 1, "fewest_sites": 2, "headroom": 10},
     }
     assert qkdtui("check", "2030", "--json")[:2] == (0, '{"valid": true, "faults": []}\n')
     assert "--force" in qkdtui(*FIGURE_1, "--out", "2030").error

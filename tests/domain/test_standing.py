@@ -47,11 +47,21 @@ def test_the_rate_follows_from_the_device_at_todays_loss(then, now, expected):
     assert noticed(inputs, 'link "A-B" has changed', f"{expected[1]} kb/s at {expected[0]} dB")
 
 
-def test_unchanged_fibre_keeps_the_recorded_rate_whatever_the_settings_and_the_device_say():
+def test_unchanged_fibre_keeps_the_recorded_rate_whatever_the_device_says():
     slower = replace(TENFOLD, rates=((0, 5),))
     earlier = built(link(km=50), fibre_db_km=0.2)
-    inputs = today(network(("B", "A", {"km": 50})), earlier, margin_db=3, devices=(slower,))
+    inputs = today(network(("B", "A", {"km": 50})), earlier, devices=(slower,))
     assert rates(inputs) == [(10, 100)] and not noticed(inputs, "has changed")
+
+
+@pytest.mark.parametrize(
+    ("margin_db", "expected"), [(0, (10, 100)), (2, (10, 100)), (12, (20, 10))]
+)
+def test_only_a_greater_margin_rates_a_chain_again(margin_db, expected):
+    earlier = built(link(loss_db=8), margin_db=2)
+    inputs = today(link(loss_db=8), earlier, margin_db=margin_db)
+    assert rates(inputs) == [expected]
+    assert bool(noticed(inputs, "10 dB more on every span")) == (margin_db == 12)
 
 
 def test_a_dead_chain_is_left_out_and_does_not_return_as_the_links_own_count():

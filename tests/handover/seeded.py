@@ -29,10 +29,7 @@ SEEDS = range(16)
 _ONE_PATH = Protection(1, 0)
 
 
-@cache
-def seeded(seed):
-    """One in three is built on an earlier one, and every other one is a roll-out."""
-    rng = random.Random(seed)
+def _scenario(seed, rng):
     rollout = seed % 2 == 1
     pairs = rng.sample([(a, b) for a in "ABCDE" for b in "ABCDE" if a != b], 5)
     demands = [
@@ -46,7 +43,14 @@ def seeded(seed):
         **({"rollout": True, "discount": 0.1} if rollout else {}),
         **({"years": 5, "upkeep": 0.1, "km_lease": 0.2, "site_rent": 3} if seed % 4 > 1 else {}),
     }
-    made = replace(scenario(_plant(rng), demands, **settings), devices=DEVICES)
+    return replace(scenario(_plant(rng), demands, **settings), devices=DEVICES)
+
+
+@cache
+def seeded(seed):
+    """One in three is built on an earlier one, and every other one is a roll-out."""
+    rng = random.Random(seed)
+    made = _scenario(seed, rng)
     inputs = resolve(made)
     design = _design(inputs, rng)
     if seed % 3 == 0:
@@ -55,6 +59,22 @@ def seeded(seed):
         design = _design(inputs, rng)
     assert faults(inputs, design) == []
     return Outcome(f"seed {seed}", inputs, Result(design, ending="finished"))
+
+
+@cache
+def changed(seed):
+    """A design, and one on top of it after a link is closed or all spans have aged."""
+    rng = random.Random(f"change {seed}")
+    made, values = _scenario(seed, rng), {"move_price": rng.choice([None, 0, 100, 100])}
+    values |= rng.choice([{"close": rng.choice(made.network.links).name}, {"margin_db": 7}])
+    outcomes = []
+    for settings in made.settings, made.settings.changed(values):
+        inputs = resolve(replace(made, settings=settings))
+        design = _design(inputs, rng)
+        assert faults(inputs, design) == []
+        outcomes.append(Outcome(f"seed {seed}", inputs, Result(design, ending="finished")))
+        made = replace(made, existing=Existing.after(inputs, design))
+    return outcomes
 
 
 def _plant(rng):

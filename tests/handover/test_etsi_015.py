@@ -123,7 +123,7 @@ def test_both_ends_of_each_link_agree_and_each_box_is_an_interface(case):
             other = nodes[link["qkdl_remote"]["qkdn_id"]]["qkd_link"][link["qkdl_id"]]
             assert link["qkdl_local"]["qkdn_id"] == id != other["qkdl_local"]["qkdn_id"]
             assert link["qkdl_local"] == other["qkdl_remote"]
-            for key in "phys_channel_att", "qkdl_status", "qkdl_applications":
+            for key in "phys_channel_att", "qkdl_applications":
                 assert link.get(key) == other.get(key)
             interface = node["qkd_interface"][link["qkdl_local"]["qkdi_id"]]
             assert interface["qkdi_capabilities"]["role_support"] == link["phys_qkd_role"]

@@ -38,10 +38,11 @@ def made_by_hand(inputs, design):
 def test_its_sheets_agree_with_one_another(book, seed):
     outcome = seeded(seed)
     sheets = book(outcome)
-    assert sheets.sheetnames == ["Summary", "Order", "Boxes", "Spans", "Routes", "Assumptions"]
+    usual = [name for name in sheets.sheetnames if name != "Changes"]
+    assert usual == ["Summary", "Order", "Boxes", "Spans", "Routes", "Assumptions"]
     for sheet in sheets:
         assert (sheet.freeze_panes, sheet.auto_filter.ref) == ("A2", sheet.dimensions)
-    summary, order, boxes, spans, routes, _ = map(records, sheets)
+    summary, order, boxes, spans, routes, *_ = map(records, sheets)
     figures = {row["figure"]: row["value"] for row in summary}
     cost = sum(row["cost (price units)"] for row in order)
     assert cost == pytest.approx(figures["cost"]) == pytest.approx(outcome.result.cost)

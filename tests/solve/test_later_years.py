@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import pytest
 
+from qkdtui.domain.handover.changes import reroutes
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.money.designs import served_from
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.resolve import resolve
 from tests.domain.money import in_phase
 from tests.domain.planning import TENFOLD
+from tests.reports.handmade import design_of
 from tests.solve.audit import assert_every_engine_finds, assert_finds
 from tests.solve.harness import EVERY_ENGINE, solve
 from tests.solve.later_years import optimum, with_freed_pairs, with_phase_budgets
@@ -140,3 +142,51 @@ def test_every_engine_proves_the_enumerations_cost_with_moves(seed):
     base = purchase(seed, bypass=seed % 3 == 0, money=money) if money else with_phase_budgets(seed)
     inputs = resolve(with_freed_pairs(base, seed))
     assert_every_engine_finds(inputs, roads_for(seed), *optimum(inputs))
+
+
+def rerouted_after(case, road="auto", **settings):
+    """Solves the case, and then again on top of that with other settings."""
+    before = resolve(case)
+    existing = Existing.after(before, solve(before, road).design)
+    after = resolve(replace(case, existing=existing, settings=case.settings.changed(settings)))
+    design = solve(after, road).design
+    return design.cost, [(one.source, one.target) for one in reroutes(after, design)]
+
+
+@pytest.mark.parametrize("seed", range(40, 52))
+def test_a_plant_with_nothing_to_change_keeps_every_route(seed):
+    case = purchase(seed, bypass=seed % 2 == 0)
+    case = replace(case, settings=case.settings.changed({"short": "reduce"}))
+    if solve(case, "auto").design is not None:
+        assert rerouted_after(case, ("auto", "paper", "search")[seed % 3]) == (0, [])
+
+
+def in_service(fibre, demands, *paths, **settings):
+    """The inputs of a plan on top of one that routes its first demands over these paths."""
+    before = resolve(scenario(fibre, demands[: len(paths)], model="shared"))
+    existing = Existing.after(before, design_of(before, *paths))
+    return resolve(replace(scenario(fibre, demands, model="shared", **settings), existing=existing))
+
+
+@pytest.mark.parametrize("road", ["auto", "paper"])
+def test_a_long_route_stays_though_a_short_one_has_room(road):
+    demands = [("A", "B", 4), ("A", "C", 4), ("B", "C", 4)]
+    inputs = in_service("A-B B-C C-A", demands, [(4, "A B")], [(4, "A B C")], [(4, "B A C")])
+    design = solve(inputs, road).design
+    assert (design.cost, reroutes(inputs, design)) == (0, [])
+
+
+@pytest.mark.parametrize("way", ["S A D", "S B D"])
+def test_of_two_equally_cheap_ways_to_grow_the_one_in_service_is_taken(way):
+    inputs = in_service("S-A A-D S-B B-D", [("S", "D", 10)], [(10, way)], scale=2)
+    design = solve(inputs, "auto").design
+    assert (design.cost, reroutes(inputs, design)) == (2, [])
+
+
+def test_only_the_route_in_the_way_of_a_new_demand_changes():
+    demands = [("A", "B", 1), ("B", "C", 1), ("A", "C", 1), ("C", "D", 1), ("A", "D", 8)]
+    demands.append(("B", "A", 3))
+    paths = [(1, "A B")], [(1, "B C")], [(1, "A C")], [(1, "C D")], [(8, "A B C D")]
+    inputs = in_service("A-B B-C C-A C-D", demands, *paths, exact_paths=True)
+    design = solve(inputs, "auto").design
+    assert (design.cost, len(reroutes(inputs, design))) == (0, 1)

@@ -2,7 +2,8 @@
 
 On unchanged fibre a chain keeps its recorded rate. Where a length or a loss has changed, or its
 fibre has become lit or dark, its boxes stay where they are and its rate follows from its device
-again. It is dead past the device's budget, and on lit fibre that the device cannot share.
+again. It is dead past the device's budget, and on lit fibre that the device cannot share. A greater
+margin than the earlier design's counts as more loss on every span.
 """
 
 import math
@@ -63,7 +64,20 @@ def standing_chains(
     if today.renamed:
         names = listing(list(today.renamed))
         notices.append(f"the earlier design's chains follow these new names: {names}")
+    if today.more_db > _SAME_LOSS_DB:
+        notices.append(_notice_on_margin(today.more_db, standing))
     return standing
+
+
+def _notice_on_margin(more_db: float, standing: Sequence[Standing]) -> str:
+    lead = f"with {more_db:.4g} dB more on every span than the earlier design had"
+    rated = [chains for chains in standing if chains.kind.loss_db is not None]
+    if not rated:
+        return f"{lead}, no installed chain changes, as none has a rate from its device"
+    slower = sum(c.number for c in rated if 0 < c.kind.rate < c.recorded.kind.rate)
+    dead = listing(list(dict.fromkeys(c.hop.name for c in rated if not c.kind.rate)))
+    outcome = f"{counted(slower, 'installed chain')} {'makes' if slower == 1 else 'make'} less key"
+    return f"{lead}, {outcome}" + (f", and chains are dead on {dead}" if dead else "")
 
 
 def _is_lit(fibre: Sequence[LinkMatch]) -> bool:
@@ -93,6 +107,7 @@ class _ChainsOnNewFibre:
         self._joiner = Joiner(network, settings, self._huts)
         self._losses = ChainLosses(network, settings, self._huts, self._old_huts)
         self._is_told = not existing.same_ids
+        self.more_db = settings.margin_db - (existing.settings or settings).margin_db
         self.renamed: dict[str, None] = {}
         # A device on sale is as this scenario describes it, and any other as it was bought.
         on_sale = set(map(name_key, settings.device))
@@ -127,6 +142,8 @@ class _ChainsOnNewFibre:
             kind, outcome = self._rated_again(standing, old, fibre)
             noun = "hop" if hop.passes else "link"
             self._notices.append(f'{noun} "{hop.name}" has changed: {outcome}')
+        elif self.more_db > _SAME_LOSS_DB and kind.loss_db is not None:
+            kind, _ = self._rated_again(standing, old, fibre)
         return standing._replace(kind=kind)
 
     def _same_link(self, old: Link) -> LinkMatch:

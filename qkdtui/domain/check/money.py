@@ -59,7 +59,7 @@ def phase_designs(inputs: Inputs, design: Design) -> Iterator[tuple[str, Inputs,
         for row in inputs.phased:
             if row.phase == label:
                 before = needed.get(row.key, row._replace(rate=0.0))
-                needed[row.key] = row._replace(rate=before.rate + row.rate)
+                needed[row.key] = row._replace(rate=before.rate + row.rate, phase=None)
         for chains in design.chains:
             if chains.phase == phase:
                 key = chains.hop, chains.forward, chains.kind

@@ -8,11 +8,12 @@ from qkdtui.domain.assumptions import assumptions
 from qkdtui.domain.chains.huts import Huts, possible_relays
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
+from qkdtui.domain.demands import by_phase, with_matched_customers
 from qkdtui.domain.design import Chains, Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Existing, Inputs, Scenario
 from qkdtui.domain.matching import match_networks
-from qkdtui.domain.money.designs import until
+from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.resolve import resolve
@@ -81,15 +82,16 @@ def with_demands(scenario: Scenario, demands: DemandMatrix) -> Scenario:
 
 
 def with_settings(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """Cut links and relay bans add to the scenario's own, and a scale multiplies its own."""
+    """Cut links, relay bans and a margin add to the scenario's own, and a scale multiplies."""
     before = scenario.settings
     after = before.changed(values)
-    given = Settings().changed({key: values.get(key) for key in ("scale", "uniform")})
+    given = Settings().changed({key: values.get(key) for key in ("scale", "uniform", "margin_db")})
     settings = replace(
         after,
         close=tuple(dict.fromkeys((*before.close, *after.close))),
         no_relay=tuple(dict.fromkeys((*before.no_relay, *after.no_relay))),
         scale=given.scale * (1.0 if given.uniform else before.scale),
+        margin_db=before.margin_db + given.margin_db,
     )
     return replace(scenario, settings=settings)
 
@@ -123,6 +125,12 @@ def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: 
     except InputError as error:
         error.place = "the design" if error.place == "--existing" else error.place
         raise
+    if built.settings.phase_budget and not plant.settings.uniform:
+        # Each phase's row was routed by itself, and may have been left out by itself.
+        matrix = with_matched_customers(scenario.demands, []) or DemandMatrix()
+        rows, first = [row for row in matrix.demands if row.rate], phase_labels(built)[0]
+        demands = by_phase(plant.demands, rows, first, plant.settings) or plant.demands
+        plant = replace(plant, demands=demands)
     found = standing_chains(existing, plant.network, plant.settings, scenario.devices, [])
     now = {standing.recorded: standing for standing in found}
     chains = [ChainsToday(c, now.get(c), _state(plant, now.get(c))) for c in recorded]
@@ -144,6 +152,24 @@ def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: 
     sites = {was: site.id for was, site in matching.sites.items()}
     links = {was: matching.links[was].now.id for was in kept}
     return Today(inputs, plant, chains, sites, links)
+
+
+def once_built(inputs: Inputs, design: Design) -> Inputs:
+    """Returns the inputs with all the design's chains installed, and the demands that it serves."""
+    unserved, installed = left_out(inputs, design), tuple(_over_all_phases(design))
+    standing = {chains.hop for chains in installed}
+    longer_hops = tuple(hop for hop in inputs.longer_hops if hop.id in standing)
+    return replace(
+        inputs,
+        demands=tuple(demand for demand in inputs.demands if demand not in unserved),
+        settings=replace(inputs.settings, **_NO_MONEY),
+        kinds=dict.fromkeys((*inputs.network.link, *(hop.id for hop in longer_hops)), ()),
+        installed=installed,
+        site_prices={},
+        longer_hops=longer_hops,
+        phased=(),
+        retired=(),
+    )
 
 
 def _over_all_phases(design: Design) -> list[Chains]:

@@ -13,12 +13,14 @@ from functools import lru_cache
 from typing import Any, NamedTuple
 
 from qkdtui.domain.design import Design, Route
+from qkdtui.domain.earlier import as_handed_over
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.pairs import Box, Pair, device_pairs
 from qkdtui.domain.handover.relays import RelayedPath, Relays
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import ceiling
 from qkdtui.domain.text import folded, inert, name_key
+from qkdtui.formats.write.csv_writer import csv_text
 
 MOST_ENTRIES = 200_000
 """Of virtual links and of references to links, in all nodes together: about 100 MB of files."""
@@ -38,6 +40,11 @@ class _Step(NamedTuple):
     end: str
 
 
+class _NodeFile(NamedTuple):
+    place: str
+    text: str
+
+
 @dataclass
 class _QkdNode:
     interfaces: list[Entry] = field(default_factory=list)
@@ -47,6 +54,31 @@ class _QkdNode:
 
 def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
     """By name, a file for each site or hut at which a device pair ends."""
+    return {name: file.text for name, file in _files_of_nodes(inputs, design).items()}
+
+
+def node_folder(inputs: Inputs, design: Design) -> dict[str, str]:
+    """Returns the node files, and for a design that builds on another a list of what changed."""
+    now = _files_of_nodes(inputs, design)
+    files = {name: file.text for name, file in now.items()}
+    if inputs.earlier is not None:
+        then = _files_of_nodes(*as_handed_over(inputs.earlier))
+        rows = [
+            (name, file.place, _change(then.get(name), now.get(name)))
+            for name, file in sorted((then | now).items())
+        ]
+        files["changed_nodes.csv"] = csv_text(("file", "node", "change"), rows)
+    return files
+
+
+def _change(then: _NodeFile | None, now: _NodeFile | None) -> str:
+    if then is None or now is None:
+        return "added" if then is None else "removed"
+    return "unchanged" if then.text == now.text else "changed"
+
+
+def _files_of_nodes(inputs: Inputs, design: Design) -> dict[str, _NodeFile]:
+    """A file has no `qkdl_status`, which would change it merely because its links were built."""
     no_relay = {site.name for site in inputs.network.sites if not site.relay}
     files = {}
     for place, node in sorted(_Configuration(inputs, design).nodes.items()):
@@ -64,7 +96,7 @@ def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
         # Names in other scripts share a stem, and might share 8 digits.
         while (name := f"qkdn-{stem}-{_node_id(place)[:8]}.json") in files:
             stem += "-"
-        files[name] = text + "\n"
+        files[name] = _NodeFile(place, text + "\n")
     return files
 
 
@@ -109,7 +141,6 @@ class _Configuration:
             entry = {
                 "qkdl_id": link,
                 "qkdl_type": _TYPES + "PHYS",
-                "qkdl_status": _TYPES + ("PENDING" if pair.new else "ACTIVE"),
                 "qkdl_local": {"qkdn_id": _node_id(box.place), "qkdi_id": box.number},
                 "qkdl_remote": {"qkdn_id": _node_id(peer.place), "qkdi_id": peer.number},
                 "phys_channel_att": _decimal(pair.reach.fibre.loss_db),
@@ -163,7 +194,6 @@ class _Configuration:
             entry = {
                 "qkdl_id": link,
                 "qkdl_type": _TYPES + "VIRT",
-                "qkdl_status": _TYPES + "PENDING",
                 "qkdl_local": ends[n],
                 "qkdl_remote": ends[-1] if onward else ends[0],
                 "virt_prev_hop": nodes[n - 1] if n else None,

@@ -31,6 +31,7 @@ _RESULTS = (
     rb'<\?xml.*<data key="graph_generator">qkdtui<',
     rb'\{"type": "FeatureCollection", "features": \[\n\{"type": "Feature", "properties": \{"site"',
     rb'\{\n  "etsi-qkd-sdn-node:qkd_node": \{\n    "qkdn_id"',
+    rb"file,node,change\n",  # the node files that a change touches
     rb"[\\*] SCIP STATISTICS",  # a model
     rb"(\x89PNG|<\?xml).{,1000}Matplotlib",  # a sweep's figure
     rb"SQLite format 3\0.{52}QKDT",

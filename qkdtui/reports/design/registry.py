@@ -10,9 +10,10 @@ from typing import Any
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
+from qkdtui.domain.handover.changes import has_change_order
 from qkdtui.domain.handover.pairs import too_many_pairs
 from qkdtui.domain.inputs import Inputs
-from qkdtui.reports.design import money
+from qkdtui.reports.design import changes, money
 from qkdtui.reports.design.boxes import boxes_table, brief_boxes, brief_spans, spans_table
 from qkdtui.reports.design.brief import brief_chains, brief_equipment
 from qkdtui.reports.design.chains import chains_table
@@ -152,6 +153,11 @@ _ALL = (
         "patches", "Where chains are patched through a site, and which two links to join there.",
         of_design(patches_table), ("site", "hop"), since=2, brief=of_design(brief_patches),
         applies=lambda inputs: inputs.settings.bypass or inputs.longer_hops, needs="--bypass"),
+    ResultTable(
+        "changes", "What to install, move, remove and repatch, and which demands get new routes.",
+        of_design(changes.changes_table), changes.KEY, since=3, too_large=too_many_pairs,
+        brief=of_design(changes.brief_changes), optional=("note",),
+        applies=has_change_order, needs="--existing, or links that have existing_chains"),
     ResultTable(
         "order", "What to buy: each model, and each other thing to pay for.",
         of_design(order_table), ("phase", "item", "model"), since=2,

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from qkdtui.domain.design import Design
+from qkdtui.domain.handover.changes import has_change_order
 from qkdtui.domain.handover.relays import Relays
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.designs import until
@@ -12,6 +13,8 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.text import joined
 from qkdtui.reports.design import notes, summary
 from qkdtui.reports.design.boxes import boxes_table, spans_table
+from qkdtui.reports.design.changes import changes_table
+from qkdtui.reports.design.money import served_table
 from qkdtui.reports.design.order import order_table
 from qkdtui.reports.design.routes import numbered_paths
 from qkdtui.reports.facts import OF_A_BUDGET, facts_in
@@ -42,7 +45,9 @@ def workbook_sheets(outcome: Outcome) -> list[Table]:
     routes = Table(_ROUTE_COLUMNS, list(_routes(inputs, design)), "Routes")
     if not any(demand.customer for demand in inputs.demands):
         routes = routes.only(*routes.keys[:-1])
-    tables = order_table(inputs, design), boxes_table(inputs, design), spans, routes
+    tables = [order_table(inputs, design), boxes_table(inputs, design), spans, routes]
+    tables += [changes_table(inputs, design)] if has_change_order(inputs) else []
+    tables += [served_table(inputs, design)] if inputs.settings.phase_budget else []
     return [_summary(outcome), *(_with_units(t, inputs) for t in tables), _assumptions(outcome)]
 
 

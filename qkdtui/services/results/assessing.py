@@ -35,7 +35,7 @@ from qkdtui.store.project import Project
 
 SETTINGS_OF_TODAY = (
     *("uniform", "among", "scale", "close", "paths", "disjoint", "no_relay", "tolerate"),
-    *("key_bits", "max_relays"),
+    *("key_bits", "margin_db", "max_relays"),
     *FAILURE_SETTINGS,
 )
 """The settings that an assessment takes. The others say what to buy, or how to search."""
@@ -171,10 +171,11 @@ def assess(
         inputs, design, scenario = today.in_phase(inputs, design, scenario, phase)
     now = today.standing_today(inputs, design, scenario, built.same_ids)
     site = now.sites.get
-    unpaid = {(site(d.source), site(d.target), d.key[2]) for d in left_out(inputs, design)}
-    unpaid_routes = {route_key(now.inputs, d) for d in now.inputs.demands if d.key in unpaid}
+    left = {(site(d.source), site(d.target), d.key[2], d.phase) for d in left_out(inputs, design)}
+    unpaid = {demand for demand in now.inputs.demands if (*demand.key, demand.phase) in left}
+    unpaid_routes = {route_key(now.inputs, demand) for demand in unpaid}
     if served_only:
-        demands = tuple(demand for demand in now.inputs.demands if demand.key not in unpaid)
+        demands = tuple(demand for demand in now.inputs.demands if demand not in unpaid)
         if not demands:
             raise InputError("the design serves none of these demands", place="--served-only")
         now = now._replace(

@@ -24,7 +24,9 @@ FileContent = str | bytes | dict[str, str]
 
 _NO_FOLDERS = (".csv", ".tsv", ".json", ".xml", ".gml", ".kml", ".xlsx", ".xls", ".html", ".txt")
 _NETWORK_FOLDER = FolderKind(("links.csv", "sites.csv", "spans.csv"), in_network)
-_NODE_FOLDER = FolderKind((f"qkdn-*-{'[0-9a-f]' * 8}.json",), lambda _, file: is_ours(file))
+_NODE_FOLDER = FolderKind(
+    (f"qkdn-*-{'[0-9a-f]' * 8}.json", "changed_nodes.csv"), lambda _, file: is_ours(file)
+)
 
 
 @dataclass(frozen=True)
@@ -62,9 +64,9 @@ def _workbook(outcome: Outcome) -> FileContent:
 
 
 def _node_files(outcome: Outcome) -> FileContent:
-    from qkdtui.formats.write.etsi_015 import node_files
+    from qkdtui.formats.write.etsi_015 import node_folder
 
-    return node_files(outcome.inputs, _design(outcome))
+    return node_folder(outcome.inputs, _design(outcome))
 
 
 def _attributes(outcome: Outcome) -> DesignAttributes:

@@ -215,6 +215,7 @@ def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:
         design_reader.read_routes(folder / "routes.csv", folder / "hops.csv", hops, named),
         row.number("cost"),
         tuple(design_reader.read_routes(*earlier, hops, named, label) for label in labels[:-1]),
+        headroom=row.optional_number("headroom"),
     )
     if not inputs.settings.has_budget:
         return design
@@ -257,6 +258,7 @@ def _claim_faults(result: Result) -> Iterator[str]:
 
 def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]:
     yield from _claim_faults(result)
+    yield from _headroom_faults(inputs, result.design)
     row, table = _summary_row(folder, complete=True), summary.summary_table(inputs, result)
     table = table.only(*(key for key in table.keys if key in row.columns))
     yield from differences(row.file, table.keys, table.rows, ())
@@ -267,6 +269,17 @@ def _table_faults(folder: Path, inputs: Inputs, result: Result) -> Iterator[str]
             key = [column for column in each.key if column in table.keys]
             tolerances = {column.key: column.tolerance for column in table.columns}
             yield from differences(file, table.keys, table.rows, key, tolerances)
+
+
+def _headroom_faults(inputs: Inputs, design: Design | None) -> Iterator[str]:
+    if design is None or design.headroom is None:
+        return
+    from qkdtui.solve.built.headroom import growth_range
+
+    reached, bound = growth_range(inputs, design, lambda: False)
+    if not reached * (1 - TOLERANCE) <= design.headroom <= bound * (1 + TOLERANCE):
+        stated, found = plain(design.headroom), f"{min(max(design.headroom, reached), bound):.7g}"
+        yield f"summary.csv: headroom is {stated}, but the rest of the design makes it {found}"
 
 
 def _not_rerouted(folder: Path) -> set[tuple[str, str]]:
