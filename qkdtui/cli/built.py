@@ -17,7 +17,7 @@ _FIGURES = [KEYED[key] for key in ("cost", "total_cost", "chains", "device_pairs
 @click.command(cls=Command)
 @run_arguments
 @click.option("--phase", type=int, metavar="YEAR", help="Only what a roll-out has built by then.")
-@click.option("--forget", is_flag=True, help="Drop the record.")
+@click.option("--forget", is_flag=True, help="Delete the record of what is built.")
 @network_option
 @json_option
 def built(
@@ -29,7 +29,7 @@ def built(
     network: str | None,
     as_json: bool,
 ) -> None:
-    """Record a run as what stands on its network. With no scenario, show that record.
+    """Record a run's design as built on its network. With no scenario, show that record.
 
     A scenario builds on the record with --existing built, and compare and assess start from it.
     No later solve or edit replaces it, and qkdtui undo takes it back.

@@ -76,7 +76,7 @@ def create(opened: Opened, name: str, fields: dict[str, Any]) -> None:
 @device_arguments
 @field_flags(DEVICE_FIELDS)
 def edit(opened: Opened, device: str, fields: dict[str, Any]) -> None:
-    """Change a device. A built-in one changes in this project alone."""
+    """Change a device. A change to a built-in device affects only this project."""
     catalogue.save_device(opened.project, fields, device)
     opened.confirm()
 
@@ -93,7 +93,7 @@ def delete(opened: Opened, device: str) -> None:
 @opened_argument()
 @click.argument("file", type=PATH)
 def import_(opened: Opened, file: Path) -> None:
-    """Add the devices of a TOML file. Each replaces any of its name."""
+    """Add the devices in a TOML file, replacing any that have the same names."""
     catalogue.add_devices(opened.project, read_devices(file))
     opened.confirm()
 
@@ -103,5 +103,5 @@ def import_(opened: Opened, file: Path) -> None:
 @out_option("FILE", "Write them there, in place of standard output.")
 @force_option
 def export(opened: Opened | None, out: Path | None, force: bool) -> None:
-    """Write the devices as TOML: a start for your own file."""
+    """Write the devices as TOML, as a template for your own file."""
     print_file(devices_toml(_devices(opened)), out, force)

@@ -43,7 +43,7 @@ _MOST_SITES_SURVEYED = 300
 def inspect(
     file: Path, network: Path | None, map: bool, ascii: bool, as_json: bool, reading: dict[str, Any]
 ) -> None:
-    """Say what a network or demand file reads as, and what was assumed."""
+    """Show how a network or demand file is read, and what was assumed."""
 
     def read(options: ReadOptions) -> Reading:
         found = read_file(
@@ -91,7 +91,7 @@ def paths_allowed(network: Network) -> str:
 @click.argument("folder", type=PATH, metavar="DIR")
 @json_option
 def check(folder: Path, as_json: bool) -> int:
-    """Check an exported design from its files alone. Exit 1 if it is not valid."""
+    """Check an exported design, using only its files. The exit code is 1 if it is not valid."""
     from qkdtui.services.results.designs import check_design
 
     faults = check_design(folder)

@@ -13,7 +13,7 @@ format_options = together(
         "--to",
         type=click.Choice(list(FORMATS)),
         metavar="FORMAT",
-        help=f"One of {', '.join(FORMATS)}, where the path does not say.",
+        help=f"One of {', '.join(FORMATS)}. By default the format follows from the path.",
     ),
     force_option,
 )

@@ -33,31 +33,35 @@ _MOST_OF_A_KIND = 50
 @click.command("import", cls=Command)
 @opened_argument()
 @click.argument("file", type=PATH)
-@click.option("--name", metavar="NAME", help="Its name in the project, in place of the file's.")
 @click.option(
-    "--network", metavar="NAME", help="Take the file's demands or customers, for this one."
+    "--name", metavar="NAME", help="The name to use in the project, instead of the file's name."
+)
+@click.option(
+    "--network", metavar="NAME", help="Add the file's demands or customers to this network."
 )
 @click.option(
     "--beside/--alone",
     default=None,
-    help="Take every file beside it that may go with it, such as devices, or take none.",
+    help="Also read every related file in the same folder, such as devices, or read none of them.",
 )
 @demands_option
 @device_file_option
 @click.option(
     "--replace",
     is_flag=True,
-    help="Update the one of that name, and list what changes. Scenarios keep using it.",
+    help="Update the network or matrix that has the same name, and list what changes. Scenarios "
+    "keep using it.",
 )
 @click.option(
     "--discard-edits",
     is_flag=True,
-    help="With --replace: keep neither hand edits nor the columns and tables that the file lacks.",
+    help="With --replace, discard manual edits, and the columns and tables that the file lacks.",
 )
 @click.option(
     "--prefer",
     metavar="|".join(SIDES),
-    help="With --replace: which wins where both the file and a hand edit changed a value.",
+    help="With --replace, which value to keep when both the file and a manual edit have changed "
+    "it.",
 )
 @click.option("--dry-run", is_flag=True, help="List what would change, and store nothing.")
 @json_option

@@ -106,19 +106,27 @@ def copy(opened: Opened, network: str, name: str | None) -> None:
 @network.command()
 @optional_network_arguments
 @click.option(
-    "--keep", metavar="A,B,...", multiple=True, help="Drop all that these sites cannot reach."
+    "--keep",
+    metavar="A,B,...",
+    multiple=True,
+    help="Delete everything that these sites cannot reach.",
 )
-@click.option("--within-km", metavar="KM", type=float, help="Their reach, along the fibre.")
+@click.option(
+    "--within-km",
+    metavar="KM",
+    type=float,
+    help="Keep only what is within this many km of fibre of the sites to keep.",
+)
 @click.option(
     "--drop",
     metavar="A,B,...",
     multiple=True,
-    help="Drop these sites, with all that is connected to them.",
+    help="Delete these sites, and everything that is connected to them.",
 )
 def trim(
     opened: Opened, network: str | None, keep: list[str], within_km: float | None, drop: list[str]
 ) -> None:
-    """Drop parts of a network, with their demands, as one step of undo."""
+    """Delete parts of a network and their demands. One undo restores them."""
     number, plant = opened.plant(network)
     trim_network(opened.project, number, names(keep, plant), within_km, names(drop, plant))
     opened.confirm()
@@ -168,7 +176,12 @@ def list_sites(opened: Opened, network: str | None, as_json: bool) -> None:
 @opened_argument()
 @click.argument("name")
 @network_option
-@click.option("--customer", metavar="NAME", help="Whose site it is. It then gets tails.")
+@click.option(
+    "--customer",
+    metavar="NAME",
+    help="The customer that the site belongs to. It then gets candidate tails to the nearest "
+    "sites.",
+)
 @click.option("--tails", metavar="P", help=READ_OPTIONS["tails"].help)
 @click.option("--tail-price", metavar="PRICE", help=READ_OPTIONS["tail_price"].help)
 @field_flags(SITE_FIELDS, without=["name"])
@@ -242,7 +255,9 @@ def _record(plant: Network, link: Link) -> dict[str, Any]:
 @click.argument("start", metavar="FROM")
 @click.argument("end", metavar="TO")
 @network_option
-@click.option("--new-sites", is_flag=True, help="Add the ends that are no sites yet.")
+@click.option(
+    "--new-sites", is_flag=True, help="Create the sites at its ends if they do not exist yet."
+)
 @field_flags(LINK_FIELDS, without=["from", "to"])
 def create_link(
     opened: Opened,

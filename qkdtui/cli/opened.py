@@ -104,7 +104,7 @@ network_option = click.option(
     "--network",
     metavar="NAME",
     shell_complete=_completing("networks"),
-    help="Which network, where the project has several.",
+    help="The network to use, if the project has several.",
 )
 scenario_arguments = entry_arguments("scenario", "scenarios")
 scenarios_arguments = entry_arguments("scenarios", "scenarios", nargs=-1, metavar="[SCENARIO]...")
@@ -112,7 +112,7 @@ run_option = click.option(
     "--run",
     type=click.IntRange(1, 2**63 - 1),
     metavar="NUMBER",
-    help="This run, in place of a scenario's present one.",
+    help="Use this run instead of the scenario's current one.",
 )
 run_arguments = together(entry_arguments("scenario", "scenarios", required=False), run_option)
 name_option = click.option("--name", metavar="NAME", help="A new name.")

@@ -211,9 +211,9 @@ project_argument = click.argument(
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 force_option = click.option(
-    "--force", is_flag=True, help="Replace what qkdtui wrote there earlier."
+    "--force", is_flag=True, help="Overwrite earlier output of qkdtui at that path."
 )
-ascii_option = click.option("--ascii", is_flag=True, help="Draw with ASCII alone.")
+ascii_option = click.option("--ascii", is_flag=True, help="Draw with ASCII characters only.")
 map_options = together(click.option("--map", is_flag=True, help="Draw the network."), ascii_option)
 demands_option = click.option(
     "--demands", type=PATH, metavar="FILE", help="A demand list or matrix."
@@ -235,6 +235,6 @@ def out_option(metavar: str, help: str, required: bool = False) -> Callable[[F],
 def screen_options(function: F) -> F:
     return together(
         ascii_option,
-        click.option("--mouse", is_flag=True, help="Let the TUI take the mouse."),
+        click.option("--mouse", is_flag=True, help="Enable the mouse in the TUI."),
         click.option("--theme", metavar="NAME", help="The TUI's colours."),
     )(function)

@@ -39,7 +39,7 @@ def project() -> None:
 
 
 @project.command("list")
-@click.option("--deleted", is_flag=True, help="Those that can be restored.")
+@click.option("--deleted", is_flag=True, help="List the deleted projects, which can be restored.")
 @json_option
 def list_(deleted: bool, as_json: bool) -> None:
     """List the projects."""
@@ -135,7 +135,7 @@ def restore(project: str) -> None:
 
 @project.command("import")
 @click.argument("source", type=PATH, metavar="DIR|FILE")
-@click.option("--name", metavar="NAME", help="The new project's name, in place of its own.")
+@click.option("--name", metavar="NAME", help="A different name for the new project.")
 def import_(source: Path, name: str | None) -> None:
     """Create a project from an exported folder or a backup."""
     say(f'Created project "{exchange.import_project(source, name).name}"')
@@ -154,7 +154,7 @@ def export(opened: Opened, out: Path, force: bool) -> None:
 
 @project.command()
 @opened_argument()
-@out_option("FILE", "Where to write it, in place of the backups folder.")
+@out_option("FILE", "Write the backup here instead of in the backups folder.")
 @force_option
 def backup(opened: Opened, out: Path | None, force: bool) -> None:
     """Copy a project's file, safely even while it is in use."""
@@ -171,7 +171,7 @@ def compact(opened: Opened) -> None:
 @click.command(cls=Command)
 @opened_argument()
 def undo(opened: Opened) -> None:
-    """Take back a project's last edit."""
+    """Undo a project's last edit."""
     say(f"Undone: {editing.undo(opened.project)}")
 
 

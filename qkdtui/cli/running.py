@@ -30,7 +30,9 @@ from qkdtui.services.results.running import RunEntry
 @click.command(cls=Command)
 @scenarios_arguments
 @click.option("--detach", is_flag=True, help="Queue the runs, and return at once.")
-@click.option("--more", metavar="SECONDS", help="Go on from the present design, for this long.")
+@click.option(
+    "--more", metavar="SECONDS", help="Continue the search from the current design for this long."
+)
 @run_option
 @json_option
 def run(
@@ -41,9 +43,10 @@ def run(
     run: int | None,
     as_json: bool,
 ) -> int:
-    """Solve the scenarios named, or all without a current result.
+    """Solve the named scenarios, or all that have no current result.
 
-    Runs outlive this command and its terminal. Ctrl-C stops them, and each keeps its best design.
+    Runs continue if this command or its terminal is closed. Ctrl-C stops them, and each keeps its
+    best design.
     """
     project = opened.project
     if more is not None:
@@ -146,7 +149,7 @@ def runs(opened: Opened, scenario: str | None, wait: bool, as_json: bool) -> Non
 @run_option
 @json_option
 def stop(opened: Opened, scenarios: tuple[str, ...], run: int | None, as_json: bool) -> None:
-    """Stop the runs of the scenarios named, or all. Each keeps its best design."""
+    """Stop the runs of the named scenarios, or all runs. Each keeps its best design."""
     if run is not None:
         entries = [running.run_entry(opened.project, opened.run(next(iter(scenarios), None), run))]
     else:
@@ -158,7 +161,7 @@ def stop(opened: Opened, scenarios: tuple[str, ...], run: int | None, as_json: b
 
 @click.command(cls=Command)
 @run_arguments
-@click.option("--follow", is_flag=True, help="Go on printing until the run ends.")
+@click.option("--follow", is_flag=True, help="Keep printing until the run ends.")
 def log(opened: Opened, scenario: str | None, run: int | None, follow: bool) -> None:
     """Print a run's log."""
     number, offset = opened.run(scenario, run), 0

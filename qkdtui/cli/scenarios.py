@@ -44,7 +44,11 @@ def scenario_flags(function: F) -> F:
     return together(
         flag("--network", "Its network.", metavar="NAME"),
         flag("--demands", "Its demand matrix.", metavar="MATRIX"),
-        flag("--existing", "What is paid for: built, a run's number or a scenario.", metavar="RUN"),
+        flag(
+            "--existing",
+            "The equipment that is already paid for: built, a run's number, or a scenario's name.",
+            metavar="RUN",
+        ),
         flag("--note", "What it is for.", metavar="TEXT"),
         setting_flags,
     )(function)
@@ -150,7 +154,7 @@ def _overrides(opened: Opened, entry: ScenarioEntry) -> dict[str, dict[str, str]
 @click.argument("name")
 @scenario_flags
 def create(opened: Opened, name: str, parts: dict[str, str], settings: dict[str, Any]) -> None:
-    """Create a scenario. It takes the only network and matrix, unless told which."""
+    """Create a scenario. Name its network and matrix if the project has several."""
     network = opened.network(parts.pop("network", None)).id
     changes: dict[str, Any] = dict(_changes(opened, network, parts, settings))
     matrices = [entry for entry in opened.held.matrices if entry.network == network]
@@ -199,7 +203,7 @@ def copy(
 @click.argument("link")
 @field_flags(OVERRIDE_FIELDS)
 def override(opened: Opened, scenario: str, link: str, fields: dict[str, Any]) -> None:
-    """Change a link in one scenario alone.
+    """Change a link in one scenario only.
 
     An empty value drops the override, and "none" hides the link's own value.
     """

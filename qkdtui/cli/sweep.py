@@ -37,14 +37,14 @@ _result_options = together(
         metavar="FILE.csv",
         help="Write the mean of each group of repeats, with its 95% confidence interval.",
     ),
-    click.option("--figures", type=PATH, metavar="DIR", help="Write the figures there."),
+    click.option("--figures", type=PATH, metavar="DIR", help="Write the figures to this folder."),
     click.option(
         "--format",
         type=click.Choice(("svg", "png")),
         default="svg",
-        help="Of the figures. Default: svg.",
+        help="The file format of the figures. Default: svg.",
     ),
-    click.option("--ascii", is_flag=True, help="Draw plots with ASCII alone."),
+    click.option("--ascii", is_flag=True, help="Draw plots with ASCII characters only."),
     force_option,
     json_option,
 )
@@ -59,9 +59,9 @@ _running_options = together(
         "--jobs",
         type=click.IntRange(min=1),
         metavar="CORES",
-        help="The most cores of this machine to use. Default: all.",
+        help="The maximum number of this machine's cores to use. Default: all.",
     ),
-    click.option("--retry", is_flag=True, help="Solve the points that failed again."),
+    click.option("--retry", is_flag=True, help="Retry the points that failed."),
     click.option("--detach", is_flag=True, help="Leave it running, and return at once."),
 )
 
@@ -72,7 +72,7 @@ _running_options = together(
     "--project",
     metavar="NAME",
     callback=_not_empty,
-    help="Where the results are kept; made if it is not there. Default: sweeps.",
+    help="The project that stores the results. It is created if necessary. Default: sweeps.",
 )
 @_running_options
 @_result_options
@@ -123,7 +123,7 @@ def list_(project: "Project", as_json: bool) -> None:
 @_name_argument
 @click.option("--points", is_flag=True, help="List every point, with the number of its run.")
 @click.option("--plot", type=click.Choice(tuple(MEASURES)), help="Plot this measure.")
-@click.option("--against", metavar="KEY", help="The swept key along the plot's x axis.")
+@click.option("--against", metavar="KEY", help="The swept setting to put on the plot's x axis.")
 @_result_options
 def show(project: "Project", name: str, **options: Any) -> None:
     """Show or write the results so far, also while it runs."""

@@ -39,7 +39,7 @@ def _all_worth(worths: Sequence[float | None], _: Sequence[float]) -> float:
 
 _ALIASES = PlantColumn(
     "names",
-    "Other names that it answers to, such as those of what was merged into it.",
+    "Alternative names, such as those of the points or lines that were merged into it.",
     "A,B,...",
     end_to_end=UNION,
     repeated=UNION,
@@ -53,25 +53,27 @@ class Site:
     """Unique in its network, and kept through a rename."""
     name: str
     lat: Annotated[float | None, PlantColumn(
-        "number", "Degrees north, for the map.", "DEGREES",
+        "number", "The latitude, in degrees north.", "DEGREES",
         least=-90, most=90, own_reader=True)] = None
     lon: Annotated[float | None, PlantColumn(
-        "number", "Degrees east, for the map.", "DEGREES",
+        "number", "The longitude, in degrees east.", "DEGREES",
         least=-180, most=180, own_reader=True)] = None
     relay: Annotated[bool, PlantColumn(
-        "switch", "Whether it may pass on other sites' key, which it then sees.",
+        "switch", "Whether the site may be a trusted relay, which sees the keys of other sites.",
         if_unknown="no")] = True
     site_cost: Annotated[float | None, PlantColumn(
-        "number", "Paid once if any chain ends here.", "PRICE",
+        "number", "A one-off cost, which is paid if any chain ends here.", "PRICE",
         unit="price")] = None
     bypass: Annotated[bool, PlantColumn(
-        "switch", "Whether a chain may be patched through it, with --bypass.",
+        "switch", "Whether a chain may bypass the site optically. See --bypass.",
         if_unknown="no", needs=("bypass",))] = True
     bypass_db: Annotated[float | None, PlantColumn(
-        "number", "The loss of passing it, where that is not the scenario's.", "DB",
+        "number", "The loss of bypassing this site. It overrides the scenario's setting.", "DB",
         headings=("bypass loss",), unit="dB", most=_MOST_DB, needs=("bypass",))] = None
     rent: Annotated[float | None, PlantColumn(
-        "number", "A year's rent, paid if a chain ends here. It counts with --years.", "PRICE",
+        "number",
+        "The yearly rent, which is paid if a chain ends here. It counts only with --years.",
+        "PRICE",
         unit="price", needs=("years",))] = None
     unread: Unread = ()
     kind: Annotated[str, PlantColumn(
@@ -81,7 +83,9 @@ class Site:
                   "facility type", "asset type", "feature type", "structure", "category"))] = "site"
     aliases: Annotated[tuple[str, ...], _ALIASES] = ()
     relay_for: Annotated[tuple[str, ...], PlantColumn(
-        "names", "The customers whose key it may relay; everyone's if empty.", "A,B,...",
+        "names",
+        "The customers whose keys the site may relay. If empty, it may relay for everyone.",
+        "A,B,...",
         headings=("relays for", "trusted by"))] = ()
 
     def may_relay(self, customer: str | None) -> bool:
@@ -135,11 +139,11 @@ class Link:
     km_estimated: Annotated[bool, PlantColumn(
         "switch", if_unknown="assume", end_to_end=ANY, repeated=None)] = False
     pairs_per_chain: Annotated[int | None, PlantColumn(
-        "whole", "Device pairs in one chain, where that is known.", "L",
+        "whole", "The number of device pairs in one chain, if it is known.", "L",
         headings=("device pairs per chain",), least=1, if_unknown="assume",
         end_to_end=_all_pairs, repeated=GREATEST)] = None
     chain_rate: Annotated[float | None, PlantColumn(
-        "rate", "The key rate of one chain, where it is not the scenario's.", "Q",
+        "rate", "The key rate of one chain on this link. It overrides the scenario's setting.", "Q",
         above_zero=True, end_to_end=LEAST, repeated=LEAST, own_reader=True)] = None
     one_way: Annotated[bool, PlantColumn(
         "switch", "Key flows only from the first site to the second.",
@@ -153,20 +157,26 @@ class Link:
         "names", "The ducts that it shares with other links, with commas between them.", "A,B,...",
         end_to_end=UNION, repeated=UNION, own_reader=True)] = ()
     existing_chains: Annotated[int, PlantColumn(
-        "whole", "Chains installed from the first site to the second.", "CHAINS",
+        "whole",
+        "The number of chains already installed from the first site to the second.", "CHAINS",
         headings=("installed chains", "chains installed"), if_unknown="assume",
         repeated=GREATEST)] = 0
     max_chains: Annotated[int | None, PlantColumn(
-        "whole", "Caps both directions, installed chains included; 0 closes it.", "CHAINS",
+        "whole",
+        "The maximum number of chains in both directions together, including installed ones. "
+        "0 closes the link.", "CHAINS",
         end_to_end=LEAST, repeated=LEAST)] = None
     geometry: tuple[tuple[float, float], ...] = ()
     """The route as (lat, lon) points from `a`, where a file gave it."""
     lease: Annotated[float | None, PlantColumn(
-        "number", "A year's lease of the whole link; 0 for own fibre. It counts with --years.",
+        "number",
+        "The yearly lease of the whole link, or 0 for your own fibre. It counts only with "
+        "--years.",
         "PRICE", unit="price", filled_by="km_lease",
         end_to_end=added, repeated=GREATEST, needs=("years",))] = None
     cuts_per_1000km: Annotated[float | None, PlantColumn(
-        "number", "Cuts a year on 1,000 km of it, where that is not the scenario's.", "N",
+        "number",
+        "This link's cuts per year and 1,000 km. It overrides the scenario's setting.", "N",
         headings=("cuts per 1000 km", "cuts 1000 km", "cuts 1000km"), if_unknown="assume",
         end_to_end=mean_by_length, repeated=GREATEST,
         needs=("cuts_per_1000km", "repair_hours", "pair_availability", "site_availability",
@@ -174,10 +184,12 @@ class Link:
     unread: Unread = ()
     aliases: Annotated[tuple[str, ...], _ALIASES] = ()
     lit: Annotated[bool, PlantColumn(
-        "switch", "It has no dark fibre to spare, so only a device with a lit_db can use it.",
+        "switch", "The link has no spare dark fibre, so only a device with a lit_db can use it.",
         end_to_end=ANY, repeated=ANY, needs=("device",))] = False
     build_cost: Annotated[float | None, PlantColumn(
-        "number", "For fibre that does not exist yet. It is paid once if a chain uses the link.",
+        "number",
+        "The one-off cost of building fibre that does not exist yet. It is paid if a chain "
+        "uses the link.",
         "PRICE", unit="price", end_to_end=of_values(exact_sum), repeated=GREATEST,
         needs=("pair_price",))] = None
     # fmt: on
@@ -297,25 +309,36 @@ class Demand(NamedTuple):
     source: int
     target: int
     rate: Annotated[float, PlantColumn(
-        "rate", "The key needed, such as 2 or 256 b/s; 0 for none.", "RATE",
+        "rate", "The key rate needed, such as 2 or 256 b/s. 0 means no demand.", "RATE",
         repeated=of_values(lambda rates: float(f"{sum(rates):.15g}")), own_reader=True)]
     paths: Annotated[int | None, PlantColumn(
-        "whole", "Disjoint paths, where that is not the scenario's number.", "N", least=1)] = None
+        "whole",
+        "The number of disjoint paths. It overrides the scenario's setting.",
+        "N", least=1)] = None
     tolerate: Annotated[int | None, PlantColumn(
-        "whole", "Paths that may fail, where that is not the scenario's number.", "T")] = None
+        "whole",
+        "The number of paths that may fail. It overrides the scenario's setting.", "T")] = None
     phase: Annotated[int | None, PlantColumn(
-        "whole", "The year from which it is served, with --rollout; the first if empty.", "YEAR",
+        "whole",
+        "With --rollout, the year from which it is served. The default is the first phase.",
+        "YEAR",
         headings=("year", "from year", "start year", "rollout phase"), most=9999,
         if_unknown="assume", needs=("rollout",))] = None
     worth: Annotated[float | None, PlantColumn(
-        "number", "What serving it counts for within a --budget; 1 if empty.", "WORTH",
+        "number",
+        "The value of serving this demand, which decides what a --budget buys. The default "
+        "is 1.", "WORTH",
         unit="price", repeated=_all_worth, needs=("budget", "phase_budget"))] = None
     unread: Unread = ()
     customer: Annotated[str | None, PlantColumn(
-        "text", "Whose demand it is. Different customers' demands are never summed.", "NAME",
+        "text",
+        "The customer that the demand belongs to. Different customers' demands are never "
+        "summed.", "NAME",
         headings=("customer name", "client", "tenant"))] = None
     max_relays: Annotated[int | None, PlantColumn(
-        "whole", "The most trusted relays on a path, where that is not the scenario's limit.", "R",
+        "whole",
+        "The maximum number of trusted relays on a path. It overrides the scenario's setting.",
+        "R",
         headings=("relay limit", "maximum relays", "max trusted relays"))] = None
     # fmt: on
 

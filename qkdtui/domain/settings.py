@@ -163,19 +163,24 @@ class Settings:
     """
 
     uniform: Rate | None = _setting(
-        None, "rate", "demands", "This rate for every ordered pair of sites, in place of a matrix.",
+        None, "rate", "demands",
+        "The key rate that every ordered pair of sites needs. It replaces a demand matrix.",
         metavar="RATE", above_zero=True)
     among: tuple[str, ...] = _setting(
-        (), "names", "demands", "The sites that the uniform rate covers; all of them if empty.",
+        (), "names", "demands",
+        "The sites that the uniform rate applies to. By default it applies to all.",
         metavar="A,B,...")
     scale: float = _setting(
-        1.0, "number", "demands", "Multiplies every demand.", metavar="FACTOR", above_zero=True)
+        1.0, "number", "demands",
+        "The factor by which every demand is multiplied.", metavar="FACTOR", above_zero=True)
     key_bits: int | None = _setting(
-        None, "whole", "demands", "The size of a key, for a rate like 1 key/min; 256 if not given.",
+        None, "whole", "demands",
+        "The key size in bits, for rates such as 1 key/min. The default is 256.",
         metavar="BITS", least=1, most=1e9, empty="256")
     model: str = _setting(
         "shared", "choice", "model",
-        "In shared, a link's key serves both ways. The other two are the paper's models.",
+        "With shared, a link's key serves both directions. With forced and free, the paper's "
+        "models, each direction needs its own chains.",
         choices=("forced", "free", "shared"))
     close: tuple[str, ...] = _setting(
         (), "names", "model", "Links that carry no key in this scenario.", metavar="LINK")
@@ -183,51 +188,66 @@ class Settings:
         1, "whole", "protection", "How many disjoint paths each demand is spread over.",
         metavar="N", least=1)
     exact_paths: bool = _setting(
-        False, "switch", "protection", "Exactly N paths of equal rate, not N or more.")
+        False, "switch", "protection",
+        "Use exactly N paths of equal rate. Otherwise a demand may use more than N.")
     disjoint: tuple[str, ...] = _setting(
         ("site", "duct"), "choices", "protection",
-        "What paths may not share, besides links. With link alone, one site may see a whole key.",
+        "What a demand's paths may not share. They never share a link. With link alone, one site "
+        "may see a whole key.",
         choices=("link", "site", "duct", "vendor"))
     no_relay: tuple[str, ...] = _setting(
-        (), "names", "protection", "Sites or huts that relay no key. Demands may still end there.",
+        (), "names", "protection",
+        "Sites or huts that may not act as trusted relays. Demands may still end there.",
         metavar="SITE")
     tolerate: int = _setting(
-        0, "whole", "protection", "Spare rate, so that T of the N paths may fail or be captured.",
+        0, "whole", "protection",
+        "Add spare key rate, so that T of the N paths may fail or be compromised.",
         metavar="T")
     short: str = _setting(
         "fail", "choice", "protection",
-        "If the plant lacks N disjoint paths: fail, reduce N, or share only what is unavoidable.",
+        "What to do when a demand cannot have N disjoint paths: fail, reduce N, or share only "
+        "what no path can avoid.",
         choices=("fail", "reduce", "share"))
     max_relays: int | None = _setting(
         None, "whole", "protection", "The most trusted relays, sites and huts, on any one path.",
         metavar="R", empty="no limit", since=3)
     span_km: float | None = _setting(
         None, "number", "chains",
-        "The longest span where no huts are listed; 80, or under free placement a device's reach.",
+        "The longest span on links that list no huts. The default is 80, or the device's reach "
+        "with free placement.",
         metavar="KM", above_zero=True, empty=AUTO)
     chain_rate: Rate = _setting(
-        Rate(10.0), "rate", "chains", "The key rate of one chain, where no device is set.",
+        Rate(10.0), "rate", "chains", "The key rate of one chain, if no device is chosen.",
         metavar="Q", above_zero=True)
     device: tuple[str, ...] = _setting(
-        (), "names", "chains", "Devices to build chains from. Rates then follow loss, in kb/s.",
+        (), "names", "chains",
+        "The QKD devices to build chains from. Key rates are then in kb/s, and depend on the "
+        "loss.",
         metavar="NAME")
     placement: str | None = _setting(
         None, "choice", "chains",
-        "A repeater at every hut (fixed), or wherever it pays (free, the default with a device).",
+        "Put a repeater at every hut (fixed), or let the solver choose the huts (free, the "
+        "default with a device).",
         choices=("fixed", "free"), empty=AUTO)
     min_span_km: float = _setting(
-        20.0, "number", "chains", "The shortest span of free placement, where no huts are listed.",
+        20.0, "number", "chains",
+        "The shortest span that free placement may use on links that list no huts.",
         metavar="KM", above_zero=True)
     fibre_db_km: float = _setting(
-        0.21, "number", "chains", "The fibre's loss where none is measured.", metavar="DB")
+        0.21, "number", "chains",
+        "The attenuation in dB/km of fibre that has no measured loss.", metavar="DB")
     margin_db: float = _setting(
-        0.0, "number", "chains", "A reserve of loss on every span.", metavar="DB")
+        0.0, "number", "chains",
+        "A safety margin in dB, which is added to the loss of every span.", metavar="DB")
     bypass: int | None = _setting(
         None, "whole", "chains",
-        "How many sites a chain may pass optically, with no box there; 2 with a device, else 0.",
+        "How many sites a chain may bypass optically. The default is 2 with a device, and 0 "
+        "without.",
         metavar="K", empty=AUTO)
     bypass_db: float = _setting(
-        1.0, "number", "chains", "The loss of passing a site, unless it has its own.", metavar="DB")
+        1.0, "number", "chains",
+        "The loss in dB of bypassing a site, unless the site has its own bypass_db.",
+        metavar="DB")
     pair_price: float | None = _setting(
         None, "number", "prices", "The price of a device pair, unless the device has its own.",
         metavar="PRICE")
@@ -238,24 +258,32 @@ class Settings:
         None, "number", "prices", "The price of a km of fibre, per chain.", metavar="PRICE")
     move_price: float | None = _setting(
         None, "number", "prices",
-        "The price of reusing a pair from a dead or closed chain; none is reused if not given.",
+        "The price of moving a device pair from a dead or closed chain. Without it, no pair is "
+        "reused.",
         metavar="PRICE", since=3)
     currency: str | None = _setting(
-        None, "text", "prices", "What prices are in. Only a label.", metavar="NAME")
+        None, "text", "prices",
+        "The currency of the prices. It is only a label, and nothing is converted.",
+        metavar="NAME")
     years: int | None = _setting(
-        None, "whole", "money", "The horizon: upkeep, leases and rent count for so many years.",
+        None, "whole", "money",
+        "The planning horizon: how many years of upkeep, leases and rent are counted.",
         metavar="Y", least=1, most=1000)
     discount: float = _setting(
-        0.0, "number", "money", "A yearly rate, such as 8%: money in t years counts (1 + R)^-t.",
+        0.0, "number", "money",
+        "The yearly discount rate, such as 8%. Money spent in t years is divided by "
+        "(1 + R)^t.",
         metavar="R", is_fraction=True)
     upkeep: float = _setting(
-        0.0, "number", "money", "A year's maintenance, as a share of a pair's price, such as 10%.",
+        0.0, "number", "money",
+        "The yearly maintenance cost, as a share of a device pair's price, such as 10%.",
         metavar="F", is_fraction=True)
     km_lease: float | None = _setting(
-        None, "number", "money", "A year's lease of a km of link, paid once if any chain uses it.",
+        None, "number", "money",
+        "The yearly lease per km of a link in use, however many chains use it.",
         metavar="PRICE")
     site_rent: float | None = _setting(
-        None, "number", "money", "A year's rent of each hut that holds a repeater.",
+        None, "number", "money", "The yearly rent of each hut that holds a repeater.",
         metavar="PRICE")
     rollout: bool = _setting(
         False, "switch", "money", "Plan the demands' phases together, and say what each one buys.")
@@ -264,41 +292,54 @@ class Settings:
         metavar="B")
     phase_budget: tuple[tuple[int, float], ...] = _setting(
         (), "by year", "money",
-        "With --rollout, the most that each phase may buy, as in 2027=7000000,2028=7000000.",
+        "With --rollout, the budget of each phase, as in 2027=7000000,2028=7000000.",
         metavar="YEAR=B,...", since=3)
     cuts_per_1000km: float | None = _setting(
-        None, "number", "failures", "Cuts a year on 1,000 km of fibre; 0 if not given.",
+        None, "number", "failures",
+        "The number of fibre cuts per year and 1,000 km. The default is 0.",
         metavar="N", empty="0")
     repair_hours: float | None = _setting(
-        None, "number", "failures", "How long one repair takes; 24 if not given.",
+        None, "number", "failures", "The mean time to repair a cut, in hours. The default is 24.",
         metavar="H", empty="24")
     pair_availability: float | None = _setting(
-        None, "number", "failures", "The share of time that a device pair works; 1 if not given.",
+        None, "number", "failures",
+        "The availability of a device pair, from 0 to 1. The default is 1.",
         metavar="A", most=1, empty="1", is_fraction=True)
     site_availability: float | None = _setting(
-        None, "number", "failures", "The same for a site or hut along a path; 1 if not given.",
+        None, "number", "failures",
+        "The availability of a site or hut along a path. The default is 1.",
         metavar="A", most=1, empty="1", is_fraction=True)
     duct_availability: float | None = _setting(
-        None, "number", "failures", "The same for a named duct with all its links; 1 if not given.",
+        None, "number", "failures",
+        "The availability of a named duct, whose links fail together. The default is 1.",
         metavar="A", most=1, empty="1", is_fraction=True)
     failures: int | None = _setting(
-        None, "whole", "failures", "1 lists single failures, and 2 also each pair of cut links.",
+        None, "whole", "failures",
+        "With 1, list the effect of each single failure. With 2, also that of each pair of "
+        "cut links.",
         metavar="1|2", least=1, most=2)
     method: str = _setting(
         "auto", "choice", "model",
-        "auto is fastest; paper is the paper's MILP on SCIP; tree is a baseline for N = 1.",
+        "The solution method: auto is the fastest, paper solves the paper's MILP with SCIP, and "
+        "tree is a simple baseline for one path.",
         choices=("auto", "paper", "tree"))
     time_limit: float = _setting(
-        60.0, "number", "search", "Seconds of wall clock, model building included.",
+        60.0, "number", "search",
+        "The time limit in seconds of wall-clock time, including building the model.",
         metavar="SECONDS", above_zero=True)
     gap: float = _setting(
-        0.0, "number", "search", "Stop at this gap, such as 0.01 or 1%.", metavar="FRACTION",
+        0.0, "number", "search",
+        "Stop when the cost is within this gap of the lower bound, such as 0.01 or 1%.",
+        metavar="FRACTION",
         is_fraction=True)
     seed: int = _setting(
-        0, "whole", "search", "Seeds the search. Runs that end on their time limit may differ.",
+        0, "whole", "search",
+        "The random seed. Runs that reach their time limit may differ even with the same "
+        "seed.",
         metavar="SEED")
     jobs: int | None = _setting(
-        None, "whole", "search", "Cores to use; all of them if empty.", metavar="CORES", least=1)
+        None, "whole", "search",
+        "The number of cores to use. By default all are used.", metavar="CORES", least=1)
     # fmt: on
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":

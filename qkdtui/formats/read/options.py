@@ -100,36 +100,51 @@ class ReadOptions:
     customers: Path | None = _option(
         "file", "A table of customers' sites to add: site, lat, lon, customer.", metavar="FILE")
     tails: int | None = _option(
-        "whole", "Each customer's site may be linked to so many of the plant's; 2 if not given.",
+        "whole",
+        "How many candidate tails link each customer's site to the nearest sites. The "
+        "default is 2.",
         metavar="P")
     tail_price: float | None = _option(
-        "number", "What a km of such a link costs to build.", metavar="PRICE")
+        "number", "The cost of building one km of a tail.", metavar="PRICE")
     alone: bool | None = _option(
-        "switch", "Leave out the files of sites, spans and demands that lie beside the links.")
+        "switch",
+        "Do not read the files of sites, spans and demands that are next to the file of "
+        "links.")
     sheet: tuple[str, ...] = _option(
-        "list", "The sheet to read; sites=NAME, spans=NAME or demands=NAME for those tables.",
+        "list", "The sheet to read. Use sites=NAME, spans=NAME or demands=NAME for those tables.",
         metavar="NAME")
     column: tuple[str, ...] = _option(
         "list", "Which column holds a field, such as km=Route length. ignore=HEADING skips one.",
         metavar="FIELD=HEADING")
     length_unit: str | None = _option(
-        "choice", "The unit of lengths that state none.", choices=("km", "m", "mi", "ft"))
+        "choice",
+        "The unit of lengths for which the file gives no unit.",
+        choices=("km", "m", "mi", "ft"))
     rate_unit: str | None = _option(
-        "choice", "The unit of rates that state no known one. With none, they are plain numbers.",
+        "choice",
+        "The unit of rates for which the file gives no known unit. With none, they are plain "
+        "numbers.",
         choices=("b/s", "kb/s", "Mb/s", "Gb/s", "none", "keys/s", "keys/min", "keys/h", "keys/day"))
     key_bits: int | None = _option(
-        "number", "The size of a key, for a rate like 1 key/min; 256 if not given.", metavar="BITS")
+        "number",
+        "The key size in bits, for rates such as 1 key/min. The default is 256.",
+        metavar="BITS")
     default_km: float | None = _option(
-        "number", "The length of links that have none, marked as an estimate.", metavar="KM")
+        "number",
+        "The length to assume for links that have none. It is marked as an estimate.",
+        metavar="KM")
     link_km: tuple[str, ...] = _option(
         "list", "The length of one link, by its name.", metavar="LINK=KM")
     reverse_rows: str | None = _option(
-        "choice", "Rows A,B and B,A are one link of the longer length, or two parallel links.",
+        "choice",
+        "Whether rows A,B and B,A are one link, with the longer length, or two parallel "
+        "links.",
         choices=("merge", "parallel"))
     matrix: str | None = _option(
         "choice", "What a square matrix holds.", choices=("distances", "demands"))
     decimal: str | None = _option(
-        "choice", "The decimal mark: is 1.250 one and a quarter (point), or 1250 (comma)?",
+        "choice",
+        "The decimal mark. With point, 1.250 is one and a quarter; with comma, it is 1250.",
         choices=("point", "comma"))
     delimiter: str | None = _option(
         "choice", "What separates the cells of a text table.",
@@ -137,36 +152,53 @@ class ReadOptions:
     encoding: str | None = _option(
         "text", "The encoding of a text file, such as cp1250.", metavar="NAME")
     coordinates: str | None = _option(
-        "choice", "What unlabelled positions are: degrees in this order, or only a drawing.",
+        "choice",
+        "Whether unlabelled coordinates are degrees, in this order, or only positions in a "
+        "drawing.",
         choices=("lon-lat", "lat-lon", "drawing"))
     layer: str | None = _option(
-        "text", "The layer of a Net2Plan file that holds the fibres, or a GeoPackage's as A,B.",
+        "text",
+        "The Net2Plan layer that holds the fibres, or the GeoPackage layers to read, as A,B.",
         metavar="NAME")
     site_points: tuple[str, ...] = _option(
-        "list", "Points that are sites, by name, type, layer or folder; * is any text. Or: all.",
+        "list",
+        "Which points of a map are sites: names, types, layers or folders, or all. A * "
+        "matches any text.",
         metavar="A,B,...")
     snap_km: float | None = _option(
-        "number", "How far a drawn route may end from its site; 0.5 if empty.", metavar="KM")
+        "number",
+        "How far a drawn route may end from its site. The default is 0.5 km.", metavar="KM")
     open_ends: str | None = _option(
-        "choice", "Where a drawn route ends at nothing: add a site there, or drop the route.",
+        "choice",
+        "What to do where a drawn route ends far from any site: add a site, or drop the "
+        "route.",
         choices=("sites", "drop"))
     trenches: str | None = _option(
-        "choice", "Drawn routes that run along one trench share a duct, unless this says ignore.",
+        "choice",
+        "Whether drawn routes along the same trench are taken to share a duct, as they are "
+        "by default.",
         choices=("ducts", "ignore"))
     unbuilt: str | None = _option(
-        "choice", "Planned or retired links; by default only planned ones with a build_cost stay.",
+        "choice",
+        "Whether to read planned and retired links. By default only planned links with a "
+        "build_cost are read.",
         choices=("take", "leave"))
     rate_per: str | None = _option(
-        "choice", "Whether a rate beside a count of encryptors is each one's, or the demand's.",
+        "choice",
+        "Whether a rate next to a number of encryptors is per encryptor, or for the whole "
+        "demand.",
         choices=("encryptor", "demand"))
     namesakes: str | None = _option(
-        "choice", "Ends of one name in several regions are different sites, or one site.",
+        "choice",
+        "Whether sites with the same name in different regions are kept apart, or merged.",
         choices=("apart", "merge"))
     believe: str | None = _option(
-        "choice", "A length or a loss that no fibre could have: keep the file's, or estimate it.",
+        "choice",
+        "Whether to keep a length or loss that is physically impossible, or to use an "
+        "estimate.",
         choices=("file", "estimate"))
     status: tuple[str, ...] = _option(
-        "list", "Whether links with this status or medium are taken, such as Pending=leave.",
+        "list", "Whether to read links that have this status or medium, as in Pending=leave.",
         metavar="WORD=take|leave")
     implied: frozenset[str] = field(default=frozenset(), compare=False)
     """The options that the user did not give: remembered answers, and files that lie beside."""

@@ -144,7 +144,8 @@ def _inserted(
 
 # fmt: off
 SITE_FIELDS = _by_key(
-    _field("name", "text", "Scenarios that name the site follow a rename.",
+    _field("name", "text",
+        "The site's name. If you change it, scenarios that refer to the site are updated.",
            metavar="NAME", tidy=clean_name),
 ) | _of_columns(SITE_COLUMNS)
 
@@ -154,18 +155,21 @@ LINK_FIELDS = _by_key(
 ) | _of_columns(LINK_COLUMNS)
 LINK_FIELDS = _inserted(
     LINK_FIELDS, "km",
-    _field("name", "text", "Without one, the link is named after its ends.",
+    _field("name", "text", "The link's name. By default it is named after its ends.",
            metavar="NAME", tidy=clean_name),
 )
 LINK_FIELDS = _inserted(
     LINK_FIELDS, "loss_db",
-    _field("spans_km", "text", "The km between its amplifier huts, in order, such as 70 85 60.",
+    _field("spans_km", "text",
+        "The lengths of the spans between its amplifier huts, in order, such as 70 85 60.",
            metavar="'KM KM ...'", tidy=_span_lengths),
-    _field("spans_db", "text", "Each span's measured loss, in order; - where there is none.",
+    _field("spans_db", "text",
+        "The measured loss of each span, in order. Write - for a span that has none.",
            metavar="'DB DB ...'", tidy=_series),
     _field("huts", "text", "The huts between the spans, in order, with commas between them.",
            metavar="A,B,..."),
-    _field("hut_costs", "text", "Each hut's price as a repeater site; - for the scenario's.",
+    _field("hut_costs", "text",
+        "The price of each hut as a repeater site. Write - to use the scenario's price.",
            metavar="'PRICE ...'", tidy=_series),
 )
 
@@ -175,9 +179,11 @@ OVERRIDE_FIELDS = {
 """What a scenario may change in a link."""
 
 DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS) | _by_key(
-    _field("encryptors", "whole", "In place of a rate: how many encryptors each draw a key.",
+    _field("encryptors", "whole",
+        "The number of encryptors that draw keys. Give it instead of a rate.",
            metavar="N"),
-    _field("rekey_s", "number", "The seconds between an encryptor's keys, or such as 5 min.",
+    _field("rekey_s", "number",
+        "The rekey interval of an encryptor, in seconds or with a unit, such as 5 min.",
            metavar="SECONDS", above_zero=True, tidy=_seconds),
     _field("key_bits", "whole", SETTINGS["key_bits"].help,
            metavar="BITS", least=1, most=SETTINGS["key_bits"].most),
@@ -186,35 +192,49 @@ DEMAND_FIELDS = _of_columns(DEMAND_COLUMNS) | _by_key(
 DEVICE_FIELDS = _by_key(
     _field("name", "text", "What scenarios call it.", metavar="NAME", tidy=clean_name),
     _field("description", "text", "Where its figures come from.", "", metavar="TEXT"),
-    _field("vendor", "text", "Who makes it, for --disjoint vendor; its own name if empty.",
+    _field("vendor", "text",
+        "The manufacturer, for --disjoint vendor. The default is the device's name.",
            metavar="NAME", tidy=clean_name),
-    _field("rates", "text", "The data sheet's dB and kb/s, such as 10: 300, 16: 0.12 Mb/s.",
+    _field("rates", "text",
+        "The data sheet's losses in dB with their key rates in kb/s, such as 10: 300, 16: 0.12 "
+        "Mb/s.",
            metavar="'DB: RATE, ...'", tidy=lambda text: _points_text(rate_points(text))),
-    _field("max_loss_db", "number", "Its loss budget. Past the last rate, rates are estimates.",
+    _field("max_loss_db", "number",
+        "The loss budget. Rates beyond the data sheet's highest loss are estimates.",
            metavar="DB", above_zero=True, tidy=_decibels),
-    _field("pair_price", "number", "The price of one pair, where it is not the scenario's.",
+    _field("pair_price", "number",
+        "The price of one device pair. It overrides the scenario's setting.",
            metavar="PRICE"),
-    _field("lit_db", "number", "What lit fibre adds to each span. Without it, only dark will do.",
+    _field("lit_db", "number",
+        "The extra loss of each span on lit fibre. Without it, the device needs dark fibre.",
            metavar="DB", tidy=_decibels),
-    _field("extra_db_km", "number", "What a km loses beyond 1550 nm; about 0.12 in the O band.",
+    _field("extra_db_km", "number",
+        "The extra loss per km compared with 1550 nm. It is about 0.12 in the O band.",
            0.0, metavar="DB"),
-    _field("mdi", "switch", "One pair covers two spans, around an untrusted station.", False),
-    _field("indicative", "switch", "Its figures are not a vendor's own.", False),
-    _field("pulse_hz", "number", "For the BB84 model in place of rates: pulses per second.",
+    _field("mdi", "switch",
+        "The device uses MDI-QKD: one pair covers two spans, with an untrusted station between "
+        "them.", False),
+    _field("indicative", "switch",
+        "The figures are only indicative, and do not come from a vendor.", False),
+    _field("pulse_hz", "number",
+        "BB84: the pulses per second. Give it to use the BB84 model instead of a table of rates.",
            metavar="HZ", above_zero=True),
     _field("receiver_efficiency", "number", "BB84: the share of photons that the receiver detects.",
            metavar="FRACTION", above_zero=True, most=1),
-    _field("background_yield", "number", "BB84: the chance of a count without a photon.",
+    _field("background_yield", "number",
+        "BB84: the probability of a dark or background count per pulse.",
            metavar="FRACTION", most=1),
     _field("misalignment", "number", "BB84: the chance that a photon reaches the wrong detector.",
            metavar="FRACTION", most=1),
-    _field("error_correction", "number", "BB84: its cost, as a multiple of the Shannon limit.",
+    _field("error_correction", "number",
+        "BB84: the inefficiency of error correction, as a multiple of the Shannon limit.",
            metavar="FACTOR", least=1),
     _field("sifting", "number", "BB84: the share of counts that sifting keeps.",
            metavar="FRACTION", above_zero=True, most=1),
-    _field("signal", "number", "BB84: mean photons in a signal pulse.",
+    _field("signal", "number", "BB84: the mean photon number of a signal pulse.",
            metavar="MU", above_zero=True),
-    _field("decoy", "number", "BB84: mean photons in the one weak decoy; none for ideal decoys.",
+    _field("decoy", "number",
+        "BB84: the mean photon number of the weak decoy. Leave it out for ideal decoys.",
            metavar="NU", above_zero=True),
 )
 # fmt: on

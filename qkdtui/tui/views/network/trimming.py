@@ -22,7 +22,12 @@ def trim_form(view: View, network_id: int, network: Network, site: int) -> Form:
     start = "keep" if site in _parts(network)[0] else "drop"
     fields = [
         sites_field("keep", "All that these sites cannot reach goes.", network, "all"),
-        number("within_km", "within km", "Their reach, along the fibre.", empty="any distance"),
+        number(
+            "within_km",
+            "within km",
+            "Keep only what is within this many km of fibre of the sites to keep.",
+            empty="any distance",
+        ),
         sites_field("drop", "These go, with all that is connected to them.", network, "none"),
     ]
 
