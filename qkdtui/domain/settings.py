@@ -169,7 +169,7 @@ class Settings:
     among: tuple[str, ...] = _setting(
         (), "names", "demands",
         "The sites that the uniform rate applies to. By default it applies to all.",
-        metavar="A,B,...")
+        metavar="A,B,...", empty="all")
     scale: float = _setting(
         1.0, "number", "demands",
         "The factor by which every demand is multiplied.", metavar="FACTOR", above_zero=True)
@@ -339,7 +339,8 @@ class Settings:
         metavar="SEED")
     jobs: int | None = _setting(
         None, "whole", "search",
-        "The number of cores to use. By default all are used.", metavar="CORES", least=1)
+        "The number of cores to use. By default all are used.",
+        metavar="CORES", least=1, empty="all")
     # fmt: on
 
     def changed(self, values: Mapping[str, Any]) -> "Settings":

@@ -129,7 +129,7 @@ def setting_words(setting: Setting, value: Any) -> str:
     """For people: never empty, and a switch as in its field."""
     if setting.kind == "switch":
         return "yes" if value else "no"
-    return setting.show(value) or setting.empty or ("all" if "if empty" in setting.help else "none")
+    return setting.show(value) or setting.empty or "none"
 
 
 def setting_field(setting: Setting, value: Any) -> Field:
