@@ -10,7 +10,7 @@ def test_a_new_scenario_starts_from_the_defaults_and_says_what_they_mean():
     with sit_down(project) as user:
         assert "Press n to make one" in user.press("3").screen
         user.press("n", "tab", "tab", "tab")
-        assert "a link's key serves both ways" in user.screen
+        assert "a link's key serves both directions" in user.screen
         assert "What paths may not share" in user.press("tab", "tab").screen
         user.press("enter")
     made = scenario(project, "plan")
