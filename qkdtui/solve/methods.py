@@ -29,7 +29,6 @@ from qkdtui.solve.reporting import Reporter
 from qkdtui.solve.routing.keeping import with_routes_kept
 
 _KEEPING_SECONDS = 0.3
-_MOST_ROUTES_FOR_HEADROOM = 500
 _OVERTIME_SECONDS = 0.5
 """How long after the time limit the headroom may still be sought."""
 
@@ -96,11 +95,10 @@ def _keep_routes_in_service(scenario: Compiled, incumbent: Reporter) -> None:
 def _add_headroom(
     inputs: Inputs, design: Design, emit: Callable[[Event], None], until: float
 ) -> None:
-    if 0 < len(design.routes) <= _MOST_ROUTES_FOR_HEADROOM:
-        from qkdtui.solve.built.headroom import quick_headroom  # It loads numba.
+    from qkdtui.solve.built.headroom import quick_headroom
 
-        if headroom := quick_headroom(inputs, design, lambda: time.monotonic() > until):
-            emit(BetterDesign(replace(design, headroom=headroom)))
+    if headroom := quick_headroom(inputs, design, lambda: time.monotonic() > until):
+        emit(BetterDesign(replace(design, headroom=headroom)))
 
 
 def _explain_shortfall(scenario: Compiled, emit: Callable[[Event], None]) -> bool:

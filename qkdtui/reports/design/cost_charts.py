@@ -6,20 +6,22 @@ from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.text import counted
 from qkdtui.reports.bars import Bar, BarChart
-from qkdtui.reports.design.money import costs_by_kind, phases_table, years_table
+from qkdtui.reports.design.money import costs_by_kind, phases_table, served_table, years_table
 from qkdtui.reports.outcome import money, priced, share
 
 _ONCE_AND_YEARLY = ("purchase", "running costs")
 
 
 def cost_charts(inputs: Inputs, design: Design) -> list[BarChart]:
-    """By kind, and where they apply by phase and by year. None for a design that costs nothing."""
+    """By kind, and where they apply against the phases' budgets, by phase and by year."""
     settings, kinds = inputs.settings, costs_by_kind(inputs, design)
+    charts = [_of_budgets(inputs, design)] if settings.phase_budget else []
     if not design.cost:
-        return []
+        return charts
     by_kind = [Bar(kind, cost, note=share(cost / design.cost)) for kind, cost in kinds.items()]
-    charts = [BarChart("Cost by kind", by_kind)]
-    if design.earlier_routes:
+    charts.append(BarChart("Cost by kind", by_kind))
+    repeats_budgets = settings.phase_budget and not settings.years and not settings.discount
+    if design.earlier_routes and not repeats_budgets:
         bars = [_of_phase(inputs, row) for row in phases_table(inputs, design).records()]
         charts.append(BarChart("Cost by phase", bars, _ONCE_AND_YEARLY if settings.years else None))
     if settings.years:
@@ -32,6 +34,32 @@ def cost_charts(inputs: Inputs, design: Design) -> list[BarChart]:
         title = "Spending by year" + ", undiscounted" * bool(settings.discount)
         charts.append(BarChart(title, bars, _ONCE_AND_YEARLY))
     return charts
+
+
+def _of_budgets(inputs: Inputs, design: Design) -> BarChart:
+    rows: list[Any] = phases_table(inputs, design).records()
+    bars = [
+        Bar(
+            str(row["phase"]),
+            row["budget"],
+            max(0.0, 1 - row["purchase"] / (row["budget"] or 1)),
+            f"{money(row['purchase'])} spent",
+        )
+        for row in rows
+    ]
+    return BarChart("Budget of each phase", bars, ("spent", "unspent"))
+
+
+def served_by_phase(inputs: Inputs, design: Design) -> dict[str, list[str]]:
+    """Under phase budgets: the demands' names under "from 2027" and so on, and then "never"."""
+    found: dict[str, list[str]] = {}
+    for row in served_table(inputs, design).records() if inputs.settings.phase_budget else ():
+        name = f"{row['source']} to {row['target']}"
+        name += f" for {row['customer']}" if row["customer"] else ""
+        name += f" (due {row['phase']})" if row["phase"] not in (None, row["served_from"]) else ""
+        when = "never" if row["served_from"] is None else f"from {row['served_from']}"
+        found.setdefault(when, []).append(name)
+    return found
 
 
 def _of_phase(inputs: Inputs, row: dict[str, Any]) -> Bar:
@@ -50,6 +78,7 @@ def cost_basis(inputs: Inputs) -> str:
     """Its horizon and its budget. Empty for a plain purchase."""
     budget = inputs.settings.budget
     within = "" if budget is None else f"within a budget of {money(budget)}"
+    within = "within each phase's budget" if inputs.settings.phase_budget else within
     return ", ".join(filter(None, (horizon(inputs), within)))
 
 

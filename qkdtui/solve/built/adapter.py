@@ -7,7 +7,7 @@ set of paths for a commodity under given prices. The rules that paths obey are k
 from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -28,7 +28,9 @@ from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Commodity, Problem
 from qkdtui.solve.model.solution import Routing, SetShare, loads
 from qkdtui.solve.paths.oracle import QUICK, Oracle
-from qkdtui.solve.routing.lp import MOST_EFFORT, Router
+
+if TYPE_CHECKING:  # The router loads numba, which `unavoidable_load` must not wait for.
+    from qkdtui.solve.routing.lp import Router
 
 
 def installed_network(
@@ -136,6 +138,9 @@ class InstalledNetwork:
         ]
         return InstalledNetwork(self._scenario, self._numbers, self._problem, start)
 
+    def load_of_start(self) -> Floats:
+        return loads(self._problem, self.start) * self._scenario.rate_scale
+
     def load_of_routes(self, routes: Iterable[Route]) -> Floats:
         """Returns the load that these routes put on each pool."""
         return (
@@ -156,6 +161,13 @@ class InstalledNetwork:
         listed = [sets.get(k, ()) for k in range(len(whole.commodities))]
         return tuple(routes_of(self._scenario, -1, whole, np.zeros(whole.purchases.items), listed))
 
+    def unavoidable_load(self, pool: int) -> float:
+        """Returns a load that every routing puts on this pool."""
+        problem = self._problem
+        oracle = Oracle(problem.graph, (self.pool_of_arc == pool).astype(float))
+        found = (oracle.cheapest(problem.directions(own), own.rule) for own in problem.commodities)
+        return float(self.share @ [each.bound for each in found])
+
     def cheaper_sets(self, prices: Floats, ceilings: Floats) -> dict[int, PathSet]:
         """Returns, by commodity, a set of paths that costs less than its ceiling under `prices`.
 
@@ -169,6 +181,8 @@ class InstalledNetwork:
 
         Afterwards `cheaper_sets` misses nothing under the same prices.
         """
+        from qkdtui.solve.routing.lp import MOST_EFFORT
+
         effort, (least, cost) = QUICK, self._price(prices)
         while (cost > least * (1 + 1e-9)).any() and effort < MOST_EFFORT and not should_stop():
             least, cost = self._price(prices, effort := min(8 * effort, MOST_EFFORT))
@@ -188,8 +202,10 @@ class InstalledNetwork:
         return self._router.paths(k, self._router.columns.key[k])
 
     @cached_property
-    def _router(self) -> Router:
+    def _router(self) -> "Router":
         """Only its pricing is used. It has room for the best set, and for those of one pricing."""
+        from qkdtui.solve.routing.lp import Router
+
         slots = 3 if self.chooses_direction else 2
         return Router(self._problem, self.start, seed=0, slots=slots, any_length=True)
 

@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from textual.widget import Widget
 
+from qkdtui.domain.numbers import plain
 from qkdtui.reports.failures.assessment import Assessment
 from qkdtui.reports.failures.findings import findings
 from qkdtui.services.results import assessing
 from qkdtui.tui.dialogs.base import Dialog
 from qkdtui.tui.dialogs.detail import labelled
+from qkdtui.tui.dialogs.fields import Field, number
+from qkdtui.tui.dialogs.form import Form
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.shell import in_words
 from qkdtui.tui.view import View
@@ -22,13 +25,26 @@ _MOST_WIDTH = 130
 
 
 async def assess_run(view: View, run: int, name: str) -> None:
-    def work_out() -> tuple[list[tuple[str, str]], dict[str, Rows]]:
-        found = assessing.assess(assessing.of_run(view.project, run))
+    def work_out(more_db: float) -> tuple[list[tuple[str, str]], dict[str, Rows]]:
+        found = assessing.assess(assessing.of_run(view.project, run), {"margin_db": more_db})
         facts = [*findings(found).items(), *(("Notice", text) for text in found.inputs.notices)]
         return [(label, in_words(text)) for label, text in facts], _tables(found)
 
-    facts, tables = await view.shell.work(work_out)
-    await view.shell.ask(_Findings(f"Run {run}, on {name} as it is now", facts, tables))
+    more_db = 0.0
+    while True:
+        facts, tables = await view.shell.work(work_out, more_db)
+        when = f"with {plain(more_db)} dB more on every span" if more_db else "as it is now"
+        if not await view.shell.ask(_Findings(f"Run {run}, on {name} {when}", facts, tables)):
+            return
+        if values := await view.shell.ask(Form("Assess it with more loss", [more_loss(more_db)])):
+            more_db = values["more_db"]
+
+
+def more_loss(value: float | None = None) -> Field:
+    about = (
+        "This is added to every span, measured or not. Chains that have a device are rated again."
+    )
+    return number("more_db", "more loss, dB", about, value or None)
 
 
 def _tables(found: Assessment) -> dict[str, Rows]:
@@ -55,7 +71,7 @@ def _tables(found: Assessment) -> dict[str, Rows]:
     }
 
 
-class _Findings(Dialog[None]):
+class _Findings(Dialog[bool]):
     def __init__(self, title: str, facts: list[tuple[str, str]], tables: dict[str, Rows]) -> None:
         super().__init__(title)
         self._tables = {name: (TableView("There are none."), rows) for name, rows in tables.items()}
@@ -72,6 +88,10 @@ class _Findings(Dialog[None]):
 
     def wanted(self, width: int, height: int) -> tuple[int, int]:
         return min(width, _MOST_WIDTH), height
+
+    @action("more-loss", "+", "more loss", "Assess it again with more loss on every span")
+    def ask_for_more_loss(self) -> None:
+        self.close(True)
 
     @action("dismiss", "enter q", "close", "Close this dialog", footer=False)
     def leave(self) -> None:

@@ -14,7 +14,7 @@ from qkdtui.domain.text import counted, listing
 from qkdtui.reports.design.boxes import boxes_at
 from qkdtui.reports.design.brief import brief_chains, brief_equipment, has_huts
 from qkdtui.reports.design.chains import chains_table
-from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
+from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence, served_by_phase
 from qkdtui.reports.design.exposure import Element, element_table, seen_by
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.notes import RESULT, WARNINGS, notes_table
@@ -188,11 +188,17 @@ def box_rows(outcome: Outcome, place: str) -> Rows:
 def cost_lines(outcome: Outcome) -> Callable[[int], list[Line]]:
     inputs, design = outcome.inputs, design_of(outcome)
     sentence, charts = cost_sentence(inputs, design), cost_charts(inputs, design)
+    served: list[Line] = [
+        [(f"{when}: ", "warning" if when == "never" else "accent"), (listing(names, 12), "")]
+        for when, names in served_by_phase(inputs, design).items()
+    ]
 
     def lay_out(width: int) -> list[Line]:
         lines: list[Line] = [[(sentence, "")]]
         for chart in charts:
             lines += [(), *bar_lines(chart, width, look.ascii)]
+            if served and chart is charts[0]:
+                lines += [(), [("Who is served", "title")], *served]
         return lines
 
     return lay_out
