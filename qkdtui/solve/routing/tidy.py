@@ -1,4 +1,4 @@
-"""Routes that an operator would accept, on chains that are already chosen."""
+"""Routes that an operator would accept, at a cost that is already settled."""
 
 import time
 
@@ -13,6 +13,7 @@ from qkdtui.solve.model.solution import (
     loads,
 )
 from qkdtui.solve.routing.greedy import GreedyRouter, relays_by_pool
+from qkdtui.solve.routing.ties import with_fewer_relays
 
 _MOST_SEARCHES = 3000
 """Keeps the pass to a fraction of a second on any network."""
@@ -22,7 +23,8 @@ def tidied(problem: Problem, solution: Solution, seconds: float) -> Solution | N
     """The solution with fewer paths for each commodity, fewer trusted relays, and no slivers."""
     chains, each = solution.owned[:, : problem.purchases.chain_items], seconds / len(problem.phases)
     stages = zip(problem.phases, chains, solution.routings, strict=True)
-    return deferred(problem, chains, [_tidiest(*stage, each) for stage in stages])
+    tidier = deferred(problem, chains, [_tidiest(*stage, each) for stage in stages])
+    return tidier and with_fewer_relays(problem, tidier)
 
 
 def _tidiest(problem: Problem, chains: Floats, routing: Routing, seconds: float) -> Routing:
