@@ -60,7 +60,7 @@ class InstantPool(Pool):
 
     def __init__(self, solve=by_reference):
         super().__init__()
-        self.solve, self.given = solve, []
+        self.solve, self.given, self.starts = solve, [], {}
 
     def __call__(self, sweep, **_):
         return self
@@ -68,8 +68,9 @@ class InstantPool(Pool):
     def slots(self):
         return 1
 
-    def submit(self, number, inputs):
+    def submit(self, number, inputs, start=None):
         self.given.append(number)
+        self.starts[number] = start
         self._outcomes.put((number, self.solve(inputs)))
 
     def close(self):

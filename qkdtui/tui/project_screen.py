@@ -4,7 +4,7 @@ import asyncio
 import importlib
 from collections import Counter
 from collections.abc import Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from textual import events
 from textual.app import ComposeResult
@@ -25,6 +25,8 @@ from qkdtui.tui.widgets.tabs import tab_label
 if TYPE_CHECKING:
     from qkdtui.services.edit import networks as editing
     from qkdtui.services.results import running
+    from qkdtui.services.sweeps.stored import SweepEntry
+    from qkdtui.tui.views.sweeps.view import SweepsView
 else:
     editing, running = (
         Deferred("qkdtui.services.edit.networks"),
@@ -124,6 +126,11 @@ class ProjectScreen(Page):
         if scenario is not None:
             self.chosen.scenario = scenario
         await self.go("Run")
+
+    async def show_sweep(self, started: "SweepEntry") -> None:
+        """View 6 on the plot of this sweep."""
+        cast("SweepsView", await self.view_named("Sweeps")).show_started(started)
+        await self.go("Sweeps")
 
     def reload(self) -> None:
         self.shell.load(self._load())

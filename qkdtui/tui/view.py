@@ -3,7 +3,7 @@
 import asyncio
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ParamSpec, Protocol, TypeVar, cast
+from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar, cast
 
 from textual.widget import Widget
 
@@ -11,6 +11,9 @@ from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEn
 from qkdtui.services.projects.manage import Project
 from qkdtui.tui.framework.shell import Askable, Shell
 from qkdtui.tui.widgets.canvas import Part
+
+if TYPE_CHECKING:
+    from qkdtui.services.sweeps.stored import SweepEntry
 
 Answer = TypeVar("Answer")
 Arguments = ParamSpec("Arguments")
@@ -41,6 +44,7 @@ class Host(Protocol):
     async def view_named(self, name: str) -> "View": ...
     async def go(self, name: str) -> None: ...
     async def show_run(self, run: int | None = None, scenario: int | None = None) -> None: ...
+    async def show_sweep(self, started: "SweepEntry") -> None: ...
     def reload(self) -> None: ...
 
 

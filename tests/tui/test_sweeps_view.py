@@ -44,7 +44,7 @@ def test_start_leave_come_back_stop_resume_and_open_a_point():
     with sit_down(project) as user:
         user.press("6", "r", "enter").wait_for("base by scale  done").press("enter")
         assert "device pairs" in user.screen
-        user.press("enter", "j", "j")
+        user.press("tab", "j", "j")
         assert user.line_with("30").split()[-6:-3] == ["optimal", "6", "6"]
         user.press("enter").wait_for("base by scale #3")
         assert "[4 Run]" in user.screen
@@ -90,7 +90,7 @@ def test_a_point_that_never_ran_says_why_and_names_stay_text():
     with sit_down(project, ascii=True) as user:
         assert "[/x] \\x1b[2J東京" in user.press("6", "enter").screen
         assert user.screen.replace("東京", "").isascii()
-        assert "must be below paths (1)" in user.press("enter", "enter").screen
+        assert "must be below paths (1)" in user.press("tab", "enter").screen
 
 
 @pytest.mark.parametrize("size", SIZES)
@@ -107,5 +107,5 @@ def test_snapshots(size):
     with sit_down(project, size) as user:
         user.press("6").matches(__file__, "sweeps")
         user.press("enter").matches(__file__, "sweep-plot")
-        user.press("enter").matches(__file__, "sweep-points")
+        user.press("tab").matches(__file__, "sweep-points")
         user.press("n").enter_field("paths", "1..3").matches(__file__, "sweep-form")

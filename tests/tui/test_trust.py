@@ -1,12 +1,15 @@
 """The rules of trust in the TUI."""
 
 from qkdtui.domain.resolve import resolve
+from qkdtui.runs.sweeps.attempts import Attempt
 from qkdtui.services.edit import networks, scenarios
 from qkdtui.services.projects import manage
 from qkdtui.services.projects.contents import contents, fingerprinted, load_matrix
+from qkdtui.services.sweeps import running, stored
 from qkdtui.store import runs
 from tests.solve.harness import solve
-from tests.trusting import DETOUR, demand, reserved, trusting
+from tests.sweeping import InstantPool
+from tests.trusting import CHORD, DETOUR, demand, reserved, trusting
 from tests.tui.driving import sit_down
 from tests.tui.plans import stored_network
 
@@ -40,3 +43,25 @@ def test_one_key_mends_a_site_and_a_demand_and_one_more_undoes_it(no_worker):
         assert rules() == (("y", "x"), 1)
         user.press("u")
         assert rules() == (("y",), 0)
+
+
+def test_a_what_if_with_a_range_plots_the_price_of_trust_and_opens_a_point(monkeypatch):
+    def start(project, sweep, **_):
+        running.run_sweep(project, sweep, InstantPool(lambda i: Attempt(solve(i, "auto"))))
+
+    monkeypatch.setattr(running, "start_sweep", start)
+    project = solved_project(trusting(CHORD, [demand("A-B"), demand("D-E")], paths=2))
+    with sit_down(project) as user:
+        user.press("4", "w").choose("max relays")
+        assert "a space after each comma" in user.enter_field("max_relays", "1,000").screen
+        assert "must run upwards" in user.enter_field("max_relays", "3..1").screen
+        assert "3 values" in user.enter_field("max_relays", "1 to 3").screen
+        user.press("enter").wait_for("max relays 2:")
+        assert "cost 700 optimal most relays 2 100 (16.7%) more than with max relays none" in (
+            " ".join(user.screen.split())
+        )
+        assert "No design exists with max relays 1." in user.screen
+        assert "max relays none:  cost 600  optimal  most relays 4" in user.press("left").screen
+        user.press("right", "right", "enter").wait_for("plan by max relays #3: max_relays 3")
+        assert "cost 700" in user.screen
+    assert len(stored.list_sweeps(project)) == len(contents(project).scenarios) == 1

@@ -1,6 +1,7 @@
 """From the values of a spec file, or of the TUI's form, to a checked sweep."""
 
 import itertools
+import math
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -12,7 +13,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.settings import AUTO, SETTINGS, Setting
-from qkdtui.domain.sweeps.sweep import DRAW, Axis, Choice, Source, Sweep, grid_size
+from qkdtui.domain.sweeps.sweep import DRAW, LIMIT, Axis, Choice, Source, Sweep, grid_size
 from qkdtui.domain.text import did_you_mean
 
 MOST_POINTS = 1_000_000
@@ -21,6 +22,9 @@ EACH = "each"
 """As the value of `close` in a grid: the whole plant, then each link closed in turn."""
 NONE = "none"
 
+RANGED = ("whole", "number", "rate")
+"""The kinds of setting that take a range of values."""
+
 FILES = ("network", "demands")
 _RANDOM = {
     "random_sites": Setting("random_sites", None, "whole", "model", "", least=2),
@@ -28,7 +32,9 @@ _RANDOM = {
     DRAW: Setting(DRAW, 0, "whole", "model", ""),
 }
 _KM = Setting("random_km", None, "number", "model", "", above_zero=True)
-_TYPED_RANGE = re.compile(r"(?P<from>[\d.]+?) *\.\. *(?P<to>[\d.]+)(?: +by +(?P<step>[\d.]+))?")
+_TYPED_RANGE = re.compile(
+    r"(?P<from>[\d.]+?) *(?:\.\.|to) *(?P<to>[\d.]+)(?: +by +(?P<step>[\d.]+))?"
+)
 KEYS = (*SETTINGS, *FILES, *_RANDOM, _KM.key)
 
 Reader = Callable[[str | None, str | None], Scenario]
@@ -58,13 +64,13 @@ def define_sweep(name: str, fixed: Mapping[str, Any], grids: Any, read: Reader) 
 
 
 def typed_values(key: str, text: str) -> str | list[Any]:
-    """A setting's values as a form takes them: `1, 2, 5`, `1..3`, `1..2 by 0.5` or `each`."""
+    """A setting's values as a form takes them: `1, 2, 5`, `1..3`, `1 to 2 by 0.5` or `each`."""
     if key == "close" and text.strip() == EACH:
         return EACH
     kind = SETTINGS[key].kind
     values: list[Any] = []
     for item in SETTINGS["among"].parse(text):
-        if kind in ("whole", "number", "rate") and (ends := _TYPED_RANGE.fullmatch(item)):
+        if kind in RANGED and (ends := _TYPED_RANGE.fullmatch(item)):
             given = {end: parse_number(number) for end, number in ends.groupdict("1").items()}
             values += _range(given)
         elif item == NONE and SETTINGS[key].empty != AUTO:
@@ -131,6 +137,8 @@ def _axis(key: str, given: Any) -> Axis:
         if choice.label in seen:
             raise InputError(f"lists {choice.label} twice", place=place)
         seen.add(choice.label)
+    if key == LIMIT:
+        choices.sort(key=lambda choice: math.inf if choice.label == NONE else choice.changes[key])
     return Axis(key, tuple(choices))
 
 

@@ -14,6 +14,8 @@ from qkdtui.domain.plant import Network
 from qkdtui.domain.settings import SETTINGS, Settings
 
 DRAW = "random_seed"
+LIMIT = "max_relays"
+"""Its values are solved from the tightest up, since a design for one also serves the next."""
 REPLICATES = (DRAW, "seed")
 """Points that differ only in these are repeats of one experiment, and are averaged."""
 
@@ -110,6 +112,17 @@ class Sweep:
         for _, choice in chosen:
             values.update(choice.changes)
         return Point(number, {key: choice.label for key, choice in chosen}, values)
+
+    def tighter(self, number: int) -> range:
+        """The points that differ from this one only in a lower `LIMIT`, the nearest first."""
+        block = bisect.bisect_left(self._starts, number) - 1
+        rest, stride = number - 1 - self._starts[block], 1
+        for axis in reversed(self._blocks[block]):
+            rest, position = divmod(rest, len(axis.choices))
+            if axis.key == LIMIT:
+                return range(number - stride, number - stride * (position + 1), -stride)
+            stride *= len(axis.choices)
+        return range(0)
 
     def settings(self, point: Point) -> Settings:
         """Whether or not they go together. A point has one core unless it asks for more."""

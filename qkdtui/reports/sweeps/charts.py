@@ -56,6 +56,8 @@ class Chart:
     panels: list[Panel]
     averaged: bool
     budgeted: bool = False
+    infeasible: tuple[str, ...] = ()
+    """The values of x at which every point is proven to have no design."""
 
     @property
     def rests_on(self) -> str:
@@ -77,6 +79,12 @@ def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
     figure, groups = arranged(sweep, figure, solved)
     x_key = str(figure.x)
     averaged = any(group.points > 1 for group in groups)
+    at_x = split(sweep, groups, [x_key])
+    infeasible = tuple(
+        label
+        for (label,), own in at_x.items()
+        if all(g.statuses.keys() == {"infeasible"} for g in own)
+    )
     groups = [group for group in groups if group.estimate(figure.y)]
     if figure.y == "cost" and len({group.unit for group in groups}) > 1:
         # Costs in different units never share an axis.
@@ -97,7 +105,7 @@ def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
         )
         for labels, members in split(sweep, groups, figure.panels).items()
     ]
-    return Chart(figure, axis_name(x_key), names, panels, averaged, sweep.has_budget)
+    return Chart(figure, axis_name(x_key), names, panels, averaged, sweep.has_budget, infeasible)
 
 
 def arranged(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> tuple[Figure, list[Group]]:

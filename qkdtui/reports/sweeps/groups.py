@@ -28,6 +28,8 @@ class Estimate(NamedTuple):
     """How many points lack a proof. With any, `value` is only a limit on the true figure."""
     bound: float | None = None
     """For an unsure cost or worth: the mean of its bounds."""
+    only: Solved | None = None
+    """The point that it rests on, where there are no repeats."""
 
 
 @dataclass
@@ -46,9 +48,12 @@ class Group:
     worth: Mean = field(default_factory=Mean)
     worth_bound: Mean = field(default_factory=Mean)
     unproven_worths: int = 0
+    only: Solved | None = None
+    """Its point, if it has just one."""
 
-    def add(self, summary: Mapping[str, Any]) -> None:
-        status = summary["status"]
+    def add(self, solved: Solved) -> None:
+        summary, status = solved.summary, solved.summary["status"]
+        self.only = None if self.points else solved
         self.statuses[status] += 1
         if status != "infeasible" and summary["ending"] != "failed":
             self.seconds.add(summary["seconds"])
@@ -73,7 +78,8 @@ class Group:
         unknown = self.statuses["unknown"]
         if measure == "feasible":
             interval = share_interval(self.best.count, self.points) if self.points > 1 else None
-            return Estimate(self.best.count / self.points, interval, self.points, unknown)
+            share = self.best.count / self.points
+            return Estimate(share, interval, self.points, unknown, only=self.only)
         mean = self.best if measure == "cost" else getattr(self, measure)
         value, margin = mean.value, mean.margin
         if value is None:
@@ -87,6 +93,7 @@ class Group:
             mean.count,
             unsure,
             bounds.value if unsure and bounds.count == mean.count else None,
+            self.only,
         )
 
 
@@ -94,11 +101,12 @@ def grouped(sweep: Sweep, solved: Iterable[Solved], apart: Collection[str] = ())
     """In the grid's order. `apart` names replicates that are not to be averaged."""
     keys = [key for key in sweep.labels if key not in REPLICATES or key in apart]
     groups: dict[tuple[str | None, ...], Group] = {}
-    for point, summary, _ in solved:
-        identity = tuple(map(point.labels.get, keys))
+    for one in solved:
+        labels = one.point.labels
+        identity = tuple(map(labels.get, keys))
         if identity not in groups:
-            groups[identity] = Group({k: point.labels[k] for k in keys if k in point.labels})
-        groups[identity].add(summary)
+            groups[identity] = Group({k: labels[k] for k in keys if k in labels})
+        groups[identity].add(one)
     return in_grid_order(sweep, groups.values(), keys)
 
 

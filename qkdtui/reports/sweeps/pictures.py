@@ -145,7 +145,7 @@ def _draw_curve(axes: Any, curve: Curve, look: dict[str, Any], joined: bool) -> 
         bounds = [e.value if e.bound is None else e.bound for e in points.values()]
         if bounds != values:
             axes.fill_between(list(points), bounds, values, color=colour, alpha=0.15, linewidth=0)
-    for x, (value, interval, _, unsure, _) in points.items():
+    for x, (value, interval, _, unsure, *_) in points.items():
         if interval:
             reach = [[max(value - interval[0], 0)], [max(interval[1] - value, 0)]]
             axes.errorbar(x, value, reach, color=colour, linewidth=0.7, capsize=2, alpha=0.6)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
-from qkdtui.domain.sweeps.sweep import REPLICATES, Figure, Sweep
+from qkdtui.domain.sweeps.sweep import LIMIT, REPLICATES, Figure, Sweep
 from qkdtui.reports.design.summary import COLUMNS, SETTING_COLUMNS
 from qkdtui.reports.facts import KEYED, OF_A_BUDGET
 from qkdtui.reports.sweeps.charts import arranged, axis_name, caption
@@ -69,7 +69,8 @@ def points_table(sweep: Sweep, solved: Iterable[Solved]) -> Table:
     """For the screen: what varies, and what came of it."""
     keys = _varying(sweep)
     status, *figures = _OUTCOME
-    found = (status, *_WORTH * sweep.has_budget, *figures)
+    relays = [KEYED["most_relays"].column] if LIMIT in keys else []
+    found = (status, *_WORTH * sweep.has_budget, *relays, *figures)
     columns = (Column("point", "count"), *map(_axis_column, keys), *found)
     rows = []
     for point, summary, run in solved:

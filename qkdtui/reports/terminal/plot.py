@@ -27,6 +27,8 @@ class Series:
     """For each point, whether it is drawn as a question mark."""
     steps: bool = False
     """Each value holds until the next. It is drawn as a staircase, without marks."""
+    chosen: int | None = None
+    """The index of the point that a cursor is on."""
 
 
 @dataclass(frozen=True)
@@ -90,6 +92,9 @@ def plot(
     margin = max(map(len, y_ticks.values()))
     x_axis = _axis(min(xs) if x_start is None else x_start, max(xs), max(width - margin - 1, 2))
     x_axis = replace(x_axis, whole=all(x == round(x) for x in xs))
+    if any(one.chosen is not None for one in series):  # A cursor needs a cell on either side.
+        cell = (x_axis.high - x_axis.low) / max(x_axis.cells - 3, 1)
+        x_axis = replace(x_axis, low=x_axis.low - cell, high=x_axis.high + cell)
 
     def place(point: Point) -> Point:
         return x_axis.cell(point[0]), rows - 1 - y_axis.cell(point[1])
@@ -104,6 +109,12 @@ def plot(
             _marked_line(canvas, points, mark, role)
             for x, y in map(place, filter(drawable, compress(one.points, one.unsure))):
                 canvas.label(round(x), round(y), "?", role)
+    for one, (mark, *_) in zip(series, _looks(), strict=False):
+        if one.chosen is not None and drawable(point := one.points[one.chosen]):
+            column, row = map(round, place(point))
+            sign = "?" if any(one.unsure[one.chosen : one.chosen + 1]) else mark
+            for offset, character in enumerate(f"[{sign}]", -1):
+                canvas.label(column + offset, row, character, "title")
 
     tick, wall = "+|" if ascii else "┤│"
     body = [

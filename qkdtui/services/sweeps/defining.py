@@ -2,7 +2,7 @@
 
 import itertools
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,9 +12,10 @@ from qkdtui.domain.errors import InputError, Question
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.plant import Network
 from qkdtui.domain.resolve import resolve
+from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.sweeps.figures import define_figures
 from qkdtui.domain.sweeps.spec import KEYS, at, define_sweep, keyed, spelled
-from qkdtui.domain.sweeps.sweep import Sweep
+from qkdtui.domain.sweeps.sweep import LIMIT, Sweep
 from qkdtui.domain.text import did_you_mean, name_key
 from qkdtui.formats.read.reading import READ_OPTIONS, ReadOptions
 from qkdtui.formats.shipped import shipped
@@ -56,6 +57,17 @@ def read_spec(path: Path, project: Project | None = None) -> Spec:
 def scenario_sweep(project: Project, scenario: str, name: str, values: Mapping[str, Any]) -> Sweep:
     """A sweep of a stored scenario. `values` are a spec's: a `grid`, and fixed settings."""
     return _spec({"scenario": scenario, **values}, name, Path(), project).sweep
+
+
+def what_if_sweep(project: Project, scenario: str, key: str, values: Sequence[Any]) -> Sweep:
+    """A sweep of one numeric setting, with the scenario's own value as one more to compare with."""
+    setting = SETTINGS[key]
+    now = getattr(contents(project).scenario_named(scenario).settings, key)
+    # Of most settings, an empty value is no point on a scale. A limit's is the loosest.
+    if (now is not None or key == LIMIT) and now not in map(setting.parse, values):
+        values = [*values, setting.show(now)]
+    name = f"{scenario} by {key.replace('_', ' ')}"
+    return scenario_sweep(project, scenario, name, {"grid": {key: list(values)}})
 
 
 def shipped_studies() -> dict[str, Path]:

@@ -1,22 +1,39 @@
-"""From a result to the compared what-if: change one thing in a copy, run it, and compare."""
+"""From a result to the compared what-if: change one thing in a copy, run it, and compare.
 
+A range of values runs as a sweep instead, and its plot is the comparison.
+"""
+
+import re
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Link
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.sweeps.spec import RANGED, typed_values
+from qkdtui.domain.text import counted
 from qkdtui.services.edit import scenarios
 from qkdtui.services.edit.scenarios import Changes
 from qkdtui.services.projects.contents import ScenarioEntry
 from qkdtui.services.results import running
+from qkdtui.services.sweeps.defining import what_if_sweep
+from qkdtui.services.sweeps.stored import SweepEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
-from qkdtui.tui.dialogs.fields import setting_words
+from qkdtui.tui.dialogs.fields import Field, setting_words
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.scenario_form import Choices, changes_in
 from qkdtui.tui.flows.scenario_links import override_form
+from qkdtui.tui.flows.sweeping import start_sweep
 from qkdtui.tui.view import View
 
-_LIKELY = ("scale", "paths", "model", "disjoint", "tolerate", "device", "no_relay", "bypass")
+_LIKELY = (
+    *("scale", "paths", "model", "disjoint", "tolerate"),
+    *("max_relays", "device", "no_relay", "bypass"),
+)
+
+
+class _Range(NamedTuple):
+    values: list[Any]
 
 
 async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> None:
@@ -30,6 +47,9 @@ async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> 
         if change is None:
             return
         changes = await _ask_changes(view, entry, choices, change, link)
+        if isinstance(changes, SweepEntry):
+            await view.host.show_sweep(changes)
+            return
         if changes is not None and (changes := await _ask_basis(view, entry, changes)) is not None:
             copy = await view.shell.work(_start, view, entry, changes)
     view.host.chosen.scenario, view.host.chosen.run = copy, None
@@ -87,8 +107,8 @@ async def _ask_basis(view: View, entry: ScenarioEntry, changes: Changes) -> Chan
 
 async def _ask_changes(
     view: View, entry: ScenarioEntry, choices: Choices, change: str, link: int | None
-) -> Changes | None:
-    """Ones that can be solved. None where the user went back."""
+) -> Changes | SweepEntry | None:
+    """Ones that can be solved, or the sweep that a range started. None where the user went back."""
 
     def checked(changes: Changes) -> Changes:
         running.check_what_if(view.project, entry.id, **changes)
@@ -111,15 +131,44 @@ async def _ask_changes(
         return await view.shell.ask(form)
     fields = choices.fields(entry)
     if change != "several":
-        fields = [replace(field, group="") for field in fields if field.key == change]
-    form = Form(
-        f"What if, in a copy of {entry.name}",
-        fields,
-        lambda values: checked(changes_in(_some(values))),
-        check=lambda values: choices.check(entry, values),
-        only_changed=True,
+        fields = [_alone(field) for field in fields if field.key == change]
+
+    def check(values: Values) -> str | None:
+        if isinstance(given := values.get(change), _Range):
+            return f"Enter solves it for {counted(len(given.values), 'value')}, and plots the cost."
+        choices.check(entry, values)
+        return None
+
+    def submit(values: Values) -> Changes | SweepEntry:
+        if isinstance(given := values.get(change), _Range):
+            sweep = what_if_sweep(view.project, entry.name, change, given.values)
+            return start_sweep(view, sweep)
+        return checked(changes_in(_some(values)))
+
+    title = f"What if, in a copy of {entry.name}"
+    return await view.shell.ask(Form(title, fields, submit, check=check, only_changed=True))
+
+
+def _alone(field: Field) -> Field:
+    """The field for a form of its own, where a number may also be a range or a list."""
+    if field.key not in SETTINGS or SETTINGS[field.key].kind not in RANGED:
+        return replace(field, group="")
+
+    def parse(text: str) -> Any:
+        try:
+            return field.parse(text)
+        except InputError as error:
+            if re.search(r"\d,\d", text):  # It may be meant as one number, such as 1,500.
+                raise InputError(f"{error.cause}; a list has a space after each comma") from None
+            values = list(typed_values(field.key, text))
+            if not values:
+                raise
+            return _Range(values) if values[1:] else field.parse(values[0])
+
+    example = "10..20 or 4, 8, 16" if SETTINGS[field.key].kind == "whole" else "1..2 by 0.5"
+    return replace(
+        field, group="", parse=parse, help=f"{field.help} Or a range, such as {example}."
     )
-    return await view.shell.ask(form)
 
 
 def _some(values: Values) -> Values:

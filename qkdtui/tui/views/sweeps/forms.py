@@ -9,7 +9,6 @@ from qkdtui.domain.chains.huts import possible_relays
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.settings import SETTINGS, Setting
 from qkdtui.domain.sweeps.spec import EACH, NONE, typed_values
-from qkdtui.domain.sweeps.sweep import Sweep
 from qkdtui.domain.text import counted
 from qkdtui.services.edit.catalogue import available_devices
 from qkdtui.services.projects.contents import ScenarioEntry, load_network
@@ -20,6 +19,7 @@ from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.export import ask_export
 from qkdtui.tui.dialogs.fields import Field, path_field, required, switch, to_path, with_names
 from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.flows.sweeping import start_sweep
 from qkdtui.tui.view import View
 
 _USUAL = ("scale", "paths", "model", "disjoint", "close", "device", "time_limit")
@@ -69,7 +69,7 @@ async def new_sweep(view: View) -> SweepEntry | None:
         except InputError as error:
             error.place = error.place and error.place.removeprefix("grid.")
             raise
-        return _start(view, sweep, values)
+        return start_sweep(view, sweep, values["scheduler"])
 
     title = f'Sweep "{scenario.name}": list the values to try'
     return await view.ask(Form(title, fields, submit, check=check, start="scale"))
@@ -84,7 +84,7 @@ async def sweep_from_file(view: View) -> SweepEntry | None:
     )
 
     def submit(values: Values) -> SweepEntry:
-        return _start(view, read_spec(values["spec"], view.project).sweep, values)
+        return start_sweep(view, read_spec(values["spec"], view.project).sweep, values["scheduler"])
 
     return await view.ask(Form("Run a spec file", [field, replace(_SCHEDULER, group="")], submit))
 
@@ -168,11 +168,3 @@ def _parse(key: str, text: str) -> object:
 
 def _grid(values: Values) -> Values:
     return {key: given for key, given in values.items() if key in SETTINGS and len(given) > 1}
-
-
-def _start(view: View, sweep: Sweep, values: Values) -> SweepEntry:
-    """The entry as it was before: the same sweep may be stored, running or even done already."""
-    entry = stored.add_sweep(view.project, sweep).entry
-    if entry.state not in ("running", "done"):
-        running.start_sweep(view.project, entry.id, scheduler=values["scheduler"])
-    return entry

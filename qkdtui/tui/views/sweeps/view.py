@@ -60,7 +60,7 @@ class SweepsView(View):
     finished points, and resumes with the rest.
 
     A sweep keeps its own copy of the scenario, so later edits do not change it. A ? in a plot
-    marks a point that is not proven optimal."""
+    marks a point that is not proven optimal, and its bar ends at the point's bound."""
 
     def __init__(self, host: Host) -> None:
         super().__init__(host)
@@ -172,12 +172,18 @@ class SweepsView(View):
         left = entry and (entry.finished < entry.points or entry.outcomes.get("failed"))
         return bool(left) and not self._is_running()
 
-    def _on_a_point(self) -> bool:
-        return self._tabs.current == "Points" and self._tables["Points"].current is not None
+    def _point(self) -> Solved | None:
+        """The one under the cursor, in the plot or in the table."""
+        if self._tabs.current == "Plot":
+            return self._chart.chosen
+        on_points = self._tabs.current == "Points" and self._shown
+        return self._chosen.solved.get(self._tables["Points"].current) if on_points else None
 
-    @action("open", "enter", "open run", "Open this point as a run", when=_on_a_point)
+    @action("open", "enter", "open run", "Open this point as a run", when=_point)
     async def open_point(self) -> None:
-        point, summary, run = self._chosen.solved[self._tables["Points"].current]
+        chosen = self._point()
+        assert chosen is not None
+        point, summary, run = chosen
         if run is None:
             await self.shell.ask(Detail(f"{point}: not run", [in_words(str(summary["reason"]))]))
         else:
@@ -195,7 +201,7 @@ class SweepsView(View):
 
     @action("new", "n", "new", "Sweep a scenario", when=lambda view: view.contents.scenarios)
     async def add(self) -> None:
-        self._started(await forms.new_sweep(self))
+        self.show_started(await forms.new_sweep(self))
 
     @action("stop", "x", "stop", "Stop this sweep, and keep its points", when=_is_running)
     async def stop(self) -> None:
@@ -227,7 +233,7 @@ class SweepsView(View):
 
     @action("import", "i", "spec file", "Run the sweep that a TOML file describes")
     async def run_file(self) -> None:
-        self._started(await forms.sweep_from_file(self))
+        self.show_started(await forms.sweep_from_file(self))
 
     @action(
         "delete",
@@ -252,11 +258,14 @@ class SweepsView(View):
     def back(self) -> None:
         self._tabs.choose("Sweeps")
 
-    def _started(self, entry: SweepEntry | None) -> None:
+    def show_started(self, entry: SweepEntry | None) -> None:
+        """Opens its plot. `entry` is as it was before it was started."""
         if entry is None:
             return
         self._list.set_filter("")
         self._wanted, self._read = entry.id, None
+        self._chart.show(None)
+        self._tabs.offer(["Sweeps", "Plot"])
         self._tabs.choose("Plot")
         self.reload()
         if entry.finished or entry.state == "running":
