@@ -2,6 +2,10 @@
 
 Textual's own `Pilot.press` sleeps until the process looks idle, at least 40 ms a key. This waits
 for the app to say that it has settled, which is both quicker and exact.
+
+It uses Textual's private parts where it has no public ones: the compositor gives the screen's
+text, the screen says whether a frame is due and draws it at once, the driver takes a new size,
+and the app holds the exception that ended it.
 """
 
 import asyncio
@@ -51,7 +55,7 @@ class User:
         return self.press(*text)
 
     def fill(self, **texts):
-        """Types into the open form's fields, which it reaches with tab, and presses enter."""
+        """Types into the open form's fields, reached with tab or /, and presses enter."""
         for key, text in texts.items():
             self.enter_field(key, str(text))
         return self.press("enter")
@@ -59,6 +63,8 @@ class User:
     def enter_field(self, key, text):
         form = self.app.screen
         assert hasattr(form, "fields"), f"no form is open:\n{self.screen}"
+        if key not in [field.key for field in form.fields]:
+            self.press("tab", "/").choose(key.replace("_", " "))
         place = [field.key for field in form.fields].index(key)
         self.press(*["tab"] * ((place - form.at) % len(form.fields)))
         if choices := list(form.field.choices):
@@ -194,22 +200,26 @@ def sit_down(project=None, size=(80, 24), **options):
             started.set_result((app, contextvars.copy_context()))
             await finished.wait()
 
+    def within_patience(awaitable):
+        """It is longer than that of `User`, whose own failures say more."""
+        return loop.run_until_complete(asyncio.wait_for(awaitable, 2 * PATIENCE_SECONDS))
+
     task = loop.create_task(session())
     try:
-        loop.run_until_complete(asyncio.wait([task, started], return_when="FIRST_COMPLETED"))
+        within_patience(asyncio.wait([task, started], return_when="FIRST_COMPLETED"))
         app, context = started.result() if started.done() else task.result()
 
         def call(coroutine):
-            return loop.run_until_complete(loop.create_task(coroutine, context=context.copy()))
+            return within_patience(loop.create_task(coroutine, context=context.copy()))
 
         yield User(app, call).settle()
     finally:
         finished.set()
         try:
-            loop.run_until_complete(task)
+            within_patience(task)
         finally:
-            loop.run_until_complete(asyncio.gather(*_cancelled(loop), return_exceptions=True))
-            loop.run_until_complete(loop.shutdown_default_executor())
+            within_patience(asyncio.gather(*_cancelled(loop), return_exceptions=True))
+            within_patience(loop.shutdown_default_executor())
             loop.close()
 
 

@@ -1,6 +1,6 @@
 """Forms, as the scenario form and the link form show them."""
 
-from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.settings import SETTINGS, Settings
 from qkdtui.services.edit import scenarios
 from qkdtui.tui.widgets.editor import Editor
 from tests.tui.driving import sit_down
@@ -30,15 +30,68 @@ def test_an_error_in_storing_keeps_what_was_typed():
     assert scenario(project, "third").settings.paths == 2
 
 
-def test_every_setting_is_reached_and_explained_at_80x24():
+def test_every_setting_is_reached_by_tab_or_by_slash_and_explained_at_80x24():
     with sit_down(planned(base={})) as user:
         form, explained = user.press("e").app.screen, set()
-        for _ in form.fields:
+
+        def read():
             assert f"› {form.field.label}" in user.words
             assert form.field.help in user.words
             explained.add(form.field.key)
+
+        for _ in form.fields:
+            read()
             user.press("tab")
+        for key in sorted(SETTINGS.keys() - explained):
+            user.press("/").paste(key.replace("_", " ")).press("enter")
+            read()
     assert explained >= set(SETTINGS)
+
+
+def shown(user):
+    return {field.key for field in user.app.screen.fields}
+
+
+def test_settings_appear_with_what_they_belong_to_and_none_that_is_set_is_hidden():
+    of_devices, running = {"margin_db", "placement", "bypass_db"}, {"upkeep", "km_lease"}
+    with sit_down(planned(base={"fibre_db_km": 0.25})) as user:
+        assert not shown(user.press("e")) & (of_devices | running | {"tolerate", "uniform"})
+        assert shown(user) >= {"fibre_db_km", "chain_rate"}
+        assert shown(user.enter_field("device", "metro")) >= of_devices
+        assert not shown(user) & (running | {"chain_rate"})
+        assert "km lease" in user.enter_field("years", "10").screen
+        user.enter_field("upkeep", "10%").enter_field("years", "")
+        assert shown(user) & running == {"upkeep"}
+        assert "! upkeep: is paid each year" in user.screen
+
+
+def test_a_slash_within_a_name_or_a_rate_is_text():
+    project = planned(base={})
+    with sit_down(project) as user:
+        user.type("ea/b").press("tab", "/").choose("chain rate").type("5 kb/s").press("enter")
+    assert str(scenario(project, "a/b").settings.chain_rate) == "5 kb/s"
+
+
+def test_a_realistic_scenario_takes_at_most_15_keys_besides_its_values():
+    values = {"paths": "2", "short": "reduce", "device": "metro", "margin_db": "3"}
+    values |= {"pair_price": "150000", "site_price": "40000", "years": "10", "discount": "8%"}
+    values |= {"upkeep": "10%", "km_lease": "500", "site_rent": "6000", "time_limit": "300"}
+    project, keys = planned(), []
+    with sit_down(project) as user:
+
+        def press(key):
+            keys.append(key)
+            assert len(keys) <= 15
+            return user.press(key)
+
+        user.press("3")
+        press("n").type("backbone")
+        for key, text in values.items():
+            while user.app.screen.field.key != key:
+                press("tab")
+            user.type(text[0] if key == "short" else text)  # A choice takes its first letter.
+        press("enter")
+    assert scenario(project, "backbone").settings == Settings().changed(values)
 
 
 def test_names_complete_and_a_wrong_one_gets_a_hint():

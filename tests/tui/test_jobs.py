@@ -41,7 +41,7 @@ def test_import_solve_for_one_and_two_paths_compare_and_export(tmp_path, monkeyp
         user.type("iplant").press("enter", "enter", "enter")
         user.type("2ineeds").press("enter", "enter")
         user.type("3none").press("enter", "space")
-        user.type("ctwo").press(*["tab"] * 4, "2", "enter", "space", "R")
+        user.type("ctwo").press("tab", "tab", "2", "enter", "space", "R")
         user.wait_for(lambda: sum("optimal " in line for line in user.lines[:6]) == 2)
         # 15 over the two short links takes two chains on each. Halved, it takes one on all four.
         user.press("5")

@@ -9,9 +9,8 @@ def test_a_new_scenario_starts_from_the_defaults_and_says_what_they_mean():
     project = planned()
     with sit_down(project) as user:
         assert "Press n to make one" in user.press("3").screen
-        user.press("n", "tab", "tab", "tab")
-        assert "a link's key serves both directions" in user.screen
-        assert "What paths may not share" in user.press("tab", "tab").screen
+        assert "How many disjoint paths" in user.press("n", "tab", "tab").screen
+        assert "[shared]" in user.press("/").choose("model").screen
         user.press("enter")
     made = scenario(project, "plan")
     assert made.settings.as_values() == {}

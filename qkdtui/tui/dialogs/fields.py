@@ -40,6 +40,9 @@ class Field:
     """A word beside the text, once the cursor has left it."""
     clears: Callable[[str], Sequence[str]] | None = None
     """The keys of the fields that this choice leaves no use for."""
+    applies: Callable[[Mapping[str, Any]], object] | None = None
+    """Whether the form shows it, given the values of the fields that are right so far."""
+    is_number: bool = False
 
     @property
     def is_listed(self) -> bool:
@@ -145,7 +148,17 @@ def setting_field(setting: Setting, value: Any) -> Field:
     text, empty = setting.show(value), setting_words(setting, setting.default)
     if choices and setting.empty:
         choices, text = (empty, *choices), text or empty
-    return Field(setting.key, label, setting.help, text, setting.parse, choices, empty, group=group)
+    return Field(
+        setting.key,
+        label,
+        setting.help,
+        text,
+        setting.parse,
+        choices,
+        empty,
+        group=group,
+        is_number=setting.kind in ("whole", "number"),
+    )
 
 
 def text_fields(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import groupby
 from typing import Any
 
 from textual.widget import Widget
@@ -38,6 +39,8 @@ class Form(Dialog[Any]):
     each key, so it must be quick: it raises `InputError`, or may return a line about the outcome.
     An error whose `place` is a field's key or flag is shown at that field. With `only_changed`,
     `submit` gets just the fields whose text the user changed.
+
+    A field that does not apply is hidden and keeps its value. `/` finds it all the same.
     """
 
     def __init__(
@@ -51,9 +54,11 @@ class Form(Dialog[Any]):
         only_changed: bool = False,
     ) -> None:
         super().__init__(title)
-        self.fields = list(fields)
+        self.all_fields = self.fields = list(fields)
+        """`fields` holds those that are shown."""
         self.editors = {field.key: Editor(field.text, selected=True) for field in self.fields}
-        self.at = next((n for n, field in enumerate(self.fields) if field.key == start), 0)
+        self.field = next((field for field in self.fields if field.key == start), self.fields[0])
+        self._found: set[str] = set()
         self._submit, self._check, self._only_changed = submit, check, only_changed
         self._touched: set[str] = set()
         self.values: dict[str, Any] = {}
@@ -65,8 +70,8 @@ class Form(Dialog[Any]):
         self._validate()
 
     @property
-    def field(self) -> Field:
-        return self.fields[self.at]
+    def at(self) -> int:
+        return self.fields.index(self.field)
 
     @property
     def editor(self) -> Editor:
@@ -76,10 +81,12 @@ class Form(Dialog[Any]):
         return [self._sheet]
 
     def wanted(self, width: int, height: int) -> tuple[int, int]:
-        return _WIDTH, len(self._sheet.rows()) + 1 + _NOTE_LINES
+        return _WIDTH, len(_with_headings(self.all_fields)) + 1 + _NOTE_LINES
 
     def take_key(self, key: str, typed: str) -> bool:
         field, editor, self.refused = self.field, self.editor, False
+        if key == "/" == self.shell.key("filter", "/") and self._can_find():
+            return False
         if field.is_listed and typed.strip():
             self.shell.act(lambda: self.open_list(typed))
         elif field.choices:
@@ -102,7 +109,7 @@ class Form(Dialog[Any]):
         self._validate()
         if not self.problems:
             values = dict(self.values)
-            for field in self.fields if self._only_changed else ():
+            for field in self.all_fields if self._only_changed else ():
                 if self.editors[field.key].text == field.text:
                     del values[field.key]
             try:
@@ -112,9 +119,9 @@ class Form(Dialog[Any]):
             else:
                 self.close(True if outcome is None else outcome)
                 return
-        keys, self.refused = [field.key for field in self.fields], True
-        if self.problems[0].key in keys:
-            self.at = keys.index(self.problems[0].key)
+        self.refused = True
+        if self.problems[0].key is not None:
+            self._show_field(self.problems[0].key)
         self._sheet.redraw()
 
     @action(
@@ -147,6 +154,20 @@ class Form(Dialog[Any]):
     def complete(self) -> None:
         self.editor.set(self.completions()[0])
         self._validate()
+
+    def _can_find(self) -> bool:
+        """Within a name or a rate such as 5 kb/s, a slash is text."""
+        is_typing = self.editor.text and not self.editor.selected
+        is_text = not (self.field.is_number or self.field.choices)
+        hides = len(self.all_fields) > 1 and any(field.applies for field in self.all_fields)
+        return hides and not (is_typing and is_text)
+
+    @action("filter", "/", "find a setting", "Find any setting, shown or not", when=_can_find)
+    async def find(self) -> None:
+        options = [Option(field.key, field.label, field.help) for field in self.all_fields]
+        if key := await self.shell.ask(Choice("Find a setting", options)):
+            self._show_field(key)
+            self._go_to(self.at)
 
     @action("next-group", "pagedown", "next group", "Go to the next group", when=lambda f: f.groups)
     def next_group(self) -> None:
@@ -191,13 +212,27 @@ class Form(Dialog[Any]):
             self.complete()
 
     def _go_to(self, at: int) -> None:
-        self.at = at
+        self.field = self.fields[at]
+        self._choose_fields()
         self.editor.set(self.editor.text, selected=True)
         self._sheet.redraw()
 
+    def _show_field(self, key: str) -> None:
+        self._found.add(key)
+        self.field = next(field for field in self.all_fields if field.key == key)
+        self._choose_fields()
+
+    def _choose_fields(self) -> None:
+        kept = {self.field.key, *self._found}
+        self.fields = [
+            field
+            for field in self.all_fields
+            if field.applies is None or field.key in kept or field.applies(self.values)
+        ]
+
     def _validate(self) -> None:
         self.values, self.problems, self.outcome = {}, [], ""
-        for field in self.fields:
+        for field in self.all_fields:
             try:
                 self.values[field.key] = field.parse(self.editors[field.key].text)
             except InputError as error:
@@ -207,6 +242,7 @@ class Form(Dialog[Any]):
                 self.outcome = self._check(self.values) or ""
             except InputError as error:
                 self.problems.append(self._problem(error))
+        self._choose_fields()
         self._sheet.redraw()
 
     def _problem(self, error: Exception) -> _Problem:
@@ -225,30 +261,30 @@ def _choose(choices: Sequence[str], current: str, key: str, typed: str) -> str |
     return next((choice for choice in ahead if choice.lower().startswith(typed.lower())), current)
 
 
+def _with_headings(fields: Sequence[Field]) -> list[Field | str]:
+    rows: list[Field | str] = []
+    for group, members in groupby(fields, key=lambda field: field.group):
+        rows += [group] if group else []
+        rows += members
+    return rows
+
+
 class _Sheet(Canvas):
     def __init__(self, form: Form) -> None:
         super().__init__()
         self._form = form
         self._top = 0
 
-    def rows(self) -> list[Field | str]:
-        """Fields, and the headings of their groups."""
-        rows: list[Field | str] = []
-        starts = self._form.groups
-        for number, field in enumerate(self._form.fields):
-            rows += [field.group, field] if number in starts and field.group else [field]
-        return rows
-
     def scroll_to_field(self) -> None:
         """As far up as it goes, so that what follows it is in view."""
-        self._top = len(self.rows())
+        self._top = len(_with_headings(self._form.fields))
 
     def lines(self, width: int, height: int) -> Sequence[Line]:
-        form, rows = self._form, self.rows()
+        form, rows = self._form, _with_headings(self._form.fields)
         room = max(1, height - _NOTE_LINES - 1)
         at = next(n for n, row in enumerate(rows) if row is form.field)
         self._top = max(0, min(self._top, at - 1, len(rows) - room), min(at + 2, len(rows)) - room)
-        labels = min(max(width_of(field.label) for field in form.fields), width // 3)
+        labels = min(max(width_of(field.label) for field in form.all_fields), width // 3)
         wrong = {problem.key for problem in form.shown_problems()}
         lines: list[Line] = []
         edge = scrollbar(self._top, room, len(rows))

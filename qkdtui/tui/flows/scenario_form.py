@@ -29,7 +29,30 @@ from qkdtui.tui.dialogs.fields import (
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.view import View
 
-_FIRST = ("uniform", "model", "paths", "disjoint", "time_limit", "device")
+_USUAL = (
+    *("uniform", "paths", "short", "device", "margin_db", "pair_price", "site_price"),
+    *("years", "discount", "upkeep", "km_lease", "site_rent", "time_limit"),
+)
+"""What most plans set. It comes first, and each setting follows the one that makes it apply."""
+_APPLIES: dict[tuple[str, ...], Callable[[Values], object]] = {
+    ("uniform",): lambda values: not values.get("demands", (0, None))[1],
+    ("among",): lambda values: values.get("uniform"),
+    ("key_bits",): lambda values: any(
+        rate and rate.counts_keys for rate in map(values.get, ("uniform", "chain_rate"))
+    ),
+    ("exact_paths", "tolerate"): lambda values: values.get("paths", 1) > 1,
+    ("chain_rate",): lambda values: not values.get("device"),
+    ("placement", "min_span_km", "fibre_db_km", "margin_db", "bypass_db"): (
+        lambda values: values.get("device")
+    ),
+    ("move_price",): lambda values: values.get("existing"),
+    ("upkeep", "km_lease", "site_rent"): lambda values: values.get("years"),
+    ("discount",): lambda values: values.get("years") or values.get("rollout"),
+    ("budget",): lambda values: not values.get("rollout"),
+    ("phase_budget",): lambda values: values.get("rollout"),
+    ("repair_hours",): lambda values: values.get("cuts_per_1000km"),
+}
+"""When the form shows these settings. It always shows the others, and any that has been set."""
 _UNIFORM, _NONE = "uniform rate", "none"
 
 
@@ -60,7 +83,7 @@ class Choices:
             options |= {lead + entry.name: (plant.id, entry.id) for entry in own}
             options[f"{lead}({_UNIFORM})"] = (plant.id, None)
         text = next(text for text, value in options.items() if value == (network, matrix))
-        help = "The network and its demand matrix from view 2, or the uniform rate below."
+        help = "The network and its demand matrix from view 2, or one rate for every pair."
         field = Field("demands", "demands", help, text, options.__getitem__, list(options))
         # A uniform rate would beat the matrix just chosen.
         return replace(field, clears=lambda chosen: ("uniform", "among") * bool(options[chosen][1]))
@@ -87,14 +110,14 @@ class Choices:
         known = list(names.get(key, ()))
         if field.placeholder not in map(name_key, known):
             field = cleared_by_placeholder(field)
+        field = replace(field, applies=_applies(key))
         return with_names(field, known) if key in names else field
 
     def fields(self, entry: ScenarioEntry) -> list[Field]:
-        """What most plans set comes first, so that it shows without scrolling."""
         setting = partial(self.setting_field, settings=entry.settings, network=entry.network)
-        first = [self.demands_field(entry.network, entry.matrix), *map(setting, _FIRST)]
+        first = [self.demands_field(entry.network, entry.matrix), *map(setting, _USUAL)]
         groups = list(dict.fromkeys(setting.group for setting in SETTINGS.values()))
-        others = sorted(SETTINGS.keys() - _FIRST, key=list(SETTINGS).index)
+        others = sorted(SETTINGS.keys() - _USUAL, key=list(SETTINGS).index)
         others.sort(key=lambda key: groups.index(SETTINGS[key].group))
         note = Field("note", "note", "For your own use.", entry.note)
         more = [self.existing_field(entry.existing), note]
@@ -117,6 +140,12 @@ class Choices:
                     find(name)
                 except InputError as error:
                     raise InputError(error.cause, place=SETTINGS[key].flag) from None
+
+
+def _applies(key: str) -> Callable[[Values], object] | None:
+    rule = next((rule for keys, rule in _APPLIES.items() if key in keys), None)
+    default = SETTINGS[key].default
+    return rule and (lambda values: key not in values or values[key] != default or rule(values))
 
 
 def changes_in(values: Values) -> Changes:
