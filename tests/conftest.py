@@ -20,6 +20,23 @@ settings.load_profile("seeded")
 # that press Ctrl-C need the usual handler back.
 signal.signal(signal.SIGINT, signal.default_int_handler)
 
+LONGEST_TEST_SECONDS = 600
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_protocol(item):
+    """Fails a test that hangs, in whatever it waits for, and again if its clean-up hangs too."""
+
+    def give_up(*_):
+        pytest.fail(f"{item.nodeid} still runs after {LONGEST_TEST_SECONDS} s")
+
+    signal.signal(signal.SIGALRM, give_up)
+    signal.setitimer(signal.ITIMER_REAL, LONGEST_TEST_SECONDS, 30)
+    try:
+        return (yield)
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+
 
 @pytest.fixture(autouse=True)
 def private_home(tmp_path_factory, monkeypatch):

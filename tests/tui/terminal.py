@@ -71,13 +71,17 @@ class Terminal:
         while not re.search(pattern, _ESCAPES.sub("", self.received)):
             heard = self.read(deadline - time.perf_counter())
             arrived = time.perf_counter()
-            assert heard, f"never saw {pattern!r} in:\n{_ESCAPES.sub('', self.received)[-4000:]}"
+            if not heard or arrived > deadline:
+                seen = _ESCAPES.sub("", self.received)[-4000:]
+                raise AssertionError(f"never saw {pattern!r} in:\n{seen}")
             while self.read(0):
                 arrived = time.perf_counter()
         return arrived
 
-    def wait_for_exit(self):
+    def wait_for_exit(self, patience=60):
+        deadline = time.perf_counter() + patience
         while self.process.poll() is None:
+            assert time.perf_counter() < deadline, "the program never ended"
             self.read(0.05)
         self.drain(0)
         return self.process.returncode
