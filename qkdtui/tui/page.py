@@ -41,7 +41,10 @@ class Page(Part, Screen[None], inherit_bindings=False):
             self.footer.redraw()
 
     def as_text(self) -> list[str]:
-        """The lines on screen, without the footer."""
+        """The lines on screen, without the footer.
+
+        This reads Textual's private compositor. Its public screenshot is an SVG, and not text.
+        """
         rows = self.size.height - self.footer.size.height
         return [strip.text for strip in self._compositor.render_strips()[:rows]]
 

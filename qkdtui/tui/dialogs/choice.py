@@ -91,6 +91,12 @@ def matching(options: Sequence[Option], text: str) -> list[Option]:
 
 
 class _List(Canvas):
+    """It draws only the options in view.
+
+    Textual's `OptionList` measures every option, and so takes 2.7 times as long to narrow a list
+    of 300 links (tests/benchmarks/widgets.py).
+    """
+
     def __init__(self, choice: Choice) -> None:
         super().__init__()
         self._choice = choice

@@ -1,7 +1,8 @@
 """Reads the terminal's input, in place of Textual's own loop.
 
 That one reports escape after 100 ms and merges it with a key that follows closely, fails on a
-byte that is not UTF-8, and spins once the terminal has gone.
+byte that is not UTF-8, and spins once the terminal has gone. Textual has no public
+parser of key sequences, so this one uses its private `XTermParser`, with the driver's `_debug`.
 """
 
 import codecs

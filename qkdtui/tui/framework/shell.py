@@ -59,6 +59,9 @@ class Shell(App[None], inherit_bindings=False):
     """Keys wait in one queue until the action before them is done or asks for an answer.
 
     So keys typed ahead, as over a slow connection, reach the dialog that they were meant for.
+
+    Two private flags of Textual turn off tooltips and notifications, as it has no public way.
+    Otherwise every screen and dialog would mount and style two widgets that are never used.
     """
 
     ENABLE_COMMAND_PALETTE = False
@@ -67,7 +70,6 @@ class Shell(App[None], inherit_bindings=False):
 
     def __init__(self, keymap: Keymap) -> None:
         super().__init__(ansi_color=True)
-        # Else every screen and dialog would mount and style two widgets that are never used.
         self._disable_tooltips = self._disable_notifications = True
         self.keymap = keymap
         self.message = ("", "")
@@ -204,7 +206,10 @@ class Shell(App[None], inherit_bindings=False):
         return f"{fault} Please report it with {kept}"
 
     def _fatal_error(self) -> None:
-        """Textual cannot go on. Its own report would fill the terminal with the user's data."""
+        """Replaces Textual's private report of an error that ends the app, as it has no hook.
+
+        That report prints every local variable, and so fills the terminal with the user's data.
+        """
         assert self._exception is not None
         self.panic(Text(inert(f"{self.explain(self._exception)}. Every edit is saved.")))
 

@@ -7,7 +7,12 @@ from qkdtui.reports.terminal.lines import Piece, fit
 
 
 class Editor:
-    """Text that starts selected is replaced by typing, and kept by moving into it."""
+    """Text that starts selected is replaced by typing, and kept by moving into it.
+
+    Textual's `Input` takes 2.5 times as long for a letter (tests/benchmarks/widgets.py). Its
+    backspace erases the whole of a field that was just entered, and it sends any terminal escape
+    in a name to the screen.
+    """
 
     def __init__(self, text: str = "", selected: bool = False) -> None:
         self.set(text, selected)

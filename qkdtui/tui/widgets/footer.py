@@ -27,6 +27,13 @@ class FooterSource(Protocol):
 
 
 class Footer(Canvas):
+    """It is drawn after every key, since the keys on offer follow the cursor.
+
+    Textual's `Footer` mounts a widget for each key whenever they change, which takes 7 times as
+    long (tests/benchmarks/widgets.py). It also has one line, which shows half of our keys at 80
+    columns.
+    """
+
     DEFAULT_CSS = "Footer { dock: bottom; height: auto; }"
 
     def __init__(self, source: FooterSource) -> None:

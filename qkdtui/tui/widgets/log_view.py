@@ -13,6 +13,11 @@ _SIDEWAYS = 20
 
 
 class LogView(Searching):
+    """Textual's `Log` has no search, and takes 3 times as long to add a line.
+
+    tests/benchmarks/widgets.py measures that.
+    """
+
     FOOTER_ORDER = 0
 
     def __init__(self) -> None:

@@ -1,4 +1,7 @@
-"""The one table of all views. It draws only the lines in view."""
+"""The one table of all views. It draws only the lines in view.
+
+Textual's `DataTable` takes about 2 s to fill with 10,000 rows, and a matrix of 100 sites has 9,900.
+"""
 
 from collections.abc import Callable, Hashable, Sequence
 from typing import Any

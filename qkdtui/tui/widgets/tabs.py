@@ -29,6 +29,9 @@ class Tabs(Part, Widget):
     """`on_change` is called, as an action, after another pane was chosen.
 
     With `groups`, a first line names those, and the second only the panes of the current one.
+
+    Textual's `Tabs` makes a widget of each label, and takes 6 times as long to change the tab
+    (tests/benchmarks/widgets.py).
     """
 
     DEFAULT_CSS = "Tabs { width: 1fr; height: 1fr; }"
