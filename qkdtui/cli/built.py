@@ -36,7 +36,9 @@ def built(
     """
     is_named = scenario is not None or run is not None
     if is_named and (forget or network):
-        raise InputError("a run has its own network, so it goes with no --forget or --network")
+        raise InputError(
+            "a run has its own network, so it cannot be combined with --forget or --network"
+        )
     if phase is not None and not is_named:
         raise InputError("name the roll-out to record", place="--phase")
     if is_named:

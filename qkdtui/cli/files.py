@@ -127,7 +127,10 @@ def convert(
 
     if source.is_dir():
         if demands or reading:
-            raise InputError("is an exported design, which is read as it is", file=str(source))
+            raise InputError(
+                "is an exported design, so the options for reading files do not apply",
+                file=str(source),
+            )
         outcome = Outcome(source.resolve().name, *designs.read_design(source), foreign=True)
         with failure_progress():
             converting.write_outcome(outcome, out, force, to)

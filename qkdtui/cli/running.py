@@ -90,7 +90,9 @@ def _print_results(opened: Opened, entries: list[RunEntry], as_json: bool) -> No
     if not as_json:
         say_wrapped(TRUST)
         if any(outcome.result.ending == "time limit" for outcome in outcomes):
-            say_wrapped("A run that ended on its time limit may differ another time.")
+            say_wrapped(
+                "A run that reached its time limit may give another design if it is repeated."
+            )
 
 
 def _follow(opened: Opened, numbers: list[int]) -> list[RunEntry]:

@@ -55,7 +55,10 @@ class Asked:
         if self.points and (self.plot or self.against):
             raise InputError("give either --points or a plot, not both")
         if self.scheduler and self.jobs:
-            raise InputError("is for this machine; a cluster's workers set theirs", place="--jobs")
+            raise InputError(
+                "applies only to this machine; a cluster's workers set their own number of cores",
+                place="--jobs",
+            )
         if self.detach and (self.out or self.means or self.figures):
             raise InputError("writes no files; use `qkdtui sweeps show` later", place="--detach")
 
@@ -72,8 +75,8 @@ def carry_on(project: Project, entry: SweepEntry, asked: Asked) -> Exit:
     notice(f'Sweep "{entry.name}" in "{project.name}": {counted(entry.points, "point")}{earlier}.')
     if asked.detach:
         running.start_sweep(project, entry.id, asked.jobs, asked.scheduler)
-        going = "It is done" if entry.state == "done" else "It runs on by itself"
-        notice(f"{going}. To look: qkdtui sweeps show {where}")
+        going = "It is done" if entry.state == "done" else "It continues in the background"
+        notice(f"{going}. To see its results: qkdtui sweeps show {where}")
         if asked.as_json:
             output.print_json(stored.sweep_record(project, stored.sweep_entry(project, entry.id)))
         return Exit.DONE
@@ -83,7 +86,7 @@ def carry_on(project: Project, entry: SweepEntry, asked: Asked) -> Exit:
     _deliver(entry, results, outputs, asked)
     if entry.state == "done":
         return Exit.DONE
-    notice(f"To go on, give the same command again, or: qkdtui sweeps resume {where}")
+    notice(f"To continue, repeat the command, or run: qkdtui sweeps resume {where}")
     return Exit.INTERRUPTED
 
 

@@ -27,7 +27,10 @@ def assumptions(inputs: Inputs, huts: Huts) -> Iterator[str]:
         yield "no link names a duct, so --disjoint duct adds no protection"
     if huts.renamed:
         names = listing(list(huts.renamed))
-        yield f"a hut with a site's name keeps that site's ban, but is a place of its own: {names}"
+        yield (
+            "a hut that has a site's name shares that site's relay ban, but counts as a separate "
+            f"place: {names}"
+        )
 
 
 def _about_links(inputs: Inputs) -> Iterator[str]:
@@ -42,7 +45,7 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         "a long fibre is cut into equal spans, with a hut wherever one is needed": (
             lambda link: any(span.huts_unknown for span in link.spans)
         ),
-        "the listed spans do not add up to km; the spans count": _lengths_differ,
+        "the listed spans do not add up to km, so the spans are used": _lengths_differ,
     }
     settings = inputs.settings
     if inputs.devices or settings.site_price or (settings.years and settings.site_rent):
@@ -59,11 +62,10 @@ def _about_links(inputs: Inputs) -> Iterator[str]:
         )
     else:
         findings |= {
-            "some chains on offer have an estimated rate, past the device's table": offers(
-                lambda kind: kind.estimated
-            ),
+            "some candidate chains have an estimated rate, as their loss is beyond the device's "
+            "table": offers(lambda kind: kind.estimated),
             "the link's own chain_rate replaces the device's": lambda link: link.chain_rate,
-            "the measured spans do not add up to loss_db; the spans count": _losses_differ,
+            "the measured spans do not add up to loss_db, so the spans are used": _losses_differ,
         }
     for finding, holds in findings.items():
         names = [
@@ -77,7 +79,7 @@ def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
     link = inputs.network.link
     if inputs.hops_left_out:
         yield (
-            "the junctions allow too many routes to weigh, so chains are planned on "
+            "the junctions allow too many routes to consider them all, so chains are planned on "
             f"{counted(len(inputs.longer_hops), 'short hop')}; the bound allows for all routes, "
             "and so it is likely to be well below the least cost"
         )

@@ -62,7 +62,7 @@ def resolved_demands(
         notices.append("no demands were given, so every ordered pair of sites needs 1")
         return _uniform(network, Rate(1.0), settings)
     if settings.among:
-        notices.append("--among applies to --uniform alone, so all the given demands count")
+        notices.append("--among applies only to --uniform, so all the given demands are used")
     demands = _completed(network, matrix, settings)
     if not demands:
         raise InputError("there are no demands; add some, or give --uniform RATE")
@@ -138,7 +138,10 @@ def notices_on_keys(settings: Settings) -> list[str]:
     if settings.counts_keys and settings.key_bits is None:
         return [f"keys are taken to have {KEY_BITS} bits; if not, use --key-bits"]
     if settings.key_bits and not settings.uniform:
-        return ["--key-bits sizes a matrix's keys only as they are read or typed, not later"]
+        return [
+            "--key-bits applies only when demands are read or typed, so it does not change this "
+            "matrix"
+        ]
     return []
 
 
@@ -229,7 +232,7 @@ def _completed(network: Network, matrix: DemandMatrix, settings: Settings) -> tu
         elif n < 1:
             cause = f"its paths must be at least 1, not {n}"
         elif not 0 <= t < n:
-            cause = f"its tolerate must be from 0 to one below its paths ({n}), not {t}"
+            cause = f"its tolerate must be at least 0 and less than its paths ({n}), not {t}"
         elif tree and n > 1:
             cause = f"it asks for {n} paths, but --method tree gives one"
         elif most_paths and n > most_paths:

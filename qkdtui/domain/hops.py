@@ -108,7 +108,7 @@ class HopMaker:
         if len(links) == 1:
             return Hop.of_link(network.link[links[0]])
         if len(set(sites)) < len(sites):
-            raise InputError("its fibre comes to one site twice")
+            raise InputError("its fibre passes the same site twice")
         forward = self.is_forward(sites, links)
         if forward is None:
             return None

@@ -288,7 +288,7 @@ class Network:
         if site is None and self.has_link(name) and self.link_named(name).name != name:
             link = self.link_named(name).name
             remedy = "to make it one, import the file with --site-points"
-            raise InputError(f'"{name}" is part of the link "{link}", and is no site; {remedy}')
+            raise InputError(f'"{name}" is part of the link "{link}", and is not a site; {remedy}')
         if site is None:
             hint = did_you_mean(name, (site.name for site in self.sites))
             raise InputError(f'unknown site "{name}"{hint}')

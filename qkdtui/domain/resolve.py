@@ -270,7 +270,7 @@ def _check_links(network: Network) -> None:
             for key in ("km", "loss_db", "existing_chains", "max_chains", "build_cost"):
                 value = getattr(link, key)
                 if value is not None and not 0 <= value < math.inf:
-                    raise InputError(f"its {key} must be a finite number from 0, not {value}")
+                    raise InputError(f"its {key} must be a finite number of 0 or more, not {value}")
             for key in ("pairs_per_chain", "chain_rate"):
                 value = getattr(link, key)
                 if value is not None and not 0 < value < math.inf:
@@ -346,7 +346,7 @@ def _kinds(
             on_sale = offer.on_sale(link, paid, standing.get(hop.id, ()))
         pairs += sum(kind.pairs for kind in on_sale)
         if pairs > most_pairs and passed:
-            cause = f"the chains on offer would have over {most_pairs:,} device pairs in all"
+            cause = f"the candidate chains would have over {most_pairs:,} device pairs in all"
             raise ScenarioTooLarge(cause, passes=passed)
         if on_sale:
             kinds[hop.id] = on_sale

@@ -441,7 +441,7 @@ class Settings:
         for key in ("discount", "upkeep"):
             if (value := getattr(self, key)) > 1:
                 meant = f"for {plain(value)}%, write {plain(value)}% or {value / 100:.10g}"
-                cause = f"{plain(value)} is {value:,.0%} a year, and the most is 100%"
+                cause = f"{plain(value)} is {value:,.0%} a year, and the limit is 100%"
                 raise InputError(f"{cause}; {meant}" if value <= 100 else cause, place=f"--{key}")
         for key in ("upkeep", "km_lease", "site_rent") if self.years is None else ():
             if getattr(self, key):
@@ -453,7 +453,7 @@ class Settings:
             cause = f"must be below --paths ({self.paths}), not {self.tolerate}"
             raise InputError(cause, place="--tolerate")
         if self.gap >= 1:
-            raise InputError(f"is a fraction below 1, not {plain(self.gap)}", place="--gap")
+            raise InputError(f"must be a fraction below 1, not {plain(self.gap)}", place="--gap")
         if self.method == "tree" and self.paths > 1:
             raise InputError("a tree has one path per demand; use --paths 1", place="--method")
         if self.placement == "free" and not self.device:
@@ -462,10 +462,13 @@ class Settings:
             cause = "cannot be planned with --rollout; give each phase its own with --phase-budget"
             raise InputError(cause, place="--budget")
         if self.phase_budget and not self.rollout:
-            raise InputError("is for the phases of --rollout; add that", place="--phase-budget")
+            raise InputError(
+                "applies to the phases of a roll-out, so it needs --rollout",
+                place="--phase-budget")
         if self.method == "tree" and (self.rollout or self.budget is not None):
             flag = "--rollout" if self.rollout else "--budget"
-            raise InputError(f"a tree is built whole, so it takes no {flag}", place="--method")
+            raise InputError(
+                f"a tree is built all at once, so it cannot be used with {flag}", place="--method")
 
 
 SETTINGS: dict[str, Setting] = {

@@ -170,12 +170,12 @@ def _bb84(given: Any) -> Bb84:
         if key in _ABOVE_ZERO and numbers.get(key) == 0:
             raise InputError(f"{key} must be above 0")
         if key in _FRACTIONS and numbers.get(key, 0) > 1:
-            raise InputError(f"{key} is a fraction up to 1, not {plain(numbers[key])}")
+            raise InputError(f"{key} must be a fraction of at most 1, not {plain(numbers[key])}")
     model = Bb84(**numbers)
     if model.error_correction < 1:
         raise InputError("error_correction must be at least 1, which is the Shannon limit")
     if model.signal > _BRIGHTEST:
-        raise InputError(f"signal is in photons per pulse, at most {_BRIGHTEST}")
+        raise InputError(f"signal is in photons per pulse, and must be at most {_BRIGHTEST}")
     if model.decoy is not None and model.decoy >= model.signal:
         raise InputError("decoy must be weaker than signal")
     return model

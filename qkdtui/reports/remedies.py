@@ -8,7 +8,8 @@ from qkdtui.domain.settings import SETTINGS, Settings, setting_named
 from qkdtui.domain.text import joined, listing
 
 _HELP = {
-    OWN_LIMITS: "A demand's own limit on relays wins. This changes the demands themselves.",
+    OWN_LIMITS: "A demand's own limit on relays overrides the scenario's. This changes the demands "
+    "themselves.",
     RELAY_FOR: "The customers whose key a site may relay. This changes the network itself.",
 }
 

@@ -114,7 +114,7 @@ class Claims:
             if (proof := fibre_bound.confirmed(self._inputs, infeasibility)) is None:
                 self.doubt = (
                     "the short hops that were kept allow no design, which proves nothing; close "
-                    "links that are not needed, so that all routes can be weighed"
+                    "links that are not needed, so that all routes can be considered"
                 )
                 self._accept(Log(inert(f"On the hops that were kept, {infeasibility.reason}")))
                 return

@@ -204,7 +204,9 @@ class _Solve:
         if failure is not None and self._lacked_memory:
             failure = "the solver ran out of memory"
         if failure is None and self._claims.design is None and self._claims.rejection:
-            failure = f"a fault of ours: the checker rejected the design ({self._claims.rejection})"
+            failure = (
+                f"an internal error: the checker rejected the design ({self._claims.rejection})"
+            )
         if failure is not None:
             self._log(f"Failed: {failure}")
             return replace(self._result(), ending="failed", failure=inert(failure))

@@ -32,7 +32,7 @@ class Conflict(StoreError):
 NOT_OURS = "this is not a qkdtui project file, or its start is damaged; it was left as it is"
 _FULL = "the disk is full, so nothing was changed; free some space and try again"
 READ_ONLY = "the file or its folder is read-only or not yours, so nothing was changed"
-_HELD = "another program keeps hold of the project, so nothing was changed; close it and try again"
+_HELD = "another program has locked the project, so nothing was changed; close it and try again"
 _FAILING = "the disk is full or failing, so nothing was changed; check it and try again"
 _GONE = "the project is no longer there; it was renamed or deleted"
 

@@ -59,7 +59,7 @@ def network_as_imported(db: Db, network: int) -> Network | None:
     with codec.decoding():
         plant = None if body is None else codec.build(Network, json.loads(body))
         if plant and any(k.a not in plant.site or k.b not in plant.site for k in plant.links):
-            raise Damaged("the copy of the last import is not whole")
+            raise Damaged("the stored copy of the last import is incomplete")
         return plant
 
 

@@ -234,7 +234,7 @@ def test_broken_chains_and_costs_are_rejected():
         ((old._replace(new=3), new), "4 chains exceed its cap of 3"),
         ((old, new._replace(new=-1)), "not a whole number"),
         ((old, new._replace(new=1.5)), "not a whole number"),
-        ((old, new._replace(kind=replace(new.kind, rate=99))), "not on sale"),
+        ((old, new._replace(kind=replace(new.kind, rate=99))), "cannot be bought"),
         ((old, new._replace(forward=False)), "must be listed forward"),
         ((old, new._replace(hop=99)), "link id 99"),
     ]:

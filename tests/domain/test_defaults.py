@@ -88,7 +88,7 @@ def test_too_many_chains_on_offer_lower_only_a_default_bypass(monkeypatch):
 def test_a_link_too_long_for_free_placement_gets_fixed_placement():
     inputs = by_default(link(km=5000), device="flat")
     assert used(inputs) == ("fixed", 80, 2) and noticed(inputs, "--placement fixed", '"A-B"')
-    with pytest.raises(InputError, match="free placement takes 200 spans"):
+    with pytest.raises(InputError, match="free placement allows at most 200 spans"):
         by_default(link(km=5000), device="flat", placement="free")
 
 

@@ -104,7 +104,7 @@ def test_a_point_has_one_core_unless_it_asks():
         ('[grid]\nnetwork = ["a", "b"]\nclose = "each"', "needs a grid with one network"),
         ("[[grid]]\npaths = [1, 2]\n[[grid]]\npaths = [2, 3]", "grids 1 and 2 have points in"),
         ('[grid]\npaths = [1]\n[[figure]]\nx = "scale"', 'figure 1: "scale" is not in the grid'),
-        ('[grid]\npaths = [1]\n[[figure]]\nname = "../x"', "becomes a file's name"),
+        ('[grid]\npaths = [1]\n[[figure]]\nname = "../x"', "used as a file name"),
         ('[grid]\npaths = [1]\n[[figure]]\ny = "money"', "not one of cost, seconds"),
         ("[grid]\npaths = [1]\n[[table]]\nwhere = { paths = 2 }", 'paths is never "2"'),
     ],

@@ -124,7 +124,9 @@ def test_filters_find_a_route_by_the_fibre_and_the_sites_that_it_passes():
     assert hops_named(inputs, made, "a-c VIA b") == [longer]
     answer = why(inputs, made, longer)
     assert answer.routes == [through]
-    assert answer.lines[0].startswith("It is patched through B, with no box there, over the links")
+    assert answer.lines[0].startswith(
+        "It is patched through B, with no equipment there, over the links"
+    )
 
 
 def test_maps_show_where_to_patch_and_where_to_put_boxes():

@@ -168,7 +168,7 @@ def test_a_project_that_another_program_holds_gets_plain_words(monkeypatch):
     monkeypatch.setattr(project_file, "PATIENCE_SECONDS", 0.01)
     with behind_its_back(plan.project.path) as db:
         db.execute("BEGIN EXCLUSIVE")
-        with pytest.raises(StoreError, match="another program keeps hold"):
+        with pytest.raises(StoreError, match="another program has locked"):
             editing.undo(plan.project)
 
 

@@ -14,7 +14,7 @@ def test_the_screen_tells_what_bypass_saves_where_to_patch_and_where_to_put_boxe
         user.press("3", "j", "4", "K")
         assert "patched through" in user.screen
         user.type("/mill").press("enter", "enter")
-        assert "It is patched through Bridge, Mill, with no box there" in user.words
+        assert "It is patched through Bridge, Mill, with no equipment there" in user.words
         user.press("enter")
         assert "-13- (Mill)" in user.words or "-13- (Bridge)" in user.words
         assert "B boxes = patch through" in user.open_tab("Map").words

@@ -106,12 +106,12 @@ def _own_counts(
             yield link, left
     if among:
         notices.append(
-            f"the existing_chains of {listing(among)} are taken to be among the earlier "
-            "design's chains, not beside them"
+            f"the existing_chains of {listing(among)} are taken to be part of the earlier "
+            "design's chains, and not additional ones"
         )
     if taken_out:
         notices.append(
-            f"the earlier design took out the existing_chains that it knew on {listing(taken_out)}"
+            f"the earlier design removed the existing_chains that it had on {listing(taken_out)}"
         )
 
 

@@ -172,7 +172,7 @@ def span_losses(link: Link, fibre_db_km: float, extra_db_km: float = 0.0) -> lis
     else:
         left = link.loss_db - sum(span.loss_db or 0.0 for span in link.spans)
         if left < -1e-9:
-            raise InputError("its loss_db is less than its measured spans lose together")
+            raise InputError("its loss_db is less than the total loss of its measured spans")
         total = sum(unmeasured)
         guesses = [max(left, 0.0) * (km / total if total else 1) for km in unmeasured]
     guess = iter(guesses)

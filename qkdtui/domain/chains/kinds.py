@@ -358,5 +358,5 @@ def _vendor_key(vendor: str | None, device: str | None) -> str:
 def _limit_free_spans(spans: int, remedy: str) -> None:
     if spans > MOST_FREE_SPANS:
         raise ScenarioTooLarge(
-            f"free placement takes {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}"
+            f"free placement allows at most {MOST_FREE_SPANS} spans, not {spans:,}; {remedy}"
         )

@@ -18,7 +18,7 @@ Stops = tuple[int, ...]
 """The trusted places of a chain by their number along the line, both ends included."""
 
 
-_TOO_MANY = f"its priced huts allow over {MOST_PLACEMENTS} placements of repeaters worth weighing"
+_TOO_MANY = f"its priced huts allow over {MOST_PLACEMENTS} useful placements of repeaters"
 
 
 class HutCharge(NamedTuple):

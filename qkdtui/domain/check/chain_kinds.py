@@ -44,7 +44,7 @@ def hop_fault(inputs: Inputs, hop: Hop) -> str | None:
     for end in (inputs.network.site[hop.a], inputs.network.site[hop.b]):
         if end.kind == "junction":
             return f"it ends at {end.name}, a junction, which holds no equipment"
-    return "its fibre comes to one site twice" if len(set(sites)) < len(sites) else None
+    return "its fibre passes the same site twice" if len(set(sites)) < len(sites) else None
 
 
 def runs_against_one_way(inputs: Inputs, hop: Hop, forward: bool) -> bool:
@@ -87,7 +87,7 @@ def _bypass_fault(inputs: Inputs, hop: Hop, links: Sequence[Link]) -> str | None
             return f"it passes {site.name}, which cannot be passed"
     for link in links if hop.passes else ():
         if link.chain_rate is not None or link.pairs_per_chain is not None:
-            return f'link "{link.name}" has its own chains, so it is in no longer hop'
+            return f'link "{link.name}" has its own chains, so it cannot be part of a bypass'
     return None
 
 

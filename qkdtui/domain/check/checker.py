@@ -122,7 +122,7 @@ def _chain_faults(inputs: Inputs, design: Design) -> Iterator[str]:
 
 def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
     if not (chains.new >= 0 and chains.new % 1 == 0):
-        return f"{chains.new} new chains is not a whole number from 0"
+        return f"{chains.new} new chains is not a whole number of 0 or more"
     if chains.existing != installed:
         return f"installed chains are given as {chains.existing}, but there are {installed}"
     if hut := banned_hut(inputs, chains.kind.repeaters):
@@ -130,7 +130,7 @@ def _chain_fault(inputs: Inputs, chains: Chains, installed: int) -> str | None:
     if not chains.new:
         return None
     if chains.kind not in inputs.kinds.get(chains.hop, ()):
-        return "new chains are of a kind that is not on sale there"
+        return "new chains are of a kind that cannot be bought there"
     hop = inputs.hop[chains.hop]
     if inputs.settings.model == "shared":
         if not chains.forward:

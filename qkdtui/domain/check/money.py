@@ -35,7 +35,7 @@ def timing_faults(inputs: Inputs, design: Design) -> Iterator[str]:
         elif chains.phase and chains.existing:
             yield f"{where} are installed already, but listed in a later phase"
         elif count > 1 and not (chains.new >= 0 and chains.new % 1 == 0):
-            yield f"{where}: {chains.new} new chains is not a whole number from 0"
+            yield f"{where}: {chains.new} new chains is not a whole number of 0 or more"
         elif count > 1 and listed[chains.hop, chains.forward, chains.kind, chains.phase] > 1:
             yield f"{where} are listed twice in one phase"
 

@@ -101,7 +101,7 @@ def in_phase(
 ) -> tuple[Inputs, Design, Scenario]:
     """What a roll-out has bought by that phase, and the demands that are due by then."""
     if not built.phased:
-        raise InputError("this design is no roll-out", place="--phase")
+        raise InputError("this design is not a roll-out", place="--phase")
     labels = phase_labels(built)
     if label not in labels:
         cause = f"the design's phases are {listing(list(map(str, labels)), 12)}"

@@ -81,7 +81,10 @@ class Pair(NamedTuple):
 def too_many_pairs(design: Design) -> str:
     """Why its pairs are not listed, or nothing."""
     count = sum(chains.total * chains.kind.pairs for chains in design.chains)
-    cause = f"the design has {count:,} device pairs, and at most {MOST_PAIRS:,} are listed singly"
+    cause = (
+        f"the design has {count:,} device pairs, and at most {MOST_PAIRS:,} can be listed one by "
+        "one"
+    )
     return cause if count > MOST_PAIRS else ""
 
 

@@ -64,7 +64,7 @@ def _figure(sweep: Sweep, kind: str, entry: Mapping[str, Any]) -> Figure:
         raise InputError(f'unknown key "{key}"{did_you_mean(key, FIGURE_KEYS[kind])}')
     name, title, y = str(entry["name"]), str(entry.get("title", "")), str(entry.get("y", "cost"))
     if not _FILE_NAME.fullmatch(name):
-        raise InputError("name becomes a file's name: use letters, digits, - and _")
+        raise InputError("name is used as a file name, so use only letters, digits, - and _")
     where = _where(sweep, entry.get("where", {}))
     if kind == "table":
         rows, columns = (_axes(sweep, entry.get(key, [])) for key in ("rows", "columns"))
@@ -72,7 +72,7 @@ def _figure(sweep: Sweep, kind: str, entry: Mapping[str, Any]) -> Figure:
     _require_measure(sweep, y)
     log = entry.get("log", False)
     if not isinstance(log, bool):
-        raise InputError("log is true or false")
+        raise InputError("log must be true or false")
     (x,) = _axes(sweep, str(entry.get("x", swept_keys(sweep)[0])))
     lines, panels = (_axes(sweep, entry.get(key, [])) for key in ("lines", "panels"))
     return Figure(name, title, y, x, lines, panels, where, log)
@@ -95,7 +95,7 @@ def _axes(sweep: Sweep, given: Any) -> tuple[str, ...]:
 
 def _where(sweep: Sweep, given: Any) -> dict[str, tuple[str, ...]]:
     if not isinstance(given, dict):
-        raise InputError('where is a table, such as { method = "auto" }')
+        raise InputError('where must be a table, such as { method = "auto" }')
     where = {}
     for key, values in zip(_axes(sweep, list(given)), given.values(), strict=True):
         where[key] = tuple(map(_label, values if isinstance(values, list) else [values]))

@@ -41,7 +41,7 @@ class ExportRow(NamedTuple):
             return int(text)
         number = self.number(column)
         if not 0 <= number < 1e15 or number % 1:
-            raise self.error(f"{column} must be a whole number from 0, not {text}")
+            raise self.error(f"{column} must be a whole number of 0 or more, not {text}")
         return int(number)
 
     def flag(self, column: str) -> bool:

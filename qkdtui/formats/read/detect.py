@@ -153,7 +153,7 @@ def _of_archive(archive: "ZipFile", draft: Draft) -> Map | ofds.Package:
         return layers.read_archive(archive, draft)
     if package := ofds.from_archive(archive, draft):
         return package
-    raise InputError("is a zip archive, but no workbook, KMZ or Shapefile; unpack it first")
+    raise InputError("is a zip archive, but not a workbook, KMZ or Shapefile; unpack it first")
 
 
 def _of_text(text: str, draft: Draft) -> Content:

@@ -28,7 +28,7 @@ def parse_json(text: str) -> Any:
     except RecursionError:
         raise limits.too_deep() from None
     except ValueError:
-        raise InputError("has a number of thousands of digits") from None
+        raise InputError("contains a number with thousands of digits") from None
     level = [document]
     for _ in range(limits.NESTING + 1):
         children = (node.values() if isinstance(node, dict) else node for node in level)

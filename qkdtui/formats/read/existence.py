@@ -230,7 +230,7 @@ def existing_links(
     unbuilt = {i: text for i, (_, text) in verdicts.items() if i not in other}
     fate = "taken all the same" if take else "left out (--unbuilt take keeps them)"
     draft.note(_named(unbuilt, name), "link", f"not built or not in service, {fate}")
-    draft.note(_named(other, name), "link", "not of dark single-mode fibre, left out")
+    draft.note(_named(other, name), "link", "left out for not being dark single-mode fibre")
     kept = [i for i in range(count) if i not in other and (take or i not in unbuilt)]
     if count and not kept and unbuilt:
         raise InputError("has no link that is built; --unbuilt take reads the others")
@@ -246,7 +246,7 @@ def absent_sites(fields: Fields, name: Callable[[int], str], draft: Draft) -> se
         return set()
     verdicts = _verdicts(fields, draft, "site")
     absent = {index: text for index, (_, text) in verdicts.items()}
-    what = "not built or not in service, so no relay (--unbuilt take allows it)"
+    what = "not built or not in service, and so barred from relaying (--unbuilt take allows it)"
     draft.note(_named(absent, name), "site", what)
     return set(absent)
 

@@ -66,7 +66,7 @@ class ReadOption:
             return number
         if self.kind == "whole":
             if not 1 <= (number := parse_number(text)) <= limits.NUMBER or number % 1:
-                raise InputError(f"must be a whole number from 1, not {text}")
+                raise InputError(f"must be a whole number of 1 or more, not {text}")
             return int(number)
         if self.kind == "choice":
             for choice in self.choices:

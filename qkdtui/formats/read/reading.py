@@ -176,7 +176,9 @@ def _as_companions(files: Collection[Path], links: Path) -> Iterator[None]:
         yield
     except InputError as error:
         if error.file in [str(file) for file in files] and not isinstance(error, Question):
-            error.cause += f" (it was read for lying beside {links.name}; --alone leaves it out)"
+            error.cause += (
+                f" (it was read because it lies beside {links.name}; --alone leaves it out)"
+            )
         raise
 
 

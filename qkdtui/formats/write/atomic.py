@@ -38,7 +38,7 @@ def check_free(path: Path, *, force: bool = False, folder: FolderKind | None = N
             parent for parent in _real(path / "x").parents[1:] or [path] if parent.exists()
         )
         if not above.is_dir() or not os.access(above, os.W_OK | os.X_OK):
-            raise InputError(f"cannot be written: {above} is no writable folder", file=str(path))
+            raise InputError(f"cannot be written: {above} is not a writable folder", file=str(path))
 
 
 def _replaced_in(path: Path, kind: FolderKind, names: Iterable[str] = ()) -> set[Path]:

@@ -30,7 +30,7 @@ def why_unlike(outcome: Outcome, base: Outcome) -> str | None:
             ours, theirs = (horizon(o.inputs) or "as a plain purchase" for o in (outcome, base))
             cause = f"is costed {ours}, and the baseline {theirs}"
         case "other demands":
-            cause = "serves other demands than the baseline"
+            cause = "serves different demands from the baseline"
         case _:
             return None
     return f"{cause}: they are not ranked"

@@ -337,7 +337,7 @@ def _caveats(side: Side, base: Side) -> Iterator[str]:
     if cause := why_unlike(side.outcome, base.outcome):
         yield cause
     elif ours.cost_unit == DEVICE_PAIRS and ours.devices != theirs.devices:
-        yield "counts pairs of other devices than the baseline does; set prices to compare money"
+        yield "counts pairs of different devices from the baseline; set prices to compare money"
     if weaker := ", ".join(less_protection(side, base)):
         yield f"has less protection than the baseline: {weaker}"
     if ours.rate_unit == theirs.rate_unit and less_served(side, base):
@@ -349,4 +349,4 @@ def _caveats(side: Side, base: Side) -> Iterator[str]:
             f"its own purchases are {spent}"
         )
     if idle := idle_change(theirs, ours):
-        yield f"is no other plan than the baseline, as {idle}"
+        yield f"is the same plan as the baseline, as {idle}"

@@ -84,8 +84,8 @@ def _protection(inputs: Inputs) -> Iterator[str]:
             yield "No link names a duct, so two paths may run in one trench without it showing."
         if any(tolerate for _, tolerate in asked):
             yield (
-                "A demand's tolerance buys its full rate after that many failures, or, by secret "
-                "sharing, secrecy from that many captures, but not both at once."
+                "A demand that tolerates T paths keeps its full rate after T failures or, with "
+                "secret sharing, stays secret if T paths are compromised, but not both at once."
             )
         else:
             yield "There is no spare rate: a failure takes away the share that passed it."
@@ -93,15 +93,18 @@ def _protection(inputs: Inputs) -> Iterator[str]:
             yield "A demand for which the plant has too few paths gets as many as there are."
         if settings.short == "share":
             yield (
-                "What no path of a demand can avoid is not protected for that demand. If it still "
-                "lacks paths, it gets as many as there are."
+                "A demand is not protected against an element that all its paths must use. If it "
+                "still lacks paths, it gets as many as there are."
             )
         if inputs.devices and not inputs.separates_vendors:
-            yield "One vendor may supply all paths of a demand, and a flaw would then show its key."
+            yield (
+                "One vendor may supply all paths of a demand, and one flaw could then expose its "
+                "key."
+            )
     if settings.max_relays is not None:
         yield f"No path has more than {counted(settings.max_relays, 'trusted relay')}."
     if any(demand.max_relays is not None for demand in inputs.demands):
-        yield "Some demands set their own limit on relays, which wins."
+        yield "Some demands have their own limit on relays, which overrides this one."
     if reserved := [site.name for site in inputs.network.sites if site.relay and site.relay_for]:
         yield f"These sites relay only certain customers' key: {listing(reserved, _MOST_NAMES)}."
     if banned := [site.name for site in inputs.network.sites if not site.relay]:
@@ -144,7 +147,10 @@ def _chains(inputs: Inputs) -> Iterator[str]:
         yield f"A chain yields {settings.chain_rate}, whatever its length and loss."
     if settings.placement == "free":
         limit = f"of at most {plain(settings.span_km)} km" if settings.span_km else "within reach"
-        yield f"Repeaters stand wherever they pay: at listed huts, or else at equal spans {limit}."
+        yield (
+            "Repeaters are placed where they lower the cost: at listed huts, or else at equal "
+            f"spans {limit}."
+        )
     else:
         yield (
             "A repeater stands at every listed hut. Where none are listed, spans are equal and at "
@@ -156,8 +162,9 @@ def _chains(inputs: Inputs) -> Iterator[str]:
         yield from _bypass(inputs)
     if junctions := len(inputs.network.sites) - len(inputs.network.rooms):
         yield (
-            f"Nothing stands at the plant's {counted(junctions, 'junction')}. A chain is spliced "
-            f"through any number of them, at {plain(SPLICE_DB)} dB each, and can be cut there."
+            f"No equipment is placed at the plant's {counted(junctions, 'junction')}. A chain is "
+            f"spliced through any number of them, at {plain(SPLICE_DB)} dB each, and can be cut "
+            "there."
         )
 
 
@@ -206,7 +213,7 @@ def _cost(inputs: Inputs) -> Iterator[str]:
         ]
         yield f"Prices are in {inputs.cost_unit}{': ' * bool(known)}{', '.join(known)}."
         rest = "" if settings.years else " Nothing else is counted."
-        yield f"The own price of a device, site or hut comes first.{rest}"
+        yield f"A device, site or hut that has its own price uses that instead.{rest}"
     yield from _money(inputs)
     if inputs.installed:
         chains = counted(sum(chains.existing for chains in inputs.installed), "chain")
@@ -225,7 +232,10 @@ def _money(inputs: Inputs) -> Iterator[str]:
             f"upkeep of {share(settings.upkeep)} of a pair's price, {money(lease)} for a km of "
             f"link in use, and {money(rent)} for a repeater hut."
         )
-        yield "A link's own lease or a hut's own rent comes first. A site pays only its own rent."
+        yield (
+            "A link's own lease or a hut's own rent is used instead, if it has one. A site pays "
+            "only its own rent."
+        )
     if settings.discount and (settings.years or settings.rollout):
         growth = f"{1 + settings.discount:.10g}"
         yield f"The cost is a present value: money spent in t years counts {growth}^-t."

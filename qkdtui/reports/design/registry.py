@@ -105,21 +105,22 @@ _ALL = (
         "routes", "The paths of each demand.",
         of_design(routes_table), ("source", "target", "path"), section=False),
     ResultTable(
-        "hops", "Each path, a hop at a time.",
+        "hops", "The hops of each path.",
         of_design(hops_table), ("source", "target", "path", "hop"), tab=False, section=False),
     ResultTable(
         "exposure", "The key that each site, link, duct and vendor sees, and what its loss costs.",
         of_design(exposure_table), ("kind", "element", "source", "target"),
         brief=of_design(element_table), section=False),
     ResultTable(
-        "equipment", "What stands at each site and hut, and what the new part costs.",
+        "equipment", "The equipment at each site and hut, and what the new part costs.",
         of_design(equipment_table), ("site", "phase"),
         brief=of_design(brief_equipment), section=False),
     ResultTable(
-        "failures", "What each failure leaves of all demand, before and after rerouting.",
+        "failures",
+            "The share of all demand that survives each failure, before and after rerouting.",
         of_design(failures_table), ("kind", "element"), since=2, **_FAILURES),
     ResultTable(
-        "availability", "The chance that each demand has its key, and the key to keep in store.",
+        "availability", "The availability of each demand, and how much key to keep in store.",
         of_design(availability_table), ("source", "target"), since=2,
         brief=of_design(brief_availability), **_FAILURES),
     ResultTable(
@@ -145,7 +146,7 @@ _ALL = (
         of_design(money.of_earlier_phases(routes_table)), ("phase", "source", "target", "path"),
         since=2, tab=False, section=False, **_ROLLOUT),
     ResultTable(
-        "earlier_hops", "Each of those paths, a hop at a time.",
+        "earlier_hops", "The hops of each of those paths.",
         of_design(money.of_earlier_phases(hops_table)),
         ("phase", "source", "target", "path", "hop"), since=2, tab=False, section=False,
         **_ROLLOUT),

@@ -87,7 +87,7 @@ def _course(inputs: Inputs, hop: Hop, start: int) -> str:
     links, passes = hop.course(start)
     fibre = ", ".join(inputs.network.link[link].name for link in links)
     sites = ", ".join(inputs.network.site[site].name for site in passes)
-    return inert(f"It is patched through {sites}, with no box there, over the links {fibre}.")
+    return inert(f"It is patched through {sites}, with no equipment there, over the links {fibre}.")
 
 
 def _reasons(chains: list[Chains], load: float, demands: int, inputs: Inputs) -> list[str]:

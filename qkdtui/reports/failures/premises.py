@@ -21,11 +21,14 @@ def failure_premises(inputs: Inputs) -> list[str]:
     sentences = [
         f"{cuts}. A repair takes {plain(repair_hours(settings))} hours.",
         f"The share of time that each works: {shares}.",
-        "Things fail independently. A demand's own ends never fail, and nothing is rerouted or "
+        "Components fail independently. A demand's own ends never fail, and nothing is rerouted or "
         "drawn from a key store, except where a figure says so.",
     ]
     if unmeasured := sum(link.km is None for link in links):
         sentences.append(f"With no length, {counted(unmeasured, 'link')} can never be cut.")
     if settings.failures == 2 and len(links) > MOST_LINKS_PAIRED:
-        sentences.append(f"Pairs are of the {MOST_LINKS_PAIRED} links whose cut loses most.")
+        sentences.append(
+            f"Double cuts are tried only among the {MOST_LINKS_PAIRED} links whose single cut "
+            "does the most harm."
+        )
     return sentences

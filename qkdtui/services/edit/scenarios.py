@@ -220,7 +220,7 @@ def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> S
         now = match.now if match else new.link_named(old.link[link].name)
         turned = bool(match and match.turned)
         if turned and (values.get("one_way") or values.get("existing_chains")):
-            cause = f'"{now.name}" is listed from its other end there, so its override would turn'
+            cause = f'"{now.name}" has its ends swapped there, which would reverse its override'
             raise InputError(f"{cause}; drop the override first", place="--network")
         overrides[now.id] = fitted_override(old.link[link], now, turned, values)
     sites = {name_key(old.site[was].name): site.name for was, site in same.sites.items()}

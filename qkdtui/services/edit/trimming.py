@@ -21,7 +21,9 @@ def trimmed(
     if not keep and not drop:
         raise InputError("name the sites to keep, or a site of the part to drop", place="--keep")
     if within_km is not None and not (keep and within_km >= 0):
-        raise InputError("is a distance of 0 or more from the sites to keep", place="--within-km")
+        raise InputError(
+            "must be a distance of 0 or more, and needs the sites to keep", place="--within-km"
+        )
     kept = _reached(network, keep, within_km, "--keep") if keep else set(network.site)
     dropped = _reached(network, drop, None, "--drop")
     if both := [name for name in keep if network.site_named(name).id in dropped]:

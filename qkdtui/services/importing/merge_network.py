@@ -192,7 +192,7 @@ class _NetworkMerge:
     def _merged_link(self, old: Link, new: Link) -> Link:
         merger, was = self._links, self._on_record.link.get(old.id)
         if was is not None and {old.a, old.b} != {was.a, was.b}:
-            merger.keep(old.name, f"led to another site by hand (the file has {new.name})")
+            merger.keep(old.name, f"moved to another site by hand (the file has {new.name})")
             return old
         name = self._name_of(old, was, new)
         was = was or merger.presumed_import(old, facing(new, old))

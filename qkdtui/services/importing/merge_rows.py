@@ -93,7 +93,9 @@ class RowMerger:
         for key in conflicts if self._prefer != "edits" else ():
             yours, theirs = (shown(getattr(row, key)) for row in (stored, new))
             if self._prefer == "file":
-                self.lose(name, f"{key} {yours}, edited by hand, gives way to the file's {theirs}")
+                self.lose(
+                    name, f"{key} {yours}, edited by hand, is replaced by the file's {theirs}"
+                )
             else:
                 detail = f"{key} is {yours} by hand, and now {theirs} in the file"
                 self._changes.append(Change("conflict", self._noun, name, detail))

@@ -180,7 +180,7 @@ class _ImportWriter:
             raise plants.gone("site")
         for site in sites:
             if before.has_site(site.name):
-                raise InputError(f'the network has a site "{site.name}" by now; import it again')
+                raise InputError(f'the network now has a site "{site.name}"; import it again')
         edit.label = f"add {counted(len(sites), 'site')} of customers"
         after = replace(before, sites=(*before.sites, *sites), links=(*before.links, *links))
         change_network(edit, number, before, after)

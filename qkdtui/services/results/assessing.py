@@ -78,7 +78,7 @@ class Built:
     ) -> "Built":
         built, notices = self, []
         if network is None and (options.sites or options.spans):
-            raise InputError("--sites and --spans go with --network, which names today's links")
+            raise InputError("--sites and --spans need --network, which names today's links")
         if network is not None:
             reading = read_network(network, options)
             built = built.on_survey(reading, "kept" if demands is None else "none")

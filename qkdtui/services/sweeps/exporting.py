@@ -59,7 +59,9 @@ def check_outputs(outputs: Iterable[Output], force: bool) -> None:
     seen = set()
     for output in outputs:
         if output.path.resolve() in seen:
-            raise InputError("is named for two different results", file=str(output.path))
+            raise InputError(
+                "is given as the file for two different results", file=str(output.path)
+            )
         seen.add(output.path.resolve())
         atomic.check_free(output.path, force=force or _repeats_the_store(output))
 

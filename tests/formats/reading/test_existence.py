@@ -66,7 +66,7 @@ def test_a_link_that_is_not_built_is_left_out_unless_asked_for(files, heading, k
 def test_a_link_that_is_not_fibre_is_always_left_out(files, heading, kept, other):
     reading = files.read(table(heading, kept, other), unbuilt="take")
     assert links(reading) == BOTH[:1]
-    assert said(reading, "not of dark single-mode fibre, left out: B-C")
+    assert said(reading, "left out for not being dark single-mode fibre: B-C")
 
 
 @pytest.mark.parametrize(

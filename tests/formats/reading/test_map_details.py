@@ -31,7 +31,7 @@ def test_each_join_is_listed_and_has_a_notice(files):
     assert said(
         reading, "lines are drawn twice at 1 place, and trimmed at 1 place, and joined at 1"
     )
-    assert said(reading, "1 site at which a line that passes is cut into links: H")
+    assert said(reading, "1 site at which a passing line is split into links: H")
     assert said(reading, "1 site added where lines end and the file has no point: J2")
     end = reading.network.site_named("J2")
     assert [end.lon, end.lat] == pytest.approx(site("", 30, 9)[1])
@@ -184,13 +184,13 @@ def test_a_line_that_is_cut_shares_its_figures_as_estimates(files):
     found = [(k.km, k.km_estimated, k.pairs_per_chain) for k in reading.network.links]
     assert found == [(11, True, None), (33, True, None)]
     assert said(reading, "2 links given a share of the length that their line states")
-    assert said(reading, "2 links cut from or joined of lines whose spans cannot be kept")
+    assert said(reading, "2 links made by cutting or joining lines, whose spans cannot be kept")
     assert not said(reading, "straight line")
     reading = files.read(geojson(A, B, whole))
     assert reading.network.links[0].spans == (Span(10, hut="x"), Span(34))
     assert not any(said(reading, words) for words in ("share", "spans"))
     reading = files.read(geojson(A, B, H, line((0, 0), (20, 0), (40, 0))))
-    assert said(reading, "1 route drawn as one straight line, which real fibre exceeds: A-H")
+    assert said(reading, "1 route drawn as one straight line, although real fibre is longer: A-H")
     assert not any(said(reading, words) for words in ("share", "spans"))
 
 
@@ -277,8 +277,8 @@ def test_other_shapes_are_named_and_a_map_of_points_holds_sites(files):
     areas = [("Polygon", [[[0, 0], [1, 1], [0, 1]]], values) for values in ({"name": "Zone"}, {})]
     reading = files.read(geojson(A, B, *areas))
     assert reading.holds == "sites"
-    assert said(reading, "neither one point nor a line: Zone, features[3]")
-    assert '"Line" is no kind of geometry' in files.refusal(geojson(("Line", [], {})))
+    assert said(reading, "neither a single point nor a line: Zone, features[3]")
+    assert '"Line" is not a known type of geometry' in files.refusal(geojson(("Line", [], {})))
     assert "is not a position" in files.refusal(geojson(("LineString", [[1], [2]], {})))
     assert "is not a position" in files.refusal(geojson(("LineString", [1, 2], {})))
     assert "must be a number below" in files.refusal(geojson(("Point", [1e300, 1.0], {})))

@@ -316,7 +316,7 @@ def test_geojson_that_names_its_projection(files):
 def test_without_the_extra_the_message_names_it(files, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyogrio", None)
     header = b"SQLite format 3\0".ljust(68, b"\0") + b"GPKG"
-    assert "is a GeoPackage, which needs the extra gis" in files.refusal(header)
+    assert "is a GeoPackage, which needs the optional gis packages" in files.refusal(header)
 
 
 @needs_shared

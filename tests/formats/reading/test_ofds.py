@@ -74,7 +74,7 @@ def test_nodes_go_by_id_and_only_built_fibre_counts(files, form):
     built = [("Ulm", "Hof", 60), ("Hof #2", "Hof", 61)]
     assert (links(reading), len(reading.network.sites), reading.format) == (built, 3, "ofds")
     assert said(reading, "left out (--unbuilt take keeps them): Hof #2-Bonn (underConstruction)")
-    assert said(reading, "fibre, left out: Ulm-Hof #2 (microwave)")
+    assert said(reading, "dark single-mode fibre: Ulm-Hof #2 (microwave)")
     taken = files.read(content, unbuilt="take", **options)
     assert links(taken) == [*built, ("Hof #2", "Bonn", 62)]
 
@@ -133,7 +133,7 @@ def test_the_standards_other_fields_are_not_taken_for_ours(files):
     more = {"phase": {"name": "Future Fibre"}, "deployment": ["belowGround"], "darkFibre": False}
     reading = files.read(package({"A": {}, "B": {}}, [("A", "B", more)]))
     assert links(reading) == [("A", "B", 9)]
-    assert said(reading, "no dark fibre on offer, and so lit: A-B")
+    assert said(reading, "no dark fibre available, and so marked as lit: A-B")
 
 
 def test_a_span_is_lit_only_if_it_is_said_to_have_no_dark_fibre(files):
@@ -217,11 +217,11 @@ def test_what_is_taken_for_the_standard(files):
         assert files.read(json.dumps(graph | {"spans": spans})).format != "ofds"
     for marks in ({"featureType": "span"}, {"fibreLength": 60, "network": "net"}):
         route = "LineString", [at("0"), at("1")], {"start": "0", "end": "1"} | marks
-        assert said(files.read(geojson(route)), "sites go by their ids")
+        assert said(files.read(geojson(route)), "sites are named by their ids")
 
 
 def test_lengths_in_metres_are_known_by_the_map_or_by_the_flag(files):
-    assert said(files.read(json.dumps(PACKAGE)), "by the map 1 are in metres")
+    assert said(files.read(json.dumps(PACKAGE)), "shows that 1 are in metres")
     assert [
         km for *_, km in links(files.read(json.dumps(PACKAGE), length_unit="ft"))
     ] == pytest.approx([0.0183, 18.5928], abs=1e-4)

@@ -114,7 +114,9 @@ def _counterpart(draft: Draft, site: int, network: Network, place: str) -> int:
     except InputError as error:
         huts = {name_key(span.hut) for link in network.links for span in link.spans if span.hut}
         cause = (
-            f'"{name}" is a hut, which ends no demand' if name_key(name) in huts else error.cause
+            f'"{name}" is a hut, so a demand cannot end there'
+            if name_key(name) in huts
+            else error.cause
         )
         raise InputError(cause, place=place) from None
     if found.name != name:
@@ -144,7 +146,7 @@ def _stranded(draft: Draft) -> set[int]:
     stranded = {name: site for name, site in found.items() if site not in needed}
     passed = draft.huts | draft.splices
     names = [name for name, site in stranded.items() if site not in passed]
-    draft.note(names, "site", "that no link which exists leads to, left out unless it has demands")
+    draft.note(names, "site", "without any existing link, left out unless it has demands")
     draft.stranded = [
         draft.sites[site] if site else Site(0, name)
         for name in {name_key(name): name for name in names}.values()

@@ -52,7 +52,9 @@ def merge_directions(draft: Draft) -> None:
     if changed:
         draft.notices.append(f"both directions merged into {counted(len(changed), 'link')}")
         longer = [draft.ends(first) for first, _ in differing]
-        draft.note(longer, "link", "of different lengths each way, given the longer")
+        draft.note(
+            longer, "link", "with a different length in each direction, given the longer one"
+        )
     if draft.directions == "arcs" and single and (same or differing):
         changed |= {link.id: replace(link, one_way=True) for link in single}
         draft.note([draft.ends(link) for link in single], "link", "with no reverse, kept one-way")
@@ -141,8 +143,8 @@ def both_directions(draft: Draft, first: Link, second: Link) -> Link:
     """One link with the worse of each figure."""
     if first.existing_chains and second.existing_chains:
         cause = (
-            f"{draft.ends(first)} has existing chains in both directions, and a link's row holds"
-            " one; list them on one row, or mark both rows one_way"
+            f"{draft.ends(first)} has existing chains in both directions, but a link can record "
+            "only one direction; list them on one row, or mark both rows one_way"
         )
         raise InputError(cause, place=draft.link_places[second.id])
     of_first, of_second = (draft.per_km.get(link.id, {}) for link in (first, second))

@@ -128,7 +128,9 @@ def _joined(draft: Draft, run: list[tuple[Link, bool]], unnamed: set[int]) -> Li
     place = draft.link_places[run[0][0].id]
     senses = {along for link, along in run if link.one_way or link.existing_chains}
     if len(senses) > 1:
-        cause = "links that meet in a hut are one-way, or have existing chains, in opposite senses"
+        cause = (
+            "links that meet in a hut are one-way, or have existing chains, in opposite directions"
+        )
         raise InputError(cause, place=place)
     pieces = [link if along else reversed_link(link) for link, along in run]
     if lacking := [piece for piece in pieces if piece.km is None]:

@@ -42,7 +42,7 @@ def _evident_unit(draft: Draft, bare: list[Link]) -> str:
     ratios = [(k.km or 0) / known for k in bare if (known := _on_the_map(draft, k))]
     ratio = median(ratios) if ratios else None
     if ratio is not None and 800 < ratio < 2500:
-        draft.notices.append("lengths state no unit; by the coordinates they are metres")
+        draft.notices.append("lengths state no unit, and the coordinates show that they are metres")
         return "m"
     if ratio is not None:
         too_long = ratio > 20
@@ -220,9 +220,11 @@ def _doubt_losses(draft: Draft) -> None:
         )
     wrong = {link.id for link in impossible} if answer == "estimate" else set()
     draft.links = [replace(k, loss_db=None) if k.id in wrong else k for k in draft.links]
-    draft.note([k.name for k in little if k.id in wrong], "loss", "too little for fibre, not used")
+    draft.note([k.name for k in little if k.id in wrong], "loss", "too low for fibre, and not used")
     draft.note(
-        [k.name for k in little if k.id not in wrong], "link", "with less loss than fibre has"
+        [k.name for k in little if k.id not in wrong],
+        "link",
+        "with a loss that is too low for fibre",
     )
 
 

@@ -22,7 +22,7 @@ from qkdtui.formats.read.tables.sites import read_sites as read_sites_table
 def add_map(drawn: Map, draft: Draft, read_sites: Callable[[], None]) -> None:
     """`read_sites` adds those of --sites, on which the lines of a map with no points end."""
     draft.format, draft.directions = drawn.format, "edges"
-    draft.note(drawn.others, "feature", "ignored, being neither one point nor a line")
+    draft.note(drawn.others, "feature", "ignored for being neither a single point nor a line")
     names = [named_ends(line, draft) for line in drawn.lines]
     kept = existing_lines(drawn.lines, [named or () for named in names], draft)
     drawn.lines, names = [drawn.lines[i] for i in kept], [names[i] for i in kept]

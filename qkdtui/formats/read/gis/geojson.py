@@ -57,4 +57,6 @@ def _members(geometry: Any, place: str) -> Iterator[tuple[bool, list[Any]]]:
         for member in members:
             yield (False, [member]) if "point" in kind else (True, member)
     elif kind not in ("", "polygon", "multipolygon"):
-        raise InputError(f'"{shown(geometry["type"])}" is no kind of geometry', place=place)
+        raise InputError(
+            f'"{shown(geometry["type"])}" is not a known type of geometry', place=place
+        )

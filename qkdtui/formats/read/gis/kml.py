@@ -59,7 +59,9 @@ def read_archive(archive: "ZipFile", draft: Draft) -> Map:
             if found and found not in names:
                 names.append(found)
     draft.note(
-        [name for name in inside if name not in names], "KML file", "that none links to, not read"
+        [name for name in inside if name not in names],
+        "KML file",
+        "not read, as no other file refers to them",
     )
     return _checked(drawn, outside, draft)
 

@@ -144,7 +144,7 @@ def project(drawn: Map, crs: str) -> None:
         to_degrees = Transformer.from_crs(crs, "EPSG:4326", always_xy=True)
         lons, lats = to_degrees.transform(xs, ys, errcheck=True)
     except ProjError:
-        cause = f"its positions are no places in its coordinate system ({crs[:60]})"
+        cause = f"its positions are not valid in its coordinate system ({crs[:60]})"
         raise InputError(f"{cause}; save it in WGS 84 (EPSG:4326)") from None
     points = ((round(lat, 8), round(lon, 8)) for lat, lon in zip(lats, lons, strict=True))
     for part in parts:
@@ -156,5 +156,5 @@ def _extra(what: str) -> Iterator[None]:
     try:
         yield
     except ImportError:
-        cause = f"is {what}, which needs the extra gis: pip install 'qkdtui[gis]'"
+        cause = f"is {what}, which needs the optional gis packages: pip install 'qkdtui[gis]'"
         raise InputError(f"{cause}; or save it as GeoJSON in WGS 84 (EPSG:4326)") from None

@@ -54,8 +54,10 @@ def add_links(
         if link.km is None and len(link.geometry) == 2:
             straight.append(draft.ends(link))
     draft.note(shared_out, "link", "given a share of the length that their line states")
-    draft.note(without_spans, "link", "cut from or joined of lines whose spans cannot be kept")
-    draft.note(straight, "route", "drawn as one straight line, which real fibre exceeds")
+    draft.note(
+        without_spans, "link", "made by cutting or joining lines, whose spans cannot be kept"
+    )
+    draft.note(straight, "route", "drawn as one straight line, although real fibre is longer")
 
 
 def _merged(

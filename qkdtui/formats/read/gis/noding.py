@@ -195,7 +195,7 @@ class _Noder:
         draft.note(dropped, "route", "dropped, leading to an open end")
         name_at = {draft.point(site): draft.sites[site].name for site in self.ids}
         passed = [name_at[at] for at in dict.fromkeys(joins["passed site"]) if at in name_at]
-        draft.note(passed, "site", "at which a line that passes is cut into links")
+        draft.note(passed, "site", "at which a passing line is split into links")
         said = {"joint": "joined", "overrun": "trimmed", "drawn twice": "drawn twice"}
         counts = [
             f"{said[kind]} at {counted(len(at), 'place')}"

@@ -202,7 +202,7 @@ def read(package: Package, draft: Draft) -> None:
     # `darkFibre` becomes the column `lit` by its heading. Where it is left out, nothing is known.
     dark_fibre = [_switch(span.values.get("darkFibre")) for span in spans]
     lit = ["-".join(names[i]) for i, dark in zip(kept, dark_fibre, strict=True) if dark is False]
-    draft.note(lit, "link", "with no dark fibre on offer, and so lit")
+    draft.note(lit, "link", "with no dark fibre available, and so marked as lit")
     for line, length, one_way in zip(lines, _lengths(lines, draft), directed, strict=True):
         line.values = {**line.values, "fibreLength": length} | ({"name": None} if one_way else {})
     add_lines(lines, draft, locate=True)
@@ -269,7 +269,9 @@ def _add_nodes(nodes: dict[Key, Feature], spans_at: Counter[Key], draft: Draft) 
         is_passive = is_junction or _switch(node.values.get("power")) is False
         listed.append(graphs.Node(number, values, node.place, ("passive",) if is_passive else ()))
     if any(not node.values for node in nodes.values()):
-        draft.notices.append("sites go by their ids; for their names, give the nodes as --sites")
+        draft.notices.append(
+            "sites are named by their ids; for their real names, give the nodes as --sites"
+        )
     ids = graphs.add_nodes(listed, draft)
     return {key: ids[str(number)] for number, key in enumerate(nodes)}
 
@@ -292,7 +294,9 @@ def _lengths(spans: list[Feature], draft: Draft) -> list[str | float | None]:
     usual = median(filter(None, ratios))
     units = ["m" if (ratio or usual) > _METRES else "km" for ratio in ratios]
     if count := sum(unit == "m" for km, unit in zip(stated, units, strict=True) if km):
-        draft.notices.append(f"fibreLength should be in km, but by the map {count} are in metres")
+        draft.notices.append(
+            f"fibreLength should be in km, but the map shows that {count} are in metres"
+        )
     return [km and f"{km:.6f} {unit}" for km, unit in zip(stated, units, strict=True)]
 
 

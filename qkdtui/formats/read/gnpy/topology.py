@@ -66,7 +66,7 @@ def read(whole: Any, draft: Draft) -> None:
                 passed.update(line)
     graphs.add_edges(edges, draft)
     idle = [uid for uid, e in elements.items() if _kind(e) == "fibre" and uid not in passed]
-    draft.note(idle, "fibre", "dropped, which join no two sites")
+    draft.note(idle, "fibre", "dropped for not joining two sites")
     settle_spans(draft, amplified=any(len(link.spans) > 1 for link in draft.links))
     _note_assumed(elements, draft)
     if requests.recognises(whole):
@@ -85,7 +85,7 @@ def _note_assumed(elements: dict[str, Element], draft: Draft) -> None:
             f'it has a length, but its type is "{as_text(elements[uid].get("type"))}", not Fiber'
         )
         raise InputError(cause, place=f'element "{uid}"')
-    draft.note(odd, "element", "of an unknown type, passed over")
+    draft.note(odd, "element", "of an unknown type, skipped")
 
 
 def _kind(element: Element) -> str:

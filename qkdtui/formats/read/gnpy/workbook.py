@@ -147,9 +147,9 @@ def _read_links(table: SheetTable, draft: Draft) -> None:
     graphs.add_edges(edges, draft)
     if any(max(losses) >= 0 for losses in measured):
         heading = table.heading("loss")
-        draft.notices.append(f'"{heading}" is no column of GNPy\'s; it is taken as the whole loss')
+        draft.notices.append(f'"{heading}" is not a GNPy column; it is taken as the whole loss')
     draft.note(assumed, "empty distance", "taken as 80 km, as GNPy does")
-    draft.note(uneven, "link", "of different lengths each way, given the longer")
+    draft.note(uneven, "link", "with a different length in each direction, given the longer one")
 
 
 def _mark_huts(kinds: dict[int, str], equipment: SheetTable | None, draft: Draft) -> None:
@@ -163,7 +163,7 @@ def _mark_huts(kinds: dict[int, str], equipment: SheetTable | None, draft: Draft
         if len(set(part) - passed) < 2:
             untyped += [s for s in part if s in passed and kinds[s] not in ("ILA", "FUSED")]
     passed.difference_update(untyped)
-    what = "of no type taken as sites, since a ring of huts is no network"
+    what = "without a type taken as sites, since a network cannot consist only of huts"
     draft.note([draft.sites[site].name for site in sorted(untyped)], "node", what)
     promoted = []
     for site, kind in kinds.items():

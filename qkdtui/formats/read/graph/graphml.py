@@ -26,7 +26,7 @@ def read(root: Element, draft: Draft) -> None:
         draft.notices.append(f"only the first of {len(found)} graphs is read")
     graph, keys = found[0], _Keys(root)
     if (hyperedge := graph.find(".//hyperedge")) is not None:
-        raise InputError("a hyperedge is no link between two sites", place=line_of(hyperedge))
+        raise InputError("a hyperedge is not a link between two sites", place=line_of(hyperedge))
     about = keys.values(graph)
     keys.escaped = about.get("generator") == "qkdtui"
     nodes = [

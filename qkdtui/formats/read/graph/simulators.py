@@ -74,7 +74,9 @@ def _read_qkdnetsim(document: dict[str, Any], draft: Draft) -> None:
         draft.notices.append("keyRate is that of the simulated devices, and is not read")
     applications = [objects(document.get(key) or [], key) for key in ("etsi_004", "etsi_014")]
     if count := sum(map(len, applications)):
-        what = "not read: an application is no link, and its rate is of traffic, not of key"
+        what = (
+            "not read: an application is not a link, and its rate is a traffic rate, not a key rate"
+        )
         draft.notices.append(f"{counted(count, 'ETSI application')} {what}")
 
 

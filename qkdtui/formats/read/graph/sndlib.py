@@ -27,7 +27,7 @@ def read_native(text: str, draft: Draft) -> None:
     for section, line, place in _lines(text):
         entry = (_NODE if section == "NODES" else _PAIR).fullmatch(line)
         if entry is None:
-            cause = f'"{quantities.shown(line)}" is no entry of the {section} section'
+            cause = f'"{quantities.shown(line)}" is not a valid entry of the {section} section'
             raise InputError(cause, place=place)
         first, second, third = entry.groups()
         if section == "NODES":
@@ -58,7 +58,7 @@ def _lines(text: str) -> Iterator[tuple[str, str, str]]:
         depth += line.count("(") - line.count(")")
         if depth <= 0:
             if line != ")" and section != "META":
-                raise InputError("has a ) too many", place=f"line {number}")
+                raise InputError("has an unmatched )", place=f"line {number}")
             section = ""
         elif section in ("NODES", "LINKS", "DEMANDS"):
             yield section, line[:10_000], f"line {number}"

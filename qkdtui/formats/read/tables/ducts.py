@@ -48,7 +48,11 @@ def _names(cells: list[str], word: str, table: SheetTable, draft: Draft) -> list
     )
     # A duct that is missed is false protection, so "D1, D2" is two where another link has either.
     split = [c for c, ns in loose.items() if len(ns) > 1 and any(seen[name_key(n)] > 1 for n in ns)]
-    draft.note([f'"{cell}"' for cell in split], "cell", "of ducts split at , or ; as if at |")
+    draft.note(
+        [f'"{cell}"' for cell in split],
+        "cell",
+        "of ducts split at commas or semicolons, in the same way as at |",
+    )
     listed |= {cell: tuple(loose[cell]) for cell in split}
     listed |= {c: () for c in loose if quantities.is_nothing(c) or c.lower() in _NOT_APPLICABLE}
     if not draft.as_saved:

@@ -108,8 +108,8 @@ def _intervals(figures: Figures, rows: list[int]) -> list[float | None]:
             raise InputError(cause, place=place(index))
         if value and timing is None:
             raise Question(
-                f'"{heading}" states no unit; head it such as "rekey (min)" or "rekeys/min", or say'
-                " that it is the interval in seconds",
+                f'"{heading}" states no unit; use a heading such as "rekey (min)" or "rekeys/min", '
+                "or say that it is the interval in seconds",
                 flag="--column",
                 choices=[f"rekey_s={table.label(table.columns['rekey_s'])}"],
                 place=table.header_place,

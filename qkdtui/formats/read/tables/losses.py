@@ -39,7 +39,7 @@ def _as_meant(
     least, most = _USUAL_DB_PER_KM
     look_per_km = bool(given) and least <= min(given) and max(given) <= most
     if look_per_km and vocabulary.says_attenuation(heading):
-        notices.append(f'"{heading}" is taken as dB for each km, as its figures show')
+        notices.append(f'"{heading}" is taken as dB per km, judging by its values')
         return [None if loss is None else PerKm(loss) for loss in losses]
     pairs = [(x, km) for x, km in zip(losses, lengths, strict=True) if x is not None and km]
     in_km = unit_known or max(filter(None, lengths), default=0) < 1000
@@ -47,12 +47,12 @@ def _as_meant(
         return losses
     if look_per_km:
         raise Question(
-            f'"{heading}" is too little for a whole loss: is it in dB for each km?',
+            f'"{heading}" is too low for a total loss: is it in dB per km?',
             flag="--column",
             choices=[f"{key}={label}" for key in ("db_per_km", "loss_db", "ignore")],
             place=table.header_place,
         )
     if "db" in headings.words(heading):
         return losses
-    notices.append(f'"{heading}" is too little for any loss of fibre in dB, so it is ignored')
+    notices.append(f'"{heading}" is too low to be a fibre loss in dB, so it is ignored')
     return [None] * len(losses)

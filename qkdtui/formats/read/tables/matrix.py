@@ -80,7 +80,7 @@ def parse_matrix(table: SheetTable, notices: list[str]) -> Matrix:
                 continue
             if column not in across:
                 if column > edge and quantities.is_number(cell) and not any(top[column:][:1]):
-                    cause = f"{cell} stands under no site's name"
+                    cause = f"{cell} is in a column that has no site name"
                     raise InputError(cause, place=table.sheet.place(row.number))
             elif cell.lower() not in NO_ENTRY or (
                 cell.lower() in _DOUBTFUL and label != across[column]

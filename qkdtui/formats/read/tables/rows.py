@@ -170,7 +170,7 @@ def _join_continued(table: SheetTable, draft: Draft) -> None:
             for at in (at for at in ducts if cells[at]):
                 top[at] = "|".join(filter(None, (name(top[at]), name(cells[at]))))
     numbers = [str(table.body[index].number) for index in sorted(joined)]
-    draft.note(numbers, "row", "taken as part of the one above, being merged with it")
+    draft.note(numbers, "row", "taken as part of the row above, as their cells are merged")
     table.body = [row for index, row in enumerate(table.body) if index not in joined]
 
 
