@@ -92,7 +92,7 @@ def _about_longer_hops(inputs: Inputs) -> Iterator[str]:
     if names:
         yield (
             f"on {counted(len(names), 'hop')} of several links equal spans are assumed, with huts "
-            f"of the hop's own: {'; '.join(names[:2])}" + "; ..." * (len(names) > 2)
+            f"of the hop's own: {'; '.join(names[:2])}" + ("; ..." if len(names) > 2 else "")
         )
 
 

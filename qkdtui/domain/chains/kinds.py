@@ -165,7 +165,7 @@ class ChainCatalogue:
                 f'"{device.name}" makes no key over {span} ({line.places[start]} to '
                 f"{line.places[end]}, {loss_db:.4g} dB{' for both arms' if device.mdi else ''})"
             )
-        return "it is lit, and " * link.lit + "; ".join(found)
+        return ("it is lit, and " if link.lit else "") + "; ".join(found)
 
     def _devices_for(self, link: Link) -> Sequence[Device | None]:
         """A link's own rate holds whatever the device, so only a vendor is left to choose."""

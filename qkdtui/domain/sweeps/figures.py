@@ -32,7 +32,7 @@ def define_figures(sweep: Sweep, figures: Any, tables: Any) -> tuple[Figure, ...
 
 def figures_of(sweep: Sweep) -> tuple[Figure, ...]:
     """Those of its spec, or else cost and time, and first of all the worth that a budget buys."""
-    measures = ["worth"] * sweep.has_budget + ["cost", "seconds"]
+    measures = (["worth"] if sweep.has_budget else []) + ["cost", "seconds"]
     return sweep.figures or tuple(plot_of(sweep, y) for y in measures)
 
 

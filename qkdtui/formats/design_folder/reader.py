@@ -80,7 +80,9 @@ def read_installed(file: FilePath, hops: HopReader) -> tuple[Chains, ...]:
 def read_chains(file: FilePath, hops: HopReader, phases: Sequence[int] = ()) -> tuple[Chains, ...]:
     """`phases` are the labels of a roll-out's. Without them, all chains count as of the first."""
     found = []
-    for row in read_rows(file, (*_OF_CHAINS, "chains", "new_chains", *["phase"] * bool(phases))):
+    for row in read_rows(
+        file, (*_OF_CHAINS, "chains", "new_chains", *(["phase"] if phases else []))
+    ):
         chains = _chains(row, hops, row.count("new_chains"))
         if row.count("chains") != chains.total:
             given = f"chains is {row.text('chains')}"

@@ -79,7 +79,8 @@ def _read_ofds(
         with source.naming(file):
             nodes = _beside(file, draft)
     if isinstance(nodes, ofds.Package) and not package.nodes:
-        draft.notices += [f"the nodes are those of {file.name}"] * (not draft.options.sites)
+        if not draft.options.sites:
+            draft.notices.append(f"the nodes are those of {file.name}")
         for node in nodes.nodes:
             node.place = f"{file.name}, {node.place}"
         ofds.read(ofds.Package(nodes.nodes, package.spans), draft)

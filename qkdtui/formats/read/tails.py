@@ -57,7 +57,8 @@ def with_customers(
         usable = (other for other in plant if not other.relay_for or _serves(other, site))
         ranked = ((estimated_km(site, other) or 0.0, other.name, other.id) for other in usable)
         nearest = nsmallest(tails, ranked)
-        short += [site.name] * (len(nearest) < tails)
+        if len(nearest) < tails:
+            short.append(site.name)
         for km, other_name, other in nearest:
             name = _unused(f"{site.name}-{other_name}", taken)
             link = Link(new_id(), name, site.id, other, km, km_estimated=True)

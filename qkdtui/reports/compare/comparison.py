@@ -162,7 +162,7 @@ class Comparison:
 
     def _columns(self, kind: Literal["number", "count"]) -> list[Column]:
         return [
-            Column(f"scenario_{n + 1}", kind, outcome.name + "*" * (n == self.baseline))
+            Column(f"scenario_{n + 1}", kind, outcome.name + ("*" if n == self.baseline else ""))
             for n, outcome in enumerate(self.outcomes)
         ]
 
@@ -240,7 +240,7 @@ class Comparison:
 
     def _equipment_change(self, link: int) -> str | None:
         texts = (
-            f"{self.outcomes[rival].name}: " * (len(self.rivals) > 1) + changes[link]
+            (f"{self.outcomes[rival].name}: " if len(self.rivals) > 1 else "") + changes[link]
             for rival, changes in self.equipment_changes.items()
             if link in changes
         )

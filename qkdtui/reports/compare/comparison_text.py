@@ -49,7 +49,7 @@ def comparison_lines(
 
 
 def _name(comparison: Comparison, outcome: Outcome, width: int, ascii: bool) -> str:
-    star = "*" * (outcome is comparison.base)
+    star = "*" if outcome is comparison.base else ""
     return cut(inert(outcome.name), width - len(star), ascii) + star
 
 
@@ -58,7 +58,9 @@ def _side_by_side(
 ) -> list[Line]:
     """Scenarios that do not fit go into further blocks below, each with the baseline."""
     edge = max(cell_len(inert(fact.label)) for fact in facts)
-    names = tuple(inert(o.name) + "*" * (o is comparison.base) for o in comparison.outcomes)
+    names = tuple(
+        inert(o.name) + ("*" if o is comparison.base else "") for o in comparison.outcomes
+    )
     wanted = [
         max(cell_len(name), *(cell_len(inert(fact.cells[n])) for fact in facts), 8)
         for n, name in enumerate(names)

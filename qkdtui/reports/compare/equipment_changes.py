@@ -67,5 +67,5 @@ def _mix(count: Counter[object]) -> str:
     def words(value: object) -> str:
         return f"of {counted(len(value), 'link')}" if isinstance(value, tuple) else str(value)
 
-    texts = sorted(words(v) + f" x{n}" * (len(count) > 1) for v, n in count.items())
+    texts = sorted(words(v) + (f" x{n}" if len(count) > 1 else "") for v, n in count.items())
     return " + ".join(texts)

@@ -122,8 +122,9 @@ class CostRanking:
         """Of the one that costs less, or of both where they cost the same."""
         if self.difference is None:
             return []
-        orders = [(self.rival, self.base)] * (self.difference <= 0)
-        orders += [(self.base, self.rival)] * (self.difference >= 0)
+        orders = [(self.rival, self.base)] if self.difference <= 0 else []
+        if self.difference >= 0:
+            orders.append((self.base, self.rival))
         return [(side, found) for side, other in orders if (found := [*_drawbacks(side, other)])]
 
     @property
@@ -142,7 +143,7 @@ class CostRanking:
             return f"{name} and {base} {_DIFFERENT[self.verdict]}, and are not ranked."
         amount = priced(abs(self.difference), self.base.outcome.inputs.cost_unit)
         found = f"{amount} {'more' if self.difference > 0 else 'less'}"
-        counting = " in total, with what is installed" * self.in_total
+        counting = " in total, with what is installed" if self.in_total else ""
         costs = f"design costs {found if self.difference else 'the same'}{counting}"
         text = {
             "equal": f"{name} is proven to cost the same as {base}{counting}",

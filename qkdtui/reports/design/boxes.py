@@ -132,4 +132,4 @@ def brief_spans(inputs: Inputs, design: Design) -> Table:
 
 
 def _when_keys(inputs: Inputs) -> list[str]:
-    return ["new"] * bool(inputs.installed) + ["phase"] * inputs.settings.rollout
+    return (["new"] if inputs.installed else []) + (["phase"] if inputs.settings.rollout else [])

@@ -27,11 +27,12 @@ _LABELS = {
 def brief_chains(inputs: Inputs, design: Design, *also: str) -> Table:
     table = chains_table(inputs, design)
     passes = _in_use(table, "passes")
-    names = ["fibre" if passes else "link"] * has_link_names(inputs.network)
-    keys = ["from", "to", *passes, *names, "km", *["phase"] * bool(inputs.phased), "chains"]
+    names = ["fibre" if passes else "link"] if has_link_names(inputs.network) else []
+    keys = ["from", "to", *passes, *names, "km", *(["phase"] if inputs.phased else []), "chains"]
     keys += _in_use(table, "existing_chains")
     keys += ["device_pairs", *_in_use(table, "device", "worst_loss_db")]
-    keys += ["margin_db"] * ("margin_db" in table.without_empty_columns().keys)
+    if "margin_db" in table.without_empty_columns().keys:
+        keys.append("margin_db")
     keys += [*_in_use(table, "near_budget"), "chain_rate"]
     keys += [*_in_use(table, "rate_estimated"), "load", "capacity", *also]
     return _labelled(table.only(*dict.fromkeys(keys)))
@@ -63,7 +64,7 @@ def pairs_by_device(design: Design) -> Table:
 
 def brief_equipment(inputs: Inputs, design: Design) -> Table:
     table = equipment_table(inputs, design)
-    keys = ["site", "kind", *["phase"] * bool(inputs.phased), "transmitters", "receivers"]
+    keys = ["site", "kind", *(["phase"] if inputs.phased else []), "transmitters", "receivers"]
     keys += ["new_transmitters", "new_receivers"] if inputs.installed else []
     if inputs.cost_unit != DEVICE_PAIRS:
         parts = _in_use(table, "device_cost", "fibre_cost", "site_cost", "build_cost")

@@ -151,10 +151,10 @@ class RouteListing:
         facts = [counted(relays, "relay") if relays else "no relay"]
         if self.inputs.separates_vendors:
             facts += map(inert, self._dependencies.of(route.source, path).vendors)
-        facts += [f"{len(passed)} (passed)"] * bool(passed)
-        facts += [f"set {path.path_set}"] * (
-            len(route.paths) > route.granted.paths and path.path_set > 0
-        )
+        if passed:
+            facts.append(f"{len(passed)} (passed)")
+        if len(route.paths) > route.granted.paths and path.path_set > 0:
+            facts.append(f"set {path.path_set}")
         yield [(f" [{', '.join(facts)}]", "faint")]
 
     def _huts(self, route: Route, path: Path) -> list[Line]:
@@ -171,7 +171,7 @@ class RouteListing:
 
     def _about(self, link: Link) -> str:
         """Its km, and its name where the two sites have another link."""
-        km = "" if link.km is None else "~" * link.km_estimated + _km(link.km)
+        km = "" if link.km is None else ("~" if link.km_estimated else "") + _km(link.km)
         several = self._parallel[frozenset((link.a, link.b))] > 1
         return f"{km}[{inert(link.name)}]" if several else km
 

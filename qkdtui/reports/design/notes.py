@@ -15,7 +15,7 @@ def notes_table(outcome: Outcome) -> Table:
         RESULT: [outcome.claim()] if outcome.result.ending else [],
         WARNINGS: [f"This run {text}." for text in outcome.warnings()],
         **premises(outcome),
-        "Limits": [f"There are no tables of boxes and spans: {unlisted}."] * bool(unlisted),
+        "Limits": [f"There are no tables of boxes and spans: {unlisted}."] if unlisted else [],
         SETTINGS: [f"{key}: {value}" for key, value, is_set, _ in settings if is_set] or ["none"],
     }
     rows = [(topic, note) for topic, notes in topics.items() for note in notes]

@@ -52,8 +52,8 @@ def order_table(inputs: Inputs, design: Design) -> Table:
 
 def brief_order(inputs: Inputs, design: Design) -> Table:
     settings = inputs.settings
-    keys = [*["phase"] * settings.rollout, "item", "model", "count", "unit"]
+    keys = [*(["phase"] if settings.rollout else []), "item", "model", "count", "unit"]
     over_time = bool(settings.years or (settings.rollout and settings.discount))
     if inputs.cost_unit != DEVICE_PAIRS or over_time:
-        keys += ["unit_price", *["price", "yearly_price"] * over_time, "cost", "for"]
+        keys += ["unit_price", *(["price", "yearly_price"] if over_time else []), "cost", "for"]
     return order_table(inputs, design).only(*keys).without_empty_columns()

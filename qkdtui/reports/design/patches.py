@@ -36,5 +36,5 @@ def patches_table(inputs: Inputs, design: Design) -> Table:
 
 
 def brief_patches(inputs: Inputs, design: Design) -> Table:
-    keys = ("site", "from_link", "to_link", "chains", *["new_chains"] * bool(inputs.installed))
+    keys = ("site", "from_link", "to_link", "chains", *(["new_chains"] if inputs.installed else []))
     return patches_table(inputs, design).only(*keys, "loss_db", "hop")

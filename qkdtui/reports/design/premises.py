@@ -188,9 +188,8 @@ def _device(device: Device) -> str:
             f"{key.replace('_', ' ')} {value:g}" for key, value in values if value is not None
         ]
     facts += [f"a loss budget of {plain(device.max_loss_db)} dB"] if device.max_loss_db else []
-    facts += [f"{plain(device.extra_db_km)} dB/km more at its wavelength"] * bool(
-        device.extra_db_km
-    )
+    if device.extra_db_km:
+        facts.append(f"{plain(device.extra_db_km)} dB/km more at its wavelength")
     facts += [] if device.lit_db is None else [f"{plain(device.lit_db)} dB more on lit fibre"]
     facts += ["an untrusted station within each pair's reach"] if device.mdi else []
     facts += [] if device.pair_price is None else [f"{money(device.pair_price)} a pair"]

@@ -36,8 +36,8 @@ def _headroom(assessment: Assessment) -> str:
     if not figures["headroom_bound"]:
         return "None: a demand lacks paths, whatever its rate."
     factor = reached if reached == bound else f"at least {reached}, and at most {bound},"
-    limits = f" The limit is {listing(assessment.limiting_hops, 6)}." * bool(
-        figures["limiting_hops"]
+    limits = (
+        f" The limit is {listing(assessment.limiting_hops, 6)}." if figures["limiting_hops"] else ""
     )
     return f"The chains can carry {factor} times these demands.{limits}"
 

@@ -24,7 +24,7 @@ class WorstFailure(NamedTuple):
     @property
     def sentence(self) -> str:
         if self.element is None:
-            return "No single failure takes any demand below its rate." * (self.served == 1)
+            return "No single failure takes any demand below its rate." if self.served == 1 else ""
         return f"The worst, {self.element}, leaves {_SHARE.show(self.served)} of all demand."
 
 

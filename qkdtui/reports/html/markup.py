@@ -33,7 +33,7 @@ def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Ht
         if value is not None and value != "":
             text = f"{value:.1f}" if isinstance(value, float) else escape(inert(str(value)))
             start += f' {key.rstrip("_").replace("_", "-")}="{text}"'
-    return Html(f"<{start}>{html(*content)}</{name}>" + "\n" * (name in _ENDS_LINE))
+    return Html(f"<{start}>{html(*content)}</{name}>" + ("\n" if name in _ENDS_LINE else ""))
 
 
 _ENDS_LINE = {"tr", "p", "li", "h1", "h2", "h3", "h4", "g", "figure", "section"}
@@ -70,7 +70,7 @@ def table(shown: Table, most: int, rest: str, totals: Sequence[str] = ()) -> Htm
         return tag(
             "tr",
             (
-                tag(kind, column.show(cell), class_="n" * column.numeric)
+                tag(kind, column.show(cell), class_="n" if column.numeric else "")
                 for column, cell in zip(shown.columns, cells, strict=True)
             ),
         )

@@ -60,7 +60,7 @@ def _comparison(comparison: Comparison) -> Iterator[Content]:
     if changes := [f"{name}: {change}" for name, change in comparison.input_changes]:
         yield tag("h3", "Inputs that differ from the baseline's")
         more = f"And {len(changes) - _MOST_CHANGES:,} more. {_IN_THE_EXPORT}"
-        yield bullets(changes[:_MOST_CHANGES] + [more] * (len(changes) > _MOST_CHANGES))
+        yield bullets(changes[:_MOST_CHANGES] + ([more] if len(changes) > _MOST_CHANGES else []))
     if comparison.rivals:
         yield tag("h3", "Links and routes that differ")
     for rival in comparison.rivals:

@@ -84,7 +84,7 @@ def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Ov
     }
     legend: tuple[tuple[LinkMark | SiteMark, str], ...] = (
         (LinkMark("solid", "accent", "n"), "chains"),
-        *[(TO_BUILD._replace(label="n+"), "on fibre to build")] * bool(to_build),
+        *([(TO_BUILD._replace(label="n+"), "on fibre to build")] if to_build else []),
         (UNUSED, "none"),
         *((mark, meaning) for mark, meaning in _EQUIPMENT.items() if mark in sites.values()),
     )
@@ -171,7 +171,7 @@ def show_changes(
     legend = (
         (LinkMark("heavy", "warning", "+n"), "more chains"),
         (LinkMark("heavy", "good", "-n"), "fewer"),
-        *[(other_kind, "other equipment")] * (other_kind in links.values()),
+        *([(other_kind, "other equipment")] if other_kind in links.values() else []),
         (PLAIN, "same"),
         (UNUSED, "none"),
     )

@@ -22,7 +22,7 @@ def bar_lines(chart: BarChart, width: int, ascii: bool = False) -> list[Line]:
     notes = max((len(bar.note) for bar in chart.bars), default=0)
     for bar, label in zip(chart.bars, labels, strict=True):
         lead = f"{pad(label, edge)}  {money(bar.amount):>{figures}}  "
-        note = f"{bar.note:>{notes}}  " * bool(notes)
+        note = f"{bar.note:>{notes}}  " if notes else ""
         room = min(max(width - cell_len(lead + note), 4), _LONGEST_BAR)
         length = max(round(room * bar.amount / chart.longest), bar.amount > 0)
         end = min(max(round(length * bar.light), bar.light > 0), length)

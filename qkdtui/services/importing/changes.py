@@ -68,7 +68,8 @@ def tally(changes: Iterable[Change]) -> str:
         if verb == "conflict" and own:
             parts.append(counted(sum(own.values()), verb))
         elif verb in ("lost", "kept"):
-            parts += [f"{sum(own.values()):,} {verb}"] * bool(own)
+            if own:
+                parts.append(f"{sum(own.values()):,} {verb}")
         else:
             parts += [f"{counted(count, kind)} {verb}" for kind, count in own.items()]
     return ", ".join(parts) or "nothing changes"

@@ -45,7 +45,7 @@ def scenario_changes(
     for key, gone in (("close", links), ("among", sites), ("no_relay", sites)):
         flag, was, now = SETTINGS[key].flag, getattr(old.settings, key), getattr(new.settings, key)
         if lost := [name for name in was if name_key(name) in gone]:
-            cause = "; it cannot run until that is changed" * (was == now)
+            cause = "; it cannot run until that is changed" if was == now else ""
             yield Change("lost", "scenario", new.name, f"{flag} {', '.join(lost)}{cause}")
         if not set(now) <= set(was):
             yield Change("kept", "scenario", new.name, f"{flag} is now {listing(now)}")

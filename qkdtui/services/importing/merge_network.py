@@ -245,7 +245,7 @@ class _NetworkMerge:
         lacks = self._links.lacks
         if not math.isclose(new.km or 0, was.km or 0, rel_tol=_SAME_ROUTE, abs_tol=1):
             outdated = [key for key in _OF_THE_LENGTH if lacks(key) and getattr(was, key)]
-            texts = [values_text(was, outdated)] * bool(outdated)
+            texts = [values_text(was, outdated)] if outdated else []
             if lacks("spans") and new.loss_db is None and any(s.loss_db for s in was.spans):
                 texts.append("the spans' losses")
                 was = replace(was, spans=tuple(replace(s, loss_db=None) for s in was.spans))

@@ -42,8 +42,10 @@ class Import(Reading):
             tails = sum(link.a in self.customers for link in self.network.links)
             return f"{counted(len(self.customers), 'site')} of customers, {counted(tails, 'tail')}"
         parts = [totals(self.network if self.holds == "network" else None, self.demands)]
-        parts += [counted(len(self.matrices) - 1, "more demand list")] * (len(self.matrices) > 1)
-        parts += [counted(len(self.devices), "device")] * bool(self.devices)
+        if len(self.matrices) > 1:
+            parts.append(counted(len(self.matrices) - 1, "more demand list"))
+        if self.devices:
+            parts.append(counted(len(self.devices), "device"))
         return ", ".join(filter(None, parts))
 
 

@@ -41,7 +41,10 @@ def add_links(
         else:
             values = _merged(route, shares | _copied(route, facts, drawn_km), facts, place)
         names = tuple(dict.fromkeys(filter(None, (facts.names[line] for line in lines))))
-        values |= {"geometry": tuple(route.points), "name": "+".join(names) * (len(names) <= 3)}
+        values |= {
+            "geometry": tuple(route.points),
+            "name": "+".join(names) if len(names) <= 3 else "",
+        }
         if len(names) > 1:
             values["aliases"] = (*values.get("aliases", ()), *names)
         draft.add_link(route.a, route.b, place, unit_known=facts.unit_known, **values)

@@ -136,7 +136,7 @@ def from_sheets(sheets: list[Sheet]) -> Package | None:
         keys = [
             inner[1]
             if (inner := path.match(cell))
-            else "network" * (cell in ("id", "networks/0/id"))
+            else ("network" if cell in ("id", "networks/0/id") else "")
             for cell in (header.cells if header else ())
         ]
         # A table of a list within the rows, such as their providers, has only their id besides.

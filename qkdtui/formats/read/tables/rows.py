@@ -65,7 +65,8 @@ def keep_span_rows(table: SheetTable, draft: Draft) -> None:
         else:
             figures = not link and not span and all(map(is_number, filled))
             remark = figures or len(filled) == 1 or any(map(headings.is_total, filled))
-        skipped += [row] * remark
+        if remark:
+            skipped.append(row)
     _skip(table, skipped, draft)
 
 
