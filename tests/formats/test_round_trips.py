@@ -94,6 +94,14 @@ def test_a_network_as_graphml_or_geojson(tmp_path, write, plant):
     assert without_antimeridian(read.network) == without_antimeridian(plant)
 
 
+@pytest.mark.parametrize("write", [graphml_text, geojson_text])
+def test_a_loss_that_looks_like_one_per_km_is_believed_on_request(tmp_path, write):
+    plant = network(("A", "B", {"km": 80.0, "loss_db": 0.5}))
+    (tmp_path / "plant").write_bytes(write(plant).encode())
+    read = read_network(tmp_path / "plant", ReadOptions(believe="file"))
+    assert read.network.links[0].loss_db == 0.5
+
+
 def without_antimeridian(plant):
     """GeoJSON cuts a line there, which adds a point on each side and leaves its course as it is."""
     links = (

@@ -45,6 +45,8 @@ def _as_meant(
     in_km = unit_known or max(filter(None, lengths), default=0) < 1000
     if not (given and pairs and in_km and all(is_too_little_loss(*pair) for pair in pairs)):
         return losses
+    if heading == "loss_db" and figures.draft.options.believe == "file":
+        return losses  # This is the heading that we write, and the user vouches for its values.
     if look_per_km:
         raise Question(
             f'"{heading}" is too low for a total loss: is it in dB per km?',
