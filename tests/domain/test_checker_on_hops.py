@@ -60,7 +60,11 @@ def test_a_kind_that_was_offered_wrongly_is_caught(change, words):
         (plant("A-B B-C"), {"margin_db": 2}, "but it is 11.4 dB"),
         (plant("A-B B-C"), {"km_price": 2}, "but it is 180"),
         (plant("A-B B-C"), {"span_km": 30}, "longer than --span-km"),
-        (plant("A-B", ("B", "C", {"km": 20.0, "chain_rate": 5.0})), {}, "cannot be part of a bypass"),
+        (
+            plant("A-B", ("B", "C", {"km": 20.0, "chain_rate": 5.0})),
+            {},
+            "part of a bypass",
+        ),
         (plant("A-B", ("C", "D", {}), "B-C"), {}, "do not follow one another"),
     ],
 )

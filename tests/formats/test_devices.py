@@ -53,7 +53,7 @@ def test_a_users_device_replaces_a_built_in_one_of_its_name():
         ("bb84 = 1", "bb84 must be a table"),
         ("bb84 = {}", "bb84 needs pulse_hz"),
         ("bb84 = {pulse_hz = 0}", "pulse_hz must be above 0"),
-        ("bb84 = {pulse_hz = 1, misalignment = 3.3}", "misalignment is a fraction"),
+        ("bb84 = {pulse_hz = 1, misalignment = 3.3}", "misalignment must be a fraction"),
         ("bb84 = {pulse_hz = 1, error_correction = 0.9}", "at least 1"),
         ("bb84 = {pulse_hz = 1, signal = 1000}", "photons per pulse"),
         ("bb84 = {pulse_hz = 1, decoy = 0.48}", "weaker than signal"),

@@ -15,7 +15,7 @@ import shapely
 from qkdtui.formats.read import limits
 from qkdtui.formats.read.reading import ReadOptions, read_file
 from tests.formats.reading.drawn import geojson, placemarks
-from tests.formats.reading.samples import links, zipped
+from tests.formats.reading.samples import links, said, zipped
 from tests.support import SHARED, needs_shared
 
 A, B, C = (("Point", [5, lat], {"name": name}) for name, lat in (("A", 10), ("B", 11), ("C", 12)))
@@ -137,6 +137,14 @@ def test_a_kmz_with_a_file_for_each_layer(files):
     assert "never fetched" in files.refusal(zipped({"doc.kml": f"<kml>{linking('a.kml')}</kml>"}))
 
 
+def test_a_kml_file_with_points_of_its_own_is_read_despite_a_link_to_another(files):
+    point = placemark("<Point><coordinates>5,10</coordinates></Point>", name="A")
+    link = "<NetworkLink><Link><href>a.kml</href></Link></NetworkLink>"
+    reading = files.read(f"<kml>{point}{link}</kml>")
+    assert reading.holds == "sites"
+    assert said(reading, "links to other KML files are not followed")
+
+
 def test_facts_in_a_description_are_read(files):
     kml = """<kml><Placemark><description>Duct: D7</description>
       <LineString><coordinates>5,10 5,11</coordinates></LineString></Placemark></kml>"""
@@ -212,6 +220,12 @@ def test_a_geopackage_with_layers_in_two_projections(files):
     assert 'layer "roads", feature 1' in str(files.question(data))
     assert "there are pops, fibre, roads" in files.refusal(data, layer="ducts")
     assert "damaged GeoPackage" in files.refusal(data[:5000])
+
+
+def test_a_geopackage_with_one_layer_ignores_the_layer_chosen_for_another_file(files):
+    points = [shapely.Point(9, 0), shapely.Point(9, 1)]
+    path = write_layer(files.folder / "a.gpkg", points, "EPSG:4326", "pops", name=["A", "B"])
+    assert len(files.read(path.read_bytes(), layer="fibre").network.sites) == 2
 
 
 def test_a_geopackage_that_a_gis_has_open(files):

@@ -213,6 +213,7 @@ def test_what_is_taken_for_the_standard(files):
         "nodes": [{"id": "A"}, {"id": "B"}],
         "links": [{"source": "A", "target": "B", "km": 5}],
     }
+    assert files.read(json.dumps(graph | {"networks": [graph]})).format != "ofds"
     for spans in (3, [{"km": 5}]):
         assert files.read(json.dumps(graph | {"spans": spans})).format != "ofds"
     for marks in ({"featureType": "span"}, {"fibreLength": 60, "network": "net"}):

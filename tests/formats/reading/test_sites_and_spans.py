@@ -69,7 +69,7 @@ def test_a_one_way_link_through_a_hut_keeps_its_sense(files):
     assert links(reading) == [("B", "A", 130)]
     assert reading.network.links[0].spans == (Span(70, hut="H"), Span(60))
     opposed = text.replace("B,H", "H,B")
-    assert "opposite senses" in files.refusal(opposed, sites="site,kind\nH,hut\n")
+    assert "opposite directions" in files.refusal(opposed, sites="site,kind\nH,hut\n")
 
 
 SPANS = "link,span,from,to,km,loss_db\n"
