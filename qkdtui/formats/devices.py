@@ -1,7 +1,6 @@
 """Catalogues of devices in TOML: the built-in one, and users' own."""
 
 import math
-import tomllib
 from collections.abc import Iterable, Mapping
 from dataclasses import MISSING, asdict, fields
 from functools import cache
@@ -15,7 +14,7 @@ from qkdtui.domain.chains.devices import Bb84, Device
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate, parse_number, plain
 from qkdtui.domain.text import did_you_mean, name_key
-from qkdtui.formats.read.source import decode, naming, read_bytes
+from qkdtui.formats.read.source import naming, read_toml
 
 _FRACTIONS = ("receiver_efficiency", "background_yield", "misalignment", "sifting")
 _ABOVE_ZERO = ("pulse_hz", "receiver_efficiency", "sifting", "signal", "decoy")
@@ -36,10 +35,7 @@ def merged(*catalogues: Iterable[Device]) -> tuple[Device, ...]:
 
 def read_devices(path: Path | str) -> tuple[Device, ...]:
     with naming(path):
-        try:
-            return _devices(tomllib.loads(decode(read_bytes(Path(path)), None, [])))
-        except (ValueError, RecursionError) as error:
-            raise InputError(f"is not valid TOML: {error}") from None
+        return _devices(read_toml(Path(path)))
 
 
 def devices_toml(devices: Iterable[Device]) -> str:

@@ -1,7 +1,6 @@
 """A project as a folder of CSV and TOML: `project.toml`, and the files that it names."""
 
 import re
-import tomllib
 import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -16,7 +15,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import DemandMatrix, Network
 from qkdtui.domain.settings import RELEASE_1
 from qkdtui.domain.text import did_you_mean, name_key
-from qkdtui.formats.read.source import decode, naming, read_bytes
+from qkdtui.formats.read.source import naming, read_toml
 
 FORMAT = 2
 """Format 1 differs only in the defaults of the settings that a scenario leaves out."""
@@ -97,10 +96,7 @@ def read_manifest(folder: Path) -> dict[str, Any]:
     """`project.toml` alone, with its keys and their types checked."""
     path = inside(folder, MANIFEST)
     with naming(path):
-        try:
-            manifest = tomllib.loads(decode(read_bytes(path), None, []))
-        except (tomllib.TOMLDecodeError, RecursionError) as error:
-            raise InputError(f"is not valid TOML: {error}") from None
+        manifest = read_toml(path)
         version = manifest.get("format")
         if isinstance(version, int) and version > FORMAT:
             raise InputError(f"is in format {version}, and this qkdtui reads {FORMAT}; upgrade it")

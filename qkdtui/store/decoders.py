@@ -1,6 +1,9 @@
 """Plain JSON values as the domain's types, by their annotations. Nothing stored is ever run.
 
 A field that a stored value lacks gets its default, which is how an older release's values open.
+
+msgspec and cattrs do not give the same values. Both turn a stored 5 into 5.0, which changes the
+digest by which a run is known to be current, and both silently drop a field that they do not know.
 """
 
 from collections.abc import Callable, Mapping

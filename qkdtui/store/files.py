@@ -19,7 +19,6 @@ from qkdtui.store.project import SUFFIX, Db, Project, check_pages, checked_versi
 
 _LONGEST_NAME = 200
 """A file name's bytes. File systems allow 255, and a backup's stamp and journal add some."""
-_ABANDONED_SECONDS = 24 * 3600
 
 
 def projects_folder() -> Path:
@@ -77,13 +76,9 @@ def draft_in(folder: Path) -> Iterator[Project]:
 
 
 def remove_abandoned_drafts() -> None:
-    """Removes killed processes' drafts. Release 1.0's have no lock, so go by age."""
+    """Removes the unfinished project files that killed processes left behind."""
     for folder in (projects_folder(), home() / "backups"):
         remove_abandoned(folder)
-        with suppress(OSError):
-            for path in folder.glob(".qkdtui-*.draft*"):
-                if time.time() - path.stat().st_mtime > _ABANDONED_SECONDS:
-                    path.unlink()
 
 
 @contextmanager

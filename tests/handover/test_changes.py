@@ -8,7 +8,7 @@ from collections import Counter
 import pytest
 
 from qkdtui.domain.text import parted
-from qkdtui.formats.write.etsi_015 import node_files, node_folder
+from qkdtui.formats.write.etsi_015 import node_folder
 from qkdtui.reports.design.registry import RESULT_TABLES
 from qkdtui.reports.design.sheets import workbook_sheets
 from qkdtui.services.results.designs import check_design, design_files, export_design, read_design
@@ -86,7 +86,7 @@ def test_an_export_gives_the_same_order_and_nodes_from_its_files_alone(seed, tmp
     assert check_design(tmp_path) == []
     inputs, result = read_design(tmp_path)
     assert design_files(inputs, result) == design_files(after.inputs, after.result)
-    then, now = node_files(before.inputs, before.result.design), node_folder(inputs, result.design)
+    then, now = node_folder(before.inputs, before.result.design), node_folder(inputs, result.design)
     listed = {
         r["file"]: r["change"] for r in csv.DictReader(io.StringIO(now.pop("changed_nodes.csv")))
     }

@@ -10,7 +10,7 @@ import pytest
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.plant import Span
-from qkdtui.formats.write.etsi_015 import node_files
+from qkdtui.formats.write.etsi_015 import node_folder
 from qkdtui.reports.design.boxes import boxes_table
 from qkdtui.reports.design.equipment import equipment_table
 from qkdtui.reports.outcome import Outcome
@@ -45,7 +45,8 @@ CASES += [pytest.param(lambda seed=seed: seeded(seed), id=f"seed {seed}") for se
 
 
 def files_of(outcome):
-    return node_files(outcome.inputs, outcome.result.design)
+    folder = node_folder(outcome.inputs, outcome.result.design)
+    return {name: text for name, text in folder.items() if name != "changed_nodes.csv"}
 
 
 def nodes_of(files):
@@ -230,7 +231,7 @@ def test_a_rate_past_32_bits_is_refused():
 
 
 def test_a_demand_that_the_budget_leaves_out_is_no_application():
-    nodes = nodes_of(node_files(*budgeted()))
+    nodes = nodes_of(node_folder(*budgeted()))
     assert {name: len(node["qkd_app"]) for name, node in nodes.items()} == {"A": 2, "B": 2}
 
 

@@ -3,10 +3,11 @@
 import codecs
 import io
 import re
+import tomllib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.formats.inputs_read import note_input
@@ -116,6 +117,13 @@ def decode(data: bytes, encoding: str | None, notices: list[str]) -> str:
     if not text.strip():
         raise InputError("is empty")
     return text
+
+
+def read_toml(path: Path) -> dict[str, Any]:
+    try:
+        return tomllib.loads(decode(read_bytes(path), None, []))
+    except (ValueError, RecursionError) as error:  # An enormous integer is a plain ValueError.
+        raise InputError(f"is not valid TOML: {error}") from None
 
 
 def holds_devices(path: Path) -> bool:

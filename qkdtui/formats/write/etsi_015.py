@@ -52,13 +52,11 @@ class _QkdNode:
     applications: list[Entry] = field(default_factory=list)
 
 
-def node_files(inputs: Inputs, design: Design) -> dict[str, str]:
-    """By name, a file for each site or hut at which a device pair ends."""
-    return {name: file.text for name, file in _files_of_nodes(inputs, design).items()}
-
-
 def node_folder(inputs: Inputs, design: Design) -> dict[str, str]:
-    """Returns the node files, and for a design that builds on another a list of what changed."""
+    """Returns, by name, a file for each site or hut at which a device pair ends.
+
+    A design that builds on another also gets a list of the files that changed.
+    """
     now = _files_of_nodes(inputs, design)
     files = {name: file.text for name, file in now.items()}
     if inputs.earlier is not None:

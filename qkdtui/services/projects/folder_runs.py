@@ -19,9 +19,9 @@ from qkdtui.runs import stored
 from qkdtui.services.edit.naming import named
 from qkdtui.services.projects.contents import fingerprinted, load_network
 from qkdtui.services.projects.verification import same_problem
-from qkdtui.store import built, plants, runs, scenarios
+from qkdtui.store import built, plants, runs, scenarios, upkeep
 from qkdtui.store.edits import editing
-from qkdtui.store.project import Project, scalar
+from qkdtui.store.project import Project
 from qkdtui.store.scenarios import StoredScenario
 
 _Ends = TypeVar("_Ends", Demand, Route, Unserved)
@@ -103,10 +103,10 @@ def _add(
     plant = load_network(project, network)
     with project.writing() as db:
         # Sites and links that the network no longer has need ids that it will never give out.
-        unused = itertools.count(scalar(db, "SELECT last_id + 1 FROM project"))
+        unused = itertools.count(upkeep.last_id(db) + 1)
         site = _ids(inputs.network.sites, plant.sites, entry.renamed_sites, unused)
         link = _ids(inputs.network.links, plant.links, entry.renamed_links, unused)
-        db.execute("UPDATE project SET last_id = ?", (next(unused),))
+        upkeep.set_last_id(db, next(unused))
         hop = {each.id: hop_id([link[k] for k in each.links]) for each in inputs.hops}
         result = replace(result, design=_renumbered_design(result.design, site, hop))
         return runs.record(

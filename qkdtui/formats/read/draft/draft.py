@@ -1,6 +1,6 @@
 """What a reader found in a file, before the rules that all formats share are applied."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal
@@ -215,6 +215,13 @@ class Draft:
     def add_demand(self, source: int, target: int, rate: float, place: str) -> None:
         self.demands.append(Demand(source, target, rate))
         self.demand_places.append(place)
+
+    def links_by_site(self) -> dict[int, list[Link]]:
+        at: dict[int, list[Link]] = defaultdict(list)
+        for link in self.links:
+            at[link.a].append(link)
+            at[link.b].append(link)
+        return at
 
     def degrees(self) -> Counter[int]:
         return Counter(site for link in self.links for site in (link.a, link.b))

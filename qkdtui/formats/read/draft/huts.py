@@ -1,7 +1,6 @@
 """Amplifier huts: joining the links that meet in them, and the spans that a table lists."""
 
 import re
-from collections import defaultdict
 from dataclasses import replace
 from math import fsum
 from typing import cast
@@ -90,10 +89,7 @@ def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
     passed = draft.huts | draft.splices
     if not passed:
         return
-    at: dict[int, list[Link]] = defaultdict(list)
-    for link in draft.links:
-        at[link.a].append(link)
-        at[link.b].append(link)
+    at = draft.links_by_site()
     for site in sorted(passed):
         if len(at[site]) not in (0, 2):
             cause = f'"{draft.sites[site].name}" is a hut, which joins two links, but it has'

@@ -1,7 +1,6 @@
 """Only a room relays. A passive point disappears into its link, or else stays as a junction."""
 
 import re
-from collections import defaultdict
 from fnmatch import translate
 
 from qkdtui.domain.errors import InputError
@@ -32,10 +31,7 @@ def settle_passive_points(draft: Draft) -> None:
         for number in sites:
             draft.change_site(number, kind="site")
     passive = passive_points(draft) - {end for d in draft.demands if d.rate for end in d[:2]}
-    at: dict[int, list[Link]] = defaultdict(list)
-    for link in draft.links:
-        at[link.a].append(link)
-        at[link.b].append(link)
+    at = draft.links_by_site()
     junctions, idle = [], []
     for site in (draft.sites[number] for number in sorted(passive)):
         if site.is_junction:  # The file says so in our own words, so it stays as it is.
