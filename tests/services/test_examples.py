@@ -1,11 +1,15 @@
 import pytest
 
+from qkdtui.domain.check.checker import faults
+from qkdtui.domain.result import BetterDesign, Result
 from qkdtui.formats.read.geo import great_circle_km
 from qkdtui.formats.shipped import shipped
+from qkdtui.reports.outcome import Outcome
 from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects.contents import contents
 from qkdtui.services.projects.exchange import open_example
 from qkdtui.services.results.designs import check_design, read_design
+from tests.solve.harness import events_of
 from tests.solve.reference import reference_cost
 from tests.support import SHARED, needs_shared
 
@@ -33,6 +37,16 @@ def test_each_regional_scenario_shows_what_its_note_says():
     assert cost["recommended"] < cost["every-hut"]
     assert cost["one-bridge"] < cost["recommended"] < cost["spare-path"]
     assert 0 < cost["next-year"] < cost["recommended"]
+
+
+def test_the_national_example_has_a_scenario_in_which_every_demand_keeps_the_rules_of_trust():
+    inputs = inputs_of("national")["trust"]
+    events = events_of(inputs, stop_when=lambda event: isinstance(event, BetterDesign))
+    design = next(event.design for event in events if isinstance(event, BetterDesign))
+    figures = Outcome("trust", inputs, Result(design)).figures
+    assert faults(inputs, design) == []
+    assert (figures["reduced_demands"], figures["shared_demands"]) == (0, 1)
+    assert figures["fewest_vendors"] == 2 and figures["most_relays"] <= 12
 
 
 def test_the_shipped_design_is_valid_least_in_cost_and_not_stale():
