@@ -9,6 +9,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.result import Result
 from qkdtui.formats.read.reading import Reading
 from qkdtui.services.results import assessing
+from qkdtui.solve.built.headroom import growth_range
 from tests.domain import by_hand
 from tests.failures import brute_force
 from tests.failures.brute_force import seeded_design
@@ -43,6 +44,7 @@ def test_headroom_is_that_of_an_lp_over_every_set_of_paths(seed):
     assert (figures["status"], figures["rerouted_demands"]) == ("served", 0)
     assert figures["headroom"] == pytest.approx(best, rel=1e-6)
     assert figures["headroom_bound"] == pytest.approx(best, rel=1e-6)
+    assert growth_range(inputs, design, lambda: False) == pytest.approx((best, best), rel=1e-6)
     assert assessed(inputs, design, scale=best * 0.999).status == "served"
     over = assessed(inputs, design, scale=best * 1.001)
     assert over.status == "short"

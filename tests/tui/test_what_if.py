@@ -105,3 +105,14 @@ def test_what_is_built_is_what_a_what_if_and_a_new_scenario_start_from(project):
     assert [run.name for run in running.list_runs(project) if run.active] == [
         "base, pair price 1, on built"
     ]
+
+
+def test_more_loss_adds_to_the_margin_of_a_what_if_and_of_an_assessment(project):
+    with sit_down(project) as user:
+        assert "with 2 dB more on every span" in user.press("4", "A", "+").fill(more_db="2").words
+    settings = {"margin_db": 1, "device": "long-haul"}
+    scenarios.edit_scenario(project, base_of(project).id, settings=settings)
+    with sit_down(project) as user:
+        user.press("4", "w").choose("more loss").fill(more_db="2.5").choose("plan again")
+    (copy,) = (entry for entry in contents(project).scenarios if entry.parent)
+    assert copy.settings.margin_db == 3.5

@@ -14,7 +14,7 @@ from qkdtui.domain.handover.changes import (
 from qkdtui.domain.handover.pairs import Pair, too_many_pairs
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import shown_phases
-from qkdtui.domain.text import counted, joined
+from qkdtui.domain.text import counted, joined, parted
 from qkdtui.reports.table import Cell, Column, Table
 
 _OF_A_SIDE = ("from", "to", "station", "fibre", "span", "boxes", "route")
@@ -85,7 +85,10 @@ def _in_brief(row: _Record) -> tuple[Cell, ...]:
     elif row["action"] == "reroute":
         ends = _ends(row, "new") or _ends(row, "old")
         what = f"{ends} for {row['customer']}" if row["customer"] else f"{ends}"
-        sides = row["old_route"], row["new_route"]
+        was, now = (parted(str(row[key] or "")) for key in ("old_route", "new_route"))
+        # The paths that stay would hide those that change, unless only their fibre differs.
+        staying = set(was) & set(now) if was != now else set()
+        sides = (joined(p for p in paths if p not in staying) or None for paths in (was, now))
     else:
         what, is_idle = str(row["model"] or "pair"), row["action"] == "idle"
         sides = _ends(row, "old"), None if is_idle else _ends(row, "new")

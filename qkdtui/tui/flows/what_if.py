@@ -21,6 +21,7 @@ from qkdtui.services.sweeps.stored import SweepEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, setting_words
 from qkdtui.tui.dialogs.form import Form, Values
+from qkdtui.tui.flows.assessing import more_loss
 from qkdtui.tui.flows.scenario_form import Choices, changes_in
 from qkdtui.tui.flows.scenario_links import override_form
 from qkdtui.tui.flows.sweeping import start_sweep
@@ -65,6 +66,7 @@ def _options(entry: ScenarioEntry) -> list[Option]:
     return [
         Option("close", "close a link"),
         Option("link", "change a link", "its length, loss, cap or installed chains"),
+        Option("loss", "more loss", "some dB more on every span, measured or not"),
         *map(setting, _LIKELY),
         Option("demands", "demands", "another matrix or network"),
         Option("existing", "existing", "build on an earlier design"),
@@ -115,6 +117,14 @@ async def _ask_changes(
         return changes
 
     network = choices.networks[entry.network]
+    if change == "loss":
+
+        def with_more_loss(values: Values) -> Changes:
+            margin_db = round(entry.settings.margin_db + values["more_db"], 9)
+            return checked(Changes(settings={"margin_db": margin_db}))
+
+        title = f"What if, in a copy of {entry.name}"
+        return await view.shell.ask(Form(title, [more_loss()], with_more_loss))
     if change in ("close", "link"):
         links = [each for each in network.links if each.name not in entry.settings.close]
         options = [Option(each, each.name, _about(choices, entry, each)) for each in links]
