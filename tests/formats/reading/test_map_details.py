@@ -278,6 +278,7 @@ def test_other_shapes_are_named_and_a_map_of_points_holds_sites(files):
     reading = files.read(geojson(A, B, *areas))
     assert reading.holds == "sites"
     assert said(reading, "neither a single point nor a line: Zone, features[3]")
+    assert "are damaged" in files.refusal(geojson(("MultiLineString", [5], {})))
     assert '"Line" is not a known type of geometry' in files.refusal(geojson(("Line", [], {})))
     assert "is not a position" in files.refusal(geojson(("LineString", [[1], [2]], {})))
     assert "is not a position" in files.refusal(geojson(("LineString", [1, 2], {})))

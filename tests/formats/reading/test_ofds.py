@@ -252,6 +252,33 @@ def test_a_directed_span_without_a_reverse_among_others_is_asked_about(files):
     assert files.question(package({id: {} for id in "ABC"}, spans)).flag == "--reverse-rows"
 
 
+# These are the codes of the standard's lists nodeType and nodeSupportingInfrastructure.
+ROOM_CODES = "addDropSite building cableLanding dataCentre exchange ixp pop repeaterSite substation"
+PASSIVE_CODES = "aggregationPoint borderCrossing cabinet cableWell pole pylon"
+
+
+@pytest.mark.parametrize("code", [*ROOM_CODES.split(), "tower", *PASSIVE_CODES.split()])
+def test_every_type_of_node_in_the_standard(files, code):
+    nodes = {"A": POP, "M": {"type": [code]}, "B": POP}
+    found = files.read(package(nodes, [("A", "M", {}), ("M", "B", {})])).network
+    assert len(found.sites) == (2 if code in PASSIVE_CODES.split() else 3)
+
+
+def test_every_status_and_medium_of_a_span_in_the_standard(files):
+    unbuilt = "underConstruction", "planned", "proposed", "decommissioned"
+    stated = {code: {"status": code} for code in ("operational", "inactive", *unbuilt)}
+    stated |= {m: {"transmissionMedium": [m]} for m in ("fibre", "microwave", "copper", "coaxial")}
+    spans = [("hub", code, values) for code, values in stated.items()]
+    reading = files.read(package(dict.fromkeys(("hub", *stated), POP), spans))
+    assert [end for _, end, _ in links(reading)] == ["operational", "inactive", "fibre"]
+
+
+def test_a_listed_node_is_not_replaced_by_a_spans_copy_of_it(files):
+    document = json.loads(package({"A": POP | {"name": "Alder"}, "B": POP}, [("A", "B", {})]))
+    document["networks"][0]["spans"][0]["start"] = {"id": "A"}
+    assert links(files.read(json.dumps(document)))[0][0] == "Alder"
+
+
 def test_an_unknown_node(files):
     text = json.dumps(PACKAGE).replace('"end": "3"', '"end": "9"')
     assert 'networks[0].spans[2]: no node has the id "9"' in files.refusal(text)
