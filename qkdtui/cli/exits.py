@@ -24,5 +24,8 @@ def solve_exit(status: str | None, failed: bool) -> Exit:
 
 
 def worst_exit(codes: Iterable[Exit]) -> Exit:
-    """For several solves: a fault before bad input, and that before a missing design."""
+    """Returns the exit code of several solves.
+
+    An error outranks bad input, which outranks a missing design.
+    """
     return min(filter(None, codes), default=Exit.DONE)

@@ -38,7 +38,7 @@ def width() -> int:
 
 
 def say(text: str = "") -> None:
-    """One line of the result."""
+    """Prints one line of the result."""
     _write([text])
 
 
@@ -51,7 +51,10 @@ def say_wrapped(text: str, lead: str = "") -> None:
 
 
 def notice(text: str) -> None:
-    """One line beside the result. A terminal that has hung up must not cost the user their work."""
+    """Prints one line to standard error.
+
+    A terminal that has hung up must not cost the user their work.
+    """
     if sys.stderr is not None:
         with contextlib.suppress(OSError):
             print(inert(text), file=sys.stderr, flush=True)

@@ -114,7 +114,7 @@ def _follow(opened: Opened, numbers: list[int]) -> list[RunEntry]:
 
 
 def _stopped(opened: Opened, entries: list[RunEntry]) -> list[RunEntry]:
-    """Those that wait go first, or they would start as the others end."""
+    """Stops the queued runs first, since they would otherwise start as the others end."""
     for entry in sorted(entries, key=lambda entry: entry.state != "queued"):
         running.stop_run(opened.project, entry.id)
     return running.wait_for(opened.project, [entry.id for entry in entries])

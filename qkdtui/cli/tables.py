@@ -115,7 +115,7 @@ def print_listing(key: str, table: Table, as_json: bool, when_empty: str = "") -
 
 
 def for_people(table: Table) -> Table:
-    """Without the columns that tell a reader nothing, so that it may fit 80 of a terminal's."""
+    """Drops the columns that tell a reader nothing, so that the table may fit 80 columns."""
 
     def tells(key: str) -> bool:
         cells = {cell for (cell,) in table.only(key).rows}

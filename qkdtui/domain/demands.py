@@ -26,7 +26,7 @@ def has_relay_limit(settings: Settings, demands: Iterable[Demand]) -> bool:
 
 
 def demand_name(network: Network, demand: Demand, joint: str = "to") -> str:
-    """Such as "A to B", or "A to B for x" where it has a customer."""
+    """Returns a name such as "A to B", or "A to B for x" if the demand has a customer."""
     ends = f"{network.site[demand.source].name} {joint} {network.site[demand.target].name}"
     return f"{ends} for {demand.customer}" if demand.customer else ends
 
@@ -47,7 +47,10 @@ def with_matched_customers(matrix: DemandMatrix | None, notices: list[str]) -> D
 def resolved_demands(
     network: Network, matrix: DemandMatrix | None, settings: Settings, notices: list[str]
 ) -> DemandMatrix:
-    """Scaled, sorted, and each with its own N and T, and under a budget its worth."""
+    """Returns the demands scaled and sorted.
+
+    Each has its own N and T and, under a budget, its worth.
+    """
     if settings.short == "share" and settings.paths > MOST_SHARED_PATHS:
         cause = f"must be at most {MOST_SHARED_PATHS} with --short share, not {settings.paths}"
         raise InputError(cause, place="--paths")
@@ -196,7 +199,7 @@ def _uniform(network: Network, rate: Rate, settings: Settings) -> DemandMatrix:
 
 
 def all_phases(demands: Iterable[Demand]) -> list[Demand]:
-    """Sorted, and with each demand's phases as one row of their whole rate."""
+    """Returns the demands sorted, with each one's phases summed into one row."""
     summed: list[Demand] = []
     last = None
     for demand in sorted(demands, key=attrgetter("key")):

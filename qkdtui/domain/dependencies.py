@@ -60,7 +60,10 @@ class Dependencies:
 
     @cached_property
     def _repeaters(self) -> Counter[int] | None:
-        """By hop, unless its direction matters. Large designs then need no walk along each path."""
+        """Returns the number of repeaters on each hop, or None if it depends on the direction.
+
+        Large designs then need no walk along each path.
+        """
         counts = {(hop, len(own.huts)) for (hop, _, kind), own in self._supply.items() if not kind}
         by_hop = Counter(dict(counts))
         return by_hop if len(by_hop) == len(counts) and self._inputs.edition >= 2 else None
@@ -69,7 +72,7 @@ class Dependencies:
         return self._supply.get((hop, forward, kind), _NOTHING)
 
     def supplies(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int, Supply]]:
-        """Each of `Inputs.steps`, with what the path draws on there."""
+        """Yields each of `Inputs.steps`, with the chains that the path draws on there."""
         hops, supply, here = self._inputs.hop, self._supply, source
         for hop_id, kind in zip_longest(path.hops, path.kinds):
             hop = hops[hop_id]

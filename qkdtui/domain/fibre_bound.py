@@ -29,7 +29,7 @@ _BUDGET_ROUNDING_DB = 0.001
 
 
 def cost_bound(inputs: Inputs) -> float:
-    """No design that serves every demand costs less, in whatever phase it buys.
+    """Returns a lower bound on the cost of serving every demand, in whatever phases.
 
     It adds three things that are paid apart: the fewest device pairs at the lowest price, the least
     fibre with its building and its leases, and the sites at which demands end.
@@ -75,7 +75,7 @@ def _paths_owed(inputs: Inputs, demand: Demand) -> int:
 
 
 def _paths_by_end(inputs: Inputs) -> dict[int, int]:
-    """By each end of a demand: how many link-disjoint paths must leave it."""
+    """Returns how many link-disjoint paths must leave each end of a demand."""
     paths: dict[int, int] = {}
     for demand in inputs.demands:
         for end in demand[:2]:
@@ -137,7 +137,7 @@ def _least_fibre(inputs: Inputs, weights: Mapping[int, float]) -> float:
         neighbours[link.b].append((link.a, weights[link.id]))
 
     def nearest(sources: Iterable[int]) -> dict[int, tuple[float, int]]:
-        """By site: the distance to the nearest of these sources, and which one that is."""
+        """Returns, for each site, the distance to the nearest source and which one that is."""
         found: dict[int, tuple[float, int]] = {}
         # The flag puts the sources first, so that each keeps itself even at a distance of 0.
         heap = sorted((0.0, False, site, site) for site in sources)

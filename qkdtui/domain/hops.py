@@ -41,7 +41,7 @@ class Hop:
 
     @property
     def title(self) -> str:
-        """For messages. Users know a hop of one link as that link."""
+        """The hop's name in messages. Users know a hop of one link as that link."""
         return f'{"hop" if self.passes else "link"} "{self.name}"'
 
     def rooms_passed(self, network: Network) -> int:
@@ -52,7 +52,7 @@ class Hop:
         return self.b if site == self.a else self.a
 
     def course(self, start: int) -> tuple[tuple[int, ...], tuple[int, ...]]:
-        """Its links and its passed sites, in order from the end `start`."""
+        """Returns its links and the sites that it bypasses, in order from the end `start`."""
         step = 1 if start == self.a else -1
         return self.links[::step], self.passes[::step]
 
@@ -130,7 +130,7 @@ class HopMaker:
         )
 
     def _name(self, sites: Sequence[int], fibre: Sequence[Link]) -> str:
-        """Such as "A-D via B, C", with its links wherever the sites alone do not tell them."""
+        """Returns a name such as "A-D via B, C", with its links if the sites are ambiguous."""
         along = [self._network.site[site] for site in sites]
         junctions = sum(site.is_junction for site in along[1:-1])
         is_long = junctions > _MOST_JUNCTIONS_NAMED

@@ -147,7 +147,7 @@ class Inputs:
 
     @cached_property
     def hops(self) -> tuple[Hop, ...]:
-        """One for each link, in the network's order, and then the longer ones."""
+        """A hop for each link, in the network's order, followed by the hops of several links."""
         return (*map(Hop.of_link, self.network.links), *self.longer_hops)
 
     @cached_property
@@ -191,7 +191,7 @@ class Inputs:
 
     @cached_property
     def link_risks(self) -> dict[int, tuple[Risk, ...]]:
-        """By link id: the named risks that two paths of one set must not share.
+        """The named risks of each link, which two paths of one set must not share.
 
         These are the ducts under `--disjoint duct`, and the named huts under `--disjoint site`.
         Only a risk of two or more open links counts, and links that have none are left out. A hop
@@ -222,7 +222,7 @@ class Inputs:
         return self.is_protected and bool(by_path or self.longer_hops or self.link_risks)
 
     def steps(self, source: int, path: Path) -> Iterator[tuple[Hop, int, int]]:
-        """Each hop of a path, with the sites that the key leaves and reaches."""
+        """Yields each hop of a path, with the sites that the key leaves and reaches."""
         here = source
         for hop in map(self.hop.__getitem__, path.hops):
             there = hop.other_end(here)

@@ -207,7 +207,10 @@ _Named = TypeVar("_Named", Site, Link)
 
 
 def _by_names(things: Sequence[_Named]) -> dict[str, _Named]:
-    """By the key of each name. An alias counts unless it is a name, or two things share it."""
+    """Indexes things by the keys of their names and aliases.
+
+    An alias is left out if it is also a name, or if two things share it.
+    """
     aliases = [(key, each) for each in things for key in set(map(name_key, each.aliases))]
     uses = Counter(key for key, _ in aliases)
     unshared = {key: each for key, each in aliases if uses[key] == 1}

@@ -63,7 +63,7 @@ class Prices:
             raise InputError(cause, place="--pair-price")
 
     def of_pair(self, device: str | None) -> float | None:
-        """None only for a device that this scenario does not sell."""
+        """Returns the price of a device pair, or None if this scenario does not sell it."""
         return self._own.get(device or "", self._pair)
 
     def of_devices(self, pairs: int, device: str | None) -> float:
@@ -81,14 +81,14 @@ class Prices:
         return {m: freed[m] for m in self._on_sale if freed[m] and self.saved_by_move(m)}
 
     def of_fibre(self, link: Link | Hop) -> float:
-        """For one chain."""
+        """Returns the price of the link's fibre for one chain."""
         return _by_length(link, self._km, "--km-price")
 
     def of_chain(self, link: Link, pairs: int, device: str | None) -> float:
         return float(f"{self.of_devices(pairs, device) + self.of_fibre(link):.15g}")
 
     def lease(self, link: Link) -> float:
-        """A year's, however many chains run over the link."""
+        """Returns the link's yearly lease, which is the same for any number of chains."""
         if not self._runs:
             return 0.0
         return _by_length(link, self._km_lease, "--km-lease") if link.lease is None else link.lease
@@ -98,7 +98,7 @@ class Prices:
         return math.fsum(self._network.link[link].build_cost or 0.0 for link in set(links))
 
     def rent(self, name: str) -> float:
-        """A year's, of a site at which a chain ends, or a hut that holds a trusted repeater."""
+        """Returns the yearly rent of a site where a chain ends, or of a hut with a repeater."""
         return self._rents.get(name, self._hut_rent) if self._runs else 0.0
 
     def charges(self, name: str) -> bool:
@@ -106,11 +106,11 @@ class Prices:
         return self.of_site(name) > 0 or self.rent(name) > 0
 
     def of_site(self, name: str) -> float:
-        """Of a site at which a chain ends, or a hut that holds a trusted repeater."""
+        """Returns the price of a site where a chain ends, or of a hut with a repeater."""
         return self._sites.get(name, self._hut)
 
     def of_sites(self, chains: Iterable[tuple[Hop, ChainKind]]) -> dict[str, float]:
-        """By name, the price of each site and hut that these kinds need and that `charges`."""
+        """Returns, by name, the price of each site and hut that these kinds need and pay for."""
         places = (trusted_places(self._network, hop, kind) for hop, kind in chains)
         names = dict.fromkeys(itertools.chain.from_iterable(places))
         return {name: self.of_site(name) for name in names if self.charges(name)}

@@ -153,7 +153,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
 
 
 def plant_of(scenario: Scenario) -> Network:
-    """Its network with overrides, closed links and relay bans applied."""
+    """Returns the scenario's network with overrides, closed links and relay bans applied."""
     network, settings = scenario.network, scenario.settings.completed()
     with _at("--close"):
         closed = {network.link_named(name).id for name in settings.close}
@@ -198,7 +198,7 @@ def _with_banned_huts(settings: Settings, network: Network) -> Settings:
 
 
 def _without_doubtful_passes(network: Network, notices: list[str]) -> Network:
-    """By default no chain passes a site whose `bypass` or `bypass_db` could not be read."""
+    """Forbids bypassing the sites whose `bypass` or `bypass_db` could not be read."""
     sites = {
         site.id: replace(site, bypass=False, unread=rest)
         for site in network.sites
@@ -235,7 +235,7 @@ def _with_matched_ducts(network: Network, notices: list[str]) -> Network:
 
 
 def stretched_spans(link: Link, km: float | None, loss_db: float | None) -> tuple[Span, ...]:
-    """Its spans in proportion to a changed length or loss, which would else change nothing."""
+    """Scales the link's spans to a changed length or loss, which would otherwise be ignored."""
     spans = link.spans
     if km is not None and link.km not in (None, km) and (listed := sum(span.km for span in spans)):
         spans = tuple(replace(span, km=span.km * km / listed) for span in spans)
@@ -330,7 +330,7 @@ def _kinds(
     notices: list[str],
     most_pairs: float,
 ) -> dict[int, tuple[ChainKind, ...]]:
-    """By hop id, for every link and for each longer hop that a chain can cross."""
+    """Returns the kinds of chain for every link, and for each hop that a chain can cross."""
     pairs = 0
     standing: dict[int, list[ChainKind]] = {}
     for chains in installed:

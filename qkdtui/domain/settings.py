@@ -368,7 +368,7 @@ class Settings:
         return values
 
     def completed(self) -> "Settings":
-        """With a value for each setting whose default follows the others.
+        """Returns a copy with a value for each setting whose default depends on the others.
 
         `span_km` stays None under free placement, where it means each device's reach.
         """

@@ -16,7 +16,7 @@ _UMLAUT = re.compile("(?<=[aou])e")
 
 
 def inert(text: str) -> str:
-    """One line that a terminal only displays: control characters are spelled out."""
+    """Returns the text as one line that is safe to print: control characters are spelled out."""
     return _ACTIVE.sub(lambda match: match.group().encode("unicode_escape").decode(), text)
 
 

@@ -13,7 +13,7 @@ from qkdtui.domain.plant import Network
 
 
 def route_name(network: Network, route: OnTerms, joint: str = "to") -> str:
-    """Such as "A to B", or "A to B for x" where it has a customer."""
+    """Returns a name such as "A to B", or "A to B for x" if the route has a customer."""
     ends = f"{network.site[route.source].name} {joint} {network.site[route.target].name}"
     return f"{ends} for {route.terms.customer}" if route.terms.customer else ends
 
@@ -38,7 +38,7 @@ class TrustNeeded:
 
     @cached_property
     def most_relays(self) -> WorstRoute | None:
-        """On any one path."""
+        """The route with the most trusted relays on any one path."""
         relays = self._dependencies.trusted_relays
         every = ((relays(r.source, path), r) for r in self._routes for path in r.paths if path.hops)
         worst = max(every, key=lambda found: found[0], default=None)
@@ -68,7 +68,7 @@ class TrustNeeded:
 
     @cached_property
     def shared(self) -> list[tuple[Route, list[str]]]:
-        """Each route of the last phase whose paths share something, with the names of that."""
+        """Each route of the last phase whose paths share elements, with those elements' names."""
         routes = self._design.routes if self._inputs.settings.short == "share" else ()
         found = ((route, shared_names(self._inputs, self._dependencies, route)) for route in routes)
         return [(route, names) for route, names in found if names]
@@ -119,7 +119,7 @@ def _least_cover(wanted: int, masks: set[int], most: int) -> int | None:
 
 
 def _maximal(masks: Sequence[int]) -> list[int]:
-    """Those that lie within no other, the largest first."""
+    """Returns the masks that are not contained in another, the largest first."""
     kept = (one for one in masks if not any(one != other == one | other for other in masks))
     return sorted(kept, key=lambda mask: -mask.bit_count())
 
@@ -147,7 +147,7 @@ def shared_elements(inputs: Inputs, dependencies: Dependencies, route: Route) ->
 
 
 def named_elements(network: Network, elements: Iterable[SharedElement]) -> list[tuple[str, str]]:
-    """Each as its kind and its name, in order."""
+    """Returns the kind and the name of each element, sorted."""
 
     def named(kind: str, own: int | str) -> tuple[str, str]:
         if isinstance(own, str):
@@ -158,6 +158,6 @@ def named_elements(network: Network, elements: Iterable[SharedElement]) -> list[
 
 
 def shared_names(inputs: Inputs, dependencies: Dependencies, route: Route) -> list[str]:
-    """Such as "link T-S" and "site S"."""
+    """Names what the route's paths share, as in "link T-S" and "site S"."""
     shared = shared_elements(inputs, dependencies, route)
     return [" ".join(element) for element in named_elements(inputs.network, shared)]

@@ -33,7 +33,9 @@ class Connectivity(NamedTuple):
 
 
 def plant_connectivity(network: Network) -> Connectivity:
-    """Of the fibre alone: closed links are left out, one-way marks and relay bans are ignored.
+    """Returns the connectivity of the fibre alone.
+
+    Closed links are left out, and one-way marks and relay bans are ignored.
 
     A junction may lie on a path or in a cut, but no path has to end at one.
     """
@@ -111,7 +113,7 @@ class _Flows:
         return found
 
     def cut(self, source: int, target: int) -> tuple[list[int], list[int]]:
-        """As few links and sites as separate the two sites."""
+        """Returns the links and sites of a minimum cut between the two sites."""
         _, pushed = self._push(source, {target}, self.degree(source))
         reached, head = self._search(source, ())[1], self._head
         full = {s & ~1 for s in pushed if head[s | 1] in reached and head[s & ~1] not in reached}

@@ -62,7 +62,7 @@ def device_values(device: Device) -> dict[str, Any]:
 
 
 def device_from_values(values: Mapping[str, Any]) -> Device:
-    """One `[[device]]` table. A rate is a number in kb/s, or text with a unit."""
+    """Reads one `[[device]]` table. A rate is a number in kb/s, or text with a unit."""
     _refuse_unknown(values, Device)
     name = values.get("name")
     if not isinstance(name, str) or not name.strip():

@@ -204,7 +204,10 @@ def _read_network(folder: Path, within: str) -> Network:
 
 
 def folder_files(project: ProjectFolder) -> dict[str, str]:
-    """By relative path: every file but those of its runs. Equal projects give equal text."""
+    """Returns the text of every file but those of the runs, by relative path.
+
+    Equal projects give equal text.
+    """
     from qkdtui.formats.devices import devices_toml
     from qkdtui.formats.write.csv_writer import demands_csv, network_files
 

@@ -66,7 +66,7 @@ class Table:
         return tuple(column.key for column in self.columns)
 
     def records(self) -> list[dict[str, Cell]]:
-        """Each row by column key, as JSON wants it."""
+        """Returns each row as a dictionary by column key, for JSON."""
         keys = self.keys
         return [dict(zip(keys, row, strict=True)) for row in self.rows]
 
@@ -81,11 +81,11 @@ class Table:
         return self.only(*used) if self.rows else self
 
     def as_of(self, export_format: int) -> "Table":
-        """Without the columns that are newer than that format."""
+        """Returns the table without the columns that are newer than that export format."""
         known = [column.key for column in self.columns if column.since <= export_format]
         return self if len(known) == len(self.columns) else self.only(*known)
 
 
 def tidy(amount: float) -> float:
-    """Without the noise that adding up leaves in the last digits."""
+    """Rounds away the noise that adding up leaves in the last digits."""
     return float(f"{amount:.12g}")

@@ -65,7 +65,7 @@ class Hold:
 
 
 def holds() -> dict[str, int]:
-    """By token: the cores of each hold whose process is alive."""
+    """Returns the cores of each hold whose process is alive, by its token."""
     parts = (path.name.rpartition("-") for path in _folder().glob("*-*") if _is_locked(path))
     return {token: int(cores) for token, _, cores in parts}
 

@@ -17,7 +17,7 @@ def usable_cores() -> int:
 
 
 def cpu_quotas(memberships: Path, mount: Path) -> Iterator[float]:
-    """In cores: the quota of each control group that holds the process, and of those above it."""
+    """Yields the quota, in cores, of the process's control groups and of their parents."""
     for membership in _read(memberships).splitlines():
         _, controllers, group = membership.split(":", 2)
         if controllers and "cpu" not in controllers.split(","):

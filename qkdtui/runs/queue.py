@@ -135,7 +135,10 @@ def _exists(pid: int) -> bool:
 
 @contextmanager
 def reserve(wanted: int | None, should_stop: Callable[[], bool] = lambda: False) -> Iterator[int]:
-    """Up to `wanted` cores for work outside the queue. Waits for one; yields 0 if stopped first."""
+    """Reserves up to `wanted` cores for work outside the queue.
+
+    It waits for at least one, and yields 0 if it is stopped first.
+    """
     while (hold := _hold_free_cores(wanted)) is None:
         if should_stop():
             yield 0

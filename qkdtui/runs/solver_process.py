@@ -66,7 +66,7 @@ class SolverProcess:
 
     @property
     def exit_code(self) -> int | None:
-        """None while the process lives, and minus the signal's number where one ended it."""
+        """Returns None while the process lives, and minus the signal's number if one ended it."""
         return self._process.poll()
 
     def processor_seconds(self) -> float | None:

@@ -21,7 +21,7 @@ def connectivity(network: Network) -> Connectivity:
 
 
 def chains_on_offer(scenario: Scenario) -> Mapping[int, Sequence[ChainKind]] | None:
-    """By link id, under the scenario's settings but for the links as the network has them.
+    """Returns the kinds of chain for each link, under the scenario's settings but no overrides.
 
     None where the settings do not fit the network: running the scenario says why.
     """

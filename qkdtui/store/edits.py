@@ -175,7 +175,10 @@ def _rows_of(db: Db, table: str, owner: int) -> list[SqlRow]:
 
 @contextmanager
 def editing(project: Project, seen: int | None = None) -> Iterator[Edit]:
-    """One step of undo. A row written after revision `seen` is not overwritten: see `Conflict`."""
+    """Makes one step of undo.
+
+    A row written after revision `seen` is not overwritten: see `Conflict`.
+    """
     with project.writing() as db:
         edit = Edit(db, seen)
         yield edit

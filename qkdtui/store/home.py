@@ -21,7 +21,7 @@ def home() -> Path:
 
 
 def config_folder() -> Path:
-    """Where themes, keys and preferences are. It may not exist yet."""
+    """Returns the folder of themes, keys and preferences, which may not exist yet."""
     if os.environ.get(HOME_VARIABLE):
         return home() / "config"
     return platformdirs.user_config_path("qkdtui")
@@ -48,7 +48,7 @@ def open_private(path: str | Path, flags: int) -> int:
 
 @contextmanager
 def locked(folder: Path) -> Iterator[None]:
-    """One process at a time within `folder`. The system frees the lock if its holder dies."""
+    """Admits one process at a time to `folder`. The system frees the lock if its holder dies."""
     with explained(folder):
         lock = open_private(made(folder) / ".lock", os.O_RDWR | os.O_CREAT)
     try:

@@ -98,7 +98,7 @@ def devices_of(scenario: StoredScenario, devices: Iterable[Device]) -> tuple[Dev
 
 
 def fingerprints(db: Db, scenarios: Iterable[StoredScenario]) -> dict[int, str]:
-    """By scenario: a hash of all that it resolves from, but for how long and how it is searched.
+    """Returns a hash of each scenario's inputs, apart from the settings of the search.
 
     It is built from digests that edits keep, so its cost does not grow with the network.
     """
@@ -121,7 +121,7 @@ def fingerprints(db: Db, scenarios: Iterable[StoredScenario]) -> dict[int, str]:
 
 
 def marks(db: Db) -> dict[int, bool]:
-    """By marked scenario: whether it is the baseline."""
+    """Returns the marked scenarios, each with whether it is the baseline."""
     rows = db.execute("SELECT scenario, baseline FROM marks")
     return {scenario: bool(baseline) for scenario, baseline in rows}
 

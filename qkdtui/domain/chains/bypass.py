@@ -93,7 +93,7 @@ def _is_joinable(link: Link) -> bool:
 
 
 def _joinable_links(offer: ChainCatalogue) -> dict[int, list[Link]]:
-    """By site: the links on which a longer hop may leave it."""
+    """Returns, for each site, the links on which a hop of several links may leave it."""
     leaving = defaultdict(list)
     for link in offer.network.links:
         if _is_joinable(link) and not shuts_out(offer.devices, link.lit):
@@ -106,7 +106,7 @@ def _joinable_links(offer: ChainCatalogue) -> dict[int, list[Link]]:
 def _extended(
     offer: ChainCatalogue, leaving: dict[int, list[Link]], walks: list[_Walk]
 ) -> Iterator[_Walk]:
-    """Each walk with one more link.
+    """Yields each walk, extended by one more link.
 
     Listed spans only grow as a hop goes on, so one that is out of reach ends the walk. Equal spans
     are laid out anew for each length, so there a longer hop may be in reach again.

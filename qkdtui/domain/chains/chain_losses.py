@@ -25,7 +25,9 @@ class ChainLosses:
     def worst(
         self, hop: Hop, kind: ChainKind, fibre: Sequence[LinkMatch], device: Device | None
     ) -> float:
-        """Of the chain's pairs, with the margin, as `placement.Line` counts it for a new chain.
+        """Returns the highest loss of any of the chain's device pairs.
+
+        It includes the margin, as `placement.Line` does for a new chain.
 
         `kind` has today's names, and `fibre` is the hop's links in order from its site `a`.
         """
@@ -42,7 +44,10 @@ class ChainLosses:
     def _losses_up_to(
         self, places: Sequence[str], hop: Hop, fibre: Sequence[LinkMatch], extra_db_km: float
     ) -> list[float | None]:
-        """From the hop's site `a` to each place. None for a place that neither survey has."""
+        """Returns the loss from the hop's site `a` to each place.
+
+        It is None for a place that neither survey has.
+        """
         known = {self._now.site[hop.a].name: 0.0}
         along_hop, total = [(0.0, 0.0)], 0.0
         for start, match in zip((hop.a, *hop.passes), fibre, strict=True):
@@ -93,7 +98,7 @@ def measured_loss(link: Link) -> float:
 
 
 def losses_of(link: Link, fibre_db_km: float) -> list[float]:
-    """Of its listed spans, or of the whole link."""
+    """Returns the losses of the link's listed spans, or the loss of the whole link."""
     if link.spans:
         return span_losses(link, fibre_db_km)
     return [(link.km or 0.0) * fibre_db_km if link.loss_db is None else link.loss_db]
@@ -112,7 +117,7 @@ def _profile(link: Link, fibre_db_km: float, extra_db_km: float) -> list[tuple[f
 
 
 def _loss_at(profile: Sequence[tuple[float, float]], share: float | Fraction) -> float:
-    """At this share of the way, with each span's loss spread evenly along it."""
+    """Returns the loss up to this share of the way, taking each span's loss as uniform."""
     km = profile[-1][0] * share
     for (near, near_db), (far, far_db) in pairwise(profile):
         if near < km <= far:

@@ -126,7 +126,7 @@ def fewest_spans(km: float, settings: Settings) -> int:
 def with_assumed_huts(
     spans: Sequence[Span], settings: Settings, devices: Sequence[Device], is_lit: bool
 ) -> tuple[Span, ...]:
-    """Each span whose huts are unknown is cut into equal ones."""
+    """Cuts each span whose huts are unknown into equal spans."""
     cut: list[Span] = []
     for span in spans:
         count = limited_spans(_pieces(span, settings, devices, is_lit)) if span.huts_unknown else 1
@@ -183,7 +183,7 @@ def span_losses(link: Link, fibre_db_km: float, extra_db_km: float = 0.0) -> lis
 
 
 def whole_loss(link: Link, fibre_db_km: float, extra_db_km: float = 0.0) -> float:
-    """Its loss from end to end, at such a wavelength."""
+    """Returns the link's end-to-end loss, where each km loses `extra_db_km` more."""
     if link.spans:
         return sum(span_losses(link, fibre_db_km, extra_db_km))
     if link.km is None and (link.loss_db is None or extra_db_km):

@@ -73,7 +73,10 @@ class ChainCatalogue:
         return False
 
     def fixed(self, link: Link, paid: Collection[str] = ()) -> list[ChainKind]:
-        """For each device that can cross the link: a repeater at every hut that may hold one."""
+        """Returns a kind of chain for each device that can cross the link.
+
+        It has a repeater at every hut that may hold one.
+        """
         kinds = (
             self._kind(link, line, stops)
             for device in self._devices_for(link)
@@ -100,7 +103,10 @@ class ChainCatalogue:
         return [hut for hut in kind.repeaters if name_key(hut) in banned] if banned else []
 
     def _honours_bans(self, link: Link, line: Line, stops: Stops) -> bool:
-        """Where no device sets the rate, the span through a banned hut keeps to `--span-km`."""
+        """Whether each span through a banned hut keeps to `--span-km`.
+
+        This matters only where no device sets the rate.
+        """
         if not line.banned:
             return True
         if link.pairs_per_chain not in (None, len(stops) - 1):
@@ -116,7 +122,10 @@ class ChainCatalogue:
     def on_sale(
         self, link: Link, paid: Collection[str], installed: Collection[ChainKind]
     ) -> tuple[ChainKind, ...]:
-        """From cheap to dear. `paid` are the huts that installed chains have paid for."""
+        """Returns the kinds of chain that can be bought, the cheapest first.
+
+        `paid` are the huts that installed chains have paid for.
+        """
         kinds = self.fixed(link, paid)
         if self._is_free(link):
             for device in usable_devices(self.devices, link.lit):
@@ -205,7 +214,10 @@ class ChainCatalogue:
         return [(line, stops) for stops in (tied if self.edition >= 2 else tied[:1])]
 
     def _charges(self, line: Line, paid: Collection[str]) -> list[HutCharge]:
-        """By place. The ends have none, as every layout needs them."""
+        """Returns the cost of each place on the line.
+
+        The ends cost nothing here, as every layout needs them.
+        """
         prices, links = self.prices, self.huts.links
         huts = (
             HutCharge(prices.of_site(hut), prices.rent(hut), len(links.get(hut, ())) > 1)
@@ -239,7 +251,9 @@ class ChainCatalogue:
                 yield kind
 
     def _equal_kinds(self, link: Link, device: Device, keep_all: bool) -> Iterator[ChainKind]:
-        """Each number of equal spans that makes key. Most hops of a large plant come this way.
+        """Yields a kind of chain for each number of equal spans that makes key.
+
+        Most hops of a large plant take this path.
 
         Where only reach limits the spans, it ends once every device has its top rate.
         """

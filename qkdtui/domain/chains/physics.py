@@ -12,7 +12,10 @@ _HOPELESS_DB = 200.0
 
 
 def key_rate(device: Device, loss_db: float) -> float:
-    """In kb/s, and 0 past the device's reach. For MDI-QKD the loss is `mdi_loss`."""
+    """Returns the key rate in kb/s, which is 0 beyond the device's reach.
+
+    For MDI-QKD, pass the result of `mdi_loss`.
+    """
     if device.max_loss_db is not None and loss_db > device.max_loss_db:
         return 0.0
     if device.bb84 is not None:
@@ -87,7 +90,7 @@ def bits_per_pulse(model: Bb84, loss_db: float) -> float:
 
 
 def _detections(model: Bb84, eta: float, intensity: float) -> tuple[float, float]:
-    """Per pulse of this intensity: all detections (Q) and the wrong ones (E Q)."""
+    """Returns the gain Q and the error gain E Q for pulses of this intensity."""
     arrived = -math.expm1(-eta * intensity)
     background = model.background_yield
     return background + arrived, background / 2 + model.misalignment * arrived

@@ -119,7 +119,7 @@ class Line:
     def _cheapest(
         self, places: Stops, pairs: int, most_loss: float, charges: Sequence[HutCharge]
     ) -> list[Stops]:
-        """For each total rent and set of shared huts, the placement whose huts cost least."""
+        """Returns the cheapest placement for each total rent and each set of shared huts."""
         if not any(charge.price or charge.rent for charge in charges):
             return []
         steps = [
@@ -139,7 +139,7 @@ class Line:
         return [stops for _, stops in best[places[-1]].values()]
 
     def worthwhile(self, unpaid: Sequence[bool]) -> Iterator[Stops]:
-        """Each placement that no other beats in rate, pairs and unpaid huts at once.
+        """Yields the placements that are Pareto-optimal in rate, pairs and unpaid huts.
 
         A placement that is beaten up to some hut stays beaten however it goes on, so only the
         unbeaten ones are extended. `unpaid` tells, by place, where a repeater has a price to pay.

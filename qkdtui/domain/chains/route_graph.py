@@ -38,7 +38,7 @@ def are_disjoint(routes: Sequence[Steps]) -> bool:
 
 
 def _elements(route: Steps) -> int:
-    """All but the site where it ends."""
+    """Returns a bit mask of the route's elements, without the site where it ends."""
     return reduce(or_, (step.elements for step in route)) & ~(1 << route[-1].there) if route else 0
 
 
@@ -49,7 +49,7 @@ class RouteGraph:
         self.steps, self._goes_on = steps, goes_on
 
     def by_distance(self, start: int) -> Iterator[tuple[int, float]]:
-        """Each other site that can be reached, with its distance, the nearest first."""
+        """Yields each other reachable site with its distance, the nearest first."""
         return (found for found in self._search(start, {}, 0) if found[0] != start)
 
     def route(self, start: int, end: int, others: Sequence[Steps] = ()) -> Steps:
@@ -65,7 +65,7 @@ class RouteGraph:
         return tuple(reversed(steps))
 
     def apart(self, start: int, end: int, count: int, first: Sequence[Steps] = ()) -> list[Steps]:
-        """So many routes that avoid one another as far as a quick search finds, from `first` on."""
+        """Returns up to `count` routes, starting with `first`, that a quick search keeps apart."""
         routes = list(first)
         while len(routes) < count:
             routes.append(self.route(start, end, routes))

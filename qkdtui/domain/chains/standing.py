@@ -169,7 +169,7 @@ class _ChainsOnNewFibre:
     def _renamed(
         self, kind: ChainKind, old: Hop, fibre: Sequence[LinkMatch], hop: Hop, turned: bool
     ) -> ChainKind:
-        """With its places under the names that they have today, so that a paid hut stays paid."""
+        """Returns the kind with today's names for its places, so that a paid hut stays paid."""
         link, step = self._joiner.link(hop), -1 if turned else 1
         sites = self._matching.sites
         names = {name_key(self._then.site[end].name): sites[end].name for end in (old.a, old.b)}
@@ -252,7 +252,10 @@ class _ChainsOnNewFibre:
     def _pairs_lacking(
         self, old: Hop, hop: Hop, kind: ChainKind, fibre: Sequence[LinkMatch]
     ) -> int | None:
-        """Without a device, `--span-km` is the reach: the pairs that a longer fibre now needs."""
+        """Returns the number of pairs that a longer fibre now needs, if the chain has too few.
+
+        Without a device, the reach is `--span-km`.
+        """
         if any(match.now.spans or match.now.pairs_per_chain for match in fibre):
             return None
         pairs = fewest_spans(hop.km or 0.0, self._settings)

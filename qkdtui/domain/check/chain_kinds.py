@@ -184,7 +184,7 @@ def _places(inputs: Inputs, hop: Hop, links: Sequence[Link]) -> list[_Place]:
 
 
 def _link_spans(inputs: Inputs, link: Link) -> tuple[list[tuple[float, float]], list[str]]:
-    """From its site `a`: the length and loss of each span, and the huts between them."""
+    """Returns each span's length and loss, and the huts between them, in order from `a`."""
     per_km = inputs.settings.fibre_db_km
     if not link.spans:
         km = link.km or 0.0
@@ -213,7 +213,7 @@ def _is_at(name: str, place: _Place) -> bool:
 
 
 def _stops(places: Sequence[_Place], repeaters: Sequence[str], start: int) -> Iterator[list[int]]:
-    """Each way to find the repeaters among the huts after `start`, with both ends."""
+    """Yields each way to match the repeaters to the huts after `start`, with both ends."""
     waiting = [[start]]
     while waiting:
         stops = waiting.pop()

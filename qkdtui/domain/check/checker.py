@@ -63,7 +63,7 @@ def routing_faults(inputs: Inputs, routes: Sequence[Route]) -> list[str]:
 
 
 def _network_faults(inputs: Inputs, design: Design) -> Iterator[str]:
-    """Of the chains and routes that serve these demands, whatever they cost."""
+    """Yields the faults of the chains and routes, apart from their cost."""
     routes = _RouteCheck(inputs, design)
     yield from _chain_faults(inputs, design)
     yield from routes.faults(design.routes)
@@ -201,7 +201,7 @@ class _RouteCheck:
 
     @cached_property
     def _limits(self) -> PathLimits:
-        """Only a demand that is short of paths needs them, and they cover every hop."""
+        """Computes the limits lazily, as only a demand that is short of paths needs them."""
         return path_limits(self.inputs)
 
     def faults(self, routes: Sequence[Route]) -> Iterator[str]:
@@ -301,7 +301,10 @@ class _RouteCheck:
         return None if n == 1 else self._spread_fault(route, relays, share)
 
     def _kinds_fault(self, route: Route, path: Path, relays: Sequence[int]) -> str | None:
-        """Also adds the path to `kind_loads`. `relays` are the sites between its hops."""
+        """Checks the kinds of chain that a path draws on, and adds the path to `kind_loads`.
+
+        `relays` are the sites between its hops.
+        """
         if len(path.kinds) != len(path.hops):
             return "does not name the kind of chain that it draws on at each hop"
         for here, hop, kind in zip((route.source, *relays), path.hops, path.kinds, strict=True):
@@ -370,7 +373,7 @@ class _RouteCheck:
         return None
 
     def _elements(self, path: Path, links: Collection[int], sites: Collection[int]) -> set[Element]:
-        """All that another path of its set must keep off."""
+        """Returns the elements that no other path of the same set may use."""
         used: set[Element] = {("link", link) for link in links}
         used.update(risk for link in links for risk in self.inputs.link_risks.get(link, ()))
         if self._by_site:
@@ -381,7 +384,7 @@ class _RouteCheck:
         return used
 
     def _avoidable(self, route: Route, shared: set[Element]) -> list[Element]:
-        """Those of these elements that the route's paths had no need to share."""
+        """Returns those of the shared elements that the route's paths could have avoided."""
         if not (shared and self._may_share):
             return list(shared)
         directions, barred = self._directions(route), self._barred(route.terms.customer)

@@ -41,7 +41,7 @@ def timing_faults(inputs: Inputs, design: Design) -> Iterator[str]:
 
 
 def phase_designs(inputs: Inputs, design: Design) -> Iterator[tuple[str, Inputs, Design]]:
-    """Each phase as a design of its own, for the demands that it must serve.
+    """Yields each phase as a design of its own, for the demands that it must serve.
 
     The text starts the lines about that phase.
     """

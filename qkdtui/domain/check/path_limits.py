@@ -63,7 +63,10 @@ def path_limits(inputs: Inputs) -> "PathLimits":
 
 
 def _fewest_repeaters(inputs: Inputs, kinds: Sequence[ChainKind]) -> dict[tuple[Risk, ...], int]:
-    """By the risk of each vendor of these kinds, or by no risk where vendors do not matter."""
+    """Returns the fewest repeaters among these kinds, for each vendor's risk.
+
+    Where vendors do not matter, there is one entry with no risk.
+    """
     if not inputs.names_kinds:
         return {(): 0} if kinds else {}
     fewest: dict[tuple[Risk, ...], int] = {}
@@ -74,7 +77,7 @@ def _fewest_repeaters(inputs: Inputs, kinds: Sequence[ChainKind]) -> dict[tuple[
 
 
 def link_limits(network: Network, by_site: bool, without: Collection[int] = ()) -> "PathLimits":
-    """Of the open links alone, as if each were two-way and every site could relay."""
+    """Returns the limits of the open links, as if all were two-way and any site could relay."""
     links = [k for k in network.links if k.max_chains != 0 and k.id not in without]
     ways = [(k.id, *ends) for k in links for ends in ((k.a, k.b), (k.b, k.a))]
     arcs = tuple(_Arc(start, end, (link,), (), ()) for link, start, end in ways)
@@ -83,7 +86,7 @@ def link_limits(network: Network, by_site: bool, without: Collection[int] = ()) 
 
 @lru_cache(maxsize=2)
 def _limits(arcs: tuple[_Arc, ...], relays: frozenset[int], by_site: bool) -> "PathLimits":
-    """Kept, since each better design of one solve asks the same questions."""
+    """This is cached, since each better design of one solve asks the same questions."""
     return PathLimits(arcs, relays, by_site)
 
 
@@ -211,7 +214,7 @@ class PathLimits:
         return True
 
     def _search(self, source: int, target: int, paths: int, scope: Scope) -> bool:
-        """Where two paths meet, one of them must keep off that element: try each in turn."""
+        """Searches by branching: where two paths meet, one of them must avoid that element."""
         nothing: frozenset[Element] = frozenset()
         shortest = lru_cache(None)(lambda avoided: self._shortest(source, target, scope, avoided))
         waiting = [(nothing,) * paths]

@@ -79,7 +79,7 @@ def _chances(inputs: Inputs, elements: Elements) -> dict[Element, float]:
 
 
 def _states(risk: RouteRisk, up: Mapping[Element, float]) -> tuple[dict[int, float], bool]:
-    """By the paths that are down, the chance of just that; and whether no state was left out.
+    """Returns the probability of each set of failed paths, and whether all sets are listed.
 
     Past `MOST_STATES` the least likely are left out, as if no key passed in them.
     """

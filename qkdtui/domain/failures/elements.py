@@ -24,7 +24,10 @@ def demands_by_route(inputs: Inputs) -> dict[RouteKey, list[Demand]]:
 
 
 def every_route(inputs: Inputs, design: Design) -> list[tuple[Route, list[Demand]]]:
-    """Each route with its demands. Those that the design leaves out get a route with no paths."""
+    """Returns each route with its demands.
+
+    Demands that the design leaves out get a route with no paths.
+    """
     demands = demands_by_route(inputs)
     found = [(route, demands.pop(route_key(inputs, route))) for route in design.routes]
     for (*_, terms), own in demands.items():
@@ -68,7 +71,7 @@ class Elements:
         self._site_names = {site.name for site in network.sites}
 
     def of_chains(self, chains: Chains) -> set[Element]:
-        """All that these chains need, the sites at their ends included."""
+        """Returns every element that these chains need, including the sites at their ends."""
         hop, kind = self._inputs.hop[chains.hop], chains.kind
         return {
             *(self._link[link] for link in hop.links),

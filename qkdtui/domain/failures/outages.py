@@ -39,7 +39,10 @@ def share_served(lost: float, counted: float) -> float:
 
 
 def outages(inputs: Inputs, design: Design, double: bool = False) -> list[Outage]:
-    """For each element that a chain needs, and with `double` for each two such links."""
+    """Returns the outage of each element that a chain needs.
+
+    With `double`, it also returns that of each pair of such links.
+    """
     elements = Elements(inputs, design)
     singles = elements.in_use()
     # By failure, what it adds to the harm of its parts. The empty one is the state of today.

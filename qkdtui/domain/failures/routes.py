@@ -67,7 +67,7 @@ def planned_routes(design: Design, today: Today) -> dict[RouteKey, Route]:
 
 
 def _between_todays_sites(design: Design, today: Today) -> Iterator[tuple[Route, Route]]:
-    """Each route whose ends remain, and the same with today's ids for those."""
+    """Yields each route whose ends still exist, and a copy with today's ids for them."""
     site = today.sites
     for route in design.routes:
         if route.source in site and route.target in site:
@@ -75,7 +75,10 @@ def _between_todays_sites(design: Design, today: Today) -> Iterator[tuple[Route,
 
 
 def protection_owed(built: Inputs, design: Design, today: Today) -> dict[RouteKey, Owed]:
-    """By each of today's routes that the design has. It is empty under `--short fail`."""
+    """Returns the protection owed to each of today's routes that the design has.
+
+    It is empty under `--short fail`.
+    """
     inputs, owed = today.inputs, dict[RouteKey, Owed]()
     if inputs.settings.short == "fail":
         return owed
@@ -90,7 +93,7 @@ def protection_owed(built: Inputs, design: Design, today: Today) -> dict[RouteKe
 
 
 def sound_routes(inputs: Inputs, planned: Mapping[RouteKey, Route]) -> dict[RouteKey, Route]:
-    """Those that have all their paths, overload no chain, and still keep the rules."""
+    """Returns the routes that have all their paths, overload no chain, and keep the rules."""
     whole = {key: route for key, route in planned.items() if _is_whole(route)}
     capacity, load = _capacities(inputs), _loads(inputs, whole.values())
     if over := {pool for pool in load if load[pool] > capacity[pool] * (1 + TOLERANCE)}:

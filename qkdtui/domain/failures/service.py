@@ -23,5 +23,5 @@ class Service:
 
     @property
     def undecided(self) -> bool:
-        """No routing of all demands was found, but none is proven impossible."""
+        """Whether no routing of all demands was found, although none is proven impossible."""
         return bool(self.refused) and self.headroom_bound * (1 + TOLERANCE) >= 1

@@ -58,7 +58,7 @@ def has_change_order(inputs: Inputs) -> bool:
 
 
 def pair_changes(inputs: Inputs, design: Design) -> list[PairChange]:
-    """In the order of the work: what is taken out, what is moved, and what is installed.
+    """Returns the changes in the order of the work: removals, moves, then installations.
 
     A retired pair is numbered after the like ones that stay, so that those keep their ids.
     """
@@ -154,7 +154,10 @@ def _paths_by_demand(
     renamed_sites: Mapping[str, str],
     renamed_links: Mapping[str, str],
 ) -> dict[tuple[str, str, str], set[NamedPath]]:
-    """By its ends and customer. Unless `is_directed`, both directions are listed as one."""
+    """Returns the paths of each demand, keyed by its ends and its customer.
+
+    Unless `is_directed`, both directions are listed as one.
+    """
     site = {s.id: renamed_sites.get(s.name) or s.name for s in inputs.network.sites}
     link = {k.id: renamed_links.get(k.name) or k.name for k in inputs.network.links}
     found: defaultdict[tuple[str, str, str], set[NamedPath]] = defaultdict(set)

@@ -102,7 +102,7 @@ class Course:
         return lengths, [0.0] * len(lengths)
 
     def layouts(self, places: Sequence[str], stations: Sequence[str]) -> list[PairLayout]:
-        """Of each pair of a chain with these ends and repeaters, and stations, in order from `a`.
+        """Returns the layout of each device pair of a chain, in order from `a`.
 
         Two links of a hop may pass one hut. A name then stands for the pass that makes the worst
         loss least, as it did when the kind of chain was chosen.
@@ -157,7 +157,10 @@ class Course:
 
 
 def _worst_loss(layout: PairLayout) -> float:
-    """Of its fibre, or for MDI-QKD of its two arms. Infinite where the places are out of order."""
+    """Returns the loss of the pair's fibre, or for MDI-QKD that of its worse arm.
+
+    It is infinite if the places are out of order.
+    """
     if layout.start and layout.start == layout.end:
         return math.inf
     steps = pairwise(mark for mark in layout if mark)

@@ -89,7 +89,7 @@ def too_many_pairs(design: Design) -> str:
 
 
 def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
-    """By hop, direction, chain and position.
+    """Returns every device pair, sorted by hop, direction, chain and position.
 
     An id follows from the names of the hop, the places and the model, and from how many such pairs
     there were before. So a box keeps its id in a plan that is built on this one.
@@ -126,7 +126,7 @@ def device_pairs(inputs: Inputs, design: Design) -> list[Pair]:
 
 
 def reaches_of(inputs: Inputs, course: Course, chains: Chains) -> Iterator[PairReach]:
-    """Of each pair of one such chain, from its first transmitter on."""
+    """Yields what each device pair of one such chain covers, from its first transmitter on."""
     kind, step = chains.kind, 1 if chains.forward else -1
     device, hop = course.device, inputs.hop[chains.hop]
     places = trusted_places(inputs.network, hop, kind)

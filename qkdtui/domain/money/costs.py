@@ -71,17 +71,17 @@ class Costs:
         """By phase: the present value of paying 1 a year, from its start to the horizon."""
 
     def chain(self, kind: ChainKind, phase: int = 0) -> float:
-        """Of one chain that is on sale, with its upkeep."""
+        """Returns the present cost of buying one chain in this phase, with its upkeep."""
         upkeep = self.prices.upkeep * self.prices.of_devices(kind.pairs, kind.device)
         return kind.price * self.once[phase] + upkeep * self.yearly[phase]
 
     def place(self, name: str, phase: int = 0) -> float:
-        """Of a site at which a chain ends, or a hut that holds a repeater, with its rent."""
+        """Returns the present cost of using a site or a hut from this phase on, with its rent."""
         price = self._inputs.site_prices.get(name, 0.0)
         return price * self.once[phase] + self._rent(name) * self.yearly[phase]
 
     def link(self, link: int, phase: int = 0) -> float:
-        """Of a link that a chain runs over: the cost of building it, and its lease."""
+        """Returns the present cost of building and leasing a link from this phase on."""
         return self.build_price(link) * self.once[phase] + self._lease(link) * self.yearly[phase]
 
     def build_price(self, link: int) -> float:
@@ -93,7 +93,7 @@ class Costs:
         return math.fsum(spending.cost for spending in self.breakdown(chains))
 
     def breakdown(self, chains: Iterable[Chains]) -> list[Spending]:
-        """By phase, part and model, without the parts that cost nothing."""
+        """Returns the spending by phase, part and model, without the parts that are free."""
         prices: defaultdict[tuple[int, Part, str | None], list[float]] = defaultdict(list)
         for phase, part, name, _, price in self.charges(chains):
             if price:
@@ -117,7 +117,7 @@ class Costs:
         return math.fsum([prices.upkeep * devices, *leases, *rents]) * self.yearly[0]
 
     def charges(self, chains: Iterable[Chains]) -> Iterator[Charge]:
-        """All that the new chains need, what is free included."""
+        """Yields everything that the new chains need, including what is free."""
         places: dict[str, int] = {}
         links: dict[int, int] = {}
         freed, move_price = Counter(self.freed), self._inputs.settings.move_price or 0.0

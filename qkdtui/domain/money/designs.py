@@ -51,7 +51,7 @@ def served_from(inputs: Inputs, design: Design) -> dict[Demand, int | None]:
 
 
 def left_out(inputs: Inputs, design: Design) -> dict[Demand, str]:
-    """Each of `inputs.demands` that the design does not serve, with the reason."""
+    """Returns each of `inputs.demands` that the design does not serve, with the reason."""
     reasons = {(one.source, one.target, one.terms): one.reason for one in design.unserved}
     return {
         demand: reasons[key]

@@ -43,13 +43,16 @@ def check_phases(inputs: Inputs) -> None:
 
 
 def phase_labels(inputs: Inputs) -> list[int]:
-    """In order of time. Each year with a budget is a phase, even if no demand names it."""
+    """Returns the phases' labels in order of time.
+
+    Each year with a budget is a phase, even if no demand names it.
+    """
     budgeted = [year for year, _ in inputs.settings.phase_budget]
     return budgeted or sorted({row.phase or 0 for row in inputs.phased}) or [ONLY_PHASE]
 
 
 def shown_phases(inputs: Inputs) -> Sequence[int | None]:
-    """By index, the cell of a `phase` column: empty without a roll-out."""
+    """Returns each phase's cell in a `phase` column, which is empty without a roll-out."""
     return phase_labels(inputs) if inputs.settings.rollout else [None]
 
 
@@ -63,7 +66,10 @@ def phase_index(inputs: Inputs, label: int) -> int:
 
 
 def phases(inputs: Inputs) -> list[Phase]:
-    """In order of time. The last serves `inputs.demands`, and is the only one of most plans."""
+    """Returns the phases in order of time.
+
+    The last serves `inputs.demands`, and most plans have no other.
+    """
     *earlier, last = labels = phase_labels(inputs)
     found = [Phase(label, label - labels[0], _so_far(inputs, label)) for label in earlier]
     return [*found, Phase(last, last - labels[0], inputs.demands)]

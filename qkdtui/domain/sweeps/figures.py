@@ -31,7 +31,10 @@ def define_figures(sweep: Sweep, figures: Any, tables: Any) -> tuple[Figure, ...
 
 
 def figures_of(sweep: Sweep) -> tuple[Figure, ...]:
-    """Those of its spec, or else cost and time, and first of all the worth that a budget buys."""
+    """Returns the figures that the spec defines.
+
+    By default they show the cost and the time, and first the worth if there is a budget.
+    """
     measures = (["worth"] if sweep.has_budget else []) + ["cost", "seconds"]
     return sweep.figures or tuple(plot_of(sweep, y) for y in measures)
 
@@ -41,7 +44,7 @@ def measures_of(sweep: Sweep) -> list[str]:
 
 
 def plot_of(sweep: Sweep, y: str | None = None, x: str | None = None) -> Figure:
-    """One measure against one swept value."""
+    """Returns a figure that plots one measure against one swept value."""
     y = y or ("worth" if sweep.has_budget else "cost")
     _require_measure(sweep, y)
     (x,) = _axes(sweep, x or swept_keys(sweep)[0])

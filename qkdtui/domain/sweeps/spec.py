@@ -143,7 +143,7 @@ def _axis(key: str, given: Any) -> Axis:
 
 
 def _range(given: Mapping[str, Any]) -> list[str]:
-    """In decimal arithmetic, so that steps of 0.1 give 0.3 and reach their end."""
+    """Expands a range in decimal arithmetic, so that steps of 0.1 reach 0.3 exactly."""
     if not {"from", "to"} <= given.keys() <= {"from", "to", "step"}:
         raise InputError("a range is written { from = 1, to = 30 }, with a step if it is not 1")
     ends = (given["from"], given["to"], given.get("step", 1))
@@ -166,7 +166,7 @@ def _changes(table: Mapping[str, Any], prefix: str) -> dict[str, Any]:
 
 
 def _choice(key: str, given: Any) -> Choice:
-    """One value in its normal form, so that 2, 2.0 and "2" are the same sweep."""
+    """Returns a value in its normal form, so that 2, 2.0 and "2" give the same sweep."""
     if key not in KEYS:
         raise InputError(f'unknown key "{key}"{did_you_mean(key, KEYS)}')
     if key == _KM.key:

@@ -47,7 +47,7 @@ class HopReader:
 
     @property
     def longer_hops(self) -> tuple[Hop, ...]:
-        """Those of the rows read so far."""
+        """The hops of several links in the rows that have been read so far."""
         return tuple(dict.fromkeys(hop for hop in self._known.values() if hop.passes))
 
     def of(self, row: ExportRow) -> Hop:

@@ -22,7 +22,7 @@ class ExportRow(NamedTuple):
         return InputError(cause, file=str(self.file), place=f"row {self.line}")
 
     def text(self, column: str) -> str:
-        """Empty for a column that is newer than the export."""
+        """Returns a cell's text, which is empty if the column is newer than the export."""
         text = self.cells[self.columns[column]] if column in self.columns else ""
         return unguarded(text) if "'" in text else text
 

@@ -43,7 +43,7 @@ _FIRST_OF_DEMANDS = ("rate", "paths", "tolerate", "rate_unit")
 
 
 def guarded(text: str) -> str:
-    """With a leading apostrophe where a spreadsheet would run it as a formula."""
+    """Adds a leading apostrophe if a spreadsheet would run the text as a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 

@@ -76,7 +76,7 @@ class DesignAttributes:
         return self._on_link[link].record(*_LINK_COUNTS) | rates
 
     def huts(self) -> list[Hut]:
-        """Those that hold equipment, in order along each link."""
+        """The huts that hold equipment, in order along each link."""
         found = []
         for name, (link, fraction) in self._positions.items():
             if not self._inputs.network.has_site(name):

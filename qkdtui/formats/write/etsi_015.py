@@ -175,7 +175,9 @@ class _Configuration:
         return _id("path", *map(str, (*route.asked, len(hops))), *places[::step], *names, *terms)
 
     def _add_virtual(self, link: str, steps: Sequence[_Step], rate: float) -> str:
-        """Each of its nodes names the one before, the one after, and the far end.
+        """Adds a virtual link.
+
+        Each of its nodes names the one before, the one after, and the far end.
 
         A node's own interface is the one by which key leaves, or at the target arrives.
         """
@@ -229,7 +231,7 @@ class _Configuration:
                 yield self._name[source], self._name[target], rate
 
     def _bits(self, rate: float) -> int | None:
-        """Per second, rounded up. None where rates have no unit."""
+        """Returns the rate in bits per second, rounded up, or None if rates have no unit."""
         if self._inputs.rate_unit is None:
             return None
         if rate * 1000 > _LARGEST_BANDWIDTH:

@@ -90,7 +90,7 @@ def geojson_text(network: Network, design: DesignAttributes | None = None) -> st
 
 
 def _route(network: Network, link: Link) -> Sequence[Point]:
-    """Empty where a site has no position."""
+    """Returns the line to draw for a link, which is empty if a site has no position."""
     ends = (network.site[site] for site in (link.a, link.b))
     line = [(s.lat, s.lon) for s in ends if s.lat is not None and s.lon is not None]
     return link.geometry or (line if len(line) == 2 else ())
@@ -120,7 +120,7 @@ def _hut_record(hut: Hut) -> Record:
 
 
 def _position(network: Network, hut: Hut) -> Point | None:
-    """On the line that is drawn, as far along it as the hut is along the fibre."""
+    """Returns the point that is as far along the drawn line as the hut is along the fibre."""
     route = _route(network, hut.link)
     if not route or hut.fraction is None:
         return None

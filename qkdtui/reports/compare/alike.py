@@ -42,7 +42,7 @@ def _served(outcome: Outcome) -> set[tuple[object, ...]]:
 
 
 def alike_groups(outcomes: Sequence[Outcome]) -> list[list[Outcome]]:
-    """Within each, any two may be ranked."""
+    """Groups the outcomes so that any two in a group can be ranked."""
     groups: list[list[Outcome]] = []
     for outcome in outcomes:
         fitting = (group for group in groups if not any(unlike(outcome, o) for o in group))

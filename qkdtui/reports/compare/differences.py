@@ -107,7 +107,7 @@ def _shown(value: Any) -> str:
 
 
 def _own_demands(side: Side) -> dict[DemandKey, tuple[Any, ...]]:
-    """Without what the settings made of them."""
+    """Returns the demands without the changes that the settings made to them."""
     settings, site = side.outcome.inputs.settings, side.sites
     return {
         (site[demand.source], site[demand.target], demand.customer or ""): (
@@ -131,7 +131,7 @@ def _differing(base: Side, other: Side, column: str) -> int:
 
 
 def _installed(side: Side) -> Counter[frozenset[int]]:
-    """By the aligned links of their hop."""
+    """Counts the installed chains, keyed by the aligned links of their hop."""
     inputs = side.outcome.inputs
     counts: Counter[frozenset[int]] = Counter()
     for chains in inputs.installed:

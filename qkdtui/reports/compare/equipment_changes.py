@@ -21,7 +21,7 @@ class ChainLayout(NamedTuple):
 
 
 def layouts_by_link(side: Side) -> dict[int, Counter[ChainLayout]]:
-    """By aligned link: the chains that run over it."""
+    """Returns the layouts of the chains that run over each aligned link."""
     inputs, design = side.outcome.inputs, side.outcome.result.design
     found: dict[int, Counter[ChainLayout]] = defaultdict(Counter)
     for chains in design.chains if design else ():
@@ -41,7 +41,7 @@ def _places(hop: Hop, kind: ChainKind, names: tuple[str, ...]) -> str:
 
 
 def equipment_changes(base: Side, other: Side) -> dict[int, str]:
-    """By aligned link with chains in both: what differs but their number."""
+    """Describes how the chains differ, apart from their number, on links that both use."""
     before, after = layouts_by_link(base), layouts_by_link(other)
     changes = {}
     for link in sorted(before.keys() & after.keys()):

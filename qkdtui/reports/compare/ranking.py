@@ -60,7 +60,10 @@ def differ_in_installed(outcomes: Sequence[Outcome]) -> bool:
 
 
 def cost_ranges(outcomes: Sequence[Outcome]) -> list[Range]:
-    """Of outcomes with a design. With what is installed, where that differs among them."""
+    """Returns the cost range of each outcome, which must have a design.
+
+    It includes what is installed, if that differs among them.
+    """
     in_total, ranges = differ_in_installed(outcomes), []
     for outcome in outcomes:
         paid, cost = outcome.inputs.installed_cost * in_total, outcome.result.cost or 0.0
@@ -111,7 +114,7 @@ class CostRanking:
 
     @cached_property
     def difference(self) -> float | None:
-        """Between the designs found, whatever is proven."""
+        """The difference in cost between the designs found, whatever is proven."""
         if self.verdict in _DIFFERENT:
             return None
         (_, cost), (_, base) = cost_ranges((self.rival.outcome, self.base.outcome))
@@ -119,7 +122,7 @@ class CostRanking:
 
     @cached_property
     def drawbacks(self) -> list[tuple[Side, list[Drawback]]]:
-        """Of the one that costs less, or of both where they cost the same."""
+        """The drawbacks of the cheaper design, or of both if they cost the same."""
         if self.difference is None:
             return []
         orders = [(self.rival, self.base)] if self.difference <= 0 else []
@@ -230,7 +233,7 @@ def _devices(side: Side) -> set[str | None]:
 
 
 def less_served(side: Side, other: Side) -> str | None:
-    """By the routes, so that what a budget leaves out counts too."""
+    """Compares the routes, so that demands which a budget leaves out count too."""
     unit, other_unit = side.outcome.inputs.rate_unit, other.outcome.inputs.rate_unit
     if unit != other_unit:
         return f"perhaps: its rates are in {unit or 'plain numbers'}, the other's are not"
@@ -247,7 +250,7 @@ def less_served(side: Side, other: Side) -> str | None:
 
 
 def less_protection(side: Side, other: Side) -> Iterator[str]:
-    """By what the routes are granted, so that demands' own and reduced protection count too."""
+    """Compares what the routes are granted, so that own and reduced protection count too."""
     directed = by_direction(side, other)
     ours, theirs = _granted(side, directed), _granted(other, directed)
     both = [(ours[pair], theirs[pair]) for pair in ours.keys() & theirs.keys()]

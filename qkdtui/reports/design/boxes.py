@@ -41,7 +41,10 @@ SPAN_COLUMNS = (
 
 
 def boxes_table(inputs: Inputs, design: Design) -> Table:
-    """By place. A new pair's boxes share its price, or that of its move, equally."""
+    """Lists the boxes by place.
+
+    A new pair's boxes share its price, or that of its move, equally.
+    """
     prices = Prices(inputs.network, inputs.settings, inputs.devices, Huts(inputs.network))
     labels = phase_labels(inputs)
     rows: list[tuple[Cell, ...]] = []
@@ -64,7 +67,7 @@ def boxes_table(inputs: Inputs, design: Design) -> Table:
 
 
 def _facing(pair: Pair) -> Iterator[tuple[Box, tuple[Box, ...], tuple[int, ...]]]:
-    """Each box, with the boxes at the other end of its fibre, and the links that lead there."""
+    """Yields each box, with the boxes at the other end of its fibre and the links to them."""
     start, end, *station = pair.boxes
     links = pair.reach.fibre.links
     if not station:
@@ -118,7 +121,7 @@ def brief_boxes(inputs: Inputs, design: Design) -> Table:
 
 
 def boxes_at(inputs: Inputs, design: Design, place: str) -> Table:
-    """Of one site or hut, for people."""
+    """Lists the boxes at one site or hut, for display."""
     table = brief_boxes(inputs, design)
     here = replace(table, rows=[row for row in table.rows if row[0] == place])
     return here.only(*table.keys[1:]).without_empty_columns()

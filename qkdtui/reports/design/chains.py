@@ -102,7 +102,7 @@ def margin_of(inputs: Inputs, chains: Chains) -> float | None:
 
 
 def near_budget_warning(inputs: Inputs, design: Design) -> str:
-    """Empty where every chain has more margin."""
+    """Warns of chains that are near their loss budget. It is empty if there are none."""
     margins = ((margin_of(inputs, chains), chains) for chains in design.chains if chains.total)
     near = [(m, inputs.hop[c.hop].name, c.total) for m, c in margins if is_near_budget(m)]
     count = sum(total for *_, total in near)

@@ -100,7 +100,7 @@ def _ends(row: _Record, side: str) -> str | None:
 
 
 def changes_in_words(inputs: Inputs, design: Design) -> str | None:
-    """Such as "1 pair to install, 1 pair to move, 2 demands to reroute"."""
+    """Returns text such as "1 pair to install, 1 pair to move, 2 demands to reroute"."""
     if not has_change_order(inputs) or too_many_pairs(design):
         return None
     changes, demands = pair_changes(inputs, design), reroutes(inputs, design)

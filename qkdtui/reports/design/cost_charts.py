@@ -13,7 +13,7 @@ _ONCE_AND_YEARLY = ("purchase", "running costs")
 
 
 def cost_charts(inputs: Inputs, design: Design) -> list[BarChart]:
-    """By kind, and where they apply against the phases' budgets, by phase and by year."""
+    """Charts the cost by kind and, where they apply, by budget, by phase and by year."""
     settings, kinds = inputs.settings, costs_by_kind(inputs, design)
     charts = [_of_budgets(inputs, design)] if settings.phase_budget else []
     if not design.cost:
@@ -51,7 +51,7 @@ def _of_budgets(inputs: Inputs, design: Design) -> BarChart:
 
 
 def served_by_phase(inputs: Inputs, design: Design) -> dict[str, list[str]]:
-    """Under phase budgets: the demands' names under "from 2027" and so on, and then "never"."""
+    """Lists the demands' names under "from 2027" and so on, and then under "never"."""
     found: dict[str, list[str]] = {}
     for row in served_table(inputs, design).records() if inputs.settings.phase_budget else ():
         name = f"{row['source']} to {row['target']}"
@@ -75,7 +75,7 @@ def cost_sentence(inputs: Inputs, design: Design) -> str:
 
 
 def cost_basis(inputs: Inputs) -> str:
-    """Its horizon and its budget. Empty for a plain purchase."""
+    """Describes the horizon and the budget. It is empty for a plain purchase."""
     budget = inputs.settings.budget
     within = "" if budget is None else f"within a budget of {money(budget)}"
     within = "within each phase's budget" if inputs.settings.phase_budget else within
@@ -83,7 +83,10 @@ def cost_basis(inputs: Inputs) -> str:
 
 
 def horizon(inputs: Inputs) -> str:
-    """Such as "over 10 years at a discount of 8%". Empty for a plain purchase."""
+    """Returns text such as "over 10 years at a discount of 8%".
+
+    It is empty for a plain purchase.
+    """
     settings = inputs.settings
     words = [f"over {counted(settings.years, 'year')}"] if settings.years else []
     if settings.discount and (settings.years or settings.rollout):

@@ -53,7 +53,7 @@ ELEMENT_COLUMNS = (
 
 
 def transit_shares(inputs: Inputs, route: Route) -> dict[int, float]:
-    """By site id: the share of the route's key that each site that relays it sees."""
+    """Returns the share of the route's key that each of its relaying sites sees, by id."""
     hops = inputs.hop
     seen: dict[int, float] = defaultdict(float)
     carried = 0.0
@@ -121,7 +121,10 @@ def exposure_table(inputs: Inputs, design: Design) -> Table:
 def seen_by(
     inputs: Inputs, design: Design, element: Element, routes: Sequence[Route]
 ) -> tuple[Table, list[Route]]:
-    """One element's rows of the exposure table, and the route of each. Only `routes` are tried."""
+    """Returns one element's rows of the exposure table, and the route of each.
+
+    Only `routes` are tried.
+    """
     name = {site.id: site.name for site in inputs.network.sites}
     found = []
     for route, carried, through, shared in _passing(inputs, design, routes):
@@ -174,7 +177,7 @@ def element_table(inputs: Inputs, design: Design) -> Table:
 def _passing(
     inputs: Inputs, design: Design, routes: Sequence[Route]
 ) -> Iterator[tuple[Route, float, dict[Element, _Passage], set[Element]]]:
-    """Each route, all that its paths carry, how much passes each element, and which they share."""
+    """Yields each route with its total rate, the rate through each element, and those shared."""
     dependencies = Dependencies(inputs, design)
     hops, along = inputs.hop, _elements_along(inputs, design, dependencies)
     sites = {site.id: ("site", site.name) for site in inputs.network.sites}
@@ -208,7 +211,7 @@ def _passing(
 def _elements_along(
     inputs: Inputs, design: Design, dependencies: Dependencies
 ) -> Callable[[int, bool, KindName | None], list[Element]]:
-    """By hop, direction and kind: its links, ducts and vendors, and the huts that it shares."""
+    """Returns a look-up of the links, ducts, vendors and shared huts that a hop's chains use."""
     served: dict[str, set[int]] = defaultdict(set)
     for chains in design.chains:
         for hut in chains.kind.repeaters if chains.total else ():

@@ -37,7 +37,7 @@ class RouteListing:
 
     @cached_property
     def _links_used(self) -> dict[int, frozenset[int]]:
-        """By each route's `id`, since hashing a route means hashing all its paths."""
+        """The links of each route, keyed by `id`, since hashing a route hashes all its paths."""
         used = {id(r): frozenset().union(*(path.hops for path in r.paths)) for r in self.routes}
         if not self.inputs.longer_hops:
             return used
@@ -79,12 +79,12 @@ class RouteListing:
         return [route for route in routes if not links.isdisjoint(used[id(route)])]
 
     def taking(self, hops: set[int]) -> list[Route]:
-        """Those whose key these hops make. Other hops may run over the same links."""
+        """Returns the routes whose key these hops make. Other hops may run over the same links."""
         over = self.using({link for hop in hops for link in self.inputs.hop[hop].links})
         return [r for r in over if any(not hops.isdisjoint(path.hops) for path in r.paths)]
 
     def through(self, site: int) -> list[Route]:
-        """Those that `site` relays or passes, by how much of their key it sees."""
+        """Returns the routes that `site` relays or passes, sorted by how much key it sees."""
         routes = [r for r in self.using(self._links_at({site})) if site not in r[:2]]
         return sorted(routes, key=lambda r: -round(transit_shares(self.inputs, r).get(site, 0), 6))
 
@@ -158,7 +158,10 @@ class RouteListing:
         yield [(f" [{', '.join(facts)}]", "faint")]
 
     def _huts(self, route: Route, path: Path) -> list[Line]:
-        """Those that relay it, in order. Assumed huts in a row share the start of their name."""
+        """Lists the huts that relay the path, in order.
+
+        Assumed huts in a row share the start of their name.
+        """
         huts = self._dependencies.of(route.source, path).huts if self._names_huts else ()
         names: list[str] = []
         before = None
@@ -170,7 +173,7 @@ class RouteListing:
         return [[(word, "faint")] for word in ("huts that relay:", *words)] if names else []
 
     def _about(self, link: Link) -> str:
-        """Its km, and its name where the two sites have another link."""
+        """Returns the link's km, and also its name if the two sites have another link."""
         km = "" if link.km is None else ("~" if link.km_estimated else "") + _km(link.km)
         several = self._parallel[frozenset((link.a, link.b))] > 1
         return f"{km}[{inert(link.name)}]" if several else km

@@ -68,7 +68,10 @@ def _summary(outcome: Outcome) -> Table:
 
 
 def _routes(inputs: Inputs, design: Design) -> Iterator[tuple[Cell, ...]]:
-    """Of each phase. A path has a row for each line of repeaters that carries a part of it."""
+    """Yields the routes of each phase.
+
+    A path has a row for each line of repeaters that carries a part of it.
+    """
     network = inputs.network
     for phase, label in enumerate(phase_labels(inputs)):
         so_far = until(inputs, design, phase)[1]

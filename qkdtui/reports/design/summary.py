@@ -20,7 +20,7 @@ _SETTINGS_OF_FORMAT_1 = (
 
 
 def _columns() -> tuple[Column, ...]:
-    """Those of format 1 keep their places, wherever a later figure or setting is defined."""
+    """The columns of format 1 keep their places, wherever a later one is defined."""
     columns = [fact.column._replace(label="") for fact in KEYED.values()]
     for key in dict.fromkeys((*_SETTINGS_OF_FORMAT_1, *SETTINGS)):
         if SETTING_COLUMNS[key] not in KEYED:
@@ -42,7 +42,7 @@ def summary_table(inputs: Inputs, result: Result) -> Table:
 
 
 def setting_cells(settings: Settings) -> dict[str, Cell]:
-    """By column: every setting, as a cell that `Settings.changed` reads back."""
+    """Returns every setting by column, as a cell that `Settings.changed` reads back."""
     cells: dict[str, Cell] = {}
     for key, setting in SETTINGS.items():
         value = getattr(settings, key)

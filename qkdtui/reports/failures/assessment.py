@@ -104,7 +104,7 @@ class Assessment:
 
     @cached_property
     def demands(self) -> Table:
-        """Those that are not served first."""
+        """The table of demands, which starts with those that are not served."""
         site, rows = self.inputs.network.site, []
         for key, demands in demands_by_route(self.inputs).items():
             cause = self.service.refused.get(key)

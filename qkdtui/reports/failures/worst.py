@@ -67,7 +67,7 @@ def chance(availability: float | None) -> str:
 
 
 def hours_short(availability: float | None) -> str:
-    """Of a year."""
+    """Returns the hours per year in which the demand is not fully served."""
     return (
         ""
         if availability is None
@@ -76,6 +76,6 @@ def hours_short(availability: float | None) -> str:
 
 
 def availability_words(availability: float | None) -> str:
-    """Such as "99.7% (26 h a year short)"."""
+    """Returns text such as "99.7% (26 h a year short)"."""
     hours = hours_short(availability)
     return hours and f"{chance(availability)} ({hours} h a year short)"

@@ -30,7 +30,7 @@ class Window(NamedTuple):
     y: float = 0.5
 
     def moved(self, across: float = 0, down: float = 0, closer: float = 1) -> "Window":
-        """By a share of what is in view, and never past the map's edge."""
+        """Pans by a share of what is in view, but never past the map's edge."""
         zoom = min(max(self.zoom * closer, 1.0), 32.0)
         edge = 0.5 / zoom
         x, y = self.x + across / zoom, self.y + down / zoom
@@ -156,7 +156,7 @@ def _bundles(network: Network, overlay: Overlay) -> dict[tuple[int, int], LinkMa
 def _label_spots(
     tracks: Mapping[tuple[int, int], list[Cell]], bundles: Mapping[tuple[int, int], LinkMark]
 ) -> dict[tuple[int, int], list[Cell]]:
-    """Where each label could stand, best first: mid-way, and where no other label's line runs."""
+    """Returns the places for each label, the best first: mid-way, and clear of other lines."""
     labelled = {ends: track for ends, track in tracks.items() if track and bundles[ends].label}
     crowd = Counter(chain.from_iterable(labelled.values()))
     spots = {}
@@ -170,7 +170,7 @@ def _label_spots(
 
 
 def _around(cell: Cell, size: int) -> Iterator[tuple[int, int, int]]:
-    """Where a name could start, and how much worse than beside its site each place is."""
+    """Yields where a name could start, and how much worse that is than beside its site."""
     x, y = cell
     yield x + 2, y, 0
     yield x - size - 1, y, 1

@@ -51,7 +51,7 @@ class Overlay:
 
 
 def chains_per_link(inputs: Inputs, design: Design) -> Counter[int]:
-    """All that run over it: both directions, every hop and kind, and installed chains too."""
+    """Counts the chains over each link: in both directions, of any hop, new or installed."""
     counts: Counter[int] = Counter()
     for chains in design.chains:
         for link in inputs.hop[chains.hop].links:
@@ -128,7 +128,7 @@ def show_plant(network: Network, under: Overlay) -> Overlay:
 def show_route(
     inputs: Inputs, route: Route, whole_key: Iterable[int] = (), title: str = ""
 ) -> Overlay:
-    """Each link bears the numbers of the paths on it. `whole_key` sites see all of the key."""
+    """Labels each link with the numbers of its paths. The `whole_key` sites see all of the key."""
     numbers: dict[int, list[int]] = {}
     passed: set[int] = set()
     relays: set[int] = set()
@@ -161,7 +161,10 @@ def show_route(
 def show_changes(
     before: Mapping[int, int], after: Mapping[int, int], rebuilt: Collection[int] = ()
 ) -> Overlay:
-    """From one design's chains per link to another's. On `rebuilt` links, their kinds differ."""
+    """Shows how the chains per link differ between two designs.
+
+    On `rebuilt` links, their kinds differ.
+    """
     links, other_kind = {}, LinkMark("heavy", "accent", "~")
     for link in sorted({*before, *after}):
         change = after.get(link, 0) - before.get(link, 0)
@@ -179,7 +182,7 @@ def show_changes(
 
 
 def show_cut(network: Network, proof: Infeasibility) -> Overlay:
-    """With the links that are closed, since they are often why it is a cut."""
+    """Shows the cut with the closed links, since they are often why it is a cut."""
     cut = highlight(proof.links, proof.sites, "the cut")
     closed = {link.id: UNUSED for link in network.links if link.max_chains == 0}
     legend = (*cut.legend, (UNUSED, "closed")) if closed else cut.legend

@@ -36,7 +36,7 @@ class Panel:
     curves: list[Curve]
 
     def draws(self) -> dict[float, str]:
-        """At each x, how many points a mean rests on: "8", or "7-8" where the curves differ."""
+        """How many points the mean at each x rests on: "8", or "7-8" where the curves differ."""
         counts: dict[float, set[int]] = {}
         for curve in self.curves:
             for x, estimate in curve.points.items():
@@ -74,7 +74,7 @@ class Chart:
 
 
 def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
-    """From the points solved so far."""
+    """Builds the chart from the points that have been solved so far."""
     assert figure.x is not None
     figure, groups = arranged(sweep, figure, solved)
     x_key = str(figure.x)
@@ -128,7 +128,7 @@ def axis_name(key: str) -> str:
 
 
 def caption(keys: Sequence[str], labels: Sequence[str | None]) -> str:
-    """Such as "N = 2, free". A label that is a word speaks for itself."""
+    """Returns text such as "N = 2, free". A label that is a word needs no key."""
     parts = []
     for key, label in zip(keys, labels, strict=True):
         if label is not None:

@@ -74,7 +74,7 @@ class Group:
         return self.statuses.total()
 
     def estimate(self, measure: str) -> Estimate | None:
-        """One of `MEASURES`, or None where no point gives it."""
+        """Estimates one of `MEASURES`, or returns None if no point gives it."""
         unknown = self.statuses["unknown"]
         if measure == "feasible":
             interval = share_interval(self.best.count, self.points) if self.points > 1 else None
@@ -98,7 +98,10 @@ class Group:
 
 
 def grouped(sweep: Sweep, solved: Iterable[Solved], apart: Collection[str] = ()) -> list[Group]:
-    """In the grid's order. `apart` names replicates that are not to be averaged."""
+    """Groups the points, in the grid's order.
+
+    `apart` names replicates that are not to be averaged.
+    """
     keys = [key for key in sweep.labels if key not in REPLICATES or key in apart]
     groups: dict[tuple[str | None, ...], Group] = {}
     for one in solved:
@@ -116,7 +119,7 @@ def in_grid_order(sweep: Sweep, groups: Iterable[Group], keys: Iterable[str]) ->
 
 
 def split(sweep: Sweep, groups: Iterable[Group], keys: Collection[str]) -> dict[tuple, list[Group]]:
-    """By their labels for `keys`, in the grid's order."""
+    """Splits the groups by their labels for `keys`, in the grid's order."""
     parts = defaultdict(list)
     for group in in_grid_order(sweep, groups, keys):
         parts[tuple(group.labels.get(key) for key in keys)].append(group)

@@ -83,7 +83,10 @@ def _saved(figure: Any, format: str) -> bytes:
 
 
 def _places(panels: list[Panel]) -> list[tuple[int, int]]:
-    """With several keys, the last runs across and the others down."""
+    """Returns each panel's row and column.
+
+    With several keys, the last runs across and the others down.
+    """
     if not panels or len(panels[0].labels) < 2:
         return [divmod(number, _ACROSS) for number in range(len(panels))]
     rows = list(dict.fromkeys(panel.labels[:-1] for panel in panels))
@@ -95,7 +98,10 @@ def _places(panels: list[Panel]) -> list[tuple[int, int]]:
 
 
 def _looks(chart: Chart) -> Looks:
-    """By curve, the same in all panels: the first key picks the colour, the others the dashes."""
+    """Styles each curve alike in all panels.
+
+    The first key picks the colour, and the others the dashes.
+    """
     curves = {curve.name: curve.labels for panel in chart.panels for curve in panel.curves}
     firsts = list(dict.fromkeys(labels[:1] for labels in curves.values()))
     others = list(dict.fromkeys(labels[1:] for labels in curves.values()))

@@ -66,7 +66,7 @@ def tidy_rows(sweep: Sweep, solved: Iterable[Solved]) -> Iterator[Sequence[Cell]
 
 
 def points_table(sweep: Sweep, solved: Iterable[Solved]) -> Table:
-    """For the screen: what varies, and what came of it."""
+    """Lists the points for a screen: what varies, and the result."""
     keys = _varying(sweep)
     status, *figures = _OUTCOME
     relays = [KEYED["most_relays"].column] if LIMIT in keys else []

@@ -12,7 +12,7 @@ OUTCOMES = {
 
 
 def tally(outcomes: Mapping[str, int]) -> str:
-    """Such as "5 optimal, 1 unproven"."""
+    """Returns text such as "5 optimal, 1 unproven"."""
     counts = ((outcomes.get(outcome), word) for outcome, word in OUTCOMES.items())
     return ", ".join(f"{count:,} {word}" for count, word in counts if count)
 

@@ -48,7 +48,7 @@ def width_of(line: str | Line) -> int:
 
 
 def cut(text: str, width: int, ascii: bool = False) -> str:
-    """At most `width` cells, with an ellipsis where something is left out."""
+    """Cuts the text to `width` cells, with an ellipsis if something is left out."""
     text = inert(text)
     if cell_len(text) <= width:
         return text
@@ -81,7 +81,7 @@ def fit(line: Line, width: int, role: str = "") -> list[Piece]:
 
 
 def spread(left: Line, right: Line, width: int, role: str = "") -> list[Piece]:
-    """One line with `right` at its right edge. The left gives way."""
+    """Returns one line with `right` at its right edge. `left` is cut if there is no room."""
     room = min(width_of(right), width)
     return fit(left, width - room, role) + fit(right, room, role)
 

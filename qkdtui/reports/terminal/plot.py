@@ -140,7 +140,7 @@ def _legend(series: Sequence[Series], ascii: bool) -> list[Line]:
 
 
 def _bars(series: Series) -> list[tuple[float, float, float, float]]:
-    """Each point's x, and its y with the low and the high end of its error bar."""
+    """Returns each point's x and y, with the low and the high end of its error bar."""
     intervals = [*series.intervals, *[None] * len(series.points)]
     return [
         (x, y, *(ends or (y, y))) for (x, y), ends in zip(series.points, intervals, strict=False)

@@ -275,7 +275,7 @@ def fitted_override(
 def _new_names(
     before: Mapping[int, Site | Link], after: Mapping[int, Site | Link]
 ) -> dict[str, str | None]:
-    """By the key of each name that changed: the new one, or None for what is gone."""
+    """Maps the key of each changed name to the new name, or to None for what is gone."""
     now = {number: after[number].name if number in after else None for number in before}
     return {name_key(old.name): now[n] for n, old in before.items() if now[n] != old.name}
 

@@ -239,7 +239,7 @@ def _moved(db: Db, row: StoredScenario, network: int, *, keep_matrix: bool) -> S
 
 
 def spellers(plant: Network) -> dict[str, Callable[[str], str]]:
-    """By each setting that lists parts of a network: from a name to the network's spelling."""
+    """Returns a function that gives the network's spelling of a name, for each list setting."""
     return {
         "among": lambda name: plant.site_named(name).name,
         "no_relay": partial(relay_named, plant),

@@ -128,7 +128,7 @@ def _ids(
     renamed: Mapping[str, str],
     unused: Iterator[int],
 ) -> dict[int, int]:
-    """From the ids of a run as it was read to those of its network."""
+    """Maps the ids of a run as it was read to those of its network."""
     free = {name_key(each.name): each.id for each in present}
     return {
         each.id: free.pop(name_key(renamed.get(each.name, each.name)), 0) or next(unused)

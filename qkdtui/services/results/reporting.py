@@ -14,7 +14,7 @@ from qkdtui.reports.outcome import Outcome
 def write_report(
     outcomes: Sequence[Outcome], path: Path, title: str = "", baseline: int = 0, force: bool = False
 ) -> None:
-    """One page on one scenario, or on several with their comparison."""
+    """Writes one page on one scenario, or on several with their comparison."""
     if not outcomes:
         raise InputError("a report needs a scenario that has been run")
     check_free(path, force=force)

@@ -41,7 +41,10 @@ class Results:
         return self._after(0)
 
     def besides(self, known: Mapping[int, Solved]) -> dict[int, Solved]:
-        """All finished points by number, reading only those past the first gap in `known`."""
+        """Returns all finished points by number.
+
+        It reads only those past the first gap in `known`.
+        """
         whole = next(number for number in itertools.count() if number + 1 not in known)
         kept = {number: known[number] for number in range(1, whole + 1)}
         return kept | {one.point.number: one for one in self._after(whole)}

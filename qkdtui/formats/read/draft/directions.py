@@ -140,7 +140,7 @@ def _question(
 
 
 def both_directions(draft: Draft, first: Link, second: Link) -> Link:
-    """One link with the worse of each figure."""
+    """Merges two links into one, which takes the worse of each figure."""
     if first.existing_chains and second.existing_chains:
         cause = (
             f"{draft.ends(first)} has existing chains in both directions, but a link can record "

@@ -183,7 +183,7 @@ class Draft:
         self.joins += [Join("two points", *at) for at in filter(None, [self.point(other)])]
 
     def names_of(self, site: int) -> tuple[str, ...]:
-        """Its name and its aliases, but not a name that only got a number to tell it apart."""
+        """Returns a site's name and aliases, but not a name that was numbered to make it unique."""
         name, aliases = self.sites[site].name, self.sites[site].aliases
         return aliases if name.rpartition(" #")[0] in self._repeats else (name, *aliases)
 
@@ -230,7 +230,7 @@ class Draft:
         return f"{self.sites[link.a].name}-{self.sites[link.b].name}"
 
     def note(self, items: Sequence[str], noun: str, what: str) -> None:
-        """One notice for all of `items`, if there are any: "2 links dropped: A-A, B-B"."""
+        """Adds one notice for all of `items`, if there are any: "2 links dropped: A-A, B-B"."""
         if items:
             self.notices.append(f"{counted(len(items), noun)} {what}: {listing(items)}")
 

@@ -85,7 +85,7 @@ def _ending_at(span: Span, hut: Site) -> Span:
 
 
 def join_at_huts(draft: Draft, unnamed: set[int]) -> None:
-    """Each run of links through huts and splices becomes one link. `unnamed` are link ids."""
+    """Joins each series of links through huts and splices into one link. `unnamed` are link ids."""
     passed = draft.huts | draft.splices
     if not passed:
         return

@@ -29,7 +29,10 @@ def check_unlisted(draft: Draft) -> None:
 
 
 def note_look_alikes(draft: Draft) -> None:
-    """Where only the rows of links name the sites, nothing else shows that one is misspelt."""
+    """Adds a notice on similar site names.
+
+    Where only the rows of links name the sites, nothing else shows that one is misspelt.
+    """
     if draft.listed or draft.format not in ("csv", "tsv", "xlsx", "xls", "ods", "edge-list"):
         return
     degree = draft.degrees()

@@ -65,7 +65,7 @@ def _patterns(draft: Draft) -> list[str]:
 
 
 def _chosen(draft: Draft) -> dict[str, set[int]]:
-    """For each pattern of `--site-points`, the points that it matches."""
+    """Returns the points that each pattern of `--site-points` matches."""
     chosen = {}
     for pattern in _patterns(draft):
         matches = re.compile(translate("*" if pattern == "all" else pattern.replace("[", "[[]")))

@@ -59,7 +59,7 @@ class Clues(NamedTuple):
 
     @property
     def is_room(self) -> bool | None:
-        """None where the clues do not tell."""
+        """Whether the point has a room for equipment, or None if the clues do not tell."""
         said = (*map(_of_type, self.types), _of_name(self.name), *map(_of_group, self.groups))
         return next((answer for answer in said if answer is not None), None)
 

@@ -88,7 +88,10 @@ class Drawing:
 
     @property
     def snap_km(self) -> float:
-        """Within it, things are at one place. A wider reach must not join what is rightly apart."""
+        """The distance within which things count as one place.
+
+        A wider reach does not raise it, as that would join what is rightly apart.
+        """
         return max(min(self.reach_km, SNAP_KM), 1e-3)
 
     @property

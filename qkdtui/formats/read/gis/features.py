@@ -76,7 +76,7 @@ def refuse_too_many_lines(text: str) -> None:
 
 
 def point(position: Any, place: str) -> geo.Point:
-    """From longitude, latitude and perhaps a height."""
+    """Reads a position that is given as longitude, latitude and perhaps a height."""
     if not isinstance(position, list) or len(position) < 2:
         raise InputError(f"{quantities.shown(position)} is not a position", place=place)
     lon, lat = position[:2]

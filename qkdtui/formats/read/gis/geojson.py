@@ -33,7 +33,10 @@ def read(document: Any) -> Map:
 
 
 def shapes(geometry: Any, place: str) -> tuple[Parts, Parts]:
-    """Its points, each in a list of its own, and its lines. GDAL writes an empty one as []."""
+    """Returns a geometry's points, each in a list of its own, and its lines.
+
+    GDAL writes an empty geometry as [].
+    """
     spots: Parts = []
     parts: Parts = []
     for is_line, positions in _members(geometry, place):

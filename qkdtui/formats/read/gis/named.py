@@ -56,7 +56,7 @@ def _whole(routes: list[DrawnRoute], draft: Draft) -> list[DrawnRoute]:
 
 
 def _orient(route: DrawnRoute, draft: Draft) -> None:
-    """Its attributes name the ends, whichever way the line was drawn."""
+    """Turns the route to run from `a` to `b`, whichever way its line was drawn."""
     for site, end in ((route.a, 0), (route.b, -1)):
         if (at := draft.point(site)) is not None:
             near, far = (geo.great_circle_km(at, route.points[i]) for i in (end, -1 - end))
@@ -65,7 +65,7 @@ def _orient(route: DrawnRoute, draft: Draft) -> None:
 
 
 def one_line(parts: Parts) -> list[geo.Point]:
-    """One line from parts that may each have been drawn in either direction."""
+    """Joins parts into one line. Each may have been drawn in either direction."""
     route = list(parts[0]) if parts else []
     for part in parts[1:]:
         _, flip_route, flip_part = min(

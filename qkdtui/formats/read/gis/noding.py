@@ -122,7 +122,7 @@ class _Noder:
         return drawing
 
     def _marked(self, drawing: Drawing, junctions: Sequence[int]) -> dict[int, int]:
-        """By junction, the passive point that lies there."""
+        """Returns the passive point that lies at each junction, where there is one."""
         ids, places = list(self.passive), [drawing.point(node) for node in junctions]
         found = nearest_points(places, list(self.passive.values()), drawing.snap_km)
         return {n: ids[i] for n, i in zip(junctions, found, strict=True) if i is not None}

@@ -91,7 +91,10 @@ def from_map(drawn: Map) -> Package | None:
 
 
 def from_geopackage(file: Path, drawn: Map) -> Package | None:
-    """Its rows refer to nodes and to codes by row number, and lists are tables of their own."""
+    """Reads the standard's GeoPackage form.
+
+    Its rows refer to nodes and to codes by row number, and lists are tables of their own.
+    """
     nodes, spans = (
         [feature for feature in drawn.marks + drawn.lines if feature.groups[-1] == layer]
         for layer in ("nodes", "spans")
@@ -210,7 +213,7 @@ def read(package: Package, draft: Draft) -> None:
 
 
 def as_map(package: Package) -> Map:
-    """Its nodes, beside a file of links in another format."""
+    """Returns only the nodes, for use beside a file of links in another format."""
     for node in package.nodes:
         node.values = _columns(node) | {"id": node.values.get("id"), "type": _type(node)}
     return Map("ofds", package.nodes)

@@ -81,7 +81,7 @@ class _Walk:
         return self.start[ends] + (self.far[ends] - self.start[ends]) * share
 
     def _probe(self, ends: Indexes, steps: Indexes) -> tuple[Floats, Flags]:
-        """For each step: the km to a line alongside, and whether it is just past another's end."""
+        """Returns each step's km to a line alongside, and whether it is just past another's end."""
         plane, lines, places = self.plane, self.lines[ends], self._place(ends, steps)
         near = plane.approaches(plane.at(lines, places), self.width_km)
         own = lines[near.point]

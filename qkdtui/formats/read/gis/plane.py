@@ -44,7 +44,7 @@ class Approaches(NamedTuple):
         )
 
     def nearest(self) -> "Approaches":
-        """One for each point."""
+        """Keeps only the nearest approach to each point."""
         order = np.lexsort((self.km, self.point))
         return self.where(order[np.diff(self.point[order], prepend=-1) > 0])
 
@@ -81,7 +81,7 @@ class Plane:
 
     @cached_property
     def tree(self) -> shapely.STRtree:
-        """Of the segments, not of the lines: a long line's box would hold everything."""
+        """A spatial index of the segments, since a long line's box would cover everything."""
         ends = self.vertices[np.column_stack([self.segments, self.segments + 1])]
         return shapely.STRtree(shapely.linestrings(ends))
 
@@ -112,7 +112,7 @@ class Plane:
         return whole - self._along_km[self.first[lines]]
 
     def approaches(self, points: Floats, km: Floats | float) -> Approaches:
-        """Of the lines that come within `km` of each point."""
+        """Finds the lines that come within `km` of each point."""
         reach = km / scale(points)
         boxes = shapely.box(*(points.T - reach), *(points.T + reach))
         point, found = self.tree.query(boxes)
@@ -188,7 +188,7 @@ def _projected(degrees: Floats) -> Floats:
 
 
 def in_degrees(points: Floats) -> list[Point]:
-    """To a tenth of a millimetre, so that a vertex comes back as its file had it."""
+    """Converts to degrees, rounded to 0.1 mm so that a vertex comes back as its file had it."""
     x, y = (points / EARTH_KM).T
     lats, lons = np.degrees(np.arctan(np.sinh(y))), (np.degrees(x) + 180) % 360 - 180
     return list(zip((lats.round(9) + 0).tolist(), (lons.round(9) + 0).tolist(), strict=True))
@@ -207,7 +207,7 @@ def close_pairs(points: Floats, km: float) -> tuple[Indexes, Indexes]:
 
 
 def nearest_points(points: Sequence[Point], among: Sequence[Point], km: float) -> list[int | None]:
-    """For each point, the index of the nearest of `among`, if that is within this distance."""
+    """Returns the index of the nearest of `among` for each point, if it is within `km`."""
     if not points or not among:
         return [None] * len(points)
     plane = Plane([among], points)

@@ -32,7 +32,9 @@ def chained(
     cables: Sequence[str] = (),
     preferred: Sequence[bool] = (),
 ) -> list[DrawnRoute]:
-    """Only pieces of one group meet. A piece whose sites are known stays as it is.
+    """Trims the pieces and chains them into runs.
+
+    Only pieces of one group meet, and a piece whose sites are known stays as it is.
 
     Pieces of different `cables` are no copies of each other, and of two copies the `preferred`
     one stays. These two are given for each of the file's lines, and `groups` for each piece.

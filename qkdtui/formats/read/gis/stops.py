@@ -99,7 +99,7 @@ class _Cutter:
         self._bridge(runs[meets], places[meets])
 
     def lead_on(self) -> None:
-        """With a wider reach, an end that is still free goes on to the nearest site or line."""
+        """Extends each end that is still free to the nearest site or line within the reach."""
         plane, ends = self.plane, self._free(_OVERRUN * self.snap_km)
         lines = {row[0]: row for row in self._targets(ends, self.drawing.reach_km).nearest().rows()}
         for end, site, to_site in zip(ends.tolist(), *self._nearest_sites(ends), strict=True):
@@ -123,7 +123,7 @@ class _Cutter:
             self.bridges[frozenset((node, target))] = DrawnRoute(node, target, points, {piece: km})
 
     def reach_lone_sites(self) -> None:
-        """With a wider reach, a site that no line serves is on the nearest one."""
+        """Puts each site that no line serves on the nearest line within the reach."""
         served = [node for stops in self.stops for node in stops.values()]
         served += [*self.drawing.same_as, *(bridge.b for bridge in self.bridges.values())]
         lone = np.setdiff1d(np.arange(len(self.sites)), served)

@@ -7,7 +7,10 @@ from qkdtui.formats.read.gis.drawing import Drawing, DrawnRoute, end_to_end
 
 
 def tidy(drawing: Drawing, is_dropped: Callable[[int], bool] = lambda _: False) -> list[DrawnRoute]:
-    """Also removes the routes that lead to a dead end which `is_dropped`, and returns those."""
+    """Simplifies the drawing, and returns the routes that it dropped.
+
+    Those lead to a dead end for which `is_dropped` is true.
+    """
     graph, dropped = _Graph(drawing), []
     # Junctions are merged last, since that lengthens the routes which end at them.
     for may_merge in (False, True):

@@ -55,7 +55,7 @@ def _ducts(link: Link) -> set[str]:
 
 
 def _shared(plane: Plane) -> dict[Pair, tuple[float, Point]]:
-    """For two lines: the km that they run together, and a place where they do."""
+    """Returns the km that each pair of lines run together, and a place where they do."""
     total: Counter[Pair] = Counter()
     where: dict[Pair, Point] = {}
     for start in range(0, len(plane.segments), _BATCH):

@@ -14,7 +14,7 @@ _SHAPE = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING)\b.*)", 
 
 
 def parse(text: str, place: str) -> tuple[Parts, Parts]:
-    """Its points and its lines."""
+    """Returns the points and the lines of well-known text."""
     import shapely
 
     found = _SHAPE.fullmatch(text)
@@ -25,7 +25,7 @@ def parse(text: str, place: str) -> tuple[Parts, Parts]:
 
 
 def shapes(shape: Any) -> tuple[Parts, Parts]:
-    """Of a shapely geometry: its points, each in a list of its own, and its lines."""
+    """Returns a shapely geometry's points, each in a list of its own, and its lines."""
     import shapely
 
     found: dict[str, Parts] = {"Point": [], "LineString": []}

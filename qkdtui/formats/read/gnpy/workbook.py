@@ -153,7 +153,7 @@ def _read_links(table: SheetTable, draft: Draft) -> None:
 
 
 def _mark_huts(kinds: dict[int, str], equipment: SheetTable | None, draft: Draft) -> None:
-    """As in GNPy: a node of degree two is an amplifier site unless it says otherwise."""
+    """Marks nodes of degree two as amplifier huts unless they say otherwise, as GNPy does."""
     degree = draft.degrees()
     fused = _without_amplifier(equipment, draft) if equipment else set()
     passed = {site for site, kind in kinds.items() if kind != "ROADM" and degree[site] == 2}

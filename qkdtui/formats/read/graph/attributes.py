@@ -287,7 +287,7 @@ def _unit_of_graph(about: Mapping[str, Any], draft: Draft) -> str:
 
 
 def _take_labels_as_lengths(table: SheetTable, draft: Draft) -> None:
-    """In a drawing, such as yEd's, people write "40 km" on an edge."""
+    """Reads edge labels as lengths, since people write "40 km" on an edge in yEd."""
     for index, heading in enumerate(table.header.cells):
         texts = filter(None, table.column(index)) if heading.lower() == "label" else ()
         split = [(quantities.split_unit(text)[1].lower(), text) for text in texts]
@@ -372,7 +372,7 @@ def _lists_spans(value: Any) -> bool:
 
 
 def _spans(edges: Sequence[Edge], draft: Draft) -> list[tuple[Span, ...]]:
-    """Each edge's spans, as our own writers list them: as objects, or in GraphML as JSON text."""
+    """Reads each edge's spans as qkdtui writes them: as objects, or as JSON text in GraphML."""
     owners, rows = [], []
     for index, edge in enumerate(edges):
         value = edge.values.get("spans")

@@ -218,7 +218,10 @@ def _stated_role(table: SheetTable, draft: Draft) -> Role | None:
 
 
 def _has_other_lengths(draft: Draft) -> bool:
-    """With these, from,to,rate may be an inventory of links with their line rates."""
+    """Whether lengths come from elsewhere.
+
+    If so, from,to,rate may be an inventory of links with their line rates.
+    """
     return bool(draft.options.sites or draft.options.default_km is not None)
 
 

@@ -20,7 +20,7 @@ _NONE = ("no", "nein", "kein", "keine", "aucun", "aucune", "ninguno", "geen", "b
 
 
 def read_ducts(table: SheetTable, draft: Draft) -> list[Names]:
-    """Each row's ducts. A link has those of all such columns, as of both "Duct" and "Trench"."""
+    """Returns each row's ducts, from all such columns, such as both "Duct" and "Trench"."""
     indexes = [index for key, index in table.columns.items() if key.partition(" ")[0] == "ducts"]
     words = [vocabulary.duct_word(table.header.cells[index]) for index in indexes]
     ducts: list[Names] = [()] * len(table.body)

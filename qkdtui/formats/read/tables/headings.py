@@ -136,7 +136,10 @@ _UNIT_WORDS = {"dB": _set("db"), "price": _set("eur usd gbp chf")}
 
 @lru_cache(maxsize=4096)
 def words(heading: str) -> tuple[str, ...]:
-    """Its words in lower case without accents, so `nodeA`, `Node_A` and `NODE A` are alike."""
+    """Splits a heading into lower-case words without accents.
+
+    `nodeA`, `Node_A` and `NODE A` are then alike.
+    """
     text = re.sub(r"(?<=[a-z])(?=[A-Z](?![a-z]*/)|\d)", " ", heading[:200].replace("dB", "db"))
     text = _GLUED_UNIT.sub(r"\1 \2", unicodedata.normalize("NFKD", text.casefold()))
     return tuple(re.findall(r"[^\W_]+", "".join(c for c in text if not unicodedata.combining(c))))

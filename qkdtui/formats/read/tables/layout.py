@@ -63,7 +63,7 @@ def _filled(cells: list[str]) -> list[str]:
 
 
 def _is_title(rows: list[Row], index: int) -> bool:
-    """Such as "Sites", or a title with commas in it, above a header that says more."""
+    """Whether the row is a title, such as "Sites", above a header that says more."""
     cells = rows[index].cells
     if all(headings.end_columns(cells)) and not cells[0].startswith("#"):
         return False
@@ -103,7 +103,10 @@ def _with_units(sheet: Sheet, rows: list[Row], index: int) -> tuple[Row, int]:
 
 
 def _is_subheader(header: list[str], below: list[str]) -> bool:
-    """Under "A end" and "Z end" stands "Site" twice, or nothing, beside "Rack" or "(min)"."""
+    """Whether the row continues the header.
+
+    Under "A end" and "Z end" it has "Site" twice, or nothing, beside "Rack" or "(min)".
+    """
     ends = {below[i] for side in headings.end_columns(header) for i in side if i < len(below)}
     if ends == {""}:  # S, D and H may be sites, so these count only here
         said = [word for cell in below for word in headings.words(cell)]
@@ -112,14 +115,14 @@ def _is_subheader(header: list[str], below: list[str]) -> bool:
 
 
 def is_units_row(cells: list[str]) -> bool:
-    """Only units, with blanks under the columns of names."""
+    """Whether the row holds only units, with blanks under the columns of names."""
     said = [word for cell in cells for word in headings.words(without_rate_unit(cell))]
     known = all(word in LENGTH_UNITS or word in _OTHER_UNITS for word in said)
     return known and not all(map(headings.words, cells))
 
 
 def _end(rows: list[Row], index: int, header: list[str] | None) -> int:
-    """Where the next table begins: at a different header after a gap or a caption."""
+    """Returns where the next table begins: at a different header after a gap or a caption."""
     if len(rows) > 20_000 and rows[-1].number - rows[index].number > len(rows) * 1.9:
         return len(rows)  # every other line is empty, so a gap means nothing
     for below in range(index + 2, len(rows)):
@@ -136,7 +139,7 @@ def _end(rows: list[Row], index: int, header: list[str] | None) -> int:
 
 
 def _role(cells: list[str]) -> Role | None:
-    """None where the headings leave it open."""
+    """Returns what the table holds, or None if its headings do not tell."""
 
     def has(key: str) -> bool:
         return bool(headings.candidates(key, cells))

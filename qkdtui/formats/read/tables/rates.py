@@ -21,7 +21,7 @@ _MOST_KBPS = 1e4
 
 
 def listed_rates(figures: Figures) -> list[float | None]:
-    """Each demand's `rate`, or where it has none, that of its encryptors."""
+    """Returns each demand's `rate` or, if it has none, the rate of its encryptors."""
     table, draft = figures.table, figures.draft
     header, chosen = table.header.cells, columns.chosen_columns(draft.options)
     counted = "encryptors" in table.columns or bool(headings.candidates("encryptors", header))

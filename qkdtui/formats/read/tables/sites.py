@@ -115,7 +115,10 @@ def _customer_column(table: SheetTable, draft: Draft) -> int:
 
 
 def site_values(table: SheetTable, names: Sequence[str], draft: Draft) -> list[dict[str, Any]]:
-    """Each row's prices and permissions. A site that is untrusted by its type may not relay."""
+    """Returns each row's prices and permissions.
+
+    A site that is untrusted by its type may not relay.
+    """
     rows = records(read_columns(table, SITE_COLUMNS, draft), len(table.body))
     barred = inventory.barred_sites(table, names, draft)
     for index, heading in enumerate(table.header.cells):
@@ -155,7 +158,7 @@ def _code_columns(table: SheetTable) -> list[list[str]]:
 
 
 def read_points(figures: Figures, prefix: str = "") -> list[geo.Point | None]:
-    """Each row's latitude and longitude, in decimal degrees or in degrees, minutes and seconds."""
+    """Reads each row's position, in decimal degrees or in degrees, minutes and seconds."""
     table = figures.table
     axes = []
     for key in (f"{prefix}lat", f"{prefix}lon"):

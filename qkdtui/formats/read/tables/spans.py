@@ -49,7 +49,7 @@ def read_spans(table: SheetTable, draft: Draft, file: str) -> None:
 
 
 def span_values(table: SheetTable, draft: Draft) -> list[Span]:
-    """Each row as a span, without the name of its hut."""
+    """Reads each row as a span, without the name of its hut."""
     figures = Figures(table, draft)
     lengths, unit_known = figures.row_lengths()
     unit = "km" if unit_known else draft.options.length_unit or "km"

@@ -69,7 +69,7 @@ class Figures:
         signed: bool = False,
         whole: bool = False,
     ) -> tuple[list[float | None], dict[int, str]]:
-        """Each cell's number, None for a blank, and by index the text that follows a number.
+        """Returns each cell's number, or None for a blank, and the text after each number.
 
         Where 1.250 read as 1250 would be above `most`, it is taken as a decimal. `whole` says
         that three decimals are unlikely, as in metres.

@@ -24,7 +24,7 @@ class Details:
 
 
 def address(row: int, column: int) -> str:
-    """Such as C3."""
+    """Returns a cell's address, such as C3."""
     letters = ""
     while column >= 0:
         column, letter = divmod(column, 26)
@@ -37,7 +37,7 @@ def column_of(letters: str) -> int:
 
 
 def elements(xml: bytes) -> Iterator[tuple[str, Element]]:
-    """Each element as it closes, with its name less the namespace."""
+    """Yields each element as it closes, with its name without the namespace."""
     if b"<!ENTITY" in xml.replace(b"\0", b""):
         raise InputError("declares XML entities, which are never expanded; remove them")
     for _, element in iterparse(io.BytesIO(xml)):

@@ -18,7 +18,7 @@ def shows_unit(code: str) -> bool:
 
 
 def shown_unit(code: str, value: float) -> ShownUnit | None:
-    """By the section of the format that applies to this value, which is taken to be positive."""
+    """Returns the unit in the section of the format that applies to this positive value."""
     for condition, unit in _sections(code):
         if condition is None or _TESTS[condition[1]](value, float(condition[2])):
             return unit

@@ -39,7 +39,7 @@ def check_extent(archive: ZipFile) -> None:
 
 
 def details(archive: ZipFile) -> dict[str, Details]:
-    """By sheet."""
+    """Returns the details of each sheet, by name."""
     parts = [archive.read(n) for n in ("styles.xml", "content.xml") if n in archive.namelist()]
     if not any(sign in xml for xml in parts for sign in _SIGNS_OF_DETAILS):
         return {}

@@ -55,7 +55,7 @@ def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> lis
 
 
 def _details(data: bytes, archive: ZipFile | None, is_ods: bool) -> dict[str, Details] | None:
-    """None for xlsb, and for a file that only calamine is lenient enough to read."""
+    """Returns None for xlsb, and for a file that only calamine is lenient enough to read."""
     try:
         if archive is None:
             from qkdtui.formats.read.tables.workbook import xls

@@ -14,7 +14,7 @@ _ZERO = bytes(8)
 
 
 def details(data: bytes) -> dict[str, Details]:
-    """By sheet. calamine gives the merged cells."""
+    """Returns the details of each sheet, by name. calamine gives the merged cells."""
     book = xlrd.open_workbook(
         file_contents=data,
         formatting_info=True,
@@ -39,7 +39,7 @@ def details(data: bytes) -> dict[str, Details]:
 
 
 def _uncalculated(data: bytes) -> list[list[Position]]:
-    """For each worksheet, its formulas that have no result. xlrd does not tell formulas apart.
+    """Finds each worksheet's formulas that have no result, which xlrd does not report.
 
     Libraries that cannot calculate give every formula 0 or empty text, and name no calculator.
     """

@@ -32,7 +32,7 @@ def check_extent(archive: ZipFile) -> None:
 
 
 def details(archive: ZipFile) -> dict[str, Details]:
-    """By sheet. calamine gives the merged cells."""
+    """Returns the details of each sheet, by name. calamine gives the merged cells."""
     entries = {entry.lower().replace("\\", "/"): entry for entry in archive.namelist()}
 
     def part(path: str) -> bytes:
@@ -52,7 +52,7 @@ def details(archive: ZipFile) -> dict[str, Details]:
 
 
 def _formats(styles: bytes) -> dict[str, str]:
-    """By the number of a cell style: its format, if that shows a unit."""
+    """Returns the number formats that show a unit, by the number of their cell style."""
     groups = dict(elements(styles))
     codes = {e.get("numFmtId"): e.get("formatCode", "") for e in groups.get("numFmts", ())}
     used = (codes.get(style.get("numFmtId"), "") for style in groups.get("cellXfs", ()))
