@@ -25,9 +25,10 @@ from qkdtui.cli.options import (
 )
 from qkdtui.cli.output import print_file, print_json, print_rows
 from qkdtui.cli.tables import matrices_table
+from qkdtui.domain.customers import customer_named, of_customer
 from qkdtui.domain.plant import DEMAND_COLUMNS, DemandMatrix, Network
 from qkdtui.formats.write.csv_writer import demands_csv
-from qkdtui.reports.plant import demands_table, totals
+from qkdtui.reports.plant import customer_totals, demands_table, totals, with_everyone_named
 from qkdtui.services.edit import matrices
 from qkdtui.services.edit.fields import DEMAND_FIELDS
 from qkdtui.services.projects.contents import load_matrix, load_network
@@ -55,10 +56,25 @@ def list_(opened: Opened, as_json: bool) -> None:
 
 @demands.command()
 @matrix_arguments
+@click.option("--customer", metavar="NAME", help="Only this customer's demands.")
+@click.option("--by-customer", is_flag=True, help="Each customer's totals, in place of the list.")
 @json_option
-def show(opened: Opened, matrix: str, network: str | None, as_json: bool) -> None:
+def show(
+    opened: Opened,
+    matrix: str,
+    network: str | None,
+    customer: str | None,
+    by_customer: bool,
+    as_json: bool,
+) -> None:
     """List a matrix's demands."""
     plant, held = _loaded(opened, matrix, network)
+    if customer is not None:
+        held = of_customer(held, customer_named(customer, held.demands))
+    if by_customer:
+        table = customer_totals(held)
+        print_rows("customers", table if as_json else with_everyone_named(table), as_json)
+        return
     if not as_json:
         print_rows("demands", demands_table(plant, held), as_json)
         return
@@ -146,12 +162,15 @@ def fill(
 
 @demands.command()
 @matrix_arguments
+@click.option("--add", is_flag=True, help="Keep the demands that the pattern does not have.")
 @pattern_flags
-def generate(opened: Opened, matrix: str, network: str | None, pattern: dict[str, Any]) -> None:
-    """Replace a matrix's demands by a pattern."""
+def generate(
+    opened: Opened, matrix: str, network: str | None, add: bool, pattern: dict[str, Any]
+) -> None:
+    """Replace a matrix's demands by a pattern, or with --customer only that customer's."""
     entry = opened.matrix(matrix, network)
     made = demands_by(pattern, load_network(opened.project, entry.network))
-    matrices.replace_matrix(opened.project, entry.id, made)
+    (matrices.add_demands if add else matrices.replace_matrix)(opened.project, entry.id, made)
     opened.confirm(totals(None, made))
 
 

@@ -28,6 +28,7 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.domain.sweeps.spec import at
 from qkdtui.formats.read.reading import read_network
 from qkdtui.formats.write.csv_writer import demands_csv, network_files
+from qkdtui.services.edit.fields import DEMAND_FIELDS
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -44,6 +45,7 @@ def pattern_flags(function: F) -> F:
         ),
         flag("--rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
         flag("--key-bits", SETTINGS["key_bits"].help, metavar="BITS"),
+        flag("--customer", "Whose they are. By default they join its own sites.", metavar="NAME"),
         flag("--among", "Only between these sites.", metavar="A,B,...", multiple=True),
         flag("--hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
         flag(
@@ -74,6 +76,7 @@ def demands_by(pattern: Mapping[str, Any], network: Network) -> DemandMatrix:
         hubs=names(pattern.get("hub", ()), network),
         weights=weighed,
         key_bits=SETTINGS["key_bits"].parse(pattern.get("key_bits")),
+        customer=DEMAND_FIELDS["customer"].parse(pattern.get("customer")),
     )
 
 

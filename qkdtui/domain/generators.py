@@ -4,6 +4,7 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 
+from qkdtui.domain.customers import customer_sites
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate, plain
 from qkdtui.domain.plant import Demand, DemandMatrix, Link, Network, Site
@@ -172,9 +173,14 @@ def generate_demands(
     hubs: Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
     key_bits: int | None = None,
+    customer: str | None = None,
 ) -> DemandMatrix:
-    """One of `DEMAND_PATTERNS`, by name."""
+    """One of `DEMAND_PATTERNS`, by name. A customer's are among its own sites by default."""
     rate = rate.in_bits(key_bits)
+    if customer:
+        customer, among = customer_sites(network, customer, among)
+        made = generate_demands(network, pattern, rate, among=among, hubs=hubs, weights=weights)
+        return DemandMatrix(tuple(d._replace(customer=customer) for d in made.demands), rate.unit)
     if pattern == "uniform":
         return uniform_demands(network, rate, among)
     if pattern == "hub":

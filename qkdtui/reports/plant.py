@@ -6,9 +6,17 @@ from math import fsum
 from typing import Any
 
 from qkdtui.domain.columns import PlantColumn, exact_sum
+from qkdtui.domain.customers import NO_CUSTOMER
 from qkdtui.domain.design import ChainKind
 from qkdtui.domain.numbers import plain
-from qkdtui.domain.plant import DEMAND_COLUMNS, LINK_COLUMNS, SITE_COLUMNS, DemandMatrix, Network
+from qkdtui.domain.plant import (
+    DEMAND_COLUMNS,
+    LINK_COLUMNS,
+    SITE_COLUMNS,
+    Demand,
+    DemandMatrix,
+    Network,
+)
 from qkdtui.domain.text import counted, listing
 from qkdtui.reports.table import Cell, Column, Table
 
@@ -169,6 +177,27 @@ def site_totals(network: Network, matrix: DemandMatrix) -> Table:
         both = sent[site.id] + received[site.id]
         rows.append((site.name, sent[site.id], received[site.id], both, both / whole))
     return Table((*columns, Column("share", "share")), rows, "Site")
+
+
+def customer_totals(matrix: DemandMatrix) -> Table:
+    """A row for each customer, and last one with no name for the demands that have none."""
+    demands: dict[str | None, list[Demand]] = {}
+    for demand in sorted(matrix.demands, key=lambda d: (d.customer is None, d.customer)):
+        demands.setdefault(demand.customer, []).append(demand)
+    columns = (
+        *(Column("customer"), Column("sites", "count"), Column("demands", "count")),
+        *(Column("rate", "rate", _rate_heading(matrix)), Column("share", "share")),
+    )
+    whole, rows = fsum(demand.rate for demand in matrix.demands), []
+    for name, own in demands.items():
+        ends, rate = {end for d in own for end in d[:2]}, exact_sum([d.rate for d in own])
+        rows.append((name, len(ends), len(own), rate, rate / whole))
+    return Table(columns, rows, "Customer")
+
+
+def with_everyone_named(table: Table) -> Table:
+    """For people: a table by customer, with a name for the demands that have none."""
+    return replace(table, rows=[(name or NO_CUSTOMER, *row) for name, *row in table.rows])
 
 
 def totals(network: Network | None, matrix: DemandMatrix | None) -> str:

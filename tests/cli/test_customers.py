@@ -105,3 +105,32 @@ def test_a_new_link_without_a_length_gets_an_estimate(qkdtui):
     stored(qkdtui, "links.csv")
     assert qkdtui("link", "create", "p", "A", "B").code == 0
     assert tails(qkdtui) == {"A-B #2": (pytest.approx(3 * STEP, abs=0.002), None)}
+
+
+def test_a_customers_mesh_or_star_is_generated_beside_the_others(qkdtui):
+    def rates(*flags):
+        listed = qkdtui("demands", "show", "p", "m", "--json", *flags).json["demands"]
+        return {(d["source"], d["target"], d["customer"]): d["rate"] for d in listed}
+
+    stored(qkdtui, *READ)
+    generate = "demands", "generate", "p", "m"
+    qkdtui("demands", "create", "p", "m", "--among", "X1,X2")
+    qkdtui(*generate, "--customer", "X", "--rate", 2)
+    qkdtui(*generate, "--customer", "y", "--hub", "A", "--rate", 3)
+    others = {
+        ("X1", "X2", None): 1,
+        ("X2", "X1", None): 1,
+        ("A", "Y1", "y"): 3,
+        ("Y1", "A", "y"): 3,
+    }
+    assert rates() == others | {("X1", "X2", "x"): 2, ("X2", "X1", "x"): 2}
+    qkdtui(*generate, "--customer", "x", "--among", "X1,C", "--rate", 5, "--add")
+    assert sorted(rates("--customer", "x").values()) == [2, 2, 5, 5]
+    totals = qkdtui("demands", "show", "p", "m", "--by-customer", "--json").json["customers"]
+    assert [(row["customer"], row["sites"], row["rate"]) for row in totals] == [
+        *(("x", 3, 14), ("y", 2, 6), (None, 2, 2))
+    ]
+    qkdtui(*generate, "--customer", "x", "--rate", 7)
+    assert rates() == others | {("X1", "X2", "x"): 7, ("X2", "X1", "x"): 7}
+    assert "cannot be mixed" in qkdtui(*generate, "--customer", "x", "--rate", "1 kb/s").error
+    assert 'no site is of the customer "w"' in qkdtui(*generate, "--customer", "w").error

@@ -1,5 +1,6 @@
 """Customers' sites, their tails and their demands, by keys."""
 
+import qkdtui
 from qkdtui.services.projects import manage as projects
 from tests.cli.test_customers import FILES, STEP
 from tests.tui.driving import sit_down
@@ -28,3 +29,22 @@ def test_customers_are_previewed_on_the_map_and_one_more_is_added_by_hand(tmp_pa
     ]
     assert network.site_named("Z").relay_for == ("Z",)
     assert network.link_named("Z-B").build_cost == round(10 * STEP, 2)
+
+
+def test_groups_of_demands_are_added_and_totalled_by_customer(tmp_path):
+    for name, text in FILES.items():
+        (tmp_path / name).write_text(text)
+    project = projects.create_project("p")
+    qkdtui.import_file("p", tmp_path / "links.csv", customers=tmp_path / "customers.csv")
+    with sit_down(project) as user:
+        user.press("2", "N").type("x")
+        assert "For X1, X2." in user.screen
+        user.fill(rate="3")
+        user.press("N").fill(customer="y", pattern="hub", hubs="A, B")
+        while "[Customers]" not in user.screen:
+            user.press("tab")
+        assert user.row == "x 2 2 6 50%"
+        assert user.press("down").row == "y 3 6 6 50%"
+        assert "only y  6 demands" in user.press("enter").screen
+        assert "X1" not in user.screen
+        assert "X1" in user.press("escape").screen

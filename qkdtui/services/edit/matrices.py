@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from qkdtui.domain.columns import after_edit
+from qkdtui.domain.customers import of_customer
 from qkdtui.domain.demands import ALIKE_IN_PHASES, demand_name
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
@@ -55,11 +56,40 @@ def _opened(edit: Edit, matrix: int, verb: str) -> MatrixEntry:
 def replace_matrix(
     project: Project, matrix: int, demands: DemandMatrix, *, seen: int | None = None
 ) -> None:
-    """Replaces a matrix's demands with generated ones, and forgets its last import."""
+    """Replaces a matrix's demands with generated ones, and forgets its last import.
+
+    Demands that were generated for a customer replace only those of that customer.
+    """
+    if demands.demands and demands.demands[0].customer:
+        add_demands(project, matrix, demands, replacing=True)
+        return
     with editing(project, seen) as edit:
         entry = _opened(edit, matrix, "replace")
         _put(edit, matrix, entry.network, entry.name, demands)
         imports.forget(edit, matrix)
+
+
+def add_demands(
+    project: Project, matrix: int, group: DemandMatrix, *, replacing: bool = False
+) -> None:
+    """Adds generated demands, which all have the same customer or none.
+
+    One that the matrix has already gets the new rate. `replacing` drops that customer's others.
+    """
+    with editing(project) as edit:
+        entry = _opened(edit, matrix, "add to")
+        stored, whose = plants.load_matrix(edit.db, matrix), group.demands[0].customer
+        before = of_customer(stored, whose or "").demands
+        whose = before[0].customer if before else whose
+        if whose:
+            edit.label = f'{"replace" if replacing else "add"} demands of "{whose}"'
+        kept = [d for d in stored.demands if not (replacing and d.customer == whose)]
+        unit = unit_after(Rate(1, group.rate_unit), stored.rate_unit, bool(kept), "--rate")
+        rates = {d._replace(customer=whose).key: d.rate for d in group.demands}
+        # Of a demand with several phases, the first gets the rate.
+        demands = [d._replace(rate=rates.pop(d.key, d.rate)) for d in kept]
+        demands += (Demand(*key[:2], rate, customer=whose) for key, rate in rates.items())
+        _put(edit, matrix, entry.network, entry.name, DemandMatrix(tuple(demands), unit))
 
 
 def rename_matrix(project: Project, matrix: int, name: str, *, seen: int | None = None) -> None:

@@ -1,23 +1,25 @@
 """The forms that generate a network or demands."""
 
+from qkdtui.domain.customers import customer_sites, sites_by_customer
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import DEMAND_PATTERNS, generate_demands, random_network
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.plant import Network
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import listing
 from qkdtui.services.edit import matrices
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.fields import DEMAND_FIELDS
 from qkdtui.services.projects.contents import MatrixEntry
-from qkdtui.tui.dialogs.fields import Field, free_among, number, required, with_names
+from qkdtui.tui.dialogs.fields import Field, free_among, number, one_of, required, with_names
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.view import View
 
 _PATTERNS = (
-    "uniform: the rate between every two sites. hub: between the hubs and every site. "
+    "uniform: a full mesh. hub: a star between the hubs and every site. "
     "gravity: more between weightier sites, with the rate as the mean."
 )
-_NEW, _REPLACE = "a new matrix", "this matrix"
+_NEW, _REPLACE, _ADD = "a new matrix", "this matrix", "add to this one"
 
 
 def random_network_form(view: View) -> Form:
@@ -76,28 +78,44 @@ def demands_form(view: View, network_id: int, network: Network, shown: MatrixEnt
     fields = [
         Field("pattern", "pattern", _PATTERNS, "uniform", choices=DEMAND_PATTERNS),
         rate_field("For each ordered pair."),
-        sites_field("among", "The sites that need key.", network),
+        sites_field("among", "The sites that need key.", network, "all sites, or the customer's"),
         sites_field("hubs", "For the hub pattern.", network, "none"),
         Field("weights", "weights", weights, "", parse_weights, placeholder="each site's links"),
         key_bits_field(),
-        Field("name", "name", "For a new matrix.", placeholder="after the pattern"),
+        Field("name", "name", "For a new matrix.", placeholder="automatic"),
     ]
+    customers = sites_by_customer(network)
+    whose = "Whose demands these are. They join its own sites, unless among names others."
+    customer = Field(
+        "customer", "customer", whose, placeholder="none", complete=one_of(customers),
+        parse=DEMAND_FIELDS["customer"].parse,
+    )  # fmt: skip
+    fields.insert(0 if customers else -1, customer)
     if shown:
-        into = f'Replace the demands of "{shown.name}", or keep them and make another matrix.'
-        choice = _NEW if shown.demands else _REPLACE
-        fields.insert(-1, Field("into", "into", into, choice, choices=(_NEW, _REPLACE)))
+        into = (
+            f'Make another matrix, replace the demands of "{shown.name}", or add to them. With a '
+            "customer, only its own are replaced."
+        )
+        choice = _REPLACE if not shown.demands else _ADD if customers else _NEW
+        fields.insert(-1, Field("into", "into", into, choice, choices=(_NEW, _REPLACE, _ADD)))
 
-    def check(values: Values) -> None:
+    def check(values: Values) -> str:
+        sites: list[str] = []
+        if values["customer"]:
+            _, sites = customer_sites(network, values["customer"], values["among"])
         if values["pattern"] == "hub" and not values["hubs"]:
             raise InputError("name at least one hub", place="hubs")
+        return f"For {listing(sites, 6)}." if sites else ""
 
     def store(values: Values) -> int:
-        choices = {key: values[key] for key in ("among", "hubs", "weights", "key_bits")}
+        choices = {key: values[key] for key in ("among", "hubs", "weights", "key_bits", "customer")}
         matrix = generate_demands(network, values["pattern"], values["rate"], **choices)
-        if shown and values["into"] == _REPLACE:
-            matrices.replace_matrix(view.project, shown.id, matrix)
+        if shown and values["into"] != _NEW:
+            put = matrices.add_demands if values["into"] == _ADD else matrices.replace_matrix
+            put(view.project, shown.id, matrix)
             return shown.id
-        name = values["name"] or free_among(values["pattern"], others)
+        usual = "customers" if values["customer"] else values["pattern"]
+        name = values["name"] or free_among(usual, others)
         return matrices.add_matrix(view.project, network_id, name, matrix)
 
     return Form("Generate demands", fields, store, check=check)

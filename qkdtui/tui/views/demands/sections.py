@@ -45,6 +45,9 @@ class Shown:
     figures: str = ""
     uniform: Uniform | None = None
     """Where there is no matrix to show."""
+    has_customers: bool = False
+    only: str | None = None
+    """The customer whom the list is narrowed to. The empty name is for demands with none."""
 
 
 class DemandsViewBase(View):
@@ -60,6 +63,9 @@ class DemandsViewBase(View):
         raise NotImplementedError
 
     def use(self, matrix: int) -> None:
+        raise NotImplementedError
+
+    def narrow(self, customer: str | None) -> None:
         raise NotImplementedError
 
 
@@ -85,6 +91,9 @@ class DemandList(Section):
 
     def is_set(self) -> bool:
         return self.pair in self.view.shown.cells
+
+    def is_narrowed(self) -> bool:
+        return self.view.shown.only is not None and self.view.tabs.current == "List"
 
     @action("open", "enter", "edit", "Edit this demand", when=lambda self: self.pair)
     async def open(self) -> None:
@@ -134,7 +143,7 @@ class DemandList(Section):
         fields = [
             Field("source", "source", "The site that key flows from.", "", site, complete=names),
             Field("target", "target", "The site that key flows to.", "", site, complete=names),
-            *text_fields(DEMAND_FIELDS, {}),
+            *text_fields(DEMAND_FIELDS, {"customer": view.shown.only or ""}),
         ]
         if key := await view.ask(Form("New demand", fields, store, check=check)):
             self.go_to(key)
@@ -149,6 +158,10 @@ class DemandList(Section):
 
         await view.change(clear)
         self.shell.say_deleted(f"the demand from {self._names(*pair)}")
+
+    @action("back", "escape", "all customers", "List every customer's demands", when=is_narrowed)
+    def widen(self) -> None:
+        self.view.narrow(None)
 
     def go_to(self, key: RowKey) -> None:
         self.follow = key
@@ -189,6 +202,14 @@ class Grid(DemandList):
         listed = list(demand_ends(shown.network, shown.matrix).site)
         if key[1] in listed:
             self.table.column = 1 + listed.index(key[1])
+
+
+class CustomerTotals(Section):
+    view: DemandsViewBase
+
+    @action("open", "enter", "its demands", "List only its demands", when=lambda s: s.has_row)
+    def open(self) -> None:
+        self.view.narrow(self.table.current)
 
 
 class Matrices(NamedList):

@@ -2,13 +2,23 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 from textual.app import ComposeResult
 
+from qkdtui.domain.customers import NO_CUSTOMER, of_customer
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import generate_demands
 from qkdtui.domain.plant import Demand, DemandMatrix, Network
-from qkdtui.reports.plant import demand_ends, demand_grid, demands_table, site_totals, totals
+from qkdtui.reports.plant import (
+    customer_totals,
+    demand_ends,
+    demand_grid,
+    demands_table,
+    site_totals,
+    totals,
+    with_everyone_named,
+)
 from qkdtui.reports.terminal.lines import Line
 from qkdtui.services.edit import matrices
 from qkdtui.services.projects.contents import (
@@ -24,6 +34,7 @@ from qkdtui.tui.flows.generating import demands_form, key_bits_field, rate_field
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.view import Host
 from qkdtui.tui.views.demands.sections import (
+    CustomerTotals,
     DemandList,
     DemandsViewBase,
     Grid,
@@ -59,12 +70,14 @@ class DemandsView(DemandsViewBase):
         self._loaded = self.shown
         self._opened: int | None = None
         """The network whose demands have been opened."""
+        self._only: str | None = None
         self._headline = Label(most=3)
         self._matrices = Matrices(self)
         self._sections: dict[str, Section] = {
             "Matrix": Grid(self, cells=True),
             "List": DemandList(self),
             "Totals": Section(self),
+            "Customers": CustomerTotals(self),
             "Matrices": self._matrices,
         }
         self.tabs = Tabs({name: part.table for name, part in self._sections.items()}, self.reload)
@@ -93,7 +106,14 @@ class DemandsView(DemandsViewBase):
             for demand in matrix.demands:
                 cells.setdefault((demand.source, demand.target), []).append(demand)
             figures = totals(None, matrix)
-            self._loaded = Shown(plant, entry, network, matrix, cells, {}, figures, uniform)
+            has_customers = any(demand.customer for demand in matrix.demands)
+            self._loaded = Shown(
+                plant, entry, network, matrix, cells, {}, figures, uniform, has_customers
+            )
+        only = self._only if self.tabs.current == "List" else None
+        if only != self._loaded.only:
+            rows = {tab: made for tab, made in self._loaded.rows.items() if tab != "List"}
+            self._loaded = replace(self._loaded, rows=rows, only=only)
         shown = self._loaded
         for tab in {self.tabs.current, self._opening_tab(shown)} - {"Matrices", *shown.rows}:
             shown.rows[tab] = _rows(tab, shown)
@@ -128,6 +148,8 @@ class DemandsView(DemandsViewBase):
 
     def show(self, loaded: Shown) -> None:
         self.shown = loaded
+        self._only = self._only if self.tabs.current == "List" else None
+        self.tabs.offer([t for t in self._sections if t != "Customers" or loaded.has_customers])
         self.tabs.choose(self._opening_tab(loaded))
         self._opened = loaded.plant.id if loaded.plant else None
         key = self.shell.key
@@ -156,6 +178,9 @@ class DemandsView(DemandsViewBase):
         if entry is None:
             return [[(f"No matrix yet{where}. ", "title"), (advice * self.has_sites(), "")]]
         lines: list[Line] = [[(entry.name, "title"), (f"{where}  {shown.figures}", "")]]
+        if shown.only is not None:
+            own = totals(None, of_customer(shown.matrix, shown.only))
+            lines.append([(f"only {shown.only or NO_CUSTOMER}", "accent bold"), (f"  {own}", "")])
         others = [s for s in self.contents.scenarios if s.network == entry.network]
         if others and not any(s.matrix == entry.id and not s.settings.uniform for s in others):
             lines.append(
@@ -178,9 +203,14 @@ class DemandsView(DemandsViewBase):
         return matrices.add_matrix(self.project, plant, _FIRST_MATRIX, self.shown.matrix)
 
     def use(self, matrix: int) -> None:
-        self.host.chosen.matrix, self._opened = matrix, None
+        self.host.chosen.matrix, self._opened, self._only = matrix, None, None
         if self.tabs.current == "Matrices":
             self.tabs.choose("Matrix")
+        self.reload()
+
+    def narrow(self, customer: str | None) -> None:
+        self._only = customer
+        self.tabs.choose("List")
         self.reload()
 
     @action(
@@ -241,7 +271,11 @@ class DemandsView(DemandsViewBase):
 
 def _rows(tab: str, shown: Shown) -> Rows:
     network, matrix = shown.network, shown.matrix
+    if tab == "Customers":
+        table = customer_totals(matrix)
+        return Rows(with_everyone_named(table), [row[0] or "" for row in table.rows])
     if tab == "List":
+        matrix = matrix if shown.only is None else of_customer(matrix, shown.only)
         return Rows(demands_table(network, matrix), list(map(row_key, matrix.demands)))
     network = demand_ends(network, matrix)
     if tab == "Totals":
