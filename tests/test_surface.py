@@ -34,6 +34,7 @@ FILES = {
     "spans.csv": "link,span,from,to,km,loss_db,hut_cost\nwest,1,A,H,50,11,3\nwest,2,H,B,50,11,\n",
     "sites.csv": "site,lat,lon,relay,site_cost\nA,50,8,no,1\nB,50,9,yes,\nC,50,9.5,yes,\n",
     "demands.csv": "source,target,rate,paths,tolerate\nA,C,2 kb/s,2,1\n",
+    "sold.csv": "source,target,rate,customer\nA,C,2 kb/s,x\n",
     "sweep.toml": 'network = "links.csv"\nchain_rate = "9 kb/s"\npair_price = 1\n'
     'demands = "demands.csv"\nshort = "reduce"\n[grid]\nseed = [1, 2]\n',
 }
@@ -44,6 +45,8 @@ SESSION = [
     "--out design --json",
     "check design --json",
     "assess design --failures 2 --out assessment --json",
+    f"solve links.csv --demands sold.csv {SETTINGS_USED} --out more/sold",
+    "allocate more/sold --out shares --json",
     "project create p",
     "import p links.csv --sites sites.csv --spans spans.csv",
     "import p demands.csv",
@@ -55,6 +58,7 @@ SESSION = [
     "scenario list p --json",
     "scenario show p a --json",
     "demands show p demands --json",
+    "demands show p demands --by-customer --json",
     "project list --json",
     "project examples --json",
     "show p a --json",

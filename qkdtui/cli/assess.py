@@ -85,10 +85,10 @@ def assess(
         raise InputError("give either --demands or --uniform, not both")
     if out:
         assessing.check_folder(out, force)
-    if scenario is None and run is None and _is_export(design):
+    if scenario is None and run is None and is_export(design):
         built = assessing.of_export(design)
     else:
-        opened = _project(design)
+        opened = project_at(design, "; give today's links as --network")
         record = None if run else assessing.of_record(opened.project, scenario, as_planned)
         built = record or assessing.of_run(opened.project, opened.run(scenario, run), as_planned)
     built = asking(lambda options: built.with_files(network, demands, options), reading)
@@ -110,17 +110,17 @@ def assess(
     return _EXITS[assessment.status]
 
 
-def _is_export(design: Path) -> bool:
+def is_export(design: Path) -> bool:
     """A project goes by a name, or by the path of its file."""
     return design.is_dir() or (len(design.parts) > 1 and not design.is_file())
 
 
-def _project(name: Path) -> Opened:
+def project_at(name: Path, advice: str = "") -> Opened:
     try:
         return Opened(str(name))
     except InputError as error:
         if name.is_dir():
-            cause = "an exported design has no scenarios or runs; give today's links as --network"
+            cause = f"an exported design has no scenarios or runs{advice}"
             raise InputError(cause, file=str(name)) from None
         if not name.exists():
             error.cause = f'there is no folder "{name}", and {error.cause}'

@@ -57,6 +57,9 @@ baseline_option = click.option(
 )
 @click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
 @click.option("--link", metavar="LINK", help="Only the routes that use this link.")
+@click.option(
+    "--customer", metavar="NAME", help="Only this customer's routes, exposure or availability."
+)
 @click.option("--why", metavar="LINK", help="The demands that fill a link's or a hop's chains.")
 @click.option("--phase", type=int, metavar="YEAR", help="Only what a roll-out has built by then.")
 @map_options
@@ -68,6 +71,7 @@ def show(
     table: str | None,
     site: str | None,
     link: str | None,
+    customer: str | None,
     why: str | None,
     phase: int | None,
     map: bool,
@@ -76,7 +80,7 @@ def show(
 ) -> None:
     """Show a run's result, one of its tables, or its map."""
     filtered = site is not None or link is not None
-    table = table or ("routes" if filtered else None)
+    table = table or ("routes" if filtered or customer is not None else None)
     if phase is not None and not (table or why or map):
         table = "chains"
     if sum((table is not None, why is not None, map)) > 1:
@@ -100,6 +104,8 @@ def show(
             print_verdict(outcome, number)
         return
 
+    if table and customer is not None:
+        outcome = table_named(table, outcome).narrowed(outcome, customer)
     if table and not RESULT_TABLES[table].needs_design:
         _print_table(outcome, table, as_json)
         return

@@ -24,6 +24,7 @@ _COMMANDS = {
         "inspect": "files:inspect",
         "check": "files:check",
         "assess": "assess:assess",
+        "allocate": "allocate:allocate",
         "convert": "files:convert",
         "generate": "generate:generate",
         "sweep": "sweep:sweep",

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, Protocol
+from typing import Any, Literal, NamedTuple, Protocol
 
 from qkdtui.domain.design import Design
 
@@ -104,6 +104,17 @@ def gap_between(cost: float | None, bound: float | None) -> float | None:
     return 0.0 if meets(bound, cost) else (cost - bound) / cost
 
 
+class GroupCost(NamedTuple):
+    """What is known about the least cost of serving only some of a design's customers."""
+
+    members: int
+    """One bit for each customer, in the order of `customers_of`."""
+    cost: float
+    bound: float
+    seconds: float = 0.0
+    """The longest solve that it has had."""
+
+
 @dataclass(frozen=True)
 class Result:
     """The status follows from the checked design and the bounds. No solver gets to state it."""
@@ -124,6 +135,8 @@ class Result:
     """Of one core. Set only where the solve ran out of time and got far less than a whole one."""
     doubt: str | None = None
     """What a solver found in the way of any design, where that is no proof."""
+    groups: tuple[GroupCost, ...] = ()
+    """Once the design's cost is allocated: the figures that its customers' shares follow from."""
 
     @property
     def cost(self) -> float | None:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from qkdtui.domain.allocation.groups import with_demands_of
+from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.plant import Demand
@@ -84,7 +86,21 @@ class Outcome:
         if design is None or phase >= len(design.earlier_routes):
             return self
         inputs, design = until(self.inputs, design, phase)
-        return replace(self, inputs=inputs, result=replace(self.result, design=design, bound=None))
+        return self._part(inputs, design)
+
+    def of_customer(self, name: str) -> "Outcome":
+        """The whole design, with only one customer's demands and routes. "" stands for none."""
+        inputs, design = with_demands_of(self.inputs, [name or None]), self.result.design
+        assert design is not None
+        *earlier, last = (
+            tuple(route for route in routes if (route.terms.customer or "") == name)
+            for routes in (*design.earlier_routes, design.routes)
+        )
+        return self._part(inputs, replace(design, routes=last, earlier_routes=tuple(earlier)))
+
+    def _part(self, inputs: Inputs, design: Design) -> "Outcome":
+        result = replace(self.result, design=design, bound=None, groups=())
+        return replace(self, inputs=inputs, result=result)
 
     @property
     def reasons(self) -> list[str]:

@@ -36,7 +36,8 @@ def load(project: Project, run: int) -> LoadedRun:
 
 
 def checked(inputs: Inputs, result: Result) -> Result:
-    """A result that was solved elsewhere, less an invalid design or a refuted bound."""
+    """A result that was solved elsewhere, less a design, a bound or groups that do not hold."""
+    from qkdtui.domain.allocation.ledger import group_fault
     from qkdtui.domain.check.checker import faults
 
     if result.design is None:
@@ -45,6 +46,8 @@ def checked(inputs: Inputs, result: Result) -> Result:
         with codec.decoding():
             found = faults(inputs, result.design)
             result = result.with_bounds_of(result)
+            if result.groups and group_fault(inputs, result):
+                result = replace(result, groups=())
     except Damaged:
         found = ["it does not fit its inputs"]
     if found:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import os
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -75,6 +76,12 @@ class Plan:
         """The rows of a table that `qkdtui show --table` offers."""
         outcome = Outcome("", self._inputs, self._result)
         return table_named(name, outcome).make(outcome).records()
+
+    def customer_table(self, customer: str, name: str) -> list[dict[str, Any]]:
+        """The rows of a table for only one customer's demands, as with `qkdtui show --customer`."""
+        outcome = Outcome("", self._inputs, self._result)
+        table = table_named(name, outcome)
+        return table.make(table.narrowed(outcome, customer)).records()
 
     def _as_existing(self) -> Existing:
         if self._result.design is None:
@@ -168,6 +175,32 @@ def assess(
     built = built.with_files(None, _path(demands), options)
     time_limit = settings.pop("time_limit", None)
     return Assessment(assessing.assess(built, settings, phase, served_only, time_limit))
+
+
+def allocate(
+    design: Plan | Location,
+    *,
+    time_limit: float | None = None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
+) -> Plan:
+    """Work out what each customer costs. The keywords are the flags of `qkdtui allocate`.
+
+    The plan that is returned has the table "allocation". Allocating that plan goes on from there.
+    """
+    from qkdtui.services.allocating.folders import allocate_design
+    from qkdtui.services.allocating.solving import Effort
+
+    effort = Effort.parsed(time_limit, jobs, scheduler)
+    folder = None if isinstance(design, Plan) else Path(design)
+    plan = design if isinstance(design, Plan) else Plan(*designs.read_design(Path(design)))
+    with noting_inputs(plan._files):
+        found = allocate_design(plan._inputs, plan._result, effort, _path(out), force, folder)
+    for failure in found.failures:
+        warnings.warn(f"A group's solve failed, which widens the ranges: {failure}", stacklevel=2)
+    return Plan(plan._inputs, found.result, plan._files)
 
 
 def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = None) -> None:

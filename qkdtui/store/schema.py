@@ -129,9 +129,11 @@ def _version_3(db: "Database") -> None:
     """Adds what the present planning rules make of each run, and the record of what is built.
 
     `edition` is the latest edition of the rules that a run has been held against, and `outdated`
-    says why its result does not hold under them, if it does not.
+    says why its result does not hold under them, if it does not. `allocating_until` is set while
+    its cost is being allocated to its customers.
     """
     db.table("runs").add_column("edition", int, not_null_default=1).add_column("outdated", str)
+    db.table("runs").add_column("allocating_until", float)
     db.table("built").create(
         {"network": int, "run": int, "revision": int},
         pk="network",

@@ -101,7 +101,8 @@ def _key(inputs, demand):
     return (*ends, Terms(demand.paths, demand.tolerate, demand.customer, limit))
 
 
-def least_cost(inputs, rows, sets_of=granted_sets):
+def least_cost(inputs, rows, sets_of=granted_sets, first=None):
+    """`first` is the year from which time counts, if not the first of `rows`."""
     model = highspy.Highs()
     model.silent()
     model.setOptionValue("presolve", "off")
@@ -121,7 +122,7 @@ def least_cost(inputs, rows, sets_of=granted_sets):
         )
         if using is None:
             return None
-        _buy(model, inputs, label - labels[0], most, owned, paid)
+        _buy(model, inputs, label - (first or labels[0]), most, owned, paid)
         for pool, loads in using.items():
             standing = [c for c in inputs.installed if _pool(inputs, c.hop, c.forward) == pool]
             chains = model.qsum(count for _, count in owned[pool])

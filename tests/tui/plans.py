@@ -29,11 +29,11 @@ def planned(plant=RING, name="plan", **named_settings):
     return project
 
 
-def record_run(project, name, bound=None):
+def record_run(project, name, bound=None, solve=reference_design):
     """A finished run without a solver process. It is optimal unless `bound` is lower."""
     row, whole, fingerprint = fingerprinted(project, scenario(project, name).id)
     inputs = resolve(whole)
-    design = reference_design(inputs)
+    design = solve(inputs)
     result = Result(design, bound or design.cost, seconds=1.5)
     with project.writing() as db:
         place = {"scenario": row.id, "network": row.network, "fingerprint": fingerprint}

@@ -26,6 +26,7 @@ _RESULTS = (
     rb"status,model,paths,method,cost,",  # a design's summary, or a sweep's points
     rb"[^\n]*points,optimal,unproven,infeasible,",  # a sweep's means
     rb"status,demands,unserved_demands,",  # an assessment
+    rb"customer,alone,marginal,|customers,others,cost,",  # an allocation, and its groups
     rb"scenario,baseline,stale,",  # a comparison
     rb"<!DOCTYPE html>.*A QKD backbone plan, written by qkdtui",
     rb'<\?xml.*<data key="graph_generator">qkdtui<',

@@ -8,12 +8,13 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from qkdtui.domain.customers import customer_named
 from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.handover.changes import has_change_order
 from qkdtui.domain.handover.pairs import too_many_pairs
 from qkdtui.domain.inputs import Inputs
-from qkdtui.reports.design import changes, money
+from qkdtui.reports.design import changes, customers, money
 from qkdtui.reports.design.boxes import boxes_table, brief_boxes, brief_spans, spans_table
 from qkdtui.reports.design.brief import brief_chains, brief_equipment
 from qkdtui.reports.design.chains import chains_table
@@ -61,6 +62,10 @@ class ResultTable:
     stem: str = ""
     """Of its file, where its name is that of an input."""
     needs_design: bool = True
+    needs_groups: bool = False
+    """Whether it exists only once the design's cost has been allocated."""
+    by_customer: bool = False
+    """Whether it can be narrowed to one customer's demands."""
     tab: bool = True
     section: bool = True
     """Whether the report lists it as it stands. False where the report lays it out itself."""
@@ -83,7 +88,16 @@ class ResultTable:
             return f"there is no design: {outcome.result.reason}"
         if not self.applies(outcome.inputs):
             return f"there is a table of {self.name} only with {self.needs}"
+        if self.needs_groups and not outcome.result.groups:
+            return "the cost has not been allocated to the customers yet; see qkdtui allocate"
         return self.too_large(design) if self.too_large and design else ""
+
+    def narrowed(self, outcome: Outcome, customer: str) -> Outcome:
+        """The outcome from which to make this table for one customer."""
+        if not self.by_customer:
+            names = ", ".join(table.name for table in _ALL if table.by_customer)
+            raise InputError(f"narrows only these tables: {names}", place="--customer")
+        return outcome.of_customer(customer_named(customer, outcome.inputs.demands))
 
     def for_people(self, outcome: Outcome) -> Table:
         return self.brief(outcome) if self.brief else self.make(outcome).without_empty_columns()
@@ -94,6 +108,11 @@ _FAILURES: dict[str, Any] = {
     "applies": lambda inputs: inputs.settings.has_failure_model,
     "needs": "a setting on failures, such as --failures 1; qkdtui assess has it for any design",
 }
+_CUSTOMERS: dict[str, Any] = {
+    "applies": customers.has_customers,
+    "needs": "demands that have a customer",
+    "since": 3,
+}
 
 # fmt: off
 _ALL = (
@@ -103,14 +122,15 @@ _ALL = (
         brief=of_design(brief_chains), section=False),
     ResultTable(
         "routes", "The paths of each demand.",
-        of_design(routes_table), ("source", "target", "path"), section=False),
+        of_design(routes_table), ("source", "target", "path"), section=False, by_customer=True),
     ResultTable(
         "hops", "The hops of each path.",
-        of_design(hops_table), ("source", "target", "path", "hop"), tab=False, section=False),
+        of_design(hops_table), ("source", "target", "path", "hop"), tab=False, section=False,
+        by_customer=True),
     ResultTable(
         "exposure", "The key that each site, link, duct and vendor sees, and what its loss costs.",
         of_design(exposure_table), ("kind", "element", "source", "target"),
-        brief=of_design(element_table), section=False),
+        brief=of_design(element_table), section=False, by_customer=True),
     ResultTable(
         "equipment", "The equipment at each site and hut, and what the new part costs.",
         of_design(equipment_table), ("site", "phase"),
@@ -122,10 +142,23 @@ _ALL = (
     ResultTable(
         "availability", "The availability of each demand, and how much key to keep in store.",
         of_design(availability_table), ("source", "target"), since=2,
-        brief=of_design(brief_availability), **_FAILURES),
+        brief=of_design(brief_availability), by_customer=True, **_FAILURES),
     ResultTable(
         "costs", "The cost by phase and kind: paid once or each year, and what that adds up to.",
         of_design(money.costs_table), ("phase", "kind", "device"), since=2, section=False),
+    ResultTable(
+        "customers", "Each customer's demands in total, and the worst that any of them gets.",
+        of_design(customers.customers_table), ("customer",),
+        brief=of_design(customers.brief_customers), optional=("relays", "whole_keys", "sites"),
+        **_CUSTOMERS),
+    ResultTable(
+        "allocation", "What each customer costs: alone, at the margin, and as its Shapley share.",
+        customers.allocation_table, ("customer",), brief=customers.brief_allocation,
+        needs_groups=True, section=False, optional=("part",), **_CUSTOMERS),
+    ResultTable(
+        "groups", "The best cost and bound that are known for serving each group of customers.",
+        customers.groups_table, ("customers", "others"),
+        needs_groups=True, tab=False, section=False, **_CUSTOMERS),
     ResultTable(
         "phases", "The demands so far in each phase, and what it adds.",
         of_design(money.phases_table), ("phase",), since=2, tab=False, section=False, **_ROLLOUT),

@@ -13,6 +13,7 @@ from qkdtui.reports.design.brief import (
 )
 from qkdtui.reports.design.chains import near_budget_warning
 from qkdtui.reports.design.cost_charts import cost_charts, cost_sentence
+from qkdtui.reports.design.customers import allocation_claim, meanings
 from qkdtui.reports.design.exposure import element_table
 from qkdtui.reports.design.money import has_breakdown
 from qkdtui.reports.design.premises import premises, settings_table
@@ -43,6 +44,7 @@ def scenario_section(outcome: Outcome) -> Iterator[Content]:
         yield _cards(outcome)
         yield svg_map(inputs.network, show_chains(inputs, result.design), "Chains on each link")
         yield _spending(outcome, result.design) if has_breakdown(inputs) else None
+        yield _allocation(outcome) if result.groups else None
         yield _orders(outcome, result.design)
         yield _exposure(outcome, result.design)
         yield _further_tables(outcome)
@@ -70,6 +72,14 @@ def _spending(outcome: Outcome, design: Design) -> Iterator[Content]:
             totals = ("new_chains", "new_pairs", "purchase", "yearly", "worth", "cost")
             yield tag("p", each.about, class_="intro")
             yield table(shown, _MOST_LISTED, f"An export has all in {each.file}.", totals)
+
+
+def _allocation(outcome: Outcome) -> Iterator[Content]:
+    shown = RESULT_TABLES["allocation"].for_people(outcome)
+    yield tag("h3", "What each customer costs")
+    yield tag("p", allocation_claim(outcome), class_="intro")
+    yield table(shown, len(shown.rows), "", ("share",))
+    yield bullets(f"{word.capitalize()}: {meaning}" for word, meaning in meanings(shown))
 
 
 def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:

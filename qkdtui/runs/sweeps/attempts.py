@@ -3,6 +3,7 @@
 from queue import Empty, SimpleQueue
 from typing import NamedTuple, Self
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.result import Result
 from qkdtui.store.runs import ProgressPoint
@@ -38,7 +39,8 @@ class Pool:
         """How many points it can solve at once, just now."""
         raise NotImplementedError
 
-    def submit(self, number: int, inputs: Inputs) -> None:
+    def submit(self, number: int, inputs: Inputs, start: Design | None = None) -> None:
+        """`start` is a related design for the solver to begin from."""
         raise NotImplementedError
 
     def close(self) -> None:

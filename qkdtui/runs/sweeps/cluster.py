@@ -15,6 +15,7 @@ from distributed import Client, KilledWorker
 
 from qkdtui import __version__
 from qkdtui.domain.check.checker import faults
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.numbers import TOLERANCE, plain
@@ -78,11 +79,11 @@ class ClusterPool(Pool):
             self._threads, self._counted = sum(threads.values()), time.monotonic()
         return self._threads
 
-    def submit(self, number: int, inputs: Inputs) -> None:
+    def submit(self, number: int, inputs: Inputs, start: Design | None = None) -> None:
         future = self._client.submit(
             solve_on_worker,
             __version__,
-            pickle.dumps(inputs),
+            pickle.dumps((inputs, start)),
             key=f"point-{number}-{secrets.token_hex(8)}",
             priority=-number,
         )

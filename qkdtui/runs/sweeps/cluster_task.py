@@ -25,14 +25,15 @@ _solvers = Solvers()
 
 
 def solve_on_worker(version: str, packed: bytes) -> tuple[str, str, bytes]:
-    """From pickled inputs: the worker's address, its version of qkdtui, and the pickled attempt.
+    """Returns the worker's address, its version of qkdtui, and the pickled attempt.
 
-    Every release keeps this name and shape, so that any two can find out that they differ.
+    `packed` holds the inputs and any design to start from. Every release keeps this function's
+    name and shape, so that any two can find out that they differ.
     """
     worker = get_worker()
     if version != qkdtui.__version__:
         return worker.address, qkdtui.__version__, b""
-    key, inputs = worker.get_current_task(), pickle.loads(packed)
+    key, (inputs, start) = worker.get_current_task(), pickle.loads(packed)
 
     def unwanted() -> bool:
         # Dask cannot interrupt a thread: it only marks the task.
@@ -42,7 +43,8 @@ def solve_on_worker(version: str, packed: bytes) -> tuple[str, str, bytes]:
     with own_cores(inputs.settings.jobs or 1, unwanted) as cores:
         if cores:
             worker.log_event(BEGUN, (key, worker.address))
-        return worker.address, version, pickle.dumps(_solvers.solve(inputs, cores, unwanted))
+        attempt = _solvers.solve(inputs, cores, unwanted, start)
+        return worker.address, version, pickle.dumps(attempt)
 
 
 @contextmanager

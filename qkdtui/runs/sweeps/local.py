@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.inputs import Inputs
 from qkdtui.runs import budget, queue
 from qkdtui.runs.supervisor import Supervisor
@@ -29,21 +30,21 @@ class LocalPool(Pool):
     def slots(self) -> int:
         return self._slots
 
-    def submit(self, number: int, inputs: Inputs) -> None:
-        self._threads.submit(self._solve, number, inputs)
+    def submit(self, number: int, inputs: Inputs, start: Design | None = None) -> None:
+        self._threads.submit(self._solve, number, inputs, start)
 
     def close(self) -> None:
         self._closing.set()
         self._threads.shutdown(cancel_futures=True)
         self._solvers.close()
 
-    def _solve(self, number: int, inputs: Inputs) -> None:
+    def _solve(self, number: int, inputs: Inputs, start: Design | None) -> None:
         outcome: Attempt | BaseException
         try:
             self._give_way()
             wanted = min(inputs.settings.jobs or 1, self._cores)
             with queue.reserve(wanted, self._closing.is_set) as cores:
-                outcome = self._solvers.solve(inputs, cores, self._closing.is_set)
+                outcome = self._solvers.solve(inputs, cores, self._closing.is_set, start)
         except Exception as error:
             outcome = error
         self._outcomes.put((number, outcome))

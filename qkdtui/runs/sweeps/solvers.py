@@ -4,6 +4,7 @@ from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+from qkdtui.domain.design import Design
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.generators import random_network
 from qkdtui.domain.inputs import Inputs, Scenario
@@ -33,7 +34,13 @@ class Solvers:
         self._supervisor = supervisor
         self._idle: deque[_Solver] = deque()
 
-    def solve(self, inputs: Inputs, cores: int, should_stop: Callable[[], bool]) -> Attempt:
+    def solve(
+        self,
+        inputs: Inputs,
+        cores: int,
+        should_stop: Callable[[], bool],
+        start: Design | None = None,
+    ) -> Attempt:
         """Solves one point.
 
         A refusal or a crash gives a failed attempt, and no core a stopped one.
@@ -46,7 +53,7 @@ class Solvers:
             solver = _Solver(self._supervisor())
         try:
             _warm_up(solver, inputs, should_stop)
-            return _attempt(solver.supervisor, inputs, cores, should_stop)
+            return _attempt(solver.supervisor, inputs, cores, should_stop, start)
         except InputError as refusal:
             return failed(str(keyed(refusal)))
         finally:
@@ -74,7 +81,11 @@ def _warm_up(solver: _Solver, inputs: Inputs, should_stop: Callable[[], bool]) -
 
 
 def _attempt(
-    supervisor: Supervisor, inputs: Inputs, cores: int, should_stop: Callable[[], bool]
+    supervisor: Supervisor,
+    inputs: Inputs,
+    cores: int,
+    should_stop: Callable[[], bool],
+    start: Design | None,
 ) -> Attempt:
     log: deque[str] = deque(maxlen=_LOG_LINES)
     history = []
@@ -85,5 +96,5 @@ def _attempt(
         else:
             history.append(ProgressPoint.of(so_far))
 
-    result = supervisor.solve(inputs, note, should_stop, jobs=cores)
+    result = supervisor.solve(inputs, note, should_stop, start, cores)
     return Attempt(result, "".join(log), tuple(history))

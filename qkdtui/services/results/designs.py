@@ -20,6 +20,7 @@ from qkdtui.domain.result import Ending, Result
 from qkdtui.domain.text import inert
 from qkdtui.formats.design_folder import reader as design_reader
 from qkdtui.formats.design_folder.comparison import differences
+from qkdtui.formats.design_folder.groups import with_groups
 from qkdtui.formats.design_folder.reader import HopReader
 from qkdtui.formats.design_folder.rows import ExportRow, read_rows
 from qkdtui.formats.devices import read_devices
@@ -202,7 +203,7 @@ def _read(folder: Path) -> tuple[Inputs, Result, Design]:
         ending=cast(Ending, ending) if ending else None,
         versions={name: version for name, _, version in versions},
     )
-    return inputs, result, design
+    return inputs, with_groups(result, inputs, folder / RESULT_TABLES["groups"].file), design
 
 
 def _design(folder: Path, row: ExportRow, inputs: Inputs) -> Design:

@@ -51,10 +51,14 @@ class _Finished(NamedTuple):
 
 
 def pool_for(sweep: Sweep, cores: int | None = None, scheduler: str | None = None) -> Pool:
+    asked = [*sweep.values_of("jobs"), *(s.scenario.settings.jobs for s in sweep.sources)]
+    return open_pool(cores, scheduler, max(jobs or 1 for jobs in asked))
+
+
+def open_pool(cores: int | None, scheduler: str | None, widest: int = 1) -> Pool:
     """This host's cores, or at most `cores` of them, or the workers of a Dask scheduler."""
     if not scheduler:  # Given no address, Dask would open a scheduler's ports by itself.
-        asked = [*sweep.values_of("jobs"), *(s.scenario.settings.jobs for s in sweep.sources)]
-        return LocalPool(cores, max(jobs or 1 for jobs in asked))
+        return LocalPool(cores, widest)
     try:
         from qkdtui.runs.sweeps.cluster import ClusterPool
     except ImportError:
