@@ -18,7 +18,7 @@ from qkdtui.domain.chains.huts import (
 from qkdtui.domain.chains.installed import chains_in_place
 from qkdtui.domain.chains.joined import with_assumed_huts
 from qkdtui.domain.chains.junctions import as_splice, check_junctions
-from qkdtui.domain.chains.kinds import ChainCatalogue
+from qkdtui.domain.chains.kinds import ChainBuilder
 from qkdtui.domain.chains.standing import Standing, standing_chains
 from qkdtui.domain.columns import after_edit
 from qkdtui.domain.demands import (
@@ -43,7 +43,7 @@ from qkdtui.domain.text import did_you_mean, listing, name_key
 from qkdtui.domain.unread import require_read
 
 MOST_PAIRS_BY_DEFAULT = 400_000
-"""In all kinds of chain on offer. Past this a default bypass is lowered, but not a given one."""
+"""The limit over all kinds of chain. Past it a default bypass is lowered, but not a given one."""
 
 
 def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
@@ -104,18 +104,18 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         settings = _with_namesakes_banned(settings, network, huts)
     prices = Prices(network, settings, devices, huts)
     limits_relays = has_relay_limit(settings, matrix.demands)
-    offer = ChainCatalogue(network, settings, devices, huts, prices, edition, limits_relays)
+    builder = ChainBuilder(network, settings, devices, huts, prices, edition, limits_relays)
     maker = HopMaker(network, follows_one_way=settings.model != "shared")
-    installed, built_on, retired = chains_in_place(scenario.existing, standing, offer, notices)
-    offer = replace(offer, reusable=prices.reusable(retired))
-    longer, hops_left_out = longer_hops(offer, maker, matrix.demands, built_on)
+    installed, built_on, retired = chains_in_place(scenario.existing, standing, builder, notices)
+    builder = replace(builder, reusable=prices.reusable(retired))
+    longer, hops_left_out = longer_hops(builder, maker, matrix.demands, built_on)
     allowed = [*map(Hop.of_link, network.links), *longer]
-    _check_assumed_bans(offer, allowed, notices)
+    _check_assumed_bans(builder, allowed, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
     most = MOST_PAIRS_BY_DEFAULT if scenario.settings.bypass is None else math.inf
     kinds = {hop.id: () for hop in built_on} | _kinds(
-        offer, allowed, installed, paid, notices, most
+        builder, allowed, installed, paid, notices, most
     )
     kinds = {hop: kinds[hop] for hop in hops if hop in kinds}
     needed = prices.of_sites((hops[hop], kind) for hop in kinds for kind in kinds[hop])
@@ -305,12 +305,15 @@ def _standing(scenario: Scenario, network: Network, notices: list[str]) -> list[
     return standing_chains(existing, network, scenario.settings, scenario.devices, notices)
 
 
-def _check_assumed_bans(offer: ChainCatalogue, hops: Sequence[Hop], notices: list[str]) -> None:
+def _check_assumed_bans(builder: ChainBuilder, hops: Sequence[Hop], notices: list[str]) -> None:
     """An assumed hut is named after its link or hop, and stands only where a layout puts one."""
-    assumed = [name for name in offer.settings.no_relay if assumed_position(name)]
+    assumed = [name for name in builder.settings.no_relay if assumed_position(name)]
     if not assumed:
         return
-    listed, owners = set(map(name_key, possible_relays(offer.network))), [hop.name for hop in hops]
+    listed, owners = (
+        set(map(name_key, possible_relays(builder.network))),
+        [hop.name for hop in hops],
+    )
     for name in (name for name in assumed if name_key(name) not in listed):
         owner = name.rpartition(" @")[0]
         if name_key(owner) not in map(name_key, owners):
@@ -323,7 +326,7 @@ def _check_assumed_bans(offer: ChainCatalogue, hops: Sequence[Hop], notices: lis
 
 
 def _kinds(
-    offer: ChainCatalogue,
+    builder: ChainBuilder,
     hops: Sequence[Hop],
     installed: tuple[Chains, ...],
     paid: dict[str, float],
@@ -335,15 +338,15 @@ def _kinds(
     standing: dict[int, list[ChainKind]] = {}
     for chains in installed:
         standing.setdefault(chains.hop, []).append(chains.kind)
-    kinds: dict[int, tuple[ChainKind, ...]] = {link.id: () for link in offer.network.links}
+    kinds: dict[int, tuple[ChainKind, ...]] = {link.id: () for link in builder.network.links}
     for hop in hops:
-        passed = hop.rooms_passed(offer.network)
+        passed = hop.rooms_passed(builder.network)
         with _at(hop, passed):
-            link = offer.joiner.link(hop)
-            ends = (offer.network.site[end] for end in (hop.a, hop.b))
+            link = builder.joiner.link(hop)
+            ends = (builder.network.site[end] for end in (hop.a, hop.b))
             if link.max_chains == 0 or any(end.is_junction for end in ends):
                 continue
-            on_sale = offer.on_sale(link, paid, standing.get(hop.id, ()))
+            on_sale = builder.on_sale(link, paid, standing.get(hop.id, ()))
         pairs += sum(kind.pairs for kind in on_sale)
         if pairs > most_pairs and passed:
             cause = f"the candidate chains would have over {most_pairs:,} device pairs in all"
@@ -352,5 +355,5 @@ def _kinds(
             kinds[hop.id] = on_sale
         elif not hop.passes:
             fate = "takes no new chain" if link.id in standing else "is left out"
-            notices.append(f'link "{link.name}" {fate}: {offer.obstacle(link)}')
+            notices.append(f'link "{link.name}" {fate}: {builder.obstacle(link)}')
     return kinds

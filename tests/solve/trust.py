@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import count
 from unittest import mock
 
-from qkdtui.domain.chains.kinds import ChainCatalogue
+from qkdtui.domain.chains.kinds import ChainBuilder
 from qkdtui.domain.design import Protection
 from qkdtui.domain.inputs import Existing
 from qkdtui.domain.plant import Span
@@ -122,7 +122,7 @@ def _with_earlier_design(scenario):
 
 def optimum(scenario):
     """As `purchases.optimum` gives it. Raises `TooManySets` where that would take long."""
-    with mock.patch.object(ChainCatalogue, "_needs_no_more_trust", lambda *_: False):
+    with mock.patch.object(ChainBuilder, "_needs_no_more_trust", lambda *_: False):
         inputs = resolve(scenario)
     split, classes = _split(inputs)
     found = {}

@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import ChainCatalogue
+from qkdtui.domain.chains.kinds import ChainBuilder
 from qkdtui.domain.chains.short_hops import short_hops
 from qkdtui.domain.errors import ScenarioTooLarge
 from qkdtui.domain.hops import Hop, HopMaker
@@ -39,13 +39,13 @@ class _Walk(NamedTuple):
 
 
 def longer_hops(
-    offer: ChainCatalogue, maker: HopMaker, demands: Sequence[Demand], built_on: Iterable[Hop]
+    builder: ChainBuilder, maker: HopMaker, demands: Sequence[Demand], built_on: Iterable[Hop]
 ) -> LongerHops:
     """None is left out for being dearer or slower, unless the junctions make too many.
 
     The hops that installed chains are `built_on` are kept even then.
     """
-    network, leaving = offer.network, _joinable_links(offer)
+    network, leaving = builder.network, _joinable_links(builder)
     is_room = {site.id: not site.is_junction for site in network.sites}
     walks = [
         _Walk((site, there), (link.id,), bool(link.spans), 0, not is_room[there])
@@ -59,7 +59,7 @@ def longer_hops(
     junction_links = 0
     while walks:
         shorter, walks = walks, []
-        for walk in _extended(offer, leaving, shorter):
+        for walk in _extended(builder, leaving, shorter):
             if walk.meets_junction:
                 junction_links += len(walk.links)
                 if junction_links > MOST_JUNCTION_LINKS:
@@ -72,7 +72,7 @@ def longer_hops(
     left_out = junction_links > MOST_JUNCTION_LINKS
     courses = {(walk.sites[0], walk.links) for walk in (plain if left_out else plain + spliced)}
     if left_out:
-        courses |= short_hops(offer, leaving, demands, built_on)
+        courses |= short_hops(builder, leaving, demands, built_on)
     hops = set(filter(None, (maker.over(*course) for course in courses)))
     order = {hop: (hop.rooms_passed(network), len(hop.links), hop.name) for hop in hops}
     return LongerHops(sorted(hops, key=order.__getitem__), left_out)
@@ -92,26 +92,26 @@ def _is_joinable(link: Link) -> bool:
     return link.max_chains != 0 and link.chain_rate is None and link.pairs_per_chain is None
 
 
-def _joinable_links(offer: ChainCatalogue) -> dict[int, list[Link]]:
+def _joinable_links(builder: ChainBuilder) -> dict[int, list[Link]]:
     """Returns, for each site, the links on which a hop of several links may leave it."""
     leaving = defaultdict(list)
-    for link in offer.network.links:
-        if _is_joinable(link) and not shuts_out(offer.devices, link.lit):
+    for link in builder.network.links:
+        if _is_joinable(link) and not shuts_out(builder.devices, link.lit):
             leaving[link.a].append(link)
-            if not link.one_way or offer.settings.model == "shared":
+            if not link.one_way or builder.settings.model == "shared":
                 leaving[link.b].append(link)
     return leaving
 
 
 def _extended(
-    offer: ChainCatalogue, leaving: dict[int, list[Link]], walks: list[_Walk]
+    builder: ChainBuilder, leaving: dict[int, list[Link]], walks: list[_Walk]
 ) -> Iterator[_Walk]:
     """Yields each walk, extended by one more link.
 
     Listed spans only grow as a hop goes on, so one that is out of reach ends the walk. Equal spans
     are laid out anew for each length, so there a longer hop may be in reach again.
     """
-    site, bypass = offer.network.site, offer.settings.bypass or 0
+    site, bypass = builder.network.site, builder.settings.bypass or 0
     for sites, links, lists_spans, rooms, meets_junction in walks:
         here = site[sites[-1]]
         passed = rooms if here.is_junction else rooms + 1
@@ -125,5 +125,5 @@ def _extended(
                     passed,
                     meets_junction or site[there].is_junction,
                 )
-                if not walk.lists_spans or offer.crosses_spans(walk.sites, walk.links):
+                if not walk.lists_spans or builder.crosses_spans(walk.sites, walk.links):
                     yield walk

@@ -10,7 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import ChainCatalogue
+from qkdtui.domain.chains.kinds import ChainBuilder
 from qkdtui.domain.chains.standing import Standing, matching_of
 from qkdtui.domain.design import ChainKind, Chains
 from qkdtui.domain.errors import InputError
@@ -36,25 +36,25 @@ class InPlace(NamedTuple):
 def chains_in_place(
     existing: Existing | None,
     standing: Sequence[Standing],
-    offer: ChainCatalogue,
+    builder: ChainBuilder,
     notices: list[str],
 ) -> InPlace:
     """Sorts the earlier design's chains and the links' own into installed and retired ones."""
-    stock = _at_todays_prices(standing, existing.cost_unit, offer, notices) if existing else {}
-    for link, count in _own_counts(existing, stock, offer.network, notices):
-        if kind := _kind_of_own(link, count, offer, notices):
+    stock = _at_todays_prices(standing, existing.cost_unit, builder, notices) if existing else {}
+    for link, count in _own_counts(existing, stock, builder.network, notices):
+        if kind := _kind_of_own(link, count, builder, notices):
             stock.setdefault(Hop.of_link(link), Counter())[True, kind] += count
-    place = {link.id: number for number, link in enumerate(offer.network.links)}
+    place = {link.id: number for number, link in enumerate(builder.network.links)}
     installed: list[Chains] = []
     retired: list[Retired] = []
     hops = sorted(stock, key=lambda hop: (len(hop.links), place.get(hop.id, 0), hop.name))
     for hop in hops:
         for chains in _listed(hop.id, stock[hop]):
-            if cause := _why_retired(hop, chains, offer, notices):
+            if cause := _why_retired(hop, chains, builder, notices):
                 retired.append(Retired(hop, chains.forward, chains.kind, chains.existing, cause))
             else:
                 installed.append(chains)
-    _check_caps(installed, {hop.id: hop for hop in hops}, offer.network)
+    _check_caps(installed, {hop.id: hop for hop in hops}, builder.network)
     in_use = {chains.hop for chains in installed}
     longer = [hop for hop in hops if hop.passes and hop.id in in_use]
     retired.sort(key=lambda each: by_names(each.hop, each.forward, each.kind))
@@ -62,19 +62,19 @@ def chains_in_place(
 
 
 def _at_todays_prices(
-    standing: Sequence[Standing], cost_unit: str | None, offer: ChainCatalogue, notices: list[str]
+    standing: Sequence[Standing], cost_unit: str | None, builder: ChainBuilder, notices: list[str]
 ) -> dict[Hop, _Stock]:
     stock: dict[Hop, _Stock] = {}
     unpriced: dict[str, None] = {}
-    comparable = cost_unit == offer.prices.unit != DEVICE_PAIRS
+    comparable = cost_unit == builder.prices.unit != DEVICE_PAIRS
     for chains in standing:
         kind = chains.kind
-        sold = kind.device is None or any(kind.device == d.name for d in offer.devices)
-        has_price = offer.prices.of_pair(kind.device) is not None
+        sold = kind.device is None or any(kind.device == d.name for d in builder.devices)
+        has_price = builder.prices.of_pair(kind.device) is not None
         # A device that is no longer on offer keeps the price that it was bought at.
         if kind.rate and ((sold and has_price) or not comparable):
-            link = offer.joiner.link(chains.hop)
-            kind = replace(kind, price=offer.prices.of_chain(link, kind.pairs, kind.device))
+            link = builder.joiner.link(chains.hop)
+            kind = replace(kind, price=builder.prices.of_chain(link, kind.pairs, kind.device))
             if not has_price:
                 unpriced[f'"{kind.device}"' if kind.device else "no named device"] = None
         stock.setdefault(chains.hop, Counter())[chains.forward, kind] += chains.number
@@ -116,15 +116,15 @@ def _own_counts(
 
 
 def _kind_of_own(
-    link: Link, count: int, offer: ChainCatalogue, notices: list[str]
+    link: Link, count: int, builder: ChainBuilder, notices: list[str]
 ) -> ChainKind | None:
     """Returns None where they cannot be of any device on sale, or too little is known of them."""
-    if shuts_out(offer.devices, link.lit):
+    if shuts_out(builder.devices, link.lit):
         lost = f"which leaves out its {counted(count, 'existing chain')}"
         notices.append(f'link "{link.name}" is lit, and no device can share lit fibre, {lost}')
         return None
     try:
-        kind = offer.as_installed(link)
+        kind = builder.as_installed(link)
     except InputError as error:
         if link.max_chains != 0:
             error.place = error.place or f'link "{link.name}"'
@@ -139,15 +139,15 @@ def _kind_of_own(
     return kind
 
 
-def _why_retired(hop: Hop, chains: Chains, offer: ChainCatalogue, notices: list[str]) -> str | None:
+def _why_retired(hop: Hop, chains: Chains, builder: ChainBuilder, notices: list[str]) -> str | None:
     """A dead chain gets no notice here, because it got one where it was rated."""
-    links = map(offer.network.link.__getitem__, hop.links)
+    links = map(builder.network.link.__getitem__, hop.links)
     if closed := next((link for link in links if link.max_chains == 0), None):
         notices.append(_closed_notice(closed, hop, chains.existing))
         return f'link "{closed.name}" is closed'
     if not chains.kind.rate:
         return "its chain makes no key"
-    if huts := offer.banned_repeaters(chains.kind):
+    if huts := builder.banned_repeaters(chains.kind):
         lost = f"{counted(chains.existing, 'installed chain')} of {hop.title}"
         notices.append(f"{listing(huts)} may not relay, which leaves out the {lost}")
         return f"{listing(sorted(huts))} may not relay"

@@ -33,7 +33,7 @@ _MOST_EXTRA_PAIRS = 30
 
 
 @dataclass(frozen=True)
-class ChainCatalogue:
+class ChainBuilder:
     """Builds the kinds of chain of one scenario. Its errors leave the link for callers to name.
 
     A longer hop is given to it as the one link that `joiner` makes of it.

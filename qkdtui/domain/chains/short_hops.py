@@ -14,7 +14,7 @@ from itertools import islice
 from operator import or_
 
 from qkdtui.domain.chains.devices import shuts_out
-from qkdtui.domain.chains.kinds import ChainCatalogue
+from qkdtui.domain.chains.kinds import ChainBuilder
 from qkdtui.domain.chains.route_graph import RouteGraph, Step, Steps, are_disjoint
 from qkdtui.domain.check.path_limits import link_limits
 from qkdtui.domain.forests import spanning_forest
@@ -38,15 +38,15 @@ Course = tuple[int, tuple[int, ...]]
 
 
 def short_hops(
-    offer: ChainCatalogue,
+    builder: ChainBuilder,
     leaving: Mapping[int, Sequence[Link]],
     demands: Sequence[Demand],
     built_on: Iterable[Hop],
 ) -> set[Course]:
     """`leaving` has, by site, the links that may be part of a longer hop."""
-    choice = _Choice(offer, leaving)
+    choice = _Choice(builder, leaving)
     fibre, number, rooms = choice.fibre, choice.number, choice.rooms
-    one_way = offer.settings.model != "shared" and any(k.one_way for k in offer.network.links)
+    one_way = builder.settings.model != "shared" and any(k.one_way for k in builder.network.links)
     paths: dict[tuple[int, int], int] = {}
     for demand in demands:
         a, b = number[demand.source], number[demand.target]
@@ -89,16 +89,16 @@ def _pairs_for_demands(
 class _Choice:
     """The hops kept so far. Sites are numbered in the order of their names."""
 
-    def __init__(self, offer: ChainCatalogue, leaving: Mapping[int, Sequence[Link]]) -> None:
-        network, settings = offer.network, offer.settings
-        self._offer = offer
+    def __init__(self, builder: ChainBuilder, leaving: Mapping[int, Sequence[Link]]) -> None:
+        network, settings = builder.network, builder.settings
+        self._builder = builder
         self._sites = sites = sorted(network.sites, key=lambda site: site.name)
         self.number = {site.id: number for number, site in enumerate(sites)}
         self.rooms = {self.number[room.id] for room in network.rooms}
         self.kept: set[Course] = set()
         self._bits: dict[Hashable, int] = {}
         self._joinable = {link.id for links in leaving.values() for link in links}
-        self._shut = {link.id for link in network.links if shuts_out(offer.devices, link.lit)}
+        self._shut = {link.id for link in network.links if shuts_out(builder.devices, link.lit)}
         steps: list[list[Step]] = [[] for _ in sites]
         for link in sorted(network.links, key=lambda link: link.name):
             ways = [(link.a, link.b), (link.b, link.a)]
@@ -114,12 +114,12 @@ class _Choice:
         self._hops = RouteGraph(between_rooms, [site.relay for site in sites])
 
     def _step(self, link: Link, there: int) -> Step:
-        settings = self._offer.settings
+        settings = self._builder.settings
         risks: list[Hashable] = [link.id]
         if "duct" in settings.disjoint:
             risks += (("duct", duct) for duct in link.ducts)
         if "site" in settings.disjoint:
-            risks += (("hut", hut) for hut in self._offer.huts.listed(link))
+            risks += (("hut", hut) for hut in self._builder.huts.listed(link))
         bits = {self._bits.setdefault(risk, len(self._sites) + len(self._bits)) for risk in risks}
         bits.update([there] if "site" in settings.disjoint else [])
         # On average, a relay wastes half a span.
@@ -128,7 +128,7 @@ class _Choice:
         return Step(there, km, (link.id,), sum(1 << bit for bit in bits))
 
     def steps_along(self, hop: Hop) -> Steps:
-        links = map(self._offer.network.link.__getitem__, hop.links)
+        links = map(self._builder.network.link.__getitem__, hop.links)
         return tuple(map(self._step, links, map(self.number.__getitem__, (*hop.passes, hop.b))))
 
     def keep(self, start: int, routes: Iterable[Steps]) -> None:
@@ -137,12 +137,12 @@ class _Choice:
             sites = [start, *(step.there for step in route)]
             stops = [n for n, site in enumerate(sites) if site in self.rooms]
             for n, first in enumerate(stops):
-                for last in stops[n + 1 : n + 2 + (self._offer.settings.bypass or 0)]:
+                for last in stops[n + 1 : n + 2 + (self._builder.settings.bypass or 0)]:
                     if last > first + 1:
                         self._keep_hop(sites[first : last + 1], route[first:last])
 
     def _keep_hop(self, numbers: Sequence[int], steps: Steps) -> None:
-        network, sites = self._offer.network, [self._sites[number] for number in numbers]
+        network, sites = self._builder.network, [self._sites[number] for number in numbers]
         ids, links = [site.id for site in sites], tuple(step.links[0] for step in steps)
         if (
             (ids[0], links) in self.kept
@@ -150,7 +150,7 @@ class _Choice:
             or not all(site.bypass for site in sites[1:-1])
             or (
                 any(network.link[k].spans for k in links)
-                and not self._offer.crosses_spans(ids, links)
+                and not self._builder.crosses_spans(ids, links)
             )
         ):
             return
@@ -159,18 +159,18 @@ class _Choice:
             return  # its parts give the same paths
         km, elements = sum(step.km for step in steps), reduce(or_, (s.elements for s in steps))
         self._hops.steps[numbers[0]].append(Step(numbers[-1], km, links, elements))
-        if self._offer.settings.model == "shared" or not any(
+        if self._builder.settings.model == "shared" or not any(
             network.link[k].one_way for k in links
         ):
             self.kept.add((ids[-1], links[::-1]))
-            if "site" in self._offer.settings.disjoint:
+            if "site" in self._builder.settings.disjoint:
                 elements ^= 1 << numbers[0] | 1 << numbers[-1]
             self._hops.steps[numbers[-1]].append(Step(numbers[0], km, links[::-1], elements))
 
     def complete(self, protected: Iterable[tuple[int, int, int]]) -> None:
         """Gives each of these pairs its number of disjoint paths, or as many as the fibre has."""
-        by_site = "site" in self._offer.settings.disjoint
-        limits, failures = link_limits(self._offer.network, by_site, self._shut), 0
+        by_site = "site" in self._builder.settings.disjoint
+        limits, failures = link_limits(self._builder.network, by_site, self._shut), 0
         for start, end, count in protected:
             if are_disjoint(self._hops.apart(start, end, count)):
                 continue
