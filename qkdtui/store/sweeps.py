@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.errors import InputError
-from qkdtui.domain.sweeps.sweep import Axis, Choice, Figure, Source, Sweep
+from qkdtui.domain.sweeps.sweep import Axis, AxisValue, Figure, Source, Sweep
 from qkdtui.domain.text import name_key
 from qkdtui.store import codec, runs
 from qkdtui.store.edits import Edit
@@ -103,7 +103,7 @@ def definition(db: Db, sweep: int) -> Sweep:
 
 def _decoded(name: str, plain: Mapping[str, Any]) -> Sweep:
     def axis(key: str, choices: list[Any]) -> Axis:
-        return Axis(key, tuple(Choice(**choice) for choice in choices))
+        return Axis(key, tuple(AxisValue(**choice) for choice in choices))
 
     def figure(values: Mapping[str, Any]) -> Figure:
         lists = {key: tuple(values.get(key, ())) for key in ("lines", "panels")}

@@ -13,7 +13,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Scenario
 from qkdtui.domain.numbers import Rate, parse_number
 from qkdtui.domain.settings import AUTO, SETTINGS, Setting
-from qkdtui.domain.sweeps.sweep import DRAW, LIMIT, Axis, Choice, Source, Sweep, grid_size
+from qkdtui.domain.sweeps.sweep import DRAW, LIMIT, Axis, AxisValue, Source, Sweep, grid_size
 from qkdtui.domain.text import did_you_mean
 
 MOST_POINTS = 1_000_000
@@ -121,10 +121,12 @@ def _grid(table: Mapping[str, Any]) -> tuple[Axis, ...]:
 def _axis(key: str, given: Any) -> Axis:
     place = f"grid.{key}"
     if key == "close" and given == EACH:
-        return Axis(key, (Choice(EACH, {key: EACH}),))
+        return Axis(key, (AxisValue(EACH, {key: EACH}),))
     cases = isinstance(given, dict) and all(isinstance(case, dict) for case in given.values())
     if key not in KEYS and cases:
-        choices = [Choice(name, _changes(case, f"{place}.{name}.")) for name, case in given.items()]
+        choices = [
+            AxisValue(name, _changes(case, f"{place}.{name}.")) for name, case in given.items()
+        ]
     else:
         with at(place):
             if isinstance(given, dict) and key in KEYS:
@@ -165,7 +167,7 @@ def _changes(table: Mapping[str, Any], prefix: str) -> dict[str, Any]:
     return changes
 
 
-def _choice(key: str, given: Any) -> Choice:
+def _choice(key: str, given: Any) -> AxisValue:
     """Returns a value in its normal form, so that 2, 2.0 and "2" give the same sweep."""
     if key not in KEYS:
         raise InputError(f'unknown key "{key}"{did_you_mean(key, KEYS)}')
@@ -173,7 +175,7 @@ def _choice(key: str, given: Any) -> Choice:
         km = [_KM.parse(end) for end in given] if isinstance(given, list) else []
         if len(km) != 2 or None in km or km[0] > km[1]:
             raise InputError("is the shortest and the longest length, such as [50, 350]")
-        return Choice("-".join(map(_KM.show, km)), {key: km})
+        return AxisValue("-".join(map(_KM.show, km)), {key: km})
     setting = SETTINGS.get(key) or _RANDOM.get(key)
     lists = setting is not None and setting.kind in ("names", "choices")
     if isinstance(given, dict) or (isinstance(given, list) and not lists):
@@ -181,7 +183,7 @@ def _choice(key: str, given: Any) -> Choice:
     if setting is None:
         if not isinstance(given, str) or not given.strip():
             raise InputError("must name a file")
-        return Choice(given, {key: given})
+        return AxisValue(given, {key: given})
     value = setting.parse(given)
     if value is None and key in _RANDOM:
         raise InputError("must be a number")
@@ -189,7 +191,7 @@ def _choice(key: str, given: Any) -> Choice:
     stored = list(value) if lists else str(value) if isinstance(value, Rate) else value
     if setting.kind == "by year":
         stored = label
-    return Choice(label or (AUTO if setting.empty == AUTO else NONE), {key: stored})
+    return AxisValue(label or (AUTO if setting.empty == AUTO else NONE), {key: stored})
 
 
 def _files(fixed: Mapping[str, Any], grid: tuple[Axis, ...]) -> list[tuple[str | None, str | None]]:
@@ -234,8 +236,8 @@ def _with_links(
         closed = list(fixed.get("close", scenario.settings.close))
         already = {scenario.network.link_named(name).id for name in closed}
     names = [link.name for link in scenario.network.links if link.id not in already]
-    intact = Choice(NONE if NONE not in names else "", {"close": closed})
-    choices = (intact, *(Choice(name, {"close": [*closed, name]}) for name in names))
+    intact = AxisValue(NONE if NONE not in names else "", {"close": closed})
+    choices = (intact, *(AxisValue(name, {"close": [*closed, name]}) for name in names))
     return tuple(Axis("close", choices) if axis is each else axis for axis in grid)
 
 

@@ -30,7 +30,7 @@ MEASURES = {
 
 
 @dataclass(frozen=True)
-class Choice:
+class AxisValue:
     label: str
     changes: Mapping[str, Any]
     """Settings, `network`, `demands` or `random_*` keys, with values as a TOML file has them."""
@@ -39,7 +39,7 @@ class Choice:
 @dataclass(frozen=True)
 class Axis:
     key: str
-    choices: tuple[Choice, ...]
+    choices: tuple[AxisValue, ...]
 
 
 @dataclass(frozen=True)
@@ -104,7 +104,7 @@ class Sweep:
             raise IndexError(number)
         block = bisect.bisect_left(self._starts, number) - 1
         rest = number - 1 - self._starts[block]
-        chosen: list[tuple[str, Choice]] = []
+        chosen: list[tuple[str, AxisValue]] = []
         for axis in reversed(self._blocks[block]):
             rest, position = divmod(rest, len(axis.choices))
             chosen.insert(0, (axis.key, axis.choices[position]))

@@ -11,7 +11,7 @@ from qkdtui.domain.plant import Network
 from qkdtui.domain.text import counted, inert
 from qkdtui.reports.maps.layout import fitted, layout
 from qkdtui.reports.maps.overlays import LinkMark, Overlay, SiteMark
-from qkdtui.reports.terminal.canvas import WEIGHT, Canvas, Cell, sample
+from qkdtui.reports.terminal.canvas import WEIGHT, Cell, CellCanvas, sample
 from qkdtui.reports.terminal.lines import Line, cut, flow
 
 _STRETCH = 2.5
@@ -58,7 +58,7 @@ def draw_map(
     legend += [[(f" zoom x{window.zoom:g}, arrows move", "faint")]] if window.zoom > 1 else []
     room = [[(" 0,000 labels hidden", "")]]
     legend_rows = min(len(flow(legend + room, width)), 3)
-    canvas = Canvas(width, max(height - legend_rows, 1), ascii)
+    canvas = CellCanvas(width, max(height - legend_rows, 1), ascii)
 
     cells = _site_cells(placed.places, canvas, window)
     bundles = _bundles(network, overlay)
@@ -105,11 +105,13 @@ def _explained(mark: LinkMark | SiteMark, meaning: str, ascii: bool) -> Line:
     return [(f" {drawn}", mark.role), (f" {meaning}", "faint")]
 
 
-def _inside(canvas: Canvas, cell: Cell) -> bool:
+def _inside(canvas: CellCanvas, cell: Cell) -> bool:
     return 0 <= cell[0] < canvas.width and 0 <= cell[1] < canvas.height
 
 
-def _site_cells(places: Mapping[int, complex], canvas: Canvas, window: Window) -> dict[int, Cell]:
+def _site_cells(
+    places: Mapping[int, complex], canvas: CellCanvas, window: Window
+) -> dict[int, Cell]:
     """A cell of its own for each site, where there is one nearby."""
     margin = min(7, canvas.width // 10)
     across, down = canvas.width - 1 - 2 * margin, canvas.height - 1
@@ -181,7 +183,7 @@ def _around(cell: Cell, size: int) -> Iterator[tuple[int, int, int]]:
 
 
 def _name_site(
-    canvas: Canvas, cell: Cell, name: str, mark: SiteMark | None, spare: Counter[Cell]
+    canvas: CellCanvas, cell: Cell, name: str, mark: SiteMark | None, spare: Counter[Cell]
 ) -> bool:
     for text in dict.fromkeys(cut(name, width, canvas.ascii) for width in _NAME_WIDTHS):
         size = cell_len(text)
@@ -201,7 +203,7 @@ def _span(x: int, y: int, size: int) -> Iterator[Cell]:
     return ((column, y) for column in range(x, x + size))
 
 
-def _label_link(canvas: Canvas, spots: list[Cell], mark: LinkMark) -> bool:
+def _label_link(canvas: CellCanvas, spots: list[Cell], mark: LinkMark) -> bool:
     text = f"({mark.label})"
     size = len(text)
     for x, y in spots:

@@ -7,7 +7,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.numbers import Rate
 from qkdtui.domain.sweeps.spec import NONE
 from qkdtui.domain.sweeps.sweep import DRAW, MEASURES, Figure, Sweep
-from qkdtui.reports.sweeps.groups import Estimate, Group, Solved, grouped, split
+from qkdtui.reports.sweeps.groups import Estimate, PointGroup, Solved, grouped, split
 
 _UNIT = "cost_unit"
 _UNSURE = {
@@ -92,7 +92,7 @@ def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
         groups = [replace(g, labels={**g.labels, _UNIT: str(g.unit)}) for g in groups]
     positions, names = _positions(figure.where.get(x_key) or sweep.labels[x_key])
 
-    def curve(labels: tuple[str | None, ...], members: list[Group]) -> Curve:
+    def curve(labels: tuple[str | None, ...], members: list[PointGroup]) -> Curve:
         points = {positions[g.labels[x_key]]: e for g in members if (e := g.estimate(figure.y))}
         return Curve(caption(figure.lines, labels), labels, dict(sorted(points.items())))
 
@@ -108,7 +108,9 @@ def chart(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> Chart:
     return Chart(figure, axis_name(x_key), names, panels, averaged, sweep.has_budget, infeasible)
 
 
-def arranged(sweep: Sweep, figure: Figure, solved: Iterable[Solved]) -> tuple[Figure, list[Group]]:
+def arranged(
+    sweep: Sweep, figure: Figure, solved: Iterable[Solved]
+) -> tuple[Figure, list[PointGroup]]:
     """A figure's groups. What varies and has no place in it gets lines, and is never averaged."""
     placed = {*figure.lines, *figure.panels, *filter(None, [figure.x])}
     chosen = (

@@ -33,7 +33,7 @@ class Estimate(NamedTuple):
 
 
 @dataclass
-class Group:
+class PointGroup:
     labels: dict[str, str]
     statuses: Counter[str] = field(default_factory=Counter)
     unit: str | None = None
@@ -97,28 +97,34 @@ class Group:
         )
 
 
-def grouped(sweep: Sweep, solved: Iterable[Solved], apart: Collection[str] = ()) -> list[Group]:
+def grouped(
+    sweep: Sweep, solved: Iterable[Solved], apart: Collection[str] = ()
+) -> list[PointGroup]:
     """Groups the points, in the grid's order.
 
     `apart` names replicates that are not to be averaged.
     """
     keys = [key for key in sweep.labels if key not in REPLICATES or key in apart]
-    groups: dict[tuple[str | None, ...], Group] = {}
+    groups: dict[tuple[str | None, ...], PointGroup] = {}
     for one in solved:
         labels = one.point.labels
         identity = tuple(map(labels.get, keys))
         if identity not in groups:
-            groups[identity] = Group({k: labels[k] for k in keys if k in labels})
+            groups[identity] = PointGroup({k: labels[k] for k in keys if k in labels})
         groups[identity].add(one)
     return in_grid_order(sweep, groups.values(), keys)
 
 
-def in_grid_order(sweep: Sweep, groups: Iterable[Group], keys: Iterable[str]) -> list[Group]:
+def in_grid_order(
+    sweep: Sweep, groups: Iterable[PointGroup], keys: Iterable[str]
+) -> list[PointGroup]:
     ranks = {key: {v: n for n, v in enumerate(sweep.labels.get(key, ()))} for key in keys}
     return sorted(groups, key=lambda g: [ranks[k].get(g.labels.get(k, ""), -1) for k in ranks])
 
 
-def split(sweep: Sweep, groups: Iterable[Group], keys: Collection[str]) -> dict[tuple, list[Group]]:
+def split(
+    sweep: Sweep, groups: Iterable[PointGroup], keys: Collection[str]
+) -> dict[tuple, list[PointGroup]]:
     """Splits the groups by their labels for `keys`, in the grid's order."""
     parts = defaultdict(list)
     for group in in_grid_order(sweep, groups, keys):

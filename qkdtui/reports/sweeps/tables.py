@@ -6,7 +6,7 @@ from qkdtui.domain.sweeps.sweep import LIMIT, REPLICATES, Figure, Sweep
 from qkdtui.reports.design.summary import COLUMNS, SETTING_COLUMNS
 from qkdtui.reports.facts import KEYED, OF_A_BUDGET
 from qkdtui.reports.sweeps.charts import arranged, axis_name, caption
-from qkdtui.reports.sweeps.groups import Group, Solved, grouped, outcome_of, split
+from qkdtui.reports.sweeps.groups import PointGroup, Solved, grouped, outcome_of, split
 from qkdtui.reports.table import Cell, Column, Table
 
 _COST = Column("cost", "money")
@@ -115,7 +115,7 @@ def _axis_column(key: str) -> Column:
     return Column(column, label=axis_name(column))
 
 
-def _means(group: Group) -> tuple[Cell, ...]:
+def _means(group: PointGroup) -> tuple[Cell, ...]:
     feasible = group.estimate("feasible")
     assert feasible is not None
     return (
@@ -133,7 +133,7 @@ def _means(group: Group) -> tuple[Cell, ...]:
     )
 
 
-def _cell(group: Group, with_unit: bool) -> str:
+def _cell(group: PointGroup, with_unit: bool) -> str:
     cost = group.estimate("cost")
     if cost is None:
         return "no design" if group.statuses["unknown"] else "infeasible"

@@ -28,7 +28,7 @@ def sample(stroke: Stroke, ascii: bool) -> str:
     return _SAMPLES[stroke][ascii]
 
 
-class Canvas:
+class CellCanvas:
     """Labels cover lines, and within a cell a heavier line covers a lighter one."""
 
     def __init__(self, width: int, height: int, ascii: bool = False) -> None:

@@ -8,7 +8,7 @@ from itertools import compress, cycle, pairwise
 from rich.cells import cell_len
 
 from qkdtui.domain.text import inert
-from qkdtui.reports.terminal.canvas import Canvas, Point, Stroke, sample
+from qkdtui.reports.terminal.canvas import CellCanvas, Point, Stroke, sample
 from qkdtui.reports.terminal.lines import Line, Role, cut, flow
 
 _MARKS = "o*+x#@%=sv^w"
@@ -99,7 +99,7 @@ def plot(
     def place(point: Point) -> Point:
         return x_axis.cell(point[0]), rows - 1 - y_axis.cell(point[1])
 
-    canvas = Canvas(x_axis.cells, rows, ascii)
+    canvas = CellCanvas(x_axis.cells, rows, ascii)
     for one, (mark, role, stroke) in zip(series, _looks(), strict=False):
         points = [place(point) for point in one.points if drawable(point)]
         if one.steps:
@@ -159,14 +159,14 @@ def _tick(value: float) -> str:
     return f"{value:,.0f}" if 1e4 <= abs(value) < 1e12 else f"{value:.6g}"
 
 
-def _staircase(canvas: Canvas, points: list[Point], stroke: Stroke, role: Role) -> None:
+def _staircase(canvas: CellCanvas, points: list[Point], stroke: Stroke, role: Role) -> None:
     for start, end in pairwise(points[:1] + points):
         corner = (end[0], start[1])
         canvas.line(corner, end, stroke, role)
         canvas.line(start, corner, stroke, role)
 
 
-def _marked_line(canvas: Canvas, points: list[Point], mark: str, role: Role) -> None:
+def _marked_line(canvas: CellCanvas, points: list[Point], mark: str, role: Role) -> None:
     for start, end in pairwise(points):
         canvas.line(start, end, "dotted" if canvas.ascii else "solid", role)
     for x, y in points:
@@ -174,7 +174,7 @@ def _marked_line(canvas: Canvas, points: list[Point], mark: str, role: Role) -> 
 
 
 def _error_bars(
-    canvas: Canvas, series: Series, place: Callable[[Point], Point], role: Role
+    canvas: CellCanvas, series: Series, place: Callable[[Point], Point], role: Role
 ) -> None:
     top, stem, foot = "-|-" if canvas.ascii else "┬│┴"
     for x, y, low, high in _bars(series):
@@ -191,7 +191,7 @@ def _error_bars(
 def _x_scale(axis: _Axis, margin: int, label: str, names: Sequence[str], ascii: bool) -> list[Line]:
     corner, floor, tick = "+-+" if ascii else "└─┬"
     rule = [floor] * axis.cells
-    numbers = Canvas(margin + 1 + axis.cells, 1)
+    numbers = CellCanvas(margin + 1 + axis.cells, 1)
     room = max(axis.cells // max(len(names), 1) - 1, 6)
     ticks = {float(x): cut(inert(name), room, ascii) for x, name in enumerate(names)}
     for x, text in (ticks or {x: _tick(x) for x in axis.ticks(axis.cells // 8)}).items():

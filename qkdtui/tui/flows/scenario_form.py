@@ -57,7 +57,7 @@ _UNIFORM, _NONE = "uniform rate", "none"
 
 
 @dataclass(frozen=True)
-class Choices:
+class ScenarioChoices:
     """What a scenario's fields can refer to."""
 
     contents: Contents
@@ -66,7 +66,7 @@ class Choices:
     runs: Sequence[RunEntry]
 
     @classmethod
-    def load(cls, project: Project, contents: Contents) -> "Choices":
+    def load(cls, project: Project, contents: Contents) -> "ScenarioChoices":
         return cls(
             contents,
             {entry.id: load_network(project, entry.id) for entry in contents.networks},
@@ -168,7 +168,7 @@ def _name_field(name: str) -> Field:
 
 
 async def _form(view: View, title: str, entry: ScenarioEntry, store: Any, **options: Any) -> Any:
-    choices = await view.shell.work(Choices.load, view.project, view.contents)
+    choices = await view.shell.work(ScenarioChoices.load, view.project, view.contents)
 
     def check(values: Values) -> str:
         choices.check(entry, values)

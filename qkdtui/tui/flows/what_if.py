@@ -22,7 +22,7 @@ from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.fields import Field, setting_words
 from qkdtui.tui.dialogs.form import Form, Values
 from qkdtui.tui.flows.assessing import more_loss
-from qkdtui.tui.flows.scenario_form import Choices, changes_in
+from qkdtui.tui.flows.scenario_form import ScenarioChoices, changes_in
 from qkdtui.tui.flows.scenario_links import override_form
 from qkdtui.tui.flows.sweeping import start_sweep
 from qkdtui.tui.view import View
@@ -39,7 +39,7 @@ class _Range(NamedTuple):
 
 async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> None:
     """`link` is the one under the cursor, if any, which the list of links then starts at."""
-    choices = await view.shell.work(Choices.load, view.project, view.contents)
+    choices = await view.shell.work(ScenarioChoices.load, view.project, view.contents)
     copy = None
     while copy is None:
         change = await view.shell.ask(
@@ -108,7 +108,7 @@ async def _ask_basis(view: View, entry: ScenarioEntry, changes: Changes) -> Chan
 
 
 async def _ask_changes(
-    view: View, entry: ScenarioEntry, choices: Choices, change: str, link: int | None
+    view: View, entry: ScenarioEntry, choices: ScenarioChoices, change: str, link: int | None
 ) -> Changes | SweepEntry | None:
     """Ones that can be solved, or the sweep that a range started. None where the user went back."""
 
@@ -187,7 +187,7 @@ def _some(values: Values) -> Values:
     return values
 
 
-def _about(choices: Choices, entry: ScenarioEntry, link: Link) -> str:
+def _about(choices: ScenarioChoices, entry: ScenarioEntry, link: Link) -> str:
     """Its ends, where its name does not say them, so that typing a site finds it."""
     sites = choices.networks[entry.network].site
     a, b = sites[link.a].name, sites[link.b].name
