@@ -41,17 +41,23 @@ _MOST_ROWS = 8
 )
 @demands_option
 @click.option(
-    "--as-planned", is_flag=True, help="In a project: on the run's own inputs, not on today's."
+    "--as-planned",
+    is_flag=True,
+    help="In a project, use the inputs that the run was solved with instead of today's.",
 )
-@click.option("--phase", type=int, metavar="YEAR", help="A roll-out as it stands in this phase.")
-@click.option("--served-only", is_flag=True, help="Without the demands that a budget left out.")
+@click.option(
+    "--phase", type=int, metavar="YEAR", help="Assess a roll-out as it stands in this phase."
+)
+@click.option(
+    "--served-only", is_flag=True, help="Ignore the demands that the design's budget left out."
+)
 @click.option(
     "--table", type=click.Choice(list(TABLES)), metavar="TABLE", help=f"One of {', '.join(TABLES)}."
 )
 @click.option(
     "--time-limit",
     metavar="SECONDS",
-    help="Leave empty what is not reached by then.",
+    help="Stop after this many seconds, and leave the remaining figures empty.",
 )
 @out_option("DIR", "Write the figures and every table to this folder, as CSV files.")
 @force_option
@@ -75,7 +81,7 @@ def assess(
     settings: dict[str, Any],
     reading: dict[str, Any],
 ) -> int:
-    """Say how a built design holds up: margins, headroom and failures.
+    """Assess a built design: its margins, headroom and failures.
 
     It takes the chains of an exported design, or of a project's run, and buys nothing. In a project
     it starts from what is recorded as built. A setting that is not given is the design's own, and

@@ -16,7 +16,12 @@ _FIGURES = [KEYED[key] for key in ("cost", "total_cost", "chains", "device_pairs
 
 @click.command(cls=Command)
 @run_arguments
-@click.option("--phase", type=int, metavar="YEAR", help="Only what a roll-out has built by then.")
+@click.option(
+    "--phase",
+    type=int,
+    metavar="YEAR",
+    help="Include only what a roll-out has built by this phase.",
+)
 @click.option("--forget", is_flag=True, help="Delete the record of what is built.")
 @network_option
 @json_option

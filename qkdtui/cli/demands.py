@@ -92,7 +92,7 @@ def show(
 @network_option
 @pattern_flags
 def create(opened: Opened, name: str, network: str | None, pattern: dict[str, Any]) -> None:
-    """Create a matrix: empty, or by a pattern."""
+    """Create a matrix that is empty, or filled by a pattern."""
     number, plant = opened.plant(network)
     made = demands_by(pattern, plant) if pattern else DemandMatrix()
     matrices.add_matrix(opened.project, number, name, made)
@@ -141,8 +141,10 @@ def scale(opened: Opened, matrix: str, network: str | None, factor: str) -> None
 @demands.command()
 @matrix_arguments
 @click.argument("rate")
-@click.option("--among", metavar="A,B,...", multiple=True, help="Only between these sites.")
-@click.option("--only-empty", is_flag=True, help="Keep the demands that are there.")
+@click.option(
+    "--among", metavar="A,B,...", multiple=True, help="Make demands only between these sites."
+)
+@click.option("--only-empty", is_flag=True, help="Leave the existing demands unchanged.")
 @click.option("--key-bits", metavar="BITS", help=DEMAND_FIELDS["key_bits"].help)
 def fill(
     opened: Opened,
@@ -193,7 +195,7 @@ def delete(opened: Opened, matrix: str, network: str | None) -> None:
 
 @demands.command()
 @matrix_arguments
-@out_option("FILE", "Write it there, in place of standard output.")
+@out_option("FILE", "Write to this file instead of standard output.")
 @force_option
 def export(opened: Opened, matrix: str, network: str | None, out: Path | None, force: bool) -> None:
     """Write a matrix as CSV."""

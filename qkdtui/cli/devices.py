@@ -100,7 +100,7 @@ def import_(opened: Opened, file: Path) -> None:
 
 @device.command()
 @opened_argument(required=False)
-@out_option("FILE", "Write them there, in place of standard output.")
+@out_option("FILE", "Write to this file instead of standard output.")
 @force_option
 def export(opened: Opened | None, out: Path | None, force: bool) -> None:
     """Write the devices as TOML, as a template for your own file."""

@@ -7,7 +7,7 @@ from enum import IntEnum
 class Exit(IntEnum):
     DONE = 0
     FAULT = 1
-    """A failed check, or a fault of ours."""
+    """A check failed, or there was an internal error."""
     BAD_INPUT = 2
     INFEASIBLE = 3
     UNKNOWN = 4

@@ -39,18 +39,29 @@ def pattern_flags(function: F) -> F:
     return together(
         flag(
             "--pattern",
-            "All pairs alike (the default), to and from hubs, or by the product of two weights.",
+            "The same rate for all pairs (the default), demands to and from hubs, or rates in "
+            "proportion to the product of two sites' weights.",
             type=click.Choice(DEMAND_PATTERNS),
             metavar="|".join(DEMAND_PATTERNS),
         ),
-        flag("--rate", "Of each demand; for gravity, their mean. Default: 1.", metavar="RATE"),
+        flag(
+            "--rate",
+            "The rate of each demand, or their mean for the gravity pattern. Default: 1.",
+            metavar="RATE",
+        ),
         flag("--key-bits", SETTINGS["key_bits"].help, metavar="BITS"),
         flag("--customer", "Whose they are. By default they join its own sites.", metavar="NAME"),
-        flag("--among", "Only between these sites.", metavar="A,B,...", multiple=True),
-        flag("--hub", "A hub of the hub pattern; repeatable.", metavar="SITE", multiple=True),
+        flag("--among", "Make demands only between these sites.", metavar="A,B,...", multiple=True),
+        flag(
+            "--hub",
+            "A hub site for the hub pattern. The flag may be repeated.",
+            metavar="SITE",
+            multiple=True,
+        ),
         flag(
             "--weight",
-            "A site's weight for gravity; repeatable. Without any, its number of links.",
+            "A site's weight for the gravity pattern. The flag may be repeated. If none is "
+            "given, each site's weight is its number of links.",
             metavar="SITE=WEIGHT",
             multiple=True,
         ),
@@ -88,22 +99,27 @@ def generate() -> None:
 @generate.command()
 @click.argument("sites", type=int)
 @click.option("--seed", default=0, metavar="SEED", help="The same seed gives the same network.")
-@click.option("--degree", default=3.0, metavar="LINKS", help="Links at a site, on average: 3.")
+@click.option(
+    "--degree",
+    default=3.0,
+    metavar="LINKS",
+    help="The average number of links at a site. Default: 3.",
+)
 @click.option("--min-km", default=50.0, metavar="KM", help="The shortest link. Default: 50.")
 @click.option("--max-km", default=350.0, metavar="KM", help="The longest link. Default: 350.")
-@out_option("FILE", "Write it there, in place of standard output.")
+@out_option("FILE", "Write to this file instead of standard output.")
 @force_option
 def network(
     sites: int, seed: int, degree: float, min_km: float, max_km: float, out: Path, force: bool
 ) -> None:
-    """Draw a connected random network of that many sites, as the paper does."""
+    """Generate a connected random network with that many sites, as the paper does."""
     drawn = random_network(sites, seed, degree=degree, min_km=min_km, max_km=max_km)
     print_file(network_files(drawn)["links.csv"], out, force)
 
 
 @generate.command()
 @click.argument("network", type=PATH)
-@out_option("FILE", "Write them there, in place of standard output.")
+@out_option("FILE", "Write to this file instead of standard output.")
 @force_option
 @pattern_flags
 @read_flags

@@ -43,7 +43,7 @@ from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results import comparing, converting, designs, reporting, running
 
 baseline_option = click.option(
-    "--baseline", metavar="SCENARIO", help="What the others are compared with."
+    "--baseline", metavar="SCENARIO", help="The scenario that the others are compared with."
 )
 
 
@@ -55,13 +55,20 @@ baseline_option = click.option(
     metavar="TABLE",
     help=f"One of {', '.join(RESULT_TABLES)}. With --json, its rows are those of the export.",
 )
-@click.option("--site", metavar="SITE", help="Only the routes that touch this site.")
-@click.option("--link", metavar="LINK", help="Only the routes that use this link.")
+@click.option("--site", metavar="SITE", help="List only the routes that touch this site.")
+@click.option("--link", metavar="LINK", help="List only the routes that use this link.")
 @click.option(
     "--customer", metavar="NAME", help="Only this customer's routes, exposure or availability."
 )
-@click.option("--why", metavar="LINK", help="The demands that fill a link's or a hop's chains.")
-@click.option("--phase", type=int, metavar="YEAR", help="Only what a roll-out has built by then.")
+@click.option(
+    "--why", metavar="LINK", help="List the demands that use the chains of this link or hop."
+)
+@click.option(
+    "--phase",
+    type=int,
+    metavar="YEAR",
+    help="Include only what a roll-out has built by this phase.",
+)
 @map_options
 @json_option
 def show(
@@ -184,7 +191,7 @@ def compare(
     ascii: bool,
     as_json: bool,
 ) -> None:
-    """Compare the scenarios named, else the marked ones, else all that have run."""
+    """Compare scenarios: by default the marked ones, or else all that have run."""
     comparison = comparing.compare(opened.project, scenarios, baseline)
     if out:
         comparing.export_comparison(comparison, out, force)
@@ -212,7 +219,7 @@ def export(
 ) -> None:
     """Write a run's design as CSV files, or in another format.
 
-    A stale run is written only where --run names it.
+    A stale run is written only if you name it with --run.
     """
     number = opened.run(scenario, run)
     outcome = _outcome(opened, number)
@@ -233,7 +240,7 @@ def export(
     type=PATH,
     multiple=True,
     metavar="DIR",
-    help="An exported design, beside a project's or without one; repeatable.",
+    help="Include this exported design, with or without a project. The flag may be repeated.",
 )
 @baseline_option
 @click.option("--title", metavar="TEXT", help="The page's heading.")
@@ -250,7 +257,7 @@ def report(
 ) -> None:
     """Write one self-contained HTML page on a scenario or a comparison.
 
-    It covers the scenarios named, else the marked ones, else all that have run.
+    If no scenarios are named, it covers the marked ones, or else all that have run.
     """
     outcomes, base = [], 0
     if opened is not None:

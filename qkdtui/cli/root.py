@@ -97,7 +97,7 @@ def _print_version(ctx: click.Context, _: click.Parameter, wanted: bool) -> None
     invoke_without_command=True,
     subcommand_metavar="[FILE | COMMAND ...]",
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
-    epilog="Exit codes: 0 done, 1 a failed check or a fault of ours, 2 bad usage or input, "
+    epilog="Exit codes: 0 done, 1 a failed check or an internal error, 2 bad usage or input, "
     "3 infeasible, 4 no design and no proof.",
 )
 @screen_options
@@ -149,7 +149,7 @@ def run(arguments: Sequence[str], began: float) -> int:
         if os.environ.get("QKDTUI_DEBUG"):
             traceback.print_exc()
         fault = f"{type(error).__name__}: {error}"
-        complain(f"a fault of ours ({fault}); QKDTUI_DEBUG=1 shows where")
+        complain(f"an internal error ({fault}); set QKDTUI_DEBUG=1 to see where it happened")
         return Exit.FAULT
     return Exit.BAD_INPUT
 

@@ -218,7 +218,9 @@ def override(opened: Opened, scenario: str, link: str, fields: dict[str, Any]) -
 
 @scenario.command()
 @entry_arguments("names", "scenarios", nargs=-1, metavar="[SCENARIO]...")
-@click.option("--baseline", metavar="SCENARIO", help="What the others are compared with.")
+@click.option(
+    "--baseline", metavar="SCENARIO", help="The scenario that the others are compared with."
+)
 def mark(opened: Opened, names: tuple[str, ...], baseline: str | None) -> None:
     """Mark these scenarios, and no others, for comparison."""
     base = opened.held.scenario_named(baseline).id if baseline else None

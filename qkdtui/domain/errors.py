@@ -1,4 +1,4 @@
-"""Errors that are the user's to mend. Anything else is a fault of ours."""
+"""Errors that the user can correct. Any other exception is an internal error."""
 
 import re
 import shlex

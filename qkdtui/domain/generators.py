@@ -40,7 +40,7 @@ def random_network(
     if not 2 <= sites <= MOST_SITES:
         raise InputError(f"a random network has from 2 to {MOST_SITES:,} sites, not {sites}")
     if not 0 <= min_km <= max_km < math.inf:
-        raise InputError("lengths need a range from 0 up, with the shortest first")
+        raise InputError("the shortest length must be at least 0, and no more than the longest")
     if not 0 < degree < math.inf:
         raise InputError("the average degree must be above 0")
     count = min(math.ceil(min(degree, sites) * sites / 2), sites * (sites - 1) // 2)
@@ -140,7 +140,9 @@ def gravity_demands(
     among: Sequence[str] = (),
     weights: Mapping[str, float] | None = None,
 ) -> DemandMatrix:
-    """Each ordered pair in proportion to the product of its sites' weights; the mean is `rate`.
+    """Gives each ordered pair a rate in proportion to the product of its sites' weights.
+
+    The mean is `rate`.
 
     `weights` go by name (people, traffic), and a site that they leave out weighs 1. Without
     any, a site weighs as much as it has links.

@@ -44,7 +44,7 @@ class Outcome:
 
     @cached_property
     def busiest_relay(self) -> str:
-        """Such as "Kassel relays 11 of 11 demands, 2.3 kb/s". A share alone hides that."""
+        """Text such as "Kassel relays 11 of 11 demands, 2.3 kb/s", which a share would hide."""
         return busiest_relay(self.inputs, self.result.design) if self.result.design else ""
 
     @cached_property

@@ -106,7 +106,7 @@ def links_table(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | Non
 
 
 def brief_links(network: Network, kinds: Mapping[int, Sequence[ChainKind]] | None = None) -> Table:
-    """For a screen: without names that only repeat the ends."""
+    """Lists the links for a screen, without names that only repeat the ends."""
     table = links_table(network, kinds)
     return table.only(*(key for key in table.keys if key != "link" or has_link_names(network)))
 
@@ -201,7 +201,7 @@ def with_everyone_named(table: Table) -> Table:
 
 
 def totals(network: Network | None, matrix: DemandMatrix | None) -> str:
-    """One line on either, or both."""
+    """Sums up the network, the matrix or both in one line."""
     parts = []
     if network is not None:
         km = _AMOUNT.show(fsum(link.km or 0 for link in network.links))

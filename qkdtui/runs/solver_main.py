@@ -111,7 +111,7 @@ def _serve(
         failure = "the solver ran out of memory"
     except Exception as error:
         traceback.print_exc()
-        failure = f"the solver failed by a fault of ours ({type(error).__name__}: {error})"
+        failure = f"the solver failed with an internal error ({type(error).__name__}: {error})"
     stop.set()
     sender.answered.set()
     versions.join()

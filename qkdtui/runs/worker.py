@@ -103,7 +103,7 @@ def _failure(error: Exception, log: logs.LiveLog) -> str:
     if isinstance(error, InputError):
         failure = str(error)
     else:
-        failure = f"a fault of ours ({type(error).__name__}); the run's log has the details"
+        failure = f"an internal error ({type(error).__name__}); the run's log has the details"
         for line in traceback.format_exc().splitlines():
             log.add(line)
     log.add(f"Failed: {failure}")

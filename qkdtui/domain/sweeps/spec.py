@@ -174,7 +174,7 @@ def _choice(key: str, given: Any) -> AxisValue:
     if key == _KM.key:
         km = [_KM.parse(end) for end in given] if isinstance(given, list) else []
         if len(km) != 2 or None in km or km[0] > km[1]:
-            raise InputError("is the shortest and the longest length, such as [50, 350]")
+            raise InputError("must give the shortest and the longest length, such as [50, 350]")
         return AxisValue("-".join(map(_KM.show, km)), {key: km})
     setting = SETTINGS.get(key) or _RANDOM.get(key)
     lists = setting is not None and setting.kind in ("names", "choices")
@@ -244,7 +244,7 @@ def _with_links(
 def _check_size(sweep: Sweep) -> None:
     size = sum(map(grid_size, sweep.grids))
     if size > MOST_POINTS:
-        raise InputError(f"has {size:,} points; the most is {MOST_POINTS:,}", place="grid")
+        raise InputError(f"has {size:,} points; the limit is {MOST_POINTS:,}", place="grid")
 
 
 def _check_apart(grids: tuple[tuple[Axis, ...], ...]) -> None:

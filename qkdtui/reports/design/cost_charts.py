@@ -31,7 +31,7 @@ def cost_charts(inputs: Inputs, design: Design) -> list[BarChart]:
             Bar(f"{lead}{y['year']}", y["spending"], y["running"] / (y["spending"] or 1))
             for y in years
         ]
-        title = "Spending by year" + ", undiscounted" * bool(settings.discount)
+        title = "Spending by year" + (", undiscounted" if settings.discount else "")
         charts.append(BarChart(title, bars, _ONCE_AND_YEARLY))
     return charts
 

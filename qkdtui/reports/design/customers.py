@@ -123,7 +123,7 @@ def brief_allocation(outcome: Outcome) -> Table:
         for name, *own in table.rows
     ]
     table = Table((*table.columns, Column("part", "share", "of all")), rows, table.title)
-    ranges = ["share_low", "share_high"] * (not _is_exact(outcome))
+    ranges = ["share_low", "share_high"] if not _is_exact(outcome) else []
     return table.only("customer", "alone", "marginal", "share", "part", *ranges)
 
 

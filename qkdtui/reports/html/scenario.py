@@ -71,7 +71,7 @@ def _spending(outcome: Outcome, design: Design) -> Iterator[Content]:
         if each.exists_for(outcome) and (shown := each.for_people(outcome)).rows:
             totals = ("new_chains", "new_pairs", "purchase", "yearly", "worth", "cost")
             yield tag("p", each.about, class_="intro")
-            yield table(shown, _MOST_LISTED, f"An export has all in {each.file}.", totals)
+            yield table(shown, _MOST_LISTED, f"An export lists every row in {each.file}.", totals)
 
 
 def _allocation(outcome: Outcome) -> Iterator[Content]:
@@ -90,19 +90,22 @@ def _orders(outcome: Outcome, design: Design) -> Iterator[Content]:
     yield tag("p", f"A chain is QKD devices end to end along {along}.{unit}", class_="intro")
     yield bullets(filter(None, [near_budget_warning(inputs, design)]), "warnings")
     yield table(
-        brief_chains(inputs, design), _MOST_ORDERED, "An export has all in chains.csv.", _SUMMED
+        brief_chains(inputs, design),
+        _MOST_ORDERED,
+        "An export lists every row in chains.csv.",
+        _SUMMED,
     )
     if has_huts(inputs) and (repeaters := brief_repeaters(inputs, design)).rows:
         yield tag("h4", "Where their repeaters stand")
-        yield table(repeaters, _MOST_ORDERED, "An export has all in chains.csv.")
+        yield table(repeaters, _MOST_ORDERED, "An export lists every row in chains.csv.")
     yield tag("h3", "Bill of materials")
     if (devices := pairs_by_device(design)).rows:
         yield tag("p", "The pairs of each device, and how many are to be bought.", class_="intro")
         yield table(devices, len(devices.rows), "", _SUMMED)
     what = "What each phase adds at" if inputs.phased else "What stands at"
-    paid = " Its cost is the purchase, undiscounted." * inputs.settings.has_money_model
+    paid = " Its cost is the purchase, undiscounted." if inputs.settings.has_money_model else ""
     yield tag("p", f"{what} each site and repeater hut.{paid}", class_="intro")
-    rest = "An export has all in equipment.csv, and the total is of all."
+    rest = "An export lists every row in equipment.csv. The total covers all rows."
     yield table(brief_equipment(inputs, design), _MOST_ORDERED, rest, _SUMMED)
 
 
@@ -111,7 +114,7 @@ def _further_tables(outcome: Outcome) -> Iterator[Content]:
         if each.section:
             yield tag("h3", each.title), tag("p", each.about, class_="intro")
             yield table(
-                each.for_people(outcome), _MOST_LISTED, f"An export has all in {each.file}."
+                each.for_people(outcome), _MOST_LISTED, f"An export lists every row in {each.file}."
             )
 
 
@@ -132,7 +135,7 @@ def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:
         "rerouted. The worst come first.",
         class_="intro",
     )
-    yield table(elements, _MOST_RISKS, "An export has all in exposure.csv.")
+    yield table(elements, _MOST_RISKS, "An export lists every row in exposure.csv.")
     name = {site.id: site.name for site in outcome.inputs.network.sites}
     reduced = sorted(
         (name[r.source], name[r.target], r.terms.customer or "", r.asked.paths, r.granted.paths)
@@ -145,4 +148,4 @@ def _exposure(outcome: Outcome, design: Design) -> Iterator[Content]:
         ends = map(Column, ("source", "target", "customer"))
         shown = Table((*ends, *paths), rows).without_empty_columns()
         yield tag("h4", "Reduced protection")
-        yield table(shown, _MOST_RISKS * 2, "An export has all in routes.csv.")
+        yield table(shown, _MOST_RISKS * 2, "An export lists every row in routes.csv.")

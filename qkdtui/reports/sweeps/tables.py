@@ -86,7 +86,7 @@ def means_table(sweep: Sweep, solved: Iterable[Solved], brief: bool = False) -> 
     rows = [(*map(g.labels.get, keys), *_means(g)) for g in grouped(sweep, solved)]
     columns = (*map(_axis_column, keys), *_MEANS)
     table = Table(columns, rows, sweep.name)
-    glance = (*_AT_A_GLANCE, *("worth_mean", "worth_ci95") * sweep.has_budget)
+    glance = (*_AT_A_GLANCE, *(("worth_mean", "worth_ci95") if sweep.has_budget else ()))
     return table.only(*(c.key for c in columns[: len(keys)]), *glance) if brief else table
 
 

@@ -186,7 +186,7 @@ def _wrong(inputs: Inputs, result: Result) -> str | None:
     if found := faults(inputs, result.design):
         return listing(found, 3)
     if result.infeasibility is not None:
-        return "it claims that no design exists, and brings one"
+        return "it claims that no design exists, but includes one"
     if result.bound is not None and result.bound > result.design.cost * (1 + TOLERANCE):
         return f"its bound of {plain(result.bound)} is above its cost"
     if result.worth_bound is not None and not reaches(result.worth_bound, result.served_worth):

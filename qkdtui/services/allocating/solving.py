@@ -182,6 +182,6 @@ class _Coordinator:
             if result.ending not in ("time limit", "stopped"):
                 self._ended.add(members)
             if result.failure or result.infeasibility:
-                self.failures.append(result.failure or "a fault of ours: no design was found")
+                self.failures.append(result.failure or "an internal error: no design was found")
         if troubles and not is_over:
             raise troubles[0]

@@ -203,7 +203,7 @@ def _with_rate_in_bits(given: dict[str, Any]) -> dict[str, Any]:
         raise InputError("give either a rate or encryptors, not both", place="--encryptors")
     if (count is None) != (seconds is None) and count != 0:
         place = "--encryptors" if count is None else "--rekey-s"
-        raise InputError("encryptors and their rekey interval go together", place=place)
+        raise InputError("give both the encryptors and their rekey interval", place=place)
     if count is not None:
         kbps = kbps_of_keys(count, bits or KEY_BITS, seconds or 1)
         given["rate"] = Rate(checked(kbps, "the rate", "--rekey-s"), KBPS)

@@ -72,7 +72,7 @@ def export_design(inputs: Inputs, result: Result, folder: Path, force: bool = Fa
 
 
 def design_files(inputs: Inputs, result: Result) -> dict[str, str]:
-    """By name, the text of each file of an export."""
+    """Returns the text of each file of an export, by name."""
     design = result.design
     if design is None:
         raise InputError(f"there is no design to export: {result.reason}")
@@ -121,7 +121,7 @@ def check_design(folder: Path) -> list[str]:
 
 
 def read_existing(folder: Path) -> Existing:
-    """All the chains of an export, as the start of a later design."""
+    """Reads all the chains of an export, as the start of a later design."""
     folder = _export(folder)
     return design_inputs.read_built(folder, _summary_row(folder))
 

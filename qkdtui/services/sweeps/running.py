@@ -82,7 +82,7 @@ def run_sweep(
                 with pool(coordinator.sweep) as opened:
                     coordinator.run(opened, on_advance, should_stop)
         except Exception as error:
-            fault = f"a fault of ours ({type(error).__name__}: {error})"
+            fault = f"an internal error ({type(error).__name__}: {error})"
             why = str(error) if isinstance(error, InputError) else fault
             with suppress(StoreError), project.writing() as db:
                 sweeps.update(db, sweep, state="failed", failure=why)
