@@ -19,7 +19,7 @@ from qkdtui.reports.design.customers import allocation_claim, allocation_table, 
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.allocating import solving
 from qkdtui.services.allocating.folders import AllocationFolder, allocate_design
-from qkdtui.services.allocating.solving import TIME_LIMIT, Effort, Standing
+from qkdtui.services.allocating.solving import TIME_LIMIT, AllocationProgress, Effort
 from qkdtui.services.allocating.stored import allocate_run
 from qkdtui.services.results import comparing, designs
 
@@ -85,7 +85,7 @@ def allocate(
     return Exit.INTERRUPTED if interrupted() else Exit.DONE
 
 
-def _show(progress: Progress, limit: float, standing: Standing) -> None:
+def _show(progress: Progress, limit: float, standing: AllocationProgress) -> None:
     text = f"{standing.tried:,} of {standing.groups:,} groups solved  (Ctrl-C stops)"
     progress.show(0, text, standing.seconds, limit)
 

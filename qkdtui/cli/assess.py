@@ -23,7 +23,7 @@ from qkdtui.cli.options import (
 from qkdtui.cli.output import notice, notices, print_facts, print_json, print_table, say
 from qkdtui.cli.rerouting import failure_progress
 from qkdtui.domain.errors import InputError
-from qkdtui.reports.failures.assessment import TABLES, Assessment
+from qkdtui.reports.failures.assessment import TABLES, AssessedDesign
 from qkdtui.reports.failures.findings import findings
 from qkdtui.reports.table import Table
 from qkdtui.services.results import assessing
@@ -133,7 +133,7 @@ def project_at(name: Path, advice: str = "") -> Opened:
         raise
 
 
-def _print_findings(assessment: Assessment) -> None:
+def _print_findings(assessment: AssessedDesign) -> None:
     _print_first("Not served", assessment.unserved, "service")
     failures = assessment.failures.without_empty_columns()
     harmful = [row for row in failures.rows if row[failures.keys.index("demands_short")]]

@@ -96,7 +96,7 @@ class Plan:
 class Assessment:
     """How a built design holds up. `assess` makes one."""
 
-    def __init__(self, found: assessment.Assessment) -> None:
+    def __init__(self, found: assessment.AssessedDesign) -> None:
         self._found = found
 
     @property

@@ -55,7 +55,7 @@ _HEADROOM_DIGITS = 7
 
 
 @dataclass(frozen=True, eq=False)
-class Assessment:
+class AssessedDesign:
     built: Inputs
     today: Today
     planned: Mapping[RouteKey, Route]
@@ -220,7 +220,7 @@ class Assessment:
         )
 
 
-TABLES: dict[str, Callable[[Assessment], Table]] = {
+TABLES: dict[str, Callable[[AssessedDesign], Table]] = {
     "margins": lambda assessment: assessment.margins,
     "service": lambda assessment: assessment.demands,
     "rerouted": lambda assessment: assessment.new_routes,

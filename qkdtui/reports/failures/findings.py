@@ -3,11 +3,11 @@
 from qkdtui.domain.chains.physics import NEAR_BUDGET_DB
 from qkdtui.domain.numbers import plain
 from qkdtui.domain.text import counted, listing
-from qkdtui.reports.failures.assessment import Assessment
+from qkdtui.reports.failures.assessment import AssessedDesign
 from qkdtui.reports.failures.worst import availability_words, can_fail
 
 
-def findings(assessment: Assessment) -> dict[str, str]:
+def findings(assessment: AssessedDesign) -> dict[str, str]:
     """Sentences by their label."""
     return {
         "Status": _status(assessment),
@@ -18,7 +18,7 @@ def findings(assessment: Assessment) -> dict[str, str]:
     }
 
 
-def _status(assessment: Assessment) -> str:
+def _status(assessment: AssessedDesign) -> str:
     figures = assessment.summary
     demands, moved = counted(figures["demands"], "demand"), figures["rerouted_demands"]
     routes = f" That takes new routes for {moved:,}." if moved else ""
@@ -30,7 +30,7 @@ def _status(assessment: Assessment) -> str:
     return f"unknown. No routes were found for {lacking}, but it is not proven that none exist."
 
 
-def _headroom(assessment: Assessment) -> str:
+def _headroom(assessment: AssessedDesign) -> str:
     figures = assessment.summary
     reached, bound = (f"{figures[key]:.4g}" for key in ("headroom", "headroom_bound"))
     if not figures["headroom_bound"]:
@@ -42,7 +42,7 @@ def _headroom(assessment: Assessment) -> str:
     return f"The chains can carry {factor} times these demands.{limits}"
 
 
-def _chains(assessment: Assessment) -> str:
+def _chains(assessment: AssessedDesign) -> str:
     figures, rows = assessment.summary, assessment.margins.records()
     working = figures["chains"] - figures["lost_chains"]
     sentences = [f"{working:,} of {figures['chains']:,} {'works' if working == 1 else 'work'}."]
@@ -61,7 +61,7 @@ def _chains(assessment: Assessment) -> str:
     return " ".join(sentences)
 
 
-def _availability(assessment: Assessment) -> str:
+def _availability(assessment: AssessedDesign) -> str:
     if not can_fail(assessment.inputs):
         return "Not known: give --cuts-per-1000km, --pair-availability or --site-availability."
     rows = assessment.availability.records()
@@ -73,7 +73,7 @@ def _availability(assessment: Assessment) -> str:
     )
 
 
-def _failures(assessment: Assessment) -> str:
+def _failures(assessment: AssessedDesign) -> str:
     figures, worst = assessment.summary, assessment.worst_failure
     if not figures["single_failures"]:
         return ""

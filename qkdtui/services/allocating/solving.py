@@ -25,7 +25,7 @@ _LONGER = 1.5
 """A solve begins its search anew, so a group is tried again only with so much more time."""
 
 
-class Standing(NamedTuple):
+class AllocationProgress(NamedTuple):
     """How far an allocation has come."""
 
     seconds: float
@@ -41,7 +41,7 @@ class Effort:
     time_limit: float = TIME_LIMIT
     cores: int | None = None
     scheduler: str | None = None
-    on_advance: Callable[[Standing], None] = lambda _: None
+    on_advance: Callable[[AllocationProgress], None] = lambda _: None
     should_stop: Callable[[], bool] = lambda: False
 
     @classmethod
@@ -149,7 +149,9 @@ class _Coordinator:
                 return
             self.collect(pool.finished(_TICK_SECONDS))
             known, now = self._ledger.known, time.monotonic()
-            self._effort.on_advance(Standing(now - self._began, tried_groups(known), len(known)))
+            self._effort.on_advance(
+                AllocationProgress(now - self._began, tried_groups(known), len(known))
+            )
             if now - self._saved > _SAVE_SECONDS:
                 self.save()
 

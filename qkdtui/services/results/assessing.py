@@ -25,7 +25,7 @@ from qkdtui.formats.read.reading import Reading, ReadOptions, read_demands, read
 from qkdtui.formats.write.atomic import check_free, write_folder
 from qkdtui.formats.write.csv_writer import csv_text
 from qkdtui.formats.write.ownership import FolderKind, marked_by
-from qkdtui.reports.failures.assessment import TABLES, Assessment
+from qkdtui.reports.failures.assessment import TABLES, AssessedDesign
 from qkdtui.reports.failures.rerouting import current_terms
 from qkdtui.services.projects.contents import contents, load_network, load_scenario
 from qkdtui.services.results.designs import read_design
@@ -146,7 +146,7 @@ def assess(
     phase: int | None = None,
     served_only: bool = False,
     time_limit: float | str | None = None,
-) -> Assessment:
+) -> AssessedDesign:
     """Assesses a design. `served_only` leaves out the demands that its budget did not pay for.
 
     Only a `time_limit` that is given here applies. The design's own was for its search.
@@ -193,7 +193,7 @@ def assess(
         found := route_faults(now.inputs, service.routes)
     ):
         raise RuntimeError(f"the checker refused the new routes: {found[0]}")
-    return Assessment(inputs, now, planned, service, unpaid_routes, deadline - time.monotonic())
+    return AssessedDesign(inputs, now, planned, service, unpaid_routes, deadline - time.monotonic())
 
 
 def check_folder(folder: Path, force: bool) -> None:
@@ -203,7 +203,7 @@ def check_folder(folder: Path, force: bool) -> None:
     check_free(folder, force=force, folder=_FOLDER)
 
 
-def export_assessment(assessment: Assessment, folder: Path, force: bool = False) -> None:
+def export_assessment(assessment: AssessedDesign, folder: Path, force: bool = False) -> None:
     check_folder(folder, force)
     figures, tables = assessment.figures, {name: assessment.table(name) for name in TABLES}
     files = {"assessment.csv": csv_text(list(figures), [list(figures.values())])}

@@ -6,7 +6,7 @@ from dataclasses import replace
 from textual.widget import Widget
 
 from qkdtui.domain.numbers import plain
-from qkdtui.reports.failures.assessment import Assessment
+from qkdtui.reports.failures.assessment import AssessedDesign
 from qkdtui.reports.failures.findings import findings
 from qkdtui.services.results import assessing
 from qkdtui.tui.dialogs.base import Dialog
@@ -47,7 +47,7 @@ def more_loss(value: float | None = None) -> Field:
     return number("more_db", "more loss, dB", about, value or None)
 
 
-def _tables(found: Assessment) -> dict[str, Rows]:
+def _tables(found: AssessedDesign) -> dict[str, Rows]:
     margins, demands = found.margins.without_empty_columns(), found.demands.without_empty_columns()
     worrying = [margins.keys.index(key) for key in ("state", "near_budget")] if margins.rows else []
     return {
