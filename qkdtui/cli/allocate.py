@@ -29,11 +29,13 @@ from qkdtui.services.results import comparing, designs
 @click.argument("scenario", required=False)
 @run_option
 @click.option(
-    "--time-limit", metavar="SECONDS", help=f"For all its solves together. Default: {TIME_LIMIT:g}."
+    "--time-limit",
+    metavar="SECONDS",
+    help=f"The time limit for all its solves together. Default: {TIME_LIMIT:g}.",
 )
-@click.option("--jobs", metavar="CORES", help="Use at most so many of this machine's cores.")
+@click.option("--jobs", metavar="CORES", help="The maximum number of this machine's cores to use.")
 @click.option("--scheduler", metavar="ADDRESS", help="Solve on this Dask scheduler's workers.")
-@out_option("DIR", "Write allocation.csv there, or go on from the one that is there.")
+@out_option("DIR", "Write allocation.csv to this folder, or continue from the one that is there.")
 @force_option
 @json_option
 def allocate(
@@ -81,7 +83,7 @@ def allocate(
     if out:
         notice(f"Wrote {out / 'allocation.csv'}")
     if (opened or out) and solving.can_improve(inputs, allocated.result):
-        notice("To go on and narrow the ranges, give the same command again.")
+        notice("To narrow the ranges further, repeat the command.")
     return Exit.INTERRUPTED if interrupted() else Exit.DONE
 
 

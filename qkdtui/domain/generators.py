@@ -114,7 +114,7 @@ def parts(sites: Sequence[int], pairs: Sequence[tuple[int, int]]) -> list[list[i
 
 
 def uniform_demands(network: Network, rate: Rate, among: Sequence[str] = ()) -> DemandMatrix:
-    """`rate` for every ordered pair of the sites named in `among`, or of all sites."""
+    """Gives `rate` to every ordered pair of the sites in `among`, or of all sites."""
     sites = _chosen(network, rate, among)
     _within_limit(len(sites) * (len(sites) - 1))
     demands = (Demand(s, t, rate.value) for s in sites for t in sites if s != t)
@@ -124,7 +124,7 @@ def uniform_demands(network: Network, rate: Rate, among: Sequence[str] = ()) -> 
 def hub_demands(
     network: Network, rate: Rate, hubs: Sequence[str], among: Sequence[str] = ()
 ) -> DemandMatrix:
-    """`rate` each way between every hub and every other chosen site or hub."""
+    """Gives `rate` to each direction between every hub and every other chosen site or hub."""
     if not hubs:
         raise InputError("hub-and-spoke demands need at least one hub")
     centres = {network.site_named(name).id for name in hubs}
@@ -177,7 +177,10 @@ def generate_demands(
     key_bits: int | None = None,
     customer: str | None = None,
 ) -> DemandMatrix:
-    """One of `DEMAND_PATTERNS`, by name. A customer's are among its own sites by default."""
+    """Generates demands by one of `DEMAND_PATTERNS`.
+
+    A customer's are among its own sites by default.
+    """
     rate = rate.in_bits(key_bits)
     if customer:
         customer, among = customer_sites(network, customer, among)

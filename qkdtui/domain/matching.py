@@ -50,13 +50,16 @@ class Matching(NamedTuple):
 
 
 def match_networks(then: Network, now: Network, *, same_ids: bool = False) -> Matching:
-    """`same_ids` says that both are states of one stored network, whose ids survive a rename."""
+    """Matches the sites and links of two networks.
+
+    `same_ids` says that both are states of one stored network, whose ids survive a rename.
+    """
     sites = _matched_sites(then, now, same_ids)
     return Matching(sites, _matched_links(then, now, sites, same_ids))
 
 
 def is_named_after_ends(network: Network, link: Link) -> bool:
-    """Such a name, and the number that tells parallel links apart, follow from a file's order."""
+    """Whether the link has a default name, which depends on the order of its file."""
     ends = f"{network.site[link.a].name}-{network.site[link.b].name}"
     return link.name.startswith(ends) and bool(re.fullmatch(r"( #\d+)?", link.name[len(ends) :]))
 

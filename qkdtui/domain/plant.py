@@ -121,7 +121,7 @@ class Span:
     unread: Unread = ()
 
     def with_hut_of(self, other: "Span") -> "Span":
-        """This fibre, ending at the hut that ends the other."""
+        """Returns this span's fibre, ending at the other span's hut."""
         return replace(other, km=self.km, loss_db=self.loss_db, huts_unknown=self.huts_unknown)
 
 

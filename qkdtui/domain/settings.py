@@ -57,7 +57,7 @@ class Setting:
             raise InputError(error.cause, place=self.flag) from None
 
     def show(self, value: Any) -> str:
-        """Text that `parse` reads back as `value`."""
+        """Returns text that `parse` reads back as `value`."""
         if value is None:
             return ""
         if self.kind in ("names", "choices"):
@@ -382,7 +382,7 @@ class Settings:
         )
 
     def completions(self) -> Iterator["Settings"]:
-        """`completed`, and then what to fall back on where that makes too large a problem.
+        """Yields `completed`, and then the fallbacks for when that makes too large a problem.
 
         Only what was not given changes: first the bypass is lowered, and then placement is fixed.
         """
@@ -392,7 +392,7 @@ class Settings:
                 yield replace(self, placement=placement, bypass=bypass).completed()
 
     def departures(self) -> dict[str, Any]:
-        """`as_values`, without those that `completed` would have filled in anyway."""
+        """Returns `as_values`, without those that `completed` would have filled in anyway."""
         whole = self.completed()
         return {
             key: value
@@ -425,11 +425,14 @@ class Settings:
         return any(rate and rate.counts_keys for rate in (self.uniform, self.chain_rate))
 
     def in_bits(self) -> "Settings":
-        """With the chain rate in kb/s if it counts keys. `uniform` is sized with the demands."""
+        """Converts a chain rate that counts keys to kb/s.
+
+        `uniform` is converted with the demands.
+        """
         return replace(self, chain_rate=self.chain_rate.in_bits(self.key_bits))
 
     def without_search(self) -> "Settings":
-        """Time limit, gap, seed and cores at their defaults: they do not make a result stale."""
+        """Resets the time limit, gap, seed and cores, which do not make a result stale."""
         search = {key: s.default for key, s in SETTINGS.items() if s.group == "search"}
         return replace(self, **search)
 

@@ -61,7 +61,7 @@ def listing(items: Sequence[str], most: int = 5) -> str:
 
 
 def counted(count: int, noun: str) -> str:
-    """'1 link', '2 links'."""
+    """Returns the count with its noun, as in "1 link" or "2 links"."""
     return f"{count:,} {noun}" if count == 1 else f"{count:,} {noun}s"
 
 

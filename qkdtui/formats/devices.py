@@ -39,7 +39,7 @@ def read_devices(path: Path | str) -> tuple[Device, ...]:
 
 
 def devices_toml(devices: Iterable[Device]) -> str:
-    """Text that `read_devices` reads back as these devices."""
+    """Returns text that `read_devices` reads back as these devices."""
     blocks = []
     for device in devices:
         values = device_values(device)

@@ -93,7 +93,7 @@ class ProjectFolder:
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:
-    """`project.toml` alone, with its keys and their types checked."""
+    """Reads only `project.toml`, and checks its keys and their types."""
     path = inside(folder, MANIFEST)
     with naming(path):
         manifest = read_toml(path)
@@ -146,7 +146,10 @@ def at(place: str) -> Iterator[None]:
 
 
 def inside(folder: Path, relative: str) -> Path:
-    """Someone else's project must not pull this user's other files into itself."""
+    """Resolves a path, but only within the folder.
+
+    Someone else's project must not pull in this user's other files.
+    """
     path = folder / relative
     try:
         if path.resolve().is_relative_to(folder.resolve()):

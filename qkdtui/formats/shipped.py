@@ -7,6 +7,6 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 
 
 def shipped(folder: Literal["projects", "themes"]) -> Path:
-    """That folder within the installed package, or else in the checkout."""
+    """Returns that folder within the installed package, or else in the checkout."""
     packaged = _PACKAGE / "_data" / folder
     return packaged if packaged.is_dir() else _PACKAGE.parent / folder

@@ -58,7 +58,7 @@ class Outcome:
 
     @property
     def worst_availability(self) -> float | None:
-        """None until it is said how often things fail."""
+        """The lowest availability, which is None unless failure rates are given."""
         return self.figures["worst_availability"] if can_fail(self.inputs) else None
 
     @property
@@ -171,7 +171,7 @@ class Outcome:
 
 
 def routes_counted(count: int, inputs: Inputs) -> str:
-    """Outside `forced`, one route serves the demands of both directions."""
+    """Counts routes in words. Except in `forced`, one route serves both directions."""
     return counted(count, "demand" if inputs.settings.model == "forced" else "summed demand")
 
 

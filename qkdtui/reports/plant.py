@@ -196,7 +196,7 @@ def customer_totals(matrix: DemandMatrix) -> Table:
 
 
 def with_everyone_named(table: Table) -> Table:
-    """For people: a table by customer, with a name for the demands that have none."""
+    """Gives a table by customer a name for the demands that have none."""
     return replace(table, rows=[(name or NO_CUSTOMER, *row) for name, *row in table.rows])
 
 

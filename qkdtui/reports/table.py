@@ -71,7 +71,7 @@ class Table:
         return [dict(zip(keys, row, strict=True)) for row in self.rows]
 
     def only(self, *keys: str) -> "Table":
-        """These columns, in this order."""
+        """Returns the table with only these columns, in this order."""
         places = [self.keys.index(key) for key in keys]
         rows = [tuple(row[place] for place in places) for row in self.rows]
         return Table(tuple(self.columns[place] for place in places), rows, self.title)

@@ -119,7 +119,7 @@ def start_worker() -> None:
 
 
 def revive_worker() -> None:
-    """`start_worker` for callers that poll: the last worker first gets time to load."""
+    """Starts a worker for callers that poll, but first gives the last one time to load."""
     began, pid = _last_start
     if time.monotonic() - began > (_LOADING_SECONDS if pid and _exists(pid) else _REVIVE_SECONDS):
         start_worker()

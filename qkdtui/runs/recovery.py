@@ -76,7 +76,7 @@ def _interrupt(db: Db, rows: Iterable[sqlite3.Row], why: str | None = None) -> N
 
 
 def as_they_are(project: Project, db: Db, entries: list[runs.RunEntry]) -> list[runs.RunEntry]:
-    """`entries` with abandoned runs shown as interrupted, even if that is not stored yet."""
+    """Returns `entries` with abandoned runs shown as interrupted, even if that is not stored."""
     if not any(entry.active for entry in entries):
         return entries
     dead = {row["id"] for row in abandoned(project, db)}

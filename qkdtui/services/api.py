@@ -68,7 +68,7 @@ class Plan:
         return self._result.failure
 
     def until(self, phase: int) -> "Plan":
-        """All that a roll-out has built by that phase. Only the whole plan has a bound."""
+        """Return all that a roll-out has built by that phase. Only the whole plan has a bound."""
         then = Outcome("", self._inputs, self._result).until(phase_index(self._inputs, phase))
         return Plan(then.inputs, then.result, self._files)
 

@@ -31,7 +31,7 @@ _FIELDS_IN_VERSION_1: dict[type, int] = {Demand: 5, Chains: 5}
 
 
 def to_text(value: Any) -> str:
-    """JSON for plain values and the domain's types. Equal values give equal text."""
+    """Returns JSON for plain values and the domain's types. Equal values give equal text."""
     return json.dumps(value, default=_plain, separators=(",", ":"), check_circular=False)
 
 
@@ -139,7 +139,7 @@ def build(kind: type[T], plain: Any) -> T:
 
 
 def link_attributes(plain: Mapping[str, Any]) -> dict[str, Any]:
-    """Some or all of a link's attributes."""
+    """Decodes some or all of a link's attributes."""
     return decoded_fields(Link, plain)
 
 

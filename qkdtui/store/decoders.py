@@ -58,7 +58,7 @@ def _fields(kind: Any) -> dict[str, Decoder]:
 
 
 def decoded_fields(kind: Any, plain: Mapping[str, Any]) -> dict[str, Any]:
-    """Some or all of the fields of a dataclass or a named tuple."""
+    """Decodes some or all of the fields of a dataclass or a named tuple."""
     decoders = _fields(kind)
     return {name: decoders[name](value) for name, value in plain.items()}
 

@@ -103,7 +103,7 @@ def fill(empty: Project, source: Path | None) -> None:
 
 
 def is_writable(project: Project) -> bool:
-    """SQLite needs the folder too, for its journal."""
+    """Whether both the file and its folder are writable, as SQLite's journal needs."""
     paths = project.path, project.path.resolve().parent
     return all(os.access(path, os.W_OK, effective_ids=True) for path in paths)
 

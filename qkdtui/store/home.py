@@ -28,7 +28,7 @@ def config_folder() -> Path:
 
 
 def made(folder: Path) -> Path:
-    """`folder`, created for the owner alone if it is not there."""
+    """Returns `folder`, which is created for its owner alone if it does not exist."""
     if not folder.is_dir():
         if folder.parent.is_relative_to(home()):
             made(folder.parent)
@@ -59,7 +59,7 @@ def locked(folder: Path) -> Iterator[None]:
 
 
 def seal_key() -> bytes:
-    """This user's secret for signing results, which tells them from other people's."""
+    """Returns this user's secret for signing results, which tells them from other people's."""
     path = home() / "seal.key"
     with suppress(OSError):
         return path.read_bytes()

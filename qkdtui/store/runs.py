@@ -97,7 +97,7 @@ class RunEntry:
         return self.origin != "solved here"
 
     def claiming(self, result: Result) -> "RunEntry":
-        """This entry with the status and the figures of `result`."""
+        """Returns this entry with the status and the figures of `result`."""
         return replace(
             self,
             status=result.status,

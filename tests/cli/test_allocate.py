@@ -76,7 +76,7 @@ def test_it_goes_on_where_it_was_stopped(qkdtui, line, pool, monkeypatch, design
     with monkeypatch.context() as patch:
         patch.setattr("qkdtui.cli.allocate.Interrupt.__call__", lambda _: len(pool.given) >= 2)
         stopped = qkdtui("allocate", design, "--out", "shares")
-    assert (stopped.code, "give the same command again" in stopped.err) == (130, True)
+    assert (stopped.code, "repeat the command" in stopped.err) == (130, True)
     early = written("shares")
     assert sum(row[3] for row in early) == pytest.approx(300)
     assert all(low <= k[3] <= high for (*_, low, high), k in zip(early, KNOWN, strict=True))

@@ -12,7 +12,7 @@ from qkdtui.domain.plant import Demand
 
 
 def customers_of(inputs: Inputs) -> list[str | None]:
-    """By name, and last None if some demands have no customer."""
+    """Returns the customers' names in order, and last None if some demands have no customer."""
     names = {demand.customer or None for demand in inputs.demands}
     return sorted(names, key=lambda name: (name is None, name))
 

@@ -48,7 +48,10 @@ def group_fault(inputs: Inputs, result: Result) -> str:
 
 
 def open_groups(groups: Sequence[GroupCost], gap: float) -> list[GroupCost]:
-    """Those whose gap is wider than this. The whole design itself is never solved again."""
+    """Returns the groups whose gap is wider than this.
+
+    The whole design itself is never solved again.
+    """
     return [group for group in groups[:-1] if not meets(group.bound, group.cost * (1 - gap))]
 
 

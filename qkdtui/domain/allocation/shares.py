@@ -68,7 +68,10 @@ def influence(group: int, count: int) -> float:
 
 
 def customer_costs(groups: Sequence[GroupCost], count: int) -> list[CustomerCost]:
-    """By customer, from all of `needed_groups`. The shares add up to the cost of everyone."""
+    """Returns each customer's costs, from all of `needed_groups`.
+
+    The shares add up to the cost of serving everyone.
+    """
     known = {0: GroupCost(0, 0.0, 0.0)} | {group.members: group for group in groups}
     everyone = (1 << count) - 1
     if is_sampled(count):

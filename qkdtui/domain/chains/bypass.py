@@ -41,7 +41,9 @@ class _Walk(NamedTuple):
 def longer_hops(
     builder: ChainBuilder, maker: HopMaker, demands: Sequence[Demand], built_on: Iterable[Hop]
 ) -> LongerHops:
-    """None is left out for being dearer or slower, unless the junctions make too many.
+    """Returns the hops of several links.
+
+    None is left out for being dearer or slower, unless the junctions make too many.
 
     The hops that installed chains are `built_on` are kept even then.
     """

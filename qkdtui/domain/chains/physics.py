@@ -60,7 +60,10 @@ def has_top_rate(device: Device, loss_db: float) -> bool:
 
 
 def mdi_loss(one_arm_db: float, other_arm_db: float) -> float:
-    """Both photons must arrive equally weak, so the better arm is padded to match the worse."""
+    """Returns an MDI-QKD pair's loss.
+
+    Both photons must arrive equally weak, so the better arm is padded to match the worse.
+    """
     return 2 * max(one_arm_db, other_arm_db)
 
 

@@ -78,7 +78,7 @@ class RouteGraph:
         return routes
 
     def by_flow(self, start: int, end: int, count: int, by_site: bool) -> list[Steps]:
-        """Up to `count` routes of least length that share no step, nor with `by_site` any site.
+        """Finds up to `count` shortest routes that share no step and, with `by_site`, no site.
 
         This is a minimum-cost flow, so it finds as many as there are, but it knows no other risks.
         Site n is split into an entrance 2n and an exit 2n + 1, and arc k ^ 1 undoes arc k.

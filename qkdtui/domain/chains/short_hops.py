@@ -43,7 +43,10 @@ def short_hops(
     demands: Sequence[Demand],
     built_on: Iterable[Hop],
 ) -> set[Course]:
-    """`leaving` has, by site, the links that may be part of a longer hop."""
+    """Chooses the hops to plan on.
+
+    `leaving` has, for each site, the links that may be part of a longer hop.
+    """
     choice = _Choice(builder, leaving)
     fibre, number, rooms = choice.fibre, choice.number, choice.rooms
     one_way = builder.settings.model != "shared" and any(k.one_way for k in builder.network.links)

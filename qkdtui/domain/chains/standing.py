@@ -58,7 +58,10 @@ def standing_chains(
     catalogue: Sequence[Device],
     notices: list[str],
 ) -> list[Standing]:
-    """Every chain of `existing`, the dead ones too. A notice names each on changed fibre."""
+    """Returns every chain of `existing`, including dead ones.
+
+    A notice names each chain whose fibre has changed.
+    """
     today = _ChainsOnNewFibre(existing, network, settings, catalogue, notices)
     standing = [today.standing(chains) for chains in existing.chains if chains.total]
     if today.renamed:

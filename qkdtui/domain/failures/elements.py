@@ -16,7 +16,7 @@ Element = tuple[str, str]
 
 
 def demands_by_route(inputs: Inputs) -> dict[RouteKey, list[Demand]]:
-    """Outside `forced`, one route serves the demands of both directions."""
+    """Groups the demands by route. Except in `forced`, one route serves both directions."""
     grouped: dict[RouteKey, list[Demand]] = {}
     for demand in inputs.demands:
         grouped.setdefault(route_key(inputs, demand), []).append(demand)

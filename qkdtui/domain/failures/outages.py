@@ -34,7 +34,7 @@ class Outage(NamedTuple):
 
 
 def share_served(lost: float, counted: float) -> float:
-    """Where no demand counts, none is lost."""
+    """Returns the share of the demand that is still served, which is 1 if there is none."""
     return min(1.0, max(0.0, round(1 - lost / counted, 9))) if counted else 1.0
 
 

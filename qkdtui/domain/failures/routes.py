@@ -124,7 +124,10 @@ def route_faults(inputs: Inputs, routes: Sequence[Route]) -> list[str]:
 def in_spare_capacity(
     inputs: Inputs, served: Sequence[Route], others: Sequence[Route]
 ) -> list[Route]:
-    """`others`, cut down to what `served` leave. A hop gives each path the same fraction."""
+    """Reduces `others` to the capacity that `served` leave.
+
+    A hop gives each path the same fraction.
+    """
     capacity, taken = _capacities(inputs), _loads(inputs, served)
     fraction = {}
     for pool, asked in _loads(inputs, others).items():

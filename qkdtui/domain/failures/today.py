@@ -82,7 +82,10 @@ def with_demands(scenario: Scenario, demands: DemandMatrix) -> Scenario:
 
 
 def with_settings(scenario: Scenario, values: Mapping[str, Any]) -> Scenario:
-    """Cut links, relay bans and a margin add to the scenario's own, and a scale multiplies."""
+    """Applies an assessment's settings.
+
+    Cut links, relay bans and a margin add to the scenario's own, and a scale multiplies it.
+    """
     before = scenario.settings
     after = before.changed(values)
     given = Settings().changed({key: values.get(key) for key in ("scale", "uniform", "margin_db")})
@@ -113,7 +116,10 @@ def in_phase(
 
 
 def standing_today(built: Inputs, design: Design, scenario: Scenario, same_ids: bool) -> Today:
-    """`same_ids` says that the scenario's network is a later state of the design's own."""
+    """Places a built design on today's scenario.
+
+    `same_ids` says that the scenario's network is a later state of the design's own.
+    """
     existing = replace(Existing.after(built, design), same_ids=same_ids)
     matching = match_networks(built.network, scenario.network, same_ids=same_ids)
     kept = {link for link, match in matching.links.items() if not match.moved}

@@ -44,7 +44,7 @@ class Stretch(NamedTuple):
     loss_db: float | None
 
     def facing(self, step: int) -> "Stretch":
-        """As it is for a step of 1, and from its other end for -1."""
+        """Returns the stretch unchanged for a step of 1, and reversed for -1."""
         return self._replace(links=self.links[::step], patched=self.patched[::step])
 
 

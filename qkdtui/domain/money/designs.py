@@ -21,7 +21,9 @@ def priced_design(
     obstacle: Callable[[Demand], str | None] = lambda demand: None,
     costs: Costs | None = None,
 ) -> Design:
-    """`routes` holds those of each phase. Under a budget, a demand with none is left out.
+    """Builds a design with its cost.
+
+    `routes` holds those of each phase. Under a budget, a demand with none is left out.
 
     `obstacle` says why the plant cannot serve a demand at any price, where that is so. `costs`
     saves making them again for each design.

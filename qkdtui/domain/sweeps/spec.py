@@ -42,7 +42,10 @@ Reader = Callable[[str | None, str | None], Scenario]
 
 
 def define_sweep(name: str, fixed: Mapping[str, Any], grids: Any, read: Reader) -> Sweep:
-    """`grids` is one table of axes, or a list of them. An `InputError` names the key at fault."""
+    """Builds a sweep from one table of axes, or a list of them.
+
+    An `InputError` names the key at fault.
+    """
     grids = grids if isinstance(grids, list) else [grids]
     if not grids or not all(isinstance(grid, dict) and grid for grid in grids):
         raise InputError("needs a [grid] that lists what varies, such as paths = [1, 2, 3]")

@@ -144,7 +144,7 @@ class Sweep:
         return replace(base, network=network, settings=settings)
 
     def values_of(self, key: str) -> list[Any]:
-        """Every value that the spec gives `key`, wherever it does."""
+        """Returns every value that the spec gives `key`, wherever it does."""
         choices = (choice for grid in self.grids for axis in grid for choice in axis.choices)
         tables = (self.fixed, *(choice.changes for choice in choices))
         return [table[key] for table in tables if key in table]

@@ -78,7 +78,10 @@ def read_installed(file: FilePath, hops: HopReader) -> tuple[Chains, ...]:
 
 
 def read_chains(file: FilePath, hops: HopReader, phases: Sequence[int] = ()) -> tuple[Chains, ...]:
-    """`phases` are the labels of a roll-out's. Without them, all chains count as of the first."""
+    """Reads the chains of an export.
+
+    `phases` are a roll-out's labels. Without them, all chains belong to the first phase.
+    """
     found = []
     for row in read_rows(
         file, (*_OF_CHAINS, "chains", "new_chains", *(["phase"] if phases else []))
@@ -114,7 +117,9 @@ def read_routes(
     names_kinds: bool,
     phase: int | None = None,
 ) -> tuple[Route, ...]:
-    """Each path's hops come from `steps_file`, since sites alone do not tell parallel links.
+    """Reads the routes of an export.
+
+    Each path's hops come from `steps_file`, since sites alone do not identify parallel links.
 
     `phase` is the label of one among the several phases that these files hold.
     """

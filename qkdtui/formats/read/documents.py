@@ -19,7 +19,7 @@ _VISIBLE = re.compile(r"\S")
 
 
 def parse_json(text: str) -> Any:
-    """JSON, or JSON5 as hand edits leave it. Several documents in a row become a list."""
+    """Parses JSON, or JSON5 as hand edits leave it. Several documents in a row become a list."""
     try:
         try:
             document = _json_values(text)

@@ -27,7 +27,7 @@ class Place(NamedTuple):
 
 
 def places(joins: Sequence[Join], network: Network) -> list[Place]:
-    """Each join's nearest site if it is one that makes a site, and else its nearest link."""
+    """Returns the nearest site of each join that makes a site, and else its nearest link."""
     import numpy as np
     from scipy.spatial import KDTree
 

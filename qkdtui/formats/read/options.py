@@ -42,7 +42,7 @@ class ReadOption:
             raise InputError(error.cause, place=self.flag) from None
 
     def show(self, value: Any) -> str:
-        """Text that `parse` reads back as `value`."""
+        """Returns text that `parse` reads back as `value`."""
         if value is None:
             return ""
         if self.kind == "list":

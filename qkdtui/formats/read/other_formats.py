@@ -48,7 +48,7 @@ def refuse_bytes(data: bytes) -> None:
 
 
 def refuse_text(head: str) -> None:
-    """Any text that is no other format would be tried as a table."""
+    """Refuses text in a format that is not read, which would otherwise be tried as a table."""
     for pattern, what, remedy in _BY_TEXT:
         if re.match(pattern, head):
             raise _refusal(what, remedy)

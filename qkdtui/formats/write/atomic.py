@@ -95,7 +95,7 @@ def _draft_of(path: Path) -> Iterator[Path]:
 def write_folder(
     path: Path, files: Mapping[str, str | bytes], kind: FolderKind, *, force: bool = False
 ) -> None:
-    """`files` maps relative names, which may hold `/`, to their content.
+    """Writes a whole folder. `files` maps relative names, which may hold `/`, to their content.
 
     With `force`, the files of an earlier export go, and all else (notes, a .git) is kept.
     """

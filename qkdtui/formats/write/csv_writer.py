@@ -53,7 +53,7 @@ def unguarded(text: str) -> str:
 
 
 def cell(value: Any) -> str:
-    """None is empty, numbers are plain and exact, and text is guarded."""
+    """Formats a cell: None is empty, numbers are plain and exact, and text is guarded."""
     if value is None:
         return ""
     if isinstance(value, bool):
@@ -79,7 +79,7 @@ def csv_text(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> str:
 
 
 def network_files(network: Network, *, sort: bool = False) -> dict[str, str]:
-    """links.csv, sites.csv and, where a link lists its spans, spans.csv."""
+    """Returns links.csv, sites.csv and, if a link lists its spans, spans.csv."""
     sites, links = list(network.sites), list(network.links)
     if sort:
         sites.sort(key=lambda site: name_key(site.name))

@@ -11,7 +11,10 @@ _CURRENT_FOLDER, _EXCHANGE = -100, 2
 
 
 def swap(path: Path, other: Path) -> None:
-    """Where the file system cannot swap, as on NFS, `path` has another name for a moment."""
+    """Swaps two paths.
+
+    Where the file system cannot swap, as on NFS, `path` has another name for a moment.
+    """
     try:
         _swap_at_once(bytes(path), bytes(other))
     except OSError as error:

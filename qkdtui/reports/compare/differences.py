@@ -140,7 +140,7 @@ def _installed(side: Side) -> Counter[frozenset[int]]:
 
 
 def by_direction(base: Side, other: Side) -> bool:
-    """Only `forced` keeps a pair's two directions apart, so else whole pairs are compared."""
+    """Whether both use `forced`, the only model that keeps a pair's directions apart."""
     return all(side.outcome.inputs.settings.model == "forced" for side in (base, other))
 
 

@@ -132,7 +132,7 @@ class CostRanking:
 
     @property
     def answer(self) -> str:
-        """To "is it cheaper than the baseline?", in a few words."""
+        """The answer to "is it cheaper than the baseline?", in a few words."""
         buts = (
             ("* " if side is self.base else "") + " and ".join(_in_brief(found))
             for side, found in self.drawbacks

@@ -71,7 +71,7 @@ def _of_paths(side: str, source: str, target: str, paths: Sequence[NamedPath]) -
 
 
 def brief_changes(inputs: Inputs, design: Design) -> Table:
-    """Like rows are counted together, and each side is one cell."""
+    """Lists the changes briefly: similar rows are counted together, and each side is one cell."""
     rows = Counter(map(_in_brief, changes_table(inputs, design).records()))
     counted_rows = [(action, count, *rest) for (action, *rest), count in rows.items()]
     table = Table((*_BRIEF, Column("phase"), Column("note")), counted_rows, "Changes")

@@ -115,7 +115,10 @@ def brief_customers(inputs: Inputs, design: Design) -> Table:
 
 
 def brief_allocation(outcome: Outcome) -> Table:
-    """In whole units of money where the cost is large, and without ranges that are exact."""
+    """Lists the allocation for display.
+
+    Large costs are rounded to whole units, and exact ranges are left out.
+    """
     table, cost = with_everyone_named(allocation_table(outcome)), outcome.result.cost or 0.0
     digits = 0 if cost >= 10_000 else 9
     rows = [

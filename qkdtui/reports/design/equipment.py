@@ -28,7 +28,9 @@ COLUMNS = (
 
 
 def equipment_table(inputs: Inputs, design: Design) -> Table:
-    """`cost` adds up to the purchase, undiscounted. A roll-out has a row for each place and phase.
+    """Lists the equipment, whose `cost` adds up to the undiscounted purchase.
+
+    A roll-out has a row for each place and phase.
 
     A pair's boxes share its price equally, and a chain's two end sites that of its fibre. The ends
     of the first chain over a link also share the cost of building that link.

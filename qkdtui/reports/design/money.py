@@ -63,7 +63,7 @@ def has_breakdown(inputs: Inputs) -> bool:
 
 
 def costs_table(inputs: Inputs, design: Design) -> Table:
-    """`cost` is a present value, and adds up to the design's."""
+    """Lists the costs as present values, which add up to the design's cost."""
     labels = shown_phases(inputs)
     rows: list[tuple[Cell, ...]] = []
     for phase, part, device, price, cost in Costs(inputs).breakdown(design.chains):
@@ -73,7 +73,7 @@ def costs_table(inputs: Inputs, design: Design) -> Table:
 
 
 def costs_by_kind(inputs: Inputs, design: Design, by_model: bool = True) -> dict[str, float]:
-    """Present values over all phases. A model's key is such as "devices: vendA"."""
+    """Returns present values over all phases. A model has a key such as "devices: vendA"."""
     parts: defaultdict[str, list[float]] = defaultdict(list)
     spendings = Costs(inputs).breakdown(design.chains)
     for one in sorted(spendings, key=lambda one: (PARTS.index(one.part), one.device or "")):

@@ -48,7 +48,7 @@ def premises(outcome: Outcome) -> dict[str, list[str]]:
 
 
 def settings_table(inputs: Inputs) -> Table:
-    """Every setting, those at their default too."""
+    """Lists every setting, including those at their default."""
     settings, departures = inputs.settings, inputs.settings.departures()
     rows = [
         (key.replace("_", " "), each.show(getattr(settings, key)), key in departures, each.help)

@@ -43,7 +43,10 @@ HOP_COLUMNS = (
 
 
 def routes_table(inputs: Inputs, design: Design) -> Table:
-    """`route` lists a path's ends and the sites that relay it, not those that it passes."""
+    """Lists the paths.
+
+    `route` has a path's ends and the sites that relay it, but not those that it bypasses.
+    """
     network, dependencies = inputs.network, Dependencies(inputs, design)
     with_sets = inputs.routes_in_sets or inputs.edition == 1  # which also numbered needless sets
     rows: list[tuple[Cell, ...]] = []
@@ -86,7 +89,10 @@ def hops_table(inputs: Inputs, design: Design) -> Table:
 def numbered_paths(
     network: Network, design: Design
 ) -> Iterator[tuple[tuple[str, str, int, float], Route, Path]]:
-    """Where two routes have the same source and target, the second's numbers go on from there."""
+    """Numbers the paths.
+
+    If two routes have the same source and target, the second continues the numbers of the first.
+    """
     name = {site.id: site.name for site in network.sites}
     ends, number = None, 0
     for route in sorted(design.routes, key=lambda r: (name[r.source], name[r.target], r.terms)):

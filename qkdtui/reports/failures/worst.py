@@ -54,7 +54,7 @@ def worst_of(found: Iterable[Outage]) -> WorstFailure:
 
 
 def tie_break(failure: Failure) -> tuple[int, int, Failure]:
-    """Among equals, a link comes before the huts along it."""
+    """Returns a sort key that puts a link before the huts along it."""
     return len(failure), _KINDS.index(failure[0][0]), failure
 
 

@@ -27,7 +27,10 @@ def _markup(content: Content) -> str:
 
 
 def tag(name: str, /, *content: Content, **attributes: str | float | None) -> Html:
-    """In an attribute's name `_` stands for `-`, and is dropped at the end, as in `class_`."""
+    """Builds an element.
+
+    In an attribute's name `_` stands for `-`, and is dropped at the end, as in `class_`.
+    """
     start = name
     for key, value in attributes.items():
         if value is not None and value != "":

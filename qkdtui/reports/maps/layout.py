@@ -147,7 +147,7 @@ def _levelled(places: dict[int, complex]) -> dict[int, complex]:
 def fitted(
     places: Mapping[int, complex], width: float, height: float, stretch: float = 1.0
 ) -> dict[int, complex]:
-    """Centred in a box from 0, with one axis stretched at most `stretch` times more."""
+    """Centres the places in a box, with one axis stretched at most `stretch` times more."""
     if not places:
         return {}
     xs, ys = [p.real for p in places.values()], [p.imag for p in places.values()]

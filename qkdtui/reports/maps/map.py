@@ -48,7 +48,7 @@ def draw_map(
     ascii: bool = False,
     window: Window = WHOLE,
 ) -> list[Line]:
-    """`height` lines of at most `width` cells. The last ones are the legend."""
+    """Draws `height` lines of at most `width` cells. The last ones are the legend."""
     overlay = overlay or Overlay()
     placed = layout(network)
     legend: list[Line] = [[(f" {inert(overlay.title)}", "title")]] if overlay.title else []

@@ -67,7 +67,10 @@ def equipped_sites(inputs: Inputs, design: Design) -> tuple[set[int], set[int]]:
 
 
 def show_chains(inputs: Inputs, design: Design, chosen: int | None = None) -> Overlay:
-    """`chosen` is a hop. Where any site is passed, each site in use says what it holds."""
+    """Shows the chains, and marks the hop `chosen`.
+
+    If any site is bypassed, each site in use says what it holds.
+    """
     counts = chains_per_link(inputs, design)
     most = max(counts.values(), default=1)
     links = {link: LinkMark("solid", "accent", str(n), n / most) for link, n in counts.items()}

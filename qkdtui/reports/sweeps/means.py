@@ -29,14 +29,14 @@ class Mean:
 
     @property
     def margin(self) -> float | None:
-        """Half of Student's interval. One value gives none."""
+        """The half-width of Student's confidence interval, or None for a single value."""
         if self.count < 2:
             return None
         return _student(self.count - 1) * math.sqrt(self._squares / (self.count - 1) / self.count)
 
 
 def share_interval(hits: int, trials: int) -> tuple[float, float]:
-    """Wilson's interval, which keeps a width where every trial, or none, is a hit."""
+    """Returns Wilson's interval, which has a width even if every trial, or none, is a hit."""
     z = NormalDist().inv_cdf(_UPPER_TAIL)
     centre = (hits + z * z / 2) / (trials + z * z)
     margin = z * math.sqrt(hits * (trials - hits) / trials + z * z / 4) / (trials + z * z)

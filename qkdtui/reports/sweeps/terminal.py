@@ -17,7 +17,7 @@ _MONEY, _SHARE = Column("cost", "money"), Column("gap", "share")
 
 
 def chart_lines(chart: Chart, width: int, panel_height: int, ascii: bool = False) -> list[Line]:
-    """Every panel, one below the other."""
+    """Draws every panel, one below the other."""
     lines = paragraph(inert(chart.figure.title or chart.figure.name), width, "title")
     for panel in chart.panels:
         lines += [[], *panel_lines(chart, panel, width, panel_height, ascii)]
@@ -27,7 +27,10 @@ def chart_lines(chart: Chart, width: int, panel_height: int, ascii: bool = False
 def panel_lines(
     chart: Chart, panel: Panel, width: int, height: int, ascii: bool, chosen: Solved | None = None
 ) -> list[Line]:
-    """`chosen` is one of the panel's points, which is marked, and described below the plot."""
+    """Draws a panel.
+
+    `chosen` is one of its points, which is marked, and described below the plot.
+    """
     notes = [line for note in _notes(chart, panel) for line in paragraph(note, width, "faint")]
     if chosen is not None:
         # Its two lines stay the same for every point, so the plot does not jump as a cursor moves.

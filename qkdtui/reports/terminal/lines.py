@@ -58,14 +58,14 @@ def cut(text: str, width: int, ascii: bool = False) -> str:
 
 
 def pad(text: str, width: int, right: bool = False) -> str:
-    """Exactly `width` cells."""
+    """Pads or cuts the text to exactly `width` cells."""
     text = cut(text, width)
     room = " " * (width - cell_len(text))
     return room + text if right else text + room
 
 
 def fit(line: Line, width: int, role: str = "") -> list[Piece]:
-    """Exactly `width` cells, with `role` added to every piece."""
+    """Fits the line to exactly `width` cells, and adds `role` to every piece."""
     pieces = [(inert(text), f"{own} {role}" if role else own) for text, own in merged(line)]
     spare = width - sum(cell_len(text) for text, _ in pieces)
     if spare >= 0:
@@ -95,7 +95,7 @@ def joined(parts: Iterable[str | Line], between: str = "  ") -> list[Piece]:
 
 
 def packed(parts: Iterable[str | Line], width: int) -> list[Line]:
-    """Joined into as few lines as fit, and broken only between parts."""
+    """Joins the parts into as few lines as possible, breaking only between parts."""
     rows: list[list[str | Line]] = []
     for part in filter(None, parts):
         if not rows or width_of(joined([*rows[-1], part])) > width:
@@ -157,7 +157,7 @@ def flow(groups: Iterable[Line], width: int, first: str = "", hang: str = "") ->
 
 
 def paragraph(text: str, width: int, role: Role = "", lead: str = "") -> list[Line]:
-    """Wrapped at spaces, with `lead` before the first line and the rest aligned under it."""
+    """Wraps at spaces, with `lead` before the first line and the rest aligned under it."""
     words = ([(word, role)] for word in text.split(" ") if word)
     lines = flow(words, width, lead, " " * cell_len(lead))
     lines[0] = [(lead, role), *lines[0][1:]]

@@ -46,7 +46,10 @@ class _Axis:
         return (value - self.low) / (self.high - self.low) * (self.cells - 1)
 
     def ticks(self, most: int) -> list[float]:
-        """Round values: 1, 2 or 5 times a power of ten apart, or powers of ten on a log axis."""
+        """Returns round values, 1, 2 or 5 times a power of ten apart.
+
+        On a log axis they are powers of ten.
+        """
         rough = (self.high - self.low) / max(most, 1)
         power = 10.0 ** math.floor(math.log10(rough))
         step = next(power * factor for factor in (1, 2, 5, 10) if power * factor >= rough * 0.999)
@@ -70,7 +73,7 @@ def plot(
     y_top: float | None = None,
     x_names: Sequence[str] = (),
 ) -> list[Line]:
-    """`height` lines of at most `width` cells, the legend included.
+    """Draws `height` lines of at most `width` cells, including the legend.
 
     `y_top` cuts off what lies above it. `x_names` label x = 0, 1, 2... in place of numbers.
     """

@@ -40,7 +40,7 @@ class Pool:
         raise NotImplementedError
 
     def submit(self, number: int, inputs: Inputs, start: Design | None = None) -> None:
-        """`start` is a related design for the solver to begin from."""
+        """Submits a solve. `start` is a related design for the solver to begin from."""
         raise NotImplementedError
 
     def close(self) -> None:

@@ -15,7 +15,7 @@ from qkdtui.store.sweeps import SweepEntry
 
 
 def as_it_is(project: Project, entry: SweepEntry) -> SweepEntry:
-    """`entry`, shown as interrupted if its process died.
+    """Returns `entry`, shown as interrupted if its process died.
 
     Call it in the transaction that read it.
     """

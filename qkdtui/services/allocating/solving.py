@@ -51,7 +51,10 @@ class Effort:
         seconds = TIME_LIMIT if time_limit is None else SETTINGS["time_limit"].parse(time_limit)
         cores = SETTINGS["jobs"].parse(jobs)
         if scheduler and cores:
-            raise InputError("is for this machine; a cluster's workers set theirs", place="--jobs")
+            raise InputError(
+                "applies only to this machine; a cluster's workers set their own number of cores",
+                place="--jobs",
+            )
         return cls(seconds, cores, scheduler)
 
 

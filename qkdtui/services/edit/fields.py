@@ -102,7 +102,7 @@ def _span_lengths(text: str) -> str:
 
 
 def rate_points(text: str | None) -> tuple[tuple[float, float], ...]:
-    """(dB, kb/s) from text such as "10: 300, 16 dB: 0.12 Mb/s"."""
+    """Reads pairs of dB and kb/s from text such as "10: 300, 16 dB: 0.12 Mb/s"."""
     points = []
     for point in filter(str.strip, re.split("[,;]", text or "")):
         loss, colon, rate = point.partition(":")
@@ -251,7 +251,7 @@ def field_named(among: Mapping[str, EditableField], key: str) -> EditableField:
 
 
 def parsed(among: Mapping[str, EditableField], values: FieldValues) -> dict[str, Any]:
-    """Typed texts as values, by key. Empty text gives the default, and an error names the flag."""
+    """Parses typed texts, by key. Empty text gives the default, and an error names the flag."""
     chosen = ((field_named(among, key), given) for key, given in values.items())
     return {field.key: field.parse(given) for field, given in chosen}
 

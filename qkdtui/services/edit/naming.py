@@ -18,7 +18,7 @@ N = TypeVar("N", bound=HasName)
 
 
 def storable(text: str) -> str:
-    """`text` with `?` for each byte that a terminal in another encoding made no character of."""
+    """Replaces with `?` each byte that a terminal in another encoding left undecoded."""
     return text.encode(errors="replace").decode()
 
 
@@ -32,7 +32,7 @@ def valid_name(noun: str, name: str, taken: Iterable[str] = ()) -> str:
 
 
 def unused_name(wanted: str, taken: Iterable[str]) -> str:
-    """`wanted`, or else the first of "wanted (2)", "wanted (3)" ... that is free."""
+    """Returns `wanted`, or else the first of "wanted (2)", "wanted (3)" ... that is free."""
     keys = set(map(name_key, taken))
     stem = re.sub(r" \(\d+\)$", "", wanted)
     candidates = itertools.chain([wanted], (f"{stem} ({n})" for n in itertools.count(2)))

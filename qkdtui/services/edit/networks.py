@@ -251,7 +251,10 @@ def change_network(edit: Edit, network: int, before: Network, after: Network) ->
 def with_new_names(
     settings: Settings, sites: Mapping[str, str | None], links: Mapping[str, str | None]
 ) -> Settings:
-    """`sites` and `links` give each old name's key its new name, or None for what is gone."""
+    """Applies renames to the settings.
+
+    `sites` and `links` give each old name's key its new name, or None for what is gone.
+    """
     return replace(
         settings,
         # An empty list would mean every site, so the last name stays, and is refused.

@@ -166,7 +166,10 @@ def _name_for(db: Db, original: StoredScenario, copy: StoredScenario) -> str:
 
 
 def changed(edit: Edit, row: StoredScenario, changes: Changes) -> StoredScenario:
-    """`row` with the changes checked and made. Devices that it now uses join the project."""
+    """Returns `row` with the changes checked and made.
+
+    Devices that it now uses join the project.
+    """
     if unknown := changes.keys() - Changes.__optional_keys__:
         raise TypeError(f"a scenario has no {', '.join(unknown)}")
     db, before = edit.db, row
@@ -204,7 +207,7 @@ def changed(edit: Edit, row: StoredScenario, changes: Changes) -> StoredScenario
 
 
 def edited(settings: Settings, given: FieldValues) -> Settings:
-    """`Settings.changed`, which also checks the settings on money if one of those is changed."""
+    """Applies `Settings.changed`, and checks the settings on money if one of them changes."""
     after = settings.changed(given)
     if any(SETTINGS[key].group == "money" for key in after.as_values(settings)):
         after.check_money()

@@ -66,7 +66,7 @@ class RowMerger:
         return with_values(stored, {k: v for k, v in empty.items() if k not in self._lacking})
 
     def completed(self, new: PlantRow, imported: PlantRow) -> PlantRow:
-        """`new` with the imported values of the columns that the file lacks (rule 1)."""
+        """Gives `new` the imported values of the columns that the file lacks (rule 1)."""
         keys = differing(new, imported, self._lacking)
         self._filled.update(keys)
         values = {key: getattr(imported, key) for key in keys}
@@ -105,7 +105,7 @@ class RowMerger:
     def edited(
         self, new: PlantRow, stored: PlantRow, edits: Collection[str], name: str
     ) -> PlantRow:
-        """`new` with the stored values of the fields in `edits` (rule 2)."""
+        """Gives `new` the stored values of the fields in `edits` (rule 2)."""
         keys = differing(new, stored, edits)
         if not keys:
             return new

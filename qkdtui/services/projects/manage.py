@@ -105,7 +105,7 @@ def open_project(name: str) -> Project:
 
 
 def free_name(wanted: str) -> str:
-    """`wanted`, numbered if a project has that name."""
+    """Returns `wanted`, with a number if a project has that name."""
     return unused_name(wanted, (p.name for p in files.projects_in(files.projects_folder())))
 
 

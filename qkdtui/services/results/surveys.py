@@ -31,7 +31,7 @@ def surveyed(
     first_free_id: int,
     keep_demands: bool,
 ) -> Surveyed:
-    """Whatever the survey lacks, as a column or in a cell, stays as it was recorded.
+    """Applies a survey. Whatever it lacks, as a column or in a cell, stays as it was recorded.
 
     A table of measured losses seldom repeats the bans, the ducts or last year's measurements, and
     without them a design would seem safer than it is. `columns` are the survey's, by table.

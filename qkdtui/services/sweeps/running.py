@@ -56,7 +56,7 @@ def pool_for(sweep: Sweep, cores: int | None = None, scheduler: str | None = Non
 
 
 def open_pool(cores: int | None, scheduler: str | None, widest: int = 1) -> Pool:
-    """This host's cores, or at most `cores` of them, or the workers of a Dask scheduler."""
+    """Opens a pool of at most `cores` of this host's cores, or of a Dask scheduler's workers."""
     if not scheduler:  # Given no address, Dask would open a scheduler's ports by itself.
         return LocalPool(cores, widest)
     try:

@@ -127,7 +127,7 @@ class Draft:
         return found
 
     def is_site(self, name: str) -> bool:
-        """However much it looks like a total or a remark."""
+        """Whether this is a known site, however much it looks like a total or a remark."""
         return self.find(name) is not None or self.against.has_site(name)
 
     def site(self, name: str, place: str) -> int:

@@ -20,7 +20,10 @@ from qkdtui.formats.read.tables.sites import read_sites as read_sites_table
 
 
 def add_map(drawn: Map, draft: Draft, read_sites: Callable[[], None]) -> None:
-    """`read_sites` adds those of --sites, on which the lines of a map with no points end."""
+    """Adds a map to the draft.
+
+    `read_sites` adds the sites of --sites, on which the lines of a map with no points end.
+    """
     draft.format, draft.directions = drawn.format, "edges"
     draft.note(drawn.others, "feature", "ignored for being neither a single point nor a line")
     names = [named_ends(line, draft) for line in drawn.lines]
@@ -83,7 +86,10 @@ def _add_marks(marks: list[Feature], draft: Draft) -> None:
 
 
 def add_lines(lines: list[Feature], draft: Draft, *, locate: bool) -> None:
-    """`locate` puts a site that has no position at the end of the first line that names it."""
+    """Adds lines as links.
+
+    With `locate`, a site that has no position is put at the end of the first line that names it.
+    """
     if not lines:
         return
     if undrawn := next((line for line in lines if not line.sites and not line.parts), None):

@@ -24,7 +24,7 @@ Files = Mapping[str, Mapping[str, bytes]]
 
 
 def read_geopackage(path: Path, data: bytes, draft: Draft) -> Map | ofds.Package:
-    """While a GIS has the file open, its latest edits are in a log beside it."""
+    """Reads a GeoPackage, with the log of edits that lies beside it while a GIS has it open."""
     parts, log = {".gpkg": data}, Path(f"{path.resolve()}-wal")
     if _is_filled(log):
         parts[".gpkg-wal"] = source.read_bytes(log)
@@ -35,7 +35,7 @@ def read_geopackage(path: Path, data: bytes, draft: Draft) -> Map | ofds.Package
 
 
 def read_shapefile(path: Path, data: bytes, draft: Draft) -> Map:
-    """Its attributes and its projection are in files beside it."""
+    """Reads a Shapefile, whose attributes and projection are in files beside it."""
     names = (path.with_suffix(spelt) for part in _PARTS[1:] for spelt in (part, part.upper()))
     beside = {file.suffix.lower(): source.read_bytes(file) for file in names if _is_filled(file)}
     return _read_shapefiles({path.stem: {".shp": data} | beside}, draft)
@@ -46,7 +46,7 @@ def _is_filled(file: Path) -> bool:
 
 
 def read_archive(archive: "ZipFile", draft: Draft) -> Map:
-    """Each Shapefile in a zip archive is a layer."""
+    """Reads each Shapefile in a zip archive as a layer."""
     found: dict[str, dict[str, bytes]] = {}
     with source.unpacking("zip archive"):
         for entry in archive.namelist():

@@ -70,7 +70,10 @@ def _are_spans(items: Any) -> bool:
 
 
 def from_map(drawn: Map) -> Package | None:
-    """In GeoJSON a span holds its two nodes whole. A GIS that saved it again made text of them."""
+    """Reads the standard's GeoJSON form, in which a span holds its two nodes.
+
+    They are JSON text if a GIS has saved the file again.
+    """
 
     def is_ours(feature: Feature) -> bool:
         values = feature.values
@@ -131,7 +134,7 @@ def _object(value: Any) -> Any:
 
 
 def from_sheets(sheets: list[Sheet]) -> Package | None:
-    """Flat tables head each column with its path, such as `spans/0/start`."""
+    """Reads the standard's flat tables, whose headings are paths such as `spans/0/start`."""
     package, found = Package(), False
     for sheet, kind in product(sheets, ("nodes", "spans")):
         path = re.compile(rf"(?:networks/0/)?{kind}/0/(.+)")

@@ -149,7 +149,7 @@ class Plane:
         ]
 
     def closest(self, lines: Indexes, starts: Floats, ends: Floats) -> tuple[Floats, Floats]:
-        """Where the two stretches in each row come closest, and the distance that is left.
+        """Finds where the two stretches in each row come closest, and the distance there.
 
         Each argument has two columns, and so has the first result, which holds places.
         """

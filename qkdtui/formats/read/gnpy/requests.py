@@ -21,7 +21,10 @@ def read(document: Any, draft: Draft) -> None:
 
 
 def add_demands(document: Any, sites: dict[str, int], draft: Draft) -> None:
-    """`sites` are by uid. Bandwidths are in b/s, and are given in Gb/s, as in the workbook."""
+    """Adds path requests as demands.
+
+    `sites` are by uid. Bandwidths are converted from b/s to Gb/s, the unit of the workbook.
+    """
     listed = yang.plain(yang.section(document, yang.SERVICES)["path-request"])
     for request, place in objects(listed, "path-request"):
         uids = (name_text(request.get(end), end, place) for end in ("source", "destination"))

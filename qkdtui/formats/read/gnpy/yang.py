@@ -11,7 +11,7 @@ _MODULE = "gnpy-network-topology:"
 
 
 def section(document: Any, name: str) -> dict[str, Any]:
-    """`TOPOLOGY` or `SERVICES`: the whole file, the one object in it, or a part of a request."""
+    """Finds `TOPOLOGY` or `SERVICES`: the whole file, its one object, or a part of a request."""
     top = mapping(document)
     top = mapping(top.get(_API, top))
     return mapping(top.get(name, top.get(name.partition(":")[2], top)))

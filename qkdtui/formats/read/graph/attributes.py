@@ -220,7 +220,10 @@ class EdgeFacts:
 def read_edges(
     edges: Sequence[Edge], draft: Draft, about: Mapping[str, Any] | None = None
 ) -> EdgeFacts:
-    """`about` are the whole graph's attributes, which may give the unit of lengths."""
+    """Reads the edges' attributes.
+
+    `about` are the whole graph's attributes, which may give the unit of lengths.
+    """
     chosen = columns.chosen_columns(draft.options)
     table = as_table(edges, [heading for heading in chosen.values() if "." in heading])
     table.titles = _unit_of_graph(about or {}, draft)

@@ -16,7 +16,7 @@ from qkdtui.formats.read.tables.values import Figures, name
 
 
 def read_demand_list(table: SheetTable, draft: Draft) -> None:
-    """Where the file also has links, every site must be one of theirs."""
+    """Reads a list of demands. If the file also has links, every site must be one of theirs."""
     limits.check_count(len(table.body), limits.DEMANDS, "demands")
     columns.assign(table, "demands", draft)
     keep_data_rows(table, "demands", draft)
@@ -37,7 +37,7 @@ def _ends(table: SheetTable, draft: Draft) -> Iterator[tuple[int, int]]:
 
 
 def add_demand_rows(table: SheetTable, ends: Iterable[tuple[int, int]], draft: Draft) -> None:
-    """`ends` are each row's two sites."""
+    """Adds a demand for each row. `ends` are each row's two sites."""
     rates, cells = listed_rates(Figures(table, draft)), table.cells("rate")
     own = read_columns(table, DEMAND_COLUMNS, draft)
     others = (own.get(key, repeat(Demand._field_defaults[key])) for key in Demand._fields[3:])

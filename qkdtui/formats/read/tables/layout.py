@@ -20,7 +20,10 @@ _RULE = re.compile(r"[-=_:+| ]*[-=_]{3}[-=_:+| ]*")
 
 
 def find_tables(sheet: Sheet, named: frozenset[str]) -> list[SheetTable]:
-    """`named` are the keys of the headings that the user has given with --column."""
+    """Finds a sheet's tables.
+
+    `named` are the keys of the headings that the user has given with --column.
+    """
     rows = sheet.rows
     if any(_is_rule(row) for row in rows[:_MOST_TITLE_ROWS]):
         rows = [row for row in rows if not _is_rule(row)]

@@ -21,7 +21,7 @@ def joins_sites(table: SheetTable) -> bool:
 
 
 def is_unrelated(table: SheetTable, sites: set[str]) -> bool:
-    """`sites` are keys of names."""
+    """Whether the table has a side that names none of `sites`, which are keys of names."""
     return bool(table.body) and any(side.isdisjoint(sites) for side in sides(table))
 
 

@@ -192,7 +192,7 @@ def is_per_metre(heading: str) -> bool:
 
 
 def says_attenuation(heading: str) -> bool:
-    """Data sheets use that word, with no unit, for the loss of each km."""
+    """Whether the heading is "attenuation" with no unit, which data sheets use for dB per km."""
     said = spaced(heading)
     return _has(_ATTENUATION, said) and not _has("db", said)
 

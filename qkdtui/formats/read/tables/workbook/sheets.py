@@ -27,7 +27,7 @@ _Grid = dict[int, list[str]]
 
 
 def read_sheets(data: bytes, archive: ZipFile | None, notices: list[str]) -> list[Sheet]:
-    """`archive` is `data` opened, or None for xls."""
+    """Reads a workbook's sheets. `archive` is `data` opened as a zip file, or None for xls."""
     with unpacking("workbook"):
         is_ods = archive is not None and "content.xml" in archive.namelist()
         if archive is not None:
