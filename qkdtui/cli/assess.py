@@ -84,8 +84,9 @@ def assess(
     """Assess a built design: its margins, headroom and failures.
 
     It takes the chains of an exported design, or of a project's run, and buys nothing. In a project
-    it starts from what is recorded as built. A setting that is not given is the design's own, and
-    --close names links that are cut. The exit code is 3 if some demand cannot be served.
+    it starts from what is recorded as built. A setting that is not given is the design's own.
+    --close names links that are cut, and --margin-db adds to the design's own margin. The exit
+    code is 3 if some demand cannot be served.
     """
     if demands and settings.get("uniform"):
         raise InputError("give either --demands or --uniform, not both")

@@ -200,9 +200,13 @@ async def new_scenario(view: View) -> int | None:
         # Its devices and prices are what the chains that stand need, such as their unit of rate.
         built = view.contents.scenario(record.scenario)
         if built is not None and built.network == plant.id:
-            uniform = None if matrix else built.settings.uniform
-            blank = replace(blank, settings=replace(built.settings, uniform=uniform))
-        blank = replace(blank, existing=record.id)
+            settings = built.settings
+        else:
+            # The first phases of a roll-out have no scenario, and their budgets are spent.
+            run = await view.shell.work(running.load_run, view.project, record.id)
+            settings = replace(run.inputs.settings, phase_budget=())
+        settings = replace(settings, uniform=None if matrix else settings.uniform)
+        blank = replace(blank, settings=settings, existing=record.id)
     return await _form(view, "New scenario", blank, store)
 
 
