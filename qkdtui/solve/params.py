@@ -78,12 +78,33 @@ class SearchParams:
     swap_cuts: int = 1500  # kept by chain swaps
     swap_steps: int = 1000  # between two calls to the routing LP
     swap_tries: int = 4  # before going back to the current design, where the LP is quick
-    subset_seconds: float = 4.0  # on each subset of the edges
-    subset_edges: float = 0.5  # that a subset adds, for each edge of the first tier
-    rerouted_commodities: int = 60  # up to so many, construction makes a second pass
     first_neighbourhood: int = 40  # edges, besides those of the best solution
     neighbourhood_seconds: float = 1.0
-    construct_every: int = 5  # steps of the neighbourhood search
+    rebuilding_share: float = 1.0  # seconds of ruin and recreate for each of neighbourhood search
+    rebuilding_lead_seconds: float = 0.7
+
+
+@dataclass(frozen=True)
+class SubsetParams:
+    # The pairs are for (a subset around the best solution, one from a topology search).
+    seconds: Pair = (3.0, 1.5)  # that the portfolio gets on it
+    shortcuts: Pair = (0.7, 0.12)  # the most that it adds, for each of its edges
+    first_seconds: float = 3.0  # on the first tier alone
+    topology_seconds: float = 5.0
+    waste: Pair = (0.5, 1.0)  # the range of the unused part of a chain on each open edge
+    temperature: float = 0.3
+
+
+@dataclass(frozen=True)
+class RebuildingParams:
+    first_insertions: int = 1500  # of a commodity, in the first run
+    growth: float = 1.4  # of insertions, from one run to the next
+    most_insertions: int = 3000  # in a run, for each commodity
+    most_moved: int = 200  # commodities in one move
+    heat_log2: Pair = (-5, -1.5)  # the temperature at the start of a run
+    cooling: float = 0.1  # the part of it that is left at the end
+    worth_log2: Pair = (0, 3)  # what all worth counts for, as a multiple of the cost
+    from_best: float = 0.4  # the part of the runs that start from the best solution
 
 
 @dataclass(frozen=True)
@@ -154,6 +175,8 @@ class Params:
     portfolio: PortfolioParams = PortfolioParams()
     annealing: AnnealingParams = AnnealingParams()
     search: SearchParams = SearchParams()
+    subsets: SubsetParams = SubsetParams()
+    rebuilding: RebuildingParams = RebuildingParams()
     lagrangian: LagrangianParams = LagrangianParams()
     cuts: CutParams = CutParams()
     milp: MilpParams = MilpParams()

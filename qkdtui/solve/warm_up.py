@@ -1,5 +1,7 @@
 """Compiles the kernels ahead of the first solve: `python -m qkdtui.solve.warm_up`."""
 
+import math
+
 import numpy as np
 
 from qkdtui.domain.inputs import Scenario
@@ -12,10 +14,13 @@ from qkdtui.solve.compile.granting import compiled
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
 from qkdtui.solve.cuts.space import CutSpace
+from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.choices import Choices
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
 from qkdtui.solve.search.lp_branching import LpBranching
+from qkdtui.solve.search.rebuilding import Rebuilding
+from qkdtui.solve.search.topology import Topology
 
 
 def warm_up() -> None:
@@ -27,6 +32,10 @@ def warm_up() -> None:
     lp_branching.dive()
     lp_branching.routing()
     ChainSwaps(relaxation, rng, lambda: False).improve()
+    rebuilding = Rebuilding(Incumbent(relaxation, math.inf, lambda: False), rng)
+    rebuilding.step()
+    rebuilding.step()
+    Topology(problem, np.arange(1), 1.0, rng)
     LagrangianTree(relaxation, lambda: False).grow(2 * relaxation.bound)
     Orientation(problem, relaxation.routing, lambda: False, lambda *found: None).verdict(np.ones(1))
     space = CutSpace(Choices.of_chains(problem), openings=True)

@@ -24,7 +24,7 @@ from tests.support import SHARED
 
 GROUPS = (
     "paper", "devices", "sparse", "random", "uneven", "real", "records", "easy", "purchase",
-    "money", "meeting", "customers",
+    "trust", "money", "meeting", "customers",
 )  # fmt: skip
 """What runs by default."""
 
@@ -272,6 +272,20 @@ def _purchases():
     )
 
 
+def _trust():
+    for name, settings, target in [
+        ("relays-10", {"max_relays": 10}, {"cost": 25_094_000, "gap": 0, "seconds": 10}),
+        ("relays-12", {"max_relays": 12}, {"cost": 23_097_000, "gap": 0}),
+        ("relays-16", {"max_relays": 16}, {"cost": 23_097_000, "gap": 0.1}),
+        (
+            "vendors",
+            {"disjoint": "site,vendor", "device": "vendB,vendC"},
+            {"cost": 29_576_400, "gap": 0.1},
+        ),
+    ]:
+        yield _in_folder(f"national-{name}", "trust", "national", _NATIONAL | settings, target)
+
+
 def _money():
     by_phase = {"rollout": True, "phase_budget": "2027=7000000,2029=7000000,2031=7000000"}
     for name, settings, target in [
@@ -286,10 +300,8 @@ def _money():
 
 def _where_features_meet():
     for phases, cost, gap in (3, 56.785, 0.08), (10, 51.935, 0.15):
-        settings, target = (
-            _PROTECTED | {"rollout": True, "discount": 0.08},
-            {"cost": cost, "gap": gap},
-        )
+        settings = {"model": "shared", "rollout": True, "discount": 0.08}
+        target = {"cost": cost, "gap": gap}
         yield _in_folder(
             f"phased-{phases}", "meeting", "phased", settings, target, f"demands-{phases}.csv"
         )
@@ -334,5 +346,5 @@ def _uniform(model, paths, rate=1):
 
 def instances():
     groups = _paper, _devices, _sparse, _random, _uneven, _real, _records, _easy
-    groups += _purchases, _money, _where_features_meet, _customers
+    groups += _purchases, _trust, _money, _where_features_meet, _customers
     return [instance for group in groups for instance in group()]

@@ -18,7 +18,6 @@ from qkdtui.solve.engines.workers import Workers
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.solution import Solution, solution_for
 from qkdtui.solve.routing.tidy import tidied
-from qkdtui.solve.search.construction import Construction
 
 
 def solve_auto(
@@ -62,9 +61,6 @@ def _first_solutions(
     warm = None if start is None else start()
     if not incumbent.submit(warm, "the earlier design") and warm is not None:
         warm = warm if warm.cost <= incumbent.cost else None
-    if not incumbent.finished and problem.has_few_chains and problem.uses(Construction):
-        construction = Construction(problem, np.random.default_rng(problem.params.seed))
-        incumbent.submit(construction.build(lambda: incumbent.finished), construction.name)
     return warm
 
 

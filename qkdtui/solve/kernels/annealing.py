@@ -51,10 +51,10 @@ def _settle(table: LevelTable, state: AnnealingState, pool: int, share: float) -
 
 
 @kernel
-def _uniform(state: AnnealingState) -> float:
+def uniform(random: Ints) -> float:
     """Knuth's 64-bit linear congruential generator, of which only the high bits are used."""
-    state.random[0] = state.random[0] * 6364136223846793005 + 1442695040888963407
-    return ((state.random[0] >> 33) & 0x7FFFFFFF) / 2.0**31
+    random[0] = random[0] * 6364136223846793005 + 1442695040888963407
+    return ((random[0] >> 33) & 0x7FFFFFFF) / 2.0**31
 
 
 @kernel
@@ -107,7 +107,7 @@ def anneal(
                 if excess < 12:
                     weight = math.exp(-excess)
                     total += weight
-                    if weight == total or _uniform(state) * total < weight:
+                    if weight == total or uniform(state.random) * total < weight:
                         chosen = slot
             for n in range(columns.length[k, key]):
                 pool = used[k, key, n]

@@ -70,11 +70,11 @@ class _OptionalCache(FunctionCache):
 _say_once = cache(print)
 
 
-def kernel(function: Kernel, liberties: frozenset[str] = frozenset()) -> Kernel:
+def kernel(function: Kernel, **options: Any) -> Kernel:
     folder, usual = cache_folder(), numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(folder)
     try:
-        dispatcher = numba.njit(function, nogil=True, fastmath=set(liberties), **_OPTIONS)
+        dispatcher = numba.njit(function, nogil=True, **_OPTIONS, **options)
         if folder is not None:
             with suppress(RuntimeError):  # numba found no folder that it can write to
                 dispatcher._cache = _OptionalCache(function)
@@ -92,4 +92,9 @@ def callable_from_kernels(module: ModuleType) -> None:
 
 def summing_kernel(function: Kernel) -> Kernel:
     """A kernel that may add up in any order, which lets it add several numbers at once."""
-    return kernel(function, frozenset({"reassoc", "nsz"}))
+    return kernel(function, fastmath={"reassoc", "nsz"})
+
+
+def inlined_kernel(function: Kernel) -> Kernel:
+    """A kernel for inner loops, where passing it tuples of arrays would cost more than its work."""
+    return kernel(function, forceinline=True)

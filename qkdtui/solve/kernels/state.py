@@ -89,6 +89,75 @@ class AnnealingState(NamedTuple):
     random: Ints
 
 
+class Shop(NamedTuple):
+    """The purchases and commodities for `rebuilding`, with its routes and its scratch space.
+
+    Tables by phase have one more column, of zeros, for what is never bought or served.
+    """
+
+    first_item: Ints
+    installed: Floats
+    unit_price: Floats
+    rate: Floats
+    paid: Floats
+    """By item and phase."""
+    first_need: Ints
+    """By chain item: where its charges start in `charge`."""
+    charge: Ints
+    part: Floats
+    """By charge: the part of it that one edge of a path bears. `whole` is all ones."""
+    whole: Floats
+    first_entry: Ints
+    """By item: where its entries start in `row`, `weight` and `lightest`."""
+    row: Ints
+    weight: Floats
+    lightest: Floats
+    shares: Floats
+    """By commodity and phase."""
+    worth: Floats
+    """By commodity and phase: what serving it from then on counts for, in money."""
+    fits: float
+    noise: float
+    idle: float
+    """The weight of a pool that costs nothing more, so that paths stay short."""
+    effort: int
+    route: Ints
+    """By commodity: the arcs of its paths end to end, of which there are `length`."""
+    length: Ints
+    moved: Ints
+    old_route: Ints
+    old_length: Ints
+    share: Floats
+    """By phase, for the commodity in hand, like `lacking` for the pool in hand."""
+    lacking: Floats
+    extra: Floats
+    """By pool, like `favour` and `marked`."""
+    favour: Floats
+    marked: Ints
+    before_move: Floats
+    before_insertion: Floats
+    random: Ints
+
+
+class Plan(NamedTuple):
+    """Views of the one array `everything`, so that a single copy saves or restores them all."""
+
+    everything: Floats
+    totals: Floats
+    load: Floats
+    """By pool and phase, like `bought`."""
+    bought: Floats
+    item: Floats
+    """By pool: the kind of chain that it buys."""
+    users: Floats
+    """By charge and phase: how many pools first need it then."""
+    due: Floats
+    """By charge: the phase that pays it."""
+    slack: Floats
+    start: Floats
+    """By commodity: the first phase that serves it."""
+
+
 class CutTable(NamedTuple):
     """Inequalities on the chain counts, with their coefficients stored both ways round."""
 

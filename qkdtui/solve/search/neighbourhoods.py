@@ -16,7 +16,6 @@ from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.restriction import Restriction, edges_in_use
 from qkdtui.solve.model.solution import Solution
-from qkdtui.solve.search.construction import Construction
 
 
 class Neighbourhoods:
@@ -46,12 +45,8 @@ class Neighbourhoods:
         score[used] = np.inf
         others = np.argsort(score)[: int(self._size[kind])]
         part = Restriction(problem, [*used, *others[np.isfinite(score[others])]])
-        constructs = best is None or self._steps % self._params.construct_every == 1
-        if constructs and problem.uses(Construction):
-            self._construct(part if best else Restriction(problem, range(len(score))))
-        else:
-            growth = 1.25 if self._solve(part) else 0.7
-            self._size[kind] = float(np.clip(self._size[kind] * growth, 5, len(score)))
+        growth = 1.25 if self._solve(part) else 0.7
+        self._size[kind] = float(np.clip(self._size[kind] * growth, 5, len(score)))
 
     def _by_lp(self, best: Solution | None) -> Floats:
         """By edge, like the next: the lower, the sooner it is taken."""
@@ -82,14 +77,6 @@ class Neighbourhoods:
         away = np.minimum(away, 2 * away[np.isfinite(away)].max())
         near = self._rng.uniform(0.05, 0.5) * (away[a] + away[b])
         return (price + near) * self._rng.uniform(1, 1.2, len(price))
-
-    def _construct(self, part: Restriction) -> None:
-        incumbent, relaxed = self._incumbent, self._incumbent.relaxed_pools
-        favour = self._rng.uniform(0.7, 1.3, len(part.pools))
-        if relaxed is not None:
-            favour *= 1.05 - np.minimum(relaxed[part.pools], 1)
-        found = Construction(part.problem, self._rng).build(lambda: incumbent.finished, favour)
-        incumbent.submit(found and part.lifted(found), Construction.name)
 
     def _solve(self, part: Restriction) -> bool:
         """Whether it was solved in time."""

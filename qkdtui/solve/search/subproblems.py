@@ -1,23 +1,32 @@
 """Searches that give the portfolio a simpler problem, and pass its solutions on."""
 
 import time
-from collections import Counter
+from collections.abc import Iterator
 
 import numpy as np
 
 from qkdtui.solve.incumbent import Incumbent, Subproblem
+from qkdtui.solve.model.arrays import Ints
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.restriction import Restriction, edges_in_use
 from qkdtui.solve.model.solution import Solution, solution_for
 from qkdtui.solve.paths.relaxation import Relaxation, relax
 from qkdtui.solve.search.portfolio import Portfolio
+from qkdtui.solve.search.topology import Topology
+
+
+def _steps_for(seconds: float) -> Iterator[float]:
+    """Yields the part of the time that is used, until all is."""
+    began = time.monotonic()
+    while (spent := time.monotonic() - began) < seconds:
+        yield spent / seconds
 
 
 class EdgeSubsets:
-    """The portfolio on a few of the edges at a time, where the later tiers outnumber the first.
+    """The portfolio on a few of the edges at a time, where there are edges of later tiers.
 
-    It starts on the first tier alone. It then takes in the edges that would save the most relaying
-    in the best solution.
+    It starts on the first tier alone. A later subset either adds shortcuts to the best solution's
+    edges, or comes from a `Topology` search. The kind that has lately paid is the likelier.
     """
 
     name = "subsets of the hops"
@@ -27,47 +36,36 @@ class EdgeSubsets:
         return Portfolio.supports(problem) and bool(problem.graph.tier.any())
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.search
-        self._first_tier = np.flatnonzero(incumbent.problem.graph.tier == 0)
-        self._left = self._params.subset_seconds
-        self._search = self._search_on(self._first_tier.tolist()) or self._next_search()
+        self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.subsets
+        self._steps = self._rounds()
 
     def step(self) -> None:
-        began = time.monotonic()
-        if self._left <= 0:
-            self._left, self._search = self._params.subset_seconds, self._next_search()
-        self._search.step()
-        self._left -= time.monotonic() - began
+        next(self._steps)
 
-    def _next_search(self) -> Portfolio:
-        best = self._incumbent.best
-        found = None if best is None else self._search_on(self._promising(best))
-        return found or Portfolio(self._incumbent, self._rng)
+    def _rounds(self) -> Iterator[None]:
+        incumbent, rng, params = self._incumbent, self._rng, self._params
+        problem, first_tier = incumbent.problem, incumbent.problem.graph.tier == 0
+        edges, seconds = np.flatnonzero(first_tier), params.first_seconds
+        odds, explores = [1.0, 1.0], 0
+        while True:
+            search, before = self._search_on(edges) or Portfolio(incumbent, rng), incumbent.cost
+            for _ in _steps_for(seconds):
+                yield search.step()
+            odds[explores] = 0.6 * odds[explores] + 0.1 + (incumbent.cost < before)
+            if incumbent.best is None:
+                continue
+            explores = int(rng.random() * sum(odds) > odds[0])
+            used = edges_in_use(problem, incumbent.best)
+            topology = Topology(problem, used, rng.uniform(*params.waste), rng)
+            for done in _steps_for(params.topology_seconds * explores):
+                yield topology.move(done)
+            edges = topology.best_with_shortcuts(params.shortcuts[explores] * rng.uniform(0.3, 1))
+            if not explores:
+                kept = first_tier & (rng.random(len(first_tier)) < 3 * rng.random())
+                edges = np.concatenate([edges, used, np.flatnonzero(kept)])
+            seconds = params.seconds[explores]
 
-    def _promising(self, best: Solution) -> list[int]:
-        """The first tier, the edges in use, and some that could stand for a run of those."""
-        problem, graph = self._incumbent.problem, self._incumbent.problem.graph
-        tail, head = graph.tail.tolist(), graph.head.tolist()
-        relayed: Counter[int] = Counter()
-        for share, sets in zip(problem.share.tolist(), best.routing, strict=True):
-            for weight, path in ((weight, path) for weight, paths in sets for path in paths):
-                for skipped in 1, 2:
-                    for first, last in zip(path, path[skipped:], strict=False):
-                        a, b = sorted((tail[first], head[last]))
-                        relayed[a * graph.sites + b] += share * weight * skipped
-        merit = np.array(
-            [relayed.get(pair, 0.0) for pair in (graph.ends @ [graph.sites, 1]).tolist()]
-        )
-        # Of several edges between two sites, the cheaper follow the fibre that is in use.
-        price = np.maximum(np.bincount(graph.pool_edge, problem.unit_price), 1e-300)
-        cheapest = np.full(graph.sites**2, np.inf)
-        np.minimum.at(cheapest, graph.ends @ [graph.sites, 1], price)
-        merit *= (graph.tier > 0) * (cheapest[graph.ends @ [graph.sites, 1]] / price) ** 4
-        ranked = np.argsort(-merit * self._rng.random(len(merit)))
-        added = ranked[: int(self._params.subset_edges * len(self._first_tier)) + 1]
-        return [*self._first_tier, *edges_in_use(problem, best), *added[merit[added] > 0]]
-
-    def _search_on(self, edges: list[int]) -> Portfolio | None:
+    def _search_on(self, edges: Ints) -> Portfolio | None:
         """None where a commodity has no paths on these edges."""
         whole, part = self._incumbent, Restriction(self._incumbent.problem, edges)
         if (relaxation := relax(part.problem)) is None:
