@@ -146,6 +146,7 @@ class MilpParams:
     # A pool with more bundles than this, or with more chains in one, buys chain by chain.
     bundles: tuple[int, int] = (60, 8)
     most_flows: int = 12_000  # flow variables; with more, cuts alone see to the routes
+    chains_for_flows: float = 3.0  # flows pay only where the commodities fill more chains than this
     few_commodities: int = 3  # up to so many get flows even where no pool can overflow
     most_listed_edges: int = 60  # up to so many, flows are mixes of listed sets of paths,
     most_path_sets: int = 3000  # unless those are more than this

@@ -4,6 +4,7 @@ All are stated over the variables of a `space`, which also checks each against a
 
 connectivity  Enough open pools cross each cut between a commodity's ends, after any failures.
 partitions    p sets of sites that commodities join need p - 1 open pools between them.
+lengths       The open pools and sites hold N paths that keep to a commodity's limit on length.
 cutsets       The capacity across a cut carries the key that must cross, after any one failure.
 metric        The same for any weights on the pools. The routing LP finds those.
 directions    Where a pair's paths all run one way, the sets of sites that they leave conflict.

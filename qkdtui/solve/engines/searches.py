@@ -43,6 +43,7 @@ def _for_few_chains(incumbent: Incumbent, rng: np.random.Generator) -> Callable[
 
     tasks = [Task(lambda: neighbourhoods()(), lambda: 1.0)]
     if problem.uses(Rebuilding):
-        lead = params.rebuilding_lead_seconds
-        tasks.append(Task(Rebuilding(incumbent, rng).step, lambda: params.rebuilding_share, lead))
+        rebuild, lead = Rebuilding(incumbent, rng).step, params.rebuilding_lead_seconds
+        rebuild()  # Loading its kernels is not to use up its lead.
+        tasks.append(Task(rebuild, lambda: params.rebuilding_share, lead))
     return Scheduler(tasks).step

@@ -1,6 +1,7 @@
 """The rows that a formulation with openings leaves out, and the exact test of a whole point."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property, lru_cache, partial
 
@@ -8,6 +9,7 @@ import numpy as np
 
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.cutsets import CutSets
+from qkdtui.solve.cuts.lengths import LengthCuts
 from qkdtui.solve.cuts.metric import MetricCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
 from qkdtui.solve.cuts.routability import routing_or_cuts
@@ -17,7 +19,7 @@ from qkdtui.solve.milp.flows import ListedSets
 from qkdtui.solve.milp.formulation import Formulation, PhaseVariables
 from qkdtui.solve.milp.handler import Judgement, LazyRow
 from qkdtui.solve.milp.scip import ScipModel
-from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.model.arrays import Floats, Ints
 from qkdtui.solve.model.solution import Routing, SetShare, Solution, deferred, solution_for
 from qkdtui.solve.paths.oracle import Oracle
 from qkdtui.solve.paths.relaxation import relax
@@ -42,6 +44,34 @@ def witness_for(
     return lambda: point(best())
 
 
+@dataclass
+class _Family:
+    """One kind of cut in one phase."""
+
+    cuts: Callable[[Floats], list[Cut]]
+    columns: Ints
+    misses: int = 0
+    """The searches since it last found one of a round's deepest cuts."""
+    rest: int = 0
+    """The rounds that it may still sit out."""
+
+
+def _families(connectivity: ConnectivityCuts) -> Iterator[Callable[[Floats], list[Cut]]]:
+    space = connectivity.space
+
+    def cut_sets(point: Floats) -> list[Cut]:
+        sides = minimum_sides(space, point)
+        ways = (False, True) if space.problem.directed else (False,)
+        return [c for way in ways if len(sides) for c in CutSets(space, sides, point, way).violated(point)]
+
+    yield lambda point: connectivity.violated(point, connectivity.spanning(point))
+    yield PartitionCuts(space).violated
+    if space.problem.has_length_limits:
+        yield LengthCuts(space).violated
+    if space.choices.may_overflow:
+        yield cut_sets
+
+
 class OpeningRows:
     def __init__(
         self,
@@ -58,7 +88,12 @@ class OpeningRows:
         self._params = model.problem.params.milp
         self._columns = [scip.columns_of(*phase.of_space) for phase in model.phases]
         self._connectivity = [ConnectivityCuts(phase.space) for phase in model.phases]
-        self._partitions = [PartitionCuts(phase.space) for phase in model.phases]
+        self._families = [
+            _Family(cuts, columns)
+            for connectivity, columns in zip(self._connectivity, self._columns, strict=True)
+            if connectivity.space.problem.commodities
+            for cuts in _families(connectivity)
+        ]
         self.watched = np.unique(np.concatenate(self._columns))
         routes = (v for phase in model.phases for v in (phase.flow, phase.mix))
         self.judged = np.append(
@@ -72,9 +107,10 @@ class OpeningRows:
         self.relaxed = opened if self.relaxed is None else 0.9 * self.relaxed + 0.1 * opened
         if not at_root and rounds >= self._params.node_rounds:
             return []
-        rows = [
-            row for row in self._violated(point) if row.lacks(point) > _SHALLOW * min(row.least, 10)
-        ]
+        rows = self._violated(point, may_rest=True)
+        if at_root and not rows:
+            rows = self._violated(point)
+        rows = [row for row in rows if row.lacks(point) > _SHALLOW * min(row.least, 10)]
         for metric, columns in zip(self._metrics, self._columns, strict=True) if not rows else ():
             cuts = metric.violated(point[columns], False) if metric else []
             rows += (LazyRow.of(cut, columns) for cut in cuts)
@@ -94,23 +130,19 @@ class OpeningRows:
             )
         return found
 
-    def _violated(self, point: Floats) -> list[LazyRow]:
-        rows: list[LazyRow] = []
-        for number, columns in enumerate(self._columns):
-            rows += (LazyRow.of(cut, columns) for cut in self._cuts(number, point[columns]))
-        rows.sort(key=lambda row: -row.lacks(point) / (1 + row.factors @ row.factors) ** 0.5)
-        return rows[: self._params.cuts_a_round]
-
-    def _cuts(self, phase: int, point: Floats) -> list[Cut]:
-        space, connectivity = self._model.phases[phase].space, self._connectivity[phase]
-        if not space.problem.commodities:
-            return []
-        cuts = connectivity.violated(point, connectivity.spanning(point))
-        cuts += self._partitions[phase].violated(point)
-        if self._model.choices.may_overflow and len(sides := minimum_sides(space, point)):
-            for one_way in (False, True) if space.problem.directed else (False,):
-                cuts += CutSets(space, sides, point, one_way).violated(point)
-        return cuts
+    def _violated(self, point: Floats, may_rest: bool = False) -> list[LazyRow]:
+        """With `may_rest`, a family of cuts is left out for longer each time that it finds none."""
+        rows: list[tuple[LazyRow, _Family]] = []
+        for family in self._families:
+            family.rest -= 1
+            if family.rest < 0 or not may_rest:
+                cuts, family.misses = family.cuts(point[family.columns]), family.misses + 1
+                rows += ((LazyRow.of(cut, family.columns), family) for cut in cuts)
+                family.rest = family.misses // 3
+        rows.sort(key=lambda row: -row[0].lacks(point) / (1 + row[0].factors @ row[0].factors) ** 0.5)
+        for _, family in rows[: 3]:
+            family.misses = family.rest = 0
+        return [row for row, _ in rows[: self._params.cuts_a_round]]
 
     def judge(self, point: Floats) -> list[LazyRow] | Judgement:
         model, problem = self._model, self._model.problem

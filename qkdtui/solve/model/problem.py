@@ -152,9 +152,13 @@ class Problem:
         return self.shares * np.where(self.has_exempt_risks, self.paths, 1)
 
     @cached_property
+    def has_length_limits(self) -> bool:
+        return any(rule.longest < UNLIMITED for rule in self.rules)
+
+    @cached_property
     def is_flow(self) -> bool:
         """Whether every flow of N units, within 1 on each edge and site, is a mix of valid sets."""
-        limited = any(rule.longest < UNLIMITED or rule.exempt for rule in self.rules)
+        limited = self.has_length_limits or self.has_exempt_risks.any()
         return not limited and not self.graph.has_shared_risks
 
     @property
@@ -184,17 +188,23 @@ class Problem:
         It does if all commodities together fill only a few chains of the cheapest kinds. Where many
         compete for a chain, or each chooses a direction, it turns on their routing instead.
         """
-        params, purchases = self.params.auto, self.purchases
+        params = self.params.auto
         is_plain = self.is_flow and len(self.shares) == 1
         if self.worth is not None or (not is_plain and self.flows <= params.exact_flows):
             return True
         if self.unsplit and self.flows > self.params.milp.most_flows:
             return False
+        reasons = [len(self.commodities) > params.few_commodities, self.reversible and is_plain]
+        return self.chains_filled <= params.most_chains[sum(reasons)]
+
+    @cached_property
+    def chains_filled(self) -> float:
+        """How many of a typical pool's cheapest chains all commodities together would fill."""
+        purchases = self.purchases
         cheapest = np.lexsort((-purchases.rate, purchases.chain_price, purchases.pool))
         first = cheapest[np.unique(purchases.pool[cheapest], return_index=True)[1]]
-        rates = purchases.rate[first] if len(first) else purchases.installed
-        reasons = [len(self.commodities) > params.few_commodities, self.reversible and is_plain]
-        return bool(self.share.sum() <= params.most_chains[sum(reasons)] * np.median(rates))
+        rate = np.median(purchases.rate[first] if len(first) else purchases.installed)
+        return float(self.share.sum() / rate) if rate > 0 else np.inf
 
     @cached_property
     def catalogue(self) -> Catalogue:
