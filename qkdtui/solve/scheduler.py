@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 @dataclass
 class Task:
-    step: Callable[[], None]
+    step: Callable[[], object]
     share: Callable[[], float]
     credit: float = 0.0
     """Seconds that it is owed. A negative start delays its first step."""

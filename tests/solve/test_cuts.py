@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -16,6 +17,7 @@ from qkdtui.solve.cuts import rounding
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.counts import CountCuts
 from qkdtui.solve.cuts.cutsets import CutSets
+from qkdtui.solve.cuts.lengths import LengthCuts
 from qkdtui.solve.cuts.metric import MetricCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
 from qkdtui.solve.cuts.sides import minimum_sides
@@ -28,9 +30,11 @@ from tests.solve.harness import events_on, solve
 from tests.solve.purchases import purchase
 from tests.solve.reference import heavy_scenario, random_scenario
 from tests.solve.test_directions import light
+from tests.solve.trust import RULES, plant_under
 from tests.support import scenario
 
 
+@cache
 def problems():
     """Seeded plants, with reversible commodities, overlapping hops, huts and budgets among them."""
     drawn = [resolve(draw(seed)) for draw in (random_scenario, heavy_scenario) for seed in range(8)]
@@ -40,8 +44,10 @@ def problems():
         for seed in range(10)
     ]
     drawn += [light(seed, model=model) for model in ("free", "shared") for seed in range(4)]
+    drawn += [resolve(plant_under(seed, own)) for own in (RULES[:1], RULES) for seed in range(12)]
     found = (compiled(inputs) for inputs in drawn)
-    return [each.relaxation for each in found if each.served and not each.short]
+    kept = [each.relaxation for each in found if each.served and not each.short]
+    return [each for each in kept if len(each.problem.shares) == 1]
 
 
 def valid_points(whole, space, rng, count=30):
@@ -102,6 +108,7 @@ FAMILIES = {
         lambda space, at: ConnectivityCuts(space).violated(at, range(len(space.ways.paths)))
     ),
     "partitions": with_openings(lambda space, at: PartitionCuts(space).violated(at)),
+    "lengths": with_openings(lambda space, at: LengthCuts(space).violated(at)),
     "cut-sets": with_openings(cut_sets),
 }
 

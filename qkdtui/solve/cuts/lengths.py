@@ -68,13 +68,15 @@ class _ShortFlow:
     def weights(self, capacity: Floats, served: float) -> tuple[Floats, float]:
         """Weights by row and the least that they add up to, which is 0 if the flow is enough."""
         highs, graph, needed = self._highs, self._graph, self._paths * served
-        highs.changeRowsBounds(len(self._rows), self._rows, self._free, capacity * self._uses + _CREEP)
+        highs.changeRowsBounds(
+            len(self._rows), self._rows, self._free, capacity * self._uses + _CREEP
+        )
         dual = np.zeros(len(self._rows))
         closedness = 1e-6 * (1.01 - np.minimum(capacity[graph.pool], 1))  # It only breaks ties.
         for _ in range(_MOST_PATHS):
             if highs.getNumCol():
                 highs.run()
-                if -highs.getObjectiveValue() > needed * (1-_VIOLATED):
+                if -highs.getObjectiveValue() > needed * (1 - _VIOLATED):
                     return dual, 0.0
                 dual = np.maximum(-np.array(highs.getSolution().row_dual), 0)
             by_arc = dual[graph.pool] + dual[graph.pools + graph.head]

@@ -96,7 +96,7 @@ def _search_and_prove(
     problem, params = incumbent.problem, incumbent.problem.params.auto
 
     @cache
-    def search(number: int) -> Callable[[], None]:
+    def search(number: int) -> Callable[[], object]:
         return search_for(incumbent, np.random.default_rng([problem.params.seed, number]), warm)
 
     def keep_searching(number: int) -> None:

@@ -22,7 +22,7 @@ class Prover:
     Between their steps it lends that core to `search`, the more so once the bound has stalled.
     """
 
-    def __init__(self, incumbent: Incumbent, search: Callable[[], None], jobs: int) -> None:
+    def __init__(self, incumbent: Incumbent, search: Callable[[], object], jobs: int) -> None:
         self._incumbent, self._problem = incumbent, incumbent.problem
         params, head_start = self._problem.params.auto, 0.0
         by_jobs = {1: params.search_share_one_core, 2: params.search_share_two_cores}

@@ -169,9 +169,9 @@ def _insert(
     net: Workspace, table: CommodityTable, shop: Shop, plan: Plan, k: int, linear: float
 ) -> bool:
     """Serves a commodity from the earliest phase that the side rows allow, if any does."""
-    phases, optional = len(shop.share), shop.worth[k, 0] > 0
+    phases, optional = len(shop.share), shop.is_optional
     for start in range(phases):
-        if not shop.shares[k, start]:
+        if not shop.shares[k, start] or (optional and not shop.worth[k, start]):
             continue
         _select(shop, k, start)
         _price_pools(shop, plan, linear)
@@ -204,8 +204,10 @@ def _ruin(net: Workspace, table: CommodityTable, shop: Shop, plan: Plan, most: i
     """
     random, count, phases = shop.random, len(shop.length), len(shop.share)
     kept, spread = uniform(random) ** 2 * 1.2, 0.4 * uniform(random)
+    if shop.is_optional and uniform(random) < 0.1:  # The cheapest paths may not fit a side row.
+        spread = 3.0
     for pool in range(len(shop.favour)):
-        shop.favour[pool] = 1 + spread * (2 * uniform(random) - 1)
+        shop.favour[pool] = math.exp(spread * (2 * uniform(random) - 1))
         shop.favour[pool] *= min(kept, 1.0) if plan.load[pool, phases - 1] else 1.0
         shop.marked[pool] = False
     kind, centre = uniform(random), int(uniform(random) * len(table.pool))

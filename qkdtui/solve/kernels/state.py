@@ -116,6 +116,7 @@ class Shop(NamedTuple):
     """By commodity and phase."""
     worth: Floats
     """By commodity and phase: what serving it from then on counts for, in money."""
+    is_optional: bool
     fits: float
     noise: float
     idle: float

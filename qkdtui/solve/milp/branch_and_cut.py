@@ -37,13 +37,12 @@ def stated(problem: Problem, plain: bool = False, most_sets: int | None = None) 
     """Chooses the bundles, and whether to state flows and to list up to `most_sets` sets."""
     params = problem.params.milp
     choices = Choices.of_chains(problem) if plain else Choices.of_bundles(problem)
-    is_tight = problem.chains_filled > params.chains_for_flows or problem.worth is not None
+    is_knapsack = problem.worth is not None and len(problem.shares) == 1
+    is_tight = is_knapsack or problem.chains_filled > params.chains_for_flows
     flows_pay = len(problem.commodities) <= params.few_commodities or (
         choices.may_overflow and is_tight
     )
     has_flows = plain or problem.unsplit or (flows_pay and problem.flows <= params.most_flows)
-    import os
-    if os.environ.get('NF'): has_flows=False
     if has_flows:
         require_few_flows(problem.flows)
     model, listed = Formulation(choices, openings=True), None
@@ -93,7 +92,9 @@ class BranchAndCut(Milp):
         for row in scip.getConss():
             if scip.getConsNVars(row) == 2 and scip.getLhs(row) != scip.getRhs(row):
                 scip.setInitial(row, False)
-        for phase in self.formulation.phases:
-            for priority, variable in enumerate((phase.site, phase.left_out), 2):
+        # An early phase's budget leaves few choices, each of which settles much of the later ones.
+        for later, phase in enumerate(reversed(self.formulation.phases)):
+            lead = later * self.formulation.problem.purchases.may_buy_early
+            for priority, variable in (1 + lead, phase.site), (1000 + lead, phase.left_out):
                 for column in self.columns_of(variable):
                     scip.chgVarBranchPriority(self.columns[column], priority)

@@ -62,7 +62,12 @@ def _families(connectivity: ConnectivityCuts) -> Iterator[Callable[[Floats], lis
     def cut_sets(point: Floats) -> list[Cut]:
         sides = minimum_sides(space, point)
         ways = (False, True) if space.problem.directed else (False,)
-        return [c for way in ways if len(sides) for c in CutSets(space, sides, point, way).violated(point)]
+        return [
+            c
+            for way in ways
+            if len(sides)
+            for c in CutSets(space, sides, point, way).violated(point)
+        ]
 
     yield lambda point: connectivity.violated(point, connectivity.spanning(point))
     yield PartitionCuts(space).violated
@@ -139,8 +144,10 @@ class OpeningRows:
                 cuts, family.misses = family.cuts(point[family.columns]), family.misses + 1
                 rows += ((LazyRow.of(cut, family.columns), family) for cut in cuts)
                 family.rest = family.misses // 3
-        rows.sort(key=lambda row: -row[0].lacks(point) / (1 + row[0].factors @ row[0].factors) ** 0.5)
-        for _, family in rows[: 3]:
+        rows.sort(
+            key=lambda row: -row[0].lacks(point) / (1 + row[0].factors @ row[0].factors) ** 0.5
+        )
+        for _, family in rows[:3]:
             family.misses = family.rest = 0
         return [row for row, _ in rows[: self._params.cuts_a_round]]
 

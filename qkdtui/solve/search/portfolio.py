@@ -87,6 +87,7 @@ class Portfolio:
         chosen = [
             move for name, move in moves.items() if move[1] and name not in problem.params.without
         ]
+        self._shares: dict[Callable[[], object], float]
         self._shares = {move: share for move, share, _ in chosen}
         self._rewards = dict.fromkeys(self._shares, 0.0)
         self._scheduler = Scheduler(
@@ -100,7 +101,7 @@ class Portfolio:
         reward += params.reward * (self._incumbent.cost < before)
         self._rewards[task.step] = min(reward, 2 * params.reward)
 
-    def _share(self, move: Callable[[], None]) -> float:
+    def _share(self, move: Callable[[], object]) -> float:
         return self._shares[move] * (1 + self._rewards[move])
 
     @cached_property

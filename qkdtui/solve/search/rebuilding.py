@@ -166,6 +166,7 @@ def _shop(problem: Problem, plan: Plan, longest: int, rng: np.random.Generator) 
         lightest=rows.weight.min(axis=0)[order],
         shares=by_phase(problem.shares),
         worth=by_phase(np.cumsum(worth[::-1], axis=0)[::-1]),
+        is_optional=problem.worth is not None,
         fits=1 / (1 + 0.9 * (HEADROOM - 1)),
         noise=1e-6 * problem.shares[problem.shares > 0].min(),
         idle=1e-6 * (priced.min() if len(priced) else 1.0),

@@ -50,7 +50,8 @@ class EdgeSubsets:
         while True:
             search, before = self._search_on(edges) or Portfolio(incumbent, rng), incumbent.cost
             for _ in _steps_for(seconds):
-                yield search.step()
+                search.step()
+                yield
             odds[explores] = 0.6 * odds[explores] + 0.1 + (incumbent.cost < before)
             if incumbent.best is None:
                 continue
@@ -58,7 +59,8 @@ class EdgeSubsets:
             used = edges_in_use(problem, incumbent.best)
             topology = Topology(problem, used, rng.uniform(*params.waste), rng)
             for done in _steps_for(params.topology_seconds * explores):
-                yield topology.move(done)
+                topology.move(done)
+                yield
             edges = topology.best_with_shortcuts(params.shortcuts[explores] * rng.uniform(0.3, 1))
             if not explores:
                 kept = first_tier & (rng.random(len(first_tier)) < 3 * rng.random())

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.sparse.csgraph import dijkstra
 
 from qkdtui.solve.kernels.pricing import load_cheapest
-from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.model.arrays import Bools, Floats, Ints
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.paths.oracle import QUICK, layers_of, workspace
 from qkdtui.solve.routing.lp import table_of
@@ -64,7 +64,8 @@ class Topology:
     def move(self, done: float) -> None:
         """Closes a lightly loaded edge, opens a shortcut, or both. `done` rises from 0 to 1."""
         rng, (cost, edges, load), ends = self._rng, self._now, self._problem.graph.ends
-        kind, near = rng.random(), np.ones(len(ends), bool)
+        kind = rng.random()
+        near: Bools = np.ones(len(ends), bool)
         if kind < 0.8:
             closed = edges[np.argmax(rng.gumbel(size=len(load)) - 1.5 * np.log(load))]
             edges = edges[edges != closed]

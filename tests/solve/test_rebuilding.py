@@ -1,0 +1,57 @@
+"""Ruin and recreate by itself, with no solver to mend what it gets wrong."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+
+from qkdtui.domain.resolve import resolve
+from qkdtui.solve.engines import ENGINES
+from qkdtui.solve.search.rebuilding import Rebuilding
+from tests.solve import later_years, purchases, trust
+from tests.solve.harness import solve
+
+
+def rebuild_alone(incumbent, jobs, start):
+    if incumbent.problem.uses(Rebuilding):
+        search = Rebuilding(incumbent, np.random.default_rng(0))
+        for _ in range(40):
+            search.step()
+
+
+def on_purchases(money):
+    def draw(seed):
+        inputs = resolve(purchases.purchase(seed, money=money))
+        found = purchases.optimum(inputs)
+        return inputs, found[::-1] if money == "budget" else (found, None)
+
+    return draw
+
+
+def on_phase_budgets(seed):
+    inputs = resolve(later_years.with_phase_budgets(seed))
+    return inputs, later_years.optimum(inputs)
+
+
+def on_trust(seed):
+    case = trust.plant_under((221, 25, 23, 100, 36)[seed], trust.RULES)
+    found = trust.optimum(case)
+    return resolve(case), found[::-1] if case.settings.budget else (found, None)
+
+
+DRAWS = {money: on_purchases(money) for money in ("none", "rollout", "budget")}
+DRAWS |= {"phase budgets": on_phase_budgets, "trust": on_trust}
+
+
+@pytest.mark.parametrize("kind", DRAWS)
+def test_its_designs_are_valid_and_most_are_as_good_as_an_enumerations(kind):
+    """`solve` checks each design. Some optima split a demand, which this search never does."""
+    optimal = []
+    for seed in range(5):
+        inputs, (cost, worth) = DRAWS[kind](seed)
+        with mock.patch.dict(ENGINES, auto=f"{__name__}:rebuild_alone"):
+            result = solve(inputs, "auto")
+        if cost is not None:
+            found = result.design and (result.cost, result.design.worth if worth else worth)
+            optimal.append(found == pytest.approx((cost, worth)))
+    assert sum(optimal) > len(optimal) / 2
