@@ -13,6 +13,13 @@ from qkdtui.reports.terminal.plot import Series, plot
 
 _LEAST_PLOT_HEIGHT = 6
 _MOST_COUNTS = 12
+_HOW_SURE: dict[tuple[bool, ...], str] = {
+    (True, True): "",
+    (True, False): "at least ",
+    (False, True): "at most ",
+    (False, False): "as found so far, ",
+}
+"""The words before a difference in cost, by whether the dearer and the cheaper are proven."""
 _MONEY, _SHARE = Column("cost", "money"), Column("gap", "share")
 
 
@@ -93,7 +100,8 @@ def _over_the_cheapest(chart: Chart, panel: Panel, chosen: Solved) -> Iterator[s
     if not meets(least, cost):
         share = f" ({_SHARE.show(cost / least - 1)})" if least else ""
         where = inert(f"{chart.x_label} {cheapest.point.labels[str(chart.figure.x)]}")
-        yield f"{_MONEY.show(cost - least)}{share} more than with {where}"
+        proven = tuple(one.summary["status"] == "optimal" for one in (chosen, cheapest))
+        yield f"{_HOW_SURE[proven]}{_MONEY.show(cost - least)}{share} more than with {where}"
 
 
 def _notes(chart: Chart, panel: Panel) -> list[str]:

@@ -13,7 +13,7 @@ from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.sweeps.spec import keyed
-from qkdtui.domain.sweeps.sweep import Point, Sweep
+from qkdtui.domain.sweeps.sweep import LIMIT, Point, Sweep
 from qkdtui.reports.design.summary import setting_cells, summary_table
 from qkdtui.reports.sweeps.groups import outcome_of
 from qkdtui.runs import budget, queue
@@ -21,6 +21,7 @@ from qkdtui.runs.sweeps.attempts import Attempt, Pool
 from qkdtui.runs.sweeps.claim import claimed, idle_entry
 from qkdtui.runs.sweeps.local import LocalPool
 from qkdtui.runs.sweeps.pace import Pace
+from qkdtui.services.sweeps.limits import Earlier, nearest_design, no_worse_than
 from qkdtui.services.sweeps.stored import SweepEntry, sweep_entry
 from qkdtui.store import runs, sweeps
 from qkdtui.store.errors import StoreError
@@ -30,6 +31,7 @@ from qkdtui.store.sweeps import StoredPoint
 
 _TICK_SECONDS = 0.2
 _HEARTBEAT_SECONDS = 3.0
+_UNPROVEN = ("feasible", "unknown")
 _IN_HAND_PER_SLOT = 2
 """Points per slot: one under way and one ready, so no core waits and memory stays flat."""
 
@@ -120,6 +122,8 @@ class _Coordinator:
         self._missing = (n for n in range(1, self.sweep.size + 1) if not stored[n])
         self._again: deque[int] = deque()
         self._in_hand: dict[int, tuple[Point, Inputs]] = {}
+        self._unsettled: dict[int, tuple[Point, Inputs, Attempt]] = {}
+        """Unproven points that wait for one with a tighter limit, whose design may be better."""
         self._pace = Pace(time.monotonic(), self._outcomes.total())
         self._written = self._asked = -math.inf
 
@@ -135,7 +139,9 @@ class _Coordinator:
             if not slots:  # Waiting for a batch queue predicts nothing.
                 self._pace = Pace(time.monotonic(), self._outcomes.total())
             on_advance(self._advance(slots))
-            finished = self._feed(pool, max(slots, 1) * _IN_HAND_PER_SLOT)
+            # A point that starts from an earlier one's design is not handed out ahead of time.
+            per_slot = 1 if LIMIT in self.sweep.labels else _IN_HAND_PER_SLOT
+            finished = self._feed(pool, max(slots, 1) * per_slot)
             trouble = None
             for number, outcome in pool.finished(0 if finished else _TICK_SECONDS):
                 point, inputs = self._in_hand.pop(number)
@@ -143,9 +149,12 @@ class _Coordinator:
                     trouble = outcome
                 elif outcome.result.ending == "stopped":  # Its worker was shut down.
                     self._again.append(number)
+                elif self.sweep.tighter(number) and outcome.result.status in _UNPROVEN:
+                    self._unsettled[number] = point, inputs, outcome
                 else:
                     finished.append(_Finished(point, _summary(inputs, outcome), inputs, outcome))
             self._store(finished)
+            self._settle()
             if trouble is not None:
                 raise trouble
         on_advance(self._advance(1))
@@ -168,8 +177,21 @@ class _Coordinator:
                 )
             else:
                 self._in_hand[number] = point, inputs
-                pool.submit(number, inputs)
+                earlier = self._earlier(number)
+                pool.submit(number, inputs, earlier and earlier.design)
         return refused
+
+    def _earlier(self, number: int) -> Earlier | None:
+        return nearest_design(self._project, self._id, self.sweep.tighter(number))
+
+    def _settle(self) -> None:
+        """Stores the points that no longer wait, the tightest first, as the next may need it."""
+        for number in sorted(self._unsettled):
+            tighter = self.sweep.tighter(number)
+            if not any(other in tighter for other in (*self._in_hand, *self._again)):
+                point, inputs, attempt = self._unsettled.pop(number)
+                attempt = no_worse_than(self._earlier(number), inputs, attempt)
+                self._store([_Finished(point, _summary(inputs, attempt), inputs, attempt)])
 
     def _store(self, finished: list[_Finished]) -> None:
         if finished:

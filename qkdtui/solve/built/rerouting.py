@@ -1,6 +1,8 @@
 """The most demand that the chains left after a failure can carry, without protection.
 
-That is a maximum multicommodity flow. It is first found with no failure, and with the spare
+Of the rules for paths it keeps only the sites that may not relay, so it is a best case.
+
+It is a maximum multicommodity flow. It is first found with no failure, and with the spare
 capacity spread evenly. Each failure starts from that flow, so its answer does not depend on the
 other failures. An answer counts only once a flow and a lower bound on the loss have met.
 """
