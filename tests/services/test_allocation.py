@@ -58,7 +58,7 @@ def shared_plant(seed, money):
 
 def allocated(inputs, result, solve, monkeypatch):
     monkeypatch.setattr(solving, "open_pool", lambda *_: GroupPool(solve))
-    found = solving.allocate(inputs, result, solving.Effort())
+    found = solving.allocate(inputs, result, solving.Effort(time_limit=3000))
     assert group_fault(inputs, found.result) == ""
     rows = allocation_table(Outcome("", inputs, found.result)).records()
     assert [row["customer"] for row in rows] == list(NAMES)

@@ -9,6 +9,7 @@ from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects.contents import contents
 from qkdtui.services.projects.exchange import open_example
 from qkdtui.services.results.designs import check_design, read_design
+from qkdtui.services.results.running import load_run
 from tests.solve.harness import events_of
 from tests.solve.reference import reference_cost
 from tests.support import SHARED, needs_shared
@@ -20,7 +21,7 @@ def inputs_of(example):
 
 
 @pytest.mark.parametrize(
-    "example", ["diamond", "germany", "metro", "national", "regional", "spain"]
+    "example", ["diamond", "germany", "metro", "national", "programme", "regional", "spain"]
 )
 def test_every_scenario_resolves_and_one_is_recommended_for_a_real_plant(example):
     settings = inputs_of(example)["recommended"].settings
@@ -69,6 +70,15 @@ def test_the_metro_example_opens_with_both_designs_valid_and_not_stale():
     assert {entry.name: entry.run.cost for entry in entries if not entry.stale} == costs
     for folder in (shipped("projects") / "metro/runs").iterdir():
         assert check_design(folder) == [], "run python -m tests.remake_metro"
+
+
+def test_the_programme_opens_with_its_plan_allocated():
+    project = open_example("programme")
+    entry = contents(project).scenario_named("recommended")
+    assert not entry.stale
+    assert check_design(shipped("projects") / "programme/runs/1") == [], "run tests.remake_metro"
+    groups = load_run(project, entry.run.id).result.groups
+    assert [group.bound for group in groups] == [group.cost for group in groups] != []
 
 
 def test_the_german_cities_lie_where_their_links_lengths_allow():

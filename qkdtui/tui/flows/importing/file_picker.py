@@ -5,11 +5,14 @@ from contextlib import suppress
 from pathlib import Path
 
 from qkdtui.domain.errors import InputError
+from qkdtui.formats.shipped import shipped
 from qkdtui.tui.dialogs.choice import Choice, Option, matching
 from qkdtui.tui.dialogs.fields import to_path
 from qkdtui.tui.framework.actions import action
 
 _MOST_ENTRIES = 5000
+_UP, _EXAMPLES = "../", "(examples)/"
+"""Entries that stand for a folder elsewhere."""
 
 
 class FilePicker(Choice):
@@ -33,7 +36,7 @@ class FilePicker(Choice):
         visible = [
             option
             for option in self.options
-            if start.startswith(".") or option.label == "../" or option.label[0] != "."
+            if start.startswith(".") or option.label == _UP or option.label[0] != "."
         ]
         names_only = {option._replace(note=""): option for option in visible}
         self.shown = [names_only[found] for found in matching(list(names_only), start)]
@@ -46,7 +49,7 @@ class FilePicker(Choice):
     @action("next-field", "tab down", "complete", "Complete the name", when=lambda p: p.shown)
     def complete(self) -> None:
         chosen = self.shown[self.at]
-        if chosen.label == "../":
+        if chosen.label in (_UP, _EXAMPLES):
             self.editor.set(str(chosen.value).rstrip("/") + "/")
         else:
             self.editor.set(f"{self._listed}{chosen.label}")
@@ -80,7 +83,9 @@ def _entries(folder: str) -> list[Option]:
                     size = "" if is_folder else _size(entry.stat().st_size)
                     found.append(Option(Path(entry.path), entry.name + "/" * is_folder, size))
         found.sort(key=lambda option: (not option.label.endswith("/"), option.label.casefold()))
-        found.insert(0, Option(path.parent, "../", str(path.parent)))
+        found.insert(0, Option(path.parent, _UP, str(path.parent)))
+    if not folder:
+        found.append(Option(shipped("projects"), _EXAMPLES, "the files that come with qkdtui"))
     return found
 
 
