@@ -18,6 +18,9 @@ def test_read_plan_export_and_check(plant, tmp_path):
     plan = qkdtui.plan(plant, model="shared", jobs=1)
     assert (plan.summary["status"], plan.summary["cost"]) == ("optimal", 9)  # 3 chains of 3 pairs
     assert [row["load"] for row in plan.table("chains")] == [25]
+    (answer,) = plan.why("a-b")
+    assert "1 summed demand would get no key" in answer["answer"]
+    assert [(row["load"], row["rate_left"]) for row in answer["demands"]] == [(25, 0)]
     assert (plan.notices, plan.failure) == ([], None)
     with pytest.raises(qkdtui.InputError, match="chains, routes"):
         plan.table("chain")

@@ -1,6 +1,5 @@
 """`qkdtui show`, `compare`, `export` and `report`."""
 
-from itertools import product
 from pathlib import Path
 
 import click
@@ -37,7 +36,8 @@ from qkdtui.reports.compare.comparison import Comparison
 from qkdtui.reports.compare.comparison_text import comparison_lines
 from qkdtui.reports.design.listing import RouteListing
 from qkdtui.reports.design.registry import RESULT_TABLES, table_named
-from qkdtui.reports.design.why import hops_named, why
+from qkdtui.reports.design.reliance import avoidances
+from qkdtui.reports.design.why import explain
 from qkdtui.reports.maps.overlays import show_chains
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results import comparing, converting, designs, reporting, running
@@ -60,9 +60,7 @@ baseline_option = click.option(
 @click.option(
     "--customer", metavar="NAME", help="Only this customer's routes, exposure or availability."
 )
-@click.option(
-    "--why", metavar="LINK", help="List the demands that use the chains of this link or hop."
-)
+@click.option("--why", metavar="NAME", help="Say which demands need this link, hop, site or hut.")
 @click.option(
     "--phase",
     type=int,
@@ -161,16 +159,19 @@ def _print_routes(inputs: Inputs, design: Design, site: str | None, link: str | 
         notice("No route passes there.")
 
 
-def _print_why(inputs: Inputs, design: Design, link: str) -> None:
-    ways = (True,) if inputs.settings.model == "shared" else (True, False)
-    for number, (hop, forward) in enumerate(product(hops_named(inputs, design, link), ways)):
-        answer = why(inputs, design, hop, forward)
+def _print_why(inputs: Inputs, design: Design, name: str) -> None:
+    answers = explain(inputs, design, name)
+    for number, answer in enumerate(answers):
         if number:
             say()
         say(answer.title)
-        say_wrapped(" ".join(answer.lines))
+        say_wrapped(" ".join([answer.without, *answer.lines]))
         if answer.table.rows:
             print_table(answer.table)
+    needed = dict.fromkeys(answer.element for answer in answers if answer.routes)
+    ways = dict.fromkeys(way for each in needed for way in avoidances(inputs, design, each))
+    if flags := " or ".join(way.as_option() for way in ways):
+        say_wrapped(f"To find what avoiding it would cost, solve a copy that adds {flags}.")
 
 
 @click.command(cls=Command)

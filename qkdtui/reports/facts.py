@@ -36,7 +36,7 @@ Place = Literal["verdict", "report", "workbook", "comparison", "status", "list",
 - `report`: the cards of the HTML page. They take the `phrase`.
 - `workbook`: its summary sheet, which takes the value and the `meaning`.
 - `comparison`: a row of `compare` and of view 5, below the costs.
-- `status`: the lines above view 4's tabs, and a solve's progress line.
+- `status`: the lines above view 4's tabs, and a solve's progress line. The fact must be `stored`.
 - `list`: a column in the lists of runs and scenarios. The fact must be `stored`.
 - `batch`: a further column in the table that `run` prints for several scenarios.
 """
@@ -75,8 +75,10 @@ class ResultFact:
     """It stands for the label in the verdict and at the head of a column."""
     to_phrase: Callable[[Outcome], str] | None = None
     to_sentence: Callable[[Outcome], str | None] | None = None
+    overview: tuple[str, str] | None = None
+    """Its topic in a run's summary, which takes the `sentence`, and the table that says more."""
     remark: Callable[[Any], str] = lambda subject: ""
-    """What follows its value on the status line. It is given the run if the fact is stored."""
+    """What follows its value on the status line. It is given the run."""
 
     @property
     def column(self) -> Column:
@@ -317,13 +319,15 @@ FACTS = (
         "chains", "chains", "count", lambda _, design: sum(c.total for c in design.chains),
         heading="equipment",
         meaning="Lines of device pairs from one site to another, installed ones included.",
-        to_sentence=_equipment),
+        to_sentence=_equipment, overview=("equipment", "chains")),
     ResultFact(
-        "changes", of_design=changes_in_words, shown_in=("verdict", "report", "comparison")),
+        "changes", of_design=changes_in_words, shown_in=("verdict", "report", "comparison"),
+        overview=("changes", "changes")),
     ResultFact(
         "headroom", "headroom", "number", lambda _, design: design.headroom, since=3,
         meaning="The factor by which all served demands can grow on these chains, if rerouted.",
-        applies=lambda o: o.figures["headroom"], to_phrase=_room_to_grow, to_sentence=_headroom),
+        applies=lambda o: o.figures["headroom"], to_phrase=_room_to_grow, to_sentence=_headroom,
+        overview=("headroom", "chains")),
     ResultFact("margin", of_design=near_budget_warning, shown_in=("verdict",)),
     ResultFact(
         "reduced demands", "reduced_demands", "count", _reduced_demands, heading="reduced",
@@ -337,8 +341,8 @@ FACTS = (
     ResultFact(
         "most relays", "most_relays", "count", of_outcome=_of_trust("most_relays"), since=3,
         heading="relays", meaning="The most trusted relays, sites and huts, on any one path.",
-        shown_in=("verdict", "report", "workbook", "comparison", "status", "batch"),
-        to_sentence=_most_relays),
+        shown_in=("verdict", "report", "workbook", "comparison", "batch"),
+        to_sentence=_most_relays, overview=("relays", "routes")),
     ResultFact(
         "fewest sites", "fewest_sites", "count", of_outcome=_of_trust("fewest_sites"), since=3,
         meaning="The fewest sites and huts that together see the whole key of some demand.",
@@ -350,19 +354,18 @@ FACTS = (
     ResultFact(
         "worst exposure", "worst_exposure", "share", worst_exposure, heading="exposure",
         meaning="The largest share of one demand's key that one transit site sees.",
-        shown_in=("verdict", "report", "workbook", "comparison", "status", "batch"),
-        to_sentence=_exposure,
-        remark=lambda o: f"; {o.busiest_relay}" if o.busiest_relay else ""),
+        shown_in=("verdict", "report", "workbook", "comparison", "batch"),
+        to_sentence=_exposure, overview=("exposure", "exposure")),
     ResultFact(
         "whole key seen by", of_outcome=lambda o: " or ".join(who for who, _ in _onlookers(o)),
-        heading="whole key", shown_in=("verdict", "report", "comparison", "status"),
-        to_sentence=_whole_key),
+        heading="whole key", shown_in=("verdict", "report", "comparison"),
+        to_sentence=_whole_key, overview=("trust", "exposure")),
     ResultFact(
         "worst availability", kind="chance", of_outcome=lambda o: o.worst_availability,
         heading="availability", shown_in=("verdict", "report", "comparison"),
         to_phrase=lambda o: availability_words(o.worst_availability),
         to_sentence=lambda o: (words := availability_words(o.worst_availability))
-        and f"The lowest is {words}."),
+        and f"The lowest is {words}.", overview=("availability", "availability")),
     ResultFact(
         "hours a year short", of_outcome=lambda o: hours_short(o.worst_availability),
         shown_in=("comparison",)),
@@ -370,7 +373,8 @@ FACTS = (
         "worst failure leaves", kind="share",
         of_outcome=lambda o: _failure(o).served if o.result.design else None,
         heading="failures", shown_in=("verdict", "report", "comparison"),
-        to_phrase=lambda o: str(o.worst_failure), to_sentence=_worst_failure),
+        to_phrase=lambda o: str(o.worst_failure), to_sentence=_worst_failure,
+        overview=("worst failure", "failures")),
     ResultFact("trust", of_design=lambda *_: TRUST, shown_in=("verdict",)),
     _for_scripts("status"),
     _for_scripts("model", of_outcome=lambda o: o.inputs.settings.model),
@@ -414,7 +418,7 @@ def facts_in(place: Place) -> list[ResultFact]:
 
 
 def standing(run: RunFigures) -> Iterator[tuple[ResultFact, str]]:
-    """Yields the stored facts of the status line that `run` has, each with its value for people."""
+    """Yields the facts of the status line that `run` has, each with its value for people."""
     for fact in facts_in("status"):
-        if fact.stored and (text := fact.column.show(getattr(run, fact.key))):
+        if text := fact.column.show(getattr(run, fact.key)):
             yield fact, text

@@ -18,6 +18,7 @@ from qkdtui.domain.settings import SETTINGS
 from qkdtui.formats.inputs_read import noting_inputs
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.registry import table_named
+from qkdtui.reports.design.why import explain
 from qkdtui.reports.failures import assessment
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services import planning
@@ -82,6 +83,19 @@ class Plan:
         outcome = Outcome("", self._inputs, self._result)
         table = table_named(name, outcome)
         return table.make(table.narrowed(outcome, customer)).records()
+
+    def why(self, name: str) -> list[dict[str, Any]]:
+        """What `qkdtui show --why` says of a link, a hop, a site or a hut."""
+        if self._result.design is None:
+            raise InputError(f"there is no design: {self._result.reason}")
+        return [
+            {
+                "title": each.title,
+                "answer": " ".join([each.without, *each.lines]),
+                "demands": each.table.records(),
+            }
+            for each in explain(self._inputs, self._result.design, name)
+        ]
 
     def _as_existing(self) -> Existing:
         if self._result.design is None:

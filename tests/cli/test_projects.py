@@ -41,6 +41,9 @@ def test_from_files_to_a_compared_and_exported_design(do, qkdtui, diamond):
     assert sum(column(do("show p free --table equipment --json"), "transmitters")) == 4
     assert re.search(r"S -80- A -80- D", do("show p forced --site A").out)
     assert "Why 1 chain on A -> S?" in do("show p forced --why S-A").out
+    relay = " ".join(do("show p forced --why a").out.split())
+    assert "2 demands would lose a path and part of the rate" in relay  # S to D, and D to S
+    assert relay.endswith("solve a copy that adds --no-relay A.")
     for table in "chains", "hops", "equipment", "exposure":
         assert do(f"show p forced --table {table}").out.count("\n") > 4
     assert do("show p forced --map --ascii").out.isascii()

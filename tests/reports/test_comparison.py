@@ -140,6 +140,11 @@ def test_a_scenario_without_a_design_is_shown_and_not_ranked(baseline):
     assert comparison.links().rows == comparison.routes().rows == []
 
 
+def test_links_that_no_design_uses_are_left_out():
+    comparison = Comparison([short(), short("twin")])
+    assert comparison.links(differences_only=False).only("link").rows == [("S-A",), ("A-D",)]
+
+
 def test_links_and_routes_that_differ():
     comparison = Comparison([short(), split(), detour()])
     assert comparison.links().only("link", "scenario_1", "scenario_2", "scenario_3").rows == [

@@ -1,12 +1,15 @@
 """Route listings, and why an arc has its chains."""
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from rich.cells import cell_len
 
+from qkdtui.domain.errors import InputError
 from qkdtui.reports.design.brief import brief_equipment
 from qkdtui.reports.design.listing import RouteListing
-from qkdtui.reports.design.why import why
+from qkdtui.reports.design.reliance import avoidances
+from qkdtui.reports.design.why import explain, why
 from qkdtui.reports.terminal.lines import flow, plain_text
 from tests.reports.handmade import AWKWARD, BOW_TIE, awkward, outcome_of
 from tests.support import network
@@ -118,13 +121,44 @@ def test_why_counts_only_the_direction_asked_about():
         "With 1.5 less, it would need a chain fewer.",
     ]
     back = asked_why(outcome_of("x", *LINE, *LINE_ROUTES), "B-C", forward=False)
-    assert (back.title, back.table.rows) == ("Why 1 chain on C -> B?", [("C", "B", 3, 3, 1, 3)])
+    assert (back.title, back.table.rows) == ("Why 1 chain on C -> B?", [("C", "B", 3, 3, 1, 3, 0)])
 
 
 def test_why_pools_both_directions_in_the_shared_model():
     answer = asked_why(outcome_of("x", *LINE, *LINE_ROUTES, model="shared"), "B-C", forward=False)
     assert answer.title == "Why 3 chains on B <-> C?"
     assert answer.lines[0] == "It carries 24.5 for 3 summed demands."
+
+
+@pytest.mark.parametrize(
+    ("tolerate", "rate", "left", "harm"),
+    [(0, 1, 1, "and part of the rate"), (1, 2, 2, "but keep the full rate")],
+)
+def test_why_says_what_is_lost_without_a_link_or_a_relay(tolerate, rate, left, harm):
+    paths = [(rate, "S A M C D"), (rate, "S B M E D")]
+    outcome = outcome_of("x", BOW_TIE, [("S", "D", 2)], paths, paths=2, tolerate=tolerate)
+    inputs, design = outcome.inputs, outcome.result.design
+    (link, unused), (relay,), (waist,) = (explain(inputs, design, n) for n in ("s-a", "a", "M"))
+    for answer in link, relay:
+        assert answer.without.endswith(f"no rerouting, 1 demand would lose a path {harm}.")
+        assert answer.table.only("source", "target", "rate_left").rows == [("S", "D", left)]
+    assert unused.without == "Without these chains, no demand would lose a path."
+    assert waist.without == "Without it and with no rerouting, 1 demand would get no key."
+    assert avoidances(inputs, design, link.element) == [("close", ("S-A",))]
+    assert avoidances(inputs, design, waist.element) == [("no_relay", ("M",))]
+    assert avoidances(inputs, design, ("site", "S")) == []
+    with pytest.raises(InputError, match='unknown link, site or hut "Z"'):
+        explain(inputs, design, "Z")
+
+
+def test_why_explains_a_hut_and_a_duct_is_avoided_with_all_its_links():
+    plant = network(("A", "B", {"km": 160, "ducts": ("d",)}), ("B", "C", {"ducts": ("d",)}))
+    outcome = outcome_of("x", plant, [("A", "B", 1), ("B", "C", 1)], [(1, "A B")], [(1, "B C")])
+    inputs, design = outcome.inputs, outcome.result.design
+    (hut,) = explain(inputs, design, "A-B @1/2")
+    assert hut.table.only("source", "target").rows == [("A", "B")]
+    assert avoidances(inputs, design, hut.element) == [("no_relay", ("A-B @1/2",))]
+    assert avoidances(inputs, design, ("duct", "d")) == [("close", ("A-B", "B-C"))]
 
 
 def test_why_promises_no_saving_on_chains_that_are_installed():

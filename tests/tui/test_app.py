@@ -51,8 +51,8 @@ def test_an_action_that_never_waits_holds_up_no_key():
 def test_the_manual_lists_every_action_with_its_keys():
     listed = {}
     for line in KEYS_PAGE.read_text(encoding="utf-8").splitlines():
-        if line.startswith("| `") and line.endswith("` |"):
-            keys, _, name = (cell.strip() for cell in line[1:-1].split(" | "))
+        if line.strip("| ").startswith("`") and line.strip("| ").endswith("`") and " | " in line:
+            keys, _, name = line.strip("| ").split(" | ")
             listed[name.strip("`")] = tuple(keys.replace("`", "").split())
     assert listed == {action.name: action.keys for _, action in all_actions()}
 

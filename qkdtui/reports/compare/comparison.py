@@ -207,15 +207,16 @@ class Comparison:
         return same_counts and not self.equipment_changes[rival]
 
     def link_ids(self, differences_only: bool = True) -> list[int]:
-        """The rows of `links`, the largest difference first."""
+        """The rows of `links`, the largest difference first. None is a link that no design uses."""
 
         def spread(link: int) -> int:
             counts = [chains.get(link, 0) for chains in self.chains if chains is not None]
             return max(counts, default=0) - min(counts, default=0)
 
         rebuilt = {link for changes in self.equipment_changes.values() for link in changes}
-        every = self.alignment.network.link
-        ids = [link for link in every if spread(link) or link in rebuilt or not differences_only]
+        designs = [chains for chains in self.chains if chains is not None]
+        used = (k for k in self.alignment.network.link if any(own.get(k) for own in designs))
+        ids = [link for link in used if spread(link) or link in rebuilt or not differences_only]
         return sorted(ids, key=lambda link: -spread(link))
 
     def links(self, differences_only: bool = True) -> Table:

@@ -1,16 +1,21 @@
-"""Why this many chains? The demands that fill an arc, and the sum that they lead to."""
+"""Why a design has a link's chains or a relay: who needs them, and what they would lose."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 
 from qkdtui.domain.design import Chains, Design, Route
+from qkdtui.domain.errors import InputError
+from qkdtui.domain.failures.elements import Element, Elements
 from qkdtui.domain.hops import Hop
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, ceiling
-from qkdtui.domain.text import counted, inert, listing, name_key
+from qkdtui.domain.text import counted, did_you_mean, inert, listing, name_key
 from qkdtui.reports.design.chains import arc_of, pool_loads
+from qkdtui.reports.design.reliance import loss_words
+from qkdtui.reports.failures.effects import Effects
 from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
 
@@ -22,16 +27,21 @@ _COLUMNS = (
     Column("load", "rate", "here"),
     Column("share", "share", "of load"),
     Column("running_total", "rate", "so far"),
+    Column("rate_left", "rate", "left without"),
 )
 
 
 @dataclass(frozen=True)
 class Why:
     title: str
+    element: Element
+    """What it is about, which a what-if may avoid."""
+    without: str
+    """What the demands would lose without it."""
     lines: list[str]
-    """The answer in sentences."""
+    """How their load leads to its chains."""
     table: Table
-    """The largest load first."""
+    """The demands that need it, those that need it most first."""
     routes: list[Route]
     """One for each row."""
 
@@ -49,13 +59,16 @@ def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Wh
             paths = [path for path in paths if step in inputs.steps(route.source, path)]
         if paths:
             ends = (network.site[route.source].name, network.site[route.target].name)
-            filling.append((tidy(math.fsum(path.rate for path in paths)), ends, route))
+            others = math.fsum(path.rate for path in route.paths if path not in paths)
+            here, left = math.fsum(path.rate for path in paths), min(others, route.rate)
+            filling.append((tidy(here), ends, tidy(left), route))
     filling.sort(key=lambda entry: (-entry[0], entry[1]))
 
-    load, so_far, rows = math.fsum(here for here, _, _ in filling), 0.0, []
-    for here, ends, route in filling:
+    load, so_far, rows = math.fsum(here for here, *_ in filling), 0.0, []
+    for here, ends, left, route in filling:
         so_far += here
-        rows.append((*ends, route.terms.customer, route.rate, here, here / load, tidy(so_far)))
+        figures = here, here / load, tidy(so_far), left
+        rows.append((*ends, route.terms.customer, route.rate, *figures))
     arc = (hop_id, forward or pooled)
     chains = [c for c in design.chains if c.total and arc_of(inputs, c) == arc]
     way = f"{network.site[start].name} {'<->' if pooled else '->'} {network.site[end].name}"
@@ -70,7 +83,32 @@ def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Wh
         lines.append(f"Bought in phase {' and '.join(years)}.")
     lines += dict.fromkeys(_built_of(c, start == hop.a, inputs) for c in chains if c.kind.device)
     table = Table(_COLUMNS, rows, title).without_empty_columns()
-    return Why(title, lines, table, [route for _, _, route in filling])
+    rates = ((row[3], row[-1]) for row in rows)
+    without = loss_words(rates, "these chains", partial(routes_counted, inputs=inputs))
+    element = ("hop", hop.name) if hop.passes else ("link", network.link[hop.links[0]].name)
+    return Why(title, element, without, lines, table, [route for *_, route in filling])
+
+
+def why_place(inputs: Inputs, design: Design, element: Element) -> Why:
+    """Explains a site or a hut. The demands that end at a site are not listed."""
+    table, routes = Effects(inputs, design).table((element,))
+    rates = table.only("rate", "rate_left").rows if routes else []
+    return Why(inert(f"Why {' '.join(element)}?"), element, loss_words(rates), [], table, routes)
+
+
+def explain(inputs: Inputs, design: Design, name: str) -> list[Why]:
+    """Explains each hop and direction of the link of that name, or else the site or the hut."""
+    try:
+        hops = hops_named(inputs, design, name)
+    except InputError:
+        huts = (each for each in Elements(inputs, design).in_use() if each[0] == "hut")
+        places = [*(("site", site.name) for site in inputs.network.sites), *huts]
+        if found := [place for place in places if name_key(place[1]) == name_key(name)]:
+            return [why_place(inputs, design, found[0])]
+        known = [*(link.name for link in inputs.network.links), *(place for _, place in places)]
+        raise InputError(f'unknown link, site or hut "{name}"{did_you_mean(name, known)}') from None
+    ways = (True,) if inputs.settings.model == "shared" else (True, False)
+    return [why(inputs, design, hop, forward) for hop in hops for forward in ways]
 
 
 def hops_named(inputs: Inputs, design: Design, name: str) -> list[int]:

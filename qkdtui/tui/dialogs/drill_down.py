@@ -13,15 +13,25 @@ from qkdtui.tui.widgets.table import TableView
 
 _WIDTH = 100
 _FEWEST_ROWS = 3
+AVOID = object()
+"""The answer that asks what it would cost to avoid the dialog's subject."""
 
 
 class DrillDown(Dialog[Any]):
     """Answers with the id of the row that was opened, where the rows are `of_demands`."""
 
-    def __init__(self, title: str, answer: str, rows: Rows, of_demands: bool = True) -> None:
+    def __init__(
+        self,
+        title: str,
+        answer: str | Sequence[str],
+        rows: Rows,
+        of_demands: bool = True,
+        can_avoid: bool = False,
+    ) -> None:
         super().__init__(title)
-        self._label, self.table = Label(answer, "", most=6), TableView()
-        self._rows, self._of_demands = rows, of_demands
+        paragraphs = [answer] if isinstance(answer, str) else answer
+        self._label, self.table = Label(*paragraphs, "", most=9), TableView()
+        self._rows, self._of_demands, self._can_avoid = rows, of_demands, can_avoid
 
     def body(self) -> Iterable[Widget]:
         self.table.show(self._rows)
@@ -44,6 +54,16 @@ class DrillDown(Dialog[Any]):
     )
     def open(self) -> None:
         self.close(self.table.current)
+
+    @action(
+        "avoid",
+        "a",
+        "cost of avoiding it",
+        "Plan without it, and compare",
+        when=lambda d: d._can_avoid,
+    )
+    def avoid(self) -> None:
+        self.close(AVOID)
 
     @action("quit", "q", "close", "Close this dialog", footer=False)
     def leave(self) -> None:

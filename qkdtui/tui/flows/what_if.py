@@ -52,7 +52,11 @@ async def what_if(view: View, entry: ScenarioEntry, link: int | None = None) -> 
             await view.host.show_sweep(changes)
             return
         if changes is not None and (changes := await _ask_basis(view, entry, changes)) is not None:
-            copy = await view.shell.work(_start, view, entry, changes)
+            copy = await view.shell.work(start_what_if, view, entry, changes)
+    await show_comparison(view, copy)
+
+
+async def show_comparison(view: View, copy: int) -> None:
     view.host.chosen.scenario, view.host.chosen.run = copy, None
     await view.host.go("Compare")
 
@@ -75,7 +79,7 @@ def _options(entry: ScenarioEntry) -> list[Option]:
     ]
 
 
-def _start(view: View, entry: ScenarioEntry, changes: Changes) -> int:
+def start_what_if(view: View, entry: ScenarioEntry, changes: Changes) -> int:
     """Gives the copy's id."""
     copy, _ = running.what_if(view.project, entry.id, **changes)
     for other in view.contents.scenarios:

@@ -1,9 +1,10 @@
 """What can be done with the run in view 4, whatever the tab."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any
 
+from qkdtui.domain.failures.elements import Element
 from qkdtui.reports.outcome import Outcome, money, share
 from qkdtui.reports.remedies import remedy_words
 from qkdtui.reports.terminal.lines import Line, text_of
@@ -13,12 +14,14 @@ from qkdtui.services.results import running
 from qkdtui.services.results.comparing import run_outcome
 from qkdtui.services.results.running import RunEntry
 from qkdtui.tui.dialogs.choice import Choice, Option
+from qkdtui.tui.dialogs.drill_down import AVOID, DrillDown
 from qkdtui.tui.flows import queueing
 from qkdtui.tui.flows.exporting_runs import export_run, write_page
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import LazyView
 from qkdtui.tui.views.run.status import state
 from qkdtui.tui.views.run.watching import RunSnapshot
+from qkdtui.tui.widgets.rows import Rows
 
 
 class RunViewBase(LazyView):
@@ -35,6 +38,26 @@ class RunViewBase(LazyView):
     def link(self) -> int | None:
         """The one under the cursor."""
         raise NotImplementedError
+
+    @property
+    def avoidable(self) -> Element | None:
+        """The link, hop, duct, site or hut under the cursor, if a scenario could avoid it."""
+        return None
+
+    async def avoid(self, element: Element) -> None:
+        from qkdtui.tui.flows.avoiding import avoid
+
+        assert self.snapshot.scenario is not None
+        await avoid(self, self.snapshot.scenario, self.outcome, element)
+
+    async def drill_down(self, title: str, answer: Sequence[str], rows: Rows) -> int | None:
+        """Explains the row under the cursor. Returns the number of the demand that was opened."""
+        element = self.avoidable
+        row = await self.shell.ask(DrillDown(title, answer, rows, can_avoid=bool(element)))
+        if element and row is AVOID:
+            await self.avoid(element)
+            return None
+        return row
 
 
 class Controls:
@@ -116,6 +139,17 @@ class Controls:
         await self._show(None, scenario.id)
         undo = view.shell.key("undo", "u")
         view.shell.say(f"Changed {remedy_words(scenario.settings, remedy)}. {undo} undoes it.")
+
+    @action(
+        "avoid",
+        "a",
+        "avoid",
+        "Find what avoiding this link or relay would cost",
+        when=lambda controls: controls.view.avoidable,
+    )
+    async def avoid(self) -> None:
+        if element := self.view.avoidable:
+            await self.view.avoid(element)
 
     @action("stop", "x", "stop", "Stop, and keep the best design so far", when=_is_active)
     async def stop(self) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Awaitable, Callable
 
 from qkdtui.domain.design import Route
 from qkdtui.domain.failures.outages import outages
+from qkdtui.reports.design.reliance import loss_words
 from qkdtui.reports.failures.effects import Effects
 from qkdtui.reports.failures.rerouting import known_shares, rerouted_shares, rerouting_terms
 from qkdtui.reports.failures.tables import ranked_failures
@@ -12,7 +13,6 @@ from qkdtui.reports.failures.worst import failure_words
 from qkdtui.reports.maps.overlays import Overlay
 from qkdtui.reports.outcome import Outcome
 from qkdtui.services.results import running
-from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run.controls import RunViewBase
@@ -199,10 +199,11 @@ class FailureTab:
         assert self.table.ranking is not None
         shell, failure = self.view.shell, self.table.current
         table, routes = await shell.work(self.table.ranking.effects.table, failure)
-        lead = "The demands that lose a path, with the rate that is left before any rerouting."
+        rates = table.only("rate", "rate_left").rows if routes else []
+        lead = loss_words(rates, "it" if len(failure) == 1 else "them")
         title = f"Without {failure_words(failure)}"
         rows = await shell.work(Rows, table)
-        if (row := await shell.ask(DrillDown(title, lead, rows))) is not None:
+        if (row := await self.view.drill_down(title, [lead], rows)) is not None:
             await self._show_route(routes[row])
 
     @action("on-map", "M", "on the map", "Draw this failure on the whole screen", when=_on_row)
