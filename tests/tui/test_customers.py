@@ -2,6 +2,8 @@
 
 import qkdtui
 from qkdtui.services.projects import manage as projects
+from qkdtui.services.projects.exchange import open_example
+from tests.allocating import solved_line
 from tests.cli.test_customers import FILES, STEP
 from tests.tui.driving import sit_down
 from tests.tui.plans import stored_network
@@ -48,3 +50,45 @@ def test_groups_of_demands_are_added_and_totalled_by_customer(tmp_path):
         assert "only y  6 demands" in user.press("enter").screen
         assert "X1" not in user.screen
         assert "X1" in user.press("escape").screen
+
+
+def test_the_cost_is_allocated_in_the_background_and_tabs_narrow_to_a_customer(
+    tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    project, _ = solved_line()
+    with sit_down(project) as user:
+        assert "has not been allocated to its 3 customers" in user.press("4").screen
+        assert "Press $ to work out" in user.press("down", "down", "enter").screen
+        user.press("$", "enter").wait_for(
+            lambda: "at least" not in user.screen and "z " in user.screen
+        )
+        user.wait_for(lambda: "allocating" not in user.screen)
+        assert user.row == "x 100 0 50 16.7%"
+        assert "Shapley" in user.press("enter").screen
+        user.press("escape", "shift+tab", "down", "enter")
+        assert ("only y" in user.screen, "A to B" in user.screen) == (True, False)
+        assert "C-D" not in user.press("W").screen
+        assert "C-D" in user.press("F").choose("z").screen
+        assert "A-B" in user.press("escape").screen
+        assert "z 50%, y 33.3%, x 16.7%" in user.press("V").screen
+
+
+def test_the_tutorials_files_are_found_from_any_folder_and_give_the_examples_network(
+    tmp_path, monkeypatch
+):
+    def pick(*names):
+        user.press("i")
+        for name in ("(ex", "prog", "start", *names):
+            user.type(name).press("enter")
+
+    def links(project):
+        return {k.name: (k.km, k.lit, k.build_cost) for k in stored_network(project).links}
+
+    monkeypatch.chdir(tmp_path)
+    with sit_down() as user:
+        pick("plant")
+        user.press("enter").fill(name="belgium")
+        pick("cust")
+        user.press("t").fill(tail_price="4000").press("enter")
+    assert links(projects.open_project("belgium")) == links(open_example("programme"))

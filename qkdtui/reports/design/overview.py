@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Literal, NamedTuple
 
 from qkdtui.domain.text import counted
+from qkdtui.reports.design.customers import shares_sentence
 from qkdtui.reports.facts import FACTS
 from qkdtui.reports.outcome import Outcome
 
@@ -47,6 +48,7 @@ def overview(outcome: Outcome) -> list[Headline]:
         Headline("worth", said["worth served"], "unserved"),
         Headline("cost", said["cost"], "costs"),
         Headline("proven", outcome.claim(), "notes"),
+        Headline("customers", shares_sentence(outcome), "allocation"),
         *_warnings(outcome),
         *(Headline(topic, said.get(label, ""), table) for topic, label, table in _FROM_FACTS),
     ]

@@ -78,7 +78,7 @@ def _allocation(outcome: Outcome) -> Iterator[Content]:
     shown = RESULT_TABLES["allocation"].for_people(outcome)
     yield tag("h3", "What each customer costs")
     yield tag("p", allocation_claim(outcome), class_="intro")
-    yield table(shown, len(shown.rows), "", ("share",))
+    yield table(shown, len(shown.rows), "")
     yield bullets(f"{word.capitalize()}: {meaning}" for word, meaning in meanings(shown))
 
 

@@ -14,7 +14,7 @@ _PAGES = {
     "Overview": ("Summary", "Cut", "Notes"),
     "Backbone": ("Chains", "Routes", "Map", "Patches"),
     "Weak points": ("Exposure", "Failures", "Availability"),
-    "Costs": ("Costs", "Order", "Customers", "Served", "Unserved"),
+    "Costs": ("Costs", "Order", "Customers", "Allocation", "Served", "Unserved"),
     "Install": ("Changes", "Equipment", "Boxes", "Spans"),
     "Log": ("Log",),
 }
@@ -30,6 +30,7 @@ def pages_of(outcome: Outcome) -> tuple[str, ...]:
         # Ranking the failures needs no setting, though exporting them does.
         own = {"Summary", "Map", "Failures", "Log"}
         own |= {page for page, table in TABLES.items() if table.exists_for(outcome)}
+        own |= {"Allocation"} if "Customers" in own else set()
         own -= set() if has_breakdown(outcome.inputs) else {"Costs"}
     return tuple(page for pages in _PAGES.values() for page in pages if page in own)
 

@@ -11,7 +11,7 @@ from qkdtui.tui.framework.actions import action
 from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run.controls import RunViewBase
 
-_OF_THE_WHOLE_PLAN = ("Summary", "Costs", "Notes", "Log")
+_OF_THE_WHOLE_PLAN = ("Summary", "Costs", "Allocation", "Notes", "Log")
 _until = lru_cache(maxsize=8)(Outcome.until)
 
 

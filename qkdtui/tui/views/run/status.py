@@ -52,7 +52,11 @@ def state(entry: RunEntry) -> Line:
 
 
 def status_lines(
-    entry: RunEntry, outcome: Outcome, width: int, phase: Line = (), is_built: bool = False
+    entry: RunEntry,
+    outcome: Outcome,
+    width: int,
+    remarks: Sequence[Line] = (),
+    is_built: bool = False,
 ) -> list[Line]:
     room = width - 2
     name = [(cut(outcome.name, room // 2), "title")]
@@ -78,7 +82,7 @@ def status_lines(
         figures.append([(reduced, "warning")])
     if outcome.shared:
         figures.append([(f"! Paths overlap for {counted(outcome.shared, 'demand')}", "warning")])
-    lines = packed(heading, room) + packed([*figures, phase], room)
+    lines = packed(heading, room) + packed([*figures, *remarks], room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
     elif outcome.result.starvation and entry.status != "optimal":

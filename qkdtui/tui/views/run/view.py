@@ -20,6 +20,7 @@ from qkdtui.tui.view import Host
 from qkdtui.tui.views.lazy import Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls, RunViewBase
+from qkdtui.tui.views.run.customers import CustomerKeys, allocation_rows, customer_rows
 from qkdtui.tui.views.run.failures import FailureTab
 from qkdtui.tui.views.run.groups import GROUPS, TABLES, GroupKeys, pages_of
 from qkdtui.tui.views.run.parts import Focus
@@ -45,6 +46,8 @@ _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in TABLE
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
     "Availability": Recipe(parts.availability_rows),
+    "Customers": Recipe(customer_rows),
+    "Allocation": Recipe(allocation_rows),
     "Costs": Recipe(parts.cost_lines),
     "Notes": Recipe(parts.notes),
 }
@@ -103,6 +106,7 @@ class RunView(RunViewBase):
         self._watcher = Watcher(host.project)
         self._controls = Controls(self)
         self._phases = PhaseStepper(self, self._tab_chosen)
+        self._customers = CustomerKeys(self, self._tab_chosen)
         self._awaiting = False
         """The log was opened for the user, and gives way to the result when that is in."""
         self._status = Label(most=5)
@@ -142,7 +146,8 @@ class RunView(RunViewBase):
         if not self.tabs.display:
             return [self._controls]
         pane = self._log if self.tabs.current == "Log" else self.tabs.pane
-        return [pane, self._failures, self.tabs, self._group_keys, self._phases, self._controls]
+        keys = self._group_keys, self._phases, self._customers, self._controls
+        return [pane, self._failures, self.tabs, *keys]
 
     def load(self, contents: Contents) -> RunSnapshot:
         return self._watcher.look(contents, self.host.chosen.scenario, self.host.chosen.run)
@@ -165,6 +170,7 @@ class RunView(RunViewBase):
         another = before.entry is None or before.entry.id != entry.id
         if another:
             self.focus_on, self.mapping_route, self._phases.earlier = None, False, None
+            self._customers.chosen = None
         self._show_status()
         self._log.show(entry.id, snapshot.log, entry.active)
         series, options = progress_plot(snapshot.progress, entry.seconds)
@@ -191,8 +197,9 @@ class RunView(RunViewBase):
     def _show_status(self) -> None:
         if self.snapshot.entry and self.snapshot.outcome:
             entry, width = self.snapshot.entry, self.app.size.width
-            phase, is_built = self._phases.note(), self.contents.is_built(entry)
-            self._status.show(*status_lines(entry, self.outcome, width, phase, is_built))
+            notes = self._phases.note(), *self._customers.notes()
+            is_built = self.contents.is_built(entry)
+            self._status.show(*status_lines(entry, self.outcome, width, notes, is_built))
 
     def _show_note(self) -> None:
         entry, scenario = self.snapshot.entry, self.snapshot.scenario
@@ -224,7 +231,10 @@ class RunView(RunViewBase):
         recipe = _routes(self.focus_on) if tab == "Routes" else _RECIPES.get(tab)
         if tab == "Failures":
             recipe = self._failures.recipe
-        return recipe and self._phases.recipe(tab, recipe)
+        return recipe and self._narrowed(tab, recipe)
+
+    def _narrowed(self, tab: str, recipe: Recipe) -> Recipe:
+        return self._phases.recipe(tab, self._customers.recipe(tab, recipe))
 
     def fill(self, tab: str, part: Any) -> None:
         pane: Any = self.tabs.panes[tab]
@@ -233,6 +243,10 @@ class RunView(RunViewBase):
         elif tab == "Failures":
             pane.take(part)
             self._failures.reroute_if_shown()
+        elif tab == "Allocation":
+            key = self.shell.key("allocate", "$")
+            pane.empty = f"Press {key} to work out what each customer costs."
+            pane.show(part)
         elif isinstance(pane, Pager):
             pane.show(part, keep_place=True)
         else:
@@ -290,7 +304,8 @@ class RunView(RunViewBase):
 
     async def _show_routes(self, focus: Focus | None, route: Route | None = None) -> None:
         assert self.parts is not None
-        await self.shell.work(self.parts.make, self._phases.recipe("Routes", _routes(focus)))
+        self._customers.make_visible(route)
+        await self.shell.work(self.parts.make, self._narrowed("Routes", _routes(focus)))
         self.focus_on = focus
         self.routes.filter.set("")
         self.tabs.choose("Routes")
@@ -346,7 +361,8 @@ class RunView(RunViewBase):
     @action("open", "enter", "what it sees", "List the keys that it sees", when=_on_row("Exposure"))
     async def show_exposed(self) -> None:
         element, focus = self._exposure.current, self._element("Exposure")
-        rows, routes = await self.shell.work(parts.seen_rows, self._phases.outcome, element, focus)
+        outcome = self._customers.narrowed(self._phases.outcome)
+        rows, routes = await self.shell.work(parts.seen_rows, outcome, element, focus)
         lead = "Its share of each demand's key, and the rate left if it fails with no rerouting."
         row = await self.shell.ask(DrillDown(f"What {' '.join(element)} sees", lead, rows))
         if row is not None:

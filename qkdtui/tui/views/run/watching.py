@@ -8,6 +8,7 @@ from typing import Any
 
 from qkdtui.domain.errors import InputError
 from qkdtui.reports.outcome import Outcome
+from qkdtui.services.allocating.stored import allocation_state
 from qkdtui.services.projects.contents import Contents, ScenarioEntry
 from qkdtui.services.projects.manage import Project
 from qkdtui.services.results import running
@@ -28,6 +29,8 @@ class RunSnapshot:
     """Its subject is the `Outcome`. It may be a design behind `entry` while the run goes on."""
     log: Sequence[str] = ()
     progress: Sequence[ProgressPoint] = ()
+    allocating_until: float | None = None
+    """While its cost is being allocated: the time at which that ends at the latest."""
 
     @property
     def outcome(self) -> Outcome | None:
@@ -56,7 +59,8 @@ class Watcher:
             return self._last
         same = self._last.entry is not None and self._last.entry.id == entry.id
         last = self._last if same else RunSnapshot(None)
-        parts = self._parts(entry, chosen.name if chosen else entry.name, last)
+        groups, until = allocation_state(self._project, entry.id)
+        parts = self._parts(entry, chosen.name if chosen else entry.name, last, groups)
         if not entry.active:
             # The row of a run from elsewhere may claim more than its design has passed for.
             result = parts.subject.result
@@ -64,11 +68,12 @@ class Watcher:
         lines, offset = running.read_log(self._project, entry.id, self._log_offset if same else 0)
         log = [*last.log, *lines] if lines else last.log
         progress = running.progress(self._project, entry.id)
-        self._last, self._log_offset = RunSnapshot(chosen, entry, parts, log, progress), offset
+        self._last = RunSnapshot(chosen, entry, parts, log, progress, until)
+        self._log_offset = offset
         return self._last
 
-    def _parts(self, entry: RunEntry, name: str, last: RunSnapshot) -> Parts:
-        version = (name, entry.state, entry.stale, entry.design_version)
+    def _parts(self, entry: RunEntry, name: str, last: RunSnapshot, groups: str) -> Parts:
+        version = (name, entry.state, entry.stale, entry.design_version, groups)
         if last.parts and last.outcome:
             resting = entry.active and time.monotonic() < self._rest_until
             if version == self._version or (resting and last.outcome.result.design):
