@@ -221,7 +221,7 @@ def _most_relays(outcome: Outcome) -> str | None:
 
 
 def _onlookers(outcome: Outcome) -> list[tuple[str, WorstRoute]]:
-    """Such as "2 sites" and "1 vendor", each with a route whose whole key they see."""
+    """Returns texts such as "2 sites", each with a route whose whole key those see."""
     trust = outcome.trust
     fewest = {"site": trust.fewest_sites, "vendor": trust.fewest_vendors} if trust else {}
     return [(counted(worst.figure, noun), worst) for noun, worst in fewest.items() if worst]

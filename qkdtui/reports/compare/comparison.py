@@ -70,13 +70,13 @@ class Comparison:
 
     @property
     def rivals(self) -> list[int]:
-        """Those with a design to set against the baseline's."""
+        """The scenarios that have a design to compare with the baseline's."""
         designs = [n for n, outcome in enumerate(self.outcomes) if outcome.result.design]
         return [n for n in designs if n != self.baseline] if self.baseline in designs else []
 
     @cached_property
     def rankings(self) -> dict[Outcome, CostRanking]:
-        """Of each rival."""
+        """The ranking of each rival against the baseline."""
         base = self.sides[self.baseline]
         return {self.outcomes[n]: CostRanking(self.sides[n], base) for n in self.rivals}
 
@@ -177,7 +177,7 @@ class Comparison:
 
     @cached_property
     def input_changes(self) -> list[tuple[str, str]]:
-        """Each scenario's name with a way in which its inputs differ from the baseline's."""
+        """Each way in which a scenario's inputs differ from the baseline's, with its name."""
         base = self.sides[self.baseline]
         return [
             (side.outcome.name, change)
@@ -188,7 +188,7 @@ class Comparison:
 
     @cached_property
     def chains(self) -> list[dict[int, int] | None]:
-        """For each scenario with a design: its chains by aligned link."""
+        """The number of chains on each aligned link, for each scenario that has a design."""
         return [
             {side.links[link]: n for link, n in chains_per_link(inputs, design).items()}
             if design
@@ -199,7 +199,7 @@ class Comparison:
 
     @cached_property
     def equipment_changes(self) -> dict[int, dict[int, str]]:
-        """By rival and aligned link: how its devices, repeaters or hops differ."""
+        """How each rival's devices, repeaters or hops differ on each aligned link."""
         return {n: equipment_changes(self.sides[self.baseline], self.sides[n]) for n in self.rivals}
 
     def has_same_chains(self, rival: int) -> bool:
@@ -269,7 +269,7 @@ class Comparison:
         return Table(columns, rows, "Routes that differ from the baseline's")  # type: ignore[arg-type]
 
     def overlay(self, rival: int) -> Overlay:
-        """For a map of `alignment.network`."""
+        """Returns the rival's changes as an overlay for a map of `alignment.network`."""
         before, after = self.chains[self.baseline] or {}, self.chains[rival] or {}
         return show_changes(before, after, self.equipment_changes.get(rival, ()))
 
