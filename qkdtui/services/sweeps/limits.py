@@ -16,12 +16,12 @@ from qkdtui.store import sweeps
 from qkdtui.store.project import Project
 
 
-class Earlier(NamedTuple):
+class TighterDesign(NamedTuple):
     point: int
     design: Design
 
 
-def nearest_design(project: Project, sweep: int, points: range) -> Earlier | None:
+def nearest_design(project: Project, sweep: int, points: range) -> TighterDesign | None:
     """That of the first of these points that is stored with one."""
     for number in points:
         with project.reading() as db:
@@ -30,11 +30,11 @@ def nearest_design(project: Project, sweep: int, points: range) -> Earlier | Non
             if point == number and run is not None and summary["cost"] is not None:
                 with suppress(InputError):  # A damaged run must not stop the other points.
                     if (design := stored.load(project, run).result.design) is not None:
-                        return Earlier(number, design)
+                        return TighterDesign(number, design)
     return None
 
 
-def no_worse_than(earlier: Earlier | None, inputs: Inputs, attempt: Attempt) -> Attempt:
+def no_worse_than(earlier: TighterDesign | None, inputs: Inputs, attempt: Attempt) -> Attempt:
     """The attempt with the earlier design in place of its own, if that is better and valid here.
 
     It is not valid where the tighter limit left a demand with fewer paths than it must have now.

@@ -21,7 +21,7 @@ from qkdtui.runs.sweeps.attempts import Attempt, Pool
 from qkdtui.runs.sweeps.claim import claimed, idle_entry
 from qkdtui.runs.sweeps.local import LocalPool
 from qkdtui.runs.sweeps.pace import Pace
-from qkdtui.services.sweeps.limits import Earlier, nearest_design, no_worse_than
+from qkdtui.services.sweeps.limits import TighterDesign, nearest_design, no_worse_than
 from qkdtui.services.sweeps.stored import SweepEntry, sweep_entry
 from qkdtui.store import runs, sweeps
 from qkdtui.store.errors import StoreError
@@ -181,7 +181,7 @@ class _Coordinator:
                 pool.submit(number, inputs, earlier and earlier.design)
         return refused
 
-    def _earlier(self, number: int) -> Earlier | None:
+    def _earlier(self, number: int) -> TighterDesign | None:
         return nearest_design(self._project, self._id, self.sweep.tighter(number))
 
     def _settle(self) -> None:
