@@ -23,7 +23,7 @@ FACT = """FACTS += (
     ResultFact(
         "most hops", "most_hops", "count",
         lambda _, design: max(len(path.hops) for route in design.routes for path in route.paths),
-        since=3, shown_in=(*ResultFact.shown_in, "status")),
+        since=3, overview=("most hops", "routes")),
 )
 """
 
@@ -98,8 +98,8 @@ def use_them():
     qkdtui("check", ROOT / "tests" / "release_1_0" / "export")
 
     with sit_down(open_project("p"), (160, 48)) as user:
-        user.press("4").open_tab("Owners")
-        assert (user.row, "most hops 2" in user.screen) == ("Grid 2", True)
+        assert "most hops 2" in user.press("4").words
+        assert user.open_tab("Owners").row == "Grid 2"
         assert "Rail" in user.press("1").row
         user.press("e").fill(owner="Town")
     assert "Town" in qkdtui("link list p")

@@ -22,37 +22,31 @@ class Headline(NamedTuple):
 
 
 _FACTS = {fact.label: fact for fact in FACTS}
-_FROM_FACTS = (
-    ("equipment", "chains", "chains"),
-    ("changes", "changes", "changes"),
-    ("trust", "whole key seen by", "exposure"),
-    ("exposure", "worst exposure", "exposure"),
-    ("relays", "most relays", "routes"),
-    ("worst failure", "worst failure leaves", "failures"),
-    ("availability", "worst availability", "availability"),
-    ("headroom", "headroom", "chains"),
-)
-"""Each topic, with the label of the fact that words it and the name of its table."""
 
 
 def overview(outcome: Outcome) -> list[Headline]:
     """Returns the cost and what is proven, then what needs attention, then the rest."""
-    said = {label: _FACTS[label].sentence(outcome) for label in ("worth served", "cost")}
-    said |= {
-        label: _FACTS[label].sentence(outcome) for _, label, _ in _FROM_FACTS if label in _FACTS
-    }
-    # Scripts must ask for the worst failure, as it takes time. People always get it.
-    said["worst failure leaves"] = outcome.worst_failure.sentence if outcome.worst_failure else ""
-    said["worst exposure"] = outcome.busiest_relay and f"{outcome.busiest_relay}."
+    proven = outcome.claim()
+    if outcome.foreign and outcome.result.bound is not None:
+        proven += " It was solved elsewhere, so its bound is taken on trust."
     headlines = [
-        Headline("worth", said["worth served"], "unserved"),
-        Headline("cost", said["cost"], "costs"),
-        Headline("proven", outcome.claim(), "notes"),
+        Headline("worth", _FACTS["worth served"].sentence(outcome), "unserved"),
+        Headline("cost", _FACTS["cost"].sentence(outcome), "costs"),
+        Headline("proven", proven, "notes"),
         Headline("customers", shares_sentence(outcome), "allocation"),
         *_warnings(outcome),
-        *(Headline(topic, said.get(label, ""), table) for topic, label, table in _FROM_FACTS),
+        *_findings(outcome),
     ]
     return [headline for headline in headlines if headline.text]
+
+
+def _findings(outcome: Outcome) -> Iterator[Headline]:
+    for fact in FACTS:
+        if fact.overview:
+            topic, table = fact.overview
+            # Commands give the worst failure only if asked, as it is slow. A summary always does.
+            worst = outcome.worst_failure if table == "failures" else None
+            yield Headline(topic, worst.sentence if worst else fact.sentence(outcome), table)
 
 
 def _warnings(outcome: Outcome) -> Iterator[Headline]:

@@ -3,6 +3,7 @@
 import shlex
 from collections.abc import Callable, Iterable
 from functools import partial
+from itertools import chain
 from typing import Any, Literal, NamedTuple
 
 from qkdtui.domain.design import Design
@@ -50,6 +51,12 @@ def loss_words(
     return f"Without {what} and with no rerouting, {'; '.join(parts)}."
 
 
+def hop_element(inputs: Inputs, hop_id: int) -> Element:
+    """A hop over one link is that link."""
+    hop = inputs.hop[hop_id]
+    return ("hop", hop.name) if hop.passes else ("link", inputs.network.link[hop.links[0]].name)
+
+
 def avoidances(inputs: Inputs, design: Design, element: Element) -> list[Avoidance]:
     """Returns each way to do without `element`. A hop over several links has one for each link.
 
@@ -63,10 +70,11 @@ def avoidances(inputs: Inputs, design: Design, element: Element) -> list[Avoidan
     if kind == "duct":
         return [Avoidance("close", tuple(k.name for k in network.links if name in k.ducts))]
     if kind == "hop":
-        hop = next(inputs.hop[c.hop] for c in built if inputs.hop[c.hop].name == name)
+        hop = next(hop for hop in inputs.longer_hops if hop.name == name)
         return [Avoidance("close", (network.link[link].name,)) for link in hop.links]
     relays = any(name in chains.kind.repeaters for chains in built)
     if kind == "site" and not relays:
         site = network.site_named(name).id
-        relays = any(site in transit_shares(inputs, route) for route in design.routes)
+        routes = chain(design.routes, *design.earlier_routes)
+        relays = any(site in transit_shares(inputs, route) for route in routes)
     return [Avoidance("no_relay", (name,))] if relays and kind != "vendor" else []

@@ -14,7 +14,7 @@ from qkdtui.domain.money.phases import phase_labels
 from qkdtui.domain.numbers import TOLERANCE, ceiling
 from qkdtui.domain.text import counted, did_you_mean, inert, listing, name_key
 from qkdtui.reports.design.chains import arc_of, pool_loads
-from qkdtui.reports.design.reliance import loss_words
+from qkdtui.reports.design.reliance import hop_element, loss_words
 from qkdtui.reports.failures.effects import Effects
 from qkdtui.reports.outcome import rate, routes_counted
 from qkdtui.reports.table import Column, Table, tidy
@@ -85,7 +85,7 @@ def why(inputs: Inputs, design: Design, hop_id: int, forward: bool = True) -> Wh
     table = Table(_COLUMNS, rows, title).without_empty_columns()
     rates = ((row[3], row[-1]) for row in rows)
     without = loss_words(rates, "these chains", partial(routes_counted, inputs=inputs))
-    element = ("hop", hop.name) if hop.passes else ("link", network.link[hop.links[0]].name)
+    element = hop_element(inputs, hop_id)
     return Why(title, element, without, lines, table, [route for *_, route in filling])
 
 

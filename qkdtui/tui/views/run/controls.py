@@ -42,7 +42,7 @@ class RunViewBase(LazyView):
     @property
     def avoidable(self) -> Element | None:
         """The link, hop, duct, site or hut under the cursor, if a scenario could avoid it."""
-        return None
+        raise NotImplementedError
 
     async def avoid(self, element: Element) -> None:
         from qkdtui.tui.flows.avoiding import avoid

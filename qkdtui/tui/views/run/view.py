@@ -1,6 +1,7 @@
 """The tabs of view 4, and the ways from one to another."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from textual.app import ComposeResult
@@ -8,10 +9,13 @@ from textual.containers import Horizontal
 from textual.widget import Widget
 
 from qkdtui.domain.design import Route
+from qkdtui.domain.failures.elements import Element
 from qkdtui.reports.design.overview import overview
+from qkdtui.reports.design.reliance import hop_element, loss_words
 from qkdtui.reports.design.why import why
 from qkdtui.reports.maps.layout import layout
 from qkdtui.reports.maps.overlays import Overlay, highlight, show_chains, show_cut, show_route
+from qkdtui.reports.outcome import routes_counted
 from qkdtui.services.projects.contents import Contents
 from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill_down import DrillDown
@@ -289,6 +293,20 @@ class RunView(RunViewBase):
         focus = self._element("Exposure") if self.tabs.current == "Exposure" else None
         return focus.ids[0] if focus and focus.kind == "links" and len(focus.ids) == 1 else None
 
+    @property
+    def avoidable(self) -> Element | None:
+        tab, element = self.tabs.current, None
+        if not (self.snapshot.scenario and self.snapshot.entry and self.tabs.pane.visible):
+            return None
+        if tab == "Chains" and self.chains.current:
+            element = hop_element(self.outcome.inputs, self.chains.current.hop)
+        elif tab == "Failures" and (failure := self._failures.table.current):
+            element = failure[0] if len(failure) == 1 else None
+        elif tab in ("Exposure", "Equipment"):
+            row = (self._exposure if tab == "Exposure" else self._equipment).current
+            element = row and ("hut" if row[0] == "repeater" else row[0], row[1])
+        return element if element and element[0] not in ("vendor", "station") else None
+
     def _element(self, tab: str) -> Focus | None:
         row = (self._exposure if tab == "Exposure" else self._equipment).current
         if row is None:
@@ -343,7 +361,7 @@ class RunView(RunViewBase):
         lead = "Each transmitter and receiver, with the place of the box that it faces."
         await self.shell.ask(DrillDown(f"Boxes at {place}", lead, rows, of_demands=False))
 
-    @action("open", "enter", "why", "Why this many chains?", when=_on_row("Chains"))
+    @action("open", "enter", "why", "Say who needs these chains", when=_on_row("Chains"))
     async def explain(self) -> None:
         outcome, (hop_id, forward, _) = self._phases.outcome, self.chains.current
 
@@ -352,19 +370,21 @@ class RunView(RunViewBase):
             return answer, Rows(answer.table)
 
         answer, rows = await self.shell.work(work_out)
-        row = await self.shell.ask(DrillDown(answer.title, " ".join(answer.lines), rows))
+        row = await self.drill_down(answer.title, [answer.without, " ".join(answer.lines)], rows)
         if row is not None:
             hop = outcome.inputs.hop[hop_id]
             about = f"through {'hop' if hop.passes else 'link'} {hop.name}"
             await self._show_routes(Focus("hops", about, (hop_id,)), answer.routes[row])
 
-    @action("open", "enter", "what it sees", "List the keys that it sees", when=_on_row("Exposure"))
+    @action("open", "enter", "why", "Say who needs it, and what it sees", when=_on_row("Exposure"))
     async def show_exposed(self) -> None:
         element, focus = self._exposure.current, self._element("Exposure")
         outcome = self._customers.narrowed(self._phases.outcome)
         rows, routes = await self.shell.work(parts.seen_rows, outcome, element, focus)
-        lead = "Its share of each demand's key, and the rate left if it fails with no rerouting."
-        row = await self.shell.ask(DrillDown(f"What {' '.join(element)} sees", lead, rows))
+        rates = rows.table.only("demand_rate", "rate_left").rows if routes else []
+        without = loss_words(rates, count=partial(routes_counted, inputs=outcome.inputs))
+        lead = "The table gives the share of each demand's key that it sees."
+        row = await self.drill_down(f"Why {' '.join(element)}?", [without, lead], rows)
         if row is not None:
             await self._show_routes(focus, routes[row])
 
