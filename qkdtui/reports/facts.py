@@ -29,7 +29,7 @@ from qkdtui.reports.failures.worst import (
 from qkdtui.reports.outcome import Outcome, money, share
 from qkdtui.reports.table import Cell, Column, ColumnKind
 
-Place = Literal["verdict", "report", "workbook", "comparison", "status", "list", "batch"]
+Place = Literal["verdict", "report", "workbook", "comparison", "status", "header", "list", "batch"]
 """Where a fact is shown.
 
 - `verdict`: what `solve`, `run` and `show` print. It takes the `sentence`.
@@ -37,6 +37,7 @@ Place = Literal["verdict", "report", "workbook", "comparison", "status", "list",
 - `workbook`: its summary sheet, which takes the value and the `meaning`.
 - `comparison`: a row of `compare` and of view 5, below the costs.
 - `status`: the lines above view 4's tabs, and a solve's progress line. The fact must be `stored`.
+- `header`: the same lines of view 4, where they have room left. It takes the `phrase`.
 - `list`: a column in the lists of runs and scenarios. The fact must be `stored`.
 - `batch`: a further column in the table that `run` prints for several scenarios.
 """
@@ -341,7 +342,7 @@ FACTS = (
     ResultFact(
         "most relays", "most_relays", "count", of_outcome=_of_trust("most_relays"), since=3,
         heading="relays", meaning="The most trusted relays, sites and huts, on any one path.",
-        shown_in=("verdict", "report", "workbook", "comparison", "batch"),
+        shown_in=("verdict", "report", "workbook", "comparison", "header", "batch"),
         to_sentence=_most_relays, overview=("relays", "routes")),
     ResultFact(
         "fewest sites", "fewest_sites", "count", of_outcome=_of_trust("fewest_sites"), since=3,
@@ -358,7 +359,7 @@ FACTS = (
         to_sentence=_exposure, overview=("exposure", "exposure")),
     ResultFact(
         "whole key seen by", of_outcome=lambda o: " or ".join(who for who, _ in _onlookers(o)),
-        heading="whole key", shown_in=("verdict", "report", "comparison"),
+        heading="whole key", shown_in=("verdict", "report", "comparison", "header"),
         to_sentence=_whole_key, overview=("trust", "exposure")),
     ResultFact(
         "worst availability", kind="chance", of_outcome=lambda o: o.worst_availability,

@@ -1,13 +1,13 @@
 """What view 4 says of a run above its tabs, and the plot of its progress."""
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import pairwise, starmap
 from typing import Any
 
 from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
-from qkdtui.reports.facts import standing
+from qkdtui.reports.facts import facts_in, standing
 from qkdtui.reports.outcome import Outcome, money
 from qkdtui.reports.terminal.lines import Line, cut, packed
 from qkdtui.reports.terminal.plot import Series
@@ -51,6 +51,10 @@ def state(entry: RunEntry) -> Line:
     ]
 
 
+def _figure(label: str, text: str, remark: str = "") -> Line:
+    return [(f"{label} ", "faint"), (text, "bold"), (remark, "")]
+
+
 def status_lines(
     entry: RunEntry,
     outcome: Outcome,
@@ -72,9 +76,8 @@ def status_lines(
         (fact.column.heading, text, fact.remark(entry) + notes.get(fact.key, ""))
         for fact, text in standing(entry)
     ]
-    figures: list[Line] = [
-        [(f"{label} ", "faint"), (text, "bold"), (remark, "")] for label, text, remark in shown
-    ]
+    figures = list(starmap(_figure, shown))
+    after_figures = len(figures)
     if not figures and entry.active:
         figures.append([("No design yet.", "faint")])
     if outcome.reduced:
@@ -82,7 +85,15 @@ def status_lines(
         figures.append([(reduced, "warning")])
     if outcome.shared:
         figures.append([(f"! Paths overlap for {counted(outcome.shared, 'demand')}", "warning")])
-    lines = packed(heading, room) + packed([*figures, *remarks], room)
+    figures += remarks
+    # The summary says how much trust the design needs. It is repeated here only where it fits.
+    for fact in facts_in("header"):
+        if text := fact.phrase(outcome):
+            more = [*figures[:after_figures], _figure(fact.label, text), *figures[after_figures:]]
+            if len(packed(more, room)) > len(packed(figures, room)):
+                break
+            figures, after_figures = more, after_figures + 1
+    lines = packed(heading, room) + packed(figures, room)
     if entry.reason and not entry.active:
         lines.append([(f"! {in_words(entry.reason)}", "bad")])
     elif outcome.result.starvation and entry.status != "optimal":

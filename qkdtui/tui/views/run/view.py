@@ -96,8 +96,8 @@ class RunView(RunViewBase):
     its device's budget.
 
     Failures ranks what can fail by the share of all demand that is still served: on the planned
-    routes, and rerouted over any chains that are left, with no protection. Short counts the
-    demands that fall below their rate, and stopped those that get no key.
+    routes, and rerouted over any chains that are left, with no protection or rules of trust. Short
+    counts the demands that fall below their rate, and stopped those that get no key.
 
     Under a budget, the worth served comes first, and the bound is for designs that serve as much.
     Of a roll-out, the tabs show all that stands by one phase, while Costs is of the whole plan."""
