@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 
 import qkdtui as api
-from qkdtui.services.allocating import solving
+from qkdtui.services.allocating import solving, stored
 from qkdtui.services.projects.manage import open_project
 from qkdtui.services.results.designs import export_design
 from qkdtui.services.results.running import load_run
@@ -84,6 +84,20 @@ def test_it_goes_on_where_it_was_stopped(qkdtui, line, pool, monkeypatch, design
     assert qkdtui("allocate", design, "--out", "shares").code == 0
     assert written("shares") == KNOWN
     assert len(pool.given) == len(set(pool.given))
+
+
+def test_a_stored_allocation_is_stopped_from_elsewhere_and_never_runs_twice(qkdtui, line, pool):
+    project, refusals = open_project("p"), []
+    pool.slots = lambda: 0  # as on a cluster that has no worker yet
+
+    def interfere(_):
+        refusals.append(qkdtui("allocate", "p").error)
+        stored.stop_allocation(project, 1)
+
+    stored.allocate_run(project, 1, solving.Effort(60, on_advance=interfere))
+    assert "being allocated already" in refusals[0]
+    assert len(refusals) < 30  # It asks about once a second, and advances ten times as often.
+    assert stored.allocation_state(project, 1).ends_at is None
 
 
 def test_python_gives_the_same_and_narrows_tables_to_a_customer(qkdtui, line, pool):
