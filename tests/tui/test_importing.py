@@ -75,6 +75,17 @@ def test_the_file_picker_walks_folders_and_says_when_there_is_no_such_file(tmp_p
     assert stored_rates(project, 1) == {("West", "East"): 4}
 
 
+def test_the_file_picker_offers_the_folder_of_the_last_file(tmp_path, monkeypatch):
+    (tmp_path / "survey").mkdir()
+    written(tmp_path / "survey", "a.csv", "from,to,km\nA,B,10\n")
+    written(tmp_path / "survey", "b.csv", "from,to,km\nA,B,10\nB,C,10\n")
+    monkeypatch.chdir(tmp_path)
+    with sit_down(planned()) as user:
+        assert "(last folder)" not in user.press("1", "i").screen
+        user.type("survey/a.csv").press("enter", "escape")
+        assert "3 sites, 2 links" in user.press("i", "enter", *"b.csv", "enter").screen
+
+
 def test_a_newer_survey_replaces_the_network_in_one_step_of_undo(tmp_path):
     file = written(tmp_path, "x.csv", "from,to,km\nWest,North,99\nNorth,East,80\n")
     project = planned(base={})

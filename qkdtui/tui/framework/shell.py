@@ -7,6 +7,7 @@ import traceback
 from collections import deque
 from collections.abc import Awaitable, Callable, Coroutine, Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 from typing import TYPE_CHECKING, Any, ParamSpec, Protocol, TypeVar, cast
 
 from rich.text import Text
@@ -74,6 +75,8 @@ class Shell(App[None], inherit_bindings=False):
         self.keymap = keymap
         self.message = ("", "")
         """The text above the footer, and its role. The next key clears it."""
+        self.last_folder: Path | None = None
+        """Where the file picker last found a file."""
         self.faults: list[Exception] = []
         self._typed: deque[events.Key | events.Paste] = deque()
         self._acting: set[asyncio.Task[Any]] = set()

@@ -11,7 +11,7 @@ from qkdtui.tui.dialogs.fields import to_path
 from qkdtui.tui.framework.actions import action
 
 _MOST_ENTRIES = 5000
-_UP, _EXAMPLES = "../", "(examples)/"
+_UP, _LAST, _EXAMPLES = "../", "(last folder)/", "(examples)/"
 """Entries that stand for a folder elsewhere."""
 
 
@@ -32,7 +32,7 @@ class FilePicker(Choice):
         folder, slash, start = self.editor.text.rpartition("/")
         if folder + slash != self._listed:
             self._listed = folder + slash
-            self.options = _entries(self._listed)
+            self.options = _entries(self._listed, self.shell.last_folder)
         visible = [
             option
             for option in self.options
@@ -49,7 +49,7 @@ class FilePicker(Choice):
     @action("next-field", "tab down", "complete", "Complete the name", when=lambda p: p.shown)
     def complete(self) -> None:
         chosen = self.shown[self.at]
-        if chosen.label in (_UP, _EXAMPLES):
+        if chosen.label in (_UP, _LAST, _EXAMPLES):
             self.editor.set(str(chosen.value).rstrip("/") + "/")
         else:
             self.editor.set(f"{self._listed}{chosen.label}")
@@ -64,14 +64,18 @@ class FilePicker(Choice):
             path = to_path(self.editor.text.strip("'\""))
             if not path.is_file():
                 raise InputError("there is no such file", file=str(path))
-            self.close(path)
+            self._choose(path)
         elif self.shown[self.at].label.endswith("/"):
             self.complete()
         else:
-            self.close(self.shown[self.at].value)
+            self._choose(self.shown[self.at].value)
+
+    def _choose(self, file: Path) -> None:
+        self.shell.last_folder = file.absolute().parent
+        self.close(file)
 
 
-def _entries(folder: str) -> list[Option]:
+def _entries(folder: str, last_folder: Path | None) -> list[Option]:
     """Folders first. One that cannot be read is empty."""
     found = []
     with suppress(OSError, InputError):
@@ -84,6 +88,9 @@ def _entries(folder: str) -> list[Option]:
                     found.append(Option(Path(entry.path), entry.name + "/" * is_folder, size))
         found.sort(key=lambda option: (not option.label.endswith("/"), option.label.casefold()))
         found.insert(0, Option(path.parent, _UP, str(path.parent)))
+        # The next file is usually beside the last one, so the cursor starts on this entry.
+        if not folder and last_folder not in (None, path.absolute()):
+            found.insert(1, Option(last_folder, _LAST, str(last_folder)))
     if not folder:
         found.append(Option(shipped("projects"), _EXAMPLES, "the files that come with qkdtui"))
     return found
