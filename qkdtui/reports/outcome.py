@@ -8,6 +8,7 @@ from typing import Any
 
 from qkdtui.domain.allocation.groups import with_demands_of
 from qkdtui.domain.design import Design
+from qkdtui.domain.failures.outages import Outage, outages
 from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
 from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.plant import Demand
@@ -15,7 +16,7 @@ from qkdtui.domain.result import Result
 from qkdtui.domain.text import counted
 from qkdtui.domain.trust import TrustNeeded
 from qkdtui.reports.design.exposure import busiest_relay
-from qkdtui.reports.failures.worst import WorstFailure, can_fail, worst_failure
+from qkdtui.reports.failures.worst import WorstFailure, can_fail, worst_of
 from qkdtui.reports.table import Column
 
 _MONEY, _RATE, _SHARE = Column("", "money"), Column("", "rate"), Column("", "share")
@@ -52,9 +53,13 @@ class Outcome:
         return TrustNeeded(self.inputs, self.result.design) if self.result.design else None
 
     @cached_property
+    def single_outages(self) -> list[Outage]:
+        return outages(self.inputs, self.result.design) if self.result.design else []
+
+    @cached_property
     def worst_failure(self) -> WorstFailure | None:
         """It needs no setting on failures, so people are shown it for every design."""
-        return worst_failure(self.inputs, self.result.design) if self.result.design else None
+        return worst_of(self.single_outages) if self.result.design else None
 
     @property
     def worst_availability(self) -> float | None:

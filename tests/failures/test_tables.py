@@ -8,7 +8,7 @@ import pytest
 from qkdtui.domain.failures import availability, outages
 from qkdtui.domain.text import parted
 from qkdtui.reports.failures.tables import availability_table, failures_table
-from qkdtui.reports.failures.worst import worst_availability, worst_failure
+from qkdtui.reports.failures.worst import worst_availability, worst_of
 from qkdtui.reports.table import Column
 from tests.domain import by_hand
 from tests.failures import brute_force
@@ -41,7 +41,7 @@ def test_the_known_answer_with_a_spare_path():
     (row,) = availability_table(*diamond(1)).records()
     assert row["full_rate"] == pytest.approx(1 - (1 - PATH) ** 2, abs=1e-12)
     assert row["store_bits"] == 0
-    assert worst_failure(*diamond(1)) == (1, None)
+    assert worst_of(outages(*diamond(1))) == (1, None)
 
 
 def test_four_of_the_six_double_cuts_stop_the_demand():

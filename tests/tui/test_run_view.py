@@ -1,11 +1,13 @@
 """View 4, by keys."""
 
 import re
+import threading
 from pathlib import Path
 
 import pytest
 from rich.cells import cell_len
 
+from qkdtui.domain.failures.outages import outages
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit import scenarios
 from qkdtui.services.projects.contents import contents, load_network
@@ -58,6 +60,20 @@ def test_a_run_opens_on_a_summary_whose_lines_lead_to_their_tables():
             **{"trust": "Exposure", "exposure": "Exposure", "relays": "Routes"},
             "worst": "Failures",
         }
+
+
+def test_a_large_design_s_summary_does_not_wait_for_its_worst_failure(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr("qkdtui.tui.views.run.summary._MOST_ROUTES_AT_ONCE", 2)
+    monkeypatch.setattr(
+        "qkdtui.reports.outcome.outages", lambda *design: released.wait(30) and outages(*design)
+    )
+    with sit_down(north()) as user:
+        assert "worst failure It is being worked out." in user.press("j", "4").words
+        assert user.press("j").row.startswith("proven")
+        released.set()
+        user.wait_for("site Nurnberg, leaves 20%")
+        assert user.row.startswith("proven")
 
 
 def test_six_tabs_show_at_80_columns_and_each_is_one_key_away():

@@ -24,8 +24,11 @@ class Headline(NamedTuple):
 _FACTS = {fact.label: fact for fact in FACTS}
 
 
-def overview(outcome: Outcome) -> list[Headline]:
-    """Returns the cost and what is proven, then what needs attention, then the rest."""
+def overview(outcome: Outcome, in_haste: bool = False) -> list[Headline]:
+    """Returns the cost and what is proven, then what needs attention, then the rest.
+
+    With `in_haste`, the worst failure is not worked out, as that walks every path of the design.
+    """
     proven = outcome.claim()
     if outcome.foreign and outcome.result.bound is not None:
         proven += " It was solved elsewhere, so its bound is taken on trust."
@@ -35,18 +38,22 @@ def overview(outcome: Outcome) -> list[Headline]:
         Headline("proven", proven, "notes"),
         Headline("customers", shares_sentence(outcome), "allocation"),
         *_warnings(outcome),
-        *_findings(outcome),
+        *_findings(outcome, in_haste),
     ]
     return [headline for headline in headlines if headline.text]
 
 
-def _findings(outcome: Outcome) -> Iterator[Headline]:
+def _findings(outcome: Outcome, in_haste: bool) -> Iterator[Headline]:
     for fact in FACTS:
         if fact.overview:
             topic, table = fact.overview
-            # Commands give the worst failure only if asked, as it is slow. A summary always does.
-            worst = outcome.worst_failure if table == "failures" else None
-            yield Headline(topic, worst.sentence if worst else fact.sentence(outcome), table)
+            if table != "failures":
+                yield Headline(topic, fact.sentence(outcome), table)
+            elif in_haste:
+                yield Headline(topic, "It is being worked out.", table)
+            elif outcome.worst_failure:
+                # The fact's own sentence is for commands, which give it only if they are asked.
+                yield Headline(topic, outcome.worst_failure.sentence, table)
 
 
 def _warnings(outcome: Outcome) -> Iterator[Headline]:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from qkdtui.domain.design import Design
 from qkdtui.domain.failures.availability import HOURS_A_YEAR, availabilities
-from qkdtui.domain.failures.outages import Failure, Outage, outages
+from qkdtui.domain.failures.outages import Failure, Outage
 from qkdtui.domain.inputs import Inputs
 from qkdtui.reports.table import Column
 
@@ -40,10 +40,6 @@ def worst_availability(inputs: Inputs, design: Design) -> float | None:
     """The lowest chance that a demand has its full rate. One that a budget leaves out has none."""
     routed = (each for each in availabilities(inputs, design) if each.paths)
     return min((round(each.full_rate, 12) for each in routed), default=None)
-
-
-def worst_failure(inputs: Inputs, design: Design) -> WorstFailure:
-    return worst_of(outages(inputs, design))
 
 
 def worst_of(found: Iterable[Outage]) -> WorstFailure:

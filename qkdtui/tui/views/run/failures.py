@@ -28,7 +28,7 @@ class Ranking:
 
     def __init__(self, outcome: Outcome, double: bool) -> None:
         self._subject = outcome.inputs, design_of(outcome)
-        self._outages = outages(*self._subject, double)
+        self._outages = outages(*self._subject, double) if double else outcome.single_outages
         self.effects = Effects(*self._subject)
         self._shares = known_shares(self._outages)
         self.is_over = None not in self._shares

@@ -4,7 +4,8 @@ from collections.abc import Sequence
 
 from textual import events
 
-from qkdtui.reports.design.overview import Headline
+from qkdtui.reports.design.overview import Headline, overview
+from qkdtui.reports.outcome import Outcome
 from qkdtui.reports.terminal.lines import Line, fit, pad, wrap
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.framework.look import look
@@ -13,6 +14,17 @@ from qkdtui.tui.widgets.gauges import scrollbar
 from qkdtui.tui.widgets.scrolling import Scrolling
 
 _TOPIC_WIDTH = 15
+_MOST_ROUTES_AT_ONCE = 500
+"""Finding the worst failure takes about 25 ms for this many."""
+
+
+def is_slow_to_sum_up(outcome: Outcome) -> bool:
+    design = outcome.result.design
+    return design is not None and len(design.routes) > _MOST_ROUTES_AT_ONCE
+
+
+def first_headlines(outcome: Outcome) -> list[Headline]:
+    return overview(outcome, in_haste=is_slow_to_sum_up(outcome))
 
 
 class Summary(Scrolling):

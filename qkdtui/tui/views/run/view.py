@@ -21,7 +21,7 @@ from qkdtui.tui.dialogs.choice import Choice, Option
 from qkdtui.tui.dialogs.drill_down import DrillDown
 from qkdtui.tui.framework.actions import action
 from qkdtui.tui.view import Host
-from qkdtui.tui.views.lazy import Recipe
+from qkdtui.tui.views.lazy import Parts, Recipe
 from qkdtui.tui.views.run import parts
 from qkdtui.tui.views.run.controls import Controls, RunViewBase
 from qkdtui.tui.views.run.customers import CustomerKeys, allocation_rows, customer_rows
@@ -30,7 +30,7 @@ from qkdtui.tui.views.run.groups import GROUPS, TABLES, GroupKeys, pages_of
 from qkdtui.tui.views.run.parts import Focus
 from qkdtui.tui.views.run.phases import PhaseStepper
 from qkdtui.tui.views.run.status import progress_plot, status_lines
-from qkdtui.tui.views.run.summary import Summary
+from qkdtui.tui.views.run.summary import Summary, first_headlines, is_slow_to_sum_up
 from qkdtui.tui.views.run.watching import RunSnapshot, Watcher
 from qkdtui.tui.widgets.canvas import Label
 from qkdtui.tui.widgets.log_view import LogView
@@ -45,7 +45,7 @@ from qkdtui.tui.widgets.tabs import Tabs
 _WITH_MAP = ("Summary", "Chains", "Routes", "Map", "Exposure", "Equipment", "Failures", "Cut")
 """On a wide screen. Other tabs take the whole width."""
 _RECIPES = {tab: Recipe(parts.table_rows, (table.name,)) for tab, table in TABLES.items()} | {
-    "Summary": Recipe(overview),
+    "Summary": Recipe(first_headlines),
     "Chains": Recipe(parts.chain_rows),
     "Exposure": Recipe(parts.exposure_rows),
     "Equipment": Recipe(parts.equipment_rows),
@@ -244,6 +244,10 @@ class RunView(RunViewBase):
         pane: Any = self.tabs.panes[tab]
         if tab == "Routes":
             pane.show(*part, self.focus_on.about if self.focus_on else "")
+        elif tab == "Summary":
+            pane.show(part)
+            if self.parts and is_slow_to_sum_up(self.outcome):
+                self.run_worker(self._complete_summary(self.parts))
         elif tab == "Failures":
             pane.take(part)
             self._failures.reroute_if_shown()
@@ -255,6 +259,16 @@ class RunView(RunViewBase):
             pane.show(part, keep_place=True)
         else:
             pane.show(part)
+
+    async def _complete_summary(self, made: Parts) -> None:
+        """No key waits for the worst failure of a large design."""
+        try:
+            headlines = await self.shell.work(made.make, Recipe(overview))
+        except Exception as error:
+            self.shell.report(error)
+        else:
+            if made is self.parts:
+                self._summary.show(headlines)
 
     def follow_cursor(self) -> None:
         tab = self.tabs.current
