@@ -58,7 +58,7 @@ STEPS = [
     ("tab: chains", "K", "capacity"),
     ("move in the chains", "j", "›"),
     ("why this many chains", "\r", "so far"),
-    ("from there to the routes", "\r", "of 9,900 demands"),
+    ("from there to the routes", "\r", "through (link|hop) "),
     ("move in the routes", "j", "›"),
     ("filter 9,900 routes", "\x1b/7", "of 9,900 demands"),
     ("tab: map", "\r\t", r"\[Map\][\s\S]*(hidden|layout)"),

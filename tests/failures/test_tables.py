@@ -41,7 +41,7 @@ def test_the_known_answer_with_a_spare_path():
     (row,) = availability_table(*diamond(1)).records()
     assert row["full_rate"] == pytest.approx(1 - (1 - PATH) ** 2, abs=1e-12)
     assert row["store_bits"] == 0
-    assert worst_of(outages(*diamond(1))) == (1, None)
+    assert worst_of(outages.outages(*diamond(1))) == (1, None)
 
 
 def test_four_of_the_six_double_cuts_stop_the_demand():
