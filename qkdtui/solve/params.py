@@ -18,6 +18,7 @@ class AutoParams:
     most_chains: tuple[float, float, float] = (3.0, 1.0, 0.0)
     few_commodities: int = 20
     exact_flows: int = 6000  # up to so many, shared risks and phases count as few chains too
+    phased_flows: int = 20_000  # with more, each phase is first bounded alone
     flows_per_second: int = 2000  # otherwise, branch and cut needs a second left for so many
     most_lp_pools: int = 1500  # with few commodities: the routing LP's inverse is dense
     single_demand_arcs: int = 50_000  # in all the searches for a bound by one demand alone
@@ -80,7 +81,8 @@ class SearchParams:
     swap_tries: int = 4  # before going back to the current design, where the LP is quick
     first_neighbourhood: int = 40  # edges, besides those of the best solution
     neighbourhood_seconds: float = 1.0
-    rebuilding_share: float = 1.0  # seconds of ruin and recreate for each of neighbourhood search
+    rebuilding_share: Pair = (1.0, 0.3)  # for each of the other search's: (few chains, more)
+    patience_seconds: float = 1.0  # without a better solution, after which a search's share halves
     rebuilding_lead_seconds: float = 0.7
 
 
@@ -99,9 +101,15 @@ class SubsetParams:
 class RebuildingParams:
     first_insertions: int = 1500  # of a commodity, in the first run
     growth: float = 1.4  # of insertions, from one run to the next
-    most_insertions: int = 3000  # in a run, for each commodity
+    most_insertions: int = 60_000
+    few_commodities: int = 60  # with more, most moves are on a core of them
+    core_rounds: int = 7  # of annealing the core and adding to it, in one run
+    forgetting: float = 0.05  # the part of the core that each run drops
+    most_chains: float = 10.0  # that all commodities may fill; with more, splitting them pays
+    most_flows: int = 50_000  # with more flow variables, a run sees only some of the edges
+    edges: float = 1.5  # of the later tiers that it then sees, for each of the first
     most_moved: int = 200  # commodities in one move
-    heat_log2: Pair = (-5, -1.5)  # the temperature at the start of a run
+    heat_log2: Pair = (-4.5, -1)  # the temperature at the start of a run
     cooling: float = 0.1  # the part of it that is left at the end
     worth_log2: Pair = (0, 3)  # what all worth counts for, as a multiple of the cost
     from_best: float = 0.4  # the part of the runs that start from the best solution

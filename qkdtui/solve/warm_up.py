@@ -1,7 +1,5 @@
 """Compiles the kernels ahead of the first solve: `python -m qkdtui.solve.warm_up`."""
 
-import math
-
 import numpy as np
 
 from qkdtui.domain.failures.outages import outages
@@ -17,14 +15,13 @@ from qkdtui.solve.compile.granting import compiled
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
 from qkdtui.solve.cuts.space import CutSpace
-from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.choices import Choices
 from qkdtui.solve.model.solution import solution_for
 from qkdtui.solve.search.annealing import Annealer
 from qkdtui.solve.search.chain_swaps import ChainSwaps
 from qkdtui.solve.search.lp_branching import LpBranching
-from qkdtui.solve.search.rebuilding import Rebuilding
 from qkdtui.solve.search.topology import Topology
+from qkdtui.solve.search.workshop import Workshop
 
 
 def warm_up() -> None:
@@ -38,9 +35,11 @@ def warm_up() -> None:
     lp_branching.dive()
     lp_branching.routing()
     ChainSwaps(relaxation, rng, lambda: False).improve()
-    rebuilding = Rebuilding(Incumbent(relaxation, math.inf, lambda: False), rng)
-    rebuilding.step()
-    rebuilding.step()
+
+    workshop = Workshop(problem, 2, rng)
+    list(workshop.complete())
+    list(workshop.anneal(1, 1.0, serves_more=False))
+    workshop.keep_only(np.ones(1, bool), scaled=False)
     Topology(problem, np.arange(problem.graph.edges), 1.0, rng)
     LagrangianTree(relaxation, lambda: False).grow(2 * relaxation.bound)
     Orientation(problem, relaxation.routing, lambda: False, lambda *found: None).verdict(np.ones(2))

@@ -2,9 +2,12 @@
 
 python -m tests.benchmarks.audit FIRST_SEED COUNT
 
-The seeds go round the kinds of plant, and each plant is solved with each engine forced in turn.
+The seeds go round the kinds of plant, and each plant is solved with each engine forced in turn. A
+solve that has no proof after a second is stopped, and must have the optimum between its bound and
+its cost.
 """
 
+import math
 import os
 import sys
 import traceback
@@ -12,20 +15,44 @@ from collections import Counter
 
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import reaches
 from tests.solve import later_years, purchases, reference, trust
-from tests.solve.audit import assert_every_engine_agrees, assert_every_engine_finds
-from tests.solve.harness import TUNING
+from tests.solve.audit import assert_finds, audited
+from tests.solve.harness import TUNING, solve
 
-ENGINES = ("paper", *TUNING)
+SECONDS = 1
+
+
+def audit(inputs, cost, worth=None, design=None):
+    """Without a `design`, each engine's cuts are checked against those of the engines before it."""
+    designs, counts = [design], Counter()
+    for road in "paper", *reversed(TUNING):
+        with audited(designs) as own:
+            result = solve(inputs, road, seconds=SECONDS)
+        if result.status in ("optimal", "infeasible"):
+            assert_finds(result, cost, worth)
+        elif worth is not None:
+            assert result.worth_bound is None or reaches(result.worth_bound, worth)
+        elif cost is not None:
+            assert (
+                (result.bound or 0) <= cost * (1 + 1e-7) <= (result.cost or math.inf) * (1 + 2e-7)
+            )
+        designs = [design or result.design or designs[0]]
+        counts += own + Counter([result.status])
+    return counts
 
 
 def plain(draw):
-    return lambda seed: assert_every_engine_agrees(resolve(draw(seed)), ENGINES)
+    def check(seed):
+        best = reference.reference_design(inputs := resolve(draw(seed)))
+        return audit(inputs, best and best.cost, design=best)
+
+    return check
 
 
 def enumerated(scenario, optimum):
     expected = optimum[::-1] if scenario.settings.budget is not None else [optimum]
-    return assert_every_engine_finds(resolve(scenario), ENGINES, *expected)
+    return audit(resolve(scenario), *expected)
 
 
 def with_money(seed):
@@ -40,7 +67,7 @@ def under(rules):
 
 def with_phase_budgets(seed):
     inputs = resolve(later_years.with_phase_budgets(seed))
-    return assert_every_engine_finds(inputs, ENGINES, *later_years.optimum(inputs))
+    return audit(inputs, *later_years.optimum(inputs))
 
 
 KINDS = (
@@ -63,7 +90,9 @@ def main(first, count):
             counts["FAILED"] += 1
             print(f"Seed {seed}: {traceback.format_exc(-2)}", file=results)
         if (seed - first + 1) % 100 == 0 or seed == first + count - 1:
-            print(f"Up to seed {seed}: {dict(counts)}", file=results)
+            print(
+                f"Up to seed {seed}: { {key: int(n) for key, n in counts.items()} }", file=results
+            )
     return int(counts["FAILED"] > 0)
 
 

@@ -106,6 +106,13 @@ def town(sites, seed):
     )
 
 
+def region(sites, seed):
+    """A `town` with links of about 50 km."""
+    plant = town(sites, seed)
+    links = tuple(replace(link, km=round(6 * link.km, 1)) for link in plant.links)
+    return replace(plant, links=links)
+
+
 def with_key_sites(network, count, seed, room):
     """Names so many sites, and prices a trusted room at each of the others."""
     chosen = random.Random(seed).sample(network.sites, count)

@@ -1,5 +1,6 @@
 """Ruin and recreate by itself, with no solver to mend what it gets wrong."""
 
+from dataclasses import replace
 from unittest import mock
 
 import numpy as np
@@ -7,6 +8,7 @@ import pytest
 
 from qkdtui.domain.resolve import resolve
 from qkdtui.solve.engines import ENGINES
+from qkdtui.solve.params import Params, RebuildingParams
 from qkdtui.solve.search.rebuilding import Rebuilding
 from tests.solve import later_years, purchases, trust
 from tests.solve.harness import solve
@@ -15,7 +17,7 @@ from tests.solve.harness import solve
 def rebuild_alone(incumbent, jobs, start):
     if incumbent.problem.uses(Rebuilding):
         search = Rebuilding(incumbent, np.random.default_rng(0))
-        for _ in range(40):
+        for _ in range(150):
             search.step()
 
 
@@ -43,14 +45,22 @@ DRAWS = {money: on_purchases(money) for money in ("none", "rollout", "budget")}
 DRAWS |= {"phase budgets": on_phase_budgets, "trust": on_trust}
 
 
+AS_IF_LARGE = RebuildingParams(
+    few_commodities=0, most_flows=0, first_insertions=100, most_chains=1e9
+)
+
+
+@pytest.mark.parametrize(
+    "params", [replace(AS_IF_LARGE, few_commodities=99), AS_IF_LARGE], ids=["all", "core"]
+)
 @pytest.mark.parametrize("kind", DRAWS)
-def test_its_designs_are_valid_and_most_are_as_good_as_an_enumerations(kind):
+def test_its_designs_are_valid_and_most_are_as_good_as_an_enumerations(kind, params):
     """`solve` checks each design. Some optima split a demand, which this search never does."""
     optimal = []
     for seed in range(5):
         inputs, (cost, worth) = DRAWS[kind](seed)
         with mock.patch.dict(ENGINES, auto=f"{__name__}:rebuild_alone"):
-            result = solve(inputs, "auto")
+            result = solve(inputs, "auto", params=Params(rebuilding=params))
         if cost is not None:
             found = result.design and (result.cost, result.design.worth if worth else worth)
             optimal.append(found == pytest.approx((cost, worth)))

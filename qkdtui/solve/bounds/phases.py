@@ -7,6 +7,7 @@ Each term is at least the least cost of a network for that phase alone.
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
@@ -21,12 +22,15 @@ class PhasesApart:
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        return len(problem.shares) > 1 and problem.worth is None
+        """Where branch and cut can take all phases together, it does better."""
+        is_hard = not problem.has_few_chains or problem.flows > problem.params.auto.phased_flows
+        return len(problem.shares) > 1 and problem.worth is None and is_hard
 
     def __init__(self, incumbent: Incumbent, prove: Callable[[Incumbent], None]) -> None:
         """`prove` raises the bound of a problem with one phase, until that runs out of time."""
         self._incumbent, self._prove, problem = incumbent, prove, incumbent.problem
         self._phases = [_at_whole_prices(problem, phase) for phase in problem.phases]
+        self._relaxed = cache(relax)
         self._bounds = [Fraction(0)] * len(self._phases)
 
     def run(self, go_on: Callable[[], bool]) -> None:
@@ -46,7 +50,7 @@ class PhasesApart:
     def _bound_one(self, number: int, seconds: float) -> float:
         """Returns what its gap still adds to the whole gap."""
         incumbent, (problem, part) = self._incumbent, self._phases[number]
-        relaxation = relax(problem)
+        relaxation = self._relaxed(problem)
         assert relaxation is not None
 
         class Own(Subproblem):

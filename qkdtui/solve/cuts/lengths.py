@@ -5,6 +5,8 @@ its paths share none of those, then the open pools and the sites in use weigh at
 weights are the duals of the greatest flow along such paths.
 """
 
+from functools import lru_cache
+
 import highspy
 import numpy as np
 
@@ -16,6 +18,8 @@ from qkdtui.solve.paths.oracle import Oracle
 _CREEP = 1e-3
 """Added to each capacity, so that the weights are no larger than they need be."""
 _VIOLATED = 0.01
+_WAYS = 25
+"""That one round tries."""
 _MOST_PATHS = 300
 """That one search may add."""
 
@@ -23,18 +27,28 @@ _MOST_PATHS = 300
 class LengthCuts:
     def __init__(self, space: CutSpace) -> None:
         self._space, self._oracle = space, Oracle(space.problem.graph, searches=10**6)
-        self._flows: dict[int, _ShortFlow] = {}
+        self._flow = lru_cache(4 * _WAYS)(lambda way: _ShortFlow(space, way, self._oracle))
+        rules = (space.problem.commodities[k].rule for k in space.ways.commodity)
+        self._limited = np.flatnonzero([rule.longest < UNLIMITED for rule in rules])
+        self._priority = np.zeros(len(space.ways.paths))
+        """By way: it grows while the way waits, and leaps when it yields a cut."""
+        self._oracle.weigh(np.repeat(space.problem.graph.length, 2).astype(float))
+        for way in self._limited if len(self._limited) > _WAYS else ():
+            ends = space.ways.source[way], space.ways.target[way]
+            rule = space.problem.commodities[space.ways.commodity[way]].rule
+            shortest = self._oracle.cheapest([ends], rule._replace(paths=1, longest=UNLIMITED))
+            self._priority[way] = min(shortest.cost / rule.longest, 1) ** 4
+        self._haste = self._priority + 1e-3
+        """The farther apart a way's ends are, the sooner it is tried again."""
 
     def violated(self, point: Floats) -> list[Cut]:
         space, cuts = self._space, []
         capacity, served = point[space.first_pool : space.first_charge], 1 - space.unserved(point)
-        for way in range(len(served)):
-            rule = space.problem.commodities[space.ways.commodity[way]].rule
-            if rule.longest >= UNLIMITED or served[way] < _VIOLATED:
-                continue
-            if way not in self._flows:
-                self._flows[way] = _ShortFlow(space, way, self._oracle)
-            weights, least = self._flows[way].weights(capacity, served[way])
+        ways = self._limited[served[self._limited] > _VIOLATED]
+        self._priority += self._haste
+        for way in ways[np.argsort(-self._priority[ways])[:_WAYS]].tolist():
+            weights, least = self._flow(way).weights(capacity, served[way])
+            self._priority[way] = self._priority.max() if least else 0
             if least:
                 coefficients = np.zeros(space.size)
                 coefficients[space.first_pool : space.first_charge] = weights

@@ -44,6 +44,9 @@ class Prover:
         """Returns when the solve is finished, or there is no stronger model to try."""
         incumbent, problem = self._incumbent, self._problem
         try:
+            if problem.uses(PhasesApart):
+                apart = PhasesApart(incumbent, lambda phase: Prover(phase, self._lend, 0).run())
+                apart.run(self._go_on)
             if not problem.has_few_chains:
                 self._relaxations()
             most_flows = problem.params.auto.flows_per_second * max(incumbent.seconds_left, 5)
@@ -61,10 +64,6 @@ class Prover:
 
     def _relaxations(self) -> None:
         incumbent, problem = self._incumbent, self._problem
-        if problem.uses(PhasesApart):
-            PhasesApart(incumbent, lambda phase: Prover(phase, self._lend, 0).run()).run(
-                self._go_on
-            )
         if problem.uses(LagrangianTree):
             self._tree = tree = LagrangianTree(incumbent.relaxation, lambda: incumbent.finished)
             while not tree.rooted and self._go_on():

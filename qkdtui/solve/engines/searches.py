@@ -17,10 +17,41 @@ from qkdtui.solve.search.subproblems import AllPhasesAtOnce, EdgeSubsets
 def search_for(
     incumbent: Incumbent, rng: np.random.Generator, warm: Solution | None
 ) -> Callable[[], object]:
-    """Returns what takes one step of them."""
+    """Returns what takes one step of them.
+
+    Ruin and recreate takes turns with one other. Each gets less time the longer it finds nothing.
+    """
+    problem, params = incumbent.problem, incumbent.problem.params.search
+    if not problem.uses(Rebuilding):
+        return _other_search(incumbent, rng, warm)
+
+    def task(step: Callable[[], object], share: float, lead: float) -> Task:
+        idle = 0.0
+
+        def timed() -> None:
+            nonlocal idle
+            began, best = time.monotonic(), incumbent.best
+            step()
+            idle = (idle + time.monotonic() - began) * (incumbent.best is best)
+
+        return Task(timed, lambda: share / (1 + idle / params.patience_seconds), lead)
+
+    rebuild = Rebuilding(incumbent, rng).step
+    rebuild()  # Loading its kernels is not to use up its lead.
+    other = cache(lambda: _other_search(incumbent, rng, warm))
+    share = params.rebuilding_share[problem.chains_filled > problem.params.auto.most_chains[0]]
+    lead = params.rebuilding_lead_seconds * share
+    return Scheduler([task(lambda: other()(), 1, 0), task(rebuild, share, lead)]).step
+
+
+def _other_search(
+    incumbent: Incumbent, rng: np.random.Generator, warm: Solution | None
+) -> Callable[[], object]:
     problem = incumbent.problem
-    if problem.has_few_chains:
-        return _for_few_chains(incumbent, rng)
+    if problem.has_few_chains:  # Only this search needs cvxpy, which takes a second to load.
+        from qkdtui.solve.search.neighbourhoods import Neighbourhoods
+
+        return Neighbourhoods(incumbent, rng).step if problem.uses(Neighbourhoods) else _rest
     for search in AllPhasesAtOnce, EdgeSubsets:
         if problem.uses(search):
             return search(incumbent, rng).step
@@ -29,21 +60,3 @@ def search_for(
 
 def _rest() -> None:
     time.sleep(0.01)
-
-
-def _for_few_chains(incumbent: Incumbent, rng: np.random.Generator) -> Callable[[], object]:
-    problem, params = incumbent.problem, incumbent.problem.params.search
-
-    @cache
-    def neighbourhoods() -> Callable[[], None]:
-        # Only this search needs cvxpy, which takes a second to load.
-        from qkdtui.solve.search.neighbourhoods import Neighbourhoods
-
-        return Neighbourhoods(incumbent, rng).step if problem.uses(Neighbourhoods) else _rest
-
-    tasks = [Task(lambda: neighbourhoods()(), lambda: 1.0)]
-    if problem.uses(Rebuilding):
-        rebuild, lead = Rebuilding(incumbent, rng).step, params.rebuilding_lead_seconds
-        rebuild()  # Loading its kernels is not to use up its lead.
-        tasks.append(Task(rebuild, lambda: params.rebuilding_share, lead))
-    return Scheduler(tasks).step

@@ -9,16 +9,16 @@ import math
 from qkdtui.solve.kernels.annealing import uniform
 from qkdtui.solve.kernels.jit import inlined_kernel, kernel
 from qkdtui.solve.kernels.pricing import cheapest_for, weigh
-from qkdtui.solve.kernels.state import CommodityTable, Plan, Shop
-from qkdtui.solve.model.arrays import Floats
+from qkdtui.solve.kernels.state import CommodityTable, PlanState, Shop
+from qkdtui.solve.model.arrays import Floats, Ints
 from qkdtui.solve.paths.search import FOUND, Workspace
 
 COST, LOST, BROKEN = range(3)
-"""The entries of `Plan.totals`: its cost, the worth served as a negative price, and broken rows."""
+"""The entries of `PlanState.totals`: its cost, its worth as a negative price, and broken rows."""
 
 
 @inlined_kernel
-def _book(shop: Shop, plan: Plan, item: int, phase: int, count: float) -> None:
+def _book(shop: Shop, plan: PlanState, item: int, phase: int, count: float) -> None:
     plan.totals[COST] += count * shop.paid[item, phase]
     for entry in range(shop.first_entry[item], shop.first_entry[item + 1]):
         row = shop.row[entry]
@@ -28,7 +28,7 @@ def _book(shop: Shop, plan: Plan, item: int, phase: int, count: float) -> None:
 
 
 @kernel
-def _commit(shop: Shop, plan: Plan, pool: int, sign: int) -> None:
+def _commit(shop: Shop, plan: PlanState, pool: int, sign: int) -> None:
     """Books a pool's chains and the charges that they bring, or with a sign of -1 undoes that."""
     item, phases = int(plan.item[pool]), plan.bought.shape[1]
     first = phases
@@ -48,7 +48,7 @@ def _commit(shop: Shop, plan: Plan, pool: int, sign: int) -> None:
 
 
 @inlined_kernel
-def _quote(shop: Shop, plan: Plan, pool: int, item: int, part: Floats, least: float) -> float:
+def _quote(shop: Shop, plan: PlanState, pool: int, item: int, part: Floats, least: float) -> float:
     """What it costs to carry `shop.lacking` on one kind, with this `part` of each new charge.
 
     It is infinite where that is no less than `least`, or where the chains alone break a side row.
@@ -74,7 +74,7 @@ def _quote(shop: Shop, plan: Plan, pool: int, item: int, part: Floats, least: fl
 
 
 @inlined_kernel
-def _lacks(shop: Shop, plan: Plan, pool: int, share: Floats, times: float) -> bool:
+def _lacks(shop: Shop, plan: PlanState, pool: int, share: Floats, times: float) -> bool:
     """Fills `shop.lacking` for the pool with more load, and says whether its chains are too few."""
     capacity, is_short = 0.0, False
     for phase in range(len(share)):
@@ -87,7 +87,7 @@ def _lacks(shop: Shop, plan: Plan, pool: int, share: Floats, times: float) -> bo
 
 
 @kernel
-def _equip(shop: Shop, plan: Plan, pool: int) -> bool:
+def _equip(shop: Shop, plan: PlanState, pool: int) -> bool:
     """Buys the cheapest kind for `shop.lacking`, as late as the side rows allow, if they do."""
     bought, phases, most = plan.bought[pool], len(shop.lacking), 0.0
     _commit(shop, plan, pool, -1)
@@ -125,7 +125,7 @@ def _select(shop: Shop, k: int, start: int) -> None:
 
 
 @kernel
-def carry(shop: Shop, table: CommodityTable, plan: Plan, k: int, sign: int) -> bool:
+def _carry(shop: Shop, table: CommodityTable, plan: PlanState, k: int, sign: int) -> bool:
     """Adds a commodity's load along its route, or takes it away. False if a side row forbids."""
     _select(shop, k, int(plan.start[k]))
     plan.totals[LOST] -= sign * shop.worth[k, int(plan.start[k])]
@@ -141,7 +141,17 @@ def carry(shop: Shop, table: CommodityTable, plan: Plan, k: int, sign: int) -> b
 
 
 @kernel
-def _price_pools(shop: Shop, plan: Plan, linear: float) -> None:
+def reload(shop: Shop, table: CommodityTable, plan: PlanState, start: Floats) -> bool:
+    """Loads an empty plan with the routes, each from its `start`. False if a side row forbids."""
+    for k in range(len(start)):
+        plan.start[k] = start[k]
+        if start[k] < len(shop.share) and not _carry(shop, table, plan, k, 1):
+            return False
+    return not plan.totals[BROKEN]
+
+
+@kernel
+def _price_pools(shop: Shop, plan: PlanState, linear: float) -> None:
     """Fills `shop.extra`: what `shop.share` would add to the cost on each pool.
 
     A `linear` part of that is the price of the capacity that it takes, so that no room is wasted.
@@ -166,7 +176,7 @@ def _copy(source: Floats, target: Floats) -> None:
 
 @kernel
 def _insert(
-    net: Workspace, table: CommodityTable, shop: Shop, plan: Plan, k: int, linear: float
+    net: Workspace, table: CommodityTable, shop: Shop, plan: PlanState, k: int, linear: float
 ) -> bool:
     """Serves a commodity from the earliest phase that the side rows allow, if any does."""
     phases, optional = len(shop.share), shop.is_optional
@@ -188,7 +198,8 @@ def _insert(
         if optional:
             _copy(plan.everything, shop.before_insertion)
         plan.start[k] = start
-        if carry(shop, table, plan, k, 1):
+        most = plan.totals[COST] * (1 + 1e-9) if shop.only_free[k] else math.inf
+        if _carry(shop, table, plan, k, 1) and plan.totals[COST] <= most:
             return True
         if not optional:
             return False
@@ -197,7 +208,7 @@ def _insert(
 
 
 @kernel
-def _ruin(net: Workspace, table: CommodityTable, shop: Shop, plan: Plan, most: int) -> int:
+def _ruin(net: Workspace, table: CommodityTable, shop: Shop, plan: PlanState, most: int) -> int:
     """Lists in `shop.moved` some commodities that cross one pool or site, and returns how many.
 
     It also sets `shop.favour`, so that they avoid that place and keep to their other pools.
@@ -220,18 +231,30 @@ def _ruin(net: Workspace, table: CommodityTable, shop: Shop, plan: Plan, most: i
         if (arc == centre or (kind < 0.3 and net.tail[arc] == net.tail[centre])) and kind < 0.9:
             shop.marked[pool] = True
             shop.favour[pool] = avoided if arc == centre or kind < 0.15 else shop.favour[pool]
-    size, others = 0, uniform(random) ** 2 * min(most, 8) / count
+    size, served = 0, 1
+    for start in plan.start:
+        served += start < phases
+    others = uniform(random) ** 2 * min(most, 8) / served
+    # A few that were left out may cost more, or in some moves all. Those at the centre may not.
+    added = 1.0 if uniform(random) < 0.2 else 2 * uniform(random) / (count + 1.1 - served)
+    dropped = net.tail[centre] if shop.serves_more and kind < 0.15 else -1
     for k in range(count):
-        is_moved = plan.start[k] == phases and uniform(random) * count < most
+        is_moved = shop.serves_more and uniform(random) < added
         if plan.start[k] < phases:
             is_moved = uniform(random) < others
             for arc in shop.route[k, : shop.length[k]]:
                 is_moved |= shop.marked[table.pool[arc]]
-        if is_moved:  # It takes a random place in the list.
+        shop.only_free[k] = not is_moved and plan.start[k] == phases
+        shop.only_free[k] |= dropped == table.source[k] or dropped == table.target[k]
+        if is_moved and not shop.only_free[k]:  # It takes a random place in the list.
             place = int(uniform(random) * (size + 1))
             shop.moved[size], size = shop.moved[place], size + 1
             shop.moved[place] = k
-    return min(size, most)
+    size = min(size, most)
+    for k in range(count if shop.serves_more else 0):
+        if shop.only_free[k]:
+            shop.moved[size], size = k, size + 1
+    return size
 
 
 @kernel
@@ -239,7 +262,7 @@ def recreate(
     net: Workspace,
     table: CommodityTable,
     shop: Shop,
-    plan: Plan,
+    plan: PlanState,
     size: int,
     linear: float,
     leeway: float,
@@ -252,11 +275,14 @@ def recreate(
         for at in range(shop.length[k]):
             shop.old_route[place, at] = shop.route[k, at]
         if plan.start[k] < len(shop.share):
-            carry(shop, table, plan, k, -1)
+            _carry(shop, table, plan, k, -1)
             plan.start[k] = len(shop.share)
     is_kept = True
     for k in shop.moved[:size]:
-        is_kept = _insert(net, table, shop, plan, k, linear) and plan.totals[COST] <= limit
+        before = plan.totals[COST]
+        is_kept = _insert(net, table, shop, plan, k, linear * (not shop.only_free[k]))
+        is_kept &= shop.is_optional or plan.totals[COST] <= limit
+        shop.raised[k] = plan.totals[COST] > before * (1 + 1e-9)
         if not is_kept:
             break
     if is_kept and plan.totals[COST] + plan.totals[LOST] <= limit and not plan.totals[BROKEN]:
@@ -273,7 +299,16 @@ def recreate(
 
 
 @kernel
-def beats(plan: Plan, lost: float, cost: float) -> bool:
+def fill(net: Workspace, table: CommodityTable, shop: Shop, plan: PlanState, missing: Ints) -> None:
+    """Inserts each of these commodities, if the side rows allow."""
+    for k in missing:
+        shop.moved[0], shop.only_free[k] = k, False
+        if not recreate(net, table, shop, plan, 1, 0.5, math.inf):
+            shop.raised[k] = False
+
+
+@kernel
+def beats(plan: PlanState, lost: float, cost: float) -> bool:
     """Whether the plan is worth more, or as much at a lower cost."""
     more = plan.totals[LOST] - lost
     is_even = abs(more) <= 1e-9 * abs(plan.totals[LOST])
@@ -285,7 +320,7 @@ def rebuild(
     net: Workspace,
     table: CommodityTable,
     shop: Shop,
-    plan: Plan,
+    plan: PlanState,
     insertions: int,
     most: int,
     temperature: float,

@@ -117,6 +117,8 @@ class Shop(NamedTuple):
     worth: Floats
     """By commodity and phase: what serving it from then on counts for, in money."""
     is_optional: bool
+    serves_more: bool
+    """Whether a move also tries commodities that are left out."""
     fits: float
     noise: float
     idle: float
@@ -125,6 +127,10 @@ class Shop(NamedTuple):
     route: Ints
     """By commodity: the arcs of its paths end to end, of which there are `length`."""
     length: Ints
+    only_free: Ints
+    """By commodity: whether the present move serves it only if that costs nothing more."""
+    raised: Ints
+    """By commodity: whether its last insertion raised the cost."""
     moved: Ints
     old_route: Ints
     old_length: Ints
@@ -140,7 +146,7 @@ class Shop(NamedTuple):
     random: Ints
 
 
-class Plan(NamedTuple):
+class PlanState(NamedTuple):
     """Views of the one array `everything`, so that a single copy saves or restores them all."""
 
     everything: Floats

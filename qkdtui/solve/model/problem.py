@@ -194,7 +194,8 @@ class Problem:
             return True
         if self.unsplit and self.flows > self.params.milp.most_flows:
             return False
-        reasons = [len(self.commodities) > params.few_commodities, self.reversible and is_plain]
+        has_many = len(self.commodities) > params.few_commodities
+        reasons = [has_many and is_plain, self.reversible and (is_plain or has_many)]
         return self.chains_filled <= params.most_chains[sum(reasons)]
 
     @cached_property

@@ -69,7 +69,7 @@ class Topology:
         if kind < 0.8:
             closed = edges[np.argmax(rng.gumbel(size=len(load)) - 1.5 * np.log(load))]
             edges = edges[edges != closed]
-            near = np.isin(ends, ends[closed]).any(axis=1) | (rng.random() < 0.2)
+            near = np.logical_or(np.isin(ends, ends[closed]).any(axis=1), rng.random() < 0.2)
         if kind > 0.15:
             edges = np.append(edges, np.argmax(self._merit(edges) * near))
         heat = np.median(self._price[self._cheapest[edges]]) * 0.1**done
