@@ -92,8 +92,8 @@ def test_a_summary_too_long_for_the_screen_keeps_every_topic_and_the_chosen_line
     with sit_down(north(), (50, 20)) as user:
         user.press("j", "4")
         assert all(topic in user.screen for topic in ("cost", "protection", "worst failure"))
-        assert "none costs less." not in user.words
-        assert "none costs less." in user.press("j").words
+        assert "20% of all demand." not in user.words
+        assert "20% of all demand." in user.press("G").words
 
 
 def test_from_a_link_to_the_demands_that_fill_it_and_on_to_their_paths_on_the_map():

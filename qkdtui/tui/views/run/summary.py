@@ -28,7 +28,10 @@ def first_headlines(outcome: Outcome) -> list[Headline]:
 
 
 class Summary(Scrolling):
-    """Where the entries would not all fit, the longest are cut. The cursor's is always whole."""
+    """Where the entries would not all fit, the longest are cut, from the last upwards.
+
+    The entry under the cursor is always whole.
+    """
 
     def __init__(self) -> None:
         super().__init__()
@@ -58,7 +61,7 @@ class Summary(Scrolling):
     def lines(self, width: int, height: int) -> Sequence[Line]:
         room = max(width - _TOPIC_WIDTH - 2, 10)
         entries = [wrap(in_words(headline.text), room) for headline in self._headlines]
-        others = [entry for number, entry in enumerate(entries) if number != self._at]
+        others = [entry for number, entry in enumerate(entries) if number != self._at][::-1]
         while sum(map(len, entries)) > height and len(cut := max(others, key=len, default=[])) > 1:
             cut[-2:] = [fit([*cut[-2], (" ", ""), *cut[-1], (" " * room, "")], room)]
         rows = [(n, k, line) for n, entry in enumerate(entries) for k, line in enumerate(entry)]
