@@ -26,8 +26,9 @@ ROADS = ("paper", "auto", "search", "search on two cores")
 """`auto` gives a small problem to SCIP whole. The last two make it treat one as large."""
 
 _FEW_CHAINS = AutoParams(small_flows=0, most_chains=(math.inf,) * 3)
+_MANY_CHAINS = AutoParams(small_flows=0, most_chains=(0,) * 3, exact_flows=0, phase_rounds=(0.002,))
 TUNING = {
-    "search": Params(auto=AutoParams(small_flows=0, most_chains=(0,) * 3, exact_flows=0)),
+    "search": Params(auto=_MANY_CHAINS),
     "flows": Params(auto=_FEW_CHAINS, milp=MilpParams(most_flows=10**6, few_commodities=99)),
     "cuts": Params(auto=_FEW_CHAINS, milp=MilpParams(most_flows=0)),
 }

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from qkdtui.domain.resolve import resolve
+from qkdtui.domain.result import BetterDesign
 from qkdtui.solve.engines import ENGINES
 from qkdtui.solve.params import Params, RebuildingParams
 from qkdtui.solve.search.rebuilding import Rebuilding
@@ -17,8 +18,9 @@ from tests.solve.harness import solve
 def rebuild_alone(incumbent, jobs, start):
     if incumbent.problem.uses(Rebuilding):
         search = Rebuilding(incumbent, np.random.default_rng(0))
-        for _ in range(150):
-            search.step()
+        for _ in range(80):
+            if not incumbent.finished:
+                search.step()
 
 
 def on_purchases(money):
@@ -59,9 +61,15 @@ def test_its_designs_are_valid_and_most_are_as_good_as_an_enumerations(kind, par
     optimal = []
     for seed in range(5):
         inputs, (cost, worth) = DRAWS[kind](seed)
+
+        def is_optimal(design, cost=cost, worth=worth):
+            return (design.cost, worth and design.worth) == pytest.approx((cost, worth))
+
+        def stop_when(event):
+            return isinstance(event, BetterDesign) and is_optimal(event.design)
+
         with mock.patch.dict(ENGINES, auto=f"{__name__}:rebuild_alone"):
-            result = solve(inputs, "auto", params=Params(rebuilding=params))
+            result = solve(inputs, "auto", params=Params(rebuilding=params), stop_when=stop_when)
         if cost is not None:
-            found = result.design and (result.cost, result.design.worth if worth else worth)
-            optimal.append(found == pytest.approx((cost, worth)))
+            optimal.append(bool(result.design) and is_optimal(result.design))
     assert sum(optimal) > len(optimal) / 2

@@ -42,7 +42,8 @@ class PartitionCuts:
         if problem.paths.max() > 1 and space.openings:
             touches = space.touches[used]
             risks = np.unique(touches.indices)
-            trials += zip(risks.tolist(), value * ~touches[:, risks].toarray().T, strict=True)
+            left = np.ascontiguousarray(value * ~touches[:, risks].toarray().T)
+            trials += zip(risks.tolist(), left, strict=True)
         found = {}
         for failed, weight in trials:
             stands_for = (

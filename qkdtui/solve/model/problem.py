@@ -120,10 +120,10 @@ class Problem:
     def prices(self) -> ItemPrices:
         return self.purchases.prices
 
-    @property
+    @cached_property
     def share(self) -> Floats:
-        """By commodity, in the last phase."""
-        return self.shares[-1]
+        """By commodity, in the last phase. Kernels are compiled for contiguous arrays."""
+        return np.ascontiguousarray(self.shares[-1])
 
     @cached_property
     def source(self) -> Ints:
