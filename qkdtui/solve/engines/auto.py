@@ -73,9 +73,13 @@ def _start_plain_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> None
         with suppress(TooLarge):
             solve_plainly(incumbent, "the plain MILP", **how)
 
-    seconds = incumbent.problem.params.auto.head_start_seconds
+    problem, seconds = incumbent.problem, incumbent.problem.params.auto.head_start_seconds
     if jobs == 1:
-        solve(seconds=seconds)
+        # Branch and cut would come next, and SCIP's own cuts beat ours on counts of many chains.
+        is_tight = problem.chains_filled > problem.params.milp.chains_for_flows
+        solve(
+            seconds=incumbent.seconds_left / 2 if is_tight and problem.has_few_chains else seconds
+        )
         return
     loaded, until = threading.Event(), time.monotonic() + seconds
 
