@@ -3,6 +3,8 @@ import signal
 import pytest
 from hypothesis import HealthCheck, Phase, settings
 
+from tests import warm_solvers
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -44,3 +46,18 @@ def private_home(tmp_path_factory, monkeypatch):
     home = tmp_path_factory.mktemp("home")
     monkeypatch.setenv("QKDTUI_HOME", str(home))
     return home
+
+
+@pytest.fixture(scope="session")
+def idle_solvers():
+    idle = []
+    yield idle
+    for process in idle:
+        process.kill()
+
+
+@pytest.fixture(autouse=True)
+def reused_solvers(request, monkeypatch, idle_solvers):
+    """The tests in tests/runs are about processes, so only they start a new one for each solve."""
+    if request.path.parent.name != "runs":
+        warm_solvers.reuse(idle_solvers, monkeypatch)

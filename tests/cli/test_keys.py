@@ -41,7 +41,7 @@ def test_a_projects_demands(qkdtui):
     assert rates("set", "B", "A", "--rate", "1 key/s", "--key-bits", 64) == [0.032, 0.064]
     assert rates("set", "A", "B", "--encryptors", 0) == [0.064]
     for flags, cause in [
-        (("--encryptors", 2), "go together"),
+        (("--encryptors", 2), "give both the encryptors"),
         (("--rate", 1, "--encryptors", 2, "--rekey-s", 1), "not both"),
         (("--key-bits", 128), "it needs encryptors"),
     ]:
