@@ -1,5 +1,7 @@
 """Two links leave S through one hut, the Mill. A third way to D is one span longer."""
 
+import csv
+
 import pytest
 
 LINKS = "link,from,to,km\nSA,S,A,80\nAD,A,D,80\nSB,S,B,80\nBD,B,D,80\nSD,S,D,320\n"
@@ -36,5 +38,8 @@ def test_the_checker_rejects_a_shared_hut_unless_the_design_is_older_than_the_ru
     summary = tmp_path / "design" / "summary.csv"
     summary.write_text(summary.read_text().replace(",link,", ",site,"))
     assert qkdtui("check", "design").code == 1
-    summary.write_text(summary.read_text().replace(",3,2\n", ",3,1\n"))  # export_format, edition
+    header, row = csv.reader(summary.read_text().splitlines())
+    row[header.index("edition")] = "1"
+    with summary.open("w", newline="") as file:
+        csv.writer(file).writerows([header, row])
     assert qkdtui("check", "design").code == 0

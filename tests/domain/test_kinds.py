@@ -155,5 +155,5 @@ def test_forty_free_huts_are_no_trouble_but_forty_priced_ones_are_refused():
     plant = link(spans=spans(*(3 + number * 7 % 5 for number in range(40))))
     settings = {"device": "tenfold", "placement": "free", "pair_price": 1}
     assert kinds(plant, **settings)[-1].loss_db == 7
-    with pytest.raises(InputError, match=r'link "A-B": .* over 500 placements'):
+    with pytest.raises(InputError, match=r'link "A-B": .* over 500 useful placements'):
         kinds(plant, site_price=1, **settings)

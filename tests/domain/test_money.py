@@ -138,7 +138,7 @@ def test_the_worths_of_a_pairs_rows_add():
     [
         ({"years": 2}, "--years: phase 2032 starts 2 years after phase 2030, so it must be at le"),
         ({"budget": 5}, "--budget: cannot be planned with --rollout"),
-        ({"method": "tree"}, "takes no --rollout"),
+        ({"method": "tree"}, "cannot be used with --rollout"),
         ({"years": 0}, "--years: must be at least 1"),
         ({"discount": -0.1}, "--discount: must be at least 0"),
     ],
