@@ -5,7 +5,7 @@ The names in `__all__` are the Python API. Every submodule is internal.
 
 from typing import TYPE_CHECKING, Any
 
-__version__ = "1.1.0"
+__version__ = "2.0.0"
 __all__ = [
     "Assessment",
     "InputError",
