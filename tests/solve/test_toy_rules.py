@@ -60,7 +60,7 @@ def test_every_engine_obeys_a_new_rule_and_proves_what_an_enumeration_finds(rule
     try:
         for inputs in map(plant, range(60)):
             cost = least_cost(inputs, **limits)
-            if cost != least_cost(inputs) and changed[cost is None] < 3 - 2 * (cost is None):
+            if changed[cost is None] < 3 - 2 * (cost is None) and cost != least_cost(inputs):
                 changed[cost is None] += 1
                 assert_every_engine_finds(inputs, EVERY_ENGINE, cost)
                 tried += 1

@@ -76,7 +76,7 @@ def test_no_update_is_lost_and_nobody_hears_of_a_lock(monkeypatch):
             tell("end", seed=seed)
         ended = running.wait_for(project, runs)
 
-    assert re.findall(r"(?:\blocked|keeps hold|\bfault).{0,200}", screens) == []
+    assert re.findall(r"(?:\blocked|internal error|\bfault).{0,200}", screens) == []
     assert [(run.state, run.cost) for run in ended] == [("done", 3), ("done", 4), ("done", 5)]
     added = {f"A-{who}{n}" for who in ("Left", "Right", "Shell") for n in range(LINKS)}
     assert {link.name for link in plan.plant.links} == {"A-B", "B-C", "C-A", *added}
