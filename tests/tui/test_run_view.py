@@ -35,7 +35,8 @@ def test_snapshots(size):
             if tab != "failures":  # It fills in later, and has a test of its own.
                 user.matches(__file__, f"run-{tab}")
             user.press("tab")
-        user.press("K", "G", "k", "enter").matches(__file__, "run-why")
+        user.press("K", "G", "k")  # The table must be drawn before a dialog stands over it.
+        user.press("enter").matches(__file__, "run-why")
         user.press("escape", "]").matches(__file__, "run-infeasible")
 
 
