@@ -1,4 +1,4 @@
-"""The Python API, which `qkdtui/__init__.py` offers. docs/python.md describes it."""
+"""The Python API, which `qkdtui/__init__.py` offers. docs/reference/python.md describes it."""
 
 import dataclasses
 import os
