@@ -39,8 +39,7 @@ class AutoParams:
 @dataclass(frozen=True)
 class PortfolioParams:
     # Usual shares of the time. The last two shrink as commodities grow many and small.
-    anneal_share: float = 0.3
-    reheat_share: float = 0.7
+    anneal_share: float = 1.0
     branch_share: float = 1.0
     swap_share: float = 3.0
     # Moves for each pool without a record, after which a heuristic restarts.

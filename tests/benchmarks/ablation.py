@@ -18,10 +18,9 @@ from unittest import mock
 
 SECONDS, SEEDS = 8, (0, 1)
 ROWS = {
-    "annealing": ("tid30-device-light", "random100-forced-2"),
-    "reheating": ("tid30-device-light", "random100-forced-2"),
-    "LP branching": ("dt14-forced-1", "tid30-shared-1", "dfn-gwin-uum"),
-    "LP diving": ("dt14-forced-1", "tid30-shared-1", "germany50-uum"),
+    "annealing": ("random100-forced-2", "geant22-free-2"),
+    "LP branching,LP diving": ("tid30-shared-1", "geant22-free-2"),
+    "LP diving": ("tid30-shared-1", "geant22-free-2"),
     "chain swaps": ("dt14-free-1", "tid30-shared-1"),
     "ruin and recreate": ("national-relays-16", "town50-10-keys"),
     "neighbourhood search": ("national-budget", "programme50-30-tails"),
@@ -32,7 +31,7 @@ ROWS = {
     "the Benders master": ("dt14-forced-1", "sparse12a-free-2"),
     "the phases apart": ("phased-3",),
     "branch and cut": ("town50-10-keys",),
-    "the plain MILP": ("random6-free-2", "weak12-free-2"),
+    "the plain MILP": ("random6-free-2", "slow-rollout"),
 }
 
 
@@ -57,7 +56,7 @@ def cell(name, without):
     for seed in SEEDS:
         settings = STATED | instance.settings | {"seed": seed}
         inputs = resolve(planning.scenario_of(plant, settings, list(instance.devices)))
-        events, began, params = [], time.monotonic(), Params(without=frozenset([without]))
+        events, began, params = [], time.monotonic(), Params(without=frozenset(without.split(",")))
         run_method(inputs, events.append, SECONDS, 1, threading.Event(), params=params)
         design = [each.design for each in events if isinstance(each, BetterDesign)][-1]
         bound = max(each.bound for each in events if isinstance(each, BetterBound))
