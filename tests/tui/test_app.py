@@ -19,7 +19,7 @@ from tests.support import ROOT
 from tests.tui.driving import SIZES, sit_down
 from tests.tui.plans import planned, record_run, stored_network
 
-KEYS_PAGE = ROOT / "docs" / "keys.md"
+KEYS_PAGE = ROOT / "docs" / "reference" / "keys.md"
 
 
 def configure(name, text):
