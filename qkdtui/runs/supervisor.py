@@ -30,6 +30,8 @@ OnEvent = Callable[[Event, Result], None]
 
 GRACE_SECONDS = 1.0
 """After the time limit or a stop, how long a solver has to send its last design."""
+_CLOSING_SECONDS = 4e-5
+"""For each demand: the time to hand over the last design, check it and sum it up."""
 _POLL_SECONDS = 0.05
 _STARVED_SHARE = 0.5
 """The share of one core below which a solve was starved: every method keeps one busy."""
@@ -112,10 +114,14 @@ class Supervisor:
         return process.kill() if process else []
 
 
-def search_seconds(time_limit: float, afterwards: float) -> float:
-    """How long to search, so that the caller ends within 2 s or 5% of the time limit."""
+def search_seconds(time_limit: float, afterwards: float, demands: int) -> float:
+    """How long to search, so that the last design is checked by the time limit.
+
+    What the caller does `afterwards` may end 2 s or 5% past it.
+    """
     overrun = GRACE_SECONDS + afterwards - max(2.0, 0.05 * time_limit)
-    return time_limit - min(max(overrun, 0.0), afterwards, time_limit / 4)
+    reserve = min(max(overrun, 0.0), afterwards) + demands * _CLOSING_SECONDS
+    return time_limit - min(reserve, time_limit / 4)
 
 
 def _starved_share(before: float | None, after: float | None, seconds: float) -> float | None:
@@ -160,7 +166,8 @@ class _Solve:
         self._ended: Ended | None = None
         self._output_ended = False
         self._lacked_memory = False
-        self.deadline = began + search_seconds(inputs.settings.time_limit, afterwards)
+        limit = inputs.settings.time_limit
+        self.deadline = began + search_seconds(limit, afterwards, len(inputs.demands))
         self.stopped = False
 
     @property

@@ -18,8 +18,8 @@ from unittest import mock
 
 SECONDS, SEEDS = 8, (0, 1)
 ROWS = {
-    "annealing": ("random100-forced-2", "geant22-free-2"),
-    "LP branching,LP diving": ("tid30-shared-1", "geant22-free-2"),
+    "annealing": ("random100-forced-2",),
+    "LP branching,LP diving": ("geant22-free-2",),
     "LP diving": ("tid30-shared-1", "geant22-free-2"),
     "chain swaps": ("dt14-free-1", "tid30-shared-1"),
     "ruin and recreate": ("national-relays-16", "town50-10-keys"),

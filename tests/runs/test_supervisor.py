@@ -97,7 +97,12 @@ def test_the_time_limit_stops_the_solver(monkeypatch, gap, ending):
     [(10, 0, 10), (10, 1, 10), (10, 2, 9), (60, 2, 60), (4, 9, 3)],
 )
 def test_the_search_leaves_time_for_a_long_export(limit, afterwards, search):
-    assert search_seconds(limit, afterwards) == search
+    assert search_seconds(limit, afterwards, 0) == search
+
+
+def test_the_search_leaves_time_to_check_a_large_design():
+    assert search_seconds(60, 0, 100_000) == pytest.approx(56)
+    assert search_seconds(4, 0, 100_000) == 3
 
 
 def test_a_solver_that_overruns_is_killed_with_its_children_and_replaced(monkeypatch):
