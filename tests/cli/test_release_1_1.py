@@ -48,6 +48,12 @@ def project(request, qkdtui, private_home):
     return NAME
 
 
+def tables(path):
+    query = "SELECT m.name, c.* FROM sqlite_master m LEFT JOIN pragma_table_info(m.name) c"
+    with closing(sqlite3.connect(path)) as db:
+        return set(db.execute(query))
+
+
 def rows(path):
     with path.open(encoding="utf-8-sig", newline="") as file:
         return list(csv.reader(file))
@@ -118,11 +124,6 @@ def test_its_sweep_its_history_and_its_tables(project):
     while contents.contents(opened).undo:
         editing.undo(opened)
     assert (contents.contents(opened).networks, is_sound(opened.path)) == ((), True)
-
-    def tables(path):
-        query = "SELECT m.name, c.* FROM sqlite_master m LEFT JOIN pragma_table_info(m.name) c"
-        with closing(sqlite3.connect(path)) as db:
-            return set(db.execute(query))
 
     # Fails where the released migration was edited, in place of adding one.
     assert tables(opened.path) == tables(projects.create_project("new").path)

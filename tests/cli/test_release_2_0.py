@@ -6,8 +6,6 @@ to B, which is worth 1. Customer y needs A to D over at most two relays, which i
 """
 
 import shutil
-import sqlite3
-from contextlib import closing
 
 import pytest
 
@@ -15,7 +13,7 @@ from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects import contents
 from qkdtui.services.projects import manage as projects
-from tests.cli.test_release_1_1 import rows
+from tests.cli.test_release_1_1 import rows, tables
 from tests.solve.harness import solve
 from tests.stored import is_sound
 from tests.support import ROOT
@@ -84,11 +82,6 @@ def test_its_scenarios_solve_again_and_its_history_can_be_undone(project):
     while contents.contents(opened).undo:
         editing.undo(opened)
     assert (contents.contents(opened).networks, is_sound(opened.path)) == ((), True)
-
-    def tables(path):
-        query = "SELECT m.name, c.* FROM sqlite_master m LEFT JOIN pragma_table_info(m.name) c"
-        with closing(sqlite3.connect(path)) as db:
-            return set(db.execute(query))
 
     # Fails where the released migration was edited, in place of adding one.
     assert tables(opened.path) == tables(projects.create_project("new").path)
