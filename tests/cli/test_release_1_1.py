@@ -5,11 +5,6 @@ and loses 1.5 dB when passed. A pair costs 100, and makes 30 kb/s up to 10 dB an
 A to C needs 1 kb/s from 2030, and is worth 5. C to D needs 2 kb/s from 2032, and is worth 2.
 """
 
-import csv
-import shutil
-import sqlite3
-from contextlib import closing
-
 import pytest
 
 from qkdtui.domain.resolve import resolve
@@ -18,13 +13,13 @@ from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects import contents
 from qkdtui.services.projects import manage as projects
 from qkdtui.services.sweeps import stored
+from tests.released import WAYS_TO_OPEN, assert_same_cells, receive_project, tables
 from tests.solve.harness import solve
 from tests.stored import is_sound
 from tests.support import ROOT
 
 RELEASED = ROOT / "tests" / "release_1_1"
 FILE = RELEASED / "format-2.qkdtui"
-NAME = "format-2"
 
 COSTS = {
     # Money halves each year, and there are four. A-C through B: 100, and 20 a year from 2030.
@@ -35,28 +30,9 @@ COSTS = {
 }
 
 
-@pytest.fixture(params=["its owner's file", "someone else's file", "its folder"])
+@pytest.fixture(params=WAYS_TO_OPEN)
 def project(request, qkdtui, private_home):
-    if request.param == "its owner's file":
-        (private_home / "seal.key").write_bytes(bytes(range(32)))
-        (private_home / "projects").mkdir()
-        shutil.copy(FILE, private_home / "projects")
-    else:
-        folder = request.param == "its folder"
-        source = RELEASED / "project" if folder else shutil.copy(FILE, private_home)
-        assert qkdtui("project", "import", source, "--name", NAME).code == 0
-    return NAME
-
-
-def tables(path):
-    query = "SELECT m.name, c.* FROM sqlite_master m LEFT JOIN pragma_table_info(m.name) c"
-    with closing(sqlite3.connect(path)) as db:
-        return set(db.execute(query))
-
-
-def rows(path):
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return list(csv.reader(file))
+    return receive_project(FILE, request.param, qkdtui, private_home)
 
 
 @pytest.mark.parametrize("name", COSTS)
@@ -100,10 +76,7 @@ def test_it_exports_the_same_cells_with_any_new_columns_after_them(qkdtui, proje
     """So each box keeps its id, too."""
     for name in COSTS:
         assert qkdtui("export", project, name, "--out", tmp_path / name).code == 0
-        for path in sorted((RELEASED / "exports" / name).glob("*.csv")):
-            then, now = rows(path), rows(tmp_path / name / path.name)
-            width = len(then[0]) - (path.name == "summary.csv")  # export_format stays the last
-            assert [row[:width] for row in now] == [row[:width] for row in then], path
+        assert_same_cells(RELEASED / "exports" / name, tmp_path / name)
 
 
 def test_its_export_can_be_built_on(qkdtui):

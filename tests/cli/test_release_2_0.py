@@ -5,21 +5,19 @@ vendor's pair costs 100. The other's costs 150, and only it can use lit fibre. C
 to B, which is worth 1. Customer y needs A to D over at most two relays, which is worth 5.
 """
 
-import shutil
-
 import pytest
 
 from qkdtui.services.edit import networks as editing
 from qkdtui.services.edit.scenarios import scenario_inputs
 from qkdtui.services.projects import contents
 from qkdtui.services.projects import manage as projects
-from tests.cli.test_release_1_1 import rows, tables
+from tests.released import WAYS_TO_OPEN, assert_same_cells, receive_project, tables
 from tests.solve.harness import solve
 from tests.stored import is_sound
 from tests.support import ROOT
 
 RELEASED = ROOT / "tests" / "release_2_0"
-NAME = "format-3"
+FILE = RELEASED / "format-3.qkdtui"
 
 COSTS = {
     "first": 100 + 100 + 140,  # the line A-B-C-D, which is recorded as built
@@ -29,18 +27,9 @@ COSTS = {
 }
 
 
-@pytest.fixture(params=["its owner's file", "someone else's file", "its folder"])
+@pytest.fixture(params=WAYS_TO_OPEN)
 def project(request, qkdtui, private_home):
-    file = RELEASED / f"{NAME}.qkdtui"
-    if request.param == "its owner's file":
-        (private_home / "seal.key").write_bytes(bytes(range(32)))
-        (private_home / "projects").mkdir()
-        shutil.copy(file, private_home / "projects")
-    else:
-        folder = request.param == "its folder"
-        source = RELEASED / "project" if folder else shutil.copy(file, private_home)
-        assert qkdtui("project", "import", source, "--name", NAME).code == 0
-    return NAME
+    return receive_project(FILE, request.param, qkdtui, private_home)
 
 
 @pytest.mark.parametrize("name", COSTS)
@@ -68,10 +57,7 @@ def test_its_results_are_still_current_and_whole(qkdtui, project):
 def test_it_exports_the_same_cells_with_any_new_columns_after_them(qkdtui, project, tmp_path):
     for name in COSTS:
         assert qkdtui("export", project, name, "--out", tmp_path / name).code == 0
-        for path in sorted((RELEASED / "exports" / name).glob("*.csv")):
-            then, now = rows(path), rows(tmp_path / name / path.name)
-            width = len(then[0]) - (path.name == "summary.csv")  # export_format stays the last
-            assert [row[:width] for row in now] == [row[:width] for row in then], path
+        assert_same_cells(RELEASED / "exports" / name, tmp_path / name)
 
 
 @pytest.mark.parametrize("project", ["its owner's file"], indirect=True)
