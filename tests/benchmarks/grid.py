@@ -2,23 +2,19 @@
 
 python -m tests.benchmarks.grid [NAME ...] [--time-limit SECONDS] [--seed SEED]
 
-A name is a feature, or `after` for the work that follows a solve: assessing, allocating, comparing
-and exporting, by command and from Python. Another seed gives other plants. The exit code is 1 if a
-cell has no design within 10 s, overruns its limit or takes 2 GiB.
+A name is a feature. Another seed gives other plants. The exit code is 1 if a cell has no design
+within 10 s, overruns its limit or takes 2 GiB.
 """
 
 import argparse
 import math
 import random
-import subprocess
 import sys
 import tempfile
-import time
 from dataclasses import replace
 from itertools import combinations
 from pathlib import Path
 
-import qkdtui
 from qkdtui.domain.numbers import KBPS
 from qkdtui.domain.plant import Demand, DemandMatrix
 from tests.benchmarks.plants import PROGRAMME_DEVICES, region
@@ -110,55 +106,13 @@ def solves(names, given):
     return missed
 
 
-def after_a_solve(seed):
-    """Prints the seconds of each piece of work by command, and in brackets from Python."""
-    seconds = {}
-    for demands in 10, 100, 1000:
-        with tempfile.TemporaryDirectory() as folder:
-            for name, command, call in _work(cell("bypass", demands, seed), Path(folder)):
-                began = time.monotonic()
-                subprocess.run(command, check=True, capture_output=True)
-                middle = time.monotonic()
-                call()
-                times = middle - began, time.monotonic() - middle
-                seconds.setdefault(name, []).append("{:.1f} ({:.1f})".format(*times))
-    print_row(["work", "10 demands", "100 demands", "1,000 demands"])
-    print_row(["---"] * 4)
-    for name, cells in seconds.items():
-        print_row([name, *cells])
-
-
-def _work(instance, folder):
-    links, demands, reading = instance.files(folder)
-    plant, design = qkdtui.read(links, demands, **reading), folder / "design"
-    settings = instance.settings | {"time_limit": 5, "device_file": instance.devices}
-    qkdtui.export(plan := qkdtui.plan(plant, **settings), design)
-    qkd = sys.executable, "-m", "qkdtui"
-    yield "check", [*qkd, "check", design], lambda: qkdtui.check(design)
-    yield "assess", [*qkd, "assess", design], lambda: qkdtui.assess(plan).summary
-    yield (
-        "allocate, with a limit of 10 s",
-        [*qkd, "allocate", design, "--out", folder / "shares", "--time-limit", "10"],
-        lambda: qkdtui.allocate(plan, time_limit=10),
-    )
-    for to, end in {"csv": "", "xlsx": ".xlsx", "etsi-015": "", "graphml": ".graphml"}.items():
-        yield (
-            f"export {to}",
-            [*qkd, "convert", design, "--to", to, "--out", folder / f"command-{to}{end}"],
-            lambda to=to, end=end: qkdtui.export(plan, folder / f"python-{to}{end}", to=to),
-        )
-
-
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    parser.add_argument("names", nargs="*", default=[*features(1), "after"])
+    parser.add_argument("names", nargs="*", default=list(features(1)))
     parser.add_argument("--time-limit", type=float, default=15)
     parser.add_argument("--seed", type=int, default=1)
     given = parser.parse_args()
-    missed = solves([name for name in given.names if name != "after"], given)
-    if "after" in given.names:
-        after_a_solve(given.seed)
-    return int(missed)
+    return int(solves(given.names, given))
 
 
 if __name__ == "__main__":

@@ -112,6 +112,14 @@ def first_screen(command, pattern):
         return terminal.wait_for(pattern) - started, processor_seconds(terminal)
 
 
+def answer_times(terminal, keys, pattern, pause=SECONDS_BETWEEN_KEYS):
+    """Presses each key after a pause. Returns the seconds and processor time of the last one."""
+    for key in keys:
+        terminal.drain(pause)
+        used, sent = processor_seconds(terminal), terminal.send(key)
+    return terminal.wait_for(pattern) - sent, processor_seconds(terminal) - used
+
+
 def key_times(rounds):
     """The worst of each step. Every round is a new process, so nothing is cached beforehand."""
     worst = {}
@@ -120,10 +128,7 @@ def key_times(rounds):
             terminal.wait_for("plan 30")
             terminal.drain(READING_SECONDS)
             for what, keys, pattern in STEPS:
-                for key in keys:
-                    terminal.drain(SECONDS_BETWEEN_KEYS)
-                    used, sent = processor_seconds(terminal), terminal.send(key)
-                times = terminal.wait_for(pattern) - sent, processor_seconds(terminal) - used
+                times = answer_times(terminal, keys, pattern)
                 worst[what] = tuple(map(max, times, worst.get(what, times)))
     return worst
 
