@@ -35,6 +35,10 @@ class Prices:
         self._km_lease = settings.km_lease or 0.0
         self._hut_rent = settings.site_rent or 0.0
         self._rents = huts.rents | {site.name: site.rent or 0.0 for site in network.sites}
+        self.charges_huts = self._hut > 0 or (self._runs and self._hut_rent > 0)
+        """Whether a hut with no figures of its own, such as an assumed one, has a price or rent."""
+        named = (*self._sites, *self._rents)
+        self._exceptions = {name for name in named if self.charges(name) != self.charges_huts}
         own = {d.name: d.pair_price for d in devices if d.pair_price is not None}
         others = {
             "--km-price": self._km,
@@ -105,6 +109,11 @@ class Prices:
         """Whether that site or hut has a price or a rent."""
         return self.of_site(name) > 0 or self.rent(name) > 0
 
+    def charged(self, names: Iterable[str]) -> set[str]:
+        """Those of the sites and huts that it `charges` for."""
+        exceptions = self._exceptions
+        return set(names) - exceptions if self.charges_huts else exceptions.intersection(names)
+
     def of_site(self, name: str) -> float:
         """Returns the price of a site where a chain ends, or of a hut with a repeater."""
         return self._sites.get(name, self._hut)
@@ -112,8 +121,15 @@ class Prices:
     def of_sites(self, chains: Iterable[tuple[Hop, ChainKind]]) -> dict[str, float]:
         """Returns, by name, the price of each site and hut that these kinds need and pay for."""
         places = (trusted_places(self._network, hop, kind) for hop, kind in chains)
-        names = dict.fromkeys(itertools.chain.from_iterable(places))
-        return {name: self.of_site(name) for name in names if self.charges(name)}
+        names = itertools.chain.from_iterable(places)
+        if not self.charges_huts:
+            return {name: self.of_site(name) for name in names if name in self._exceptions}
+        # There may be a million assumed huts, so only the other places are looked at one by one.
+        prices = dict.fromkeys(names, self._hut)
+        prices.update((name, self._sites[name]) for name in prices.keys() & self._sites.keys())
+        for name in self._exceptions:
+            prices.pop(name, None)
+        return prices
 
 
 def _by_length(link: Link | Hop, price_per_km: float, flag: str) -> float:

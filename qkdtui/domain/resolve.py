@@ -44,6 +44,8 @@ from qkdtui.domain.unread import require_read
 
 MOST_PAIRS_BY_DEFAULT = 400_000
 """The limit over all kinds of chain. Past it a default bypass is lowered, but not a given one."""
+MOST_PAIRS_ON_SALE = 2_000_000
+"""The same for any settings, since each repeater takes memory in every process of a solve."""
 
 
 def resolve(scenario: Scenario, edition: int = EDITION) -> Inputs:
@@ -113,12 +115,13 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
     _check_assumed_bans(builder, allowed, notices)
     hops = {hop.id: hop for hop in (*allowed, *built_on)}
     paid = prices.of_sites((hops[chains.hop], chains.kind) for chains in installed)
-    most = MOST_PAIRS_BY_DEFAULT if scenario.settings.bypass is None else math.inf
     kinds = {hop.id: () for hop in built_on} | _kinds(
-        builder, allowed, installed, paid, notices, most
+        builder, allowed, installed, paid, notices, is_default=scenario.settings.bypass is None
     )
     kinds = {hop: kinds[hop] for hop in hops if hop in kinds}
     needed = prices.of_sites((hops[hop], kind) for hop in kinds for kind in kinds[hop])
+    for name in paid:
+        needed.pop(name, None)
     built = prices.of_building(link for chains in installed for link in hops[chains.hop].links)
     inputs = Inputs(
         network=network,
@@ -127,7 +130,7 @@ def _resolved(scenario: Scenario, completed: Settings, edition: int) -> Inputs:
         devices=devices,
         kinds=kinds,
         installed=installed,
-        site_prices={name: price for name, price in needed.items() if name not in paid},
+        site_prices=needed,
         installed_cost=math.fsum(
             [*(c.existing * c.kind.price for c in installed), *paid.values(), built]
         ),
@@ -331,10 +334,13 @@ def _kinds(
     installed: tuple[Chains, ...],
     paid: dict[str, float],
     notices: list[str],
-    most_pairs: float,
+    is_default: bool,
 ) -> dict[int, tuple[ChainKind, ...]]:
-    """Returns the kinds of chain for every link, and for each hop that a chain can cross."""
-    pairs = 0
+    """Returns the kinds of chain for every link, and for each hop that a chain can cross.
+
+    `is_default` says that no `--bypass` was given.
+    """
+    pairs, limit = 0, MOST_PAIRS_ON_SALE if builder.edition >= 2 else math.inf
     standing: dict[int, list[ChainKind]] = {}
     for chains in installed:
         standing.setdefault(chains.hop, []).append(chains.kind)
@@ -348,8 +354,11 @@ def _kinds(
                 continue
             on_sale = builder.on_sale(link, paid, standing.get(hop.id, ()))
         pairs += sum(kind.pairs for kind in on_sale)
-        if pairs > most_pairs and passed:
-            cause = f"the candidate chains would have over {most_pairs:,} device pairs in all"
+        if pairs > (most := MOST_PAIRS_BY_DEFAULT if is_default and passed else limit):
+            remedies = [f"use --bypass {passed - 1}"] if passed else []
+            remedies += ["raise --min-span-km"] if builder.settings.placement == "free" else []
+            cause = f"the candidate chains would have over {most:,} device pairs in all; "
+            cause += ", or ".join(remedies) or "plan a part of the plant"
             raise ScenarioTooLarge(cause, passes=passed)
         if on_sale:
             kinds[hop.id] = on_sale

@@ -85,6 +85,21 @@ def test_too_many_chains_on_offer_lower_only_a_default_bypass(monkeypatch):
     assert by_default(plant, device="flat", bypass=2).longer_hops
 
 
+def test_far_too_many_chains_on_offer_are_refused_with_the_bypass_that_fits(monkeypatch):
+    # Each link offers chains of 1 and 2 pairs, and the hop over both offers 1 and 3.
+    plant = network(("A", "B", {"km": 60.0}), ("B", "C", {"km": 60.0}))
+    given = {"device": "flat", "placement": "free", "min_span_km": 30, "bypass": 1}
+    monkeypatch.setattr(resolving, "MOST_PAIRS_ON_SALE", 10)
+    assert by_default(plant, **given).longer_hops
+    monkeypatch.setattr(resolving, "MOST_PAIRS_ON_SALE", 9)
+    with pytest.raises(InputError, match="over 9 device pairs in all; use --bypass 0"):
+        by_default(plant, **given)
+    assert by_default(plant, edition=1, **given).longer_hops
+    monkeypatch.setattr(resolving, "MOST_PAIRS_ON_SALE", 5)
+    with pytest.raises(InputError, match="in all; raise --min-span-km"):
+        by_default(plant, **given)
+
+
 def test_a_link_too_long_for_free_placement_gets_fixed_placement():
     inputs = by_default(link(km=5000), device="flat")
     assert used(inputs) == ("fixed", 80, 2) and noticed(inputs, "--placement fixed", '"A-B"')

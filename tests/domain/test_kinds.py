@@ -114,6 +114,22 @@ def test_assumed_spans_for_mdi_are_made_even_and_stations_cost_nothing():
     assert inputs.site_prices == {"A-B @1/2": 9}
 
 
+@pytest.mark.parametrize(
+    ("settings", "pairs"),
+    [
+        ({}, [2]),
+        ({"no_relay": "A-B @1/2"}, [3]),
+        ({"site_price": 1}, [2, 3, 5, 7]),
+        ({"site_price": 1, "no_relay": "A-B @1/3"}, [2, 5, 7]),
+    ],
+)
+def test_at_the_top_rate_more_spans_are_on_sale_only_if_they_spare_a_priced_hut(settings, pairs):
+    flat = replace(TENFOLD, rates=((30, 10),))
+    free = {"device": "tenfold", "placement": "free", "span_km": 80, "min_span_km": 10}
+    offered = kinds(link(km=100), devices=(flat,), pair_price=1, **free, **settings)
+    assert [kind.pairs for kind in offered] == pairs
+
+
 def _every_placement(losses, mdi):
     """By brute force: (worst loss, pairs, huts) of each subset of the huts."""
 

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from random import Random
 
 import pytest
 
@@ -10,9 +11,10 @@ from qkdtui.domain.money.costs import Costs
 from qkdtui.domain.money.designs import priced_design, until
 from qkdtui.domain.money.phases import phases
 from qkdtui.domain.plant import Span
+from qkdtui.domain.prices import trusted_places
 from qkdtui.domain.result import Result
 from tests.domain.money import RUNNING, budgeted, buy, in_phase, rollout, route, with_sites, worth
-from tests.domain.planning import planned
+from tests.domain.planning import link, planned
 from tests.support import network
 
 
@@ -146,3 +148,31 @@ def test_the_worths_of_a_pairs_rows_add():
 def test_what_cannot_be_planned_is_refused(settings, words):
     with pytest.raises(InputError, match=words):
         rollout(**settings)
+
+
+FREE = {"device": "tenfold,middle", "placement": "free", "pair_price": 10, "site_price": 3}
+
+
+def test_assumed_huts_that_the_same_chains_need_make_one_lot():
+    inputs = planned(link(km=100), **FREE | {"device": "tenfold", "min_span_km": 20})
+    assert [kind.pairs for kind in inputs.kinds[1]] == [2, 3, 4, 5]
+    # Chains of 2 and of 4 pairs share the middle hut. Every other hut serves one kind.
+    assert Costs(inputs).lots() == {"A-B @1/2": 1, "A-B @2/3": 2, "A-B @3/4": 2, "A-B @4/5": 4}
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_the_lots_of_any_chains_cost_what_their_places_do(seed):
+    rng = Random(seed)
+    listed = {"km": 60.0, "spans": (Span(30, hut="H", hut_cost=7), Span(15), Span(15))}
+    choices = {"km": 70.0}, {"km": 190.0}, {"km": 250.0, "existing_chains": 1}, listed
+    plant = network(*((*ends, rng.choice(choices)) for ends in ("AB", "BC", "CD", "DA")))
+    plant = replace(plant, sites=tuple(replace(s, site_cost=s.id % 3) for s in plant.sites))
+    inputs = planned(plant, **FREE, bypass=2, min_span_km=30, years=2, site_rent=1)
+    costs = Costs(inputs)
+    lots = costs.lots()
+    offers = [(hop, kind) for hop in inputs.hops for kind in inputs.kinds[hop.id]]
+    for size in (1, 2, 5, 20) * 10:
+        bought = rng.choices(offers, k=size)
+        places = {name for each in bought for name in trusted_places(plant, *each)}
+        by_lots = sum(lots.get(name, 0) * costs.place(name) for name in places)
+        assert by_lots == sum(map(costs.place, places))

@@ -32,10 +32,10 @@ class JoinedLink(Link):
 
 def has_hut_at(shares: Iterable[float], spans: int) -> bool:
     """Whether so many equal spans would put a hut exactly at one of these shares of the way."""
-    return any(
-        0 < (hut := round(share * spans)) < spans and abs(share - hut / spans) <= TOLERANCE
-        for share in shares
-    )
+    for share in shares:
+        if abs(share - (hut := round(share * spans)) / spans) <= TOLERANCE and 0 < hut < spans:
+            return True
+    return False
 
 
 class Spans(NamedTuple):

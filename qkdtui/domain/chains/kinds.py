@@ -77,12 +77,15 @@ class ChainBuilder:
 
         It has a repeater at every hut that may hold one.
         """
-        kinds = (
-            self._kind(link, line, stops)
-            for device in self._devices_for(link)
-            for line, stops in self._fixed_layouts(link, device, paid)
-            if self._honours_bans(link, line, stops)
-        )
+        kinds: list[ChainKind] = []
+        for device in self._devices_for(link):
+            if device and not link.spans and link.chain_rate is None:
+                pairs = link.pairs_per_chain or self._fewest_pairs_off_junctions(link, device)
+                kinds += self._equal_kinds(link, device, [pairs], keep_all=True)
+                continue
+            for line, stops in self._fixed_layouts(link, device, paid):
+                if self._honours_bans(link, line, stops):
+                    kinds.append(self._kind(link, line, stops))
         return [kind for kind in kinds if kind.rate > 0]
 
     def as_built(self, link: Link) -> list[ChainKind]:
@@ -130,20 +133,26 @@ class ChainBuilder:
         if self._is_free(link):
             for device in usable_devices(self.devices, link.lit):
                 kinds += self._free_kinds(link, device, paid, installed)
-        kinds = [k for k in dict.fromkeys(kinds) if k.rate > 0 and not self.banned_repeaters(k)]
-        huts = {hut for kind in kinds for hut in kind.repeaters}
-        unpaid = {hut for hut in huts if self._is_unpaid(hut, paid)}
-        needs = [(kind, unpaid.intersection(kind.repeaters)) for kind in kinds]
+        kinds = [k for k in kinds if k.rate > 0 and not self.banned_repeaters(k)]
+        if len(kinds) < 2:
+            return tuple(kinds)
+        needs = [(kind, self.prices.charged(kind.repeaters)) for kind in kinds]
+        if paid:
+            needs = [(kind, {hut for hut in huts if hut not in paid}) for kind, huts in needs]
         # In this order, whatever could displace a kind comes before it.
         needs.sort(key=lambda each: (each[0].price, -each[0].rate, len(each[1]), each[0].pairs))
         kept: list[tuple[ChainKind, set[str]]] = []
         for kind, own in needs:
-            is_beaten = any(
-                other.rate >= kind.rate and its <= own and self._needs_no_more_trust(other, kind)
-                for other, its in kept
-                if other.device == kind.device or kind.device not in self.reusable
-            )
-            if kind in installed or not is_beaten:
+            for other, its in kept:
+                if (
+                    other.rate >= kind.rate
+                    and its <= own
+                    and (other.device == kind.device or kind.device not in self.reusable)
+                    and self._needs_no_more_trust(other, kind)
+                    and (kind not in installed or kind == other)
+                ):
+                    break
+            else:
                 kept.append((kind, own))
         return tuple(kind for kind, _ in kept)
 
@@ -237,7 +246,8 @@ class ChainBuilder:
         self, link: Link, device: Device, paid: Collection[str], installed: Collection[ChainKind]
     ) -> Iterator[ChainKind]:
         if not link.spans:
-            yield from self._equal_kinds(link, device, keep_all=bool(installed))
+            counts = self._free_pairs(link, device)
+            yield from self._equal_kinds(link, device, counts, keep_all=bool(installed))
             return
         _limit_free_spans(len(link.spans), "list fewer huts")
         line = self._listed_spans(link, device)
@@ -250,49 +260,64 @@ class ChainBuilder:
             if self._kind(link, line, (0, *inner, len(link.spans))) == kind:
                 yield kind
 
-    def _equal_kinds(self, link: Link, device: Device, keep_all: bool) -> Iterator[ChainKind]:
-        """Yields a kind of chain for each number of equal spans that makes key.
+    def _equal_kinds(
+        self, link: Link, device: Device, counts: Sequence[int], keep_all: bool
+    ) -> Iterator[ChainKind]:
+        """Yields a kind of chain with equal spans for each number of pairs that makes key.
 
-        Most hops of a large plant take this path.
+        It gives what `_kind` would, but far sooner. Most hops of a large plant take this path.
 
-        Where only reach limits the spans, it ends once every device has its top rate.
+        Unless it is to `keep_all`, it leaves out those that `on_sale` would surely drop. And where
+        only reach limits the spans, it ends once every device has its top rate.
         """
-        figures = {
-            each: (self._whole_loss(link, each), self._allowance_db(each, link.lit))
-            for each in usable_devices(self.devices, link.lit)
-        }
-        whole_db, allowance_db = figures[device]
-        arms, may_end = spans_per_pair(device), self.settings.span_km is None and not keep_all
-        for pairs in self._free_pairs(link, device):
-            loss_db = equal_spans_loss(whole_db, pairs * arms, allowance_db, device.mdi)
-            rate = key_rate(device, loss_db)
-            if rate == 0 or self._has_hut_at_site(link, device, pairs):
+        whole_db, allowance_db = (
+            self._whole_loss(link, device),
+            self._allowance_db(device, link.lit),
+        )
+        arms, at_top = spans_per_pair(device), list[int]()
+        top_rate = math.inf if keep_all else key_rate(device, 0.0)
+        for pairs in counts:
+            if self._has_hut_at_site(link, device, pairs):
                 continue
-            huts = self.huts.equally_spaced(link, pairs * arms)
-            yield ChainKind(
-                rate=rate,
-                pairs=pairs,
-                price=self.prices.of_chain(link, pairs, device.name),
-                device=device.name,
-                repeaters=huts[arms - 1 :: arms],
-                stations=huts[::2] if device.mdi else (),
-                loss_db=loss_db,
-                estimated=is_estimate(device, loss_db),
-                assumed=bool(huts),
-                vendor=device.vendor,
-            )
-            if (
-                may_end
-                and has_top_rate(device, loss_db)
-                and all(
-                    has_top_rate(
-                        other, equal_spans_loss(whole, pairs * arms, allowance, device.mdi)
-                    )
-                    for other, (whole, allowance) in figures.items()
-                    if other is not device
+            spans = limited_spans(pairs * arms)
+            # A chain that has the top rate beats any that has all its huts and more.
+            if not (at_top and any(pairs % fewer == 0 for fewer in at_top)):
+                loss_db = equal_spans_loss(whole_db, spans, allowance_db, device.mdi)
+                if (rate := key_rate(device, loss_db)) == 0:
+                    continue
+                huts = self.huts.equally_spaced(link, spans)
+                kind = ChainKind(
+                    rate=rate,
+                    pairs=pairs,
+                    price=self.prices.of_chain(link, pairs, device.name),
+                    device=device.name,
+                    repeaters=huts[arms - 1 :: arms],
+                    stations=huts[::2] if device.mdi else (),
+                    loss_db=loss_db,
+                    estimated=is_estimate(device, loss_db),
+                    assumed=bool(huts),
+                    vendor=device.vendor,
                 )
-            ):
+                yield kind
+                if rate < top_rate:
+                    continue
+                if rate == top_rate and not self.banned_repeaters(kind):
+                    if not self.prices.charges_huts:
+                        return
+                    at_top.append(pairs)
+            if self.settings.span_km is None and self._others_have_top_rate(link, device, spans):
                 return
+
+    def _others_have_top_rate(self, link: Link, device: Device, spans: int) -> bool:
+        for other in usable_devices(self.devices, link.lit):
+            if other is not device:
+                whole, allowance = (
+                    self._whole_loss(link, other),
+                    self._allowance_db(other, link.lit),
+                )
+                if not has_top_rate(other, equal_spans_loss(whole, spans, allowance, device.mdi)):
+                    return False
+        return True
 
     def _fewest_pairs(self, link: Link, device: Device | None) -> int:
         assert link.km is not None

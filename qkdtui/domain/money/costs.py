@@ -80,6 +80,31 @@ class Costs:
         price = self._inputs.site_prices.get(name, 0.0)
         return price * self.once[phase] + self._rent(name) * self.yearly[phase]
 
+    def lots(self) -> dict[str, int]:
+        """Returns the places that may have to be paid for, each with how many it stands for.
+
+        Assumed huts all cost the same. Those that only one hop has, and that just the same kinds of
+        chain need, are always paid for together, so one of them stands for all.
+        """
+        inputs, link, priced = self._inputs, self._inputs.network.link, self._inputs.site_prices
+        # A hop that lists any spans takes its huts from its links, so other hops may have them too.
+        listing = {hop.id for hop in inputs.hops if any(link[k].spans for k in hop.links)}
+        sharing = listing.union(*(inputs.hop[hop].links for hop in listing))
+        lots = {site.name: 1 for site in inputs.network.sites if site.name in priced}
+        for hop, kinds in inputs.kinds.items() if len(lots) < len(priced) else ():
+            needed_by: dict[str, int] = {}
+            for number, kind in enumerate(kinds):
+                bit = 1 << number
+                for hut in kind.repeaters:
+                    needed_by[hut] = needed_by.get(hut, 0) | bit
+            huts = {hut: users for hut, users in needed_by.items() if hut in priced}
+            if hop in sharing:
+                lots |= dict.fromkeys(huts, 1)
+            else:
+                one_of = dict(zip(huts.values(), huts, strict=True))
+                lots |= {one_of[users]: count for users, count in Counter(huts.values()).items()}
+        return lots
+
     def link(self, link: int, phase: int = 0) -> float:
         """Returns the present cost of building and leasing a link from this phase on."""
         return self.build_price(link) * self.once[phase] + self._lease(link) * self.yearly[phase]

@@ -119,15 +119,16 @@ def draft_of(inputs: Inputs) -> ProblemDraft:
 
 def _chains(inputs: Inputs) -> list[ChainDraft]:
     by_hop = {
-        hop.id: {kind: ChainDraft(hop, kind, True) for kind in inputs.kinds.get(hop.id, ())}
+        hop.id: [ChainDraft(hop, kind, True) for kind in inputs.kinds.get(hop.id, ())]
         for hop in inputs.hops
     }
     for hop, forward, kind, count, *_ in inputs.installed:
         if count:
-            chain = by_hop[hop].setdefault(kind, ChainDraft(inputs.hop[hop], kind, False))
+            if (chain := next((own for own in by_hop[hop] if own.kind == kind), None)) is None:
+                by_hop[hop].append(chain := ChainDraft(inputs.hop[hop], kind, False))
             ahead, back = chain.installed
             chain.installed = (ahead + count, back) if forward else (ahead, back + count)
-    return [chain for chains in by_hop.values() for chain in chains.values()]
+    return [chain for chains in by_hop.values() for chain in chains]
 
 
 def _commodities(inputs: Inputs) -> list[CommodityDraft]:
