@@ -29,6 +29,11 @@ is always checked by the rules that it was made under.
 """
 
 
+def unit_after(cost: float | None, unit: str) -> str:
+    """The unit of cost as it is written after this figure, as in "1 device pair"."""
+    return unit.removesuffix("s") if cost == 1 and unit == DEVICE_PAIRS else unit
+
+
 class Risk(NamedTuple):
     """A duct or a hut whose failure cuts several links at once, or the vendor of some chains."""
 

@@ -26,7 +26,7 @@ from qkdtui.reports.failures.worst import (
     hours_short,
     worst_availability,
 )
-from qkdtui.reports.outcome import Outcome, money, share
+from qkdtui.reports.outcome import Outcome, money, priced, share
 from qkdtui.reports.table import Cell, Column, ColumnKind
 
 Place = Literal["verdict", "report", "workbook", "comparison", "status", "header", "list", "batch"]
@@ -130,7 +130,7 @@ def _worth_proven(run: RunFigures) -> str:
 
 def _cost(outcome: Outcome) -> str:
     inputs, figures = outcome.inputs, outcome.figures
-    cost = f"{money(figures['cost'])} {inputs.cost_unit}"
+    cost = priced(figures["cost"], inputs.cost_unit)
     if inputs.installed:
         cost += f" new, {money(figures['total_cost'])} with what is installed"
     return f"{cost}, {basis}" if (basis := cost_basis(inputs)) else cost
@@ -288,7 +288,7 @@ FACTS = (
         "cost", "cost", "money", stored=True,
         meaning="All that this design adds. It is the sum of the order's costs.",
         shown_in=("verdict", "report", "workbook", "status", "list"),
-        to_phrase=lambda o: f"{money(o.result.cost)} {o.inputs.cost_unit}", to_sentence=_cost),
+        to_phrase=lambda o: priced(o.result.cost, o.inputs.cost_unit), to_sentence=_cost),
     ResultFact(
         "with installed", "total_cost", "money",
         lambda inputs, design: design.cost + inputs.installed_cost,

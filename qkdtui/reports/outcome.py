@@ -9,7 +9,7 @@ from typing import Any
 from qkdtui.domain.allocation.groups import with_demands_of
 from qkdtui.domain.design import Design
 from qkdtui.domain.failures.outages import Outage, outages
-from qkdtui.domain.inputs import DEVICE_PAIRS, Inputs
+from qkdtui.domain.inputs import Inputs, unit_after
 from qkdtui.domain.money.designs import left_out, until
 from qkdtui.domain.plant import Demand
 from qkdtui.domain.result import Result
@@ -184,10 +184,8 @@ def money(value: float | None) -> str:
     return _MONEY.show(value)
 
 
-def priced(value: float, unit: str) -> str:
-    return (
-        f"{money(value)} {unit.removesuffix('s') if value == 1 and unit == DEVICE_PAIRS else unit}"
-    )
+def priced(value: float | None, unit: str) -> str:
+    return f"{money(value)} {unit_after(value, unit)}"
 
 
 def rate(value: float | None, unit: str | None = None) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, cast
 from textual import events
 from textual.app import ComposeResult
 
+from qkdtui.domain.inputs import unit_after
 from qkdtui.reports.table import Column
 from qkdtui.reports.terminal.lines import Line, cut, spread, width_of
 from qkdtui.services.projects.contents import Contents, NetworkEntry, ScenarioEntry, contents
@@ -182,7 +183,8 @@ class ProjectScreen(Page):
             return
         for run in (entry.run for entry in latest.scenarios):
             if run and run.id in active and not run.active:
-                cost = "" if run.cost is None else f", {_COST.show(run.cost)} {run.cost_unit}"
+                unit = unit_after(run.cost, run.cost_unit)
+                cost = "" if run.cost is None else f", {_COST.show(run.cost)} {unit}"
                 cost += (
                     "" if run.served_worth is None else f", worth {_COST.show(run.served_worth)}"
                 )

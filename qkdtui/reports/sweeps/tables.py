@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 
+from qkdtui.domain.inputs import unit_after
 from qkdtui.domain.sweeps.sweep import LIMIT, REPLICATES, Figure, Sweep
 from qkdtui.reports.design.summary import COLUMNS, SETTING_COLUMNS
 from qkdtui.reports.facts import KEYED, OF_A_BUDGET
@@ -141,7 +142,7 @@ def _cell(group: PointGroup, with_unit: bool) -> str:
     if group.best.margin is not None:
         text += f" +-{_COST.show(group.best.margin)}"
     if with_unit:
-        text += f" {group.unit}"
+        text += f" {unit_after(cost.value, str(group.unit))}"
     if group.worth.count:
         text = f"worth {_COST.show(group.worth.value)} for {text}"
     if group.unproven_worths:

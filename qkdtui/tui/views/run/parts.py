@@ -211,7 +211,7 @@ def tab_note(outcome: Outcome, tab: str) -> str:
     if tab == "Order":
         return f"{money(outcome.result.cost)} in all"
     if tab == "Equipment":
-        return f"{money(outcome.figures['device_pairs'])} pairs in all"
+        return f"{counted(outcome.figures['device_pairs'], 'pair')} in all"
     if tab in ("Chains", "Exposure", "Spans") and outcome.inputs.rate_unit:
         return f"rates in {outcome.inputs.rate_unit}"
     return counted(outcome.figures["chains"], "chain") if tab == "Chains" else ""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from itertools import pairwise, starmap
 from typing import Any
 
+from qkdtui.domain.inputs import unit_after
 from qkdtui.domain.result import reaches
 from qkdtui.domain.settings import Settings
 from qkdtui.domain.text import counted
@@ -70,7 +71,8 @@ def status_lines(
     heading += [[("BUILT", "good bold")]] * is_built
     if entry.status == "infeasible":
         return packed(heading, room)
-    notes = {"cost": f" {entry.cost_unit}", "bound": " (from elsewhere)" if entry.foreign else ""}
+    unit = unit_after(entry.cost, entry.cost_unit)
+    notes = {"cost": f" {unit}", "bound": " (from elsewhere)" if entry.foreign else ""}
     # The run's row is newer than the design in hand, so the figures that it has come from there.
     shown = [
         (fact.column.heading, text, fact.remark(entry) + notes.get(fact.key, ""))
