@@ -16,10 +16,12 @@ __all__ = [
     "assess",
     "built",
     "check",
+    "compare",
     "export",
     "import_file",
     "plan",
     "read",
+    "report",
 ]
 
 if TYPE_CHECKING:
@@ -33,10 +35,12 @@ if TYPE_CHECKING:
         assess,
         built,
         check,
+        compare,
         export,
         import_file,
         plan,
         read,
+        report,
     )
 
 

@@ -3,7 +3,8 @@
 import dataclasses
 import os
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,7 @@ from qkdtui.domain.numbers import KEY_BITS
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import Result
 from qkdtui.domain.settings import SETTINGS
+from qkdtui.domain.text import did_you_mean
 from qkdtui.formats.inputs_read import noting_inputs
 from qkdtui.formats.read.reading import READ_OPTIONS, Reading, ReadOptions
 from qkdtui.reports.design.registry import table_named
@@ -222,6 +224,73 @@ def export(plan: Plan, out: Location, *, force: bool = False, to: str | None = N
     path = Path(out)
     with noting_inputs(plan._files):
         converting.write_outcome(Outcome(path.stem, plan._inputs, plan._result), path, force, to)
+
+
+def compare(
+    designs: Mapping[str, Plan | Location],
+    *,
+    baseline: str | None = None,
+    out: Location | None = None,
+    force: bool = False,
+) -> dict[str, Any]:
+    """Compare plans or exported folders, given by name. The default baseline is the first.
+
+    The result is what `qkdtui compare --json` prints, with the `links` and `routes` that differ.
+    """
+    from qkdtui.reports.compare.comparison import Comparison
+    from qkdtui.services.results.comparing import export_comparison
+
+    with _outcomes(designs, baseline) as (outcomes, base):
+        if len(outcomes) < 2:
+            raise InputError("a comparison needs two designs")
+        comparison = Comparison(outcomes, base)
+        if out is not None:
+            export_comparison(comparison, Path(out), force)
+    return {
+        "scenarios": comparison.summary().records(),
+        "warnings": comparison.warnings,
+        "links": comparison.links().records(),
+        "routes": comparison.routes().records(),
+    }
+
+
+def report(
+    designs: Plan | Location | Mapping[str, Plan | Location],
+    out: Location,
+    *,
+    baseline: str | None = None,
+    title: str = "",
+    force: bool = False,
+) -> None:
+    """Write the HTML page of `qkdtui report`, on one design or on several as for `compare`."""
+    from qkdtui.services.results.reporting import write_report
+
+    if not isinstance(designs, Mapping):
+        name = Path(out).stem if isinstance(designs, Plan) else Path(designs).resolve().name
+        designs = {name: designs}
+    with _outcomes(designs, baseline) as (outcomes, base):
+        write_report(outcomes, Path(out), title, base, force)
+
+
+@contextmanager
+def _outcomes(
+    named: Mapping[str, Plan | Location], baseline: str | None
+) -> Iterator[tuple[list[Outcome], int]]:
+    """Gives the outcomes and the baseline's position, and guards their files against writing."""
+    if not isinstance(named, Mapping) or not all(isinstance(name, str) for name in named):
+        raise TypeError('give the designs by name, as in {"today": plan, "other": "folder"}')
+    if baseline is not None and baseline not in named:
+        cause = f'unknown design "{baseline}"{did_you_mean(baseline, named)}'
+        raise InputError(cause, place="baseline")
+    plans = (each for each in named.values() if isinstance(each, Plan))
+    with noting_inputs({file for each in plans for file in each._files}):
+        outcomes = [
+            Outcome(name, each._inputs, each._result)
+            if isinstance(each, Plan)
+            else Outcome(name, *designs.read_design(Path(each)), foreign=True)
+            for name, each in named.items()
+        ]
+        yield outcomes, 0 if baseline is None else list(named).index(baseline)
 
 
 def check(folder: Location) -> list[str]:

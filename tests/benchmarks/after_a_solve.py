@@ -46,11 +46,12 @@ class Work(NamedTuple):
     command: str
     keys: list
     """Each piece of typing, with a pattern that only its answer draws."""
-    call: Callable | None = None
+    call: Callable
 
 
-def work(plan, limit):
+def work(plan, plain, limit):
     """In this order, since the keys of each start from where the last ones ended."""
+    both = {"bypass": plan, "plain": plain}
     yield "assess", Work(
         "assess command bypass",
         [("4", "worst failure"), ("A", "Findings"), ("q", "")],
@@ -63,14 +64,25 @@ def work(plan, limit):
             partial(qkdtui.export, plan, f"python-{to}{kind.suffix}", to=to),
         )  # fmt: skip
     yield "check", Work("check csv", [], partial(qkdtui.check, "python-csv"))
-    yield "report", Work("report command bypass --out one.html", [("H", "Writes"), *_WRITE])
+    yield "report", Work(
+        "report command bypass --out one.html",
+        [("H", "Writes"), *_WRITE],
+        partial(qkdtui.report, plan, "python-one.html"),
+    )  # fmt: skip
     yield "compare", Work(
         "compare command --routes",
         [("5", "cheaper than"), ("\t", "to +km"), ("\t", "key moved")],
+        partial(qkdtui.compare, both),
     )  # fmt: skip
-    yield "export the comparison", Work("compare command --out both", [("E", "Writes"), *_WRITE])
+    yield "export the comparison", Work(
+        "compare command --out both",
+        [("E", "Writes"), *_WRITE],
+        partial(qkdtui.compare, both, out="python-both"),
+    )  # fmt: skip
     yield "report the comparison", Work(
-        "report command bypass plain --out both.html", [("H", "Writes"), *_WRITE]
+        "report command bypass plain --out both.html",
+        [("H", "Writes"), *_WRITE],
+        partial(qkdtui.report, both, "python-both.html"),
     )  # fmt: skip
     yield f"allocate, with a limit of {limit:g} s", Work(
         f"allocate command bypass --time-limit {limit}",
@@ -117,14 +129,15 @@ def column(project, limit):
     """By the name of the work: its seconds by command, in the TUI and from Python."""
     shown = projects.copy_project(project, "tui")
     projects.copy_project(project, "python")
-    jobs = dict(work(qkdtui.built("python", "bypass"), limit))
+    plans = [qkdtui.built("python", name) for name in ("bypass", "plain")]
+    jobs = dict(work(*plans, limit))
     commands = [by_command(job) for job in jobs.values()]
     with Terminal([*PICKER, "open", "tui"], 160, 48) as terminal:
         terminal.wait_for("2 scenarios")
         keys = [by_keys(terminal, job) for job in jobs.values()]
         run = contents(shown).scenario_named("bypass").run.id
         assert allocation_state(shown, run).ends_at is None, "the screen was read too early"
-    calls = [job.call and seconds_of(job.call) for job in jobs.values()]
+    calls = [seconds_of(job.call) for job in jobs.values()]
     return dict(zip(jobs, zip(commands, keys, calls, strict=True), strict=True))
 
 
