@@ -2,6 +2,8 @@
 
 import contextlib
 import fcntl
+import gc
+import importlib
 import os
 import pickle
 import pkgutil
@@ -11,9 +13,10 @@ import threading
 import time
 import traceback
 from collections.abc import Callable
+from itertools import takewhile
 from multiprocessing.connection import Connection
 from pathlib import Path
-from queue import SimpleQueue
+from queue import Empty, SimpleQueue
 
 from qkdtui import solve
 from qkdtui.domain.errors import InputError
@@ -29,11 +32,17 @@ def main(method: str, request_fd: str, event_fd: str) -> None:
         Path("/proc/self/oom_score_adj").write_text("1000")
     # A search thread that holds the GIL must not keep SCIP's callbacks waiting for long.
     sys.setswitchinterval(0.001)
+    gc.set_threshold(50_000, 5, 5)  # Libraries and models are many objects that are all kept.
     requests: SimpleQueue[tuple[bytes, threading.Event]] = SimpleQueue()
     incoming = Connection(int(request_fd), writable=False)
     threading.Thread(target=_listen, args=(incoming, requests), daemon=True).start()
     events = Connection(int(event_fd), readable=False)
     run_method = pkgutil.resolve_name(method)
+    # While the caller reads a large plant, there is time to load what solving it will need.
+    with contextlib.suppress(Empty):
+        requests.put(requests.get(timeout=0.1))
+    for library in takewhile(lambda _: requests.empty(), solve.SLOW_LIBRARIES):
+        importlib.import_module(library)
     while True:
         packed, stop = requests.get()
         _serve(run_method, pickle.loads(packed), stop, _Sender(events))

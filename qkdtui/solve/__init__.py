@@ -31,6 +31,9 @@ kernels    Compiled inner loops.             model      The problem and its solu
 shares a core. `built` routes on chains that stand already, for an assessment.
 """
 
+SLOW_LIBRARIES = "numba", "scipy.sparse.csgraph", "cvxpy"
+"""All but the smallest solves load these, in this order."""
+
 
 def versions() -> dict[str, str]:
     """Of the libraries that a result depends on."""

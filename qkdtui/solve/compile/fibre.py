@@ -27,17 +27,23 @@ class Fibre:
     def __init__(self, inputs: Inputs, problem: Problem) -> None:
         graph, network = problem.graph, inputs.network
         number = {site.id: n for n, site in enumerate(network.sites)}
-        hops = {(edge, c.hop.id) for edge in range(graph.edges) for c in chains_of(graph, edge)}
-        in_use = {link for _, hop in hops for link in inputs.hop[hop].links}
+        hops = [(edge, c.hop) for edge in range(graph.edges) for c in chains_of(graph, edge)]
+        in_use = {link for _, hop in hops for link in hop.links}
         self.links = [link for link in network.links if link.id in in_use]
         place = {link.id: n for n, link in enumerate(self.links)}
         usable, relay = np.zeros((len(graph.usable), 2 * len(place)), bool), graph.relay.copy()
-        for edge, hop in ((edge, inputs.hop[hop]) for edge, hop in hops):
-            ahead = 2 * edge + (number[hop.a] > number[hop.b])
-            for start, link in zip((hop.a, *hop.passes), hop.links, strict=True):
-                arc = 2 * place[link] + (network.link[link].a != start)
-                usable[:, [arc, arc ^ 1]] |= graph.usable[:, [ahead, ahead ^ 1]]
-            relay[:, [number[site] for site in hop.passes]] = True
+        pairs = [  # Each is an arc here, and an arc of the problem that runs along it.
+            (
+                2 * place[link] + (network.link[link].a != start),
+                2 * edge + (number[hop.a] > number[hop.b]),
+            )
+            for edge, hop in hops
+            for start, link in zip((hop.a, *hop.passes), hop.links, strict=True)
+        ]
+        under, over = np.array(pairs, np.int64).reshape(-1, 2).T
+        for back in 0, 1:
+            np.logical_or.at(usable.T, under ^ back, graph.usable.T[over ^ back])
+        relay[:, list({number[site] for _, hop in hops for site in hop.passes})] = True
         labels = {risk: n for n, risk in enumerate(graph.risk_labels)}
         for site in network.sites if "site" in inputs.settings.disjoint else ():
             labels.setdefault(("site", site.id), len(labels))
