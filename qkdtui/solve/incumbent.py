@@ -65,8 +65,7 @@ class Incumbent:
         return self.settled or not self.seconds_left
 
     def submit(self, solution: Solution | None, origin: str, *, tidier: bool = False) -> bool:
-        """Keeps a solution that is worth more than the best, or cheaper, or `tidier` and no
-        dearer."""
+        """Keeps a solution that beats the best. A `tidier` one need only tie with it."""
         if solution is None:
             return False
         lost = self.problem.lost_worth(solution.routings)
@@ -124,13 +123,20 @@ class Subproblem(Incumbent):
         self,
         whole: Incumbent,
         relaxation: Relaxation,
-        pass_on: Callable[[Solution, str], object],
+        on_solution: Callable[[Solution, str], object] = lambda solution, origin: None,
+        on_bound: Callable[[Fraction], object] = lambda bound: None,
         seconds: float = math.inf,
     ) -> None:
         super().__init__(
             relaxation, time.monotonic() + min(seconds, whole.seconds_left), lambda: whole.finished
         )
-        self._pass_on = pass_on
+        self._on_solution, self._on_bound, self._whole = on_solution, on_bound, whole
 
     def on_solution(self, solution: Solution, origin: str) -> None:
-        self._pass_on(solution, origin)
+        self._on_solution(solution, origin)
+
+    def on_bound(self, what: str) -> None:
+        self._on_bound(self.exact_bound or Fraction(0))
+
+    def log(self, line: str) -> None:
+        self._whole.log(line)

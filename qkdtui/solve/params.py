@@ -19,6 +19,11 @@ class AutoParams:
     few_commodities: int = 20
     exact_flows: int = 6000  # up to so many, shared risks and phases count as few chains too
     phased_flows: int = 20_000  # with more, each phase is first bounded alone
+    limited_edges: int = 1000  # with more, limits on length are first left out of the bound,
+    any_length_time: Pair = (
+        0.8,
+        12.0,
+    )  # for this part of the time left, or at most so many seconds
     flows_per_second: int = 2000  # otherwise, branch and cut needs a second left for so many
     most_lp_pools: int = 1500  # with few commodities: the routing LP's inverse is dense
     single_demand_arcs: int = 50_000  # in all the searches for a bound by one demand alone
@@ -39,7 +44,8 @@ class AutoParams:
 @dataclass(frozen=True)
 class PortfolioParams:
     # Usual shares of the time. The last two shrink as commodities grow many and small.
-    anneal_share: float = 1.0
+    anneal_share: float = 0.3
+    reheat_share: float = 0.7
     branch_share: float = 1.0
     swap_share: float = 3.0
     # Moves for each pool without a record, after which a heuristic restarts.
@@ -82,7 +88,7 @@ class SearchParams:
     neighbourhood_seconds: float = 1.0
     rebuilding_share: Pair = (1.0, 0.3)  # for each of the other search's: (few chains, more)
     patience_seconds: float = 1.0  # without a better solution, after which a search's share halves
-    rebuilding_lead_seconds: float = 0.7
+    rebuilding_lead_seconds: Pair = (0.7, -1.0)  # over the other search: (few chains, many)
 
 
 @dataclass(frozen=True)
@@ -92,6 +98,8 @@ class SubsetParams:
     shortcuts: Pair = (0.7, 0.12)  # the most that it adds, for each of its edges
     first_seconds: float = 3.0  # on the first tier alone
     topology_seconds: float = 5.0
+    last_phase_seconds: float = 2.0  # between two sweeps through the earlier phases
+    phase_seconds: float = 0.5  # the most that a sweep gives to each
     waste: Pair = (0.5, 1.0)  # the range of the unused part of a chain on each open edge
     temperature: float = 0.3
 

@@ -14,8 +14,7 @@ from qkdtui.solve.model.solution import Routing, loads
 from qkdtui.solve.paths.oracle import Oracle
 
 _MOST_ARC_VISITS = 1_000_000
-"""In all the searches for charges that must be paid, so that the first design is not kept
-waiting."""
+"""Limits the search for charges that must be paid, which the first design waits for."""
 
 
 def reduced(problem: Problem) -> Problem:

@@ -25,8 +25,7 @@ class Reporter(Incumbent):
         deadline: float,
         is_stopped: Callable[[], bool],
     ) -> None:
-        """`relaxation` is of the `whole` problem, or of its last phase if the others cost
-        nothing."""
+        """`relaxation` is of the `whole` problem, or of its last phase if timing is free."""
         super().__init__(relaxation, deadline, is_stopped)
         self._scenario, self._whole, self._emit = scenario, whole, emit
         self._reported, self._reported_worth = -math.inf, math.inf
@@ -57,11 +56,9 @@ class Reporter(Incumbent):
 
     def _report_bounds(self) -> bool:
         """A result is `optimal` where its bound meets its cost, so only a proof is reported so."""
-        bound, problem, before = (
-            self.exact_bound,
-            self.problem,
-            (self._reported, self._reported_worth),
-        )
+        bound = self.exact_bound
+        problem = self.problem
+        before = (self._reported, self._reported_worth)
         if bound is not None:
             total = problem.prices.reported(max(problem.fixed_cost + bound, Fraction(0)))
             if self.is_proven and self.best is not None:

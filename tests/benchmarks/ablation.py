@@ -25,7 +25,7 @@ ROWS = {
     "ruin and recreate": ("national-relays-16", "town50-10-keys"),
     "neighbourhood search": ("national-budget", "programme50-30-tails"),
     "subsets of the hops": ("tid30-device-bypass",),
-    "all phases at once": ("phased-3",),
+    "the phases backwards": ("phased-10",),
     "one demand alone": ("grid1024-shared-2",),
     "the Lagrangian relaxation": ("tid30-device-light", "models20-shared-1"),
     "the Benders master": ("dt14-forced-1", "sparse12a-free-2"),

@@ -16,17 +16,16 @@ from qkdtui.solve.compile.granting import compiled
 from qkdtui.solve.cuts import rounding
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.counts import CountCuts
-from qkdtui.solve.cuts.cutsets import CutSets
+from qkdtui.solve.cuts.cutsets import minimum_cut_sets
 from qkdtui.solve.cuts.lengths import LengthCuts
 from qkdtui.solve.cuts.metric import MetricCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
-from qkdtui.solve.cuts.sides import minimum_sides
 from qkdtui.solve.cuts.space import CutSpace
 from qkdtui.solve.model.choices import Choices
 from qkdtui.solve.model.solution import SetShare, loads
 from qkdtui.solve.paths.oracle import Oracle
 from tests.solve.audit import chains_for
-from tests.solve.harness import events_on, solve
+from tests.solve.harness import events_on, problem_for, solve
 from tests.solve.purchases import purchase
 from tests.solve.reference import heavy_scenario, random_scenario
 from tests.solve.test_directions import light
@@ -84,17 +83,6 @@ def with_openings(family):
     return cuts
 
 
-def cut_sets(space, point):
-    sides = minimum_sides(space, point)
-    ways = (False, True) if space.problem.directed else (False,)
-    return [
-        cut
-        for one in ways
-        if len(sides)
-        for cut in CutSets(space, sides, point, one).violated(point)
-    ]
-
-
 FAMILIES = {
     "counts": on_counts(
         lambda space, own: CountCuts(space, loads(space.problem, own.routing)).violated
@@ -109,7 +97,7 @@ FAMILIES = {
     ),
     "partitions": with_openings(lambda space, at: PartitionCuts(space).violated(at)),
     "lengths": with_openings(lambda space, at: LengthCuts(space).violated(at)),
-    "cut-sets": with_openings(cut_sets),
+    "cut-sets": with_openings(minimum_cut_sets),
 }
 
 
@@ -133,9 +121,19 @@ def test_no_cut_excludes_a_valid_design_and_many_touch_one(family):
     assert counts["tight"] >= 10
 
 
+def test_demands_that_share_no_site_each_add_an_edge_to_a_partition_cut():
+    """Of the four pairs' own links on this ring and any one other, a design needs four."""
+    ring = "A-B B-C C-D D-E E-F F-G G-H H-A"
+    case = scenario(ring, [(a, b, 1) for a, b in ("AB", "CD", "EF", "GH")], model="shared")
+    space = CutSpace.of_chains(problem_for(case))
+    (cut,) = PartitionCuts(space).violated(np.full(8, 0.45))
+    assert (cut.coefficients[::2].tolist(), cut.coefficients.sum(), cut.least) == ([1] * 4, 5, 4)
+
+
 @given(st.lists(st.floats(0.01, 1), min_size=1, max_size=3), st.floats(0.05, 6), st.randoms())
 def test_rounding_keeps_every_whole_point(coefficients, least, rng):
     point = np.array([rng.uniform(0, 3) for _ in coefficients])
+    point *= rng.uniform(0.5, 0.99) * least / max(point @ coefficients, least)
     (row,), (side,) = rounding.deepest_roundings(np.array([coefficients]), np.array([least]), point)
     whole = np.array(list(product(range(9), repeat=len(coefficients))))
     assert (whole[whole @ coefficients >= least] @ row >= side - 1e-9).all()

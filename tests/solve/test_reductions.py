@@ -1,8 +1,11 @@
 """What presolve leaves out changes no optimum, and the solver-free bounds exceed none."""
 
+import math
 import random
 from dataclasses import replace
+from itertools import product
 
+import numpy as np
 import pytest
 
 from qkdtui.domain.check.checker import faults
@@ -10,9 +13,13 @@ from qkdtui.domain.inputs import Existing
 from qkdtui.domain.resolve import resolve
 from qkdtui.domain.result import BetterDesign
 from qkdtui.solve import presolve
+from qkdtui.solve.bounds.any_length import AnyLength
 from qkdtui.solve.bounds.single_demand import SingleDemand
 from qkdtui.solve.compile.granting import compiled
-from tests.solve.harness import assert_proves, events_on, solve
+from qkdtui.solve.engines.prover import Prover
+from qkdtui.solve.incumbent import Incumbent
+from tests.solve import trust
+from tests.solve.harness import assert_proves, events_on, problem_for, solve
 from tests.solve.purchases import optimum, purchase
 from tests.solve.reference import random_scenario, reference_cost, reference_design
 from tests.support import network, scenario
@@ -101,6 +108,40 @@ def test_one_demand_alone_and_the_charges_that_all_must_pay_exceed_no_optimum():
         beats_the_lp += bound > relaxation.bound * 1.001
         fixed += problem.fixed_cost > 0
     assert beats_the_lp >= 10 and fixed >= 10
+
+
+def test_the_bound_at_any_length_is_the_optimum_without_the_limits():
+    lower = 0
+    for case in (trust.plant_under(seed, trust.RULES[:1]) for seed in range(50)):
+        found = compiled(resolve(case), presolve=presolve.reduced)
+        if case.settings.budget or case.settings.short != "fail" or found.short:
+            continue
+        incumbent = Incumbent(found.relaxation, math.inf, lambda: False)
+        AnyLength(incumbent, lambda relaxed: Prover(relaxed, lambda: None, 0).run()).run()
+        least, limited = trust.optimum(trust.without(case, "limit")), trust.optimum(case)
+        if limited is not None:
+            assert least * (1 - 1e-5) <= incumbent.bound <= min(least, limited) * (1 + 1e-9)
+            lower += least < limited
+    assert lower >= 2
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_front_has_the_most_capacity_that_each_price_can_buy(seed):
+    rng = random.Random(seed)
+    models = [(rng.randint(1, 7), rng.randint(5, 40)) for _ in range(3)]
+    plant = network(*(("A", "B", {"pairs_per_chain": n, "chain_rate": q}) for n, q in models))
+    problem = presolve.with_parallel_edges_joined(
+        problem_for(scenario(plant, [("A", "B", 60)], model="shared"))
+    )
+    price, rate = problem.purchases.chain_price, problem.purchases.rate
+    every = np.array(list(product(range(13), repeat=3)))
+    front = list(problem.catalogue.front(0))
+    for cost, capacity, counts in front:
+        assert (counts @ price, counts @ rate) == pytest.approx((cost, capacity))
+    for budget in range(int(front[-1][0]) + 1):
+        listed = max(capacity for cost, capacity, _ in front if cost <= budget)
+        assert listed == pytest.approx((every @ rate)[every @ price <= budget].max())
+    assert front[-1][1] >= problem.share.sum()
 
 
 def test_a_plant_with_its_own_design_installed_buys_nothing_from_the_first(monkeypatch):

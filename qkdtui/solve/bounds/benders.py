@@ -43,6 +43,11 @@ _SETTINGS = {
     "separating/maxstallroundsroot": 300,
     "display/freq": -1,
 }
+_CUTTING = (
+    {"separating/maxrounds": 2},
+    {"separating/maxstallrounds": 5, "separating/minefficacy": 0.02},
+)
+"""At a node, for chains of several rates and of one. Rounded cuts are far stronger with one."""
 
 
 class BendersMaster(Milp):
@@ -67,10 +72,8 @@ class BendersMaster(Milp):
         space, load = formulation.phases[0].space, loads(problem, routing)
         folded = lru_cache(maxsize=1)(self._folded)
         space.witness = witness_for(space, lambda: folded(best()))
-        self._metric, self._count_cuts = (
-            MetricCuts(space, routing, should_stop),
-            CountCuts(space, load),
-        )
+        self._metric = MetricCuts(space, routing, should_stop)
+        self._count_cuts = CountCuts(space, load)
         self._core = load + 0.5 * min(1.0, float(load.mean()))
         self._orientation: Orientation | None = None
         if problem is not whole and fits_routing_lp(whole):
@@ -89,7 +92,7 @@ class BendersMaster(Milp):
         super().__init__(formulation, first)
         self.model.setPresolve(SCIP_PARAMSETTING.OFF)
         self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        self.model.setParams(_SETTINGS)
+        self.model.setParams(_SETTINGS | _CUTTING[len(set(space.added.tolist())) <= 1])
         self.watched = self.judged = self.columns_of(formulation.bought)
         RoutingHandler(self, self, separates=True, only_more_helps=True)
 

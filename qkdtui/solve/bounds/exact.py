@@ -35,8 +35,7 @@ def solve_plainly(
     cut_off: bool = True,
     seconds: float = math.inf,
 ) -> None:
-    """Gives SCIP the paper's formulation, or where that cannot state the problem, our own plain
-    one."""
+    """Gives SCIP the paper's formulation if that can state the problem, or else our plain one."""
     problem, until = incumbent.problem, time.monotonic() + seconds
     if not paper.can_state(problem):
         branch_and_cut(incumbent, origin, lambda: go_on() and time.monotonic() < until, plain=True)
@@ -86,8 +85,7 @@ def _rerouted(incumbent: Incumbent, chains: Floats, routing: Routing) -> Solutio
 def branch_and_cut(
     incumbent: Incumbent, origin: str, go_on: Callable[[], bool] = lambda: True, plain: bool = False
 ) -> None:
-    """Where commodities may be left out, it first proves the most worth, and then its least
-    cost."""
+    """If commodities may be left out, it proves the most worth first, and then its least cost."""
     from qkdtui.solve.milp.branch_and_cut import BranchAndCut, stated
 
     problem, model = incumbent.problem, stated(incumbent.problem, plain)

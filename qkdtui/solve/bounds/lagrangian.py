@@ -8,7 +8,7 @@ profit is a bound. Unlike the LP's, it charges a small flow for whole chains.
 
 from collections.abc import Callable
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, starmap
 from typing import NamedTuple
 
 import numpy as np
@@ -76,10 +76,8 @@ class Lagrangian:
             self._unit_price * gap / self._turnover, problem.share.astype(np.float32),
             problem.params.lagrangian.cut_step * float(np.median(problem.purchases.chain_price)),
         )  # fmt: skip
-        state, best = (
-            (self._net, self._table, self._batch, self.knapsacks, point, momentum),
-            -np.inf,
-        )
+        state = (self._net, self._table, self._batch, self.knapsacks, point, momentum)
+        best = -np.inf
         steps = max(1, _MULTIPLIERS_BETWEEN_LOOKS // point.multipliers.size)
         for first in range(0, len(step_sizes), steps):
             best = max(best, ascend(*state, step_sizes[first : first + steps], first))
@@ -145,7 +143,9 @@ def _knapsacks_of(problem: Problem) -> Knapsacks:
         capacity=(bought + problem.purchases.installed[:, None]) * (1 + TOLERANCE),
         cost=cost,
         item_pool=problem.purchases.pool,
-        counts=np.hstack([[level.counts for level in front] for front in fronts]).T.copy(),
+        counts=np.hstack([[level.counts for level in front] for front in fronts]).T.astype(
+            float, order="C"
+        ),
         net_cost=cost.copy(),
         profit=np.zeros(width),
         probes=np.zeros((3, _MOST_PROBES)),
@@ -160,11 +160,8 @@ def _levels(problem: Problem, pool: int, unit_price: float) -> list[_Level]:
     capacity and chains of any purchase in it.
     """
     purchases, params = problem.purchases, problem.params.lagrangian
-    first, end = purchases.first_item[pool : pool + 2]
-    rates, levels = purchases.rate[first:end], [_Level(0.0, 0.0, (0.0,) * (end - first))]
-    for bundle in islice(problem.catalogue.bundles(pool, whole=False), params.exact_levels - 1):
-        counts = np.bincount([item - first for item, _ in bundle.chains], minlength=len(rates))
-        levels.append(_Level(bundle.price, bundle.capacity[0], tuple(counts.astype(float))))
+    rates = purchases.rate[slice(*purchases.first_item[pool : pool + 2])]
+    levels = list(starmap(_Level, islice(problem.catalogue.front(pool), params.exact_levels)))
     last, most = levels[-1], problem.share.sum() - purchases.installed[pool]
     if len(rates) and last.bought < most:
         for bought in np.geomspace(last.bought, most, params.rough_levels + 1)[1:].tolist():

@@ -53,13 +53,12 @@ class PhasesApart:
         relaxation = self._relaxed(problem)
         assert relaxation is not None
 
-        class Own(Subproblem):
-            def on_bound(own, what: str) -> None:
-                self._bounds[number] = max(self._bounds[number], part * (own.exact_bound or 0))
-                total = incumbent.problem.prices.round_up(float(sum(self._bounds)))
-                incumbent.raise_bound(total, self.name)
+        def add_up(bound: Fraction) -> None:
+            self._bounds[number] = max(self._bounds[number], part * bound)
+            total = incumbent.problem.prices.round_up(float(sum(self._bounds)))
+            incumbent.raise_bound(total, self.name)
 
-        own = Own(incumbent, relaxation, lambda solution, origin: None, seconds)
+        own = Subproblem(incumbent, relaxation, on_bound=add_up, seconds=seconds)
         own.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
         if (best := incumbent.best) is not None:
             chains = best.owned[number, : problem.purchases.chain_items]

@@ -24,10 +24,8 @@ class SingleDemand:
     def __init__(self, relaxation: Relaxation) -> None:
         """Tries the commodities with the longest paths, and routes those on their cheapest sets."""
         problem, self.routing, self.bound = relaxation.problem, list(relaxation.routing), 0.0
-        length, oracle = (
-            [-sum(map(len, sets[0].paths)) for sets in self.routing],
-            Oracle(problem.graph),
-        )
+        length = [-sum(map(len, sets[0].paths)) for sets in self.routing]
+        oracle = Oracle(problem.graph)
         most = np.clip(problem.params.auto.single_demand_arcs // problem.graph.arcs, 3, 20)
         for k in np.argsort(length, kind="stable")[:most].tolist():
             source, target, rule = problem.commodities[k]

@@ -60,8 +60,7 @@ class InstalledNetwork:
     def __init__(
         self, scenario: Compiled, numbers: Sequence[int], problem: Problem, start: Routing
     ) -> None:
-        """`numbers` says where each commodity of `problem` is among those that the scenario
-        serves."""
+        """`numbers` gives the place of each commodity among those that the scenario serves."""
         self._scenario, self._numbers, self._problem = scenario, numbers, problem
         self._drafts = [scenario.drafts[scenario.served[k]] for k in numbers]
         self.start = start
@@ -94,10 +93,8 @@ class InstalledNetwork:
         problem, purchases = self._problem, self._problem.purchases
         if capacity is not None:
             purchases = replace(purchases, installed=capacity / self._scenario.rate_scale)
-        commodities, shares = (
-            tuple(problem.commodities[k] for k in chosen),
-            problem.shares[:, list(chosen)],
-        )
+        commodities = tuple(problem.commodities[k] for k in chosen)
+        shares = problem.shares[:, list(chosen)]
         part = replace(problem, purchases=purchases, commodities=commodities, shares=shares)
         numbers = [self._numbers[k] for k in chosen]
         return InstalledNetwork(
@@ -154,10 +151,8 @@ class InstalledNetwork:
         )
 
     def routes(self, routing: Mapping[int, Sequence[SetShare]]) -> tuple[Route, ...]:
-        whole, sets = (
-            self._scenario.relaxation.problem,
-            {self._numbers[k]: routing[k] for k in routing},
-        )
+        whole = self._scenario.relaxation.problem
+        sets = {self._numbers[k]: routing[k] for k in routing}
         listed = [sets.get(k, ()) for k in range(len(whole.commodities))]
         return tuple(routes_of(self._scenario, -1, whole, np.zeros(whole.purchases.items), listed))
 

@@ -36,10 +36,8 @@ class ConnectivityCuts:
     def _limits_of(self, way: int) -> tuple[Ints, Ints, Bools]:
         """How many of a way's paths may use each pool and each gate, and its exempt risks."""
         graph, ways = self._graph, self.space.ways
-        ends, rule = (
-            (ways.source[way], ways.target[way]),
-            self.space.problem.commodities[ways.commodity[way]].rule,
-        )
+        ends = (ways.source[way], ways.target[way])
+        rule = self.space.problem.commodities[ways.commodity[way]].rule
         exempt, relay = graph.exempt(*ends, rule), graph.relay[rule.access].copy()
         relay[list(ends)] = True
         usable = np.bincount(graph.pool, graph.usable[rule.access], graph.pools) > 0
@@ -119,11 +117,9 @@ class ConnectivityCuts:
             reach: dict[int, dict[int, set[int]]] = {}
             rest = []
             for way in waiting:
-                a, b, own = (
-                    source[way],
-                    target[way],
-                    reach.setdefault(commodities[owner[way]].rule.access, {}),
-                )
+                a = source[way]
+                b = target[way]
+                own = reach.setdefault(commodities[owner[way]].rule.access, {})
                 if b in own.setdefault(a, {a}):
                     rest.append(way)
                     continue
@@ -142,10 +138,8 @@ class ConnectivityCuts:
         Closed pools are left out of the cut for as long as opening them all still gives no set.
         """
         space, graph, ways = self.space, self._graph, self.space.ways
-        rule, ends = (
-            space.problem.commodities[ways.commodity[way]].rule,
-            (ways.source[way], ways.target[way]),
-        )
+        rule = space.problem.commodities[ways.commodity[way]].rule
+        ends = (ways.source[way], ways.target[way])
         is_open, oracle = is_open.copy(), Oracle(graph)
         groups = [self._rng.permutation(np.flatnonzero(~is_open))]
         for _ in range(_MOST_TRIALS):

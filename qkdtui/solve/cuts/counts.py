@@ -1,5 +1,4 @@
-"""The cuts on counts of chains that need no LP, for a problem of one phase with many
-commodities."""
+"""The cuts on counts of chains that need no LP, for one phase with many commodities."""
 
 from qkdtui.solve.cuts.cutsets import CutSets
 from qkdtui.solve.cuts.directions import DirectionCuts

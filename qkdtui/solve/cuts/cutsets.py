@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from qkdtui.domain.numbers import TOLERANCE
-from qkdtui.solve.cuts.sides import listed
+from qkdtui.solve.cuts.sides import listed, minimum_sides
 from qkdtui.solve.cuts.space import Cut, CutSpace
 from qkdtui.solve.model.arrays import Bools, Floats, Ints
 
@@ -20,8 +20,7 @@ _WORTH_ROUNDING = 1.5
 
 
 class CutSets:
-    """A table of cuts, each whole or without one risk, in which the tight ones are quickly
-    found."""
+    """A table in which tight cuts are quickly found. Each is whole, or has lost one risk."""
 
     def __init__(
         self, space: CutSpace, sides: Bools, point: Floats | None = None, one_way: bool = False
@@ -192,6 +191,13 @@ class CutSets:
         rate = np.full(space.problem.pools, 1e-9)
         np.maximum.at(rate, space.choices.pool, space.added * (point[: space.first_pool] > 1e-6))
         return np.maximum(np.max([each.max(axis=0) for each in self._gathered(rate)], axis=0), 1e-9)
+
+
+def minimum_cut_sets(space: CutSpace, point: Floats) -> list[Cut]:
+    """Returns the inequalities of the point's own minimum cuts that it violates."""
+    sides = minimum_sides(space, point)
+    ways = (False, True)[: 1 + space.problem.directed] if len(sides) else ()
+    return [cut for way in ways for cut in CutSets(space, sides, point, way).violated(point)]
 
 
 def _highest(score: Floats, most: int) -> Ints:

@@ -21,8 +21,7 @@ from qkdtui.solve.model.arrays import Bools, Floats, Ints
 
 class DirectionCuts:
     def __init__(self, space: CutSpace, sides: Bools) -> None:
-        """Where an edge's two arcs are pooled, each inequality is the mean of one and its
-        reverse."""
+        """Where an edge's arcs are pooled, each inequality is the mean of one and its reverse."""
         self._space, self._problem, graph = space, space.problem, space.problem.graph
         self._paths = space.problem.paths * ~space.problem.has_exempt_risks
         self._sets = np.concatenate([sides, ~sides])

@@ -111,8 +111,7 @@ class MetricCuts:
         return self.space.rounded_cuts(*rows, point, plain)
 
     def _for_bare_pools(self, capacity: Floats, chains: Floats) -> list[Cut]:
-        """A commodity too small to show beside the others still cannot cross a pool with no
-        chain."""
+        """Even a commodity that is too small for the LP to see cannot cross an empty pool."""
         bare, problem = 1.0 * (capacity == 0), self.space.problem
         least = np.ceil(self.router.cheapest(bare, MOST_EFFORT // 64) - 1e-6)
         needed = np.where(problem.has_exempt_risks, np.ceil(least / problem.paths), least)

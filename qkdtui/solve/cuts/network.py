@@ -45,10 +45,8 @@ class CutNetwork:
         self._two_way, self.gates = graph.two_way, graph.sites + len(self.charges)
         through = np.arange(self.gates)
         starts, stops = np.append(tail + self.gates, through), np.append(head, through + self.gates)
-        self._head, start = (
-            np.column_stack([stops, starts]).ravel(),
-            np.column_stack([starts, stops]).ravel(),
-        )
+        self._head = np.column_stack([stops, starts]).ravel()
+        start = np.column_stack([starts, stops]).ravel()
         self._steps = np.argsort(start, kind="stable")
         self._first = np.searchsorted(start[self._steps], np.arange(2 * self.gates + 1))
         self._idle = (
@@ -77,11 +75,9 @@ class CutNetwork:
     ) -> float:
         """`capacity` is by carrier. The next two methods describe the flow that this finds."""
         residual, segments = self._residual, 2 * len(self._carrier)
-        residual[1::2], residual[:segments:2], residual[segments::2] = (
-            0,
-            capacity[self._carrier],
-            gates,
-        )
+        residual[1::2] = 0
+        residual[:segments:2] = capacity[self._carrier]
+        residual[segments::2] = gates
         self._ends = source, target
         network = self._first, self._steps, self._head, residual
         return maximum_flow(
@@ -102,10 +98,8 @@ class CutNetwork:
 
         A side is by site: 1 inside, 0 outside, and -1 where no carrier ends.
         """
-        network, (source, target) = (
-            (self._first, self._steps, self._head, self._residual),
-            self._ends,
-        )
+        network = (self._first, self._steps, self._head, self._residual)
+        (source, target) = self._ends
         for backward, start in enumerate((source + self.gates, target)):
             mark_reached(*network, start, backward, self._reached, self._queue)
             entrance, exit = ((self._reached >= 0) != backward).reshape(2, -1)

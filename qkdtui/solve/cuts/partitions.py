@@ -1,6 +1,6 @@
-"""Partition cuts: p sets of sites that commodities join need p - 1 open pools between them.
+"""Partition cuts: if commodities join p sets of sites into g groups, p - g pools between them open.
 
-Commodities with several paths still join them after the failure of any one risk.
+Commodities with several paths still join their ends after the failure of any one risk.
 """
 
 from functools import cache
@@ -49,22 +49,21 @@ class PartitionCuts:
             stands_for = (
                 failed if failed < 0 or failed in self._special else len(problem.graph.risk_labels)
             )
-            terminal = self._joined(stands_for)[sites]
-            if loosest_partition(ends, weight, terminal, part, between, best) > _VIOLATED:
-                parts = np.unique(best[best >= 0])
+            _, first, group = np.unique(self._joined(stands_for)[sites], True, True)
+            lack, needed = loosest_partition(ends, weight, first[group], part, between, best)
+            if lack > _VIOLATED:
                 label = np.full(problem.graph.sites, -1)
-                label[sites] = np.where(best < 0, -1, np.searchsorted(parts, best))
+                label[sites] = np.unique(best, return_inverse=True)[1]
                 crosses = np.not_equal(*spread(space, label)[self._ends].T)
                 crosses[space.pools_at(failed) if failed >= 0 else []] = False
-                found[crosses.tobytes()] = space.opening_cuts(1.0 * crosses, len(parts) - 1, point)
+                found[crosses.tobytes()] = space.opening_cuts(1.0 * crosses, needed, point)
         return [cut for cuts in found.values() for cut in cuts]
 
     def _joined_after(self, failed: int) -> Ints:
-        """By site, as 0 or 1: the largest set that stays connected in every solution."""
+        """By site: its group of sites that stay connected in every solution."""
         ways, sites = self._space.ways, self._space.problem.graph.sites
         keep = ways.paths > 0
         if failed >= 0:
             keep = (ways.paths > 1) & ~self._space.are_exempt(np.array([failed]))[0]
         pairs = np.ones(keep.sum()), (ways.source[keep], ways.target[keep])
-        _, group = connected_components(sparse.csr_array(pairs, (sites, sites)), directed=False)
-        return (group == np.bincount(group).argmax()).astype(np.int64)
+        return connected_components(sparse.csr_array(pairs, (sites, sites)), directed=False)[1]

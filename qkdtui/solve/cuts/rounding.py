@@ -8,12 +8,13 @@ _MOST_DIVISORS = 8
 
 
 def deepest_roundings(rows: Floats, least: Floats, point: Floats) -> tuple[Floats, Floats]:
-    """For each row, the rounding by a coefficient in use that cuts deepest at `point`."""
+    """For each row that has one, the rounding by a coefficient in use that cuts deepest."""
     used = np.flatnonzero((point > 1e-6) & rows.any(axis=0))
     divisors = _distinct(np.column_stack([rows[:, used], np.ones(len(rows))]))
     trials, sides = _rounded(rows[:, None, used], least[:, None], divisors)
     lacking = (sides - trials @ point[used]) / np.maximum(trials.max(axis=2, initial=0), 1)
-    return scaled(*_rounded(rows, least, divisors[np.arange(len(rows)), lacking.argmax(axis=1)]))
+    cut = np.flatnonzero(lacking.max(axis=1) > 0)
+    return scaled(*_rounded(rows[cut], least[cut], divisors[cut, lacking[cut].argmax(axis=1)]))
 
 
 def _rounded(rows: Floats, least: Floats, divisor: Floats) -> tuple[Floats, Floats]:
@@ -39,4 +40,5 @@ def scaled(rows: Floats, least: Floats) -> tuple[Floats, Floats]:
     rows = np.minimum(rows, least[..., None])
     largest = rows.max(axis=-1, initial=0)
     largest = np.where(largest > 0, largest, least)
-    return np.maximum(rows / largest[..., None], 1e-6 * (rows > 0)), least / largest
+    rows /= largest[..., None]
+    return np.maximum(rows, 1e-6, out=rows, where=rows > 0), least / largest

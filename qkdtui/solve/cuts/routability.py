@@ -64,10 +64,8 @@ def routing_or_cuts(
 
     def cuts_for(weights: Floats, least: Floats, plain: bool) -> list[Cut]:
         """Either another pool opens, or the open ones get the capacity that the weights ask for."""
-        by_pool, key = (
-            np.zeros((len(weights), problem.pools)),
-            np.zeros((len(weights), len(space.ways.paths))),
-        )
+        by_pool = np.zeros((len(weights), problem.pools))
+        key = np.zeros((len(weights), len(space.ways.paths)))
         by_pool[:, part.pools], key[:, ways] = weights, least * served.share
         by_pool[:, capacity == 0] = np.inf
         return space.rounded_cuts(*space.capacity_rows(by_pool, key), point, plain)

@@ -114,10 +114,8 @@ class CutSpace:
         """The problem in which each of these ways is a commodity that must be served."""
         owner, source, target, _ = (column[ways].tolist() for column in self.ways)
         rules = (self.problem.commodities[k].rule for k in owner)
-        commodities, shares = (
-            tuple(map(Commodity, source, target, rules)),
-            self.problem.shares[:, owner],
-        )
+        commodities = tuple(map(Commodity, source, target, rules))
+        shares = self.problem.shares[:, owner]
         return replace(
             self.problem, commodities=commodities, shares=shares, worth=None, reversible=False
         )
@@ -181,10 +179,8 @@ class CutSpace:
             coefficients[self.first_pool : self.first_site] = weights
         else:
             full = (self.counts(point) > most + 1e-6) | (self.problem.purchases.installed > 0)
-            coefficients, needed = (
-                (weights * ~full)[self.choices.pool],
-                needed - most * weights[full].sum(),
-            )
+            coefficients = (weights * ~full)[self.choices.pool]
+            needed = needed - most * weights[full].sum()
         return (
             self._violated(*scaled(coefficients[None], np.array([needed])), point)
             if needed > 0
@@ -216,8 +212,7 @@ class CutSpace:
     def rounded_cuts(
         self, rows: Floats, least: Floats, point: Floats, plain: bool = False
     ) -> list[Cut]:
-        """The deepest rounding of each row that the point violates, and with `plain` the row
-        too."""
+        """Returns each row's deepest rounding if it is violated, and with `plain` the row too."""
         if not len(least):
             return []
         cuts = self._violated(*deepest_roundings(rows, least, point), point)

@@ -45,7 +45,7 @@ def solve_auto(
 def _first_solutions(
     incumbent: Incumbent, start: Callable[[], Solution | None] | None
 ) -> Solution | None:
-    """All that needs no solver. Returns the warm start, if nothing beats it."""
+    """Does all that needs no solver. Returns the warm start, if nothing beats it."""
     problem, relaxation = incumbent.problem, incumbent.relaxation
     if problem.worth is None:
         incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")

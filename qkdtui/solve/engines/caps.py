@@ -14,7 +14,7 @@ _TIME = 0.2
 
 
 def ruled_out(incumbent: Incumbent) -> Iterator[tuple[int, list[int], list[int]]]:
-    """Each such commodity, with the side rows and the edges to blame."""
+    """Yields each such commodity, with the side rows and the edges to blame."""
     problem, keep_for_solve = incumbent.problem.at_once, (1 - _TIME) * incumbent.seconds_left
     rows = problem.purchases.rows
     is_cap = np.array([label is not None for label in rows.labels], bool)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from qkdtui.solve.bounds.any_length import AnyLength
 from qkdtui.solve.bounds.benders import BendersMaster
 from qkdtui.solve.bounds.exact import blame_limits, branch_and_cut
 from qkdtui.solve.bounds.lagrangian_tree import LagrangianTree
@@ -27,10 +28,8 @@ class Prover:
         params, head_start = self._problem.params.auto, 0.0
         by_jobs = {1: params.search_share_one_core, 2: params.search_share_two_cores}
         if self._problem.has_few_chains:
-            by_jobs, head_start = (
-                {1: params.search_share_few_chains},
-                params.prover_head_start_seconds,
-            )
+            by_jobs = {1: params.search_share_few_chains}
+            head_start = params.prover_head_start_seconds
         elif self._problem.flows <= params.small_flows:
             by_jobs = {jobs: params.search_share_small}
         self._shares = by_jobs.get(jobs, (0, 0))
@@ -44,9 +43,10 @@ class Prover:
         """Returns when the solve is finished, or there is no stronger model to try."""
         incumbent, problem = self._incumbent, self._problem
         try:
+            if problem.uses(AnyLength):
+                AnyLength(incumbent, self._prove).run()
             if problem.uses(PhasesApart):
-                apart = PhasesApart(incumbent, lambda phase: Prover(phase, self._lend, 0).run())
-                apart.run(self._go_on)
+                PhasesApart(incumbent, self._prove).run(self._go_on)
             if not problem.has_few_chains:
                 self._relaxations()
             most_flows = problem.params.auto.flows_per_second * max(incumbent.seconds_left, 5)
@@ -78,8 +78,8 @@ class Prover:
         ):
             self._grow(self._tree)
 
-    def _lend(self) -> None:
-        self._go_on()
+    def _prove(self, subproblem: Incumbent) -> None:
+        Prover(subproblem, self._go_on, 0).run()
 
     def _go_on(self) -> bool:
         self._searching.lend(lambda: self._incumbent.finished)

@@ -11,7 +11,7 @@ from qkdtui.solve.model.solution import Solution
 from qkdtui.solve.scheduler import Scheduler, Task
 from qkdtui.solve.search.portfolio import Portfolio
 from qkdtui.solve.search.rebuilding import Rebuilding
-from qkdtui.solve.search.subproblems import AllPhasesAtOnce, EdgeSubsets
+from qkdtui.solve.search.subproblems import EdgeSubsets, PhasesBackwards
 
 
 def search_for(
@@ -36,12 +36,13 @@ def search_for(
 
         return Task(timed, lambda: share / (1 + idle / params.patience_seconds), lead)
 
-    rebuild = Rebuilding(incumbent, rng).step
-    rebuild()  # Loading its kernels is not to use up its lead.
     other = cache(lambda: _other_search(incumbent, rng, warm))
+    rebuilding = Rebuilding(incumbent, rng)
     share = params.rebuilding_share[problem.chains_filled > problem.params.auto.most_chains[0]]
-    lead = params.rebuilding_lead_seconds * share
-    return Scheduler([task(lambda: other()(), 1, 0), task(rebuild, share, lead)]).step
+    lead = params.rebuilding_lead_seconds[not problem.has_few_chains] * share
+    if lead > 0:
+        rebuilding.step()  # Loading its kernels is not to use up its lead.
+    return Scheduler([task(lambda: other()(), 1, 0), task(rebuilding.step, share, lead)]).step
 
 
 def _other_search(
@@ -52,7 +53,7 @@ def _other_search(
         from qkdtui.solve.search.neighbourhoods import Neighbourhoods
 
         return Neighbourhoods(incumbent, rng).step if problem.uses(Neighbourhoods) else _rest
-    for search in AllPhasesAtOnce, EdgeSubsets:
+    for search in PhasesBackwards, EdgeSubsets:
         if problem.uses(search):
             return search(incumbent, rng).step
     return Portfolio(incumbent, rng, warm).step if problem.uses(Portfolio) else _rest

@@ -43,11 +43,7 @@ def solve_tree(incumbent: Incumbent, *unused: object) -> None:
 
 def _plant(problem: Problem) -> nx.Graph:
     """Between two sites, the edge whose first chain costs least."""
-    graph, purchases, (item, charge) = problem.graph, problem.purchases, problem.purchases.needs
-    due = np.bincount(item, purchases.charge_price[charge], purchases.chain_items)
-    price = np.full(graph.edges, math.inf)
-    np.minimum.at(price, graph.pool_edge[purchases.pool], purchases.chain_price + due)
-    price[graph.pool_edge[purchases.installed > 0]] = 0
+    graph, price = problem.graph, problem.opening_prices(problem.purchases.charge_price)
     # The lowest price must stay well above a solver's tolerance, and the highest below its
     # infinity.
     price /= max(price[price > 0].min(initial=math.inf), price.max() / 1e14)

@@ -49,11 +49,9 @@ def _value(
 def _move(knapsacks: Knapsacks, point: DualPoint, momentum: Momentum, step_size: float) -> None:
     blend, zero, strides = np.float32(_BLEND), np.float32(0), momentum.commodity_stride
     for pool in range(len(point.multipliers)):
-        multipliers, subgradient, direction = (
-            point.multipliers[pool],
-            momentum.subgradient[pool],
-            momentum.direction[pool],
-        )
+        multipliers = point.multipliers[pool]
+        subgradient = momentum.subgradient[pool]
+        direction = momentum.direction[pool]
         stride = np.float32(step_size * momentum.pool_stride[pool])
         for k in range(len(multipliers)):
             mean = direction[k] + blend * (subgradient[k] - direction[k])

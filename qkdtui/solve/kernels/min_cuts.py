@@ -67,45 +67,43 @@ def maximum_flow(
 
 @kernel
 def loosest_partition(
-    ends: Ints, weight: Floats, terminal: Ints, part: Ints, between: Floats, best: Ints
-) -> float:
+    ends: Ints, weight: Floats, group: Ints, part: Ints, between: Floats, best: Ints
+) -> tuple[float, int]:
     """Merges the most tightly joined parts, and writes to `best` the partition that lacks most.
 
-    Returns how far the weight between its p parts, each with a terminal, falls short of p - 1.
-    `terminal` is overwritten, and `between` is a square of zeros.
+    The nodes of one `group` must be connected, which takes as many edges between the parts as
+    there are parts, less the groups of parts. Returns how far the weight between the parts falls
+    short of that number, and the number. `group` is overwritten, and `between` must be all zeros.
     """
-    parts, most = 0, 0.0
+    needed, most = 0, (0.0, 0)
     for node in range(len(part)):
         part[node] = node
-        parts += terminal[node]
-    while parts > 1:
+        needed += group[node] != node
+    while needed:
         total = 0.0
         for edge in range(len(weight)):
             a, b = part[ends[edge, 0]], part[ends[edge, 1]]
             if a != b:
                 between[min(a, b), max(a, b)] += weight[edge]
                 total += weight[edge]
-        score, keep, gone, all_terminal = 0.0, 0, 0, True
+        score, keep, gone = 0.0, 0, 0
         for edge in range(len(weight)):
             a, b = part[ends[edge, 0]], part[ends[edge, 1]]
             a, b = min(a, b), max(a, b)
             joined, between[a, b] = between[a, b], 0.0
             if joined > _EMPTY:
-                # A weight of 1 is merged first, and next any part that lacks a terminal.
-                lacking = not (terminal[a] and terminal[b])
-                all_terminal &= not lacking
-                joined += 2.0 * (joined > 1 - _EMPTY) + lacking
+                # A weight of 1 is merged first, and next parts whose merger needs no fewer edges.
+                joined += 2.0 * (joined > 1 - _EMPTY) + (group[a] != group[b])
                 if joined > score:
                     score, keep, gone = joined, a, b
-        if all_terminal and parts - 1 - total > most:
-            most = parts - 1 - total
+        if needed - total > most[0]:
+            most = needed - total, needed
             for node in range(len(part)):
-                best[node] = part[node] if terminal[part[node]] else -1
+                best[node] = part[node]
         if score == 0:
             break
-        parts -= terminal[keep] & terminal[gone]
-        terminal[keep] |= terminal[gone]
+        needed, absorbed = needed - (group[keep] == group[gone]), group[gone]
         for node in range(len(part)):
-            if part[node] == gone:
-                part[node] = keep
+            part[node] = keep if part[node] == gone else part[node]
+            group[node] = group[keep] if group[node] == absorbed else group[node]
     return most

@@ -115,16 +115,12 @@ def price(
 
 @kernel
 def load_cheapest(
-    net: Workspace, table: CommodityTable, weight: Floats, share: Floats, load: Floats, cost: Floats
+    net: Workspace, table: CommodityTable, weight: Floats, share: Floats, load: Floats
 ) -> bool:
-    """Adds each commodity to `load` on its cheapest set, and notes that set's `cost`.
-
-    Returns whether it found a set for each. `weight` is by pool.
-    """
+    """Adds each commodity to `load` on its cheapest set, and returns whether each has one."""
     weigh(net, table, weight)
     for k in table.in_turn[0]:
-        cost[k] = cheapest_for(net, table, k, False, math.inf, len(net.node_key) - 1)[1]
-        if cost[k] == math.inf:
+        if cheapest_for(net, table, k, False, math.inf, len(net.node_key) - 1)[1] == math.inf:
             return False
         for arc in net.best[: net.now[FOUND]]:
             load[table.pool[arc]] += share[k]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from pyscipopt import SCIP_PARAMSETTING
 
 from qkdtui.solve.milp.flows import ListedSets, listed_sets, state_flows
-from qkdtui.solve.milp.formulation import Formulation
+from qkdtui.solve.milp.formulation import Formulation, count_exposed
 from qkdtui.solve.milp.handler import RoutingHandler
 from qkdtui.solve.milp.lazy_rows import OpeningRows, witness_for
 from qkdtui.solve.milp.loaded import Milp
@@ -21,6 +21,8 @@ _FOR_SPEED = {
     "presolving/maxrestarts": 0,
     "propagating/probing/maxprerounds": 0,
     "separating/poolfreq": 1,
+    "nodeselection/bfs/stdpriority": 1_000_000,
+    "nodeselection/bfs/maxplungedepth": 0,
     "branching/relpscost/maxreliable": 2,
     "display/freq": -1,
 }
@@ -46,6 +48,8 @@ def stated(problem: Problem, plain: bool = False, most_sets: int | None = None) 
     if has_flows:
         require_few_flows(problem.flows)
     model, listed = Formulation(choices, openings=True), None
+    if not plain:
+        model.rows += count_exposed(model.phases[-1])
     if has_flows:
         # A flow that may use one risk twice overrates the capacity.
         is_overrated = not problem.is_flow and (choices.may_overflow or plain)
@@ -95,6 +99,10 @@ class BranchAndCut(Milp):
         # An early phase's budget leaves few choices, each of which settles much of the later ones.
         for later, phase in enumerate(reversed(self.formulation.phases)):
             lead = later * self.formulation.problem.purchases.may_buy_early
-            for priority, variable in (1 + lead, phase.site), (1000 + lead, phase.left_out):
+            for priority, variable in (
+                (1 + lead, phase.site),
+                (2 + lead, phase.exposed),
+                (1000 + lead, phase.left_out),
+            ):
                 for column in self.columns_of(variable):
                     scip.chgVarBranchPriority(self.columns[column], priority)

@@ -45,6 +45,8 @@ class PhaseVariables:
         """By commodity and arc, where `flows` states them."""
         self.mix = cp.Variable(0)
         """By listed set of paths, where `flows` lists them."""
+        self.exposed = cp.Variable(0)
+        """By risk that several edges share: its open pools, where `count_exposed` counts them."""
 
     @property
     def of_space(self) -> list[cp.Variable]:
@@ -247,6 +249,23 @@ def serve(phase: PhaseVariables) -> Rows:
     served = incidence(ways.commodity, len(problem.commodities)) @ phase.served
     rows = [served == (1 if problem.worth is None else 1 - phase.left_out)]
     return rows + [phase.site[ends] >= served for ends in (problem.source, problem.target)]
+
+
+def count_exposed(phase: PhaseVariables) -> Rows:
+    """Counts the open pools of each risk that joins edges with different ends. One row for each.
+
+    The counts cut nothing off. They are for branching: where many hops run over one link, closing
+    one of them changes little, but closing the link does. Sites have variables already, and a risk
+    of a third of all edges is too wide to help.
+    """
+    graph, (edge, risk) = phase.problem.graph, phase.problem.graph.exposures
+    pairs, risks = graph.ends[edge] @ [graph.sites, 1], len(graph.risk_labels)
+    counted = np.bincount(np.unique(pairs * risks + risk) % max(risks, 1), minlength=risks) > 1
+    counted &= 3 * np.bincount(risk, minlength=risks) < graph.edges
+    counted[graph.site_risk[graph.site_risk >= 0]] = False
+    touches = phase.space.touches[:, np.flatnonzero(counted)].T.astype(float)
+    phase.exposed = _counts(touches.sum(axis=1), f"exposed{phase.space.phase}")
+    return [phase.exposed == touches @ phase.open]
 
 
 def meet_at_sites(phase: PhaseVariables) -> Rows:

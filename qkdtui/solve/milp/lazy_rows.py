@@ -8,12 +8,11 @@ from functools import cached_property, lru_cache, partial
 import numpy as np
 
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
-from qkdtui.solve.cuts.cutsets import CutSets
+from qkdtui.solve.cuts.cutsets import minimum_cut_sets
 from qkdtui.solve.cuts.lengths import LengthCuts
 from qkdtui.solve.cuts.metric import MetricCuts
 from qkdtui.solve.cuts.partitions import PartitionCuts
 from qkdtui.solve.cuts.routability import routing_or_cuts
-from qkdtui.solve.cuts.sides import minimum_sides
 from qkdtui.solve.cuts.space import Cut, CutSpace
 from qkdtui.solve.milp.flows import ListedSets
 from qkdtui.solve.milp.formulation import Formulation, PhaseVariables
@@ -59,22 +58,12 @@ class _Family:
 def _families(connectivity: ConnectivityCuts) -> Iterator[Callable[[Floats], list[Cut]]]:
     space = connectivity.space
 
-    def cut_sets(point: Floats) -> list[Cut]:
-        sides = minimum_sides(space, point)
-        ways = (False, True) if space.problem.directed else (False,)
-        return [
-            c
-            for way in ways
-            if len(sides)
-            for c in CutSets(space, sides, point, way).violated(point)
-        ]
-
     yield lambda point: connectivity.violated(point, connectivity.spanning(point))
     yield PartitionCuts(space).violated
     if space.problem.has_length_limits:
         yield LengthCuts(space).violated
     if space.choices.may_overflow:
-        yield cut_sets
+        yield partial(minimum_cut_sets, space)
 
 
 class OpeningRows:
@@ -112,9 +101,12 @@ class OpeningRows:
         self.relaxed = opened if self.relaxed is None else 0.9 * self.relaxed + 0.1 * opened
         if not at_root and rounds >= self._params.node_rounds:
             return []
-        rows = self._violated(point, may_rest=True)
+        for family in self._families:
+            family.rest -= 1
+        resting = [family for family in self._families if family.rest >= 0]
+        rows = self._violated(point, [family for family in self._families if family.rest < 0])
         if at_root and not rows:
-            rows = self._violated(point)
+            rows = self._violated(point, resting)
         rows = [row for row in rows if row.lacks(point) > _SHALLOW * min(row.least, 10)]
         for metric, columns in zip(self._metrics, self._columns, strict=True) if not rows else ():
             cuts = metric.violated(point[columns], False) if metric else []
@@ -135,15 +127,13 @@ class OpeningRows:
             )
         return found
 
-    def _violated(self, point: Floats, may_rest: bool = False) -> list[LazyRow]:
-        """With `may_rest`, a family of cuts is left out for longer each time that it finds none."""
+    def _violated(self, point: Floats, families: Sequence[_Family]) -> list[LazyRow]:
+        """The deepest cuts. A family rests for longer each time that it finds none of those."""
         rows: list[tuple[LazyRow, _Family]] = []
-        for family in self._families:
-            family.rest -= 1
-            if family.rest < 0 or not may_rest:
-                cuts, family.misses = family.cuts(point[family.columns]), family.misses + 1
-                rows += ((LazyRow.of(cut, family.columns), family) for cut in cuts)
-                family.rest = family.misses // 3
+        for family in families:
+            cuts, family.misses = family.cuts(point[family.columns]), family.misses + 1
+            rows += ((LazyRow.of(cut, family.columns), family) for cut in cuts)
+            family.rest = family.misses // 3
         rows.sort(
             key=lambda row: -row[0].lacks(point) / (1 + row[0].factors @ row[0].factors) ** 0.5
         )
@@ -153,8 +143,9 @@ class OpeningRows:
 
     def judge(self, point: Floats) -> list[LazyRow] | Judgement:
         model, problem = self._model, self._model.problem
-        if rows := self._violated(point):
-            return rows
+        for family in self._families:
+            if rows := self._violated(point, [family]):
+                return rows
         bought, routings = self._scip.columns_of(model.bought), []
         chains = model.choices.chains(point[bought])
         for phase, columns in zip(model.phases, self._columns, strict=True):
@@ -203,10 +194,8 @@ class OpeningRows:
         if not phase.problem.unsplit or not phase.flow.size:
             return []
         flows, rows = self._scip.columns_of(phase.flow).reshape(-1, phase.problem.graph.arcs), []
-        routing, unserved = (
-            self._stated_routing(phase, point),
-            self._scip.columns_of(phase.unserved),
-        )
+        routing = self._stated_routing(phase, point)
+        unserved = self._scip.columns_of(phase.unserved)
         for k, column in zip(phase.space.ways.commodity, unserved, strict=True):
             if not point[column] and not routing[k]:
                 columns = np.append(flows[k, point[flows[k]] == 0], column)

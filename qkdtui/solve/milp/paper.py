@@ -74,8 +74,7 @@ def conserve_flow(flow: cp.Expression, problem: Problem) -> Rows:
 
 
 def meet_demands(flow: cp.Expression, problem: Problem) -> Rows:
-    """(5), (6), (8), (9): each demand leaves its source and reaches its target, and never
-    returns."""
+    """(5), (6), (8), (9): a demand runs from its source to its target. Rows by commodity."""
     source, target = _at(problem, problem.source), _at(problem, problem.target)
     leaving, entering = _leaving(problem), _entering(problem)
     return [
@@ -87,8 +86,7 @@ def meet_demands(flow: cp.Expression, problem: Problem) -> Rows:
 
 
 def choose_direction(flow: cp.Expression, problem: Problem) -> Rows:
-    """(17), (18), (20), (21): each pair's whole demand flows one way or the other, with no big
-    M."""
+    """(17), (18), (20), (21): a pair's whole demand flows one way. Rows by commodity, in `free`."""
     forward = cp.Variable(len(problem.commodities), boolean=True, name="forward")
     there, back = cp.multiply(problem.paths, forward), cp.multiply(problem.paths, 1 - forward)
     source, target = _at(problem, problem.source), _at(problem, problem.target)
@@ -107,8 +105,10 @@ def spread_over_paths(flow: cp.Expression, problem: Problem) -> Rows:
 
 
 def limit_transit(flow: cp.Expression, problem: Problem) -> Rows:
-    """Beyond the paper: a protected site passes one share at most, and one that may not relay
-    none."""
+    """A protected site passes one share at most, and one that may not relay passes none.
+
+    This is beyond the paper. It has one row for each commodity and such site.
+    """
     graph, transit = problem.graph, _transit(problem)
     relay = graph.relay[_access(problem)].ravel()[transit]
     limited = ~relay | (graph.site_risk[transit % graph.sites] >= 0)

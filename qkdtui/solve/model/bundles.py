@@ -8,7 +8,7 @@ also cost no more when it pays for every charge that only it needs.
 import heapq
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache, cached_property
-from itertools import product
+from itertools import islice, product
 from operator import add, ge, le
 from typing import NamedTuple
 
@@ -92,16 +92,13 @@ class Catalogue:
         ]
         return numbers, weights
 
-    def _singles(self, pool: int, whole: bool) -> list[Bundle]:
-        """Each chain that the pool may buy in each phase.
-
-        Only `whole` ones have charges and rows.
-        """
+    def _singles(self, pool: int) -> list[Bundle]:
+        """Each chain that the pool may buy in each phase."""
         purchases, phases = self._purchases, range(len(self._most_load))
         items = range(*purchases.first_item[pool : pool + 2].tolist())
-        weights = self.side_rows(items if whole else ())[1].tolist()
+        weights = self.side_rows(items)[1].tolist()
         # What every chain of the pool needs tells no two bundles apart.
-        needs = [set(purchases.requires[item] if whole else ()) for item in items]
+        needs = [set(purchases.requires[item]) for item in items]
         common = set.intersection(*needs) if needs else set()
         return [
             Bundle(
@@ -109,14 +106,14 @@ class Catalogue:
                 float(purchases.paid[first, item]),
                 tuple(float(purchases.rate[item]) * (phase >= first) for phase in phases),
                 frozenset((phase, charge) for phase in phases[first:] for charge in own - common),
-                tuple(weights[first][place]) if whole else (),
+                tuple(weights[first][place]),
                 tuple(
                     purchases.claims[item] * (phase >= first and purchases.rebate[item] == rebate)
-                    for phase, rebate in (self._rebates if whole else ())
+                    for phase, rebate in self._rebates
                 ),
             )
             for place, (item, own) in enumerate(zip(items, needs, strict=True))
-            if purchases.most[item] > 0 or not whole
+            if purchases.most[item] > 0
             for first in phases
         ]
 
@@ -152,7 +149,7 @@ class Catalogue:
                 if saves:
                     extra -= sum(price[t][charge] for t, charge in fewer if users[charge] == 1)
             for (phase, rebate), own, lost in zip(
-                self._rebates, one.claims, other.claims, strict=False
+                self._rebates, one.claims, other.claims, strict=True
             ):
                 if rebate in weighty and (own != lost if timed else own < lost):
                     return False
@@ -168,16 +165,30 @@ class Catalogue:
         carried = sum(map(min, bundle.capacity, lacking))
         return bundle.price + due, -carried, sum(bundle.weights) + len(bundle.charges)
 
-    def bundles(self, pool: int, whole: bool = True) -> Iterator[Bundle]:
-        """Every bundle that no earlier one replaces, from the cheapest up.
+    def front(self, pool: int) -> Iterator[tuple[float, float, tuple[int, ...]]]:
+        """Each price that buys more capacity than any lower one, with that and the counts by item.
 
-        Unless `whole`, charges and side rows are ignored, which is a relaxation.
+        It starts with nothing. It is for one phase, and ignores charges and side rows.
         """
+        purchases, most, best = self._purchases, self._lacking(pool)[-1], -1.0
+        own = slice(*purchases.first_item[pool : pool + 2])
+        kinds = np.column_stack([purchases.chain_price[own], purchases.rate[own]]).tolist()
+        waiting = [(0.0, 0.0, (0,) * len(kinds))]
+        while waiting and best < most:
+            price, less, counts = heapq.heappop(waiting)
+            if -less > best:
+                yield price, (best := -less), counts
+                for n, (more, rate) in enumerate(kinds):
+                    added = (*counts[:n], counts[n] + 1, *counts[n + 1 :])
+                    heapq.heappush(waiting, (price + more, less - rate, added))
+
+    def bundles(self, pool: int) -> Iterator[Bundle]:
+        """Every bundle that no earlier one replaces, from the cheapest up."""
         lacking, purchases = self._lacking(pool), self._purchases
-        items = range(*purchases.first_item[pool : pool + 2]) if whole else ()
+        items = range(*purchases.first_item[pool : pool + 2])
         slack = (purchases.rows.loosest[self.side_rows(items)[0]] * (1 + 1e-12)).tolist()
         replaces = self._replaces(lacking)
-        waiting = [(self._rank(one, lacking), one) for one in self._singles(pool, whole)]
+        waiting = [(self._rank(one, lacking), one) for one in self._singles(pool)]
         heapq.heapify(waiting)
         kept: list[Bundle] = []
         singles: list[Bundle] = []
@@ -221,7 +232,7 @@ class Catalogue:
 
     def needless(self, pool: int) -> list[int]:
         """The pool's items that some chains of one other item replace in every phase."""
-        singles, phases = self._singles(pool, True), len(self._most_load)
+        singles, phases = self._singles(pool), len(self._most_load)
         endless = [np.inf] * phases
         kinds = [singles[n : n + phases] for n in range(0, len(singles), phases)]
         replaces, kept, needless = self._replaces(endless), list[list[Bundle]](), []
@@ -255,10 +266,8 @@ class Catalogue:
         many = np.ceil((needs[:, None, None] - bases @ rate) / rate[:, None])
         _, kind, base = chosen = np.nonzero((many > 0) & (bases.T == 0))
         many = many[chosen]
-        capacity, cost = (
-            many * rate[kind] + (bases @ rate)[base],
-            many * price[kind] + fixed[kind, base],
-        )
+        capacity = many * rate[kind] + (bases @ rate)[base]
+        cost = many * price[kind] + fixed[kind, base]
         fits = (many[:, None] * weights[kind] + (bases @ weights)[base] <= slack[rows]).all(axis=1)
         order = np.lexsort((many + bases.sum(axis=1)[base], -capacity, cost))
         order = order[np.asarray(fits)[order]]
@@ -283,11 +292,11 @@ class Catalogue:
             items = items[np.unique(np.linspace(0, len(items) - 1, _MOST_KINDS).astype(int))]
         bases = [np.zeros(len(items)), *np.eye(len(items))]
         if 2 < len(items) < _MIXED_BUNDLES:
-            for _, bundle in zip(
-                range(_MIXED_BUNDLES), self.bundles(pool, whole=False), strict=False
-            ):
-                counts = (np.array(bundle.chains)[:, :1] == items).sum(axis=0)
-                bases += [counts] if counts.sum() > 1 else []
+            place = items - purchases.first_item[pool]
+            mixed = (
+                np.array(own)[place] for *_, own in islice(self.front(pool), _MIXED_BUNDLES + 1)
+            )
+            bases += (counts for counts in mixed if counts.sum() > 1)
         charges = np.array(sorted({c for item in items for c in purchases.requires[item]}), int)
         by_kind = np.array([np.isin(charges, purchases.requires[item]) for item in items], bool)
         by_kind, table = by_kind.reshape(len(items), len(charges)), np.array(bases, float)

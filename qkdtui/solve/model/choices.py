@@ -37,11 +37,9 @@ class Choices:
     @classmethod
     def of_bundles(cls, problem: Problem) -> "Choices":
         """Exclusive bundles for each pool that has few enough, and single chains for the others."""
-        purchases, params, phases = (
-            problem.purchases,
-            problem.params.milp,
-            range(len(problem.shares)),
-        )
+        purchases = problem.purchases
+        params = problem.params.milp
+        phases = range(len(problem.shares))
         prices = purchases.price[purchases.price > 0]
         if prices.max(initial=0) > _WIDEST_PRICES * prices.min(initial=np.inf):
             return cls.of_chains(problem)

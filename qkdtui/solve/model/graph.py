@@ -73,6 +73,11 @@ class Graph:
         """Whether the two arcs of an edge draw on one pool."""
         return self.pools == self.edges
 
+    @property
+    def first_tier(self) -> Bools:
+        """By edge: whether no other has a lower tier."""
+        return self.tier == self.tier.min(initial=UNLIMITED)
+
     @cached_property
     def tail(self) -> Ints:
         return self.ends.ravel()

@@ -202,8 +202,7 @@ class Problem:
     def chains_filled(self) -> float:
         """How many of a typical pool's cheapest chains all commodities together would fill."""
         purchases = self.purchases
-        cheapest = np.lexsort((-purchases.rate, purchases.chain_price, purchases.pool))
-        first = cheapest[np.unique(purchases.pool[cheapest], return_index=True)[1]]
+        first = purchases.cheapest[purchases.cheapest >= 0]
         rate = np.median(purchases.rate[first] if len(first) else purchases.installed)
         return float(self.share.sum() / rate) if rate > 0 else np.inf
 
@@ -227,6 +226,20 @@ class Problem:
         edge = self.graph.pool_edge[purchases.pool]
         np.minimum.at(price, edge, purchases.chain_price / purchases.rate)
         return np.where(price < np.inf, price, 0.0)[self.graph.pool_edge]
+
+    def opening_prices(self, charge_price: Floats) -> Floats:
+        """By edge: the least that a first chain costs with its charges at these prices.
+
+        It is 0 where chains are installed.
+        """
+        purchases = self.purchases
+        edge = self.graph.pool_edge
+        price = np.full(self.graph.edges, np.inf)
+        item, charge = purchases.needs
+        due = np.bincount(item, charge_price[charge], purchases.chain_items)
+        np.minimum.at(price, edge[purchases.pool], purchases.chain_price + due)
+        price[edge[purchases.installed > 0]] = 0
+        return price
 
     @cached_property
     def worths(self) -> ItemPrices:

@@ -127,6 +127,12 @@ class Purchases:
         return np.searchsorted(self.pool, np.arange(len(self.installed) + 1))
 
     @cached_property
+    def cheapest(self) -> Ints:
+        """By pool: the fastest of its cheapest chain items, or -1 where it has none."""
+        order = np.append(np.lexsort((-self.rate, self.chain_price, self.pool)), -1)
+        return np.where(np.diff(self.first_item) > 0, order[self.first_item[:-1]], -1)
+
+    @cached_property
     def charge_users(self) -> Ints:
         """By charge: how many pools could need it."""
         item, charge = self.needs
@@ -174,6 +180,11 @@ class Purchases:
         counts = owned.ravel()
         bought = np.flatnonzero(counts)
         return self.prices.cost(zip(bought.tolist(), counts[bought].tolist(), strict=True))
+
+    def at_most(self, chains: Floats) -> "Purchases":
+        """The purchases of one phase, with no side rows but a limit on each chain item."""
+        each, weight = np.arange(len(chains)), np.ones((1, len(chains)))
+        return replace(self, rows=SideRows(each, each, weight, chains, chains, (None,) * len(each)))
 
     def in_phase(self, phase: int) -> "Purchases":
         """What is owned in one phase, at its part of the cost, under the rows that must hold."""

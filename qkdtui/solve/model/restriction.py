@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from qkdtui.solve.model.arrays import Ints
+from qkdtui.solve.model.arrays import Floats, Ints
 from qkdtui.solve.model.graph import arcs_of
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Routing, SetShare, Solution
@@ -49,6 +49,13 @@ def edges_in_use(problem: Problem, solution: Solution | None) -> Ints:
     purchases = problem.purchases
     capacity = purchases.installed if solution is None else purchases.capacity(solution.chains)
     return np.unique(problem.graph.pool_edge[capacity > 0])
+
+
+def added_prices(problem: Problem, solution: Solution | None) -> Floats:
+    """By edge: about what a chain there adds to a solution. Two edges share each new charge."""
+    purchases = problem.purchases
+    is_paid = 0 if solution is None else solution.owned[-1, purchases.chain_items :] > 0
+    return problem.opening_prices(purchases.charge_price * (1 - is_paid) / 2)
 
 
 def _renumbered(routing: Routing, arcs: Sequence[int]) -> Routing:

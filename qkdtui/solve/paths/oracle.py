@@ -132,10 +132,8 @@ class Oracle:
         layers = layers_of(rule)
         if rule.paths > self._size[0] or layers > self._size[1] or effort > self._size[2]:
             paths, layers, effort = map(max, self._size, (rule.paths, layers, effort))
-            self._size, self._net = (
-                (paths, layers, effort),
-                workspace(self.graph, paths, layers, effort),
-            )
+            self._size = (paths, layers, effort)
+            self._net = workspace(self.graph, paths, layers, effort)
             if not self._is_compiled:
                 self._net = Workspace(*(np.asarray(part).tolist() for part in self._net))
             self.weigh(self._weights)

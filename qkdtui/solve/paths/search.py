@@ -53,8 +53,7 @@ class Workspace(NamedTuple):
     exempt: Vector
     """By risk: above 0 where the caller's rule lets paths share it."""
     now: Vector
-    """The access that is selected, the roots of the two trees, a counter, and the size of
-    `best`."""
+    """It holds the access in use, the roots of the two trees, a stamp and the size of `best`."""
     room: Vector
     """By step: how much more flow it may take."""
     passable: Vector

@@ -34,17 +34,11 @@ def with_fewer_relays(problem: Problem, solution: Solution) -> Solution:
 class _Exchange:
     def __init__(self, problem: Problem, searches: int) -> None:
         self._problem, self._searches_left = problem, searches
-        self._oracle, self._pool, purchases = (
-            Oracle(problem.graph),
-            problem.graph.pool,
-            problem.purchases,
-        )
-        self._price, self._relays = np.full(problem.pools, np.inf), np.full(problem.pools, np.inf)
-        """By pool: those of its cheapest chain. Only a whole solution's exact cost is believed."""
-        order = np.lexsort((purchases.relays, purchases.chain_price))
-        pools, first = np.unique(purchases.pool[order], return_index=True)
-        self._price[pools] = purchases.chain_price[order[first]]
-        self._relays[pools] = purchases.relays[order[first]]
+        self._oracle, self._pool = Oracle(problem.graph), problem.graph.pool
+        purchases = problem.purchases
+        self._price = np.append(purchases.chain_price, np.inf)[purchases.cheapest]
+        """By pool: that of its cheapest chain, like the next. They only guide the search."""
+        self._relays = np.append(purchases.relays, np.inf)[purchases.cheapest]
 
     def improved(self, solution: Solution) -> Solution | None:
         longest = self._longest(solution)

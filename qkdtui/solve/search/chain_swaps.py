@@ -1,6 +1,6 @@
-"""Solutions by swapping chains until they meet every inequality known, then asking the LP for more.
+"""Swaps chains until they meet every known inequality, and then asks the routing LP for more.
 
-This is strongest where whole chains decide the cost: where cuts of the solutiont are tight, or one
+This is strongest where whole chains decide the cost: where cuts of the plant are tight, or one
 chain is more than a link needs.
 """
 

@@ -56,10 +56,8 @@ class LevelChoice:
         """Gives each pool a part of its side rows: what `levels` use, and the rest by lot."""
         if not len(self._row):
             return
-        most, order = (
-            self.problem.purchases.rows.most,
-            np.lexsort((rng.random(len(self._row)), self._row)),
-        )
+        most = self.problem.purchases.rows.most
+        order = np.lexsort((rng.random(len(self._row)), self._row))
         row, pool, weight = self._row[order], self._pool[order], self._weight[order]
         used = self.at(weight, levels[pool])
         lots = rng.exponential(size=len(row)) * (used + 1e-9 + (rng.random(len(row)) < 0.5))

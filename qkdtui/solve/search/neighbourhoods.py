@@ -14,7 +14,7 @@ from qkdtui.solve.milp.branch_and_cut import BranchAndCut, stated
 from qkdtui.solve.milp.stages import Watch
 from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.restriction import Restriction, edges_in_use
+from qkdtui.solve.model.restriction import Restriction, added_prices, edges_in_use
 from qkdtui.solve.model.solution import Solution
 
 
@@ -54,19 +54,8 @@ class Neighbourhoods:
         return -np.log(relaxed + 1e-300) + self._rng.gumbel(size=len(relaxed))
 
     def _near_a_site(self, best: Solution | None) -> Floats:
-        graph, purchases = self._problem.graph, self._problem.purchases
-        (a, b), (item, charge), used = (
-            graph.ends.T,
-            purchases.needs,
-            edges_in_use(self._problem, best),
-        )
-        unpaid = purchases.charge_price * (
-            1 if best is None else 1 - best.owned[-1, purchases.chain_items :]
-        )
-        due = np.bincount(item, unpaid[charge], purchases.chain_items)
-        price = np.full(graph.edges, np.inf)
-        np.minimum.at(price, graph.pool_edge[purchases.pool], purchases.chain_price + due / 2)
-        price[edges_in_use(self._problem, None)] = 0
+        graph, used = self._problem.graph, edges_in_use(self._problem, best)
+        (a, b), price = graph.ends.T, added_prices(self._problem, best)
         cheapest = np.argsort(price)[: np.isfinite(price).sum()]
         cheapest = cheapest[np.unique((a * graph.sites + b)[cheapest], return_index=True)[1]]
         plant = sparse.csr_array(
@@ -79,7 +68,7 @@ class Neighbourhoods:
         return (price + near) * self._rng.uniform(1, 1.2, len(price))
 
     def _solve(self, part: Restriction) -> bool:
-        """Whether it was solved in time."""
+        """Returns whether it was solved in time."""
         incumbent, problem = self._incumbent, part.problem
         for_worth = incumbent.cost_settled or (
             not incumbent.worth_settled and self._rng.random() < 0.6
@@ -87,10 +76,8 @@ class Neighbourhoods:
         most_lost = None if for_worth or problem.worth is None else incumbent.lost_worth
         if incumbent.finished:
             return True
-        until, known = (
-            time.monotonic() + self._params.neighbourhood_seconds,
-            part.narrowed(incumbent.best),
-        )
+        until = time.monotonic() + self._params.neighbourhood_seconds
+        known = part.narrowed(incumbent.best)
 
         def should_stop() -> bool:
             return incumbent.finished or time.monotonic() > until

@@ -74,7 +74,12 @@ class Portfolio:
         has_swaps = has_lp and 0 < problem.purchases.chain_items <= params.most_swapped_items
         branching = min(params.branch_share, 300 * worth) if has_lp else 0
         moves = {  # Each has its share of the time, and a delay.
-            "annealing": (self._anneal, params.anneal_share, 0),
+            "annealing": (
+                self._anneal,
+                params.anneal_share,
+                0.5 * params.anneal_share * bool(warm),
+            ),
+            "reheating": (self._reheat, params.reheat_share, 0),
             "LP branching": (self._branch, branching, 0.01),
             "LP diving": (self._dive, branching / 8, 0.3 / 8),
             "chain swaps": (
@@ -112,13 +117,15 @@ class Portfolio:
         return ChainSwaps(*self._arguments)
 
     def _anneal(self) -> None:
-        """Reheats one region at a time, and once that is stuck starts anew with a whole run."""
+        self._annealer.run()
+        self._report(self._annealer, self._annealing, "annealing")
+
+    def _reheat(self) -> None:
         if self._annealing.gives_up():
             self._annealer.forget()
-            self._annealer.run()
-        else:
-            self._annealer.reheat()
-        self._report(self._annealer, self._annealing, "annealing")
+            self._anneal()
+        self._annealer.reheat()
+        self._report(self._annealer, self._annealing, "reheating")
 
     def _dive(self) -> None:
         self._lp_branching.dive()

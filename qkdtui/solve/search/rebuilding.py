@@ -7,7 +7,7 @@ import numpy as np
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.arrays import Ints
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.restriction import Restriction, edges_in_use
+from qkdtui.solve.model.restriction import Restriction, added_prices, edges_in_use
 from qkdtui.solve.search.workshop import Workshop
 
 
@@ -28,11 +28,8 @@ class Rebuilding:
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._problem = incumbent, rng, incumbent.problem
-        self._params, self._steps = self._problem.params.rebuilding, self._runs()
+        self._params, self.step = self._problem.params.rebuilding, self._runs().__next__
         self._core = np.zeros(len(self._problem.commodities), bool)
-
-    def step(self) -> None:
-        next(self._steps)
 
     def _runs(self) -> Iterator[None]:
         params, rng, incumbent, problem = self._params, self._rng, self._incumbent, self._problem
@@ -56,11 +53,11 @@ class Rebuilding:
 
     def _edges(self, is_first: bool) -> Ints:
         """The first tier, and after the first run the best solution's edges and some cheap ones."""
-        problem, graph, purchases = self._problem, self._problem.graph, self._problem.purchases
+        problem, graph = self._problem, self._problem.graph
         if problem.flows <= self._params.most_flows:
             return np.arange(graph.edges)
-        first, price = np.flatnonzero(graph.tier == graph.tier.min()), np.full(graph.edges, np.inf)
-        np.minimum.at(price, graph.pool_edge[purchases.pool], purchases.chain_price)
+        # What the best solution has paid for is mostly worth trying to do without.
+        first, price = np.flatnonzero(graph.first_tier), added_prices(problem, None)
         price *= np.exp(0.5 * self._rng.gumbel(size=graph.edges))
         price[first], count = np.inf, 0 if is_first else int(self._params.edges * len(first) + 10)
         used = edges_in_use(problem, None if is_first else self._incumbent.best)

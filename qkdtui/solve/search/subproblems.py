@@ -1,7 +1,8 @@
 """Searches that give the portfolio a simpler problem, and pass its solutions on."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,17 +10,18 @@ from qkdtui.solve.incumbent import Incumbent, Subproblem
 from qkdtui.solve.model.arrays import Ints
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.restriction import Restriction, edges_in_use
-from qkdtui.solve.model.solution import Solution, solution_for
+from qkdtui.solve.model.solution import Solution, deferred, solution_for
 from qkdtui.solve.paths.relaxation import Relaxation, relax
 from qkdtui.solve.search.portfolio import Portfolio
 from qkdtui.solve.search.topology import Topology
 
 
-def _steps_for(seconds: float) -> Iterator[float]:
-    """Yields the part of the time that is used, until all is."""
-    began = time.monotonic()
-    while (spent := time.monotonic() - began) < seconds:
-        yield spent / seconds
+def _for(seconds: float, step: Callable[[], object]) -> Iterator[None]:
+    """Takes steps for so long, and yields after each."""
+    until = time.monotonic() + seconds
+    while time.monotonic() < until:
+        step()
+        yield
 
 
 class EdgeSubsets:
@@ -33,68 +35,100 @@ class EdgeSubsets:
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        return Portfolio.supports(problem) and bool(problem.graph.tier.any())
+        return Portfolio.supports(problem) and not problem.graph.first_tier.all()
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.subsets
-        self._steps = self._rounds()
-
-    def step(self) -> None:
-        next(self._steps)
+        self.step = self._rounds().__next__
 
     def _rounds(self) -> Iterator[None]:
         incumbent, rng, params = self._incumbent, self._rng, self._params
-        problem, first_tier = incumbent.problem, incumbent.problem.graph.tier == 0
+        problem, first_tier = incumbent.problem, incumbent.problem.graph.first_tier
         edges, seconds = np.flatnonzero(first_tier), params.first_seconds
         odds, explores = [1.0, 1.0], 0
         while True:
-            search, before = self._search_on(edges) or Portfolio(incumbent, rng), incumbent.cost
-            for _ in _steps_for(seconds):
-                search.step()
-                yield
+            search = _search_on(incumbent, edges, rng) or Portfolio(incumbent, rng)
+            before = incumbent.cost
+            yield from _for(seconds, search.step)
             odds[explores] = 0.6 * odds[explores] + 0.1 + (incumbent.cost < before)
             if incumbent.best is None:
                 continue
             explores = int(rng.random() * sum(odds) > odds[0])
             used = edges_in_use(problem, incumbent.best)
             topology = Topology(problem, used, rng.uniform(*params.waste), rng)
-            for done in _steps_for(params.topology_seconds * explores):
-                topology.move(done)
-                yield
+            yield from _for(params.topology_seconds * explores, topology.move)
             edges = topology.best_with_shortcuts(params.shortcuts[explores] * rng.uniform(0.3, 1))
             if not explores:
                 kept = first_tier & (rng.random(len(first_tier)) < 3 * rng.random())
                 edges = np.concatenate([edges, used, np.flatnonzero(kept)])
             seconds = params.seconds[explores]
 
-    def _search_on(self, edges: Ints) -> Portfolio | None:
-        """None where a commodity has no paths on these edges."""
-        whole, part = self._incumbent, Restriction(self._incumbent.problem, edges)
-        if (relaxation := relax(part.problem)) is None:
-            return None
-        own = Subproblem(
-            whole, relaxation, lambda found, origin: whole.submit(part.lifted(found), origin)
-        )
-        own.submit(start := part.narrowed(whole.best), "the best design")
-        return Portfolio(own, self._rng, start)
+
+def _search_on(whole: Incumbent, edges: Ints, rng: np.random.Generator) -> Portfolio | None:
+    """The portfolio on these edges alone. None where a commodity has no paths on them."""
+    part = Restriction(whole.problem, edges)
+    if (relaxation := relax(part.problem)) is None:
+        return None
+    own = Subproblem(whole, relaxation, lambda found, by: whole.submit(part.lifted(found), by))
+    own.submit(start := part.narrowed(whole.best), "the best design")
+    return Portfolio(own, rng, start)
 
 
-class AllPhasesAtOnce:
-    """The search for the last phase's network, whose chains are each bought when first needed."""
+class PhasesBackwards:
+    """The portfolio on the last phase, and then on each earlier one within the next one's chains.
 
-    name = "all phases at once"
+    An earlier phase has fewer commodities, and other routes let it do without many more chains.
+    """
+
+    name = "the phases backwards"
 
     @staticmethod
     def supports(problem: Problem) -> bool:
         return len(problem.shares) > 1 and Portfolio.supports(problem.at_once)
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
-        problem = incumbent.problem
+        self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.subsets
+        self.step = self._rounds().__next__
+
+    def _rounds(self) -> Iterator[None]:
+        incumbent, problem, seconds = self._incumbent, self._incumbent.problem, 0.1
 
         def pass_on(found: Solution, origin: str) -> None:
             incumbent.submit(solution_for(problem, found.routing, found.chains), origin)
 
-        own = Subproblem(
-            incumbent, Relaxation(problem.at_once, incumbent.relaxation.routing, 0), pass_on
-        )
-        self.step = (EdgeSubsets if own.problem.uses(EdgeSubsets) else Portfolio)(own, rng).step
+        relaxation = Relaxation(problem.at_once, incumbent.relaxation.routing, 0)
+        last, swept = Subproblem(incumbent, relaxation, pass_on), None
+        search = (EdgeSubsets if last.problem.uses(EdgeSubsets) else Portfolio)(last, self._rng)
+        while True:
+            yield from _for(self._params.last_phase_seconds, search.step)
+            if last.best is not None and last.best is not swept:
+                swept = last.best
+                start = solution_for(problem, swept.routing, swept.chains)
+                yield from self._sweep(start, len(problem.shares) - 1, seconds)
+            else:
+                kept = int(self._rng.integers(1, len(problem.shares)))
+                yield from self._sweep(incumbent.best, kept, seconds)
+            seconds = min(1.2 * seconds, self._params.phase_seconds)
+
+    def _sweep(self, solution: Solution | None, kept: int, seconds: float) -> Iterator[None]:
+        """Plans the phases before the `kept` one anew."""
+        problem = self._incumbent.problem
+        for number in reversed(range(kept)):
+            if solution is None or not (phase := problem.phases[number]).commodities:
+                return
+            chains = solution.owned[:, : problem.purchases.chain_items].copy()
+            routing = solution.routings[number + 1][: len(phase.commodities)]
+            capped = replace(phase, purchases=phase.purchases.at_most(chains[number + 1]))
+            start = solution_for(capped, routing, chains[number + 1])
+            own = Subproblem(self._incumbent, Relaxation(capped, routing, 0))
+            own.submit(start, "the next phase")
+            edges = phase.graph.pool_edge[phase.purchases.capacity(chains[number + 1]) > 0]
+            if search := _search_on(own, edges, self._rng):
+                yield from _for(seconds, search.step)
+            if own.best is None:
+                return
+            chains[: number + 1], routings = own.best.chains, list(solution.routings)
+            for earlier, before in enumerate(problem.phases[: number + 1]):
+                routings[earlier] = own.best.routing[: len(before.commodities)]
+            solution = deferred(problem, chains, routings)
+            self._incumbent.submit(solution, self.name)

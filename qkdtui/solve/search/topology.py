@@ -6,6 +6,7 @@ set of paths, so a move is judged far sooner than by routing within capacities.
 """
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
@@ -36,24 +37,23 @@ class Topology:
         self._problem, self._rng, self._table = problem, rng, table_of(problem)
         graph, purchases = problem.graph, problem.purchases
         self._unit_price = problem.unit_price[graph.pool[::2]] + 1e-9
-        order = np.lexsort((purchases.chain_price, graph.pool_edge[purchases.pool]))
-        on_sale, first = np.unique(graph.pool_edge[purchases.pool[order]], return_index=True)
         self._cheapest = np.full(graph.edges, -1)
         """By edge: its cheapest chain item, or -1 where opening it costs nothing."""
-        self._cheapest[on_sale] = order[first]
+        np.maximum.at(self._cheapest, graph.pool_edge, purchases.cheapest)
         self._cheapest[graph.pool_edge[purchases.installed > 0]] = -1
         self._price = np.append(purchases.paid[0], 0)
         self._price[: purchases.chain_items] *= waste * (2 - graph.two_way)
         self._now = self._best = self._layout(edges)
+        self._began = time.monotonic()
 
     def _layout(self, edges: Ints) -> _Layout:
         problem = self._problem
         graph, purchases = problem.graph.only(edges), problem.purchases
         layers = max(map(layers_of, problem.rules))
         net = workspace(graph, int(problem.paths.max()), layers, QUICK)
-        load, each = np.zeros(len(edges)), np.zeros(len(problem.commodities))
+        load = np.zeros(len(edges))
         table = self._table._replace(pool=np.arange(graph.arcs) // 2)
-        if not load_cheapest(net, table, self._unit_price[edges], problem.share, load, each):
+        if not load_cheapest(net, table, self._unit_price[edges], problem.share, load):
             return _Layout(math.inf, edges, load)
         edges, load = edges[load > 0], load[load > 0]
         items = self._cheapest[edges]
@@ -61,8 +61,10 @@ class Topology:
         fixed = self._price[items].sum() + purchases.charge_price[list(charges)].sum()
         return _Layout(float(fixed + load @ self._unit_price[edges]), edges, load)
 
-    def move(self, done: float) -> None:
-        """Closes a lightly loaded edge, opens a shortcut, or both. `done` rises from 0 to 1."""
+    def move(self) -> None:
+        """Closes a lightly loaded edge, opens a shortcut, or both. It cools as time passes."""
+        params = self._problem.params.subsets
+        done = (time.monotonic() - self._began) / params.topology_seconds
         rng, (cost, edges, load), ends = self._rng, self._now, self._problem.graph.ends
         kind = rng.random()
         near: Bools = np.ones(len(ends), bool)
@@ -72,8 +74,7 @@ class Topology:
             near = np.logical_or(np.isin(ends, ends[closed]).any(axis=1), rng.random() < 0.2)
         if kind > 0.15:
             edges = np.append(edges, np.argmax(self._merit(edges) * near))
-        heat = np.median(self._price[self._cheapest[edges]]) * 0.1**done
-        heat *= self._problem.params.subsets.temperature
+        heat = np.median(self._price[self._cheapest[edges]]) * params.temperature * 0.1**done
         found = self._layout(np.unique(edges))
         if found.cost < cost - heat * math.log(1 - rng.random()):
             self._now, self._best = found, min(self._best, found, key=lambda layout: layout.cost)

@@ -42,15 +42,15 @@ class Workshop:
     def beats(self, worth: float, cost: float) -> bool:
         return beats(self.plan, -worth * self._worth_price, cost)
 
-    def adopt(self, solution: Solution) -> bool:
-        """Takes each commodity's main set of paths, and returns whether the side rows allow it."""
+    def adopt(self, solution: Solution) -> None:
+        """Takes each commodity's main set of paths, if the side rows allow it."""
         shop, start = self.shop, np.full(len(solution.routing), float(len(solution.routings)))
         for k, sets in enumerate(solution.routing):
             arcs = [arc for path in max(sets).paths for arc in path] if sets else []
             if 0 < len(arcs) <= shop.route.shape[1]:
                 shop.route[k, : len(arcs)], shop.length[k] = arcs, len(arcs)
                 start[k] = sum(k >= len(own) or not own[k] for own in solution.routings)
-        return self._reload(start)
+        self._reload(start)
 
     def keep_only(self, kept: Bools, scaled: bool) -> bool:
         """Takes the other commodities out. If `scaled`, those that are kept carry their key too."""
