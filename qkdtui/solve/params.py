@@ -86,9 +86,9 @@ class SearchParams:
     swap_tries: int = 4  # before going back to the current design, where the LP is quick
     first_neighbourhood: int = 40  # edges, besides those of the best solution
     neighbourhood_seconds: float = 1.0
-    rebuilding_share: Pair = (1.0, 0.3)  # for each of the other search's: (few chains, more)
-    patience_seconds: float = 1.0  # without a better solution, after which a search's share halves
-    rebuilding_lead_seconds: Pair = (0.7, -1.0)  # over the other search: (few chains, many)
+    # The last two are for (few chains, many).
+    patience_seconds: Pair = (1.0, 0.3)  # without a gain, after which a search's share halves
+    rebuilding_lead_seconds: Pair = (0.7, -0.5)  # over the other search
 
 
 @dataclass(frozen=True)

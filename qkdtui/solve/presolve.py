@@ -13,8 +13,8 @@ from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Routing, loads
 from qkdtui.solve.paths.oracle import Oracle
 
-_MOST_ARC_VISITS = 1_000_000
-"""Limits the search for charges that must be paid, which the first design waits for."""
+_MOST_ARC_VISITS, _MOST_SCANNED = 1_000_000, 30_000_000
+"""They limit the search for charges that must be paid, which the first design waits for."""
 
 
 def reduced(problem: Problem) -> Problem:
@@ -108,7 +108,8 @@ def without_fixed_costs(problem: Problem, routing: Routing) -> Problem:
     searches = _MOST_ARC_VISITS // problem.graph.arcs
     overloaded = loads(problem, routing) > purchases.installed
     suspects = np.unique(charge[overloaded[purchases.pool[item]]])
-    for suspect in sorted(suspects.tolist(), key=lambda own: -purchases.charge_price[own]):
+    dearest = np.argsort(-purchases.charge_price[suspects], kind="stable")
+    for suspect in suspects[dearest[: max(20, _MOST_SCANNED // (len(item) + 1))]].tolist():
         needing = np.bincount(purchases.pool[item[charge == suspect]], minlength=problem.pools)
         capacity = np.where(needing < kinds, np.inf, purchases.installed)
         starved = np.array([_starves_an_end(phase, capacity) for phase in problem.phases])

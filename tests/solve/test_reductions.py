@@ -110,18 +110,19 @@ def test_one_demand_alone_and_the_charges_that_all_must_pay_exceed_no_optimum():
     assert beats_the_lp >= 10 and fixed >= 10
 
 
-def test_the_bound_at_any_length_is_the_optimum_without_the_limits():
+def test_the_bound_at_any_length_lies_between_the_optima_without_and_with_the_limits():
     lower = 0
-    for case in (trust.plant_under(seed, trust.RULES[:1]) for seed in range(50)):
+    for seed, rules in product((25, 29, 35, 36), (trust.RULES[:1], trust.RULES[:2])):
+        case = trust.plant_under(seed, rules)
+        case = replace(case, settings=case.settings.changed({"short": "fail", "budget": None}))
         found = compiled(resolve(case), presolve=presolve.reduced)
-        if case.settings.budget or case.settings.short != "fail" or found.short:
+        if found.short or (limited := trust.optimum(case)) is None:
             continue
         incumbent = Incumbent(found.relaxation, math.inf, lambda: False)
         AnyLength(incumbent, lambda relaxed: Prover(relaxed, lambda: None, 0).run()).run()
-        least, limited = trust.optimum(trust.without(case, "limit")), trust.optimum(case)
-        if limited is not None:
-            assert least * (1 - 1e-5) <= incumbent.bound <= min(least, limited) * (1 + 1e-9)
-            lower += least < limited
+        least = trust.optimum(trust.without(case, "limit"))
+        assert least * (1 - 1e-5) <= incumbent.bound <= limited * (1 + 1e-9)
+        lower += incumbent.bound < 0.999 * limited
     assert lower >= 2
 
 

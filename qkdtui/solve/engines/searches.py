@@ -1,5 +1,6 @@
 """Chooses the searches for a problem, among those that support it and are switched on."""
 
+import math
 import time
 from collections.abc import Callable
 from functools import cache
@@ -19,13 +20,14 @@ def search_for(
 ) -> Callable[[], object]:
     """Returns what takes one step of them.
 
-    Ruin and recreate takes turns with one other. Each gets less time the longer it finds nothing.
+    Ruin and recreate takes turns with one other, and gets less time the longer it finds nothing.
+    With few chains the other does too. With many, the other is slow to start but wins in the end.
     """
     problem, params = incumbent.problem, incumbent.problem.params.search
     if not problem.uses(Rebuilding):
         return _other_search(incumbent, rng, warm)
 
-    def task(step: Callable[[], object], share: float, lead: float) -> Task:
+    def task(step: Callable[[], object], patience: float, lead: float) -> Task:
         idle = 0.0
 
         def timed() -> None:
@@ -34,15 +36,21 @@ def search_for(
             step()
             idle = (idle + time.monotonic() - began) * (incumbent.best is best)
 
-        return Task(timed, lambda: share / (1 + idle / params.patience_seconds), lead)
+        return Task(timed, lambda: 1 / (1 + idle / patience), lead)
 
-    other = cache(lambda: _other_search(incumbent, rng, warm))
-    rebuilding = Rebuilding(incumbent, rng)
-    share = params.rebuilding_share[problem.chains_filled > problem.params.auto.most_chains[0]]
-    lead = params.rebuilding_lead_seconds[not problem.has_few_chains] * share
-    if lead > 0:
-        rebuilding.step()  # Loading its kernels is not to use up its lead.
-    return Scheduler([task(lambda: other()(), 1, 0), task(rebuilding.step, share, lead)]).step
+    other, rebuild = (
+        cache(lambda: _other_search(incumbent, rng, warm)),
+        Rebuilding(incumbent, rng).step,
+    )
+    regime = not problem.has_few_chains
+    if params.rebuilding_lead_seconds[regime] > 0:
+        rebuild()  # Loading its kernels is not to use up its lead.
+    rebuilding = task(
+        rebuild, params.patience_seconds[regime], params.rebuilding_lead_seconds[regime]
+    )
+    return Scheduler(
+        [task(lambda: other()(), (params.patience_seconds[0], math.inf)[regime], 0), rebuilding]
+    ).step
 
 
 def _other_search(

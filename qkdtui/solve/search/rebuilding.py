@@ -23,8 +23,12 @@ class Rebuilding:
 
     @staticmethod
     def supports(problem: Problem) -> bool:
-        is_light = problem.chains_filled <= problem.params.rebuilding.most_chains
-        return problem.purchases.chain_items > 0 and (is_light or problem.has_few_chains)
+        """It never splits a commodity, which matters little if the fastest chains have room."""
+        purchases, most = problem.purchases, problem.params.rebuilding.most_chains
+        if not purchases.chain_items:
+            return False
+        fastest = np.maximum.reduceat(purchases.rate, np.unique(purchases.pool, True)[1])
+        return problem.has_few_chains or problem.share.sum() <= most * np.median(fastest)
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._problem = incumbent, rng, incumbent.problem
