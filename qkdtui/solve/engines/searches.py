@@ -38,19 +38,16 @@ def search_for(
 
         return Task(timed, lambda: 1 / (1 + idle / patience), lead)
 
-    other, rebuild = (
-        cache(lambda: _other_search(incumbent, rng, warm)),
-        Rebuilding(incumbent, rng).step,
-    )
-    regime = not problem.has_few_chains
-    if params.rebuilding_lead_seconds[regime] > 0:
+    other = cache(lambda: _other_search(incumbent, rng, warm))
+    rebuild, has_many = Rebuilding(incumbent, rng).step, not problem.has_few_chains
+    patience, lead = params.patience_seconds[has_many], params.rebuilding_lead_seconds[has_many]
+    if lead > 0:
         rebuild()  # Loading its kernels is not to use up its lead.
-    rebuilding = task(
-        rebuild, params.patience_seconds[regime], params.rebuilding_lead_seconds[regime]
+    tasks = (
+        task(lambda: other()(), math.inf if has_many else patience, 0),
+        task(rebuild, patience, lead),
     )
-    return Scheduler(
-        [task(lambda: other()(), (params.patience_seconds[0], math.inf)[regime], 0), rebuilding]
-    ).step
+    return Scheduler(tasks).step
 
 
 def _other_search(

@@ -105,6 +105,10 @@ class Portfolio:
         reward += params.reward * (self._incumbent.cost < before)
         self._rewards[task.step] = min(reward, 2 * params.reward)
 
+    def close(self) -> None:
+        """Frees its large tables now. Its tasks refer back to it, so they would wait for long."""
+        vars(self).clear()
+
     def _share(self, move: Callable[[], object]) -> float:
         return self._shares[move] * (1 + self._rewards[move])
 

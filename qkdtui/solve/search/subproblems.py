@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 
 import numpy as np
@@ -47,9 +48,8 @@ class EdgeSubsets:
         edges, seconds = np.flatnonzero(first_tier), params.first_seconds
         odds, explores = [1.0, 1.0], 0
         while True:
-            search = _search_on(incumbent, edges, rng) or Portfolio(incumbent, rng)
             before = incumbent.cost
-            yield from _for(seconds, search.step)
+            yield from _search_on(incumbent, edges, rng, seconds)
             odds[explores] = 0.6 * odds[explores] + 0.1 + (incumbent.cost < before)
             if incumbent.best is None:
                 continue
@@ -64,14 +64,16 @@ class EdgeSubsets:
             seconds = params.seconds[explores]
 
 
-def _search_on(whole: Incumbent, edges: Ints, rng: np.random.Generator) -> Portfolio | None:
-    """The portfolio on these edges alone. None where a commodity has no paths on them."""
-    part = Restriction(whole.problem, edges)
-    if (relaxation := relax(part.problem)) is None:
-        return None
-    own = Subproblem(whole, relaxation, lambda found, by: whole.submit(part.lifted(found), by))
-    own.submit(start := part.narrowed(whole.best), "the best design")
-    return Portfolio(own, rng, start)
+def _search_on(
+    whole: Incumbent, edges: Ints, rng: np.random.Generator, seconds: float
+) -> Iterator[None]:
+    """Runs the portfolio on these edges alone, or on all if a commodity has no paths on them."""
+    part, own, start = Restriction(whole.problem, edges), whole, None
+    if (relaxation := relax(part.problem)) is not None:
+        own = Subproblem(whole, relaxation, lambda found, by: whole.submit(part.lifted(found), by))
+        own.submit(start := part.narrowed(whole.best), "the best design")
+    with closing(Portfolio(own, rng, start)) as portfolio:
+        yield from _for(seconds, portfolio.step)
 
 
 class PhasesBackwards:
@@ -123,8 +125,7 @@ class PhasesBackwards:
             own = Subproblem(self._incumbent, Relaxation(capped, routing, 0))
             own.submit(start, "the next phase")
             edges = phase.graph.pool_edge[phase.purchases.capacity(chains[number + 1]) > 0]
-            if search := _search_on(own, edges, self._rng):
-                yield from _for(seconds, search.step)
+            yield from _search_on(own, edges, self._rng, seconds)
             if own.best is None:
                 return
             chains[: number + 1], routings = own.best.chains, list(solution.routings)
