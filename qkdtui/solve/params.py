@@ -137,6 +137,7 @@ class LagrangianParams:
     # The tree's seconds for each of a master that has gained nothing: (narrow gap, wide gap).
     share: Pair = (1.0, 20.0)
     wide_gap: float = 0.03
+    nearly: float = 0.35  # of a cost step: with less to go, the tree has the larger share too
     master_lead_seconds: float = 1.5  # before the tree shares the master's core
 
 

@@ -86,12 +86,22 @@ class Prover:
         return not self._incumbent.finished
 
     def _search_share(self) -> float:
+        return self._shares[self._has_stalled() and not self._is_about_to_rise()]
+
+    def _has_stalled(self) -> bool:
         incumbent, problem = self._incumbent, self._problem
         seconds, params = self._searching.host_seconds, problem.params.auto
         if incumbent.bound > self._bound * 1.0005:
             self._bound, self._rose_at = incumbent.bound, seconds
         near = incumbent.cost - incumbent.bound < params.near_steps * problem.prices.step
-        return self._shares[not near and seconds > max(params.stall_seconds, 4 * self._rose_at)]
+        return not near and seconds > max(params.stall_seconds, 4 * self._rose_at)
+
+    def _is_about_to_rise(self) -> bool:
+        """Whether the tree has nearly earned one more step of cost, in a narrow gap."""
+        tree, incumbent, params = self._tree, self._incumbent, self._problem.params.lagrangian
+        if tree is None or tree.finished or tree.bound < (1 - params.wide_gap) * incumbent.cost:
+            return False
+        return incumbent.bound - tree.bound < params.nearly * self._problem.prices.step
 
     def _grow(self, tree: LagrangianTree) -> None:
         incumbent = self._incumbent
@@ -113,6 +123,8 @@ class Prover:
                 return 0.0
             if others.host_seconds < params.master_lead_seconds:
                 return 0.0
+            if self._has_stalled() and self._is_about_to_rise():
+                return params.share[1]
             lag = min(max((tree.bound - master.tree_bound) / (tree.bound - first), 0), 1)
             return params.share[tree.bound < (1 - params.wide_gap) * incumbent.cost] * lag**2
 
