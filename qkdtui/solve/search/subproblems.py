@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import replace
+from itertools import cycle
 
 import numpy as np
 
@@ -28,8 +29,8 @@ def _for(seconds: float, step: Callable[[], object]) -> Iterator[None]:
 class EdgeSubsets:
     """The portfolio on a few of the edges at a time, where there are edges of later tiers.
 
-    It starts on the first tier alone. A later subset either adds shortcuts to the best solution's
-    edges, or comes from a `Topology` search. The kind that has lately paid is the likelier.
+    It starts on the first tier alone. Later subsets take turns to come from a `Topology` search,
+    and to add shortcuts to the best solution's edges.
     """
 
     name = "subsets of the hops"
@@ -46,14 +47,10 @@ class EdgeSubsets:
         incumbent, rng, params = self._incumbent, self._rng, self._params
         problem, first_tier = incumbent.problem, incumbent.problem.graph.first_tier
         edges, seconds = np.flatnonzero(first_tier), params.first_seconds
-        odds, explores = [1.0, 1.0], 0
-        while True:
-            before = incumbent.cost
+        for explores in cycle((1, 0)):
             yield from _search_on(incumbent, edges, rng, seconds)
-            odds[explores] = 0.6 * odds[explores] + 0.1 + (incumbent.cost < before)
             if incumbent.best is None:
                 continue
-            explores = int(rng.random() * sum(odds) > odds[0])
             used = edges_in_use(problem, incumbent.best)
             topology = Topology(problem, used, rng.uniform(*params.waste), rng)
             yield from _for(params.topology_seconds * explores, topology.move)
