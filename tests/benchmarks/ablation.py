@@ -18,7 +18,7 @@ from unittest import mock
 
 SECONDS, SEEDS = 8, (0, 1)
 ROWS = {
-    "annealing": ("random100-forced-2",),
+    "annealing,reheating": ("random100-forced-2",),
     "LP branching,LP diving": ("geant22-free-2",),
     "LP diving": ("tid30-shared-1", "geant22-free-2"),
     "chain swaps": ("dt14-free-1", "tid30-shared-1"),
@@ -29,6 +29,7 @@ ROWS = {
     "one demand alone": ("grid1024-shared-2",),
     "the Lagrangian relaxation": ("tid30-device-light", "models20-shared-1"),
     "the Benders master": ("dt14-forced-1", "sparse12a-free-2"),
+    "paths of any length": ("all-but-budgets-10",),
     "the phases apart": ("phased-3",),
     "branch and cut": ("town50-10-keys",),
     "the plain MILP": ("random6-free-2", "slow-rollout"),
@@ -44,10 +45,12 @@ def cell(name, without):
     from qkdtui.services import planning
     from qkdtui.solve.methods import run_method
     from qkdtui.solve.params import Params
+    from tests.benchmarks import grid
     from tests.benchmarks.solver_instances import instances
     from tests.benchmarks.solver_runs import STATED
 
-    instance, runs = next(each for each in instances() if each.name == name), []
+    known = *instances(), grid.cell("all but budgets", 10, seed=1)
+    instance, runs = next(each for each in known if each.name == name), []
     if not instance.present:
         return "absent"
     with tempfile.TemporaryDirectory() as folder:

@@ -25,7 +25,7 @@ def search_for(
     """
     problem, params = incumbent.problem, incumbent.problem.params.search
     if not problem.uses(Rebuilding):
-        return _other_search(incumbent, rng, warm)
+        return _other_search(incumbent, rng, warm, _rest)
 
     def task(step: Callable[[], object], patience: float, lead: float) -> Task:
         idle = 0.0
@@ -38,8 +38,8 @@ def search_for(
 
         return Task(timed, lambda: 1 / (1 + idle / patience), lead)
 
-    other = cache(lambda: _other_search(incumbent, rng, warm))
     rebuild, has_many = Rebuilding(incumbent, rng).step, not problem.has_few_chains
+    other = cache(lambda: _other_search(incumbent, rng, warm, rebuild))
     patience, lead = params.patience_seconds[has_many], params.rebuilding_lead_seconds[has_many]
     if lead > 0:
         rebuild()  # Loading its kernels is not to use up its lead.
@@ -51,17 +51,20 @@ def search_for(
 
 
 def _other_search(
-    incumbent: Incumbent, rng: np.random.Generator, warm: Solution | None
+    incumbent: Incumbent,
+    rng: np.random.Generator,
+    warm: Solution | None,
+    otherwise: Callable[[], object],
 ) -> Callable[[], object]:
     problem = incumbent.problem
     if problem.has_few_chains:  # Only this search needs cvxpy, which takes a second to load.
         from qkdtui.solve.search.neighbourhoods import Neighbourhoods
 
-        return Neighbourhoods(incumbent, rng).step if problem.uses(Neighbourhoods) else _rest
+        return Neighbourhoods(incumbent, rng).step if problem.uses(Neighbourhoods) else otherwise
     for search in PhasesBackwards, EdgeSubsets:
         if problem.uses(search):
             return search(incumbent, rng).step
-    return Portfolio(incumbent, rng, warm).step if problem.uses(Portfolio) else _rest
+    return Portfolio(incumbent, rng, warm).step if problem.uses(Portfolio) else otherwise
 
 
 def _rest() -> None:
