@@ -19,11 +19,8 @@ class AutoParams:
     few_commodities: int = 20
     exact_flows: int = 6000  # up to so many, shared risks and phases count as few chains too
     phased_flows: int = 20_000  # with more, each phase is first bounded alone
-    limited_edges: int = 1000  # with more, limits on length are first left out of the bound,
-    any_length_time: Pair = (
-        0.8,
-        12.0,
-    )  # for this part of the time left, or at most so many seconds
+    limited_edges: int = 1000  # with more, limits on length are first left out of the bound
+    any_length_time: Pair = (0.8, 12.0)  # for that bound: (part of the time left, most seconds)
     flows_per_second: int = 2000  # otherwise, branch and cut needs a second left for so many
     most_lp_pools: int = 1500  # with few commodities: the routing LP's inverse is dense
     single_demand_arcs: int = 50_000  # in all the searches for a bound by one demand alone

@@ -24,17 +24,15 @@ from qkdtui.solve.milp.formulation import Formulation
 from qkdtui.solve.milp.handler import Judgement, LazyRow, RoutingHandler
 from qkdtui.solve.milp.lazy_rows import witness_for
 from qkdtui.solve.milp.loaded import Milp
+from qkdtui.solve.milp.scip import WEAKEST_NODE_FIRST
 from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.choices import Choices
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Routing, Solution, loads, solution_of
 from qkdtui.solve.routing.lp import fits_routing_lp
 
-_SETTINGS = {
+_SETTINGS = WEAKEST_NODE_FIRST | {
     "presolving/maxrestarts": 0,
-    # Solutions come from the search, so the tree is grown for its bound alone.
-    "nodeselection/bfs/stdpriority": 1_000_000,
-    "nodeselection/bfs/maxplungedepth": 0,
     # The LP is tiny and a node's cuts are dear: look ahead before branching, and reuse every cut.
     "branching/relpscost/minreliable": 20,
     "branching/relpscost/maxreliable": 20,
@@ -92,7 +90,7 @@ class BendersMaster(Milp):
         super().__init__(formulation, first)
         self.model.setPresolve(SCIP_PARAMSETTING.OFF)
         self.model.setHeuristics(SCIP_PARAMSETTING.OFF)
-        self.model.setParams(_SETTINGS | _CUTTING[len(set(space.added.tolist())) <= 1])
+        self.model.setParams(_SETTINGS | _CUTTING[space.has_one_rate])
         self.watched = self.judged = self.columns_of(formulation.bought)
         RoutingHandler(self, self, separates=True, only_more_helps=True)
 

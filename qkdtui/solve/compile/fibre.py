@@ -27,7 +27,8 @@ class Fibre:
     def __init__(self, inputs: Inputs, problem: Problem) -> None:
         graph, network = problem.graph, inputs.network
         number = {site.id: n for n, site in enumerate(network.sites)}
-        hops = [(edge, c.hop) for edge in range(graph.edges) for c in chains_of(graph, edge)]
+        ids = {(edge, c.hop.id) for edge in range(graph.edges) for c in chains_of(graph, edge)}
+        hops = [(edge, inputs.hop[hop]) for edge, hop in ids]
         in_use = {link for _, hop in hops for link in hop.links}
         self.links = [link for link in network.links if link.id in in_use]
         place = {link.id: n for n, link in enumerate(self.links)}

@@ -72,7 +72,6 @@ class CutSets:
         """For each direction that has pools of its own: by place and cut, one of `_pools`."""
         if inward.any():
             self._members.append(listed(np.pad(inward, ((0, len(side)), (0, 0)))))
-        self._one_rate = len(set(space.added.tolist())) <= 1
         self._installed = self._summed(problem.purchases.installed)
 
     def _crossing(self, inside: Bools, pools: Ints) -> tuple[Bools, Bools]:
@@ -111,7 +110,7 @@ class CutSets:
         """`whole` counts violate a rounding only where they violate the inequality itself."""
         # Where the score is only an estimate, more of the cuts are tried.
         tried = self._space.problem.params.cuts.tried
-        most = tried // 6 if whole else tried if self._one_rate else 2 * tried
+        most = tried // 6 if whole else tried if self._space.has_one_rate else 2 * tried
         return [*self._by_capacity(point, whole, most), *self._by_count(point, most // 3)]
 
     def _by_capacity(self, point: Floats, whole: bool, most: int) -> Iterator[Cut]:
@@ -186,7 +185,7 @@ class CutSets:
     def _step(self, point: Floats) -> Floats | float:
         """By cut: the largest chain in use across it."""
         space = self._space
-        if self._one_rate:
+        if space.has_one_rate:
             return space.added.max(initial=1e-9)
         rate = np.full(space.problem.pools, 1e-9)
         np.maximum.at(rate, space.choices.pool, space.added * (point[: space.first_pool] > 1e-6))

@@ -90,6 +90,11 @@ class CutSpace:
         return self.openings and (self.problem.directed or self.problem.worth is not None)
 
     @cached_property
+    def has_one_rate(self) -> bool:
+        """Whether every bundle adds the same capacity."""
+        return len(set(self.added.tolist())) <= 1
+
+    @cached_property
     def touches(self) -> sparse.csr_array:
         """By pool and risk."""
         graph = self.problem.graph

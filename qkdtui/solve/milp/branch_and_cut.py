@@ -12,17 +12,15 @@ from qkdtui.solve.milp.formulation import Formulation, count_exposed
 from qkdtui.solve.milp.handler import RoutingHandler
 from qkdtui.solve.milp.lazy_rows import OpeningRows, witness_for
 from qkdtui.solve.milp.loaded import Milp
-from qkdtui.solve.milp.scip import require_few_flows
+from qkdtui.solve.milp.scip import WEAKEST_NODE_FIRST, require_few_flows
 from qkdtui.solve.model.choices import Choices
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.solution import Solution
 
-_FOR_SPEED = {
+_FOR_SPEED = WEAKEST_NODE_FIRST | {
     "presolving/maxrestarts": 0,
     "propagating/probing/maxprerounds": 0,
     "separating/poolfreq": 1,
-    "nodeselection/bfs/stdpriority": 1_000_000,
-    "nodeselection/bfs/maxplungedepth": 0,
     "branching/relpscost/maxreliable": 2,
     "display/freq": -1,
 }

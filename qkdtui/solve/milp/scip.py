@@ -21,6 +21,11 @@ from qkdtui.solve.model.arrays import Floats, Ints
 # Not DUALBOUNDIMPROVED: SCIP also sends that while it frees its tree, with a bound that is false.
 _STEPS = (SCIP_EVENTTYPE.PRESOLVEROUND, SCIP_EVENTTYPE.LPSOLVED, SCIP_EVENTTYPE.NODEFOCUSED)
 MOST_FLOWS = 1_000_000
+WEAKEST_NODE_FIRST: dict[str, float] = {
+    "nodeselection/bfs/stdpriority": 1_000_000,
+    "nodeselection/bfs/maxplungedepth": 0,
+}
+"""Solutions come from the searches, so a tree with these settings is grown for its bound."""
 _HUGE = 1e15
 """SCIP's own `numerics/hugeval`. Sums of larger numbers soon reach its infinity, 1e20."""
 
