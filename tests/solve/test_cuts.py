@@ -133,10 +133,15 @@ def test_demands_that_share_no_site_each_add_an_edge_to_a_partition_cut():
 @given(st.lists(st.floats(0.01, 1), min_size=1, max_size=3), st.floats(0.05, 6), st.randoms())
 def test_rounding_keeps_every_whole_point(coefficients, least, rng):
     point = np.array([rng.uniform(0, 3) for _ in coefficients])
-    point *= rng.uniform(0.5, 0.99) * least / max(point @ coefficients, least)
-    (row,), (side,) = rounding.deepest_roundings(np.array([coefficients]), np.array([least]), point)
+    violating = point * rng.uniform(0.5, 0.99) * least / max(point @ coefficients, least)
+    given = np.array([coefficients]), np.array([least])
+    (row,), (side,) = rounding.deepest_roundings(*given, violating)
     whole = np.array(list(product(range(9), repeat=len(coefficients))))
-    assert (whole[whole @ coefficients >= least] @ row >= side - 1e-9).all()
+    valid = whole[whole @ coefficients >= least]
+    assert (valid @ row >= side - 1e-9).all()
+    # A point that satisfies the row has a rounding only if that cuts it off.
+    rows, sides = rounding.deepest_roundings(*given, point)
+    assert (valid @ rows.T >= sides - 1e-9).all()
 
 
 def test_rounding_with_one_rate_is_the_ceiling():
