@@ -31,7 +31,7 @@ from qkdtui.cli.rerouting import failure_progress
 from qkdtui.domain.errors import InputError
 from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import Event, Log, Result
+from qkdtui.domain.result import FAULT, Event, Log, Result
 from qkdtui.formats.write.atomic import check_free
 from qkdtui.reports.failures.rerouting import rerouting_terms
 from qkdtui.reports.outcome import Outcome
@@ -146,7 +146,7 @@ def _watch(
         nonlocal latest
         latest = result
         if isinstance(event, Log):
-            if log or event.line.startswith(planning.FAULT):
+            if log or event.line.startswith(FAULT):
                 progress.log(event.line)
             else:
                 last_lines.append(event.line)

@@ -45,6 +45,10 @@ class Log:
     line: str
 
 
+FAULT = "A fault of ours: "
+"""Starts each log line that reports a claim which did not hold."""
+
+
 @dataclass(frozen=True)
 class BetterDesign:
     """Worth more than the last, or as much and cheaper, or as good with tidier routes."""

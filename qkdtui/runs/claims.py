@@ -10,6 +10,7 @@ from qkdtui.domain.inputs import Inputs
 from qkdtui.domain.money.phases import whole_worth
 from qkdtui.domain.numbers import TOLERANCE, plain
 from qkdtui.domain.result import (
+    FAULT,
     BetterBound,
     BetterDesign,
     BetterWorthBound,
@@ -22,9 +23,6 @@ from qkdtui.domain.result import (
 )
 from qkdtui.domain.text import inert, listing
 from qkdtui.runs.messages import Candidate
-
-FAULT = "A fault of ours: "
-"""Starts each log line that reports a claim which did not hold."""
 
 
 class Claims:

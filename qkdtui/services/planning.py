@@ -21,11 +21,9 @@ from qkdtui.formats.read.reading import (
     with_demands_beside,
 )
 from qkdtui.formats.write import atomic
-from qkdtui.runs.claims import FAULT
 from qkdtui.runs.supervisor import Supervisor
 
 __all__ = [
-    "FAULT",
     "Supervisor",
     "devices_with",
     "read_plant",

@@ -25,10 +25,12 @@ class Incumbent:
         """These two are floats without the problem's fixed cost, to guide the methods."""
         self.exact_bound: Fraction | None = None
         self.is_proven = self.infeasible = False
+        self.warm: Solution | None = None
+        """A good solution from elsewhere, for searches to start from."""
         self.relaxed_chains: Floats | None = None
-        """By chain item: a relaxation's fractional chains, for searches to start from."""
+        """By chain item: a relaxation's fractional chains, for the same purpose."""
         self.relaxed_pools: Floats | None = None
-        """By pool: how far a relaxation opens it, for the same purpose."""
+        """By pool: how far a relaxation opens it."""
         self.all_worth = self.problem.lost_worth([0] * len(own) for own in self.problem.shares)
         self.lost_worth, self.least_lost = self.all_worth, Fraction(0)
         """The worth that the best solution leaves out, and a bound on that."""

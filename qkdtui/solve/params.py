@@ -49,7 +49,7 @@ class PortfolioParams:
     anneal_patience: float = 8
     branch_patience: float = 1.5
     swap_patience: Pair = (3, 0.4)  # (directions given, to be chosen: a failed swap is then slow)
-    reward: float = 2.0  # a better design adds this many times its usual share to a heuristic
+    reward: float = 3.0  # a better design adds this many times its usual share to a heuristic
     reward_decay: float = 0.7  # what is left of that after each second that it runs
     wide_gap: float = 0.04  # above it, chain swaps start from the Lagrangian's chains
     most_swapped_items: int = 5000  # the table of cuts is dense
@@ -134,7 +134,6 @@ class LagrangianParams:
     # The tree's seconds for each of a master that has gained nothing: (narrow gap, wide gap).
     share: Pair = (1.0, 20.0)
     wide_gap: float = 0.03
-    nearly: float = 0.35  # of a cost step: with less to go, the tree has the larger share too
     master_lead_seconds: float = 1.5  # before the tree shares the master's core
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import pytest
 
 from qkdtui.domain.resolve import resolve
-from qkdtui.domain.result import BetterBound, BetterDesign, Infeasibility, Log, Result
-from qkdtui.runs.claims import FAULT, Claims
+from qkdtui.domain.result import FAULT, BetterBound, BetterDesign, Infeasibility, Log, Result
+from qkdtui.runs.claims import Claims
 from qkdtui.runs.messages import Candidate
 from tests.runs.scripted_solvers import design
 from tests.support import scenario

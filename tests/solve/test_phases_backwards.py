@@ -23,9 +23,9 @@ QUICK = Params(
 
 def backwards_alone(incumbent, jobs, start):
     if incumbent.problem.uses(PhasesBackwards):
-        search = PhasesBackwards(incumbent, np.random.default_rng(0))
+        steps = PhasesBackwards(incumbent, np.random.default_rng(0)).steps()
         while not incumbent.finished:
-            search.step()
+            next(steps)
 
 
 def design_of(case, cost, seconds):

@@ -17,10 +17,10 @@ from tests.solve.harness import solve
 
 def rebuild_alone(incumbent, jobs, start):
     if incumbent.problem.uses(Rebuilding):
-        search = Rebuilding(incumbent, np.random.default_rng(0))
+        steps = Rebuilding(incumbent, np.random.default_rng(0)).steps()
         for _ in range(80):
             if not incumbent.finished:
-                search.step()
+                next(steps)
 
 
 def on_purchases(money):

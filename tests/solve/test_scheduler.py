@@ -24,7 +24,7 @@ class Clock:
         self.order.append(name)
 
     def task(self, name, seconds, share, credit=0.0):
-        share_now = share if callable(share) else lambda: share
+        share_now = share if callable(share) else lambda idle: share
         return Task(lambda: self.spend(name, seconds), share_now, credit)
 
 
@@ -34,6 +34,15 @@ def test_time_follows_the_shares_however_long_the_steps_are():
     while clock.now < 400:
         scheduler.step()
     assert clock.used["slow"] == pytest.approx(100, abs=5)
+
+
+def test_a_task_is_idle_for_the_seconds_that_it_has_run_since_its_last_gain():
+    clock, seen = Clock(), []
+    task = clock.task("a", 2, lambda idle: seen.append(idle) or 1)
+    scheduler = Scheduler([task], clock, best=lambda: clock.now > 5)  # The third step gains.
+    for _ in range(6):
+        scheduler.step()
+    assert seen == [0, 2, 4, 0, 2, 4]
 
 
 def test_a_negative_credit_delays_the_first_step():
@@ -46,7 +55,9 @@ def test_a_negative_credit_delays_the_first_step():
 
 def test_a_host_lends_at_the_share_of_the_moment_and_an_overrun_is_repaid():
     clock = Clock()
-    scheduler = Scheduler([clock.task("guest", 4, lambda: 2 * (clock.used["host"] > 10))], clock)
+    scheduler = Scheduler(
+        [clock.task("guest", 4, lambda idle: 2 * (clock.used["host"] > 10))], clock
+    )
     for _ in range(30):
         clock.spend("host", 1)
         scheduler.lend(lambda: False)

@@ -16,7 +16,7 @@ from qkdtui.solve.milp.loaded import Milp
 from qkdtui.solve.milp.scip import require_few_flows
 from qkdtui.solve.milp.stages import Outcome, Watch
 from qkdtui.solve.model.arrays import Floats
-from qkdtui.solve.model.solution import Routing, Solution, carries, is_whole, solution_for
+from qkdtui.solve.model.solution import Routing, Solution, carries, solution_for
 from qkdtui.solve.paths.decompose import decompose_flow
 from qkdtui.solve.paths.oracle import Oracle
 
@@ -71,14 +71,12 @@ def _rerouted(incumbent: Incumbent, chains: Floats, routing: Routing) -> Solutio
     """SCIP's routes may overload its chains by its tolerance. The routing LP has a finer one."""
     from qkdtui.solve.routing.lp import Router
 
-    problem = incumbent.problem
+    problem, capacity = incumbent.problem, incumbent.problem.purchases.capacity(chains)
     for overload in (0, 0.5 * TOLERANCE, 0.89 * TOLERANCE):
         router = Router(problem, routing, problem.params.seed, any_length=True)
-        fit = router.choose_ways if problem.directed else router.fit
-        if fit(problem.purchases.capacity(chains) * (1 + overload), lambda: incumbent.finished):
-            found = router.routing()
-            if is_whole(problem, found) and carries(problem, chains, found):
-                return solution_for(problem, found, chains)
+        found = router.routing_within(capacity * (1 + overload), lambda: incumbent.finished)
+        if found and carries(problem, chains, found):
+            return solution_for(problem, found, chains)
     return None
 
 

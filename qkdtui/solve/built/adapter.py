@@ -4,7 +4,7 @@ That is the capacity of the installed chains, each commodity's ends and protecti
 set of paths for a commodity under given prices. The rules that paths obey are known only here.
 """
 
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
@@ -87,15 +87,13 @@ class InstalledNetwork:
         return self._problem.graph.tail[paths[0][0]]
 
     def only(
-        self, chosen: Collection[int], capacity: Floats | None = None, start: Routing = ()
+        self, chosen: Sequence[int], capacity: Floats | None = None, start: Routing = ()
     ) -> "InstalledNetwork":
         """Returns the network with these commodities alone, and any other capacity or start."""
         problem, purchases = self._problem, self._problem.purchases
         if capacity is not None:
             purchases = replace(purchases, installed=capacity / self._scenario.rate_scale)
-        commodities = tuple(problem.commodities[k] for k in chosen)
-        shares = problem.shares[:, list(chosen)]
-        part = replace(problem, purchases=purchases, commodities=commodities, shares=shares)
+        part = replace(problem.serving(chosen), purchases=purchases)
         numbers = [self._numbers[k] for k in chosen]
         return InstalledNetwork(
             self._scenario, numbers, part, start or [self.start[k] for k in chosen]

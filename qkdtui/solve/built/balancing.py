@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.model.arrays import Floats, Ints
+from qkdtui.solve.paths.search import pop, push
 
 _SWEEPS_BETWEEN_SEARCHES = 20
 _TIE_BREAK = 1e-5
@@ -80,17 +81,11 @@ def search(net: ArcNetwork, source: int, wanted: int) -> None:
     keys, nodes, distance = net.heap_key, net.heap_node, net.distance
     for node in range(len(distance)):
         distance[node] = math.inf
-    distance[source], keys[0], nodes[0], size = 0.0, 0.0, source, 1
+    distance[source] = 0.0
+    size = push(keys, nodes, 0, 0.0, source)
     while size and wanted:
-        here, node, size = keys[0], nodes[0], size - 1
-        hole, child = 0, 1
-        while child < size:
-            child += child + 1 < size and keys[child + 1] < keys[child]
-            if keys[child] >= keys[size]:
-                break
-            keys[hole], nodes[hole] = keys[child], nodes[child]
-            hole, child = child, 2 * child + 1
-        keys[hole], nodes[hole] = keys[size], nodes[size]
+        here, node = keys[0], nodes[0]
+        size = pop(keys, nodes, size)
         if here > distance[node]:
             continue
         wanted -= net.is_wanted[node]
@@ -98,11 +93,7 @@ def search(net: ArcNetwork, source: int, wanted: int) -> None:
             other, there = net.head[arc], here + net.length[net.pool[arc]]
             if there < distance[other]:
                 distance[other], net.reached_by[other] = there, arc
-                hole, size = size, size + 1
-                while hole and keys[(hole - 1) >> 1] > there:
-                    keys[hole], nodes[hole] = keys[(hole - 1) >> 1], nodes[(hole - 1) >> 1]
-                    hole = (hole - 1) >> 1
-                keys[hole], nodes[hole] = there, other
+                size = push(keys, nodes, size, there, other)
 
 
 @kernel

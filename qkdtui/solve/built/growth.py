@@ -5,6 +5,7 @@ given directions the concurrent flow gives prices on the pools. Under those, the
 other directions is at least linear in the choice, which is a cut for the master problem.
 """
 
+import math
 from collections.abc import Callable
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ from qkdtui.solve.model.solution import Routing
 _CLOSED = 1 - 1e-7
 _MOST_CUTS = 60
 _MOST_NODES = 2_000
+_UNITS = 1e3
+"""Of congestion in the master problem, so that its tolerances are far below `_CLOSED`."""
 _MOST_CHOICES = 120
 """With more commodities each matters little, and rounding their directions loses little."""
 
@@ -67,18 +70,17 @@ def _with_best_directions(
 
 def _master(cuts: Floats) -> tuple[list[int] | None, float]:
     """Which commodities to turn, and a bound on congestion. `cuts` is by cut, way, commodity."""
-    from scipy.optimize import Bounds, LinearConstraint, milp
+    import cvxpy as cp
 
-    count = cuts.shape[2]
-    rows = np.column_stack([cuts[:, 0] - cuts[:, 1], np.ones(len(cuts))])
-    last = np.eye(count + 1)[-1]
-    found = milp(
-        1e3 * last,
-        constraints=LinearConstraint(1e3 * rows, 1e3 * cuts[:, 0].sum(axis=1)),
-        integrality=1 - last,
-        bounds=Bounds(0, np.where(last, np.inf, 1)),
-        options={"node_limit": _MOST_NODES, "mip_rel_gap": 0},
-    )
-    if found.x is None:
-        return None, 0.0
-    return np.round(found.x[:-1]).astype(int).tolist(), found.mip_dual_bound / 1e3
+    from qkdtui.solve.milp.scip import ScipModel
+
+    turned, most = cp.Variable(cuts.shape[2], boolean=True), cp.Variable(1, nonneg=True)
+    congestions = cuts[:, 0] @ (1 - turned) + cuts[:, 1] @ turned
+    with ScipModel(cp.Problem(cp.Minimize(cp.sum(most)), [_UNITS * congestions <= most])) as scip:
+        scip.model.hideOutput()
+        scip.model.setParams({"limits/nodes": _MOST_NODES, "numerics/feastol": 1e-9})
+        scip.solve(math.inf)
+        if not scip.model.getNSols():
+            return None, 0.0
+        chosen = scip.values(scip.model.getBestSol(), scip.columns_of(turned))
+        return np.round(chosen).astype(int).tolist(), scip.model.getDualbound() / _UNITS

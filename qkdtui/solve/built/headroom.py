@@ -6,6 +6,7 @@ loading it takes longer than a small solve does.
 
 import time
 from collections.abc import Callable
+from importlib import import_module
 
 import numpy as np
 
@@ -50,6 +51,8 @@ def growth_range(
     if is_quick and not compiled():
         return reached, bound
     network.cheaper_sets(load, np.zeros(len(network.start)))  # This loads the kernels, untimed.
+    if is_quick and network.chooses_direction:
+        import_module("cvxpy")  # The choice of directions needs it, and loading it is not timed.
     until = time.thread_time() + (_SECONDS if is_quick else np.inf)
     most = most_growth(network, lambda: time.thread_time() > until or should_stop())
     return max(reached, growth(network, most.routing)), min(bound, most.bound)

@@ -12,9 +12,8 @@ import numpy as np
 
 from qkdtui.solve.cuts.connectivity import ConnectivityCuts
 from qkdtui.solve.cuts.metric import overloads
-from qkdtui.solve.cuts.space import Cut, CutSpace
-from qkdtui.solve.model.arrays import Floats, Ints
-from qkdtui.solve.model.problem import Problem
+from qkdtui.solve.cuts.space import Cut
+from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.restriction import Restriction
 from qkdtui.solve.model.solution import HEADROOM, Routing, SetShare, carries
 from qkdtui.solve.routing.greedy import GreedyRouter, relays_by_pool
@@ -34,7 +33,8 @@ def routing_or_cuts(
     """
     space, problem = connectivity.space, connectivity.space.problem
     capacity, ways = problem.purchases.capacity(chains), np.flatnonzero(space.unserved(point) == 0)
-    part, served = _open_part(space, capacity, ways)
+    part = Restriction.to_capacity(space.problem_by_way(ways), capacity)
+    served = part.problem
     greedy = GreedyRouter(
         served, capacity[part.pools] * HEADROOM, relays_by_pool(problem, chains)[part.pools]
     )
@@ -81,11 +81,3 @@ def routing_or_cuts(
         if not problem.unsplit and carries(problem, chains, found := in_whole(router.routing())):
             return found, []
     return None, []
-
-
-def _open_part(space: CutSpace, capacity: Floats, ways: Ints) -> tuple[Restriction, Problem]:
-    """The edges with capacity, and on them a problem whose commodities are these ways."""
-    part = Restriction(space.problem_by_way(ways), space.problem.graph.pool_edge[capacity > 0])
-    graph = part.problem.graph
-    graph = replace(graph, usable=graph.usable & (capacity[part.pools] > 0)[graph.pool])
-    return part, replace(part.problem, graph=graph)

@@ -24,7 +24,7 @@ def solve_auto(
     incumbent: Incumbent, jobs: int, start: Callable[[], Solution | None] | None = None
 ) -> None:
     problem, finish = incumbent.problem, incumbent.deadline
-    warm = _first_solutions(incumbent, start)
+    _first_solutions(incumbent, start)
     workers = Workers(incumbent)
     if not incumbent.finished:
         tidying_seconds = 0.3 + len(problem.commodities) / 10_000
@@ -34,7 +34,7 @@ def solve_auto(
             _start_plain_milp(incumbent, workers, jobs)
             jobs = max(1, jobs - 1)
     if not incumbent.finished:
-        workers.start(lambda: _search_and_prove(incumbent, workers, jobs, warm))
+        workers.start(lambda: _search_and_prove(incumbent, workers, jobs))
     workers.wait()
     if incumbent.best is not None:
         seconds = min(0.3, max(0.0, finish - time.monotonic()))
@@ -42,10 +42,8 @@ def solve_auto(
     workers.join()
 
 
-def _first_solutions(
-    incumbent: Incumbent, start: Callable[[], Solution | None] | None
-) -> Solution | None:
-    """Does all that needs no solver. Returns the warm start, if nothing beats it."""
+def _first_solutions(incumbent: Incumbent, start: Callable[[], Solution | None] | None) -> None:
+    """Does all that needs no solver."""
     problem, relaxation = incumbent.problem, incumbent.relaxation
     if problem.worth is None:
         incumbent.raise_bound(problem.prices.round_up(relaxation.bound), "cheapest disjoint paths")
@@ -58,10 +56,9 @@ def _first_solutions(
         alone = SingleDemand(relaxation)
         incumbent.raise_bound(problem.prices.round_up(alone.bound), alone.name)
         incumbent.submit(solution_for(problem, alone.routing), "each demand alone")
-    warm = None if start is None else start()
-    if not incumbent.submit(warm, "the earlier design") and warm is not None:
-        warm = warm if warm.cost <= incumbent.cost else None
-    return warm
+    if start is not None and (warm := start()) is not None:
+        incumbent.submit(warm, "the earlier design")
+        incumbent.warm = warm if warm.cost <= incumbent.cost else None
 
 
 def _start_plain_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> None:
@@ -91,9 +88,7 @@ def _start_plain_milp(incumbent: Incumbent, workers: Workers, jobs: int) -> None
     workers.wait(lambda: loaded.is_set() and time.monotonic() > until)
 
 
-def _search_and_prove(
-    incumbent: Incumbent, workers: Workers, jobs: int, warm: Solution | None
-) -> None:
+def _search_and_prove(incumbent: Incumbent, workers: Workers, jobs: int) -> None:
     from qkdtui.solve.engines.searches import search_for
     from qkdtui.solve.kernels.jit import compiled
 
@@ -101,7 +96,7 @@ def _search_and_prove(
 
     @cache
     def search(number: int) -> Callable[[], object]:
-        return search_for(incumbent, np.random.default_rng([problem.params.seed, number]), warm)
+        return search_for(incumbent, np.random.default_rng([problem.params.seed, number]))
 
     def keep_searching(number: int) -> None:
         while not incumbent.finished:

@@ -1,14 +1,13 @@
 """Routes the commodities on the installed chains alone, which proves a cost of 0 if it succeeds."""
 
 import time
-from dataclasses import replace
 
 import numpy as np
 
 from qkdtui.solve.incumbent import Incumbent
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.restriction import Restriction, edges_in_use
-from qkdtui.solve.model.solution import Routing, Solution, carries, is_whole, solution_for
+from qkdtui.solve.model.restriction import Restriction
+from qkdtui.solve.model.solution import Routing, Solution, carries, solution_for
 from qkdtui.solve.paths.relaxation import Relaxation, relax
 
 
@@ -29,25 +28,13 @@ class BuyNothing:
     def solution(self) -> Solution | None:
         if self._incumbent.relaxation.bound > 0:
             return None
-        part = Restriction(self._whole.at_once, edges_in_use(self._whole, None))
-        graph, installed = part.problem.graph, part.problem.purchases.installed
-        built = relax(
-            replace(
-                part.problem,
-                graph=replace(graph, usable=graph.usable & (installed > 0)[graph.pool]),
-            )
-        )
-        if built is None:
+        last = self._whole.at_once
+        part = Restriction.to_capacity(last, last.purchases.installed)
+        if (built := relax(part.problem)) is None:
             return None
-        nothing = np.zeros(built.problem.purchases.chain_items)
-        routing = (
-            built.routing
-            if carries(built.problem, nothing, built.routing)
-            else self._rerouted(built)
-        )
-        if routing is None or not is_whole(built.problem, routing):
-            return None
-        return solution_for(self._whole, part.widened(routing))
+        fits = carries(built.problem, np.zeros(built.problem.purchases.chain_items), built.routing)
+        routing = built.routing if fits else self._rerouted(built)
+        return solution_for(self._whole, part.widened(routing)) if routing else None
 
     def _rerouted(self, built: Relaxation) -> Routing | None:
         from qkdtui.solve.kernels.jit import compiled
@@ -63,9 +50,6 @@ class BuyNothing:
         router = Router(problem, built.routing, seed=0)
         router.optimise(rounds=1)  # This loads or compiles the kernels, before the time counts.
         until = time.monotonic() + problem.params.auto.buy_nothing_time * incumbent.seconds_left
-
-        def should_stop() -> bool:
-            return incumbent.finished or time.monotonic() > until
-
-        fit = router.choose_ways if problem.directed else router.fit
-        return router.routing() if fit(problem.purchases.installed, should_stop) else None
+        return router.routing_within(
+            problem.purchases.installed, lambda: incumbent.finished or time.monotonic() > until
+        )

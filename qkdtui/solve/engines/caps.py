@@ -26,10 +26,7 @@ def ruled_out(incumbent: Incumbent) -> Iterator[tuple[int, list[int], list[int]]
         return max(0.0, incumbent.seconds_left - keep_for_solve)
 
     for k, sets in enumerate(incumbent.relaxation.routing):
-        commodities, shares = problem.commodities[k : k + 1], problem.shares[:, [k]]
-        alone = replace(
-            problem, purchases=purchases, commodities=commodities, shares=shares, worth=None
-        )
+        alone = replace(problem.serving([k]), purchases=purchases)
         is_suspect = seconds_left() and solution_for(alone, [sets]) is None
         if is_suspect and is_infeasible(alone, seconds_left):
             *_, (blamed, edges) = limits_to_blame(alone, seconds_left)

@@ -3,6 +3,7 @@
 import time
 from collections.abc import Callable
 
+from qkdtui.domain.result import FAULT
 from qkdtui.solve.bounds.any_length import AnyLength
 from qkdtui.solve.bounds.benders import BendersMaster
 from qkdtui.solve.bounds.exact import blame_limits, branch_and_cut
@@ -60,7 +61,7 @@ class Prover:
         except TooLarge:  # The search goes on, and the bound stays as it is.
             pass
         except FalseCut as fault:
-            incumbent.log(f"A fault of ours: {fault}, so the bound is raised no further.")
+            incumbent.log(f"{FAULT}{fault}, so the bound is raised no further.")
 
     def _relaxations(self) -> None:
         incumbent, problem = self._incumbent, self._problem
@@ -85,23 +86,13 @@ class Prover:
         self._searching.lend(lambda: self._incumbent.finished)
         return not self._incumbent.finished
 
-    def _search_share(self) -> float:
-        return self._shares[self._has_stalled() and not self._is_about_to_rise()]
-
-    def _has_stalled(self) -> bool:
+    def _search_share(self, idle: float) -> float:
         incumbent, problem = self._incumbent, self._problem
         seconds, params = self._searching.host_seconds, problem.params.auto
         if incumbent.bound > self._bound * 1.0005:
             self._bound, self._rose_at = incumbent.bound, seconds
         near = incumbent.cost - incumbent.bound < params.near_steps * problem.prices.step
-        return not near and seconds > max(params.stall_seconds, 4 * self._rose_at)
-
-    def _is_about_to_rise(self) -> bool:
-        """Whether the tree has nearly earned one more step of cost, in a narrow gap."""
-        tree, incumbent, params = self._tree, self._incumbent, self._problem.params.lagrangian
-        if tree is None or tree.finished or tree.bound < (1 - params.wide_gap) * incumbent.cost:
-            return False
-        return incumbent.bound - tree.bound < params.nearly * self._problem.prices.step
+        return self._shares[not near and seconds > max(params.stall_seconds, 4 * self._rose_at)]
 
     def _grow(self, tree: LagrangianTree) -> None:
         incumbent = self._incumbent
@@ -118,13 +109,11 @@ class Prover:
         tree, incumbent, first = self._tree, self._incumbent, self._incumbent.relaxation.bound
         params, share = self._problem.params.lagrangian, self._problem.params.orientation.share
 
-        def tree_share() -> float:
+        def tree_share(idle: float) -> float:
             if tree is None or tree.finished or tree.bound <= first:
                 return 0.0
             if others.host_seconds < params.master_lead_seconds:
                 return 0.0
-            if self._has_stalled() and self._is_about_to_rise():
-                return params.share[1]
             lag = min(max((tree.bound - master.tree_bound) / (tree.bound - first), 0), 1)
             return params.share[tree.bound < (1 - params.wide_gap) * incumbent.cost] * lag**2
 
@@ -144,7 +133,7 @@ class Prover:
             return not master.is_stuck(incumbent.exact_cost) and not incumbent.finished
 
         growing = Task(grow, tree_share)
-        trying = Task(try_again, lambda: share * (master.in_the_way() is not None))
+        trying = Task(try_again, lambda _: share * (master.in_the_way() is not None))
         others = Scheduler([growing, trying])
         return go_on
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
-from types import FunctionType, ModuleType
+from types import FunctionType
 from typing import Any, TypeVar
 
 import numba
@@ -15,18 +15,25 @@ from numba.core.runtime import rtsys
 from numba.extending import register_jitable
 from platformdirs import user_cache_path
 
+from qkdtui.solve.paths import search
+
 Kernel = TypeVar("Kernel", bound=Callable[..., object])
 
 # Kernels allocate nothing, so they do without reference counts, which cost more than many of the
 # calls that they would guard.
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 
+# Kernels may call the oracle's plain functions, which stay as they are for the interpreter.
+for _function in vars(search).values():
+    if isinstance(_function, FunctionType) and _function.__module__ == search.__name__:
+        register_jitable(**_OPTIONS)(_function)
+
 
 @cache
 def cache_folder() -> Path | None:
     """Named after all the kernels' source: numba itself misses a change in a callee's file."""
     here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "paths" / "search.py"]
+    sources = [*sorted(here.glob("*.py")), Path(search.__file__)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources))
     homes = [here / "__pycache__", user_cache_path("qkdtui")]
     if numba.config.CACHE_DIR:
@@ -84,13 +91,6 @@ def kernel(function: Kernel, **options: Any) -> Kernel:
         return dispatcher
     finally:
         numba.config.CACHE_DIR = usual
-
-
-def callable_from_kernels(module: ModuleType) -> None:
-    """Lets kernels call a module's plain functions, which stay as they are for other callers."""
-    for function in vars(module).values():
-        if isinstance(function, FunctionType) and function.__module__ == module.__name__:
-            register_jitable(**_OPTIONS)(function)
 
 
 def summing_kernel(function: Kernel) -> Kernel:

@@ -5,7 +5,7 @@ Pricing is a kernel so that branch and bound can price between pivots without re
 
 import math
 
-from qkdtui.solve.kernels.jit import callable_from_kernels, kernel
+from qkdtui.solve.kernels.jit import kernel
 from qkdtui.solve.kernels.state import ColumnTable, CommodityTable
 from qkdtui.solve.model.arrays import Floats, Ints
 from qkdtui.solve.paths import search
@@ -13,7 +13,6 @@ from qkdtui.solve.paths.search import FOUND, TREE, Workspace
 
 _BETTER = 1e-9
 
-callable_from_kernels(search)
 cheapest_set = kernel(search.cheapest_set)
 
 

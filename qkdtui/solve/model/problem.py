@@ -58,6 +58,11 @@ class Problem:
         """Whether a heuristic or a bound supports this problem, and is switched on."""
         return method.name not in self.params.without and method.supports(self)
 
+    def serving(self, chosen: Sequence[int]) -> "Problem":
+        """The problem of these commodities alone, each of which must be served."""
+        commodities = tuple(self.commodities[k] for k in chosen)
+        return replace(self, commodities=commodities, shares=self.shares[:, chosen], worth=None)
+
     @cached_property
     def phases(self) -> tuple["Problem", ...]:
         """Each phase as a problem of its own. Their least costs add up to a bound on the whole."""
@@ -202,7 +207,7 @@ class Problem:
     def chains_filled(self) -> float:
         """How many of a typical pool's cheapest chains all commodities together would fill."""
         purchases = self.purchases
-        first = purchases.cheapest[purchases.cheapest >= 0]
+        first = np.setdiff1d(purchases.cheapest(-purchases.rate), [-1])
         rate = np.median(purchases.rate[first] if len(first) else purchases.installed)
         return float(self.share.sum() / rate) if rate > 0 else np.inf
 

@@ -126,10 +126,9 @@ class Purchases:
         """By pool: its first chain item. A last entry ends the last pool's."""
         return np.searchsorted(self.pool, np.arange(len(self.installed) + 1))
 
-    @cached_property
-    def cheapest(self) -> Ints:
-        """By pool: the fastest of its cheapest chain items, or -1 where it has none."""
-        order = np.append(np.lexsort((-self.rate, self.chain_price, self.pool)), -1)
+    def cheapest(self, tie: Floats) -> Ints:
+        """By pool: its cheapest chain item with the lowest `tie`, or -1 where it has none."""
+        order = np.append(np.lexsort((tie, self.chain_price, self.pool)), -1)
         return np.where(np.diff(self.first_item) > 0, order[self.first_item[:-1]], -1)
 
     @cached_property

@@ -22,6 +22,13 @@ class Restriction:
         purchases, self._items = whole.purchases.regrouped(number)
         self.problem = replace(whole, graph=graph, purchases=purchases)
 
+    @classmethod
+    def to_capacity(cls, whole: Problem, capacity: Floats) -> "Restriction":
+        """The restriction in which key may cross only the pools that have some of `capacity`."""
+        graph, is_open = whole.graph, capacity > 0
+        graph = replace(graph, usable=graph.usable & is_open[graph.pool])
+        return cls(replace(whole, graph=graph), graph.pool_edge[is_open])
+
     def widened(self, routing: Routing) -> Routing:
         return _renumbered(routing, self._arcs.tolist())
 

@@ -45,7 +45,7 @@ class Oracle:
     def __init__(self, graph: Graph, weights: Floats | None = None, searches: int = 0) -> None:
         """`weights` are as for `weigh`, or else 1. `searches` is how many are expected."""
         self.graph, self._weights = graph, np.ones(graph.arcs) if weights is None else weights
-        self._work, self._size = searches * graph.arcs // 2, (0, 0, 0)
+        self._expected, self._work, self._size = searches * graph.arcs // 2, 0, (0, 0, 0)
         self._is_compiled = False
         self._search: Callable[..., tuple[float, float]] = search.cheapest_set
         self._net: Workspace
@@ -122,8 +122,8 @@ class Oracle:
 
     def _count_work(self, rule: PathRule) -> None:
         self._work += self.graph.arcs // 2
-        is_large = max(self._work, layers_of(rule) * self.graph.arcs) > _MOST_INTERPRETED
-        if not self._is_compiled and (is_large or _KERNELS in sys.modules):
+        work = max(self._expected, self._work, layers_of(rule) * self.graph.arcs)
+        if not self._is_compiled and (work > _MOST_INTERPRETED or _KERNELS in sys.modules):
             from qkdtui.solve.kernels.pricing import cheapest_set
 
             self._is_compiled, self._search, self._size = True, cheapest_set, (0, 0, 0)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 
 import numpy as np
 
@@ -15,7 +14,6 @@ from qkdtui.solve.model.solution import (
     Solution,
     carries,
     deferred,
-    is_whole,
     solution_for,
 )
 from qkdtui.solve.routing.greedy import GreedyRouter, relays_by_pool
@@ -99,8 +97,7 @@ def _around(
     if full and others and not problem.unsplit and time.monotonic() < until:
         for k, sets in zip(others, _split(problem, others, found, spare, until), strict=False):
             found[k] = sets
-    is_valid = carries(problem, chains, found) and is_whole(problem, found)
-    return (found, set()) if is_valid else (None, full)
+    return (found, set()) if carries(problem, chains, found) else (None, full)
 
 
 def _split(
@@ -109,13 +106,10 @@ def _split(
     """Returns a routing of the chosen commodities within `spare`, or nothing if the LP has none."""
     from qkdtui.solve.routing.lp import Router, fits_routing_lp
 
-    commodities = tuple(problem.commodities[k] for k in chosen)
-    part = replace(problem, commodities=commodities, shares=problem.shares[:, chosen], worth=None)
-    if not fits_routing_lp(part):
+    if not fits_routing_lp(part := problem.serving(chosen)):
         return ()
     router = Router(part, [start[k] for k in chosen], seed=0)
-    fit = router.choose_ways if part.directed else router.fit
-    return router.routing() if fit(spare, lambda: time.monotonic() > until) else ()
+    return router.routing_within(spare, lambda: time.monotonic() > until) or ()
 
 
 def _one_by_one(

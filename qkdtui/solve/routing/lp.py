@@ -10,7 +10,7 @@ from qkdtui.solve.kernels.state import Basis, ColumnTable, CommodityTable
 from qkdtui.solve.model.arrays import Floats, Ints, entries, offsets
 from qkdtui.solve.model.graph import PathSet
 from qkdtui.solve.model.problem import Problem
-from qkdtui.solve.model.solution import Routing, SetShare
+from qkdtui.solve.model.solution import Routing, SetShare, is_whole
 from qkdtui.solve.paths.oracle import layers_of, workspace
 from qkdtui.solve.paths.search import Workspace
 
@@ -119,6 +119,13 @@ class Router:
         self.set_capacity(capacity, 0.0, 1.0)
         self.optimise(lambda: should_stop() or fits())
         return fits()
+
+    def routing_within(self, capacity: Floats, should_stop: Callable[[], bool]) -> Routing | None:
+        """A routing on this capacity that keeps every rule, if the LP finds one."""
+        fit = self.choose_ways if self.problem.directed else self.fit
+        routing = self.routing() if fit(capacity, should_stop) else None
+        self.columns.way[:] = -1
+        return routing if routing and is_whole(self.problem, routing) else None
 
     def choose_ways(self, capacity: Floats, should_stop: Callable[[], bool]) -> bool:
         """Gives each flow one direction, the clearest first, for as long as `capacity` suffices."""

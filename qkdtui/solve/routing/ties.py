@@ -36,9 +36,10 @@ class _Exchange:
         self._problem, self._searches_left = problem, searches
         self._oracle, self._pool = Oracle(problem.graph), problem.graph.pool
         purchases = problem.purchases
-        self._price = np.append(purchases.chain_price, np.inf)[purchases.cheapest]
+        cheapest = purchases.cheapest(purchases.relays)
+        self._price = np.append(purchases.chain_price, np.inf)[cheapest]
         """By pool: that of its cheapest chain, like the next. They only guide the search."""
-        self._relays = np.append(purchases.relays, np.inf)[purchases.cheapest]
+        self._relays = np.append(purchases.relays, np.inf)[cheapest]
 
     def improved(self, solution: Solution) -> Solution | None:
         longest = self._longest(solution)

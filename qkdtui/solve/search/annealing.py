@@ -26,9 +26,8 @@ class Annealer:
         self._problem, self._rng, self._should_stop = relaxation.problem, rng, should_stop
         self._params, self._pieces = self._problem.params.annealing, _pieces(self._problem)
         self._owner = np.repeat(np.arange(len(self._pieces)), self._pieces)
-        parts = tuple(self._problem.commodities[k] for k in self._owner.tolist())
-        shares = (self._problem.shares / self._pieces)[:, self._owner]
-        problem = replace(self._problem, commodities=parts, shares=shares)
+        divided = replace(self._problem, shares=self._problem.shares / self._pieces)
+        problem = divided.serving(self._owner.tolist())
         routing = [relaxation.routing[k] for k in self._owner.tolist()]
         seed = int(rng.integers(2**31))
         self._router = router = Router(problem, routing, seed, self._params.columns)
@@ -40,7 +39,7 @@ class Annealer:
             self._load.copy(), ints(), floats(), floats(), floats(),
             floats(), ints(), floats(), np.zeros(64), rng.integers(2**62, size=1),
         )  # fmt: skip
-        self._all = np.arange(len(parts))
+        self._all = np.arange(len(routing))
         self._keys = router.columns.key.copy()
         self.cost, self._visits, self._reheats = math.inf, self._params.first_visits, 0
 
@@ -49,7 +48,7 @@ class Annealer:
         part = np.minimum(router.columns.share / step, 1.0)
         scale = part**0.7 * np.average(part, weights=part) ** 0.3
         self._temperature_scale = np.minimum(scale, 0.3 * scale**0.5)
-        for _ in range(min(24, 2 + 100_000 // len(parts))):
+        for _ in range(min(24, 2 + 100_000 // len(routing))):
             router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
 
     def adopt(self, routing: Routing) -> None:

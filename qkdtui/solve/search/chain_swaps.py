@@ -15,7 +15,7 @@ from qkdtui.solve.cuts.space import Cut, CutSpace
 from qkdtui.solve.kernels.covering import cover
 from qkdtui.solve.kernels.state import CoverState, CutTable
 from qkdtui.solve.model.arrays import Floats, Ints
-from qkdtui.solve.model.solution import Solution, is_whole, loads, solution_for
+from qkdtui.solve.model.solution import Solution, loads, solution_for
 from qkdtui.solve.paths.relaxation import Relaxation
 
 
@@ -81,25 +81,15 @@ class ChainSwaps:
 
     def _routed(self, chains: Floats) -> Solution | None:
         problem, router = self._problem, self._metric.router
-        fits = not problem.directed or router.choose_ways(
-            problem.purchases.capacity(chains), self._should_stop
-        )
-        routing = router.routing() if fits else None
-        router.columns.way[:] = -1
-        return (
-            solution_for(problem, routing, chains)
-            if routing and is_whole(problem, routing)
-            else None
-        )
+        routing = router.routing_within(problem.purchases.capacity(chains), self._should_stop)
+        return solution_for(problem, routing, chains) if routing else None
 
     def _go_to(self, chains: Floats) -> None:
         counts, purchases = self._counts, self._problem.purchases
         counts.chains[:] = chains
         counts.slack[:-1] = purchases.rows.slack(purchases.with_charges(chains[None]))
-        needing = np.repeat(chains, counts.charges.shape[1])
-        counts.users[:] = np.bincount(counts.charges.ravel() + 1, needing, len(counts.users) + 1)[
-            1:
-        ]
+        item, charge = purchases.needs
+        counts.users[:] = np.bincount(charge, chains[item], purchases.charges)
 
     def _perturb(self) -> None:
         """Drops a few chains at random, and keeps them from coming straight back."""

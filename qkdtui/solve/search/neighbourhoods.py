@@ -1,17 +1,17 @@
 """Large neighbourhood search: the same MILP, on the best solution's edges and a few others."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from fractions import Fraction
+from itertools import cycle
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import dijkstra
 
+from qkdtui.domain.result import FAULT
 from qkdtui.solve.cuts.space import FalseCut
 from qkdtui.solve.incumbent import Incumbent
-from qkdtui.solve.milp.branch_and_cut import BranchAndCut, stated
-from qkdtui.solve.milp.stages import Watch
 from qkdtui.solve.model.arrays import Floats
 from qkdtui.solve.model.problem import Problem
 from qkdtui.solve.model.restriction import Restriction, added_prices, edges_in_use
@@ -33,22 +33,21 @@ class Neighbourhoods:
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng = incumbent, rng
         self._problem, self._params = incumbent.problem, incumbent.problem.params.search
-        self._kinds: list[Callable[[Solution | None], Floats]] = [self._near_a_site, self._by_lp]
-        self._size = [float(self._params.first_neighbourhood)] * len(self._kinds)
-        self._steps = 0
 
-    def step(self) -> None:
-        incumbent, best, problem = self._incumbent, self._incumbent.best, self._problem
-        self._steps += 1
-        kind = self._steps % 2 if incumbent.relaxed_pools is not None else 0
-        score, used = self._kinds[kind](best), edges_in_use(problem, best)
-        score[used] = np.inf
-        others = np.argsort(score)[: int(self._size[kind])]
-        part = Restriction(problem, [*used, *others[np.isfinite(score[others])]])
-        growth = 1.25 if self._solve(part) else 0.7
-        self._size[kind] = float(np.clip(self._size[kind] * growth, 5, len(score)))
+    def steps(self) -> Iterator[None]:
+        incumbent, problem = self._incumbent, self._problem
+        size = [float(self._params.first_neighbourhood)] * 2
+        for turn in cycle((True, False)):
+            best, by_lp = incumbent.best, turn and incumbent.relaxed_pools is not None
+            score = self._by_lp() if by_lp else self._near_a_site(best)
+            score[used := edges_in_use(problem, best)] = np.inf
+            others = np.argsort(score)[: int(size[by_lp])]
+            part = Restriction(problem, [*used, *others[np.isfinite(score[others])]])
+            growth = 1.25 if self._solve(part) else 0.7
+            size[by_lp] = float(np.clip(size[by_lp] * growth, 5, len(score)))
+            yield
 
-    def _by_lp(self, best: Solution | None) -> Floats:
+    def _by_lp(self) -> Floats:
         """By edge, like the next: the lower, the sooner it is taken."""
         relaxed = np.bincount(self._problem.graph.pool_edge, self._incumbent.relaxed_pools)
         return -np.log(relaxed + 1e-300) + self._rng.gumbel(size=len(relaxed))
@@ -69,6 +68,10 @@ class Neighbourhoods:
 
     def _solve(self, part: Restriction) -> bool:
         """Returns whether it was solved in time."""
+        # Only this search needs cvxpy, which takes a second to load.
+        from qkdtui.solve.milp.branch_and_cut import BranchAndCut, stated
+        from qkdtui.solve.milp.stages import Watch
+
         incumbent, problem = self._incumbent, part.problem
         for_worth = incumbent.cost_settled or (
             not incumbent.worth_settled and self._rng.random() < 0.6
@@ -97,5 +100,5 @@ class Neighbourhoods:
             try:
                 return run(watch, self._params.neighbourhood_seconds) != "stopped"
             except FalseCut as fault:
-                incumbent.log(f"A fault of ours: {fault}, so one neighbourhood is skipped.")
+                incumbent.log(f"{FAULT}{fault}, so one neighbourhood is skipped.")
                 return False

@@ -1,7 +1,7 @@
 """One core's search for solutions: its time goes to the moves that have lately paid."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -44,7 +44,7 @@ class _Progress:
 
 
 class Portfolio:
-    """Its heuristics are switched off by the names that `_report` and `_swap` give them."""
+    """Its heuristics are switched off by their names in `_shares`."""
 
     name = "the portfolio"
 
@@ -52,13 +52,10 @@ class Portfolio:
     def supports(problem: Problem) -> bool:
         return problem.is_one_network
 
-    def __init__(
-        self, incumbent: Incumbent, rng: np.random.Generator, warm: Solution | None = None
-    ) -> None:
+    def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, problem = incumbent, rng, incumbent.problem
         self._params = params = problem.params.portfolio
         self._arguments = incumbent.relaxation, rng, lambda: incumbent.finished
-        self._annealer = Annealer(*self._arguments)
         self._annealing = _Progress(params.anneal_patience * problem.pools)
         self._branching = _Progress(params.branch_patience * problem.pools)
         self._swapping = _Progress(params.swap_patience[problem.directed] * problem.pools)
@@ -66,51 +63,41 @@ class Portfolio:
         """Whether chain swaps keep their own solution when other heuristics find a better."""
         self._guided = False
         """Whether they have seen the Lagrangian's chains."""
-        if warm is not None:
-            self._annealer.adopt(warm.routing)
         # The LP's cost grows with the commodities, while splitting small ones gains ever less.
         worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
         has_lp = not problem.unsplit and problem.pools <= problem.params.auto.most_lp_pools
         has_swaps = has_lp and 0 < problem.purchases.chain_items <= params.most_swapped_items
-        branching = min(params.branch_share, 300 * worth) if has_lp else 0
-        moves = {  # Each has its share of the time, and a delay.
-            "annealing": (
-                self._anneal,
-                params.anneal_share,
-                0.5 * params.anneal_share * bool(warm),
-            ),
-            "reheating": (self._reheat, params.reheat_share, 0),
-            "LP branching": (self._branch, branching, 0.01),
-            "LP diving": (self._dive, branching / 8, 0.3 / 8),
-            "chain swaps": (
-                self._swap,
-                min(params.swap_share, 3000 * worth) if has_swaps else 0,
-                0.3,
-            ),
+        self._shares = {
+            "annealing": params.anneal_share,
+            "reheating": params.reheat_share,
+            "LP branching": min(params.branch_share, 300 * worth) * has_lp,
+            "LP diving": min(params.branch_share, 300 * worth) * has_lp / 8,
+            "chain swaps": min(params.swap_share, 3000 * worth) * has_swaps,
         }
-        chosen = [
-            move for name, move in moves.items() if move[1] and name not in problem.params.without
+
+    def steps(self) -> Iterator[None]:
+        incumbent, params = self._incumbent, self._params
+        if incumbent.warm is not None:
+            self._annealer.adopt(incumbent.warm.routing)
+
+        def share(name: str, idle: float) -> float:
+            return self._shares[name] * (1 + params.reward * params.reward_decay**idle)
+
+        moves = self._anneal, self._reheat, self._branch, self._dive, self._swap
+        delays = 0.5 * params.anneal_share * bool(incumbent.warm), 0, 0.01, 0.3 / 8, 0.3
+        tasks = [
+            Task(move, partial(share, name), -delay, idle=math.inf)
+            for name, move, delay in zip(self._shares, moves, delays, strict=True)
+            if self._shares[name] and name not in incumbent.problem.params.without
         ]
-        self._shares: dict[Callable[[], object], float]
-        self._shares = {move: share for move, share, _ in chosen}
-        self._rewards = dict.fromkeys(self._shares, 0.0)
-        self._scheduler = Scheduler(
-            [Task(m, partial(self._share, m), -delay) for m, _, delay in chosen]
-        )
+        scheduler = Scheduler(tasks, best=lambda: incumbent.best)
+        while True:
+            scheduler.step()
+            yield
 
-    def step(self) -> None:
-        before, params = self._incumbent.cost, self._params
-        task, seconds = self._scheduler.step()
-        reward = self._rewards[task.step] * params.reward_decay**seconds
-        reward += params.reward * (self._incumbent.cost < before)
-        self._rewards[task.step] = min(reward, 2 * params.reward)
-
-    def close(self) -> None:
-        """Frees its large tables now. Its tasks refer back to it, so they would wait for long."""
-        vars(self).clear()
-
-    def _share(self, move: Callable[[], object]) -> float:
-        return self._shares[move] * (1 + self._rewards[move])
+    @cached_property
+    def _annealer(self) -> Annealer:
+        return Annealer(*self._arguments)
 
     @cached_property
     def _lp_branching(self) -> LpBranching:
@@ -152,7 +139,7 @@ class Portfolio:
         if incumbent.relaxed_chains is not None and not self._guided:
             self._guided = True
             if incumbent.bound < (1 - self._params.wide_gap) * incumbent.cost:
-                self._shares[self._swap] *= 4  # the others seldom gain where chains are few
+                self._shares["chain swaps"] *= 4  # the others seldom gain where chains are few
                 self._restart_swaps(explore=True)
         elif progress.gives_up():
             self._restart_swaps(explore=self._rng.random() < 0.8)

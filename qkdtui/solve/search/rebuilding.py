@@ -32,10 +32,10 @@ class Rebuilding:
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._problem = incumbent, rng, incumbent.problem
-        self._params, self.step = self._problem.params.rebuilding, self._runs().__next__
+        self._params = self._problem.params.rebuilding
         self._core = np.zeros(len(self._problem.commodities), bool)
 
-    def _runs(self) -> Iterator[None]:
+    def steps(self) -> Iterator[None]:
         params, rng, incumbent, problem = self._params, self._rng, self._incumbent, self._problem
         longest = max(sum(map(len, sets[0].paths)) for sets in incumbent.relaxation.routing)
         most_arcs = 20 + max(4 * longest, min(problem.graph.sites, 300))

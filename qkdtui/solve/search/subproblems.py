@@ -1,8 +1,7 @@
 """Searches that give the portfolio a simpler problem, and pass its solutions on."""
 
 import time
-from collections.abc import Callable, Iterator
-from contextlib import closing
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import cycle
 
@@ -18,12 +17,10 @@ from qkdtui.solve.search.portfolio import Portfolio
 from qkdtui.solve.search.topology import Topology
 
 
-def _for(seconds: float, step: Callable[[], object]) -> Iterator[None]:
-    """Takes steps for so long, and yields after each."""
+def _for(seconds: float, steps: Iterator[None]) -> Iterator[None]:
     until = time.monotonic() + seconds
     while time.monotonic() < until:
-        step()
-        yield
+        yield next(steps)
 
 
 class EdgeSubsets:
@@ -41,9 +38,8 @@ class EdgeSubsets:
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.subsets
-        self.step = self._rounds().__next__
 
-    def _rounds(self) -> Iterator[None]:
+    def steps(self) -> Iterator[None]:
         incumbent, rng, params = self._incumbent, self._rng, self._params
         problem, first_tier = incumbent.problem, incumbent.problem.graph.first_tier
         edges, seconds = np.flatnonzero(first_tier), params.first_seconds
@@ -53,7 +49,7 @@ class EdgeSubsets:
                 continue
             used = edges_in_use(problem, incumbent.best)
             topology = Topology(problem, used, rng.uniform(*params.waste), rng)
-            yield from _for(params.topology_seconds * explores, topology.move)
+            yield from _for(params.topology_seconds * explores, topology.steps())
             edges = topology.best_with_shortcuts(params.shortcuts[explores] * rng.uniform(0.3, 1))
             if not explores:
                 kept = first_tier & (rng.random(len(first_tier)) < 3 * rng.random())
@@ -65,12 +61,12 @@ def _search_on(
     whole: Incumbent, edges: Ints, rng: np.random.Generator, seconds: float
 ) -> Iterator[None]:
     """Runs the portfolio on these edges alone, or on all if a commodity has no paths on them."""
-    part, own, start = Restriction(whole.problem, edges), whole, None
+    part, own = Restriction(whole.problem, edges), whole
     if (relaxation := relax(part.problem)) is not None:
         own = Subproblem(whole, relaxation, lambda found, by: whole.submit(part.lifted(found), by))
-        own.submit(start := part.narrowed(whole.best), "the best design")
-    with closing(Portfolio(own, rng, start)) as portfolio:
-        yield from _for(seconds, portfolio.step)
+        own.warm = part.narrowed(whole.best)
+        own.submit(own.warm, "the best design")
+    yield from _for(seconds, Portfolio(own, rng).steps())
 
 
 class PhasesBackwards:
@@ -87,23 +83,23 @@ class PhasesBackwards:
 
     def __init__(self, incumbent: Incumbent, rng: np.random.Generator) -> None:
         self._incumbent, self._rng, self._params = incumbent, rng, incumbent.problem.params.subsets
-        self.step = self._rounds().__next__
 
-    def _rounds(self) -> Iterator[None]:
+    def steps(self) -> Iterator[None]:
         incumbent, problem, seconds = self._incumbent, self._incumbent.problem, 0.1
+        unswept: list[Solution | None] = []
 
         def pass_on(found: Solution, origin: str) -> None:
-            incumbent.submit(solution_for(problem, found.routing, found.chains), origin)
+            unswept[:] = [solution_for(problem, found.routing, found.chains)]
+            incumbent.submit(unswept[0], origin)
 
         relaxation = Relaxation(problem.at_once, incumbent.relaxation.routing, 0)
-        last, swept = Subproblem(incumbent, relaxation, pass_on), None
-        search = (EdgeSubsets if last.problem.uses(EdgeSubsets) else Portfolio)(last, self._rng)
+        last = Subproblem(incumbent, relaxation, pass_on)
+        search = EdgeSubsets if last.problem.uses(EdgeSubsets) else Portfolio
+        steps = search(last, self._rng).steps()
         while True:
-            yield from _for(self._params.last_phase_seconds, search.step)
-            if last.best is not None and last.best is not swept:
-                swept = last.best
-                start = solution_for(problem, swept.routing, swept.chains)
-                yield from self._sweep(start, len(problem.shares) - 1, seconds)
+            yield from _for(self._params.last_phase_seconds, steps)
+            if unswept:
+                yield from self._sweep(unswept.pop(), len(problem.shares) - 1, seconds)
             else:
                 kept = int(self._rng.integers(1, len(problem.shares)))
                 yield from self._sweep(incumbent.best, kept, seconds)

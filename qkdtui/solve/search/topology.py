@@ -7,6 +7,7 @@ set of paths, so a move is judged far sooner than by routing within capacities.
 
 import math
 import time
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -39,12 +40,11 @@ class Topology:
         self._unit_price = problem.unit_price[graph.pool[::2]] + 1e-9
         self._cheapest = np.full(graph.edges, -1)
         """By edge: its cheapest chain item, or -1 where opening it costs nothing."""
-        np.maximum.at(self._cheapest, graph.pool_edge, purchases.cheapest)
+        np.maximum.at(self._cheapest, graph.pool_edge, purchases.cheapest(-purchases.rate))
         self._cheapest[graph.pool_edge[purchases.installed > 0]] = -1
         self._price = np.append(purchases.paid[0], 0)
         self._price[: purchases.chain_items] *= waste * (2 - graph.two_way)
         self._now = self._best = self._layout(edges)
-        self._began = time.monotonic()
 
     def _layout(self, edges: Ints) -> _Layout:
         problem = self._problem
@@ -61,10 +61,16 @@ class Topology:
         fixed = self._price[items].sum() + purchases.charge_price[list(charges)].sum()
         return _Layout(float(fixed + load @ self._unit_price[edges]), edges, load)
 
-    def move(self) -> None:
-        """Closes a lightly loaded edge, opens a shortcut, or both. It cools as time passes."""
-        params = self._problem.params.subsets
-        done = (time.monotonic() - self._began) / params.topology_seconds
+    def steps(self) -> Iterator[None]:
+        """They cool as time passes."""
+        params, began = self._problem.params.subsets, time.monotonic()
+        while True:
+            done = (time.monotonic() - began) / params.topology_seconds
+            self._move(params.temperature * 0.1**done)
+            yield
+
+    def _move(self, temperature: float) -> None:
+        """Closes a lightly loaded edge, opens a shortcut, or both."""
         rng, (cost, edges, load), ends = self._rng, self._now, self._problem.graph.ends
         kind = rng.random()
         near: Bools = np.ones(len(ends), bool)
@@ -74,7 +80,7 @@ class Topology:
             near = np.logical_or(np.isin(ends, ends[closed]).any(axis=1), rng.random() < 0.2)
         if kind > 0.15:
             edges = np.append(edges, np.argmax(self._merit(edges) * near))
-        heat = np.median(self._price[self._cheapest[edges]]) * params.temperature * 0.1**done
+        heat = np.median(self._price[self._cheapest[edges]]) * temperature
         found = self._layout(np.unique(edges))
         if found.cost < cost - heat * math.log(1 - rng.random()):
             self._now, self._best = found, min(self._best, found, key=lambda layout: layout.cost)
