@@ -61,6 +61,7 @@ class AnnealingParams:
     growth: float = 1.5  # of visits, from one run to the next
     stages: int = 30  # temperatures in a run
     temperature: float = 0.5  # at the start of a run
+    crowd: float = 8  # commodities for each pool, above which all temperatures fall in proportion
     cooling: float = 0.4  # the part of it that is left at the end
     last_power: Pair = (0.15, 0.5)  # p in a step's smoothed cost f^p, at the end of a run
     columns: int = 12  # kept for each commodity

@@ -47,7 +47,9 @@ class Annealer:
         step = min(1.0, float(np.mean(self._load[self._load > 0])))
         part = np.minimum(router.columns.share / step, 1.0)
         scale = part**0.7 * np.average(part, weights=part) ** 0.3
-        self._temperature_scale = np.minimum(scale, 0.3 * scale**0.5)
+        # Heat sends some of them on detours, and on a crowded pool those add up to whole chains.
+        cooler = np.clip(self._params.crowd * problem.pools / len(routing), 0.2, 1)
+        self._temperature_scale = cooler * np.minimum(scale, 0.3 * scale**0.5)
         for _ in range(min(24, 2 + 100_000 // len(routing))):
             router.price(self._unit_price * self._noise(0.5) + 1e-6, math.inf)
 
