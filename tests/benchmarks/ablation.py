@@ -17,6 +17,8 @@ from pathlib import Path
 from unittest import mock
 
 SECONDS, SEEDS = 8, (0, 1)
+SLOW_ROWS = {"city-all-pairs": 45}
+"""Their seconds. The first topology search alone would take most of the usual time."""
 ROWS = {
     "annealing,reheating": ("random100-forced-2",),
     "LP branching,LP diving": ("geant22-free-2",),
@@ -25,6 +27,7 @@ ROWS = {
     "ruin and recreate": ("national-relays-16", "town50-10-keys"),
     "neighbourhood search": ("national-budget", "programme50-30-tails"),
     "subsets of the hops": ("tid30-device-bypass",),
+    "the topology search": ("city-all-pairs",),
     "the phases backwards": ("phased-10",),
     "one demand alone": ("grid1024-shared-2",),
     "the Lagrangian relaxation": ("tid30-device-light", "models20-shared-1"),
@@ -60,7 +63,9 @@ def cell(name, without):
         settings = STATED | instance.settings | {"seed": seed}
         inputs = resolve(planning.scenario_of(plant, settings, list(instance.devices)))
         events, began, params = [], time.monotonic(), Params(without=frozenset(without.split(",")))
-        run_method(inputs, events.append, SECONDS, 1, threading.Event(), params=params)
+        run_method(
+            inputs, events.append, SLOW_ROWS.get(name, SECONDS), 1, threading.Event(), params=params
+        )
         design = [each.design for each in events if isinstance(each, BetterDesign)][-1]
         bound = max(each.bound for each in events if isinstance(each, BetterBound))
         runs.append((design.cost, bound, time.monotonic() - began, design.worth))

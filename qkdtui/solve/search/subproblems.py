@@ -43,7 +43,7 @@ class EdgeSubsets:
         incumbent, rng, params = self._incumbent, self._rng, self._params
         problem, first_tier = incumbent.problem, incumbent.problem.graph.first_tier
         edges, seconds = np.flatnonzero(first_tier), params.first_seconds
-        for explores in cycle((1, 0)):
+        for explores in cycle((Topology.name not in problem.params.without, False)):
             yield from _search_on(incumbent, edges, rng, seconds)
             if incumbent.best is None:
                 continue

@@ -31,6 +31,8 @@ class _Layout(NamedTuple):
 
 
 class Topology:
+    name = "the topology search"
+
     def __init__(
         self, problem: Problem, edges: Ints, waste: float, rng: np.random.Generator
     ) -> None:
