@@ -171,3 +171,14 @@ def test_a_cut_that_excludes_the_incumbent_ends_the_proof_and_keeps_the_design(m
     monkeypatch.undo()
     least = solve(case, "paper").cost
     assert max(event.bound for event in events if hasattr(event, "bound")) <= least
+
+
+def test_a_rounding_does_not_magnify_the_last_digit_of_nearly_equal_coefficients():
+    """One of each meets the row exactly, so it must meet the rounding too."""
+    rng, checked = np.random.default_rng(0), 0
+    for _ in range(300):
+        row = rng.uniform(0.1, 1) * (1 + np.array([0, 10 ** rng.uniform(-8.6, -6)]))
+        rows, least = rounding.deepest_roundings(row[None], row.sum()[None], np.array([1.9, 0.01]))
+        assert (rows.sum(axis=1) >= least * (1 - 1e-14)).all()
+        checked += len(least)
+    assert checked == 300

@@ -5,6 +5,8 @@ import numpy as np
 from qkdtui.solve.model.arrays import Floats
 
 _MOST_DIVISORS = 8
+_ROUNDING = 1e-12
+"""Taken off each right side, since dividing by a small fraction magnifies floating-point error."""
 
 
 def deepest_roundings(rows: Floats, least: Floats, point: Floats) -> tuple[Floats, Floats]:
@@ -19,7 +21,7 @@ def deepest_roundings(rows: Floats, least: Floats, point: Floats) -> tuple[Float
 
 def _rounded(rows: Floats, least: Floats, divisor: Floats) -> tuple[Floats, Floats]:
     """Mixed-integer rounding (Nemhauser and Wolsey 1990). With equal rates it is the ceiling."""
-    ratios, needed = rows / divisor[..., None], least / divisor
+    ratios, needed = rows / divisor[..., None], least / divisor * (1 - _ROUNDING)
     fraction, whole = needed - np.floor(needed), np.floor(ratios)
     clear = fraction > 1e-9 * np.maximum(needed, 1)  # of a whole number, for floating point to say
     raised = whole + np.minimum((ratios - whole) / np.where(clear, fraction, 1)[..., None], 1)
