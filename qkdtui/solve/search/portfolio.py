@@ -67,11 +67,12 @@ class Portfolio:
         worth = max(1, 10 * problem.share.max()) / len(problem.commodities)
         has_lp = not problem.unsplit and problem.pools <= problem.params.auto.most_lp_pools
         has_swaps = has_lp and 0 < problem.purchases.chain_items <= params.most_swapped_items
+        branching = min(params.branch_share, 300 * worth) * has_lp
         self._shares = {
             "annealing": params.anneal_share,
             "reheating": params.reheat_share,
-            "LP branching": min(params.branch_share, 300 * worth) * has_lp,
-            "LP diving": min(params.branch_share, 300 * worth) * has_lp / 8,
+            "LP branching": branching,
+            "LP diving": branching / 8,
             "chain swaps": min(params.swap_share, 3000 * worth) * has_swaps,
         }
 
@@ -83,11 +84,16 @@ class Portfolio:
         def share(name: str, idle: float) -> float:
             return self._shares[name] * (1 + params.reward * params.reward_decay**idle)
 
-        moves = self._anneal, self._reheat, self._branch, self._dive, self._swap
-        delays = 0.5 * params.anneal_share * bool(incumbent.warm), 0, 0.01, 0.3 / 8, 0.3
+        moves = {  # Each has a delay before its first step.
+            "annealing": (self._anneal, 0.5 * params.anneal_share * bool(incumbent.warm)),
+            "reheating": (self._reheat, 0),
+            "LP branching": (self._branch, 0.01),
+            "LP diving": (self._dive, 0.3 / 8),
+            "chain swaps": (self._swap, 0.3),
+        }
         tasks = [
             Task(move, partial(share, name), -delay, idle=math.inf)
-            for name, move, delay in zip(self._shares, moves, delays, strict=True)
+            for name, (move, delay) in moves.items()
             if self._shares[name] and name not in incumbent.problem.params.without
         ]
         scheduler = Scheduler(tasks, best=lambda: incumbent.best)
